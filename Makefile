@@ -1,0 +1,21 @@
+BIN := .venv/bin
+
+.PHONY: demo test lint bench setup
+
+demo: setup
+	$(BIN)/swellmark demo
+
+test: lint
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: setup
+	$(BIN)/python benchmarks/ingest.py
+
+setup:
+	@sh scripts/setup.sh
