@@ -1,0 +1,1 @@
+"""The science of swellmark, as pure functions on arrays. Private: names may change."""

@@ -1,0 +1,1 @@
+"""Altimeter quality control and calibration, after Ribal and Young (2019)."""

@@ -1,0 +1,40 @@
+"""Reduce the records near a place to one value per overpass."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swellmark_models.arrays import Bools, Floats, Ints, Times, run_bounds
+
+# Far longer than crossing any search circle takes, and far shorter than an orbit.
+PASS_GAP_S = 600.0
+
+
+@dataclass(frozen=True)
+class Passes:
+    """Consecutive groups of one mission's records."""
+
+    starts: Ints
+    points: Ints
+
+    @classmethod
+    def of(cls, time: Times) -> "Passes":
+        starts, stops = run_bounds(time, PASS_GAP_S)
+        return cls(starts, stops - starts)
+
+    def mean(self, values: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(values.astype(float), self.starts) / self.points)
+
+    def least(self, values: Floats) -> Floats:
+        return np.asarray(np.minimum.reduceat(values, self.starts))
+
+    def mean_time(self, time: Times) -> Times:
+        first = time[self.starts]
+        elapsed = (time - np.repeat(first, self.points)).astype("timedelta64[us]").astype(float)
+        return np.asarray(first + np.rint(self.mean(elapsed)).astype("timedelta64[us]"))
+
+    def steady(self, values: Floats, min_points: int, max_variation: float) -> Bools:
+        """Enough points, and σ/mean small enough (Ribal and Young 2019, matchup criteria c and d)."""
+        mean = self.mean(values)
+        spread = np.sqrt(self.mean((values - np.repeat(mean, self.points)) ** 2))
+        return np.asarray((self.points >= min_points) & (mean > 0) & (spread <= max_variation * mean))

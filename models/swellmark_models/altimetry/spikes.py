@@ -1,0 +1,92 @@
+"""Along-track spike tests: numbers 4 and 5 of Ribal and Young (2019), "Altimeter quality controls"."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from swellmark_models.arrays import Bools, Floats, Times, run_bounds
+from swellmark_models.regression import MAD_TO_SIGMA
+
+MIN_BLOCK = 5  # fewer points give no usable median deviation
+MIN_RAMP = 3  # fewer points cannot be told from a spike
+MAX_RAMP_STEP = 0.5  # the share of its height that a ramp may climb in one record
+
+
+@dataclass(frozen=True)
+class SpikeTest:
+    resolution: float
+    """The floor of the MAD, which is zero in calm or coarsely rounded data."""
+    block_size: int = 25
+    max_deviations: float = 3.0
+    max_variation: float = 0.5
+    max_gap_s: float = 5.0
+
+
+def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
+    """Mark the spikes among finite values in time order.
+
+    No block spans a gap in the track, and a last block under half the size joins the one before.
+    """
+    spikes = np.zeros(values.size, bool)
+    for start, stop in zip(*run_bounds(time, test.max_gap_s), strict=True):
+        segment = values[start:stop]
+        blocks = max(1, round(segment.size / test.block_size))
+        edges = [*range(0, blocks * test.block_size, test.block_size), segment.size]
+        for first, last in pairwise(edges):
+            spikes[start + first : start + last] = _test_block(segment, first, last, test)
+    return spikes
+
+
+def _test_block(segment: Floats, first: int, last: int, test: SpikeTest) -> Bools:
+    spikes = _outliers(segment, first, last, test)
+    if not spikes.any():
+        return spikes
+    for before, stop in pairwise([-1, *np.flatnonzero(spikes).tolist(), spikes.size]):
+        start = before + 1
+        spikes[start:stop] = _outliers(segment, first + start, first + stop, test)
+        rest = segment[first + start : first + stop][~spikes[start:stop]]
+        if rest.size > 1 and rest.std() > max(test.max_variation * rest.mean(), test.resolution):
+            spikes[start:stop] = True
+    return spikes
+
+
+def _outliers(segment: Floats, first: int, last: int, test: SpikeTest) -> Bools:
+    block = segment[first:last]
+    if block.size < MIN_BLOCK:
+        return np.zeros(block.size, bool)
+    median = _median(block)
+    deviation = np.abs(block - median)
+    limit = test.max_deviations * MAD_TO_SIGMA * max(_median(deviation), test.resolution)
+    outliers: Bools = deviation > limit
+    for index in np.flatnonzero(outliers).tolist():
+        outliers[index] = not _on_ramp(segment, first + index, median, limit, test.block_size)
+    return outliers
+
+
+def _on_ramp(segment: Floats, index: int, median: float, limit: float, reach: int) -> bool:
+    """Whether the track climbs to this point over several records, as at a storm's edge, or jumps.
+
+    The paper's test alone flags a front or a peak that fills less than half a block.
+    """
+    start = max(0, index - reach)
+    excess = (segment[start : index + reach + 1] - median) * np.sign(segment[index] - median)
+    index -= start
+    ordinary = np.flatnonzero(excess <= limit)
+    before = int(ordinary[ordinary < index].max(initial=-1))
+    after = int(ordinary[ordinary > index].min(initial=excess.size))
+    if after - before - 1 < MIN_RAMP:
+        return False
+    # A running median of three keeps a ramp's shape and removes a spike that rides on it.
+    padded = np.pad(excess, 1, mode="reflect")
+    smooth = np.median([padded[:-2], excess, padded[2:]], axis=0)
+    ramp = smooth[max(before, 0) : after + 1]
+    steepest = np.abs(np.diff(ramp)).max()
+    gradual = steepest <= max(MAX_RAMP_STEP * ramp.max(), limit)
+    return bool(gradual and abs(excess[index] - smooth[index]) <= max(steepest, limit))
+
+
+def _median(values: Floats) -> float:
+    """Ten times quicker than numpy's on a block, and there is a block for every 25 records."""
+    ordered = np.sort(values)
+    return float(ordered[(values.size - 1) // 2] + ordered[values.size // 2]) / 2

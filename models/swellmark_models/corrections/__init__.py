@@ -1,0 +1,1 @@
+"""Corrections of a hindcast series towards observations."""

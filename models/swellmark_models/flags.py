@@ -1,0 +1,10 @@
+"""IMOS quality flags."""
+
+GOOD = 1
+PROBABLY_GOOD = 2
+SUSPECT = 3  # SAR mode or a hardware fault
+BAD = 4
+MISSING = 9
+
+USABLE = (GOOD, PROBABLY_GOOD)
+ALL = (GOOD, PROBABLY_GOOD, SUSPECT, BAD, MISSING)
