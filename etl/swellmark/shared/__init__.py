@@ -1,0 +1,1 @@
+"""Record types, settings and small helpers that every layer may use."""

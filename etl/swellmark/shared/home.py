@@ -1,0 +1,31 @@
+"""The home folder, and the environment variables that choose it and the database."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+
+@dataclass(frozen=True)
+class Home:
+    path: Path
+    database_url: str | None = None
+    """An outside server. Without one, the home has a private server."""
+
+    @classmethod
+    def from_environment(cls) -> "Home":
+        path = Path(os.environ.get("SWELLMARK_HOME") or user_data_path("swellmark"))
+        return cls(path.expanduser().resolve(), os.environ.get("SWELLMARK_DATABASE_URL") or None)
+
+    @property
+    def settings_file(self) -> Path:
+        return self.path / "swellmark.toml"
+
+    @property
+    def database(self) -> Path:
+        return self.path / "database"
+
+    @property
+    def releases(self) -> Path:
+        return self.path / "releases"

@@ -1,0 +1,100 @@
+"""What the readers make of a file, and the store takes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import IntEnum
+from typing import Any
+
+from swellmark_models.arrays import Bools, Floats, Ints, Times
+
+
+class Finality(IntEnum):
+    """Where two files cover the same time, the higher wins. Stored, so the numbers are fixed."""
+
+    REAL_TIME = 10
+    INTERIM = 20
+    FINAL = 30
+
+
+@dataclass(frozen=True)
+class Track:
+    """One mission's records, in time order."""
+
+    mission: str
+    source: str
+    time: Times
+    lat: Floats
+    lon: Floats
+    values: dict[str, Floats]
+    """By column of the IMOS layout, in physical units, NaN where missing."""
+    max_gap_s: float
+    """The file speaks for the time between two records up to this far apart."""
+    cell: int | None = None
+    """Set when the file is the whole record of one cell. Such a file brings its own flags."""
+    at_sea: Bools | None = None
+    rejected: dict[str, Bools] = field(default_factory=dict)
+    """The producer's own verdicts, by measured column."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    """What one file says of where a station was. An open end is None."""
+
+    station: str
+    start: datetime | None
+    stop: datetime | None
+    lat: float | None = None
+    lon: float | None = None
+    anemometer_m: float | None = None
+    depth_m: float | None = None
+
+
+@dataclass(frozen=True)
+class StationHistory:
+    placements: list[Placement]
+
+
+@dataclass(frozen=True)
+class BuoySeries:
+    """One station's records, in time order and without repeats."""
+
+    time: Times
+    values: dict[str, Floats]
+    placement: Placement
+    flags: dict[str, Ints] = field(default_factory=dict)
+    period_kind: str | None = None
+    wind_at_10_m_unless_known: bool = False
+
+
+@dataclass(frozen=True)
+class NodeSeries:
+    """A stretch of one hindcast node, in time order and without repeats."""
+
+    lat: float
+    lon: float
+    time: Times
+    values: dict[str, Floats]
+    depth_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Hindcast:
+    name: str
+    pieces: Callable[[], Iterator[NodeSeries]]
+    """Read on demand, a block at a time, as a grid can be far larger than memory."""
+    period_kind: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file, understood."""
+
+    format: str
+    subject: str
+    """Whose data it is, as in `station 44014`."""
+    content: Track | BuoySeries | StationHistory | Hindcast
+    options: dict[str, Any] = field(default_factory=dict)
+    """The options that shaped the content. With others, the same bytes are another reading."""
+    finality: Finality = Finality.FINAL
+    produced: datetime | None = None

@@ -1,0 +1,196 @@
+"""The settings file, `swellmark.toml`. Each default and its meaning are stated here alone."""
+
+import json
+import os
+import tomllib
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import Field, ValidationError
+
+from swellmark.shared.errors import InputError
+from swellmark.shared.options import ReadOptions, Strict, explain
+from swellmark.shared.variables import SERIES
+from swellmark_models.altimetry.calibration import Rule
+from swellmark_models.altimetry.spikes import SpikeTest
+from swellmark_models.corrections.power_law import Shape
+from swellmark_models.corrections.selection import Request
+
+FORMAT_VERSION = 1
+
+
+class QcSettings(Strict):
+    """Quality control, applied as each file is ingested."""
+
+    hs_limit_m: float = Field(
+        default=SERIES["hs"].possible.highest, gt=0, le=30, description="Higher waves are bad."
+    )
+    wind_limit_m_s: float = Field(default=60, gt=0, le=60, description="Stronger altimeter winds are bad.")
+    max_hs_deviation_m: float = Field(
+        default=2.5, gt=0, description="Limit on the 20 Hz standard deviation of Hs."
+    )
+    block_size: int = Field(
+        default=SpikeTest.block_size, ge=5, description="Records in a block of the spike test."
+    )
+    max_deviations: float = Field(
+        default=SpikeTest.max_deviations,
+        gt=0,
+        description="A spike is this many scaled MADs from its block's median.",
+    )
+    max_variation: float = Field(
+        default=SpikeTest.max_variation,
+        gt=0,
+        description="Limit on deviation / mean in a stretch between spikes.",
+    )
+    max_gap_s: float = Field(
+        default=SpikeTest.max_gap_s, gt=0, description="No block spans a longer gap in a track."
+    )
+    hs_resolution_m: float = Field(default=0.025, gt=0, description="Floor of the MAD of Hs.")
+    wind_resolution_m_s: float = Field(default=0.1, gt=0, description="Floor of the MAD of wind speed.")
+    coastal_km: float = Field(default=50, ge=0, description="Good records nearer the coast get flag 2.")
+
+
+class CalibrationSettings(Strict):
+    """Calibration of altimeters against buoys."""
+
+    min_offshore_km: float = Field(default=50, ge=0, description="Buoys nearer the coast are not used.")
+    radius_km: float = Field(
+        default=50, gt=0, le=1000, description="Records this near a buoy make a matchup."
+    )
+    window_minutes: float = Field(
+        default=30, gt=0, le=1440, description="Greatest time from a pass to a buoy record."
+    )
+    min_points: int = Field(default=5, ge=1, description="Records needed in a pass.")
+    max_variation: float = Field(default=0.2, gt=0, description="Limit on deviation / mean within a pass.")
+    min_weight: float = Field(
+        default=Rule.min_weight, ge=0, lt=1, description="A lower robust weight is an outlier."
+    )
+    min_matchups: int = Field(default=Rule.min_matchups, ge=3, description="Matchups needed to fit.")
+    min_stations: int = Field(default=Rule.min_stations, ge=1, description="Stations needed to apply a fit.")
+    max_loss: float = Field(
+        default=Rule.max_loss,
+        ge=0,
+        description="Share by which an applied fit's held-out RMSE may exceed the raw one.",
+    )
+
+
+class CorrectionSettings(Strict):
+    """Correction of hindcast nodes."""
+
+    method: Request = Field(
+        default="auto", description="auto keeps the method that scores best on held-out data."
+    )
+    radius_km: float = Field(
+        default=111, gt=0, le=1000, description="Observations this near a node are paired with it."
+    )
+    min_coast_km: float = Field(
+        default=20, ge=0, description="Altimeter records nearer the coast are not paired."
+    )
+    max_step_hours: float = Field(
+        default=6, gt=0, description="A hindcast is not interpolated over a longer step."
+    )
+    min_pairs: int = Field(default=100, ge=20, description="Pairs needed to correct a node.")
+    knots: int = Field(default=Shape.knots, ge=3, le=72, description="Knots of the splines a(θ) and b(θ).")
+    quantiles: int = Field(
+        default=Shape.quantiles, ge=3, le=200, description="Quantiles fitted in each sector."
+    )
+    sector_degrees: float = Field(
+        default=Shape.sector_degrees, ge=1, le=180, description="Width of the moving sector."
+    )
+
+
+class ReleaseSettings(Strict):
+    """What released files say of themselves."""
+
+    file_prefix: str = Field(
+        default="IMOS_SRS-Surface-Waves_MW",
+        pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,79}$",
+        description="Start of each altimeter file's name.",
+    )
+    institution: str = Field(default="not stated", min_length=1, description="Who produces the release.")
+    comment: str = Field(default="", description="A notice to put in every NetCDF file.")
+
+
+class FolderSource(ReadOptions):
+    kind: Literal["folder"]
+    path: Path
+
+
+class Settings(Strict):
+    format_version: int = Field(default=FORMAT_VERSION, ge=1, description="The format of this file.")
+    workers: int = Field(
+        default=0, ge=0, description="Processes for long steps; 0 means one per core, up to 8."
+    )
+    qc: QcSettings = QcSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    correction: CorrectionSettings = CorrectionSettings()
+    release: ReleaseSettings = ReleaseSettings()
+    sources: tuple[FolderSource, ...] = ()
+
+    @property
+    def processes(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or min(cores or 1, 8)
+
+
+Section = TypeVar("Section", bound=Strict)
+
+
+def with_flags(section: Section, **flags: Any) -> Section:
+    """The section, with the command-line flags that were given put over it."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    try:
+        return section.model_validate(section.model_dump() | given)
+    except ValidationError as error:
+        raise InputError(explain(error, as_flags=True)) from None
+
+
+def load_settings(file: Path) -> Settings:
+    if not file.exists():
+        return Settings()
+    try:
+        data = file.read_bytes()
+        table = tomllib.loads(
+            data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        )
+        if isinstance(version := table.get("format_version"), int) and version > FORMAT_VERSION:
+            raise InputError(f"it has format {version}, from a later swellmark; upgrade to read it")
+        return Settings.model_validate(table)
+    except UnicodeDecodeError:
+        problem = "it is not UTF-8 text; save it as UTF-8"
+    except tomllib.TOMLDecodeError as error:
+        problem = f"it is not valid TOML: {error}; correct that line"
+    except ValidationError as error:
+        problem = f"{explain(error)}; correct it, or remove it to use the default"
+    except InputError as error:
+        problem = str(error)
+    raise InputError(f"{file}: {problem}")
+
+
+_SOURCES_EXAMPLE = """
+# Folders that `swellmark update` ingests. Each takes the options of `swellmark ingest`.
+# A relative path starts from this file's folder.
+# [[sources]]
+# kind = "folder"
+# path = "incoming/bilbao"
+# station = "bilbao"
+# lat = 43.64
+# lon = -3.05
+"""
+
+
+def settings_template() -> str:
+    """Every setting, commented out at its default."""
+
+    def lines(section: Strict) -> list[str]:
+        text = []
+        for name, about in type(section).model_fields.items():
+            value = getattr(section, name)
+            if isinstance(value, Strict):
+                text += ["", f"# {type(value).__doc__}", f"[{name}]", *lines(value)]
+            elif about.description:
+                mark = "" if name == "format_version" else "# "
+                text += ["", f"# {about.description}", f"{mark}{name} = {json.dumps(value)}"]
+        return text
+
+    return "\n".join(["# Settings of swellmark.", *lines(Settings()), _SOURCES_EXAMPLE])
