@@ -1,0 +1,1 @@
+"""Files to records: one small reader for each format."""
