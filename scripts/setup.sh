@@ -54,4 +54,4 @@ PATH="$PWD/.tools/bin:$PATH"
 uv --version >/dev/null 2>&1 || install_uv
 
 say "syncing the locked Python environment in .venv"
-UV_PROJECT_ENVIRONMENT=.venv uv sync --frozen
+UV_PROJECT_ENVIRONMENT=.venv uv sync --frozen --compile-bytecode

@@ -55,7 +55,8 @@ def _placement(station: str, entry: Element) -> Placement:
     if not (abs(lat) <= 90 and abs(lon) <= 180 and math.isfinite(height)):
         raise ValueError(f"there is no such place as {lat}, {lon}, {height} m up")
     name = station_name(station).upper()
-    return Placement(name, start, stop, lat, -180.0 if lon == 180 else lon, height if height > 0 else None)
+    lon = -180.0 if lon == 180 else lon
+    return Placement(name, start, stop, lat, lon, height if height > 0 else None, from_history=True)
 
 
 def _day(text: str) -> datetime | None:

@@ -1,7 +1,7 @@
 """Plain tables: a series at one place, or an altimeter track."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -169,13 +169,13 @@ def _flags(parsed: Parsed, roles: tuple[str, ...], request: Request) -> dict[str
 def _buoy(parsed: Parsed, station: str, request: Request) -> BuoySeries:
     values = parsed.measured(*SERIES)
     rows = tidy.time_order(parsed.time, values, request)
+    placement = tidy.placement(station, parsed.time[rows], _position(parsed), request)
     return BuoySeries(
         parsed.time[rows],
         {name: column[rows] for name, column in values.items()},
-        tidy.placement(station, parsed.time[rows], _position(parsed), request),
+        replace(placement, wind_at_10_m_unless_known="wind" in values),
         {name: column[rows] for name, column in _flags(parsed, ("hs", "wind"), request).items()},
         parsed.period_kind,
-        wind_at_10_m_unless_known="wind" in values,
     )
 
 

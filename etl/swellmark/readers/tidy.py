@@ -7,7 +7,7 @@ import numpy as np
 from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
 from swellmark.shared.records import Placement
-from swellmark.shared.text import count
+from swellmark.shared.text import as_datetime, count
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 
 EARLIEST = np.datetime64("1800-01-01", "us")
@@ -64,7 +64,7 @@ def track_order(time: Times, lat: Floats, lon: Floats, values: dict[str, Floats]
 
 def placement(station: str, time: Times, position: tuple[float, float] | None, request: Request) -> Placement:
     """Where the file and the options put a station, over the time of the file's records."""
-    start, last = (moment.astype("datetime64[us]").item().replace(tzinfo=UTC) for moment in time[[0, -1]])
+    start, last = as_datetime(time[0]), as_datetime(time[-1])
     lat, lon = request.position(position) or (None, None)
     options = request.options
     return Placement(

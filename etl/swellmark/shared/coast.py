@@ -9,11 +9,13 @@ from scipy.ndimage import map_coordinates
 
 from swellmark_models.arrays import Floats, Ints
 
+_BUNDLED = (0.1, 0)  # the step in degrees, and the least area of an island
+
 
 @cache
 def _grid() -> tuple[Ints, float, float]:
     """Whole and packed (13 MB): the package's own windowed query takes 40 times as long as reading a pass."""
-    with netCDF4.Dataset(landmetrics.grid_path("distance_to_land", download=False)) as file:
+    with netCDF4.Dataset(landmetrics.grid_path("distance_to_land", *_BUNDLED, download=False)) as file:
         variable = file["distance_to_land"]
         variable.set_auto_maskandscale(False)
         packed = variable[:]

@@ -1,4 +1,4 @@
-"""What the readers make of a file, and the store takes."""
+"""The records that pass between the readers, the store and the products."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -38,6 +38,17 @@ class Track:
 
 
 @dataclass(frozen=True)
+class CheckedTrack:
+    """The records of a track that are over the sea, with their flags among the values."""
+
+    time: Times
+    lat: Floats
+    lon: Floats
+    coast_km: Floats
+    values: dict[str, Floats]
+
+
+@dataclass(frozen=True)
 class Placement:
     """What one file says of where a station was. An open end is None."""
 
@@ -48,6 +59,23 @@ class Placement:
     lon: float | None = None
     anemometer_m: float | None = None
     depth_m: float | None = None
+    from_history: bool = False
+    wind_at_10_m_unless_known: bool = False
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """Where a station was for a period, by all that is known."""
+
+    start: datetime | None
+    stop: datetime | None
+    lat: float | None
+    lon: float | None
+    position_assumed: bool
+    coast_km: float | None
+    depth_m: float | None
+    anemometer_m: float | None
+    wind_factor: float | None
 
 
 @dataclass(frozen=True)
@@ -64,7 +92,6 @@ class BuoySeries:
     placement: Placement
     flags: dict[str, Ints] = field(default_factory=dict)
     period_kind: str | None = None
-    wind_at_10_m_unless_known: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,11 +106,42 @@ class NodeSeries:
 
 
 @dataclass(frozen=True)
+class NodeYear:
+    """A year of one node as stored, perhaps pieced together from several files."""
+
+    time: Times
+    values: dict[str, Floats]
+    origins: dict[str, Ints]
+    """The id of the file that gave each value, or 0."""
+
+
+@dataclass(frozen=True)
+class Node:
+    id: int
+    hindcast: str
+    name: str
+    lat: float
+    lon: float
+    depth_m: float | None
+    period_kind: str | None
+
+
+@dataclass(frozen=True)
 class Hindcast:
     name: str
     pieces: Callable[[], Iterator[NodeSeries]]
     """Read on demand, a block at a time, as a grid can be far larger than memory."""
     period_kind: str | None = None
+
+
+@dataclass(frozen=True)
+class ReleaseFile:
+    path: str
+    content: str
+    """A digest of its values and attributes, known before it is written."""
+    sha256: str
+    size: int
+    records: int
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,20 @@
 """Values as text, for people, CSV and JSON."""
 
 import csv
+import json
 import math
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+def as_datetime(moment: "np.datetime64") -> datetime:
+    naive: datetime = moment.astype("datetime64[us]").item()
+    return naive.replace(tzinfo=UTC)
 
 
 def iso_time(moment: datetime) -> str:
@@ -33,11 +42,20 @@ def plain(value: Any) -> Any:
     return str(value)
 
 
+def printable(text: str) -> str:
+    """With control characters spelled out, so that a name cannot drive the terminal."""
+    return (
+        text if text.isprintable() else "".join(one if one.isprintable() else repr(one)[1:-1] for one in text)
+    )
+
+
 def as_text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float | Decimal):
         return str(value)
+    if isinstance(value, dict | list):
+        return json.dumps(plain(value), ensure_ascii=False)
     return "" if value is None else str(plain(value))
 
 

@@ -36,5 +36,6 @@ class Passes:
     def steady(self, values: Floats, min_points: int, max_variation: float) -> Bools:
         """Enough points, and σ/mean small enough (Ribal and Young 2019, matchup criteria c and d)."""
         mean = self.mean(values)
-        spread = np.sqrt(self.mean((values - np.repeat(mean, self.points)) ** 2))
+        squares = self.mean((values - np.repeat(mean, self.points)) ** 2) * self.points
+        spread = np.sqrt(squares / np.maximum(self.points - 1, 1))  # of a sample
         return np.asarray((self.points >= min_points) & (mean > 0) & (spread <= max_variation * mean))

@@ -123,13 +123,8 @@ def _solve(basis: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         trial_residual, trial_slopes = evaluate(trial)
         trial_cost = float(np.vdot(trial_residual, trial_residual))
         if trial_cost < cost:
-            knots, residual, slopes, cost, damping = (
-                trial,
-                trial_residual,
-                trial_slopes,
-                trial_cost,
-                damping / 5,
-            )
+            knots, residual, slopes, cost = trial, trial_residual, trial_slopes, trial_cost
+            damping /= 5
         else:
             damping *= 10
     return knots[0], knots[1]
