@@ -1,0 +1,193 @@
+"""One connection, with our conventions and our errors."""
+
+import io
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import psycopg2
+from psycopg2 import errors
+from psycopg2.extensions import connection, parse_dsn
+from psycopg2.extras import Json, execute_values
+
+from swellmark.shared.errors import EnvironmentFault, InputError
+
+Row = dict[str, Any]
+
+# JIT compiles the calibration expression anew for every partition, which takes longer than most queries.
+_SESSION = (
+    "set timezone = 'UTC'; set jit = off; set extra_float_digits = 1; set datestyle = 'ISO'; "
+    "set default_transaction_isolation = 'read committed'; set cursor_tuple_fraction = 1"
+)
+_cursor_numbers = itertools.count()
+
+
+def visible(table: str) -> str:
+    """The SQL condition for rows that stood at the load named by the parameter `horizon`."""
+    standing = f"{table}.retired_in is null or {table}.retired_in > %(horizon)s"
+    return f"{table}.added_in <= %(horizon)s and ({standing})"
+
+
+def first_line(error: psycopg2.Error) -> str:
+    return error.diag.message_primary or str(error).strip().partition("\n")[0]
+
+
+def connect(url: str) -> connection:
+    try:
+        parameters = parse_dsn(url)
+    except psycopg2.ProgrammingError:
+        # The library's message would quote the password.
+        raise InputError(
+            "SWELLMARK_DATABASE_URL is not a PostgreSQL URL; write it as postgresql://user:password@host/name"
+        ) from None
+    defaults: dict[str, Any] = {"connect_timeout": 15, "application_name": "swellmark"}
+    chosen: dict[str, Any] = defaults | parameters | {"client_encoding": "UTF8"}
+    try:
+        opened: connection = psycopg2.connect(**chosen)
+    except psycopg2.OperationalError as error:
+        raise EnvironmentFault(
+            f"cannot reach the database: {first_line(error)}; check that the server runs, "
+            "and SWELLMARK_DATABASE_URL if it is set"
+        ) from None
+    opened.autocommit = True
+    return opened
+
+
+class _Sink(io.RawIOBase):
+    """Gathers the single rows that psycopg2 writes into blocks."""
+
+    def __init__(self, take: Callable[[bytes], None]) -> None:
+        self._take = take
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, block: Any) -> int:
+        self._take(bytes(block))
+        return len(block)
+
+
+class Database:
+    """Each statement commits at once, unless it is inside `transaction`."""
+
+    def __init__(self, url: str) -> None:
+        self._connection = connect(url)
+        self._in_transaction = False
+        self.execute(_SESSION)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    @contextmanager
+    def _cursor(self) -> Iterator[Any]:
+        try:
+            with self._connection.cursor() as cursor:
+                yield cursor
+        except (psycopg2.OperationalError, psycopg2.InterfaceError, errors.InsufficientPrivilege) as error:
+            raise EnvironmentFault(
+                f"the database failed: {first_line(error)}; nothing half-done was kept, so mend the cause "
+                "and run the command again"
+            ) from error
+
+    def execute(self, sql: str, /, **parameters: Any) -> int:
+        """The number of rows affected."""
+        with self._cursor() as cursor:
+            cursor.execute(sql, _adapted(parameters))
+            return int(cursor.rowcount)
+
+    def rows(self, sql: str, /, **parameters: Any) -> list[Row]:
+        with self._cursor() as cursor:
+            cursor.execute(sql, _adapted(parameters))
+            names = [column.name for column in cursor.description]
+            return [dict(zip(names, row, strict=True)) for row in cursor]
+
+    def column(self, sql: str, /, **parameters: Any) -> list[Any]:
+        return [next(iter(row.values())) for row in self.rows(sql, **parameters)]
+
+    def value(self, sql: str, /, **parameters: Any) -> Any:
+        """The first value, or None."""
+        return next(iter(self.column(sql, **parameters)), None)
+
+    def stream(self, sql: str, /, **parameters: Any) -> Iterator[Row]:
+        """Rows a batch at a time. Other statements may run in between."""
+        name = f"stream_{next(_cursor_numbers)}"
+        self.execute(f"declare {name} no scroll cursor with hold for {sql}", **parameters)
+        while batch := self.rows(f"fetch 5000 from {name}"):
+            yield from batch
+        self.execute(f"close {name}")
+
+    def fetch(self, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
+        """Names and rows, for a result whose names may repeat."""
+        with self._cursor() as cursor:
+            cursor.execute(sql)
+            return [column.name for column in cursor.description], cursor.fetchall()
+
+    def insert(self, table: str, rows: Sequence[Row]) -> None:
+        if rows:
+            names = list(rows[0])
+            values = [[_adapt(row[name]) for name in names] for row in rows]
+            with self._cursor() as cursor:
+                execute_values(
+                    cursor, f"insert into {table} ({', '.join(names)}) values %s", values, None, 1000
+                )
+
+    def copy_in(self, table: str, names: Sequence[str], data: bytes) -> None:
+        with self._cursor() as cursor:
+            sql = f"copy {table} ({', '.join(names)}) from stdin (format binary)"
+            cursor.copy_expert(sql, io.BytesIO(data), 1 << 20)
+
+    def copy_out(self, sql: str, take: Callable[[bytes], None], block: int, /, **parameters: Any) -> None:
+        with self._cursor() as cursor, io.BufferedWriter(_Sink(take), block) as sink:
+            query = cursor.mogrify(sql, _adapted(parameters)).decode()
+            cursor.copy_expert(f"copy ({query}) to stdout (format binary)", sink)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """An inner transaction is part of the outer one."""
+        if self._in_transaction:
+            yield
+            return
+        self.execute("begin")
+        self._in_transaction = True
+        try:
+            yield
+        except BaseException:
+            self._quietly("rollback")
+            raise
+        else:
+            self.execute("commit")
+        finally:
+            self._in_transaction = False
+
+    def lock(self, name: str, shared: bool = False) -> None:
+        """Held to the end of the transaction."""
+        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+        self.execute(f"select {function}(hashtextextended(%(name)s, 0))", name=f"swellmark {name}")
+
+    @contextmanager
+    def holding(self, name: str, if_taken: Callable[[], None]) -> Iterator[None]:
+        """A lock across transactions. The server frees it if this process dies."""
+        key = f"(hashtextextended('swellmark {name}', 0))"
+        if not self.value(f"select pg_try_advisory_lock{key}"):
+            if_taken()
+            self.execute(f"select pg_advisory_lock{key}")
+        try:
+            yield
+        finally:
+            self._quietly(f"select pg_advisory_unlock{key}")
+
+    def _quietly(self, sql: str) -> None:
+        """Tidying up must not hide the error that made it necessary. Closing tidies up too."""
+        try:
+            self.execute(sql)
+        except (EnvironmentFault, psycopg2.Error):
+            self.close()
+
+
+def _adapt(value: Any) -> Any:
+    return Json(value) if isinstance(value, dict) else value
+
+
+def _adapted(parameters: dict[str, Any]) -> dict[str, Any] | None:
+    return {name: _adapt(value) for name, value in parameters.items()} or None

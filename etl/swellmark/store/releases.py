@@ -1,0 +1,164 @@
+"""What each release pins, and which is current."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from swellmark.shared.records import ReleaseFile
+from swellmark.store.database import Database, Row
+from swellmark.store.files import CANDIDATE
+
+_PINS = {
+    "store.release_calibration": "calibration_id",
+    "store.release_correction": "node_id, variable, correction_id",
+}
+# The CSV files of a release: the view, its columns, and how many of them give the order.
+TABLES = {
+    "calibration": (
+        "store.calibration_by_release",
+        "mission source variable valid origin applied slope intercept sigma0_offset matchups stations "
+        "held_out rmse_raw rmse_provider rmse_held_out fitted_from fitted_to note",
+        4,
+    ),
+    "matchup": (
+        "store.matchup_by_release",
+        "mission source variable station time lat lon altimeter_value provider_value buoy_value points "
+        "distance_km outlier",
+        5,
+    ),
+    "correction": (
+        "store.correction_by_release",
+        "hindcast node variable method chosen origin pairs rmse_raw rmse_held_out quantile_error "
+        "rmse_raw_buoys rmse_held_out_buoys rmse_raw_altimeters rmse_held_out_altimeters note",
+        4,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Release:
+    id: int
+    state: str
+    horizon: int
+    settings: dict[str, Any]
+    version: str | None
+    published_at: datetime | None
+    manifest_sha256: str | None
+
+
+def _one(db: Database, condition: str, /, **parameters: Any) -> Release | None:
+    rows = db.rows(f"select * from store.release where {condition}", **parameters)
+    return Release(**rows[0]) if rows else None
+
+
+def current(db: Database) -> Release:
+    """The empty release, before the first."""
+    found = _one(db, "id = (select release_id from store.current_release)")
+    assert found is not None
+    return found
+
+
+def find(db: Database, version: str) -> Release | None:
+    return _one(db, "version = %(version)s and state = 'published'", version=version)
+
+
+def listing(db: Database) -> list[Row]:
+    return db.rows(
+        """select v.version, v.published_at, v.is_current,
+            count(f.path) as files, sum(f.size)::bigint as bytes
+        from waves.release as v join store.release as r using (version)
+        left join store.release_file as f on f.release_id = r.id
+        group by r.id, v.version, v.published_at, v.is_current order by r.id"""
+    )
+
+
+def note_settings(db: Database, section: str, values: dict[str, Any]) -> None:
+    """What a step really ran with, flags included."""
+    db.execute(
+        f"update store.release set settings = settings || %(noted)s where id = {CANDIDATE}",
+        noted={section: values},
+    )
+
+
+def noted_settings(db: Database) -> dict[str, Any]:
+    return dict(db.value(f"select settings from store.release where id = {CANDIDATE}"))
+
+
+def candidate_matches(db: Database, release: Release) -> bool:
+    for table, columns in _PINS.items():
+        ours, theirs = (
+            f"select {columns} from {table} where release_id = {one}" for one in (CANDIDATE, release.id)
+        )
+        if db.value(f"select exists (({ours} except {theirs}) union all ({theirs} except {ours}))"):
+            return False
+    return True
+
+
+def freeze(db: Database, version: str, horizon: int, settings: dict[str, Any]) -> Release:
+    """A pending copy of the candidate."""
+    with db.transaction():
+        (row,) = db.rows(
+            """insert into store.release (state, version, horizon, settings, published_at)
+            values ('pending', %(version)s, %(horizon)s, %(settings)s, date_trunc('second', now()))
+            returning *""",
+            version=version,
+            horizon=horizon,
+            settings=settings,
+        )
+        for table, columns in _PINS.items():
+            db.execute(
+                f"""insert into {table} (release_id, {columns})
+                select {row["id"]}, {columns} from {table} where release_id = {CANDIDATE}"""
+            )
+    for table in ("store.release", "store.current_release", "store.calibration", "store.correction", *_PINS):
+        db.execute(f"analyze {table}")
+    return Release(**row)
+
+
+def discard_pending(db: Database) -> None:
+    db.execute("delete from store.release where state = 'pending'")
+
+
+def make_current(db: Database, release: Release, manifest_sha256: str) -> None:
+    with db.transaction():
+        db.execute(
+            """update store.release set state = 'published', manifest_sha256 = %(sha256)s where id = %(id)s;
+            update store.current_release set release_id = %(id)s""",
+            sha256=manifest_sha256,
+            id=release.id,
+        )
+
+
+def files_of_part(db: Database, release: Release, part: str) -> tuple[str | None, dict[str, ReleaseFile]]:
+    """The state that the part was made from, and its files by path."""
+    rows = db.rows(
+        """select part_state, path, content, sha256, size, records from store.release_file
+        where release_id = %(id)s and part = %(part)s""",
+        id=release.id,
+        part=part,
+    )
+    states = [row.pop("part_state") for row in rows]
+    return next(iter(states), None), {row["path"]: ReleaseFile(**row) for row in rows}
+
+
+def add_files(db: Database, release: Release, part: str, state: str, written: Sequence[ReleaseFile]) -> None:
+    about = {"release_id": release.id, "part": part, "part_state": state}
+    db.insert("store.release_file", [about | vars(one) for one in written])
+
+
+def files(db: Database, release: Release) -> Iterator[Row]:
+    return db.stream(
+        "select path, size, sha256, records from store.release_file where release_id = %(id)s order by path",
+        id=release.id,
+    )
+
+
+def table(db: Database, release: Release, name: str) -> tuple[list[str], Iterator[Row]]:
+    view, spaced, keys = TABLES[name]
+    names = spaced.split()
+    columns = ["valid::text" if one == "valid" else one for one in names]
+    order = ", ".join(str(place + 1) for place in range(keys))
+    return names, db.stream(
+        f"select {', '.join(columns)} from {view} where release_id = {release.id} order by {order}"
+    )

@@ -1,0 +1,321 @@
+create extension if not exists postgis;
+create schema waves;
+
+create table store.views_digest (digest text not null);
+insert into store.views_digest values ('');
+
+-- Files and loads. A record belongs to the load that brought it (added_in) until another retires it
+-- (retired_in). A release names the last load that it holds: its horizon.
+
+create table store.input_file (
+    id bigserial primary key,
+    name text not null,
+    path text not null,
+    sha256 text,
+    status text not null check (status in ('loaded', 'rejected', 'withdrawn')),
+    reason text,
+    format text,
+    subject text,
+    records bigint not null default 0,
+    warnings text[] not null default '{}',
+    options_given jsonb,
+    options_used jsonb,
+    qc jsonb,
+    finality smallint,
+    produced timestamptz,
+    period_kind text,
+    displaced_others boolean not null default false,
+    added_in integer,
+    retired_in integer,
+    recorded_at timestamptz not null default now()
+);
+create index on store.input_file (sha256);
+create index on store.input_file (path) where status = 'rejected';
+
+create table store.load (
+    id serial primary key,
+    file_id bigint not null references store.input_file deferrable initially deferred
+);
+create index on store.load (file_id);
+
+-- Altimeters.
+
+create table store.source (
+    id smallserial primary key,
+    mission text not null,
+    name text not null,
+    unique (mission, name)
+);
+
+-- Widest columns first, so that none is padded. The smallints after the flags are packed as in IMOS files.
+create table store.altimeter (
+    time timestamptz not null,
+    added_in integer not null,
+    retired_in integer,
+    lat real not null,
+    lon real not null,
+    coast_km real not null,
+    hs_raw real,
+    hs_provider real,
+    wind_raw real,
+    wind_provider real,
+    sigma0 real,
+    source_id smallint not null,
+    hs_flag smallint not null,
+    wind_flag smallint not null,
+    hs_count smallint,
+    hs_std smallint,
+    sigma0_flag smallint,
+    sigma0_count smallint,
+    sigma0_std smallint,
+    hs_c smallint,
+    hs_c_flag smallint,
+    hs_c_count smallint,
+    hs_c_std smallint,
+    sigma0_c smallint,
+    sigma0_c_flag smallint,
+    sigma0_c_count smallint,
+    sigma0_c_std smallint,
+    model_wind_east smallint,
+    model_wind_north smallint,
+    elevation smallint,
+    coast_provider smallint,
+    mission text not null
+) partition by list (mission);
+create index on store.altimeter using gist ((st_makepoint(lon, lat)::geography));
+create index on store.altimeter using brin (added_in, time) with (pages_per_range = 32, autosummarize = on);
+
+-- The times that an altimeter file speaks for, including those at which it has no usable record.
+create table store.claim (
+    file_id bigint primary key references store.input_file,
+    added_in integer not null,
+    retired_in integer,
+    mission text not null,
+    source_id smallint not null references store.source,
+    cell integer,
+    extent tstzrange not null,
+    spans tstzmultirange not null,
+    provides text[] not null
+);
+create index on store.claim using gist (extent) where cell is null;
+create index on store.claim (mission, cell);
+
+-- Buoys.
+
+create table store.buoy (
+    time timestamptz not null,
+    file_id bigint not null,
+    added_in integer not null,
+    retired_in integer,
+    hs real,
+    tp real,
+    tm real,
+    dir real,
+    wind real,
+    wind_dir real,
+    hs_flag smallint not null,
+    wind_flag smallint not null,
+    station text not null
+);
+create index on store.buoy (station, time);
+
+-- What each file says of where a station was.
+create table store.placement (
+    file_id bigint not null references store.input_file,
+    station text not null,
+    start timestamptz,
+    stop timestamptz,
+    lat double precision,
+    lon double precision,
+    anemometer_m double precision,
+    depth_m double precision,
+    from_history boolean not null,
+    wind_at_10_m_unless_known boolean not null
+);
+create index on store.placement (station);
+
+-- The placements resolved: for each station with records, periods that cover all time once.
+create table store.deployment (
+    station text not null,
+    during tstzrange not null,
+    added_in integer not null,
+    retired_in integer,
+    lat double precision,
+    lon double precision,
+    position_assumed boolean not null,
+    coast_km double precision,
+    depth_m double precision,
+    anemometer_m double precision,
+    wind_factor double precision,
+    geog geography generated always as (st_makepoint(lon, lat)::geography) stored
+);
+create index on store.deployment (station);
+create index on store.deployment using gist (geog);
+
+-- Hindcasts.
+
+create table store.node (
+    id serial primary key,
+    hindcast text not null,
+    name text not null,
+    lat double precision not null,
+    lon double precision not null,
+    depth_m double precision,
+    period_kind text,
+    geog geography generated always as (st_makepoint(lon, lat)::geography) stored,
+    unique (hindcast, name)
+);
+create index on store.node using gist (geog);
+
+create table store.time_axis (
+    id serial primary key,
+    hindcast text not null,
+    digest text not null,
+    times timestamptz[] not null,
+    unique (hindcast, digest)
+);
+
+-- NaN is a missing value. `origins` has, by variable, runs of [file id, length]; 0 is no file.
+create table store.node_year (
+    id bigserial primary key,
+    node_id integer not null references store.node,
+    year smallint not null,
+    axis_id integer not null references store.time_axis,
+    added_in integer not null,
+    retired_in integer,
+    origins jsonb not null,
+    hs real[],
+    tp real[],
+    tm real[],
+    dir real[],
+    wind real[],
+    wind_dir real[]
+);
+create index on store.node_year (node_id, year);
+-- Trying to compress floats takes far longer than storing them.
+alter table store.node_year
+    alter hs set storage external, alter tp set storage external, alter tm set storage external,
+    alter dir set storage external, alter wind set storage external, alter wind_dir set storage external;
+
+-- Fits. A row never changes, and its digest covers all that it was made from.
+
+create table store.calibration (
+    id serial primary key,
+    digest text not null unique,
+    source_id smallint not null references store.source,
+    variable text not null,
+    valid tstzrange not null default '(,)',
+    origin text not null check (origin in ('buoys', 'crossovers', 'provider', 'none')),
+    note text not null,
+    slope double precision,
+    intercept double precision,
+    sigma0_offset double precision,
+    wind_model double precision[] check (cardinality(wind_model) = 6),
+    drift_from timestamptz,
+    drift double precision[] check (cardinality(drift) <= 5),
+    tail_from double precision,
+    tail double precision[] check (cardinality(tail) = 3),
+    matchups integer not null default 0,
+    stations integer not null default 0,
+    fitted_from double precision,
+    fitted_to double precision,
+    held_out text,
+    rmse_raw double precision,
+    rmse_provider double precision,
+    rmse_held_out double precision,
+    check ((sigma0_offset is null) = (wind_model is null)),
+    check ((drift_from is null) = (drift is null)),
+    check ((tail_from is null) = (tail is null))
+);
+
+create table store.matchup (
+    calibration_id integer not null references store.calibration,
+    station text not null,
+    time timestamptz not null,
+    lat double precision not null,
+    lon double precision not null,
+    altimeter_value double precision not null,
+    provider_value double precision,
+    buoy_value double precision not null,
+    points integer not null,
+    distance_km double precision not null,
+    outlier boolean not null
+);
+create index on store.matchup (calibration_id);
+
+create table store.correction (
+    id serial primary key,
+    digest text not null unique,
+    node_id integer not null references store.node,
+    variable text not null,
+    method text not null,
+    law jsonb,
+    origin text not null,
+    note text not null,
+    pairs integer not null,
+    observations jsonb not null
+);
+
+create table store.correction_score (
+    correction_id integer not null references store.correction,
+    method text not null,
+    rmse double precision,
+    rmse_buoys double precision,
+    rmse_altimeters double precision,
+    quantile_error double precision,
+    primary key (correction_id, method)
+);
+
+create table store.corrected (
+    node_year_id bigint not null references store.node_year on delete cascade,
+    correction_id integer not null references store.correction,
+    series real[] not null,
+    primary key (node_year_id, correction_id)
+);
+alter table store.corrected alter series set storage external;
+
+-- Releases. The steps write their fits to the candidate, and publish copies its pins to a new row.
+-- The empty release is current until the first is published.
+
+create table store.release (
+    id serial primary key,
+    state text not null check (state in ('empty', 'candidate', 'pending', 'published')),
+    horizon integer not null default 0,
+    settings jsonb not null default '{}',
+    version text unique,
+    published_at timestamptz,
+    manifest_sha256 text
+);
+insert into store.release (id, state) values (-1, 'empty'), (0, 'candidate');
+
+create table store.current_release (release_id integer not null references store.release);
+create unique index on store.current_release ((true));
+insert into store.current_release values (-1);
+
+create table store.release_calibration (
+    release_id integer not null references store.release on delete cascade,
+    calibration_id integer not null references store.calibration,
+    primary key (release_id, calibration_id)
+);
+
+create table store.release_correction (
+    release_id integer not null references store.release on delete cascade,
+    node_id integer not null references store.node,
+    variable text not null,
+    correction_id integer not null references store.correction,
+    primary key (release_id, node_id, variable)
+);
+
+-- `part_state` covers all that the file's mission or node was made from, and `content` the file's own values.
+create table store.release_file (
+    release_id integer not null references store.release on delete cascade,
+    part text not null,
+    part_state text not null,
+    path text collate "C" not null,
+    content text not null,
+    sha256 text not null,
+    size bigint not null,
+    records bigint not null,
+    primary key (release_id, path)
+);
+create index on store.release_file (release_id, part);
