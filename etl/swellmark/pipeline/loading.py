@@ -1,0 +1,137 @@
+"""Check one reading and put it in the store, inside its file's transaction."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, pairwise
+
+import numpy as np
+
+from swellmark.pipeline import deployments, node_years, qc
+from swellmark.pipeline.qc import Warn
+from swellmark.shared.coast import coast_km
+from swellmark.shared.errors import InputError
+from swellmark.shared.progress import log_progress
+from swellmark.shared.records import BuoySeries, Hindcast, NodeSeries, StationHistory, Track
+from swellmark.shared.settings import QcSettings
+from swellmark.shared.text import count
+from swellmark.store import buoys, files, tracks
+from swellmark.store.database import Database
+from swellmark.store.files import Load, Overlap
+from swellmark.store.hindcasts import HindcastLoad
+from swellmark_models.arrays import years
+
+BATCH_STEPS = 500_000
+BATCH_NODE_YEARS = 200
+SURELY_INLAND_KM = 15
+
+
+def load_track(
+    db: Database,
+    load: Load,
+    source_id: int,
+    track: Track,
+    earlier: int | None,
+    settings: QcSettings,
+    warn: Warn,
+) -> tuple[int, Overlap]:
+    checked = qc.check_track(track, settings, warn)
+    tracks.add(db, load, source_id, track, checked)
+    if earlier:
+        tracks.withdraw(db, load, track.mission, earlier)
+    return checked.time.size, tracks.settle(db, load, source_id, track)
+
+
+def load_buoy(
+    db: Database, load: Load, series: BuoySeries, earlier: int | None, settings: QcSettings, warn: Warn
+) -> tuple[int, Overlap]:
+    placement = series.placement
+    if placement.lat is not None and placement.lon is not None:
+        _warn_if_inland(placement.lat, placement.lon, warn)
+    checked = qc.check_buoy(series, settings, warn)
+    buoys.lock_stations(db)
+    if earlier:
+        buoys.withdraw(db, load, placement.station, earlier)
+    overlap, blanked = buoys.add(db, load, checked)
+    if blanked:
+        warn(
+            f"at {count(blanked, 'time')} a record without a wave height outranks one that has it, as one "
+            "file wins a whole record; if they hold different variables, join them into one table"
+        )
+    buoys.add_placements(db, load, [placement])
+    _place(db, load, placement.station)
+    return series.time.size, overlap
+
+
+def load_history(db: Database, load: Load, history: StationHistory) -> tuple[int, Overlap]:
+    buoys.lock_stations(db)
+    buoys.add_placements(db, load, history.placements)
+    for station in buoys.with_records(db, [one.station for one in history.placements]):
+        _place(db, load, station)
+    return len(history.placements), Overlap()
+
+
+def _place(db: Database, load: Load, station: str) -> None:
+    buoys.set_deployments(db, load, station, deployments.resolve(buoys.placements(db, station)))
+
+
+def _warn_if_inland(lat: float, lon: float, warn: Warn) -> None:
+    if (inland := -float(coast_km(np.array([lat]), np.array([lon]))[0])) > SURELY_INLAND_KM:
+        warn(f"{lat:g}, {lon:g} is {inland:.0f} km from the sea; west and south are negative")
+
+
+def load_hindcast(
+    db: Database, load: Load, hindcast: Hindcast, earlier: int | None, warn: Warn
+) -> tuple[int, Overlap]:
+    target = HindcastLoad(db, load, hindcast.name)
+    if earlier:
+        held = target.holding_values_of(earlier)
+        while keys := list(islice(held, 50)):
+            target.replace(
+                {key: node_years.without(one, earlier) for key, one in target.stored(keys).items()}
+            )
+
+    better, nodes, records, overlap = target.better_files(), set(), 0, Overlap()
+    for batch in _batches(hindcast):
+        node_ids = target.node_ids(batch, hindcast.period_kind)
+        keys = [(node, int(years(one.time[:1])[0])) for node, one in zip(node_ids, batch, strict=True)]
+        changed, overwritten = target.stored(keys), set()
+        stored = set(changed)
+        for key, piece in zip(keys, batch, strict=True):
+            values = qc.check_hindcast(piece.values, warn)
+            merged = node_years.merge(
+                changed.get(key, node_years.EMPTY), piece.time, values, load.file_id, better
+            )
+            changed[key] = merged.year
+            records += piece.time.size
+            overlap = Overlap(overlap.replaced + merged.replaced, overlap.outranked + merged.outranked)
+            if merged.replaced:
+                overwritten.add(key)
+            if merged.winners:
+                files.note_displacement(db, sorted(merged.winners))
+        target.replace(changed, extended=sorted(stored - overwritten))
+        nodes |= {(piece.lat, piece.lon) for piece in batch}
+    if not records:
+        raise InputError("every value in it is missing, as over land; export an area of sea")
+    if len(nodes) == 1:
+        _warn_if_inland(*nodes.pop(), warn)
+    return records, overlap
+
+
+def _batches(hindcast: Hindcast) -> Iterator[list[NodeSeries]]:
+    """Pieces of one node and year each."""
+    batch: list[NodeSeries] = []
+    steps = 0
+    for piece in log_progress(hindcast.pieces(), f"nodes and years of {hindcast.name}"):
+        year = years(piece.time[[0, -1]])
+        new_years = np.arange(year[0], year[1] + 2) - 1970
+        edges = np.searchsorted(piece.time, new_years.astype("datetime64[Y]").astype(piece.time.dtype))
+        for stretch in (slice(start, stop) for start, stop in pairwise(edges) if stop > start):
+            values = {name: column[stretch] for name, column in piece.values.items()}
+            batch.append(replace(piece, time=piece.time[stretch], values=values))
+            # A stored year that a short piece joins may be a whole one.
+            steps += max(stretch.stop - stretch.start, BATCH_STEPS // BATCH_NODE_YEARS)
+        if steps >= BATCH_STEPS:
+            yield batch
+            batch, steps = [], 0
+    if batch:
+        yield batch

@@ -1,0 +1,147 @@
+"""Freeze the candidate as a release: write aside, verify, then switch SQL and the files."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from swellmark.pipeline import calibrate, corrected_series
+from swellmark.pipeline.release_parts import Part, write_part
+from swellmark.pipeline.workers import run_tasks
+from swellmark.pipeline.workspace import Workspace
+from swellmark.products import manifest, release_folder
+from swellmark.products.release_folder import LATEST, Staging
+from swellmark.shared.errors import EnvironmentFault, InputError
+from swellmark.shared.installation import software_version
+from swellmark.shared.missions import Mission, find_mission
+from swellmark.shared.progress import log
+from swellmark.shared.records import Node, ReleaseFile
+from swellmark.shared.text import write_csv
+from swellmark.store import corrections, files, releases
+from swellmark.store.database import Row
+from swellmark.store.releases import Release
+
+_FEW_PARTS = 16
+_RECORDED_SETTINGS = {"qc", "calibration", "correction", "release"}
+
+
+def check_version(space: Workspace, version: str) -> None:
+    if (
+        not re.fullmatch(r"[A-Za-z0-9]([A-Za-z0-9._-]{0,38}[A-Za-z0-9])?", version)
+        or version.lower() == LATEST
+    ):
+        raise InputError(
+            f"{version!r} cannot name a release: use up to 40 letters, digits and . _ -, starting and ending "
+            f"with a letter or digit, and not {LATEST!r}"
+        )
+    if _is_taken(space, version):
+        raise InputError(f"release {version} exists, and a release never changes; choose another --version")
+
+
+def _is_taken(space: Workspace, version: str) -> bool:
+    return releases.find(space.db, version) is not None or (space.home.releases / version).exists()
+
+
+def publish(space: Workspace, version: str | None = None, horizon: int | None = None) -> Row:
+    """Without a horizon, of every committed load. Without a version, only if something has changed."""
+    db = space.db
+    with db.holding("publish", lambda: log.info("waiting for another publish to finish")):
+        previous = _tidy_up(space)
+        if version is not None:
+            check_version(space, version)
+        # An update that began before the current release must not take records away from it.
+        horizon = max(files.pin_horizon(db) if horizon is None else horizon, previous.horizon)
+        calibrate.fill_defaults(db, horizon)
+        settings = space.settings.model_dump(include=_RECORDED_SETTINGS) | releases.noted_settings(db)
+        subjects: list[Mission | Node] = [*map(find_mission, calibrate.missions(space, horizon))]
+        subjects += corrections.nodes(db, horizon)
+        if horizon == 0:
+            return {"published": False, "reason": "nothing is stored; run `swellmark ingest` first"}
+        same = (horizon, settings) == (previous.horizon, previous.settings)
+        if version is None and same and releases.candidate_matches(db, previous):
+            reason = f"nothing has changed since release {previous.version}"
+            return {"published": False, "reason": reason, "version": previous.version}
+
+        names = (f"{datetime.now(UTC).year}.{number}" for number in count(1))
+        version = version or next(name for name in names if not _is_taken(space, name))
+        release = releases.freeze(db, version, horizon, settings)
+        staging = Staging(space.home.releases, version, previous.version)
+        try:
+            staging.folder.mkdir(parents=True)
+            totals = _write(
+                space, [Part(one, release, previous, staging) for one in subjects], release, staging
+            )
+            releases.make_current(db, release, _write_manifest(space, release, staging))
+        finally:
+            _tidy_up(space)
+    corrected_series.fill_provisional(space)
+    return {"published": True, "version": version, "path": str(space.home.releases / version), **totals}
+
+
+def _tidy_up(space: Workspace) -> Release:
+    """Finish a switch that the database has made, or clear away a release that it has not."""
+    current = releases.current(space.db)
+    release_folder.settle(space.home.releases, current.version)
+    releases.discard_pending(space.db)
+    return current
+
+
+def _write(space: Workspace, parts: list[Part], release: Release, staging: Staging) -> dict[str, int]:
+    names = ("altimeter_files", "altimeter_records", "hindcast_files", "hindcast_records", "unchanged_files")
+    totals = Counter(dict.fromkeys(names, 0))
+    shared = len(parts) > _FEW_PARTS or release.horizon > 100
+    for written in run_tasks(write_part, space, parts, "writing missions and nodes", shared):
+        totals.update({f"{written.kind}_files": written.files, f"{written.kind}_records": written.records})
+        totals["unchanged_files"] += written.unchanged
+    tables = [_write_table(space, release, staging, name) for name in releases.TABLES]
+    releases.add_files(space.db, release, "calibration", "", tables)
+    return dict(totals)
+
+
+def _write_table(space: Workspace, release: Release, staging: Staging, name: str) -> ReleaseFile:
+    header, rows = releases.table(space.db, release, name)
+    written = count()
+
+    def write(path: Path) -> None:
+        with path.open("w", encoding="utf-8", newline="") as stream:
+            write_csv(stream, header, (list(row.values()) for row, _ in zip(rows, written, strict=False)))
+
+    file = staging.add(f"calibration/{name}.csv", 0, write)
+    return replace(file, records=next(written))
+
+
+def _write_manifest(space: Workspace, release: Release, staging: Staging) -> str:
+    def inputs() -> Iterator[dict[str, Any]]:
+        for row in files.inputs_at(space.db, release.horizon):
+            # A file keeps the flags of the settings that it was ingested under.
+            yield {
+                name: value for name, value in row.items() if name != "qc" or value != release.settings["qc"]
+            }
+
+    about = {
+        "version": release.version,
+        "published_at": release.published_at,
+        "software_version": software_version(),
+        "settings": release.settings,
+    }
+    return manifest.write(staging.folder, about, inputs(), lambda: releases.files(space.db, release))
+
+
+def verify(space: Workspace, version: str) -> Row:
+    """Check every file of a release against its manifest, and that against the database."""
+    release = releases.current(space.db) if version == LATEST else releases.find(space.db, version)
+    if release is None or release.version is None or release.manifest_sha256 is None:
+        raise InputError(f"there is no release {version!r}; `swellmark releases list` shows them")
+    folder = space.home.releases / release.version
+    if not folder.is_dir():
+        raise EnvironmentFault(
+            f"{folder} is missing; if a publish was interrupted, run `swellmark publish` to finish it, "
+            "or else restore the folder from a copy"
+        )
+    listed, faults = manifest.verify(folder, release.manifest_sha256)
+    problems = [{"path": path, "problem": fault} for path, fault in sorted(faults.items())]
+    return {"version": release.version, "files": listed, "intact": not faults, "problems": problems}

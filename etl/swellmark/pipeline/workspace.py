@@ -1,0 +1,32 @@
+"""A home with its settings and its database: what every step works on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from swellmark.shared.home import Home
+from swellmark.shared.settings import Settings, load_settings
+from swellmark.store.access import open_database
+from swellmark.store.database import Database
+
+
+@dataclass(frozen=True)
+class Workspace:
+    home: Home
+    settings: Settings
+    url: str
+    db: Database
+
+
+@contextmanager
+def open_workspace(home: Home | None = None, workers: int | None = None) -> Iterator[Workspace]:
+    """By default the environment's home. The database is started and migrated as needed."""
+    home = home or Home.from_environment()
+    settings = load_settings(home.settings_file)
+    if workers is not None:
+        settings = settings.model_copy(update={"workers": workers})
+    db, url = open_database(home)
+    try:
+        yield Workspace(home, settings, url, db)
+    finally:
+        db.close()
