@@ -25,7 +25,7 @@ _FLAGS = {
 
 
 def cell_path(mission: Mission, cell: int, settings: ReleaseSettings) -> str:
-    name = f"{settings.file_prefix}_{mission.name}_FV02_{cells.cell_label(cell)}-DM00.nc"
+    name = cells.file_name(settings.file_prefix, mission.name, cell)
     return f"altimeter/{mission.folder}/{cells.tile_label(cell)}/{name}"
 
 

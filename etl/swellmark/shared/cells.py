@@ -39,6 +39,10 @@ def cell_label(cell: int) -> str:
     return _corner(cell, 1, "-")
 
 
+def file_name(prefix: str, mission: str, cell: int) -> str:
+    return f"{prefix}_{mission}_FV02_{cell_label(cell)}-DM00.nc"
+
+
 def tile_label(cell: int) -> str:
     return _corner(cell, TILE_DEGREES, "_")
 

@@ -1,0 +1,153 @@
+"""Commands that bring data in, and say what is there."""
+
+import sys
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from swellmark.cli.output import USAGE, AsJson, print_json, print_table, say
+from swellmark.shared.errors import InputError
+from swellmark.shared.text import count, iso_time, printable
+
+if TYPE_CHECKING:
+    from swellmark.pipeline.ingest import Outcome
+
+_SHOWN = 30
+
+
+def ingest(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Files and folders.", readable=False)
+    ],
+    station: Annotated[str | None, Option(metavar="ID", help="The data is this buoy's.")] = None,
+    hindcast: Annotated[str | None, Option(metavar="NAME", help="The data is this hindcast's.")] = None,
+    mission: Annotated[str | None, Option(metavar="NAME", help="The data is this altimeter's.")] = None,
+    lat: Annotated[float | None, Option(help="Degrees north.")] = None,
+    lon: Annotated[float | None, Option(help="Degrees east; west is negative.")] = None,
+    depth: Annotated[float | None, Option(help="Water depth in metres.")] = None,
+    timezone: Annotated[
+        str | None, Option(help="Of the times, as in UTC+10 or Europe/Madrid. Default: UTC.")
+    ] = None,
+    date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="For dates such as 03/04/2020.")] = None,
+    anemometer_height: Annotated[float | None, Option(help="Metres above the sea.")] = None,
+    column: Annotated[list[str] | None, Option(metavar="hs=NAME", help="Name a column; repeatable.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Load altimeter, buoy and hindcast files, recognised by their content."""
+    from swellmark.pipeline import ingest as step
+    from swellmark.pipeline.workspace import open_workspace
+    from swellmark.shared.options import ReadOptions
+    from swellmark.shared.settings import with_flags
+
+    options = with_flags(
+        ReadOptions(),
+        station=station,
+        hindcast=hindcast,
+        mission=mission,
+        lat=lat,
+        lon=lon,
+        depth=depth,
+        timezone=timezone,
+        date_order=date_order,
+        anemometer_height=anemometer_height,
+        columns=_columns(column or []),
+    )
+    with open_workspace() as space:
+        outcomes = step.ingest(space, paths, options)
+    if as_json:
+        print_json(ingest_result(outcomes))
+    else:
+        print_ingest(outcomes)
+    exit_if_rejected(outcomes)
+
+
+def _columns(given: list[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for text in given:
+        role, _, name = text.partition("=")
+        if not name or role in columns:
+            raise InputError(f"--column {text} is not usable; give each role once, as in --column hs=Hm0")
+        columns[role] = name
+    return columns
+
+
+def ingest_result(outcomes: "list[Outcome]") -> dict[str, Any]:
+    counts = Counter(one.status for one in outcomes)
+    totals = {status: counts[status] for status in ("loaded", "unchanged", "rejected")}
+    return totals | {"records": sum(one.records for one in outcomes), "files": list(map(asdict, outcomes))}
+
+
+def print_ingest(outcomes: "list[Outcome]") -> None:
+    if not outcomes:
+        say("Nothing to ingest: there are no files there.")
+        return
+    totals: dict[str | None, Counter[str]] = {}
+    for one in (one for one in outcomes if one.status == "loaded"):
+        numbers = {"files": 1, "records": one.records, "replaced": one.replaced, "outranked": one.outranked}
+        totals.setdefault(one.subject, Counter()).update(numbers)
+    if totals:
+        overlaps = "".join(
+            f" {name}" for name in ("replaced", "outranked") if any(one[name] for one in totals.values())
+        )
+        print_table(
+            [{"data": subject, **numbers} for subject, numbers in totals.items()],
+            f"data files records{overlaps}",
+        )
+    counts, records = Counter(one.status for one in outcomes), sum(one.records for one in outcomes)
+    say(
+        f"{count(counts['loaded'], 'file')} loaded with {count(records, 'record')}, "
+        f"{counts['unchanged']:,} stored already, {counts['rejected']:,} rejected."
+    )
+
+
+def exit_if_rejected(outcomes: "list[Outcome]") -> None:
+    rejected = [one for one in outcomes if one.status == "rejected"]
+    sys.stdout.flush()
+    for one in rejected:
+        print(printable(f"rejected {one.path}: {one.reason}"), file=sys.stderr)
+    if rejected:
+        raise typer.Exit(USAGE)
+
+
+def status(as_json: AsJson = False) -> None:
+    """Show what is stored, how fresh it is, and what was rejected and why."""
+    from swellmark.pipeline.workspace import open_workspace
+    from swellmark.store import releases
+    from swellmark.store import status as stored
+
+    with open_workspace() as space:
+        current = releases.current(space.db)
+        result: dict[str, Any] = {
+            "home": str(space.home.path),
+            "release": current.version,
+            "files": stored.file_counts(space.db, current.horizon),
+            "missions": stored.missions(space.db),
+            "stations": stored.stations(space.db),
+            "hindcasts": stored.hindcasts(space.db),
+            "rejected": stored.rejections(space.db),
+        }
+    if as_json:
+        print_json(result)
+        return
+    files = result["files"]
+    say(f"Home: {result['home']}")
+    if files["loaded"]:
+        say(f"Files: {files['loaded']:,} loaded, the last at {iso_time(files['last_loaded_at'])}")
+    else:
+        say("Files: none; run `swellmark ingest PATH`")
+    since = f", and {count(files['since_release'], 'file')} since" if files["since_release"] else ""
+    say(f"Release: {current.version}{since}" if current.version else "Release: none yet")
+    for rows in (result["missions"], result["stations"], result["hindcasts"]):
+        if rows:
+            say()
+            print_table(rows, " ".join(rows[0]))
+    if rejected := result["rejected"]:
+        say()
+        last = f" (the last {_SHOWN}; --json lists all)" if len(rejected) > _SHOWN else ""
+        say(f"Rejected: {count(len(rejected), 'file')}{last}")
+        for one in rejected[-_SHOWN:]:
+            say(f"  {one['path']}: {one['reason']}")

@@ -1,0 +1,56 @@
+"""`swellmark demo`."""
+
+import os
+import shlex
+import shutil
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from platformdirs import user_data_path
+from typer import Option
+
+from swellmark.cli.output import AsJson, print_json, print_table, say
+from swellmark.cli.steps import print_release
+
+_NEXT = (
+    "status",
+    'sql "select mission, slope, intercept, matchups from waves.calibration where applied"',
+    'sql "select node, max(hs_raw), max(hs) from waves.hindcast group by node"',
+    "db stop",
+)
+
+
+def demo(
+    home: Annotated[
+        Path | None, Option(help="An empty folder to work in. Default: swellmark-demo in your data folder.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the whole job on a synthetic ocean with planted errors, in a home and a database of its own."""
+    from swellmark.demo.run import run_demo
+
+    done = run_demo(home or user_data_path("swellmark-demo"))
+    if as_json:
+        print_json(asdict(done))
+        return
+    say()
+    say(done.notice)
+    say(f"{done.records:,} records from {done.files} files went in. These errors were planted in them:")
+    say()
+    print_table(done.recovered, "quantity planted recovered")
+    say()
+    say(
+        f"On held-out years the hindcast's RMSE falls from {done.rmse_raw:.2f} to {done.rmse_held_out:.2f} m."
+    )
+    print_release(done.release)
+    say()
+    say("Try next:")
+    say(f"  export SWELLMARK_HOME={shlex.quote(done.home)}")
+    if os.environ.get("SWELLMARK_DATABASE_URL"):
+        say("  unset SWELLMARK_DATABASE_URL")
+    program = "swellmark" if shutil.which("swellmark") else shlex.quote(sys.argv[0])
+    for arguments in _NEXT:
+        say(f"  {program} {arguments}")
+    say(f"For your own files, unset SWELLMARK_HOME again and see `{program} ingest --help`.")

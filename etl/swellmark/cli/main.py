@@ -1,0 +1,75 @@
+"""The `swellmark` command, and its exit statuses."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from swellmark.cli import data, database, demo, releases, steps
+from swellmark.cli.output import FAULT, USAGE
+from swellmark.shared.errors import EnvironmentFault, InputError
+from swellmark.shared.installation import software_version
+from swellmark.shared.progress import log_to_standard_error
+from swellmark.shared.text import printable
+
+app = typer.Typer(
+    help="Calibrated ocean-wave data, kept current. Try `swellmark demo` first.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    demo.demo,
+    database.init,
+    data.ingest,
+    steps.calibrate,
+    steps.correct,
+    steps.publish,
+    steps.update,
+    data.status,
+    database.sql,
+):
+    app.command()(command)
+app.add_typer(releases.app, name="releases")
+app.add_typer(database.app, name="db")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"swellmark {software_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # Our parallelism is by process, and the matrices are small: more threads only compete.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    log_to_standard_error()
+    try:
+        app(prog_name="swellmark")
+    except InputError as error:
+        _fail(str(error), USAGE)
+    except EnvironmentFault as error:
+        _fail(str(error), FAULT)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}; check the path, its permissions and the free space", FAULT)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"error: {printable(message)}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,1 @@
+"""A synthetic ocean with planted errors, written in real file formats."""
