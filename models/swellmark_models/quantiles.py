@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swellmark_models.arrays import Floats
+from swellmark_models.arrays import Floats, Ints
 
 TAIL_POINTS = 5
 MIN_SAMPLE = 2 * TAIL_POINTS
@@ -17,9 +17,16 @@ def gumbel_probabilities(sample_size: int, count: int) -> Floats:
     return np.asarray(np.exp(-np.exp(-np.linspace(low, high, count))))
 
 
-def hazen_quantiles(ordered: Floats, probabilities: Floats) -> Floats:
-    """Quantiles of sorted values, the i-th of which stands at (i − 0.5)/n (section 2b, step ii)."""
-    position = np.clip(probabilities * ordered.size - 0.5, 0, ordered.size - 1)
+def hazen_positions(size: Ints | int, probabilities: Floats) -> tuple[Ints, Ints, Floats]:
+    """The ranks either side of each quantile, and the upper one's weight.
+
+    The i-th of n sorted values stands at (i − 0.5)/n (section 2b, step ii).
+    """
+    position = np.clip(probabilities * size - 0.5, 0, size - 1)
     below = position.astype(np.intp)
-    above = np.minimum(below + 1, ordered.size - 1)
-    return np.asarray(ordered[below] + (position - below) * (ordered[above] - ordered[below]))
+    return below, np.minimum(below + 1, size - 1), position - below
+
+
+def hazen_quantiles(ordered: Floats, probabilities: Floats) -> Floats:
+    below, above, weight = hazen_positions(ordered.size, probabilities)
+    return np.asarray(ordered[below] + weight * (ordered[above] - ordered[below]))

@@ -1,6 +1,7 @@
 """Hc = a(θ)·H^b(θ), fitted to quantile pairs (Mínguez et al. 2011, eqs. 3 to 10)."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,15 @@ from scipy.interpolate import CubicSpline
 
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_360
-from swellmark_models.corrections.sectors import CENTRES, sector_quantiles
+from swellmark_models.corrections.sectors import CENTRES, Sectors
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
 from swellmark_models.regression import DegenerateFitError
 
 FORMAT_VERSION = 1
 # A spline can overshoot between positive knots; the floor keeps Hc positive and increasing in H.
 LEAST_COEFFICIENT = 0.05
+MAX_SHARPENINGS = 5
+WORTH_SHARPENING = 0.8  # the share of the squared miss that a refit may leave
 
 
 @dataclass(frozen=True)
@@ -76,11 +79,32 @@ def fit_directional(model: Floats, observed: Floats, direction: Floats, shape: S
     """The directional law, from positive pairs. Those without a direction serve only its fallback."""
     fallback = fit_power(model, observed, shape)
     known = ~np.isnan(direction)
-    x, y = sector_quantiles(
-        model[known], observed[known], direction[known], shape.quantiles, shape.sector_degrees
-    )
-    a, b = _solve(_periodic_spline(np.eye(shape.knots))(CENTRES), x, y)
-    return replace(fallback, a_knots=tuple(a.tolist()), b_knots=tuple(b.tolist()))
+    model, direction = model[known], direction[known]
+    sectors = Sectors(direction, shape.quantiles, shape.sector_degrees)
+    x, y = sectors.quantiles(model), sectors.quantiles(observed[known])
+    basis = _basis(shape.knots)
+
+    def fit_to(target: Floats, start: Floats | None) -> tuple[Floats, PowerLaw, Floats]:
+        """Also gives by how much the corrected series misses the observed quantiles."""
+        knots = _solve(basis, x, target, start)
+        law = replace(fallback, a_knots=tuple(knots[0].tolist()), b_knots=tuple(knots[1].tolist()))
+        return knots, law, (y - sectors.quantiles(law.apply(model, direction))) * sectors.filled[:, None]
+
+    # The paper gives a sector's quantiles to its centre, which smears a steep curve: by up to 28% on its own
+    # Table 1. So refit to the remaining miss, for as long as that is more smear than noise.
+    knots, law, miss = fit_to(y, None)
+    for _ in range(MAX_SHARPENINGS):
+        a, b = np.maximum(knots @ basis.T, LEAST_COEFFICIENT)[:, :, None]
+        trial = fit_to(a * x**b + miss, knots)
+        if np.sum(trial[2] ** 2) >= WORTH_SHARPENING * np.sum(miss**2):
+            break
+        knots, law, miss = trial
+    return law
+
+
+@cache
+def _basis(knots: int) -> Floats:
+    return np.asarray(_periodic_spline(np.eye(knots))(CENTRES))
 
 
 def _periodic_spline(knot_values: Floats) -> CubicSpline[np.float64]:
@@ -89,8 +113,8 @@ def _periodic_spline(knot_values: Floats) -> CubicSpline[np.float64]:
     return CubicSpline(np.append(knot_directions(len(knot_values)), 360), closed, bc_type="periodic")
 
 
-def _solve(basis: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Minimise eq. 7 by Levenberg–Marquardt from a = b = 1 (eq. 15).
+def _solve(basis: Floats, x: Floats, y: Floats, start: Floats | None = None) -> Floats:
+    """Minimise eq. 7 by Levenberg–Marquardt, by default from a = b = 1 (eq. 15). Gives the rows a and b.
 
     Row i of `x` and `y` has the quantiles of the direction at which a = basis[i] · knots. As the spline is
     linear in its knots, the normal equations collapse to sums by direction: far quicker than handing a
@@ -106,7 +130,7 @@ def _solve(basis: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
             free = (curves >= LEAST_COEFFICIENT)[:, :, None]
             return y - a * power, np.stack([power, a * power * log_x]) * free
 
-    knots = np.ones((2, basis.shape[1]))
+    knots = np.ones((2, basis.shape[1])) if start is None else start
     residual, slopes = evaluate(knots)
     cost, damping = float(np.vdot(residual, residual)), 1e-3
     for _ in range(200):
@@ -118,7 +142,7 @@ def _solve(basis: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         step = np.zeros(knots.size)
         step[free] = np.linalg.solve(normal + damping * np.diag(np.diag(normal) + 1e-9), gradient[free])
         trial = np.maximum(knots + step.reshape(knots.shape), LEAST_COEFFICIENT)
-        if np.abs(trial - knots).max() < 1e-8:
+        if np.abs(trial - knots).max() < 1e-5:
             break
         trial_residual, trial_slopes = evaluate(trial)
         trial_cost = float(np.vdot(trial_residual, trial_residual))
@@ -127,4 +151,4 @@ def _solve(basis: Floats, x: Floats, y: Floats) -> tuple[Floats, Floats]:
             damping /= 5
         else:
             damping *= 10
-    return knots[0], knots[1]
+    return knots

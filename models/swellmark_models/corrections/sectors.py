@@ -4,7 +4,7 @@ import numpy as np
 
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_360
-from swellmark_models.quantiles import MIN_SAMPLE, gumbel_probabilities, hazen_quantiles
+from swellmark_models.quantiles import MIN_SAMPLE, gumbel_probabilities, hazen_positions
 from swellmark_models.regression import DegenerateFitError
 
 CENTRES = np.arange(360.0)
@@ -12,29 +12,32 @@ POINTS_PER_QUANTILE = 5
 SHARE_OF_PAIRS = 0.1
 
 
-def sector_quantiles(
-    model: Floats, observed: Floats, direction: Floats, count: int, width: float
-) -> tuple[Floats, Floats]:
-    """Quantiles of each series, one row per degree. Thin sectors are interpolated round the circle."""
-    if model.size < MIN_SAMPLE:
-        raise DegenerateFitError("the hindcast has no direction at these times")
-    probabilities = gumbel_probabilities(model.size, count)
-    direction = wrap_360(direction)
-    order = np.argsort(direction)
-    # Three turns of the circle, so that a sector across north is one slice like any other.
-    turns = np.concatenate([direction[order] + shift for shift in (-360, 0, 360)])
-    starts = np.searchsorted(turns, CENTRES - width / 2, side="left")
-    stops = np.searchsorted(turns, CENTRES + width / 2, side="right")
-    filled = stops - starts >= min(POINTS_PER_QUANTILE * count, SHARE_OF_PAIRS * model.size)
-    if not filled.any():
-        raise DegenerateFitError("no direction sector holds enough pairs")
+class Sectors:
+    """Which pairs fall in the sector centred on each degree."""
 
-    def round_the_compass(values: Floats) -> Floats:
-        ring = np.tile(values[order], 3)
-        sectors = zip(starts[filled], stops[filled], strict=True)
-        rows = np.array(
-            [hazen_quantiles(np.sort(ring[start:stop]), probabilities) for start, stop in sectors]
-        )
-        return np.column_stack([np.interp(CENTRES, CENTRES[filled], row, period=360) for row in rows.T])
+    def __init__(self, direction: Floats, count: int, width: float) -> None:
+        if direction.size < MIN_SAMPLE:
+            raise DegenerateFitError("the hindcast has no direction at these times")
+        direction = wrap_360(direction)
+        self._order = np.argsort(direction)
+        # Three turns of the circle, so that a sector across north is one slice like any other.
+        turns = np.concatenate([direction[self._order] + shift for shift in (-360, 0, 360)])
+        starts = np.searchsorted(turns, CENTRES - width / 2, side="left")
+        stops = np.searchsorted(turns, CENTRES + width / 2, side="right")
+        self.filled = stops - starts >= min(POINTS_PER_QUANTILE * count, SHARE_OF_PAIRS * direction.size)
+        if not self.filled.any():
+            raise DegenerateFitError("no direction sector holds enough pairs")
+        self._slices = list(map(slice, starts[self.filled].tolist(), stops[self.filled].tolist()))
+        sizes = (stops - starts)[self.filled, None]
+        below, above, self._weight = hazen_positions(sizes, gumbel_probabilities(direction.size, count))
+        self._ranks = np.stack([below, above], axis=1)
 
-    return round_the_compass(model), round_the_compass(observed)
+    def quantiles(self, values: Floats) -> Floats:
+        """One row per degree. Thin sectors are interpolated round the circle."""
+        ring = np.tile(values[self._order].astype(np.float32), 3)  # sorts twice as fast as doubles
+        around = [np.sort(ring[part])[ranks] for part, ranks in zip(self._slices, self._ranks, strict=True)]
+        below, above = np.array(around, float).transpose(1, 0, 2)
+        rows = below + self._weight * (above - below)
+        if self.filled.all():
+            return np.asarray(rows)
+        return np.column_stack([np.interp(CENTRES, CENTRES[self.filled], row, period=360) for row in rows.T])
