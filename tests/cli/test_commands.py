@@ -72,3 +72,8 @@ def test_init_never_overwrites_settings(swellmark):
     swellmark.configure("workers = 1")
     assert not swellmark.json("init")["settings_written"]
     assert (swellmark.home / "swellmark.toml").read_text() == "workers = 1"
+
+
+def test_text_that_the_locale_lacks_is_spelled_out(swellmark, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert swellmark.spawn("sql", "select 'Ñ' as a", "--csv").communicate()[0] == "a\n\\xd1\n"

@@ -1,5 +1,6 @@
 """The `swellmark` command, and its exit statuses."""
 
+import io
 import os
 import signal
 import sys
@@ -58,6 +59,8 @@ def main() -> None:
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a station's name may not fit the locale
     log_to_standard_error()
     try:
         app(prog_name="swellmark")

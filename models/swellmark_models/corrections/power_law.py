@@ -16,7 +16,7 @@ from swellmark_models.regression import DegenerateFitError
 FORMAT_VERSION = 1
 # A spline can overshoot between positive knots; the floor keeps Hc positive and increasing in H.
 LEAST_COEFFICIENT = 0.05
-MAX_SHARPENINGS = 5
+MAX_SHARPENINGS = 6
 WORTH_SHARPENING = 0.8  # the share of the squared miss that a refit may leave
 
 

@@ -42,7 +42,7 @@ def test_a_block_does_not_span_a_gap():
 
 
 def test_a_wild_stretch_between_two_spikes_is_flagged_whole():
-    calm = (1 + 0.3 * np.sin(np.arange(10) * 2.0)).tolist()
+    calm = (1 + 0.5 * np.sin(np.arange(10) * 2.0)).tolist()
     assert spikes_in([*calm, 9, 0.4, 1.6, 0.4, 9, *calm]) == [10, 11, 12, 13, 14]
 
 
