@@ -38,17 +38,24 @@ def calibrate(horizon: int, mission: str) -> None:
 
 # With no altimeter or no hindcast a mapped task is skipped, and the update must go on.
 @task(trigger_rule="none_failed")
-def list_node_batches(horizon: int) -> list[list[int]]:
+def list_node_groups(horizon: int) -> list[list[int]]:
     from swellmark.pipeline import scheduled
 
-    return scheduled.node_batches(horizon)
+    return scheduled.node_groups(horizon)
 
 
 @task
-def correct(horizon: int, batch: list[int]) -> None:
+def correct(horizon: int, group: list[int]) -> None:
     from swellmark.pipeline import scheduled
 
-    scheduled.correct(horizon, batch)
+    scheduled.correct(horizon, group)
+
+
+@task
+def borrow(horizon: int, group: list[int]) -> None:
+    from swellmark.pipeline import scheduled
+
+    scheduled.borrow(horizon, group)
 
 
 @task(trigger_rule="none_failed")
@@ -71,9 +78,10 @@ def six_monthly_update() -> None:
     horizon: Any = pin()
     ingest() >> horizon
     calibrated = calibrate.partial(horizon=horizon).expand(mission=list_missions(horizon))
-    batches = list_node_batches(horizon)
-    calibrated >> batches
-    correct.partial(horizon=horizon).expand(batch=batches) >> publish(horizon)
+    groups = list_node_groups(horizon)
+    calibrated >> groups
+    corrected = correct.partial(horizon=horizon).expand(group=groups)
+    corrected >> borrow.partial(horizon=horizon).expand(group=groups) >> publish(horizon)
 
 
 six_monthly_update()

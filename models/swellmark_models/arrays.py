@@ -26,3 +26,13 @@ def run_bounds(time: Times, max_gap_s: float) -> tuple[Ints, Ints]:
         return np.empty(0, np.intp), np.empty(0, np.intp)
     breaks = np.flatnonzero(np.diff(seconds(time)) > max_gap_s) + 1
     return np.append(0, breaks), np.append(breaks, time.size)
+
+
+def count_days(time: Times) -> int:
+    """Of times in order: a rough count of the independent sea states among them."""
+    day = time.astype("datetime64[D]")
+    return int(np.count_nonzero(day[1:] != day[:-1])) + bool(time.size)
+
+
+def as_tuple(values: Floats) -> tuple[float, ...]:
+    return tuple(values.tolist())

@@ -3,76 +3,98 @@ select n.hindcast, n.name as node, n.geog, n.lat, n.lon, n.depth_m, n.period_kin
 from store.node as n
 where exists (select from store.node_year as y where y.node_id = n.id and y.retired_in is null);
 
--- Every node and year ever loaded, under every release's corrections. Always filter on release_id.
--- Where a release has no law, its best value is the raw one.
-create or replace view store.node_year_by_release as
-select
-    r.id as release_id, r.horizon, r.state <> 'empty' as released, y.*, x.times,
-    case when c.law is null then y.hs else corrected.series end as hs_corrected,
-    coalesce(c.method, 'none') as hs_method
-from store.release as r
-cross join store.node_year as y
-join store.time_axis as x on x.id = y.axis_id
-left join store.release_correction as pin on pin.release_id = r.id and pin.node_id = y.node_id and pin.variable = 'hs'
-left join store.correction as c on c.id = pin.correction_id
-left join store.corrected on corrected.node_year_id = y.id and corrected.correction_id = c.id;
+create or replace view store.pinned_correction as
+select pin.release_id, pin.node_id, pin.variable, c.id, c.method, c.highest, c.years, c.level, c.low, c.high
+from store.release_correction as pin
+join store.correction as c on c.id = pin.correction_id;
 
+-- A value times the ratio at its level, which is linear between the levels and constant beyond them.
+create or replace function store.times_ratio(value real, level float8[], ratio float8[]) returns real
+language plpgsql immutable strict parallel safe as $$
+declare
+    below integer := width_bucket(value::float8, level);
+begin
+    if below in (0, cardinality(level)) then
+        return value * ratio[greatest(below, 1)];
+    end if;
+    return value * (
+        ratio[below] + (ratio[below + 1] - ratio[below]) * (value - level[below]) / (level[below + 1] - level[below])
+    );
+end
+$$;
+
+-- One value under one correction. It returns a set so that the planner inlines it.
+create or replace function store.corrected_step(
+    c store.pinned_correction, released boolean, year smallint, raw real, corrected real
+) returns table (raw real, value real, low real, high real, extrapolated boolean, unverified boolean)
+language sql immutable parallel safe as $$
+    select
+        nullif(raw, 'NaN'),
+        best,
+        store.times_ratio(best, c.level, c.low),
+        store.times_ratio(best, c.level, c.high),
+        case when released then coalesce(nullif(raw, 'NaN') > c.highest, false) end,
+        case when released then coalesce(year <> all(c.years), true) end
+    from (
+        select nullif(case when c.method <> 'none' then corrected when released then raw end, 'NaN') as best
+    ) as chosen
+$$;
+
+-- Every step ever loaded, under every release's corrections. Always filter on release_id.
 create or replace view store.hindcast_offered as
 select
-    y.release_id, y.retired_in is null as live, y.retired_in <= y.horizon as retired_before,
+    r.id as release_id, y.retired_in is null as live,
+    y.added_in <= r.horizon and (y.retired_in is null or y.retired_in > r.horizon) as held,
     n.hindcast, n.name as node, step.time, n.geog, n.lat, n.lon,
-    nullif(step.hs_raw, 'NaN') as hs_raw,
-    case when y.released then nullif(step.hs, 'NaN') end as hs,
-    nullif(step.tp, 'NaN') as tp_raw,
-    case when y.released then nullif(step.tp, 'NaN') end as tp,
-    nullif(step.dir, 'NaN') as dir,
-    nullif(step.wind, 'NaN') as wind_raw,
-    case when y.released then nullif(step.wind, 'NaN') end as wind,
-    nullif(step.tm, 'NaN') as tm_raw,
-    case when y.released then nullif(step.tm, 'NaN') end as tm,
-    nullif(step.wind_dir, 'NaN') as wind_dir,
-    case when y.released then y.hs_method end as hs_method,
-    y.added_in > y.horizon as provisional
-from store.node as n
-join store.node_year_by_release as y on y.node_id = n.id
-cross join lateral unnest(y.times, y.hs, y.hs_corrected, y.tp, y.tm, y.dir, y.wind, y.wind_dir)
-    as step (time, hs_raw, hs, tp, tm, dir, wind, wind_dir);
+    nullif(step.dir, 'NaN') as dir, nullif(step.wind_dir, 'NaN') as wind_dir,
+    coalesce(step.load, y.added_in) > r.horizon as provisional,
+    hs.raw as hs_raw, hs.value as hs, hs.low as hs_low, hs.high as hs_high,
+    hs.extrapolated as hs_extrapolated, hs.unverified as hs_unverified,
+    tp.raw as tp_raw, tp.value as tp, tp.low as tp_low, tp.high as tp_high,
+    tp.extrapolated as tp_extrapolated, tp.unverified as tp_unverified,
+    tm.raw as tm_raw, tm.value as tm, tm.low as tm_low, tm.high as tm_high,
+    tm.extrapolated as tm_extrapolated, tm.unverified as tm_unverified,
+    wind.raw as wind_raw, wind.value as wind, wind.low as wind_low, wind.high as wind_high,
+    wind.extrapolated as wind_extrapolated, wind.unverified as wind_unverified
+from store.release as r
+cross join store.node as n
+join store.node_year as y on y.node_id = n.id
+join store.time_axis as x on x.id = y.axis_id
+left join store.pinned_correction as c_hs on (c_hs.release_id, c_hs.node_id, c_hs.variable) = (r.id, n.id, 'hs')
+left join store.corrected as s_hs on (s_hs.node_year_id, s_hs.correction_id) = (y.id, c_hs.id)
+left join store.pinned_correction as c_tp on (c_tp.release_id, c_tp.node_id, c_tp.variable) = (r.id, n.id, 'tp')
+left join store.corrected as s_tp on (s_tp.node_year_id, s_tp.correction_id) = (y.id, c_tp.id)
+left join store.pinned_correction as c_tm on (c_tm.release_id, c_tm.node_id, c_tm.variable) = (r.id, n.id, 'tm')
+left join store.corrected as s_tm on (s_tm.node_year_id, s_tm.correction_id) = (y.id, c_tm.id)
+left join store.pinned_correction as c_wind on (c_wind.release_id, c_wind.node_id, c_wind.variable) = (r.id, n.id, 'wind')
+left join store.corrected as s_wind on (s_wind.node_year_id, s_wind.correction_id) = (y.id, c_wind.id)
+cross join lateral unnest(
+    x.times, y.step_loads, y.dir, y.wind_dir,
+    y.hs, s_hs.series, y.tp, s_tp.series, y.tm, s_tm.series, y.wind, s_wind.series
+) as step (time, load, dir, wind_dir, hs_raw, hs, tp_raw, tp, tm_raw, tm, wind_raw, wind)
+cross join lateral store.corrected_step(c_hs, r.state <> 'empty', y.year, step.hs_raw, step.hs) as hs
+cross join lateral store.corrected_step(c_tp, r.state <> 'empty', y.year, step.tp_raw, step.tp) as tp
+cross join lateral store.corrected_step(c_tm, r.state <> 'empty', y.year, step.tm_raw, step.tm) as tm
+cross join lateral store.corrected_step(c_wind, r.state <> 'empty', y.year, step.wind_raw, step.wind) as wind;
 
 create or replace view waves.hindcast as
 select
-    hindcast, node, time, geog, lat, lon, hs_raw, hs, tp_raw, tp, dir, wind_raw, wind,
-    tm_raw, tm, wind_dir, hs_method, provisional
+    hindcast, node, time, geog, lat, lon, dir, wind_dir, provisional,
+    hs_raw, hs, hs_low, hs_high, hs_extrapolated, hs_unverified,
+    tp_raw, tp, tp_low, tp_high, tp_extrapolated, tp_unverified,
+    tm_raw, tm, tm_low, tm_high, tm_extrapolated, tm_unverified,
+    wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified
 from store.hindcast_offered
 where release_id = (select release_id from store.current_release) and live;
 
 create or replace function waves.hindcast_at(version text) returns setof waves.hindcast
 language sql stable parallel safe as $$
     select
-        hindcast, node, time, geog, lat, lon, hs_raw, hs, tp_raw, tp, dir, wind_raw, wind,
-        tm_raw, tm, wind_dir, hs_method, provisional
+        hindcast, node, time, geog, lat, lon, dir, wind_dir, provisional,
+        hs_raw, hs, hs_low, hs_high, hs_extrapolated, hs_unverified,
+        tp_raw, tp, tp_low, tp_high, tp_extrapolated, tp_unverified,
+        tm_raw, tm, tm_low, tm_high, tm_extrapolated, tm_unverified,
+        wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified
     from store.hindcast_offered
-    where release_id = store.release_id(version) and not provisional and retired_before is not true
+    where release_id = store.release_id(version) and held
 $$;
-
--- One row for each method tried. The raw scores are those of the method `none`.
-create or replace view store.correction_by_release as
-select
-    pin.release_id, n.id as node_id, n.hindcast, n.name as node, n.lat, n.lon, c.variable,
-    score.method, score.method = c.method as chosen, c.origin, c.pairs,
-    raw.rmse as rmse_raw, score.rmse as rmse_held_out, score.quantile_error,
-    raw.rmse_buoys as rmse_raw_buoys, score.rmse_buoys as rmse_held_out_buoys,
-    raw.rmse_altimeters as rmse_raw_altimeters, score.rmse_altimeters as rmse_held_out_altimeters,
-    c.note, c.observations, case when score.method = c.method then c.law end as coefficients
-from store.release_correction as pin
-join store.correction as c on c.id = pin.correction_id
-join store.node as n on n.id = c.node_id
-join store.correction_score as score on score.correction_id = c.id
-join store.correction_score as raw on raw.correction_id = c.id and raw.method = 'none';
-
-create or replace view waves.correction as
-select
-    hindcast, node, st_makepoint(lon, lat)::geography as geog, lat, lon, variable, method, chosen, origin, pairs,
-    rmse_raw, rmse_held_out, quantile_error, rmse_raw_buoys, rmse_held_out_buoys,
-    rmse_raw_altimeters, rmse_held_out_altimeters, note, observations, coefficients
-from store.correction_by_release
-where release_id = (select release_id from store.current_release);

@@ -21,3 +21,18 @@ def sydney(sample):
         model = file.to_dataframe()[["Hs", "Tp", "Dir"]].rename(columns=str.lower).dropna()
     days = sydney_buoy(sample)["hs"].resample("D")
     return model.rename_axis("time"), days.mean()[days.count() >= 18].to_frame()
+
+
+def sydney_waverys(sample):
+    names = {"VHM0": "hs", "VTPK": "tp", "VTM02": "tm", "VMDR": "dir"}
+    with xr.open_dataset(sample("pairs/sydney_waverys/*.nc")) as file:
+        model = file.squeeze(drop=True).to_dataframe()[list(names)].rename(columns=names)
+    return model, sydney_buoy(sample).drop(columns="hmax")
+
+
+def santander_gow(sample):
+    def table(pattern):
+        return pd.read_csv(sample(pattern), index_col="time", parse_dates=True).tz_convert(None)
+
+    buoy = table("buoy/bilbao/*.csv").rename(columns=lambda name: name.lower().removesuffix("_buoy"))
+    return table("pairs/santander_gow/*.csv"), buoy[["hs", "tp", "tm", "dir"]]

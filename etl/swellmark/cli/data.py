@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _SHOWN = 30
 
+DateOrder = Annotated[str | None, Option(metavar="dmy|mdy", help="For dates such as 03/04/2020.")]
+
 
 def ingest(
     paths: Annotated[
@@ -32,7 +34,7 @@ def ingest(
     timezone: Annotated[
         str | None, Option(help="Of the times, as in UTC+10 or Europe/Madrid. Default: UTC.")
     ] = None,
-    date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="For dates such as 03/04/2020.")] = None,
+    date_order: DateOrder = None,
     anemometer_height: Annotated[float | None, Option(help="Metres above the sea.")] = None,
     column: Annotated[list[str] | None, Option(metavar="hs=NAME", help="Name a column; repeatable.")] = None,
     as_json: AsJson = False,
@@ -54,7 +56,7 @@ def ingest(
         timezone=timezone,
         date_order=date_order,
         anemometer_height=anemometer_height,
-        columns=_columns(column or []),
+        columns=parse_columns(column),
     )
     with open_workspace() as space:
         outcomes = step.ingest(space, paths, options)
@@ -65,9 +67,9 @@ def ingest(
     exit_if_rejected(outcomes)
 
 
-def _columns(given: list[str]) -> dict[str, str]:
+def parse_columns(given: list[str] | None) -> dict[str, str]:
     columns: dict[str, str] = {}
-    for text in given:
+    for text in given or []:
         role, _, name = text.partition("=")
         if not name or role in columns:
             raise InputError(f"--column {text} is not usable; give each role once, as in --column hs=Hm0")

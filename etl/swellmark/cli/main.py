@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from swellmark.cli import data, database, demo, releases, steps
+from swellmark.cli import data, database, demo, fits, releases, steps
 from swellmark.cli.output import FAULT, USAGE
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.installation import software_version
@@ -33,6 +33,9 @@ for command in (
     steps.update,
     data.status,
     database.sql,
+    fits.fit,
+    fits.apply,
+    fits.assess,
 ):
     app.command()(command)
 app.add_typer(releases.app, name="releases")

@@ -1,6 +1,7 @@
 """Results on standard output, as tables or JSON."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -53,6 +54,8 @@ def print_table(rows: Sequence[Mapping[str, Any]], names: str) -> None:
     """These space-separated columns, rounded for reading."""
 
     def rounded(name: str, value: Any) -> Any:
+        if isinstance(value, float) and math.isnan(value):
+            return "-"
         if isinstance(value, float):
             return _Figure(f"{value:.{0 if name.endswith('_km') else 3}f}")
         if isinstance(value, int) and not isinstance(value, bool):

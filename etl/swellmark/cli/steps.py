@@ -3,10 +3,12 @@
 from collections import Counter, defaultdict
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Exit, Option
 
 from swellmark.cli.data import exit_if_rejected, ingest_result, print_ingest
-from swellmark.cli.output import AsJson, print_json, print_table, say
+from swellmark.cli.fits import Method, Objective
+from swellmark.cli.output import FAULT, AsJson, print_json, print_table, say
+from swellmark.shared.progress import log
 from swellmark.shared.text import count
 
 _SHOWN_NODES = 30
@@ -52,7 +54,8 @@ def calibrate(
 
 def correct(
     hindcast: Annotated[str | None, Option(metavar="NAME", help="Only this hindcast.")] = None,
-    method: Annotated[str | None, Option(metavar="NAME", help="auto, none, power or directional.")] = None,
+    method: Method = None,
+    objective: Objective = None,
     radius_km: Annotated[float | None, Option(help="Pair observations this near a node.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -66,14 +69,16 @@ def correct(
     from swellmark.shared.settings import with_flags
 
     with open_workspace() as space:
-        settings = with_flags(space.settings.correction, method=method, radius_km=radius_km)
-        horizon = pin(space)
-        decided = step.correct(space, horizon, settings, step.find_nodes(space, horizon, hindcast))
+        settings = with_flags(
+            space.settings.correction, method=method, objective=objective, radius_km=radius_km
+        )
+        decided = step.correct(space, pin(space), settings, hindcast)
     if as_json:
         print_json({"corrections": decided})
     else:
         print_corrections(decided)
         _point_to_publish(decided)
+    _report_troubles(decided)
 
 
 def publish(version: Version = None, as_json: AsJson = False) -> None:
@@ -123,6 +128,7 @@ def update(
         print_corrections(done.corrections)
         say()
         print_release(done.release)
+    _report_troubles(done.corrections)
     exit_if_rejected(done.files)
 
 
@@ -160,6 +166,27 @@ def print_corrections(decided: list[dict[str, Any]]) -> None:
         say(f"{hindcast}, {variable} at {count(nodes, 'node')}: {method} ({note})")
     if len(outcomes) > _SHOWN_NODES:
         say("Other outcomes are left out; --json lists every node.")
+    if unchanged := sum(one["state"] == "unchanged" for one in decided):
+        say(f"{unchanged:,} of {count(len(decided), 'correction')} skipped, as nothing has changed.")
+
+
+def _report_troubles(decided: list[dict[str, Any]]) -> None:
+    warnings = Counter(
+        (one["hindcast"], one["variable"], text) for one in decided for text in one["warnings"]
+    )
+    for (hindcast, variable, text), nodes in warnings.most_common(_SHOWN_NODES):
+        log.warning("%s, %s at %s: %s", hindcast, variable, count(nodes, "node"), text)
+    if len(warnings) > _SHOWN_NODES:
+        log.warning(
+            "there are %d more warnings, in --json and in waves.correction", len(warnings) - _SHOWN_NODES
+        )
+    if failed := [one for one in decided if one["fault"]]:
+        for one in failed:
+            log.warning("%s", "{hindcast} at {node}: {variable} failed ({fault})".format(**one))
+        log.warning(
+            "each keeps its earlier correction or stays raw; if its data is sound, report this as a fault"
+        )
+        raise Exit(FAULT)
 
 
 def print_release(result: dict[str, Any]) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from swellmark.demo import inputs, ocean
 from swellmark.pipeline.update import update
 from swellmark.pipeline.workspace import open_workspace
+from swellmark.shared import fit_format
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.home import Home
 from swellmark.shared.progress import log
@@ -18,12 +19,16 @@ from swellmark.store.access import run_query
 from swellmark.store.server import PrivateServer
 from swellmark_models import flags
 from swellmark_models.arrays import Times
-from swellmark_models.corrections.power_law import PowerLaw
+from swellmark_models.corrections.laws.power_law import PowerLaw
 
 MARKER = "SYNTHETIC.txt"
 COMPASS = {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0}
 _SETTINGS = f"""\
 format_version = 1
+
+# The planted error has this method's form, so its coefficients can be compared.
+[correction]
+method = "directional"
 
 [release]
 comment = {json.dumps(ocean.NOTICE)}
@@ -130,7 +135,9 @@ def _lines(url: str) -> list[Row]:
 def _law(node: Row) -> list[Row]:
     directions = np.array(list(COMPASS.values()))
     planted = ocean.planted_law(directions)
-    recovered = PowerLaw.from_json(node["coefficients"]).coefficients(directions)
+    law = fit_format.from_json(node["fit"]).law
+    assert isinstance(law, PowerLaw)
+    recovered = law.coefficients(directions)
     return [
         _row(f"hindcast {name}, waves from the {side}", float(ours[place]), float(theirs[place]))
         for name, ours, theirs in zip(("factor a", "exponent b"), planted, recovered, strict=True)

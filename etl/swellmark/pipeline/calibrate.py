@@ -57,7 +57,7 @@ def calibrate(
 
 def _why_no_sites(placed: list[Site], settings: CalibrationSettings) -> str:
     if not placed:
-        return "no buoy with a position and wave heights is stored"
+        return "no buoy with a position is stored"
     farthest = max(placed, key=lambda site: site.coast_km)
     return (
         f"no buoy is {settings.min_offshore_km:g} km offshore (--min-offshore-km); the farthest, "

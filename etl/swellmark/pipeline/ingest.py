@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from swellmark.pipeline import corrected_series, loading
+from swellmark.pipeline import loading
+from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark.readers.detect import open_reading

@@ -9,7 +9,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from swellmark.pipeline import calibrate, corrected_series
+from swellmark.pipeline import calibrate
+from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.release_parts import Part, write_part
 from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
@@ -21,12 +22,12 @@ from swellmark.shared.missions import Mission, find_mission
 from swellmark.shared.progress import log
 from swellmark.shared.records import Node, ReleaseFile
 from swellmark.shared.text import write_csv
-from swellmark.store import corrections, files, releases
+from swellmark.store import files, nodes, releases
 from swellmark.store.database import Row
 from swellmark.store.releases import Release
 
 _FEW_PARTS = 16
-_RECORDED_SETTINGS = {"qc", "calibration", "correction", "release"}
+_RECORDED_SETTINGS = {"qc", "calibration", "correction", "hindcasts", "release"}
 
 
 def check_version(space: Workspace, version: str) -> None:
@@ -58,7 +59,7 @@ def publish(space: Workspace, version: str | None = None, horizon: int | None = 
         calibrate.fill_defaults(db, horizon)
         settings = space.settings.model_dump(include=_RECORDED_SETTINGS) | releases.noted_settings(db)
         subjects: list[Mission | Node] = [*map(find_mission, calibrate.missions(space, horizon))]
-        subjects += corrections.nodes(db, horizon)
+        subjects += nodes.nodes(db, horizon)
         if horizon == 0:
             return {"published": False, "reason": "nothing is stored; run `swellmark ingest` first"}
         same = (horizon, settings) == (previous.horizon, previous.settings)

@@ -1,22 +1,23 @@
 """Write one part of a release, a mission or a node, or link it if nothing in it has changed."""
 
+import json
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from swellmark.pipeline import corrected_series
+from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products import documents
 from swellmark.products.altimeter_cell import cell_document, cell_path
-from swellmark.products.hindcast_node import node_document, node_path
+from swellmark.products.hindcast_node import Applied, node_document, node_path
 from swellmark.products.release_folder import Staging
 from swellmark.products.spill import Spill
 from swellmark.shared.digests import digest
 from swellmark.shared.missions import Mission
 from swellmark.shared.progress import log_progress
 from swellmark.shared.records import Node, ReleaseFile
-from swellmark.store import calibrations, corrections, releases
+from swellmark.store import calibrations, corrections, nodes, releases
 from swellmark.store.releases import Release
 
 Previous = Mapping[str, ReleaseFile]
@@ -84,12 +85,20 @@ def _mission(space: Workspace, part: Part, mission: Mission) -> Written:
 
 def _node(space: Workspace, part: Part, node: Node) -> Written:
     db, release = space.db, part.release
-    chosen = corrections.chosen(db, release.id, node)
+    pinned = corrections.pinned(db, release.id, node)
 
     def write(previous: Previous) -> list[ReleaseFile]:
         series, corrected = corrected_series.fill(db, release.id, node, release.horizon)
-        document = node_document(node, series.time, series.values, corrected, chosen, space.settings.release)
+        applied = [
+            Applied(
+                one.fit,
+                one.fit.apply(series, corrected.get(one.fit.variable)),
+                {"origin": one.origin, "observations": json.dumps(one.observations, sort_keys=True)},
+            )
+            for one in pinned
+        ]
+        document = node_document(node, series, applied, space.settings.release)
         return [part.staging.add_netcdf(node_path(node), series.time.size, document, previous)]
 
-    made_from = vars(node), corrections.year_ids(db, node, release.horizon), chosen
+    made_from = vars(node), nodes.year_ids(db, node, release.horizon), [one.id for one in pinned]
     return _link_or_write(space, part, f"hindcast/{node.hindcast}/{node.name}", made_from, write)

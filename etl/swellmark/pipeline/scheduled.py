@@ -1,6 +1,7 @@
 """The steps as a scheduler calls them: on the environment's home, with values that JSON can carry."""
 
 from collections import Counter
+from collections.abc import Callable
 from math import ceil
 from typing import Any
 
@@ -8,12 +9,13 @@ from swellmark.pipeline import calibrate as calibrating
 from swellmark.pipeline import correct as correcting
 from swellmark.pipeline import publish as publishing
 from swellmark.pipeline import update
-from swellmark.pipeline.workspace import open_workspace
+from swellmark.pipeline.correction.batches import Batch, fit_batch, lend_to_batch
+from swellmark.pipeline.workspace import Workspace, open_workspace
 from swellmark.shared.progress import log
+from swellmark.store.database import Row
 
 # A task costs seconds to start, and Airflow maps over at most 1,024.
-LEAST_BATCH = 50
-MOST_BATCHES = 256
+MOST_TASKS = 128
 
 
 def ingest() -> dict[str, int]:
@@ -42,20 +44,31 @@ def calibrate(horizon: int, mission: str) -> None:
             log.info("%s (%s): %s", one["mission"], one["source"], one["note"])
 
 
-def node_batches(horizon: int) -> list[list[int]]:
-    """Each is a start and a stop in the list of nodes, which the horizon fixes."""
+def node_groups(horizon: int) -> list[list[int]]:
+    """Each is a start and a stop in the list of batches of nodes."""
     with open_workspace() as space:
-        nodes = len(correcting.find_nodes(space, horizon))
-    size = max(LEAST_BATCH, ceil(nodes / MOST_BATCHES))
-    return [[start, min(start + size, nodes)] for start in range(0, nodes, size)]
+        correcting.prepare(space, horizon, space.settings.correction)
+        batches = len(correcting.plan_batches(space, horizon, space.settings.correction))
+    size = max(1, ceil(batches / MOST_TASKS))
+    return [[start, min(start + size, batches)] for start in range(0, batches, size)]
 
 
-def correct(horizon: int, batch: list[int]) -> None:
-    """In one process, as the scheduler runs the batches side by side."""
-    with open_workspace(workers=1) as space:
-        nodes = correcting.find_nodes(space, horizon)[slice(*batch)]
-        for one in correcting.correct(space, horizon, space.settings.correction, nodes):
-            log.info("%s at %s: %s (%s)", one["hindcast"], one["node"], one["method"], one["note"])
+def correct(horizon: int, group: list[int]) -> None:
+    _on_group(fit_batch, horizon, group)
+
+
+def borrow(horizon: int, group: list[int]) -> None:
+    _on_group(lend_to_batch, horizon, group)
+
+
+def _on_group(work: Callable[[Workspace, Batch], list[Row]], horizon: int, group: list[int]) -> None:
+    with open_workspace() as space:
+        for batch in correcting.plan_batches(space, horizon, space.settings.correction)[slice(*group)]:
+            for one in work(space, batch):
+                subject = "{hindcast} at {node}, {variable}".format(**one)
+                log.info("%s: %s (%s)", subject, one["method"], one["note"])
+                for warning in filter(None, [*one["warnings"], one["fault"]]):
+                    log.warning("%s: %s", subject, warning)
 
 
 def publish(horizon: int) -> dict[str, Any]:

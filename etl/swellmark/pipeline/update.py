@@ -42,6 +42,6 @@ def update(space: Workspace, calibration: CalibrationSettings, version: str | No
     return Update(
         outcomes,
         calibrate.calibrate(space, horizon, calibration),
-        correct.correct(space, horizon, space.settings.correction, correct.find_nodes(space, horizon)),
+        correct.correct(space, horizon, space.settings.correction),
         publish.publish(space, version, horizon),
     )

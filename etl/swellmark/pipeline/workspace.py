@@ -19,12 +19,10 @@ class Workspace:
 
 
 @contextmanager
-def open_workspace(home: Home | None = None, workers: int | None = None) -> Iterator[Workspace]:
+def open_workspace(home: Home | None = None) -> Iterator[Workspace]:
     """By default the environment's home. The database is started and migrated as needed."""
     home = home or Home.from_environment()
     settings = load_settings(home.settings_file)
-    if workers is not None:
-        settings = settings.model_copy(update={"workers": workers})
     db, url = open_database(home)
     try:
         yield Workspace(home, settings, url, db)

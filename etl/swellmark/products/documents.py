@@ -44,7 +44,7 @@ def common_attributes(settings: ReleaseSettings) -> dict[str, Any]:
         "Conventions": "CF-1.6",
         "standard_name_vocabulary": "CF Standard Name Table v93",
         "institution": settings.institution,
-        "history": "Written by swellmark. The manifest of the release lists the inputs and settings.",
+        "history": "Written by swellmark. In a release, the manifest lists the inputs and settings.",
         "swellmark_format_version": np.int32(FORMAT_VERSION),
     } | ({"comment": settings.comment} if settings.comment else {})
 

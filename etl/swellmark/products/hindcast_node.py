@@ -1,70 +1,90 @@
-"""One hindcast node as a CF time series: raw and corrected values, and the coefficients."""
+"""One hindcast node as a CF time series: raw and corrected values, their intervals, and the fits."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from swellmark.products.documents import Document, Variable, common_attributes
+from swellmark.shared import fit_format
 from swellmark.shared.records import Node
 from swellmark.shared.settings import ReleaseSettings
 from swellmark.shared.variables import SERIES
-from swellmark_models.arrays import Floats, Times, seconds
-from swellmark_models.corrections.power_law import PowerLaw, knot_directions
+from swellmark_models.arrays import Bools, Floats, Times, seconds
+from swellmark_models.corrections.fit import Corrected, Fit
+from swellmark_models.corrections.laws.power_law import PowerLaw, knot_directions
+from swellmark_models.pairing.pairs import Series
 
 _ALONG = ("time",)
 _NAN = np.float32(np.nan)
-_SCORES = ("origin", "pairs", "rmse_raw", "rmse_held_out", "note")
+_REFERENCES = (
+    "Minguez et al. (2011), Directional calibration of wave reanalysis databases using instrumental data; "
+    "Penalba et al. (2023), Bias correction techniques for uncertainty reduction of long-term metocean data"
+)
+
+
+@dataclass(frozen=True)
+class Applied:
+    fit: Fit
+    corrected: Corrected
+    provenance: dict[str, str] = field(default_factory=dict)
 
 
 def node_path(node: Node) -> str:
     return f"hindcast/{node.hindcast}/{node.hindcast}_{node.name}.nc"
 
 
-def node_document(
-    node: Node,
-    time: Times,
-    raw: Mapping[str, Floats],
-    corrected: Mapping[str, Floats],
-    corrections: Sequence[dict[str, Any]],
-    settings: ReleaseSettings,
-) -> Document:
+def node_document(node: Node, raw: Series, applied: Sequence[Applied], settings: ReleaseSettings) -> Document:
+    """A node whose position is NaN gets none."""
+    time, placed = raw.time, not np.isnan(node.lat)
     attributes = common_attributes(settings) | {
         "title": f"Hindcast {node.hindcast} at {node.name}, raw and corrected",
-        "featureType": "timeSeries",
         "source": f"hindcast {node.hindcast}",
-        "references": "Minguez et al. (2011), J. Atmos. Oceanic Technol. 28, doi:10.1175/JTECH-D-11-00008.1",
+        "references": _REFERENCES,
         "time_coverage_start": f"{time[0].astype('datetime64[s]')}Z",
         "time_coverage_end": f"{time[-1].astype('datetime64[s]')}Z",
     }
-    variables = _coordinates(node, time)
-    by_variable = {one["variable"]: one for one in corrections}
-    for name, values in raw.items():
-        about = _about(name, node)
-        if SERIES[name].is_direction:
-            variables.append(Variable(name, _ALONG, values, about, _NAN))
+    variables = [_time(time), *(_place(node) if placed else [])]
+    by_variable = {one.fit.variable: one for one in applied}
+    for name, values in raw.values.items():
+        variable = SERIES[name]
+        about = {
+            "standard_name": variable.standard_name,
+            "long_name": variable.long_name,
+            "units": variable.units,
+        }
+        about |= {"coordinates": "time lat lon node"} if placed else {}
+        about |= {"period_kind": node.period_kind or "not stated"} if name == "tm" else {}
+        if variable.is_direction:
+            variables.append(_series(name, values, about))
             continue
-        correction = by_variable.get(name)
-        best = about | _about_correction(correction)
-        variables += [
-            Variable(f"{name}_raw", _ALONG, values, about | {"long_name": f"raw {about['long_name']}"}, _NAN),
-            Variable(name, _ALONG, corrected.get(name, values), best, _NAN),
-        ]
-        if correction and correction["coefficients"]:
-            variables += _coefficients(name, PowerLaw.from_json(correction["coefficients"]))
-    return Document(attributes, variables)
+        variables.append(_series(f"{name}_raw", values, about | {"long_name": f"raw {variable.long_name}"}))
+        if name in by_variable:
+            variables += _corrected(name, by_variable[name], about)
+        else:
+            uncorrected = {"correction_method": "none", "correction_note": "equal to the raw series"}
+            variables.append(_series(name, values, about | uncorrected))
+    return Document(attributes | ({"featureType": "timeSeries"} if placed else {}), variables)
 
 
-def _coordinates(node: Node, time: Times) -> list[Variable]:
+def _series(name: str, values: Floats, about: dict[str, Any]) -> Variable:
+    return Variable(name, _ALONG, values.astype(np.float32), about, _NAN)
+
+
+def _time(time: Times) -> Variable:
+    clock = {"units": "seconds since 1970-01-01 00:00:00 UTC", "calendar": "standard", "axis": "T"}
+    return Variable("time", _ALONG, seconds(time), {"standard_name": "time", "long_name": "time", **clock})
+
+
+def _place(node: Node) -> list[Variable]:
     def scalar(name: str, value: float, standard_name: str, units: str) -> Variable:
         about = {"standard_name": standard_name, "long_name": standard_name.replace("_", " "), "units": units}
         return Variable(name, (), np.array(value), about)
 
-    clock = {"units": "seconds since 1970-01-01 00:00:00 UTC", "calendar": "standard", "axis": "T"}
     name = np.frombuffer(node.name.encode(), "S1")
     variables = [
-        Variable("time", _ALONG, seconds(time), {"standard_name": "time", "long_name": "time", **clock}),
         scalar("lat", node.lat, "latitude", "degrees_north"),
         scalar("lon", node.lon, "longitude", "degrees_east"),
         Variable("node", ("name_length",), name, {"long_name": "node", "cf_role": "timeseries_id"}),
@@ -74,31 +94,42 @@ def _coordinates(node: Node, time: Times) -> list[Variable]:
     return variables
 
 
-def _about(name: str, node: Node) -> dict[str, Any]:
-    variable = SERIES[name]
-    about = {
-        "standard_name": variable.standard_name,
-        "long_name": variable.long_name,
-        "units": variable.units,
-        "coordinates": "time lat lon node",
+def _corrected(name: str, applied: Applied, about: dict[str, Any]) -> list[Variable]:
+    fit, corrected = applied.fit, applied.corrected
+    shared = {key: value for key, value in about.items() if key == "coordinates"}
+
+    def limit(end: str, values: Floats) -> Variable:
+        text = f"{end} end of the 95% interval of the {about['long_name']} that a buoy would measure"
+        return _series(f"{name}_{end}", values, shared | {"long_name": text, "units": about["units"]})
+
+    def mark(suffix: str, values: Bools, long_name: str) -> Variable:
+        flags = {"flag_values": np.array([0, 1], np.int8), "flag_meanings": f"not_{suffix} {suffix}"}
+        return Variable(
+            f"{name}_{suffix}", _ALONG, values.astype(np.int8), shared | {"long_name": long_name, **flags}
+        )
+
+    companions = [
+        limit("low", corrected.low),
+        limit("high", corrected.high),
+        mark("extrapolated", corrected.extrapolated, "the raw value is above any in the fit"),
+        mark("unverified", corrected.unverified, "no observation vouches for this year"),
+    ]
+    evidence = applied.provenance | {
+        "method": fit.method,
+        "note": fit.reason,
+        "pairs": np.int32(fit.pairs),
+        "rmse_raw": fit.scores[0].rmse,
+        "rmse_held_out": fit.score.rmse,
+        "warnings": "; ".join(fit.warnings) or None,
+        "fit": json.dumps(fit_format.to_json(fit)),
     }
-    return about | ({"period_kind": node.period_kind or "not stated"} if name == "tm" else {})
+    about = about | {f"correction_{key}": value for key, value in evidence.items() if value is not None}
+    about["ancillary_variables"] = " ".join(one.name for one in companions)
+    knots = _knots(name, fit.law) if isinstance(fit.law, PowerLaw) else []
+    return [_series(name, corrected.value, about), *companions, *knots]
 
 
-def _about_correction(correction: dict[str, Any] | None) -> dict[str, Any]:
-    if correction is None:
-        return {"correction_method": "none", "correction_note": "not corrected: equal to the raw series"}
-    scores = {name: correction[name] for name in _SCORES if correction[name] is not None}
-    scores["pairs"] = np.int32(scores["pairs"])
-    return {
-        "correction_method": correction["method"],
-        **{f"correction_{name}": value for name, value in scores.items()},
-        "correction_observations": json.dumps(correction["observations"], sort_keys=True),
-        "correction_coefficients": json.dumps(correction["coefficients"], sort_keys=True),
-    }
-
-
-def _coefficients(name: str, law: PowerLaw) -> list[Variable]:
+def _knots(name: str, law: PowerLaw) -> list[Variable]:
     """A law without directions has the same values at four knots."""
     directions = knot_directions(len(law.a_knots) or 4)
     a, b = law.coefficients(directions)

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 ROLES = (*SERIES, "wind_east", "wind_north")
 BLOCK_VALUES = 8_000_000
 PRELIMINARY_ERA5 = 5
-_GOING_TO = {"sea_surface_wave_to_direction": "dir", "wind_to_direction": "wind_dir"}
+_GOING_TO, _COMING_FROM = "_to_direction", "_from_direction"
+_DEPTH = re.compile(r"sea_floor_depth.*|model_bathymetry|wmb|dpt|deptho")
 _SELF_DESCRIPTION = (
     "title",
     "source",
@@ -56,7 +57,7 @@ def read(file: netCDF4.Dataset, request: Request) -> Reading:
     request.ignore("anemometer_height")
 
     grid = _Grid.of(data, names, request)
-    name = request.options.hindcast or _default_name(grid, request)
+    name = request.role or request.options.hindcast or _default_name(grid, request)
     kind = None
     if "tm" in names:
         kind = vocabulary.period_kind(names["tm"])
@@ -75,7 +76,7 @@ def read(file: netCDF4.Dataset, request: Request) -> Reading:
 def _refuse_observations(file: netCDF4.Dataset, request: Request) -> None:
     """Other agencies' passes and buoy files have waves, times and places too, but are no hindcasts."""
     about = " ".join(netcdf.text_attribute(file, name) for name in _SELF_DESCRIPTION)
-    unnamed = request.options.hindcast is None
+    unnamed = request.hindcast is None
     is_pass = _ALONG_TRACK.search(about) or {"swh_ku", "swh_c"} & set(file.variables)
     if request.options.mission or (unnamed and is_pass):
         raise InputError(_UNREAD_TRACK)
@@ -102,10 +103,11 @@ def _variable_names(data: "xr.Dataset", request: Request) -> dict[str, str]:
             raise InputError(
                 f"it has no variable {name!r} for --column {role}; `ncdump -h` lists those it has"
             )
+    names |= vocabulary.raw_names(list(map(str, data.variables)), names, request.warn)
     candidates: dict[str, dict[str, int]] = {}
     for key, variable in data.variables.items():
         standard = str(variable.attrs.get("standard_name", ""))
-        by_standard = (_GOING_TO[standard], 0) if standard in _GOING_TO else vocabulary.role_of(standard)
+        by_standard = vocabulary.role_of(standard.replace(_GOING_TO, _COMING_FROM))
         by_name = vocabulary.role_of(str(key))
         if by_name and by_standard and by_name[0] != by_standard[0]:
             by_name = None  # a `dir` that says it is the wind's
@@ -141,7 +143,7 @@ class _Grid:
     """The place in the file of each time."""
     lat: Floats
     lon: Floats
-    depth_m: float | None
+    depth_m: Floats
 
     @classmethod
     def of(cls, data: "xr.Dataset", names: dict[str, str], request: Request) -> "_Grid":
@@ -167,9 +169,13 @@ class _Grid:
                 variable = variable.set_dims((time_dimension, *variable.dims))  # type: ignore[no-untyped-call]
             variables[role] = variable.transpose(time_dimension, *space)
         rows = tidy.time_order(time, {"place": np.arange(time.size, dtype=float)}, request)
+        depth = _depths(data, dict(zip(space, lat.shape, strict=True)))
         if lat.size > 1:
             request.ignore("depth")
-        return cls(variables, time[rows], rows, lat, lon, request.options.depth if lat.size == 1 else None)
+        else:
+            given = request.prefer("--depth", request.options.depth, depth.item() if depth > 0 else None)
+            depth = np.full(lat.shape, given or np.nan)
+        return cls(variables, time[rows], rows, lat, lon, depth)
 
     def pieces(self) -> Iterator[NodeSeries]:
         year = years(self.time)
@@ -178,16 +184,14 @@ class _Grid:
             period = slice(int(rows.min()), int(rows.max()) + 1)
             for window in _windows(self.lat.shape, max(1, BLOCK_VALUES // (period.stop - period.start))):
                 block = self._block((period, *window), rows - period.start)
-                places = zip(
-                    self.lat[window].ravel().tolist(), self.lon[window].ravel().tolist(), strict=True
-                )
+                places = np.column_stack([one[window].ravel() for one in (self.lat, self.lon, self.depth_m)])
                 at_sea = np.any([~np.isnan(values).all(axis=0) for values in block.values()], axis=0)
                 if "hs" in block:  # wind and some periods are also given over land
                     at_sea = ~np.isnan(block["hs"]).all(axis=0)
-                for node, (lat, lon) in enumerate(places):
+                for node, (lat, lon, depth) in enumerate(places.tolist()):
                     if at_sea[node] and not np.isnan(lat + lon):
                         values = {role: columns[:, node] for role, columns in block.items()}
-                        yield NodeSeries(lat, lon, self.time[steps], values, self.depth_m)
+                        yield NodeSeries(lat, lon, self.time[steps], values, depth if depth > 0 else None)
 
     def _block(self, window: tuple[slice, ...], rows: Ints) -> dict[str, Floats]:
         """Each variable as time × node, in our units and conventions."""
@@ -198,13 +202,23 @@ class _Grid:
             factor = vocabulary.unit_factor(role, role, str(variable.attrs.get("units", "")))
             values[is_sentinel(role, values, factor)] = np.nan
             values *= factor
-            block[role] = (
-                wrap_360(values + 180) if variable.attrs.get("standard_name") in _GOING_TO else values
-            )
+            going_to = _GOING_TO in str(variable.attrs.get("standard_name", ""))
+            block[role] = wrap_360(values + 180) if going_to else values
         if "wind_east" in block:
             speed, direction = from_components(block.pop("wind_east"), block.pop("wind_north"))
             block = {"wind": speed, "wind_dir": direction} | block
         return block
+
+
+def _depths(data: "xr.Dataset", sizes: dict[Hashable, int]) -> Floats:
+    """Of every node, in metres, or NaN. Where it varies with the tide, the first serves."""
+    for name, variable in data.variables.items():
+        named = any(_DEPTH.fullmatch(str(one)) for one in (name, variable.attrs.get("standard_name")))
+        if named and set(sizes) <= set(variable.dims) and variable.attrs.get("units", "m") == "m":
+            first = variable.isel({one: 0 for one in variable.dims if one not in sizes})
+            with netcdf.reading_netcdf():
+                return np.asarray(first.transpose(*sizes).to_numpy().astype(float).round(2))
+    return np.full(tuple(sizes.values()), np.nan)
 
 
 def _windows(shape: tuple[int, ...], nodes: int) -> Iterator[tuple[slice, ...]]:
@@ -265,6 +279,6 @@ def _places(
     lon = wrap_180(lon)
     if lat.size == 1 and (place := request.position((round(lat.item(), 4), round(lon.item(), 4)))):
         return np.full(lat.shape, place[0]), np.full(lon.shape, place[1]), tuple(sizes)
-    if request.options.lat is not None:
+    if request.options.lat is not None and not request.role:
         raise InputError(f"it has {lat.size:,} nodes, which --lat and --lon cannot all place; leave them out")
     return lat, lon, tuple(sizes)

@@ -3,11 +3,12 @@
 import gzip
 import shutil
 import tempfile
+import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from swellmark.readers import cf_hindcast, imos, jason, ndbc, ndbc_stations, netcdf, tables
 from swellmark.readers.decoding import decode_text
@@ -15,9 +16,10 @@ from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
 from swellmark.shared.records import Reading
 
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_MOST_LAYERS = 3
 _UNPACK = "unpack it, and ingest the files inside"
 _FOREIGN = {
-    b"PK\x03\x04": f"it is a zip archive or a workbook; {_UNPACK}, or save the sheet as CSV",
     b"BZh": f"it is compressed with bzip2; {_UNPACK}",
     b"\xfd7zXZ": f"it is compressed with xz; {_UNPACK}",
     b"\xd0\xcf\x11\xe0": "it is a workbook; save the sheet as CSV",
@@ -27,14 +29,16 @@ _FOREIGN = {
 
 
 @contextmanager
-def open_reading(request: Request) -> Iterator[Reading]:
+def open_reading(request: Request, layers: int = 0) -> Iterator[Reading]:
     """The reading is usable inside the block only, as a hindcast is read on demand."""
     with request.path.open("rb") as file:
         head = file.read(512)
     if not head:
         raise InputError("it is empty; fetch or export it again")
-    if head.startswith(b"\x1f\x8b"):
-        with _gunzipped(request) as inner, open_reading(inner) as reading:
+    if head.startswith((_GZIP, _ZIP)):
+        if layers == _MOST_LAYERS:
+            raise InputError(f"it holds archives within archives; {_UNPACK}")
+        with _unpacked(request, head.startswith(_ZIP)) as inner, open_reading(inner, layers + 1) as reading:
             yield reading
     elif head.startswith(netcdf.SIGNATURES):
         with netcdf.open_netcdf(request.path) as file_data:
@@ -71,12 +75,29 @@ def _refuse_foreign(head: bytes) -> None:
 
 
 @contextmanager
-def _gunzipped(request: Request) -> Iterator[Request]:
-    with tempfile.TemporaryDirectory(prefix="swellmark-") as folder:
-        inner = Path(folder, "content")
+def _unpacked(request: Request, is_zip: bool) -> Iterator[Request]:
+    with tempfile.TemporaryDirectory(prefix="swellmark-") as folder, ExitStack() as opened:
+        inner, name = Path(folder, "content"), request.name.removesuffix(".gz")
         try:
-            with gzip.open(request.path) as source, inner.open("wb") as target:
+            if is_zip:
+                archive = opened.enter_context(zipfile.ZipFile(request.path))
+                name = _only_member(archive)
+            with (
+                archive.open(name) if is_zip else gzip.open(request.path) as source,
+                inner.open("wb") as target,
+            ):
                 shutil.copyfileobj(source, target)
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise InputError(f"the gzip data is truncated or damaged ({error}); download it again") from None
-        yield replace(request, path=inner, name=request.name.removesuffix(".gz"))
+        except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(f"the archive is truncated or damaged ({error}); download it again") from None
+        except RuntimeError as error:  # a password, or an unknown compression
+            raise InputError(f"the archive cannot be opened ({error}); {_UNPACK}") from None
+        yield replace(request, path=inner, name=PurePosixPath(name).name)
+
+
+def _only_member(archive: zipfile.ZipFile) -> str:
+    names = [
+        name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")
+    ]
+    if len(names) != 1:
+        raise InputError(f"it is a workbook or a zip of several files; {_UNPACK}, or save the sheet as CSV")
+    return names[0]

@@ -35,10 +35,10 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str, request: Request) -> Reading:
-    if request.options.hindcast or request.options.mission:
-        raise InputError("it is an NDBC buoy file; ingest it without --hindcast or --mission")
+    if request.hindcast or request.options.mission:
+        raise InputError("it is an NDBC buoy file, and no hindcast or track; give it as observations")
     request.ignore("columns")
-    station = _station(request)
+    station = request.role or _station(request)
     lines, columns = _columns(text)
 
     year = columns["YY"]

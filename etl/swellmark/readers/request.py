@@ -1,8 +1,9 @@
 """One file to read, with the user's options and the warnings that reading it raises."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from swellmark.shared.options import ReadOptions
 
@@ -16,6 +17,16 @@ class Request:
     name: str
     options: ReadOptions
     warnings: list[str] = field(default_factory=list)
+    role: Literal["model", "observed"] | None = None
+    """Set when the file is read for a fit, and so needs no name and no position."""
+
+    @property
+    def hindcast(self) -> str | None:
+        return self.role if self.role == "model" else self.options.hindcast
+
+    @property
+    def station(self) -> str | None:
+        return self.role if self.role == "observed" else self.options.station
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -30,6 +41,8 @@ class Request:
         return option
 
     def position(self, in_file: tuple[float, float] | None) -> tuple[float, float] | None:
+        if self.role:
+            return in_file or (math.nan, math.nan)
         lat, lon = self.options.lat, self.options.lon
         return self.prefer("--lat, --lon", None if lat is None or lon is None else (lat, lon), in_file)
 

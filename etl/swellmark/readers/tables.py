@@ -68,15 +68,13 @@ def read(text: str, request: Request) -> Reading:
         return Reading(
             "track-table", f"mission {options.mission}", _track(parsed, options.mission, request), used
         )
-    if options.station:
-        return Reading(
-            "series-table", f"station {options.station}", _buoy(parsed, options.station, request), used
-        )
-    if options.hindcast:
+    if station := request.station:
+        return Reading("series-table", f"station {station}", _buoy(parsed, station, request), used)
+    if name := request.hindcast:
         request.ignore("anemometer_height")
         node = _node(parsed, request)
-        hindcast = Hindcast(options.hindcast, lambda: iter([node]), parsed.period_kind)
-        return Reading("series-table", f"hindcast {options.hindcast}", hindcast, used)
+        hindcast = Hindcast(name, lambda: iter([node]), parsed.period_kind)
+        return Reading("series-table", f"hindcast {name}", hindcast, used)
     raise InputError(
         "a table does not say whose data it is; pass --station ID, --hindcast NAME or --mission NAME"
     )
@@ -89,6 +87,11 @@ def _assign_roles(table: Table, request: Request) -> dict[str, Column]:
             titles = ", ".join(one.title for one in table.columns[:20])
             raise InputError(f"it has no column {title!r} for --column {role}; choose from {titles}")
         columns[role] = column
+    if request.hindcast:
+        raw = vocabulary.raw_names([one.name for one in table.columns], columns, request.warn)
+        columns |= {
+            role: next(one for one in table.columns if one.name == name) for role, name in raw.items()
+        }
     free = [one for one in table.columns if not any(one is taken for taken in columns.values())]
     for role in COLUMN_ROLES:
         known = [

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Collection
 
 from swellmark.shared.errors import InputError
 from swellmark.shared.variables import SERIES
@@ -111,6 +112,14 @@ def unit_factor(role: str, name: str, unit: str) -> float:
     if factor is None:
         raise InputError(f"{name} is in {unit!r}, which is no known unit of {role}; convert it to {ours}")
     return factor
+
+
+def raw_names(names: list[str], chosen: Collection[str], warn: Callable[[str], None]) -> dict[str, str]:
+    """In swellmark's own output, `hs` is corrected and `hs_raw` is not. No series is corrected twice."""
+    raw = {role: f"{role}_raw" for role in SERIES if f"{role}_raw" in names and role not in chosen}
+    if any(role in names for role in raw):
+        warn(f"it holds corrected values, so its raw ones are read: {', '.join(raw.values())}")
+    return raw
 
 
 def choose(role: str, candidates: dict[str, int]) -> str:

@@ -2,21 +2,27 @@
 
 import json
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
+from pydantic_core import PydanticCustomError
 
 from swellmark.shared.errors import InputError
 from swellmark.shared.options import ReadOptions, Strict, explain
 from swellmark.shared.variables import SERIES
 from swellmark_models.altimetry.calibration import Rule
 from swellmark_models.altimetry.spikes import SpikeTest
-from swellmark_models.corrections.power_law import Shape
-from swellmark_models.corrections.selection import Request
+from swellmark_models.corrections.fitting import Plan
+from swellmark_models.corrections.laws.power_law import Shape
+from swellmark_models.corrections.methods import AUTO, METHODS
+from swellmark_models.corrections.validation import Objective
+from swellmark_models.pairing.buoy_series import Averaging
 
 FORMAT_VERSION = 1
+_ASSIMILATING = r"era.?(5|interim)|waverys|mfwam|cmems|copernicus"
 
 
 class QcSettings(Strict):
@@ -77,8 +83,9 @@ class CalibrationSettings(Strict):
 class CorrectionSettings(Strict):
     """Correction of hindcast nodes."""
 
-    method: Request = Field(
-        default="auto", description="auto keeps the method that scores best on held-out data."
+    method: str = Field(default=AUTO, description="auto keeps the method that scores best on held-out data.")
+    objective: Objective = Field(
+        default=Plan.objective, description="What auto favours: balanced, rmse or extremes."
     )
     radius_km: float = Field(
         default=111, gt=0, le=1000, description="Observations this near a node are paired with it."
@@ -89,13 +96,51 @@ class CorrectionSettings(Strict):
     max_step_hours: float = Field(
         default=6, gt=0, description="A hindcast is not interpolated over a longer step."
     )
-    min_pairs: int = Field(default=100, ge=20, description="Pairs needed to correct a node.")
+    min_vector_correlation: float = Field(
+        default=1.5, ge=0, le=2, description="Needed between the hindcast at a node and at an observation."
+    )
+    min_pairs: int = Field(default=Plan.min_pairs, ge=30, description="Pairs needed to correct a node.")
+    borrow_km: float = Field(
+        default=222, ge=0, le=1000, description="A node with too few pairs may borrow from nodes this near."
+    )
+    bootstrap_samples: int = Field(
+        default=Plan.bootstrap_samples,
+        ge=0,
+        le=10_000,
+        description="Refits behind the intervals; 0 for none.",
+    )
     knots: int = Field(default=Shape.knots, ge=3, le=72, description="Knots of the splines a(θ) and b(θ).")
     quantiles: int = Field(
         default=Shape.quantiles, ge=3, le=200, description="Quantiles fitted in each sector."
     )
     sector_degrees: float = Field(
         default=Shape.sector_degrees, ge=1, le=180, description="Width of the moving sector."
+    )
+
+    @field_validator("method")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name != AUTO and name not in METHODS:
+            raise PydanticCustomError("method", f"choose from {', '.join([AUTO, *METHODS])}")
+        return name
+
+    @property
+    def plan(self) -> Plan:
+        shape = Shape(self.knots, self.quantiles, self.sector_degrees)
+        return Plan(self.method, self.objective, self.min_pairs, self.bootstrap_samples, shape=shape)
+
+
+class HindcastSettings(Strict):
+    """What a hindcast's files do not say."""
+
+    averaging: Averaging = Field(
+        default="auto", description="Whether each value is an instant, or the mean over its step."
+    )
+    assimilates_altimeters: bool | None = Field(
+        default=None, description="If so, altimeters are no independent check. Default: judged by its name."
+    )
+    allow_deeper_observations: bool = Field(
+        default=False, description="Correct a shallow node towards deep water, which undoes its shoaling."
     )
 
 
@@ -125,7 +170,13 @@ class Settings(Strict):
     calibration: CalibrationSettings = CalibrationSettings()
     correction: CorrectionSettings = CorrectionSettings()
     release: ReleaseSettings = ReleaseSettings()
+    hindcasts: dict[str, HindcastSettings] = Field(default_factory=dict)
     sources: tuple[FolderSource, ...] = ()
+
+    def of_hindcast(self, name: str) -> HindcastSettings:
+        own = self.hindcasts.get(name, HindcastSettings())
+        known = bool(re.search(_ASSIMILATING, name, re.I))
+        return with_flags(own, assimilates_altimeters=known) if own.assimilates_altimeters is None else own
 
     @property
     def processes(self) -> int:
@@ -193,4 +244,6 @@ def settings_template() -> str:
                 text += ["", f"# {about.description}", f"{mark}{name} = {json.dumps(value)}"]
         return text
 
-    return "\n".join(["# Settings of swellmark.", *lines(Settings()), _SOURCES_EXAMPLE])
+    example = HindcastSettings(assimilates_altimeters=True)
+    hindcast = ["", f"# {HindcastSettings.__doc__}", "# [hindcasts.era5]", *lines(example)]
+    return "\n".join(["# Settings of swellmark.", *lines(Settings()), *hindcast, _SOURCES_EXAMPLE])

@@ -44,5 +44,3 @@ SERIES = {
         Variable("wind_dir", "degree", "wind direction, coming from", "wind_from_direction", _COMPASS),
     )
 }
-
-CORRECTABLE = tuple(name for name, variable in SERIES.items() if not variable.is_direction)

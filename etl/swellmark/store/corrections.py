@@ -1,91 +1,78 @@
-"""Hindcast nodes, their corrections, and the corrected series."""
+"""The corrections of hindcast nodes, and what each was last made from."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-
+from swellmark.shared import fit_format
+from swellmark.shared.digests import digest
 from swellmark.shared.records import Node
-from swellmark.shared.variables import SERIES
-from swellmark.store import binary
-from swellmark.store.database import Database, Row, visible
+from swellmark.store.database import Database, Row
 from swellmark.store.files import CANDIDATE
-from swellmark_models.arrays import Floats, Times
+from swellmark.store.nodes import NODE
+from swellmark.store.observations import HERE, Circle
+from swellmark_models.corrections.fit import Fit
 
-_NODE = "n.id, n.hindcast, n.name, n.lat, n.lon, n.depth_m, n.period_kind"
+_OWN = "node_id = %(node)s and variable = %(variable)s"
+_OWN_COLUMNS = "inputs, correction_id, too_few_pairs, settled_from, settled_id"
 
 
 @dataclass(frozen=True)
-class StoredSeries:
-    time: Times
-    values: dict[str, Floats]
-    years: dict[int, slice]
-    """The stretch that each stored row holds, by its id."""
+class Pinned:
+    id: int
+    fit: Fit
+    origin: str
+    observations: dict[str, Any]
 
 
-def nodes(db: Database, horizon: int) -> list[Node]:
-    rows = db.rows(
-        f"""select {_NODE} from store.node as n
-        where exists (select from store.node_year as y where y.node_id = n.id and {visible("y")})
-        order by n.hindcast collate "C", n.name collate "C" """,
-        horizon=horizon,
-    )
-    return [Node(**row) for row in rows]
+@dataclass(frozen=True)
+class Own:
+    """What a node's own pairs last gave, and if they were too few, what was then settled on."""
+
+    inputs: str
+    correction_id: int
+    too_few_pairs: bool
+    settled_from: str | None
+    settled_id: int | None
 
 
-def year_ids(db: Database, node: Node, horizon: int) -> list[int]:
-    return db.column(
-        f"select id from store.node_year as y where node_id = %(node)s and {visible('y')} order by year",
-        node=node.id,
-        horizon=horizon,
-    )
+@dataclass(frozen=True)
+class Lender:
+    node: Node
+    correction_id: int
+    fit: Fit
+    stations: list[str]
+    pass_minutes: list[int]
+    """With `stations`, the observations that it used."""
 
 
-def read_series(db: Database, node: Node, horizon: int) -> StoredSeries:
-    rows = db.rows(
-        f"""select y.id, array_send(x.times) as times,
-            {", ".join(f"array_send({name}) as {name}" for name in SERIES)}
-        from store.node_year as y join store.time_axis as x on x.id = y.axis_id
-        where y.node_id = %(node)s and {visible("y")} order by y.year""",
-        node=node.id,
-        horizon=horizon,
-    )
-    times = [binary.decode_array(row["times"], "datetime64[us]") for row in rows]
-    stops = np.cumsum([one.size for one in times]).tolist()
-    years = {
-        row["id"]: slice(stop - one.size, stop) for row, one, stop in zip(rows, times, stops, strict=True)
-    }
-    time = np.concatenate([np.empty(0, "datetime64[us]"), *times])
-    values = {
-        name: _joined({row["id"]: row[name] for row in rows}, years, time.size)
-        for name in SERIES
-        if any(row[name] is not None for row in rows)
-    }
-    return StoredSeries(time, values, years)
-
-
-def _joined(sent: Mapping[int, memoryview | None], years: dict[int, slice], size: int) -> Floats:
-    values = np.full(size, np.nan, np.float32)
-    for year_id, stretch in years.items():
-        if (array := sent[year_id]) is not None:
-            values[stretch] = binary.decode_array(array, "f4")
-    return values
-
-
-def find(db: Database, digest: str) -> int | None:
-    found: int | None = db.value("select id from store.correction where digest = %(digest)s", digest=digest)
-    return found
-
-
-def save(db: Database, correction: Row, scores: Sequence[Row]) -> int:
+def save(
+    db: Database,
+    node: Node,
+    fit: Fit,
+    origin: str,
+    observations: dict[str, Any],
+    pass_minutes: list[int],
+    altimeters_independent: bool | None,
+) -> int:
+    """The same result as before is the same row."""
+    row = {
+        "node_id": node.id,
+        "variable": fit.variable,
+        "method": fit.method,
+        "origin": origin,
+        "fit": fit_format.to_json(fit),
+        "observations": observations,
+        "pass_minutes": pass_minutes,
+        "altimeters_independent": altimeters_independent,
+        "highest": fit.highest,
+        "years": list(fit.years),
+    } | {name: list(getattr(fit.spread, name, ())) for name in ("level", "low", "high")}
+    find, key = "select id from store.correction where digest = %(digest)s", digest(row)
     with db.transaction():
-        db.lock(f"node {correction['node_id']}")
-        if (found := find(db, correction["digest"])) is None:
-            db.insert("store.correction", [correction])
-            found = find(db, correction["digest"])
-            db.insert("store.correction_score", [one | {"correction_id": found} for one in scores])
-    assert found is not None
-    return found
+        db.lock(f"node {node.id}")
+        if db.value(find, digest=key) is None:
+            db.insert("store.correction", [row | {"digest": key}])
+        return int(db.value(find, digest=key))
 
 
 def propose(db: Database, correction_id: int) -> None:
@@ -97,65 +84,79 @@ def propose(db: Database, correction_id: int) -> None:
     )
 
 
-def chosen(db: Database, release_id: int, node: Node) -> list[Row]:
-    """The correction of each variable, with its scores."""
-    return db.rows(
-        """select pin.correction_id as id, variable, method, origin, pairs, rmse_raw, rmse_held_out,
-            rmse_raw_buoys, rmse_held_out_buoys, rmse_raw_altimeters, rmse_held_out_altimeters,
-            note, observations, coefficients
-        from store.correction_by_release as c
-        join store.release_correction as pin using (release_id, node_id, variable)
-        where release_id = %(release)s and node_id = %(node)s and chosen order by variable""",
+def pinned(db: Database, release_id: int, node: Node) -> list[Pinned]:
+    rows = db.rows(
+        """select c.id, c.fit, c.origin, c.observations
+        from store.release_correction as pin join store.correction as c on c.id = pin.correction_id
+        where pin.release_id = %(release)s and pin.node_id = %(node)s order by c.variable""",
         release=release_id,
         node=node.id,
     )
-
-
-def nodes_to_fill(db: Database, release_id: int) -> list[Node]:
-    """Those with a live year to which the release's law has not been applied."""
-    rows = db.rows(
-        f"""select distinct {_NODE} from store.release_correction as pin
-        join store.correction as c on c.id = pin.correction_id and c.law is not null
-        join store.node as n on n.id = pin.node_id
-        join store.node_year as y on y.node_id = n.id and y.retired_in is null
-        where pin.release_id = %(release)s
-        and not exists (select from store.corrected where node_year_id = y.id and correction_id = c.id)""",
-        release=release_id,
-    )
-    return [Node(**row) for row in rows]
-
-
-def hold_node(db: Database, node: Node) -> None:
-    """To the end of the transaction, no load replaces its years and nothing else corrects them."""
-    db.lock(f"hindcast {node.hindcast}", shared=True)
-    db.lock(f"node {node.id}")
-
-
-def add_corrected(db: Database, correction_id: int, series: StoredSeries, values: Floats) -> None:
-    """Years that are stored already stay as they are: a release may hold them."""
-    stored = db.column(
-        """select node_year_id from store.corrected
-        where node_year_id = any(%(years)s) and correction_id = %(id)s""",
-        years=list(series.years),
-        id=correction_id,
-    )
-    rows = [
-        {
-            "node_year_id": np.int64(year_id),
-            "correction_id": np.int32(correction_id),
-            "series": values[stretch].astype(np.float32),
-        }
-        for year_id, stretch in series.years.items()
-        if year_id not in stored
+    return [
+        Pinned(row["id"], fit_format.from_json(row["fit"]), row["origin"], row["observations"])
+        for row in rows
     ]
-    binary.write_rows(db, "store.corrected", rows)
 
 
-def read_corrected(db: Database, correction_id: int, series: StoredSeries) -> Floats:
+def summary(db: Database, node: Node, variable: str) -> Row:
+    """Of the candidate's correction. Empty if it has none."""
     rows = db.rows(
-        """select node_year_id, array_send(series) as series from store.corrected
-        where node_year_id = any(%(years)s) and correction_id = %(id)s""",
-        years=list(series.years),
-        id=correction_id,
+        f"""select hindcast, node, variable, method, origin, pairs, rmse_raw, rmse_held_out,
+            rmse_raw_buoys, rmse_held_out_buoys, rmse_raw_altimeters, rmse_held_out_altimeters, note, warnings
+        from store.correction_by_release where release_id = {CANDIDATE} and {_OWN} and chosen""",
+        node=node.id,
+        variable=variable,
     )
-    return _joined({row["node_year_id"]: row["series"] for row in rows}, series.years, series.time.size)
+    return rows[0] if rows else {}
+
+
+def own(db: Database, node: Node, variable: str) -> Own | None:
+    rows = db.rows(
+        f"select {_OWN_COLUMNS} from store.own_correction where {_OWN}", node=node.id, variable=variable
+    )
+    return Own(**rows[0]) if rows else None
+
+
+def set_own(db: Database, node: Node, variable: str, inputs: str, correction_id: int, too_few: bool) -> Own:
+    found = Own(inputs, correction_id, too_few, None, None)
+    with db.transaction():
+        db.lock(f"node {node.id}")
+        forget_own(db, node, variable)
+        db.insert("store.own_correction", [{"node_id": node.id, "variable": variable} | vars(found)])
+    return found
+
+
+def forget_own(db: Database, node: Node, variable: str) -> None:
+    db.execute(f"delete from store.own_correction where {_OWN}", node=node.id, variable=variable)
+
+
+def settle(db: Database, node: Node, variable: str, inputs: str, correction_id: int) -> None:
+    db.execute(
+        f"update store.own_correction set settled_from = %(inputs)s, settled_id = %(id)s where {_OWN}",
+        inputs=inputs,
+        id=correction_id,
+        node=node.id,
+        variable=variable,
+    )
+
+
+def lenders(db: Database, node: Node, variable: str, within: Circle, most: int) -> list[Lender]:
+    """The nearest nodes of the same hindcast that their own pairs have corrected."""
+    rows = db.rows(
+        f"""select {NODE}, c.id as correction_id, c.fit, c.observations -> 'buoys' as buoys, c.pass_minutes
+        from store.node as n
+        join store.own_correction as own on own.node_id = n.id and own.variable = %(variable)s
+        join store.correction as c on c.id = own.correction_id and c.method <> 'none'
+        where n.hindcast = %(hindcast)s and st_dwithin(n.geog, {HERE}, 1000 * %(radius_km)s)
+        order by round(st_distance(n.geog, {HERE})), n.name collate "C" limit %(most)s""",
+        variable=variable,
+        hindcast=node.hindcast,
+        most=most,
+        **vars(within),
+    )
+    found = []
+    for row in rows:
+        correction_id, fit, buoys, minutes = map(row.pop, ("correction_id", "fit", "buoys", "pass_minutes"))
+        stations = [one["station"] for one in buoys]
+        found.append(Lender(Node(**row), correction_id, fit_format.from_json(fit), stations, minutes))
+    return found

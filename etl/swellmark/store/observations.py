@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from swellmark.shared.text import as_datetime
+from swellmark.shared.variables import SERIES
 from swellmark.store import binary
 from swellmark.store.binary import Records
 from swellmark.store.database import Database, visible
@@ -14,9 +15,9 @@ from swellmark_models import flags
 from swellmark_models.arrays import Floats, Times
 
 _TIME = ("time", "datetime64[us]")
-_HERE = "st_makepoint(%(lon)s, %(lat)s)::geography"
-_AT_SITE = f"""b.station = %(station)s and b.time <@ %(during)s::tstzmultirange and {visible("b")}
-    and b.hs_flag in {flags.USABLE}"""
+HERE = "st_makepoint(%(lon)s, %(lat)s)::geography"
+_AT_SITE = f"b.station = %(station)s and b.time <@ %(during)s::tstzmultirange and {visible('b')}"
+_GOOD_HS, _GOOD_WIND = (f"{name}_flag in {flags.USABLE}" for name in ("hs", "wind"))
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,8 @@ class Circle:
 
 
 def sites(db: Database, horizon: int, within: Circle | None = None) -> list[Site]:
-    """Those with a position and a good wave height."""
-    nearby = f"and st_dwithin(d.geog, {_HERE}, 1000 * %(radius_km)s)" if within else ""
+    """Those with a position and records."""
+    nearby = f"and st_dwithin(d.geog, {HERE}, 1000 * %(radius_km)s)" if within else ""
     rows = db.rows(
         f"""select site.station, lat, lon, coast_km, depth_m, during::text, first, last
         from (
@@ -54,7 +55,7 @@ def sites(db: Database, horizon: int, within: Circle | None = None) -> list[Site
         cross join lateral (
             select min(b.time) as first, max(b.time) as last from store.buoy as b
             where b.station = site.station and b.time <@ site.during
-            and {visible("b")} and b.hs_flag in {flags.USABLE}
+            and {visible("b")}
             and b.time >= coalesce(lower(site.during), '-infinity')
             and b.time < coalesce(upper(site.during), 'infinity')
         ) as span
@@ -73,11 +74,11 @@ def raw_records_near(
     return binary.read(
         db,
         f"""select source_id, time, hs_raw, coalesce(hs_provider, 'NaN'),
-            st_distance(st_makepoint(lon, lat)::geography, {_HERE}) / 1000
+            st_distance(st_makepoint(lon, lat)::geography, {HERE}) / 1000
         from store.altimeter as a
         where mission = %(mission)s and time between %(first)s - %(margin)s and %(last)s + %(margin)s
-        and st_dwithin(st_makepoint(lon, lat)::geography, {_HERE}, 1000 * %(radius_km)s)
-        and hs_flag in {flags.USABLE} and {visible("a")}
+        and st_dwithin(st_makepoint(lon, lat)::geography, {HERE}, 1000 * %(radius_km)s)
+        and {_GOOD_HS} and {visible("a")}
         order by source_id, time""",
         [("source_id", "i2"), _TIME, ("raw", "f4"), ("provider", "f4"), ("distance_km", "f8")],
         horizon=horizon,
@@ -93,7 +94,8 @@ def nearest_heights(db: Database, horizon: int, site: Site, time: Times, window:
     heights = db.column(
         f"""select (
             select hs from store.buoy as b
-            where {_AT_SITE} and b.time between wanted.time - %(window)s and wanted.time + %(window)s
+            where {_AT_SITE} and {_GOOD_HS}
+            and b.time between wanted.time - %(window)s and wanted.time + %(window)s
             order by abs(extract(epoch from b.time - wanted.time)), b.time limit 1
         )
         from unnest(%(times)s::timestamptz[]) with ordinality as wanted (time, position) order by position""",
@@ -105,31 +107,51 @@ def nearest_heights(db: Database, horizon: int, site: Site, time: Times, window:
     return np.array(heights, dtype=float)
 
 
-def buoy_heights(db: Database, horizon: int, site: Site, period: Times) -> Records:
-    return binary.read(
-        db,
-        f"""select time, hs from store.buoy as b
-        where {_AT_SITE} and time between %(start)s and %(stop)s order by time""",
-        [_TIME, ("value", "f4")],
-        horizon=horizon,
-        start=as_datetime(period[0]),
-        stop=as_datetime(period[-1]),
-        **vars(site),
+def buoy_records(db: Database, horizon: int, site: Site, period: Times) -> tuple[str | None, Records]:
+    """The commonest kind of mean period, and the good values: wind at 10 m, and `tm` of that kind only."""
+    parameters = vars(site) | {
+        "horizon": horizon,
+        "start": as_datetime(period[0]),
+        "stop": as_datetime(period[-1]),
+    }
+    rows = f"""store.buoy as b join store.input_file as f on f.id = b.file_id
+        join store.deployment as d on d.station = b.station and d.during @> b.time and {visible("d")}
+        where {_AT_SITE} and b.time between %(start)s and %(stop)s"""
+    kind = db.value(
+        f"select period_kind from {rows} and tm is not null group by 1 order by count(*) desc, 1 limit 1",
+        **parameters,
+    )
+    # Periods and directions have no flag of their own, and fail with the height.
+    sound = f"hs_flag in {(*flags.USABLE, flags.MISSING)}"
+    good = {name: f"{sound} then {name}" for name in SERIES} | {
+        "hs": f"{_GOOD_HS} then hs",
+        "tm": f"{sound} and period_kind is not distinct from %(kind)s then tm",
+        "wind": f"{_GOOD_WIND} then wind * wind_factor",
+        "wind_dir": f"{_GOOD_WIND} then wind_dir",
+    }
+    columns = ", ".join(f"coalesce(case when {one} end, 'NaN')::real" for one in good.values())
+    fields = [_TIME, *((name, "f4") for name in good)]
+    return kind, binary.read(
+        db, f"select time, {columns} from {rows} order by time", fields, kind=kind, **parameters
     )
 
 
 def calibrated_records_near(
     db: Database, horizon: int, circle: Circle, period: Times, min_coast_km: float
 ) -> Records:
-    """Good wave heights under the candidate's calibrations, by source and time."""
+    """Good values under the candidate's calibrations, by source and time."""
     return binary.read(
         db,
-        f"""select source_id, time, hs, lat, lon from store.altimeter_by_release as a
+        f"""select source_id, time, lat, lon,
+            coalesce(case when {_GOOD_HS} then hs end, 'NaN'),
+            coalesce(case when {_GOOD_WIND} then wind end, 'NaN'),
+            case when elevation < 0 then -elevation::real else 'NaN' end
+        from store.altimeter_by_release as a
         where release_id = {CANDIDATE} and time between %(start)s and %(stop)s
-        and st_dwithin(geog, {_HERE}, 1000 * %(radius_km)s)
-        and hs_flag in {flags.USABLE} and hs is not null and coast_km >= %(min_coast_km)s and {visible("a")}
+        and st_dwithin(geog, {HERE}, 1000 * %(radius_km)s) and coast_km >= %(min_coast_km)s
+        and ({_GOOD_HS} or {_GOOD_WIND}) and {visible("a")}
         order by source_id, time""",
-        [("source_id", "i2"), _TIME, ("value", "f4"), ("lat", "f4"), ("lon", "f4")],
+        [("source_id", "i2"), _TIME, *((name, "f4") for name in ("lat", "lon", "hs", "wind", "depth_m"))],
         horizon=horizon,
         start=as_datetime(period[0]),
         stop=as_datetime(period[-1]),

@@ -30,7 +30,8 @@ TABLES = {
     "correction": (
         "store.correction_by_release",
         "hindcast node variable method chosen origin pairs rmse_raw rmse_held_out quantile_error "
-        "rmse_raw_buoys rmse_held_out_buoys rmse_raw_altimeters rmse_held_out_altimeters note",
+        "rmse_raw_buoys rmse_held_out_buoys rmse_raw_altimeters rmse_held_out_altimeters "
+        "altimeters_independent direction_bias note warnings",
         4,
     ),
 }

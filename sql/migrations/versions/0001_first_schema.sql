@@ -184,6 +184,7 @@ create table store.node_year (
     added_in integer not null,
     retired_in integer,
     origins jsonb not null,
+    step_loads integer[], -- the last load that changed each step; NULL where it is added_in for all
     hs real[],
     tp real[],
     tm real[],
@@ -243,27 +244,35 @@ create table store.matchup (
 );
 create index on store.matchup (calibration_id);
 
+-- `fit` is as `swellmark fit` saves it. The columns after it repeat what the views need for every value.
 create table store.correction (
     id serial primary key,
     digest text not null unique,
     node_id integer not null references store.node,
     variable text not null,
     method text not null,
-    law jsonb,
     origin text not null,
-    note text not null,
-    pairs integer not null,
-    observations jsonb not null
+    observations jsonb not null,
+    pass_minutes integer[] not null,
+    altimeters_independent boolean,
+    fit jsonb not null,
+    highest real,
+    years smallint[] not null,
+    level double precision[] not null,
+    low double precision[] not null,
+    high double precision[] not null
 );
 
-create table store.correction_score (
+-- What each node was last fitted from, so that an unchanged one is skipped. It can be rebuilt.
+create table store.own_correction (
+    node_id integer not null references store.node,
+    variable text not null,
+    inputs text not null,
     correction_id integer not null references store.correction,
-    method text not null,
-    rmse double precision,
-    rmse_buoys double precision,
-    rmse_altimeters double precision,
-    quantile_error double precision,
-    primary key (correction_id, method)
+    too_few_pairs boolean not null,
+    settled_from text,
+    settled_id integer references store.correction,
+    primary key (node_id, variable)
 );
 
 create table store.corrected (

@@ -1,19 +1,19 @@
 """Hc = a(θ)·H^b(θ), fitted to quantile pairs (Mínguez et al. 2011, eqs. 3 to 10)."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from swellmark_models.arrays import Floats
+from swellmark_models.arrays import Floats, as_tuple
 from swellmark_models.circular import wrap_360
-from swellmark_models.corrections.sectors import CENTRES, Sectors
+from swellmark_models.corrections.laws.base import BaseLaw
+from swellmark_models.corrections.laws.sectors import CENTRES, Sectors
+from swellmark_models.pairing.pairs import Pairs, States
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
-from swellmark_models.regression import DegenerateFitError
 
-FORMAT_VERSION = 1
 # A spline can overshoot between positive knots; the floor keeps Hc positive and increasing in H.
 LEAST_COEFFICIENT = 0.05
 MAX_SHARPENINGS = 6
@@ -28,7 +28,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class PowerLaw:
+class PowerLaw(BaseLaw):
     """`a` and `b` serve every sea state when there are no knots, and otherwise those without a direction."""
 
     a: float
@@ -37,6 +37,11 @@ class PowerLaw:
     """The largest hindcast value in training."""
     a_knots: tuple[float, ...] = ()
     b_knots: tuple[float, ...] = ()
+    form: Literal["power-law"] = "power-law"
+
+    def __post_init__(self) -> None:
+        if min(self.a, self.b, self.highest) <= 0 or len(self.a_knots) != len(self.b_knots):
+            raise ValueError("a power law needs positive coefficients, and as many knots of b as of a")
 
     def coefficients(self, direction: Floats) -> tuple[Floats, Floats]:
         if not self.a_knots:
@@ -46,49 +51,59 @@ class PowerLaw:
         unknown = np.isnan(direction)
         return np.where(unknown, self.a, a), np.where(unknown, self.b, b)
 
-    def apply(self, height: Floats, direction: Floats) -> Floats:
+    def apply(self, states: States) -> Floats:
         """Equation 23. Beyond the training range the last ratio holds, so an exponent cannot run away."""
-        a, b = self.coefficients(direction)
+        (a, b), height = self.coefficients(states.direction), states.value
         return np.asarray(a * np.minimum(height, self.highest) ** b * np.maximum(height / self.highest, 1))
 
-    def to_json(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, **asdict(self)}
+    def parameters(self) -> dict[str, float]:
+        if not self.a_knots:
+            return {"a": self.a, "b": self.b}
+        directions = knot_directions(len(self.a_knots))
+        return {
+            f"{name}({direction:g})": value
+            for name, knots in (("a", self.a_knots), ("b", self.b_knots))
+            for direction, value in zip(directions, knots, strict=True)
+        }
 
-    @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "PowerLaw":
-        if saved["format_version"] > FORMAT_VERSION:
-            raise ValueError(f"this fit has format {saved['format_version']}; upgrade swellmark to use it")
-        return cls(saved["a"], saved["b"], saved["highest"], tuple(saved["a_knots"]), tuple(saved["b_knots"]))
+    @property
+    def uses_direction(self) -> bool:
+        return bool(self.a_knots)
 
 
 def knot_directions(knots: int) -> Floats:
     return np.arange(knots) * 360 / knots
 
 
-def fit_power(model: Floats, observed: Floats, shape: Shape) -> PowerLaw:
-    """The non-directional law of section 3, step v, from positive pairs."""
-    if np.ptp(model) == 0 or np.ptp(observed) == 0:
-        raise DegenerateFitError("one of the two series is constant")
-    probabilities = gumbel_probabilities(model.size, shape.quantiles)
-    x, y = (hazen_quantiles(np.sort(values), probabilities)[None] for values in (model, observed))
-    (a,), (b,) = _solve(np.ones((1, 1)), x, y)
-    return PowerLaw(float(a), float(b), float(model.max()))
+def fit_power(pairs: Pairs, shape: Shape) -> PowerLaw:
+    """The non-directional law of section 3, step v."""
+    (a,), (b,) = _solve(np.ones((1, 1)), *_overall_quantiles(pairs, shape))
+    return PowerLaw(float(a), float(b), float(pairs.model.value.max()))
 
 
-def fit_directional(model: Floats, observed: Floats, direction: Floats, shape: Shape) -> PowerLaw:
-    """The directional law, from positive pairs. Those without a direction serve only its fallback."""
-    fallback = fit_power(model, observed, shape)
-    known = ~np.isnan(direction)
-    model, direction = model[known], direction[known]
-    sectors = Sectors(direction, shape.quantiles, shape.sector_degrees)
-    x, y = sectors.quantiles(model), sectors.quantiles(observed[known])
-    basis = _basis(shape.knots)
+def _overall_quantiles(pairs: Pairs, shape: Shape) -> tuple[Floats, Floats]:
+    probabilities = gumbel_probabilities(pairs.size, shape.quantiles)
+    x, y = (hazen_quantiles(np.sort(one), probabilities)[None] for one in (pairs.model.value, pairs.observed))
+    return x, y
+
+
+def _by_sector(pairs: Pairs, shape: Shape) -> tuple[States, Sectors, Floats, Floats]:
+    known = ~np.isnan(pairs.model.direction)
+    states = replace(pairs.model, context={}).take(known)
+    sectors = Sectors(states.direction, shape.quantiles, shape.sector_degrees)
+    return states, sectors, sectors.quantiles(states.value), sectors.quantiles(pairs.observed[known])
+
+
+def fit_directional(pairs: Pairs, shape: Shape) -> PowerLaw:
+    """The directional law. Pairs without a direction serve only its fallback."""
+    fallback, basis = fit_power(pairs, shape), _basis(shape.knots)
+    states, sectors, x, y = _by_sector(pairs, shape)
 
     def fit_to(target: Floats, start: Floats | None) -> tuple[Floats, PowerLaw, Floats]:
         """Also gives by how much the corrected series misses the observed quantiles."""
         knots = _solve(basis, x, target, start)
-        law = replace(fallback, a_knots=tuple(knots[0].tolist()), b_knots=tuple(knots[1].tolist()))
-        return knots, law, (y - sectors.quantiles(law.apply(model, direction))) * sectors.filled[:, None]
+        law = replace(fallback, a_knots=as_tuple(knots[0]), b_knots=as_tuple(knots[1]))
+        return knots, law, (y - sectors.quantiles(law.apply(states))) * sectors.filled[:, None]
 
     # The paper gives a sector's quantiles to its centre, which smears a steep curve: by up to 28% on its own
     # Table 1. So refit to the remaining miss, for as long as that is more smear than noise.
@@ -100,6 +115,27 @@ def fit_directional(model: Floats, observed: Floats, direction: Floats, shape: S
             break
         knots, law, miss = trial
     return law
+
+
+def classical_errors(law: PowerLaw, pairs: Pairs, shape: Shape) -> tuple[Floats, int]:
+    """The paper's standard errors of `parameters`, and their degrees of freedom (eqs. 18 to 21).
+
+    They treat overlapping sectors as independent, and so are several times too small.
+    """
+    if law.a_knots:
+        basis, (x, y) = _basis(len(law.a_knots)), _by_sector(pairs, shape)[2:]
+    else:
+        basis, (x, y) = np.ones((1, 1)), _overall_quantiles(pairs, shape)
+    a, b = (curve[:, None] for curve in law.coefficients(CENTRES[: len(basis)]))
+    normal = _normal_matrix(basis, np.stack([x**b, a * x**b * np.log(x)]))
+    freedom = max(y.size - len(normal) - 1, 1)
+    variance = np.sum((y - a * x**b) ** 2) / freedom
+    return np.sqrt(variance * np.diag(np.linalg.pinv(normal))), freedom
+
+
+def _normal_matrix(basis: Floats, slopes: Floats) -> Floats:
+    sums = np.einsum("pdq,rdq->prd", slopes, slopes)
+    return np.block([[basis.T @ (weight[:, None] * basis) for weight in row] for row in sums])
 
 
 @cache
@@ -134,8 +170,7 @@ def _solve(basis: Floats, x: Floats, y: Floats, start: Floats | None = None) -> 
     residual, slopes = evaluate(knots)
     cost, damping = float(np.vdot(residual, residual)), 1e-3
     for _ in range(200):
-        sums = np.einsum("pdq,rdq->prd", slopes, slopes)
-        normal = np.block([[basis.T @ (weight[:, None] * basis) for weight in row] for row in sums])
+        normal = _normal_matrix(basis, slopes)
         gradient = ((slopes * residual).sum(axis=2) @ basis).ravel()
         free = np.flatnonzero((knots.ravel() > LEAST_COEFFICIENT) | (gradient > 0))
         normal = normal[np.ix_(free, free)]

@@ -1,0 +1,1 @@
+"""Corrections from files or pandas objects, with no database."""

@@ -1,0 +1,155 @@
+"""The Python interface, which the commands `fit`, `apply` and `assess` also use."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from swellmark.api import applying, inputs
+from swellmark.api.inputs import File
+from swellmark.api.site import study_site
+from swellmark.shared import fit_format
+from swellmark.shared.errors import InputError
+from swellmark.shared.saving import check_output, save
+from swellmark.shared.settings import CorrectionSettings, HindcastSettings, with_flags
+from swellmark_models.corrections.assessment import compare_methods
+from swellmark_models.corrections.fit import Fit
+from swellmark_models.corrections.fitting import Plan, Study
+from swellmark_models.pairing.pairs import DIRECTION_OF
+
+AnyPath: TypeAlias = str | os.PathLike[str]
+Data: TypeAlias = "pd.DataFrame | pd.Series[Any] | AnyPath | File"
+
+
+class Correction:
+    """A fitted correction. Get one from `fit` or `load_fit`."""
+
+    def __init__(self, fitted: Fit) -> None:
+        self._fit = fitted
+
+    def __repr__(self) -> str:
+        return f"<Correction of {self.variable} by {self.method}, from {self._fit.pairs:,} pairs>"
+
+    @property
+    def variable(self) -> str:
+        return self._fit.variable
+
+    @property
+    def method(self) -> str:
+        return self._fit.method
+
+    @property
+    def rmse_raw(self) -> float | None:
+        return self._fit.scores[0].rmse
+
+    @property
+    def rmse_held_out(self) -> float | None:
+        return self._fit.score.rmse
+
+    def to_dict(self) -> dict[str, Any]:
+        """All that `save` writes: the law, every score, the intervals, the outliers and the warnings."""
+        return fit_format.to_json(self._fit)
+
+    def save(self, path: AnyPath) -> None:
+        text = json.dumps(self.to_dict(), indent=1) + "\n"
+        save(Path(path), lambda aside: aside.write_text(text, encoding="utf-8"))
+
+    def apply(self, model: Data) -> pd.DataFrame:
+        """The corrected series in time order, with its 95% interval. The index is UTC."""
+        loaded = inputs.load(_source(model), "model", self.variable)
+        frame = applying.as_frame(self._fit, loaded, applying.correct(self._fit, loaded))
+        is_naive = isinstance(index := getattr(model, "index", None), pd.DatetimeIndex) and index.tz is None
+        return frame if is_naive else frame.tz_localize("UTC")
+
+
+def read_fit(path: AnyPath) -> Fit:
+    try:
+        return fit_format.from_text(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def load_fit(path: AnyPath) -> Correction:
+    """Open what `Correction.save` or `swellmark fit` wrote."""
+    return Correction(read_fit(path))
+
+
+def fit(
+    model: Data,
+    observed: Data,
+    *,
+    variable: str = "hs",
+    method: str | None = None,
+    objective: str | None = None,
+    averaging: str | None = None,
+    classical_intervals: bool = False,
+    report: AnyPath | None = None,
+) -> Correction:
+    """Fit a correction of `model` towards `observed`. The options are those of `swellmark fit`."""
+    plan = replace(_plan(method, objective), classical_intervals=classical_intervals)
+    return Correction(_study(model, observed, variable, plan, averaging, report, report is not None).fit)
+
+
+def assess(
+    model: Data,
+    observed: Data,
+    *,
+    variable: str = "hs",
+    objective: str | None = None,
+    averaging: str | None = None,
+    report: AnyPath | None = None,
+) -> pd.DataFrame:
+    """Every method's scores on held-out data, a row each. `attrs` has the reason for the choice."""
+    plan = _plan(None, objective)
+    done = _study(
+        model,
+        observed,
+        variable,
+        plan if report else replace(plan, bootstrap_samples=0),
+        averaging,
+        report,
+        True,
+    )
+    table = pd.DataFrame(compare_methods(done)).set_index("method")
+    about = done.fit
+    table.attrs = {"held_out": about.held_out, "reason": about.reason, "not_fitted": done.obstacles}
+    table.attrs |= {"direction_bias": about.direction_bias, "warnings": list(about.warnings)}
+    return table
+
+
+def _plan(method: str | None, objective: str | None) -> Plan:
+    return with_flags(CorrectionSettings(), method=method, objective=objective).plan
+
+
+def _source(data: Data) -> "File | pd.DataFrame | pd.Series[Any]":
+    return File(Path(data)) if isinstance(data, str | os.PathLike) else data
+
+
+def _study(
+    model: Data,
+    observed: Data,
+    variable: str,
+    plan: Plan,
+    averaging: str | None,
+    report: AnyPath | None,
+    every_method: bool,
+) -> Study:
+    if variable not in DIRECTION_OF:
+        raise InputError(f"--variable: choose from {', '.join(DIRECTION_OF)}, not {variable!r}")
+    checked = with_flags(HindcastSettings(), averaging=averaging).averaging
+    sources = _source(model), _source(observed)
+    if report is not None:
+        check_output(Path(report), [one.path for one in sources if isinstance(one, File)])
+    loaded = inputs.load(sources[0], "model", variable), inputs.load(sources[1], "observed", variable)
+    done = study_site(*loaded, variable, plan, checked, every_method)
+    if report is not None:
+        from swellmark.reports.correction import render  # slow to import
+
+        page = render(done, plan, *(one.name for one in loaded))
+        save(Path(report), lambda aside: aside.write_text(page, encoding="utf-8", errors="backslashreplace"))
+    return done

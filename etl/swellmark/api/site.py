@@ -1,0 +1,65 @@
+"""Pair one hindcast series with one observed series, and study their correction."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from swellmark.api.inputs import Input
+from swellmark.pipeline.correction import advice
+from swellmark.shared.errors import InputError
+from swellmark.shared.progress import log
+from swellmark.shared.settings import CorrectionSettings
+from swellmark_models.corrections.fitting import Plan, Study, study, why_no_fit
+from swellmark_models.homogeneity import find_step
+from swellmark_models.pairing.buoy_series import Averaging
+from swellmark_models.pairing.pairs import context_of, states_at
+from swellmark_models.timeline import HOUR_S
+
+_OBSERVED = "the observed series"
+
+
+def study_site(
+    model: Input, observed: Input, variable: str, plan: Plan, averaging: Averaging, every_method: bool
+) -> Study:
+    series, max_step_s = model.series, CorrectionSettings().max_step_hours * HOUR_S
+    both = f"{model.name} and {observed.name}"
+    _check_overlap(model, observed, variable)
+    aligned, warnings = advice.align_buoy(series, observed.series, variable, averaging, max_step_s, _OBSERVED)
+    if variable == "tm":
+        alike, warning = advice.compare_period_kinds(model.period_kind, observed.period_kind, _OBSERVED)
+        if not alike:
+            raise InputError(
+                f"{warning}; choose like with like by --column tm=NAME or --model-column tm=NAME"
+            )
+        warnings += [warning] if warning else []
+    context = context_of(variable, list(series.values), series.timeline.step_s)
+    pairs = aligned.paired_with(states_at(series, variable, context, aligned.time, max_step_s), variable)
+    if reason := why_no_fit(pairs, plan.min_pairs):
+        remedy = (
+            "too few pairs; give a longer overlap, and check that their times coincide"
+            if pairs.measured().size < plan.min_pairs
+            else "check that the right column was read"
+        )
+        raise InputError(f"{both}: {reason}: {remedy}")
+
+    step = find_step(series.time, series.column(variable))
+    done = study(pairs, variable, plan, step, every_method)
+    warnings = [*warnings, *done.fit.warnings, *advice.warn_of_step(step, variable)]
+    for warning in warnings:
+        log.warning("%s", warning)
+    about = replace(done.fit, step_hours=series.timeline.step_s / HOUR_S, period_kind=model.period_kind)
+    return replace(done, fit=replace(about, warnings=tuple(warnings)))
+
+
+def _check_overlap(model: Input, observed: Input, variable: str) -> None:
+    spans = []
+    for one in (model, observed):
+        time = one.series.time[~np.isnan(one.series.column(variable))].astype("datetime64[m]")
+        if not time.size:
+            raise InputError(
+                f"{one.name}: every value of {variable} is missing or bad; check its column and unit"
+            )
+        spans.append((one.name, time[0], time[-1]))
+    if max(first for _, first, _ in spans) > min(last for _, _, last in spans):
+        told = ", and ".join(f"{name} runs from {first} to {last}" for name, first, last in spans)
+        raise InputError(f"the series do not overlap: {told}; give two that cover the same period")

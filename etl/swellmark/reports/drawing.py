@@ -1,0 +1,31 @@
+"""The look of our figures, and their way into a page."""
+
+import base64
+import io
+from collections.abc import Callable
+
+import matplotlib
+from matplotlib.figure import Figure
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = {"observed": "#222222", "raw": "#D55E00", "corrected": "#0072B2"}
+WIDTH_IN = 9.6
+_STYLE = {
+    "font.size": 9.5,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+}
+
+
+def picture(draw: Callable[[Figure], None], height_in: float = 3.8) -> str:
+    """A data URL, so that the page stands alone."""
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure, png = Figure((WIDTH_IN, height_in), dpi=150, layout="constrained"), io.BytesIO()
+        draw(figure)
+        figure.savefig(png, format="png", metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()

@@ -1,0 +1,196 @@
+"""From pairs to a fit: try the methods, choose one, and measure how sure it is."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from swellmark_models.arrays import Bools, Floats, Ints, years
+from swellmark_models.corrections import uncertainty
+from swellmark_models.corrections.fit import Fit, Outlier, Score
+from swellmark_models.corrections.laws.power_law import PowerLaw, Shape, classical_errors
+from swellmark_models.corrections.laws.shift import Unchanged
+from swellmark_models.corrections.methods import AUTO, METHODS, NONE
+from swellmark_models.corrections.training import find_outliers, for_training
+from swellmark_models.corrections.validation import (
+    TOO_SHORT,
+    Objective,
+    Trial,
+    assign_folds,
+    choose,
+    cross_validate,
+)
+from swellmark_models.homogeneity import Step
+from swellmark_models.metrics import correlation, direction_error, rmse
+from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, FILLED_GAP, Pairs
+
+WEAK_CORRELATION = 0.3
+LEAST_FOR_SPREAD = 100
+MAIN_ERA = 0.8  # of the pairs
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: str = AUTO
+    objective: Objective = "balanced"
+    min_pairs: int = 100
+    bootstrap_samples: int = 50
+    classical_intervals: bool = False
+    shape: Shape = field(default_factory=Shape)
+
+
+@dataclass(frozen=True)
+class Study:
+    """A fit, and what it was found from."""
+
+    fit: Fit
+    pairs: Pairs
+    """The measured ones."""
+    trials: tuple[Trial, ...] = ()
+    obstacles: dict[str, str] = field(default_factory=dict)
+    """Why each of the other methods has no trial."""
+
+    @property
+    def chosen(self) -> Trial:
+        return next(one for one in self.trials if one.method == self.fit.method)
+
+
+def why_no_fit(pairs: Pairs, min_pairs: int) -> str | None:
+    measured = pairs.measured()
+    if measured.size < min_pairs:
+        return f"{measured.size} pairs, fewer than the {min_pairs} needed"
+    for name, values in (("hindcast", measured.model.value), ("observed series", measured.observed)):
+        if np.ptp(values) < 1e-6:
+            return f"the {name} is constant, at {values[0]:g}"
+    return None
+
+
+def score(method: str, predicted: Floats, pairs: Pairs, quantile_error: float | None = None) -> Score:
+    def among(rows: Bools) -> float | None:
+        return rmse(predicted[rows], pairs.observed[rows]) if rows.any() else None
+
+    passes = pairs.source == ALTIMETER
+    return Score(method, among(passes | True), quantile_error, among(~passes), among(passes))
+
+
+def unfitted(pairs: Pairs, variable: str, reason: str) -> Fit:
+    """The raw hindcast, with what is known of it."""
+    measured = pairs.measured()
+    model = measured.model
+    turning = direction_error(
+        model.direction, measured.also_observed.get(DIRECTION_OF[variable], model.value * np.nan)
+    )
+    bias, scatter = turning or (None, None)
+    return Fit(
+        variable,
+        NONE,
+        Unchanged(),
+        reason,
+        measured.size,
+        (score(NONE, model.value, measured),),
+        years=tuple(np.unique(years(model.time)).tolist()),
+        direction_bias=bias,
+        direction_scatter=scatter,
+    )
+
+
+def study(
+    pairs: Pairs, variable: str, plan: Plan, step: Step | None = None, every_method: bool = False
+) -> Study:
+    """`step` is the hindcast's, if it has one. `every_method` also scores those not in the running."""
+    measured = pairs.measured()
+    if reason := why_no_fit(pairs, plan.min_pairs):
+        return Study(unfitted(pairs, variable, reason), measured)
+    unit, fold = assign_folds(pairs.model.time)
+    eligible = _eligible(plan.method, measured.size, unit)
+    tried = [name for name in METHODS if every_method or name in eligible]
+    trials, obstacles = cross_validate(pairs, variable, fold, tried, plan.shape)
+    usable = [one for one in trials if one.method in eligible]
+    chosen = choose(usable, plan.objective) if plan.method == AUTO else usable[-1]
+
+    training, refit = for_training(pairs, variable), METHODS[chosen.method].fit
+    year = years(measured.model.time)
+    typical = _main_era(year, step)
+    from_buoys = typical & (measured.source != ALTIMETER)
+    like_a_buoy = from_buoys if from_buoys.sum() >= LEAST_FOR_SPREAD else typical
+    fit = replace(
+        unfitted(pairs, variable, _reason(plan, chosen.method, len(usable), unit, obstacles)),
+        method=chosen.method,
+        law=refit(training, plan.shape),
+        scores=tuple(
+            score(one.method, one.predicted, measured, one.mean(one.fold_quantile_error)) for one in trials
+        ),
+        held_out=unit,
+        years=tuple(np.unique(year[typical]).tolist()),
+        highest=float(training.model.value.max()),
+        spread=uncertainty.measure_spread(chosen.predicted[like_a_buoy], measured.observed[like_a_buoy]),
+        outliers=_listed(pairs.take(find_outliers(pairs, variable) & (pairs.source != FILLED_GAP))),
+        warnings=tuple(_warnings(plan, chosen, trials[0], measured, obstacles)),
+    )
+    return Study(with_intervals(fit, training, plan), measured, tuple(trials), obstacles)
+
+
+def with_intervals(fit: Fit, training: Pairs, plan: Plan) -> Fit:
+    law, refit = fit.law, METHODS[fit.method].fit
+    if fit.method != NONE and plan.bootstrap_samples:
+        parameters, quantiles = uncertainty.bootstrap(
+            law, training, lambda drawn: refit(drawn, plan.shape), plan.bootstrap_samples
+        )
+        fit = replace(fit, parameters=parameters, quantiles=quantiles, intervals="block bootstrap")
+    if plan.classical_intervals and isinstance(law, PowerLaw):
+        named = law.parameters()
+        errors = classical_errors(law, training, plan.shape)
+        classical = uncertainty.estimates(list(named), np.array(list(named.values())), *errors)
+        fit = replace(fit, parameters=classical, intervals="classical, and several times too narrow")
+    return fit
+
+
+def _main_era(year: Ints, step: Step | None) -> Bools:
+    """With nearly all pairs on one side of a step, the fit is that side's, and vouches for no other."""
+    after = year >= (step.year if step else 0)
+    return next((side for side in (after, ~after) if side.mean() >= MAIN_ERA), after | True)
+
+
+def _eligible(request: str, pairs: int, unit: str) -> set[str]:
+    if request != AUTO:
+        return {NONE, METHODS[request].fallback, request}
+    if unit == TOO_SHORT:
+        return {NONE}
+    return {name for name, method in METHODS.items() if pairs >= method.least_pairs}
+
+
+def _reason(plan: Plan, chosen: str, rivals: int, unit: str, obstacles: dict[str, str]) -> str:
+    if plan.method in obstacles:
+        return f"in place of {plan.method}: {obstacles[plan.method]}"
+    if plan.method != AUTO:
+        return f"asked for; scored on held-out {unit}"
+    if unit == TOO_SHORT:
+        return "the pairs cover under three months, too little to choose a method; name one to fit it anyway"
+    if chosen == NONE:
+        return f"no method does clearly better on held-out {unit}"
+    return f"the best of {rivals} on held-out {unit}, which makes its score slightly optimistic"
+
+
+def _warnings(plan: Plan, chosen: Trial, raw: Trial, pairs: Pairs, obstacles: dict[str, str]) -> list[str]:
+    found = []
+    if plan.method in obstacles:
+        found.append(f"{chosen.method} stands in for {plan.method}: {obstacles[plan.method]}")
+    if (agreement := correlation(pairs.model.value, pairs.observed) or 0) < WEAK_CORRELATION:
+        found.append(
+            f"the two series hardly agree (correlation {agreement:.2f}), and no correction mends that; "
+            "check that they are of the same place, times and variable"
+        )
+    if (after := rmse(chosen.predicted, pairs.observed)) > 1.01 * (
+        before := rmse(raw.predicted, pairs.observed)
+    ):
+        found.append(f"{chosen.method} raises the held-out RMSE from {before:.3f} to {after:.3f}")
+    months = np.unique(pairs.model.time.astype("datetime64[M]").astype(int) % 12).size
+    if months < 10 and chosen.method != NONE:
+        found.append(f"the pairs fall in only {months} of the 12 months, so other seasons are untested")
+    return found
+
+
+def _listed(outliers: Pairs) -> tuple[Outlier, ...]:
+    times = (f"{time}Z" for time in outliers.model.time.astype("datetime64[s]"))
+    return tuple(
+        map(Outlier, times, outliers.model.value.round(3).tolist(), outliers.observed.round(3).tolist())
+    )

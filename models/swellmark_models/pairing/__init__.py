@@ -1,0 +1,1 @@
+"""Pairs of what a hindcast says and what was observed."""

@@ -1,0 +1,139 @@
+"""Bring a buoy's records to a hindcast's steps."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from swellmark_models.arrays import Floats, Ints, Times, seconds
+from swellmark_models.circular import direction_of, unit_vectors
+from swellmark_models.metrics import correlation
+from swellmark_models.pairing.pairs import BUOY, DIRECTION_OF, FILLED_GAP, Pairs, Series, States
+from swellmark_models.timeline import DAY_S, HOUR_S, Timeline
+
+Averaging = Literal["auto", "instant", "mean"]
+
+LEAST_COVER = 0.75  # of a step, for its mean to count
+LEAST_MEAN_STEP_S = 12 * HOUR_S  # shorter steps are taken as means only if the user says so
+SHIFT_HOURS = range(-14, 15)
+SUSPECT_SHIFT = 0.8  # of the unexplained variance is all that a wrong clock leaves
+CALM = 0.1
+_ENOUGH_TO_COMPARE = 50
+_COMPARED = 5000
+
+
+@dataclass(frozen=True)
+class Observed:
+    time: Times
+    value: Floats
+    source: Ints
+    others: dict[str, Floats]
+    are_means: bool = False
+
+    def take(self, rows: Ints) -> "Observed":
+        others = {name: column[rows] for name, column in self.others.items()}
+        return Observed(self.time[rows], self.value[rows], self.source[rows], others, self.are_means)
+
+    def paired_with(self, model: States, variable: str) -> Pairs:
+        """A zero height or period is a failed sensor or sea ice, but a zero wind is a calm."""
+        observed = self.value
+        if variable == "wind":
+            model, observed = replace(model, value=np.maximum(model.value, CALM)), np.maximum(observed, CALM)
+        return Pairs(model, observed, self.source, self.others).take((model.value > 0) & (observed > 0))
+
+
+def align(model: Series, buoy: Series, variable: str, averaging: Averaging, max_step_s: float) -> Observed:
+    """`auto` takes a coarse hindcast's values as means over their step, if they agree better so."""
+    buoy = _present(buoy, variable)
+    if not buoy.time.size:
+        return Observed(buoy.time, np.empty(0), np.empty(0, int), {})
+    instants = _instants(model.timeline, buoy, variable)
+    step_s = model.timeline.step_s
+    could_be_means = step_s >= LEAST_MEAN_STEP_S and buoy.timeline.step_s < step_s
+    if averaging == "instant" or (averaging == "auto" and not could_be_means):
+        return instants
+    means = _means(model.timeline, buoy, variable)
+    as_means, as_instants = (_agreement(model, variable, one, max_step_s) for one in (means, instants))
+    return means if averaging == "mean" or as_means >= as_instants else instants
+
+
+def suspect_shift(model: Series, buoy: Series, variable: str, aligned: Observed, max_step_s: float) -> int:
+    """The hours to add to the buoy's times for a much better agreement, or 0."""
+    buoy = _present(buoy, variable)
+    buoy = Series(buoy.time, {variable: buoy.values[variable]})
+    some = slice(None, None, 1 + aligned.time.size // _COMPARED)
+
+    def agreement(hours: int) -> float:
+        shift = np.timedelta64(hours, "h")
+        if aligned.are_means:
+            moved = _means(model.timeline, buoy, variable, hours * HOUR_S)
+        else:
+            moved = replace(aligned, time=aligned.time[some] + shift, value=aligned.value[some])
+        return _agreement(model, variable, moved, max_step_s)
+
+    if (as_given := agreement(0)) == -1:
+        return 0
+    best, hours = max((agreement(hours), hours) for hours in SHIFT_HOURS)
+    return hours if best > 0 and 1 - best**2 < SUSPECT_SHIFT * (1 - max(as_given, 0) ** 2) - 1e-6 else 0
+
+
+def _agreement(model: Series, variable: str, observed: Observed, max_step_s: float) -> float:
+    """The correlation, or −1 if there is too little to tell."""
+    values = model.timeline.at(seconds(observed.time), max_step_s).linear(model.column(variable))
+    known = ~np.isnan(values)
+    found = correlation(values[known], observed.value[known]) if known.sum() >= _ENOUGH_TO_COMPARE else None
+    return -1 if found is None else found
+
+
+def _present(buoy: Series, variable: str) -> Series:
+    rows = ~np.isnan(buoy.column(variable))
+    values = {name: buoy.column(name)[rows].astype(float) for name in {*buoy.values, variable}}
+    return Series(buoy.time[rows], values)
+
+
+def _instants(steps: Timeline, buoy: Series, variable: str) -> Observed:
+    """Where the buoy is the denser, only its record at each step: the hindcast says nothing new between."""
+    line, value = buoy.timeline, buoy.values[variable]
+    # A single missing sample is the mean of its neighbours (Penalba et al. 2023, section 3.1).
+    gaps = np.flatnonzero(np.diff(line.seconds) == 2 * line.usual_s[:-1])
+    time = np.insert(buoy.time, gaps + 1, buoy.time[gaps] + (buoy.time[gaps + 1] - buoy.time[gaps]) / 2)
+    value = np.insert(value, gaps + 1, (value[gaps] + value[gaps + 1]) / 2)
+    source = np.insert(np.full(buoy.time.size, BUOY), gaps + 1, FILLED_GAP)
+    usual_s = np.insert(line.usual_s, gaps + 1, line.usual_s[gaps])
+
+    now = seconds(time)
+    step = steps.nearest(now)
+    offset, reach = now - steps.seconds[step], np.minimum(usual_s, line.step_s) / 2
+    keep = (usual_s >= steps.usual_s[step]) | (offset == 0) | ((offset >= -reach) & (offset < reach))
+    others = {
+        name: np.insert(column, gaps + 1, np.nan)[keep]
+        for name, column in buoy.values.items()
+        if name != variable
+    }
+    return Observed(time[keep], value[keep], source[keep], others)
+
+
+def _means(steps: Timeline, buoy: Series, variable: str, shift_s: float = 0) -> Observed:
+    """Over the step that starts at each stamp; a daily value covers its UTC day, wherever it is stamped."""
+    start = steps.seconds // DAY_S * DAY_S if steps.step_s == DAY_S else steps.seconds
+    edges = np.stack([start, start + steps.usual_s]) - shift_s
+    first, stop = np.searchsorted(buoy.timeline.seconds, edges)
+
+    def total(column: Floats) -> Floats:
+        running = np.append(0, np.cumsum(np.nan_to_num(column)))
+        return np.asarray(running[stop] - running[first])
+
+    keep = (total(buoy.timeline.usual_s) >= LEAST_COVER * steps.usual_s) & (stop > first)
+
+    def mean(name: str) -> Floats:
+        column = buoy.values[name]
+        count = total(1.0 - np.isnan(column))[keep]
+        count[count == 0] = np.nan
+        if name in DIRECTION_OF.values():
+            vectors = unit_vectors(column)
+            summed = (total(vectors.real) + 1j * total(vectors.imag))[keep]
+            return np.where(np.isnan(count), np.nan, direction_of(summed))
+        return np.asarray(total(column)[keep] / count)
+
+    others = {name: mean(name) for name in buoy.values if name != variable}
+    return Observed(steps.time[keep], mean(variable), np.full(keep.sum(), BUOY), others, are_means=True)

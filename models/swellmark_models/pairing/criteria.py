@@ -1,0 +1,60 @@
+"""Which observations share a node's wave climate (Mínguez et al. 2011, section 2a, steps ii to iv)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swellmark_models.arrays import Bools, Floats
+from swellmark_models.circular import destination
+
+GRAVITY = 9.81
+DEEP = 0.5  # h/L beyond which waves do not feel the bottom
+SIMILAR_DEPTH = 0.75  # of the node's h/L
+MUCH_DEEPER = 2.0  # times the node's h/L
+RAY_STEP_KM = 2.0
+# The coast is known to about this, so land this near either end of a line may be the end's own shore.
+SHORE_KM = 6.0
+_LEAST_VECTORS = 30
+
+
+def vector_correlation(first: NDArray[np.complex128], second: NDArray[np.complex128]) -> float:
+    """Crosby et al. (1993): 0 for independent vectors and 2 for linearly related ones.
+
+    NaN if it cannot be evaluated, as with no directions or one that never changes.
+    """
+    known = ~np.isnan(first + second)
+    if known.sum() < _LEAST_VECTORS:
+        return np.nan
+    covariance = np.cov([part for one in (first[known], second[known]) for part in (one.real, one.imag)])
+    own, between, other = covariance[:2, :2], covariance[:2, 2:], covariance[2:, 2:]
+    if any(np.linalg.det(one) <= 1e-8 * np.trace(one) ** 2 for one in (own, other)):
+        return np.nan
+    return float(np.trace(np.linalg.solve(own, between) @ np.linalg.solve(other, between.T)))
+
+
+def relative_depth(depth_m: Floats, period_s: float) -> Floats:
+    """h/L up to deep water, with L from linear dispersion as approximated by Fenton and McKee (1990)."""
+    deep_length = GRAVITY * period_s**2 / (2 * np.pi)
+    length = deep_length * np.tanh((2 * np.pi * depth_m / deep_length) ** 0.75) ** (2 / 3)
+    return np.asarray(np.minimum(depth_m / length, DEEP))
+
+
+def depth_objections(node_m: float, observed_m: Floats, period_s: float) -> tuple[Bools, Bools]:
+    """Observations too shallow, by the paper's rule; and so much deeper that they would undo the shoaling."""
+    ratio = relative_depth(observed_m, period_s) / relative_depth(np.array(node_m), period_s)
+    return ratio < SIMILAR_DEPTH, ratio > MUCH_DEEPER
+
+
+def open_water_km(
+    lat: float, lon: float, reach_km: float, is_land: Callable[[Floats, Floats], Bools]
+) -> Floats:
+    """How far a line from a node runs before it meets land, for each degree of bearing."""
+    distance = np.arange(SHORE_KM, reach_km + SHORE_KM + RAY_STEP_KM, RAY_STEP_KM)
+    land = is_land(*destination(lat, lon, np.arange(360.0)[:, None], distance))
+    return np.where(land.any(axis=1), distance[land.argmax(axis=1)], np.inf)
+
+
+def behind_land(open_km: Floats, east_km: Floats, north_km: Floats) -> Bools:
+    bearing = np.rint(np.degrees(np.arctan2(east_km, north_km))).astype(int) % 360
+    return np.asarray(np.hypot(east_km, north_km) > open_km[bearing] + SHORE_KM)

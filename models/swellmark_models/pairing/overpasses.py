@@ -1,0 +1,19 @@
+"""One pair for each altimeter pass, as its records are not independent."""
+
+import numpy as np
+
+from swellmark_models.altimetry.passes import Passes
+from swellmark_models.circular import direction_of, unit_vectors
+from swellmark_models.pairing.pairs import Pairs, States
+
+
+def pass_means(records: Pairs) -> Pairs:
+    """Of one mission's records. The hindcast is averaged over the same points as the altimeter."""
+    passes, model = Passes.of(records.model.time), records.model
+    means = States(
+        passes.mean_time(model.time),
+        passes.mean(model.value),
+        direction_of(np.add.reduceat(unit_vectors(model.direction), passes.starts)),
+        {name: passes.mean(column) for name, column in model.context.items()},
+    )
+    return Pairs(means, passes.mean(records.observed), records.source[passes.starts])

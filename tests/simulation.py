@@ -1,0 +1,31 @@
+"""Synthetic hindcasts and observations with storms that last, as real ones do."""
+
+import numpy as np
+from scipy.signal import lfilter
+
+from swellmark_models.pairing.pairs import BUOY, Pairs, Series, context_of, states_at
+from tests.synthetic import times
+
+
+def weather(random, count, memory=0.9):
+    return lfilter([np.sqrt(1 - memory**2)], [1, -memory], random.normal(size=count + 200))[200:]
+
+
+def hindcast(random, count, step_hours=6):
+
+    log_height = 0.6 + 0.45 * weather(random, count)
+    values = {
+        "dir": (200 + 130 * weather(random, count, 0.8)) % 360,
+        "tp": np.exp(1.9 + 0.3 * log_height + 0.15 * weather(random, count)),
+    }
+    return Series(times("2000-01-01", count, step_hours * 3600), values), log_height
+
+
+def planted_pairs(law, count=8000, noise=0.1, seed=0, step_hours=6):
+    """observed = law(height, direction, period). Both heights have equal errors, so their quantiles agree."""
+    random = np.random.default_rng(seed)
+    series, log_height = hindcast(random, count, step_hours)
+    modelled, measured = (np.exp(log_height + noise * weather(random, count, 0.6)) for _ in range(2))
+    series = Series(series.time, {**series.values, "hs": modelled})
+    states = states_at(series, "hs", context_of("hs", ["tp"], step_hours * 3600), series.time, 0)
+    return Pairs(states, law(measured, series.values["dir"], series.values["tp"]), np.full(count, BUOY))
