@@ -6,7 +6,7 @@ demo: setup
 	$(BIN)/swellmark demo
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .
@@ -16,6 +16,7 @@ lint: setup
 
 bench: setup
 	$(BIN)/python benchmarks/ingest.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/corrections.py
 
 setup:
 	@sh scripts/setup.sh

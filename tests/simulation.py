@@ -3,8 +3,20 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from swellmark_models.pairing.pairs import BUOY, Pairs, Series, context_of, states_at
+from swellmark_models.pairing.pairs import BUOY, Pairs, Series, States, context_of, states_at
 from tests.synthetic import times
+
+
+def states_of(value, direction=np.nan, **context):
+    columns = {name: np.broadcast_to(one, value.shape) for name, one in context.items()}
+    return States(
+        times("2000-01-01", value.size, 86400), value, np.broadcast_to(direction, value.shape), columns
+    )
+
+
+def pairs_of(model, observed, direction=np.nan):
+    """A day apart."""
+    return Pairs(states_of(model, direction), observed, np.full(model.size, BUOY))
 
 
 def weather(random, count, memory=0.9):

@@ -30,6 +30,7 @@ def test_a_step_with_nothing_to_do_says_why(swellmark, command, said):
         ("ingest x --lat 5", "--lat and --lon together"),
         ("ingest x --timezone EST", "not a time zone"),
         ("ingest x --column hs", "--column hs=Hm0"),
+        ("withdraw", "--station"),
         ("releases verify 1999.1", "no release '1999.1'"),
     ],
 )
@@ -77,3 +78,7 @@ def test_init_never_overwrites_settings(swellmark):
 def test_text_that_the_locale_lacks_is_spelled_out(swellmark, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     assert swellmark.spawn("sql", "select 'Ñ' as a", "--csv").communicate()[0] == "a\n\\xd1\n"
+
+
+def test_a_range_is_shown_as_postgresql_writes_it(swellmark):
+    assert swellmark.value("select tstzrange('2020-01-01Z', null)") == '["2020-01-01 00:00:00+00",)'

@@ -66,3 +66,12 @@ def test_each_rule_of_a_matchup(swellmark, tmp_path):
     assert swellmark.rows("select time, altimeter_value, buoy_value, points from waves.matchup") == [
         {"time": "2020-01-01T00:29:07Z", "altimeter_value": 2, "buoy_value": 2.5, "points": 15}
     ]
+
+
+def test_one_buoy_under_three_names_is_one_station(swellmark, tmp_path):
+    cells, (buoy, *_) = overflown_buoys(tmp_path, 1.1, -0.2, stations=1)
+    swellmark("ingest", *cells)
+    for name in ("bilbao", "Bilbao", "bilbao-vizcaya"):
+        swellmark("ingest", buoy, "--station", name)
+    (fit,) = swellmark.json("calibrate")["calibrations"]
+    assert (fit["origin"], fit["matchups"], fit["stations"]) == ("none", 40, 1)

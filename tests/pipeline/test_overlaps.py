@@ -81,3 +81,49 @@ def test_a_wrong_time_zone_is_mended_by_ingesting_again(swellmark, tmp_path, kin
     assert "withdrawn" in swellmark("ingest", path, kind, "x", *AT_OPEN_SEA, "--timezone", "UTC+10").err
     stored = swellmark.column(f"select time from waves.{view} order by time")
     assert stored == ["2020-01-01T00:00:00Z", "2020-01-01T01:00:00Z"]
+
+
+def test_an_empty_column_erases_nothing(swellmark, tmp_path):
+    for name, values in (("waves", {"hs": 2, "wind": np.nan}), ("wind", {"hs": np.nan, "wind": 9})):
+        swellmark(
+            "ingest",
+            table(tmp_path / name, times("2020-01-01", 2), **values),
+            "--hindcast",
+            "x",
+            *AT_OPEN_SEA,
+        )
+    assert swellmark.rows("select hs_raw, wind_raw from waves.hindcast") == [{"hs_raw": 2, "wind_raw": 9}] * 2
+
+
+def test_a_track_without_heights_cannot_replace_one_with_them(swellmark, tmp_path):
+    time, lat, lon = track()
+    swellmark("ingest", table(tmp_path / "hs.csv", time, lat=lat, lon=lon, hs=2), "--mission", "x")
+    wind = table(tmp_path / "wind.csv", time, lat=lat, lon=lon, wind=9)
+    assert "no wave heights" in swellmark("ingest", wind, "--mission", "x", status=2).err
+    assert swellmark.column(HEIGHTS) == [2] * 15
+
+
+@pytest.mark.parametrize(
+    ("kind", "query"), [("--station", "hs from waves.buoy"), ("--hindcast", "hs_raw from waves.hindcast")]
+)
+def test_a_revised_file_can_drop_a_record_of_its_period(swellmark, tmp_path, kind, query):
+    time = times("2020-01-01", 4)
+    swellmark("ingest", table(tmp_path / "t.csv", time, hs=[1, 2, 9.9, 3]), kind, "x", *AT_OPEN_SEA)
+    swellmark("ingest", table(tmp_path / "t.csv", time[[1, 3]], hs=[2, 3]), kind, "x", *AT_OPEN_SEA)
+    assert swellmark.column(f"select {query} order by time") == [1, 2, 3]
+
+
+def test_only_the_new_steps_of_a_released_year_are_provisional(swellmark, tmp_path):
+    swellmark(
+        "ingest", table(tmp_path / "a.csv", times("2020-01-01", 3), hs=1), "--hindcast", "x", *AT_OPEN_SEA
+    )
+    swellmark("publish")
+    swellmark(
+        "ingest", table(tmp_path / "b.csv", times("2020-01-01T02", 2), hs=2), "--hindcast", "x", *AT_OPEN_SEA
+    )
+    assert swellmark.column("select provisional from waves.hindcast order by time") == [
+        False,
+        False,
+        True,
+        True,
+    ]

@@ -80,3 +80,11 @@ def test_an_unplaced_buoy_is_stored_with_a_warning_and_no_wind_at_10_m(swellmark
     assert swellmark.rows("select lat, wind_raw, wind from waves.buoy") == [
         {"lat": None, "wind_raw": 1, "wind": None}
     ]
+
+
+def test_the_history_places_a_station_in_any_letter_case(swellmark, tmp_path):
+    swellmark("ingest", table(tmp_path / "b.csv", times("2020-01-01", 1), hs=1), "--station", "lonf1")
+    swellmark(
+        "ingest", formats.write_station_history(tmp_path / "h.xml", [Placement("LONF1", None, None, 24, -80)])
+    )
+    assert swellmark.column("select lat from waves.station") == [24]

@@ -67,3 +67,8 @@ def test_a_nodes_file_agrees_with_sql_and_with_its_own_coefficients(released):
 
 def test_the_files_follow_cf(released):
     assert [cf_errors(path) for path in released.latest.rglob("*.nc")] == [[]] * 3
+
+
+def test_a_released_cell_keeps_its_source_in_another_home(released, swellmark):
+    swellmark("ingest", released.latest / "altimeter/JASON3")
+    assert swellmark.column("select distinct source from waves.altimeter") == ["GDR-F"]

@@ -55,10 +55,11 @@ def test_packed_values_are_unpacked_and_land_is_left_out(tmp_path):
     assert found[10, -179] == pytest.approx(HEIGHTS[:, 1, 2])
 
 
-def test_directions_become_coming_from(tmp_path):
+@pytest.mark.parametrize("peak", ["", "_at_variance_spectral_density_maximum"])
+def test_directions_become_coming_from(tmp_path, peak):
     ones = np.ones_like(HEIGHTS)
     data = grid(
-        th=(AXES, 200 * ones, {"standard_name": "sea_surface_wave_to_direction"}),
+        dp=(AXES, 200 * ones, {"standard_name": f"sea_surface_wave_to_direction{peak}"}),
         u10=(AXES, 5 * ones),
         v10=(AXES, 0 * ones),
     )
@@ -79,3 +80,10 @@ def test_a_file_that_lacks_its_last_bytes_is_refused(tmp_path, layout, unlimited
     path.write_bytes(path.read_bytes()[:-4])
     with pytest.raises(InputError, match="truncated"):
         read(path, hindcast="m")
+
+
+def test_each_node_takes_its_depth_from_the_file(tmp_path):
+    depth = (AXES[:0:-1], 10 * HEIGHTS[0].T, {"standard_name": "sea_floor_depth_below_sea_level"})
+    grid(h=depth).to_netcdf(tmp_path / "model.nc")
+    pieces = read(tmp_path / "model.nc", hindcast="m").pieces[:6]
+    assert [one.depth_m for one in pieces] == [10 * one.values["hs"][0] for one in pieces]

@@ -1,4 +1,5 @@
 import gzip
+import zipfile
 from contextlib import suppress
 
 import numpy as np
@@ -40,6 +41,7 @@ def series(tmp_path):
         "Date/Time,Hm0 (cm),MWD\n13-JAN-2020 00:00,150,99\n13-JAN-2020 01:00,225,350\n",
         "time,hs,dir\n13/01/2020 12:00 AM,1.5,99\n13/01/2020 1:00 AM,2.25,350\n",
         "time,hs,dir\n2020-01-13T10:00+10:00,1.5,99\n2020-01-12T22:00-03:00,2.25,350\n",
+        "time,hs,Tz,dir\n2020-01-13 00:00,1.5,10,99\n2020-01-13 01:00,2.25,10,350\n",
         "year,month,day,hour,hs,dir\n2020,1,13,0,1.5,99\n2020,1,13,1,2.25,350\n",
     ],
     ids=lambda content: None if isinstance(content, str) else "bytes",
@@ -106,3 +108,33 @@ def test_a_damaged_table_is_read_in_order_or_refused(series, place, inserted, cu
     with suppress(InputError):
         found = series(PLAIN.encode()[:place] + inserted + PLAIN.encode()[place + cut :])
         assert (np.diff(found.time) > np.timedelta64(0)).all()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time,timezone,hs\n2020-01-13 10:00,+10:00,1\n",
+        "# Time zone: UTC+10\ntime,hs\n2020-01-13 10:00,1\n",
+    ],
+)
+def test_a_zone_stated_beside_the_times_is_used(series, content):
+    assert series(content).time[0] == TIMES[0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"), [("-1 -99.9 270", [np.nan, np.nan, 270]), ("-1 -99.9 -20", [-1, -99.9, -20])]
+)
+def test_a_negative_direction_is_a_gap_unless_the_column_is_signed(series, cells, expected):
+    rows = "".join(f"2020-01-1{day},1,{cell}\n" for day, cell in enumerate(cells.split()))
+    np.testing.assert_array_equal(series("time,hs,dir\n" + rows).values["dir"], expected)
+
+
+def test_a_last_number_that_may_be_cut_is_pointed_out(tmp_path):
+    (path := tmp_path / "b.csv").write_text(PLAIN[:-3])
+    assert "cut short" in read(path, station="b").warnings[0]
+
+
+def test_a_zip_of_one_file_is_read(series, tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("../folder/buoy.csv", PLAIN)
+    assert series((tmp_path / "a.zip").read_bytes()).values["hs"].tolist() == [1.5, 2.25]

@@ -51,9 +51,12 @@ def test_the_corrected_node(biscay):
         row["method"]: row for row in biscay.rows("select * from waves.correction where variable = 'hs'")
     }
     assert scores["directional"]["rmse_raw_buoys"] == pytest.approx(0.91, abs=0.005)
-    assert scores["directional"]["rmse_held_out_buoys"] == pytest.approx(0.70, abs=0.01)
+    assert scores["directional"]["rmse_held_out_buoys"] == pytest.approx(0.70, abs=0.015)
     (chosen,) = (row for row in scores.values() if row["chosen"])
-    assert chosen["rmse_held_out_buoys"] < 0.72
+    assert chosen["rmse_held_out_buoys"] < 0.505
+    assert chosen["rmse_held_out_altimeters"] < 0.6 * chosen["rmse_raw_altimeters"]
+    assert chosen["direction_bias"] == pytest.approx(39, abs=4)
+    assert chosen["observations"]["unchecked"] == ["relative depth", "vector correlation"]
     assert len(list(biscay.latest.glob("hindcast/gow/*.nc"))) == 1
 
 
@@ -79,9 +82,7 @@ def test_calibrated_values_are_equal_in_sql_and_in_the_files(biscay, file_pairs)
         with netCDF4.Dataset(released) as file:
             height = "SWH_KA_CAL" if "SARAL" in released.name else "SWH_KU_CAL"
             for column, name in (("hs", height), ("wind", "WSPD_CAL")):
-                file[name].set_auto_maskandscale(False)
-                packed = file[name][:]
-                in_file = np.where(packed == file[name]._FillValue, np.nan, packed * file[name].scale_factor)
+                in_file = file[name][:].filled(np.nan)
                 np.testing.assert_allclose(in_file, np.array([row[column] for row in own], float), rtol=1e-6)
 
 

@@ -67,6 +67,37 @@ def ingest(
     exit_if_rejected(outcomes)
 
 
+def withdraw(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[FILE]...", help="Default: all its files.")
+    ] = None,
+    station: Annotated[str | None, Option(metavar="ID", help="This buoy's files.")] = None,
+    hindcast: Annotated[str | None, Option(metavar="NAME", help="This hindcast's files.")] = None,
+    mission: Annotated[str | None, Option(metavar="NAME", help="This altimeter's files.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Take files that were ingested by mistake out of use. Published releases keep them."""
+    from swellmark.pipeline import ingest as step
+    from swellmark.pipeline import withdrawing
+    from swellmark.pipeline.correction.corrected_series import fill_provisional
+    from swellmark.pipeline.workspace import open_workspace
+    from swellmark.shared.options import ReadOptions
+
+    named = ReadOptions(station=station, hindcast=hindcast, mission=mission).given()
+    if not named:
+        raise InputError("say whose files to withdraw, with --station, --hindcast or --mission")
+    with open_workspace() as space:
+        paths = withdrawing.withdraw(space.db, " ".join(named.popitem()), names or [])
+        step.restore_displaced(space)
+        fill_provisional(space)
+    if as_json:
+        print_json({"withdrawn": paths})
+    else:
+        say(
+            f"Withdrew {count(len(paths), 'file')}. Run `swellmark update` to refit and publish without them."
+        )
+
+
 def parse_columns(given: list[str] | None) -> dict[str, str]:
     columns: dict[str, str] = {}
     for text in given or []:

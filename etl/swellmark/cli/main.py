@@ -27,6 +27,7 @@ for command in (
     demo.demo,
     database.init,
     data.ingest,
+    data.withdraw,
     steps.calibrate,
     steps.correct,
     steps.publish,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark.pipeline.matchup import find_matchups
+from swellmark.pipeline.matchup import find_matchups, places
 from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark.shared.imos_layout import FIELDS
@@ -70,7 +70,7 @@ def _calibrate_mission(space: Workspace, task: _Task) -> list[Row]:
     decided = []
     for source in task.sources:
         if task.sites:
-            calibration, matchups = _fit(source, found.get(source.id, []), task.settings)
+            calibration, matchups = _fit(source, found.get(source.id, []), places(task.sites), task.settings)
         else:
             calibration, matchups = _unfitted(source, "hs", task.no_sites_because), []
         calibrations.propose(space.db, source, calibration, matchups)
@@ -85,12 +85,14 @@ def _unfitted(source: Source, variable: str, because: str) -> Row:
     return about | {"matchups": 0, "stations": 0} | dict.fromkeys(_OF_A_FIT + _SCORES)
 
 
-def _fit(source: Source, matchups: list[Row], settings: CalibrationSettings) -> tuple[Row, list[Row]]:
+def _fit(
+    source: Source, matchups: list[Row], place: dict[str, int], settings: CalibrationSettings
+) -> tuple[Row, list[Row]]:
     altimeter, provider, buoy = (
         np.array([one[name] for one in matchups], dtype=float)
         for name in ("altimeter_value", "provider_value", "buoy_value")
     )
-    stations, station = np.unique([one["station"] for one in matchups], return_inverse=True)
+    stations, station = np.unique([place[one["station"]] for one in matchups], return_inverse=True)
     year = np.array([one["time"].year for one in matchups])
     rule = Rule(settings.min_matchups, settings.min_stations, settings.min_weight, settings.max_loss)
     verdict = judge(altimeter, provider, buoy, station, year, rule)

@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-from swellmark.pipeline import loading
+from swellmark.pipeline import loading, withdrawing
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
@@ -16,13 +16,11 @@ from swellmark.shared.digests import file_digest
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.options import ReadOptions
 from swellmark.shared.progress import log
-from swellmark.shared.records import BuoySeries, Hindcast, Reading, StationHistory, Track
+from swellmark.shared.records import BuoySeries, Hindcast, StationHistory, Track
 from swellmark.store import files, status, tracks
 from swellmark.store.database import Row
 from swellmark.store.files import InputFile
 
-# Leaving these out of a later run is no wish to forget them.
-_PLACING_OPTIONS = {"lat", "lon", "depth", "anemometer_height"}
 _FEW_FILES = 12
 _STATION_GAPS = {
     "unplaced": "has no position, so it is in no matchup; ingest NDBC's station history, or ingest its file "
@@ -62,6 +60,7 @@ def ingest(space: Workspace, paths: Sequence[Path], options: ReadOptions) -> lis
         for warning in outcome.warnings:
             log.warning("%s: %s", outcome.path, warning)
     if subjects := {one.subject or "" for one in outcomes if one.status == "loaded"}:
+        restore_displaced(space)
         tracks.refresh_statistics(space.db)
         _warn_of_stations(
             space, [one.removeprefix("station ") for one in subjects if one.startswith("station ")]
@@ -114,60 +113,83 @@ def _ingest_file(space: Workspace, task: tuple[int, Path, ReadOptions]) -> Outco
     return Outcome(shown, "rejected", reason=reason)
 
 
-def _same_options(new: dict[str, Any], stored: dict[str, Any]) -> bool:
-    return {
-        name: value for name, value in stored.items() if name in new or name not in _PLACING_OPTIONS
-    } == new
+def _with_earlier_options(options: ReadOptions, twins: list[Row]) -> ReadOptions:
+    """Mending one option is no wish to forget the others."""
+    given = options.given()
+    named = [f"{kind} {given[kind]}" for kind in withdrawing.KINDS if kind in given]
+    earlier = [one["options_given"] for one in twins if named in ([], [one["subject"]])]
+    if not earlier:
+        return options
+    return ReadOptions(**earlier[-1] | given | {"columns": earlier[-1].get("columns", {}) | options.columns})
 
 
 def _read_and_load(space: Workspace, file: InputFile, request: Request, shown: str) -> Outcome:
     db, settings = space.db, space.settings.qc
     assert file.sha256 is not None
-    for twin in files.same_content(db, file.sha256):
-        if twin["name"] == file.name and twin["options_given"] == file.options_given:
+    twins, sha256 = files.same_content(db, file.sha256), file.sha256
+    request = replace(request, options=_with_earlier_options(request.options, twins))
+    file = replace(file, options_given=request.options.given())
+    for twin in twins:
+        if (twin["name"], twin["options_given"], twin["incomplete"]) == (
+            file.name,
+            file.options_given,
+            False,
+        ):
             return Outcome(shown, "unchanged", twin["format"], twin["subject"])
 
     with open_reading(request) as reading:
         content = reading.content
         source_id = tracks.prepare(db, content) if isinstance(content, Track) else 0
         with db.transaction():
-            db.lock(f"file {file.sha256}")
-            twins = files.same_content(db, file.sha256)
+            db.lock(f"file {sha256}")
+            twins = files.same_content(db, sha256)
             earlier = next((one for one in twins if one["subject"] == reading.subject), None)
-            if earlier and _same_options(reading.options, earlier["options_used"]):
+            if earlier and earlier["options_used"] == reading.options and not earlier["incomplete"]:
                 return Outcome(shown, "unchanged", reading.format, reading.subject)
-            load = files.begin_load(db, file, reading, settings.model_dump())
-            earlier_id = _withdraw(space, load, earlier, reading, request) if earlier else None
-            if twins and not earlier:
-                request.warn(f"the same content is also stored as {twins[0]['subject']}")
+            arrival = earlier["arrival"] if earlier else file.id
+            load = files.begin_load(db, file, reading, settings.model_dump(), arrival)
+            if earlier:
+                withdrawing.take_back(db, load, reading.subject, earlier["id"], "read again")
+                if earlier["options_used"] != reading.options:
+                    request.warn(
+                        f"its earlier reading is withdrawn; its options are now {file.options_given}"
+                    )
+            elif twins:
+                request.warn(
+                    f"the same content is also stored as {twins[0]['subject']}; if that name was a mistake, "
+                    "see `swellmark withdraw`"
+                )
             match content:
                 case Track():
-                    done = loading.load_track(
-                        db, load, source_id, content, earlier_id, settings, request.warn
+                    records, overlap = loading.load_track(
+                        db, load, source_id, content, settings, request.warn
                     )
                 case BuoySeries():
-                    done = loading.load_buoy(db, load, content, earlier_id, settings, request.warn)
+                    records, overlap = loading.load_buoy(db, load, content, settings, request.warn)
                 case StationHistory():
-                    done = loading.load_history(db, load, content)
+                    records, overlap = loading.load_history(db, load, content)
                 case Hindcast():
-                    done = loading.load_hindcast(db, load, content, earlier_id, request.warn)
-            records, overlap = done
-            files.finish_load(db, file, records, overlap, request.warnings)
+                    records, overlap = loading.load_hindcast(db, load, content, request.warn)
+            files.finish_load(db, file, records, request.warnings)
     return Outcome(
         shown, "loaded", reading.format, reading.subject, records, **vars(overlap), warnings=request.warnings
     )
 
 
-def _withdraw(space: Workspace, load: files.Load, earlier: Row, reading: Reading, request: Request) -> int:
-    """The same bytes with other options correct a mistake, such as a wrong time zone."""
-    if earlier["displaced_others"] and not isinstance(reading.content, BuoySeries):
-        raise InputError(
-            f"it was ingested before with other options ({earlier['options_used']}), and displaced values of "
-            "other files that cannot be brought back; ingest it and those files under a new name"
+def restore_displaced(space: Workspace) -> None:
+    """Read again each file that lost values to one that has since been withdrawn."""
+    tried: set[int] = set()
+    while waiting := [one for one in files.incomplete(space.db) if one["id"] not in tried]:
+        for row in waiting:
+            tried.add(row["id"])
+            path, (file_id,) = Path(row["path"]), files.reserve_ids(space.db, 1)
+            if os.access(path, os.R_OK) and path.is_file() and file_digest(path) == row["sha256"]:
+                _ingest_file(space, (file_id, path, ReadOptions(**row["options_given"])))
+    for row in files.incomplete(space.db):
+        log.warning(
+            "%s lost values to a file that is withdrawn, and has moved or changed; ingest it again",
+            row["path"],
         )
-    files.withdraw(space.db, earlier["id"], load)
-    request.warn("it was ingested before with other options; that reading is withdrawn")
-    return int(earlier["id"])
 
 
 def _warn_of_stations(space: Workspace, stations: list[str]) -> None:

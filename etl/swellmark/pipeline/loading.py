@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,39 +26,37 @@ SURELY_INLAND_KM = 15
 
 
 def load_track(
-    db: Database,
-    load: Load,
-    source_id: int,
-    track: Track,
-    earlier: int | None,
-    settings: QcSettings,
-    warn: Warn,
+    db: Database, load: Load, source_id: int, track: Track, settings: QcSettings, warn: Warn
 ) -> tuple[int, Overlap]:
     checked = qc.check_track(track, settings, warn)
     tracks.add(db, load, source_id, track, checked)
-    if earlier:
-        tracks.withdraw(db, load, track.mission, earlier)
-    return checked.time.size, tracks.settle(db, load, source_id, track)
+    overlap, dropped = tracks.settle(db, load, source_id, track)
+    remedy = "one file wins a whole record, so join the variables into one table"
+    if "hs" in dropped:
+        raise InputError(f"it has no wave heights, and would replace records that have; {remedy}")
+    if dropped:
+        warn(f"it has no wind, and replaces records that had; {remedy}")
+    return checked.time.size, overlap
 
 
 def load_buoy(
-    db: Database, load: Load, series: BuoySeries, earlier: int | None, settings: QcSettings, warn: Warn
+    db: Database, load: Load, series: BuoySeries, settings: QcSettings, warn: Warn
 ) -> tuple[int, Overlap]:
     placement = series.placement
     if placement.lat is not None and placement.lon is not None:
         _warn_if_inland(placement.lat, placement.lon, warn)
     checked = qc.check_buoy(series, settings, warn)
     buoys.lock_stations(db)
-    if earlier:
-        buoys.withdraw(db, load, placement.station, earlier)
     overlap, blanked = buoys.add(db, load, checked)
     if blanked:
         warn(
             f"at {count(blanked, 'time')} a record without a wave height outranks one that has it, as one "
             "file wins a whole record; if they hold different variables, join them into one table"
         )
+    if left := buoys.retire_leftovers(db, load, placement, files.earlier_versions(db, load)):
+        warn(f"retired {count(left, 'record')} that an earlier version of it had in its period")
     buoys.add_placements(db, load, [placement])
-    _place(db, load, placement.station)
+    place_station(db, load, placement.station)
     return series.time.size, overlap
 
 
@@ -66,11 +64,11 @@ def load_history(db: Database, load: Load, history: StationHistory) -> tuple[int
     buoys.lock_stations(db)
     buoys.add_placements(db, load, history.placements)
     for station in buoys.with_records(db, [one.station for one in history.placements]):
-        _place(db, load, station)
+        place_station(db, load, station)
     return len(history.placements), Overlap()
 
 
-def _place(db: Database, load: Load, station: str) -> None:
+def place_station(db: Database, load: Load, station: str) -> None:
     buoys.set_deployments(db, load, station, deployments.resolve(buoys.placements(db, station)))
 
 
@@ -79,17 +77,9 @@ def _warn_if_inland(lat: float, lon: float, warn: Warn) -> None:
         warn(f"{lat:g}, {lon:g} is {inland:.0f} km from the sea; west and south are negative")
 
 
-def load_hindcast(
-    db: Database, load: Load, hindcast: Hindcast, earlier: int | None, warn: Warn
-) -> tuple[int, Overlap]:
+def load_hindcast(db: Database, load: Load, hindcast: Hindcast, warn: Warn) -> tuple[int, Overlap]:
     target = HindcastLoad(db, load, hindcast.name)
-    if earlier:
-        held = target.holding_values_of(earlier)
-        while keys := list(islice(held, 50)):
-            target.replace(
-                {key: node_years.without(one, earlier) for key, one in target.stored(keys).items()}
-            )
-
+    revised, displacements = files.earlier_versions(db, load), set()
     better, nodes, records, overlap = target.better_files(), set(), 0, Overlap()
     for batch in _batches(hindcast):
         node_ids = target.node_ids(batch, hindcast.period_kind)
@@ -97,19 +87,24 @@ def load_hindcast(
         changed, overwritten = target.stored(keys), set()
         stored = set(changed)
         for key, piece in zip(keys, batch, strict=True):
-            values = qc.check_hindcast(piece.values, warn)
+            # An empty column is no statement that the variable is missing: another file may hold it.
+            values = {name: one for name, one in piece.values.items() if not np.isnan(one).all()}
+            if not (values := qc.check_hindcast(values, warn)):
+                continue
             merged = node_years.merge(
                 changed.get(key, node_years.EMPTY), piece.time, values, load.file_id, better
             )
-            changed[key] = merged.year
+            changed[key] = (
+                node_years.without(merged.year, revised, piece.time, values) if revised else merged.year
+            )
             records += piece.time.size
             overlap = Overlap(overlap.replaced + merged.replaced, overlap.outranked + merged.outranked)
-            if merged.replaced:
+            if merged.replaced or revised:
                 overwritten.add(key)
-            if merged.winners:
-                files.note_displacement(db, sorted(merged.winners))
+            displacements |= merged.displacements
         target.replace(changed, extended=sorted(stored - overwritten))
         nodes |= {(piece.lat, piece.lon) for piece in batch}
+    files.note_displacements(db, {pair for pair in displacements if pair[1] not in revised})
     if not records:
         raise InputError("every value in it is missing, as over land; export an area of sea")
     if len(nodes) == 1:

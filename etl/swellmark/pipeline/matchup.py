@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from swellmark.shared.settings import CalibrationSettings
 from swellmark.shared.text import as_datetime
@@ -14,6 +15,9 @@ from swellmark.store.binary import Records
 from swellmark.store.database import Database, Row
 from swellmark.store.observations import Site
 from swellmark_models.altimetry.passes import PASS_GAP_S, Passes
+from swellmark_models.circular import distance_km
+
+SAME_PLACE_KM = 2.0
 
 
 def find_matchups(
@@ -28,7 +32,18 @@ def find_matchups(
             found[source_id] += _match(
                 db, horizon, site, records[records["source_id"] == source_id], settings
             )
-    return {source_id: _once_per_pass(rows) for source_id, rows in found.items()}
+    place = places(sites) if found else {}
+    return {source_id: _once_per_pass(rows, place) for source_id, rows in found.items()}
+
+
+def places(sites: Sequence[Site]) -> dict[str, int]:
+    """A number for each station, shared by those at one spot, as a second name is no second witness."""
+    names, station = np.unique([site.station for site in sites], return_inverse=True)
+    lat, lon = np.array([(site.lat, site.lon) for site in sites]).reshape(-1, 2).T
+    linked = np.zeros((names.size, names.size), bool)
+    for own, site in zip(station, sites, strict=True):
+        linked[own, station[distance_km(lat, lon, site.lat, site.lon) <= SAME_PLACE_KM]] = True
+    return dict(zip(names.tolist(), connected_components(linked)[1].tolist(), strict=True))
 
 
 def _match(
@@ -54,13 +69,13 @@ def _match(
         }
 
 
-def _once_per_pass(rows: list[Row]) -> list[Row]:
-    """On the day that a buoy moved, a pass can match it at both places."""
-    rows.sort(key=lambda row: (row["station"], row["time"]))
+def _once_per_pass(rows: list[Row], place: dict[str, int]) -> list[Row]:
+    """A pass can match a buoy under two names, or at both positions on the day that it moved."""
+    rows.sort(key=lambda row: (place[row["station"]], row["time"], row["station"]))
     return [
         row
         for before, row in zip([None, *rows], rows, strict=False)
         if not before
-        or before["station"] != row["station"]
+        or place[before["station"]] != place[row["station"]]
         or (row["time"] - before["time"]).total_seconds() > PASS_GAP_S
     ]

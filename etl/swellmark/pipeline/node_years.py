@@ -17,8 +17,8 @@ class Merged:
     replaced: int
     outranked: int
     """Both count time steps."""
-    winners: set[int]
-    """The files that kept new values out."""
+    displacements: set[tuple[int, int]]
+    """Each is the file that won some values, and the file that lost them."""
 
 
 def merge(
@@ -31,7 +31,7 @@ def merge(
     old, new = np.searchsorted(axis, stored.time), np.searchsorted(axis, time)
     year = NodeYear(axis, {}, {})
     replaced, outranked = np.zeros((2, time.size), bool)
-    winners: set[int] = set()
+    displacements: set[tuple[int, int]] = set()
     for name in stored.values | values:
         column = year.values[name] = np.full(axis.size, np.nan, np.float32)
         origin = year.origins[name] = np.zeros(axis.size, np.int64)
@@ -40,15 +40,22 @@ def merge(
         if name in values:
             holders = origin[new]
             loses = np.isin(holders, list(better))
-            replaced |= ~loses & (holders != 0) & (holders != file_id)
+            wins = ~loses & (holders != 0) & (holders != file_id)
+            replaced |= wins
             outranked |= loses
-            winners |= set(holders[loses].tolist())
+            displacements |= {(winner, file_id) for winner in np.unique(holders[loses]).tolist()}
+            displacements |= {(file_id, loser) for loser in np.unique(holders[wins]).tolist()}
             column[new[~loses]], origin[new[~loses]] = values[name][~loses], file_id
-    return Merged(year, int(replaced.sum()), int(outranked.sum()), winners)
+    return Merged(year, int(replaced.sum()), int(outranked.sum()), displacements)
 
 
-def without(stored: NodeYear, file_id: int) -> NodeYear:
-    origins = {name: np.where(origin == file_id, 0, origin) for name, origin in stored.origins.items()}
+def without(stored: NodeYear, file_ids: list[int], period: Times, variables: Collection[str]) -> NodeYear:
+    """Less these files' values of these variables, from the first time of the period to its last."""
+    during = (stored.time >= period[0]) & (stored.time <= period[-1])
+    origins = {
+        name: np.where(np.isin(origin, file_ids) & during & (name in variables), 0, origin)
+        for name, origin in stored.origins.items()
+    }
     kept = np.any(list(origins.values()), axis=0)
     names = [name for name, origin in origins.items() if origin.any()]
     return NodeYear(

@@ -56,6 +56,7 @@ def publish(space: Workspace, version: str | None = None, horizon: int | None = 
             check_version(space, version)
         # An update that began before the current release must not take records away from it.
         horizon = max(files.pin_horizon(db) if horizon is None else horizon, previous.horizon)
+        releases.drop_stale_fits(db, horizon)
         calibrate.fill_defaults(db, horizon)
         settings = space.settings.model_dump(include=_RECORDED_SETTINGS) | releases.noted_settings(db)
         subjects: list[Mission | Node] = [*map(find_mission, calibrate.missions(space, horizon))]

@@ -78,7 +78,7 @@ def _measurement(
         attributes["units"] = field.units
     if field.step:
         attributes["scale_factor"] = np.float32(field.step)
-    if field.valid:
+    if field.valid and not field.calibrated:  # a range would hide values of a provider that SQL shows
         attributes["valid_min"], attributes["valid_max"] = np.array(field.valid, field.dtype)
     if field.is_flag:
         attributes |= _FLAGS

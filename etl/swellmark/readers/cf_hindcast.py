@@ -189,7 +189,7 @@ class _Grid:
                 if "hs" in block:  # wind and some periods are also given over land
                     at_sea = ~np.isnan(block["hs"]).all(axis=0)
                 for node, (lat, lon, depth) in enumerate(places.tolist()):
-                    if at_sea[node] and not np.isnan(lat + lon):
+                    if at_sea[node] and (self.lat.size == 1 or not np.isnan(lat + lon)):
                         values = {role: columns[:, node] for role, columns in block.items()}
                         yield NodeSeries(lat, lon, self.time[steps], values, depth if depth > 0 else None)
 
@@ -277,8 +277,13 @@ def _places(
     if (np.abs(lat) > 90).any() or (np.abs(lon) > 360).any():
         raise InputError("its coordinates are not latitudes and longitudes in degrees; reproject it")
     lon = wrap_180(lon)
-    if lat.size == 1 and (place := request.position((round(lat.item(), 4), round(lon.item(), 4)))):
+    stated = (
+        (round(lat.item(), 4), round(lon.item(), 4)) if lat.size == 1 and np.isfinite(lat + lon) else None
+    )
+    if lat.size == 1 and (place := request.position(stated)):
         return np.full(lat.shape, place[0]), np.full(lon.shape, place[1]), tuple(sizes)
+    if np.isnan(lat + lon).all():
+        raise InputError("its latitudes or longitudes are all missing; export it again")
     if request.options.lat is not None and not request.role:
         raise InputError(f"it has {lat.size:,} nodes, which --lat and --lon cannot all place; leave them out")
     return lat, lon, tuple(sizes)

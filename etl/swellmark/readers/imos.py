@@ -42,7 +42,7 @@ def read(file: netCDF4.Dataset, request: Request) -> Reading:
 
     track = Track(
         mission,
-        SOURCE,
+        _source(file),
         time[rows],
         lat,
         lon,
@@ -62,6 +62,18 @@ def _mission(file: netCDF4.Dataset, request: Request) -> str:
     if mission is None:
         raise InputError("neither its title nor its name gives the mission; pass --mission")
     return mission
+
+
+def _source(file: netCDF4.Dataset) -> str:
+    """A cell of one of our own releases says where its records came from."""
+    names = (
+        netcdf.text_attribute(file["SOURCE"], "flag_meanings").split() if "SOURCE" in file.variables else []
+    )
+    if len(names) > 1:
+        raise InputError(
+            f"it mixes the sources {', '.join(names)}, which are calibrated apart; ingest their own files"
+        )
+    return names[0] if names else SOURCE
 
 
 def _cell(of_records: np.typing.NDArray[np.integer]) -> int:

@@ -43,7 +43,9 @@ def read(text: str, request: Request) -> Reading:
         raise InputError(f"no history entry is usable ({faults[0]}); download it again")
     if faults:
         request.warn(f"skipped {count(len(faults), 'unusable deployment')}, such as one of {faults[0]}")
-    return Reading("ndbc-stations", "station history", StationHistory(placements), produced=_created(root))
+    return Reading(
+        "ndbc-stations", "history of stations", StationHistory(placements), produced=_created(root)
+    )
 
 
 def _placement(station: str, entry: Element) -> Placement:

@@ -78,8 +78,10 @@ def is_sentinel(role: str, values: Floats, factor: float) -> Bools:
     elif role in ("wind_east", "wind_north"):
         impossible = size > SERIES["wind"].possible.highest
     elif role in SERIES and SERIES[role].is_direction:
-        signed = bool((values[~nines] < 0).any())
+        others = values[~nines & (values != -1)]
+        signed = bool((others < 0).any()) and not (others > 180).any()
         impossible = (size > 360) | ((values < 0) & (size > 180 * signed))
+        nines |= values == -1
     else:
         # 99 knots or feet is possible, but far likelier a gap.
         impossible = (values < 0) | (size > 30)

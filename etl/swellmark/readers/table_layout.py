@@ -51,6 +51,8 @@ class Table:
     lines: list[int]
     """The line number of each row."""
     delimiter: str
+    preamble: list[str]
+    ends_mid_line: bool
 
 
 def time_parts(columns: list[Column]) -> dict[str, Column]:
@@ -99,7 +101,7 @@ def find_table(text: str, named: dict[str, str]) -> Table:
             column.cells.append(cell)
     if not numbers:
         raise InputError("it has a header but no records; export it again")
-    return Table(columns, numbers, delimiter)
+    return Table(columns, numbers, delimiter, lines[: start - 1], numbers[-1] == len(lines))
 
 
 def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:

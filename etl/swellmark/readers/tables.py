@@ -22,6 +22,7 @@ TRACK_SOURCE = "table"
 TRACK_COLUMNS = {"hs": "hs_raw", "wind": "wind_raw", "sigma0": "sigma0"}
 TRACK_GAP_STEPS = 5
 MAX_WATCH_CIRCLE_DEGREES = 0.05
+_ZONE_TITLES = ("timezone", "utcoffset")
 _IDENTIFIERS = ("station", "stationid", "site", "buoy", "node", "point", "mission", "satellite")
 
 
@@ -57,6 +58,13 @@ def parse(text: str, request: Request) -> Parsed:
         if vocabulary.simplify(column.name) in _IDENTIFIERS and len(names := set(column.cells) - {""}) > 1:
             raise InputError(f"{column.title!r} takes {len(names)} values; split it into one file for each")
     columns = _assign_roles(table, request)
+    last = table.columns[-1]
+    if (
+        table.ends_mid_line
+        and last in columns.values()
+        and len(last.cells[-1]) < max(map(len, last.cells[-5:]))
+    ):
+        request.warn(f"it ends in {last.cells[-1]!r} with no line ending; check that it was not cut short")
     return Parsed(table, columns, _times(table, columns.get("time"), request))
 
 
@@ -109,6 +117,7 @@ def _assign_roles(table: Table, request: Request) -> dict[str, Column]:
 def _times(table: Table, stamps: Column | None, request: Request) -> Times:
     parts = time_parts([column for column in table.columns if column is not stamps])
     zone = next((one.unit for one in (stamps, *parts.values()) if one and _names_a_zone(one.unit)), "")
+    zone = zone or _zone_stated_elsewhere(table)
     clock_only = stamps and re.fullmatch(r"\d\d?:\d\d.*|\d{1,4}", stamps.cells[0])
     if stamps and not (clock_only and parts):
         return clock.parse_times(stamps.cells, table.lines, zone, request)
@@ -122,6 +131,18 @@ def _times(table: Table, stamps: Column | None, request: Request) -> Times:
     clocks = stamps.cells if stamps else _joined(":", *of_day) if "hour" in parts else [""] * len(dates)
     joined = [f"{date} {time}".strip() for date, time in zip(dates, clocks, strict=True)]
     return clock.parse_times(joined, table.lines, zone, request)
+
+
+def _zone_stated_elsewhere(table: Table) -> str:
+    """In a column of its own, or in a line above the header."""
+    stated = set()
+    for column in (one for one in table.columns if vocabulary.simplify(one.name) in _ZONE_TITLES):
+        stated |= set(column.cells) - {""}
+    for line in table.preamble if not stated else ():
+        stated |= set(
+            re.findall(r"time.?zone[\s\"]*[:=,;\t][\s\"]*([^\s,;\"]+(?: ?[+-] ?[\d:]+)?)", line, re.I)
+        )
+    return " and ".join(sorted(stated))
 
 
 def _names_a_zone(unit: str) -> bool:

@@ -185,6 +185,7 @@ class Figures:
         levels = np.unique(np.quantile(self.values["observed"], metrics.PARTITIONS[1:]).round(1))
         labels = [f"< {levels[0]:g}", *(f"≥ {one:g}" for one in levels)]
         panels = figure.subplots(1, 3, subplot_kw={"projection": "polar"}, sharey=True)
+        tallest = 0.0
         for axes, name in zip(panels, (*_ESTIMATES, "observed"), strict=True):
             direction = (seen if has_own and name == "observed" else modelled)[rows]
             shares = np.zeros((len(labels), _PETALS))
@@ -204,6 +205,8 @@ class Figures:
                 title=name.title() + ", by hindcast direction" * borrowed,
             )
             axes.set_xticks(np.radians([0, 90, 180, 270]), list("NESW"))
+            tallest = max(tallest, shares.sum(axis=0).max())
+            axes.set_ylim(0, 1.08 * tallest)
             axes.yaxis.set_major_formatter("{x:g}%")
             axes.tick_params(axis="y", labelsize=7.5, labelleft=True)
         figure.legend(*panels[0].get_legend_handles_labels(), title=self.label, loc="outside right center")

@@ -16,7 +16,7 @@ COLUMN_ROLES = ("time", "lat", "lon", *SERIES, "sigma0")
 class Strict(BaseModel):
     """Frozen, and a misspelt key is an error."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True)
 
 
 def explain(error: ValidationError, as_flags: bool = False) -> str:

@@ -81,13 +81,26 @@ def add(db: Database, load: Load, series: BuoySeries) -> tuple[Overlap, int]:
     return Overlap(counts["replaced"], counts["outranked"]), counts["blanked"]
 
 
+def retire_leftovers(db: Database, load: Load, placement: Placement, earlier_versions: list[int]) -> int:
+    """The records in a revised file's period that it no longer has."""
+    return db.execute(
+        """update store.buoy set retired_in = %(load)s
+        where station = %(station)s and time >= %(start)s and time < %(stop)s
+        and file_id = any(%(files)s) and retired_in is null""",
+        load=load.id,
+        files=earlier_versions,
+        **vars(placement),
+    )
+
+
 def add_placements(db: Database, load: Load, placements: list[Placement]) -> None:
     db.insert("store.placement", [vars(one) | {"file_id": load.file_id} for one in placements])
 
 
 def with_records(db: Database, among: list[str]) -> list[str]:
     return db.column(
-        "select distinct station from store.deployment where station = any(%(among)s) order by 1", among=among
+        "select distinct station from store.deployment where upper(station) = any(%(among)s) order by 1",
+        among=among,
     )
 
 
@@ -98,7 +111,7 @@ def placements(db: Database, station: str) -> list[Placement]:
         from (
             select p.*, dense_rank() over (partition by p.from_history order by {rank("f")} desc) as position
             from store.placement as p join store.input_file as f on f.id = p.file_id and f.status = 'loaded'
-            where p.station = %(station)s
+            where p.station = %(station)s or (p.from_history and p.station = upper(%(station)s))
         ) as ranked
         where not from_history or position = 1
         order by from_history, position, start desc nulls last""",

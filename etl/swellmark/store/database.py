@@ -8,7 +8,7 @@ from typing import Any
 
 import psycopg2
 from psycopg2 import errors
-from psycopg2.extensions import connection, parse_dsn
+from psycopg2.extensions import connection, new_type, parse_dsn, register_type
 from psycopg2.extras import Json, execute_values
 
 from swellmark.shared.errors import EnvironmentFault, InputError
@@ -20,6 +20,7 @@ _SESSION = (
     "set timezone = 'UTC'; set jit = off; set extra_float_digits = 1; set datestyle = 'ISO'; "
     "set default_transaction_isolation = 'read committed'; set cursor_tuple_fraction = 1"
 )
+_RANGES_AS_TEXT = new_type((3904, 3906, 3908, 3910, 3912, 3926), "RANGE_AS_TEXT", lambda text, cursor: text)
 _cursor_numbers = itertools.count()
 
 
@@ -51,6 +52,7 @@ def connect(url: str) -> connection:
             "and SWELLMARK_DATABASE_URL if it is set"
         ) from None
     opened.autocommit = True
+    register_type(_RANGES_AS_TEXT, opened)
     return opened
 
 

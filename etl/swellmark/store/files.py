@@ -15,7 +15,7 @@ LIVE = 2**31 - 1
 
 def rank(file: str) -> str:
     """SQL that orders files: the more final wins, then the later produced, then the later loaded."""
-    return f"({file}.finality, coalesce({file}.produced, '-infinity'), {file}.id)"
+    return f"({file}.finality, coalesce({file}.produced, '-infinity'), {file}.arrival)"
 
 
 @dataclass(frozen=True)
@@ -50,16 +50,22 @@ def reserve_ids(db: Database, how_many: int) -> list[int]:
 
 def same_content(db: Database, sha256: str) -> list[Row]:
     return db.rows(
-        """select id, name, format, subject, options_given, options_used, displaced_others, added_in
+        """select id, name, format, subject, options_given, options_used, arrival, incomplete
         from store.input_file where sha256 = %(sha256)s and status = 'loaded' order by id""",
         sha256=sha256,
     )
 
 
-def begin_load(db: Database, file: InputFile, reading: Reading, qc: dict[str, Any]) -> Load:
+def open_load(db: Database, file_id: int) -> Load:
     """Inside the load's transaction. No horizon is pinned while it is open."""
     db.lock("horizon", shared=True)
-    load_id = db.value("insert into store.load (file_id) values (%(id)s) returning id", id=file.id)
+    return Load(
+        db.value("insert into store.load (file_id) values (%(id)s) returning id", id=file_id), file_id
+    )
+
+
+def begin_load(db: Database, file: InputFile, reading: Reading, qc: dict[str, Any], arrival: int) -> Load:
+    load = open_load(db, file.id)
     understood = {
         "status": "loaded",
         "format": reading.format,
@@ -69,39 +75,69 @@ def begin_load(db: Database, file: InputFile, reading: Reading, qc: dict[str, An
         "finality": int(reading.finality),
         "produced": reading.produced,
         "period_kind": getattr(reading.content, "period_kind", None),
-        "added_in": load_id,
+        "added_in": load.id,
+        "arrival": arrival,
     }
     db.insert("store.input_file", [vars(file) | understood])
-    return Load(load_id, file.id)
+    return load
 
 
-def finish_load(db: Database, file: InputFile, records: int, overlap: Overlap, warnings: list[str]) -> None:
+def finish_load(db: Database, file: InputFile, records: int, warnings: list[str]) -> None:
     db.execute(
         """update store.input_file
-        set records = %(records)s, warnings = %(warnings)s,
-            displaced_others = displaced_others or %(displaced)s
-        where id = %(id)s;
+        set records = %(records)s, warnings = %(warnings)s where id = %(id)s;
         delete from store.input_file
         where status = 'rejected' and (sha256 = %(sha256)s or path = %(path)s)""",
         records=records,
         warnings=warnings,
-        displaced=overlap.replaced > 0,
         **vars(file),
     )
 
 
-def note_displacement(db: Database, winners: list[int]) -> None:
-    """These files kept a newcomer's values out."""
-    db.execute("update store.input_file set displaced_others = true where id = any(%(ids)s)", ids=winners)
+def note_displacements(db: Database, winners_and_losers: set[tuple[int, int]]) -> None:
+    db.insert(
+        "store.displacement", [{"winner": winner, "loser": loser} for winner, loser in winners_and_losers]
+    )
 
 
-def withdraw(db: Database, file_id: int, load: Load) -> None:
+def earlier_versions(db: Database, load: Load) -> list[int]:
+    """The files of the same path and subject that this one outranks."""
+    return db.column(
+        f"""select theirs.id from store.input_file as ours
+        join store.input_file as theirs using (path, subject)
+        where ours.id = %(file)s and theirs.status = 'loaded' and {rank("theirs")} < {rank("ours")}""",
+        file=load.file_id,
+    )
+
+
+def of_subject(db: Database, subject: str) -> list[Row]:
+    return db.rows(
+        """select id, name, path from store.input_file
+        where subject = %(subject)s and status = 'loaded' order by id""",
+        subject=subject,
+    )
+
+
+def subjects(db: Database) -> list[str]:
+    return db.column("select distinct subject from store.input_file where status = 'loaded' order by 1")
+
+
+def withdraw(db: Database, file_id: int, load: Load, reason: str) -> None:
     db.execute(
-        """update store.input_file
-        set status = 'withdrawn', reason = 'read again with other options', retired_in = %(load)s
-        where id = %(id)s""",
+        """update store.input_file set status = 'withdrawn', reason = %(reason)s, retired_in = %(load)s
+        where id = %(id)s;
+        update store.input_file set incomplete = true
+        where id in (select loser from store.displacement where winner = %(id)s)""",
         id=file_id,
         load=load.id,
+        reason=reason,
+    )
+
+
+def incomplete(db: Database) -> list[Row]:
+    return db.rows(
+        """select id, path, sha256, options_given from store.input_file
+        where incomplete and status = 'loaded' order by arrival desc"""
     )
 
 

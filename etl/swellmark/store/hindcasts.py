@@ -28,6 +28,7 @@ class HindcastLoad:
     load: Load
     hindcast: str
     _axes: dict[str, int] = field(default_factory=dict)
+    _loads: dict[int, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.db.lock(f"hindcast {self.hindcast}")
@@ -133,8 +134,20 @@ class HindcastLoad:
             "year": np.int16(year),
             "axis_id": np.int32(self._axis_id(one.time)),
             "added_in": np.int32(self.load.id),
+            "step_loads": self._step_loads(one),
             "origins": _JSONB_VERSION + json.dumps(origins).encode(),
         } | {name: one.values[name].astype(np.float32) if name in one.values else None for name in SERIES}
+
+    def _step_loads(self, one: NodeYear) -> Ints | None:
+        """So that only the new steps of an extended year show as provisional."""
+        origins = np.array(list(one.origins.values()))
+        if (origins == self.load.file_id).all():
+            return None
+        ids, place = np.unique(origins, return_inverse=True)
+        for file_id in set(ids.tolist()) - set(self._loads):
+            find = "select added_in from store.input_file where id = %(id)s"
+            self._loads[file_id] = self.db.value(find, id=file_id) or 0
+        return np.asarray(np.array([self._loads[one] for one in ids.tolist()], np.int32)[place].max(axis=0))
 
     def _axis_id(self, time: Times) -> int:
         axis = {"hindcast": self.hindcast, "digest": digest(time)}

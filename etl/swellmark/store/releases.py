@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from swellmark.shared.records import ReleaseFile
-from swellmark.store.database import Database, Row
+from swellmark.store.database import Database, Row, visible
 from swellmark.store.files import CANDIDATE
 
 _PINS = {
@@ -86,6 +86,19 @@ def noted_settings(db: Database) -> dict[str, Any]:
     return dict(db.value(f"select settings from store.release where id = {CANDIDATE}"))
 
 
+def drop_stale_fits(db: Database, horizon: int) -> None:
+    """The candidate's fits of sources and nodes whose files have all been withdrawn."""
+    gone = f"not exists (select from store.node_year as y where y.node_id = pin.node_id and {visible('y')})"
+    db.execute(
+        f"""delete from store.release_correction as pin where release_id = {CANDIDATE} and {gone};
+        delete from store.own_correction as pin where {gone};
+        delete from store.release_calibration as pin using store.calibration as c
+        where release_id = {CANDIDATE} and c.id = pin.calibration_id
+        and not exists (select from store.claim where source_id = c.source_id and {visible("claim")})""",
+        horizon=horizon,
+    )
+
+
 def candidate_matches(db: Database, release: Release) -> bool:
     for table, columns in _PINS.items():
         ours, theirs = (
@@ -158,8 +171,7 @@ def files(db: Database, release: Release) -> Iterator[Row]:
 def table(db: Database, release: Release, name: str) -> tuple[list[str], Iterator[Row]]:
     view, spaced, keys = TABLES[name]
     names = spaced.split()
-    columns = ["valid::text" if one == "valid" else one for one in names]
     order = ", ".join(str(place + 1) for place in range(keys))
     return names, db.stream(
-        f"select {', '.join(columns)} from {view} where release_id = {release.id} order by {order}"
+        f"select {', '.join(names)} from {view} where release_id = {release.id} order by {order}"
     )

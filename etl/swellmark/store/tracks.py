@@ -18,6 +18,7 @@ from swellmark_models.arrays import run_bounds, seconds, years
 PASS_MARGIN_STEPS = 0.45
 # The next record of a cell's track is in the next cell, and belongs to that cell's file.
 CELL_MARGIN_S = 0.02
+_GIVEN_BY = {"hs": {"hs_raw"}, "wind": {"wind_raw", "sigma0"}}
 
 
 def prepare(db: Database, track: Track) -> int:
@@ -91,8 +92,11 @@ def withdraw(db: Database, load: Load, mission: str, file_id: int) -> None:
         )
 
 
-def settle(db: Database, load: Load, source_id: int, track: Track) -> Overlap:
-    """A record stands unless a better file claims its time, so the order of arrival does not matter."""
+def settle(db: Database, load: Load, source_id: int, track: Track) -> tuple[Overlap, set[str]]:
+    """A record stands unless a better file claims its time, so the order of arrival does not matter.
+
+    Also gives the variables that the replaced records had and this track lacks.
+    """
     starts, stops = _spans(track)
     claim = {"load": load.id, "file": load.file_id, "mission": track.mission}
     db.lock(f"mission {track.mission}")
@@ -137,18 +141,32 @@ def settle(db: Database, load: Load, source_id: int, track: Track) -> Overlap:
     within = """mission = %(mission)s and retired_in is null and time between %(first)s and %(last)s
         and time <@ %(contested)s::tstzmultirange"""
     replaced = outranked = 0
+    displacements, dropped = set(), set()
     for contest in contests:
         if contest["won"]:
-            retire = (
-                f"update store.altimeter set retired_in = %(load)s where added_in = %(added_in)s and {within}"
+            (retired,) = db.rows(
+                f"""with retired as (
+                    update store.altimeter set retired_in = %(load)s
+                    where added_in = %(added_in)s and {within} returning hs_raw, wind_raw
+                )
+                select count(*) as records, count(hs_raw) as hs, count(wind_raw) as wind from retired""",
+                **claim,
+                **contest,
             )
-            replaced += db.execute(retire, **claim, **contest)
+            replaced += retired["records"]
+            dropped |= {
+                name
+                for name, columns in _GIVEN_BY.items()
+                if retired[name] and not columns & set(track.values)
+            }
+            displacements |= {(load.file_id, contest["file_id"])} if retired["records"] else set()
         elif lost := db.execute(
             f"delete from store.altimeter where added_in = %(load)s and {within}", **claim, **contest
         ):
             outranked += lost
-            files.note_displacement(db, [contest["file_id"]])
-    return Overlap(replaced, outranked)
+            displacements.add((contest["file_id"], load.file_id))
+    files.note_displacements(db, displacements)
+    return Overlap(replaced, outranked), dropped
 
 
 def _has(track: Track, column: str) -> bool:

@@ -24,13 +24,20 @@ create table store.input_file (
     finality smallint,
     produced timestamptz,
     period_kind text,
-    displaced_others boolean not null default false,
+    arrival bigint, -- breaks ties: its id, or that of its first reading
+    incomplete boolean not null default false, -- it lost values to a file that has been withdrawn
     added_in integer,
     retired_in integer,
     recorded_at timestamptz not null default now()
 );
 create index on store.input_file (sha256);
 create index on store.input_file (path) where status = 'rejected';
+
+create index on store.input_file (path, subject) where status = 'loaded';
+
+-- Which file's values gave way to which. It has no foreign key, as loads would wait on each other for it.
+create table store.displacement (winner bigint not null, loser bigint not null);
+create index on store.displacement (winner);
 
 create table store.load (
     id serial primary key,

@@ -73,7 +73,8 @@ class Neighbourhood:
     @cached_property
     def _circle(self) -> Circle:
         centre = self.batch[len(self.batch) // 2]
-        return Circle(centre.lat, centre.lon, _SLACK * (distances(self.batch, centre).max() + self.radius_km))
+        farthest = float(distances(self.batch, centre).max())
+        return Circle(centre.lat, centre.lon, _SLACK * (farthest + self.radius_km))
 
     @cached_property
     def holdings(self) -> dict[int, Holding]:

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
-from swellmark_models.corrections.power_law import PowerLaw, Shape, fit_directional, fit_power
+from swellmark_models.corrections.laws.power_law import PowerLaw, Shape, fit_directional, fit_power
+from tests.simulation import pairs_of, states_of
 from tests.synthetic import sea_states
 
 # Table 1 of Mínguez et al. (2011), in thousandths, every 22.5° from north.
@@ -33,7 +34,7 @@ def test_table_1_is_recovered(site, noise, typical, worst):
     height, direction = sea_states(10_000)
     height /= 2
     observed = a(direction) * height ** b(direction) * np.random.default_rng(1).lognormal(0, noise, 10_000)
-    law = fit_directional(height, observed, direction, Shape())
+    law = fit_directional(pairs_of(height, observed, direction), Shape())
     for recovered, planted in zip(law.coefficients(COMPASS), (a, b), strict=True):
         error = np.abs(recovered / planted(COMPASS) - 1)
         assert error.mean() < typical
@@ -44,15 +45,17 @@ def test_table_1_is_recovered(site, noise, typical, worst):
 def test_a_bias_in_one_sector_is_recovered_in_that_sector(centre):
     height, direction = sea_states(40_000)
     away = (direction - centre + 180) % 360 - 180
-    law = fit_directional(height, height * (1 + 0.5 * np.exp(-((away / 25) ** 2))), direction, Shape())
-    ratio = law.apply(np.full(360, 2.0), COMPASS) / 2
+    law = fit_directional(
+        pairs_of(height, height * (1 + 0.5 * np.exp(-((away / 25) ** 2))), direction), Shape()
+    )
+    ratio = law.apply(states_of(np.full(360, 2.0), COMPASS)) / 2
     assert abs((ratio.argmax() - centre + 180) % 360 - 180) <= 2
     assert ratio[int(centre + 180) % 360] == pytest.approx(1, abs=0.01)
 
 
 def test_the_law_without_directions():
     height, _ = sea_states(5000)
-    law = fit_power(height, 1.3 * height**0.9, Shape())
+    law = fit_power(pairs_of(height, 1.3 * height**0.9), Shape())
     assert (law.a, law.b) == pytest.approx((1.3, 0.9), abs=1e-3)
 
 
@@ -61,6 +64,6 @@ KNOTS = st.lists(st.floats(0.05, 3), min_size=8, max_size=8).map(tuple)
 
 @given(KNOTS, KNOTS, st.floats(-360, 720) | st.just(np.nan))
 def test_any_law_is_positive_and_increasing(a, b, direction):
-    corrected = PowerLaw(1, 1, 6, a, b).apply(np.linspace(0.1, 20, 50), np.full(50, direction))
+    corrected = PowerLaw(1, 1, 6, a, b).apply(states_of(np.linspace(0.1, 20, 50), direction))
     assert corrected[0] > 0
     assert (np.diff(corrected) > 0).all()

@@ -1,0 +1,261 @@
+import json
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from swellmark.demo import formats
+from swellmark.pipeline.correction import batches
+from tests.synthetic import AT_OPEN_SEA, sea_states, table, times
+
+TIME = times("2015-01-01", 4 * 365 * 4, 6 * 3600)
+HEIGHT, DIRECTION = sea_states(TIME.size)
+CHOSEN = "select * from waves.correction where chosen and variable = 'hs' order by hindcast, node"
+
+
+@pytest.fixture
+def sea(swellmark, tmp_path):
+    """Loads nodes and buoys that share one weather."""
+    swellmark.configure("workers = 1\n[correction]\nmethod = 'power'\nbootstrap_samples = 0\n")
+
+    class Sea:
+        def node(self, lat, lon, *flags, name="m", **columns):
+            # A distinct first value, as the same bytes at another place would be taken for a mended position.
+            values = {
+                "hs": np.append(2 + lat / 1e3 + lon / 1e5, HEIGHT[1:]),
+                "dir": DIRECTION,
+                "tp": 10,
+            } | columns
+            swellmark(
+                "ingest",
+                table(tmp_path / f"{name}{lat}{lon}.csv", TIME, **values),
+                "--hindcast",
+                name,
+                "--lat",
+                lat,
+                "--lon",
+                lon,
+                *flags,
+            )
+
+        def buoy(self, lat, lon, *flags, rows=slice(None), **columns):
+            values = {name: one[rows] for name, one in ({"hs": 1.25 * HEIGHT} | columns).items()}
+            path = table(tmp_path / f"b{lat}{lon}.csv", TIME[rows], **values)
+            swellmark("ingest", path, "--station", path.stem, "--lat", lat, "--lon", lon, *flags)
+
+        def passes(self, lat, lon, rows, factor=1.25, flag=1, calibrated=True, mission="JASON-3"):
+            time = (TIME[rows, None] + np.arange(8).astype("m8[s]")).ravel()
+            values = {"hs_raw": np.repeat(HEIGHT[rows], 8), "hs_flag": np.full(time.size, flag)}
+            values |= {"hs_provider": factor * values["hs_raw"]} if calibrated else {}
+            along = lat + np.resize(np.arange(8) / 100, time.size), np.full(time.size, lon)
+            swellmark("ingest", *formats.write_imos_cells(tmp_path, mission, time, *along, values))
+
+        def add_settings(self, text):
+            swellmark.configure((swellmark.home / "swellmark.toml").read_text() + text)
+
+        def chosen(self):
+            swellmark("update", "--min-matchups", 9999)
+            return swellmark.rows(CHOSEN)
+
+    return Sea()
+
+
+def test_the_hindcast_is_taken_at_the_observation_not_at_the_node(swellmark, sea, tmp_path):
+    lats, lons = (45.0, 45.5, 46.0), (179.5, -180.0, -179.5)
+    field = HEIGHT[:, None, None] * (1 + np.array([0, 0.2, 0.4])) * np.ones((3, 1))
+    values = {"hs": field, "dir": DIRECTION[:, None, None] + 0 * field}
+    swellmark("ingest", formats.write_grid(tmp_path / "m.nc", TIME, lats, lons, values))
+    sea.buoy(45.6, -179.875, hs=1.25 * 1.25 * HEIGHT)
+    laws = [one["fit"]["law"] for one in sea.chosen()]
+    assert [(law["a"], law["b"]) for law in laws] == [pytest.approx((1.25, 1), abs=0.003)] * 9
+
+
+def test_only_good_calibrated_passes_are_paired_and_each_once(sea):
+    sea.node(45.5, -25.5, name="era5")
+    sea.passes(45.1, -25.5, np.arange(1, 5000, 25))
+    sea.passes(45.1, -25.5, np.arange(2, 5000, 25), 3, flag=3, mission="CRYOSAT-2")
+    sea.passes(45.1, -25.5, np.arange(3, 5000, 25), calibrated=False, mission="SARAL")
+    sea.passes(47.1, -25.5, np.arange(4, 5000, 25), 3)
+    (node,) = sea.chosen()
+    assert (node["origin"], node["pairs"], node["altimeters_independent"]) == ("altimeters", 200, False)
+    assert node["fit"]["law"]["a"] == pytest.approx(1.25, abs=0.003)
+    assert "not independent" in node["warnings"][0]
+
+
+def test_flagged_buoy_records_are_not_paired(sea):
+    sea.node(45.5, -25.5)
+    bad = np.arange(TIME.size) % 1000 < 100
+    sea.buoy(45.6, -25.5, hs=np.where(bad, 1.6, 1.25) * HEIGHT, hs_flag=np.where(bad, 4, 1))
+    (node,) = sea.chosen()
+    assert (node["pairs"], node["fit"]["law"]["a"]) == ((~bad).sum(), pytest.approx(1.25, abs=0.003))
+
+
+def test_a_buoy_behind_land_is_left_out(sea):
+    sea.node(50.0, -4.6)  # south of Cornwall
+    sea.buoy(50.7, -5.1, hs=2 * HEIGHT)
+    sea.buoy(49.6, -4.6)
+    (node,) = sea.chosen()
+    assert [one["lat"] for one in node["observations"]["buoys"]] == [49.6]
+    assert "behind land" in node["note"]
+
+
+def test_a_buoy_in_another_climate_is_left_out(sea):
+    other, turning = sea_states(TIME.size, seed=1)
+    sea.node(45.0, -25.5)
+    sea.node(45.6, -25.5, hs=other, dir=turning)
+    sea.buoy(45.55, -25.5, hs=1.25 * other)
+    far, near = sea.chosen()
+    assert (far["method"], near["method"]) == ("none", "power")
+    assert "vector correlation" in far["note"]
+
+
+def test_a_shallow_node_is_not_corrected_to_deep_water_unless_told(sea):
+    sea.node(45.5, -25.5, "--depth", 8)
+    sea.buoy(45.6, -25.5, "--depth", 600)
+    (node,) = sea.chosen()
+    assert (node["method"], node["observations"]["refused"]) == ("none", {"deep": TIME.size})
+    sea.add_settings("[hindcasts.m]\nallow_deeper_observations = true")
+    assert sea.chosen()[0]["method"] == "power"
+
+
+def test_a_wrong_time_zone_is_warned_of(swellmark, sea):
+    smooth = np.convolve(HEIGHT, np.ones(8) / 8, "same")
+    sea.node(45.5, -25.5, hs=smooth)
+    sea.buoy(45.6, -25.5, hs=np.roll(smooth, 2))
+    assert "time shift of about -12 h" in swellmark("correct").err
+
+
+def test_every_variable_reaches_sql_and_the_file_with_its_interval(swellmark, sea, tmp_path):
+    raw = {"hs": HEIGHT, "tp": 4 + 2 * HEIGHT, "tm": 3 + HEIGHT, "wind": 3 * HEIGHT}
+    storm = {name: np.append(one[:-2], [np.nan, 1.2 * one.max()]) for name, one in raw.items()}
+    sea.node(45.5, -25.5, **storm, wind_dir=DIRECTION)
+    noise = np.random.default_rng(2).lognormal(0, 0.02, TIME.size)
+    sea.buoy(
+        45.6,
+        -25.5,
+        "--anemometer-height",
+        4,
+        rows=slice(4 * 365 * 3),
+        **{name: 1.1 * one * noise for name, one in raw.items()},
+    )
+    swellmark("update")
+
+    rows = swellmark.rows("select * from waves.hindcast order by time")
+    with xr.open_dataset(next(swellmark.latest.glob("hindcast/m/*"))) as file:
+        for name in raw:
+            in_sql = {
+                part: np.array([row[name + part] for row in rows], "f4")
+                for part in ("", "_raw", "_low", "_high", "_extrapolated", "_unverified")
+            }
+            for part, values in in_sql.items():
+                np.testing.assert_allclose(
+                    file[name + part], values, rtol=2e-7 if part in ("_low", "_high") else 0
+                )
+            ratio = 1.1 * 1.0866 if name == "wind" else 1.1
+            assert np.nanmean(in_sql[""] / in_sql["_raw"]) == pytest.approx(ratio, abs=0.01)
+            assert np.nanmean(in_sql["_high"] / in_sql["_low"]) == pytest.approx(1.08, abs=0.015)
+            assert (
+                np.isnan(in_sql[""]).sum(),
+                in_sql["_extrapolated"][-1],
+                in_sql["_extrapolated"].sum() < 9,
+            ) == (1, 1, True)
+            assert in_sql["_unverified"].tolist() == (np.datetime64("2018") <= TIME).tolist()
+        (tmp_path / "fit.json").write_text(file["hs"].attrs["correction_fit"])
+        swellmark("apply", tmp_path / "fit.json", file.encoding["source"], "--out", tmp_path / "again.nc")
+        with xr.open_dataset(tmp_path / "again.nc") as again:
+            np.testing.assert_allclose(again["hs"], file["hs"], rtol=2e-7)
+
+
+def test_mean_periods_of_different_kinds_are_not_paired(swellmark, sea):
+    sea.node(45.5, -25.5, te=3 + HEIGHT)
+    sea.buoy(45.6, -25.5, tm02=2 + HEIGHT)
+    assert "is te and that of station" in swellmark("update").err
+    assert swellmark.column("select pairs from waves.correction where variable = 'tm'") == [0]
+
+
+def test_years_that_come_after_a_release_are_corrected_by_it(swellmark, sea, tmp_path):
+    sea.node(45.5, -25.5)
+    sea.buoy(45.6, -25.5)
+    swellmark("update")
+    swellmark(
+        "ingest", table(tmp_path / "new.csv", times("2024-01-01", 1), hs=2), "--hindcast", "m", *AT_OPEN_SEA
+    )
+    assert swellmark.value("select hs from waves.hindcast where provisional") == pytest.approx(2.5, abs=0.003)
+
+
+def test_only_nodes_whose_inputs_or_settings_changed_are_fitted_again(swellmark, sea):
+    def states(*flags):
+        return [
+            one["state"]
+            for one in swellmark.json("correct", *flags)["corrections"]
+            if one["variable"] == "hs"
+        ]
+
+    for lat in (40.5, 45.5):
+        sea.node(lat, -25.5)
+        sea.buoy(lat, -25.4)
+    assert (states(), states()) == (["fitted"] * 2, ["unchanged"] * 2)
+    sea.passes(45.1, -25.5, np.arange(1, 5000, 25))
+    assert states() == ["unchanged", "fitted"]
+    assert states("--method", "delta") == ["fitted"] * 2
+
+
+def test_a_node_that_fails_stops_no_other_and_keeps_its_earlier_fit(swellmark, sea, monkeypatch):
+    sea.node(45.5, -25.5)
+    sea.buoy(45.6, -25.5)
+    swellmark("correct")
+    sea.node(44.9, -25.5)
+    sea.node(45.7, -25.5)
+    save = batches._save
+    monkeypatch.setattr(
+        batches, "_save", lambda outlook, *rest: save(outlook, *rest) if outlook.node.lat > 45.6 else 1 / 0
+    )
+    assert "44.9000N-025.5000W: hs failed (ZeroDivisionError" in swellmark("update", status=1).err
+    assert [one["method"] for one in swellmark.rows(CHOSEN)] == ["none", "power", "power"]
+    monkeypatch.undo()
+    assert [one["method"] for one in sea.chosen()] == ["power"] * 3
+
+
+@pytest.mark.parametrize(
+    ("own_passes", "origin"),
+    [
+        ({"lat": 46.9, "factor": 1.25}, "neighbours"),
+        ({"lat": 48.1, "factor": 1.25}, "neighbours"),
+        ({"lat": 46.9, "factor": 1.0}, "altimeters"),
+        (None, "none"),
+    ],
+)
+def test_a_node_borrows_only_what_helps_on_unused_observations(swellmark, sea, own_passes, origin):
+    for lat in (45.0, 46.6):
+        sea.node(lat, -25.5)
+    sea.buoy(45.1, -25.5)
+    if own_passes:
+        sea.passes(lon=-25.5, rows=np.arange(1, 5000, 100), **own_passes)
+    lender, borrower = sea.chosen()
+    assert borrower["origin"] == origin
+    ratio = swellmark.value("select avg(hs / hs_raw) from waves.hindcast where lat > 46")
+    assert ratio == pytest.approx(1.25 if origin == "neighbours" else 1, abs=0.003)
+    if origin == "neighbours":
+        assert (borrower["pairs"], borrower["observations"]["buoys"]) == (50, [])
+        assert lender["node"] in borrower["note"]
+    assert {one["state"] for one in swellmark.json("correct")["corrections"]} == {"unchanged"}
+
+
+def test_passes_that_the_lender_used_prove_nothing(sea):
+    for lat in (45.0, 46.6):
+        sea.node(lat, -25.5)
+    sea.passes(45.1, -25.5, np.arange(1, 5000, 25))
+    assert [one["origin"] for one in sea.chosen()] == ["altimeters", "none"]
+
+
+def test_workers_give_what_one_process_does_with_every_candidate_scored(swellmark, sea):
+    for lat in (43.6, 43.8, 44.0, 44.2, 44.4):
+        sea.node(lat, -25.5)
+    sea.buoy(44.1, -25.5)
+    results = []
+    for workers in (1, 2):
+        swellmark.configure(f"workers = {workers}\n[correction]\nbootstrap_samples = 5")
+        swellmark.as_owner("truncate store.own_correction")
+        results.append(json.dumps(sea.chosen()))
+    assert results[0] == results[1]
+    assert swellmark.value("select count(rmse_held_out) from waves.correction where variable = 'hs'") == 5 * 9
