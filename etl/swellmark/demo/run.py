@@ -29,6 +29,7 @@ format_version = 1
 # The planted error has this method's form, so its coefficients can be compared.
 [correction]
 method = "directional"
+bootstrap_samples = 10
 
 [release]
 comment = {json.dumps(ocean.NOTICE)}
