@@ -19,12 +19,13 @@ import xarray as xr
 from psycopg2.extras import execute_values
 
 from swellmark.demo.formats import write_jason_pass
-from swellmark.readers.jason import VARIABLES
+from swellmark.readers.pass_layouts import JASON_FLAT
 from swellmark.shared.home import Home
 from swellmark.store.access import open_database
 from swellmark.store.server import PrivateServer
 
 RECORDS_IN_A_PASS = 3300
+VARIABLES = JASON_FLAT.variables
 
 
 def write_passes(folder: Path, passes: int) -> list[Path]:

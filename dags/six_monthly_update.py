@@ -1,68 +1,31 @@
-"""Ingest the configured sources, recalibrate, refit the corrections, and publish a release."""
+"""Ingest the configured sources, rerun QC, recalibrate, refit the corrections, and publish a release."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from airflow.sdk import dag, task
-
-# The steps are imported inside the tasks, as Airflow parses this file every few seconds.
-
-
-@task
-def ingest() -> dict[str, int]:
-    from swellmark.pipeline import scheduled
-
-    return scheduled.ingest()
+from airflow.sdk.exceptions import AirflowFailException
 
 
 @task
-def pin() -> int:
+def run(step: str, horizon: int | None = None, part: Any = None) -> Any:
+    """The steps are imported here, as Airflow parses this file every few seconds."""
     from swellmark.pipeline import scheduled
 
-    return scheduled.pin()
+    result = getattr(scheduled, step)(*(one for one in (horizon, part) if one is not None))
+    if isinstance(result, dict) and "held" in result:
+        raise AirflowFailException(
+            f"the gate holds the candidate: {'; '.join(result['held'])}"
+        )  # no retry helps
+    return result
 
 
-@task
-def list_missions(horizon: int) -> list[str]:
-    from swellmark.pipeline import scheduled
-
-    return scheduled.missions(horizon)
+def once(step: str, horizon: Any = None) -> Any:
+    return run.override(task_id=step)(step, horizon)
 
 
-@task
-def calibrate(horizon: int, mission: str) -> None:
-    from swellmark.pipeline import scheduled
-
-    scheduled.calibrate(horizon, mission)
-
-
-# With no altimeter or no hindcast a mapped task is skipped, and the update must go on.
-@task(trigger_rule="none_failed")
-def list_node_groups(horizon: int) -> list[list[int]]:
-    from swellmark.pipeline import scheduled
-
-    return scheduled.node_groups(horizon)
-
-
-@task
-def correct(horizon: int, group: list[int]) -> None:
-    from swellmark.pipeline import scheduled
-
-    scheduled.correct(horizon, group)
-
-
-@task
-def borrow(horizon: int, group: list[int]) -> None:
-    from swellmark.pipeline import scheduled
-
-    scheduled.borrow(horizon, group)
-
-
-@task(trigger_rule="none_failed")
-def publish(horizon: int) -> dict[str, Any]:
-    from swellmark.pipeline import scheduled
-
-    return scheduled.publish(horizon)
+def for_each(parts: Any, step: str, horizon: Any) -> Any:
+    return run.override(task_id=step).partial(step=step, horizon=horizon).expand(part=parts)
 
 
 @dag(
@@ -70,18 +33,19 @@ def publish(horizon: int) -> dict[str, Any]:
     start_date=datetime(2026, 1, 1, tzinfo=UTC),
     catchup=False,
     max_active_runs=1,
-    default_args={"retries": 2, "retry_delay": timedelta(minutes=5)},
+    # With no altimeter or no hindcast a mapped task is skipped, and the update must go on.
+    default_args={"retries": 2, "retry_delay": timedelta(minutes=5), "trigger_rule": "none_failed"},
     doc_md=__doc__,
     tags=["swellmark"],
 )
 def six_monthly_update() -> None:
-    horizon: Any = pin()
-    ingest() >> horizon
-    calibrated = calibrate.partial(horizon=horizon).expand(mission=list_missions(horizon))
-    groups = list_node_groups(horizon)
-    calibrated >> groups
-    corrected = correct.partial(horizon=horizon).expand(group=groups)
-    corrected >> borrow.partial(horizon=horizon).expand(group=groups) >> publish(horizon)
+    horizon = once("pin")
+    once("ingest") >> once("qc") >> horizon
+    matched = for_each(once("missions", horizon), "match", horizon)
+    crossed = for_each(once("crossover_years", horizon), "cross", horizon)
+    groups = once("node_groups", horizon)
+    [matched, crossed] >> once("calibrate", horizon) >> groups
+    for_each(groups, "correct", horizon) >> for_each(groups, "borrow", horizon) >> once("publish", horizon)
 
 
 six_monthly_update()

@@ -3,6 +3,9 @@
 import numpy as np
 from scipy.signal import lfilter
 
+from swellmark_models.altimetry.relation import Matched
+from swellmark_models.altimetry.wind import KU, wind_speed
+from swellmark_models.arrays import YEAR_S
 from swellmark_models.pairing.pairs import BUOY, Pairs, Series, States, context_of, states_at
 from tests.synthetic import times
 
@@ -41,3 +44,23 @@ def planted_pairs(law, count=8000, noise=0.1, seed=0, step_hours=6):
     series = Series(series.time, {**series.values, "hs": modelled})
     states = states_at(series, "hs", context_of("hs", ["tp"], step_hours * 3600), series.time, 0)
     return Pairs(states, law(measured, series.values["dir"], series.values["tp"]), np.full(count, BUOY))
+
+
+START_S = 1.5e9
+
+
+def matchups(error, seed, count=2000, noise=0.2, wind=False, stations=6):
+    """Five years.
+
+    The altimeter reads too high by error(years); wind comes from a σ0 that is 2 dB too high.
+    """
+    random = np.random.default_rng(seed)
+    years, absent = np.sort(random.uniform(0, 5, count)), np.full(count, np.nan)
+    true = random.lognormal(2, 0.3, count) if wind else random.lognormal(0.8, 0.4, count)
+    own, buoys = random.normal(0, (0.8 if wind else noise) / np.sqrt(2), (2, count))
+    raw, decibels = true + error(years) + own, np.linspace(25, 5, 2000)
+    sigma0 = np.interp(raw, wind_speed(decibels, KU), decibels) + 2 if wind else absent
+    raw = wind_speed(sigma0, KU) if wind else raw
+    return Matched(
+        START_S + YEAR_S * years, raw, sigma0, absent, true + buoys, random.integers(0, stations, count)
+    )

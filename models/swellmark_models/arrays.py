@@ -10,6 +10,8 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Times = NDArray[np.datetime64]
 
+YEAR_S = 365.25 * 86_400
+
 
 def seconds(time: Times) -> Floats:
     """Seconds since 1970; a double keeps the microseconds."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats
+from swellmark_models.arrays import Bools, Floats, Ints
 
 BISQUARE_TUNING = 4.685  # 95% efficient for Gaussian errors
 MAD_TO_SIGMA = 1.4826
@@ -54,3 +54,7 @@ def robust_rma(x: Floats, y: Floats, min_weight: float) -> tuple[Line, Bools]:
     """The reduced major axis of the points that robust regression keeps, and the mask of the others."""
     outlier = bisquare_weights(x, y) < min_weight
     return reduced_major_axis(x[~outlier], y[~outlier]), outlier
+
+
+def less_group_means(values: Floats, group: Ints) -> Floats:
+    return np.asarray(values - (np.bincount(group, values) / np.maximum(np.bincount(group), 1))[group])

@@ -21,7 +21,7 @@ create or replace function store.calibrated(
     lateral (
         select
             case when c.sigma0_offset is null then raw when u > m[6] then 69 - 6.4 * s else u end as x,
-            date_part('epoch', at - c.drift_from) / (365.25 * 86400) as t
+            least(greatest(date_part('epoch', at - c.drift_from) / (365.25 * 86400), 0), c.drift_years) as t
     ) as input,
     lateral (
         select c.slope * x + c.intercept + coalesce(
@@ -36,6 +36,18 @@ create or replace function store.calibrated(
             else line
         end as tailed
     ) as with_tail
+$$;
+
+-- The terms are a floor, a share of the height, the top of the fitted range, and a share of what is beyond it.
+create or replace function store.uncertainty(terms double precision[], height real) returns real
+language sql immutable parallel safe as $$
+    select (round(1000 * sqrt(
+        terms[1] ^ 2 + (terms[2] * height) ^ 2 + (terms[4] * greatest(height - terms[3], 0)) ^ 2
+    )) / 1000)::real
+$$;
+
+create or replace function store.reason(code "char") returns text language sql immutable parallel safe as $$
+    select (array['missing', 'producer', 'range', 'noise', 'spike', 'mode'])[code::integer]
 $$;
 
 create or replace function store.release_id(wanted text) returns integer
@@ -59,6 +71,7 @@ select
     a.*,
     st_makepoint(a.lon, a.lat)::geography as geog,
     hs.value as hs,
+    store.uncertainty(for_hs.uncertainty, hs.value) as hs_uncertainty,
     wind.value as wind,
     for_hs.origin as hs_origin,
     for_wind.origin as wind_origin
@@ -79,17 +92,18 @@ create or replace view store.altimeter_offered as
 select
     a.release_id, a.retired_in is null as live, a.retired_in <= a.horizon as retired_before,
     a.mission, a.time, a.geog, a.lat, a.lon,
-    a.hs_raw, a.hs, a.hs_flag, null::real as hs_uncertainty,
+    a.hs_raw, a.hs, a.hs_flag, a.hs_uncertainty,
     a.wind_raw, a.wind, a.wind_flag, a.sigma0, a.coast_km,
     a.added_in > a.horizon as provisional,
-    s.name as source, a.hs_origin, a.wind_origin
+    s.name as source, a.hs_origin, a.wind_origin,
+    store.reason(a.hs_reason) as hs_reason, store.reason(a.wind_reason) as wind_reason
 from store.altimeter_by_release as a
 left join store.source as s on s.id = a.source_id;
 
 create or replace view waves.altimeter as
 select
     mission, time, geog, lat, lon, hs_raw, hs, hs_flag, hs_uncertainty, wind_raw, wind, wind_flag,
-    sigma0, coast_km, provisional, source, hs_origin, wind_origin
+    sigma0, coast_km, provisional, source, hs_origin, wind_origin, hs_reason, wind_reason
 from store.altimeter_offered
 where release_id = (select release_id from store.current_release) and live;
 
@@ -97,38 +111,7 @@ create or replace function waves.altimeter_at(version text) returns setof waves.
 language sql stable parallel safe as $$
     select
         mission, time, geog, lat, lon, hs_raw, hs, hs_flag, hs_uncertainty, wind_raw, wind, wind_flag,
-        sigma0, coast_km, provisional, source, hs_origin, wind_origin
+        sigma0, coast_km, provisional, source, hs_origin, wind_origin, hs_reason, wind_reason
     from store.altimeter_offered
     where release_id = store.release_id(version) and not provisional and retired_before is not true
 $$;
-
-create or replace view store.calibration_by_release as
-select
-    pin.release_id, c.id, s.mission, s.name as source, c.variable, c.valid,
-    c.slope, c.intercept, c.sigma0_offset, c.matchups, c.origin, c.rmse_raw, c.rmse_held_out,
-    c.origin not in ('provider', 'none') as applied,
-    c.stations, c.held_out, c.rmse_provider, c.fitted_from, c.fitted_to, c.note
-from store.release_calibration as pin
-join store.calibration as c on c.id = pin.calibration_id
-join store.source as s on s.id = c.source_id;
-
-create or replace view waves.calibration as
-select
-    mission, source, variable, valid, slope, intercept, sigma0_offset, matchups, origin, rmse_raw,
-    rmse_held_out, applied, stations, held_out, rmse_provider, fitted_from, fitted_to, note
-from store.calibration_by_release
-where release_id = (select release_id from store.current_release);
-
-create or replace view store.matchup_by_release as
-select
-    c.release_id, c.mission, m.station, c.variable, m.time, m.lat, m.lon,
-    m.altimeter_value, m.buoy_value, m.points, m.distance_km, m.outlier, c.source, m.provider_value
-from store.calibration_by_release as c
-join store.matchup as m on m.calibration_id = c.id;
-
-create or replace view waves.matchup as
-select
-    mission, station, variable, time, st_makepoint(lon, lat)::geography as geog, lat, lon,
-    altimeter_value, buoy_value, points, distance_km, outlier, source, provider_value
-from store.matchup_by_release
-where release_id = (select release_id from store.current_release);

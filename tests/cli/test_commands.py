@@ -6,6 +6,8 @@ from tests.synthetic import AT_OPEN_SEA, table, times
 @pytest.mark.parametrize(
     ("command", "said"),
     [
+        ("qc", "Nothing to do"),
+        ("releases prune", "No release was deleted"),
         ("calibrate", "no altimeter records"),
         ("correct", "no hindcast"),
         ("publish", "nothing is stored"),

@@ -12,7 +12,7 @@ def overflown(swellmark, tmp_path):
 
 
 def test_a_planted_line_reaches_sql_once_it_is_published(overflown):
-    (fit,) = overflown.json("calibrate")["calibrations"]
+    fit, _ = overflown.json("calibrate")["calibrations"]
     assert (fit["origin"], fit["matchups"], fit["stations"]) == ("buoys", 120, 3)
     assert (fit["slope"], fit["intercept"]) == pytest.approx((1.1, -0.2), abs=0.01)
     assert overflown.value("select count(hs) from waves.altimeter") == 0
@@ -73,5 +73,5 @@ def test_one_buoy_under_three_names_is_one_station(swellmark, tmp_path):
     swellmark("ingest", *cells)
     for name in ("bilbao", "Bilbao", "bilbao-vizcaya"):
         swellmark("ingest", buoy, "--station", name)
-    (fit,) = swellmark.json("calibrate")["calibrations"]
+    fit, _ = swellmark.json("calibrate")["calibrations"]
     assert (fit["origin"], fit["matchups"], fit["stations"]) == ("none", 40, 1)

@@ -12,7 +12,7 @@ IMOS_VARIABLES = """
     SIG0_KU SIG0_KU_quality_control SIG0_KU_num_obs SIG0_KU_std_dev
     SWH_C SWH_C_quality_control SWH_C_num_obs SWH_C_std_dev
     SWH_KU SWH_KU_CAL SWH_KU_quality_control SWH_KU_num_obs SWH_KU_std_dev
-    UWND VWND WSPD WSPD_CAL WSPD_quality_control SOURCE
+    UWND VWND WSPD WSPD_CAL WSPD_quality_control SWH_KU_CAL_uncertainty SOURCE
 """
 
 

@@ -15,7 +15,7 @@ def test_the_template_shows_the_true_defaults_and_a_working_source(tmp_path):
     assert load(tmp_path, settings_template()) == Settings()
     uncommented = load(tmp_path, re.sub(r"^# (?=\w+ = |\[)", "", settings_template(), flags=re.M))
     assert uncommented.sources[0].station == "bilbao"
-    assert uncommented.model_copy(update={"sources": (), "hindcasts": {}}) == Settings()
+    assert uncommented.model_copy(update={"sources": (), "hindcasts": {}, "missions": {}}) == Settings()
 
 
 @pytest.mark.parametrize(

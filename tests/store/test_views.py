@@ -13,6 +13,7 @@ CONTRACT = {
     "matchup": "mission, station, variable, time, altimeter_value, buoy_value, points, distance_km, outlier",
     "calibration": "mission, source, variable, valid, slope, intercept, sigma0_offset, matchups, origin, "
     "rmse_raw, rmse_held_out",
+    "cross_validation": "mission, reference, variable, crossovers, bias, rmse, scatter_index, correlation",
     "node": f"hindcast, node, {PLACE}",
     "hindcast": f"hindcast, node, time, hs_raw, hs, tp_raw, tp, dir, wind_raw, wind, {PLACE}",
     "correction": "hindcast, node, variable, method, chosen, origin, pairs, rmse_raw, rmse_held_out",
@@ -46,7 +47,8 @@ def test_a_calibration_can_hold_an_offset_a_drift_and_a_tail(swellmark, tmp_path
     swellmark.as_owner(
         f"""update store.calibration set origin = 'buoys', slope = 1.1, intercept = -0.2,
         sigma0_offset = -0.5, wind_model = array{list(KU)}::float8[], drift_from = '2020-01-01Z',
-        drift = array[0.1, 0.05], tail_from = 10, tail = array[1, 0.8, 0.01] where variable = 'wind'"""
+        drift_years = 9, drift = array[0.1, 0.05], tail_from = 10, tail = array[1, 0.8, 0.01]
+        where variable = 'wind'"""
     )
     line = 1.1 * wind_speed(sigma0 - 0.5, KU) - 0.2 + 0.1 * 2 + 0.05 * 2**2
     expected = np.where(line > 10, 1 + 0.8 * line + 0.01 * line**2, line)

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from swellmark.pipeline import qc
+from swellmark.pipeline import checks
 from swellmark.readers import frames
 from swellmark.readers.request import Request
 from swellmark.readers.series import FileSeries, read_series
@@ -64,7 +64,7 @@ def _for_role(message: str, role: Role) -> str:
 
 
 def _model(read: FileSeries, request: Request) -> Series:
-    checked = qc.check_hindcast(read.values, request.warn)
+    checked = checks.check_hindcast(read.values, request.warn)
     # The check gives single precision, and a table's own digits should come back as they were.
     same = {name: checked[name] == column.astype(np.float32) for name, column in read.values.items()}
     return Series(read.time, {name: np.where(same[name], read.values[name], checked[name]) for name in same})
@@ -72,10 +72,16 @@ def _model(read: FileSeries, request: Request) -> Series:
 
 def _observed(read: FileSeries, variable: str, request: Request) -> Series:
     given = BuoySeries(read.time, read.values, Placement("observed", None, None), read.flags)
-    checked = qc.check_buoy(given, QcSettings(), request.warn)
+    if not np.isnan(column := read.values[variable]).all() and np.nanmin(column) == np.nanmax(column) > 0:
+        raise InputError(
+            f"the observed series is constant, at {np.nanmax(column):g}; check that the right column was read"
+        )
+    # A spike is left for the fit to judge, which has the hindcast to judge it by and lists what it leaves
+    # out.
+    checked = checks.check_buoy(given, QcSettings(), request.warn, spikes=False)
     values, height = dict(checked.values), request.options.anemometer_height
     for flagged, names in (("hs", ("hs", "tp", "tm", "dir")), ("wind", ("wind", "wind_dir"))):
-        flag = checked.flags[flagged]
+        flag = checked.flags[f"{flagged}_flag"]
         for name in (one for one in names if one in values):
             good = np.isin(flag, flags.USABLE) | ((flag == flags.MISSING) & (name != flagged))
             values[name] = np.where(good, values[name], np.nan)

@@ -157,6 +157,7 @@ def status(as_json: AsJson = False) -> None:
         result: dict[str, Any] = {
             "home": str(space.home.path),
             "release": current.version,
+            "held": releases.candidate(space.db).objections,
             "files": stored.file_counts(space.db, current.horizon),
             "missions": stored.missions(space.db),
             "stations": stored.stations(space.db),
@@ -174,6 +175,8 @@ def status(as_json: AsJson = False) -> None:
         say("Files: none; run `swellmark ingest PATH`")
     since = f", and {count(files['since_release'], 'file')} since" if files["since_release"] else ""
     say(f"Release: {current.version}{since}" if current.version else "Release: none yet")
+    for objection in result["held"]:
+        say(f"Held by the gate: {objection}")
     for rows in (result["missions"], result["stations"], result["hindcasts"]):
         if rows:
             say()

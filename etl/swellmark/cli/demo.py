@@ -12,7 +12,7 @@ from platformdirs import user_data_path
 from typer import Option
 
 from swellmark.cli.output import AsJson, print_json, print_table, say
-from swellmark.cli.steps import print_release
+from swellmark.cli.summaries import print_release
 
 _NEXT = (
     "status",

@@ -28,6 +28,7 @@ for command in (
     database.init,
     data.ingest,
     data.withdraw,
+    steps.qc,
     steps.calibrate,
     steps.correct,
     steps.publish,

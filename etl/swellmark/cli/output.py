@@ -14,6 +14,7 @@ from swellmark.shared.text import as_text, plain, printable
 
 FAULT = 1
 USAGE = 2
+HELD = 3
 _ROWS_THAT_SET_WIDTHS = 1000
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]

@@ -7,7 +7,8 @@ import typer
 from swellmark.cli.output import FAULT, AsJson, print_json, print_table, say
 from swellmark.shared.text import count
 
-app = typer.Typer(help="List and check published releases.", no_args_is_help=True)
+app = typer.Typer(help="List, check, compare and prune published releases.", no_args_is_help=True)
+_SHOWN_NODES = 30
 
 
 @app.command("list")
@@ -23,7 +24,7 @@ def list_releases(as_json: AsJson = False) -> None:
     if as_json:
         print_json(rows)
     elif rows:
-        print_table(rows, " ".join(rows[0]))
+        print_table(rows, " ".join(name for name in rows[0] if any(one[name] is not None for one in rows)))
     else:
         say("There is no release yet; `swellmark publish` makes one.")
 
@@ -34,11 +35,11 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check every file of a release against its SHA-256. Exits with 1 if one differs."""
-    from swellmark.pipeline import publish
+    from swellmark.pipeline import releases
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space:
-        result = publish.verify(space, version)
+        result = releases.verify(space, version)
     if as_json:
         print_json(result)
     elif result["intact"]:
@@ -51,3 +52,90 @@ def verify(
         )
     if not result["intact"]:
         raise typer.Exit(FAULT)
+
+
+@app.command()
+def diff(old: str, new: str, as_json: AsJson = False) -> None:
+    """Show what changed from one release to another: records, coefficients, files and values."""
+    from swellmark.pipeline import releases
+    from swellmark.pipeline.workspace import open_workspace
+
+    with open_workspace() as space:
+        result = releases.diff(space, old, new)
+    if as_json:
+        print_json(result)
+        return
+    files = ", ".join(f"{len(paths):,} {kind}" for kind, paths in result["files"].items())
+    say(f"From {result['from']} to {result['to']}. Files: {files}.")
+    periods = [
+        one | period | {"release": result[side]}
+        for one in result["calibrations"]
+        for side in ("from", "to")
+        for period in one[side]
+    ]
+    for title, rows, names in (
+        ("Records", result["records"], "data added removed changed"),
+        ("Largest change in values", result["largest_changes"], "data variable change from to time file"),
+        (
+            "Coefficients",
+            periods,
+            "mission source variable release origin slope intercept sigma0_offset drift valid",
+        ),
+        (
+            "Corrections",
+            result["corrections"][:_SHOWN_NODES],
+            "hindcast node variable old_method method old_ratio ratio",
+        ),
+    ):
+        say()
+        say(f"{title}:" if rows else f"{title}: no change.")
+        if rows:
+            print_table(rows, names)
+    if len(result["corrections"]) > _SHOWN_NODES:
+        say(f"{len(result['corrections']):,} corrections changed in all; --json lists them, and every file.")
+
+
+@app.command()
+def use(version: str, as_json: AsJson = False) -> None:
+    """Make an older release current again, in SQL and as `latest`. No release is lost."""
+    from swellmark.pipeline import releases
+    from swellmark.pipeline.workspace import open_workspace
+
+    with open_workspace() as space:
+        result = releases.use(space, version)
+    if as_json:
+        print_json(result)
+    else:
+        say(f"Release {result['version']} is current. Before, it was {result['previous']}.")
+
+
+@app.command()
+def prune(
+    versions: Annotated[
+        list[str] | None, typer.Argument(metavar="[VERSION]...", help="Delete these.")
+    ] = None,
+    keep: Annotated[
+        int | None, typer.Option(min=1, help="Delete all but the newest so many, and the current.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Free the space of what no release holds.
+
+    Only VERSION or --keep deletes a release, and that for good.
+    """
+    from swellmark.pipeline import releases
+    from swellmark.pipeline.workspace import open_workspace
+
+    with open_workspace() as space:
+        result = releases.prune(space, versions or [], keep)
+    if as_json:
+        print_json(result)
+        return
+    deleted = result.pop("releases")
+    say(
+        f"Deleted releases: {', '.join(deleted)}."
+        if deleted
+        else "No release was deleted; name one, or give --keep N."
+    )
+    freed = ", ".join(f"{number:,} {name.replace('_', ' ')}" for name, number in result.items())
+    say(f"Freed in the database: {freed}.")

@@ -9,7 +9,8 @@ import numpy as np
 from swellmark.demo.ocean import NOTICE
 from swellmark.products import documents
 from swellmark.products.documents import Document, Variable
-from swellmark.readers import jason, ndbc
+from swellmark.readers import ndbc
+from swellmark.readers.pass_layouts import JASON_FLAT
 from swellmark.shared import cells
 from swellmark.shared.imos_layout import EPOCH, FIELDS, TIME_UNITS, for_band
 from swellmark.shared.missions import find_mission
@@ -62,8 +63,8 @@ def write_jason_pass(
     ]
     open_sea = dict.fromkeys(("surface_type", "ice_flag"), np.zeros(time.size))
     for name, column in {**open_sea, **values}.items():
-        if name in jason.VARIABLES:
-            variables.append(_packed(jason.VARIABLES[name], "time", name, column))
+        if name in JASON_FLAT.variables:
+            variables.append(_packed(JASON_FLAT.variables[name], "time", name, column))
         else:
             variables.append(Variable(name, ("time",), column.astype("i1")))
     return _save(path, {"title": "GDR - Native dataset", "mission_name": mission} | attributes, variables)

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from swellmark.pipeline import deployments, node_years, qc
-from swellmark.pipeline.qc import Warn
+from swellmark.pipeline import checks, deployments, node_years
+from swellmark.pipeline.checks import Warn
 from swellmark.shared.coast import coast_km
 from swellmark.shared.errors import InputError
 from swellmark.shared.progress import log_progress
@@ -28,7 +28,7 @@ SURELY_INLAND_KM = 15
 def load_track(
     db: Database, load: Load, source_id: int, track: Track, settings: QcSettings, warn: Warn
 ) -> tuple[int, Overlap]:
-    checked = qc.check_track(track, settings, warn)
+    checked = checks.check_track(track, settings, warn)
     tracks.add(db, load, source_id, track, checked)
     overlap, dropped = tracks.settle(db, load, source_id, track)
     remedy = "one file wins a whole record, so join the variables into one table"
@@ -45,7 +45,7 @@ def load_buoy(
     placement = series.placement
     if placement.lat is not None and placement.lon is not None:
         _warn_if_inland(placement.lat, placement.lon, warn)
-    checked = qc.check_buoy(series, settings, warn)
+    checked = checks.check_buoy(series, settings, warn)
     buoys.lock_stations(db)
     overlap, blanked = buoys.add(db, load, checked)
     if blanked:
@@ -89,7 +89,7 @@ def load_hindcast(db: Database, load: Load, hindcast: Hindcast, warn: Warn) -> t
         for key, piece in zip(keys, batch, strict=True):
             # An empty column is no statement that the variable is missing: another file may hold it.
             values = {name: one for name, one in piece.values.items() if not np.isnan(one).all()}
-            if not (values := qc.check_hindcast(values, warn)):
+            if not (values := checks.check_hindcast(values, warn)):
                 continue
             merged = node_years.merge(
                 changed.get(key, node_years.EMPTY), piece.time, values, load.file_id, better

@@ -9,7 +9,10 @@ from swellmark.pipeline import calibrate as calibrating
 from swellmark.pipeline import correct as correcting
 from swellmark.pipeline import publish as publishing
 from swellmark.pipeline import update
+from swellmark.pipeline.calibration.crossovers import find_crossovers, plan_searches
+from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
 from swellmark.pipeline.correction.batches import Batch, fit_batch, lend_to_batch
+from swellmark.pipeline.qc import rerun_qc
 from swellmark.pipeline.workspace import Workspace, open_workspace
 from swellmark.shared.progress import log
 from swellmark.store.database import Row
@@ -28,6 +31,11 @@ def ingest() -> dict[str, int]:
     return {str(status): files for status, files in Counter(one.status for one in outcomes).items()}
 
 
+def qc() -> list[Row]:
+    with open_workspace() as space:
+        return rerun_qc(space)
+
+
 def pin() -> int:
     with open_workspace() as space:
         return update.pin(space)
@@ -38,10 +46,28 @@ def missions(horizon: int) -> list[str]:
         return calibrating.missions(space, horizon)
 
 
-def calibrate(horizon: int, mission: str) -> None:
+def match(horizon: int, mission: str) -> None:
     with open_workspace() as space:
-        for one in calibrating.calibrate(space, horizon, space.settings.calibration, [mission]):
-            log.info("%s (%s): %s", one["mission"], one["source"], one["note"])
+        find_matchups(space, MatchupSearch(mission, horizon, space.settings.calibration))
+
+
+def crossover_years(horizon: int) -> list[int]:
+    with open_workspace() as space:
+        return [one.year for one in plan_searches(space, horizon, space.settings.calibration)]
+
+
+def cross(horizon: int, year: int) -> None:
+    with open_workspace() as space:
+        (search,) = (
+            one for one in plan_searches(space, horizon, space.settings.calibration) if one.year == year
+        )
+        find_crossovers(space, search)
+
+
+def calibrate(horizon: int) -> None:
+    with open_workspace() as space:
+        for one in calibrating.calibrate(space, horizon, space.settings.calibration).calibrations:
+            log.info("%s (%s) %s: %s", one["mission"], one["source"], one["variable"], one["note"])
 
 
 def node_groups(horizon: int) -> list[list[int]]:

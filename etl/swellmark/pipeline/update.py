@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from swellmark.pipeline import calibrate, correct, publish
+from swellmark.pipeline import calibrate, correct, publish, qc
+from swellmark.pipeline.calibrate import Calibrated
 from swellmark.pipeline.ingest import Outcome, ingest
 from swellmark.pipeline.workspace import Workspace
 from swellmark.shared.options import ReadOptions
@@ -14,7 +15,8 @@ from swellmark.store.database import Row
 @dataclass(frozen=True)
 class Update:
     files: list[Outcome]
-    calibrations: list[Row]
+    qc: list[Row]
+    calibrated: Calibrated
     corrections: list[Row]
     release: Row
 
@@ -34,14 +36,19 @@ def pin(space: Workspace) -> int:
     return files.pin_horizon(space.db)
 
 
-def update(space: Workspace, calibration: CalibrationSettings, version: str | None = None) -> Update:
+def update(
+    space: Workspace, calibration: CalibrationSettings, version: str | None = None, force: str | None = None
+) -> Update:
+    publish.check_reason(force)
     if version is not None:
         publish.check_version(space, version)
     outcomes = ingest_sources(space)
+    reflagged = qc.rerun_qc(space)
     horizon = pin(space)
     return Update(
         outcomes,
+        reflagged,
         calibrate.calibrate(space, horizon, calibration),
         correct.correct(space, horizon, space.settings.correction),
-        publish.publish(space, version, horizon),
+        publish.publish(space, version, horizon, force),
     )

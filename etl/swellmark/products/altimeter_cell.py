@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from swellmark.products.documents import Document, Variable, common_attributes
 from swellmark.shared import cells
-from swellmark.shared.imos_layout import EPOCH, FIELDS, TIME_UNITS, Field, for_band
+from swellmark.shared.imos_layout import EPOCH, FIELDS, TIME_UNITS, UNCERTAINTY, Field, for_band
 from swellmark.shared.missions import Mission
 from swellmark.shared.settings import ReleaseSettings
+from swellmark.shared.text import iso_time
 from swellmark_models.circular import wrap_360
 
 _ALONG = ("TIME",)
@@ -58,6 +59,7 @@ def cell_document(
         Variable("LATITUDE", _ALONG, lat, _axis("latitude", "Y", "degrees_north")),
         Variable("LONGITUDE", _ALONG, lon, _axis("longitude", "X", "degrees_east")),
         *(_measurement(field, mission.band, records, present) for field in FIELDS),
+        _measurement(UNCERTAINTY, mission.band, records, present),
         _source_variable(records["source_id"], sources),
     ]
     return Document(attributes, variables)
@@ -84,8 +86,18 @@ def _measurement(
         attributes |= _FLAGS
     if own := [one for one in calibrations if one["variable"] == field.calibrated]:
         attributes["calibration_origin"] = " ".join(sorted({one["origin"] for one in own}))
-        attributes["calibration"] = "; ".join(f"{one['source']}: {_describe(one)}" for one in own)
+        attributes["calibration"] = "; ".join(
+            f"{one['source']}{_period(one)}: {_describe(one)}" for one in own
+        )
+    if field is UNCERTAINTY:
+        methods = {one["uncertainty_method"] for one in calibrations} - {None}
+        attributes["method"] = ", ".join(sorted(methods)) or "none"
     return Variable(for_band(field.name, band), _ALONG, packed, attributes, field.fill)
+
+
+def _period(calibration: dict[str, Any]) -> str:
+    ends = (("from", calibration["start"]), ("until", calibration["stop"]))
+    return "".join(f" {word} {iso_time(end)}" for word, end in ends if end)
 
 
 def _describe(calibration: dict[str, Any]) -> str:
@@ -93,10 +105,16 @@ def _describe(calibration: dict[str, Any]) -> str:
         return "the calibrated value that the provider's file carried"
     if calibration["origin"] == "none":
         return "not calibrated, so all fill"
-    return (
-        "{slope:.6f} * raw {intercept:+.6f}, fitted to {origin} on raw values from "
-        "{fitted_from:.2f} to {fitted_to:.2f}"
-    ).format(**calibration)
+    x = "raw" if calibration["sigma0_offset"] is None else "U(sigma0 {sigma0_offset:+.4f} dB)"
+    text = f"{{slope:.6f}} * {x} {{intercept:+.6f}}"
+    if calibration["drift"]:
+        text += ", plus {drift} times (t, t^2), with t in years from {drift_from:%Y-%m-%dT%H:%M:%SZ}"
+        text += " and held within 0 to {drift_years:.4f}"
+    if calibration["tail"]:
+        text += ", and where that L is above {tail_from:g}, {tail} times (1, L, L^2)"
+    through = f" through {', '.join(calibration['chain'])}" if calibration["chain"] else ""
+    text += ", fitted to {origin}{through} on values from {fitted_from:.2f} to {fitted_to:.2f}"
+    return text.format(**calibration, through=through)
 
 
 def _source_variable(source_id: NDArray[np.int16], sources: dict[int, str]) -> Variable:

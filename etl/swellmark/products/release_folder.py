@@ -52,7 +52,7 @@ class Staging:
             seal(new)
         return True
 
-    def add(self, path: str, records: int, write: Callable[[Path], None], content: str = "") -> ReleaseFile:
+    def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
         target = self._place(path)
         write(target)
         return ReleaseFile(path, content, seal(target), target.stat().st_size, records)

@@ -40,7 +40,7 @@ _SELF_DESCRIPTION = (
 _ALONG_TRACK = re.compile(r"altimet|along.?track|trajectory|swath|[OI]?GDR|sentinel|cfosat|hy-?2|RADS", re.I)
 _IN_SITU = re.compile(r"buoy|moor|in.?situ|oceansites|waverider", re.I)
 _UNREAD_TRACK = (
-    "it is a track, in a NetCDF layout that is not read (IMOS cells and Jason GDR passes are); "
+    "it is a track, in a NetCDF layout that is not read (the manual lists those that are); "
     "export it as a table of time,lat,lon,hs and pass --mission"
 )
 
@@ -51,7 +51,7 @@ def read(file: netCDF4.Dataset, request: Request) -> Reading:
     names = _variable_names(data, request)
     if not set(names) & {"hs", "tp", "tm", "wind", "wind_east"}:
         raise InputError(
-            "it is NetCDF, but no IMOS cell or Jason GDR pass, and has no wave or wind variable; "
+            "it is NetCDF, but no altimeter file, and has no wave or wind variable; "
             "if it is a hindcast, name the variable with --column hs=NAME"
         )
     request.ignore("anemometer_height")

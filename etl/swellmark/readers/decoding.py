@@ -7,7 +7,7 @@ from pathlib import Path
 from swellmark.shared.errors import InputError
 
 UNKNOWN_FORMAT = (
-    "its format is unknown; swellmark reads IMOS cells, Jason GDR passes, NDBC standard meteorological "
+    "its format is unknown; swellmark reads IMOS cells, altimeter passes, NDBC standard meteorological "
     "files and station history, CF NetCDF hindcasts, and tables with a header that names time and hs"
 )
 

@@ -10,8 +10,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
-from swellmark.readers import cf_hindcast, imos, jason, ndbc, ndbc_stations, netcdf, tables
+from swellmark.readers import cf_hindcast, imos, ndbc, ndbc_stations, netcdf, tables
 from swellmark.readers.decoding import decode_text
+from swellmark.readers.passes import PassFile
 from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
 from swellmark.shared.records import Reading
@@ -44,8 +45,8 @@ def open_reading(request: Request, layers: int = 0) -> Iterator[Reading]:
         with netcdf.open_netcdf(request.path) as file_data:
             if imos.recognises(file_data):
                 yield imos.read(file_data, request)
-            elif jason.recognises(file_data):
-                yield jason.read(file_data, request)
+            elif along_track := PassFile.recognise(file_data):
+                yield along_track.read(request)
             else:
                 yield cf_hindcast.read(file_data, request)
     else:

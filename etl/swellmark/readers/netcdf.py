@@ -16,6 +16,14 @@ from swellmark_models.arrays import Floats, Times
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _MICROSECONDS = {"day": 86_400e6, "hour": 3_600e6, "minute": 60e6, "second": 1e6}
+_PRODUCTION_TIMES = (
+    "date_modified",
+    "date_created",
+    "creation_time",
+    "creation_date",
+    "product_creation_time",
+    "history",
+)
 _DATE_AND_TIME = r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d:\d\d))?"
 
 
@@ -45,7 +53,9 @@ def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
 
 
 def text_attribute(holder: Any, name: str) -> str:
-    return str(holder.getncattr(name)).strip() if name in holder.ncattrs() else ""
+    """Whatever the case of its name."""
+    own = next((one for one in holder.ncattrs() if one.lower() == name.lower()), None)
+    return str(holder.getncattr(own)).strip() if own else ""
 
 
 def unpack(variable: Any) -> Floats:
@@ -67,9 +77,9 @@ def unpack(variable: Any) -> Floats:
 def unpack_times(variable: Any) -> Times:
     """To the microsecond, NaT where missing."""
     units = text_attribute(variable, "units")
-    match = re.match(
-        rf"(day|hour|minute|second)s? since {_DATE_AND_TIME}(?:\.0+)? ?(?:UTC|Z|\+00:?00)?$", units
-    )
+    # HY-2's attributes end in binary junk.
+    ending = r"(?:\.0+)? ?(?:UTC|Z|\+00:?00)?$|\.0.*[^ -~]"
+    match = re.match(rf"(day|hour|minute|second)s? since {_DATE_AND_TIME}(?:{ending})", units)
     if not match:
         raise InputError(
             f"{variable.name} has the unit {units!r}; expected one like 'seconds since 2000-01-01'"
@@ -83,7 +93,7 @@ def unpack_times(variable: Any) -> Times:
 
 def production_time(file: netCDF4.Dataset) -> datetime | None:
     """When the producer says that it made the file."""
-    for name in ("date_modified", "date_created", "history"):
+    for name in _PRODUCTION_TIMES:
         if match := re.match(_DATE_AND_TIME, text_attribute(file, name)):
             try:
                 return datetime.fromisoformat(f"{match[1]}T{match[2] or '00:00'}").replace(tzinfo=UTC)

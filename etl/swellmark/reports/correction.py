@@ -1,24 +1,17 @@
 """The report of one correction: a page that stands alone, and leads with the verdict."""
 
-import math
 from functools import partial
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from swellmark.reports.correction_figures import PARTITION_NAMES, Figures
 from swellmark.reports.drawing import picture
+from swellmark.reports.pages import render_page
 from swellmark.shared.installation import software_version
 from swellmark.shared.variables import SERIES
 from swellmark_models import metrics
 from swellmark_models.corrections import assessment
 from swellmark_models.corrections.fitting import Plan, Study
-
-
-def _number(value: float | None, digits: int = 3) -> str:
-    if value is None or math.isnan(value):
-        return "–"
-    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
 
 
 def render(study: Study, plan: Plan, model_name: str, observed_name: str) -> str:
@@ -42,11 +35,8 @@ def render(study: Study, plan: Plan, model_name: str, observed_name: str) -> str
         for number, label in enumerate(PARTITION_NAMES)
         if (rows := partition == number).any()
     }
-    templates = Environment(
-        loader=PackageLoader("swellmark.reports"), autoescape=True, undefined=StrictUndefined
-    )
-    templates.filters["number"] = _number
-    return templates.get_template("correction.html").render(
+    return render_page(
+        "correction.html",
         fit=fit,
         names={"model": model_name, "observed": observed_name, "variable": SERIES[fit.variable].long_name},
         units=figures.units,

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, dates
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from swellmark.reports.drawing import COLOURS
+from swellmark.reports.drawing import COLOURS, diagonal
 from swellmark.shared.variables import SERIES
 from swellmark_models import metrics
 from swellmark_models.arrays import Floats, run_bounds
@@ -76,7 +75,7 @@ class Figures:
                 observed, values, gridsize=60, extent=extent, bins="log", mincnt=1, cmap="viridis", lw=0
             )
             figure.colorbar(cells, ax=axes, label="pairs", shrink=0.8)
-            _diagonal(axes, top)
+            diagonal(axes, top)
             title = f"{name.title()}: RMSE {metrics.rmse(values, observed):.3f} {self.units}"
             axes.set(title=title, xlabel=f"observed {self.label}", ylabel=f"{name} {self.label}")
 
@@ -90,7 +89,7 @@ class Figures:
             cumulative.plot(values, _gumbel(probabilities), ".-", color=COLOURS[name], lw=1, label=name)
             if name in _ESTIMATES:
                 against.plot(found["observed"], values, "o", color=COLOURS[name], ms=3.5, label=name)
-        _diagonal(against, 1.05 * max(one.max() for one in found.values()))
+        diagonal(against, 1.05 * max(one.max() for one in found.values()))
         against.set(title="Q–Q", xlabel=f"observed {self.label}", ylabel=f"hindcast {self.label}")
         marks = np.array([one for one in (0.01, 0.5, 0.9, 0.99, 0.999, 0.9999) if one <= probabilities[-1]])
         cumulative.set_yticks(_gumbel(marks), [f"{100 * one:g}%" for one in marks])
@@ -240,11 +239,6 @@ class Figures:
                 lw=0,
                 transform=along_foot,
             )
-
-
-def _diagonal(axes: Axes, top: float) -> None:
-    axes.plot([0, top], [0, top], color="#555555", lw=0.8)
-    axes.set(xlim=(0, top), ylim=(0, top), aspect="equal")
 
 
 def _gumbel(probabilities: Floats) -> Floats:

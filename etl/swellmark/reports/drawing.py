@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -22,10 +23,15 @@ _STYLE = {
 }
 
 
-def picture(draw: Callable[[Figure], None], height_in: float = 3.8) -> str:
+def picture(draw: Callable[[Figure], None], height_in: float = 3.8, dpi: int = 150) -> str:
     """A data URL, so that the page stands alone."""
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure, png = Figure((WIDTH_IN, height_in), dpi=150, layout="constrained"), io.BytesIO()
+        figure, png = Figure((WIDTH_IN, height_in), dpi=dpi, layout="constrained"), io.BytesIO()
         draw(figure)
         figure.savefig(png, format="png", metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+
+
+def diagonal(axes: Axes, top: float) -> None:
+    axes.plot([0, top], [0, top], color="#555555", lw=0.8)
+    axes.set(xlim=(0, top), ylim=(0, top), aspect="equal")

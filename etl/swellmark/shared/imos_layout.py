@@ -125,6 +125,14 @@ FIELDS = (
     ),
     _flag("WSPD_quality_control", "wind_flag", "wind speed"),
 )
+UNCERTAINTY = Field(
+    "SWH_{band}_CAL_uncertainty",
+    "hs_uncertainty",
+    "standard uncertainty of the calibrated height",
+    "m",
+    HEIGHT_STEP,
+    physical=True,
+)
 
 
 def for_band(text: str, band: str) -> str:

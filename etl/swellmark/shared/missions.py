@@ -15,6 +15,7 @@ class Mission:
     wind_limit: float | None = None
     """In m/s, where the instrument's limit is below the general one."""
     aliases: tuple[str, ...] = ()
+    sar_mode_is_suspect: bool = False
 
     @property
     def folder(self) -> str:
@@ -25,24 +26,28 @@ class Mission:
         return wind.KA if self.band == "KA" else wind.KU
 
 
+LEVEL_3 = "CMEMS-L3"
+"""The one source whose values come already calibrated, and are never fitted."""
+
+# In order of launch.
 MISSIONS = (
     Mission("GEOSAT"),
     Mission("ERS-1"),
     Mission("TOPEX", aliases=("TOPEX/Poseidon",)),
     Mission("ERS-2"),
-    Mission("GFO"),
+    Mission("GFO", aliases=("GFO-1", "Geosat Follow-On")),
     Mission("JASON-1"),
-    Mission("ENVISAT"),
+    Mission("ENVISAT", aliases=("ENVISAT1",)),
     Mission("JASON-2", aliases=("OSTM/Jason-2",)),
-    Mission("CRYOSAT-2"),
+    Mission("CRYOSAT-2", sar_mode_is_suspect=True),
     Mission("HY-2", aliases=("HY-2A",)),
     Mission("SARAL", band="KA", wind_limit=24.0, aliases=("SARAL/AltiKa", "AltiKa")),
     Mission("JASON-3"),
-    Mission("SENTINEL-3A"),
-    Mission("SENTINEL-3B"),
-    Mission("SENTINEL-6A"),
+    Mission("SENTINEL-3A", aliases=("SNTNL-3A",)),
+    Mission("SENTINEL-3B", aliases=("SNTNL-3B",)),
     Mission("HY-2B"),
     Mission("CFOSAT"),
+    Mission("SENTINEL-6A", aliases=("SNTNL-6A", "Sentinel-6 Michael Freilich")),
 )
 
 
@@ -51,6 +56,11 @@ def _letters(text: str) -> str:
 
 
 _BY_LETTERS = {_letters(name): one for one in MISSIONS for name in (one.name, *one.aliases)}
+
+
+def launch_order(name: str) -> tuple[int, str]:
+    """A mission that is not declared comes last."""
+    return next((place for place, one in enumerate(MISSIONS) if one.name == name), len(MISSIONS)), name
 
 
 def find_mission(text: str) -> Mission:

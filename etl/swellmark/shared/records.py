@@ -31,10 +31,16 @@ class Track:
     max_gap_s: float
     """The file speaks for the time between two records up to this far apart."""
     cell: int | None = None
-    """Set when the file is the whole record of one cell. Such a file brings its own flags."""
+    """Set when the file is the whole record of one cell."""
     at_sea: Bools | None = None
+    on_ice: Bools | None = None
+    suspect: Bools | None = None
     rejected: dict[str, Bools] = field(default_factory=dict)
     """The producer's own verdicts, by measured column."""
+
+    @property
+    def keeps_flags(self) -> bool:
+        return "hs_flag" in self.values
 
 
 @dataclass(frozen=True)

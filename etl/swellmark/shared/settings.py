@@ -4,6 +4,7 @@ import json
 import os
 import re
 import tomllib
+from datetime import date
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -11,6 +12,7 @@ from pydantic import Field, ValidationError, field_validator
 from pydantic_core import PydanticCustomError
 
 from swellmark.shared.errors import InputError
+from swellmark.shared.missions import find_mission
 from swellmark.shared.options import ReadOptions, Strict, explain
 from swellmark.shared.variables import SERIES
 from swellmark_models.altimetry.calibration import Rule
@@ -26,7 +28,7 @@ _ASSIMILATING = r"era.?(5|interim)|waverys|mfwam|cmems|copernicus"
 
 
 class QcSettings(Strict):
-    """Quality control, applied as each file is ingested."""
+    """Quality control. After a change, `swellmark qc` flags the stored records again."""
 
     hs_limit_m: float = Field(
         default=SERIES["hs"].possible.highest, gt=0, le=30, description="Higher waves are bad."
@@ -54,12 +56,22 @@ class QcSettings(Strict):
     hs_resolution_m: float = Field(default=0.025, gt=0, description="Floor of the MAD of Hs.")
     wind_resolution_m_s: float = Field(default=0.1, gt=0, description="Floor of the MAD of wind speed.")
     coastal_km: float = Field(default=50, ge=0, description="Good records nearer the coast get flag 2.")
+    buoy_hs_spike_m: float = Field(
+        default=1, gt=0, description="A buoy's spike is at least this far beyond both neighbours."
+    )
+    buoy_wind_spike_m_s: float = Field(default=15, gt=0, description="Likewise for wind.")
+    buoy_hs_flat_hours: float = Field(
+        default=36, gt=0, description="A height that stays the same this long is a stuck sensor."
+    )
+    buoy_wind_flat_hours: float = Field(default=18, gt=0, description="Likewise for wind.")
 
 
 class CalibrationSettings(Strict):
-    """Calibration of altimeters against buoys."""
+    """Calibration of altimeters against buoys, and against each other."""
 
-    min_offshore_km: float = Field(default=50, ge=0, description="Buoys nearer the coast are not used.")
+    min_offshore_km: float = Field(
+        default=50, ge=0, description="Buoys and crossovers nearer the coast are not used."
+    )
     radius_km: float = Field(
         default=50, gt=0, le=1000, description="Records this near a buoy make a matchup."
     )
@@ -77,6 +89,38 @@ class CalibrationSettings(Strict):
         default=Rule.max_loss,
         ge=0,
         description="Share by which an applied fit's held-out RMSE may exceed the raw one.",
+    )
+
+
+class ChangeSettings(Strict):
+    """What an operator knows of the steps in one variable of a mission."""
+
+    breaks: tuple[date, ...] = ()
+    no_breaks: tuple[tuple[date, date], ...] = ()
+    find_changes: bool = True
+
+
+class MissionSettings(Strict):
+    hs: ChangeSettings = ChangeSettings()
+    wind: ChangeSettings = ChangeSettings()
+
+
+class GateSettings(Strict):
+    """Limits, against the current release, beyond which `publish` holds a candidate."""
+
+    max_loss: float = Field(
+        default=0.1, ge=0, description="Share by which an applied fit's held-out RMSE may rise."
+    )
+    max_slope_jump: float = Field(default=0.05, gt=0, description="Of an altimeter's line for wave height.")
+    max_intercept_jump_m: float = Field(default=0.2, gt=0, description="Likewise.")
+    max_wind_slope_jump: float = Field(default=0.1, gt=0, description="Of an altimeter's line for wind.")
+    max_intercept_jump_m_s: float = Field(default=1, gt=0, description="Likewise.")
+    max_offset_jump_db: float = Field(default=0.5, gt=0, description="Of an altimeter's σ0 offset.")
+    max_ratio_jump: float = Field(
+        default=0.15, gt=0, description="Of a node's mean corrected / mean raw value."
+    )
+    max_lost_share: float = Field(
+        default=0.01, ge=0, le=1, description="Of a mission's or a node's records in any year."
     )
 
 
@@ -169,9 +213,16 @@ class Settings(Strict):
     qc: QcSettings = QcSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     correction: CorrectionSettings = CorrectionSettings()
+    gate: GateSettings = GateSettings()
     release: ReleaseSettings = ReleaseSettings()
+    missions: dict[str, MissionSettings] = Field(default_factory=dict)
     hindcasts: dict[str, HindcastSettings] = Field(default_factory=dict)
     sources: tuple[FolderSource, ...] = ()
+
+    @field_validator("missions")
+    @classmethod
+    def _spelled_as_ours(cls, missions: dict[str, MissionSettings]) -> dict[str, MissionSettings]:
+        return {find_mission(name).name: one for name, one in missions.items()}
 
     def of_hindcast(self, name: str) -> HindcastSettings:
         own = self.hindcasts.get(name, HindcastSettings())
@@ -218,7 +269,13 @@ def load_settings(file: Path) -> Settings:
     raise InputError(f"{file}: {problem}")
 
 
-_SOURCES_EXAMPLE = """
+_EXAMPLES = """
+# Steps in a mission's wave height (hs) or wind: those to make, where to make none, whether to search.
+# [missions.TOPEX.hs]
+# breaks = [1999-01-30]
+# no_breaks = [[2001-01-01, 2001-12-31]]
+# find_changes = true
+
 # Folders that `swellmark update` ingests. Each takes the options of `swellmark ingest`.
 # A relative path starts from this file's folder.
 # [[sources]]
@@ -246,4 +303,4 @@ def settings_template() -> str:
 
     example = HindcastSettings(assimilates_altimeters=True)
     hindcast = ["", f"# {HindcastSettings.__doc__}", "# [hindcasts.era5]", *lines(example)]
-    return "\n".join(["# Settings of swellmark.", *lines(Settings()), *hindcast, _SOURCES_EXAMPLE])
+    return "\n".join(["# Settings of swellmark.", *lines(Settings()), *hindcast, _EXAMPLES])

@@ -10,7 +10,7 @@ from swellmark.store import binary
 from swellmark.store.database import Database
 from swellmark.store.files import Load, Overlap, rank
 
-_VALUES = ", ".join([*SERIES, "hs_flag", "wind_flag"])
+VALUES = ", ".join([*SERIES, "hs_flag", "wind_flag", "hs_given", "wind_given"])
 
 
 def lock_stations(db: Database) -> None:
@@ -26,12 +26,15 @@ def withdraw(db: Database, load: Load, station: str, file_id: int) -> None:
             where station = %(station)s and file_id = %(file)s and retired_in is null
             returning time
         )
-        insert into store.buoy (station, time, file_id, added_in, {_VALUES})
-        select distinct on (b.time) b.station, b.time, b.file_id, %(load)s, {_VALUES}
+        insert into store.buoy (station, time, file_id, added_in, {VALUES})
+        select distinct on (b.time) b.station, b.time, b.file_id, %(load)s, {VALUES}
         from withdrawn
         join store.buoy as b on b.station = %(station)s and b.time = withdrawn.time and b.file_id <> %(file)s
         join store.input_file as f on f.id = b.file_id and f.status = 'loaded'
-        order by b.time, {rank("f")} desc""",
+        order by b.time, {rank("f")} desc, b.added_in desc;
+        -- What came back has the flags of its day, so the next QC must look at its file.
+        update store.input_file set qc = '{{}}'
+        where id in (select file_id from store.buoy where station = %(station)s and added_in = %(load)s)""",
         load=load.id,
         station=station,
         file=file_id,
@@ -47,7 +50,7 @@ def add(db: Database, load: Load, series: BuoySeries) -> tuple[Overlap, int]:
         "added_in": np.int32(load.id),
         "time": series.time,
         **{name: values.astype(np.float32) for name, values in series.values.items()},
-        **{f"{name}_flag": values.astype(np.int16) for name, values in series.flags.items()},
+        **{name: values.astype(np.int16) for name, values in series.flags.items()},
     }
     binary.write_columns(db, "store.buoy", columns, series.time.size)
     (counts,) = db.rows(

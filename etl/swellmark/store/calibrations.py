@@ -1,6 +1,6 @@
 """Altimeter sources, their calibrations, and records read under them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from swellmark.store.files import CANDIDATE
 RECORD = np.dtype(
     [("time", "datetime64[us]"), ("lat", "f4"), ("lon", "f4"), ("source_id", "i2")]
     + [(field.calibrated or field.column, "f4" if field.physical else "i2") for field in FIELDS]
+    + [("hs_uncertainty", "f4")]
 )
 
 
@@ -48,28 +49,48 @@ def named(db: Database, source_ids: list[int]) -> list[Row]:
     )
 
 
-def propose(db: Database, source: Source, calibration: Row, matchups: Sequence[Row] = ()) -> None:
-    """Make this the candidate's calibration. The same result as before is the same row."""
-    key = digest(source.mission, source.name, calibration, list(matchups))
-    find = "select id from store.calibration where digest = %(digest)s"
+@dataclass(frozen=True)
+class Proposal:
+    """One period of one variable of a source."""
+
+    source: Source
+    calibration: Row
+    pairs: Sequence[Row] = ()
+
+
+def _pin(db: Database, proposal: Proposal) -> None:
+    """The same result as before is the same row."""
+    source, pairs = proposal.source, list(proposal.pairs)
+    key = digest(source.mission, source.name, proposal.calibration, pairs)
+    found, is_new = _find_or_add(
+        db, "store.calibration", key, proposal.calibration | {"source_id": source.id}
+    )
+    if is_new:
+        db.insert("store.matchup", [one | {"calibration_id": found} for one in pairs])
+    db.execute(f"insert into store.release_calibration values ({CANDIDATE}, %(id)s)", id=found)
+
+
+def _find_or_add(db: Database, table: str, key: str, row: Row) -> tuple[int, bool]:
+    find = f"select id from {table} where digest = %(digest)s"
+    if is_new := db.value(find, digest=key) is None:
+        db.insert(table, [row | {"digest": key}])
+    return int(db.value(find, digest=key)), is_new
+
+
+def propose(db: Database, proposals: Iterable[Proposal], cross_validations: Sequence[Row]) -> None:
+    """Make these the candidate's, all at once, as one mission's calibration can rest on another's."""
     with db.transaction():
         db.lock("calibrations")
-        if (found := db.value(find, digest=key)) is None:
-            db.insert("store.calibration", [calibration | {"digest": key, "source_id": source.id}])
-            found = db.value(find, digest=key)
-            db.insert("store.matchup", [one | {"calibration_id": found} for one in matchups])
-        db.execute(
-            f"""delete from store.release_calibration as pin using store.calibration as c
-            where pin.release_id = {CANDIDATE} and c.id = pin.calibration_id
-            and c.source_id = %(source)s and c.variable = %(variable)s;
-            insert into store.release_calibration values ({CANDIDATE}, %(id)s)""",
-            source=source.id,
-            variable=calibration["variable"],
-            id=found,
-        )
+        for table in ("store.release_calibration", "store.release_cross_validation"):
+            db.execute(f"delete from {table} where release_id = {CANDIDATE}")
+        for proposal in proposals:
+            _pin(db, proposal)
+        for row in cross_validations:
+            found, _ = _find_or_add(db, "store.cross_validation", digest(row), row)
+            db.execute(f"insert into store.release_cross_validation values ({CANDIDATE}, %(id)s)", id=found)
 
 
-def propose_where_missing(db: Database, wanted: Sequence[tuple[Source, Row]]) -> None:
+def propose_where_missing(db: Database, wanted: Sequence[Proposal]) -> None:
     with db.transaction():
         db.lock("calibrations")
         rows = db.rows(
@@ -77,21 +98,76 @@ def propose_where_missing(db: Database, wanted: Sequence[tuple[Source, Row]]) ->
             where release_id = {CANDIDATE}"""
         )
         pinned = {tuple(row.values()) for row in rows}
-        for source, calibration in wanted:
-            if (source.mission, source.name, calibration["variable"]) not in pinned:
-                propose(db, source, calibration)
+        for one in wanted:
+            if (one.source.mission, one.source.name, one.calibration["variable"]) not in pinned:
+                _pin(db, one)
 
 
-def pinned(db: Database, release_id: int, mission: str) -> list[Row]:
+def pinned(db: Database, release_id: int, mission: str | None = None) -> list[Row]:
+    """Of one mission or of all. `start` and `stop` are the ends of `valid`, or None."""
     return db.rows(
-        """select c.*, s.name as source
+        """select c.*, s.mission, s.name as source, lower(c.valid) as start, upper(c.valid) as stop
         from store.release_calibration as pin
         join store.calibration as c on c.id = pin.calibration_id
         join store.source as s on s.id = c.source_id
-        where pin.release_id = %(release)s and s.mission = %(mission)s
-        order by s.name collate "C", c.variable, c.valid""",
+        where pin.release_id = %(release)s and s.mission = coalesce(%(mission)s, s.mission)
+        order by s.mission collate "C", s.name collate "C", c.variable, c.valid""",
         release=release_id,
         mission=mission,
+    )
+
+
+def pairs_of(db: Database, calibration: Row) -> Records:
+    """Those that it was fitted on: crossovers if it has any, or else matchups."""
+    return binary.read(
+        db,
+        """select time, lat, lon, altimeter_value, coalesce(sigma0, 'NaN'), coalesce(provider_value, 'NaN'),
+            buoy_value, coalesce(held_out_value, 'NaN'), outlier
+        from store.matchup where calibration_id = %(id)s and is_crossover = (%(crossovers)s > 0)
+        order by time, station collate "C" """,
+        [
+            ("time", "datetime64[us]"),
+            *((name, "f8") for name in ("lat", "lon", "raw", "sigma0", "provider", "target", "held_out")),
+            ("outlier", "?"),
+        ],
+        id=calibration["id"],
+        crossovers=calibration["crossovers"],
+    )
+
+
+def cross_validations(db: Database, release_id: int) -> list[Row]:
+    return db.rows(
+        """select * from store.cross_validation_by_release where release_id = %(release)s
+        order by variable, mission collate "C", reference collate "C" """,
+        release=release_id,
+    )
+
+
+def years_of_missions(db: Database, horizon: int) -> dict[int, dict[str, int]]:
+    """By year, the missions that may have records in it, each with the last load that changed them."""
+    rows = db.rows(
+        f"""select year, mission, max(case when retired_in <= %(horizon)s then retired_in else added_in
+        end) as load
+        from store.claim as c
+        cross join generate_series(date_part('year', lower(extent))::int, date_part('year',
+        upper(extent))::int) as year
+        where added_in <= %(horizon)s group by 1, 2 having bool_or({visible("c")}) order by 1, 2""",
+        horizon=horizon,
+    )
+    found: dict[int, dict[str, int]] = {}
+    for row in rows:
+        found.setdefault(row["year"], {})[row["mission"]] = row["load"]
+    return found
+
+
+def count_records(db: Database, mission: str, horizon: int) -> Records:
+    return binary.read(
+        db,
+        f"""select date_part('year', time)::int, hs_reason, wind_reason, count(*) from store.altimeter as a
+        where mission = %(mission)s and {visible("a")} group by 1, 2, 3""",
+        [("year", "i4"), ("hs", "i1"), ("wind", "i1"), ("records", "i8")],
+        mission=mission,
+        horizon=horizon,
     )
 
 
@@ -99,7 +175,7 @@ def last_change(db: Database, mission: str, horizon: int) -> int:
     """The last load that added or retired a record of the mission."""
     return int(
         db.value(
-            """select max(case when retired_in <= %(horizon)s then retired_in else added_in end)
+            """select coalesce(max(case when retired_in <= %(horizon)s then retired_in else added_in end), 0)
             from store.claim where mission = %(mission)s and added_in <= %(horizon)s""",
             mission=mission,
             horizon=horizon,
@@ -118,10 +194,19 @@ def scan_mission(db: Database, release_id: int, mission: str, take: Callable[[Re
     parameters: dict[str, Any] = {"release": release_id, "mission": mission}
     binary.scan(
         db,
-        f"""select time, lat, lon, source_id, {", ".join(columns)} from store.altimeter_by_release
+        f"""select time, lat, lon, source_id, {", ".join(columns)}, coalesce(hs_uncertainty, 'NaN')
+        from store.altimeter_by_release
         where release_id = %(release)s and mission = %(mission)s
         and added_in <= horizon and (retired_in is null or retired_in > horizon)""",
         RECORD,
         take,
         **parameters,
     )
+
+
+def matchups_by_station(db: Database, release_id: int) -> dict[str, int]:
+    rows = db.rows(
+        "select station, count(*) from store.matchup_by_release where release_id = %(id)s group by 1",
+        id=release_id,
+    )
+    return {row["station"]: row["count"] for row in rows}

@@ -160,3 +160,34 @@ def lenders(db: Database, node: Node, variable: str, within: Circle, most: int) 
         stations = [one["station"] for one in buoys]
         found.append(Lender(Node(**row), correction_id, fit_format.from_json(fit), stations, minutes))
     return found
+
+
+def changed(db: Database, new_id: int, old_id: int, applied_only: bool = True) -> list[Row]:
+    """The corrections of one release whose law differs from another's."""
+    return db.rows(
+        """select n.hindcast, n.name as node, c.variable, coalesce(old.method, 'none') as old_method,
+        c.method,
+            (old.fit ->> 'ratio')::float8 as old_ratio, (c.fit ->> 'ratio')::float8 as ratio,
+            c.fit -> 'scores' as scores
+        from store.release_correction as pin
+        join store.correction as c on c.id = pin.correction_id
+        join store.node as n on n.id = c.node_id
+        left join (store.release_correction as was join store.correction as old on old.id = was.correction_id)
+            on (was.release_id, was.node_id, was.variable) = (%(old)s, pin.node_id, pin.variable)
+        where pin.release_id = %(new)s and c.fit -> 'law' is distinct from old.fit -> 'law'
+        and (c.method <> 'none' or (old.id is not null and not %(applied_only)s))
+        order by n.hindcast collate "C", n.name collate "C", c.variable""",
+        new=new_id,
+        old=old_id,
+        applied_only=applied_only,
+    )
+
+
+def by_method(db: Database, release_id: int) -> list[Row]:
+    return db.rows(
+        """select hindcast, variable, method, count(*) as nodes, avg(rmse_raw) as rmse_raw,
+            avg(rmse_held_out) as rmse_held_out
+        from store.correction_by_release where release_id = %(id)s and chosen group by 1, 2, 3 order by 1,
+        2, 3""",
+        id=release_id,
+    )

@@ -56,9 +56,14 @@ def same_content(db: Database, sha256: str) -> list[Row]:
     )
 
 
-def open_load(db: Database, file_id: int) -> Load:
-    """Inside the load's transaction. No horizon is pinned while it is open."""
+def hold_horizon(db: Database) -> None:
+    """No horizon is pinned until the transaction ends."""
     db.lock("horizon", shared=True)
+
+
+def open_load(db: Database, file_id: int) -> Load:
+    """Inside the load's transaction."""
+    hold_horizon(db)
     return Load(
         db.value("insert into store.load (file_id) values (%(id)s) returning id", id=file_id), file_id
     )
@@ -115,6 +120,19 @@ def of_subject(db: Database, subject: str) -> list[Row]:
         """select id, name, path from store.input_file
         where subject = %(subject)s and status = 'loaded' order by id""",
         subject=subject,
+    )
+
+
+def last_load(db: Database, horizon: int, kinds: list[str]) -> int:
+    """That touched a file whose subject starts with one of these words."""
+    return int(
+        db.value(
+            """select coalesce(max(l.id), 0) from store.load as l join store.input_file as f on f.id =
+            l.file_id
+            where l.id <= %(horizon)s and split_part(f.subject, ' ', 1) = any(%(kinds)s)""",
+            horizon=horizon,
+            kinds=kinds,
+        )
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from swellmark.shared.records import Node
 from swellmark.shared.variables import SERIES
 from swellmark.store import binary
-from swellmark.store.database import Database, visible
+from swellmark.store.database import Database, Row, visible
 from swellmark.store.observations import HERE, Circle
 from swellmark_models.arrays import Floats
 from swellmark_models.pairing.pairs import Series
@@ -145,3 +145,39 @@ def read_corrected(db: Database, correction_id: int, series: StoredSeries) -> Fl
         id=correction_id,
     )
     return _joined({row["node_year_id"]: row["series"] for row in rows}, series.years, series.time.size)
+
+
+def nearest_of_each_hindcast(db: Database, horizon: int, within: Circle) -> list[Node]:
+    """Of the nodes with wave heights, nearest first."""
+    rows = db.rows(
+        f"""select {NODE} from (
+            select distinct on (hindcast) *, st_distance(geog, {HERE}) as away from store.node as n
+            where st_dwithin(geog, {HERE}, 1000 * %(radius_km)s)
+            and exists (select from store.node_year as y where y.node_id = n.id and hs is not null
+            and {visible("y")})
+            order by hindcast, away, name
+        ) as n order by away, hindcast""",
+        horizon=horizon,
+        **vars(within),
+    )
+    return [Node(**row) for row in rows]
+
+
+def lost_steps(db: Database, before: int, horizon: int, share: float) -> list[Row]:
+    """The nodes with a year that had more time steps at the earlier horizon, by more than this share."""
+    return db.rows(
+        f"""with steps as materialized (select id, cardinality(times) as size from store.time_axis)
+        select n.hindcast, n.name as node, sum(had.size - coalesce(has.size, 0)) as lost,
+            min(old.year) as first, max(old.year) as last
+        from store.node_year as old
+        join store.node as n on n.id = old.node_id
+        join steps as had on had.id = old.axis_id
+        left join (store.node_year as y join steps as has on has.id = y.axis_id)
+            on (y.node_id, y.year) = (old.node_id, old.year) and {visible("y")}
+        where old.added_in <= %(before)s and old.retired_in > %(before)s and old.retired_in <= %(horizon)s
+        and coalesce(has.size, 0) < (1 - %(share)s) * had.size
+        group by n.id order by 1, 2""",
+        before=before,
+        horizon=horizon,
+        share=share,
+    )

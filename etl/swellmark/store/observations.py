@@ -1,5 +1,6 @@
 """Find the observations near a place, through the spatial indexes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -15,6 +16,8 @@ from swellmark_models import flags
 from swellmark_models.arrays import Floats, Times
 
 _TIME = ("time", "datetime64[us]")
+_RAW_FIELDS = [(name, "f4") for name in ("hs_raw", "wind_raw", "hs_provider", "wind_provider", "sigma0")]
+RAW_RECORD = np.dtype([("source_id", "i2"), _TIME, ("lat", "f4"), ("lon", "f4"), *_RAW_FIELDS])
 HERE = "st_makepoint(%(lon)s, %(lat)s)::geography"
 _AT_SITE = f"b.station = %(station)s and b.time <@ %(during)s::tstzmultirange and {visible('b')}"
 _GOOD_HS, _GOOD_WIND = (f"{name}_flag in {flags.USABLE}" for name in ("hs", "wind"))
@@ -70,17 +73,17 @@ def sites(db: Database, horizon: int, within: Circle | None = None) -> list[Site
 def raw_records_near(
     db: Database, horizon: int, mission: str, site: Site, radius_km: float, margin: timedelta
 ) -> Records:
-    """Good, uncalibrated wave heights, by source and time."""
+    """Uncalibrated values, NaN where not good, by source and time."""
     return binary.read(
         db,
-        f"""select source_id, time, hs_raw, coalesce(hs_provider, 'NaN'),
+        f"""select source_id, time, {_raw_columns(flags.USABLE)},
             st_distance(st_makepoint(lon, lat)::geography, {HERE}) / 1000
         from store.altimeter as a
         where mission = %(mission)s and time between %(first)s - %(margin)s and %(last)s + %(margin)s
         and st_dwithin(st_makepoint(lon, lat)::geography, {HERE}, 1000 * %(radius_km)s)
-        and {_GOOD_HS} and {visible("a")}
+        and ({_GOOD_HS} or {_GOOD_WIND}) and {visible("a")}
         order by source_id, time""",
-        [("source_id", "i2"), _TIME, ("raw", "f4"), ("provider", "f4"), ("distance_km", "f8")],
+        [("source_id", "i2"), _TIME, *_RAW_FIELDS, ("distance_km", "f8")],
         horizon=horizon,
         mission=mission,
         radius_km=radius_km,
@@ -89,12 +92,39 @@ def raw_records_near(
     )
 
 
-def nearest_heights(db: Database, horizon: int, site: Site, time: Times, window: timedelta) -> Floats:
-    """The buoy's good wave height nearest to each time, or NaN if it has none within the window."""
-    heights = db.column(
+def scan_year(
+    db: Database, horizon: int, mission: str, year: int, min_coast_km: float, take: Callable[[Records], None]
+) -> None:
+    """Uncalibrated values with flag 1, in no order. Crossovers are many, so they can do without the rest."""
+    binary.scan(
+        db,
+        f"""select source_id, time, lat, lon, {_raw_columns((flags.GOOD,))} from store.altimeter as a
+        where mission = %(mission)s and time >= '{year:d}-01-01Z' and time < '{year + 1:d}-01-01Z'
+        and {flags.GOOD} in (hs_flag, wind_flag) and coast_km >= %(min_coast_km)s and {visible("a")}""",
+        RAW_RECORD,
+        take,
+        horizon=horizon,
+        mission=mission,
+        min_coast_km=min_coast_km,
+    )
+
+
+def _raw_columns(good: tuple[int, ...]) -> str:
+    listed = ", ".join(map(str, good))
+    raw = [f"case when {name}_flag in ({listed}) then {name}_raw end" for name in ("hs", "wind")]
+    return ", ".join(f"coalesce({one}, 'NaN')" for one in (*raw, "hs_provider", "wind_provider", "sigma0"))
+
+
+def nearest_values(
+    db: Database, horizon: int, site: Site, variable: str, time: Times, window: timedelta
+) -> Floats:
+    """The buoy's good height, or wind at 10 m, nearest to each time; NaN if it has none within the window."""
+    value, good = {"hs": ("hs", _GOOD_HS), "wind": ("wind * wind_factor", _GOOD_WIND)}[variable]
+    values = db.column(
         f"""select (
-            select hs from store.buoy as b
-            where {_AT_SITE} and {_GOOD_HS}
+            select {value} from store.buoy as b
+            join store.deployment as d on d.station = b.station and d.during @> b.time and {visible("d")}
+            where {_AT_SITE} and {good}
             and b.time between wanted.time - %(window)s and wanted.time + %(window)s
             order by abs(extract(epoch from b.time - wanted.time)), b.time limit 1
         )
@@ -104,7 +134,7 @@ def nearest_heights(db: Database, horizon: int, site: Site, time: Times, window:
         window=window,
         **vars(site),
     )
-    return np.array(heights, dtype=float)
+    return np.array(values, dtype=float)
 
 
 def buoy_records(db: Database, horizon: int, site: Site, period: Times) -> tuple[str | None, Records]:

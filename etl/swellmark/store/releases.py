@@ -1,5 +1,6 @@
 """What each release pins, and which is current."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,6 +12,7 @@ from swellmark.store.files import CANDIDATE
 
 _PINS = {
     "store.release_calibration": "calibration_id",
+    "store.release_cross_validation": "cross_validation_id",
     "store.release_correction": "node_id, variable, correction_id",
 }
 # The CSV files of a release: the view, its columns, and how many of them give the order.
@@ -18,14 +20,22 @@ TABLES = {
     "calibration": (
         "store.calibration_by_release",
         "mission source variable valid origin applied slope intercept sigma0_offset matchups stations "
-        "held_out rmse_raw rmse_provider rmse_held_out fitted_from fitted_to note",
+        "held_out rmse_raw rmse_provider rmse_held_out fitted_from fitted_to bias_held_out crossovers chain "
+        "drift_from drift_years drift tail_from tail uncertainty uncertainty_method note",
         4,
     ),
     "matchup": (
         "store.matchup_by_release",
         "mission source variable station time lat lon altimeter_value provider_value buoy_value points "
-        "distance_km outlier",
+        "distance_km outlier sigma0 held_out_value",
         5,
+    ),
+    "cross_validation": (
+        "store.cross_validation_by_release",
+        "mission reference variable crossovers bias rmse scatter_index correlation slope intercept "
+        "used_in_fit "
+        "uncalibrated",
+        3,
     ),
     "correction": (
         "store.correction_by_release",
@@ -46,6 +56,9 @@ class Release:
     version: str | None
     published_at: datetime | None
     manifest_sha256: str | None
+    objections: list[str]
+    forced_because: str | None
+    odd_buoys: list[Row]
 
 
 def _one(db: Database, condition: str, /, **parameters: Any) -> Release | None:
@@ -67,7 +80,7 @@ def find(db: Database, version: str) -> Release | None:
 def listing(db: Database) -> list[Row]:
     return db.rows(
         """select v.version, v.published_at, v.is_current,
-            count(f.path) as files, sum(f.size)::bigint as bytes
+            count(f.path) as files, sum(f.size)::bigint as bytes, r.forced_because
         from waves.release as v join store.release as r using (version)
         left join store.release_file as f on f.release_id = r.id
         group by r.id, v.version, v.published_at, v.is_current order by r.id"""
@@ -82,8 +95,45 @@ def note_settings(db: Database, section: str, values: dict[str, Any]) -> None:
     )
 
 
-def noted_settings(db: Database) -> dict[str, Any]:
-    return dict(db.value(f"select settings from store.release where id = {CANDIDATE}"))
+def note_odd_buoys(db: Database, found: list[Row]) -> None:
+    db.execute(
+        f"update store.release set odd_buoys = %(found)s where id = {CANDIDATE}", found=json.dumps(found)
+    )
+
+
+def note_objections(
+    db: Database, release_id: int, objections: list[str], forced_because: str | None = None
+) -> None:
+    db.execute(
+        "update store.release set objections = %(objections)s, forced_because = %(because)s where id = "
+        "%(id)s",
+        objections=objections,
+        because=forced_because,
+        id=release_id,
+    )
+
+
+def candidate(db: Database) -> Release:
+    found = _one(db, f"id = {CANDIDATE}")
+    assert found is not None
+    return found
+
+
+def is_named(db: Database, version: str) -> bool:
+    """Even if it has been pruned."""
+    return _one(db, "version = %(version)s and state <> 'pending'", version=version) is not None
+
+
+def differing_files(db: Database, old: Release, new: Release) -> list[Row]:
+    """Each path, with whether each release has it."""
+    return db.rows(
+        """select path, a.sha256 is not null as old, b.sha256 is not null as new
+        from (select * from store.release_file where release_id = %(old)s) as a
+        full join (select * from store.release_file where release_id = %(new)s) as b using (path)
+        where a.sha256 is distinct from b.sha256 order by path""",
+        old=old.id,
+        new=new.id,
+    )
 
 
 def drop_stale_fits(db: Database, horizon: int) -> None:
@@ -94,7 +144,12 @@ def drop_stale_fits(db: Database, horizon: int) -> None:
         delete from store.own_correction as pin where {gone};
         delete from store.release_calibration as pin using store.calibration as c
         where release_id = {CANDIDATE} and c.id = pin.calibration_id
-        and not exists (select from store.claim where source_id = c.source_id and {visible("claim")})""",
+        and not exists (select from store.claim where source_id = c.source_id and {visible("claim")});
+        delete from store.release_cross_validation as pin using store.cross_validation as v
+        where release_id = {CANDIDATE} and v.id = pin.cross_validation_id and not array[mission,
+        reference] <@ array(
+            select mission from store.calibration_by_release where release_id = {CANDIDATE}
+        )""",
         horizon=horizon,
     )
 
@@ -112,10 +167,11 @@ def candidate_matches(db: Database, release: Release) -> bool:
 def freeze(db: Database, version: str, horizon: int, settings: dict[str, Any]) -> Release:
     """A pending copy of the candidate."""
     with db.transaction():
+        db.lock("calibrations")
         (row,) = db.rows(
-            """insert into store.release (state, version, horizon, settings, published_at)
-            values ('pending', %(version)s, %(horizon)s, %(settings)s, date_trunc('second', now()))
-            returning *""",
+            """insert into store.release (state, version, horizon, settings, published_at, odd_buoys)
+            select 'pending', %(version)s, %(horizon)s, %(settings)s, date_trunc('second', now()), odd_buoys
+            from store.release where state = 'candidate' returning *""",
             version=version,
             horizon=horizon,
             settings=settings,

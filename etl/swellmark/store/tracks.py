@@ -18,6 +18,7 @@ from swellmark_models.arrays import run_bounds, seconds, years
 PASS_MARGIN_STEPS = 0.45
 # The next record of a cell's track is in the next cell, and belongs to that cell's file.
 CELL_MARGIN_S = 0.02
+QC_COLUMNS = ("hs_given", "wind_given", "hs_reason", "wind_reason")
 _GIVEN_BY = {"hs": {"hs_raw"}, "wind": {"wind_raw", "sigma0"}}
 
 
@@ -62,6 +63,7 @@ def add(db: Database, load: Load, source_id: int, track: Track, checked: Checked
         "lon": checked.lon.astype(np.float32),
         "coast_km": checked.coast_km.astype(np.float32),
     }
+    columns |= {name: checked.values[name].astype(np.int8) for name in QC_COLUMNS}
     for field in FIELDS:
         if (values := checked.values.get(field.column)) is None:
             continue
@@ -77,7 +79,7 @@ def add(db: Database, load: Load, source_id: int, track: Track, checked: Checked
 def withdraw(db: Database, load: Load, mission: str, file_id: int) -> None:
     db.lock(f"mission {mission}")
     for claim in db.rows(
-        """update store.claim set retired_in = %(load)s where file_id = %(file)s
+        """update store.claim set retired_in = %(load)s where file_id = %(file)s and retired_in is null
         returning added_in, lower(extent) as first, upper(extent) as last""",
         load=load.id,
         file=file_id,
@@ -101,14 +103,17 @@ def settle(db: Database, load: Load, source_id: int, track: Track) -> tuple[Over
     claim = {"load": load.id, "file": load.file_id, "mission": track.mission}
     db.lock(f"mission {track.mission}")
     db.execute(
-        """insert into store.claim (file_id, added_in, mission, source_id, cell, extent, spans, provides)
-        select %(file)s, %(load)s, %(mission)s, %(source)s, %(cell)s, range_merge(spans), spans, %(provides)s
+        """insert into store.claim
+            (file_id, added_in, mission, source_id, cell, extent, spans, provides, keeps_flags)
+        select %(file)s, %(load)s, %(mission)s, %(source)s, %(cell)s, range_merge(spans), spans, %(provides)s,
+            %(keeps_flags)s
         from (
             select range_agg(tstzrange(start, stop, '[]')) as spans
             from unnest(%(starts)s::timestamptz[], %(stops)s::timestamptz[]) as run (start, stop)
         ) as runs""",
         source=source_id,
         cell=track.cell,
+        keeps_flags=track.keeps_flags,
         provides=[one.calibrated for one in FIELDS if one.calibrated and _has(track, one.column)],
         starts=starts,
         stops=stops,

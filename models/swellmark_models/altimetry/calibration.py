@@ -1,14 +1,22 @@
-"""Fit an altimeter to buoys, and decide whether the fit has earned its place."""
+"""Fit an altimeter period by period, and decide whether each fit has earned its place."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
+from swellmark_models.altimetry.relation import Form, Matched, Measured, Relation, fit_relation
+from swellmark_models.altimetry.stability import Changes, Guidance, find_changes
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.metrics import rmse
-from swellmark_models.regression import DegenerateFitError, Line, robust_rma
+from swellmark_models.regression import DegenerateFitError
 
 MAX_FOLDS = 20
+LEAST_YEARS = 3  # of crossovers, or months are held out: a tandem phase lasts half a year
+# Changes of wave height and wind below these are not worth a period of their own.
+LEAST_HEIGHT_CHANGE = 0.02
+LEAST_WIND_CHANGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -18,6 +26,7 @@ class Rule:
     min_weight: float = 0.1
     max_loss: float = 0.1
     """How much worse than the raw data a fit may score: RMA trades some RMSE for the right variance."""
+    pairs_are: str = "matchups"
 
 
 @dataclass(frozen=True)
@@ -25,62 +34,131 @@ class Verdict:
     applied: bool
     reason: str
     outlier: Bools
-    line: Line | None = None
+    predicted: Floats
+    """Each pair by a fit that did not see it, or NaN."""
+    lacks_pairs: bool = False
+    relation: Relation | None = None
     rmse_raw: float | None = None
     rmse_provider: float | None = None
     rmse_held_out: float | None = None
+    bias_held_out: float | None = None
     held_out: str | None = None
 
 
-def judge(
-    altimeter: Floats, provider: Floats, buoy: Floats, station: Ints, year: Ints, rule: Rule
-) -> Verdict:
-    """Regress buoy on altimeter, and score the line on stations (or, with one, years) left out in turn.
+@dataclass(frozen=True)
+class Period:
+    start_s: float
+    stop_s: float
+    """An open end is infinite."""
+    pairs: Matched
+    verdict: Verdict
 
-    `provider` is the calibrated value that the file carried, or NaN. Outliers leave the training data
-    only, so all three scores are of every matchup.
+    def covers(self, seconds: Floats) -> Bools:
+        return (seconds >= self.start_s) & (seconds < self.stop_s)
+
+
+def calibrate(pairs: Matched, form: Form, rule: Rule, guidance: Guidance) -> list[Period]:
+    """Periods that cover all time. The breaks are found on every pair, so the scores do not test them."""
+    changes = guidance.changes
+    with suppress(DegenerateFitError):
+        changes = _changes(pairs, form, rule, guidance)
+    periods = []
+    for (start, stop), degree in zip(
+        pairwise([-np.inf, *changes.breaks, np.inf]), changes.degrees, strict=True
+    ):
+        own = pairs.take((pairs.seconds >= start) & (pairs.seconds < stop))
+        periods.append(Period(start, stop, own, judge(own, replace(form, drift_degree=degree), rule)))
+    return periods
+
+
+def not_fitted(pairs: Matched, reason: str) -> Period:
+    return Period(-np.inf, np.inf, pairs, _refusal(pairs, reason))
+
+
+def _refusal(pairs: Matched, reason: str) -> Verdict:
+    return Verdict(
+        False, reason, np.zeros(pairs.raw.size, bool), np.full(pairs.raw.size, np.nan), lacks_pairs=True
+    )
+
+
+def _changes(pairs: Matched, form: Form, rule: Rule, guidance: Guidance) -> Changes:
+    overall, outlier = fit_relation(pairs, form, rule.min_weight)
+    # Held, not dropped: after a large step, a short period is all outliers.
+    residual = pairs.target - overall(pairs)
+    residual = np.clip(residual, residual[~outlier].min(), residual[~outlier].max())
+    is_wind = form.wind_model is not None
+    least = LEAST_WIND_CHANGE if is_wind else LEAST_HEIGHT_CHANGE
+    return find_changes(pairs.seconds, residual, pairs.group, is_wind, least, guidance)
+
+
+def fitted_values(periods: list[Period], measured: Measured) -> Floats:
+    """NaN where no fit is applied."""
+    values = np.full(measured.seconds.size, np.nan)
+    for one in periods:
+        if one.verdict.applied and one.verdict.relation:
+            values = np.where(one.covers(measured.seconds), one.verdict.relation(measured), values)
+    return values
+
+
+def judge(pairs: Matched, form: Form, rule: Rule) -> Verdict:
+    """Regress the target on the altimeter, and score that on stations (or, with one, years) left out in turn.
+
+    Outliers leave the training data only, so all three scores are of every pair.
     """
-    no_outliers = np.zeros(buoy.size, bool)
-    if buoy.size < rule.min_matchups:
-        return Verdict(False, f"{buoy.size} matchups, fewer than the {rule.min_matchups} needed", no_outliers)
+    target, size = pairs.target, pairs.target.size
+    too_few = f"{size} {rule.pairs_are}, fewer than the {rule.min_matchups} needed"
+    verdict = _refusal(pairs, too_few)
+    if size < rule.min_matchups:
+        return verdict
     try:
-        line, outlier = robust_rma(altimeter, buoy, rule.min_weight)
+        relation, outlier = fit_relation(pairs, form, rule.min_weight)
     except DegenerateFitError as error:
-        return Verdict(False, f"no line fits the matchups: {error}", no_outliers)
+        return replace(verdict, reason=f"no line fits the {rule.pairs_are}: {error}", lacks_pairs=False)
 
-    stations = np.unique(station).size
-    held_out, group = ("stations", station) if stations > 1 else ("years", year)
-    predicted = _predict_held_out(altimeter, buoy, group, rule.min_weight)
-    raw = rmse(altimeter, buoy)
-    known = ~np.isnan(provider)
-    theirs = rmse(provider[known], buoy[known]) if known.any() else None
-    if predicted is None:
-        reason = f"the matchups cover too few {held_out} to test the fit on any that it did not see"
-        return Verdict(False, reason, outlier, line, raw, theirs)
+    raw, known = rmse(pairs.raw, target), ~np.isnan(pairs.provider)
+    theirs = rmse(pairs.provider[known], target[known]) if known.any() else None
+    verdict = replace(verdict, outlier=outlier, relation=relation, rmse_raw=raw, rmse_provider=theirs)
+    held_out, group = _groups(pairs, rule)
+    if (predicted := _predict_held_out(pairs, form, group, rule.min_weight)) is None:
+        untested = f"the {rule.pairs_are} cover too few {held_out} to test the fit on any that it did not see"
+        return replace(verdict, reason=untested)
 
-    ours = rmse(predicted, buoy)
+    ours, stations = rmse(predicted, target), np.unique(pairs.group).size
     score = f"RMSE {ours:.3f} on held-out {held_out}"
     objection = None
     if stations < rule.min_stations:
         objection = f"matchups at {stations} of the {rule.min_stations} stations needed"
     elif ours > (1 + rule.max_loss) * raw:
         objection = f"{score} is over {rule.max_loss:.0%} worse than the raw data's {raw:.3f}"
-    elif theirs is not None and rmse(predicted[known], buoy[known]) >= theirs:
+    elif theirs is not None and rmse(predicted[known], target[known]) >= theirs:
         objection = f"{score} does not beat the provider's {theirs:.3f}"
-    reason = objection or f"{score}, against {raw:.3f} raw"
-    return Verdict(objection is None, reason, outlier, line, raw, theirs, ours, held_out)
+    return replace(
+        verdict,
+        applied=objection is None,
+        reason=objection or f"{score}, against {raw:.3f} raw",
+        predicted=predicted,
+        lacks_pairs=stations < rule.min_stations,
+        rmse_held_out=ours,
+        bias_held_out=float(np.mean(predicted - target)),
+        held_out=held_out,
+    )
 
 
-def _predict_held_out(altimeter: Floats, buoy: Floats, group: Ints, min_weight: float) -> Floats | None:
+def _groups(pairs: Matched, rule: Rule) -> tuple[str, Ints]:
+    if np.unique(pairs.group).size > 1:
+        return "stations", pairs.group
+    month = pairs.seconds.astype("datetime64[s]").astype("datetime64[M]").astype(int)
+    brief = rule.pairs_are == "crossovers" and np.unique(month // 12).size < LEAST_YEARS
+    return ("months", month) if brief else ("years", month // 12)
+
+
+def _predict_held_out(pairs: Matched, form: Form, group: Ints, min_weight: float) -> Floats | None:
     fold = np.unique(group, return_inverse=True)[1] % MAX_FOLDS
-    if fold.max() == 0:
-        return None
-    predicted = np.empty_like(buoy)
+    predicted = np.empty_like(pairs.target)
     for left_out in range(fold.max() + 1):
         test = fold == left_out
         try:
-            line, _ = robust_rma(altimeter[~test], buoy[~test], min_weight)
+            predicted[test] = fit_relation(pairs.take(~test), form, min_weight)[0](pairs.take(test))
         except DegenerateFitError:
             return None
-        predicted[test] = line(altimeter[test])
     return predicted

@@ -33,9 +33,12 @@ class Passes:
         elapsed = (time - np.repeat(first, self.points)).astype("timedelta64[us]").astype(float)
         return np.asarray(first + np.rint(self.mean(elapsed)).astype("timedelta64[us]"))
 
-    def steady(self, values: Floats, min_points: int, max_variation: float) -> Bools:
-        """Enough points, and σ/mean small enough (Ribal and Young 2019, matchup criteria c and d)."""
-        mean = self.mean(values)
-        squares = self.mean((values - np.repeat(mean, self.points)) ** 2) * self.points
-        spread = np.sqrt(squares / np.maximum(self.points - 1, 1))  # of a sample
-        return np.asarray((self.points >= min_points) & (mean > 0) & (spread <= max_variation * mean))
+    def spread(self, values: Floats) -> Floats:
+        """The sample standard deviation."""
+        squares = self.mean((values - np.repeat(self.mean(values), self.points)) ** 2) * self.points
+        return np.asarray(np.sqrt(squares / np.maximum(self.points - 1, 1)))
+
+
+def is_steady(points: Ints, mean: Floats, spread: Floats, min_points: int, max_variation: float) -> Bools:
+    """Enough points, and σ/mean small enough (Ribal and Young 2019, matchup criteria c and d)."""
+    return np.asarray((points >= min_points) & (mean > 0) & (spread <= max_variation * mean))

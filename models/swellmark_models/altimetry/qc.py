@@ -5,29 +5,50 @@ import numpy as np
 from swellmark_models import flags
 from swellmark_models.altimetry.spikes import SpikeTest, find_spikes
 from swellmark_models.arrays import Bools, Floats, Ints, Times
+from swellmark_models.flags import Reason
+
+# By reason; a record with none is good.
+_FLAG = np.array([flags.GOOD, flags.MISSING, *[flags.BAD] * 4, flags.SUSPECT], np.int8)
 
 
 def flag_pass(
-    time: Times, values: Floats, *, highest: float, rejected: Bools, coastal: Bools, spikes: SpikeTest | None
-) -> Ints:
-    """Flag one variable of a pass over the sea, in time order.
+    time: Times,
+    values: Floats,
+    given: Ints,
+    highest: float,
+    noisy: Bools,
+    coastal: Bools,
+    spikes: SpikeTest | None,
+) -> tuple[Ints, Ints]:
+    """The flags and reasons of one variable of a pass over the sea, in time order.
 
-    `rejected` marks what failed test 3 or the agency's own checks. Such records, and those out of range
-    (test 1), take no part in the statistics of the spike tests.
+    `given` is the agency's verdict, and `noisy` marks what fails test 3. Records that fail these or the
+    range (test 1) take no part in the statistics of the spike tests.
     """
-    result = np.where(coastal, flags.PROBABLY_GOOD, flags.GOOD).astype(np.int8)
-    result[rejected | (values < 0) | (values > highest)] = flags.BAD
-    result[np.isnan(values)] = flags.MISSING
+    tests = {
+        Reason.MISSING: np.isnan(values),
+        Reason.PRODUCER: given == flags.BAD,
+        Reason.RANGE: (values < 0) | (values > highest),
+        Reason.NOISE: noisy,
+    }
+    reason = np.select(list(tests.values()), list(tests)).astype(np.int8)
     if spikes is not None:
-        usable = np.flatnonzero(result <= flags.PROBABLY_GOOD)
-        result[usable[find_spikes(time[usable], values[usable], spikes)]] = flags.BAD
-    return result
+        usable = np.flatnonzero(reason == Reason.NONE)
+        reason[usable[find_spikes(time[usable], values[usable], spikes)]] = Reason.SPIKE
+    reason[(reason == Reason.NONE) & (given == flags.SUSPECT)] = Reason.MODE
+    return np.where(coastal & (reason == Reason.NONE), np.int8(flags.PROBABLY_GOOD), _FLAG[reason]), reason
 
 
-def enforce_limit(values: Floats, provider_flags: Ints, highest: float) -> Ints:
-    """Keep a provider's flags, except where it passed a missing value or one beyond test 1."""
-    result = provider_flags.copy()
-    passed = result < flags.BAD
-    result[passed & (values > highest)] = flags.BAD
-    result[passed & np.isnan(values)] = flags.MISSING
-    return result
+def keep_flags(values: Floats, given: Ints, highest: float) -> tuple[Ints, Ints]:
+    """A provider's flags, except where it passed a missing value or one beyond test 1; and their reasons."""
+    passed = given < flags.BAD
+    tests = {
+        Reason.MISSING: (given == flags.MISSING) | (passed & np.isnan(values)),
+        Reason.PRODUCER: ~passed,
+        Reason.RANGE: values > highest,
+        Reason.MODE: given == flags.SUSPECT,
+    }
+    reason = np.select(list(tests.values()), list(tests)).astype(np.int8)
+    return np.where(np.isin(reason, (Reason.NONE, Reason.PRODUCER)), given, _FLAG[reason]).astype(
+        np.int8
+    ), reason

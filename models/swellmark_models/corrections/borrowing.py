@@ -35,6 +35,7 @@ def borrow(theirs: Fit, unseen: Pairs, reason: str) -> Fit | None:
         ),
         held_out="observations",
         highest=theirs.highest,
+        ratio=float(corrected.mean() / raw.mean()),
         years=tuple(sorted({*own.years, *theirs.years})),
         spread=measure_spread(corrected, observed),
         parameters=theirs.parameters,

@@ -52,6 +52,8 @@ class Fit:
     """The first is that of the raw hindcast."""
     held_out: str | None = None
     highest: float | None = None
+    ratio: float | None = None
+    """Mean corrected over mean raw value, on the pairs."""
     years: tuple[int, ...] = ()
     spread: Spread | None = None
     parameters: tuple[Estimate, ...] = ()

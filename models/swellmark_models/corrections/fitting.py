@@ -120,6 +120,7 @@ def study(
             score(one.method, one.predicted, measured, one.mean(one.fold_quantile_error)) for one in trials
         ),
         held_out=unit,
+        ratio=None if chosen.method == NONE else float(chosen.predicted.mean() / measured.model.value.mean()),
         years=tuple(np.unique(year[typical]).tolist()),
         highest=float(training.model.value.max()),
         spread=uncertainty.measure_spread(chosen.predicted[like_a_buoy], measured.observed[like_a_buoy]),

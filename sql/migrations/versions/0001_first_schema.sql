@@ -87,6 +87,10 @@ create table store.altimeter (
     model_wind_north smallint,
     elevation smallint,
     coast_provider smallint,
+    hs_given "char" not null, -- the flag that the file gave, from which QC can start again
+    wind_given "char" not null,
+    hs_reason "char" not null, -- why it is not usable: a number of flags.Reason
+    wind_reason "char" not null,
     mission text not null
 ) partition by list (mission);
 create index on store.altimeter using gist ((st_makepoint(lon, lat)::geography));
@@ -94,7 +98,7 @@ create index on store.altimeter using brin (added_in, time) with (pages_per_rang
 
 -- The times that an altimeter file speaks for, including those at which it has no usable record.
 create table store.claim (
-    file_id bigint primary key references store.input_file,
+    file_id bigint not null references store.input_file,
     added_in integer not null,
     retired_in integer,
     mission text not null,
@@ -102,7 +106,9 @@ create table store.claim (
     cell integer,
     extent tstzrange not null,
     spans tstzmultirange not null,
-    provides text[] not null
+    provides text[] not null,
+    keeps_flags boolean not null,
+    primary key (file_id, added_in)
 );
 create index on store.claim using gist (extent) where cell is null;
 create index on store.claim (mission, cell);
@@ -122,6 +128,8 @@ create table store.buoy (
     wind_dir real,
     hs_flag smallint not null,
     wind_flag smallint not null,
+    hs_given smallint not null,
+    wind_given smallint not null,
     station text not null
 );
 create index on store.buoy (station, time);
@@ -220,6 +228,7 @@ create table store.calibration (
     sigma0_offset double precision,
     wind_model double precision[] check (cardinality(wind_model) = 6),
     drift_from timestamptz,
+    drift_years double precision,
     drift double precision[] check (cardinality(drift) <= 5),
     tail_from double precision,
     tail double precision[] check (cardinality(tail) = 3),
@@ -231,11 +240,17 @@ create table store.calibration (
     rmse_raw double precision,
     rmse_provider double precision,
     rmse_held_out double precision,
+    bias_held_out double precision,
+    crossovers integer not null default 0,
+    chain text[] not null default '{}',
+    uncertainty double precision[] check (cardinality(uncertainty) = 4),
+    uncertainty_method text,
     check ((sigma0_offset is null) = (wind_model is null)),
     check ((drift_from is null) = (drift is null)),
     check ((tail_from is null) = (tail is null))
 );
 
+-- A calibration's pairs. For a crossover, the station is the other mission and the buoy's value is that mission's.
 create table store.matchup (
     calibration_id integer not null references store.calibration,
     station text not null,
@@ -247,9 +262,40 @@ create table store.matchup (
     buoy_value double precision not null,
     points integer not null,
     distance_km double precision not null,
-    outlier boolean not null
+    outlier boolean not null,
+    sigma0 double precision,
+    held_out_value double precision,
+    is_crossover boolean not null
 );
 create index on store.matchup (calibration_id);
+
+create table store.cross_validation (
+    id serial primary key,
+    digest text not null unique,
+    mission text not null,
+    reference text not null,
+    variable text not null,
+    crossovers integer not null,
+    bias double precision not null,
+    rmse double precision not null,
+    scatter_index double precision not null,
+    correlation double precision,
+    slope double precision,
+    intercept double precision,
+    used_in_fit boolean not null,
+    uncalibrated boolean not null,
+    details jsonb not null
+);
+
+-- Results of long searches, by a digest of all that they depend on. Any row may be deleted.
+create table store.found (
+    topic text not null,
+    inputs text not null,
+    columns bytea not null,
+    id bigserial,
+    primary key (topic, inputs)
+);
+alter table store.found alter columns set storage external;
 
 -- `fit` is as `swellmark fit` saves it. The columns after it repeat what the views need for every value.
 create table store.correction (
@@ -295,12 +341,15 @@ alter table store.corrected alter series set storage external;
 
 create table store.release (
     id serial primary key,
-    state text not null check (state in ('empty', 'candidate', 'pending', 'published')),
+    state text not null check (state in ('empty', 'candidate', 'pending', 'published', 'pruned')),
     horizon integer not null default 0,
     settings jsonb not null default '{}',
     version text unique,
     published_at timestamptz,
-    manifest_sha256 text
+    manifest_sha256 text,
+    objections text[] not null default '{}', -- the gate's; on the candidate, why it was last held
+    forced_because text,
+    odd_buoys jsonb not null default '[]'
 );
 insert into store.release (id, state) values (-1, 'empty'), (0, 'candidate');
 
@@ -312,6 +361,12 @@ create table store.release_calibration (
     release_id integer not null references store.release on delete cascade,
     calibration_id integer not null references store.calibration,
     primary key (release_id, calibration_id)
+);
+
+create table store.release_cross_validation (
+    release_id integer not null references store.release on delete cascade,
+    cross_validation_id integer not null references store.cross_validation,
+    primary key (release_id, cross_validation_id)
 );
 
 create table store.release_correction (

@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
 
-from swellmark_models.altimetry.calibration import Rule, judge
+from swellmark_models.altimetry.calibration import Rule
+from swellmark_models.altimetry.calibration import judge as judge_pairs
+from swellmark_models.altimetry.relation import Form, Matched
+from swellmark_models.arrays import YEAR_S
 
 COUNT = 300
 TRUE = np.random.default_rng(0).uniform(1, 6, COUNT)
@@ -12,10 +15,15 @@ STATION = np.arange(COUNT) % 3
 YEAR = 2000 + np.arange(COUNT) // 60
 
 
+def judge(altimeter, provider, buoy, station, year, rule):
+    seconds = (year - 1969.5) * YEAR_S
+    return judge_pairs(Matched(seconds, altimeter, NO_PROVIDER, provider, buoy, station), Form(), rule)
+
+
 def test_a_planted_bias_is_recovered_and_applied():
     verdict = judge(BIASED, NO_PROVIDER, TRUE, STATION, YEAR, Rule())
     assert (verdict.applied, verdict.held_out) == (True, "stations")
-    assert (verdict.line.slope, verdict.line.intercept) == pytest.approx((1.1, -0.1), abs=0.02)
+    assert (verdict.relation.slope, verdict.relation.intercept) == pytest.approx((1.1, -0.1), abs=0.02)
     assert verdict.rmse_held_out == pytest.approx(0.055, abs=0.006)
 
 

@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swellmark_models.altimetry.qc import enforce_limit, flag_pass
+from swellmark_models.altimetry.qc import flag_pass, keep_flags
 from swellmark_models.altimetry.spikes import SpikeTest, find_spikes
+from swellmark_models.flags import Reason
 from tests.synthetic import times
 
 TEST = SpikeTest(resolution=0.025)
@@ -46,18 +47,14 @@ def test_a_wild_stretch_between_two_spikes_is_flagged_whole():
     assert spikes_in([*calm, 9, 0.4, 1.6, 0.4, 9, *calm]) == [10, 11, 12, 13, 14]
 
 
-def test_flags_of_a_pass():
-    values = np.array([2, 2, np.nan, 30.5, 2, 15])
-    rejected, coastal = np.arange(6) == 4, np.isin(np.arange(6), [1, 2, 3])
-    time = times("2020-01-01", 6, 1)
-    found = flag_pass(time, values, highest=30, rejected=rejected, coastal=coastal, spikes=None)
-    assert found.tolist() == [1, 2, 9, 4, 4, 1]
+def test_flags_of_a_pass_and_their_reasons():
+    values, given = np.array([2, 2, np.nan, 30.5, 2, 15, 2, 2]), np.array([1, 1, 4, 1, 4, 1, 1, 3])
+    noisy, coastal = np.arange(8) == 6, np.isin(np.arange(8), [1, 2, 3, 7])
+    flags, reasons = flag_pass(times("2020-01-01", 8, 1), values, given, 30, noisy, coastal, None)
+    assert flags.tolist() == [1, 2, 9, 4, 4, 1, 4, 3]
+    assert " ".join(Reason(one).name for one in reasons) == "NONE NONE MISSING RANGE PRODUCER NONE NOISE MODE"
 
 
 def test_a_fill_value_that_the_provider_passed_is_bad():
-    assert enforce_limit(np.array([32.767, 3, 3, np.nan]), np.array([2, 3, 4, 1]), 30).tolist() == [
-        4,
-        3,
-        4,
-        9,
-    ]
+    values, given = np.array([32.767, 3, 3, np.nan, 3, np.nan]), np.array([2, 3, 4, 1, 2, 4])
+    assert keep_flags(values, given, 30)[0].tolist() == [4, 3, 4, 9, 2, 4]

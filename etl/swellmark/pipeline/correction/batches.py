@@ -43,7 +43,7 @@ def fit_batch(space: Workspace, batch: Batch) -> list[Row]:
         else:
             found = outlook.pair(variable, batch.settings.radius_km)
             step = around.character(outlook.node).steps[variable]
-            fit = study(found.pairs, variable, batch.settings.plan, step).fit
+            fit = study(found.pairs, variable, batch.settings.plan, step, every_method=True).fit
             if not (found.parts or found.refused):
                 nothing = (
                     f"no observation within {batch.settings.radius_km:g} km falls at a time that it covers"

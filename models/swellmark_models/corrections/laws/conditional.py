@@ -10,14 +10,13 @@ from typing import Literal
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, as_tuple, count_days, seconds
+from swellmark_models.arrays import YEAR_S, Bools, Floats, as_tuple, count_days, seconds
 from swellmark_models.corrections.laws.base import BaseLaw
 from swellmark_models.corrections.laws.quantile_map import QuantileMap, fit_gqm, gumbel_map
 from swellmark_models.metrics import correlation
 from swellmark_models.pairing.pairs import LEAST, Pairs, States, is_lag
 from swellmark_models.regression import DegenerateFitError
 
-YEAR_S = 365.25 * 86_400
 DIRECTION = ("direction cos 1", "direction sin 1")
 FINER_DIRECTION = ("direction cos 2", "direction sin 2", "direction cos 3", "direction sin 3")
 SEASON = ("season cos 1", "season sin 1")

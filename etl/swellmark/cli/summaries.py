@@ -1,0 +1,104 @@
+"""What the steps decided, in words and tables."""
+
+from collections import Counter, defaultdict
+from typing import Any
+
+from typer import Exit
+
+from swellmark.cli.output import FAULT, HELD, print_table, say
+from swellmark.shared.progress import log
+from swellmark.shared.text import count
+
+_SHOWN_NODES = 30
+
+
+def point_to_publish(decided: list[dict[str, Any]]) -> None:
+    if decided:
+        say()
+        say("Run `swellmark publish` to put this in the files and the SQL views.")
+
+
+def print_calibrations(decided: list[dict[str, Any]], compared: list[dict[str, Any]]) -> None:
+    if not decided:
+        say("Nothing to calibrate: no altimeter records are stored.")
+        return
+    if fitted := [one | {"pairs": one["crossovers"] or one["matchups"]} for one in decided if one["slope"]]:
+        period = " valid" * any(one["valid"] != "(,)" for one in fitted)
+        scores = "rmse_raw rmse_provider rmse_held_out"
+        print_table(
+            fitted, f"mission source variable origin pairs sigma0_offset slope intercept {scores}{period}"
+        )
+        say()
+    by_note = defaultdict(list)
+    for one in decided:
+        by_note[one["variable"], one["note"]].append(f"{one['mission']} ({one['source']})")
+    for (variable, note), names in by_note.items():
+        say(
+            f"{variable} of {'every mission' if 2 * len(names) == len(decided) > 2 else ', '.join(names)}: "
+            f"{note}"
+        )
+    if pairs := {(one["mission"], one["reference"]) for one in compared}:
+        say(f"Cross-validated: {count(len(pairs), 'pair')} of missions; see --json, or the release's report.")
+
+
+def print_corrections(decided: list[dict[str, Any]]) -> None:
+    if not decided:
+        say("Nothing to correct: no hindcast is stored.")
+        return
+    if len(decided) <= _SHOWN_NODES:
+        print_table(decided, "hindcast node variable method origin pairs rmse_raw rmse_held_out")
+        say()
+    outcomes = Counter((one["hindcast"], one["variable"], one["method"], one["note"]) for one in decided)
+    for (hindcast, variable, method, note), nodes in outcomes.most_common(_SHOWN_NODES):
+        say(f"{hindcast}, {variable} at {count(nodes, 'node')}: {method} ({note})")
+    if len(outcomes) > _SHOWN_NODES:
+        say("Other outcomes are left out; --json lists every node.")
+    if unchanged := sum(one["state"] == "unchanged" for one in decided):
+        say(f"{unchanged:,} of {count(len(decided), 'correction')} skipped, as nothing has changed.")
+
+
+def report_troubles(decided: list[dict[str, Any]]) -> None:
+    warnings = Counter(
+        (one["hindcast"], one["variable"], text) for one in decided for text in one["warnings"]
+    )
+    for (hindcast, variable, text), nodes in warnings.most_common(_SHOWN_NODES):
+        log.warning("%s, %s at %s: %s", hindcast, variable, count(nodes, "node"), text)
+    if len(warnings) > _SHOWN_NODES:
+        log.warning(
+            "there are %d more warnings, in --json and in waves.correction", len(warnings) - _SHOWN_NODES
+        )
+    if failed := [one for one in decided if one["fault"]]:
+        for one in failed:
+            log.warning("%s", "{hindcast} at {node}: {variable} failed ({fault})".format(**one))
+        log.warning(
+            "each keeps its earlier correction or stays raw; if its data is sound, report this as a fault"
+        )
+        raise Exit(FAULT)
+
+
+def exit_if_held(result: dict[str, Any]) -> None:
+    for objection in result.get("held", []):
+        log.warning("held: %s", objection)
+    if "held" in result:
+        raise Exit(HELD)
+
+
+def print_release(result: dict[str, Any]) -> None:
+    if "held" in result:
+        say(
+            "The gate holds the candidate, and the current release stays. Mend the cause, or give --force "
+            "REASON."
+        )
+        return
+    for objection in result.get("overridden", []):
+        say(f"Overridden: {objection}")
+    if not result["published"]:
+        say(f"Nothing to publish: {result['reason']}.")
+        return
+    say(f"Published release {result['version']} in {result['path']}")
+    unchanged = f"; {result['unchanged_files']:,} unchanged" if result["unchanged_files"] else ""
+    say(
+        f"{count(result['altimeter_files'], 'altimeter file')} with "
+        f"{count(result['altimeter_records'], 'record')}, "
+        f"and {count(result['hindcast_files'], 'hindcast node')}{unchanged}."
+    )

@@ -1,0 +1,130 @@
+"""Matchups of altimeter passes and buoy records (Ribal and Young 2019, "Calibration against in situ")."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+
+from swellmark.pipeline.workspace import Workspace
+from swellmark.shared.settings import CalibrationSettings
+from swellmark.store import calibrations, files, found, nodes, observations
+from swellmark.store.binary import Records
+from swellmark.store.observations import Circle, Site
+from swellmark_models.altimetry.passes import PASS_GAP_S, Passes, is_steady
+from swellmark_models.arrays import Floats, Times, seconds
+from swellmark_models.circular import distance_km
+from swellmark_models.timeline import HOUR_S
+
+VARIABLES = ("hs", "wind")
+SAME_PLACE_KM = 2.0
+_TYPES = {
+    "source_id": "i2",
+    "variable": "str",
+    "station": "str",
+    "place": "i8",
+    "time": "datetime64[us]",
+    "points": "i8",
+}
+_NUMBERS = ("lat", "lon", "raw", "sigma0", "provider", "spread", "target", "distance_km", "hindcast")
+NO_MATCHUPS = pd.DataFrame(
+    {name: pd.Series(dtype=kind) for name, kind in (_TYPES | dict.fromkeys(_NUMBERS, "f8")).items()}
+)
+
+
+@dataclass(frozen=True)
+class MatchupSearch:
+    mission: str
+    horizon: int
+    settings: CalibrationSettings
+
+
+def offshore_sites(space: Workspace, horizon: int, settings: CalibrationSettings) -> list[Site]:
+    return [one for one in observations.sites(space.db, horizon) if one.coast_km >= settings.min_offshore_km]
+
+
+def find_matchups(space: Workspace, search: MatchupSearch) -> pd.DataFrame:
+    """One row for each pass, place and variable. `target` is the buoy's value."""
+    db, horizon, settings = space.db, search.horizon, search.settings
+    margin = timedelta(minutes=settings.window_minutes, seconds=PASS_GAP_S)
+
+    def run() -> pd.DataFrame:
+        sites = offshore_sites(space, horizon, settings)
+        place, parts = _places(sites), [NO_MATCHUPS]
+        for site in sites:
+            records = observations.raw_records_near(
+                db, horizon, search.mission, site, settings.radius_km, margin
+            )
+            for source_id in np.unique(records["source_id"]):
+                own = records[records["source_id"] == source_id]
+                matched = [_match(space, search, site, own, variable) for variable in VARIABLES]
+                parts += [one.assign(source_id=source_id, place=place[site.station]) for one in matched]
+        return _once_per_pass(pd.concat(parts, ignore_index=True))
+
+    changes = (
+        calibrations.last_change(db, search.mission, horizon),
+        files.last_load(db, horizon, ["station", "history", "hindcast"]),
+    )
+    inputs = changes, settings.model_dump(), space.settings.model_dump(include={"hindcasts"})
+    return found.remember(db, f"matchups of {search.mission}", inputs, run)
+
+
+def _places(sites: Sequence[Site]) -> dict[str, int]:
+    """A number for each station, shared by those at one spot, as a second name is no second witness."""
+    names, station = np.unique([site.station for site in sites], return_inverse=True)
+    lat, lon = np.array([(site.lat, site.lon) for site in sites]).reshape(-1, 2).T
+    linked = np.zeros((names.size, names.size), bool)
+    for own, site in zip(station, sites, strict=True):
+        linked[own, station[distance_km(lat, lon, site.lat, site.lon) <= SAME_PLACE_KM]] = True
+    return dict(zip(names.tolist(), connected_components(linked)[1].tolist(), strict=True))
+
+
+def _match(
+    space: Workspace, search: MatchupSearch, site: Site, records: Records, variable: str
+) -> pd.DataFrame:
+    records, settings = records[~np.isnan(records[f"{variable}_raw"])], search.settings
+    passes, raw = Passes.of(records["time"]), records[f"{variable}_raw"]
+    columns = {
+        "time": passes.mean_time(records["time"]),
+        "raw": passes.mean(raw),
+        "sigma0": passes.mean(records["sigma0"]) if variable == "wind" else np.nan,
+        "provider": passes.mean(records[f"{variable}_provider"]),
+        "spread": passes.spread(raw),
+        "points": passes.points,
+        "distance_km": passes.least(records["distance_km"]),
+    }
+    steady = is_steady(
+        passes.points, passes.mean(raw), passes.spread(raw), settings.min_points, settings.max_variation
+    )
+    table = pd.DataFrame(columns)[steady].assign(
+        variable=variable, station=site.station, lat=site.lat, lon=site.lon
+    )
+    time, window = table["time"].to_numpy(), timedelta(minutes=settings.window_minutes)
+    table["target"] = observations.nearest_values(space.db, search.horizon, site, variable, time, window)
+    table["hindcast"] = (
+        _independent_hindcast(space, search, site, time) if variable == "hs" and time.size else np.nan
+    )
+    return table.dropna(subset="target")
+
+
+def _independent_hindcast(space: Workspace, search: MatchupSearch, site: Site, time: Times) -> Floats:
+    """The raw height at the nearest node of a hindcast that assimilated no altimeter, for triple
+    collocation.
+    """
+    within = Circle(site.lat, site.lon, search.settings.radius_km)
+    for node in nodes.nearest_of_each_hindcast(space.db, search.horizon, within):
+        if not space.settings.of_hindcast(node.hindcast).assimilates_altimeters:
+            series = nodes.read_series(space.db, node, search.horizon)
+            at = series.timeline.at(seconds(time), space.settings.correction.max_step_hours * HOUR_S)
+            return at.linear(series.column("hs"))
+    return np.full(time.size, np.nan)
+
+
+def _once_per_pass(table: pd.DataFrame) -> pd.DataFrame:
+    """A pass can match a buoy under two names, or at both positions on the day that it moved."""
+    keys = ["source_id", "variable", "place"]
+    table = table.sort_values([*keys, "time", "station"])
+    repeated = table.groupby(keys)["time"].diff() <= pd.Timedelta(seconds=PASS_GAP_S)
+    return table[~repeated]

@@ -1,0 +1,126 @@
+"""Look after published releases: check them, compare them, go back to one, and free their space."""
+
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from swellmark.pipeline.correction import corrected_series
+from swellmark.pipeline.publish import publishing
+from swellmark.pipeline.workspace import Workspace
+from swellmark.products import manifest, release_folder
+from swellmark.products.comparison import Difference, subject_of
+from swellmark.products.release_folder import LATEST
+from swellmark.shared.errors import EnvironmentFault, InputError
+from swellmark.shared.progress import show_progress
+from swellmark.store import calibrations, corrections, pruning, releases
+from swellmark.store.database import Row
+from swellmark.store.releases import Release
+
+_COEFFICIENTS = ("valid", "origin", "slope", "intercept", "sigma0_offset", "drift", "tail")
+
+
+def _find(space: Workspace, version: str) -> Release:
+    release = releases.current(space.db) if version == LATEST else releases.find(space.db, version)
+    if release is None or release.version is None:
+        raise InputError(f"there is no release {version!r}; `swellmark releases list` shows them")
+    return release
+
+
+def _folder(space: Workspace, release: Release) -> Path:
+    if not (folder := space.home.releases / str(release.version)).is_dir():
+        raise EnvironmentFault(
+            f"{folder} is missing; if a publish was interrupted, run `swellmark publish` to finish it, "
+            "or else restore the folder from a copy"
+        )
+    return folder
+
+
+def verify(space: Workspace, version: str) -> Row:
+    """Check every file of a release against its manifest, and that against the database."""
+    release = _find(space, version)
+    listed, faults = manifest.verify(_folder(space, release), str(release.manifest_sha256))
+    problems = [{"path": path, "problem": fault} for path, fault in sorted(faults.items())]
+    return {"version": release.version, "files": listed, "intact": not faults, "problems": problems}
+
+
+def use(space: Workspace, version: str) -> Row:
+    """Make a release current again, in SQL and in the files."""
+    with publishing(space) as previous:
+        release = _find(space, version)
+        if not (checked := verify(space, version))["intact"]:
+            first = checked["problems"][0]
+            raise EnvironmentFault(
+                f"release {release.version} is damaged ({first['path']}: {first['problem']}), so it was "
+                "not made "
+                f"current; `swellmark releases verify {release.version}` lists what to restore"
+            )
+        releases.make_current(space.db, release, str(release.manifest_sha256))
+        release_folder.settle(space.home.releases, release.version)
+    corrected_series.fill_provisional(space)
+    return {"version": release.version, "previous": previous.version}
+
+
+def prune(space: Workspace, versions: Sequence[str], keep: int | None) -> Row:
+    """Delete these releases, or all but the newest so many, and then whatever no other holds."""
+    with publishing(space) as current:
+        doomed = {one.id: one for one in (_find(space, version) for version in versions)}
+        if current.id in doomed:
+            raise InputError(f"release {current.version} is current; `swellmark releases use` another first")
+        older = [_find(space, one["version"]) for one in releases.listing(space.db)[:-keep]] if keep else []
+        doomed |= {one.id: one for one in older if one.id != current.id}
+        pruning.mark_pruned(space.db, list(doomed))
+        # Also those of a run that was cut short. Files that a kept release shares are links, and stay.
+        for version in pruning.pruned_versions(space.db):
+            if (folder := space.home.releases / version).exists():
+                shutil.rmtree(folder)
+        return {"releases": [one.version for one in doomed.values()], **pruning.delete_unheld(space.db)}
+
+
+def diff(space: Workspace, old_version: str, new_version: str) -> Row:
+    old, new = _find(space, old_version), _find(space, new_version)
+    folders, files = (_folder(space, old), _folder(space, new)), releases.differing_files(space.db, old, new)
+    found: dict[str, Difference] = {}
+    for file in show_progress(files, "comparing files", len(files)):
+        if (path := file["path"]).endswith(".nc"):
+            before, after = (
+                folder / path if file[side] else None
+                for folder, side in zip(folders, ("old", "new"), strict=True)
+            )
+            found.setdefault(subject_of(path), Difference(subject_of(path))).include(path, before, after)
+    kinds = {"added": (False, True), "removed": (True, False), "changed": (True, True)}
+    return {
+        "from": old.version,
+        "to": new.version,
+        "records": [{"data": one.data, **one.records} for one in found.values()],
+        "largest_changes": [
+            {"data": one.data, "variable": name, **change}
+            for one in found.values()
+            for name, change in one.largest.items()
+        ],
+        "calibrations": _changed_calibrations(space, old, new),
+        "corrections": [
+            {name: value for name, value in one.items() if name != "scores"}
+            for one in corrections.changed(space.db, new.id, old.id, applied_only=False)
+        ],
+        "files": {
+            kind: [one["path"] for one in files if (one["old"], one["new"]) == sides]
+            for kind, sides in kinds.items()
+        },
+    }
+
+
+def _changed_calibrations(space: Workspace, old: Release, new: Release) -> list[Row]:
+    """Only coefficients that are in use count."""
+    periods: dict[tuple[str, str, str], dict[str, list[Row]]] = {}
+    for side, release in (("from", old), ("to", new)):
+        for row in calibrations.pinned(space.db, release.id):
+            names = _COEFFICIENTS[:2] if row["origin"] in ("provider", "none") else _COEFFICIENTS
+            both = periods.setdefault(
+                (row["mission"], row["source"], row["variable"]), {"from": [], "to": []}
+            )
+            both[side].append(dict.fromkeys(_COEFFICIENTS) | {name: row[name] for name in names})
+    return [
+        {"mission": mission, "source": source, "variable": variable, **both}
+        for (mission, source, variable), both in sorted(periods.items())
+        if both["from"] != both["to"]
+    ]

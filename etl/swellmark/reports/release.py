@@ -1,0 +1,59 @@
+"""The report of a release: how each altimeter was calibrated, and how well they agree."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+from swellmark.reports import release_figures
+from swellmark.reports.drawing import picture
+from swellmark.reports.pages import render_page
+from swellmark.reports.release_figures import UNITS, FittedPeriod, Row
+from swellmark.shared.missions import launch_order
+from swellmark.shared.progress import show_progress
+
+LEAST_TO_DRAW = 25  # crossovers
+
+
+@dataclass(frozen=True)
+class ReleaseFacts:
+    notice: str
+    calibrations: list[Row]
+    fitted: Iterable[list[FittedPeriod]]
+    """The periods that have a fit, applied or not, a source and variable at a time."""
+    cross_validations: list[Row]
+    stations: list[Row]
+    odd_buoys: list[str]
+    flags: list[Row]
+    """For each mission and variable, the number of records by reason."""
+    corrections: list[Row]
+
+
+def render(facts: ReleaseFacts) -> str:
+    """It names no version and no date, so the same data gives the same page."""
+    sources = [
+        periods[0].row | {"picture": picture(partial(release_figures.calibration, periods=periods), 5.6, 100)}
+        for periods in show_progress(facts.fitted, "drawing the calibrations")
+    ]
+    drawn = [one for one in facts.cross_validations if one["crossovers"] >= LEAST_TO_DRAW]
+    pairs = [
+        one | {"picture": picture(partial(release_figures.pair_of_missions, row=one), 2.7, 100)}
+        for one in show_progress(drawn, "drawing the crossovers", len(drawn))
+    ]
+    matrices: dict[str, dict[tuple[str, str], Row]] = defaultdict(dict)
+    for one in facts.cross_validations:
+        matrices[one["variable"]][one["mission"], one["reference"]] = one
+    return render_page(
+        "release.html",
+        facts=facts,
+        units=UNITS,
+        map=picture(partial(release_figures.buoy_map, stations=facts.stations), 4.2, 100)
+        if facts.stations
+        else None,
+        sources=sources,
+        pairs=pairs,
+        matrices={
+            variable: (sorted({name for pair in cells for name in pair}, key=launch_order), cells)
+            for variable, cells in matrices.items()
+        },
+    )

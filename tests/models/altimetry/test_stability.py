@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from swellmark_models.altimetry.calibration import Rule, calibrate, fitted_values
+from swellmark_models.altimetry.relation import Form
+from swellmark_models.altimetry.stability import Guidance
+from swellmark_models.altimetry.wind import KU
+from swellmark_models.arrays import YEAR_S
+from tests.simulation import START_S, matchups
+
+
+def periods_of(pairs, form=Form(), **guidance):  # noqa: B008
+    return calibrate(pairs, form, Rule(), Guidance(**guidance))
+
+
+def breaks(periods):
+    return [(one.start_s - START_S) / YEAR_S for one in periods[1:]]
+
+
+def test_a_step_of_10_cm_is_dated_within_two_months_nine_times_in_ten():
+    dated = []
+    for seed, year in enumerate(np.linspace(0.7, 4.3, 100)):
+        found = breaks(periods_of(matchups(lambda t, year=year: 0.1 * (t > year), seed)))
+        dated.append(len(found) == 1 and abs(found[0] - year) <= 2 / 12)
+    assert np.mean(dated) >= 0.9
+
+
+def test_fewer_than_one_steady_mission_in_twenty_gets_a_break_or_a_drift():
+    found = [periods_of(matchups(lambda t: 0, seed)) for seed in range(150)]
+    assert np.mean([len(one) > 1 or bool(one[0].verdict.relation.drift) for one in found]) < 0.05
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        lambda t: 0.05 * t,
+        lambda t: 0.02 * t**2,
+        lambda t: 0.2 * (t > 1.5) - 0.3 * (t > 3.5),
+        lambda t: np.where(t < 3, 0.15 * np.maximum(t - 1, 0), 0),
+    ],
+    ids=["drift", "curved drift", "two steps", "drift then repair"],
+)
+def test_a_planted_change_is_removed_from_new_data(error):
+    for seed in range(3):
+        new = matchups(error, seed + 100, noise=0)
+        left = fitted_values(periods_of(matchups(error, seed)), new) - new.target
+        by_year = np.bincount(((new.seconds - START_S) / YEAR_S).astype(int), left) / 400
+        assert np.abs(by_year).max() < 0.04
+
+
+def test_a_biased_station_that_joins_the_network_is_no_step():
+    pairs = matchups(lambda t: 0, 0)
+    joined = (pairs.seconds > START_S + 2.5 * YEAR_S) & (pairs.group < 3)
+    pairs.group[joined] = 9
+    pairs.target[joined] += 0.3
+    assert breaks(periods_of(pairs)) == []
+
+
+def test_an_annual_cycle_in_wind_is_no_change_and_hides_no_step():
+    def cycle(years):
+        return 0.5 * np.cos(2 * np.pi * years)
+
+    for seed in range(5):
+        (steady,) = periods_of(matchups(cycle, seed, wind=True), Form(KU))
+        assert steady.verdict.relation.drift == ()
+        stepped = matchups(lambda t: cycle(t) + 0.6 * (t > 2.25), seed, wind=True)
+        assert breaks(periods_of(stepped, Form(KU))) == pytest.approx([2.25], abs=0.17)
+
+
+def test_an_operator_can_set_or_forbid_a_break():
+    pairs = matchups(lambda t: 0.2 * (t > 2), 0)
+    assert breaks(periods_of(pairs, breaks=(START_S + YEAR_S,))) == pytest.approx([1, 2], abs=0.05)
+    assert breaks(periods_of(pairs, find_changes=False)) == []
+    window = (START_S + 1.5 * YEAR_S, START_S + 2.5 * YEAR_S)
+    assert not [year for year in breaks(periods_of(pairs, no_breaks=(window,))) if 1.5 <= year <= 2.5]
