@@ -78,9 +78,9 @@ class Swellmark:
         (only,) = self.column(query)
         return only
 
-    def as_owner(self, statement):
+    def as_owner(self, statement, /, **parameters):
         with closing(Database(self.url)) as db:
-            db.execute(statement)
+            return (db.rows if statement.startswith("select") else db.execute)(statement, **parameters)
 
     def configure(self, text):
         self.home.mkdir(exist_ok=True)
@@ -93,3 +93,7 @@ def read(path, **options):
     with open_reading(request) as reading:
         pieces = list(reading.content.pieces()) if hasattr(reading.content, "pieces") else None
     return mock.Mock(**vars(reading), warnings=request.warnings, pieces=pieces, spec=[])
+
+
+def contents(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}

@@ -4,39 +4,47 @@ from store.node as n
 where exists (select from store.node_year as y where y.node_id = n.id and y.retired_in is null);
 
 create or replace view store.pinned_correction as
-select pin.release_id, pin.node_id, pin.variable, c.id, c.method, c.highest, c.years, c.level, c.low, c.high
+select pin.release_id, pin.node_id, pin.variable, c.id, c.method, c.highest, c.years, c.level, c.low, c.high, c.shift
 from store.release_correction as pin
 join store.correction as c on c.id = pin.correction_id;
 
--- A value times the ratio at its level, which is linear between the levels and constant beyond them.
-create or replace function store.times_ratio(value real, level float8[], ratio float8[]) returns real
+-- An end of an interval. The ratio is linear between the levels, and constant beyond them.
+create or replace function store.interval_end(corrected real, shift real, level float8[], ratio float8[]) returns real
 language plpgsql immutable strict parallel safe as $$
 declare
-    below integer := width_bucket(value::float8, level);
+    value float8 := corrected::float8 + shift;
+    below integer := width_bucket(value, level);
 begin
-    if below in (0, cardinality(level)) then
-        return value * ratio[greatest(below, 1)];
+    if level = '{}' then
+        return null;
+    elsif below in (0, cardinality(level)) then
+        return greatest(value * ratio[greatest(below, 1)] - shift, 0);
     end if;
-    return value * (
+    return greatest(value * (
         ratio[below] + (ratio[below + 1] - ratio[below]) * (value - level[below]) / (level[below + 1] - level[below])
-    );
+    ) - shift, 0);
 end
 $$;
 
 -- One value under one correction. It returns a set so that the planner inlines it.
 create or replace function store.corrected_step(
-    c store.pinned_correction, released boolean, year smallint, raw real, corrected real
+    c store.pinned_correction, released boolean, year smallint, raw real, corrected real, direction real
 ) returns table (raw real, value real, low real, high real, extrapolated boolean, unverified boolean)
 language sql immutable parallel safe as $$
     select
         nullif(raw, 'NaN'),
         best,
-        store.times_ratio(best, c.level, c.low),
-        store.times_ratio(best, c.level, c.high),
-        case when released then coalesce(nullif(raw, 'NaN') > c.highest, false) end,
+        store.interval_end(best, c.shift, c.level, c.low),
+        store.interval_end(best, c.shift, c.level, c.high),
+        case when released then coalesce(nullif(raw, 'NaN') > coalesce(
+            c.highest[1 + floor(nullif(direction, 'NaN')::float8 * sectors / 360 + 0.5)::integer % sectors],
+            (select max(one) from unnest(c.highest) as one)
+        ), false) end,
         case when released then coalesce(year <> all(c.years), true) end
     from (
-        select nullif(case when c.method <> 'none' then corrected when released then raw end, 'NaN') as best
+        select
+            nullif(case when c.method <> 'none' then corrected when released then raw end, 'NaN') as best,
+            nullif(cardinality(c.highest), 0) as sectors
     ) as chosen
 $$;
 
@@ -72,10 +80,10 @@ cross join lateral unnest(
     x.times, y.step_loads, y.dir, y.wind_dir,
     y.hs, s_hs.series, y.tp, s_tp.series, y.tm, s_tm.series, y.wind, s_wind.series
 ) as step (time, load, dir, wind_dir, hs_raw, hs, tp_raw, tp, tm_raw, tm, wind_raw, wind)
-cross join lateral store.corrected_step(c_hs, r.state <> 'empty', y.year, step.hs_raw, step.hs) as hs
-cross join lateral store.corrected_step(c_tp, r.state <> 'empty', y.year, step.tp_raw, step.tp) as tp
-cross join lateral store.corrected_step(c_tm, r.state <> 'empty', y.year, step.tm_raw, step.tm) as tm
-cross join lateral store.corrected_step(c_wind, r.state <> 'empty', y.year, step.wind_raw, step.wind) as wind;
+cross join lateral store.corrected_step(c_hs, r.state <> 'empty', y.year, step.hs_raw, step.hs, step.dir) as hs
+cross join lateral store.corrected_step(c_tp, r.state <> 'empty', y.year, step.tp_raw, step.tp, step.dir) as tp
+cross join lateral store.corrected_step(c_tm, r.state <> 'empty', y.year, step.tm_raw, step.tm, step.dir) as tm
+cross join lateral store.corrected_step(c_wind, r.state <> 'empty', y.year, step.wind_raw, step.wind, step.wind_dir) as wind;
 
 create or replace view waves.hindcast as
 select

@@ -17,12 +17,12 @@ def airflow(tmp_path_factory):
         "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
     }
 
-    def run(*arguments, **environment):
+    def run(*arguments, status=0, **environment):
         command = [PROGRAM.with_name("airflow"), *arguments]
         done = subprocess.run(
             command, env=os.environ | settings | environment, capture_output=True, text=True
         )
-        assert done.returncode == 0, done.stdout[-4000:] + done.stderr[-4000:]
+        assert done.returncode == status, done.stdout[-4000:] + done.stderr[-4000:]
         return done.stdout + done.stderr
 
     run("db", "migrate")
@@ -49,7 +49,11 @@ def test_the_dag_runs_from_files_to_a_release(airflow, swellmark, tmp_path):
     assert swellmark.json("update", status=2)["release"]["published"] is False
 
 
-def test_the_dag_publishes_when_there_is_no_hindcast(airflow, swellmark, tmp_path):
-    swellmark("ingest", cell(tmp_path, 2))
+def test_the_dag_publishes_with_no_hindcast_and_fails_when_the_gate_holds(airflow, swellmark, tmp_path):
+    swellmark("ingest", cell(tmp_path, 2), cell(tmp_path, 2, mission="SARAL"))
     airflow("dags", "test", "six_monthly_update", **swellmark.environment)
-    assert len(list(swellmark.latest.rglob("*.nc"))) == 1
+    assert len(list(swellmark.latest.rglob("*.nc"))) == 2
+    swellmark("withdraw", "--mission", "SARAL")
+    assert "the gate holds" in airflow(
+        "dags", "test", "six_monthly_update", status=1, **swellmark.environment
+    )

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from swellmark_models.buoys import Range, flag_range, wind_factor
+from swellmark_models.buoys import Range, find_flat_lines, find_spikes, flag_range, wind_factor
+from tests.synthetic import sea_states, times
 
 
 @pytest.mark.parametrize(("height", "factor"), [(4, 1.0866), (5, 1.0642), (10, 1)])
@@ -17,3 +18,18 @@ def test_zero_is_a_failed_wave_sensor_but_a_calm_wind():
 
 def test_a_producers_flag_is_never_improved():
     assert flag_range(np.array([1, 1, 50.0]), Range(30), np.array([4, 2, 1])).tolist() == [4, 2, 4]
+
+
+def test_a_spike_is_found_and_a_storm_or_a_noisy_sea_has_none():
+    hours = np.arange(200)
+    storm = 2 + 10 * np.exp(-(((hours - 100) / 4) ** 2))
+    spiked = np.where(hours == 30, 6, np.where(hours == 60, 0.1, storm))
+    assert np.flatnonzero(find_spikes(times("2020-01-01", 200), spiked, 1)).tolist() == [30, 60]
+    assert not find_spikes(times("2020-01-01", 200, 86400), spiked, 1).any()
+    assert find_spikes(times("2020-01-01", 5000), sea_states(5000)[0], 1).sum() <= 2
+
+
+def test_a_flat_line_is_one_value_for_long_without_a_gap():
+    values = np.array([1.0] * 37 + [1.1] * 36 + [1.2])
+    assert find_flat_lines(times("2020-01-01", 74), values, 36).tolist() == [True] * 37 + [False] * 37
+    assert not find_flat_lines(times("2020-01-01", 74, 86400), values, 36).any()

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.synthetic import AT_OPEN_SEA, cell, gdr, overflown_buoys, table, times, track
@@ -75,3 +76,13 @@ def test_one_buoy_under_three_names_is_one_station(swellmark, tmp_path):
         swellmark("ingest", buoy, "--station", name)
     fit, _ = swellmark.json("calibrate")["calibrations"]
     assert (fit["origin"], fit["matchups"], fit["stations"]) == ("none", 40, 1)
+
+
+def test_a_buoy_that_disagrees_with_all_altimeters_is_reported(swellmark, tmp_path):
+    inputs = overflown_buoys(tmp_path, 1.1, -0.2, stations=5)
+    (1.3 * pd.read_csv(inputs[2][0], index_col=["time", "lat", "lon"])).to_csv(inputs[2][0])
+    for arguments in inputs:
+        swellmark("ingest", *arguments)
+    (odd,) = swellmark.json("update")["odd_buoys"]
+    assert (odd["station"], odd["excess"]) == ("b1", pytest.approx(0.3, abs=0.02))
+    assert "b1 disagrees with all altimeters" in (swellmark.latest / "report/index.html").read_text()

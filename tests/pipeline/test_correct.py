@@ -138,7 +138,8 @@ def test_every_variable_reaches_sql_and_the_file_with_its_interval(swellmark, se
         rows=slice(4 * 365 * 3),
         **{name: 1.1 * one * noise for name, one in raw.items()},
     )
-    swellmark("update")
+    swellmark("correct", "--method", "directional")
+    swellmark("publish")
 
     rows = swellmark.rows("select * from waves.hindcast order by time")
     with xr.open_dataset(next(swellmark.latest.glob("hindcast/m/*"))) as file:
@@ -149,7 +150,7 @@ def test_every_variable_reaches_sql_and_the_file_with_its_interval(swellmark, se
             }
             for part, values in in_sql.items():
                 np.testing.assert_allclose(
-                    file[name + part], values, rtol=2e-7 if part in ("_low", "_high") else 0
+                    file[name + part], values, rtol=1e-6 if part in ("_low", "_high") else 0
                 )
             ratio = 1.1 * 1.0866 if name == "wind" else 1.1
             assert np.nanmean(in_sql[""] / in_sql["_raw"]) == pytest.approx(ratio, abs=0.01)
@@ -157,13 +158,13 @@ def test_every_variable_reaches_sql_and_the_file_with_its_interval(swellmark, se
             assert (
                 np.isnan(in_sql[""]).sum(),
                 in_sql["_extrapolated"][-1],
-                in_sql["_extrapolated"].sum() < 9,
+                in_sql["_extrapolated"].sum() < 20,
             ) == (1, 1, True)
             assert in_sql["_unverified"].tolist() == (np.datetime64("2018") <= TIME).tolist()
         (tmp_path / "fit.json").write_text(file["hs"].attrs["correction_fit"])
         swellmark("apply", tmp_path / "fit.json", file.encoding["source"], "--out", tmp_path / "again.nc")
         with xr.open_dataset(tmp_path / "again.nc") as again:
-            np.testing.assert_allclose(again["hs"], file["hs"], rtol=2e-7)
+            np.testing.assert_allclose(again["hs"], file["hs"], rtol=1e-6)
 
 
 def test_mean_periods_of_different_kinds_are_not_paired(swellmark, sea):
@@ -259,3 +260,34 @@ def test_workers_give_what_one_process_does_with_every_candidate_scored(swellmar
         results.append(json.dumps(sea.chosen()))
     assert results[0] == results[1]
     assert swellmark.value("select count(rmse_held_out) from waves.correction where variable = 'hs'") == 5 * 9
+
+
+@pytest.mark.parametrize(("flags", "ratio"), [(("--depth", 3000), 1.25), ((), 1)])
+def test_a_shallow_neighbour_never_inflates_a_deep_node(swellmark, sea, flags, ratio):
+    for lat in (45.25, 45.75):
+        sea.node(lat, -25.6, "--depth", 3000)
+        sea.node(lat, -25.0, "--depth", 6, hs=HEIGHT / 2 + lat / 1e5)
+    sea.buoy(45.5, -25.2, *flags)
+    sea.chosen()
+    assert swellmark.value("select avg(hs / hs_raw) from waves.hindcast where lon < -25.5") == pytest.approx(
+        ratio, abs=0.003
+    )
+
+
+def test_a_month_of_buoy_records_does_not_undo_years_of_passes(swellmark, sea):
+    swellmark.configure("[correction]\nbootstrap_samples = 0")
+    sea.node(45.5, -25.5)
+    sea.passes(45.1, -25.5, np.arange(1, 5000, 45))
+    sea.buoy(45.6, -25.5, rows=slice(240, 360))
+    (node,) = sea.chosen()
+    assert (node["origin"], node["fit"]["held_out"]) == ("buoys+altimeters", "years")
+    assert node["fit"]["ratio"] == pytest.approx(1.25, abs=0.003)
+
+
+def test_passes_are_not_paired_with_means_and_the_note_says_so(sea):
+    sea.add_settings("[hindcasts.m]\naveraging = 'mean'")
+    sea.node(45.5, -25.5)
+    sea.passes(45.1, -25.5, np.arange(1, 5000, 25))
+    (node,) = sea.chosen()
+    assert node["pairs"] == 0
+    assert "a hindcast's means" in node["note"]

@@ -7,11 +7,8 @@ import pytest
 from swellmark.pipeline import publish, update
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.shared.home import Home
+from tests.harness import contents
 from tests.synthetic import AT_OPEN_SEA, cell, overflown_buoys, table, times, track
-
-
-def contents(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 @pytest.fixture

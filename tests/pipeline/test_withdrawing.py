@@ -58,7 +58,8 @@ def test_a_mistaken_name_leaves_later_releases_and_not_earlier_ones(swellmark, o
     assert "hindcast typo" in swellmark("withdraw", "--hindcast", "tpyo", status=2).err
     swellmark("withdraw", "--hindcast", "typo")
     swellmark("withdraw", "--mission", "JASON-33")
-    swellmark("update")
+    assert "typo at 45.5000N-025.5000W: 2 records vanished" in swellmark("update", status=3).err
+    swellmark("publish", "--force", "wrong names")
     assert list(swellmark.latest.rglob("*.nc")) == []
     for view in ("correction", "calibration", "node"):
         assert swellmark.value(f"select count(*) from waves.{view}") == 0

@@ -71,3 +71,15 @@ def test_sydney_through_the_database(swellmark, sample, tmp_path):
     assert scores["directional"]["rmse_held_out"] <= 0.31
     assert scores["conditional"]["chosen"]
     assert scores["conditional"]["rmse_held_out"] <= 0.272
+
+
+@pytest.mark.parametrize("method", ["conditional", "directional"])
+def test_a_storm_from_an_unseen_direction_is_marked_and_stays_plausible(sample, method):
+    model, buoy = pairs.santander_gow(sample)
+    correction = api.fit(model, buoy, method=method)
+    for direction in (300, 315, 45):
+        peak = correction.apply(model.loc["2003-10-30":"2003-11-02"].assign(dir=direction)).nlargest(
+            1, "hs_raw"
+        )
+        assert peak["hs_extrapolated"].item()
+        assert 3.4 < peak["hs"].item() < 1.25 * buoy["hs"]["2001":"2006"].max()

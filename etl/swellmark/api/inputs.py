@@ -72,7 +72,7 @@ def _model(read: FileSeries, request: Request) -> Series:
 
 def _observed(read: FileSeries, variable: str, request: Request) -> Series:
     given = BuoySeries(read.time, read.values, Placement("observed", None, None), read.flags)
-    if not np.isnan(column := read.values[variable]).all() and np.nanmin(column) == np.nanmax(column) > 0:
+    if np.isfinite(column := read.values[variable]).sum() > 1 and np.nanmin(column) == np.nanmax(column) > 0:
         raise InputError(
             f"the observed series is constant, at {np.nanmax(column):g}; check that the right column was read"
         )

@@ -36,7 +36,8 @@ def study_site(
     pairs = aligned.paired_with(states_at(series, variable, context, aligned.time, max_step_s), variable)
     if reason := why_no_fit(pairs, plan.min_pairs):
         remedy = (
-            "too few pairs; give a longer overlap, and check that their times coincide"
+            "too few pairs; give a longer overlap, check that their times coincide, and for means over a "
+            "step pass --averaging mean"
             if pairs.measured().size < plan.min_pairs
             else "check that the right column was read"
         )

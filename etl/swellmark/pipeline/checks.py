@@ -21,6 +21,8 @@ from swellmark_models.altimetry.wind import wind_speed
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 from swellmark_models.circular import wrap_360
 
+_USUAL_WINDS = (3, 15)
+
 Warn = Callable[[str], None]
 Columns = Mapping[str, NDArray[Any]]
 
@@ -112,6 +114,16 @@ def check_track(track: Track, settings: QcSettings, warn: Warn) -> CheckedTrack:
     coast = np.where(values.setdefault("coast_provider", coast) >= 0, values["coast_provider"], coast)
     if "wind_raw" not in values and track.cell is None:
         values["wind_raw"] = wind_speed(values.get("sigma0", absent), find_mission(track.mission).wind_model)
+        usual = (
+            np.median(values["wind_raw"][known])
+            if (known := ~np.isnan(values["wind_raw"])).sum() > 100
+            else 8
+        )
+        if not _USUAL_WINDS[0] <= usual <= _USUAL_WINDS[1]:
+            warn(
+                f"its σ0 gives a median wind of {usual:.0f} m/s, so it needs an offset; use only its "
+                "calibrated wind"
+            )
 
     def verdict(*names: str) -> Ints:
         rejected = [track.rejected[one][sea] for one in names if one in track.rejected]

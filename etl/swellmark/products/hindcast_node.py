@@ -111,7 +111,9 @@ def _corrected(name: str, applied: Applied, about: dict[str, Any]) -> list[Varia
     companions = [
         limit("low", corrected.low),
         limit("high", corrected.high),
-        mark("extrapolated", corrected.extrapolated, "the raw value is above any in the fit"),
+        mark(
+            "extrapolated", corrected.extrapolated, "the raw value is above any in the fit from its direction"
+        ),
         mark("unverified", corrected.unverified, "no observation vouches for this year"),
     ]
     evidence = applied.provenance | {
@@ -136,7 +138,8 @@ def _knots(name: str, law: PowerLaw) -> list[Variable]:
     knots = f"{name}_knot"
     formula = (
         f"{name} = a * {name}_raw ** b, with a and b periodic cubic splines in direction. "
-        f"Above {name}_raw = {law.highest:.3f}, the largest in the fit, the ratio there holds. "
+        f"Above the largest {name}_raw in the fit from that direction (see correction_fit), the ratio "
+        "there holds. "
         f"Without a direction, a = {law.a:.6f} and b = {law.b:.6f}."
     )
     return [

@@ -214,6 +214,7 @@ def _depths(data: "xr.Dataset", sizes: dict[Hashable, int]) -> Floats:
     """Of every node, in metres, or NaN. Where it varies with the tide, the first serves."""
     for name, variable in data.variables.items():
         named = any(_DEPTH.fullmatch(str(one)) for one in (name, variable.attrs.get("standard_name")))
+        named |= name == "depth" and len(sizes) > 0 and set(variable.dims) == set(sizes)
         if named and set(sizes) <= set(variable.dims) and variable.attrs.get("units", "m") == "m":
             first = variable.isel({one: 0 for one in variable.dims if one not in sizes})
             with netcdf.reading_netcdf():

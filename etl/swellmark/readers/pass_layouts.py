@@ -233,6 +233,7 @@ LAYOUTS = (
         {"hs_raw": "nadir_swh_box", "wind_raw": "nadir_wind_box"},
         "L2P-{}",
         r"\b(OP\w\w)\b",
-        verdicts={"hs_raw": "flag_valid_swh_box", "wind_raw": "flag_valid_wind_box"},
+        sea=({"flag_valid_swh_box": _among(0)},),  # a box can be valid though its centre is on land
+        verdicts={"wind_raw": "flag_valid_wind_box"},
     ),
 )

@@ -64,7 +64,8 @@ def save(
         "observations": observations,
         "pass_minutes": pass_minutes,
         "altimeters_independent": altimeters_independent,
-        "highest": fit.highest,
+        "highest": list(fit.highest),
+        "shift": fit.spread.shift if fit.spread else 0,
         "years": list(fit.years),
     } | {name: list(getattr(fit.spread, name, ())) for name in ("level", "low", "high")}
     find, key = "select id from store.correction where digest = %(digest)s", digest(row)

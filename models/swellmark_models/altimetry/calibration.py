@@ -13,7 +13,6 @@ from swellmark_models.metrics import rmse
 from swellmark_models.regression import DegenerateFitError
 
 MAX_FOLDS = 20
-LEAST_YEARS = 3  # of crossovers, or months are held out: a tandem phase lasts half a year
 # Changes of wave height and wind below these are not worth a period of their own.
 LEAST_HEIGHT_CHANGE = 0.02
 LEAST_WIND_CHANGE = 0.1
@@ -148,7 +147,10 @@ def _groups(pairs: Matched, rule: Rule) -> tuple[str, Ints]:
     if np.unique(pairs.group).size > 1:
         return "stations", pairs.group
     month = pairs.seconds.astype("datetime64[s]").astype("datetime64[M]").astype(int)
-    brief = rule.pairs_are == "crossovers" and np.unique(month // 12).size < LEAST_YEARS
+    # Most crossovers of a tandem fall in its half year.
+    brief = (
+        rule.pairs_are == "crossovers" and np.bincount(month // 12 - month.min() // 12).max() > month.size / 2
+    )
     return ("months", month) if brief else ("years", month // 12)
 
 

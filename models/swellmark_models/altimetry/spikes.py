@@ -5,12 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, Times, run_bounds
+from swellmark_models.arrays import Bools, Floats, Ints, Times, run_bounds, seconds
 from swellmark_models.regression import MAD_TO_SIGMA
 
 MIN_BLOCK = 5  # fewer points give no usable median deviation
 MIN_RAMP = 3  # fewer points cannot be told from a spike
 MAX_RAMP_STEP = 0.5  # the share of its height that a ramp may climb in one record
+_CLOSE_S = 3.5
+_REGION_S = 120.0
+_STRAGGLER_STEPS = 80  # of the resolution: 2 m, or 8 m/s
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,28 @@ def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
         edges = [*range(0, blocks * test.block_size, test.block_size), segment.size]
         for first, last in pairwise(edges):
             spikes[start + first : start + last] = _test_block(segment, first, last, test)
+    kept = np.flatnonzero(~spikes)
+    spikes[kept] = _stragglers(seconds(time[kept]), values[kept], test)
     return spikes
+
+
+def _stragglers(now: Floats, values: Floats, test: SpikeTest) -> Bools:
+    """Our addition.
+
+    At an ice edge a wild record survives when its neighbours fail, as nothing is left to test it.
+    """
+
+    def around(reach_s: float) -> tuple[Ints, Ints]:
+        return np.searchsorted(now, now - reach_s), np.searchsorted(now, now + reach_s, side="right")
+
+    found = np.zeros(values.size, bool)
+    (close_from, close_to), (first, stop) = around(_CLOSE_S), around(_REGION_S)
+    for row in np.flatnonzero((close_to - close_from < MIN_BLOCK) & (stop - first >= MIN_BLOCK)).tolist():
+        nearest = values[
+            max(first[row], row - test.block_size // 2) : min(stop[row], row + test.block_size // 2 + 1)
+        ]
+        found[row] = values[row] > 2 * _median(nearest) + _STRAGGLER_STEPS * test.resolution
+    return found
 
 
 def _test_block(segment: Floats, first: int, last: int, test: SpikeTest) -> Bools:

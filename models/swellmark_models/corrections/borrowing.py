@@ -37,7 +37,7 @@ def borrow(theirs: Fit, unseen: Pairs, reason: str) -> Fit | None:
         highest=theirs.highest,
         ratio=float(corrected.mean() / raw.mean()),
         years=tuple(sorted({*own.years, *theirs.years})),
-        spread=measure_spread(corrected, observed),
+        spread=measure_spread(corrected, observed, theirs.variable),
         parameters=theirs.parameters,
         intervals=theirs.intervals,
     )

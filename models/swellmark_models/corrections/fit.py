@@ -1,13 +1,14 @@
 """A fitted correction with its evidence, and how it is applied. It is saved, so its names are fixed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from swellmark_models.arrays import Bools, Floats, years
+from swellmark_models.corrections.laws import envelope
 from swellmark_models.corrections.methods import NONE, Law
 from swellmark_models.corrections.uncertainty import Estimate, Spread
-from swellmark_models.pairing.pairs import DIRECTION_OF, LEAST, Series, States, is_lag, states_at
+from swellmark_models.pairing.pairs import CALM, DIRECTION_OF, LEAST, Series, States, is_lag, states_at
 
 _AT_ONCE = 100_000
 
@@ -36,7 +37,7 @@ class Corrected:
     low: Floats
     high: Floats
     extrapolated: Bools
-    """The hindcast's value is above any in training."""
+    """The hindcast's value is above any in training, from its direction."""
     unverified: Bools
     """No observation vouches for its year."""
 
@@ -51,7 +52,8 @@ class Fit:
     scores: tuple[Score, ...]
     """The first is that of the raw hindcast."""
     held_out: str | None = None
-    highest: float | None = None
+    highest: tuple[float, ...] = ()
+    """The largest hindcast value in training: by direction if the law reads that, and otherwise one."""
     ratio: float | None = None
     """Mean corrected over mean raw value, on the pairs."""
     years: tuple[int, ...] = ()
@@ -82,7 +84,13 @@ class Fit:
         return [self.variable, *direction, *(name for name in self.law.context if not is_lag(name))]
 
     def correct(self, states: States) -> Floats:
-        return states.value if self.method == NONE else np.maximum(self.law.apply(states), LEAST)
+        if self.method == NONE:
+            return states.value
+        if self.variable == "wind":
+            return np.maximum(self.law.apply(replace(states, value=np.maximum(states.value, CALM))), LEAST)
+        return np.where(
+            states.value == 0, LEAST, np.maximum(self.law.apply(states), LEAST)
+        )  # zero is sea ice
 
     def values(self, series: Series) -> Floats:
         stretches = np.split(series.time, range(_AT_ONCE, series.time.size, _AT_ONCE))
@@ -95,5 +103,6 @@ class Fit:
         values = self.values(series) if values is None else values
         low, high = self.spread.around(values) if self.spread else (values * np.nan,) * 2
         # In single precision, as that is how hindcasts are stored.
-        beyond = series.column(self.variable).astype(np.float32) > np.float32(self.highest or np.inf)
+        highest = envelope.nearest(self.highest or (np.inf,), series.column(DIRECTION_OF[self.variable]))
+        beyond = series.column(self.variable).astype(np.float32) > highest.astype(np.float32)
         return Corrected(values, low, high, beyond, ~np.isin(years(series.time), self.years))

@@ -7,6 +7,7 @@ import numpy as np
 from swellmark_models.arrays import Bools, Floats, Ints, years
 from swellmark_models.corrections import uncertainty
 from swellmark_models.corrections.fit import Fit, Outlier, Score
+from swellmark_models.corrections.laws import envelope
 from swellmark_models.corrections.laws.power_law import PowerLaw, Shape, classical_errors
 from swellmark_models.corrections.laws.shift import Unchanged
 from swellmark_models.corrections.methods import AUTO, METHODS, NONE
@@ -107,7 +108,8 @@ def study(
     usable = [one for one in trials if one.method in eligible]
     chosen = choose(usable, plan.objective) if plan.method == AUTO else usable[-1]
 
-    training, refit = for_training(pairs, variable), METHODS[chosen.method].fit
+    training = for_training(pairs, variable)
+    law = METHODS[chosen.method].fit(training, plan.shape)
     year = years(measured.model.time)
     typical = _main_era(year, step)
     from_buoys = typical & (measured.source != ALTIMETER)
@@ -115,15 +117,19 @@ def study(
     fit = replace(
         unfitted(pairs, variable, _reason(plan, chosen.method, len(usable), unit, obstacles)),
         method=chosen.method,
-        law=refit(training, plan.shape),
+        law=law,
         scores=tuple(
             score(one.method, one.predicted, measured, one.mean(one.fold_quantile_error)) for one in trials
         ),
         held_out=unit,
         ratio=None if chosen.method == NONE else float(chosen.predicted.mean() / measured.model.value.mean()),
         years=tuple(np.unique(year[typical]).tolist()),
-        highest=float(training.model.value.max()),
-        spread=uncertainty.measure_spread(chosen.predicted[like_a_buoy], measured.observed[like_a_buoy]),
+        highest=envelope.measure(training.model)
+        if law.uses_direction
+        else (float(training.model.value.max()),),
+        spread=uncertainty.measure_spread(
+            chosen.predicted[like_a_buoy], measured.observed[like_a_buoy], variable
+        ),
         outliers=_listed(pairs.take(find_outliers(pairs, variable) & (pairs.source != FILLED_GAP))),
         warnings=tuple(_warnings(plan, chosen, trials[0], measured, obstacles)),
     )

@@ -42,12 +42,14 @@ def _centre_and_scale(values: Floats) -> tuple[float, float]:
 
 
 def balanced_rows(pairs: Pairs) -> Ints:
-    """Each pass repeated to weigh as much as a day of buoy records, until the altimeters weigh half."""
+    """Each pass repeated to weigh as much as a day of buoy records, until the altimeters weigh four
+    fifths.
+    """
     passes = pairs.source == ALTIMETER
     if passes.all() or not passes.any():
         return np.arange(pairs.size)
     records = int((~passes).sum())
-    repeats = max(1, min(round(records / count_days(pairs.model.time[~passes])), records // passes.sum()))
+    repeats = max(1, min(round(records / count_days(pairs.model.time[~passes])), 4 * records // passes.sum()))
     return np.repeat(np.arange(pairs.size), np.where(passes, repeats, 1))
 
 

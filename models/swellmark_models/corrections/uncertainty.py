@@ -10,12 +10,13 @@ from scipy.special import stdtrit
 
 from swellmark_models.arrays import Floats, Ints, Times, as_tuple
 from swellmark_models.corrections.methods import Law
-from swellmark_models.pairing.pairs import Pairs
+from swellmark_models.pairing.pairs import CALM, Pairs
 from swellmark_models.quantiles import TAIL_POINTS, hazen_quantiles
 from swellmark_models.regression import DegenerateFitError
 
 CONFIDENCE = 0.95
 PROBABILITIES = (0.5, 0.9, 0.99, 0.999)
+WIND_SHIFT = 4.0
 BAND_EDGES = (0.1, 0.25, 0.5, 0.75, 0.9, 0.97)
 LEAST_IN_BAND = 300
 BLOCK_DAYS = (30, 7, 1)
@@ -39,18 +40,25 @@ class Spread:
     level: tuple[float, ...]
     low: tuple[float, ...]
     high: tuple[float, ...]
+    shift: float = 0.0
+    """Added to both before the ratio is taken, as the error of a wind does not vanish in a calm."""
 
     def __post_init__(self) -> None:
         if not (len(self.level) == len(self.low) == len(self.high) > 0 and (np.diff(self.level) > 0).all()):
             raise ValueError("an interval needs rising levels, each with a low and a high ratio")
 
     def around(self, corrected: Floats) -> tuple[Floats, Floats]:
-        low, high = (corrected * np.interp(corrected, self.level, ratios) for ratios in (self.low, self.high))
-        return low, high
+        shifted = corrected + self.shift
+        low, high = (
+            shifted * np.interp(shifted, self.level, one) - self.shift for one in (self.low, self.high)
+        )
+        return np.maximum(low, 0), high
 
 
-def measure_spread(predicted: Floats, observed: Floats) -> Spread:
+def measure_spread(predicted: Floats, observed: Floats, variable: str) -> Spread:
     """From held-out predictions, so that it includes the error of the fit itself."""
+    shift = WIND_SHIFT if variable == "wind" else 0.0
+    predicted, observed = predicted + shift, np.where(shift and observed <= CALM, -CALM, observed) + shift
     order = np.argsort(predicted, kind="stable")
     edges = [predicted.size]
     for edge in (int(share * predicted.size) for share in reversed(BAND_EDGES)):
@@ -61,7 +69,8 @@ def measure_spread(predicted: Floats, observed: Floats) -> Spread:
         # At these positions a new value falls outside with just the stated chance, however few there are.
         low, high = np.quantile(observed[rows] / predicted[rows], [_TAIL, 1 - _TAIL], method="weibull")
         bands[float(np.median(predicted[rows]))] = min(low, 1), max(high, 1)
-    return Spread(tuple(bands), *map(as_tuple, np.array(list(bands.values()), float).T))
+    lows, highs = np.array(list(bands.values()), float).T
+    return Spread(tuple(bands), as_tuple(lows), as_tuple(highs), shift)
 
 
 def estimates(names: list[str], values: Floats, errors: Floats, freedom: int) -> tuple[Estimate, ...]:

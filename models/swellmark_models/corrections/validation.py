@@ -19,7 +19,7 @@ Objective = Literal["balanced", "rmse", "extremes"]
 
 FOLDS = 5
 LEAST_FOLDS = 3
-LARGEST_FOLD = 0.5  # of the pairs
+LARGEST_FOLD = 0.5  # of the days, so that a month of hourly records does not outweigh years of passes
 TOO_SHORT = "stretches"
 # The weights of RMSE and of the quantile error.
 WEIGHTS: dict[Objective, tuple[float, float]] = {"balanced": (1, 1), "rmse": (1, 0), "extremes": (0.2, 1)}
@@ -45,10 +45,11 @@ class Trial:
 def assign_folds(time: Times) -> tuple[str, Ints]:
     """Whole years where there are enough, as the hours of one storm are not independent."""
     months = time.astype("datetime64[M]").astype(np.int64)
+    new_day = np.unique(time.astype("datetime64[D]"), return_index=True)[1]
     for unit, period in (("years", years(time)), ("months", months)):
         for fold in (period % FOLDS, np.unique(period, return_inverse=True)[1] % FOLDS):
-            sizes = np.bincount(fold)
-            if (sizes >= MIN_SAMPLE).sum() >= LEAST_FOLDS and sizes.max() <= LARGEST_FOLD * time.size:
+            sizes = np.bincount(fold[new_day])
+            if (sizes >= MIN_SAMPLE).sum() >= LEAST_FOLDS and sizes.max() <= LARGEST_FOLD * sizes.sum():
                 return unit, fold
     return TOO_SHORT, np.arange(time.size) * FOLDS // time.size
 

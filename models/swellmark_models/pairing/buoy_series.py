@@ -8,7 +8,7 @@ import numpy as np
 from swellmark_models.arrays import Floats, Ints, Times, seconds
 from swellmark_models.circular import direction_of, unit_vectors
 from swellmark_models.metrics import correlation
-from swellmark_models.pairing.pairs import BUOY, DIRECTION_OF, FILLED_GAP, Pairs, Series, States
+from swellmark_models.pairing.pairs import BUOY, CALM, DIRECTION_OF, FILLED_GAP, Pairs, Series, States
 from swellmark_models.timeline import DAY_S, HOUR_S, Timeline
 
 Averaging = Literal["auto", "instant", "mean"]
@@ -17,7 +17,6 @@ LEAST_COVER = 0.75  # of a step, for its mean to count
 LEAST_MEAN_STEP_S = 12 * HOUR_S  # shorter steps are taken as means only if the user says so
 SHIFT_HOURS = range(-14, 15)
 SUSPECT_SHIFT = 0.8  # of the unexplained variance is all that a wrong clock leaves
-CALM = 0.1
 _ENOUGH_TO_COMPARE = 50
 _COMPARED = 5000
 
@@ -29,10 +28,14 @@ class Observed:
     source: Ints
     others: dict[str, Floats]
     are_means: bool = False
+    lead_s: float = 0
+    """How long before its stamp each mean starts."""
 
     def take(self, rows: Ints) -> "Observed":
         others = {name: column[rows] for name, column in self.others.items()}
-        return Observed(self.time[rows], self.value[rows], self.source[rows], others, self.are_means)
+        return replace(
+            self, time=self.time[rows], value=self.value[rows], source=self.source[rows], others=others
+        )
 
     def paired_with(self, model: States, variable: str) -> Pairs:
         """A zero height or period is a failed sensor or sea ice, but a zero wind is a calm."""
@@ -52,7 +55,13 @@ def align(model: Series, buoy: Series, variable: str, averaging: Averaging, max_
     could_be_means = step_s >= LEAST_MEAN_STEP_S and buoy.timeline.step_s < step_s
     if averaging == "instant" or (averaging == "auto" and not could_be_means):
         return instants
-    means = _means(model.timeline, buoy, variable)
+    # A step starts at its stamp. But noon may be the middle of a UTC day, or midnight in New Zealand.
+    past_midnight = model.timeline.seconds[0] % DAY_S
+    leads = (
+        [0.0, past_midnight] if step_s == DAY_S and abs(past_midnight - DAY_S / 2) <= 1.5 * HOUR_S else [0.0]
+    )
+    options = [_means(model.timeline, buoy, variable, lead) for lead in leads]
+    means = max(options, key=lambda one: _agreement(model, variable, one, max_step_s))
     as_means, as_instants = (_agreement(model, variable, one, max_step_s) for one in (means, instants))
     return means if averaging == "mean" or as_means >= as_instants else instants
 
@@ -63,13 +72,29 @@ def suspect_shift(model: Series, buoy: Series, variable: str, aligned: Observed,
     buoy = Series(buoy.time, {variable: buoy.values[variable]})
     some = slice(None, None, 1 + aligned.time.size // _COMPARED)
 
+    now = seconds(aligned.time[some])
+    paired = model.timeline.at(now, max_step_s).covered
+
     def agreement(hours: int) -> float:
-        shift = np.timedelta64(hours, "h")
+        """Only of much the same records, or a lucky few would win."""
         if aligned.are_means:
-            moved = _means(model.timeline, buoy, variable, hours * HOUR_S)
-        else:
-            moved = replace(aligned, time=aligned.time[some] + shift, value=aligned.value[some])
-        return _agreement(model, variable, moved, max_step_s)
+            return _agreement(
+                model,
+                variable,
+                _means(model.timeline, buoy, variable, aligned.lead_s + hours * HOUR_S),
+                max_step_s,
+            )
+        still = paired & model.timeline.at(now + hours * HOUR_S, max_step_s).covered
+        moved = replace(
+            aligned,
+            time=aligned.time[some][still] + np.timedelta64(hours, "h"),
+            value=aligned.value[some][still],
+        )
+        return (
+            _agreement(model, variable, moved, max_step_s)
+            if still.sum() >= LEAST_COVER * paired.sum()
+            else -1
+        )
 
     if (as_given := agreement(0)) == -1:
         return 0
@@ -113,10 +138,8 @@ def _instants(steps: Timeline, buoy: Series, variable: str) -> Observed:
     return Observed(time[keep], value[keep], source[keep], others)
 
 
-def _means(steps: Timeline, buoy: Series, variable: str, shift_s: float = 0) -> Observed:
-    """Over the step that starts at each stamp; a daily value covers its UTC day, wherever it is stamped."""
-    start = steps.seconds // DAY_S * DAY_S if steps.step_s == DAY_S else steps.seconds
-    edges = np.stack([start, start + steps.usual_s]) - shift_s
+def _means(steps: Timeline, buoy: Series, variable: str, lead_s: float) -> Observed:
+    edges = np.stack([steps.seconds, steps.seconds + steps.usual_s]) - lead_s
     first, stop = np.searchsorted(buoy.timeline.seconds, edges)
 
     def total(column: Floats) -> Floats:
@@ -136,4 +159,4 @@ def _means(steps: Timeline, buoy: Series, variable: str, shift_s: float = 0) -> 
         return np.asarray(total(column)[keep] / count)
 
     others = {name: mean(name) for name in buoy.values if name != variable}
-    return Observed(steps.time[keep], mean(variable), np.full(keep.sum(), BUOY), others, are_means=True)
+    return Observed(steps.time[keep], mean(variable), np.full(keep.sum(), BUOY), others, True, lead_s)

@@ -40,10 +40,18 @@ def relative_depth(depth_m: Floats, period_s: float) -> Floats:
     return np.asarray(np.minimum(depth_m / length, DEEP))
 
 
-def depth_objections(node_m: float, observed_m: Floats, period_s: float) -> tuple[Bools, Bools]:
+def depth_objections(node_m: float | Floats, observed_m: Floats, period_s: float) -> tuple[Bools, Bools]:
     """Observations too shallow, by the paper's rule; and so much deeper that they would undo the shoaling."""
     ratio = relative_depth(observed_m, period_s) / relative_depth(np.array(node_m), period_s)
     return ratio < SIMILAR_DEPTH, ratio > MUCH_DEEPER
+
+
+def without_unlike_depths(weights: Floats, node_m: Floats, observed_m: Floats, period_s: float) -> Floats:
+    """Each observation's interpolation weights, less the nodes of unlike depth, if any node is left."""
+    shallower, deeper = depth_objections(observed_m.astype(float)[:, None], node_m, period_s)
+    alike = weights * ~(shallower | deeper)
+    alike = np.where(alike.any(axis=1, keepdims=True), alike, weights)
+    return np.asarray(alike / alike.sum(axis=1, keepdims=True))
 
 
 def open_water_km(

@@ -11,6 +11,8 @@ from swellmark_models.timeline import HOUR_S, Timeline
 
 DIRECTION_OF = {"hs": "dir", "tp": "dir", "tm": "dir", "wind": "wind_dir"}
 LAG_HOURS = (-12, -6, -3, 3, 6)
+CALM = 0.1
+"""A weaker wind is taken as this."""
 LEAST = 0.001
 """What stands for zero wherever a logarithm or a positive result is needed."""
 

@@ -58,3 +58,9 @@ def test_flags_of_a_pass_and_their_reasons():
 def test_a_fill_value_that_the_provider_passed_is_bad():
     values, given = np.array([32.767, 3, 3, np.nan, 3, np.nan]), np.array([2, 3, 4, 1, 2, 4])
     assert keep_flags(values, given, 30)[0].tolist() == [4, 3, 4, 9, 2, 4]
+
+
+def test_a_wild_record_that_is_left_alone_at_an_ice_edge_is_a_spike():
+    time = np.append(times("2020-01-01", 40, 1), times("2020-01-01T00:00:49", 1))
+    assert spikes_in([1.5] * 40 + [18], time) == [40]
+    assert spikes_in([1.5] * 40 + [3], time) == []

@@ -42,7 +42,7 @@ def test_it_mends_a_planted_error(method):
 @given(row=st.integers(0, PAIRS.size - 1))
 def test_output_is_positive_and_rises_far_beyond_the_training_range(method, row):
     state = PAIRS.model.take(np.full(200, row))
-    heights = np.linspace(0.02, 3 * fitted(method).highest, 200)
+    heights = np.linspace(0.02, 3 * max(fitted(method).highest), 200)
     corrected = fitted(method).correct(scaled(state, heights / state.value))
     assert corrected[0] > 0
     assert (np.diff(corrected) > 0).all()
@@ -51,7 +51,7 @@ def test_output_is_positive_and_rises_far_beyond_the_training_range(method, row)
 
 def test_a_storm_of_twice_the_record_stays_the_largest(method):
     fit, states = fitted(method), PAIRS.model
-    spikes = fit.correct(replace(states, value=np.full(PAIRS.size, 2 * fit.highest)))
+    spikes = fit.correct(replace(states, value=np.full(PAIRS.size, 2 * max(fit.highest))))
     assert spikes.min() > fit.correct(states).max()
 
 
@@ -83,3 +83,7 @@ def test_coarsely_rounded_values_with_many_ties(method):
     model, observed = np.ceil(2 * height) / 2, np.ceil(13 * height) / 10
     done = study(pairs_of(model, observed, direction), "hs", Plan(method, bootstrap_samples=0))
     assert quantile_error(done.chosen.predicted, observed) < quantile_error(model, observed)
+
+
+def test_a_zero_height_is_sea_ice_and_gets_no_waves(method):
+    assert fitted(method).correct(scaled(PAIRS.model.take(np.arange(3)), 0)).tolist() == [0.001] * 3

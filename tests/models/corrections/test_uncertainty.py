@@ -8,7 +8,8 @@ from swellmark_models.corrections.fitting import Plan, study
 from swellmark_models.corrections.laws.power_law import Shape, classical_errors
 from swellmark_models.corrections.methods import METHODS
 from swellmark_models.homogeneity import Step
-from tests.simulation import planted_pairs
+from swellmark_models.pairing.pairs import CALM
+from tests.simulation import pairs_of, planted_pairs, states_of
 
 KNOTS = np.arange(16) * 22.5
 
@@ -93,3 +94,15 @@ def test_a_few_years_before_a_step_are_not_vouched_for():
     )
     assert (plain.years[0], stepped.years[0]) == (2000, 2001)
     assert np.mean(stepped.spread.high) < np.mean(plain.spread.high) - 0.1
+
+
+@pytest.mark.parametrize("method", ["auto", "fdm", "delta"])
+def test_the_interval_of_a_wind_holds_in_a_calm(method):
+    random = np.random.default_rng(0)
+    model, observed = np.maximum(7 * random.weibull(2, 12_000) - 1 + random.normal(0, 1, (2, 12_000)), 0)
+    pairs = pairs_of(np.maximum(model, CALM), np.maximum(observed, CALM))
+    fit = study(pairs, "wind", Plan(method, bootstrap_samples=0)).fit
+    low, high = fit.spread.around(fit.correct(states_of(model)))
+    held = (low <= observed) & (observed <= high)
+    assert min(held.mean(), held[model < 1].mean()) > 0.94
+    assert high[model < 3].max() < 7

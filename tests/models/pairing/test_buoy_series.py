@@ -60,3 +60,21 @@ def test_a_year_is_corrected_alike_with_or_without_the_next():
     ahead = [states_at(one, "hs", ["+3h"], alone.time, 0).context["+3h"] for one in (alone, BUOY)]
     np.testing.assert_array_equal(*ahead)
     assert ahead[0][0] == TRUE[3]
+
+
+@pytest.mark.parametrize("midnight", [23, 14, 12, 8])
+def test_a_mean_of_a_local_day_covers_the_24_hours_from_its_stamp(midnight):
+    means = TRUE[midnight : midnight - 24].reshape(-1, 24).mean(axis=1)
+    found = align(Series(HOURS[midnight:-24:24], {"hs": means}), BUOY, "hs", "auto", SIX_HOURS)
+    assert found.value == pytest.approx(means)
+
+
+def test_a_lucky_few_records_at_another_shift_raise_no_alarm():
+    random = np.random.default_rng(0)
+    lucky = np.arange(0, 60 * 48, 48)
+    rows = np.unique([*lucky, *(lucky + 3), *range(3000, HOURS.size, 24)])
+    observed = np.where(
+        rows < 3000, TRUE[np.minimum(rows + 3, 3003)], TRUE[rows] * random.lognormal(0, 0.1, rows.size)
+    )
+    model, buoy = Series(HOURS[rows], {"hs": TRUE[rows]}), Series(HOURS[rows], {"hs": observed})
+    assert suspect_shift(model, buoy, "hs", align(model, buoy, "hs", "instant", 0), 0) == 0

@@ -1,9 +1,14 @@
 """Checks for the traps of pairing, and what to tell the user of each."""
 
+import numpy as np
+
 from swellmark.shared.variables import SERIES
+from swellmark_models.arrays import seconds
 from swellmark_models.homogeneity import Step
 from swellmark_models.pairing.buoy_series import Averaging, Observed, align, suspect_shift
-from swellmark_models.pairing.pairs import Series
+from swellmark_models.pairing.pairs import FILLED_GAP, Series
+
+NOTABLE_SHARE = 0.05
 
 
 def align_buoy(
@@ -18,6 +23,16 @@ def align_buoy(
         warnings.append(
             f"{name} agrees much better with a time shift of about {hours:+d} h, which usually means a wrong "
             f"time zone; if its clock is local, as near UTC{-hours:+d}, pass --timezone"
+        )
+    overlap = (
+        (aligned.time >= model.time[0]) & (aligned.time <= model.time[-1]) & (aligned.source != FILLED_GAP)
+    )
+    modelled = model.timeline.at(seconds(aligned.time[overlap]), max_step_s).linear(model.column(variable))
+    if (lost := int(np.isnan(modelled).sum())) > NOTABLE_SHARE * modelled.size:
+        warnings.append(
+            f"{lost:,} of {modelled.size:,} values of {name} are unpaired: they fall in gaps of the "
+            "hindcast, or "
+            "between steps too long to interpolate"
         )
     return aligned, warnings
 

@@ -21,6 +21,7 @@ from swellmark_models.arrays import seconds
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import study, unfitted
 from swellmark_models.corrections.methods import NONE
+from swellmark_models.corrections.validation import TOO_SHORT
 from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, Pairs
 
 
@@ -49,7 +50,8 @@ def fit_batch(space: Workspace, batch: Batch) -> list[Row]:
                     f"no observation within {batch.settings.radius_km:g} km falls at a time that it covers"
                 )
                 fit = replace(fit, reason=f"{nothing} (--radius-km)")
-            saved, too_few = _save(outlook, fit, found, found.origin), fit.held_out is None
+            saved = _save(outlook, fit, found, found.origin)
+            too_few = fit.method == NONE and fit.held_out in (None, TOO_SHORT)
             own, state = corrections.set_own(db, outlook.node, variable, inputs, saved, too_few), "fitted"
         if own.too_few_pairs:
             return None

@@ -24,6 +24,7 @@ from swellmark_models.arrays import Floats, Ints, seconds
 from swellmark_models.circular import distance_km, east_and_north_km, unit_vectors
 from swellmark_models.homogeneity import Step, find_step
 from swellmark_models.pairing.buoy_series import Observed
+from swellmark_models.pairing.criteria import without_unlike_depths
 from swellmark_models.pairing.in_space import Blend, Mesh
 from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, Series, context_of, states_at
 from swellmark_models.timeline import HOUR_S
@@ -99,6 +100,15 @@ class Neighbourhood:
         settings = self.settings.model_dump(), self.hindcast.model_dump()
         return digest(software_version(), node.id, series, observed, settings)
 
+    @property
+    def holds_means(self) -> bool:
+        samples = (one for of_variable in self.samples.values() for one in of_variable)
+        return self.hindcast.averaging == "mean" or any(one.observed.are_means for one in samples)
+
+    def depths_of(self, node_ids: Ints) -> Floats:
+        ids, place = np.unique(node_ids, return_inverse=True)
+        return np.array([self.holdings[one].node.depth_m for one in ids.tolist()], float)[place]
+
     def character(self, node: Node) -> Character:
         if node.id not in self.characters:
             self._read(node)
@@ -159,13 +169,17 @@ class Neighbourhood:
         mesh = Mesh(self._on_map(lat, lon))
         context = context_of(variable, self.holdings[self.batch[0].id].variables, self._first.timeline.step_s)
 
+        depths = np.array([one.node.depth_m for one in holdings], float)
+        period_s = self.character(self.batch[0]).period_s if variable != "wind" else np.nan
+
         samples = []
         for instrument in self.instruments:
             value = instrument.records.column(variable)
             places, warnings = np.flatnonzero(~np.isnan(value)), list[str]()
-            if not places.size or (self.hindcast.averaging == "mean" and not instrument.is_buoy):
+            if not places.size:
                 continue
             corners, weights = mesh.weights(self._on_map(instrument.lat, instrument.lon))
+            weights = without_unlike_depths(weights, depths[corners], instrument.depth_m, period_s)
             if instrument.is_buoy:
                 nearest = self._read(holdings[corners[0, weights.argmax()]].node)
                 name = f"station {instrument.about['station']}"

@@ -20,7 +20,8 @@ from swellmark_models.pairing.pairs import DIRECTION_OF, Pairs
 _OBJECTIONS = {
     "land": "behind land",
     "climate": "in another climate, by vector correlation",
-    "shallow": "in shallower water",
+    "shallow": "in shallower water, or beside shallower nodes,",
+    "instant": "of altimeters, which cannot be compared with a hindcast's means,",
     "deep": "in much deeper water (see the setting allow_deeper_observations)",
 }
 
@@ -96,13 +97,17 @@ class Outlook:
         if np.isnan(agreement).any() or len(self.around.holdings) == 1:
             unchecked.add("vector correlation")
 
-        if variable != "wind":
-            node_m, period_s = self.node.depth_m or np.nan, self.around.character(self.node).period_s
-            found["shallow"], deep = criteria.depth_objections(node_m, depth_m.astype(float), period_s)
-            found["deep"] = deep & (not self.around.hindcast.allow_deeper_observations)
-            if np.isnan(node_m + period_s + depth_m).all():
-                unchecked.add("relative depth")
-        return found
+        known = (self.node.depth_m or np.nan) + self.around.character(self.node).period_s + depth_m
+        if variable != "wind" and np.isnan(known).all():
+            unchecked.add("relative depth")
+        return found | self._by_depth(variable, depth_m)
+
+    def _by_depth(self, variable: str, depth_m: Floats) -> dict[str, Bools]:
+        if variable == "wind":
+            return {}
+        node_m, period_s = self.node.depth_m or np.nan, self.around.character(self.node).period_s
+        shallow, deep = criteria.depth_objections(node_m, depth_m.astype(float), period_s)
+        return {"shallow": shallow, "deep": deep & (not self.around.hindcast.allow_deeper_observations)}
 
     def _pair_sample(
         self, sample: Sample, variable: str, radius_km: float, found: NodePairs
@@ -126,9 +131,13 @@ class Outlook:
         )
         nearest = sample.nodes[asked, sample.weights[asked].argmax(axis=1)]
         keep = np.ones(rows.size, bool)
-        for objection, refused in self.objections(
-            variable, lat, lon, depth, nearest, found.unchecked
-        ).items():
+        objections = self.objections(variable, lat, lon, depth, nearest, found.unchecked)
+        # The hindcast at the observation is only as like the node as the nodes that it is made from.
+        donors = np.where(sample.weights[asked] > 0, self.around.depths_of(sample.nodes[asked]), np.nan)
+        for objection, refused in self._by_depth(variable, donors).items():
+            objections[objection] |= refused.any(axis=1)
+        objections["instant"] = np.array(not instrument.is_buoy and self.around.holds_means)
+        for objection, refused in objections.items():
             found.refused += Counter({objection: int((keep & refused).sum())})
             keep &= ~refused
 

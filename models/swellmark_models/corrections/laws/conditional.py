@@ -12,7 +12,7 @@ import numpy as np
 
 from swellmark_models.arrays import YEAR_S, Bools, Floats, as_tuple, count_days, seconds
 from swellmark_models.corrections.laws.base import BaseLaw
-from swellmark_models.corrections.laws.quantile_map import QuantileMap, fit_gqm, gumbel_map
+from swellmark_models.corrections.laws.quantile_map import QuantileMap, fit_gqm, gumbel_map, rising_map
 from swellmark_models.metrics import correlation
 from swellmark_models.pairing.pairs import LEAST, Pairs, States, is_lag
 from swellmark_models.regression import DegenerateFitError
@@ -27,6 +27,7 @@ LEAST_MONTHS = 18  # with fewer, a season cannot be told from the weather of one
 LEAST_RIDGE = 0.03
 RIDGE_DAYS = 50.0  # the penalty is worth this many days of data
 LEAST_EXPONENT = 0.2
+BOUND_BANDS = (0.25, 0.5, 0.75, 0.9, 0.97)
 HANDOVER = 0.1  # complete at this share above the training range
 # Below this the regression would only learn the observations' climatology, and pass it off as skill.
 LEAST_CORRELATION = 0.2
@@ -62,6 +63,11 @@ class Conditional(BaseLaw):
     slope: tuple[float, ...]
     """Coefficients of the level times 1 and each predictor."""
     after: QuantileMap
+    bounds: tuple[QuantileMap, QuantileMap] | None = None
+    """What the regression gave in training, at each level.
+
+    Its products run away in a sea state unlike any there.
+    """
     form: Literal["conditional"] = "conditional"
 
     def __post_init__(self) -> None:
@@ -72,7 +78,10 @@ class Conditional(BaseLaw):
     def apply(self, states: States) -> Floats:
         mapped = self.before(states.value)
         raw = _raw_predictors(states, [one.name for one in self.predictors])
-        regressed = self.after(self._regress(mapped, _terms(self.predictors, raw, mapped.size)))
+        regressed = self._regress(mapped, _terms(self.predictors, raw, mapped.size))
+        regressed = self.after(
+            np.clip(regressed, *(one(mapped) for one in self.bounds)) if self.bounds else regressed
+        )
         # Beyond its experience, the regression is not trusted to talk a storm down.
         doubt = np.clip((np.log(np.maximum(mapped, LEAST)) - self.level.high) / HANDOVER, 0, 1)
         return np.where(_complete(raw, mapped), regressed + doubt * np.maximum(mapped - regressed, 0), mapped)
@@ -115,7 +124,24 @@ def fit_conditional(pairs: Pairs) -> Conditional:
     law = Conditional(
         before, level, predictors, as_tuple(solved[: len(terms)]), as_tuple(solved[len(terms) :]), before
     )
-    return replace(law, after=gumbel_map(time, law._regress(mapped, terms), observed))
+    regressed = law._regress(mapped, terms)
+    low, high = _bounds(mapped, regressed)
+    return replace(
+        law,
+        bounds=(low, high),
+        after=gumbel_map(time, np.clip(regressed, low(mapped), high(mapped)), observed),
+    )
+
+
+def _bounds(mapped: Floats, regressed: Floats) -> tuple[QuantileMap, QuantileMap]:
+    order = np.argsort(mapped)
+    starts = [
+        int(share * order.size) for share in BOUND_BANDS if min(share, 1 - share) * order.size >= LEAST_PAIRS
+    ]
+    bands = np.split(order, starts)
+    level = np.array([mapped[rows[rows.size // 2]] for rows in bands])
+    low, high = np.array([np.quantile((regressed / mapped)[rows], [0.001, 0.999]) for rows in bands]).T
+    return rising_map(level, level * low), rising_map(level, level * high)
 
 
 def _usable_names(states: States) -> list[str]:

@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from swellmark_models.arrays import Floats, as_tuple
 from swellmark_models.circular import wrap_360
+from swellmark_models.corrections.laws import envelope
 from swellmark_models.corrections.laws.base import BaseLaw
 from swellmark_models.corrections.laws.sectors import CENTRES, Sectors
 from swellmark_models.pairing.pairs import Pairs, States
@@ -37,10 +38,14 @@ class PowerLaw(BaseLaw):
     """The largest hindcast value in training."""
     a_knots: tuple[float, ...] = ()
     b_knots: tuple[float, ...] = ()
+    highest_knots: tuple[float, ...] = ()
+    """Likewise by direction, evenly spaced from north."""
     form: Literal["power-law"] = "power-law"
 
     def __post_init__(self) -> None:
-        if min(self.a, self.b, self.highest) <= 0 or len(self.a_knots) != len(self.b_knots):
+        if min(self.a, self.b, self.highest, *self.highest_knots) <= 0 or len(self.a_knots) != len(
+            self.b_knots
+        ):
             raise ValueError("a power law needs positive coefficients, and as many knots of b as of a")
 
     def coefficients(self, direction: Floats) -> tuple[Floats, Floats]:
@@ -54,7 +59,11 @@ class PowerLaw(BaseLaw):
     def apply(self, states: States) -> Floats:
         """Equation 23. Beyond the training range the last ratio holds, so an exponent cannot run away."""
         (a, b), height = self.coefficients(states.direction), states.value
-        return np.asarray(a * np.minimum(height, self.highest) ** b * np.maximum(height / self.highest, 1))
+        highest: Floats | float = self.highest
+        if tops := self.highest_knots:
+            by_direction = np.interp(states.direction, knot_directions(len(tops)), tops, period=360)
+            highest = np.nan_to_num(by_direction, nan=self.highest)
+        return np.asarray(a * np.minimum(height, highest) ** b * np.maximum(height / highest, 1))
 
     def parameters(self) -> dict[str, float]:
         if not self.a_knots:
@@ -114,7 +123,7 @@ def fit_directional(pairs: Pairs, shape: Shape) -> PowerLaw:
         if np.sum(trial[2] ** 2) >= WORTH_SHARPENING * np.sum(miss**2):
             break
         knots, law, miss = trial
-    return law
+    return replace(law, highest_knots=as_tuple(np.maximum(envelope.measure(states), np.median(states.value))))
 
 
 def classical_errors(law: PowerLaw, pairs: Pairs, shape: Shape) -> tuple[Floats, int]:

@@ -69,7 +69,7 @@ class SectorMaps(BaseLaw):
         return True
 
 
-def _rising(model: Floats, corrected: Floats) -> QuantileMap:
+def rising_map(model: Floats, corrected: Floats) -> QuantileMap:
     """Rounded data has equal quantiles, and a cubic can turn over; the map does neither."""
     model, group = np.unique(model, return_inverse=True)
     corrected = np.bincount(group, corrected) / np.bincount(group)
@@ -88,13 +88,13 @@ def fit_fdm(pairs: Pairs) -> QuantileMap:
         raise DegenerateFitError("the hindcast takes too few different values")
     cubic = np.polynomial.Polynomial.fit(model, observed - model, 3)
     points = np.linspace(model[0], model[-TAIL_POINTS], POINTS)
-    return _rising(points, points + cubic(points))
+    return rising_map(points, points + cubic(points))
 
 
 def fit_qm(pairs: Pairs) -> QuantileMap:
     """From 1% to 99%, or as far as the sample supports (eqs. 4 and 5)."""
     edge = max(0.01, TAIL_POINTS / pairs.size)
-    return _rising(*_quantiles(pairs.model.value, pairs.observed, np.linspace(edge, 1 - edge, POINTS)))
+    return rising_map(*_quantiles(pairs.model.value, pairs.observed, np.linspace(edge, 1 - edge, POINTS)))
 
 
 def fit_gqm(pairs: Pairs) -> QuantileMap:
@@ -118,7 +118,7 @@ def gumbel_map(time: Times, model: Floats, observed: Floats) -> QuantileMap:
     stiffness = scatter / (RATIO_WANDER**2 * spacing + 1e-9)
     neighbours = np.array([1, *[2] * (POINTS - 2), 1])
     bands = np.stack([np.full(POINTS, -stiffness), days_beyond + stiffness * neighbours])
-    return _rising(x, x * np.exp(solveh_banded(bands, days_beyond * log_ratio)))
+    return rising_map(x, x * np.exp(solveh_banded(bands, days_beyond * log_ratio)))
 
 
 def fit_directional_gqm(pairs: Pairs) -> SectorMaps:

@@ -1,0 +1,172 @@
+"""Three missions and a Ka-band one over one synthetic sea, of which only the first meets the buoys."""
+
+import netCDF4
+import numpy as np
+import pytest
+
+from swellmark_models.altimetry.wind import KA, KU, wind_speed
+from tests.synthetic import OPEN_SEA, cell, table, times, track
+
+PASSES = 240
+RANDOM = np.random.default_rng(0)
+DAYS = times("2015-01-01", PASSES, 6 * 86400)
+HEIGHT, WIND = RANDOM.uniform(1, 6, PASSES), RANDOM.uniform(3, 17, PASSES)
+DECIBELS = np.linspace(25, 5, 4000)
+LINES = {
+    "JASON-1": (1.1, -0.2, 1.0),
+    "JASON-2": (0.95, 0.1, 2.5),
+    "JASON-3": (1.05, 0, -0.5),
+    "SARAL": (1, 0, 0),
+}
+STEP_AT = 120
+
+
+def overfly(folder, mission, place, minutes):
+    slope, intercept, offset = LINES[mission]
+    records = [track(day + np.timedelta64(minutes, "m"), place=place) for day in DAYS]
+    along = tuple(np.concatenate(columns) for columns in zip(*records, strict=True))
+    step = 0.3 * (np.arange(PASSES) >= STEP_AT) * (mission == "JASON-3")
+    hs = np.repeat((HEIGHT - intercept) / slope + step + RANDOM.normal(0, 0.05, PASSES), 15)
+    model = KA if mission == "SARAL" else KU
+    # The Ka band falls behind in strong winds.
+    seen = (
+        np.where(WIND > 10, 10 + (np.sqrt(1 + 0.4 * np.abs(WIND - 10)) - 1) / 0.2, WIND)
+        if model is KA
+        else WIND
+    )
+    sigma0 = (
+        np.repeat(np.interp(seen + RANDOM.normal(0, 0.1, PASSES), wind_speed(DECIBELS, model), DECIBELS), 15)
+        + offset
+    )
+    values = {"sigma0": sigma0, "wind_raw": wind_speed(sigma0, model)}
+    cell(folder, hs + RANDOM.normal(0, 0.1, hs.size), along=along, mission=mission, values=values)
+
+
+@pytest.fixture(scope="module")
+def chained(new_home, tmp_path_factory):
+    swellmark, folder = new_home(), tmp_path_factory.mktemp("inputs")
+    overfly(folder / "cells", "JASON-1", (45.05, OPEN_SEA[1]), 0)
+    for number, missions in enumerate([("JASON-1", "JASON-2", "SARAL"), ("JASON-2", "JASON-3")], 1):
+        for later, mission in enumerate(missions):
+            overfly(folder / "cells", mission, (45.05, OPEN_SEA[1] - 5 * number), 60 * number + 5 * later)
+    swellmark("ingest", folder / "cells")
+    buoy = table(
+        folder / "b.csv", DAYS, hs=HEIGHT + RANDOM.normal(0, 0.15, PASSES), wind=WIND, lat=45.5, lon=-25.5
+    )
+    swellmark("ingest", buoy, "--station", "b")
+    hindcast = table(
+        folder / "m.csv",
+        DAYS + np.timedelta64(7, "s"),
+        hs=HEIGHT + RANDOM.normal(0, 0.2, PASSES),
+        lat=45.6,
+        lon=-25.5,
+    )
+    swellmark("ingest", hindcast, "--hindcast", "m")
+    swellmark.configure("[correction]\nmethod = 'none'\n[calibration]\nmin_stations = 1\nradius_km = 60")
+    swellmark("update")
+    return swellmark
+
+
+def fits(swellmark, mission, variable):
+    query = f"select *, lower(valid) as start from waves.calibration where (mission, variable) = ('{mission}', '{variable}')"
+    return swellmark.rows(f"{query} order by valid")
+
+
+def test_a_chain_of_crossovers_carries_the_buoys_calibration(chained):
+    for mission, chain in (("JASON-1", []), ("JASON-2", ["JASON-1"]), ("JASON-3", ["JASON-2", "JASON-1"])):
+        height, (wind,) = fits(chained, mission, "hs")[0], fits(chained, mission, "wind")
+        assert (height["origin"], height["chain"], wind["chain"]) == (
+            "crossovers" if chain else "buoys",
+            chain,
+            chain,
+        )
+        assert (height["slope"], height["intercept"], -wind["sigma0_offset"]) == pytest.approx(
+            LINES[mission], abs=0.06
+        )
+
+
+def test_a_step_is_found_and_gone_from_the_calibrated_values(chained):
+    _, later = fits(chained, "JASON-3", "hs")
+    assert DAYS[STEP_AT - 1] < np.datetime64(later["start"].removesuffix("Z")) < DAYS[STEP_AT]
+    heights = chained.column(
+        "select avg(hs) from waves.altimeter where mission = 'JASON-3' group by time::date order by "
+        "time::date"
+    )
+    assert np.abs((heights - HEIGHT).reshape(2, -1).mean(axis=1)).max() < 0.03
+
+
+def test_saral_gets_its_quadratic(chained):
+    (fit,) = fits(chained, "SARAL", "wind")
+    assert np.polynomial.polynomial.polyval(10, fit["tail"]) == pytest.approx(10)
+    winds = chained.column(
+        "select avg(wind) from waves.altimeter where mission = 'SARAL' group by time::date order by "
+        "time::date"
+    )
+    assert np.sqrt(np.mean((winds - WIND)[WIND > 14] ** 2)) < 0.4
+
+
+def test_every_pair_that_met_is_cross_validated_and_marked(chained):
+    rows = chained.rows("select * from waves.cross_validation where variable = 'hs' order by 1, 2")
+    assert [(row["mission"], row["reference"], row["crossovers"], row["used_in_fit"]) for row in rows] == [
+        ("JASON-2", "JASON-1", PASSES, True),
+        ("JASON-3", "JASON-2", PASSES, True),
+        ("SARAL", "JASON-1", PASSES, True),
+        ("SARAL", "JASON-2", PASSES, False),
+    ]
+    for row in rows:
+        assert (row["bias"], row["rmse"], row["slope"]) == pytest.approx((0, 0.08, 1), abs=0.015)
+    assert chained.column("select distinct mission from waves.matchup") == ["JASON-1"]
+
+
+def test_the_uncertainty_is_of_a_record_and_grows_with_height_and_along_the_chain(chained):
+    assert fits(chained, "JASON-1", "hs")[0]["uncertainty_method"] == "triple collocation"
+    query = "select hs, hs_uncertainty from waves.altimeter where mission = '{}' and lon {} order by time"
+    first, last = (
+        np.array([[*row.values()] for row in chained.rows(query.format(*one))])
+        for one in (("JASON-1", "> -26"), ("JASON-3", "< 0"))
+    )
+    assert np.std((first[:, 0] - np.repeat(HEIGHT, 15)) / first[:, 1]) == pytest.approx(0.85, abs=0.2)
+    assert (np.diff(first[first[:, 0].argsort(), 1]) >= 0).all()
+    assert last[:, 1].mean() > first[:, 1].mean()
+    with netCDF4.Dataset(next(chained.latest.glob("altimeter/JASON3/*/*"))) as file:
+        assert file["SWH_KU_CAL_uncertainty"][:].tolist() == pytest.approx(last[:, 1])
+        assert "through JASON-2, JASON-1" in file["SWH_KU_CAL"].calibration
+
+
+def test_the_uncertainty_grows_faster_beyond_the_fitted_range(chained, tmp_path):
+    (fit,) = fits(chained, "JASON-1", "hs")
+    chained("ingest", cell(tmp_path, 15, along=track("2022-01-01"), mission="JASON-1"))
+    hs, found = chained.rows("select distinct hs, hs_uncertainty from waves.altimeter where provisional")[
+        0
+    ].values()
+    floor, share, top, _ = fit["uncertainty"]
+    assert found == pytest.approx(np.linalg.norm([floor, share * hs, 0.1 * (hs - top)]), abs=0.001)
+    assert found > 1
+
+
+def test_the_report_has_every_part(chained):
+    page = (chained.latest / "report/index.html").read_text()
+    assert page.count('src="data:image/png') == 1 + 4 * 2 + 4 * 2
+    for part in (
+        "Map of the buoys",
+        "JASON-3 (IMOS) against JASON-2",
+        "RMSE below the diagonal",
+        "by reason",
+        "*</td>",
+    ):
+        assert part in page
+
+
+def test_an_operator_can_set_a_break_or_forbid_the_search(chained):
+    settings = (chained.home / "swellmark.toml").read_text()
+    chained.configure(
+        f"{settings}\n[missions.jason-3.hs]\nfind_changes = false\n[missions.JASON-2.hs]\nbreaks = "
+        "[2016-06-01]"
+    )
+    decided = chained.json("calibrate")["calibrations"]
+    periods = {
+        name: [one["valid"] for one in decided if (one["mission"], one["variable"]) == (name, "hs")]
+        for name in LINES
+    }
+    assert periods["JASON-3"] == ["(,)"]
+    assert periods["JASON-2"] == ["(,2016-06-01T00:00:00Z)", "[2016-06-01T00:00:00Z,)"]
