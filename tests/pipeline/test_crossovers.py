@@ -68,8 +68,10 @@ def chained(new_home, tmp_path_factory):
 
 
 def fits(swellmark, mission, variable):
-    query = f"select *, lower(valid) as start from waves.calibration where (mission, variable) = ('{mission}', '{variable}')"
-    return swellmark.rows(f"{query} order by valid")
+    return swellmark.rows(
+        f"""select *, lower(valid) as start from waves.calibration
+        where (mission, variable) = ('{mission}', '{variable}') order by valid"""
+    )
 
 
 def test_a_chain_of_crossovers_carries_the_buoys_calibration(chained):

@@ -3,7 +3,12 @@ import pytest
 
 from tests.synthetic import AT_OPEN_SEA, cell, gdr, table, times, track
 
-STRICT = "[qc]\nhs_limit_m = 5\nmax_deviations = 1.5\nmax_hs_deviation_m = 0.6\ncoastal_km = 900\nbuoy_hs_flat_hours = 3"
+STRICT = """[qc]
+hs_limit_m = 5
+max_deviations = 1.5
+max_hs_deviation_m = 0.6
+coastal_km = 900
+buoy_hs_flat_hours = 3"""
 FLAGS = (
     "select mission, hs_raw, hs_flag, hs_reason, wind_flag from waves.altimeter order by 1, time",
     "select hs, hs_flag from waves.buoy order by time",
