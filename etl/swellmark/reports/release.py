@@ -52,6 +52,7 @@ def render(facts: ReleaseFacts) -> str:
         else None,
         sources=sources,
         pairs=pairs,
+        few=LEAST_TO_DRAW,
         matrices={
             variable: (sorted({name for pair in cells for name in pair}, key=launch_order), cells)
             for variable, cells in matrices.items()

@@ -94,7 +94,7 @@ def calibration(figure: Figure, periods: list[FittedPeriod]) -> None:
     diagonal(density, top)
     density.set(
         title="Density, RMA line, outliers (×)",
-        xlabel=f"uncalibrated ({units})",
+        xlabel=f"{'from σ0 with its offset' if 'sigma0' in panels else 'uncalibrated'} ({units})",
         ylabel=f"{against} ({units})",
     )
 
