@@ -3,7 +3,8 @@ import re
 import pytest
 
 from swellmark.shared.errors import InputError
-from swellmark.shared.settings import Settings, load_settings, settings_template
+from swellmark.shared.settings import Settings, load_settings
+from swellmark.shared.settings_file import settings_template
 
 
 def load(folder, text):

@@ -148,6 +148,7 @@ def exit_if_rejected(outcomes: "list[Outcome]") -> None:
 
 def status(as_json: AsJson = False) -> None:
     """Show what is stored, how fresh it is, and what was rejected and why."""
+    from swellmark.pipeline import alerts
     from swellmark.pipeline.workspace import open_workspace
     from swellmark.store import releases
     from swellmark.store import status as stored
@@ -163,6 +164,11 @@ def status(as_json: AsJson = False) -> None:
             "stations": stored.stations(space.db),
             "hindcasts": stored.hindcasts(space.db),
             "rejected": stored.rejections(space.db),
+            "sources": [
+                {name: value for name, value in row.items() if name != "alerts"}
+                for row in alerts.source_states(space)
+            ],
+            "alerts": list(map(asdict, standing := alerts.standing(space))),
         }
     if as_json:
         print_json(result)
@@ -172,12 +178,12 @@ def status(as_json: AsJson = False) -> None:
     if files["loaded"]:
         say(f"Files: {files['loaded']:,} loaded, the last at {iso_time(files['last_loaded_at'])}")
     else:
-        say("Files: none; run `swellmark ingest PATH`")
+        say("Files: none; run `swellmark ingest PATH`, or `swellmark init --region W,S,E,N`")
     since = f", and {count(files['since_release'], 'file')} since" if files["since_release"] else ""
     say(f"Release: {current.version}{since}" if current.version else "Release: none yet")
-    for objection in result["held"]:
-        say(f"Held by the gate: {objection}")
-    for rows in (result["missions"], result["stations"], result["hindcasts"]):
+    for alert in standing:
+        say(f"Alert: {alert}")
+    for rows in (result["sources"], result["missions"], result["stations"], result["hindcasts"]):
         if rows:
             say()
             print_table(rows, " ".join(rows[0]))

@@ -15,23 +15,38 @@ app = typer.Typer(help="Start and stop the private database server.", no_args_is
 _OUTSIDE = "Nothing to do: SWELLMARK_DATABASE_URL names a server that swellmark does not run."
 
 
-def init(as_json: AsJson = False) -> None:
+def init(
+    region: Annotated[
+        str | None,
+        typer.Option(
+            metavar="W,S,E,N", help="Set up the open sources for this box; W > E crosses the date line."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
     """Write commented settings, and create or migrate the database. No other command needs this first."""
     from swellmark.pipeline.workspace import open_workspace
-    from swellmark.shared.settings import settings_template
+    from swellmark.shared.region import Region
+    from swellmark.shared.settings_file import set_region, settings_template, write_privately
     from swellmark.store.access import without_password
 
-    home = Home.from_environment()
+    home, box = Home.from_environment(), None if region is None else Region.parse(region)
     home.path.mkdir(parents=True, exist_ok=True)
     if written := not home.settings_file.exists():
-        home.settings_file.write_text(settings_template(), encoding="utf-8")
+        write_privately(home.settings_file, settings_template())
+    if box:
+        set_region(home.settings_file, box)
     with open_workspace(home) as space:
-        url = without_password(space.url)
+        url, sources = without_password(space.url), [one.label for one in space.settings.sources]
     if as_json:
-        print_json({"settings": str(home.settings_file), "settings_written": written, "database": url})
+        about = {"settings": str(home.settings_file), "settings_written": written, "database": url}
+        print_json(about | {"region": space.settings.region, "sources": sources})
     else:
-        say(f"Settings: {home.settings_file}{'' if written else ' (kept as it was)'}")
+        say(f"Settings: {home.settings_file}{'' if written or box else ' (kept as it was)'}")
         say(f"Database: {url}")
+        if box:
+            say(f"Region: {box}, {box.width:g}° wide. Sources: {', '.join(sources)}.")
+            say("`swellmark fetch --dry-run` lists what would come, and `swellmark update` makes a release.")
 
 
 def sql(

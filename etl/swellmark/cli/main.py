@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from swellmark.cli import data, database, demo, fits, releases, steps
+from swellmark.cli import data, database, demo, fits, releases, services, sources, steps
 from swellmark.cli.output import FAULT, USAGE
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.installation import software_version
@@ -26,6 +26,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     database.init,
+    sources.fetch,
     data.ingest,
     data.withdraw,
     steps.qc,
@@ -35,6 +36,9 @@ for command in (
     steps.update,
     data.status,
     database.sql,
+    services.up,
+    services.worker,
+    services.dags,
     fits.fit,
     fits.apply,
     fits.assess,

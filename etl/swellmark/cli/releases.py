@@ -18,9 +18,7 @@ def list_releases(as_json: AsJson = False) -> None:
     from swellmark.store import releases
 
     with open_workspace() as space:
-        rows = [
-            one | {"path": str(space.home.releases / one["version"])} for one in releases.listing(space.db)
-        ]
+        rows = [one | {"path": str(space.releases / one["version"])} for one in releases.listing(space.db)]
     if as_json:
         print_json(rows)
     elif rows:

@@ -1,5 +1,6 @@
 """Commands that fit and publish."""
 
+from contextlib import ExitStack
 from typing import Annotated
 
 from typer import Option
@@ -7,6 +8,7 @@ from typer import Option
 from swellmark.cli.data import exit_if_rejected, ingest_result, print_ingest
 from swellmark.cli.fits import Method, Objective
 from swellmark.cli.output import AsJson, print_json, print_table, say
+from swellmark.cli.sources import exit_if_failed, print_fetched
 from swellmark.cli.summaries import (
     exit_if_held,
     point_to_publish,
@@ -54,6 +56,7 @@ def calibrate(
     The options override the section [calibration] of the settings; `swellmark init` writes the defaults.
     """
     from swellmark.pipeline import calibrate as step
+    from swellmark.pipeline.turns import command_turn
     from swellmark.pipeline.update import pin
     from swellmark.pipeline.workspace import open_workspace
     from swellmark.shared.settings import with_flags
@@ -66,7 +69,8 @@ def calibrate(
             min_matchups=min_matchups,
             min_stations=min_stations,
         )
-        done = step.calibrate(space, pin(space), settings)
+        with command_turn(space):
+            done = step.calibrate(space, pin(space), settings)
     if as_json:
         print_json(vars(done))
     else:
@@ -86,6 +90,7 @@ def correct(
     The options override the section [correction] of the settings.
     """
     from swellmark.pipeline import correct as step
+    from swellmark.pipeline.turns import command_turn
     from swellmark.pipeline.update import pin
     from swellmark.pipeline.workspace import open_workspace
     from swellmark.shared.settings import with_flags
@@ -94,7 +99,8 @@ def correct(
         settings = with_flags(
             space.settings.correction, method=method, objective=objective, radius_km=radius_km
         )
-        decided = step.correct(space, pin(space), settings, hindcast)
+        with command_turn(space):
+            decided = step.correct(space, pin(space), settings, hindcast)
     if as_json:
         print_json({"corrections": decided})
     else:
@@ -126,9 +132,7 @@ def update(
     force: Force = None,
     as_json: AsJson = False,
 ) -> None:
-    """Ingest the configured sources, rerun QC, calibrate, correct and publish, as the six-monthly DAG
-    does.
-    """
+    """Fetch and ingest the sources, rerun QC, calibrate, correct and publish, as the six-monthly DAG does."""
     from swellmark.pipeline import update as step
     from swellmark.pipeline.workspace import open_workspace
     from swellmark.shared.settings import with_flags
@@ -144,8 +148,12 @@ def update(
         done = step.update(space, settings, version, force)
     if as_json:
         fits = {"qc": done.qc, **vars(done.calibrated), "corrections": done.corrections}
-        print_json({"ingest": ingest_result(done.files), **fits, "release": done.release})
+        brought = {"fetch": list(map(vars, done.fetched)), "ingest": ingest_result(done.files)}
+        print_json(brought | fits | {"release": done.release})
     else:
+        if done.fetched:
+            print_fetched(done.fetched)
+            say()
         if done.files:
             print_ingest(done.files)
             say()
@@ -157,8 +165,9 @@ def update(
         print_corrections(done.corrections)
         say()
         print_release(done.release)
-    try:
-        report_troubles(done.corrections)
-        exit_if_rejected(done.files)
-    finally:
-        exit_if_held(done.release)  # that matters most
+    # Each has its say, and the status is that of the first here.
+    with ExitStack() as verdicts:
+        verdicts.callback(exit_if_held, done.release)
+        verdicts.callback(report_troubles, done.corrections)
+        verdicts.callback(exit_if_failed, done.fetched)
+        verdicts.callback(exit_if_rejected, done.files)

@@ -92,7 +92,7 @@ def _fresh_home(folder: Path) -> Home:
     home = Home(folder.expanduser().resolve())
     if (home.path / MARKER).is_file():
         PrivateServer(home.database).stop()
-        for made in (home.database, home.releases, home.path / "inputs"):
+        for made in (home.database, home.path / "releases", home.path / "inputs"):
             if made.exists():
                 shutil.rmtree(made)
     elif home.path.exists() and any(home.path.iterdir()):

@@ -1,7 +1,7 @@
 """Ingest files: each in one transaction, and each recorded as loaded or rejected."""
 
-import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -14,7 +14,9 @@ from swellmark.readers.detect import open_reading
 from swellmark.readers.request import Request
 from swellmark.shared.digests import file_digest
 from swellmark.shared.errors import EnvironmentFault, InputError
+from swellmark.shared.folders import walk
 from swellmark.shared.options import ReadOptions
+from swellmark.shared.places import LocalPlace, Place, place_at
 from swellmark.shared.progress import log
 from swellmark.shared.records import BuoySeries, Hindcast, StationHistory, Track
 from swellmark.store import files, status, tracks
@@ -48,17 +50,30 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    place: Place
+    options: ReadOptions
+    order: int | None = None
+    """Where it arrived among all files, if that was before now."""
+
+
 def ingest(space: Workspace, paths: Sequence[Path], options: ReadOptions) -> list[Outcome]:
-    found = [file for path in paths for file in _walk(path)]
-    tasks = [
-        (file_id, path, options)
-        for file_id, path in zip(files.reserve_ids(space.db, len(found)), found, strict=True)
-    ]
-    outcomes = []
+    found = [Arrival(LocalPlace(str(file)), options) for path in paths for file in walk(path)]
+    outcomes = list(ingest_each(space, found))
+    finish(space, outcomes)
+    return outcomes
+
+
+def ingest_each(space: Workspace, arrivals: Sequence[Arrival]) -> Iterator[Outcome]:
+    tasks = list(zip(files.reserve_ids(space.db, len(arrivals)), arrivals, strict=True))
     for outcome in run_tasks(_ingest_file, space, tasks, "ingesting files", len(tasks) > _FEW_FILES):
-        outcomes.append(outcome)
         for warning in outcome.warnings:
             log.warning("%s: %s", outcome.path, warning)
+        yield outcome
+
+
+def finish(space: Workspace, outcomes: Sequence[Outcome]) -> None:
     if subjects := {one.subject or "" for one in outcomes if one.status == "loaded"}:
         restore_displaced(space)
         tracks.refresh_statistics(space.db)
@@ -66,37 +81,30 @@ def ingest(space: Workspace, paths: Sequence[Path], options: ReadOptions) -> lis
             space, [one.removeprefix("station ") for one in subjects if one.startswith("station ")]
         )
     corrected_series.fill_provisional(space)
-    return outcomes
 
 
-def _walk(path: Path, within: frozenset[Path] = frozenset()) -> Iterator[Path]:
-    """In name order, without hidden files. What cannot be listed is passed on, to be rejected by name."""
-    try:
-        names = sorted(os.listdir(path))  # noqa: PTH208
-    except OSError:
-        yield path
-        return
-    if (real := path.resolve()) not in within:
-        for name in names:
-            if not name.startswith("."):
-                yield from _walk(path / name, within | {real})
+def _printable(text: object) -> str:
+    return str(text).encode(errors="backslashreplace").decode()
 
 
-def _printable(path: Path | str) -> str:
-    return str(path).encode(errors="backslashreplace").decode()
+def printable_path(place: Place) -> str:
+    """As the ledger of input files has it."""
+    return _printable(place.path.absolute() if isinstance(place, LocalPlace) else place)
 
 
-def _ingest_file(space: Workspace, task: tuple[int, Path, ReadOptions]) -> Outcome:
-    file_id, path, options = task
-    shown = _printable(path)
-    file = InputFile(file_id, _printable(path.name), _printable(path.absolute()), None, options.given())
-    if not os.path.lexists(path):
+def _ingest_file(space: Workspace, task: tuple[int, Arrival]) -> Outcome:
+    file_id, arrival = task
+    place, shown = arrival.place, _printable(arrival.place)
+    file = InputFile(file_id, _printable(place.name), printable_path(place), None, arrival.options.given())
+    if not place.exists():
         return Outcome(shown, "rejected", reason="there is no such file or folder; check the path")
     try:
-        if path.exists() and not path.is_file() and not path.is_dir():
-            raise InputError("it is a pipe or a device; save the data to a file first")
-        file = replace(file, sha256=file_digest(path))
-        return _read_and_load(space, file, Request(path, file.name, options), shown)
+        with place.reading() as path:
+            if path.exists() and not path.is_file() and not path.is_dir():
+                raise InputError("it is a pipe or a device; save the data to a file first")
+            file = replace(file, sha256=file_digest(path))
+            request = Request(path, file.name, arrival.options)
+            return _read_and_load(space, file, request, shown, arrival.order or file_id)
     except InputError as error:
         reason = str(error)
     except OSError as error:
@@ -123,7 +131,7 @@ def _with_earlier_options(options: ReadOptions, twins: list[Row]) -> ReadOptions
     return ReadOptions(**earlier[-1] | given | {"columns": earlier[-1].get("columns", {}) | options.columns})
 
 
-def _read_and_load(space: Workspace, file: InputFile, request: Request, shown: str) -> Outcome:
+def _read_and_load(space: Workspace, file: InputFile, request: Request, shown: str, order: int) -> Outcome:
     db, settings = space.db, space.settings.qc
     assert file.sha256 is not None
     twins, sha256 = files.same_content(db, file.sha256), file.sha256
@@ -146,7 +154,7 @@ def _read_and_load(space: Workspace, file: InputFile, request: Request, shown: s
             earlier = next((one for one in twins if one["subject"] == reading.subject), None)
             if earlier and earlier["options_used"] == reading.options and not earlier["incomplete"]:
                 return Outcome(shown, "unchanged", reading.format, reading.subject)
-            arrival = earlier["arrival"] if earlier else file.id
+            arrival = earlier["arrival"] if earlier else order
             load = files.begin_load(db, file, reading, settings.model_dump(), arrival)
             if earlier:
                 withdrawing.take_back(db, load, reading.subject, earlier["id"], "read again")
@@ -182,9 +190,10 @@ def restore_displaced(space: Workspace) -> None:
     while waiting := [one for one in files.incomplete(space.db) if one["id"] not in tried]:
         for row in waiting:
             tried.add(row["id"])
-            path, (file_id,) = Path(row["path"]), files.reserve_ids(space.db, 1)
-            if os.access(path, os.R_OK) and path.is_file() and file_digest(path) == row["sha256"]:
-                _ingest_file(space, (file_id, path, ReadOptions(**row["options_given"])))
+            place, (file_id,) = place_at(row["path"]), files.reserve_ids(space.db, 1)
+            with suppress(PermissionError):
+                if place.digest() == row["sha256"]:
+                    _ingest_file(space, (file_id, Arrival(place, ReadOptions(**row["options_given"]))))
     for row in files.incomplete(space.db):
         log.warning(
             "%s lost values to a file that is withdrawn, and has moved or changed; ingest it again",

@@ -53,8 +53,10 @@ def load_buoy(
             f"at {count(blanked, 'time')} a record without a wave height outranks one that has it, as one "
             "file wins a whole record; if they hold different variables, join them into one table"
         )
-    if left := buoys.retire_leftovers(db, load, placement, files.earlier_versions(db, load)):
+    revised = files.earlier_versions(db, load)
+    if left := buoys.retire_leftovers(db, load, placement, revised):
         warn(f"retired {count(left, 'record')} that an earlier version of it had in its period")
+    buoys.drop_passing_versions(db, load, placement.station, revised)
     buoys.add_placements(db, load, [placement])
     place_station(db, load, placement.station)
     return series.time.size, overlap

@@ -16,9 +16,14 @@ from swellmark_models.arrays import Bools, Ints
 _FEW_FILES = 20
 
 
-def rerun_qc(space: Workspace) -> list[Row]:
+def stale_ids(space: Workspace) -> list[int]:
+    return sorted(one["id"] for one in reflagging.stale_files(space.db, space.settings.qc.model_dump()))
+
+
+def rerun_qc(space: Workspace, among_ids: range | None = None) -> list[Row]:
     """For each mission and station: the files looked at, and the records whose flags changed."""
     stale = reflagging.stale_files(space.db, space.settings.qc.model_dump())
+    stale = [one for one in stale if among_ids is None or one["id"] in among_ids]
     totals: dict[str, Counter[str]] = {}
     results = run_tasks(_reflag_file, space, stale, "flagging files again", len(stale) > _FEW_FILES)
     for file, changed in zip(stale, results, strict=True):

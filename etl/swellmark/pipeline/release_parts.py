@@ -1,74 +1,101 @@
-"""Write one part of a release, a mission or a node, or link it if nothing in it has changed."""
+"""Write one part of a release, a node or a mission's tiles, or link it if nothing in it has changed."""
 
 import json
+import math
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products import documents
-from swellmark.products.altimeter_cell import cell_document, cell_path
+from swellmark.products.altimeter_cell import cell_document, cell_path, west_of_path
 from swellmark.products.hindcast_node import Applied, node_document, node_path
 from swellmark.products.release_folder import Staging
 from swellmark.products.spill import Spill
+from swellmark.shared.cells import TILE_DEGREES
 from swellmark.shared.digests import digest
-from swellmark.shared.missions import Mission
+from swellmark.shared.missions import Mission, find_mission
 from swellmark.shared.progress import log_progress
 from swellmark.shared.records import Node, ReleaseFile
 from swellmark.store import calibrations, corrections, nodes, releases
 from swellmark.store.releases import Release
 
+RECORDS_IN_PART = 25_000_000
+"""Each part scans its whole mission, so they are few: enough to share the writing and bound the spill."""
+_TILE_COLUMNS = 360 // TILE_DEGREES
+
 Previous = Mapping[str, ReleaseFile]
 
 
 @dataclass(frozen=True)
+class Tiles:
+    mission: Mission
+    degrees_east: range
+
+
+@dataclass(frozen=True)
 class Part:
-    subject: Mission | Node
+    subject: Tiles | Node
     release: Release
     previous: Release
     staging: Staging
 
 
-@dataclass(frozen=True)
-class Written:
-    kind: str
-    files: int
-    records: int
-    unchanged: int
+def staging_of(space: Workspace, release: Release) -> Staging:
+    return Staging(space.releases, str(release.version), releases.current(space.db).version)
 
 
-def write_part(space: Workspace, part: Part) -> Written:
-    if isinstance(part.subject, Mission):
-        return _mission(space, part, part.subject)
-    return _node(space, part, part.subject)
+def plan_parts(space: Workspace, release: Release) -> list[Part]:
+    """The release fixes them, and their order."""
+    subjects: list[Tiles | Node] = []
+    for mission, records in calibrations.records_read(space.db, release.horizon).items():
+        shares = min(max(math.ceil(records / RECORDS_IN_PART), 1), _TILE_COLUMNS)
+        edges = [TILE_DEGREES * (_TILE_COLUMNS * one // shares) for one in range(shares + 1)]
+        subjects += [Tiles(find_mission(mission), range(*span)) for span in pairwise(edges)]
+    subjects += nodes.nodes(space.db, release.horizon)
+    previous, staging = releases.current(space.db), staging_of(space, release)
+    return [Part(one, release, previous, staging) for one in subjects]
+
+
+def write_part(space: Workspace, part: Part) -> None:
+    # A worker that was given up for dead may still be at it.
+    with space.db.holding(f"part {part.subject}"):
+        if isinstance(part.subject, Tiles):
+            _tiles(space, part, part.subject)
+        else:
+            _node(space, part, part.subject)
 
 
 def _link_or_write(
-    space: Workspace, part: Part, name: str, made_from: object, write: Callable[[Previous], list[ReleaseFile]]
-) -> Written:
+    space: Workspace,
+    part: Part,
+    name: str,
+    made_from: object,
+    write: Callable[[Previous], list[ReleaseFile]],
+    is_own: Callable[[str], bool] = bool,
+) -> None:
     state = digest(documents.FORMAT_VERSION, space.settings.release.model_dump(), made_from)
-    state_before, before = releases.files_of_part(space.db, part.previous, name)
-    if state == state_before and all(
+    state_before, whole = releases.files_of_part(space.db, part.previous, name)
+    before = {path: file for path, file in whole.items() if is_own(path)}
+    linked = state == state_before and all(
         map(part.staging.reuse, log_progress(before.values(), f"linking {name}"))
-    ):
-        files = list(before.values())
-    else:
-        files = write(before)
-    releases.add_files(space.db, part.release, name, state, files)
-    unchanged = sum(before.get(one.path) == one for one in files)
-    return Written(name.partition("/")[0], len(files), sum(one.records for one in files), unchanged)
+    )
+    releases.add_files(
+        space.db, part.release, name, state, list(before.values()) if linked else write(before)
+    )
 
 
-def _mission(space: Workspace, part: Part, mission: Mission) -> Written:
-    db, settings = space.db, space.settings.release
+def _tiles(space: Workspace, part: Part, tiles: Tiles) -> None:
+    db, settings, mission = space.db, space.settings.release, tiles.mission
     pinned = calibrations.pinned(db, part.release.id, mission.name)
 
     def write(previous: Previous) -> list[ReleaseFile]:
-        with tempfile.TemporaryDirectory(prefix=".spill-", dir=part.staging.folder.parent) as scratch:
+        with tempfile.TemporaryDirectory(prefix=".spill-", dir=part.staging.scratch) as scratch:
             spill = Spill(Path(scratch), calibrations.RECORD)
-            calibrations.scan_mission(db, part.release.id, mission.name, spill.add)
+            calibrations.scan_mission(db, part.release.id, mission.name, tiles.degrees_east, spill.add)
             return [
                 part.staging.add_netcdf(
                     cell_path(mission, cell, settings),
@@ -80,10 +107,11 @@ def _mission(space: Workspace, part: Part, mission: Mission) -> Written:
             ]
 
     made_from = calibrations.last_change(db, mission.name, part.release.horizon), pinned
-    return _link_or_write(space, part, f"altimeter/{mission.name}", made_from, write)
+    name = f"altimeter/{mission.name}"
+    _link_or_write(space, part, name, made_from, write, lambda path: west_of_path(path) in tiles.degrees_east)
 
 
-def _node(space: Workspace, part: Part, node: Node) -> Written:
+def _node(space: Workspace, part: Part, node: Node) -> None:
     db, release = space.db, part.release
     pinned = corrections.pinned(db, release.id, node)
 
@@ -101,4 +129,4 @@ def _node(space: Workspace, part: Part, node: Node) -> Written:
         return [part.staging.add_netcdf(node_path(node), series.time.size, document, previous)]
 
     made_from = vars(node), nodes.year_ids(db, node, release.horizon), [one.id for one in pinned]
-    return _link_or_write(space, part, f"hindcast/{node.hindcast}/{node.name}", made_from, write)
+    _link_or_write(space, part, f"hindcast/{node.hindcast}/{node.name}", made_from, write)

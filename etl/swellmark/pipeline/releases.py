@@ -1,8 +1,7 @@
 """Look after published releases: check them, compare them, go back to one, and free their space."""
 
-import shutil
 from collections.abc import Sequence
-from pathlib import Path
+from contextlib import nullcontext
 
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.publish import publishing
@@ -11,6 +10,7 @@ from swellmark.products import manifest, release_folder
 from swellmark.products.comparison import Difference, subject_of
 from swellmark.products.release_folder import LATEST
 from swellmark.shared.errors import EnvironmentFault, InputError
+from swellmark.shared.places import Place
 from swellmark.shared.progress import show_progress
 from swellmark.store import calibrations, corrections, pruning, releases
 from swellmark.store.database import Row
@@ -26,8 +26,8 @@ def _find(space: Workspace, version: str) -> Release:
     return release
 
 
-def _folder(space: Workspace, release: Release) -> Path:
-    if not (folder := space.home.releases / str(release.version)).is_dir():
+def _folder(space: Workspace, release: Release) -> Place:
+    if not (folder := space.releases / str(release.version)).exists():
         raise EnvironmentFault(
             f"{folder} is missing; if a publish was interrupted, run `swellmark publish` to finish it, "
             "or else restore the folder from a copy"
@@ -55,7 +55,7 @@ def use(space: Workspace, version: str) -> Row:
                 f"current; `swellmark releases verify {release.version}` lists what to restore"
             )
         releases.make_current(space.db, release, str(release.manifest_sha256))
-        release_folder.settle(space.home.releases, release.version)
+        release_folder.settle(space.releases, release.version)
     corrected_series.fill_provisional(space)
     return {"version": release.version, "previous": previous.version}
 
@@ -71,8 +71,7 @@ def prune(space: Workspace, versions: Sequence[str], keep: int | None) -> Row:
         pruning.mark_pruned(space.db, list(doomed))
         # Also those of a run that was cut short. Files that a kept release shares are links, and stay.
         for version in pruning.pruned_versions(space.db):
-            if (folder := space.home.releases / version).exists():
-                shutil.rmtree(folder)
+            release_folder.remove(space.releases, version)
         return {"releases": [one.version for one in doomed.values()], **pruning.delete_unheld(space.db)}
 
 
@@ -82,11 +81,12 @@ def diff(space: Workspace, old_version: str, new_version: str) -> Row:
     found: dict[str, Difference] = {}
     for file in show_progress(files, "comparing files", len(files)):
         if (path := file["path"]).endswith(".nc"):
-            before, after = (
-                folder / path if file[side] else None
+            old_copy, new_copy = (
+                (folder / path).reading() if file[side] else nullcontext()
                 for folder, side in zip(folders, ("old", "new"), strict=True)
             )
-            found.setdefault(subject_of(path), Difference(subject_of(path))).include(path, before, after)
+            with old_copy as before, new_copy as after:
+                found.setdefault(subject_of(path), Difference(subject_of(path))).include(path, before, after)
     kinds = {"added": (False, True), "removed": (True, False), "changed": (True, True)}
     return {
         "from": old.version,

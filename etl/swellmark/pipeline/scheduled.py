@@ -1,102 +1,224 @@
 """The steps as a scheduler calls them: on the environment's home, with values that JSON can carry."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from datetime import date
 from math import ceil
 from typing import Any
 
-from swellmark.pipeline import calibrate as calibrating
-from swellmark.pipeline import correct as correcting
-from swellmark.pipeline import publish as publishing
-from swellmark.pipeline import update
+from swellmark.pipeline import (
+    alerts,
+    calibrate,
+    correct,
+    deliveries,
+    fetch,
+    ingest,
+    publish,
+    qc,
+    turns,
+    update,
+)
+from swellmark.pipeline.alerts import UPDATE, Alert
 from swellmark.pipeline.calibration.crossovers import find_crossovers, plan_searches
 from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
 from swellmark.pipeline.correction.batches import Batch, fit_batch, lend_to_batch
-from swellmark.pipeline.qc import rerun_qc
+from swellmark.pipeline.release_parts import Tiles, plan_parts, write_part
 from swellmark.pipeline.workspace import Workspace, open_workspace
+from swellmark.shared.errors import EnvironmentFault
+from swellmark.shared.home import Home
 from swellmark.shared.progress import log
+from swellmark.shared.secrecy import without_secrets
+from swellmark.shared.settings import CalibrationSettings, load_settings, with_flags
+from swellmark.shared.source_settings import AnySource, Feed
+from swellmark.store import releases, troubles
+from swellmark.store import turns as leases
 from swellmark.store.database import Row
 
 # A task costs seconds to start, and Airflow maps over at most 1,024.
 MOST_TASKS = 128
+NODES_IN_TASK = 32
+CAN_PASS = (EnvironmentFault, OSError)
+"""The faults for which another try is worth it."""
 
 
-def ingest() -> dict[str, int]:
-    """A rejected file is logged and recorded, and does not hold up the release."""
+class Reported(Exception):
+    """The task must show as failed, for a cause that has an alert of its own."""
+
+
+class SourceDown(Reported, EnvironmentFault):
+    pass
+
+
+class NothingToDo(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Call:
+    job: str
+    run: str
+    task: str
+    params: dict[str, Any]
+
+
+@contextmanager
+def open_steps(call: Call, in_turn: bool = True) -> Iterator["Steps"]:
     with open_workspace() as space:
-        outcomes = update.ingest_sources(space)
-    for one in outcomes:
-        if one.status == "rejected":
+        # The scheduler shares the cores out.
+        space = replace(space, settings=space.settings.model_copy(update={"workers": 1}))
+        with turns.task_turn(space, call.run) if in_turn and call.job == UPDATE else nullcontext():
+            troubles.clear_step(space.db, call.job, call.run, call.task)
+            yield Steps(space, call)
+
+
+def report_failure(call: Call, error: object) -> None:
+    try:
+        with open_workspace() as space:
+            update.report_failure(space, call.job, call.run, call.task, error)
+    except EnvironmentFault:
+        alert = Alert("failed", call.job, without_secrets(f"{call.task}: {error}"))
+        alerts.call_webhook(load_settings(Home.from_environment().settings_file), [alert])
+
+
+def _groups(items: int, least: int = 1, start: int = 0) -> list[list[int]]:
+    """Each is a start and a stop in a list."""
+    size = max(least, ceil((items - start) / MOST_TASKS))
+    return [[first, min(first + size, items)] for first in range(start, items, size)]
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A method in the plural lists the parts over which the next one is mapped."""
+
+    space: Workspace
+    call: Call
+
+    @property
+    def _sources(self) -> list[AnySource]:
+        feed: Any = None if self.call.job == UPDATE else self.call.job.removeprefix("ingest_")
+        return fetch.chosen(self.space, self.call.params.get("sources") or (), feed)
+
+    @property
+    def _calibration(self) -> CalibrationSettings:
+        given = {name: self.call.params.get(name) for name in CalibrationSettings.model_fields}
+        return with_flags(self.space.settings.calibration, **given)
+
+    def take_turn(self) -> bool:
+        """Bad parameters are refused first, and not after hours of work."""
+        _ = self._calibration
+        publish.check_reason(self.call.params.get("force"))
+        if self.call.params.get("version"):
+            publish.check_version(self.space, self.call.params["version"])
+        return turns.begin_run(self.space, self.call.run)
+
+    def sources(self, feeds: list[Feed]) -> list[str]:
+        return [
+            one.label for one in self._sources if one.feed in feeds and self.call.params.get("fetch", True)
+        ]
+
+    def fetch(self, name: str) -> Row:
+        since, until = (self.call.params.get(end) for end in ("since", "until"))
+        wish = fetch.Wish([name], since and date.fromisoformat(since), until and date.fromisoformat(until))
+        (done,) = fetch.fetch(self.space, wish)
+        if done.error:
+            raise SourceDown(done.error) if done.can_pass else Reported(done.error)
+        return vars(done)
+
+    def file_batches(self) -> list[list[int]]:
+        return deliveries.plan_batches(self.space, self._sources, MOST_TASKS)
+
+    def ingest(self, batch: list[int]) -> dict[str, int]:
+        """A rejected file is an alert, and holds nothing up."""
+        outcomes = deliveries.ingest_batch(self.space, self._sources, batch)
+        ingest.finish(self.space, outcomes)
+        for one in (one for one in outcomes if one.status == "rejected"):
             log.warning("rejected %s: %s", one.path, one.reason)
-    return {str(status): files for status, files in Counter(one.status for one in outcomes).items()}
+        return {str(status): files for status, files in Counter(one.status for one in outcomes).items()}
 
+    def qc_batches(self) -> list[list[int]]:
+        stale = qc.stale_ids(self.space)
+        return [
+            [stale[first], stale[stop - 1]] for first, stop in _groups(len(stale), deliveries.FILES_IN_BATCH)
+        ]
 
-def qc() -> list[Row]:
-    with open_workspace() as space:
-        return rerun_qc(space)
+    def qc(self, batch: list[int]) -> list[Row]:
+        return qc.rerun_qc(self.space, range(batch[0], batch[1] + 1))
 
+    def pin(self) -> int:
+        return update.pin(self.space)
 
-def pin() -> int:
-    with open_workspace() as space:
-        return update.pin(space)
+    def missions(self, horizon: int) -> list[str]:
+        return calibrate.missions(self.space, horizon)
 
+    def match(self, horizon: int, mission: str) -> None:
+        find_matchups(self.space, MatchupSearch(mission, horizon, self._calibration))
 
-def missions(horizon: int) -> list[str]:
-    with open_workspace() as space:
-        return calibrating.missions(space, horizon)
+    def years(self, horizon: int) -> list[list[int]]:
+        return _groups(len(plan_searches(self.space, horizon, self._calibration)), 3)
 
+    def cross(self, horizon: int, group: list[int]) -> None:
+        for search in plan_searches(self.space, horizon, self._calibration)[slice(*group)]:
+            find_crossovers(self.space, search)
 
-def match(horizon: int, mission: str) -> None:
-    with open_workspace() as space:
-        find_matchups(space, MatchupSearch(mission, horizon, space.settings.calibration))
-
-
-def crossover_years(horizon: int) -> list[int]:
-    with open_workspace() as space:
-        return [one.year for one in plan_searches(space, horizon, space.settings.calibration)]
-
-
-def cross(horizon: int, year: int) -> None:
-    with open_workspace() as space:
-        (search,) = (
-            one for one in plan_searches(space, horizon, space.settings.calibration) if one.year == year
-        )
-        find_crossovers(space, search)
-
-
-def calibrate(horizon: int) -> None:
-    with open_workspace() as space:
-        for one in calibrating.calibrate(space, horizon, space.settings.calibration).calibrations:
+    def calibrate(self, horizon: int) -> None:
+        for one in calibrate.calibrate(self.space, horizon, self._calibration).calibrations:
             log.info("%s (%s) %s: %s", one["mission"], one["source"], one["variable"], one["note"])
 
+    def node_batches(self, horizon: int) -> list[list[int]]:
+        correct.prepare(self.space, horizon, self.space.settings.correction)
+        return _groups(len(correct.plan_batches(self.space, horizon, self.space.settings.correction)))
 
-def node_groups(horizon: int) -> list[list[int]]:
-    """Each is a start and a stop in the list of batches of nodes."""
-    with open_workspace() as space:
-        correcting.prepare(space, horizon, space.settings.correction)
-        batches = len(correcting.plan_batches(space, horizon, space.settings.correction))
-    size = max(1, ceil(batches / MOST_TASKS))
-    return [[start, min(start + size, batches)] for start in range(0, batches, size)]
+    def correct(self, horizon: int, group: list[int]) -> None:
+        self._on_nodes(fit_batch, horizon, group)
 
+    def borrow(self, horizon: int, group: list[int]) -> None:
+        self._on_nodes(lend_to_batch, horizon, group)
 
-def correct(horizon: int, group: list[int]) -> None:
-    _on_group(fit_batch, horizon, group)
+    def _on_nodes(
+        self, work: Callable[[Workspace, Batch], list[Row]], horizon: int, group: list[int]
+    ) -> None:
+        batches = correct.plan_batches(self.space, horizon, self.space.settings.correction)[slice(*group)]
+        decided = [one for batch in batches for one in work(self.space, batch)]
+        for one in decided:
+            subject = "{hindcast} at {node}, {variable}".format(**one)
+            log.info("%s: %s (%s)", subject, one["method"], one["note"])
+            for warning in filter(None, [*one["warnings"], one["fault"]]):
+                log.warning("%s: %s", subject, warning)
+        update.note_failed_nodes(self.space, self.call.run, self.call.task, decided)
 
+    def gate(self, horizon: int) -> int:
+        version, force = (self.call.params.get(name) or None for name in ("version", "force"))
+        admitted = publish.admit(self.space, version, horizon, force)
+        if isinstance(admitted, releases.Release):
+            return admitted.id
+        if "held" in admitted:
+            raise Reported(f"the gate holds the candidate: {'; '.join(admitted['held'])}")
+        raise NothingToDo(admitted["reason"])
 
-def borrow(horizon: int, group: list[int]) -> None:
-    _on_group(lend_to_batch, horizon, group)
+    def release_parts(self, release_id: int) -> list[list[int]]:
+        """A task for each mission's share of tiles, and for each batch of nodes."""
+        parts = plan_parts(self.space, releases.by_id(self.space.db, release_id))
+        tiles = sum(isinstance(one.subject, Tiles) for one in parts)
+        return _groups(tiles) + _groups(len(parts), NODES_IN_TASK, tiles)
 
+    def write(self, release_id: int, group: list[int]) -> None:
+        if (release := releases.by_id(self.space.db, release_id)).state == "pending":
+            for part in plan_parts(self.space, release)[slice(*group)]:
+                write_part(self.space, part)
 
-def _on_group(work: Callable[[Workspace, Batch], list[Row]], horizon: int, group: list[int]) -> None:
-    with open_workspace() as space:
-        for batch in correcting.plan_batches(space, horizon, space.settings.correction)[slice(*group)]:
-            for one in work(space, batch):
-                subject = "{hindcast} at {node}, {variable}".format(**one)
-                log.info("%s: %s (%s)", subject, one["method"], one["note"])
-                for warning in filter(None, [*one["warnings"], one["fault"]]):
-                    log.warning("%s: %s", subject, warning)
+    def publish(self, release_id: int) -> Row:
+        return publish.switch(self.space, releases.by_id(self.space.db, release_id))
 
-
-def publish(horizon: int) -> dict[str, Any]:
-    with open_workspace() as space:
-        return publishing.publish(space, horizon=horizon)
+    def alerts(self) -> None:
+        """The last task of every run, however the others ended."""
+        db, call = self.space.db, self.call
+        if call.job == UPDATE:
+            leases.end(db, call.run)
+        troubles.clear_other_runs(db, call.job, call.run)
+        own = {call.job, *(one.label for one in self._sources)} | (
+            {"release"} if call.job == UPDATE else set()
+        )
+        if standing := [str(one) for one in alerts.announce(self.space) if one.subject in own]:
+            raise Reported("; ".join(standing))

@@ -1,34 +1,31 @@
 """The whole job, in the order in which the six-monthly DAG runs it."""
 
+import uuid
+from contextlib import suppress
 from dataclasses import dataclass
 
-from swellmark.pipeline import calibrate, correct, publish, qc
+from swellmark.pipeline import alerts, calibrate, correct, deliveries, fetch, publish, qc
+from swellmark.pipeline.alerts import UPDATE, Alert
 from swellmark.pipeline.calibrate import Calibrated
-from swellmark.pipeline.ingest import Outcome, ingest
+from swellmark.pipeline.fetch import Fetched
+from swellmark.pipeline.ingest import Outcome
+from swellmark.pipeline.turns import command_turn
 from swellmark.pipeline.workspace import Workspace
-from swellmark.shared.options import ReadOptions
+from swellmark.shared.errors import EnvironmentFault
+from swellmark.shared.secrecy import without_secrets
 from swellmark.shared.settings import CalibrationSettings
-from swellmark.store import files
+from swellmark.store import files, troubles
 from swellmark.store.database import Row
 
 
 @dataclass(frozen=True)
 class Update:
+    fetched: list[Fetched]
     files: list[Outcome]
     qc: list[Row]
     calibrated: Calibrated
     corrections: list[Row]
     release: Row
-
-
-def ingest_sources(space: Workspace) -> list[Outcome]:
-    return [
-        outcome
-        for source in space.settings.sources
-        for outcome in ingest(
-            space, [space.home.path / source.path.expanduser()], ReadOptions(**source.given())
-        )
-    ]
 
 
 def pin(space: Workspace) -> int:
@@ -42,13 +39,48 @@ def update(
     publish.check_reason(force)
     if version is not None:
         publish.check_version(space, version)
-    outcomes = ingest_sources(space)
+    run = str(uuid.uuid4())
+    with command_turn(space):
+        try:
+            done = _steps(space, calibration, version, force)
+        except Exception as error:
+            report_failure(space, UPDATE, run, "update", error)
+            raise
+        troubles.clear_other_runs(space.db, None, run)
+        note_failed_nodes(space, run, "correct", done.corrections)
+        alerts.announce(space)
+    return done
+
+
+def _steps(
+    space: Workspace, calibration: CalibrationSettings, version: str | None, force: str | None
+) -> Update:
+    fetched = fetch.fetch(space, fetch.Wish())
+    outcomes = deliveries.ingest_all(space, space.settings.sources)
     reflagged = qc.rerun_qc(space)
     horizon = pin(space)
     return Update(
+        fetched,
         outcomes,
         reflagged,
         calibrate.calibrate(space, horizon, calibration),
         correct.correct(space, horizon, space.settings.correction),
         publish.publish(space, version, horizon, force),
     )
+
+
+def note_failed_nodes(space: Workspace, run: str, step: str, decided: list[Row]) -> None:
+    if failed := [one for one in decided if one["fault"]]:
+        example = "{hindcast} at {node}, {variable} ({fault})".format(**failed[0])
+        troubles.note_failure(space.db, UPDATE, run, step, f"{len(failed):,} failed, such as {example}")
+
+
+def report_failure(space: Workspace, job: str, run: str, step: str, error: object) -> None:
+    """The webhook hears of it even if the database is what failed."""
+    message = without_secrets(str(error))
+    with suppress(EnvironmentFault):
+        troubles.clear_other_runs(space.db, job, run)
+        troubles.note_failure(space.db, job, run, step, message)
+        alerts.announce(space)
+        return
+    alerts.call_webhook(space.settings, [Alert("failed", job, f"{step}: {message}")])

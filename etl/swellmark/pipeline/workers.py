@@ -46,7 +46,9 @@ def _in_pool(
 ) -> Iterator[Result]:
     # Not a plain fork: a child would inherit our connection and the progress bar's thread.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["swellmark.pipeline.update"])
+    context.set_forkserver_preload(
+        ["swellmark.pipeline.publish", "swellmark.pipeline.ingest", "swellmark.pipeline.correct"]
+    )
     pool = ProcessPoolExecutor(processes, context, _start_worker, (space.home, space.settings, space.url))
     others = set(multiprocessing.active_children())
     waiting: deque[Future[Result]] = deque()

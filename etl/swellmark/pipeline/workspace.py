@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from swellmark.shared.home import Home
+from swellmark.shared.places import Place
 from swellmark.shared.settings import Settings, load_settings
 from swellmark.store.access import open_database
 from swellmark.store.database import Database
@@ -16,6 +17,14 @@ class Workspace:
     settings: Settings
     url: str
     db: Database
+
+    @property
+    def releases(self) -> Place:
+        return self.home.store(self.settings.store) / "releases"
+
+    @property
+    def downloads(self) -> Place:
+        return self.home.store(self.settings.store) / "downloads"
 
 
 @contextmanager

@@ -30,6 +30,11 @@ def cell_path(mission: Mission, cell: int, settings: ReleaseSettings) -> str:
     return f"altimeter/{mission.folder}/{cells.tile_label(cell)}/{name}"
 
 
+def west_of_path(path: str) -> int:
+    """The western edge of a cell file's tile, in degrees east."""
+    return int(path.split("/")[2][-4:-1])
+
+
 def cell_document(
     mission: Mission,
     records: NDArray[np.void],

@@ -1,61 +1,51 @@
-"""Build a release aside, and move it into place."""
+"""Build a release out of sight, and bring it into place.
 
-import os
-import shutil
-from collections.abc import Callable, Mapping
+On a disk it is built in a hidden folder, which is then renamed. A bucket can rename nothing, so there the
+files go straight to their places, and the release exists once its manifest, which comes last, is beside them.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from swellmark.products import documents
 from swellmark.products.documents import Document
 from swellmark.shared.digests import file_digest
+from swellmark.shared.places import LocalPlace, Place, flush
 from swellmark.shared.records import ReleaseFile
 
 LATEST = "latest"
+MANIFEST = "manifest.json"
 _STAGING = ".staging"
-
-
-def seal(path: Path) -> str:
-    """Read-only, since releases share unchanged files; and on the disk. Gives its SHA-256."""
-    path.chmod(path.stat().st_mode & 0o444)
-    _flush(path)
-    return file_digest(path)
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 @dataclass(frozen=True)
 class Staging:
-    releases: Path
+    releases: Place
     version: str
     previous_version: str | None
 
     @property
-    def folder(self) -> Path:
-        return self.releases / _STAGING / self.version
+    def scratch(self) -> Path | None:
+        """A folder for large temporary files that is cleared with the staging, where there is one."""
+        if not isinstance(self.releases, LocalPlace):
+            return None
+        (folder := (self.releases / _STAGING).path).mkdir(parents=True, exist_ok=True)
+        return folder
 
     def reuse(self, file: ReleaseFile) -> bool:
-        """Link the previous release's file, unless it has been lost or damaged since."""
-        old, new = self.releases / str(self.previous_version) / file.path, self._place(file.path)
-        if old.is_symlink() or not old.is_file() or file_digest(old) != file.sha256:
+        """Share the previous release's file, unless it has been lost or damaged since."""
+        old = self.releases / str(self.previous_version) / file.path
+        if old.digest() != file.sha256:
             return False
-        try:
-            new.hardlink_to(old)
-        except OSError:  # the file system has no links, or the file has too many
-            shutil.copyfile(old, new)
-            seal(new)
+        self._place(file.path).share(old)
         return True
 
     def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
-        target = self._place(path)
-        write(target)
-        return ReleaseFile(path, content, seal(target), target.stat().st_size, records)
+        with self._place(path).writing() as target:
+            write(target)
+            target.chmod(target.stat().st_mode & 0o444)  # releases share unchanged files
+            return ReleaseFile(path, content, file_digest(target), target.stat().st_size, records)
 
     def add_netcdf(
         self, path: str, records: int, document: Document, previous: Mapping[str, ReleaseFile]
@@ -65,27 +55,46 @@ class Staging:
             return old
         return self.add(path, records, lambda target: documents.write(document, target), content)
 
-    def _place(self, path: str) -> Path:
-        """Cleared first: writing through a link would change an earlier release."""
-        target = self.folder / path
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.unlink(missing_ok=True)
-        return target
+    def _place(self, path: str) -> Place:
+        aside = isinstance(self.releases, LocalPlace) or path == MANIFEST
+        return (self.releases / _STAGING if aside else self.releases) / self.version / path
 
 
-def settle(releases: Path, current: str | None) -> None:
+def settle(releases: Place, current: str | None, abandoned: Iterable[str] = ()) -> None:
     """Make the folders agree with the database, which decides. This also finishes an interrupted switch."""
-    if current is not None:
-        staged = releases / _STAGING / current
-        if staged.is_dir() and not (releases / current).exists():
-            staged.rename(releases / current)
-        latest = releases / LATEST
-        if (releases / current).is_dir() and not (latest.is_symlink() and latest.readlink() == Path(current)):
-            link = releases / _STAGING / LATEST
-            link.parent.mkdir(exist_ok=True)
-            link.unlink(missing_ok=True)
-            link.symlink_to(current)
-            link.replace(latest)
-            _flush(releases)
-    if (releases / _STAGING).exists():
-        shutil.rmtree(releases / _STAGING)
+    if isinstance(releases, LocalPlace):
+        if current is not None:
+            _switch_folder(releases.path, current)
+    else:
+        for version in abandoned:
+            (releases / version).remove()
+        if current is not None:
+            _switch_bucket(releases, current)
+    (releases / _STAGING).remove()
+
+
+def remove(releases: Place, version: str) -> None:
+    """The manifest first, so that no reader takes what is left for a release."""
+    (releases / version / MANIFEST).remove()
+    (releases / version).remove()
+
+
+def _switch_folder(releases: Path, current: str) -> None:
+    staged, latest = releases / _STAGING / current, releases / LATEST
+    if staged.is_dir() and not (releases / current).exists():
+        staged.rename(releases / current)
+    if (releases / current).is_dir() and not (latest.is_symlink() and latest.readlink() == Path(current)):
+        link = releases / _STAGING / LATEST
+        link.parent.mkdir(exist_ok=True)
+        link.unlink(missing_ok=True)
+        link.symlink_to(current)
+        link.replace(latest)
+        flush(releases)
+
+
+def _switch_bucket(releases: Place, current: str) -> None:
+    """Here `latest` is a file that holds the version."""
+    if (staged := releases / _STAGING / current / MANIFEST).exists():
+        (releases / current / MANIFEST).share(staged)
+    with (releases / LATEST).writing() as path:
+        path.write_text(f"{current}\n", encoding="utf-8")

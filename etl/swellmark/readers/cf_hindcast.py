@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -45,9 +45,16 @@ _UNREAD_TRACK = (
 )
 
 
-def read(file: netCDF4.Dataset, request: Request) -> Reading:
+def read(file: netCDF4.Dataset, request: Request, others: Sequence[netCDF4.Dataset] = ()) -> Reading:
+    """`others` hold more variables, on a grid that has all of this one's nodes and times."""
     _refuse_observations(file, request)
     data = _open(file)
+    for other in map(_open, others):
+        try:
+            there = other.sel({name: data[name].values for name in other.indexes})
+        except KeyError:
+            raise InputError("its files do not share their nodes and times; ingest each alone") from None
+        data = data.assign({name: there[name].variable for name in there.data_vars})
     names = _variable_names(data, request)
     if not set(names) & {"hs", "tp", "tm", "wind", "wind_east"}:
         raise InputError(

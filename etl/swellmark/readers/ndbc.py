@@ -26,7 +26,7 @@ _HEADER = re.compile(
     r"^[ \t]*#?[ \t]*YY(?:YY)?[ \t]+MM[ \t]+DD[ \t]+hh\b.*\bWSPD\b.*\bWVHT\b.*$", re.M | re.I
 )
 _STATION_IN_NAME = (
-    r"(?:([a-z0-9]{5})(?:[h1-9a-c](?:19|20)\d\d|_5day)?|(\d{7})(?:h\d{4})?)(?: ?\(\d+\))?(?:\.txt)?"
+    r"(?:([a-z0-9]{5})(?:[h1-9a-c](?:19|20)\d\d|_5day)?|(\d{7})(?:[h1-9a-c]\d{4})?)(?: ?\(\d+\))?(?:\.txt)?"
 )
 
 
@@ -61,7 +61,8 @@ def read(text: str, request: Request) -> Reading:
         period_kind=PERIOD_KIND,
     )
     used = request.options.given("lat", "lon", "depth", "anemometer_height", "timezone")
-    finality = Finality.REAL_TIME if "PTDY" in columns else Finality.FINAL
+    monthly = re.match(r"(?:[a-z0-9]{5}|\d{7})[1-9a-c](?:19|20)\d\d\b", request.name, re.I)
+    finality = Finality.REAL_TIME if "PTDY" in columns else Finality.INTERIM if monthly else Finality.FINAL
     return Reading("ndbc-stdmet", f"station {station}", series, used, finality)
 
 

@@ -62,11 +62,18 @@ def track_order(time: Times, lat: Floats, lon: Floats, values: dict[str, Floats]
     return rows[time_order(time[rows], {name: column[rows] for name, column in values.items()}, request)]
 
 
-def placement(station: str, time: Times, position: tuple[float, float] | None, request: Request) -> Placement:
+def placement(
+    station: str,
+    time: Times,
+    position: tuple[float, float] | None,
+    request: Request,
+    depth: float | None = None,
+) -> Placement:
     """Where the file and the options put a station, over the time of the file's records."""
     start, last = as_datetime(time[0]), as_datetime(time[-1])
     lat, lon = request.position(position) or (None, None)
     options = request.options
+    depth = request.prefer("--depth", options.depth, depth if depth and depth > 0 else None)
     return Placement(
-        station, start, last + timedelta(microseconds=1), lat, lon, options.anemometer_height, options.depth
+        station, start, last + timedelta(microseconds=1), lat, lon, options.anemometer_height, depth
     )

@@ -34,6 +34,12 @@ def with_neighbours(cells: Ints) -> list[int]:
     return sorted(set(np.concatenate(near).tolist()))
 
 
+def south_west(cell: int) -> tuple[int, int]:
+    """Degrees north, and east from 0 to 359."""
+    row, column = divmod(cell, _COLUMNS)
+    return row - 90, column
+
+
 def cell_label(cell: int) -> str:
     """The south-west corner, as in 036S-151E."""
     return _corner(cell, 1, "-")
@@ -48,6 +54,5 @@ def tile_label(cell: int) -> str:
 
 
 def _corner(cell: int, size: int, joint: str) -> str:
-    row, column = divmod(cell, _COLUMNS)
-    south, west = (row - 90) // size * size, column // size * size
+    south, west = (one // size * size for one in south_west(cell))
     return f"{abs(south):03d}{'S' if south < 0 else 'N'}{joint}{west:03d}E"

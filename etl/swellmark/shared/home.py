@@ -6,6 +6,8 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
+from swellmark.shared.places import Place, place_at
+
 
 @dataclass(frozen=True)
 class Home:
@@ -26,6 +28,6 @@ class Home:
     def database(self) -> Path:
         return self.path / "database"
 
-    @property
-    def releases(self) -> Path:
-        return self.path / "releases"
+    def store(self, setting: str) -> Place:
+        """Where downloads and releases are. A relative path starts from the home."""
+        return place_at(setting if "://" in setting else self.path / Path(setting).expanduser())

@@ -3,6 +3,7 @@
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic_core import ErrorDetails
 
 from swellmark.shared import names
 from swellmark.shared.errors import InputError
@@ -23,11 +24,15 @@ def explain(error: ValidationError, as_flags: bool = False) -> str:
     def place(path: tuple[int | str, ...]) -> str:
         return "--" + str(path[-1]).replace("_", "-") if as_flags else ".".join(map(str, path))
 
-    return "; ".join(
-        f"{place(one['loc'])}: "
-        + ("no such setting" if one["type"] == "extra_forbidden" else f"{one['msg']}, not {one['input']!r}")
-        for one in error.errors()
-    )
+    def problem(one: ErrorDetails) -> str:
+        if one["type"] == "extra_forbidden":
+            return "no such setting"
+        if one["type"] == "missing":
+            return "it is needed"
+        # A whole table may hold a secret.
+        return one["msg"] if isinstance(one["input"], dict) else f"{one['msg']}, not {one['input']!r}"
+
+    return "; ".join(f"{place(one['loc'])}: {problem(one)}" for one in error.errors())
 
 
 class ReadOptions(Strict):

@@ -1,19 +1,19 @@
 """The settings file, `swellmark.toml`. Each default and its meaning are stated here alone."""
 
-import json
 import os
 import re
 import tomllib
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import AfterValidator, Field, ValidationError, field_validator
 from pydantic_core import PydanticCustomError
 
 from swellmark.shared.errors import InputError
 from swellmark.shared.missions import find_mission
-from swellmark.shared.options import ReadOptions, Strict, explain
+from swellmark.shared.options import Strict, explain
+from swellmark.shared.source_settings import AnySource, Box, FetchSettings, without_login
 from swellmark.shared.variables import SERIES
 from swellmark_models.altimetry.calibration import Rule
 from swellmark_models.altimetry.spikes import SpikeTest
@@ -200,16 +200,19 @@ class ReleaseSettings(Strict):
     comment: str = Field(default="", description="A notice to put in every NetCDF file.")
 
 
-class FolderSource(ReadOptions):
-    kind: Literal["folder"]
-    path: Path
-
-
 class Settings(Strict):
     format_version: int = Field(default=FORMAT_VERSION, ge=1, description="The format of this file.")
     workers: int = Field(
         default=0, ge=0, description="Processes for long steps; 0 means one per core, up to 8."
     )
+    region: Box | None = None
+    store: Annotated[str, AfterValidator(without_login)] = Field(
+        default=".",
+        min_length=1,
+        description="The folder of downloads and releases, or a URL such as s3://bucket/waves.",
+    )
+    webhook: str = Field(default="", description="A URL to which each new alert is posted, as JSON.")
+    fetch: FetchSettings = FetchSettings()
     qc: QcSettings = QcSettings()
     calibration: CalibrationSettings = CalibrationSettings()
     correction: CorrectionSettings = CorrectionSettings()
@@ -217,7 +220,15 @@ class Settings(Strict):
     release: ReleaseSettings = ReleaseSettings()
     missions: dict[str, MissionSettings] = Field(default_factory=dict)
     hindcasts: dict[str, HindcastSettings] = Field(default_factory=dict)
-    sources: tuple[FolderSource, ...] = ()
+    sources: tuple[AnySource, ...] = ()
+
+    @field_validator("sources")
+    @classmethod
+    def _named_apart(cls, sources: tuple[AnySource, ...]) -> tuple[AnySource, ...]:
+        labels = [one.label for one in sources]
+        if twice := [one for one in labels if labels.count(one) > 1]:
+            raise InputError(f"two sources are called {twice[0]}; give one of them a `name`")
+        return sources
 
     @field_validator("missions")
     @classmethod
@@ -247,14 +258,16 @@ def with_flags(section: Section, **flags: Any) -> Section:
         raise InputError(explain(error, as_flags=True)) from None
 
 
+def settings_text(file: Path) -> str:
+    data = file.read_bytes()
+    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+
+
 def load_settings(file: Path) -> Settings:
     if not file.exists():
         return Settings()
     try:
-        data = file.read_bytes()
-        table = tomllib.loads(
-            data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        )
+        table = tomllib.loads(settings_text(file))
         if isinstance(version := table.get("format_version"), int) and version > FORMAT_VERSION:
             raise InputError(f"it has format {version}, from a later swellmark; upgrade to read it")
         return Settings.model_validate(table)
@@ -267,40 +280,3 @@ def load_settings(file: Path) -> Settings:
     except InputError as error:
         problem = str(error)
     raise InputError(f"{file}: {problem}")
-
-
-_EXAMPLES = """
-# Steps in a mission's wave height (hs) or wind: those to make, where to make none, whether to search.
-# [missions.TOPEX.hs]
-# breaks = [1999-01-30]
-# no_breaks = [[2001-01-01, 2001-12-31]]
-# find_changes = true
-
-# Folders that `swellmark update` ingests. Each takes the options of `swellmark ingest`.
-# A relative path starts from this file's folder.
-# [[sources]]
-# kind = "folder"
-# path = "incoming/bilbao"
-# station = "bilbao"
-# lat = 43.64
-# lon = -3.05
-"""
-
-
-def settings_template() -> str:
-    """Every setting, commented out at its default."""
-
-    def lines(section: Strict) -> list[str]:
-        text = []
-        for name, about in type(section).model_fields.items():
-            value = getattr(section, name)
-            if isinstance(value, Strict):
-                text += ["", f"# {type(value).__doc__}", f"[{name}]", *lines(value)]
-            elif about.description:
-                mark = "" if name == "format_version" else "# "
-                text += ["", f"# {about.description}", f"{mark}{name} = {json.dumps(value)}"]
-        return text
-
-    example = HindcastSettings(assimilates_altimeters=True)
-    hindcast = ["", f"# {HindcastSettings.__doc__}", "# [hindcasts.era5]", *lines(example)]
-    return "\n".join(["# Settings of swellmark.", *lines(Settings()), *hindcast, _EXAMPLES])

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import psycopg2
+from psycopg2.extensions import parse_dsn
 
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.home import Home
@@ -27,6 +28,19 @@ def open_database(home: Home) -> tuple[Database, str]:
     db = Database(url)
     schema.migrate(db, url)
     return db, url
+
+
+def sibling_database(db: Database, url: str, suffix: str) -> dict[str, str]:
+    """Another database on the same server, made if need be. Gives its connection parameters."""
+    name = f"{db.value('select current_database()')}_{suffix}"
+    if not db.value("select true from pg_database where datname = %(name)s", name=name):
+        try:
+            db.execute("create database " + db.value("select quote_ident(%(name)s)", name=name))
+        except EnvironmentFault:
+            raise EnvironmentFault(
+                f"cannot create the database {name}; have an administrator create it, owned by this user"
+            ) from None
+    return dict(parse_dsn(url), dbname=name)
 
 
 def reader_url(home: Home, url: str) -> str:

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from swellmark.shared.records import BuoySeries, Deployment, Placement
+from swellmark.shared.records import BuoySeries, Deployment, Finality, Placement
 from swellmark.shared.variables import SERIES
 from swellmark.store import binary
 from swellmark.store.database import Database
@@ -93,6 +93,19 @@ def retire_leftovers(db: Database, load: Load, placement: Placement, earlier_ver
         load=load.id,
         files=earlier_versions,
         **vars(placement),
+    )
+
+
+def drop_passing_versions(db: Database, load: Load, station: str, earlier_versions: list[int]) -> None:
+    """A rolling real-time file repeats itself daily. Copies that no release or update has pinned can go."""
+    db.execute(
+        f"""delete from store.buoy as b using store.input_file as f
+        where b.station = %(station)s and b.retired_in = %(load)s and b.file_id = any(%(files)s)
+        and f.id = b.file_id and f.finality = {Finality.REAL_TIME:d}
+        and b.added_in > (select max(horizon) from store.release)""",
+        station=station,
+        load=load.id,
+        files=earlier_versions,
     )
 
 

@@ -183,8 +183,21 @@ def last_change(db: Database, mission: str, horizon: int) -> int:
     )
 
 
-def scan_mission(db: Database, release_id: int, mission: str, take: Callable[[Records], None]) -> None:
-    """Every record that the release holds, in no order, calibrated as the views do it."""
+def records_read(db: Database, horizon: int) -> dict[str, int]:
+    """By mission, from the ledger: overlaps count twice."""
+    rows = db.rows(
+        f"""select mission, sum(f.records)::bigint as records
+        from store.claim as c join store.input_file as f on f.id = c.file_id
+        where {visible("c")} group by mission order by mission collate "C" """,
+        horizon=horizon,
+    )
+    return {row["mission"]: row["records"] for row in rows}
+
+
+def scan_mission(
+    db: Database, release_id: int, mission: str, degrees_east: range, take: Callable[[Records], None]
+) -> None:
+    """Every record that the release holds at these longitudes, in no order, calibrated as in the views."""
     columns = [
         f"coalesce({field.calibrated or field.column}, 'NaN')"
         if field.physical
@@ -192,11 +205,13 @@ def scan_mission(db: Database, release_id: int, mission: str, take: Callable[[Re
         for field in FIELDS
     ]
     parameters: dict[str, Any] = {"release": release_id, "mission": mission}
+    parameters |= {"west": degrees_east.start, "east": degrees_east.stop}
     binary.scan(
         db,
         f"""select time, lat, lon, source_id, {", ".join(columns)}, coalesce(hs_uncertainty, 'NaN')
         from store.altimeter_by_release
         where release_id = %(release)s and mission = %(mission)s
+        and (floor(lon)::integer + 360) %% 360 between %(west)s and %(east)s - 1
         and added_in <= horizon and (retired_in is null or retired_in > horizon)""",
         RECORD,
         take,

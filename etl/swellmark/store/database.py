@@ -11,6 +11,7 @@ from psycopg2 import errors
 from psycopg2.extensions import connection, new_type, parse_dsn, register_type
 from psycopg2.extras import Json, execute_values
 
+from swellmark.shared.digests import digest
 from swellmark.shared.errors import EnvironmentFault, InputError
 
 Row = dict[str, Any]
@@ -164,13 +165,14 @@ class Database:
 
     def lock(self, name: str, shared: bool = False) -> None:
         """Held to the end of the transaction."""
-        function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
-        self.execute(f"select {function}(hashtextextended(%(name)s, 0))", name=f"swellmark {name}")
+        self.execute(f"select pg_advisory_xact_lock{self._key(name, shared)}")
 
     @contextmanager
-    def holding(self, name: str, if_taken: Callable[[], None]) -> Iterator[None]:
+    def holding(
+        self, name: str, if_taken: Callable[[], None] = lambda: None, shared: bool = False
+    ) -> Iterator[None]:
         """A lock across transactions. The server frees it if this process dies."""
-        key = f"(hashtextextended('swellmark {name}', 0))"
+        key = self._key(name, shared)
         if not self.value(f"select pg_try_advisory_lock{key}"):
             if_taken()
             self.execute(f"select pg_advisory_lock{key}")
@@ -178,6 +180,21 @@ class Database:
             yield
         finally:
             self._quietly(f"select pg_advisory_unlock{key}")
+
+    @contextmanager
+    def trying(self, name: str) -> Iterator[bool]:
+        """As `holding`, but gives False in place of waiting."""
+        got = self.value(f"select pg_try_advisory_lock{self._key(name)}")
+        try:
+            yield got
+        finally:
+            if got:
+                self._quietly(f"select pg_advisory_unlock{self._key(name)}")
+
+    @staticmethod
+    def _key(name: str, shared: bool = False) -> str:
+        """The end of a lock function's name, and its argument."""
+        return f"{'_shared' * shared}({int(digest('swellmark', name)[:15], 16)})"
 
     def _quietly(self, sql: str) -> None:
         """Tidying up must not hide the error that made it necessary. Closing tidies up too."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from swellmark.shared.errors import InputError
 from swellmark.shared.records import ReleaseFile
 from swellmark.store.database import Database, Row, visible
 from swellmark.store.files import CANDIDATE
@@ -75,6 +76,33 @@ def current(db: Database) -> Release:
 
 def find(db: Database, version: str) -> Release | None:
     return _one(db, "version = %(version)s and state = 'published'", version=version)
+
+
+def by_id(db: Database, release_id: int) -> Release:
+    if (found := _one(db, "id = %(id)s", id=release_id)) is None:
+        raise InputError("the release that this run began has been cleared away; trigger a new run")
+    return found
+
+
+def pending_versions(db: Database) -> list[str]:
+    return db.column("select version from store.release where state = 'pending'")
+
+
+def totals(db: Database, release: Release, previous: Release) -> Row:
+    """Of the data files."""
+    sums = [
+        f"""count(*) filter (where new.part ^@ '{kind}/') as {kind}_files,
+        coalesce(sum(new.records) filter (where new.part ^@ '{kind}/'), 0)::bigint as {kind}_records"""
+        for kind in ("altimeter", "hindcast")
+    ]
+    return db.rows(
+        f"""select {", ".join(sums)}, count(old.path) as unchanged_files from store.release_file as new
+        left join store.release_file as old
+            on old.release_id = %(previous)s and (old.path, old.sha256) = (new.path, new.sha256)
+        where new.release_id = %(id)s and new.part <> 'papers'""",
+        id=release.id,
+        previous=previous.id,
+    )[0]
 
 
 def listing(db: Database) -> list[Row]:
@@ -214,7 +242,14 @@ def files_of_part(db: Database, release: Release, part: str) -> tuple[str | None
 
 def add_files(db: Database, release: Release, part: str, state: str, written: Sequence[ReleaseFile]) -> None:
     about = {"release_id": release.id, "part": part, "part_state": state}
-    db.insert("store.release_file", [about | vars(one) for one in written])
+    with db.transaction():
+        # An earlier attempt may have got this far.
+        db.execute(
+            "delete from store.release_file where release_id = %(id)s and path = any(%(paths)s)",
+            id=release.id,
+            paths=[one.path for one in written],
+        )
+        db.insert("store.release_file", [about | vars(one) for one in written])
 
 
 def files(db: Database, release: Release) -> Iterator[Row]:

@@ -45,6 +45,46 @@ create table store.load (
 );
 create index on store.load (file_id);
 
+-- Sources, and what has come from each.
+
+create table store.source_state (
+    name text primary key,
+    first_checked_at timestamptz not null default now(),
+    checked_at timestamptz not null default now(),
+    error text,
+    not_before timestamptz, -- the provider asked us to stay away until then
+    notes jsonb not null default '{}'
+);
+
+create table store.delivery (
+    source text not null,
+    key text collate "C" not null,
+    version text,
+    sha256 text,
+    size bigint not null,
+    arrival bigint not null, -- its place in the order of input files
+    arrived_at timestamptz not null default now(),
+    ingested_with text, -- a digest of the options; NULL until it is loaded
+    rejection text,
+    primary key (source, key)
+);
+create index on store.delivery (arrival);
+
+create table store.failure (
+    job text not null,
+    run text not null,
+    step text not null,
+    message text not null,
+    primary key (job, run, step)
+);
+
+-- The standing alerts of which the webhook has been told.
+create table store.announced (digest text primary key);
+
+-- The last scheduled run to have had its turn at the candidate, unless a command has had one since.
+create table store.turn (run text, renewed_at timestamptz);
+insert into store.turn values (null, null);
+
 -- Altimeters.
 
 create table store.source (

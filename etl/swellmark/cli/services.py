@@ -1,0 +1,68 @@
+"""Commands that run the services."""
+
+import json
+import sys
+from typing import Annotated, Any
+
+from typer import Option
+
+from swellmark.cli.output import AsJson, print_json, say
+from swellmark.shared.home import Home
+from swellmark.shared.installation import shipped_folder
+
+LOOPBACK = "127.0.0.1"
+AIRFLOW_PORT = 8080
+
+Host = Annotated[str, Option(help="The address to listen on. Any other lets other machines in.")]
+
+
+def up(
+    host: Host = LOOPBACK,
+    airflow_port: Annotated[int, Option(min=1, max=65535, help="Of Airflow's web page.")] = AIRFLOW_PORT,
+    as_json: AsJson = False,
+) -> None:
+    """Run the database and Airflow, with the schedules on, until Ctrl-C or SIGTERM stops them all."""
+    from swellmark.hosting.services import run_all
+
+    def ready(about: dict[str, Any]) -> None:
+        password = about.pop("password")
+        if as_json:
+            print(json.dumps(about))
+        else:
+            # Anything but a terminal may be a log.
+            shown = f"password {password}" if sys.stdout.isatty() else "and the password"
+            say(
+                f"Airflow:  {about['airflow']}  (user {about['user']}, {shown}, kept in "
+                f"{about['password_file']})"
+            )
+            say(f"Database: {about['database']}")
+            say("Press Ctrl-C to stop.")
+        sys.stdout.flush()
+
+    run_all(Home.from_environment(), host, airflow_port, ready)
+
+
+def worker(
+    airflow_url: Annotated[
+        str, Option(metavar="URL", help="Where `swellmark up` serves Airflow.")
+    ] = f"http://{LOOPBACK}:{AIRFLOW_PORT}",
+    as_json: AsJson = False,
+) -> None:
+    """Take tasks from the Celery queue that SWELLMARK_BROKER_URL names, until Ctrl-C or SIGTERM."""
+    from swellmark.hosting.services import run_worker
+
+    def ready(about: dict[str, Any]) -> None:
+        print(
+            json.dumps(about) if as_json else f"The worker has started, and logs to {about['log']}",
+            flush=True,
+        )
+
+    run_worker(Home.from_environment(), airflow_url, ready)
+
+
+def dags(as_json: AsJson = False) -> None:
+    """Print the folder of the DAGs, to link into an Airflow of your own."""
+    if as_json:
+        print_json({"folder": str(shipped_folder("dags"))})
+    else:
+        print(shipped_folder("dags"))

@@ -1,0 +1,1 @@
+"""Runs the services, for `swellmark up` and `swellmark worker`. Private."""

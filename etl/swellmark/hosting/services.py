@@ -1,0 +1,88 @@
+"""The services of one machine: the control centre, or a worker."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import requests
+from filelock import FileLock, Timeout
+
+from swellmark.hosting.airflow_setup import BROKER, PROGRAM, USER, AirflowSetup
+from swellmark.hosting.processes import check_port, until_signalled
+from swellmark.pipeline.workspace import open_workspace
+from swellmark.shared.errors import InputError
+from swellmark.shared.home import Home
+from swellmark.shared.progress import log
+from swellmark.store import access
+from swellmark.store.server import PrivateServer
+
+Ready = Callable[[dict[str, Any]], None]
+
+
+def _url(host: str, port: int) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _answer(url: str) -> Any:
+    with requests.Session() as session:
+        session.trust_env = False  # a proxy cannot reach our loopback
+        try:
+            return session.get(url, timeout=5).json()
+        except requests.RequestException:
+            return {}
+
+
+def _airflow_is_ready(url: str) -> bool:
+    health = _answer(f"{url}/api/v2/monitor/health")
+    return all(health.get(one, {}).get("status") == "healthy" for one in ("scheduler", "dag_processor"))
+
+
+def run_all(home: Home, host: str, airflow_port: int, ready: Ready) -> None:
+    """Until a signal comes, or one of them ends."""
+    with ExitStack() as cleanup:
+        home.path.mkdir(parents=True, exist_ok=True)
+        try:
+            cleanup.enter_context(FileLock(home.path / "up.lock", timeout=0))
+        except Timeout:
+            raise InputError(f"`swellmark up` is running already in {home.path}") from None
+        check_port(host, airflow_port, "--airflow-port")
+        if not home.database_url:
+            cleanup.callback(PrivateServer(home.database).stop)
+        url = _url(host, airflow_port)
+        with open_workspace(home) as space:
+            setup = AirflowSetup(home, space.settings)
+            environment = setup.for_server(access.sibling_database(space.db, space.url, "airflow"), url)
+        about = {
+            "airflow": url,
+            "user": USER,
+            "password": setup.password,
+            "password_file": str(setup.password_file),
+        }
+        about |= {"database": access.without_password(access.reader_url(home, space.url))}
+
+        processes = cleanup.enter_context(until_signalled(setup.folder / "services", environment))
+        log.info("starting Airflow; the services log to %s", processes.logs)
+        processes.run("migration", [*PROGRAM, "db", "migrate"])
+        processes.start("api-server", [*PROGRAM, "api-server", "--host", host, "--port", str(airflow_port)])
+        processes.start("dag-processor", [*PROGRAM, "dag-processor"])
+        # A task that starts before the server answers fails.
+        processes.wait_until(lambda: bool(_answer(f"{url}/api/v2/monitor/health")))
+        processes.start("scheduler", [*PROGRAM, "scheduler", "--skip-serve-logs"])
+        processes.wait_until(lambda: _airflow_is_ready(url))
+        ready(about)
+        processes.watch()
+
+
+def run_worker(home: Home, airflow_url: str, ready: Ready) -> None:
+    if missing := [name for name in (BROKER, "SWELLMARK_DATABASE_URL") if not os.environ.get(name)]:
+        raise InputError(f"a worker needs {' and '.join(missing)}, with the same values as `swellmark up`")
+    with open_workspace(home) as space:
+        setup = AirflowSetup(home, space.settings)
+    name = f"worker-{os.getpid()}"
+    with until_signalled(setup.folder / "services", setup.for_worker(airflow_url)) as processes:
+        identity = ["--celery-hostname", f"{name}@%h", "--pid", str(setup.folder / f"{name}.pid")]
+        processes.start("worker", [*PROGRAM, "celery", "worker", "--skip-serve-logs", *identity])
+        ready({"log": str(processes.logs / "worker.log")})
+        processes.watch()

@@ -1,0 +1,83 @@
+"""What needs an operator now. An alert stands until its cause is gone, and is announced once."""
+
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Literal
+
+from swellmark.pipeline.workspace import Workspace
+from swellmark.shared.digests import digest
+from swellmark.shared.progress import log
+from swellmark.shared.settings import Settings
+from swellmark.shared.text import count
+from swellmark.store import deliveries, releases, troubles
+from swellmark.store.database import Row
+
+UPDATE = "six_monthly_update"
+"""The job of the whole update, by the scheduler or by command."""
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: Literal["failed", "held", "rejected", "stale"]
+    subject: str
+    """A source, a job, or the release."""
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.subject}, {self.kind}: {self.message}"
+
+
+def source_states(space: Workspace) -> list[Row]:
+    """Of the sources in the settings."""
+    stored, rows = deliveries.states(space.db), []
+    for source in space.settings.sources:
+        own = stored.get(source.label, {})
+        row: Row = {"source": source.label, "kind": source.kind, "feeds": source.feed}
+        row |= {name: own.get(name) for name in ("checked_at", "last_new_at")}
+        row |= {name: own.get(name, 0) for name in ("files", "rejected")}
+        ends = getattr(source, "until", None) is not None
+        alerts = _of_source(source.label, own, 0 if ends else source.stale_days) if own else []
+        state = alerts[0].kind if alerts else "ok" if own else "not fetched yet"
+        rows.append(row | {"state": state, "alerts": alerts})
+    return rows
+
+
+def _of_source(name: str, state: Row, stale_days: float) -> list[Alert]:
+    found = [Alert("failed", name, state["error"])] if state["error"] else []
+    if stale_days and datetime.now(UTC) - state["quiet_since"] > timedelta(days=stale_days):
+        found.append(Alert("stale", name, f"nothing new has come since {state['quiet_since']:%Y-%m-%d}"))
+    if state["rejected"]:
+        example = f"{count(state['rejected'], 'file')}, such as {state['first_rejection']}"
+        found.append(Alert("rejected", name, example))
+    return found
+
+
+def standing(space: Workspace) -> list[Alert]:
+    failed = [
+        Alert("failed", one["job"], f"{one['step']}: {one['message']}") for one in troubles.failures(space.db)
+    ]
+    objections = releases.candidate(space.db).objections
+    held = [Alert("held", "release", "; ".join(objections))] if objections else []
+    return [*failed, *held, *(alert for row in source_states(space) for alert in row["alerts"])]
+
+
+def announce(space: Workspace) -> list[Alert]:
+    """Tell the webhook of the new ones. Gives all that stand."""
+    with space.db.holding("announcing"):
+        alerts = {digest(asdict(one)): one for one in standing(space)}
+        new = troubles.not_announced(space.db, list(alerts))
+        if new and call_webhook(space.settings, [one for key, one in alerts.items() if key in new]):
+            troubles.mark_announced(space.db, new)
+    return list(alerts.values())
+
+
+def call_webhook(settings: Settings, alerts: list[Alert]) -> bool:
+    if not settings.webhook:
+        return False
+    from swellmark.sources import webhook
+    from swellmark.sources.faults import Patience
+
+    message = {"text": "\n".join(f"swellmark: {one}" for one in alerts), "alerts": list(map(asdict, alerts))}
+    if problem := webhook.post(settings.webhook, message, Patience(settings.fetch, "the webhook")):
+        log.warning("the webhook failed: %s; the next run tries again", problem)
+    return problem is None

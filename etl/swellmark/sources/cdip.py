@@ -1,0 +1,33 @@
+"""The Coastal Data Information Program's buoys, from its THREDDS server."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from swellmark.shared.source_settings import Cdip
+from swellmark.sources.faults import Missing
+from swellmark.sources.offers import Offer, Visit
+from swellmark.sources.web import Web
+
+_HASH_COLUMN = 6
+
+
+def offers(source: Cdip, visit: Visit) -> Iterator[Offer]:
+    """The files change in place. CDIP's table of hashes tells when; for one not in it, the server does."""
+    web, hashes, absent = Web(visit.patience), {}, []
+    with suppress(Missing):
+        rows = (line.split("\t") for line in web.page(source.hashes_url).text.splitlines())
+        hashes = {row[0]: row[_HASH_COLUMN] for row in rows if len(row) > _HASH_COLUMN}
+    for station in source.stations:
+        found = []
+        for folder, name in (
+            (f"archive/{station}p1", f"{station}p1_historic.nc"),
+            ("realtime", f"{station}p1_rt.nc"),
+        ):
+            with suppress(Missing):
+                offer = web.probe(name, f"{source.url.rstrip('/')}/fileServer/cdip/{folder}/{name}")
+                found.append(replace(offer, version=hashes.get(name, offer.version)))
+        yield from found
+        absent += [station] * (not found)
+    if absent:
+        raise Missing(f"CDIP has no file of station {', '.join(absent)}; check `stations`")

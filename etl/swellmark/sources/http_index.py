@@ -1,0 +1,96 @@
+"""Any web server's index of a folder, or one file's URL."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from html.parser import HTMLParser
+from urllib.parse import unquote, urldefrag, urljoin, urlsplit
+
+from swellmark.shared.source_settings import Http
+from swellmark.sources.faults import Missing, SourceFault
+from swellmark.sources.offers import Offer, Visit
+from swellmark.sources.web import Web
+
+MOST_LEVELS = 12  # a link that leads back up would otherwise be followed for ever
+_DATE_AND_SIZE = re.compile(
+    r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*|\d\d-\w{3}-\d{4} \d\d:\d\d\S*)\s+(\d+(?:\.\d+)?)([KMG]?)\b"
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    """A folder's ends in a slash."""
+    url: str
+    beside: str
+    """The text after its link, where most servers give the time and size."""
+
+    def offer(self, web: Web, key: str) -> Offer:
+        if found := _DATE_AND_SIZE.search(self.beside):
+            size = round(float(found[2]) * 1024 ** " KMG".index(found[3] or " "))
+            return web.offer(key, self.url, version=" ".join(found[0].split()), size=size)
+        with suppress(Missing):
+            return web.probe(key, self.url)
+        return web.offer(key, self.url, version=None)  # the download will report it
+
+
+class _Page(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.links: list[list[str]] = []
+        self.following: str | None = None
+        self._inside = False
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        named = dict(attrs)
+        if tag in ("a", "link") and named.get("rel") == "next":
+            self.following = named.get("href")
+        elif tag == "a":
+            self.links.append([named.get("href") or "", ""])
+        self._inside = self._inside or tag == "a"
+
+    def handle_endtag(self, tag: str) -> None:
+        self._inside = self._inside and tag != "a"
+
+    def handle_data(self, data: str) -> None:
+        if self.links and not self._inside:
+            self.links[-1][1] += f" {data}"
+
+
+def entries(web: Web, folder_url: str) -> list[Entry]:
+    """What lies directly in the folder, over all its pages, by name."""
+    found: dict[str, Entry] = {}
+    seen: set[str] = set()
+    url, base = folder_url, None
+    while url and url not in seen:
+        seen.add(url)
+        response, page = web.page(url), _Page()
+        page.feed(response.content.decode(errors="replace"))
+        base = base or urljoin(response.url, ".")
+        for href, beside in page.links:
+            link = urldefrag(urljoin(response.url, href)).url
+            name = unquote(link.removeprefix(base))
+            if link.startswith(base) and not urlsplit(link).query and re.fullmatch(r"[^/.][^/]*/?", name):
+                found[name] = Entry(name, link, beside)  # an icon may link to it first
+        following = page.following or response.links.get("next", {}).get("url")
+        url = urljoin(response.url, following) if following else ""
+    return [found[name] for name in sorted(found)]
+
+
+def walk(web: Web, url: str, wanted: Callable[[str], bool], prefix: str = "") -> Iterator[Offer]:
+    if prefix.count("/") > MOST_LEVELS:
+        raise SourceFault(f"{url} lies too many folders deep, as if a link led in a circle; name a lower one")
+    for one in entries(web, url):
+        if one.name.endswith("/"):
+            yield from walk(web, one.url, wanted, prefix + one.name)
+        elif wanted(prefix + one.name):
+            yield one.offer(web, prefix + one.name)
+
+
+def offers(source: Http, visit: Visit) -> Iterator[Offer]:
+    web, name = Web(visit.patience), unquote(urlsplit(source.url).path.rpartition("/")[2])
+    if "." in name:
+        yield web.probe(name, source.url)
+    else:
+        yield from walk(web, source.url + "/" * bool(name), source.wants)
