@@ -1,6 +1,6 @@
-import ipaddress
 import itertools
 import os
+import re
 import sys
 from contextlib import closing
 
@@ -12,19 +12,29 @@ from swellmark.store.access import open_database
 from swellmark.store.database import Database
 from swellmark.store.server import DATABASE, PrivateServer
 from tests.harness import Swellmark
+from tests.loopback import Loopback
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 
-for name in ("SWELLMARK_HOME", "SWELLMARK_DATABASE_URL"):
-    os.environ.pop(name, None)
+# No test may meet the developer's own home, accounts or proxy, nor ask a cloud for credentials.
+for name in list(os.environ):
+    if re.match(
+        r"SWELLMARK_(?!SAMPLES)|AIRFLOW|AWS_|EARTHDATA|CDSAPI|COPERNICUS|EUMDAC|\w+_PROXY", name.upper()
+    ):
+        del os.environ[name]
+os.environ |= dict.fromkeys(
+    ("NETRC", "AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE", "CDSAPI_RC"), os.devnull
+)
+os.environ |= {"AWS_EC2_METADATA_DISABLED": "true", "AWS_DEFAULT_REGION": "us-east-1"}
 
 
 def _only_loopback(event, arguments):
+    host = arguments[0] if event == "socket.getaddrinfo" else None
     if event == "socket.connect" and isinstance(arguments[1], tuple):
         host = arguments[1][0]
-        if host != "localhost" and not ipaddress.ip_address(host).is_loopback:
-            raise ConnectionRefusedError(f"tests reach no other host, and {host} is one")
+    if host not in (None, "localhost", "127.0.0.1", b"127.0.0.1", "::1"):
+        raise ConnectionRefusedError(f"tests reach no other host, and {host} is one")
 
 
 sys.addaudithook(_only_loopback)
@@ -67,3 +77,9 @@ def private(tmp_path):
     made = Swellmark(tmp_path / "home")
     yield made
     PrivateServer(made.home / "database").stop()
+
+
+@pytest.fixture
+def web():
+    with Loopback() as server:
+        yield server

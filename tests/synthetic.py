@@ -43,7 +43,7 @@ def sea_states(count, seed=0):
     return random.lognormal(0.6, 0.45, count), random.uniform(0, 360, count)
 
 
-def overflown_buoys(folder, slope, intercept, stations=3, passes=40):
+def overflown_buoys(folder, slope, intercept, stations=3, passes=40, provider=False):
     """Buoys, and one mission's cells over them, where buoy = slope · altimeter + intercept."""
     random = np.random.default_rng(1)
     placed = []
@@ -54,7 +54,7 @@ def overflown_buoys(folder, slope, intercept, stations=3, passes=40):
         records = [track(start, place=(45.05, lon)) for start in overhead + np.timedelta64(10, "m")]
         along = tuple(np.concatenate(columns) for columns in zip(*records, strict=True))
         reported = np.repeat((true - intercept) / slope + random.normal(0, 0.02, passes), 15)
-        cell(folder / "cells", reported, along=along)
+        cell(folder / "cells", reported, along=along, values={"hs_provider": reported} if provider else None)
         buoy = table(folder / f"b{number}.csv", overhead, hs=true, lat=OPEN_SEA[0], lon=lon)
         placed.append((buoy, "--station", f"b{number}"))
     return [(folder / "cells",), *placed]

@@ -172,3 +172,19 @@ def test_an_operator_can_set_a_break_or_forbid_the_search(chained):
     }
     assert periods["JASON-3"] == ["(,)"]
     assert periods["JASON-2"] == ["(,2016-06-01T00:00:00Z)", "[2016-06-01T00:00:00Z,)"]
+
+
+def test_a_period_without_buoys_goes_through_crossovers(swellmark, tmp_path):
+    for minutes, mission in enumerate(("JASON-1", "JASON-2")):
+        overfly(tmp_path / "cells", mission, (45.05, OPEN_SEA[1]), 5 * minutes)
+    swellmark("ingest", tmp_path / "cells")
+    buoy = table(tmp_path / "b.csv", DAYS[:STEP_AT], hs=HEIGHT[:STEP_AT], lat=45.5, lon=-25.5)
+    swellmark("ingest", buoy, "--station", "b")
+    swellmark.configure("[missions.JASON-2.hs]\nbreaks = [2017-06-01]")
+    swellmark("update", "--min-stations", 1)
+    early, late = fits(swellmark, "JASON-2", "hs")
+    assert (early["origin"], late["origin"], late["chain"]) == ("buoys", "crossovers", ["JASON-1"])
+    assert (late["start"], late["uncertainty_method"]) == ("2017-06-01T00:00:00Z", "crossovers")
+    assert (late["slope"], late["intercept"]) == pytest.approx(LINES["JASON-2"][:2], abs=0.05)
+    assert swellmark.value("select count(*) from waves.altimeter where hs is null") == 0
+    assert swellmark.value("select used_in_fit from waves.cross_validation where variable = 'hs'")

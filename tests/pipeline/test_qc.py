@@ -57,7 +57,7 @@ def test_an_update_reruns_qc_and_the_older_release_keeps_its_flags(swellmark, lo
     before = load(swellmark)[0]
     swellmark("publish", "--version", "one")
     swellmark.configure(STRICT)
-    swellmark("update", "--version", "two")
+    swellmark("update", "--version", "two", "--force", "stricter flags")
     assert swellmark.rows(FLAGS[0].replace("altimeter", "altimeter_at('one')")) == before
     assert swellmark.value("select max(hs_raw) from waves.altimeter_at('two') where hs_flag < 4") <= 5
 
@@ -68,3 +68,9 @@ def test_a_revised_file_still_replaces_records_that_were_flagged_again(swellmark
     swellmark("qc")
     swellmark("ingest", gdr(tmp_path, 1, along=track(count=60), history="2025-01-01"))
     assert swellmark.column("select hs_raw from waves.altimeter where mission = 'JASON-3'") == [1] * 60
+
+
+def test_a_setting_of_buoys_leaves_the_altimeters_alone(swellmark, load):
+    load(swellmark)
+    swellmark.configure("[qc]\nbuoy_hs_flat_hours = 3")
+    assert [one["data"] for one in swellmark.json("qc")["qc"]] == ["station b"]

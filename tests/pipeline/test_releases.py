@@ -109,9 +109,10 @@ def test_force_overrides_the_gate_and_is_recorded(swellmark, archive):
 
 def test_diff_tells_a_data_user_what_changed(swellmark, archive):
     found = swellmark.json("releases", "diff", "one", "two")
+    kept = {"removed": 0, "values_lost": 0, "values_gained": 0}
     assert found["records"] == [
-        {"data": "mission JASON-3", "added": 15, "removed": 0, "changed": 1},
-        {"data": "hindcast m", "added": 0, "removed": 0, "changed": 400},
+        {"data": "mission JASON-3", "added": 15, "changed": 1} | kept,
+        {"data": "hindcast m", "added": 0, "changed": 400} | kept,
     ]
     of_cell, of_node = found["largest_changes"]
     assert (of_cell["change"], of_cell["time"]) == (pytest.approx(1.1, abs=0.01), "2021-01-01T00:00:00Z")

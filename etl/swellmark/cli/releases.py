@@ -72,7 +72,7 @@ def diff(old: str, new: str, as_json: AsJson = False) -> None:
         for period in one[side]
     ]
     for title, rows, names in (
-        ("Records", result["records"], "data added removed changed"),
+        ("Records", result["records"], "data added removed changed values_lost values_gained"),
         ("Largest change in values", result["largest_changes"], "data variable change from to time file"),
         (
             "Coefficients",
@@ -105,6 +105,12 @@ def use(version: str, as_json: AsJson = False) -> None:
         print_json(result)
     else:
         say(f"Release {result['version']} is current. Before, it was {result['previous']}.")
+        if result["later_loads"]:
+            say(
+                "The views also show what was ingested, flagged or withdrawn after it. For the release "
+                "alone, "
+                f"query waves.altimeter_at('{result['version']}') and waves.hindcast_at."
+            )
 
 
 @app.command()

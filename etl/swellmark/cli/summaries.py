@@ -31,12 +31,11 @@ def print_calibrations(decided: list[dict[str, Any]], compared: list[dict[str, A
         say()
     by_note = defaultdict(list)
     for one in decided:
-        by_note[one["variable"], one["note"]].append(f"{one['mission']} ({one['source']})")
+        period = f" in {one['valid']}" * (one["valid"] != "(,)")
+        by_note[one["variable"], one["note"]].append(f"{one['mission']} ({one['source']}){period}")
     for (variable, note), names in by_note.items():
-        say(
-            f"{variable} of {'every mission' if 2 * len(names) == len(decided) > 2 else ', '.join(names)}: "
-            f"{note}"
-        )
+        of_all = len(names) == sum(one["variable"] == variable for one in decided) > 1
+        say(f"{variable} of {'every mission' if of_all else ', '.join(names)}: {note}")
     if pairs := {(one["mission"], one["reference"]) for one in compared}:
         say(f"Cross-validated: {count(len(pairs), 'pair')} of missions; see --json, or the release's report.")
 

@@ -46,6 +46,7 @@ def calibrate(space: Workspace, horizon: int, settings: CalibrationSettings) -> 
     crossovers = pd.concat([NO_CROSSOVERS, *crossing], ignore_index=True)
     for name in sorted(set(space.settings.missions) - {one.mission for one in by_mission}):
         log.warning("the settings have [missions.%s], but no record of that mission is stored", name)
+    _warn_of_idle_breaks(space, horizon)
 
     sources, no_sites = calibrations.sources(db, horizon), _why_no_sites(sites, settings)
     proposals, compared, odd = [], [], []
@@ -66,6 +67,7 @@ def calibrate(space: Workspace, horizon: int, settings: CalibrationSettings) -> 
     with db.transaction():
         calibrations.propose(db, proposals, compared)
         releases.note_settings(db, "calibration", settings.model_dump())
+        releases.note_settings(db, "missions", space.settings.model_dump(mode="json")["missions"])
         releases.note_odd_buoys(db, odd)
     for one in odd:
         log.warning("%s; check it, and if it is wrong see `swellmark withdraw`", describe_odd_buoy(one))
@@ -74,6 +76,17 @@ def calibrate(space: Workspace, horizon: int, settings: CalibrationSettings) -> 
     ]
     summaries = [{name: value for name, value in one.items() if name != "details"} for one in compared]
     return Calibrated(decided, summaries, odd)
+
+
+def _warn_of_idle_breaks(space: Workspace, horizon: int) -> None:
+    years = calibrations.years_of_missions(space.db, horizon)
+    for name, told in space.settings.missions.items():
+        own = [year for year, present in years.items() if name in present]
+        for day in (one for one in (*told.hs.breaks, *told.wind.breaks) if own):
+            if not min(own) <= day.year <= max(own):
+                log.warning(
+                    "the break of %s on %s is outside its records, of %d to %d", name, day, min(own), max(own)
+                )
 
 
 def describe_odd_buoy(found: Row) -> str:

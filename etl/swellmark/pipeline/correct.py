@@ -41,6 +41,7 @@ def plan_batches(
 def prepare(space: Workspace, horizon: int, settings: CorrectionSettings) -> None:
     calibrate.fill_defaults(space.db, horizon)
     releases.note_settings(space.db, "correction", settings.model_dump())
+    releases.note_settings(space.db, "hindcasts", space.settings.model_dump(mode="json")["hindcasts"])
     for name in sorted(
         set(space.settings.hindcasts) - {one.hindcast for one in stored.nodes(space.db, horizon)}
     ):

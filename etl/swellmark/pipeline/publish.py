@@ -15,6 +15,7 @@ from swellmark.pipeline.workspace import Workspace
 from swellmark.products import release_folder
 from swellmark.products.release_folder import LATEST
 from swellmark.shared.errors import InputError
+from swellmark.shared.progress import log
 from swellmark.store import files, releases
 from swellmark.store.database import Row
 from swellmark.store.files import CANDIDATE
@@ -93,7 +94,11 @@ def admit(space: Workspace, version: str | None, horizon: int | None, force: str
     releases.drop_stale_fits(db, horizon)
     calibrate.fill_defaults(db, horizon)
     settings = space.settings.model_dump(mode="json", include=_RECORDED_SETTINGS)
-    settings |= releases.candidate(db).settings
+    used = releases.candidate(db).settings
+    for section, step in (("missions", "calibrate"), ("hindcasts", "correct")):
+        if used.get(section, settings[section]) != settings[section]:
+            log.warning("[%s] has changed since the fits were made; `swellmark %s` applies it", section, step)
+    settings |= used
     same = (horizon, settings) == (previous.horizon, previous.settings)
     if version is None and same and releases.candidate_matches(db, previous):
         releases.note_objections(db, CANDIDATE, [])

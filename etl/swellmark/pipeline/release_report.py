@@ -7,7 +7,7 @@ from operator import itemgetter
 from swellmark.pipeline import calibrate
 from swellmark.pipeline.calibration.matchups import VARIABLES
 from swellmark.pipeline.calibration.outcomes import relation_of
-from swellmark.pipeline.gate import record_counts
+from swellmark.pipeline.gating.losses import record_counts
 from swellmark.pipeline.workspace import Workspace
 from swellmark.reports.release import ReleaseFacts, render
 from swellmark.reports.release_figures import FittedPeriod

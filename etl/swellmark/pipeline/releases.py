@@ -12,7 +12,7 @@ from swellmark.products.release_folder import LATEST
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.places import Place
 from swellmark.shared.progress import show_progress
-from swellmark.store import calibrations, corrections, pruning, releases
+from swellmark.store import calibrations, corrections, files, pruning, releases
 from swellmark.store.database import Row
 from swellmark.store.releases import Release
 
@@ -56,8 +56,9 @@ def use(space: Workspace, version: str) -> Row:
             )
         releases.make_current(space.db, release, str(release.manifest_sha256))
         release_folder.settle(space.releases, release.version)
+        later = files.pin_horizon(space.db) - release.horizon
     corrected_series.fill_provisional(space)
-    return {"version": release.version, "previous": previous.version}
+    return {"version": release.version, "previous": previous.version, "later_loads": later}
 
 
 def prune(space: Workspace, versions: Sequence[str], keep: int | None) -> Row:
@@ -77,9 +78,12 @@ def prune(space: Workspace, versions: Sequence[str], keep: int | None) -> Row:
 
 def diff(space: Workspace, old_version: str, new_version: str) -> Row:
     old, new = _find(space, old_version), _find(space, new_version)
-    folders, files = (_folder(space, old), _folder(space, new)), releases.differing_files(space.db, old, new)
+    folders, differing = (
+        (_folder(space, old), _folder(space, new)),
+        releases.differing_files(space.db, old, new),
+    )
     found: dict[str, Difference] = {}
-    for file in show_progress(files, "comparing files", len(files)):
+    for file in show_progress(differing, "comparing files", len(differing)):
         if (path := file["path"]).endswith(".nc"):
             old_copy, new_copy = (
                 (folder / path).reading() if file[side] else nullcontext()
@@ -103,7 +107,7 @@ def diff(space: Workspace, old_version: str, new_version: str) -> Row:
             for one in corrections.changed(space.db, new.id, old.id, applied_only=False)
         ],
         "files": {
-            kind: [one["path"] for one in files if (one["old"], one["new"]) == sides]
+            kind: [one["path"] for one in differing if (one["old"], one["new"]) == sides]
             for kind, sides in kinds.items()
         },
     }

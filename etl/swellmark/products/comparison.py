@@ -26,7 +26,9 @@ class Difference:
 
     data: str
     records: Counter[str] = field(
-        default_factory=lambda: Counter(dict.fromkeys(("added", "removed", "changed"), 0))
+        default_factory=lambda: Counter(
+            dict.fromkeys(("added", "removed", "changed", "values_lost", "values_gained"), 0)
+        )
     )
     largest: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By variable. Of an altimeter, only among records that are usable in both."""
@@ -38,9 +40,16 @@ class Difference:
         for name in sorted(set(before) & set(after)):
             then, now = before[name][ours], after[name][theirs]
             changed |= (then != now) & ~(np.isnan(then) & np.isnan(now))
-            size = np.nan_to_num(np.abs(now - then))
             if (flag := f"{name}_flag") in before:
-                size *= np.maximum(before[flag][ours], after[flag][theirs]) <= 2
+                then, now = (
+                    np.where(before[flag][ours] <= 2, then, np.nan),
+                    np.where(after[flag][theirs] <= 2, now, np.nan),
+                )
+            size, (lacked, lacks) = np.nan_to_num(np.abs(now - then)), np.isnan([then, now])
+            if name in DIRECTION_OF:
+                self.records.update(
+                    values_lost=int((lacks > lacked).sum()), values_gained=int((lacks < lacked).sum())
+                )
             if name in DIRECTION_OF and size.max(initial=0) > abs(
                 self.largest.get(name, {"change": 0})["change"]
             ):

@@ -99,6 +99,13 @@ class ChangeSettings(Strict):
     no_breaks: tuple[tuple[date, date], ...] = ()
     find_changes: bool = True
 
+    @field_validator("no_breaks")
+    @classmethod
+    def _forwards(cls, windows: tuple[tuple[date, date], ...]) -> tuple[tuple[date, date], ...]:
+        if any(first > last for first, last in windows):
+            raise InputError("a period in `no_breaks` ends before it starts; swap its dates")
+        return windows
+
 
 class MissionSettings(Strict):
     hs: ChangeSettings = ChangeSettings()
@@ -117,10 +124,15 @@ class GateSettings(Strict):
     max_intercept_jump_m_s: float = Field(default=1, gt=0, description="Likewise.")
     max_offset_jump_db: float = Field(default=0.5, gt=0, description="Of an altimeter's σ0 offset.")
     max_ratio_jump: float = Field(
-        default=0.15, gt=0, description="Of a node's mean corrected / mean raw value."
+        default=0.15,
+        gt=0,
+        description="Of a node's mean corrected / raw value, and of a year's altimeter values.",
     )
     max_lost_share: float = Field(
         default=0.01, ge=0, le=1, description="Of a mission's or a node's records in any year."
+    )
+    max_flagged_share: float = Field(
+        default=0.1, ge=0, le=1, description="Of a mission's usable records, that new flags may take."
     )
 
 

@@ -122,16 +122,30 @@ def pairs_of(db: Database, calibration: Row) -> Records:
     return binary.read(
         db,
         """select time, lat, lon, altimeter_value, coalesce(sigma0, 'NaN'), coalesce(provider_value, 'NaN'),
-            buoy_value, coalesce(held_out_value, 'NaN'), outlier
+            buoy_value, coalesce(held_out_value, 'NaN'), outlier, hashtext(station)
         from store.matchup where calibration_id = %(id)s and is_crossover = (%(crossovers)s > 0)
         order by time, station collate "C" """,
         [
             ("time", "datetime64[us]"),
             *((name, "f8") for name in ("lat", "lon", "raw", "sigma0", "provider", "target", "held_out")),
             ("outlier", "?"),
+            ("station", "i4"),
         ],
         id=calibration["id"],
         crossovers=calibration["crossovers"],
+    )
+
+
+def matchups_without_buoy(db: Database, calibration_id: int, horizon: int) -> int:
+    return int(
+        db.value(
+            f"""select count(*) from store.matchup as m where calibration_id = %(id)s and not exists (
+                select from store.buoy as b where b.station = m.station and {visible("b")}
+                and b.time between m.time - interval '1 day' and m.time + interval '1 day'
+            )""",
+            id=calibration_id,
+            horizon=horizon,
+        )
     )
 
 
@@ -169,6 +183,25 @@ def count_records(db: Database, mission: str, horizon: int) -> Records:
         mission=mission,
         horizon=horizon,
     )
+
+
+def lost_from_cells(db: Database, mission: str, then: int, now: int) -> dict[int, int]:
+    """By year. A cell counts if it got back under half of what it lost, as two products never cut alike."""
+    rows = db.rows(
+        """select year, sum(retired - added)::bigint as lost from (
+            select date_part('year', time)::int as year,
+                count(*) filter (where added_in <= %(then)s) as retired,
+                count(*) filter (where added_in > %(then)s) as added
+            from store.altimeter where mission = %(mission)s and added_in <= %(now)s
+            and case when added_in <= %(then)s then retired_in > %(then)s and retired_in <= %(now)s
+                else retired_in is null or retired_in > %(now)s end
+            group by 1, floor(lat), floor(lon)
+        ) as cells where 2 * added < retired group by year""",
+        mission=mission,
+        then=then,
+        now=now,
+    )
+    return {row["year"]: row["lost"] for row in rows}
 
 
 def last_change(db: Database, mission: str, horizon: int) -> int:

@@ -31,11 +31,13 @@ _CARRIED = (
 
 def stale_files(db: Database, qc: dict[str, Any]) -> list[Row]:
     """Those of altimeters and buoys that were flagged under other settings."""
+    of_buoys = {name: value for name, value in qc.items() if name.startswith("buoy_") or name == "hs_limit_m"}
     return db.rows(
-        """select id, subject from store.input_file
-        where status = 'loaded' and qc <> %(qc)s and split_part(subject, ' ', 1) in ('mission', 'station')
+        """select id, subject from store.input_file where status = 'loaded'
+        and (subject ^@ 'mission ' and not qc @> %(tracks)s or subject ^@ 'station ' and not qc @> %(buoys)s)
         order by id""",
-        qc=qc,
+        tracks={name: value for name, value in qc.items() if not name.startswith("buoy_")},
+        buoys=of_buoys,
     )
 
 

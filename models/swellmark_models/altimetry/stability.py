@@ -104,9 +104,7 @@ class _Search:
         for edge in (self.seconds[0], *changes.breaks, self.seconds[-1] + 1):
             few = np.abs(before - np.searchsorted(self.seconds, edge)) < LEAST_IN_PERIOD
             gain[few | (np.abs(places - edge) < SHORTEST_PERIOD_S)] = 0
-        best = float(np.rint(places[gain.argmax()]))
-        forbidden = any(start <= best <= stop for start, stop in self.guidance.no_breaks)
-        return best if gain.max() > 0 and not forbidden else None
+        return float(np.rint(places[gain.argmax()])) if gain.max() > 0 else None
 
     def with_a_step(self, changes: Changes) -> Iterator[Changes]:
         if (found := self.best_step(changes)) is not None:
@@ -158,4 +156,15 @@ def find_changes(
         if best == changes:
             break
         changes = best
+    return _without_forbidden(changes, guidance)
+
+
+def _without_forbidden(changes: Changes, guidance: Guidance) -> Changes:
+    """Only after the search, or a forbidden step would hide the others, or come back as drift."""
+    for number, found in reversed(list(enumerate(changes.breaks))):
+        if found not in guidance.breaks and any(start <= found <= stop for start, stop in guidance.no_breaks):
+            degree = max(changes.degrees[number : number + 2])
+            changes = Changes(
+                _spliced(changes.breaks, number, 1, []), _spliced(changes.degrees, number, 2, [degree])
+            )
     return changes

@@ -3,7 +3,7 @@ import pytest
 
 from swellmark_models.altimetry.calibration import Rule, calibrate, fitted_values
 from swellmark_models.altimetry.relation import Form
-from swellmark_models.altimetry.stability import Guidance
+from swellmark_models.altimetry.stability import Guidance, find_changes
 from swellmark_models.altimetry.wind import KU
 from swellmark_models.arrays import YEAR_S
 from tests.simulation import START_S, matchups
@@ -73,3 +73,11 @@ def test_an_operator_can_set_or_forbid_a_break():
     assert breaks(periods_of(pairs, find_changes=False)) == []
     window = (START_S + 1.5 * YEAR_S, START_S + 2.5 * YEAR_S)
     assert not [year for year in breaks(periods_of(pairs, no_breaks=(window,))) if 1.5 <= year <= 2.5]
+
+
+def test_a_forbidden_step_hides_no_other():
+    time, random = np.linspace(0, 5 * YEAR_S, 2000), np.random.default_rng(0)
+    residual = 0.4 * (time > 1.5 * YEAR_S) + 0.2 * (time > 3.5 * YEAR_S) + random.normal(0, 0.2, time.size)
+    guidance = Guidance(no_breaks=((1.4 * YEAR_S, 1.6 * YEAR_S),))
+    found = find_changes(time, residual, np.zeros(time.size, int), False, 0.02, guidance)
+    assert (np.array(found.breaks) / YEAR_S, found.degrees) == (pytest.approx([3.5], abs=0.1), (0, 0))

@@ -18,10 +18,14 @@ LEAST_CROSSOVERS = 3
 
 def add_uncertainties(outcomes: dict[int, Outcome], crossovers: pd.DataFrame, least: int) -> None:
     """References first, as a chain inherits their uncertainty."""
-    for outcome in sorted(outcomes.values(), key=lambda one: len(one.chain)):
+    for outcome in sorted(_with_patches(outcomes), key=lambda one: len(one.chain)):
         own = seen_from(crossovers, outcome.source.id)
         own = own.assign(target=_calibrated(own, OTHER, outcomes)).dropna(subset="target")
         outcome.uncertainties = [_uncertainty(outcome, one, own, least) for one in outcome.periods]
+
+
+def _with_patches(outcomes: dict[int, Outcome]) -> list[Outcome]:
+    return [one for outcome in outcomes.values() for one in (outcome, *outcome.patches)]
 
 
 def _uncertainty(
@@ -78,7 +82,7 @@ def _calibrated(table: pd.DataFrame, prefix: str, outcomes: dict[int, Outcome]) 
 def cross_validate(variable: str, crossovers: pd.DataFrame, outcomes: dict[int, Outcome]) -> list[Row]:
     """Each mission against each earlier one. An uncalibrated source takes part with its raw values."""
     missions = {source_id: one.source.mission for source_id, one in outcomes.items()}
-    linked = {frozenset((one.source.mission, one.chain[0])) for one in outcomes.values() if one.chain}
+    linked = {frozenset((one.source.mission, one.chain[0])) for one in _with_patches(outcomes) if one.chain}
     bent = {
         one.source.mission
         for one in outcomes.values()

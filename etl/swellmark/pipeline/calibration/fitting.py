@@ -37,7 +37,11 @@ class Fitting:
             waiting = [one for one in outcomes.values() if self._lacks_buoys(one)]
             references = [found for one in waiting if (found := self._through(one, references))]
             outcomes |= {one.source.id: one for one in references}
+        fitted = [one for one in outcomes.values() if one.is_fitted]
         for one in outcomes.values():
+            if not one.reference and len(one.periods) > 1:
+                self._patch(one, [other for other in fitted if one.source.mission not in other.chain])
+        for one in [each for outcome in outcomes.values() for each in (outcome, *outcome.patches)]:
             if self.variable == "wind" and find_mission(one.source.mission).band == "KA" and one.is_fitted:
                 self._add_tail(one, outcomes)
         return outcomes
@@ -69,9 +73,26 @@ class Fitting:
         """A fit that had its buoys and failed gets no second chance."""
         return outcome.source.name != LEVEL_3 and all(one.verdict.lacks_pairs for one in outcome.periods)
 
-    def _through(self, outcome: Outcome, references: list[Outcome]) -> Outcome | None:
+    def _patch(self, outcome: Outcome, references: list[Outcome]) -> None:
+        """Each period that lacks buoys, as after a recent break, goes through crossovers on its own."""
+        for period in [one for one in outcome.periods if one.verdict.lacks_pairs and references]:
+            if found := self._through(outcome, references, period):
+                found.periods = [
+                    replace(
+                        one, start_s=max(one.start_s, period.start_s), stop_s=min(one.stop_s, period.stop_s)
+                    )
+                    for one in found.periods
+                    if one.start_s < period.stop_s and period.start_s < one.stop_s
+                ]
+                outcome.periods = [one for one in outcome.periods if one is not period]
+                outcome.patches.append(found)
+
+    def _through(
+        self, outcome: Outcome, references: list[Outcome], within: Period | None = None
+    ) -> Outcome | None:
         """Through the reference that it meets most often."""
         own = seen_from(self.crossovers, outcome.source.id)
+        own = own[within.covers(measured(own).seconds)] if within else own
         offers = []
         for reference in references:
             theirs = own[own[OTHER + "source_id"] == reference.source.id]

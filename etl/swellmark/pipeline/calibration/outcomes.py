@@ -43,6 +43,8 @@ class Outcome:
     remarks: list[str] = field(default_factory=list)
     uncertainties: list[tuple[str, Uncertainty] | None] = field(default_factory=list)
     """For each period: the method, and what it gave."""
+    patches: list["Outcome"] = field(default_factory=list)
+    """For periods that lacked buoys and are fitted through crossovers. They are not among `periods`."""
 
     @property
     def is_fitted(self) -> bool:
@@ -60,11 +62,14 @@ class Outcome:
     def values(self, side: Measured) -> Floats:
         """As the release will give them: fitted, or else the provider's, or else NaN."""
         fitted = fitted_values(self.periods, side)
+        for patch in self.patches:
+            fitted = np.where(np.isnan(fitted), fitted_values(patch.periods, side), fitted)
         return np.where(np.isnan(fitted), side.provider, fitted)
 
     def proposals(self) -> list[Proposal]:
         uncertainties = self.uncertainties or [None] * len(self.periods)
-        return [self._proposal(*one) for one in zip(self.periods, uncertainties, strict=True)]
+        own = [self._proposal(*one) for one in zip(self.periods, uncertainties, strict=True)]
+        return own + [one for patch in self.patches for one in patch.proposals()]
 
     def _proposal(self, period: Period, uncertainty: tuple[str, Uncertainty] | None) -> Proposal:
         verdict, through_others = period.verdict, self.crossovers is not None

@@ -1,0 +1,54 @@
+"""Records that the current release has and a new one lacks."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from swellmark.shared.progress import show_progress
+from swellmark.shared.settings import GateSettings
+from swellmark.store import calibrations, found, nodes
+from swellmark.store.database import Database
+from swellmark.store.releases import Release
+
+
+def record_counts(db: Database, mission: str, horizon: int) -> pd.DataFrame:
+    """By year and by the reasons of the flags."""
+    last = calibrations.last_change(db, mission, horizon)
+    return found.remember(
+        db,
+        f"counts of {mission}",
+        last,
+        lambda: pd.DataFrame(calibrations.count_records(db, mission, horizon)),
+        keep=3,
+    )
+
+
+def of_missions(db: Database, new: Release, current: Release, limits: GateSettings) -> Iterator[str]:
+    """Year by year, and cell by cell, so that new records hide no loss."""
+    missions = sorted({one.mission for one in calibrations.sources(db, current.horizon)})
+    for mission in show_progress(missions, "counting the missions' records", len(missions)):
+        if len({calibrations.last_change(db, mission, one.horizon) for one in (current, new)}) == 1:
+            continue
+        before, after = (record_counts(db, mission, one.horizon) for one in (current, new))
+        then, now = (one.groupby("year")["records"].sum() for one in (before, after))
+        of_cells = pd.Series(
+            calibrations.lost_from_cells(db, mission, current.horizon, new.horizon), dtype=int
+        )
+        lost = (then - now.reindex(then.index, fill_value=0)).clip(
+            lower=of_cells.reindex(then.index, fill_value=0)
+        )
+        if not (lost := lost[lost > limits.max_lost_share * then]).empty:
+            yield f"{mission}: {lost.sum():,} records vanished, in {', '.join(map(str, lost.index))}"
+            continue
+        for variable in ("hs", "wind"):
+            was, is_now = (
+                int(one.loc[(one[variable] == 0) & one["year"].isin(then.index), "records"].sum())
+                for one in (before, after)
+            )
+            if is_now < (1 - limits.max_flagged_share) * was:
+                yield f"{mission}: its usable records of {variable} fall from {was:,} to {is_now:,}"
+
+
+def of_nodes(db: Database, new: Release, current: Release, limits: GateSettings) -> Iterator[str]:
+    for row in nodes.lost_steps(db, current.horizon, new.horizon, limits.max_lost_share):
+        yield "{hindcast} at {node}: {lost:,} records vanished, from {first} to {last}".format(**row)

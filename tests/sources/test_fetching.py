@@ -1,0 +1,194 @@
+"""Manners, checks and alerts, which all sources share."""
+
+import json
+import time
+from dataclasses import replace
+from email.utils import formatdate
+
+import pytest
+
+from tests.loopback import Answer, Loopback
+from tests.sources import providers
+from tests.sources.providers import netcdf
+from tests.synthetic import cell, table, times
+
+
+@pytest.fixture
+def site(web):
+    web.put("/waves/a.nc", netcdf())
+    return {"kind": "http", "url": f"{web.url}/waves/"}
+
+
+@pytest.mark.parametrize(
+    "after", [lambda: 1, lambda: formatdate(time.time() + 2.5, usegmt=True)], ids=["s", "date"]
+)
+def test_retry_after_is_honoured(swellmark, web, site, configure, after):
+    configure(site)
+    web.fail("a.nc", lambda true: Answer(status=429, headers={"Retry-After": after()}))
+    swellmark("fetch")
+    first, second = web.gets("a.nc")
+    assert second.at - first.at >= 1
+
+
+def test_a_long_retry_after_keeps_later_runs_away_too(swellmark, web, site, configure):
+    configure(site)
+    web.fail("a.nc", Answer(status=503, headers={"Retry-After": 7200}))
+    for _ in range(2):
+        assert "left alone until" in swellmark("fetch", status=1).err
+    assert len(web.asked) == 2
+
+
+def test_the_waits_between_tries_double(swellmark, web, site):
+    swellmark.configure("[fetch]\nbackoff_s = 0.1\nattempts = 3\n" + providers.source(**site))
+    web.fail("a.nc", *[Answer(status=500)] * 9)
+    swellmark("fetch", status=1)
+    first, second, third = (one.at for one in web.gets("a.nc"))
+    assert (second - first >= 0.1, third - second >= 0.2) == (True, True)
+
+
+@pytest.mark.parametrize("provider", [providers.http, providers.eumetsat, providers.podaac])
+def test_a_silent_server_times_out(swellmark, web, patch, configure, provider):
+    made = provider(web, patch)
+    configure(made.settings, fetch="timeout_s = 0.05\nattempts = 1")
+    web.fail("", *[Answer(delay_s=3)] * 3)
+    said = swellmark("fetch", status=1).err
+    assert "timed out" in said or "did not answer in time" in said
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda true: replace(true, cut=True, headers={"Content-Length": None}),
+        Answer('<?xml version="1.0"?><Error><Code>SlowDown</Code></Error>'),
+        Answer({"error": "quota"}),
+        Answer("Service unavailable"),
+        Answer(b""),
+    ],
+    ids=["cut unannounced", "xml", "json", "text", "empty"],
+)
+def test_a_bad_download_never_replaces_a_good_one(swellmark, web, site, configure, downloads, spoil):
+    configure(site)
+    swellmark("fetch")
+    before = downloads()
+    web.put("/waves/a.nc", netcdf(1))
+    web.fail("a.nc", *[spoil] * 5)
+    assert "a.nc came wrong" in swellmark("fetch", status=1).err
+    assert downloads() == before
+    assert swellmark.json("fetch")["sources"][0]["revised"] == 1
+
+
+def test_a_checksum_catches_a_changed_byte(swellmark, web, configure):
+    web.put("/open/a.csv", b"time,hs\n2020-01-01,1")
+    configure({"kind": "s3", "url": "s3://open", "endpoint": web.url, "anonymous": True})
+    web.fail("a.csv", *[Answer(b"time,hs\n2020-01-01,7")] * 5)
+    assert "wrong checksum" in swellmark("fetch", status=1).err
+
+
+def test_a_servers_names_cannot_leave_the_downloads(swellmark, web, configure, downloads):
+    web.put("/open/../../out.csv", b"x")
+    web.put("/index/", b'<a href="..%2F..%2Fout.csv">a</a> <a href="/elsewhere/b.csv">b</a>')
+    bucket = {"kind": "s3", "url": "s3://open", "endpoint": web.url, "anonymous": True}
+    configure(bucket, {"kind": "http", "url": f"{web.url}/index/"})
+    assert "cannot be a file's name" in swellmark("fetch").err
+    assert (downloads(), web.gets("csv")) == ({}, [])
+
+
+def test_a_server_that_gives_no_dates_is_asked_and_one_that_knows_none_is_compared(
+    swellmark, web, site, configure
+):
+    web.put("/waves/", b'<a href="a.nc">a.nc</a><a href="b.nc">b.nc</a>')
+    web.routes["/waves/b.nc"] = lambda asked: Answer(netcdf())
+    configure(site)
+    swellmark("fetch")
+    assert swellmark.json("fetch")["sources"][0]["unchanged"] == 2
+    assert (len(web.gets("a.nc")), len(web.gets("b.nc"))) == (1, 2)
+
+
+def test_a_source_that_is_down_stops_neither_the_others_nor_the_release(swellmark, web, configure, tmp_path):
+    with Loopback() as closed:
+        pass
+    web.put("/cells/a.nc", cell(tmp_path, 2).read_bytes())
+    configure({"kind": "aodn", "url": closed.url}, {"kind": "http", "url": f"{web.url}/cells/"})
+    done = swellmark.json("update", status=1)
+    assert (done["release"]["altimeter_records"], "connection" in done["fetch"][0]["error"]) == (15, True)
+    assert [one["state"] for one in swellmark.json("status")["sources"]] == ["failed", "ok"]
+
+
+def test_a_watched_folder_gives_what_is_new_or_changed_and_follows_its_options(
+    swellmark, configure, tmp_path
+):
+    def update():
+        done = swellmark.json("update")["ingest"]
+        return len(done["files"]), swellmark.rows("select hs, lat from waves.buoy order by time")
+
+    folder = {
+        "kind": "folder",
+        "path": str(tmp_path),
+        "station": "b",
+        "lat": 45,
+        "lon": -25,
+        "exclude": ["*.md"],
+    }
+    configure(folder)
+    table(tmp_path / "50% \udce9.csv", times("2020-01-01", 1), hs=1)
+    for name in ("notes.md", "b.csv.part"):
+        (tmp_path / name).touch()
+    assert update() == (1, [{"hs": 1, "lat": 45}])
+    assert update()[0] == 0
+    table(tmp_path / "50% \udce9.csv", times("2020-01-01", 1), hs=2)
+    assert update() == (1, [{"hs": 2, "lat": 45}])
+    configure(folder | {"lat": 46})
+    assert update() == (1, [{"hs": 2, "lat": 46}])
+
+
+def test_each_alert_shows_in_status_is_posted_once_and_passes_with_its_cause(
+    swellmark, web, configure, tmp_path
+):
+    def alerts(status):
+        said = swellmark("update", status=status).err
+        assert "hook/key" not in said
+        posted = [json.loads(one.body)["alerts"] for one in web.asked]
+        web.asked.clear()
+        return [[one["kind"] for one in each] for each in (swellmark.json("status")["alerts"], *posted[-1:])]
+
+    web.routes["/hook/key"] = lambda asked: Answer()
+    configure(
+        {"kind": "folder", "path": str(tmp_path / "in"), "stale_days": 5},
+        top=f"webhook = '{web.url}/hook/key'",
+    )
+    assert alerts(1) == [["failed"], ["failed"]]
+    cell(tmp_path / "in", 2)
+    (tmp_path / "in/empty.nc").touch()
+    assert alerts(2) == [["rejected"], ["rejected"]]
+    assert alerts(2) == [["rejected"]]
+    (tmp_path / "in/empty.nc").unlink()
+    assert alerts(0) == [[]]
+    assert swellmark.json("status")["rejected"] == []
+
+    swellmark.as_owner("update store.delivery set arrived_at = now() - interval '6 days'")
+    web.fail("hook", *[Answer(status=500)] * 5)
+    assert alerts(0) == [["stale"], ["stale"]]
+    swellmark("withdraw", "--mission", "JASON-3")
+    assert alerts(3) == [["held", "stale"], ["held", "stale"]]
+    assert "Alert: release, held: JASON-3: 15 records vanished" in swellmark("status").out
+
+
+@pytest.mark.parametrize(
+    ("sources", "cause"),
+    [
+        ([{"kind": "http", "url": "http://me:hunter2@127.0.0.1/"}], "put that in ~/.netrc"),
+        ([{"kind": "http", "url": "127.0.0.1/waves"}], "must start with https://"),
+        ([{"kind": "gopher", "password": "hunter2"}], "'folder', 'http'"),
+        ([{"kind": "era5"}], "since: it is needed"),
+        (
+            [{"kind": "folder", "path": "a/in"}, {"kind": "folder", "path": "b/in"}],
+            "give one of them a `name`",
+        ),
+        ([{"kind": "folder", "path": "a", "name": "../up"}], "cannot name a source"),
+    ],
+)
+def test_a_faulty_source_is_explained(swellmark, configure, sources, cause):
+    configure(*sources)
+    said = swellmark("fetch", status=2).err
+    assert cause in said
+    assert "hunter2" not in said
