@@ -1,22 +1,30 @@
 BIN := .venv/bin
+export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint bench setup
+.PHONY: demo test test-slow lint bench setup tools
 
 demo: setup
 	$(BIN)/swellmark demo
 
 test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile
 
-lint: setup
+test-slow: tools
+	@sh scripts/setup.sh redis-server=redis-server
+	$(BIN)/pytest -m slow
+
+lint: tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: setup
+bench: tools
 	$(BIN)/python benchmarks/ingest.py
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/corrections.py
+	$(BIN)/python benchmarks/corrections.py
 
 setup:
 	@sh scripts/setup.sh
+
+tools:
+	@sh scripts/setup.sh chromium=chromium ogrinfo=gdal-bin wget=wget

@@ -6,7 +6,7 @@ That is imported only inside tasks, as Airflow parses this file again and again.
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from airflow.sdk import DAG, Asset, Param, get_current_context, task
+from airflow.sdk import DAG, Asset, Param, conf, get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
 RECORDS = {feed: Asset(f"swellmark_{feed}") for feed in ("buoys", "altimeter", "hindcast")}
@@ -33,9 +33,7 @@ def run_step(step: str, given: Any = None, part: Any = None) -> Any:
     from swellmark.shared.errors import InputError
 
     try:
-        with scheduled.open_steps(
-            call_of(get_current_context()), step not in ("take_turn", "alerts")
-        ) as steps:
+        with scheduled.open_steps(call_of(get_current_context()), step) as steps:
             return getattr(steps, step)(*(one for one in (given, part) if one is not None))
     except scheduled.NothingToDo as reason:
         raise AirflowSkipException(str(reason)) from None
@@ -95,6 +93,8 @@ def swellmark_dag(dag_id: str, schedule: str, about: str, params: dict[str, Any]
         params=params,
         default_args={
             "retries": 3,
+            # Named here, as the scheduler does not itself read this setting.
+            "retry_delay": timedelta(seconds=conf.getint("core", "default_task_retry_delay")),
             "retry_exponential_backoff": 2,
             "max_retry_delay": timedelta(minutes=20),  # an idle run loses its turn after 30
             "on_failure_callback": report,

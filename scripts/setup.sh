@@ -1,5 +1,6 @@
 #!/bin/sh
 # Installs whatever is missing of PostGIS, uv and the locked environment. Safe to run again.
+# With arguments, each PROGRAM=PACKAGE, it also installs those and the tools for development.
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -50,8 +51,14 @@ install_uv() {
 
 have_postgis || apt_install postgresql postgresql-postgis postgresql-postgis-scripts
 
+groups=--no-dev
+for wanted in "$@"; do
+    groups=--dev
+    command -v "${wanted%=*}" >/dev/null || apt_install "${wanted#*=}"
+done
+
 PATH="$PWD/.tools/bin:$PATH"
 uv --version >/dev/null 2>&1 || install_uv
 
 say "syncing the locked Python environment in .venv"
-UV_PROJECT_ENVIRONMENT=.venv uv sync --frozen --compile-bytecode
+UV_PROJECT_ENVIRONMENT=.venv uv sync --frozen --compile-bytecode --inexact $groups

@@ -1,8 +1,11 @@
 import itertools
+import logging
 import os
 import re
 import sys
+import uuid
 from contextlib import closing
+from dataclasses import dataclass
 
 import pytest
 from hypothesis import settings
@@ -83,3 +86,48 @@ def private(tmp_path):
 def web():
     with Loopback() as server:
         yield server
+
+
+@dataclass
+class Bucket:
+    client: object
+    name: str
+
+    @property
+    def url(self):
+        return f"s3://{self.name}/waves"
+
+    def contents(self, prefix):
+        listed = self.client.list_objects_v2(Bucket=self.name, Prefix=f"waves/{prefix}").get("Contents", [])
+        return {
+            one["Key"].removeprefix(f"waves/{prefix}"): self.client.get_object(
+                Bucket=self.name, Key=one["Key"]
+            )["Body"].read()
+            for one in listed
+        }
+
+
+@pytest.fixture(scope="session")
+def s3_server():
+    from moto.server import ThreadedMotoServer
+
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    server.stop()
+
+
+@pytest.fixture
+def bucket(s3_server, monkeypatch):
+    import boto3
+
+    for name, value in {
+        "ENDPOINT_URL": s3_server,
+        "ACCESS_KEY_ID": "made-up",
+        "SECRET_ACCESS_KEY": "made-up",
+    }.items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+    made = Bucket(boto3.Session().client("s3"), uuid.uuid4().hex)
+    made.client.create_bucket(Bucket=made.name)
+    return made

@@ -84,3 +84,13 @@ def test_text_that_the_locale_lacks_is_spelled_out(swellmark, monkeypatch):
 
 def test_a_range_is_shown_as_postgresql_writes_it(swellmark):
     assert swellmark.value("select tstzrange('2020-01-01Z', null)") == '["2020-01-01 00:00:00+00",)'
+
+
+def test_init_sets_a_region_and_keeps_what_the_operator_wrote(swellmark):
+    swellmark.configure(
+        "workers = 1  # mine\n[qc]\ncoastal_km = 30\n[[sources]]\nkind = 'ndbc'\nmargin_km = 0"
+    )
+    for region in ("-10,43,-1,48", "170,-20,-170,-10"):
+        done = swellmark.json("init", "--region", region)
+    assert (done["region"], done["sources"]) == ([170, -20, -170, -10], ["ndbc", "aodn"])
+    assert "workers = 1  # mine\n[qc]" in (swellmark.home / "swellmark.toml").read_text()

@@ -52,3 +52,10 @@ def test_other_imos_regions_come_out_under_their_own_names(swellmark, sample, re
     assert {path.name for path in swellmark.latest.rglob("*.nc")} == {
         path.name for path in folder.rglob("*.nc")
     }
+
+
+def test_a_cdip_file_from_before_its_deployment_has_no_good_record(swellmark, sample):
+    assert "every record in it as unusable" in swellmark("ingest", sample("buoy/cdip/*.nc")).err
+    assert swellmark.rows("select distinct station, hs_flag from waves.buoy") == [
+        {"station": "46221", "hs_flag": 4}
+    ]

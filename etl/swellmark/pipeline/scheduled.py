@@ -64,11 +64,12 @@ class Call:
 
 
 @contextmanager
-def open_steps(call: Call, in_turn: bool = True) -> Iterator["Steps"]:
+def open_steps(call: Call, step: str) -> Iterator["Steps"]:
     with open_workspace() as space:
         # The scheduler shares the cores out.
         space = replace(space, settings=space.settings.model_copy(update={"workers": 1}))
-        with turns.task_turn(space, call.run) if in_turn and call.job == UPDATE else nullcontext():
+        in_turn = call.job == UPDATE and step not in ("take_turn", "alerts")
+        with turns.task_turn(space, call.run) if in_turn else nullcontext():
             troubles.clear_step(space.db, call.job, call.run, call.task)
             yield Steps(space, call)
 
