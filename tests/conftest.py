@@ -10,12 +10,14 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
+from swellmark.demo import inputs
 from swellmark.shared.home import Home
 from swellmark.store.access import open_database
 from swellmark.store.database import Database
 from swellmark.store.server import DATABASE, PrivateServer
 from tests.harness import Swellmark
 from tests.loopback import Loopback
+from tests.synthetic import ODD_NAME, cell, table, times, track
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -130,4 +132,37 @@ def bucket(s3_server, monkeypatch):
         monkeypatch.setenv(f"AWS_{name}", value)
     made = Bucket(boto3.Session().client("s3"), uuid.uuid4().hex)
     made.client.create_bucket(Bucket=made.name)
+    return made
+
+
+@pytest.fixture(scope="session")
+def ocean(new_home, tmp_path_factory):
+    """The demo's sea in release `one`, and in `two` with cells at the date line and the pole.
+
+    Do not change it.
+    """
+    made, folder = new_home(), tmp_path_factory.mktemp("ocean")
+    inputs.write_inputs(folder)
+    made.configure(
+        "[correction]\nmethod = 'power'\nbootstrap_samples = 0\n[release]\ncomment = 'SYNTHETIC data.'"
+    )
+    made("ingest", folder / "cells", folder / "buoys")
+    made("ingest", folder / "synthetic.nc", "--hindcast", "synthetic")
+    made("update", "--version", "one")
+    for day, place in enumerate([(-30.95, 179.5), (-30.95, -179.5), (89.1, 10.5), (89.1, -169.5)], 1):
+        values = {
+            "hs_flag": [4] + [1] * 14,
+            "hs_provider": 2.5,
+            "wind_provider": 8,
+            "sigma0_flag": [1, 4] + [1] * 13,
+        }
+        cell(folder / "far", 2, along=track(f"2020-03-0{day}T12:00:00.123456", place=place), values=values)
+    made("ingest", folder / "far")
+    made(
+        "ingest",
+        table(folder / "odd.csv", times("2021-01-01", 2), hs=1, lat=44, lon=-23),
+        "--station",
+        ODD_NAME,
+    )
+    made("publish", "--version", "two")
     return made

@@ -7,6 +7,7 @@ from swellmark.demo import formats
 
 OPEN_SEA = (45.5, -25.5)
 AT_OPEN_SEA = ("--lat", OPEN_SEA[0], "--lon", OPEN_SEA[1])
+ODD_NAME = "=1+1 <img src=x onerror=document.title=1> '; --"
 
 
 def times(start, count, step_s=3600):

@@ -50,26 +50,15 @@ create or replace function store.reason(code "char") returns text language sql i
     select (array['missing', 'producer', 'range', 'noise', 'spike', 'mode'])[code::integer]
 $$;
 
-create or replace function store.release_id(wanted text) returns integer
-language plpgsql stable parallel safe security definer set search_path = pg_catalog as $$
-declare
-    found_id integer := (select id from store.release where version = wanted and state = 'published');
-begin
-    if found_id is null then
-        raise exception 'there is no release %', quote_nullable(wanted)
-            using errcode = 'invalid_parameter_value', hint = 'waves.release lists them';
-    end if;
-    return found_id;
-end
-$$;
-
 -- Every record ever loaded, under every release's calibration. Always filter on release_id.
 create or replace view store.altimeter_by_release as
 select
     r.id as release_id,
     r.horizon,
+    r.version,
+    r.state,
     a.*,
-    st_makepoint(a.lon, a.lat)::geography as geog,
+    st_makepoint(a.lon, a.lat)::geography(point, 4326) as geog,
     hs.value as hs,
     store.uncertainty(for_hs.uncertainty, hs.value) as hs_uncertainty,
     wind.value as wind,
@@ -90,11 +79,11 @@ cross join lateral store.calibrated(for_wind, a.time, a.wind_raw, a.wind_provide
 
 create or replace view store.altimeter_offered as
 select
-    a.release_id, a.retired_in is null as live, a.retired_in <= a.horizon as retired_before,
-    a.mission, a.time, a.geog, a.lat, a.lon,
-    a.hs_raw, a.hs, a.hs_flag, a.hs_uncertainty,
-    a.wind_raw, a.wind, a.wind_flag, a.sigma0, a.coast_km,
-    a.added_in > a.horizon as provisional,
+    a.release_id, a.retired_in is null as live,
+    a.state = 'published' and a.added_in <= a.horizon and (a.retired_in is null or a.retired_in > a.horizon) as held,
+    a.version,
+    a.mission, a.time, a.geog, a.lat, a.lon, a.hs_raw, a.hs, a.hs_flag, a.hs_uncertainty,
+    a.wind_raw, a.wind, a.wind_flag, a.sigma0, a.coast_km, a.added_in > a.horizon as provisional,
     s.name as source, a.hs_origin, a.wind_origin,
     store.reason(a.hs_reason) as hs_reason, store.reason(a.wind_reason) as wind_reason
 from store.altimeter_by_release as a
@@ -107,11 +96,19 @@ select
 from store.altimeter_offered
 where release_id = (select release_id from store.current_release) and live;
 
+create or replace view waves.altimeter_by_release as
+select
+    version, mission, time, geog, lat, lon, hs_raw, hs, hs_flag, hs_uncertainty, wind_raw, wind, wind_flag,
+    sigma0, coast_km, provisional, source, hs_origin, wind_origin, hs_reason, wind_reason
+from store.altimeter_offered
+where held;
+
 create or replace function waves.altimeter_at(version text) returns setof waves.altimeter
-language sql stable parallel safe as $$
+language sql stable parallel safe
+begin atomic
     select
         mission, time, geog, lat, lon, hs_raw, hs, hs_flag, hs_uncertainty, wind_raw, wind, wind_flag,
         sigma0, coast_km, provisional, source, hs_origin, wind_origin, hs_reason, wind_reason
-    from store.altimeter_offered
-    where release_id = store.release_id(version) and not provisional and retired_before is not true
-$$;
+    from waves.altimeter_by_release as a
+    where a.version = (select store.published(altimeter_at.version));
+end;

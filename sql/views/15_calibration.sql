@@ -27,7 +27,7 @@ join store.matchup as m on m.calibration_id = c.id and not m.is_crossover;
 
 create or replace view waves.matchup as
 select
-    mission, station, variable, time, st_makepoint(lon, lat)::geography as geog, lat, lon,
+    mission, station, variable, time, st_makepoint(lon, lat)::geography(point, 4326) as geog, lat, lon,
     altimeter_value, buoy_value, points, distance_km, outlier, source, provider_value, sigma0, held_out_value
 from store.matchup_by_release
 where release_id = (select release_id from store.current_release);

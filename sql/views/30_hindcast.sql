@@ -4,55 +4,63 @@ from store.node as n
 where exists (select from store.node_year as y where y.node_id = n.id and y.retired_in is null);
 
 create or replace view store.pinned_correction as
-select pin.release_id, pin.node_id, pin.variable, c.id, c.method, c.highest, c.years, c.level, c.low, c.high, c.shift
+select pin.release_id, pin.node_id, pin.variable, c.id, c.method, c.highest, c.highest_of_all,
+    c.years, c.level, c.low, c.high, c.shift
 from store.release_correction as pin
 join store.correction as c on c.id = pin.correction_id;
 
 -- An end of an interval. The ratio is linear between the levels, and constant beyond them.
-create or replace function store.interval_end(corrected real, shift real, level float8[], ratio float8[]) returns real
-language plpgsql immutable strict parallel safe as $$
-declare
-    value float8 := corrected::float8 + shift;
-    below integer := width_bucket(value, level);
-begin
-    if level = '{}' then
-        return null;
-    elsif below in (0, cardinality(level)) then
-        return greatest(value * ratio[greatest(below, 1)] - shift, 0);
-    end if;
-    return greatest(value * (
-        ratio[below] + (ratio[below + 1] - ratio[below]) * (value - level[below]) / (level[below + 1] - level[below])
-    ) - shift, 0);
-end
-$$;
+create or replace function store.interval_end(value float8, shift real, below integer, level float8[], ratio float8[])
+returns table (value real) language sql immutable parallel safe
+begin atomic
+    select case when below is not null then greatest(value * case
+        when below = 0 then ratio[1]
+        when below = cardinality(level) then ratio[below]
+        else ratio[below] + (ratio[below + 1] - ratio[below]) * (value - level[below]) / (level[below + 1] - level[below])
+    end - shift, 0)::real end;
+end;
 
--- One value under one correction. It returns a set so that the planner inlines it.
+-- One value under one correction. These return sets so that the planner inlines them.
 create or replace function store.corrected_step(
     c store.pinned_correction, released boolean, year smallint, raw real, corrected real, direction real
 ) returns table (raw real, value real, low real, high real, extrapolated boolean, unverified boolean)
-language sql immutable parallel safe as $$
+language sql immutable parallel safe
+begin atomic
     select
-        nullif(raw, 'NaN'),
-        best,
-        store.interval_end(best, c.shift, c.level, c.low),
-        store.interval_end(best, c.shift, c.level, c.high),
+        nullif(raw, 'NaN'), best, low.value, high.value,
         case when released then coalesce(nullif(raw, 'NaN') > coalesce(
-            c.highest[1 + floor(nullif(direction, 'NaN')::float8 * sectors / 360 + 0.5)::integer % sectors],
-            (select max(one) from unnest(c.highest) as one)
+            c.highest[1 + floor(nullif(direction, 'NaN')::float8 * sectors / 360 + 0.5)::integer % sectors], c.highest_of_all
         ), false) end,
         case when released then coalesce(year <> all(c.years), true) end
     from (
         select
             nullif(case when c.method <> 'none' then corrected when released then raw end, 'NaN') as best,
             nullif(cardinality(c.highest), 0) as sectors
-    ) as chosen
-$$;
+    ) as chosen,
+    lateral (
+        select best::float8 + c.shift as shifted,
+            case when cardinality(c.level) > 0 then width_bucket(best::float8 + c.shift, c.level) end as below
+    ) as band,
+    store.interval_end(shifted, c.shift, below, c.level, c.low) as low,
+    store.interval_end(shifted, c.shift, below, c.level, c.high) as high;
+end;
+
+-- The same value for one step of a stored year, under the current release.
+create or replace function store.best_value(year_id bigint, node integer, name text, raw real[], number integer)
+returns table (value real) language sql stable parallel safe
+begin atomic
+    select nullif(case when c.method <> 'none' then s.series[number] when r.release_id > 0 then raw[number] end, 'NaN')
+    from store.current_release as r
+    left join store.pinned_correction as c on (c.release_id, c.node_id, c.variable) = (r.release_id, node, name)
+    left join store.corrected as s on (s.node_year_id, s.correction_id) = (year_id, c.id);
+end;
 
 -- Every step ever loaded, under every release's corrections. Always filter on release_id.
 create or replace view store.hindcast_offered as
 select
     r.id as release_id, y.retired_in is null as live,
-    y.added_in <= r.horizon and (y.retired_in is null or y.retired_in > r.horizon) as held,
+    r.state = 'published' and y.added_in <= r.horizon and (y.retired_in is null or y.retired_in > r.horizon) as held,
+    r.version,
     n.hindcast, n.name as node, step.time, n.geog, n.lat, n.lon,
     nullif(step.dir, 'NaN') as dir, nullif(step.wind_dir, 'NaN') as wind_dir,
     coalesce(step.load, y.added_in) > r.horizon as provisional,
@@ -95,14 +103,25 @@ select
 from store.hindcast_offered
 where release_id = (select release_id from store.current_release) and live;
 
+create or replace view waves.hindcast_by_release as
+select
+    version, hindcast, node, time, geog, lat, lon, dir, wind_dir, provisional,
+    hs_raw, hs, hs_low, hs_high, hs_extrapolated, hs_unverified,
+    tp_raw, tp, tp_low, tp_high, tp_extrapolated, tp_unverified,
+    tm_raw, tm, tm_low, tm_high, tm_extrapolated, tm_unverified,
+    wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified
+from store.hindcast_offered
+where held;
+
 create or replace function waves.hindcast_at(version text) returns setof waves.hindcast
-language sql stable parallel safe as $$
+language sql stable parallel safe
+begin atomic
     select
         hindcast, node, time, geog, lat, lon, dir, wind_dir, provisional,
         hs_raw, hs, hs_low, hs_high, hs_extrapolated, hs_unverified,
         tp_raw, tp, tp_low, tp_high, tp_extrapolated, tp_unverified,
         tm_raw, tm, tm_low, tm_high, tm_extrapolated, tm_unverified,
         wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified
-    from store.hindcast_offered
-    where release_id = store.release_id(version) and held
-$$;
+    from waves.hindcast_by_release as h
+    where h.version = (select store.published(hindcast_at.version));
+end;

@@ -53,7 +53,7 @@ def test_two_workers_give_the_files_of_one_process(
         db = running.enter_context(closing(Database(swellmark.url)))
         if killed:  # both workers will stall, with files written and not yet recorded
             db.execute("begin; lock store.release_file in share mode")
-        up = running.enter_context(service(swellmark, "up", "--airflow-port", free_port()))
+        up = running.enter_context(service(swellmark, "up", "--airflow-port", free_port(), "--no-portal"))
         airflow, workers = Airflow(up.about), []
         for number in range(2):
             machine = Swellmark(tmp_path / f"worker{number}", swellmark.url)
@@ -87,7 +87,7 @@ def test_a_backfill_brings_in_the_days_that_it_covers(swellmark, web, tmp_path):
     for day in (1, 2, 3):
         web.put(f"/jason3/gdr/gdr/cycle001/{pass_name(day)}", gdr(tmp_path, day, name="pass.nc").read_bytes())
     swellmark.configure(source(kind="ncei", url=web.url, since="2025-01-01"))
-    with service(swellmark, "up", "--airflow-port", free_port()) as up:
+    with service(swellmark, "up", "--airflow-port", free_port(), "--no-portal") as up:
         (airflow := Airflow(up.about)).finished_runs(4)
         days = {"from_date": "2020-03-02T00:00:00Z", "to_date": "2020-03-03T23:00:00Z"}
         airflow("backfills", {"dag_id": "ingest_altimeter", **days})

@@ -14,7 +14,7 @@ def test_up_runs_the_schedules_to_a_release_on_loopback_and_stops_everything(pri
     open_services.init_synthetic_ocean(
         private, web, open_services.serve_synthetic_ocean(web, tmp_path / "in")
     )
-    with service(private, "up", "--airflow-port", free_port()) as up:
+    with service(private, "up", "--airflow-port", free_port(), "--port", free_port()) as up:
         assert "running already" in private("up", status=2).err
         assert requests.get(f"{up.about['airflow']}/api/v2/dags").status_code == 401
         airflow = Airflow(up.about)
@@ -28,6 +28,8 @@ def test_up_runs_the_schedules_to_a_release_on_loopback_and_stops_everything(pri
         assert slope == pytest.approx(ALTIMETERS["SYNTHETIC-B"].slope, abs=0.03)
         assert private.json("releases", "verify")["intact"]
         assert len(web.gets(r"\.nc$")) == 9
+
+        assert requests.get(f"{up.about['portal']}/health").json()["release"] is not None
 
         family = psutil.Process(up.pid).children(recursive=True)
         listening = [

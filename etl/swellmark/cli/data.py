@@ -164,10 +164,7 @@ def status(as_json: AsJson = False) -> None:
             "stations": stored.stations(space.db),
             "hindcasts": stored.hindcasts(space.db),
             "rejected": stored.rejections(space.db),
-            "sources": [
-                {name: value for name, value in row.items() if name != "alerts"}
-                for row in alerts.source_states(space)
-            ],
+            "sources": alerts.source_states(space),
             "alerts": list(map(asdict, standing := alerts.standing(space))),
         }
     if as_json:

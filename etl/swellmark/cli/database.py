@@ -2,16 +2,18 @@
 
 import json
 import sys
-from typing import Annotated
+from contextlib import closing
+from typing import Annotated, Literal
 
 import typer
 
 from swellmark.cli.output import AsJson, print_json, print_rows, say
 from swellmark.shared.errors import InputError
 from swellmark.shared.home import Home
+from swellmark.shared.listening import LOOPBACK, listen, reachable
 from swellmark.shared.text import plain, write_csv
 
-app = typer.Typer(help="Start and stop the private database server.", no_args_is_help=True)
+app = typer.Typer(help="Start and stop the private database server, and give logins.", no_args_is_help=True)
 _OUTSIDE = "Nothing to do: SWELLMARK_DATABASE_URL names a server that swellmark does not run."
 
 
@@ -61,10 +63,7 @@ def sql(
 
     if as_csv and as_json:
         raise InputError("give only one of --csv and --json")
-    home = Home.from_environment()
-    db, owner_url = access.open_database(home)
-    db.close()
-    url = access.reader_url(home, owner_url)
+    url = access.reader_url(Home.from_environment())
     if query is None:
         shown = access.without_password(url)
         print(json.dumps({"url": shown}) if as_json else shown)
@@ -122,3 +121,64 @@ def stop(as_json: AsJson = False) -> None:
             if home.database_url
             else f"The database {'has stopped' if stopped else 'was not running'}."
         )
+
+
+@app.command()
+def add_user(
+    name: str,
+    role: Annotated[Literal["read", "ingest"], typer.Option(help="What the login may do.")] = "read",
+    host: Annotated[
+        str | None, typer.Option(help=f"Where the private server listens from now on. At first: {LOOPBACK}.")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Likewise. At first: a free one.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give an analyst a login, and print its URL. Run again, it gives a new password."""
+    from swellmark.store import access, logins
+
+    home = Home.from_environment()
+    logins.check_name(name)
+    if home.database_url and (host or port):
+        raise InputError("--host and --port are for the private server; leave them out")
+    server_url = None if home.database_url else _open_a_port(home, host, port)
+    db, owner_url = access.open_database(home)
+    with closing(db):
+        url = logins.url_of(db, server_url or owner_url, name, logins.add(db, name, role))
+    if as_json:
+        print_json({"name": name, "role": role, "url": url})
+    else:
+        say(url)
+        print("The password is in that URL, and is not kept.", file=sys.stderr)
+
+
+def _open_a_port(home: Home, host: str | None, port: int | None) -> str:
+    from swellmark.store import access, logins
+    from swellmark.store.server import PrivateServer
+
+    server = PrivateServer(home.database)
+    with closing(access.open_database(home)[0]) as db:
+        (old_host, old_port), others = server.address, logins.others_connected(db)
+    host, port = host or old_host or LOOPBACK, port or (old_port if old_host else 0)
+    if (host, port) != (old_host, old_port):
+        if others:
+            raise InputError("the database must restart to open a port; stop what uses it, and try again")
+        server.stop()
+        with listen(host, port, "--host or --port") as trial:
+            host, port = trial.getsockname()[:2]
+        server.listen_on(host, port)
+    return f"host={reachable(host)} port={port}"
+
+
+@app.command()
+def remove_user(name: str, as_json: AsJson = False) -> None:
+    """Take a login away, and end its sessions."""
+    from swellmark.store import access, logins
+
+    with closing(access.open_database(Home.from_environment())[0]) as db:
+        logins.remove(db, name)
+    if as_json:
+        print_json({"removed": name})
+    else:
+        say(f"The login {name} is gone.")

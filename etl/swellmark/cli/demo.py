@@ -1,20 +1,31 @@
 """`swellmark demo`."""
 
+import json
 import os
 import shlex
 import shutil
 import sys
+import threading
+import webbrowser
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from platformdirs import user_data_path
 from typer import Option
 
-from swellmark.cli.output import AsJson, print_json, print_table, say
+from swellmark.cli.output import AsJson, print_table, say
+from swellmark.cli.services import PORTAL_PORT, Port, run_portal
 from swellmark.cli.summaries import print_release
+from swellmark.shared.home import Home
+from swellmark.shared.listening import LOOPBACK, listen
+from swellmark.shared.text import plain
+
+if TYPE_CHECKING:
+    from swellmark.demo.run import Demo
 
 _NEXT = (
+    "serve",
     "status",
     'sql "select mission, slope, intercept, matchups from waves.calibration where applied"',
     'sql "select node, max(hs_raw), max(hs) from waves.hindcast group by node"',
@@ -26,15 +37,39 @@ def demo(
     home: Annotated[
         Path | None, Option(help="An empty folder to work in. Default: swellmark-demo in your data folder.")
     ] = None,
+    serve: Annotated[bool, Option("--serve", help="Then open the portal on its data.")] = False,
+    port: Port = PORTAL_PORT,
     as_json: AsJson = False,
 ) -> None:
     """Run the whole job on a synthetic ocean with planted errors, in a home and a database of its own."""
     from swellmark.demo.run import run_demo
 
+    if serve:
+        listen(LOOPBACK, port, "--port").close()
     done = run_demo(home or user_data_path("swellmark-demo"))
     if as_json:
-        print_json(asdict(done))
-        return
+        print(json.dumps(plain(asdict(done))))
+    else:
+        _print_demo(done)
+    if serve:
+        _serve(Home(Path(done.home)), port, as_json)
+
+
+def _serve(home: Home, port: int, as_json: bool) -> None:
+    from swellmark.store.server import PrivateServer
+
+    def open_browser(url: str) -> None:
+        has_screen = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+        if has_screen and sys.stdout.isatty():
+            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+
+    try:
+        run_portal(home, LOOPBACK, port, as_json, open_browser)
+    finally:
+        PrivateServer(home.database).stop()
+
+
+def _print_demo(done: "Demo") -> None:
     say()
     say(done.notice)
     say(f"{done.records:,} records from {done.files} files went in. These errors were planted in them:")

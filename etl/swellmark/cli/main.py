@@ -36,6 +36,7 @@ for command in (
     steps.update,
     data.status,
     database.sql,
+    services.serve,
     services.up,
     services.worker,
     services.dags,

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Option
@@ -9,19 +10,43 @@ from typer import Option
 from swellmark.cli.output import AsJson, print_json, say
 from swellmark.shared.home import Home
 from swellmark.shared.installation import shipped_folder
+from swellmark.shared.listening import LOOPBACK
 
-LOOPBACK = "127.0.0.1"
+PORTAL_PORT = 8000
 AIRFLOW_PORT = 8080
 
 Host = Annotated[str, Option(help="The address to listen on. Any other lets other machines in.")]
+Port = Annotated[int, Option(min=0, max=65535, help="Of the portal. 0 takes a free one.")]
+
+
+def serve(host: Host = LOOPBACK, port: Port = PORTAL_PORT, as_json: AsJson = False) -> None:
+    """Run the portal: a map, downloads and the releases, until Ctrl-C or SIGTERM."""
+    run_portal(Home.from_environment(), host, port, as_json)
+
+
+def run_portal(home: Home, host: str, port: int, as_json: bool, then: Callable[[str], object] = str) -> None:
+    from swellmark.portal import serving
+
+    def ready(url: str) -> None:
+        print(
+            json.dumps({"portal": url}) if as_json else f"The portal is at {url}. Press Ctrl-C to stop.",
+            flush=True,
+        )
+        then(url)
+
+    serving.serve(home, host, port, ready)
 
 
 def up(
     host: Host = LOOPBACK,
+    port: Annotated[int, Option(min=1, max=65535, help="Of the portal.")] = PORTAL_PORT,
+    portal: Annotated[bool, Option(help="Whether to run the portal too.")] = True,
     airflow_port: Annotated[int, Option(min=1, max=65535, help="Of Airflow's web page.")] = AIRFLOW_PORT,
     as_json: AsJson = False,
 ) -> None:
-    """Run the database and Airflow, with the schedules on, until Ctrl-C or SIGTERM stops them all."""
+    """Run the database, Airflow and the portal, with the schedules on, until Ctrl-C or SIGTERM stops them
+    all.
+    """
     from swellmark.hosting.services import run_all
 
     def ready(about: dict[str, Any]) -> None:
@@ -35,11 +60,13 @@ def up(
                 f"Airflow:  {about['airflow']}  (user {about['user']}, {shown}, kept in "
                 f"{about['password_file']})"
             )
+            if portal:
+                say(f"Portal:   {about['portal']}")
             say(f"Database: {about['database']}")
             say("Press Ctrl-C to stop.")
         sys.stdout.flush()
 
-    run_all(Home.from_environment(), host, airflow_port, ready)
+    run_all(Home.from_environment(), host, airflow_port, port if portal else None, ready)
 
 
 def worker(

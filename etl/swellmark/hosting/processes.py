@@ -1,7 +1,6 @@
 """Keep a few programs running together, and leave none behind."""
 
 import signal
-import socket
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -12,21 +11,12 @@ from shutil import copyfile, which
 
 import psutil
 
-from swellmark.shared.errors import EnvironmentFault, InputError
+from swellmark.shared.errors import EnvironmentFault
 from swellmark.shared.secrecy import without_secrets
 
 START_S = 300
 GRACE_S = 10
 LARGEST_LOG = 50_000_000
-
-
-def check_port(host: str, port: int, flag: str) -> None:
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except OSError as error:
-        raise InputError(
-            f"cannot listen on {host} port {port} ({error.strerror}); choose another {flag}"
-        ) from None
 
 
 @dataclass

@@ -1,28 +1,25 @@
 """The services of one machine: the control centre, or a worker."""
 
 import os
+import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from typing import Any
 
 import requests
 from filelock import FileLock, Timeout
 
 from swellmark.hosting.airflow_setup import BROKER, PROGRAM, USER, AirflowSetup
-from swellmark.hosting.processes import check_port, until_signalled
+from swellmark.hosting.processes import until_signalled
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.shared.errors import InputError
 from swellmark.shared.home import Home
+from swellmark.shared.listening import listen, url_of
 from swellmark.shared.progress import log
 from swellmark.store import access
 from swellmark.store.server import PrivateServer
 
 Ready = Callable[[dict[str, Any]], None]
-
-
-def _url(host: str, port: int) -> str:
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 def _answer(url: str) -> Any:
@@ -39,18 +36,22 @@ def _airflow_is_ready(url: str) -> bool:
     return all(health.get(one, {}).get("status") == "healthy" for one in ("scheduler", "dag_processor"))
 
 
-def run_all(home: Home, host: str, airflow_port: int, ready: Ready) -> None:
-    """Until a signal comes, or one of them ends."""
+def run_all(home: Home, host: str, airflow_port: int, port: int | None, ready: Ready) -> None:
+    """Until a signal comes, or one of them ends. Without a `port` there is no portal."""
     with ExitStack() as cleanup:
         home.path.mkdir(parents=True, exist_ok=True)
         try:
             cleanup.enter_context(FileLock(home.path / "up.lock", timeout=0))
         except Timeout:
             raise InputError(f"`swellmark up` is running already in {home.path}") from None
-        check_port(host, airflow_port, "--airflow-port")
+        with (
+            listen(host, airflow_port, "--airflow-port"),
+            listen(host, port, "--port") if port else nullcontext(),
+        ):
+            pass
         if not home.database_url:
             cleanup.callback(PrivateServer(home.database).stop)
-        url = _url(host, airflow_port)
+        url = url_of(host, airflow_port)
         with open_workspace(home) as space:
             setup = AirflowSetup(home, space.settings)
             environment = setup.for_server(access.sibling_database(space.db, space.url, "airflow"), url)
@@ -60,10 +61,15 @@ def run_all(home: Home, host: str, airflow_port: int, ready: Ready) -> None:
             "password": setup.password,
             "password_file": str(setup.password_file),
         }
-        about |= {"database": access.without_password(access.reader_url(home, space.url))}
+        about |= {"database": access.without_password(access.reader_url(home))}
 
         processes = cleanup.enter_context(until_signalled(setup.folder / "services", environment))
         log.info("starting Airflow; the services log to %s", processes.logs)
+        if port:
+            about["portal"] = url_of(host, port)
+            processes.start(
+                "portal", [sys.executable, "-m", "swellmark", "serve", "--host", host, "--port", str(port)]
+            )
         processes.run("migration", [*PROGRAM, "db", "migrate"])
         processes.start("api-server", [*PROGRAM, "api-server", "--host", host, "--port", str(airflow_port)])
         processes.start("dag-processor", [*PROGRAM, "dag-processor"])

@@ -1,7 +1,6 @@
 """What needs an operator now. An alert stands until its cause is gone, and is announced once."""
 
 from dataclasses import asdict, dataclass
-from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from swellmark.pipeline.workspace import Workspace
@@ -31,20 +30,15 @@ def source_states(space: Workspace) -> list[Row]:
     """Of the sources in the settings."""
     stored, rows = deliveries.states(space.db), []
     for source in space.settings.sources:
-        own = stored.get(source.label, {})
-        row: Row = {"source": source.label, "kind": source.kind, "feeds": source.feed}
-        row |= {name: own.get(name) for name in ("checked_at", "last_new_at")}
-        row |= {name: own.get(name, 0) for name in ("files", "rejected")}
-        ends = getattr(source, "until", None) is not None
-        alerts = _of_source(source.label, own, 0 if ends else source.stale_days) if own else []
-        state = alerts[0].kind if alerts else "ok" if own else "not fetched yet"
-        rows.append(row | {"state": state, "alerts": alerts})
+        own = stored.get(source.label, {"state": "not fetched yet"})
+        about = {name: own.get(name) for name in ("state", "files", "rejected", "last_new_at", "checked_at")}
+        rows.append({"source": source.label, "feeds": source.feed} | about)
     return rows
 
 
-def _of_source(name: str, state: Row, stale_days: float) -> list[Alert]:
+def _of_source(name: str, state: Row) -> list[Alert]:
     found = [Alert("failed", name, state["error"])] if state["error"] else []
-    if stale_days and datetime.now(UTC) - state["quiet_since"] > timedelta(days=stale_days):
+    if state["stale"]:
         found.append(Alert("stale", name, f"nothing new has come since {state['quiet_since']:%Y-%m-%d}"))
     if state["rejected"]:
         example = f"{count(state['rejected'], 'file')}, such as {state['first_rejection']}"
@@ -58,7 +52,9 @@ def standing(space: Workspace) -> list[Alert]:
     ]
     objections = releases.candidate(space.db).objections
     held = [Alert("held", "release", "; ".join(objections))] if objections else []
-    return [*failed, *held, *(alert for row in source_states(space) for alert in row["alerts"])]
+    states = deliveries.states(space.db)
+    names = [one.label for one in space.settings.sources if one.label in states]
+    return [*failed, *held, *(alert for name in names for alert in _of_source(name, states[name]))]
 
 
 def announce(space: Workspace) -> list[Alert]:

@@ -70,6 +70,8 @@ def chosen(space: Workspace, names: Sequence[str] = (), feed: Feed | None = None
 
 def fetch(space: Workspace, wish: Wish) -> list[Fetched]:
     """One source that fails does not stop the others."""
+    if not wish.dry_run:
+        deliveries.keep_only(space.db, [one.label for one in space.settings.sources])
     buoys = _known_buoys(space)
     return [fetch_source(space, source, wish, buoys) for source in chosen(space, wish.names)]
 
@@ -83,7 +85,7 @@ def _known_buoys(space: Workspace) -> Buoys:
 def fetch_source(space: Workspace, source: AnySource, wish: Wish, buoys: Buoys) -> Fetched:
     db, name = space.db, source.label
     with db.holding(f"source {name}", lambda: log.info("waiting for another fetch of %s", name)):
-        state = {"notes": {}, "not_before": None} if wish.dry_run else deliveries.begin_visit(db, name)
+        state = {"notes": {}, "not_before": None} if wish.dry_run else deliveries.begin_visit(db, source)
         if state["not_before"] and state["not_before"] > datetime.now(UTC):
             return Fetched(name, error=state["error"], can_pass=True)
         keep_notes = partial(deliveries.keep_notes, db, name, state["notes"])

@@ -1,13 +1,14 @@
-"""What a release says of itself: its tables, its report and its manifest."""
+"""What a release says of itself: its tables, its report, its catalogue and its manifest."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from swellmark.pipeline.workspace import Workspace
-from swellmark.products import manifest
+from swellmark.products import catalogue, citation, manifest
 from swellmark.products.release_folder import Staging
 from swellmark.shared.installation import software_version
 from swellmark.shared.records import ReleaseFile
@@ -19,8 +20,14 @@ from swellmark.store.releases import Release
 def write(space: Workspace, release: Release, staging: Staging) -> str:
     """After the data files. Gives the manifest's SHA-256."""
     papers = [_table(space, release, staging, name) for name in releases.TABLES]
-    releases.add_files(space.db, release, "papers", "", [*papers, _report(space, release, staging)])
-    return _manifest(space, release, staging)
+    papers += [
+        staging.add(path, 0, partial(Path.write_text, data=text, encoding="utf-8"))
+        for path, text in _texts(space, release)
+    ]
+    releases.add_files(space.db, release, "papers", "", papers)
+    seals = _manifest(space, release, staging)
+    releases.add_files(space.db, release, "manifest", "", seals)
+    return seals[0].sha256
 
 
 def _table(space: Workspace, release: Release, staging: Staging, name: str) -> ReleaseFile:
@@ -35,14 +42,18 @@ def _table(space: Workspace, release: Release, staging: Staging, name: str) -> R
     return replace(file, records=next(written))
 
 
-def _report(space: Workspace, release: Release, staging: Staging) -> ReleaseFile:
+def _texts(space: Workspace, release: Release) -> Iterator[tuple[str, str]]:
     from swellmark.pipeline.release_report import report_page  # matplotlib is slow to import
 
-    page = report_page(space, release)
-    return staging.add("report/index.html", 0, lambda path: path.write_text(page, encoding="utf-8"))
+    assert release.version is not None
+    assert release.published_at is not None
+    settings, inputs = space.settings.release, files.kinds_at(space.db, release.horizon)
+    yield "report/index.html", report_page(space, release)
+    yield citation.CITATION, citation.text(release.version, release.published_at, settings, inputs)
+    yield from catalogue.documents(release.version, settings, releases.data_files(space.db, release))
 
 
-def _manifest(space: Workspace, release: Release, staging: Staging) -> str:
+def _manifest(space: Workspace, release: Release, staging: Staging) -> list[ReleaseFile]:
     def inputs() -> Iterator[dict[str, Any]]:
         for row in files.inputs_at(space.db, release.horizon):
             # A file keeps the flags of the settings that it was ingested under.

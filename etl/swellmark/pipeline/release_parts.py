@@ -15,7 +15,7 @@ from swellmark.products.altimeter_cell import cell_document, cell_path, west_of_
 from swellmark.products.hindcast_node import Applied, node_document, node_path
 from swellmark.products.release_folder import Staging
 from swellmark.products.spill import Spill
-from swellmark.shared.cells import TILE_DEGREES
+from swellmark.shared.cells import TILE_DEGREES, south_west
 from swellmark.shared.digests import digest
 from swellmark.shared.missions import Mission, find_mission
 from swellmark.shared.progress import log_progress
@@ -99,7 +99,8 @@ def _tiles(space: Workspace, part: Part, tiles: Tiles) -> None:
             return [
                 part.staging.add_netcdf(
                     cell_path(mission, cell, settings),
-                    records.size,
+                    south_west(cell),
+                    records["time"],
                     cell_document(mission, records, pinned, settings),
                     previous,
                 )
@@ -126,7 +127,9 @@ def _node(space: Workspace, part: Part, node: Node) -> None:
             for one in pinned
         ]
         document = node_document(node, series, applied, space.settings.release)
-        return [part.staging.add_netcdf(node_path(node), series.time.size, document, previous)]
+        return [
+            part.staging.add_netcdf(node_path(node), (node.lat, node.lon), series.time, document, previous)
+        ]
 
     made_from = vars(node), nodes.year_ids(db, node, release.horizon), [one.id for one in pinned]
     _link_or_write(space, part, f"hindcast/{node.hindcast}/{node.name}", made_from, write)

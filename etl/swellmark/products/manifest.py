@@ -10,6 +10,7 @@ from swellmark.products.documents import FORMAT_VERSION
 from swellmark.products.release_folder import MANIFEST, Staging
 from swellmark.shared.places import Place
 from swellmark.shared.progress import show_progress
+from swellmark.shared.records import ReleaseFile
 from swellmark.shared.text import plain
 
 SUMS = "SHA256SUMS"
@@ -19,8 +20,8 @@ Entry = dict[str, Any]
 
 def write(
     staging: Staging, about: Entry, inputs: Iterable[Entry], files: Callable[[], Iterable[Entry]]
-) -> str:
-    """An entry at a time, as there can be half a million. Gives the manifest's SHA-256."""
+) -> list[ReleaseFile]:
+    """An entry at a time, as there can be half a million. Gives the manifest, and then the sums."""
 
     def write_manifest(path: Path) -> None:
         with path.open("w", encoding="utf-8") as stream:
@@ -32,11 +33,10 @@ def write(
 
     def write_sums(path: Path) -> None:
         with path.open("w", encoding="utf-8") as stream:
-            stream.writelines(_sum_lines(((one["path"], one["sha256"]) for one in files()), sha256))
+            stream.writelines(_sum_lines(((one["path"], one["sha256"]) for one in files()), manifest.sha256))
 
-    sha256 = staging.add(MANIFEST, 0, write_manifest).sha256
-    staging.add(SUMS, 0, write_sums)
-    return sha256
+    manifest = staging.add(MANIFEST, 0, write_manifest)
+    return [manifest, staging.add(SUMS, 0, write_sums)]
 
 
 def _write_list(stream: TextIO, name: str, entries: Iterable[Entry]) -> None:

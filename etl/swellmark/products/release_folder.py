@@ -5,7 +5,7 @@ files go straight to their places, and the release exists once its manifest, whi
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from swellmark.products import documents
@@ -13,6 +13,8 @@ from swellmark.products.documents import Document
 from swellmark.shared.digests import file_digest
 from swellmark.shared.places import LocalPlace, Place, flush
 from swellmark.shared.records import ReleaseFile
+from swellmark.shared.text import as_datetime
+from swellmark_models.arrays import Times
 
 LATEST = "latest"
 MANIFEST = "manifest.json"
@@ -48,12 +50,20 @@ class Staging:
             return ReleaseFile(path, content, file_digest(target), target.stat().st_size, records)
 
     def add_netcdf(
-        self, path: str, records: int, document: Document, previous: Mapping[str, ReleaseFile]
+        self,
+        path: str,
+        place: tuple[float, float],
+        time: Times,
+        document: Document,
+        previous: Mapping[str, ReleaseFile],
     ) -> ReleaseFile:
         content, old = document.content, previous.get(path)
         if old and old.content == content and self.reuse(old):
             return old
-        return self.add(path, records, lambda target: documents.write(document, target), content)
+        file = self.add(path, time.size, lambda target: documents.write(document, target), content)
+        return replace(
+            file, lat=place[0], lon=place[1], first_time=as_datetime(time[0]), last_time=as_datetime(time[-1])
+        )
 
     def _place(self, path: str) -> Place:
         aside = isinstance(self.releases, LocalPlace) or path == MANIFEST

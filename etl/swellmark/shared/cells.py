@@ -35,9 +35,8 @@ def with_neighbours(cells: Ints) -> list[int]:
 
 
 def south_west(cell: int) -> tuple[int, int]:
-    """Degrees north, and east from 0 to 359."""
     row, column = divmod(cell, _COLUMNS)
-    return row - 90, column
+    return row - 90, (column + 180) % 360 - 180
 
 
 def cell_label(cell: int) -> str:
@@ -55,4 +54,4 @@ def tile_label(cell: int) -> str:
 
 def _corner(cell: int, size: int, joint: str) -> str:
     south, west = (one // size * size for one in south_west(cell))
-    return f"{abs(south):03d}{'S' if south < 0 else 'N'}{joint}{west:03d}E"
+    return f"{abs(south):03d}{'S' if south < 0 else 'N'}{joint}{west % 360:03d}E"

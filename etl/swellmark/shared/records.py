@@ -148,6 +148,11 @@ class ReleaseFile:
     sha256: str
     size: int
     records: int
+    lat: float | None = None
+    lon: float | None = None
+    """Of a cell's south-west corner, or of a node."""
+    first_time: datetime | None = None
+    last_time: datetime | None = None
 
 
 @dataclass(frozen=True)

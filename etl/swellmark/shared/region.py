@@ -44,6 +44,13 @@ class Region(NamedTuple):
     def width(self) -> float:
         return self.east - self.west if self.east >= self.west else (self.east - self.west) % 360
 
+    @property
+    def circle(self) -> tuple[float, float, float]:
+        """The middle, and a radius in km that holds it all: along a parallel, and then a meridian."""
+        lat = (self.south + self.north) / 2
+        degrees = (self.north - self.south + self.width * math.cos(math.radians(lat))) / 2
+        return lat, (self.west + self.width / 2 + 180) % 360 - 180, 1.01 * KM_PER_DEGREE * degrees
+
     def holds(self, lat: float, lon: float) -> bool:
         return self.south <= lat <= self.north and (lon - self.west) % 360 <= self.width
 

@@ -210,6 +210,10 @@ class ReleaseSettings(Strict):
     )
     institution: str = Field(default="not stated", min_length=1, description="Who produces the release.")
     comment: str = Field(default="", description="A notice to put in every NetCDF file.")
+    license: str = Field(
+        default="other", pattern=r"^[\w.+-]+$", description="For the catalogue: an SPDX name, or other."
+    )
+    credits: tuple[str, ...] = Field(default=(), description="Lines to add to the text for citing a release.")
 
 
 class Settings(Strict):

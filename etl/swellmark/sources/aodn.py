@@ -17,7 +17,7 @@ _CORNER = r"(\d{3})([NS])[-_](\d{3})E"
 
 
 def _corner(found: re.Match[str]) -> tuple[int, int]:
-    return int(found[1]) * (-1 if found[2] == "S" else 1), int(found[3]) % 360
+    return int(found[1]) * (-1 if found[2] == "S" else 1), (int(found[3]) + 180) % 360 - 180
 
 
 def offers(source: Aodn, visit: Visit) -> Iterator[Offer]:

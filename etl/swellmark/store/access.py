@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 import psycopg2
@@ -12,7 +12,7 @@ from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.home import Home
 from swellmark.store import schema
 from swellmark.store.database import Database, first_line
-from swellmark.store.server import READ_ROLE, PrivateServer
+from swellmark.store.server import READ_ROLE, READ_SETTINGS, PrivateServer
 
 _BATCH = 5000
 
@@ -20,7 +20,7 @@ _BATCH = 5000
 def open_database(home: Home) -> tuple[Database, str]:
     """Started and migrated; and the URL by which workers reach it."""
     if home.database_url:
-        url = re.sub(r"^postgres(ql)?\+\w+://", "postgresql://", home.database_url.strip())
+        url = _plain(home.database_url)
     else:
         server = PrivateServer(home.database)
         server.start()
@@ -30,12 +30,19 @@ def open_database(home: Home) -> tuple[Database, str]:
     return db, url
 
 
+def _plain(url: str) -> str:
+    """Without SQLAlchemy's name of a driver."""
+    return re.sub(r"^postgres(ql)?\+\w+://", "postgresql://", url.strip())
+
+
 def sibling_database(db: Database, url: str, suffix: str) -> dict[str, str]:
     """Another database on the same server, made if need be. Gives its connection parameters."""
     name = f"{db.value('select current_database()')}_{suffix}"
     if not db.value("select true from pg_database where datname = %(name)s", name=name):
         try:
-            db.execute("create database " + db.value("select quote_ident(%(name)s)", name=name))
+            quoted = db.value("select quote_ident(%(name)s)", name=name)
+            db.execute(f"create database {quoted}")
+            db.execute(f"revoke all on database {quoted} from public")
         except EnvironmentFault:
             raise EnvironmentFault(
                 f"cannot create the database {name}; have an administrator create it, owned by this user"
@@ -43,8 +50,24 @@ def sibling_database(db: Database, url: str, suffix: str) -> dict[str, str]:
     return dict(parse_dsn(url), dbname=name)
 
 
-def reader_url(home: Home, url: str) -> str:
-    return url if home.database_url else PrivateServer(home.database).url(READ_ROLE)
+def reader_url(home: Home) -> str:
+    """Of a database that is started, and migrated if this login may do that."""
+    if not home.database_url:
+        open_database(home)[0].close()
+        return PrivateServer(home.database).url(READ_ROLE)
+    with closing(Database(url := _plain(home.database_url))) as db:
+        if db.value("select has_schema_privilege(to_regnamespace('store'), 'usage')") is not False:
+            schema.migrate(db, url)
+    return url
+
+
+def open_reader(url: str) -> Database:
+    """As the read role, also where the login is the owner's."""
+    db = Database(url)
+    if db.value("select pg_has_role(to_regrole(%(role)s), 'member')", role=READ_ROLE):
+        db.execute(f"set role {READ_ROLE}")
+    db.execute("; ".join(f"set {name} = '{value}'" for name, value in READ_SETTINGS.items()))
+    return db
 
 
 def without_password(url: str) -> str:
@@ -54,12 +77,15 @@ def without_password(url: str) -> str:
 @contextmanager
 def run_query(url: str, query: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
     """The column names and the rows, fetched a batch at a time."""
-    db = Database(url)
+    db = open_reader(url)
     try:
-        db.execute("begin read only")
-        if db.value("select pg_has_role(to_regrole(%(role)s), 'member')", role=READ_ROLE):
-            db.execute(f"set local role {READ_ROLE}")
-        db.execute("select store.open_query(%(query)s)", query=query)
+        db.execute("begin read only; select set_config('swellmark.query', %(query)s, true)", query=query)
+        # A cursor takes one statement that returns rows, so no text after a semicolon can leave the
+        # transaction.
+        db.execute(
+            """do $$ declare answer refcursor := 'answer';
+            begin open answer no scroll for execute current_setting('swellmark.query'); end $$"""
+        )
         names, first = db.fetch(f"fetch {_BATCH} from answer")
 
         def rows() -> Iterator[tuple[Any, ...]]:
@@ -72,7 +98,7 @@ def run_query(url: str, query: str) -> Iterator[tuple[list[str], Iterator[tuple[
     except psycopg2.Error as error:
         raise _refusal(error) from None
     except EnvironmentFault as fault:
-        if isinstance(fault.__cause__, psycopg2.errors.InsufficientPrivilege):
+        if isinstance(fault.__cause__, psycopg2.errors.InsufficientPrivilege | psycopg2.errors.QueryCanceled):
             raise _refusal(fault.__cause__) from None
         raise
     finally:
@@ -82,5 +108,8 @@ def run_query(url: str, query: str) -> Iterator[tuple[list[str], Iterator[tuple[
 def _refusal(error: psycopg2.Error) -> InputError:
     if isinstance(error, psycopg2.errors.InvalidCursorDefinition | psycopg2.errors.ReadOnlySqlTransaction):
         return InputError("`swellmark sql` runs one statement that only reads, such as SELECT or EXPLAIN")
+    if isinstance(error, psycopg2.errors.QueryCanceled):
+        limit = READ_SETTINGS["statement_timeout"]
+        return InputError(f"the query was stopped ({first_line(error)}); narrow it to end within {limit}")
     hint = error.diag.message_hint or "the views are in the schema waves, as in waves.altimeter"
     return InputError(f"the query failed: {first_line(error)} ({hint})")

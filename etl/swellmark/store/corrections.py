@@ -65,6 +65,7 @@ def save(
         "pass_minutes": pass_minutes,
         "altimeters_independent": altimeters_independent,
         "highest": list(fit.highest),
+        "highest_of_all": max(fit.highest, default=None),
         "shift": fit.spread.shift if fit.spread else 0,
         "years": list(fit.years),
     } | {name: list(getattr(fit.spread, name, ())) for name in ("level", "low", "high")}

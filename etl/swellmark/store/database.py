@@ -4,11 +4,11 @@ import io
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, BinaryIO
 
 import psycopg2
 from psycopg2 import errors
-from psycopg2.extensions import connection, new_type, parse_dsn, register_type
+from psycopg2.extensions import connection, encrypt_password, new_type, parse_dsn, register_type
 from psycopg2.extras import Json, execute_values
 
 from swellmark.shared.digests import digest
@@ -87,7 +87,11 @@ class Database:
         try:
             with self._connection.cursor() as cursor:
                 yield cursor
-        except (psycopg2.OperationalError, psycopg2.InterfaceError, errors.InsufficientPrivilege) as error:
+        except errors.InsufficientPrivilege as error:
+            raise EnvironmentFault(
+                f"the database refused: {first_line(error)}; this needs the login of the database's owner"
+            ) from error
+        except (psycopg2.OperationalError, psycopg2.InterfaceError) as error:
             raise EnvironmentFault(
                 f"the database failed: {first_line(error)}; nothing half-done was kept, so mend the cause "
                 "and run the command again"
@@ -144,6 +148,15 @@ class Database:
         with self._cursor() as cursor, io.BufferedWriter(_Sink(take), block) as sink:
             query = cursor.mogrify(sql, _adapted(parameters)).decode()
             cursor.copy_expert(f"copy ({query}) to stdout (format binary)", sink)
+
+    def copy_csv(self, sql: str, file: BinaryIO, /, **parameters: Any) -> None:
+        with self._cursor() as cursor:
+            query = cursor.mogrify(sql, _adapted(parameters)).decode()
+            cursor.copy_expert(f"copy ({query}) to stdout (format csv, header)", file)
+
+    def hashed_password(self, role: str, password: str) -> str:
+        """So that the password itself reaches no log of the server's."""
+        return str(encrypt_password(password, role, self._connection, "scram-sha-256"))
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

@@ -4,14 +4,19 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
+from swellmark.shared.source_settings import AnySource
 from swellmark.store.database import Database, Row
 
 
-def begin_visit(db: Database, source: str) -> Row:
+def begin_visit(db: Database, source: AnySource) -> Row:
     return db.rows(
-        """insert into store.source_state (name) values (%(source)s)
-        on conflict (name) do update set name = excluded.name returning *""",
-        source=source,
+        """insert into store.source_state (name, kind, feeds, stale_days)
+        values (%(name)s, %(kind)s, %(feeds)s, %(days)s) on conflict (name) do update
+        set kind = excluded.kind, feeds = excluded.feeds, stale_days = excluded.stale_days returning *""",
+        name=source.label,
+        kind=source.kind,
+        feeds=source.feed,
+        days=0 if getattr(source, "until", None) else source.stale_days,
     )[0]
 
 
@@ -116,10 +121,15 @@ def forget(db: Database, arrival: int, path: str) -> None:
 
 def states(db: Database) -> dict[str, Row]:
     rows = db.rows(
-        """select s.name, date_trunc('second', s.checked_at) as checked_at, s.error, count(d.key) as files,
-            date_trunc('second', max(d.arrived_at)) as last_new_at,
-            coalesce(max(d.arrived_at), s.first_checked_at) as quiet_since, count(d.rejection) as rejected,
-            min(d.key || ': ' || d.rejection) as first_rejection
-        from store.source_state as s left join store.delivery as d on d.source = s.name group by s.name"""
+        """select v.*, h.error, h.stale, h.quiet_since, h.first_rejection
+        from waves.source as v join store.source_health as h on h.name = v.source"""
     )
-    return {row["name"]: row for row in rows}
+    return {row["source"]: row for row in rows}
+
+
+def keep_only(db: Database, sources: list[str]) -> None:
+    """A source that has left the settings has no state.
+
+    What came from it is still known, should it return.
+    """
+    db.execute("delete from store.source_state where name <> all(%(sources)s::text[])", sources=sources)

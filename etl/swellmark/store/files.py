@@ -182,6 +182,12 @@ def pin_horizon(db: Database) -> int:
         )
 
 
+def kinds_at(db: Database, horizon: int) -> list[Row]:
+    return db.rows(
+        f"select distinct format, subject from store.input_file as f where {visible('f')}", horizon=horizon
+    )
+
+
 def inputs_at(db: Database, horizon: int) -> Iterator[Row]:
     return db.stream(
         f"""select name, sha256, format, subject, records, options_used as options, qc

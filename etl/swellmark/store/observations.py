@@ -19,6 +19,7 @@ _TIME = ("time", "datetime64[us]")
 _RAW_FIELDS = [(name, "f4") for name in ("hs_raw", "wind_raw", "hs_provider", "wind_provider", "sigma0")]
 RAW_RECORD = np.dtype([("source_id", "i2"), _TIME, ("lat", "f4"), ("lon", "f4"), *_RAW_FIELDS])
 HERE = "st_makepoint(%(lon)s, %(lat)s)::geography"
+_INDEXED = "st_makepoint(lon, lat)::geography(point, 4326)"
 _AT_SITE = f"b.station = %(station)s and b.time <@ %(during)s::tstzmultirange and {visible('b')}"
 _GOOD_HS, _GOOD_WIND = (f"{name}_flag in {flags.USABLE}" for name in ("hs", "wind"))
 
@@ -77,10 +78,10 @@ def raw_records_near(
     return binary.read(
         db,
         f"""select source_id, time, {_raw_columns(flags.USABLE)},
-            st_distance(st_makepoint(lon, lat)::geography, {HERE}) / 1000
+            st_distance({_INDEXED}, {HERE}) / 1000
         from store.altimeter as a
         where mission = %(mission)s and time between %(first)s - %(margin)s and %(last)s + %(margin)s
-        and st_dwithin(st_makepoint(lon, lat)::geography, {HERE}, 1000 * %(radius_km)s)
+        and st_dwithin({_INDEXED}, {HERE}, 1000 * %(radius_km)s)
         and ({_GOOD_HS} or {_GOOD_WIND}) and {visible("a")}
         order by source_id, time""",
         [("source_id", "i2"), _TIME, *_RAW_FIELDS, ("distance_km", "f8")],

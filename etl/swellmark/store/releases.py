@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+from swellmark.shared.cells import TILE_DEGREES
 from swellmark.shared.errors import InputError
 from swellmark.shared.records import ReleaseFile
 from swellmark.store.database import Database, Row, visible
@@ -99,7 +100,7 @@ def totals(db: Database, release: Release, previous: Release) -> Row:
         f"""select {", ".join(sums)}, count(old.path) as unchanged_files from store.release_file as new
         left join store.release_file as old
             on old.release_id = %(previous)s and (old.path, old.sha256) = (new.path, new.sha256)
-        where new.release_id = %(id)s and new.part <> 'papers'""",
+        where new.release_id = %(id)s and new.lat is not null""",
         id=release.id,
         previous=previous.id,
     )[0]
@@ -110,7 +111,7 @@ def listing(db: Database) -> list[Row]:
         """select v.version, v.published_at, v.is_current,
             count(f.path) as files, sum(f.size)::bigint as bytes, r.forced_because
         from waves.release as v join store.release as r using (version)
-        left join store.release_file as f on f.release_id = r.id
+        left join store.release_file as f on f.release_id = r.id and f.part <> 'manifest'
         group by r.id, v.version, v.published_at, v.is_current order by r.id"""
     )
 
@@ -158,7 +159,7 @@ def differing_files(db: Database, old: Release, new: Release) -> list[Row]:
         """select path, a.sha256 is not null as old, b.sha256 is not null as new
         from (select * from store.release_file where release_id = %(old)s) as a
         full join (select * from store.release_file where release_id = %(new)s) as b using (path)
-        where a.sha256 is distinct from b.sha256 order by path""",
+        where a.sha256 is distinct from b.sha256 and coalesce(a.part, b.part) <> 'manifest' order by path""",
         old=old.id,
         new=new.id,
     )
@@ -231,8 +232,8 @@ def make_current(db: Database, release: Release, manifest_sha256: str) -> None:
 def files_of_part(db: Database, release: Release, part: str) -> tuple[str | None, dict[str, ReleaseFile]]:
     """The state that the part was made from, and its files by path."""
     rows = db.rows(
-        """select part_state, path, content, sha256, size, records from store.release_file
-        where release_id = %(id)s and part = %(part)s""",
+        """select part_state, path, content, sha256, size, records, lat, lon, first_time, last_time
+        from store.release_file where release_id = %(id)s and part = %(part)s""",
         id=release.id,
         part=part,
     )
@@ -254,8 +255,24 @@ def add_files(db: Database, release: Release, part: str, state: str, written: Se
 
 def files(db: Database, release: Release) -> Iterator[Row]:
     return db.stream(
-        "select path, size, sha256, records from store.release_file where release_id = %(id)s order by path",
+        """select path, size, sha256, records from store.release_file
+        where release_id = %(id)s and part <> 'manifest' order by path""",
         id=release.id,
+    )
+
+
+def data_files(db: Database, release: Release) -> Iterator[Row]:
+    """By mission or hindcast, and then by the 20° tile in which each lies."""
+    return db.stream(
+        """select split_part(part, '/', 1) as kind, split_part(part, '/', 2) as name, path, lat, lon,
+            first_time, last_time, to_char(abs(south), 'FM000') || case when south < 0 then 'S_' else 'N_' end
+                || to_char((west + 360) %% 360, 'FM000') || 'E' as tile
+        from store.release_file,
+        lateral (select (%(size)s * floor(lat / %(size)s))::int,
+        (%(size)s * floor(lon / %(size)s))::int) as t (south, west)
+        where release_id = %(id)s and lat is not null order by 1, 2, tile, path""",
+        id=release.id,
+        size=TILE_DEGREES,
     )
 
 

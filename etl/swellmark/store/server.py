@@ -1,4 +1,7 @@
-"""The private PostGIS server of a home. It has no TCP port, only a socket in a folder closed to others."""
+"""The private PostGIS server of a home.
+
+Until an analyst needs a port, it has only a socket closed to others.
+"""
 
 import os
 import re
@@ -20,14 +23,13 @@ from swellmark.shared.progress import log
 from swellmark.store.database import Database
 from swellmark.store.launcher import Launcher, choose_launcher, find_programs
 
-OWNER_ROLE = DATABASE = "swellmark"
-READ_ROLE = "swellmark_read"
-PORT = 5432  # only names the socket
+DATABASE = "swellmark"
+OWNER_ROLE, INGEST_ROLE, READ_ROLE = "swellmark_admin", "swellmark_ingest", "swellmark_read"
+READ_SETTINGS = {"statement_timeout": "5min", "default_transaction_read_only": "on"}
+_CLOSED = ("", 5432)  # the port then only names the socket
 PATIENCE_S = 600  # recovery after a crash replays up to max_wal_size
 
-_SETTINGS = f"""\
-listen_addresses = ''
-port = {PORT}
+_SETTINGS = """\
 shared_buffers = 256MB
 work_mem = 32MB
 maintenance_work_mem = 128MB
@@ -59,8 +61,28 @@ class PrivateServer:
             return self.folder
         return Path("/tmp", f"swellmark-{digest(str(self.folder))[:20]}")
 
+    @property
+    def address(self) -> tuple[str, int]:
+        """The host and port on which logins with a password can reach it.
+
+        The host is empty if they cannot.
+        """
+        try:
+            host, port = (self.folder / "address").read_text("ascii").split()
+        except (FileNotFoundError, PermissionError):
+            return _CLOSED
+        return host, int(port)
+
+    def listen_on(self, host: str, port: int) -> None:
+        """From its next start."""
+        (self.folder / "address").write_text(f"{host} {port}\n", encoding="ascii")
+
+    @property
+    def _socket_lock(self) -> Path:
+        return self._sockets / f".s.PGSQL.{self.address[1]}.lock"
+
     def url(self, role: str = OWNER_ROLE, database: str = DATABASE) -> str:
-        return f"postgresql://{role}@/{database}?host={quote(str(self._sockets))}&port={PORT}"
+        return f"postgresql://{role}@/{database}?host={quote(str(self._sockets))}&port={self.address[1]}"
 
     def start(self) -> bool:
         """Create and start whatever is missing. False if it ran already."""
@@ -135,11 +157,11 @@ class PrivateServer:
 
     def _spawn(self, programs: Path, launcher: Launcher) -> bool:
         (self._data / "postmaster.pid").unlink(missing_ok=True)
-        (self._sockets / f".s.PGSQL.{PORT}.lock").unlink(missing_ok=True)
+        self._socket_lock.unlink(missing_ok=True)
         with self._log.open("ab") as output:
             command = [str(programs / "postgres"), "-D", str(self._data)]
             server = launcher.start(command, stdout=output, start_new_session=True)
-        while server.poll() is None and not (self._sockets / f".s.PGSQL.{PORT}.lock").exists():
+        while server.poll() is None and not self._socket_lock.exists():
             time.sleep(0.02)
         started = server.returncode is None
         server.returncode = 0  # it is meant to outlive us, so Python need not warn of it
@@ -166,8 +188,10 @@ class PrivateServer:
             {launcher.seen_as, "root", launcher.switch_to.pw_name if launcher.switch_to else "root"}
         )
         files = {
-            "swellmark.conf": f"{_SETTINGS}unix_socket_directories = '\"{self._sockets}\"'\n",
-            "pg_hba.conf": "local all all peer map=owner\n",
+            "swellmark.conf": f"{_SETTINGS}unix_socket_directories = '\"{self._sockets}\"'\n"
+            + "listen_addresses = '{}'\nport = {}\n".format(*self.address),
+            "pg_hba.conf": "local all all peer map=owner\n"
+            f"host all {OWNER_ROLE} all reject\nhost {DATABASE} all all scram-sha-256\n",
             "pg_ident.conf": "".join(
                 f'owner "{user}" {role}\n' for user in users for role in (OWNER_ROLE, READ_ROLE)
             ),
@@ -194,7 +218,10 @@ class PrivateServer:
         try:
             if not db.value("select true from pg_database where datname = %(name)s", name=DATABASE):
                 if db.value("select to_regrole(%(name)s)", name=READ_ROLE) is None:
-                    db.execute(f"create role {READ_ROLE} login")
+                    limits = (
+                        f"alter role {READ_ROLE} set {name} = '{one}'" for name, one in READ_SETTINGS.items()
+                    )
+                    db.execute("; ".join([f"create role {READ_ROLE} login", *limits]))
                 db.execute(f"create database {DATABASE}")
         finally:
             db.close()

@@ -33,23 +33,11 @@ def prepare(db: Database, track: Track) -> int:
         return int(source_id)
 
     # A session lock: a transaction that began before the wait could miss the tables made meanwhile.
-    with db.holding("partitions", lambda: None), db.transaction():
+    with db.holding("partitions"), db.transaction():
         if db.value(find_source, **source) is None:
             db.insert("store.source", [source])
-        # Attaching, unlike CREATE ... PARTITION OF, blocks neither loads nor queries.
-        for table in db.column(find_missing, names=[parent, *needed]):
-            if table == parent:
-                db.execute(
-                    f"""create table {table} (like store.altimeter) partition by range (time);
-                    alter table store.altimeter attach partition {table} for values in (%(mission)s)""",
-                    mission=track.mission,
-                )
-            else:
-                db.execute(
-                    f"""create table {table} (like store.altimeter);
-                    alter table {parent} attach partition {table}
-                    for values from ('{needed[table]}-01-01Z') to ('{needed[table] + 1}-01-01Z')"""
-                )
+        for year in needed.values():
+            db.execute("select store.add_partition(%(mission)s, %(year)s)", mission=track.mission, year=year)
         return int(db.value(find_source, **source))
 
 
@@ -191,7 +179,7 @@ def refresh_statistics(db: Database) -> None:
     """Now, as the next step's plans depend on it and autovacuum may be a minute away."""
     stale = db.column(
         """select c.oid::regclass::text from pg_class as c
-        where c.relnamespace = 'store'::regnamespace and c.relkind = 'r'
+        where c.relnamespace = 'store'::regnamespace and c.relkind = 'r' and pg_has_role(c.relowner, 'usage')
         and (
             c.reltuples < 0
             or pg_relation_size(c.oid) > 1.1 * c.relpages * current_setting('block_size')::int

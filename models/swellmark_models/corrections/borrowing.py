@@ -6,7 +6,7 @@ import numpy as np
 
 from swellmark_models.arrays import count_days
 from swellmark_models.corrections.fit import Fit
-from swellmark_models.corrections.fitting import score, unfitted
+from swellmark_models.corrections.fitting import agreement, score, unfitted
 from swellmark_models.corrections.uncertainty import measure_spread
 from swellmark_models.metrics import quantile_error
 from swellmark_models.pairing.pairs import Pairs
@@ -34,6 +34,7 @@ def borrow(theirs: Fit, unseen: Pairs, reason: str) -> Fit | None:
             for method, values in ((own.method, raw), (theirs.method, corrected))
         ),
         held_out="observations",
+        agreement=agreement(corrected, unseen),
         highest=theirs.highest,
         ratio=float(corrected.mean() / raw.mean()),
         years=tuple(sorted({*own.years, *theirs.years})),

@@ -32,6 +32,15 @@ class Outlier:
 
 
 @dataclass(frozen=True)
+class Agreement:
+    """The same quantiles of the pairs, on a Gumbel scale."""
+
+    observed: tuple[float, ...]
+    raw: tuple[float, ...]
+    held_out: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Corrected:
     value: Floats
     low: Floats
@@ -68,6 +77,7 @@ class Fit:
     warnings: tuple[str, ...] = ()
     step_hours: float | None = None
     period_kind: str | None = None
+    agreement: Agreement | None = None
 
     def __post_init__(self) -> None:
         if self.variable not in DIRECTION_OF or self.method not in (one.method for one in self.scores):

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, Ints, years
+from swellmark_models.arrays import Bools, Floats, Ints, as_tuple, years
 from swellmark_models.corrections import uncertainty
-from swellmark_models.corrections.fit import Fit, Outlier, Score
+from swellmark_models.corrections.fit import Agreement, Fit, Outlier, Score
 from swellmark_models.corrections.laws import envelope
 from swellmark_models.corrections.laws.power_law import PowerLaw, Shape, classical_errors
 from swellmark_models.corrections.laws.shift import Unchanged
@@ -23,9 +23,11 @@ from swellmark_models.corrections.validation import (
 from swellmark_models.homogeneity import Step
 from swellmark_models.metrics import correlation, direction_error, rmse
 from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, FILLED_GAP, Pairs
+from swellmark_models.quantiles import MIN_SAMPLE, gumbel_probabilities, hazen_quantiles
 
 WEAK_CORRELATION = 0.3
 LEAST_FOR_SPREAD = 100
+AGREEMENT_POINTS = 30
 MAIN_ERA = 0.8  # of the pairs
 
 
@@ -73,6 +75,16 @@ def score(method: str, predicted: Floats, pairs: Pairs, quantile_error: float | 
     return Score(method, among(passes | True), quantile_error, among(~passes), among(passes))
 
 
+def agreement(predicted: Floats, pairs: Pairs) -> Agreement | None:
+    if pairs.size < 2 * MIN_SAMPLE:
+        return None
+    shares = gumbel_probabilities(pairs.size, AGREEMENT_POINTS)
+    columns = (pairs.observed, pairs.model.value, predicted)
+    return Agreement(
+        *(as_tuple(hazen_quantiles(np.sort(one).astype(float), shares).round(3)) for one in columns)
+    )
+
+
 def unfitted(pairs: Pairs, variable: str, reason: str) -> Fit:
     """The raw hindcast, with what is known of it."""
     measured = pairs.measured()
@@ -91,6 +103,7 @@ def unfitted(pairs: Pairs, variable: str, reason: str) -> Fit:
         years=tuple(np.unique(years(model.time)).tolist()),
         direction_bias=bias,
         direction_scatter=scatter,
+        agreement=agreement(model.value, measured),
     )
 
 
@@ -122,6 +135,7 @@ def study(
             score(one.method, one.predicted, measured, one.mean(one.fold_quantile_error)) for one in trials
         ),
         held_out=unit,
+        agreement=agreement(chosen.predicted, measured),
         ratio=None if chosen.method == NONE else float(chosen.predicted.mean() / measured.model.value.mean()),
         years=tuple(np.unique(year[typical]).tolist()),
         highest=envelope.measure(training.model)
@@ -181,9 +195,9 @@ def _warnings(plan: Plan, chosen: Trial, raw: Trial, pairs: Pairs, obstacles: di
     found = []
     if plan.method in obstacles:
         found.append(f"{chosen.method} stands in for {plan.method}: {obstacles[plan.method]}")
-    if (agreement := correlation(pairs.model.value, pairs.observed) or 0) < WEAK_CORRELATION:
+    if (likeness := correlation(pairs.model.value, pairs.observed) or 0) < WEAK_CORRELATION:
         found.append(
-            f"the two series hardly agree (correlation {agreement:.2f}), and no correction mends that; "
+            f"the two series hardly agree (correlation {likeness:.2f}), and no correction mends that; "
             "check that they are of the same place, times and variable"
         )
     if (after := rmse(chosen.predicted, pairs.observed)) > 1.01 * (

@@ -49,6 +49,9 @@ create index on store.load (file_id);
 
 create table store.source_state (
     name text primary key,
+    kind text not null,
+    feeds text not null,
+    stale_days double precision not null,
     first_checked_at timestamptz not null default now(),
     checked_at timestamptz not null default now(),
     error text,
@@ -133,7 +136,7 @@ create table store.altimeter (
     wind_reason "char" not null,
     mission text not null
 ) partition by list (mission);
-create index on store.altimeter using gist ((st_makepoint(lon, lat)::geography));
+create index on store.altimeter using gist ((st_makepoint(lon, lat)::geography(point, 4326)));
 create index on store.altimeter using brin (added_in, time) with (pages_per_range = 32, autosummarize = on);
 
 -- The times that an altimeter file speaks for, including those at which it has no usable record.
@@ -202,7 +205,7 @@ create table store.deployment (
     depth_m double precision,
     anemometer_m double precision,
     wind_factor double precision,
-    geog geography generated always as (st_makepoint(lon, lat)::geography) stored
+    geog geography(point, 4326) generated always as (st_makepoint(lon, lat)::geography) stored
 );
 create index on store.deployment (station);
 create index on store.deployment using gist (geog);
@@ -217,7 +220,7 @@ create table store.node (
     lon double precision not null,
     depth_m double precision,
     period_kind text,
-    geog geography generated always as (st_makepoint(lon, lat)::geography) stored,
+    geog geography(point, 4326) generated always as (st_makepoint(lon, lat)::geography) stored,
     unique (hindcast, name)
 );
 create index on store.node using gist (geog);
@@ -248,6 +251,7 @@ create table store.node_year (
     wind_dir real[]
 );
 create index on store.node_year (node_id, year);
+create index on store.node_year (year, axis_id);
 -- Trying to compress floats takes far longer than storing them.
 alter table store.node_year
     alter hs set storage external, alter tp set storage external, alter tm set storage external,
@@ -307,7 +311,7 @@ create table store.matchup (
     held_out_value double precision,
     is_crossover boolean not null
 );
-create index on store.matchup (calibration_id);
+create index on store.matchup (calibration_id, station);
 
 create table store.cross_validation (
     id serial primary key,
@@ -350,6 +354,7 @@ create table store.correction (
     altimeters_independent boolean,
     fit jsonb not null,
     highest real[] not null,
+    highest_of_all real,
     shift real not null,
     years smallint[] not null,
     level double precision[] not null,
@@ -428,6 +433,10 @@ create table store.release_file (
     sha256 text not null,
     size bigint not null,
     records bigint not null,
+    lat double precision, -- of a cell's south-west corner, or of a node
+    lon double precision,
+    first_time timestamptz,
+    last_time timestamptz,
     primary key (release_id, path)
 );
 create index on store.release_file (release_id, part);

@@ -1,0 +1,162 @@
+"""How fast SQL and the portal answer, on a synthetic archive: 10 million records and 1,000 hindcast nodes."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+import psutil
+import requests
+
+from swellmark.demo import formats
+from swellmark.shared.home import Home
+from swellmark.store import access
+from swellmark.store.server import PrivateServer
+from swellmark_models.arrays import Times
+
+RECORDS = 10_000_000
+YEARS = 20
+CLIENTS = 50
+PROGRAM = [sys.executable, "-m", "swellmark"]
+SETTINGS = '[correction]\nmethod = "gqm"\nbootstrap_samples = 0\n'
+BOX = "-45,30,-43,32"
+QUESTIONS = {
+    "100 km, all time": "select * from waves.observations_near(31, -44, 100)",
+    "30 hourly years at one node, time and hs": "select time, hs_raw, hs from waves.series_near(0, -30, 'long')",
+    "the same, every column": "select * from waves.series_near(0, -30, 'long')",
+    "one instant at 1,000 nodes": "select * from waves.field_at('wide', '2020-06-01T12:00Z')",
+}
+
+
+def hours(first_year: int, years: int) -> Times:
+    span = np.arange(str(first_year), str(first_year + years), dtype="datetime64[h]")
+    return span.astype("datetime64[us]")
+
+
+def write_inputs(folder: Path) -> None:
+    """The passes lie within 28° by 15°, which is denser than one mission's twenty years."""
+    random, along = np.random.default_rng(0), np.arange(500)
+    for year in range(YEARS):
+        starts = hours(2000 + year, 1)[::8][: RECORDS // YEARS // along.size]
+        time_of = (starts[:, None] + along.astype("timedelta64[s]")).ravel()
+        lon = (random.uniform(-58, -32, (starts.size, 1)) + 0.004 * along).ravel()
+        values = {"hs_raw": random.normal(2, 0.1, lon.size), "wind_raw": random.normal(8, 0.3, lon.size)}
+        lat = np.tile(20 + 0.03 * along, starts.size)
+        formats.write_jason_pass(
+            folder / f"passes/SYN_GPN_2PeP{year:03d}_001.nc", "SYNTHETIC", time_of, lat, lon, values
+        )
+    for name, steps, lats, lons in (
+        ("long", hours(1990, 30), [0.0], [-30.0]),
+        ("wide", hours(2020, 1), np.linspace(-30.2, -30, 25).tolist(), np.linspace(-20.2, -20, 40).tolist()),
+    ):
+        height = random.lognormal(0.6, 0.4, steps.size)
+        sea = {
+            "hs": height,
+            "tp": 5 + 2 * height,
+            "dir": random.uniform(0, 360, steps.size),
+            "wind": 4 * height,
+        }
+        grid = {
+            key: np.broadcast_to(one[:, None, None], (steps.size, len(lats), len(lons)))
+            for key, one in sea.items()
+        }
+        formats.write_grid(folder / f"{name}.nc", steps, lats, lons, grid)
+        buoy = pd.DataFrame({"time": steps, "hs": 1.1 * height * random.lognormal(0, 0.1, steps.size)})
+        buoy.assign(lat=lats[0], lon=lons[0])[::30].to_csv(folder / f"{name}.csv", index=False)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def ask(home: Home) -> None:
+    """Until the client has every row, as text: the median of five, with the data in memory."""
+    with closing(access.open_reader(access.reader_url(home))) as db, Path(os.devnull).open("wb") as nowhere:
+        for name, query in QUESTIONS.items():
+            times = [seconds(partial(db.copy_csv, query, nowhere)) for _ in range(6)][1:]
+            print(
+                f"{name}: {1000 * median(times):,.0f} ms, "
+                f"{db.value(f'select count(*) from ({query}) as q'):,} rows"
+            )
+
+
+def download_during_a_publish(run: Callable[..., None]) -> None:
+    with subprocess.Popen([*PROGRAM, "serve", "--port", "0", "--json"], stdout=subprocess.PIPE) as portal:
+        assert portal.stdout is not None
+        url, process = json.loads(portal.stdout.readline())["portal"], psutil.Process(portal.pid)
+        cell = (
+            requests.get(f"{url}/api/altimeter/urls?box={BOX}").text.split()[0].replace("/one/", "/latest/")
+        )
+        routes = [
+            cell,
+            *(f"{url}/api/altimeter/{form}?box={BOX}&since=2019-01-01" for form in ("zip", "csv", "nc")),
+        ]
+        published = threading.Event()
+
+        def client(number: int) -> list[tuple[int, str]]:
+            answers: list[tuple[int, str]] = []
+            while not (published.is_set() and answers and answers[-1][1] != "one"):
+                answer = requests.get(routes[number % len(routes)])
+                answers.append((answer.status_code, answer.headers.get("Swellmark-Release", "")))
+            return answers
+
+        try:
+            with ThreadPoolExecutor(CLIENTS) as pool:
+                clients = pool.map(client, range(CLIENTS))
+                try:
+                    run("publish", "--version", "two")
+                finally:
+                    published.set()
+                print(f"{CLIENTS} clients during a publish, by status and release:", Counter(chain(*clients)))
+            for form, box in ((form, box) for form in ("csv", "nc", "zip") for box in (BOX, "-58,20,-46,35")):
+                size, peak = 0, 0
+                with requests.get(f"{url}/api/altimeter/{form}?box={box}", stream=True) as answer:
+                    answer.raise_for_status()
+                    for block in answer.iter_content(1 << 22):
+                        size, peak = size + len(block), max(peak, process.memory_info().rss)
+                print(f"{form} of {size / 1e6:,.0f} MB: the portal holds {peak / 1e6:,.0f} MB while it sends")
+        finally:
+            portal.terminate()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, home = Path(scratch), Home(Path(scratch, "home"))
+        os.environ |= {"SWELLMARK_HOME": str(home.path), "SWELLMARK_DATABASE_URL": ""}
+
+        def run(*arguments: object) -> None:
+            subprocess.run([*PROGRAM, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
+
+        write_inputs(folder)
+        home.path.mkdir()
+        home.settings_file.write_text(SETTINGS)
+        try:
+            run("ingest", folder / "passes")
+            for name in ("long", "wide"):
+                run("ingest", folder / f"{name}.nc", "--hindcast", name)
+                run("ingest", folder / f"{name}.csv", "--station", name)
+            run("correct", "--hindcast", "long")
+            run("publish", "--version", "one")
+            ask(home)
+            download_during_a_publish(run)
+        finally:
+            PrivateServer(home.database).stop()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Downloads and the web page. Only its routes are public."""

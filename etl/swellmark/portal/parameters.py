@@ -1,0 +1,86 @@
+"""What a request can ask for. A misspelt parameter is an error, as ignoring it would give other data."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from swellmark.portal.archive import Archive
+from swellmark.products.release_folder import LATEST
+from swellmark.shared.errors import InputError
+from swellmark.shared.missions import find_mission
+from swellmark.shared.region import Region
+from swellmark.store.extracts import Selection
+
+_ALWAYS = datetime(1, 1, 2, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
+
+
+def _printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("it holds a control character")
+    return text
+
+
+Text = Annotated[str, AfterValidator(_printable)]
+
+
+def _moment(text: str, of_a_day: timedelta) -> datetime:
+    try:
+        if len(text) <= len("2020-01-01"):
+            return datetime.combine(date.fromisoformat(text), time(), UTC) + of_a_day
+        moment = datetime.fromisoformat(text)
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise InputError(f"{text!r} is no date or time; write 2020-03-01 or 2020-03-01T12:00Z") from None
+
+
+class OfRelease(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    release: Text = Field(LATEST, description="A version, or `latest`.")
+
+
+class OfPeriod(OfRelease):
+    since: Text | None = Field(None, description="The first day or time, in UTC.", examples=["2021-01-01"])
+    until: Text | None = Field(None, description="The last day, which is included, or a time, which is not.")
+
+    @property
+    def period(self) -> tuple[datetime, datetime]:
+        return (
+            _moment(self.since, timedelta()) if self.since else _ALWAYS[0],
+            _moment(self.until, timedelta(days=1)) if self.until else _ALWAYS[1],
+        )
+
+    @model_validator(mode="after")
+    def _forwards(self) -> Self:
+        if self.period[0] >= self.period[1]:
+            raise InputError("the period ends before it starts; swap `since` and `until`")
+        return self
+
+
+class Cells(OfPeriod):
+    box: Text = Field(
+        description="W,S,E,N in degrees. W > E crosses the date line.", examples=["-26,45,-24,47"]
+    )
+    missions: Text | None = Field(None, description="Separated by commas. Default: all.")
+
+    def selection(self, archive: Archive) -> Selection:
+        region, version = Region.parse(self.box), archive.release(self.release)["version"]
+        held = archive.missions(version)
+        wanted = [find_mission(one).name for one in self.missions.split(",")] if self.missions else held
+        if unknown := [one for one in wanted if one not in held]:
+            raise InputError(
+                f"release {version} has no mission {unknown[0]}; it has {', '.join(held) or 'none'}"
+            )
+        return Selection(version, region, sorted(set(wanted)), *self.period)
+
+
+class Records(Cells):
+    flagged: bool = Field(False, description="Also give the records whose flag is not 1 or 2.")
+
+
+class Point(OfPeriod):
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-180, le=360)
+    hindcast: Text | None = Field(None, description="Needed if several have a node within reach.")
+    within_km: float = Field(100, gt=0, description="A node that is farther is no answer.")

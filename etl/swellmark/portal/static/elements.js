@@ -1,0 +1,47 @@
+// Builds the page from nodes and never from markup, so that names from data files stay text.
+
+export const byId = (id) => document.getElementById(id);
+
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") node.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) node.setAttribute(name, value);
+  }
+  node.append(...present(children));
+  return node;
+}
+
+const present = (children) => children.flat(Infinity).filter((one) => one != null && one !== false);
+export const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+export const svg = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+export const put = (parent, ...children) => parent.replaceChildren(...present(children));
+export const quiet = (...text) => html("p", { class: "quiet" }, text);
+
+export function table(titles, rows) {
+  const head = html("tr", {}, titles.map((one) => html("th", { scope: "col" }, one)));
+  const body = rows.map((row) => html("tr", {}, row.map((one) => html("td", {}, one))));
+  return html("div", { class: "table", tabindex: 0 }, html("table", {}, head, body));
+}
+
+export const figures = (named) =>
+  html("dl", { class: "figures" },
+    Object.entries(named).map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
+
+export const key = (colours) =>
+  html("div", { class: "key" },
+    Object.entries(colours).map(([name, colour]) => html("span", {}, html("i", { style: `background:${colour}` }), name)));
+
+export const number = (value, digits = 0) =>
+  value == null || value === ""
+    ? "–"
+    : Number(value).toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }).replace("-", "−");
+export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+export const day = (time) => time?.slice(0, 10) ?? "never";
+export const position = ({ lat, lon }) =>
+  `${Math.abs(lat).toFixed(2)}°${lat < 0 ? "S" : "N"}, ${Math.abs(lon).toFixed(2)}°${lon < 0 ? "W" : "E"}`;
+
+export function bytes(size) {
+  const power = Math.min(Math.floor(Math.log10(Math.max(size, 1)) / 3), 4);
+  return `${number(size / 1000 ** power, Math.min(power, 1))} ${["bytes", "kB", "MB", "GB", "TB"][power]}`;
+}

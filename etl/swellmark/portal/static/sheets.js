@@ -1,0 +1,70 @@
+// The pages of releases and of sources.
+
+import { bytes, count, day, html, number, quiet, table } from "./elements.js";
+import { ask, show } from "./requests.js";
+
+const FILES = { Report: "report/index.html", Files: "", "How to cite": "CITATION.txt", Checksums: "SHA256SUMS", Manifest: "manifest.json", STAC: "catalog.json" };
+
+/** It asks for its content only when it is opened. */
+function folded(title, isOpen, build) {
+  const body = html("div");
+  return html("details", { open: isOpen, ontoggle: () => body.hasChildNodes() || show(body, build) }, html("summary", {}, title), body);
+}
+
+async function holdings(version) {
+  const { contents } = await ask("page/contents", { release: version });
+  return contents.length === 0 ? quiet("It has no data files.") : table(["data", "files", "records", "size", "from", "to"],
+    contents.map((one) => [`${one.name} (${one.kind})`, number(one.files), number(one.records), bytes(one.bytes), day(one.first_time), day(one.last_time)]));
+}
+
+function coefficients(fit) {
+  if (!fit?.slope) return fit?.origin ?? "–";
+  const offset = fit.sigma0_offset ? `, σ0 ${number(fit.sigma0_offset, 2)} dB` : "";
+  return `${number(fit.slope, 3)} × raw ${fit.intercept < 0 ? "−" : "+"} ${number(Math.abs(fit.intercept), 3)}${offset} (${fit.origin})`;
+}
+
+async function changes(old, version) {
+  const { data, calibrations } = await ask("page/changes", { old, new: version });
+  return [
+    data.length === 0 ? quiet("No data file changed.") : table(["data", "files added", "removed", "changed", "records"],
+      data.map((one) => [`${one.name} (${one.kind})`, ...[one.added, one.removed, one.changed].map((each) => number(each)), (one.records > 0 ? "+" : "") + number(one.records)])),
+    calibrations.length === 0 ? quiet("No altimeter's coefficients changed.")
+      : table(["calibration", old, version], calibrations.map((one) => [one.what, coefficients(one.from), coefficients(one.to)])),
+  ];
+}
+
+export const noRelease = () => [
+  html("h1", {}, "There is no release yet"),
+  html("p", {}, "The first will show here once the operator has run ", html("code", {}, "swellmark update"), "."),
+];
+
+export function releasesSheet(releases) {
+  return [
+    html("h1", {}, "Releases"),
+    html("p", {}, "A release never changes, so cite it by its version."),
+    releases.map(({ version, published_at, is_current, forced_because, objections }, index) => {
+      const old = releases[index + 1]?.version;
+      return html("article", {},
+        html("h2", {}, `${version} `, is_current && html("span", { class: "badge" }, "current")),
+        quiet(`Published on ${day(published_at)}`),
+        objections.length > 0 && html("p", { class: "warning" }, `Published over the gate's objections (${objections.join("; ")}), because: ${forced_because}`),
+        html("div", { class: "row" }, Object.entries(FILES).map(([text, path], place) =>
+          html("a", { class: place ? "button" : "button main", href: `releases/${version}/${path}` }, text))),
+        folded("What it holds", index === 0, () => holdings(version)),
+        old && folded(`What changed since ${old}`, index === 0, () => changes(old, version)));
+    }),
+  ];
+}
+
+export async function sourcesSheet() {
+  const { sources, files } = await ask("page/sources");
+  return [
+    html("h1", {}, "Sources"),
+    html("p", {}, files.length === 0 ? "No file has come in yet."
+      : `${files.map((one) => `${count(one.files, "file")} ${one.status}`).sort().reverse().join(", ")}.`),
+    sources.length === 0 ? quiet("No source has been fetched. Files that are ingested by hand have none.")
+      : table(["source", "state", "gives", "files", "rejected", "last new file", "last checked"], sources.map((one) => [
+        one.source, html("span", { class: one.state === "ok" ? "badge" : "badge bad" }, one.state), one.feeds,
+        number(one.files), number(one.rejected), day(one.last_new_at), day(one.checked_at)])),
+  ];
+}

@@ -1,0 +1,14 @@
+// All that the page shows follows from its URL, so a link gives another reader the same view.
+
+import { address } from "./requests.js";
+
+export const state = () => Object.fromEntries(new URLSearchParams(location.search));
+export const linkTo = (changes) => address(location.pathname, { ...state(), ...changes });
+
+/** Without a step in the history, and without drawing again. */
+export const note = (changes) => history.replaceState(null, "", linkTo(changes));
+
+export function go(changes) {
+  history.pushState(null, "", linkTo(changes));
+  dispatchEvent(new PopStateEvent("popstate"));
+}

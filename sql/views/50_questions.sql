@@ -1,0 +1,163 @@
+-- The common questions. A period runs from `since` up to, and not including, `before`.
+
+create or replace view waves.observation as
+select
+    'altimeter' as kind, mission as name, time, geog, lat::float8, lon::float8, hs, hs_raw, hs_uncertainty,
+    case when wind_flag in (1, 2) then wind end as wind, provisional
+from waves.altimeter where hs_flag in (1, 2)
+union all
+select 'buoy', station, time, geog, lat, lon, hs, hs, null::real, case when wind_flag in (1, 2) then wind end, provisional
+from waves.buoy where hs_flag in (1, 2);
+
+create or replace function waves.observations_near(
+    lat float8, lon float8, radius_km float8, since timestamptz default '-infinity', before timestamptz default 'infinity'
+) returns setof waves.observation language sql stable parallel safe
+begin atomic
+    select * from waves.observation as o
+    where st_dwithin(o.geog, store.point(observations_near.lat, observations_near.lon), 1000 * radius_km)
+    and o.time >= since and o.time < before;
+end;
+
+create or replace function waves.observations_in(
+    area geometry, since timestamptz default '-infinity', before timestamptz default 'infinity'
+) returns setof waves.observation language sql stable parallel safe
+begin atomic
+    select * from waves.observation as o
+    where st_dwithin(o.geog, store.middle_of(area), store.reach_of(area), false)
+    and st_intersects(store.on_every_turn(area), st_makepoint(o.lon, o.lat))
+    and o.time >= since and o.time < before;
+end;
+
+-- Of the nodes with wave heights. None within reach is an error, as a far one would pass for an answer.
+create or replace function store.nearest_node(place geography, wanted text, within_km float8) returns store.node
+language plpgsql stable parallel safe security definer set search_path from current as $$
+declare
+    nearest store.node;
+begin
+    select * into nearest from store.node as n
+    where n.hindcast = wanted and st_dwithin(n.geog, place, 1000 * within_km)
+    and exists (select from store.node_year as y where y.node_id = n.id and y.retired_in is null)
+    order by st_distance(n.geog, place), n.name limit 1;
+    if not found then
+        raise exception 'hindcast % has no node within % km', quote_nullable(wanted), within_km
+            using errcode = 'invalid_parameter_value', hint = 'waves.node lists the hindcasts and their nodes';
+    end if;
+    return nearest;
+end
+$$;
+
+create or replace function waves.series_near(
+    lat float8, lon float8, hindcast text, since timestamptz default '-infinity', before timestamptz default 'infinity',
+    within_km float8 default 100
+) returns setof waves.hindcast language sql stable parallel safe
+begin atomic
+    select * from waves.hindcast as h
+    where h.hindcast = series_near.hindcast
+    and h.node = (select (store.nearest_node(store.point(series_near.lat, series_near.lon), series_near.hindcast, within_km)).name)
+    and h.time >= since and h.time < before;
+end;
+
+-- One step of each node's year is picked out by its number, as unpacking the years would take minutes.
+create or replace function waves.field_at(hindcast text, at timestamptz)
+returns table (
+    hindcast text, node text, "time" timestamptz, geog geography, lat float8, lon float8,
+    hs_raw real, hs real, tp real, dir real, wind real, wind_dir real
+) language sql stable parallel safe security definer
+begin atomic
+    with near as materialized (
+        select x.id, step.time, step.number::integer, rank() over (order by abs(extract(epoch from step.time - at)), step.time)
+        from store.time_axis as x cross join unnest(x.times) with ordinality as step (time, number)
+        where x.hindcast = field_at.hindcast and step.time between at - interval '12 hours' and at + interval '12 hours'
+        and x.id in (
+            select axis_id from store.node_year where retired_in is null and year between
+            date_part('year', (at - interval '12 hours') at time zone 'UTC')
+            and date_part('year', (at + interval '12 hours') at time zone 'UTC')
+        )
+    )
+    select
+        n.hindcast, n.name, near.time, n.geog, n.lat, n.lon, nullif(y.hs[number], 'NaN'),
+        (select * from store.best_value(y.id, n.id, 'hs', y.hs, number)), (select * from store.best_value(y.id, n.id, 'tp', y.tp, number)),
+        nullif(y.dir[number], 'NaN'), (select * from store.best_value(y.id, n.id, 'wind', y.wind, number)), nullif(y.wind_dir[number], 'NaN')
+    from near
+    join store.node_year as y on y.axis_id = near.id and y.retired_in is null
+    join store.node as n on n.id = y.node_id
+    where near.rank = 1;
+end;
+
+create or replace function waves.monthly_statistics(
+    lat float8, lon float8, radius_km float8, since timestamptz default '-infinity', before timestamptz default 'infinity'
+) returns table (
+    kind text, name text, month integer, records bigint, days bigint,
+    mean float8, std float8, p50 float8, p90 float8, p95 float8, p99 float8, max real
+) language sql stable parallel safe
+begin atomic
+    select kind, name, month, records, days, mean, std, p[1], p[2], p[3], p[4], max
+    from (
+        select
+            kind, name, date_part('month', time at time zone 'UTC')::integer as month, count(*) as records,
+            count(distinct (time at time zone 'UTC')::date) as days, avg(hs) as mean, stddev_samp(hs) as std,
+            percentile_cont(array[0.5, 0.9, 0.95, 0.99]) within group (order by hs) as p, max(hs)
+        from (
+            select o.kind, case o.kind when 'buoy' then o.name else 'all missions' end as name, o.time, o.hs
+            from waves.observations_near(lat, lon, radius_km, since, before) as o
+            union all
+            select 'hindcast', nearest.hindcast, h.time, h.hs
+            from (
+                select distinct on (n.hindcast) n.hindcast, n.node from waves.node as n
+                where st_dwithin(n.geog, store.point(monthly_statistics.lat, monthly_statistics.lon), 1000 * radius_km)
+                order by n.hindcast, st_distance(n.geog, store.point(monthly_statistics.lat, monthly_statistics.lon)), n.node
+            ) as nearest
+            cross join lateral (
+                select h.time, h.hs from waves.hindcast as h
+                where (h.hindcast, h.node) = (nearest.hindcast, nearest.node) and h.time >= since and h.time < before
+                offset 0
+            ) as h
+        ) as heights
+        where hs is not null group by 1, 2, 3
+    ) as months
+    order by 1, 2, 3;
+end;
+
+-- A node's last step up to a time, or its first after it, within six hours.
+create or replace function store.step_beside(node integer, at timestamptz, after boolean)
+returns table (seconds float8, hs_raw real, hs real) language sql stable parallel safe
+begin atomic
+    select
+        abs(date_part('epoch', x.times[number] - at)), nullif(y.hs[number], 'NaN'),
+        (select * from store.best_value(y.id, node, 'hs', y.hs, number))
+    from store.node_year as y
+    join store.time_axis as x on x.id = y.axis_id
+    cross join lateral (select width_bucket(at, x.times) + after::integer as number offset 0) as step
+    where y.node_id = node and y.retired_in is null and y.year between
+    date_part('year', (at - interval '6 hours') at time zone 'UTC') and date_part('year', (at + interval '6 hours') at time zone 'UTC')
+    order by 1 limit 1;
+end;
+
+-- The hindcast is linear in time between two steps up to six hours apart.
+create or replace function waves.station_comparison(station text, within_km float8 default 100)
+returns table (
+    "time" timestamptz, mission text, buoy_hs float8, altimeter_hs_raw float8, altimeter_hs float8,
+    hindcast text, node text, hindcast_hs_raw float8, hindcast_hs float8
+) language sql stable parallel safe security definer
+begin atomic
+    select
+        m.time, s.mission, m.buoy_value, m.altimeter_value, calibrated.value::float8, n.hindcast, n.name,
+        case when last.seconds = 0 then last.hs_raw else (1 - share) * last.hs_raw + share * next.hs_raw end,
+        case when last.seconds = 0 then last.hs else (1 - share) * last.hs + share * next.hs end
+    from store.current_release
+    join store.release_calibration as pin using (release_id)
+    join store.calibration as c on c.id = pin.calibration_id and c.variable = 'hs'
+    join store.source as s on s.id = c.source_id
+    join store.matchup as m on m.calibration_id = c.id and not m.is_crossover and m.station = station_comparison.station
+    cross join lateral store.calibrated(c, m.time, m.altimeter_value::real, m.provider_value::real, null, 0.001, 30) as calibrated
+    left join lateral (
+        select distinct on (hindcast) * from store.node
+        where st_dwithin(geog, st_makepoint(m.lon, m.lat), 1000 * within_km)
+        and exists (select from store.node_year where node_id = node.id and retired_in is null)
+        order by hindcast, st_distance(geog, st_makepoint(m.lon, m.lat)), name
+    ) as n on true
+    left join store.step_beside(n.id, m.time, false) as last on true
+    left join store.step_beside(n.id, m.time, true) as next on last.seconds + next.seconds <= 6 * 3600
+    cross join lateral (select last.seconds / (last.seconds + next.seconds) as share) as between_them
+    order by 1, 2, 6;
+end;

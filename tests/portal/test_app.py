@@ -1,0 +1,81 @@
+"""The portal in this process, on homes that the tests change."""
+
+import pytest
+from fastapi.testclient import TestClient
+
+from swellmark.pipeline import publish
+from swellmark.pipeline.workspace import open_workspace
+from swellmark.portal import downloads
+from swellmark.portal.app import create_app
+from swellmark.shared.home import Home
+from tests.synthetic import cell
+
+WORLD = {"box": "-180,-90,180,90"}
+
+
+@pytest.fixture
+def home(swellmark, tmp_path):
+    swellmark("ingest", cell(tmp_path, 2))
+    return Home(swellmark.home, swellmark.url)
+
+
+def test_a_candidate_is_never_visible_and_latest_holds_through_a_switch(swellmark, home, monkeypatch):
+    client = TestClient(create_app(home))
+    assert "no release yet" in client.get("/releases/latest/").json()["detail"]
+    swellmark("publish", "--version", "one")
+    with open_workspace(home) as space:
+        publish.admit(space, "two", None, None)
+    assert client.get("/releases/two/").status_code == 404
+    assert swellmark.column("select distinct version from waves.altimeter_by_release") == ["one"]
+
+    monkeypatch.setattr("swellmark.products.release_folder.settle", lambda *arguments: None)
+    swellmark("publish", "--version", "two")
+    assert client.get("/releases/latest/manifest.json").json()["version"] == "one"
+    assert client.get("/health").status_code == 503
+    monkeypatch.undo()
+    swellmark("publish")
+    assert client.get("/releases/latest/manifest.json").json()["version"] == "two"
+
+
+def test_a_link_or_a_stray_file_in_a_release_is_not_served(swellmark, home):
+    swellmark("publish")
+    swellmark.configure("# private")
+    (swellmark.latest / "stray.txt").write_text("private")
+    (swellmark.latest / "CITATION.txt").unlink()
+    (swellmark.latest / "CITATION.txt").symlink_to(home.settings_file)
+    client = TestClient(create_app(home))
+    assert [client.get(f"/releases/latest/{name}").status_code for name in ("stray.txt", "CITATION.txt")] == [
+        404,
+        404,
+    ]
+
+
+def test_a_large_extract_is_refused_and_pointed_to_the_bulk_route(swellmark, home, monkeypatch):
+    swellmark("publish")
+    monkeypatch.setattr(downloads, "MOST_RECORDS", 14)
+    monkeypatch.setattr(downloads, "MOST_ZIP_BYTES", 1000)
+    client = TestClient(create_app(home))
+    for form in ("csv", "nc", "zip"):
+        answer = client.get(f"/api/altimeter/{form}", params=WORLD)
+        assert (answer.status_code, "/api/altimeter/urls" in answer.text) == (413, True)
+    assert client.get("/api/altimeter/urls", params=WORLD).text.count("\n") == 1
+
+
+def test_it_uses_the_read_role_and_outlives_its_connections(swellmark, home):
+    client = TestClient(app := create_app(home))
+    with app.state.archive.database() as db:
+        assert db.value("select current_user") == "swellmark_read"
+        swellmark.as_owner(
+            "select pg_terminate_backend(%(pid)s, 5000)", pid=db.value("select pg_backend_pid()")
+        )
+    assert client.get("/health").json() == {"status": "ok", "release": None}
+
+
+def test_it_serves_releases_from_a_bucket(swellmark, home, bucket):
+    swellmark.configure(f"store = '{bucket.url}'")
+    swellmark("publish", "--version", "one")
+    client = TestClient(create_app(home))
+    (url,) = client.get("/api/altimeter/urls", params=WORLD).text.split()
+    stored = bucket.contents("releases/")[url.partition("releases/")[2]]
+    assert client.get(url, headers={"Range": "bytes=5-"}).content == stored[5:]
+    assert stored in client.get("/api/altimeter/zip", params=WORLD).content

@@ -1,0 +1,118 @@
+import io
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import requests
+import xarray as xr
+
+from tests.compliance import cf_errors
+
+BOX = {"box": "-25.6,45.25,-24.9,46.5", "since": "2021-06-01", "until": "2022-05-31"}
+SAME_IN_SQL = """select time, lat, lon, hs, hs_raw, hs_uncertainty, wind from waves.altimeter
+    where lon between -25.6 and -24.9 and lat between 45.25 and 46.5 and hs_flag <= 2
+    and time >= '2021-06-01Z' and time < '2022-06-01Z' order by time"""
+
+
+def csv(answer):
+    return pd.read_csv(io.BytesIO(answer.content))
+
+
+def test_csv_and_netcdf_hold_exactly_what_sql_gives(get, ocean, tmp_path):
+    expected = pd.DataFrame(ocean.rows(SAME_IN_SQL))
+    pd.testing.assert_frame_equal(csv(get("api/altimeter/csv", **BOX))[expected.columns], expected)
+    assert get("api/altimeter/size", **BOX).json()["records"] == pytest.approx(len(expected), rel=0.2)
+
+    (path := tmp_path / "merged.nc").write_bytes(get("api/altimeter/nc", **BOX).content)
+    merged = xr.load_dataset(path)
+    for name in expected.columns[1:]:
+        np.testing.assert_array_equal(merged[name], expected[name].astype("f4"))
+    assert abs(
+        merged["time"].values - pd.to_datetime(expected["time"]).dt.tz_convert(None)
+    ).max() < pd.Timedelta("1us")
+    missions = np.array(merged["mission"].flag_meanings.split())[merged["mission"] - 1]
+    assert (set(missions), "SYNTHETIC" in merged.comment) == ({"SYNTHETIC-B"}, True)
+    assert cf_errors(path) == []
+
+
+@pytest.mark.parametrize(
+    ("asked", "cells", "records"),
+    [
+        ({"box": "179,-31,-179,-30"}, 2, 28),
+        ({"box": "179,-31,181,-30", "flagged": True}, 2, 30),
+        ({"box": "179,-31,179.9,-30"}, 1, 14),
+        ({"box": "-180,89,180,90"}, 2, 28),
+        ({"box": "-180,-90,180,90", "missions": "jason3", "until": "2020-03-01"}, 1, 14),
+    ],
+)
+def test_boxes_across_the_date_line_and_at_the_pole(get, asked, cells, records):
+    table = csv(get("api/altimeter/csv", **asked))
+    assert (len(table), table["wind"].isna().sum()) == (records, 0 if "flagged" in asked else cells)
+    asked.pop("flagged", None)
+    assert len(get("api/altimeter/urls", **asked).text.split()) == cells
+
+
+def test_the_list_and_the_zip_are_the_releases_own_files(get, ocean):
+    urls = get("api/altimeter/urls", release="one", **BOX).text.split()
+    with zipfile.ZipFile(io.BytesIO(get("api/altimeter/zip", release="one", **BOX).content)) as packed:
+        files = {name: packed.read(name) for name in packed.namelist()}
+    assert [url[-17:-8] for url in urls] == ["045N-334E", "045N-335E", "046N-334E", "046N-335E"]
+    assert all(files[url.partition("releases/")[2]] == requests.get(url).content for url in urls)
+    assert all((ocean.home / "releases" / name).read_bytes() == content for name, content in files.items())
+    assert b"release one" in files["one/CITATION.txt"]
+
+
+def test_a_point_gives_the_nearest_nodes_series(get, ocean, tmp_path):
+    asked = {"lat": 45.4, "lon": 334.6, "since": "2022-03-01", "until": "2022-03-02"}
+    answer = get("api/series/csv", **asked)
+    expected = pd.DataFrame(
+        ocean.rows(
+            """select time, lat, lon, hs_raw, hs, hs_low, hs_high, hs_extrapolated, dir
+            from waves.series_near(45.4, -25.4, 'synthetic', '2022-03-01Z', '2022-03-03Z')"""
+        )
+    )
+    pd.testing.assert_frame_equal(csv(answer)[expected.columns], expected)
+    assert (len(expected), expected["lon"][0], answer.headers["Swellmark-Distance-Km"]) == (16, -25.5, "13.6")
+    (path := tmp_path / "node.nc").write_bytes(get("api/series/nc", **asked).content)
+    np.testing.assert_allclose(xr.load_dataset(path)["hs_high"], expected["hs_high"], rtol=1e-6)
+    assert cf_errors(path) == []
+
+
+@pytest.mark.parametrize(
+    ("path", "asked", "status", "why"),
+    [
+        ("altimeter/csv", {}, 422, "box: Field required"),
+        ("altimeter/csv", {"box": "1,2,3"}, 422, "W,S,E,N"),
+        ("altimeter/csv", BOX | {"mision": "x"}, 422, "mision: no such parameter"),
+        ("altimeter/csv", BOX | {"missions": "GFO"}, 422, "has no mission GFO"),
+        ("altimeter/csv", BOX | {"missions": "x'; drop table"}, 422, "cannot name a mission"),
+        ("altimeter/csv", BOX | {"since": "03/04/2021"}, 422, "no date or time"),
+        ("altimeter/csv", BOX | {"until": "9999-12-31"}, 422, "no date or time"),
+        ("altimeter/csv", BOX | {"since": "2030-01-01"}, 422, "ends before it starts"),
+        ("altimeter/csv", BOX | {"release": "candidate"}, 404, "no release 'candidate'"),
+        ("altimeter/csv", BOX | {"release": "a\0"}, 422, "control character"),
+        ("altimeter/zip", {"box": "179,-31,-179,-30", "release": "one"}, 404, "no record in that box"),
+        ("altimeter/xlsx", BOX, 422, "'csv' or 'nc'"),
+        ("series/csv", {"lat": 95, "lon": 0}, 422, "lat: Input should be less"),
+        ("series/csv", {"lat": "nan", "lon": 0}, 422, "lat:"),
+        ("series/csv", {"lat": -25, "lon": 45}, 404, "km away"),
+        ("series/csv", {"lat": 45, "lon": -25, "hindcast": "era5"}, 404, "no hindcast era5"),
+        ("series/csv", {"lat": 45, "lon": -25, "since": "2030-01-01"}, 404, "runs from 2021-01-01"),
+    ],
+)
+def test_a_bad_request_is_told_why(get, path, asked, status, why):
+    assert why in get(f"api/{path}", status, **asked).json()["detail"]
+
+
+def test_health_metrics_and_the_api_description(get):
+    assert get("health").json() == {"status": "ok", "release": "two"}
+    metrics = get("metrics").text
+    assert 'swellmark_input_files{status="rejected"} 0.0' in metrics
+    assert (
+        'swellmark_release_last_record_timestamp_seconds{kind="hindcast",name="synthetic"} 1.7040564e+09'
+        in metrics
+    )
+    assert {"/api/altimeter/zip", "/api/series/{form}", "/releases/{path}"} <= set(
+        get("openapi.json").json()["paths"]
+    )

@@ -1,0 +1,128 @@
+"""The page, in Chromium."""
+
+import re
+import shutil
+from urllib.parse import parse_qs, urlsplit
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.synthetic import ODD_NAME
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as driver:
+        only_loopback = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        yield driver.chromium.launch(executable_path=shutil.which("chromium"), args=[only_loopback])
+
+
+@pytest.fixture
+def page(browser, portal):
+    """Any script error, and any request to another host, fails the test."""
+    opened, faults = browser.new_page(base_url=portal), []
+    opened.on("pageerror", faults.append)
+    opened.on("request", lambda one: one.url.startswith((portal, "data:")) or faults.append(one.url))
+    yield opened
+    opened.close()
+    assert faults == []
+
+
+def test_a_drawn_box_downloads_what_sql_gives_and_its_link_shows_the_same(page, ocean):
+    page.goto("/?at=46,-25,6")
+    page.get_by_role("button", name="Draw a box").click()
+    area = page.locator("#map").bounding_box()
+    x, y = area["x"] + area["width"] / 2, area["y"] + area["height"] / 2
+    page.mouse.move(x - 91, y - 45)  # 91 pixels are a degree at this zoom
+    page.mouse.down()
+    page.mouse.move(x, y + 91, steps=3)
+    page.mouse.up()
+    page.get_by_label("From", exact=True).fill("2022-01-01")
+    expect(page.get_by_role("link", name="CSV")).to_have_attribute("href", re.compile("since=2022"))
+    with page.expect_download() as coming:
+        page.get_by_role("link", name="CSV").click()
+
+    box = [float(one) for one in parse_qs(urlsplit(page.url).query)["box"][0].split(",")]
+    assert box == pytest.approx([-26, 45, -25, 46.5], abs=0.03)
+    expected = ocean.rows(
+        """select time, lat, lon, hs from waves.altimeter where hs_flag <= 2 and time >= '2022-01-01Z'
+        and lon between {0} and {2} and lat between {1} and {3} order by time""".format(*box)
+    )
+    assert len(expected) > 500
+    assert pd.read_csv(coming.value.path())[["time", "lat", "lon", "hs"]].to_dict("records") == expected
+
+    size = page.locator("#size").inner_text()
+    page.reload()
+    expect(page.locator("#size")).to_have_text(size, use_inner_text=True)
+
+
+def test_a_click_on_a_node_shows_its_series_rose_quantiles_and_score(page, ocean):
+    page.goto("/?at=46.5,-24.5,7")
+    expect(page.locator("#key")).to_contain_text("Altimeter records")
+    page.locator("#map").click()
+    score = ocean.value(
+        "select rmse_held_out from waves.correction where chosen and variable = 'hs' and node = "
+        "'46.5000N-024.5000W'"
+    )
+    expect(page.locator(".figures")).to_contain_text(f"Held out{score:.3f} m")
+    for name in ("Wave height over time", "Wave rose", "Q–Q plot"):
+        expect(page.get_by_role("img", name=name)).to_be_visible()
+    page.go_back()
+    expect(page.get_by_role("button", name="Draw a box")).to_be_visible()
+
+
+def test_by_keyboard_at_phone_width(page, ocean):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto("/")
+    page.get_by_label("West").focus()
+    for edge in ("179", "-31", "-179", "-30"):
+        page.keyboard.type(edge)
+        page.keyboard.press("Tab")
+    expect(page.locator("#size")).to_contain_text("About 30 records, in 2 cell files")
+    page.get_by_label("A buoy or a node").focus()
+    for keys in ("S", "Tab", "Enter"):
+        page.keyboard.press(keys)
+    matchups = ocean.value("select count(*) from waves.matchup where station = 'SYN01' and variable = 'hs'")
+    expect(page.locator("#detail tr").nth(1)).to_contain_text(f"SYNTHETIC-B{matchups}")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_name_from_a_file_stays_text(page):
+    page.goto("/")
+    page.get_by_label("A buoy or a node").select_option(index=0)
+    page.get_by_role("button", name="Show").click()
+    expect(page.locator("#detail h1")).to_have_text(f"Buoy {ODD_NAME}")
+    assert page.locator("img[src=x]").count() == 0
+
+
+def test_releases_sources_and_the_api_page(page):
+    page.goto("/?view=releases")
+    expect(page.locator("details", has_text="What changed since one")).to_contain_text(
+        "JASON-3 (altimeter)400+60"
+    )
+    page.get_by_role("link", name="Sources").click()
+    expect(page.locator("#sheet")).to_contain_text("files loaded")
+    page.get_by_role("link", name="API").click()
+    expect(page.get_by_text("/api/altimeter/zip").first).to_be_visible()
+
+
+def test_empty_loading_and_error_states(page):
+    waiting = []
+    page.route("**/page/releases", lambda route: waiting.append(route))
+    page.goto("/")
+    expect(page.get_by_role("status")).to_have_text("Loading")
+    waiting.pop().abort()
+    expect(page.get_by_role("alert")).to_have_text("the portal cannot be reached.")
+    page.get_by_role("button", name="Try again").click()
+    expect(page.get_by_role("status")).to_have_text("Loading")
+    waiting.pop().fulfill(json=[])
+    expect(page.get_by_role("heading")).to_have_text("There is no release yet")
+
+    page.unroute("**/page/releases")
+    page.goto("/?box=0,0,1,1")
+    expect(page.locator("#size")).to_have_text("There are no records in that box and period.")
+    page.goto("/?box=0,5,1,1")
+    expect(page.get_by_role("alert")).to_contain_text("south to north")
