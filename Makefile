@@ -11,6 +11,7 @@ test: lint
 
 test-slow: tools
 	@sh scripts/setup.sh redis-server=redis-server
+	PATH="$$PWD/.tools/bin:$$PATH"; uv venv -q --allow-existing .peers/radwave && uv pip install -q -p .peers/radwave radwave 'setuptools<81'
 	$(BIN)/pytest -m slow
 
 lint: tools
@@ -22,6 +23,7 @@ lint: tools
 bench: tools
 	$(BIN)/python benchmarks/ingest.py
 	$(BIN)/python benchmarks/corrections.py
+	$(BIN)/python benchmarks/serving.py
 
 setup:
 	@sh scripts/setup.sh

@@ -35,7 +35,7 @@ SETTINGS = '[correction]\nmethod = "gqm"\nbootstrap_samples = 0\n'
 BOX = "-45,30,-43,32"
 QUESTIONS = {
     "100 km, all time": "select * from waves.observations_near(31, -44, 100)",
-    "30 hourly years at one node, time and hs": "select time, hs_raw, hs from waves.series_near(0, -30, 'long')",
+    "30 hourly years at one node": "select time, hs_raw, hs from waves.series_near(0, -30, 'long')",
     "the same, every column": "select * from waves.series_near(0, -30, 'long')",
     "one instant at 1,000 nodes": "select * from waves.field_at('wide', '2020-06-01T12:00Z')",
 }

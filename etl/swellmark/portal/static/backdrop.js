@@ -54,10 +54,19 @@ function drawCells(pen, { cells, least, most }, { west, south, east, north, x, y
 }
 
 function drawGraticule(pen, { west, south, east, north, x, y }) {
-  const step = [1, 2, 5, 10, 30].find((one) => one >= (east - west) / 3) ?? 30;
-  pen.fillStyle = "#1c273018";
-  for (let lon = Math.ceil(west / step) * step; lon < east; lon += step) pen.fillRect(x(lon), 0, 1, y(south));
-  for (let lat = Math.floor(north / step) * step; lat > south; lat -= step) pen.fillRect(0, y(lat), x(east), 1);
+  const step = [0.25, 0.5, 1, 2, 5, 10, 20, 30].find((one) => one >= (east - west) / 2) ?? 90;
+  const named = (degrees, below, above) => `${Math.abs(degrees)}°${degrees < 0 ? below : degrees ? above : ""}`;
+  pen.font = "10px system-ui";
+  // From beyond the tile's edges, as a label can reach into it.
+  for (let lon = Math.floor(west / step) * step; lon <= east; lon += step) {
+    for (let lat = Math.ceil(north / step) * step; lat >= south; lat -= step) {
+      pen.fillStyle = "#1c273018";
+      pen.fillRect(x(lon), y(lat), x(west + step), 1);
+      pen.fillRect(x(lon), y(lat), 1, y(north - step));
+      pen.fillStyle = "#1c273080";
+      if ((lon / step) % 2 === 0 && (lat / step) % 2 === 0) pen.fillText(`${named(lat, "S", "N")} ${named(lon, "W", "E")}`, x(lon) + 4, y(lat) + 12);
+    }
+  }
 }
 
 export const Backdrop = L.GridLayer.extend({

@@ -30,7 +30,7 @@ export async function nodeDetails({ hindcast, lat, lon }, release, year) {
     top,
     figures({ Method: fit.method, "RMSE, raw": metres(scores[0]?.rmse),
       "Held out": isCorrected ? metres(scores.find((one) => one.method === fit.method).rmse) : "–" }),
-    html("p", { class: "quiet sentence" }, `${fit.note}. `, fit.pairs > 0 && `It rests on ${count(fit.pairs, "pair")}, from ${fit.origin}.`),
+    html("p", { class: "quiet sentence" }, `${fit.note}. `, fit.pairs > 0 && `It rests on ${count(fit.pairs, "pair")}, from ${fit.origin?.replace("+", " and ")}.`),
     (fit.warnings ?? []).map((one) => html("p", { class: "warning" }, `${one}.`)),
     links,
     heading("Wave height"),
@@ -63,7 +63,7 @@ export async function stationDetails(place) {
     heading("Matchups in the current release"),
     rows.length === 0 ? quiet("There are none: no altimeter passed near enough while it measured, or it is too near the coast.") : [
       against("Altimeter against buoy", column("buoy_hs"), both(column("altimeter_hs_raw"), column("altimeter_hs"), "calibrated"), "buoy Hs (m)", "altimeter Hs (m)"),
-      table(["mission", "matchups", "RMSE raw", "calibrated"],
+      table(["mission", "pairs", "RMSE raw", "RMSE after"],
         missions.map(([name, own]) => [name, number(own.length), metres(rmse(own, "altimeter_hs_raw")), metres(rmse(own, "altimeter_hs"))])),
       quiet("A calibration may have been fitted to these matchups. The release's report has the held-out scores."),
     ],

@@ -43,5 +43,5 @@ export const position = ({ lat, lon }) =>
 
 export function bytes(size) {
   const power = Math.min(Math.floor(Math.log10(Math.max(size, 1)) / 3), 4);
-  return `${number(size / 1000 ** power, Math.min(power, 1))} ${["bytes", "kB", "MB", "GB", "TB"][power]}`;
+  return `${number(size / 1000 ** power, Math.min(power, 1))}\u00a0${["bytes", "kB", "MB", "GB", "TB"][power]}`;
 }

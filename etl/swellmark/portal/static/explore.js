@@ -58,8 +58,8 @@ async function sizeAndLinks(asked) {
   const [merges, zips] = [size.records <= size.most_records, size.bytes <= size.most_zip_bytes];
   return [
     html("p", {}, html("strong", {}, `About ${count(Number(size.records.toPrecision(2)), "record")}`), `, in ${count(size.files, "cell file")} of ${bytes(size.bytes)}`),
-    html("div", { class: "row" }, merges && [link("csv", "CSV", "main"), link("nc", "NetCDF", "main")], zips && link("zip", "Zip of cells"), link("urls", "List of URLs")),
-    quiet(merges ? "CSV and NetCDF hold the good records of the box and period. A cell file holds all of its 1° cell, with flags."
+    html("div", { class: "row" }, merges && [link("csv", "CSV", "main"), link("nc", "NetCDF", "main")], zips && link("zip", "Zip"), link("urls", "URL list")),
+    quiet(merges ? "CSV and NetCDF hold the good records of the box and period. The zip and the list give whole 1° cell files, with flags."
       : `That is over the ${number(size.most_records)} records of one file. Take the cell files, or ask for less.`),
   ];
 }

@@ -28,7 +28,7 @@ export class WaveMap {
   constructor() {
     this.map = L.map("map", { crs: L.CRS.EPSG4326, preferCanvas: true, minZoom: 0, maxZoom: 9 });
     this.map.attributionControl.setPrefix(false);
-    const attribution = "Shores: GSHHG, by Wessel and Smith. Map: Leaflet";
+    const attribution = "Shores: GSHHG. Map: Leaflet";
     this.backdrop = new Backdrop({ attribution, bounds: [[-90, -1e4], [90, 1e4]] }).addTo(this.map);
     this.box = L.rectangle([[0, 0], [0, 0]], { color: "#1c2730", weight: 2, dashArray: "5 4", fillOpacity: 0.06, interactive: false });
     this.markers = L.layerGroup().addTo(this.map);
@@ -64,15 +64,17 @@ export class WaveMap {
 
   showCoverage(cells) {
     const counts = cells.map((one) => one[2]).sort((a, b) => a - b);
-    this.backdrop.coverage = { cells, least: counts[0], most: counts.at(-1) };
+    // At least tenfold, or a slight difference would look like a great one.
+    const [least, most] = [Math.max(Math.min(counts[0], counts.at(-1) / 10), 1), counts.at(-1)];
+    this.backdrop.coverage = { cells, least, most };
     this.backdrop.redraw();
     const steps = RAMP.map((colour, index) => `${colour} ${20 * index}% ${20 * index + 20}%`);
     put(byId("key"),
       key({ buoy: COLOURS.buoy, "hindcast node": COLOURS.node }),
       cells.length === 0 ? "No altimeter records" : [
-        "Altimeter records in each cell's files",
+        "Altimeter records per cell",
         html("div", { class: "ramp", style: `background:linear-gradient(to right,${steps})` }),
-        html("div", { class: "ends" }, [counts[0], counts.at(-1)].map((one) => html("span", {}, number(one))))]);
+        html("div", { class: "ends" }, [least, most].map((one) => html("span", {}, number(one))))]);
   }
 
   showPlaces(places) {
