@@ -1,0 +1,1 @@
+"""Spatial calibration of the monthly wave climate, after Tomás et al. (2008)."""
