@@ -1,0 +1,64 @@
+import json
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from swellmark_models.pairing.pairs import States
+from swellmark_models.spatial.climate import monthly_climate, to_moments
+from swellmark_models.spatial.series import MonthlyMap, monthly_map
+from swellmark_models.spatial.targets import SpatialError
+
+ONES, CYCLE = np.ones(12), np.cos(np.arange(12) * np.pi / 6)
+STARTS = np.arange("1967-12", "1969-02", dtype="datetime64[M]").astype("datetime64[us]")
+months = arrays(float, 12, elements=st.floats(0.5, 2))
+
+
+@given(months, months, months, months, st.integers(0, 20_000))
+def test_it_is_positive_rising_and_continuous(raw_mean, raw_std, mean, std, day):
+    law, hs = monthly_map(raw_mean, raw_std, mean, std), np.linspace(0, 30, 100)
+    corrected = law.correct(np.full(100, np.datetime64(day, "D")), hs)
+    assert (corrected > 0).all()
+    assert (np.diff(corrected) >= 0).all()
+    two = np.full(STARTS.size, 2.0)
+    assert law.correct(STARTS - np.timedelta64(1, "s"), two) == pytest.approx(
+        law.correct(STARTS, two), rel=1e-3
+    )
+
+
+@given(months, months, st.floats(0.5, 2))
+def test_a_common_factor_is_applied_as_it_is_and_gaps_stay_gaps(mean, std, factor):
+    mean = np.where(np.arange(12) < 3, np.nan, mean)
+    hs = np.append(np.linspace(0.1, 25, STARTS.size - 1), np.nan)
+    law = monthly_map(mean, std, factor * mean, factor * std)
+    assert law.apply(States(STARTS, hs, hs * np.nan)) == pytest.approx(factor * hs, nan_ok=True)
+
+
+def test_the_corrected_series_has_the_calibrated_climate():
+    time = np.arange("2000", "2010", dtype="datetime64[h]")
+    mu = 0.4 * CYCLE[time.astype("datetime64[M]").astype(int) % 12]
+    hs = np.random.default_rng(0).lognormal(mu, 0.5)
+    raw = monthly_climate(time, hs)
+    mean, std = raw.mean * (1.3 + 0.2 * CYCLE), raw.std * (1.2 - 0.1 * CYCLE)
+    found = monthly_climate(time, monthly_map(raw.mean, raw.std, mean, std).correct(time, hs))
+    assert found.mean == pytest.approx(mean, rel=0.01)
+    assert found.std == pytest.approx(std, rel=0.02)
+
+
+def test_a_rare_storm_keeps_the_last_ratio():
+    law = monthly_map(*to_moments(0 * ONES, 0.5 * ONES), *to_moments(0 * ONES, 0.6 * ONES))
+    top = np.exp(0.5 * 3.0902)
+    assert law.correct(STARTS[:2], np.array([2.0, 20])) == pytest.approx([2**1.2, 20 * top**0.2], rel=1e-4)
+
+
+def test_it_survives_json_and_refuses_nonsense():
+    law = monthly_map(ONES, ONES, 1.2 + 0.1 * CYCLE, ONES)
+    saved = json.loads(json.dumps(asdict(law), allow_nan=False))
+    assert MonthlyMap(*(tuple(saved[name]) for name in ("a", "b", "top"))) == law
+    with pytest.raises(ValueError, match="12 positive"):
+        MonthlyMap(law.a, (-1.0,) * 12, law.top)
+    with pytest.raises(SpatialError, match="no month"):
+        monthly_map(ONES * np.nan, ONES, ONES, ONES)
