@@ -1,0 +1,58 @@
+"""Choose cases by maximum dissimilarity (Camus et al. 2013, section 5)."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from swellmark_models.arrays import Floats, Ints
+
+POOL = 4096
+_BLOCK = 65_536  # distances at a time, to stay in the cache
+
+
+def _lower(nearest: Floats, rows: Floats, squares: Floats, cases: Floats) -> None:
+    """Bring each row's squared distance to its nearest case up to date, as |x|² − 2x·c + |c|²."""
+    step, own = max(_BLOCK // len(cases), 1), np.sum(cases**2, axis=1)[:, None]
+    doubled = -2 * cases
+    for start in range(0, len(rows), step):
+        part = slice(start, start + step)
+        products = doubled @ rows[part].T
+        products += own
+        np.minimum(nearest[part], products.min(axis=0) + squares[part], out=nearest[part])
+
+
+def select_cases(components: Floats, count: int, offshore_hs: Floats, existing: Floats | None = None) -> Ints:
+    """Up to `count` new rows, in order: each is the farthest from its nearest case, the earliest on a tie.
+
+    The first is the highest sea, unless there are `existing` cases, given by their components. Rows with
+    gaps and repeats of a case are never chosen, so there may be fewer than asked for.
+
+    Distances only shrink, so a pool of the farthest rows yields the exact next cases for as long as its best
+    beats every row outside it. Only then are all the rows read again.
+    """
+    if offshore_hs.shape != components.shape[:1]:
+        raise ValueError("there must be one offshore Hs for each row of components")
+    whole = np.flatnonzero(np.isfinite(components).all(axis=1) & np.isfinite(offshore_hs))
+    if count < 1 or not whole.size:
+        return np.empty(0, np.intp)
+    rows = np.asarray(components[whole], dtype=float)
+    known = rows[:0] if existing is None else existing[np.isfinite(existing).all(axis=1)]
+    chosen = [] if len(known) else [int(offshore_hs[whole].argmax())]
+    squares = np.einsum("ij,ij->i", rows, rows)
+    rounding, same = 1e-12 * squares.max(), 1e-22 * squares.max()
+    nearest, seen = np.full(len(rows), np.inf), 0
+    while len(chosen) < count:
+        cases = np.vstack([known, rows[chosen]])
+        _lower(nearest, rows, squares, cases[seen:])
+        seen = len(cases)
+        cut = np.partition(nearest, -POOL)[-POOL] - 2 * rounding if len(rows) > POOL else -np.inf
+        pool = np.flatnonzero(nearest >= cut)
+        rival = max(np.max(nearest, where=nearest < cut, initial=-np.inf) + rounding, same)
+        members = rows[pool]
+        parts = np.array_split(members, len(pool) // POOL + 1)
+        exact = np.concatenate([cdist(part, cases, "sqeuclidean").min(axis=1) for part in parts])
+        if exact.max() <= rival:
+            break
+        while len(chosen) < count and exact[best := int(exact.argmax())] > rival:
+            chosen.append(int(pool[best]))
+            np.minimum(exact, cdist(members[best : best + 1], members, "sqeuclidean")[0], out=exact)
+    return whole[chosen]

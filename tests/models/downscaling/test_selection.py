@@ -1,0 +1,39 @@
+from unittest import mock
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
+
+from swellmark_models.downscaling import selection
+from swellmark_models.downscaling.selection import select_cases
+
+
+def plainly(rows, count, hs):
+    chosen = [int(hs.argmax())]
+    while len(chosen) < count and (apart := cdist(rows, rows[chosen], "sqeuclidean").min(axis=1)).any():
+        chosen.append(int(apart.argmax()))
+    return chosen
+
+
+@given(st.integers(0, 999), st.integers(1, 5), st.sampled_from([1, 7, 4096]), st.sampled_from([0, 1, 9]))
+def test_the_pool_changes_nothing_even_with_ties_and_repeats(seed, dimensions, pool, decimals):
+    random = np.random.default_rng(seed)
+    rows, hs = random.normal(size=(200, dimensions)).round(decimals), random.random(200)
+    with mock.patch.object(selection, "POOL", pool):
+        assert select_cases(rows, 30, hs).tolist() == plainly(rows, 30, hs)
+
+
+@given(st.integers(0, 999), st.integers(0, 20))
+def test_continuing_gives_what_one_selection_would(seed, first):
+    random = np.random.default_rng(seed)
+    rows, hs = random.normal(size=(300, 3)), random.random(300)
+    whole = select_cases(rows, 20, hs)
+    assert select_cases(rows, 20 - first, hs, rows[whole[:first]]).tolist() == whole[first:].tolist()
+
+
+def test_gaps_and_stored_cases_are_never_chosen():
+    rows, hs = np.array([[np.nan], [1.0], [2.0], [5.0], [9.0]]), np.array([9, 1, 2, 1, np.nan])
+    assert select_cases(rows, 9, hs).tolist() == [2, 3, 1]
+    assert select_cases(rows, 9, hs, np.array([[5 + 1e-15], [np.nan]])).tolist() == [1, 2]
+    assert select_cases(rows[:1], 9, hs[:1]).size == 0
