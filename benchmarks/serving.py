@@ -34,7 +34,8 @@ PROGRAM = [sys.executable, "-m", "swellmark"]
 SETTINGS = '[correction]\nmethod = "gqm"\nbootstrap_samples = 0\n'
 BOX = "-45,30,-43,32"
 QUESTIONS = {
-    "100 km, all time": "select * from waves.observations_near(31, -44, 100)",
+    "100 km, all time, at the density of a world": "select * from waves.observations_near(-43, -44, 100)",
+    "the same, a hundred times as dense": "select * from waves.observations_near(31, -44, 100)",
     "30 hourly years at one node": "select time, hs_raw, hs from waves.series_near(0, -30, 'long')",
     "the same, every column": "select * from waves.series_near(0, -30, 'long')",
     "one instant at 1,000 nodes": "select * from waves.field_at('wide', '2020-06-01T12:00Z')",
@@ -46,18 +47,24 @@ def hours(first_year: int, years: int) -> Times:
     return span.astype("datetime64[us]")
 
 
-def write_inputs(folder: Path) -> None:
-    """The passes lie within 28° by 15°, which is denser than one mission's twenty years."""
+def write_passes(folder: Path, mission: str, records: int, south: float) -> None:
+    """Over 28° by 15°. There 100,000 records are as dense as 10 million over the whole ocean."""
     random, along = np.random.default_rng(0), np.arange(500)
     for year in range(YEARS):
-        starts = hours(2000 + year, 1)[::8][: RECORDS // YEARS // along.size]
+        starts = hours(2000 + year, 1)[::8][: records // YEARS // along.size]
         time_of = (starts[:, None] + along.astype("timedelta64[s]")).ravel()
         lon = (random.uniform(-58, -32, (starts.size, 1)) + 0.004 * along).ravel()
         values = {"hs_raw": random.normal(2, 0.1, lon.size), "wind_raw": random.normal(8, 0.3, lon.size)}
-        lat = np.tile(20 + 0.03 * along, starts.size)
+        path = folder / f"passes/{mission}_GPN_2PeP{year:03d}_001.nc"
         formats.write_jason_pass(
-            folder / f"passes/SYN_GPN_2PeP{year:03d}_001.nc", "SYNTHETIC", time_of, lat, lon, values
+            path, mission, time_of, np.tile(south + 0.03 * along, starts.size), lon, values
         )
+
+
+def write_inputs(folder: Path) -> None:
+    write_passes(folder, "SYNTHETIC-DENSE", RECORDS, 20)
+    write_passes(folder, "SYNTHETIC-SPARSE", RECORDS // 100, -50)
+    random = np.random.default_rng(0)
     for name, steps, lats, lons in (
         ("long", hours(1990, 30), [0.0], [-30.0]),
         ("wide", hours(2020, 1), np.linspace(-30.2, -30, 25).tolist(), np.linspace(-20.2, -20, 40).tolist()),

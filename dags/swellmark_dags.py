@@ -97,6 +97,7 @@ def swellmark_dag(dag_id: str, schedule: str, about: str, params: dict[str, Any]
             "retry_delay": timedelta(seconds=conf.getint("core", "default_task_retry_delay")),
             "retry_exponential_backoff": 2,
             "max_retry_delay": timedelta(minutes=20),  # an idle run loses its turn after 30
+            "execution_timeout": timedelta(hours=24),  # or one that hangs would block every later run
             "on_failure_callback": report,
             # A task mapped over nothing is skipped, and the run must go on.
             "trigger_rule": "none_failed",
@@ -133,7 +134,7 @@ def update_dag() -> DAG:
             name: optional("integer", "Overrides [calibration].") for name in ("min_matchups", "min_stations")
         },
     }
-    about = "Rerun QC, recalibrate, refit the corrections, and publish a release."
+    about = "Rerun QC, recalibrate, refit the corrections, downscale, and publish a release."
     with swellmark_dag("six_monthly_update", "0 2 15 1,7 *", about, params) as dag:
         turn = task.sensor(task_id="take_turn", mode="reschedule")(run_step)("take_turn")
         ingested = bring_in(["buoys"], ["altimeter", "hindcast"], after=turn)
@@ -142,7 +143,10 @@ def update_dag() -> DAG:
         crossed = for_each(once("years", horizon), "cross", horizon)
         batches = [matched, crossed] >> once("calibrate", horizon) >> once("node_batches", horizon)
         corrected = for_each(batches, "correct", horizon) >> for_each(batches, "borrow", horizon)
-        release = corrected >> once("gate", horizon)
+        in_space = for_each(corrected >> once("climates", horizon), "spatial", horizon)
+        propagated = for_each(in_space >> once("case_batches", horizon), "propagate", horizon)
+        downscaled = for_each(propagated >> once("studies"), "downscale", horizon)
+        release = downscaled >> once("gate", horizon)
         written = for_each(
             once("release_parts", release, trigger_rule="all_success"),
             "write",

@@ -20,6 +20,14 @@ begin
                 ('_reason', 'Why the %s is not usable: missing, producer, range, noise, spike or mode', '-'),
                 ('_origin', 'What the %s is calibrated to: buoys, crossovers, provider or none', '-')
             ) as forms (ending, template, own_unit)
+            union all
+            select name || ending, state || ' ' || what, unit
+            from (values ('_raw', 'Raw'), ('', 'Calibrated')) as forms (ending, state) cross join (values
+                ('mean', 'mean of Hs', 'm'), ('std', 'standard deviation of Hs', 'm'),
+                ('mu', 'mean of the logarithm of Hs in metres', '1'), ('sigma', 'standard deviation of that logarithm', '1'),
+                ('p90', '90th percentile of Hs, by the log-normal', 'm'), ('p95', '95th percentile, likewise', 'm'),
+                ('p99', '99th percentile, likewise', 'm')
+            ) as of_a_month (name, what, unit)
             union all values
             ('altimeter_value', 'Uncalibrated mean of the pass', 'm or m/s'),
             ('altimeters_independent', 'The hindcast does not assimilate altimeters', '-'),
@@ -36,6 +44,16 @@ begin
             ('chain', 'The missions through which the fit reaches the buoys', '-'),
             ('checked_at', 'When the source was last visited', 'UTC'),
             ('chosen', 'This method is the one applied', '-'),
+            ('coastal.hs', 'Significant wave height', 'm'),
+            ('coastal.tm', 'Mean period Tm01', 's'),
+            ('coastal.tp', 'Peak period', 's'),
+            ('dir_error', 'Leave-one-out RMSE of the direction', 'degree'),
+            ('hs_error', 'Leave-one-out RMSE of Hs, without the wave model''s own error', 'm'),
+            ('tp_error', 'Leave-one-out RMSE of the peak period', 's'),
+            ('lee_share', 'Share of the offshore energy that land hides', '1'),
+            ('outside', 'The sea state is outside the range of the study''s cases', '-'),
+            ('point', 'Name of the point', '-'),
+            ('study', 'Name of the coastal study', '-'),
             ('coast_km', 'Distance to the coast', 'km'),
             ('correlation', 'Pearson correlation', '1'),
             ('crossovers', 'Number of crossovers', '1'),
@@ -69,6 +87,9 @@ begin
             ('lon', 'Longitude, from -180 to 180', 'degree east'),
             ('matchups', 'Number of matchups with buoys', '1'),
             ('method', 'Method of correction', '-'),
+            ('misfit', 'Largest gap between the raw log-normal and the empirical distribution function', '1'),
+            ('month', 'Calendar month, from 1', '-'),
+            ('p_value', 'Of the hypothesis that raw Hs is log-normal', '1'),
             ('mission', 'Altimeter mission', '-'),
             ('name', 'Name of the mission, station or hindcast', '-'),
             ('input_file.name', 'Name of the file', '-'),
@@ -145,12 +166,15 @@ comment on view waves.altimeter is 'Every 1 Hz altimeter record, bad ones too: f
 comment on view waves.altimeter_by_release is 'The altimeter records of every release: filter on version';
 comment on view waves.buoy is 'Every buoy record, bad ones too: filter on hs_flag in (1, 2)';
 comment on view waves.calibration is 'The calibration of each mission, source, variable and period';
+comment on view waves.coastal is 'Every downscaled step at every point: choose points first';
+comment on view waves.coastal_point is 'The points of every coastal study';
 comment on view waves.correction is 'Each method that was scored at each node';
 comment on view waves.cross_validation is 'Each mission against each earlier one that it crossed';
 comment on view waves.hindcast is 'Every step at every node: choose nodes first, or use field_at';
 comment on view waves.hindcast_by_release is 'The hindcast steps of every release: filter on version and node';
 comment on view waves.input_file is 'Every file that was offered, and what became of it';
 comment on view waves.matchup is 'Altimeter passes over buoys';
+comment on view waves.monthly_climate is 'The log-normal climate of Hs at each node, raw and calibrated in space';
 comment on view waves.node is 'The nodes of every hindcast';
 comment on view waves.observation is 'Altimeter and buoy records whose wave height is good';
 comment on view waves.release is 'The published releases';

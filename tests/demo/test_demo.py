@@ -16,11 +16,14 @@ def test_the_demo_recovers_what_it_planted_and_its_advice_works(private, tmp_pat
         shlex.split(line) for line in said.partition("Try next:")[2].splitlines() if line.startswith("  ")
     ]
     commands = [words[1:] for words in advice if words[0].endswith("swellmark")]
+    assert commands.pop(0) == ["serve"]  # which tests/portal runs
     assert len(commands) == 4
     assert all(len(private(*arguments).out) > 20 for arguments in commands)
 
+    assert private.column("select distinct point from waves.coastal order by 1") == ["east", "west"]
     again = json.loads(run_command("demo", "--home", private.home, "--json").out)
     assert again["release"]["published"]
+    assert again["climate"]["after"] < again["climate"]["before"] / 2
     assert len(again["recovered"]) == 13
     assert again["recovered"][0] == {"quantity": "altimeter spikes", "planted": 120, "recovered": 120}
     for row in again["recovered"]:

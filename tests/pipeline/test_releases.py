@@ -117,7 +117,7 @@ def test_diff_tells_a_data_user_what_changed(swellmark, archive):
     of_cell, of_node = found["largest_changes"]
     assert (of_cell["change"], of_cell["time"]) == (pytest.approx(1.1, abs=0.01), "2021-01-01T00:00:00Z")
     assert of_node["change"] == pytest.approx(0.05 * archive.height.max(), abs=0.002)
-    assert [path[-17:] for path in found["files"]["added"]] == ["020N-330E-DM00.nc"]
+    assert [path[-17:] for path in found["files"]["added"]] == ["020N-330E-DM00.nc", "-3/020N_320E.json"]
     assert (found["calibrations"], round(found["corrections"][0]["ratio"], 2)) == ([], 1.25)
 
     archive.scale_buoys([1.02] * 3)

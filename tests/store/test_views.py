@@ -17,6 +17,8 @@ CONTRACT = {
     "node": f"hindcast, node, {PLACE}",
     "hindcast": f"hindcast, node, time, hs_raw, hs, tp_raw, tp, dir, wind_raw, wind, {PLACE}",
     "correction": "hindcast, node, variable, method, chosen, origin, pairs, rmse_raw, rmse_held_out",
+    "monthly_climate": f"hindcast, node, month, mean_raw, std_raw, mean, std, {PLACE}",
+    "coastal": f"study, point, time, hs, tp, dir, {PLACE}",
     "release": "version, published_at, is_current",
     "input_file": "name, sha256, format, status, records, reason",
 }

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from swellmark.api.inputs import Input
 from swellmark.pipeline.correction import advice
+from swellmark.pipeline.series_inputs import Input
 from swellmark.products import documents
 from swellmark.products.hindcast_node import Applied, node_document
 from swellmark.shared.errors import InputError
@@ -16,12 +16,11 @@ from swellmark.shared.progress import log
 from swellmark.shared.records import Node
 from swellmark.shared.saving import save
 from swellmark.shared.settings import ReleaseSettings
-from swellmark.shared.text import count
+from swellmark.shared.text import count, iso_times
 from swellmark_models.corrections.fit import Corrected, Fit
 from swellmark_models.homogeneity import find_step
 from swellmark_models.timeline import HOUR_S
 
-SUFFIXES = (".csv", ".nc")
 _STEP_RATIO = 3.5  # hourly and three-hourly values are alike; daily means are not
 
 
@@ -73,7 +72,5 @@ def write(fit: Fit, model: Input, corrected: Corrected, path: Path) -> None:
     frame = as_frame(fit, model, corrected)
     for name in frame.select_dtypes(bool):
         frame[name] = np.where(frame[name], "true", "false")
-    time = model.series.time
-    whole_seconds = (time == time.astype("datetime64[s]")).all()
-    frame.index = pd.Index(np.datetime_as_string(time, "s" if whole_seconds else "us", "UTC"), name="time")
+    frame.index = pd.Index(iso_times(model.series.time), name="time")
     save(path, lambda aside: frame.to_csv(aside, float_format="%.7g", lineterminator="\n"))

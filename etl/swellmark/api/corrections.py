@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from swellmark.api import applying, inputs
-from swellmark.api.inputs import File
 from swellmark.api.site import study_site
+from swellmark.pipeline.series_inputs import File
 from swellmark.shared import fit_format
 from swellmark.shared.errors import InputError
 from swellmark.shared.saving import check_output, save

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from swellmark.api.inputs import Input
 from swellmark.pipeline.correction import advice
+from swellmark.pipeline.series_inputs import Input
 from swellmark.shared.errors import InputError
 from swellmark.shared.progress import log
 from swellmark.shared.settings import CorrectionSettings

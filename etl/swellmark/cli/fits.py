@@ -7,12 +7,11 @@ from typer import Argument, Option
 
 from swellmark.cli.data import DateOrder, parse_columns
 from swellmark.cli.output import AsJson, print_json, print_table, say
-from swellmark.shared.errors import InputError
-from swellmark.shared.saving import check_output
+from swellmark.shared.saving import check_output, check_series_output
 from swellmark.shared.text import count
 
 if TYPE_CHECKING:
-    from swellmark.api.inputs import File
+    from swellmark.pipeline.series_inputs import File
 
 Model = Annotated[Path, Argument(metavar="MODEL", help="The hindcast: a table or CF NetCDF.", readable=False)]
 Observed = Annotated[
@@ -48,8 +47,8 @@ Lat = Annotated[float | None, Option(help="With --lon, take the nearest sea node
 Lon = Annotated[float | None, Option(help="Degrees east; west is negative.")]
 
 
-def _file(path: Path, columns: list[str] | None, **flags: Any) -> "File":
-    from swellmark.api.inputs import File
+def input_file(path: Path, columns: list[str] | None, **flags: Any) -> "File":
+    from swellmark.pipeline.series_inputs import File
     from swellmark.shared.options import ReadOptions
     from swellmark.shared.settings import with_flags
 
@@ -84,8 +83,8 @@ def fit(
 
     check_output(out, [model, observed, report])
     correction = corrections.fit(
-        _file(model, model_column, timezone=model_timezone, date_order=date_order, lat=lat, lon=lon),
-        _file(
+        input_file(model, model_column, timezone=model_timezone, date_order=date_order, lat=lat, lon=lon),
+        input_file(
             observed, column, timezone=timezone, date_order=date_order, anemometer_height=anemometer_height
         ),
         variable=variable,
@@ -131,14 +130,13 @@ def apply(
     """Correct a hindcast series by a saved fit, with a 95% interval for what a buoy would measure."""
     import numpy as np
 
-    from swellmark.api import applying, corrections, inputs
+    from swellmark.api import applying, corrections
+    from swellmark.pipeline import series_inputs
 
-    if out.suffix.lower() not in applying.SUFFIXES:
-        raise InputError(f"{out}: its ending chooses the format; end it in {' or '.join(applying.SUFFIXES)}")
-    check_output(out, [fit, model])
+    check_series_output(out, [fit, model])
     fitted = corrections.read_fit(fit)
-    file = _file(model, model_column, timezone=model_timezone, date_order=date_order, lat=lat, lon=lon)
-    loaded = inputs.load(file, "model", fitted.variable)
+    file = input_file(model, model_column, timezone=model_timezone, date_order=date_order, lat=lat, lon=lon)
+    loaded = series_inputs.load(file, "model", fitted.variable)
     corrected = applying.correct(fitted, loaded)
     applying.write(fitted, loaded, corrected, out)
     known = ~np.isnan(corrected.value)
@@ -178,8 +176,8 @@ def assess(
     from swellmark.api import corrections
 
     table = corrections.assess(
-        _file(model, model_column, timezone=model_timezone, date_order=date_order, lat=lat, lon=lon),
-        _file(
+        input_file(model, model_column, timezone=model_timezone, date_order=date_order, lat=lat, lon=lon),
+        input_file(
             observed, column, timezone=timezone, date_order=date_order, anemometer_height=anemometer_height
         ),
         variable=variable,

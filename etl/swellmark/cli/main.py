@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from swellmark.cli import data, database, demo, fits, releases, services, sources, steps
+from swellmark.cli import data, database, demo, downscale, fits, releases, services, sources, steps
 from swellmark.cli.output import FAULT, USAGE
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.installation import software_version
@@ -32,6 +32,7 @@ for command in (
     steps.qc,
     steps.calibrate,
     steps.correct,
+    steps.spatial,
     steps.publish,
     steps.update,
     data.status,
@@ -45,6 +46,7 @@ for command in (
     fits.assess,
 ):
     app.command()(command)
+app.add_typer(downscale.app, name="downscale")
 app.add_typer(releases.app, name="releases")
 app.add_typer(database.app, name="db")
 

@@ -3,19 +3,23 @@
 from contextlib import ExitStack
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from swellmark.cli.data import exit_if_rejected, ingest_result, print_ingest
+from swellmark.cli.downscale import print_study, warn_of_study
 from swellmark.cli.fits import Method, Objective
 from swellmark.cli.output import AsJson, print_json, print_table, say
 from swellmark.cli.sources import exit_if_failed, print_fetched
 from swellmark.cli.summaries import (
+    exit_if_faults,
     exit_if_held,
     point_to_publish,
     print_calibrations,
+    print_climate,
     print_corrections,
     print_release,
     report_troubles,
+    warn_of_climate,
 )
 
 MinOffshore = Annotated[float | None, Option(help="Use buoys at least this far from the coast.")]
@@ -109,6 +113,28 @@ def correct(
     report_troubles(decided)
 
 
+def spatial(
+    hindcast: Annotated[str, Argument(help="The name that it was ingested under.")], as_json: AsJson = False
+) -> None:
+    """Calibrate a hindcast's monthly wave climate in space, from buoys and altimeter cells to every node.
+
+    Later updates do it again, unless `spatial = false` stands under [hindcasts.NAME] in the settings.
+    """
+    from swellmark.pipeline import spatial as step
+    from swellmark.pipeline.turns import command_turn
+    from swellmark.pipeline.update import pin
+    from swellmark.pipeline.workspace import open_workspace
+
+    with open_workspace() as space, command_turn(space):
+        done = step.spatial(space, pin(space), hindcast)
+    warn_of_climate(done)
+    if as_json:
+        print_json(done)
+    else:
+        print_climate(done)
+        point_to_publish([done])
+
+
 def publish(version: Version = None, force: Force = None, as_json: AsJson = False) -> None:
     """Write a release, verify it, and make it current in the files and in SQL. Exits with 3 if it is held."""
     from swellmark.pipeline import publish as step
@@ -132,7 +158,7 @@ def update(
     force: Force = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fetch and ingest the sources, rerun QC, calibrate, correct and publish, as the six-monthly DAG does."""
+    """Fetch and ingest the sources, then run every step from QC to a release, as the six-monthly DAG does."""
     from swellmark.pipeline import update as step
     from swellmark.pipeline.workspace import open_workspace
     from swellmark.shared.settings import with_flags
@@ -149,6 +175,7 @@ def update(
     if as_json:
         fits = {"qc": done.qc, **vars(done.calibrated), "corrections": done.corrections}
         brought = {"fetch": list(map(vars, done.fetched)), "ingest": ingest_result(done.files)}
+        fits |= {"climates": done.climates, "studies": done.studies}
         print_json(brought | fits | {"release": done.release})
     else:
         if done.fetched:
@@ -164,10 +191,19 @@ def update(
         say()
         print_corrections(done.corrections)
         say()
+        for show, outcomes in ((print_climate, done.climates), (print_study, done.studies)):
+            for one in (one for one in outcomes if "warnings" in one):
+                show(one)
+                say()
         print_release(done.release)
+    for one in (one for one in done.climates if not one["fault"]):
+        warn_of_climate(one)
+    for one in done.studies:
+        warn_of_study(one)
     # Each has its say, and the status is that of the first here.
     with ExitStack() as verdicts:
         verdicts.callback(exit_if_held, done.release)
+        verdicts.callback(exit_if_faults, done.climates + done.studies)
         verdicts.callback(report_troubles, done.corrections)
         verdicts.callback(exit_if_failed, done.fetched)
         verdicts.callback(exit_if_rejected, done.files)

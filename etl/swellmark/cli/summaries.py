@@ -75,6 +75,47 @@ def report_troubles(decided: list[dict[str, Any]]) -> None:
         raise Exit(FAULT)
 
 
+def print_climate(done: dict[str, Any]) -> None:
+    scores = [
+        {"monthly": name, "held_out": kind, "targets": score["targets"]}
+        | {"error_raw": f"{score['before']:.1%}", "calibrated": f"{score['after']:.1%}"}
+        for name in ("mean", "std")
+        for kind in ("buoys", "cells")
+        if (score := done[name][kind])
+    ]
+    say(f"The climate of {done['hindcast']}, at {count(done['nodes'], 'node')}:")
+    if scores:
+        print_table(scores, "monthly held_out targets error_raw calibrated")
+    for name in ("mean", "std"):
+        say(f"{name}: {done[name]['reason']}")
+    if done["corrected"]:
+        say(f"It corrects the series of {count(done['corrected'], 'node')} without pairs.")
+
+
+def warn_of_climate(done: dict[str, Any]) -> None:
+    texts = [
+        *done["warnings"],
+        *(f"{name}: {text}" for name in ("mean", "std") for text in done[name]["warnings"]),
+    ]
+    texts += [
+        f"{one['name']}: {'; '.join(one['notes'])}"
+        for one in done["targets"]
+        if one["kind"] == "buoy" and one["notes"]
+    ]
+    cells = [name for name in done["left_out"] if name.startswith("cell ")]
+    texts += [f"{name} is left out: {why}" for name, why in done["left_out"].items() if name not in cells]
+    texts += [f"{count(len(cells), 'altimeter cell')} left out; --json says why"] * bool(cells)
+    for text in texts:
+        log.warning("%s", text)
+
+
+def exit_if_faults(outcomes: list[dict[str, Any]]) -> None:
+    for fault in (faults := [one["fault"] for one in outcomes if one["fault"]]):
+        log.warning("%s", fault)
+    if faults:
+        raise Exit(FAULT)
+
+
 def exit_if_held(result: dict[str, Any]) -> None:
     for objection in result.get("held", []):
         log.warning("held: %s", objection)

@@ -145,3 +145,10 @@ def write_grid(
         about = {"standard_name": SERIES[name].standard_name, "units": SERIES[name].units}
         variables.append(Variable(name, tuple(axes), data.astype("f4"), about, np.float32(np.nan)))
     return _save(path, {"Conventions": "CF-1.6", "title": "Synthetic hindcast"} | attributes, variables)
+
+
+def write_bathymetry(path: Path, lat: Floats, lon: Floats, elevation: Floats) -> Path:
+    """As GEBCO's."""
+    variables = [Variable(name, (name,), data) for name, data in (("lat", lat), ("lon", lon))]
+    variables.append(Variable("elevation", ("lat", "lon"), elevation.astype("f4"), {"units": "m"}))
+    return _save(path, {"title": "Synthetic bathymetry"}, variables)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from swellmark.demo import inputs, ocean
+from swellmark.demo import harbour, inputs, ocean
 from swellmark.pipeline.update import update
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.shared import fit_format
@@ -25,11 +25,15 @@ MARKER = "SYNTHETIC.txt"
 COMPASS = {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0}
 _SETTINGS = f"""\
 format_version = 1
+studies = ["inputs/{harbour.STUDY}"]
 
 # The planted error has this method's form, so its coefficients can be compared.
 [correction]
 method = "directional"
 bootstrap_samples = 10
+
+[hindcasts.{ocean.HINDCAST}]
+spatial = true
 
 [release]
 comment = {json.dumps(ocean.NOTICE)}
@@ -65,6 +69,9 @@ class Demo:
     """Each has a quantity, and its planted and recovered values."""
     rmse_raw: float
     rmse_held_out: float
+    climate: Row
+    """The spatial calibration's score at buoys that it did not see."""
+    coast: list[Row]
     release: Row
 
 
@@ -72,19 +79,34 @@ def run_demo(folder: Path) -> Demo:
     home = _fresh_home(folder)
     log.info("writing a synthetic ocean in %s", home.path)
     spikes = inputs.write_inputs(home.path / "inputs")
+    harbour.write_study(home.path / "inputs")
     try:
         with open_workspace(home) as space:
-            log.info("ingesting, calibrating, correcting and publishing")
+            log.info("ingesting, calibrating, correcting, downscaling and publishing")
             done = update(space, space.settings.calibration)
             if rejected := [one for one in done.files if one.status == "rejected"]:
                 raise EnvironmentFault(f"the demo could not load {rejected[0].path}: {rejected[0].reason}")
+            if faults := [one["fault"] for one in done.climates + done.studies if one["fault"]]:
+                raise EnvironmentFault(f"the demo failed: {faults[0]}")
             node = _ask(space.url, "select * from waves.correction where chosen order by variable, node")[0]
             recovered = [_spikes_found(space.url, spikes), *_lines(space.url), *_law(node)]
     finally:
         PrivateServer(home.database).stop()
     counts = len(done.files), sum(one.records for one in done.files)
     scores = node["rmse_raw"], node["rmse_held_out"]
-    return Demo(ocean.NOTICE, str(home.path), *counts, recovered, *scores, done.release)
+    coast = [
+        {name: one[name] for name in ("point", "hs_mean", "hs_p99")} for one in done.studies[0]["points"]
+    ]
+    return Demo(
+        ocean.NOTICE,
+        str(home.path),
+        *counts,
+        recovered,
+        *scores,
+        done.climates[0]["mean"]["buoys"],
+        coast,
+        done.release,
+    )
 
 
 def _fresh_home(folder: Path) -> Home:

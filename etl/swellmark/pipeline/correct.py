@@ -4,6 +4,7 @@ from collections import defaultdict
 from math import floor
 
 from swellmark.pipeline import calibrate
+from swellmark.pipeline.climate import series
 from swellmark.pipeline.correction.batches import Batch, fit_batch, lend_to_batch
 from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
@@ -11,9 +12,10 @@ from swellmark.shared.errors import InputError
 from swellmark.shared.progress import log
 from swellmark.shared.records import Node
 from swellmark.shared.settings import CorrectionSettings
+from swellmark.store import climates, corrections, releases
 from swellmark.store import nodes as stored
-from swellmark.store import releases
 from swellmark.store.database import Row
+from swellmark.store.files import CANDIDATE
 
 TILE_DEGREES = 2
 MOST_IN_BATCH = 32
@@ -53,6 +55,7 @@ def correct(
 ) -> list[Row]:
     """What was decided for each node and variable."""
     batches = plan_batches(space, horizon, settings, hindcast)
+    nodes = {(one.hindcast, one.name): one for batch in batches for one in batch.nodes}
     prepare(space, horizon, settings)
     decided = [
         row
@@ -63,4 +66,8 @@ def correct(
         for rows in run_tasks(work, space, batches, doing, sum(len(one.nodes) for one in batches) > 4)
         for row in rows
     ]
+    by_climate = {name: series.settle(space.db, name) for name in climates.hindcasts(space.db, CANDIDATE)}
+    # A node without pairs now has its climate's correction again.
+    for row in (one for one in decided if one["variable"] == "hs" and by_climate.get(one["hindcast"])):
+        row |= corrections.summary(space.db, nodes[row["hindcast"], row["node"]], "hs")
     return sorted(decided, key=lambda row: (row["hindcast"], row["node"]))

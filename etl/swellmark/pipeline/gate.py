@@ -2,6 +2,8 @@
 
 from swellmark.pipeline.gating import fits, losses
 from swellmark.pipeline.workspace import Workspace
+from swellmark.shared.progress import log
+from swellmark.store import studies
 from swellmark.store.releases import Release
 
 _MOST_NAMED = 10
@@ -10,6 +12,12 @@ _MOST_NAMED = 10
 def objections(space: Workspace, new: Release, current: Release) -> list[str]:
     db, limits = space.db, space.settings.gate
     groundless = list(fits.on_withdrawn_buoys(db, new, limits))
+    for name in studies.outdated(db, new.id, new.horizon):
+        log.warning(
+            "the study %s ran before its hindcast or corrections last changed; `swellmark downscale run` "
+            "renews it",
+            name,
+        )
     if current.version is None:
         return groundless
     return [

@@ -16,7 +16,7 @@ from swellmark.products import release_folder
 from swellmark.products.release_folder import LATEST
 from swellmark.shared.errors import InputError
 from swellmark.shared.progress import log
-from swellmark.store import files, releases
+from swellmark.store import files, releases, studies
 from swellmark.store.database import Row
 from swellmark.store.files import CANDIDATE
 from swellmark.store.releases import Release
@@ -89,9 +89,10 @@ def admit(space: Workspace, version: str | None, horizon: int | None, force: str
     if version is not None:
         check_version(space, version)
     horizon = files.pin_horizon(db) if horizon is None else horizon
-    if horizon == 0:
+    if horizon == 0 and not studies.pinned(db, CANDIDATE):
         return {"published": False, "reason": "nothing is stored; run `swellmark ingest` first"}
     releases.drop_stale_fits(db, horizon)
+    studies.keep_only(db, list(space.settings.studies))
     calibrate.fill_defaults(db, horizon)
     settings = space.settings.model_dump(mode="json", include=_RECORDED_SETTINGS)
     used = releases.candidate(db).settings

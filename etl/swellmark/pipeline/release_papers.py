@@ -49,7 +49,8 @@ def _texts(space: Workspace, release: Release) -> Iterator[tuple[str, str]]:
     assert release.published_at is not None
     settings, inputs = space.settings.release, files.kinds_at(space.db, release.horizon)
     yield "report/index.html", report_page(space, release)
-    yield citation.CITATION, citation.text(release.version, release.published_at, settings, inputs)
+    kinds = releases.kinds_of_data(space.db, release)
+    yield citation.CITATION, citation.text(release.version, release.published_at, settings, inputs, kinds)
     yield from catalogue.documents(release.version, settings, releases.data_files(space.db, release))
 
 

@@ -1,26 +1,30 @@
-"""Write one part of a release, a node or a mission's tiles, or link it if nothing in it has changed."""
+"""Write one part of a release, or link it if nothing in it has changed."""
 
 import json
 import math
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.workspace import Workspace
-from swellmark.products import documents
+from swellmark.products import climate_file, documents
 from swellmark.products.altimeter_cell import cell_document, cell_path, west_of_path
 from swellmark.products.hindcast_node import Applied, node_document, node_path
-from swellmark.products.release_folder import Staging
+from swellmark.products.release_folder import Staging, placed
 from swellmark.products.spill import Spill
-from swellmark.shared.cells import TILE_DEGREES, south_west
+from swellmark.shared.cells import TILE_DEGREES
 from swellmark.shared.digests import digest
 from swellmark.shared.missions import Mission, find_mission
 from swellmark.shared.progress import log_progress
 from swellmark.shared.records import Node, ReleaseFile
-from swellmark.store import calibrations, corrections, nodes, releases
+from swellmark.shared.region import Region
+from swellmark.store import calibrations, climates, corrections, nodes, releases, studies
 from swellmark.store.releases import Release
 
 RECORDS_IN_PART = 25_000_000
@@ -37,8 +41,21 @@ class Tiles:
 
 
 @dataclass(frozen=True)
+class ClimateOf:
+    hindcast: str
+
+
+@dataclass(frozen=True)
+class CoastOf:
+    study: str
+
+
+Subject = Tiles | Node | ClimateOf | CoastOf
+
+
+@dataclass(frozen=True)
 class Part:
-    subject: Tiles | Node
+    subject: Subject
     release: Release
     previous: Release
     staging: Staging
@@ -50,12 +67,14 @@ def staging_of(space: Workspace, release: Release) -> Staging:
 
 def plan_parts(space: Workspace, release: Release) -> list[Part]:
     """The release fixes them, and their order."""
-    subjects: list[Tiles | Node] = []
+    subjects: list[Subject] = []
     for mission, records in calibrations.records_read(space.db, release.horizon).items():
         shares = min(max(math.ceil(records / RECORDS_IN_PART), 1), _TILE_COLUMNS)
         edges = [TILE_DEGREES * (_TILE_COLUMNS * one // shares) for one in range(shares + 1)]
         subjects += [Tiles(find_mission(mission), range(*span)) for span in pairwise(edges)]
     subjects += nodes.nodes(space.db, release.horizon)
+    subjects += map(ClimateOf, climates.hindcasts(space.db, release.id))
+    subjects += map(CoastOf, studies.pinned(space.db, release.id))
     previous, staging = releases.current(space.db), staging_of(space, release)
     return [Part(one, release, previous, staging) for one in subjects]
 
@@ -63,10 +82,15 @@ def plan_parts(space: Workspace, release: Release) -> list[Part]:
 def write_part(space: Workspace, part: Part) -> None:
     # A worker that was given up for dead may still be at it.
     with space.db.holding(f"part {part.subject}"):
-        if isinstance(part.subject, Tiles):
-            _tiles(space, part, part.subject)
-        else:
-            _node(space, part, part.subject)
+        match part.subject:
+            case Tiles():
+                _tiles(space, part, part.subject)
+            case Node():
+                _node(space, part, part.subject)
+            case ClimateOf(hindcast):
+                _climate(space, part, hindcast)
+            case CoastOf(study):
+                _coast(space, part, study)
 
 
 def _link_or_write(
@@ -99,7 +123,7 @@ def _tiles(space: Workspace, part: Part, tiles: Tiles) -> None:
             return [
                 part.staging.add_netcdf(
                     cell_path(mission, cell, settings),
-                    south_west(cell),
+                    Region.of_cell(cell),
                     records["time"],
                     cell_document(mission, records, pinned, settings),
                     previous,
@@ -128,8 +152,47 @@ def _node(space: Workspace, part: Part, node: Node) -> None:
         ]
         document = node_document(node, series, applied, space.settings.release)
         return [
-            part.staging.add_netcdf(node_path(node), (node.lat, node.lon), series.time, document, previous)
+            part.staging.add_netcdf(
+                node_path(node), Region.holding(node.lat, node.lon), series.time, document, previous
+            )
         ]
 
     made_from = vars(node), nodes.year_ids(db, node, release.horizon), [one.id for one in pinned]
     _link_or_write(space, part, f"hindcast/{node.hindcast}/{node.name}", made_from, write)
+
+
+def _climate(space: Workspace, part: Part, hindcast: str) -> None:
+    climate, settings = climates.pinned(space.db, part.release.id, hindcast), space.settings.release
+    assert climate is not None
+    folder = climate_file.climate_folder(hindcast)
+
+    def write(previous: Previous) -> list[ReleaseFile]:
+        from swellmark.reports.climate_figures import figures  # matplotlib is slow to import
+
+        box = Region.holding([one.lat for one in climate.nodes], [one.lon for one in climate.nodes])
+        period = np.array([one.removesuffix("Z") for one in climate.summary["period"]], "datetime64[us]")
+        document = climate_file.climate_document(climate, settings)
+        others = [("validation.json", climate_file.validation(climate)), *figures(climate, settings.comment)]
+        return [
+            part.staging.add_netcdf(climate_file.climate_path(hindcast), box, period, document, previous),
+            *(
+                part.staging.add(f"{folder}/{name}", 0, partial(Path.write_bytes, data=content))
+                for name, content in others
+            ),
+        ]
+
+    _link_or_write(space, part, folder, digest(climate.summary, *climate.values.values()), write)
+
+
+def _coast(space: Workspace, part: Part, study: str) -> None:
+    study_id, folder = studies.pinned(space.db, part.release.id)[study], f"coastal/{study}"
+
+    def write(previous: Previous) -> list[ReleaseFile]:
+        written = []
+        for one in studies.files(space.db, study_id):
+            copy = partial(studies.copy_file, space.db, study_id, one.name)
+            file = part.staging.add(f"{folder}/{one.name}", one.records, copy)
+            written.append(placed(file, one.box, one.period) if one.box and one.period is not None else file)
+        return written
+
+    _link_or_write(space, part, folder, study_id, write)

@@ -11,7 +11,7 @@ from swellmark.pipeline.gating.losses import record_counts
 from swellmark.pipeline.workspace import Workspace
 from swellmark.reports.release import ReleaseFacts, render
 from swellmark.reports.release_figures import FittedPeriod
-from swellmark.store import calibrations, corrections, observations
+from swellmark.store import calibrations, climates, corrections, observations, studies
 from swellmark.store.database import Row
 from swellmark.store.releases import Release
 from swellmark_models.flags import Reason
@@ -40,6 +40,8 @@ def report_page(space: Workspace, release: Release) -> str:
             for row in _flags(space, release, mission)
         ],
         corrections.by_method(db, release.id),
+        climates.summaries(db, release.id),
+        {name: studies.summary(db, one) for name, one in studies.pinned(db, release.id).items()},
     )
     return render(facts)
 

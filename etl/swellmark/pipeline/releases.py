@@ -7,7 +7,7 @@ from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.publish import publishing
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products import manifest, release_folder
-from swellmark.products.comparison import Difference, subject_of
+from swellmark.products.comparison import Difference, is_series, subject_of
 from swellmark.products.release_folder import LATEST
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.places import Place
@@ -84,7 +84,7 @@ def diff(space: Workspace, old_version: str, new_version: str) -> Row:
     )
     found: dict[str, Difference] = {}
     for file in show_progress(differing, "comparing files", len(differing)):
-        if (path := file["path"]).endswith(".nc"):
+        if is_series(path := file["path"]):
             old_copy, new_copy = (
                 (folder / path).reading() if file[side] else nullcontext()
                 for folder, side in zip(folders, ("old", "new"), strict=True)

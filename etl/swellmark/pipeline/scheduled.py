@@ -17,6 +17,8 @@ from swellmark.pipeline import (
     ingest,
     publish,
     qc,
+    spatial,
+    studies,
     turns,
     update,
 )
@@ -69,6 +71,8 @@ def open_steps(call: Call, step: str) -> Iterator["Steps"]:
         # The scheduler shares the cores out.
         space = replace(space, settings=space.settings.model_copy(update={"workers": 1}))
         in_turn = call.job == UPDATE and step not in ("take_turn", "alerts")
+        if in_turn and troubles.has_failed(space.db, call.job, call.run, "take_turn"):
+            raise NothingToDo("this run did not get its turn")
         with turns.task_turn(space, call.run) if in_turn else nullcontext():
             troubles.clear_step(space.db, call.job, call.run, call.task)
             yield Steps(space, call)
@@ -188,6 +192,27 @@ class Steps:
             for warning in filter(None, [*one["warnings"], one["fault"]]):
                 log.warning("%s: %s", subject, warning)
         update.note_failed_nodes(self.space, self.call.run, self.call.task, decided)
+
+    def climates(self, horizon: int) -> list[str]:
+        return spatial.due(self.space, horizon)
+
+    def spatial(self, horizon: int, hindcast: str) -> None:
+        self._note([spatial.in_an_update(self.space, horizon, hindcast)])
+
+    def case_batches(self, horizon: int) -> list[tuple[str, list[str]]]:
+        return studies.plan_batches(self.space, horizon, MOST_TASKS)
+
+    def propagate(self, horizon: int, batch: tuple[str, list[str]]) -> None:
+        studies.propagate_batch(self.space, horizon, *batch)
+
+    def studies(self) -> list[str]:
+        return studies.due(self.space)
+
+    def downscale(self, horizon: int, study: str) -> None:
+        self._note([studies.in_an_update(self.space, horizon, study, retry=False)])
+
+    def _note(self, outcomes: list[Row]) -> None:
+        update.note_faults(self.space, self.call.run, self.call.task, outcomes)
 
     def gate(self, horizon: int) -> int:
         version, force = (self.call.params.get(name) or None for name in ("version", "force"))

@@ -4,7 +4,7 @@ import uuid
 from contextlib import suppress
 from dataclasses import dataclass
 
-from swellmark.pipeline import alerts, calibrate, correct, deliveries, fetch, publish, qc
+from swellmark.pipeline import alerts, calibrate, correct, deliveries, fetch, publish, qc, spatial, studies
 from swellmark.pipeline.alerts import UPDATE, Alert
 from swellmark.pipeline.calibrate import Calibrated
 from swellmark.pipeline.fetch import Fetched
@@ -25,6 +25,8 @@ class Update:
     qc: list[Row]
     calibrated: Calibrated
     corrections: list[Row]
+    climates: list[Row]
+    studies: list[Row]
     release: Row
 
 
@@ -48,6 +50,8 @@ def update(
             raise
         troubles.clear_other_runs(space.db, None, run)
         note_failed_nodes(space, run, "correct", done.corrections)
+        note_faults(space, run, "spatial", done.climates)
+        note_faults(space, run, "downscale", done.studies)
         alerts.announce(space)
     return done
 
@@ -65,6 +69,8 @@ def _steps(
         reflagged,
         calibrate.calibrate(space, horizon, calibration),
         correct.correct(space, horizon, space.settings.correction),
+        [spatial.in_an_update(space, horizon, name) for name in spatial.due(space, horizon)],
+        [studies.in_an_update(space, horizon, path) for path in studies.due(space)],
         publish.publish(space, version, horizon, force),
     )
 
@@ -73,6 +79,11 @@ def note_failed_nodes(space: Workspace, run: str, step: str, decided: list[Row])
     if failed := [one for one in decided if one["fault"]]:
         example = "{hindcast} at {node}, {variable} ({fault})".format(**failed[0])
         troubles.note_failure(space.db, UPDATE, run, step, f"{len(failed):,} failed, such as {example}")
+
+
+def note_faults(space: Workspace, run: str, step: str, outcomes: list[Row]) -> None:
+    if faults := [one["fault"] for one in outcomes if one["fault"]]:
+        troubles.note_failure(space.db, UPDATE, run, step, "; ".join(faults))
 
 
 def report_failure(space: Workspace, job: str, run: str, step: str, error: object) -> None:

@@ -14,8 +14,8 @@ from swellmark.store import published
 from swellmark.store.database import Row
 
 router = APIRouter(tags=["Releases"])
-# A report holds its own styles and pictures, and needs nothing else.
-_PAGES = {"Content-Security-Policy": "default-src 'none'; img-src data:; style-src 'unsafe-inline'"}
+# A report has its own styles, and no script.
+_PAGES = {"Content-Security-Policy": "default-src 'none'; img-src 'self' data:; style-src 'unsafe-inline'"}
 
 
 @router.head("/releases/{path:path}", include_in_schema=False)

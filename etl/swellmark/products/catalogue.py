@@ -1,4 +1,6 @@
-"""A release's STAC catalogue: a collection for each mission and hindcast, and an item for each 20° tile."""
+"""A release's STAC catalogue: a collection for each mission, hindcast, climate and study, and an item for
+each 20° tile.
+"""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -19,6 +21,8 @@ _STAC = {"stac_version": "1.1.0"}
 _ABOUT = {
     "altimeter": "1 Hz wave height and wind speed of {}, raw and calibrated. Each file holds a 1° cell.",
     "hindcast": "The hindcast {}, raw and corrected. Each file holds a node.",
+    "climate": "The monthly climate of wave height in the hindcast {}, raw and calibrated in space.",
+    "coastal": "Waves at the coast, from the downscaling study {}.",
 }
 _PAPERS = {
     "manifest.json": ("describedby", "application/json"),
@@ -61,6 +65,8 @@ def _text(document: Json) -> str:
 
 def _bounds(boxes: list[list[float]]) -> list[float]:
     west, south, east, north = zip(*boxes, strict=True)
+    if any(one[2] < one[0] for one in boxes):  # across the date line, where a plain polygon cannot go
+        west, east = (-180,), (180,)
     return [min(west), min(south), max(east), max(north)]
 
 
@@ -79,11 +85,11 @@ class _Collection:
         return f"stac/{self.kind}/{self.name}"
 
     def item(self, tile: str, files: list[Json]) -> Json:
-        side = int(self.kind == "altimeter")
-        box = _bounds([[one["lon"], one["lat"], one["lon"] + side, one["lat"] + side] for one in files])
+        boxes = [[one["lon"], one["lat"], one["east"], one["north"]] for one in files]
+        box = _bounds(boxes)
         west, south, east, north = box
         geometry = {"type": "MultiPoint", "coordinates": [[one["lon"], one["lat"]] for one in files]}
-        if side:
+        if any(one[:2] != one[2:] for one in boxes):
             ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
             geometry = {"type": "Polygon", "coordinates": [ring]}
         return {

@@ -19,6 +19,12 @@ _METHODS = {
         "Penalba et al. (2023). Bias correction techniques for uncertainty reduction of long-term metocean "
         "data for ocean renewable energy systems.",
     ],
+    "climate": [
+        "Tomás, Méndez and Losada (2008). A method for spatial calibration of wave hindcast data bases."
+    ],
+    "coastal": [
+        "Camus et al. (2013). High resolution downscaled ocean waves (DOW) reanalysis in coastal areas."
+    ],
 }
 # By the format of the files, where that tells who made them.
 _PRODUCERS = {
@@ -41,13 +47,18 @@ _UNKNOWN = "Producers whom the files do not name; ask the institution"
 
 
 def text(
-    version: str, published_at: datetime, settings: ReleaseSettings, inputs: Iterable[dict[str, Any]]
+    version: str,
+    published_at: datetime,
+    settings: ReleaseSettings,
+    inputs: Iterable[dict[str, Any]],
+    products: Iterable[str],
 ) -> str:
-    """`inputs` are the distinct formats and subjects."""
+    """`inputs` are the distinct formats and subjects, and `products` the kinds of data file."""
     by_producer: dict[str, set[str]] = {}
     for one in (one for one in inputs if one["format"] != "ndbc-stations"):
         by_producer.setdefault(_PRODUCERS.get(one["format"], _UNKNOWN), set()).add(one["subject"])
     kinds = {subject.partition(" ")[0] for subjects in by_producer.values() for subject in subjects}
+    kinds |= set(products)
     sections = {
         "This release": [
             f"{settings.institution} ({published_at.year}). Calibrated ocean-wave data, release {version}. "

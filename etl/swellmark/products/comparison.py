@@ -62,6 +62,12 @@ class Difference:
         )
 
 
+def is_series(path: str) -> bool:
+    """A climate, a grid's statistics and a library of cases have no records to compare."""
+    of_a_point = path.startswith("coastal/") and "/points/" in path
+    return path.endswith(".nc") and (of_a_point or path.startswith(("altimeter/", "hindcast/")))
+
+
 def subject_of(path: str) -> str:
     kind, name = path.split("/")[:2]
     return f"mission {find_mission(name).name}" if kind == "altimeter" else f"{kind} {name}"

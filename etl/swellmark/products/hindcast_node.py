@@ -46,7 +46,8 @@ def node_document(node: Node, raw: Series, applied: Sequence[Applied], settings:
         "time_coverage_start": f"{time[0].astype('datetime64[s]')}Z",
         "time_coverage_end": f"{time[-1].astype('datetime64[s]')}Z",
     }
-    variables = [_time(time), *(_place(node) if placed else [])]
+    variables = [time_variable(time)]
+    variables += place_variables("node", node.name, node.lat, node.lon, node.depth_m) if placed else []
     by_variable = {one.fit.variable: one for one in applied}
     for name, values in raw.values.items():
         variable = SERIES[name]
@@ -73,24 +74,24 @@ def _series(name: str, values: Floats, about: dict[str, Any]) -> Variable:
     return Variable(name, _ALONG, values.astype(np.float32), about, _NAN)
 
 
-def _time(time: Times) -> Variable:
+def time_variable(time: Times) -> Variable:
     clock = {"units": "seconds since 1970-01-01 00:00:00 UTC", "calendar": "standard", "axis": "T"}
     return Variable("time", _ALONG, seconds(time), {"standard_name": "time", "long_name": "time", **clock})
 
 
-def _place(node: Node) -> list[Variable]:
+def place_variables(kind: str, label: str, lat: float, lon: float, depth_m: float | None) -> list[Variable]:
     def scalar(name: str, value: float, standard_name: str, units: str) -> Variable:
         about = {"standard_name": standard_name, "long_name": standard_name.replace("_", " "), "units": units}
         return Variable(name, (), np.array(value), about)
 
-    name = np.frombuffer(node.name.encode(), "S1")
+    name = np.frombuffer(label.encode(), "S1")
     variables = [
-        scalar("lat", node.lat, "latitude", "degrees_north"),
-        scalar("lon", node.lon, "longitude", "degrees_east"),
-        Variable("node", ("name_length",), name, {"long_name": "node", "cf_role": "timeseries_id"}),
+        scalar("lat", lat, "latitude", "degrees_north"),
+        scalar("lon", lon, "longitude", "degrees_east"),
+        Variable(kind, ("name_length",), name, {"long_name": kind, "cf_role": "timeseries_id"}),
     ]
-    if node.depth_m is not None:
-        variables.append(scalar("sea_floor_depth", node.depth_m, "sea_floor_depth_below_sea_surface", "m"))
+    if depth_m is not None:
+        variables.append(scalar("sea_floor_depth", depth_m, "sea_floor_depth_below_sea_surface", "m"))
     return variables
 
 

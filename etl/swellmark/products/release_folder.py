@@ -13,6 +13,7 @@ from swellmark.products.documents import Document
 from swellmark.shared.digests import file_digest
 from swellmark.shared.places import LocalPlace, Place, flush
 from swellmark.shared.records import ReleaseFile
+from swellmark.shared.region import Region
 from swellmark.shared.text import as_datetime
 from swellmark_models.arrays import Times
 
@@ -52,7 +53,7 @@ class Staging:
     def add_netcdf(
         self,
         path: str,
-        place: tuple[float, float],
+        box: Region,
         time: Times,
         document: Document,
         previous: Mapping[str, ReleaseFile],
@@ -61,13 +62,17 @@ class Staging:
         if old and old.content == content and self.reuse(old):
             return old
         file = self.add(path, time.size, lambda target: documents.write(document, target), content)
-        return replace(
-            file, lat=place[0], lon=place[1], first_time=as_datetime(time[0]), last_time=as_datetime(time[-1])
-        )
+        return placed(file, box, time)
 
     def _place(self, path: str) -> Place:
         aside = isinstance(self.releases, LocalPlace) or path == MANIFEST
         return (self.releases / _STAGING if aside else self.releases) / self.version / path
+
+
+def placed(file: ReleaseFile, box: Region, time: Times) -> ReleaseFile:
+    """As a data file, which the catalogue lists."""
+    file = replace(file, first_time=as_datetime(time[0]), last_time=as_datetime(time[-1]))
+    return replace(file, lat=box.south, lon=box.west, north=box.north, east=box.east)
 
 
 def settle(releases: Place, current: str | None, abandoned: Iterable[str] = ()) -> None:

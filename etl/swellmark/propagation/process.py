@@ -12,6 +12,8 @@ import psutil
 from swellmark.propagation.reading import CONSOLE_FILE
 from swellmark.shared.errors import InputError
 
+_running: set["subprocess.Popen[bytes]"] = set()
+
 
 def find_swan(executable: str | Path) -> Path:
     """A path, or a name on the PATH."""
@@ -39,6 +41,12 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
     process.wait()
 
 
+def end_all() -> None:
+    """For an interrupt, which reaches neither the threads that wait on SWAN nor SWAN's own session."""
+    for process in list(_running):
+        _end(process)
+
+
 def run_in(executable: Path, folder: Path, timeout_s: float) -> int | None:
     """The exit status, or None after the time-out. Its children end with it."""
     # Cases run side by side, so a threaded build gets one core unless the user says otherwise.
@@ -56,9 +64,11 @@ def run_in(executable: Path, folder: Path, timeout_s: float) -> int | None:
             )
         except OSError as error:
             raise InputError(f"SWAN's executable {executable} cannot be started: {error.strerror}") from error
+    _running.add(process)
     try:
         return process.wait(timeout_s)
     except subprocess.TimeoutExpired:
         return None
     finally:
+        _running.discard(process)
         _end(process)

@@ -52,9 +52,10 @@ class Parsed:
         return vocabulary.period_kind(self.columns["tm"].name) if "tm" in self.columns else None
 
 
-def parse(text: str, request: Request) -> Parsed:
+def parse(text: str, request: Request, several: str = "") -> Parsed:
+    """`several` is a column that may tell different series apart."""
     table = find_table(text, request.options.columns)
-    for column in table.columns:
+    for column in (one for one in table.columns if vocabulary.simplify(one.name) != several):
         if vocabulary.simplify(column.name) in _IDENTIFIERS and len(names := set(column.cells) - {""}) > 1:
             raise InputError(f"{column.title!r} takes {len(names)} values; split it into one file for each")
     columns = _assign_roles(table, request)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import textwrap
 from collections.abc import Callable
 
 import matplotlib
@@ -23,13 +24,24 @@ _STYLE = {
 }
 
 
-def picture(draw: Callable[[Figure], None], height_in: float = 3.8, dpi: int = 150) -> str:
-    """A data URL, so that the page stands alone."""
+def png(draw: Callable[[Figure], None], height_in: float, dpi: int, notice: str = "") -> bytes:
+    """The notice is for a figure that can travel without its page."""
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure, png = Figure((WIDTH_IN, height_in), dpi=dpi, layout="constrained"), io.BytesIO()
+        figure, image = Figure((WIDTH_IN, height_in), dpi=dpi, layout="constrained"), io.BytesIO()
         draw(figure)
-        figure.savefig(png, format="png", metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+        if notice:
+            figure.suptitle(textwrap.shorten(notice, 130), fontsize=8.5, color="#8a5a00", parse_math=False)
+        figure.savefig(image, format="png", metadata={"Software": None})
+    return image.getvalue()
+
+
+def as_url(image: bytes) -> str:
+    """So that the page stands alone."""
+    return "data:image/png;base64," + base64.b64encode(image).decode()
+
+
+def picture(draw: Callable[[Figure], None], height_in: float = 3.8, dpi: int = 150) -> str:
+    return as_url(png(draw, height_in, dpi))
 
 
 def diagonal(axes: Axes, top: float) -> None:

@@ -27,6 +27,9 @@ class ReleaseFacts:
     flags: list[Row]
     """For each mission and variable, the number of records by reason."""
     corrections: list[Row]
+    climates: dict[str, Row]
+    studies: dict[str, Row]
+    """Their summaries, by name."""
 
 
 def render(facts: ReleaseFacts) -> str:

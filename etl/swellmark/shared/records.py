@@ -150,7 +150,9 @@ class ReleaseFile:
     records: int
     lat: float | None = None
     lon: float | None = None
-    """Of a cell's south-west corner, or of a node."""
+    """Of its south-west corner."""
+    north: float | None = None
+    east: float | None = None
     first_time: datetime | None = None
     last_time: datetime | None = None
 

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swellmark.shared import cells
 from swellmark.shared.errors import InputError
@@ -25,6 +26,18 @@ class Region(NamedTuple):
             return cls(*map(float, text.replace("−", "-").split(","))).checked()
         except (ValueError, TypeError):
             raise InputError(f"{text!r} is no region: give W,S,E,N in degrees, as in -10,43,-1,48") from None
+
+    @classmethod
+    def of_cell(cls, cell: int) -> "Region":
+        south, west = cells.south_west(cell)
+        return cls(west, south, west + 1, south + 1)
+
+    @classmethod
+    def holding(cls, lat: ArrayLike, lon: ArrayLike) -> "Region":
+        """The narrowest around these places. Its east is below its west if that crosses the date line."""
+        east = np.unique(np.where(np.asarray(lon) >= 180, np.subtract(lon, 360), lon))
+        after_gap = int(np.diff(east, prepend=east[-1] - 360).argmax())
+        return cls(float(east[after_gap]), float(np.min(lat)), float(east[after_gap - 1]), float(np.max(lat)))
 
     def checked(self) -> "Region":
         if not -90 <= self.south < self.north <= 90:

@@ -19,6 +19,12 @@ def check_output(path: Path, others: Iterable[object] = ()) -> None:
         raise InputError(f"{path}: it is named twice, and would be overwritten; choose another output")
 
 
+def check_series_output(path: Path, others: Iterable[object]) -> None:
+    if path.suffix.lower() not in (".csv", ".nc"):
+        raise InputError(f"{path}: its ending chooses the format; end it in .csv or .nc")
+    check_output(path, others)
+
+
 def save(path: Path, write: Callable[[Path], object]) -> None:
     check_output(path)
     if path.exists() and not path.is_file():  # a pipe or a device must not be replaced

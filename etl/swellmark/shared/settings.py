@@ -24,6 +24,7 @@ from swellmark_models.corrections.validation import Objective
 from swellmark_models.pairing.buoy_series import Averaging
 
 FORMAT_VERSION = 1
+Weight = Annotated[float, Field(ge=0)]
 _ASSIMILATING = r"era.?(5|interim)|waverys|mfwam|cmems|copernicus"
 
 
@@ -186,6 +187,14 @@ class CorrectionSettings(Strict):
         return Plan(self.method, self.objective, self.min_pairs, self.bootstrap_samples, shape=shape)
 
 
+class BuoySettings(Strict):
+    """Of one buoy, in the spatial calibration."""
+
+    weights: Weight | Annotated[tuple[Weight, ...], Field(min_length=12, max_length=12)] = 1
+    coast_faces: float | None = Field(default=None, ge=0, le=360)
+    """The bearing from the coast straight out to sea."""
+
+
 class HindcastSettings(Strict):
     """What a hindcast's files do not say."""
 
@@ -198,6 +207,15 @@ class HindcastSettings(Strict):
     allow_deeper_observations: bool = Field(
         default=False, description="Correct a shallow node towards deep water, which undoes its shoaling."
     )
+    spatial: bool | None = Field(
+        default=None,
+        description="Whether updates calibrate its climate in space. Default: once that has been done.",
+    )
+    fit_to_cells: bool = Field(
+        default=True, description="There, also fit to altimeter cells, and not only to buoys."
+    )
+    deep_water: bool = Field(default=False, description="There, carry the buoys back to deep water first.")
+    buoys: dict[str, BuoySettings] = Field(default_factory=dict)
 
 
 class ReleaseSettings(Strict):
@@ -228,6 +246,9 @@ class Settings(Strict):
         description="The folder of downloads and releases, or a URL such as s3://bucket/waves.",
     )
     webhook: str = Field(default="", description="A URL to which each new alert is posted, as JSON.")
+    studies: tuple[str, ...] = Field(
+        default=(), description="The files of the coastal studies to publish. Paths start from this folder."
+    )
     fetch: FetchSettings = FetchSettings()
     qc: QcSettings = QcSettings()
     calibration: CalibrationSettings = CalibrationSettings()
@@ -280,13 +301,17 @@ def settings_text(file: Path) -> str:
 
 
 def load_settings(file: Path) -> Settings:
-    if not file.exists():
-        return Settings()
+    return load_toml(file, Settings, FORMAT_VERSION) if file.exists() else Settings()
+
+
+def load_toml(file: Path, kind: type[Section], latest_format: int) -> Section:
     try:
         table = tomllib.loads(settings_text(file))
-        if isinstance(version := table.get("format_version"), int) and version > FORMAT_VERSION:
+        if isinstance(version := table.get("format_version"), int) and version > latest_format:
             raise InputError(f"it has format {version}, from a later swellmark; upgrade to read it")
-        return Settings.model_validate(table)
+        return kind.model_validate(table)
+    except (FileNotFoundError, IsADirectoryError):
+        problem = "there is no such file; check the path"
     except UnicodeDecodeError:
         problem = "it is not UTF-8 text; save it as UTF-8"
     except tomllib.TOMLDecodeError as error:

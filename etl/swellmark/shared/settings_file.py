@@ -30,23 +30,23 @@ _EXAMPLES = """
 """
 
 
+def commented(section: Strict) -> list[str]:
+    """Each of its settings that has a description, commented out at its value."""
+    text = []
+    for name, about in type(section).model_fields.items():
+        value = getattr(section, name)
+        if isinstance(value, Strict):
+            text += ["", f"# {type(value).__doc__}", f"[{name}]", *commented(value)]
+        elif about.description:
+            mark = "" if name == "format_version" else "# "
+            text += ["", f"# {about.description}", f"{mark}{name} = {json.dumps(value)}"]
+    return text
+
+
 def settings_template() -> str:
-    """Every setting, commented out at its default."""
-
-    def lines(section: Strict) -> list[str]:
-        text = []
-        for name, about in type(section).model_fields.items():
-            value = getattr(section, name)
-            if isinstance(value, Strict):
-                text += ["", f"# {type(value).__doc__}", f"[{name}]", *lines(value)]
-            elif about.description:
-                mark = "" if name == "format_version" else "# "
-                text += ["", f"# {about.description}", f"{mark}{name} = {json.dumps(value)}"]
-        return text
-
-    example = HindcastSettings(assimilates_altimeters=True)
-    hindcast = ["", f"# {HindcastSettings.__doc__}", "# [hindcasts.era5]", *lines(example)]
-    return "\n".join(["# Settings of swellmark.", *lines(Settings()), *hindcast, _EXAMPLES])
+    example = HindcastSettings(assimilates_altimeters=True, spatial=True)
+    hindcast = ["", f"# {HindcastSettings.__doc__}", "# [hindcasts.era5]", *commented(example)]
+    return "\n".join(["# Settings of swellmark.", *commented(Settings()), *hindcast, _EXAMPLES])
 
 
 def set_region(file: Path, region: Region) -> None:

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any, TextIO
 if TYPE_CHECKING:
     import numpy as np
 
+    from swellmark_models.arrays import Times
+
 
 def as_datetime(moment: "np.datetime64") -> datetime:
     naive: datetime = moment.astype("datetime64[us]").item()
@@ -20,6 +22,13 @@ def as_datetime(moment: "np.datetime64") -> datetime:
 def iso_time(moment: datetime) -> str:
     utc = moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
     return utc.isoformat() + "Z"
+
+
+def iso_times(time: "Times") -> "np.ndarray[Any, Any]":
+    import numpy as np
+
+    whole_seconds = (time == time.astype("datetime64[s]")).all()
+    return np.datetime_as_string(time, "s" if whole_seconds else "us", "UTC")
 
 
 def plain(value: Any) -> Any:
@@ -61,11 +70,11 @@ def as_text(value: Any) -> str:
 
 def write_csv(stream: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(_inert, header))
-    writer.writerows(map(_inert, row) for row in rows)
+    writer.writerow(map(inert, header))
+    writer.writerows(map(inert, row) for row in rows)
 
 
-def _inert(value: Any) -> str:
+def inert(value: Any) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
         return "'" + value

@@ -15,6 +15,7 @@ from swellmark.store.files import CANDIDATE
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Times
 
+_ALWAYS = np.array(["1800-01-01", "2200-01-01"], "datetime64[us]")
 _TIME = ("time", "datetime64[us]")
 _RAW_FIELDS = [(name, "f4") for name in ("hs_raw", "wind_raw", "hs_provider", "wind_provider", "sigma0")]
 RAW_RECORD = np.dtype([("source_id", "i2"), _TIME, ("lat", "f4"), ("lon", "f4"), *_RAW_FIELDS])
@@ -138,7 +139,9 @@ def nearest_values(
     return np.array(values, dtype=float)
 
 
-def buoy_records(db: Database, horizon: int, site: Site, period: Times) -> tuple[str | None, Records]:
+def buoy_records(
+    db: Database, horizon: int, site: Site, period: Times = _ALWAYS
+) -> tuple[str | None, Records]:
     """The commonest kind of mean period, and the good values: wind at 10 m, and `tm` of that kind only."""
     parameters = vars(site) | {
         "horizon": horizon,

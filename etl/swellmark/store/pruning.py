@@ -9,7 +9,14 @@ _UNHELD = """t.retired_in <= (select max(horizon) from store.release where state
         select from store.release as r
         where r.state = 'published' and t.added_in <= r.horizon and t.retired_in > r.horizon
     )"""
-_PINS = ("release_calibration", "release_cross_validation", "release_correction", "release_file")
+_PINS = (
+    "release_calibration",
+    "release_cross_validation",
+    "release_correction",
+    "release_climate",
+    "release_study",
+    "release_file",
+)
 
 
 def mark_pruned(db: Database, release_ids: list[int]) -> None:
@@ -30,7 +37,9 @@ def delete_unheld(db: Database) -> dict[str, int]:
     with db.transaction():
         db.lock("calibrations")
         deleted["fits"] = db.execute(
-            """delete from store.cross_validation
+            """delete from store.climate where id not in (select climate_id from store.release_climate);
+            delete from store.study where id not in (select study_id from store.release_study);
+            delete from store.cross_validation
             where id not in (select cross_validation_id from store.release_cross_validation);
             delete from store.matchup where calibration_id not in (select calibration_id
             from store.release_calibration);

@@ -15,7 +15,9 @@ from swellmark.store.files import CANDIDATE
 _PINS = {
     "store.release_calibration": "calibration_id",
     "store.release_cross_validation": "cross_validation_id",
+    "store.release_climate": "climate_id",
     "store.release_correction": "node_id, variable, correction_id",
+    "store.release_study": "study_id, named, nodes, forcing",
 }
 # The CSV files of a release: the view, its columns, and how many of them give the order.
 TABLES = {
@@ -171,6 +173,8 @@ def drop_stale_fits(db: Database, horizon: int) -> None:
     db.execute(
         f"""delete from store.release_correction as pin where release_id = {CANDIDATE} and {gone};
         delete from store.own_correction as pin where {gone};
+        delete from store.release_climate where release_id = {CANDIDATE}
+        and climate_id in (select climate_id from store.climate_month as pin where month = 1 and {gone});
         delete from store.release_calibration as pin using store.calibration as c
         where release_id = {CANDIDATE} and c.id = pin.calibration_id
         and not exists (select from store.claim where source_id = c.source_id and {visible("claim")});
@@ -232,7 +236,8 @@ def make_current(db: Database, release: Release, manifest_sha256: str) -> None:
 def files_of_part(db: Database, release: Release, part: str) -> tuple[str | None, dict[str, ReleaseFile]]:
     """The state that the part was made from, and its files by path."""
     rows = db.rows(
-        """select part_state, path, content, sha256, size, records, lat, lon, first_time, last_time
+        """select part_state, path, content, sha256, size, records, lat, lon, north, east, first_time,
+        last_time
         from store.release_file where release_id = %(id)s and part = %(part)s""",
         id=release.id,
         part=part,
@@ -265,6 +270,7 @@ def data_files(db: Database, release: Release) -> Iterator[Row]:
     """By mission or hindcast, and then by the 20° tile in which each lies."""
     return db.stream(
         """select split_part(part, '/', 1) as kind, split_part(part, '/', 2) as name, path, lat, lon,
+        north, east,
             first_time, last_time, to_char(abs(south), 'FM000') || case when south < 0 then 'S_' else 'N_' end
                 || to_char((west + 360) %% 360, 'FM000') || 'E' as tile
         from store.release_file,
@@ -273,6 +279,13 @@ def data_files(db: Database, release: Release) -> Iterator[Row]:
         where release_id = %(id)s and lat is not null order by 1, 2, tile, path""",
         id=release.id,
         size=TILE_DEGREES,
+    )
+
+
+def kinds_of_data(db: Database, release: Release) -> list[str]:
+    return db.column(
+        "select distinct split_part(part, '/', 1) from store.release_file where release_id = %(id)s",
+        id=release.id,
     )
 
 

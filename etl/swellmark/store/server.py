@@ -26,6 +26,8 @@ from swellmark.store.launcher import Launcher, choose_launcher, find_programs
 DATABASE = "swellmark"
 OWNER_ROLE, INGEST_ROLE, READ_ROLE = "swellmark_admin", "swellmark_ingest", "swellmark_read"
 READ_SETTINGS = {"statement_timeout": "5min", "default_transaction_read_only": "on"}
+# PostGIS rates its functions so dear that a query of a thousand rows would start workers, and wait for them.
+READ_SETTINGS |= {"parallel_setup_cost": "100000", "jit": "off"}
 _CLOSED = ("", 5432)  # the port then only names the socket
 PATIENCE_S = 600  # recovery after a crash replays up to max_wal_size
 

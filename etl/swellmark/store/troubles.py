@@ -14,6 +14,11 @@ def note_failure(db: Database, job: str, run: str, step: str, message: str) -> N
     )
 
 
+def has_failed(db: Database, job: str, run: str, step: str) -> bool:
+    find = "select true from store.failure where (job, run, step) = (%(job)s, %(run)s, %(step)s)"
+    return bool(db.value(find, job=job, run=run, step=step))
+
+
 def clear_step(db: Database, job: str, run: str, step: str) -> None:
     db.execute(
         "delete from store.failure where (job, run, step) = (%(job)s, %(run)s, %(step)s)",

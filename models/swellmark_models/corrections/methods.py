@@ -9,8 +9,9 @@ from swellmark_models.corrections.laws.power_law import PowerLaw, Shape, fit_dir
 from swellmark_models.corrections.laws.quantile_map import QuantileMap, SectorMaps
 from swellmark_models.corrections.laws.shift import Shift, Unchanged, fit_delta
 from swellmark_models.pairing.pairs import Pairs
+from swellmark_models.spatial.series import MonthlyMap
 
-Law = Unchanged | Shift | PowerLaw | QuantileMap | SectorMaps | Conditional
+Law = Unchanged | Shift | PowerLaw | QuantileMap | SectorMaps | Conditional | MonthlyMap
 
 AUTO = "auto"
 NONE = "none"

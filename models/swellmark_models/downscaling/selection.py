@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 from swellmark_models.arrays import Floats, Ints
 
 POOL = 4096
+SLACK = 1.25
 _BLOCK = 65_536  # distances at a time, to stay in the cache
 
 
@@ -56,3 +57,25 @@ def select_cases(components: Floats, count: int, offshore_hs: Floats, existing: 
             chosen.append(int(pool[best]))
             np.minimum(exact, cdist(members[best : best + 1], members, "sqeuclidean")[0], out=exact)
     return whole[chosen]
+
+
+def _reach(components: Floats, offshore_hs: Floats, cases: Floats) -> float:
+    """The greatest distance of a row from its nearest case."""
+    farthest = select_cases(components, 1, offshore_hs, cases)
+    return float(cdist(components[farthest], cases).min()) if farthest.size else 0.0
+
+
+def cases_to_add(components: Floats, offshore_hs: Floats, cases: Floats, highest: float, count: int) -> Ints:
+    """The rows that bring cases from an earlier forcing up to nearly the cover of `count` fresh ones.
+
+    They are the highest sea, if it is above the cases' `highest`, and then the farthest rows, for as long as
+    those are `SLACK` times as far from a case as any row is from the fresh ones.
+    """
+    fresh = select_cases(components, count, offshore_hs)
+    enough = SLACK * _reach(components, offshore_hs, components[fresh])
+    added = fresh[:1][offshore_hs[fresh[:1]] > highest]
+    cases = np.vstack([cases, components[added]])
+    more = select_cases(components, count, offshore_hs, cases)
+    apart = cdist(components[more], np.vstack([cases, components[more]]))
+    earlier = np.arange(apart.shape[1]) < len(cases) + np.arange(more.size)[:, None]
+    return np.append(added, more[np.min(apart, axis=1, where=earlier, initial=np.inf) > enough])

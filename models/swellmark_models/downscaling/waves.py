@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats
+from swellmark_models.arrays import Bools, Floats, Ints
 
 PERIOD_RANGE_S = (1.0, 30.0)
 SPREAD_RANGE = (3.0, 80.0)
@@ -44,6 +44,6 @@ class Waves:
     tm: Floats | None = None
     """The mean period Tm01."""
 
-    def __getitem__(self, index: slice | tuple[slice | int, ...] | int) -> "Waves":
+    def __getitem__(self, index: Ints | slice | tuple[slice | int, ...] | int) -> "Waves":
         tm = None if self.tm is None else self.tm[index]
         return Waves(self.hs[index], self.tp[index], self.direction[index], tm)

@@ -46,6 +46,8 @@ class Target:
             raise SpatialError(f"{self.name} must be a buoy or a cell, not {self.kind!r}")
         if any(np.shape(one) != (MONTHS,) for one in (self.mean, self.std, self.weights)):
             raise SpatialError(f"{self.name} needs 12 means, 12 deviations and 12 weights")
+        for name in ("mean", "std", "weights"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), float))
         if np.any(self.weights < 0) or np.isinf(self.weights).any():
             raise SpatialError(f"{self.name} has a negative or infinite weight")
 

@@ -382,6 +382,69 @@ create table store.corrected (
 );
 alter table store.corrected alter series set storage external;
 
+create table store.climate (
+    id serial primary key,
+    digest text not null unique,
+    hindcast text not null,
+    summary jsonb not null
+);
+
+create table store.climate_month (
+    climate_id integer not null references store.climate on delete cascade,
+    node_id integer not null references store.node,
+    month smallint not null,
+    mean_raw real, std_raw real, mu_raw real, sigma_raw real, p90_raw real, p95_raw real, p99_raw real,
+    mean real, std real, mu real, sigma real, p90 real, p95 real, p99 real, misfit real, p_value real,
+    primary key (climate_id, node_id, month)
+);
+
+-- A coastal study's results. Its files are kept as they were written, so that a release needs no wave model.
+create table store.study (
+    id serial primary key,
+    digest text not null unique,
+    name text not null,
+    summary jsonb not null
+);
+
+create table store.study_file (
+    study_id integer not null references store.study on delete cascade,
+    name text collate "C" not null,
+    about jsonb not null,
+    primary key (study_id, name)
+);
+
+create table store.study_piece (
+    study_id integer not null references store.study on delete cascade,
+    name text collate "C" not null,
+    number integer not null,
+    content bytea not null,
+    primary key (study_id, name, number)
+);
+alter table store.study_piece alter content set storage external;
+
+create table store.coastal_point (
+    study_id integer not null references store.study on delete cascade,
+    point text not null,
+    lat double precision not null,
+    lon double precision not null,
+    depth_m real, hs_error real, tp_error real, dir_error real, lee_share real,
+    geog geography(point, 4326) generated always as (st_makepoint(lon, lat)::geography) stored,
+    primary key (study_id, point)
+);
+
+create table store.coastal_year (
+    study_id integer not null references store.study on delete cascade,
+    point text not null,
+    year smallint not null,
+    times timestamptz[] not null,
+    hs real[] not null, tp real[] not null, dir real[] not null, tm real[] not null,
+    outside boolean[] not null,
+    primary key (study_id, point, year)
+);
+alter table store.coastal_year
+    alter hs set storage external, alter tp set storage external, alter dir set storage external,
+    alter tm set storage external;
+
 -- Releases. The steps write their fits to the candidate, and publish copies its pins to a new row.
 -- The empty release is current until the first is published.
 
@@ -423,6 +486,21 @@ create table store.release_correction (
     primary key (release_id, node_id, variable)
 );
 
+create table store.release_climate (
+    release_id integer not null references store.release on delete cascade,
+    climate_id integer not null references store.climate,
+    primary key (release_id, climate_id)
+);
+
+create table store.release_study (
+    release_id integer not null references store.release on delete cascade,
+    study_id integer not null references store.study,
+    named text not null, -- its path in the settings
+    nodes integer[] not null,
+    forcing text, -- a digest of those nodes' years and corrections when it ran
+    primary key (release_id, study_id)
+);
+
 -- `part_state` covers all that the file's mission or node was made from, and `content` the file's own values.
 create table store.release_file (
     release_id integer not null references store.release on delete cascade,
@@ -435,6 +513,8 @@ create table store.release_file (
     records bigint not null,
     lat double precision, -- of a cell's south-west corner, or of a node
     lon double precision,
+    north double precision,
+    east double precision,
     first_time timestamptz,
     last_time timestamptz,
     primary key (release_id, path)

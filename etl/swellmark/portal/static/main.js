@@ -2,6 +2,7 @@
 
 import { byId, html, put } from "./elements.js";
 import { explore } from "./explore.js";
+import { climateSheet, coastSheet } from "./products.js";
 import { ask, show } from "./requests.js";
 import { noRelease, releasesSheet, sourcesSheet } from "./sheets.js";
 import { go, linkTo, state } from "./state.js";
@@ -14,7 +15,7 @@ async function section() {
   if (!releases?.length) releases = await ask("page/releases");
   const release = releases.find((one) => (wanted ? one.version === wanted : one.is_current)) ?? releases[0];
   put(byId("release"), releases.map((one) => html("option", { selected: one === release }, one.version)));
-  byId("release-choice").hidden = Boolean(view || !release);
+  byId("release-choice").hidden = !release || ["releases", "sources"].includes(view);
   byId("notice").hidden = !release?.notice;
   put(byId("notice"), release?.notice);
 
@@ -25,6 +26,7 @@ async function section() {
     leaveMap();
     return [html("h1", {}, `There is no release ${wanted}`), html("a", { href: linkTo({ release: null }) }, "Show the current one")];
   }
+  if (view) return (view === "climate" ? climateSheet : coastSheet)(release.version);
   await explore(release.version).catch((error) => {
     leaveMap();
     throw error;

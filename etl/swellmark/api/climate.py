@@ -1,0 +1,28 @@
+"""The spatial calibration of a monthly wave climate, on arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swellmark.shared.errors import InputError
+from swellmark_models.spatial.calibration import Calibration, Settings, SpatialError, Target, calibrate
+
+ClimateTarget = Target
+
+
+def calibrate_climate(
+    mean: ArrayLike,
+    std: ArrayLike,
+    lat: ArrayLike,
+    lon: ArrayLike,
+    targets: Sequence[Target],
+    *,
+    seed: int = 0,
+) -> Calibration:
+    """Calibrate the monthly mean and standard deviation of Hs, each nodes × 12 with NaN for land and ice."""
+    mean, std, lat, lon = (np.asarray(one, float) for one in (mean, std, lat, lon))
+    try:
+        return calibrate(mean, std, lat, lon, targets, Settings(seed=seed))
+    except SpatialError as error:
+        raise InputError(str(error)) from None

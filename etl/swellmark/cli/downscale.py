@@ -1,0 +1,260 @@
+"""`swellmark downscale`."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from swellmark.cli.data import DateOrder
+from swellmark.cli.fits import Lat, Lon, input_file
+from swellmark.cli.output import FAULT, AsJson, print_json, print_table, say
+from swellmark.shared.errors import InputError
+from swellmark.shared.home import Home
+from swellmark.shared.progress import log
+from swellmark.shared.saving import check_output, check_series_output, save
+from swellmark.shared.text import count
+
+app = typer.Typer(
+    help="Bring a wave record to the coast, from a few hundred model runs.", no_args_is_help=True
+)
+
+StudyFile = Annotated[Path, Argument(metavar="STUDY.toml", readable=False)]
+Forcing = Annotated[
+    Path, Argument(metavar="FORCING", help="The offshore series: a table or NetCDF.", readable=False)
+]
+Out = Annotated[Path, Option(metavar="FILE", help="Ending in .csv or .nc.", readable=False)]
+Variables = Annotated[
+    str,
+    Option(
+        metavar="hs,tp,dir",
+        help="What the model is given. Default: the waves and any wind.",
+        show_default=False,
+    ),
+]
+Variance = Annotated[float, Option(help="The share of the forcing's variance that its components keep.")]
+Columns = Annotated[list[str] | None, Option(metavar="hs=NAME", help="Name a column of FORCING; repeatable.")]
+Timezone = Annotated[str | None, Option(help="Of FORCING, as in UTC+10 or Europe/Madrid. Default: UTC.")]
+_VARIANCE = 0.99
+_SHOWN = 30
+
+
+@app.command()
+def init(
+    study: StudyFile = Path("study.toml"),
+    bathymetry: Annotated[Path, Option(metavar="FILE", help="NetCDF or an ESRI ASCII grid.")] = Path(
+        "bathymetry.nc"
+    ),
+    forcing: Annotated[Path, Option(metavar="FILE", help="The offshore hs, tp and dir.")] = Path(
+        "offshore.csv"
+    ),
+    region: Annotated[
+        str | None, Option(metavar="W,S,E,N", help="The grid. Default: all the bathymetry.")
+    ] = None,
+    point: Annotated[
+        list[str] | None, Option(metavar="NAME=LAT,LON", help="An output point; repeatable.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write a commented study."""
+    from swellmark.shared.region import Region
+    from swellmark.shared.study import Point
+    from swellmark.shared.study_file import study_template
+
+    if study.exists():
+        raise InputError(f"{study} exists, and is kept; name another file")
+    points = []
+    for text in point or []:
+        name, _, place = text.rpartition("=")
+        try:
+            lat, lon = map(float, place.split(","))
+            points.append(Point(name=name, lat=lat, lon=lon))
+        except ValueError:
+            raise InputError(f"--point {text!r}: write it as NAME=LAT,LON, as in mouth=43.48,-3.75") from None
+    paths = [
+        str(one) if one.is_absolute() else os.path.relpath(one.resolve(), study.resolve().parent)
+        for one in (bathymetry, forcing)
+    ]
+    text = study_template(paths[0], paths[1], Region.parse(region) if region else None, points)
+    save(study, lambda path: path.write_text(text, encoding="utf-8"))
+    if as_json:
+        print_json({"study": str(study)})
+    else:
+        say(f"Wrote {study}. Edit it, and then run `swellmark downscale run` on it.")
+
+
+@app.command()
+def run(
+    study: StudyFile,
+    case: Annotated[
+        str | None, Option(metavar="ID", help="Only run this case again, and write no results.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Select cases, propagate them, and write coastal series and a report. It resumes where it stopped.
+
+    The results go in a folder beside the study. One that the settings name in `studies` also goes into the
+    candidate. Exits with 1 if a case failed.
+    """
+    from swellmark.pipeline import downscale, studies
+    from swellmark.pipeline.coast.stored import Stored
+    from swellmark.pipeline.turns import command_turn
+    from swellmark.pipeline.update import pin
+    from swellmark.pipeline.workspace import open_workspace
+    from swellmark.shared.settings import load_settings
+    from swellmark.shared.study import load_study
+
+    home, told = Home.from_environment(), load_study(study)
+    settings = load_settings(home.settings_file)
+    named = next(
+        (one for one in settings.studies if studies.file_of(home.path, one) == study.resolve()), None
+    )
+    with ExitStack() as held:
+        job = downscale.Job(study, told, settings.processes, Stored(), settings.release)
+        if named or told.needs_database:
+            space = held.enter_context(open_workspace(home))
+            if named:
+                held.enter_context(command_turn(space))
+            job = studies.job_of(space, pin(space), study)
+        if case:
+            done = downscale.rerun_case(job, case)
+        else:
+            done = studies.into_candidate(space, job.stored.horizon, named) if named else downscale.run(job)
+    if as_json:
+        print_json(done)
+    elif case:
+        say(
+            f"Case {case} failed: {done['fault']}"
+            if done["fault"]
+            else f"Case {case} ran. Run the study again to use it."
+        )
+    else:
+        print_study(done)
+        if named:
+            say("Run `swellmark publish` to put this in the files and the SQL views.")
+    warn_of_study(done)
+    if done.get("failed") or done.get("fault"):
+        raise typer.Exit(FAULT)
+
+
+def _say_reduction(done: dict[str, Any]) -> None:
+    lost = ", ".join(f"{name} {error:.3g}" for name, error in done["reduction_error"].items())
+    say(
+        f"{count(done['sea_states'], 'sea state')}, in {count(done['components'], 'component')} that hold "
+        f"{done['explained']:.1%} of the variance. RMS lost: {lost}."
+    )
+
+
+def print_study(done: dict[str, Any]) -> None:
+    say(
+        f"Study {done['study']}, from {done['period'][0][:10]} to {done['period'][1][:10]}, by "
+        f"{done['model']}."
+    )
+    _say_reduction(done)
+    say(f"{count(done['cases'], 'case')}; {done['ran']:,} had to be run.")
+    if done["points"]:
+        print_table(
+            done["points"][:_SHOWN], "point depth_m hs_mean hs_p99 hs_max flux_kw_m flux_dir hs_error"
+        )
+    if scores := [
+        {"buoy_at": one["point"]} | one["validation"]["hs"] for one in done["points"] if one["validation"]
+    ]:
+        print_table(scores, "buoy_at pairs rmse bias scatter_index correlation")
+    say(f"The series are in {done['folder']}, with report.html.")
+
+
+def warn_of_study(done: dict[str, Any]) -> None:
+    for text in done.get("warnings", []):
+        log.warning("%s: %s", done["study"], text)
+    for one in done.get("failed", [])[:_SHOWN]:
+        log.warning("case %s failed, and is not used (--case runs it alone): %s", one["case"], one["message"])
+
+
+@app.command()
+def select(
+    forcing: Forcing,
+    cases: Annotated[int, Option(min=1, metavar="N", help="How many.")],
+    out: Annotated[Path, Option(metavar="FILE.csv", help="Where to write them.", readable=False)],
+    variables: Variables = "",
+    variance: Variance = _VARIANCE,
+    column: Columns = None,
+    timezone: Timezone = None,
+    date_order: DateOrder = None,
+    lat: Lat = None,
+    lon: Lon = None,
+    as_json: AsJson = False,
+) -> None:
+    """Choose the most unlike sea states of a record, to run through a wave model of your own."""
+    from swellmark.pipeline.coast import tables
+
+    check_output(out, [forcing])
+    file = input_file(forcing, column, timezone=timezone, date_order=date_order, lat=lat, lon=lon)
+    done = tables.select(file, cases, variables.replace(",", " ").split(), variance, out)
+    if as_json:
+        print_json(done)
+    else:
+        _say_reduction(done)
+        say(f"Wrote {count(done['cases'], 'case')} to {out}, in the order of their selection.")
+
+
+@app.command()
+def reconstruct(
+    forcing: Forcing,
+    results: Annotated[
+        Path, Argument(metavar="RESULTS", help="A table of time,point,hs,tp,dir, in UTC.", readable=False)
+    ],
+    out: Out,
+    variables: Variables = "",
+    variance: Variance = _VARIANCE,
+    column: Columns = None,
+    timezone: Timezone = None,
+    date_order: DateOrder = None,
+    lat: Lat = None,
+    lon: Lon = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make whole coastal series from your model's results. A result's time names its case in FORCING."""
+    from swellmark.pipeline.coast import tables
+
+    check_series_output(out, [forcing, results])
+    file = input_file(forcing, column, timezone=timezone, date_order=date_order, lat=lat, lon=lon)
+    done = tables.reconstruct(
+        file,
+        input_file(results, None, date_order=date_order),
+        variables.replace(",", " ").split(),
+        variance,
+        out,
+    )
+    if as_json:
+        print_json(done)
+    else:
+        _say_reduction(done)
+        print_table(done["points"][:_SHOWN], "point cases hs_error tp_error dir_error outside")
+        say(f"Wrote {count(len(done['points']), 'point')} to {out}. The errors are leave-one-out RMSEs.")
+
+
+@app.command()
+def series(
+    library: Annotated[
+        Path,
+        Argument(metavar="LIBRARY", help="The library.nc of a study's results or release.", readable=False),
+    ],
+    out: Out,
+    point: Annotated[str | None, Option(metavar="NAME", help="One of the study's points.")] = None,
+    lat: Annotated[float | None, Option(help="Or, with --lon, the nearest wet cell or point.")] = None,
+    lon: Lon = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make the series of any cell of a whole grid, or of a point, from the cases alone."""
+    from swellmark.pipeline.coast import tables
+
+    if (lat is None) != (lon is None) or (lat is None) == (point is None):
+        raise InputError("give either --point, or --lat and --lon")
+    check_series_output(out, [library])
+    done = tables.series(library, point, None if lat is None or lon is None else (lat, lon), out)
+    if as_json:
+        print_json(done)
+    else:
+        print_table([done], "point depth_m distance_km hs_error out")

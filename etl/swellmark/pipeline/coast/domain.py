@@ -1,0 +1,73 @@
+"""A study's grids, and the sites on them: its points, and then any whole grid's wet cells."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from swellmark.readers.bathymetry import read_bathymetry
+from swellmark.shared.errors import InputError
+from swellmark.shared.study import Study
+from swellmark_models.arrays import Floats
+from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Places
+
+STATIONARY_KM = 50
+MOST_SITES = 50_000
+
+
+@dataclass(frozen=True)
+class Domain:
+    grids: tuple[Bathymetry, ...]
+    points: Places
+    whole_grid: bool
+
+    @cached_property
+    def sites(self) -> Places:
+        grid = self.grids[-1]
+        rows, columns = np.nonzero(grid.wet & self.whole_grid)
+        return Places(
+            np.append(self.points.lat, grid.lat[rows]), np.append(self.points.lon, grid.lon[columns])
+        )
+
+    @cached_property
+    def depth(self) -> Floats:
+        """At each site, on the last grid that holds it."""
+        depth, lat, lon = np.full(len(self.sites), np.nan), self.sites.lat, self.sites.lon
+        for grid in self.grids:
+            depth = np.where(grid.covers(lat, lon), grid.depth_at(lat, lon), depth)
+        return depth
+
+    def warnings(self) -> list[str]:
+        north, east = self.grids[0].extent_km
+        text = (
+            f"the grid is {east:.0f} by {north:.0f} km, and stationary runs hold only where waves cross it "
+            "within "
+            f"about {STATIONARY_KM} km; beyond that, storms arrive too early"
+        )
+        return [text] * (max(north, east) > STATIONARY_KM)
+
+
+def lay_out(study: Study, folder: Path) -> Domain:
+    path = folder / Path(study.bathymetry.file).expanduser()
+    try:
+        bed = read_bathymetry(path, study.bathymetry, study.grids[0].box if study.grids else None)
+        grids = [
+            bed.cut(*one.box, (one.step_degrees,) * 2 if one.step_degrees else bed.steps)
+            for one in study.grids
+        ]
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
+    except (InputError, BathymetryError) as error:
+        raise InputError(f"{path}: {error}") from None
+    lat, lon = (np.array([getattr(one, name) for one in study.points], float) for name in ("lat", "lon"))
+    domain = Domain(
+        tuple(grids or [bed]), Places(lat, lon, tuple(one.name for one in study.points)), study.whole_grid
+    )
+    if len(domain.sites) > MOST_SITES:
+        raise InputError(
+            f"the last grid has {len(domain.sites):,} wet cells, and {MOST_SITES:,} is the limit for "
+            "whole_grid; "
+            "choose a smaller `box`, or a larger `step_degrees`"
+        )
+    return domain
