@@ -114,9 +114,11 @@ def test_ncei_takes_each_pass_once_in_its_latest_baseline_and_within_the_period(
     for folder, number, baseline in (
         ("", 1, "d"),
         ("", 1, "f"),
+        ("", 1, "T"),
         ("gdr/", 1, "f"),
         ("", 2, "d"),
-        ("", 3, "f"),
+        ("gdr/", 2, "T"),
+        ("", 3, "T"),
     ):
         web.put(f"/jason3/gdr/gdr/{folder}cycle001/{pass_name(number, baseline)}", netcdf())
     configure({"kind": "ncei", "url": web.url, "until": "2020-03-02"})

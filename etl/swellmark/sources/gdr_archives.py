@@ -17,6 +17,7 @@ _PASS = re.compile(
     r"[A-Z0-9]{3}_(?P<product>[OIG]P[NRS])_2P(?P<baseline>[A-Za-z])[PS](?P<cycle>\d+)_(?P<number>\d+)"
     r"_(?P<first>\d{8})_\d{6}_(?P<last>\d{8})_\d{6}[^/]*\.(nc|zip|gz)$"
 )
+_BASELINES = "tabcdefghijklmnopqrsuvwxyz"  # oldest first: T is the test baseline that a mission starts with
 
 
 def ncei(source: Ncei, visit: Visit) -> Iterator[Offer]:
@@ -50,7 +51,7 @@ def _in_period(visit: Visit) -> Callable[[str], bool]:
 
 def _best_of_each_pass(offers: Iterable[Offer]) -> Iterator[Offer]:
     """The latest baseline, once: a tree may hold a pass under several names, and in several folders."""
-    seen: dict[tuple[str, ...], str] = {}
+    seen: dict[tuple[str, ...], int] = {}
     for _, in_folder in groupby(offers, lambda one: one.key.rpartition("/")[0]):
         best: dict[tuple[str, ...], Offer] = {}
         for offer in in_folder:
@@ -61,6 +62,6 @@ def _best_of_each_pass(offers: Iterable[Offer]) -> Iterator[Offer]:
                 *found.group("cycle", "number"),
                 found[0][20:35] if found["product"][0] == "O" else "",
             )
-            if (baseline := found["baseline"].lower()) > seen.get(identity, ""):
-                seen[identity], best[identity] = baseline, offer
+            if (rank := _BASELINES.index(found["baseline"].lower())) > seen.get(identity, -1):
+                seen[identity], best[identity] = rank, offer
         yield from best.values()
