@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from html.parser import HTMLParser
+from typing import Literal
 from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 
 from swellmark.shared.source_settings import Http
@@ -16,6 +17,7 @@ MOST_LEVELS = 12  # a link that leads back up would otherwise be followed for ev
 _DATE_AND_SIZE = re.compile(
     r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*|\d\d-\w{3}-\d{4} \d\d:\d\d\S*)\s+(\d+(?:\.\d+)?)([KMG]?)\b"
 )
+_ROW_BREAKS = ("tr", "br", "hr", "li", "dt", "p", "div", "pre", "table")
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Entry:
     """A folder's ends in a slash."""
     url: str
     beside: str
-    """The text after its link, where most servers give the time and size."""
+    """The rest of its row, where most servers give the time and size."""
 
     def offer(self, web: Web, key: str) -> Offer:
         if found := _DATE_AND_SIZE.search(self.beside):
@@ -40,7 +42,8 @@ class _Page(HTMLParser):
         super().__init__()
         self.links: list[list[str]] = []
         self.following: str | None = None
-        self._inside = False
+        self._place: Literal["link", "line", "cells", "elsewhere"] = "elsewhere"
+        """After a link its row runs to the end of the line, or over the cells that follow."""
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         named = dict(attrs)
@@ -48,14 +51,25 @@ class _Page(HTMLParser):
             self.following = named.get("href")
         elif tag == "a":
             self.links.append([named.get("href") or "", ""])
-        self._inside = self._inside or tag == "a"
+            self._place = "link"
+        elif tag in _ROW_BREAKS:
+            self._place = "elsewhere"
 
     def handle_endtag(self, tag: str) -> None:
-        self._inside = self._inside and tag != "a"
+        if tag in _ROW_BREAKS:
+            self._place = "elsewhere"
+        elif (tag, self._place) == ("a", "link"):
+            self._place = "line"
+        elif (tag, self._place) == ("td", "line"):
+            self._place = "cells"
 
     def handle_data(self, data: str) -> None:
-        if self.links and not self._inside:
+        if self._place == "cells":
             self.links[-1][1] += f" {data}"
+        elif self._place == "line":
+            line, *later = re.split(r"[\r\n]", data)
+            self.links[-1][1] += f" {line}"
+            self._place = "elsewhere" if later else "line"
 
 
 def entries(web: Web, folder_url: str) -> list[Entry]:

@@ -1,0 +1,35 @@
+import pytest
+
+from swellmark.shared.source_settings import FetchSettings
+from swellmark.sources.faults import Patience
+from swellmark.sources.http_index import entries
+from swellmark.sources.web import Web
+
+
+@pytest.fixture
+def client():
+    return Web(Patience(FetchSettings(attempts=2, backoff_s=0), "test"))
+
+
+@pytest.mark.parametrize(
+    ("row", "is_read"),
+    [
+        ("{link} {stamp} {size}\n", True),
+        ("<tr><td>{link}</td>\n<td>{stamp}</td>\n<td>{size}</td></tr>", True),
+        ("{stamp} {size} {link}\n", False),
+        ("{stamp} {size} {link}<br>", False),
+        ("<li>{stamp} {size} {link}", False),
+        ("<tr><td>{stamp}</td><td>{size}</td><td>{link}</td></tr>", False),
+    ],
+)
+def test_a_file_never_takes_the_stamp_of_another_row(web, client, row, is_read):
+    rows = []
+    for size, name in enumerate(("a.csv", "b.csv"), 1):
+        web.put(f"/{name}", b"x" * size)
+        rows.append(
+            row.format(link=f'<a href="{name}">{name}</a>', stamp=f"2026-01-0{size} 10:00", size=size)
+        )
+    web.put("/", "".join(rows).encode())
+    offers = [one.offer(client, one.name) for one in entries(client, f"{web.url}/")]
+    assert [one.size for one in offers] == [1, 2]
+    assert [one.method for one in web.asked].count("HEAD") == (0 if is_read else 2)
