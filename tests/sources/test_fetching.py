@@ -77,6 +77,37 @@ def test_a_bad_download_never_replaces_a_good_one(swellmark, web, site, configur
     assert swellmark.json("fetch")["sources"][0]["revised"] == 1
 
 
+@pytest.mark.parametrize(
+    ("fault", "new_by_run", "requests"),
+    [(Answer(status=403), [1], 6), (Answer(b""), [1], 9), (Answer(status=500), [0, 0, 1], 12)],
+    ids=["forbidden", "spoilt", "as if down"],
+)
+def test_files_that_always_fail_hold_up_no_other(
+    swellmark, web, configure, patch, fault, new_by_run, requests
+):
+    patch.setattr("swellmark.shared.source_settings.Http.connections", 1)
+    for name in "abcdefz":
+        web.put(f"/waves/{name}.csv", b"time,hs")
+    web.routes["/waves/[a-f].csv"] = lambda asked: fault
+    configure({"kind": "http", "url": f"{web.url}/waves/"}, fetch="attempts = 2")
+    for new in new_by_run:
+        web.asked.clear()
+        assert swellmark.json("fetch", status=1)["sources"][0]["new"] == new
+    assert len(web.gets("[a-f].csv")) == requests
+
+
+def test_a_closed_folder_holds_up_no_other_and_can_be_excluded(swellmark, web, configure, downloads):
+    for name in ("2020/closed/a", "2020/open/b", "c"):
+        web.put(f"/waves/{name}.csv", b"time,hs")
+    web.routes["/waves/2020/closed/"] = lambda asked: Answer(status=403)
+    configure(site := {"kind": "http", "url": f"{web.url}/waves/"})
+    assert "closed/ answered 403" in swellmark("fetch", status=1).err
+    assert list(downloads()) == ["http-waves/2020/open/b.csv", "http-waves/c.csv"]
+    for pattern in ("closed", "2020/closed/*"):
+        configure(site | {"exclude": [pattern]})
+        assert swellmark.json("fetch")["sources"][0]["unchanged"] == 2
+
+
 def test_a_checksum_catches_a_changed_byte(swellmark, web, configure):
     web.put("/open/a.csv", b"time,hs\n2020-01-01,1")
     configure({"kind": "s3", "url": "s3://open", "endpoint": web.url, "anonymous": True})

@@ -72,6 +72,16 @@ def test_it_outlasts_faults_and_takes_only_what_is_revised(swellmark, site, conf
     assert sorted(downloads().values()) == sorted(one.read_bytes() for one in (site.root / CYCLE).iterdir())
 
 
+def test_a_closed_folder_holds_up_no_other_and_can_be_excluded(swellmark, site, configure):
+    (site.root / "closed").mkdir()
+    site.authorizer.override_perm("member", str(site.root / "closed"), "", recursive=True)
+    configure({"kind": "ftp", "url": site.url})
+    (done,) = swellmark.json("fetch", status=1)["sources"]
+    assert (done["new"], "/closed" in done["error"]) == (3, True)
+    configure({"kind": "ftp", "url": site.url, "exclude": ["closed"]})
+    swellmark("fetch")
+
+
 def test_a_refused_login_and_a_product_that_the_account_lacks(swellmark, site, configure, tmp_path):
     (site.root / "saral/igdr").mkdir()
     configure({"kind": "aviso", "url": site.url, "product": "igdr"})

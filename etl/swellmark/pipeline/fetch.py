@@ -20,14 +20,13 @@ from swellmark.shared.progress import log, log_progress, show_progress
 from swellmark.shared.source_settings import AnySource, Feed
 from swellmark.shared.text import count, iso_time
 from swellmark.sources import kinds
-from swellmark.sources.faults import Passing, Patience, Refused, SourceFault
+from swellmark.sources.faults import MOST_FAULTS_IN_A_ROW, Passing, Patience, Setbacks, SourceFault, Spoilt
 from swellmark.sources.offers import Offer, Visit
 from swellmark.store import deliveries, observations
 from swellmark.store.database import Row
 from swellmark.store.files import LIVE
 
 OFFERS_AT_ONCE = 5000
-MOST_FAULTS_IN_A_ROW = 3
 _HDF5 = threading.Lock()
 
 Buoys = set[tuple[float, float]]
@@ -91,6 +90,7 @@ def fetch_source(space: Workspace, source: AnySource, wish: Wish, buoys: Buoys) 
         keep_notes = partial(deliveries.keep_notes, db, name, state["notes"])
         visit = Visit(
             Patience(space.settings.fetch, name),
+            Setbacks(space.settings.fetch, name, frozenset(state["notes"].get("failing", ()))),
             space.home.path,
             space.settings.region,
             space.settings.calibration,
@@ -123,21 +123,24 @@ class _Fetching:
     visit: Visit
     dry_run: bool
     done: Fetched
-    faults: list[SourceFault] = field(default_factory=list)
+    _spoilt_in_a_row: int = 0
 
     def run(self) -> datetime | None:
         """Gives the time before which the provider wants no visit."""
+        setbacks = self.visit.setbacks
         try:
             for offers in self._listing():
                 self._take(offers)
         except SourceFault as fault:
-            self.faults.append(fault)
-        if not self.faults:
+            setbacks.faults.append(fault)
+            setbacks.failing |= setbacks.failed_before  # some may not have had their turn
+        self.visit.notes["failing"] = sorted(setbacks.failing)
+        if not (faults := setbacks.faults):
             return None
-        more = f" (and {count(len(self.faults) - 1, 'other fault')})" if self.faults[1:] else ""
-        self.done.error = f"{self.faults[-1]}{more}"
-        self.done.can_pass = any(isinstance(one, Passing) for one in self.faults)
-        if not (wait_s := getattr(self.faults[-1], "wait_s", 0)):
+        more = f" (and {count(len(faults) - 1, 'other fault')})" if faults[1:] else ""
+        self.done.error = f"{faults[-1]}{more}"
+        self.done.can_pass = any(isinstance(one, Passing) for one in faults)
+        if not (wait_s := getattr(faults[-1], "wait_s", 0)):
             return None
         not_before = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=min(wait_s, 86_400) + 1)
         self.done.error += f"; it is left alone until {iso_time(not_before)}"
@@ -173,20 +176,15 @@ class _Fetching:
                 state = self._count(known.get(offer.key), None, offer.size or 0)
                 self.done.coming.append({"file": offer.key, "state": state, "bytes": offer.size})
             return
-        in_a_row = 0
         with closing(_in_order(self._download, wanted, self.source.connections)) as downloads:
             for offer, outcome in show_progress(downloads, f"fetching {self.source.label}", len(wanted)):
-                try:
-                    got = outcome()
-                except SourceFault as fault:
-                    in_a_row += isinstance(fault, Passing)
-                    paused = getattr(fault, "wait_s", 0) > self.space.settings.fetch.longest_wait_s
-                    if isinstance(fault, Refused) or paused or in_a_row == MOST_FAULTS_IN_A_ROW:
+                with self.visit.setbacks.confined_to(offer.key):
+                    try:
+                        got = outcome()
+                    except Spoilt:
+                        self._spoilt_in_a_row += 1
                         raise
-                    log.warning("%s: %s", self.source.label, fault)
-                    self.faults.append(fault)
-                else:
-                    in_a_row = 0
+                    self._spoilt_in_a_row = 0
                     deliveries.record(self.space.db, self.source.label, offer.key, **vars(got))
                     self._count(known.get(offer.key), got.sha256, got.size if offer.save else 0)
 
@@ -208,7 +206,8 @@ class _Fetching:
                 _verify(path, offer)
                 return _Download(version, file_digest(path), path.stat().st_size)
 
-            return self.visit.patience.run(attempt)
+            # A server that spoils every file must not cost all the waits for each.
+            return self.visit.patience.run(attempt, once=self._spoilt_in_a_row >= MOST_FAULTS_IN_A_ROW)
 
 
 def _is_plain_path(key: str) -> bool:
@@ -224,16 +223,16 @@ def _verify(path: Path, offer: Offer) -> None:
         with _HDF5:
             check_whole(path, offer.key)
     except InputError as error:
-        raise Passing(f"{offer.key} came wrong: {str(error).partition(';')[0]}") from None
+        raise Spoilt(f"{offer.key} came wrong: {str(error).partition(';')[0]}") from None
     if offer.size_is_exact and path.stat().st_size != offer.size:
-        raise Passing(f"{offer.key} came with {path.stat().st_size:,} of its {offer.size:,} bytes")
+        raise Spoilt(f"{offer.key} came with {path.stat().st_size:,} of its {offer.size:,} bytes")
     if offer.md5:
         with path.open("rb") as file:
             if (
                 hashlib.file_digest(file, partial(hashlib.md5, usedforsecurity=False)).hexdigest()
                 != offer.md5
             ):
-                raise Passing(f"{offer.key} came with a wrong checksum")
+                raise Spoilt(f"{offer.key} came with a wrong checksum")
 
 
 def _in_order(

@@ -51,6 +51,10 @@ class FetchSettings(Strict):
     )
 
 
+def _matches(patterns: tuple[str, ...], *texts: str) -> bool:
+    return any(fnmatchcase(text, one) for one in patterns for text in texts)
+
+
 class Source(Strict):
     connections: ClassVar[int] = 1
 
@@ -82,10 +86,14 @@ class Source(Strict):
         return ReadOptions(**given)
 
     def wants(self, key: str) -> bool:
-        def matches(patterns: tuple[str, ...]) -> bool:
-            return any(fnmatchcase(text, one) for one in patterns for text in (key, PurePosixPath(key).name))
+        path = PurePosixPath(key)
+        named = _matches(self.include, key, path.name) and not _matches(self.exclude, key, path.name)
+        return named and all(self.enters(str(one)) for one in path.parents[:-1])
 
-        return matches(self.include) and not matches(self.exclude)
+    def enters(self, folder: str) -> bool:
+        """`exclude` names a folder by its path or its name, with or without a slash at the end."""
+        path = PurePosixPath(folder)
+        return not _matches(self.exclude, str(path), f"{path}/", path.name, f"{path.name}/")
 
 
 class Dated(Source):

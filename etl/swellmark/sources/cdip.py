@@ -19,15 +19,18 @@ def offers(source: Cdip, visit: Visit) -> Iterator[Offer]:
         rows = (line.split("\t") for line in web.page(source.hashes_url).text.splitlines())
         hashes = {row[0]: row[_HASH_COLUMN] for row in rows if len(row) > _HASH_COLUMN}
     for station in source.stations:
-        found = []
+        missing = 0
         for folder, name in (
             (f"archive/{station}p1", f"{station}p1_historic.nc"),
             ("realtime", f"{station}p1_rt.nc"),
         ):
-            with suppress(Missing):
-                offer = web.probe(name, f"{source.url.rstrip('/')}/fileServer/cdip/{folder}/{name}")
-                found.append(replace(offer, version=hashes.get(name, offer.version)))
-        yield from found
-        absent += [station] * (not found)
+            with visit.setbacks.confined_to(name):
+                try:
+                    offer = web.probe(name, f"{source.url.rstrip('/')}/fileServer/cdip/{folder}/{name}")
+                except Missing:
+                    missing += 1
+                else:
+                    yield replace(offer, version=hashes.get(name, offer.version))
+        absent += [station] * (missing == 2)
     if absent:
         raise Missing(f"CDIP has no file of station {', '.join(absent)}; check `stations`")

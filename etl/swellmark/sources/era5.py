@@ -21,7 +21,7 @@ from swellmark.shared.progress import log
 from swellmark.shared.region import Region
 from swellmark.shared.secrecy import keep_secret
 from swellmark.shared.source_settings import Era5
-from swellmark.sources.faults import Missing, Passing, Refused, SourceFault, translating
+from swellmark.sources.faults import Forbidden, Missing, Passing, Refused, SourceFault, Spoilt, translating
 from swellmark.sources.offers import Offer, Visit, official_client
 from swellmark.sources.web import Web
 
@@ -104,7 +104,11 @@ class _Store:
         """A queued request is noted, so that another attempt waits for it and does not queue again."""
         name, notes = digest(request), self.visit.notes
         if name not in notes:
-            notes[name] = self._client.submit(DATASET, request).request_id
+            try:
+                with translating():
+                    notes[name] = self._client.submit(DATASET, request).request_id
+            except Forbidden as fault:  # the terms are those of the whole dataset
+                raise Refused(str(fault)) from None
             self.visit.keep_notes()
         try:
             with translating():
@@ -118,7 +122,7 @@ class _Store:
                 raise Passing("the queued request has expired") from None
             raise
         if target.stat().st_size != result.content_length:
-            raise Passing("the download is not of the size that the CDS announced")
+            raise Spoilt("the download is not of the size that the CDS announced")
         del notes[name]
         return _version(request, _is_final(target))
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import TypeVar
@@ -22,6 +23,7 @@ from swellmark.shared.source_settings import FetchSettings
 
 Result = TypeVar("Result")
 
+MOST_FAULTS_IN_A_ROW = 3
 _LONGEST_MESSAGE = 400
 _OF_THE_NETWORK = (
     requests.RequestException,
@@ -51,6 +53,10 @@ class Refused(SourceFault):
     """Of a login, so nothing else will come either."""
 
 
+class Forbidden(SourceFault):
+    """This file or folder is closed to the login, though others may be open."""
+
+
 class Passing(SourceFault):
     """Trying again may help."""
 
@@ -59,13 +65,18 @@ class Passing(SourceFault):
         self.wait_s = wait_s
 
 
+class Spoilt(Passing):
+    """The server answered, but the file did not pass its checks."""
+
+
 def fault_of_answer(response: requests.Response, detail: str = "") -> SourceFault:
     status = response.status_code
     said = f"{response.url} answered {status} {response.reason}{f' ({detail})' if detail else ''}"
     if status in (404, 410):
         return Missing(f"{said}; check the source's settings")
     if status in (401, 403):
-        return Refused(f"{said}; check the login, and that the account has accepted the data's terms")
+        remedy = "check the login, and that the account has accepted the data's terms"
+        return (Refused if status == 401 else Forbidden)(f"{said}; {remedy}")
     if status in (408, 425, 429) or status >= 500:
         return Passing(said, _seconds(response.headers.get("Retry-After", "")))
     return SourceFault(f"{said}; check the source's settings")
@@ -106,13 +117,44 @@ def translating() -> Iterator[None]:
         raise SourceFault(f"{type(error).__name__}: {error}") from None
 
 
+@dataclass
+class Setbacks:
+    """The faults of one visit. That of a single file or folder holds up no other."""
+
+    settings: FetchSettings
+    source: str
+    failed_before: frozenset[str]
+    """These do not show that the source is down, or a few that always fail would end every visit."""
+    failing: set[str] = field(default_factory=set)
+    faults: list[SourceFault] = field(default_factory=list)
+    _in_a_row: int = 0
+
+    @contextmanager
+    def confined_to(self, key: str) -> Iterator[None]:
+        """A fault goes through only if nothing else would come either."""
+        try:
+            yield
+        except SourceFault as fault:
+            if isinstance(fault, Refused) or getattr(fault, "wait_s", 0) > self.settings.longest_wait_s:
+                raise
+            if isinstance(fault, Passing) and not isinstance(fault, Spoilt):
+                self.failing.add(key)
+                self._in_a_row += key not in self.failed_before
+                if self._in_a_row == MOST_FAULTS_IN_A_ROW:
+                    raise
+            log.warning("%s: %s", self.source, fault)
+            self.faults.append(fault)
+        else:
+            self._in_a_row = 0
+
+
 class Patience:
     """One for each source, so that all its connections wait when one is told to."""
 
     def __init__(self, settings: FetchSettings, source: str) -> None:
         self.settings, self._source, self._not_before = settings, source, 0.0
 
-    def run(self, request: Callable[[], Result]) -> Result:
+    def run(self, request: Callable[[], Result], once: bool = False) -> Result:
         def attempt() -> Result:
             if (left := self._not_before - time.monotonic()) > self.settings.longest_wait_s:
                 raise Passing("the server has asked for a pause", left)
@@ -128,7 +170,7 @@ class Patience:
             retry=tenacity.retry_if_exception(
                 lambda fault: isinstance(fault, Passing) and fault.wait_s <= self.settings.longest_wait_s
             ),
-            stop=tenacity.stop_after_attempt(self.settings.attempts),
+            stop=tenacity.stop_after_attempt(1 if once else self.settings.attempts),
             wait=tenacity.wait_exponential(self.settings.backoff_s, self.settings.longest_wait_s),
             before_sleep=self._say_why,
             reraise=True,

@@ -6,7 +6,7 @@ import netrc
 import os
 import ssl
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -14,8 +14,8 @@ from typing import TypeVar
 from urllib.parse import unquote, urlsplit
 
 from swellmark.shared.secrecy import keep_secret
-from swellmark.shared.source_settings import Ftp
-from swellmark.sources.faults import Missing, Passing, Patience, Refused, SourceFault
+from swellmark.shared.source_settings import Ftp, Source
+from swellmark.sources.faults import Missing, Passing, Patience, Refused, Setbacks, SourceFault
 from swellmark.sources.http_index import MOST_LEVELS
 from swellmark.sources.offers import Offer, Visit
 
@@ -76,14 +76,18 @@ class Site:
         with target.open("wb") as file:
             self._ask(lambda ftp, path: ftp.retrbinary(f"RETR {path}", file.write, 1 << 20), key)
 
-    def walk(self, folder: str = "") -> Iterator[Offer]:
+    def walk(self, source: Source, setbacks: Setbacks, folder: str = "") -> Iterator[Offer]:
         if folder.count("/") > MOST_LEVELS:
             raise SourceFault(f"{folder} lies too many folders deep; name a lower one")
-        for name, facts in sorted(self.patience.run(partial(self._ask, _listing, folder)).items()):
+        listed: dict[str, Facts] = {}
+        with setbacks.confined_to(folder) if folder else nullcontext():
+            listed = self.patience.run(partial(self._ask, _listing, folder))
+        for name, facts in sorted(listed.items()):
             if name.startswith("."):
                 continue
             if facts.get("type") == "dir":
-                yield from self.walk(f"{folder}{name}/")
+                if source.enters(folder + name):
+                    yield from self.walk(source, setbacks, f"{folder}{name}/")
             elif facts.get("type") not in ("cdir", "pdir"):
                 size = int(facts["size"]) if "size" in facts else None
                 version = f"{facts['modify']} {size}" if "modify" in facts else None
@@ -110,4 +114,6 @@ def _listing(ftp: ftplib.FTP, path: str) -> dict[str, Facts]:
 
 
 def offers(source: Ftp, visit: Visit) -> Iterator[Offer]:
-    yield from visit.closing.enter_context(closing(Site(source.url, visit.patience))).walk()
+    yield from visit.closing.enter_context(closing(Site(source.url, visit.patience))).walk(
+        source, visit.setbacks
+    )

@@ -23,7 +23,9 @@ _BASELINES = "tabcdefghijklmnopqrsuvwxyz"  # oldest first: T is the test baselin
 def ncei(source: Ncei, visit: Visit) -> Iterator[Offer]:
     folder = f"{source.mission.lower().replace('-', '')}/{source.product}/{source.product}/"
     url = f"{source.url.rstrip('/')}/{folder}"
-    return _best_of_each_pass(http_index.walk(Web(visit.patience), url, _in_period(visit)))
+    return _best_of_each_pass(
+        http_index.walk(Web(visit.patience), url, source, visit.setbacks, _in_period(visit))
+    )
 
 
 def aviso(source: Aviso, visit: Visit) -> Iterator[Offer]:
@@ -33,11 +35,13 @@ def aviso(source: Aviso, visit: Visit) -> Iterator[Offer]:
         _in_period(visit),
         True,
     )
-    for offer in _best_of_each_pass(one for one in site.walk() if _PASS.search(one.key)):
+    for offer in _best_of_each_pass(
+        one for one in site.walk(source, visit.setbacks) if _PASS.search(one.key)
+    ):
         empty = False
         if wanted(offer.key):
             yield offer
-    if empty:
+    if empty and not visit.setbacks.faults:
         raise Missing(f"{url} looks empty, as it does until the product is added to the AVISO+ account")
 
 

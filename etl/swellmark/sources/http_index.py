@@ -8,8 +8,8 @@ from html.parser import HTMLParser
 from typing import Literal
 from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 
-from swellmark.shared.source_settings import Http
-from swellmark.sources.faults import Missing, SourceFault
+from swellmark.shared.source_settings import Http, Source
+from swellmark.sources.faults import Missing, Setbacks, SourceFault
 from swellmark.sources.offers import Offer, Visit
 from swellmark.sources.web import Web
 
@@ -92,14 +92,26 @@ def entries(web: Web, folder_url: str) -> list[Entry]:
     return [found[name] for name in sorted(found)]
 
 
-def walk(web: Web, url: str, wanted: Callable[[str], bool], prefix: str = "") -> Iterator[Offer]:
-    if prefix.count("/") > MOST_LEVELS:
-        raise SourceFault(f"{url} lies too many folders deep, as if a link led in a circle; name a lower one")
-    for one in entries(web, url):
-        if one.name.endswith("/"):
-            yield from walk(web, one.url, wanted, prefix + one.name)
-        elif wanted(prefix + one.name):
-            yield one.offer(web, prefix + one.name)
+def walk(
+    web: Web, url: str, source: Source, setbacks: Setbacks, wanted: Callable[[str], bool]
+) -> Iterator[Offer]:
+    def below(prefix: str, listed: list[Entry]) -> Iterator[Offer]:
+        if prefix.count("/") > MOST_LEVELS:
+            raise SourceFault(
+                f"{prefix} lies too many folders deep, as if a link led in a circle; name a lower one"
+            )
+        for one in listed:
+            key, inside = prefix + one.name, []
+            if not key.endswith("/"):
+                if wanted(key):
+                    with setbacks.confined_to(key):
+                        yield one.offer(web, key)
+            elif source.enters(key):
+                with setbacks.confined_to(key):
+                    inside = entries(web, one.url)
+                yield from below(key, inside)
+
+    yield from below("", entries(web, url))
 
 
 def offers(source: Http, visit: Visit) -> Iterator[Offer]:
@@ -107,4 +119,4 @@ def offers(source: Http, visit: Visit) -> Iterator[Offer]:
     if "." in name:
         yield web.probe(name, source.url)
     else:
-        yield from walk(web, source.url + "/" * bool(name), source.wants)
+        yield from walk(web, source.url + "/" * bool(name), source, visit.setbacks, source.wants)

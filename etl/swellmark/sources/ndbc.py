@@ -14,7 +14,7 @@ from swellmark.shared.coast import coast_km
 from swellmark.shared.digests import digest
 from swellmark.shared.progress import log
 from swellmark.shared.source_settings import Ndbc
-from swellmark.sources.faults import Missing, Refused
+from swellmark.sources.faults import Forbidden, Missing, Refused
 from swellmark.sources.http_index import entries
 from swellmark.sources.offers import Offer, Visit
 from swellmark.sources.web import Web
@@ -81,7 +81,7 @@ class _Site:
             for one in entries(self.web, f"{self.url}/{folder}/") if wanted else ():
                 if one.name in wanted:
                     found[one.name] = one.offer(self.web, wanted[one.name])
-        except (Missing, Refused):
+        except (Missing, Forbidden, Refused):
             for name, key in wanted.items():
                 with suppress(Missing):
                     found[name] = self.web.probe(key, f"{self.url}/{folder}/{name}")

@@ -12,7 +12,7 @@ from typing import Any
 
 from swellmark.shared.region import Region
 from swellmark.shared.settings import CalibrationSettings
-from swellmark.sources.faults import Patience, SourceFault
+from swellmark.sources.faults import Patience, Setbacks, SourceFault
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +33,7 @@ class Offer:
 @dataclass(frozen=True)
 class Visit:
     patience: Patience
+    setbacks: Setbacks
     home: Path
     region: Region | None
     calibration: CalibrationSettings
