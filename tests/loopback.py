@@ -95,7 +95,7 @@ class Loopback:
     def _index(self, asked, names):
         start, rows = (
             int(asked.query.get("from", 0)),
-            ['<a href="?C=M;O=A">Date</a> <a href="../">Parent</a>'],
+            ['<a href="?C=M;O=A">Date</a> <a href="../">Parent Directory</a>'],
         )
         for name in filter(None, names[start : start + PAGE]):
             path = asked.path + name

@@ -117,7 +117,7 @@ def test_a_checksum_catches_a_changed_byte(swellmark, web, configure):
 
 def test_a_servers_names_cannot_leave_the_downloads(swellmark, web, configure, downloads):
     web.put("/open/../../out.csv", b"x")
-    web.put("/index/", b'<a href="..%2F..%2Fout.csv">a</a> <a href="/elsewhere/b.csv">b</a>')
+    web.put("/index/", b'Index of <a href="..%2F..%2Fout.csv">a</a> <a href="/elsewhere/b.csv">b</a>')
     bucket = {"kind": "s3", "url": "s3://open", "endpoint": web.url, "anonymous": True}
     configure(bucket, {"kind": "http", "url": f"{web.url}/index/"})
     assert "cannot be a file's name" in swellmark("fetch").err

@@ -1,7 +1,7 @@
 import pytest
 
 from swellmark.shared.source_settings import FetchSettings
-from swellmark.sources.faults import Patience
+from swellmark.sources.faults import Passing, Patience
 from swellmark.sources.http_index import entries
 from swellmark.sources.web import Web
 
@@ -33,3 +33,11 @@ def test_a_file_never_takes_the_stamp_of_another_row(web, client, row, is_read):
     offers = [one.offer(client, one.name) for one in entries(client, f"{web.url}/")]
     assert [one.size for one in offers] == [1, 2]
     assert [one.method for one in web.asked].count("HEAD") == (0 if is_read else 2)
+
+
+def test_an_error_page_is_not_an_empty_index(web, client):
+    web.put("/", b"<title>Directory listing for /</title>")
+    assert entries(client, f"{web.url}/") == []
+    web.put("/", b"<h1>Down for maintenance</h1>")
+    with pytest.raises(Passing, match="other than an index"):
+        entries(client, f"{web.url}/")

@@ -95,17 +95,29 @@ def test_ndbc_lets_each_later_tier_win(swellmark, web, patch, configure, today, 
     assert not web.gets("b2025")
 
 
-def test_ndbcs_daily_stamp_on_its_history_is_no_news(swellmark, web, patch, configure):
+def test_ndbcs_history_comes_only_for_its_own_stations_and_is_no_new_data(swellmark, web, patch, configure):
+    def revised(old, new):
+        path = "/metadata/stationmetadata.xml"
+        web.put(path, web.files[path].replace(old, new))
+        return swellmark.json("fetch")["sources"][0]["revised"]
+
     configure(providers.ndbc(web, patch).settings)
     swellmark("fetch")
-    history = web.files["/metadata/stationmetadata.xml"]
-    for day in (b"01", b"02"):
-        web.put(
-            "/metadata/stationmetadata.xml",
-            history.replace(b"<stations", b'<stations created="2026-01-%b"' % day),
-        )
-        done = swellmark.json("fetch")["sources"][0]
-    assert (done["unchanged"], done["bytes"]) == (1, 0)
+    swellmark.as_owner("update store.delivery set arrived_at = '2020-01-01Z'")
+    far = b'<station id="41001"><history start="2000-01-01" stop="" lat="34" lng="-72"/></station>'
+    assert revised(b"<stations>", b'<stations created="2026-01-01">' + far) == 0
+    assert revised(b'lat="45.5"', b'lat="45.6"') == 1
+    assert swellmark.value("select last_new_at from waves.source") == "2020-01-01T00:00:00Z"
+
+
+def test_ndbc_reports_a_maintenance_page_and_a_mistyped_station(swellmark, web, patch, configure):
+    buoys = providers.ndbc(web, patch)
+    web.put(buoys.paths[0], gzip.compress(b"synthetic"))
+    configure(buoys.settings | {"stations": ["62001", "6200l"]})
+    web.fail("stdmet/$", *[Answer('<h1>Back soon</h1><a href="contact.html">Write to us</a>')] * 6)
+    assert "other than an index" in swellmark("fetch", status=1).err
+    (done,) = swellmark.json("fetch", status=1)["sources"]
+    assert (done["new"], done["error"]) == (1, "NDBC has no station 6200L; check `stations`")
 
 
 def test_ncei_takes_each_pass_once_in_its_latest_baseline_and_within_the_period(

@@ -185,7 +185,9 @@ class _Fetching:
                         self._spoilt_in_a_row += 1
                         raise
                     self._spoilt_in_a_row = 0
-                    deliveries.record(self.space.db, self.source.label, offer.key, **vars(got))
+                    deliveries.record(
+                        self.space.db, self.source.label, offer.key, **vars(got), is_data=offer.is_data
+                    )
                     self._count(known.get(offer.key), got.sha256, got.size if offer.save else 0)
 
     def _count(self, before: Row | None, sha256: str | None, size: int) -> str:

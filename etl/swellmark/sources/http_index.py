@@ -8,8 +8,10 @@ from html.parser import HTMLParser
 from typing import Literal
 from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 
+import requests
+
 from swellmark.shared.source_settings import Http, Source
-from swellmark.sources.faults import Missing, Setbacks, SourceFault
+from swellmark.sources.faults import Missing, Passing, Setbacks, SourceFault
 from swellmark.sources.offers import Offer, Visit
 from swellmark.sources.web import Web
 
@@ -17,6 +19,7 @@ MOST_LEVELS = 12  # a link that leads back up would otherwise be followed for ev
 _DATE_AND_SIZE = re.compile(
     r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*|\d\d-\w{3}-\d{4} \d\d:\d\d\S*)\s+(\d+(?:\.\d+)?)([KMG]?)\b"
 )
+_SIGNS_OF_AN_INDEX = re.compile(r"index of|directory listing|parent directory|\.\./", re.I)
 _ROW_BREAKS = ("tr", "br", "hr", "li", "dt", "p", "div", "pre", "table")
 
 
@@ -72,23 +75,37 @@ class _Page(HTMLParser):
             self._place = "elsewhere" if later else "line"
 
 
-def entries(web: Web, folder_url: str) -> list[Entry]:
-    """What lies directly in the folder, over all its pages, by name."""
-    found: dict[str, Entry] = {}
-    seen: set[str] = set()
-    url, base = folder_url, None
-    while url and url not in seen:
-        seen.add(url)
-        response, page = web.page(url), _Page()
-        page.feed(response.content.decode(errors="replace"))
-        base = base or urljoin(response.url, ".")
+def entries(web: Web, folder_url: str, typical: str = "") -> list[Entry]:
+    """What lies directly in the folder, over all its pages, by name.
+
+    A page with no name that matches `typical` must be blank or look like an index.
+    """
+    bases: list[str] = []
+
+    def parse(response: requests.Response) -> tuple[dict[str, Entry], str]:
+        text, page, listed = response.content.decode(errors="replace"), _Page(), {}
+        page.feed(text)
+        base = bases[0] if bases else urljoin(response.url, ".")
         for href, beside in page.links:
             link = urldefrag(urljoin(response.url, href)).url
             name = unquote(link.removeprefix(base))
             if link.startswith(base) and not urlsplit(link).query and re.fullmatch(r"[^/.][^/]*/?", name):
-                found[name] = Entry(name, link, beside)  # an icon may link to it first
+                listed[name] = Entry(name, link, beside)  # an icon may link to it first
+        if not any(re.search(typical, name) for name in listed):
+            words = re.sub(r"<[^>]*>", "", text).strip()
+            if words and not _SIGNS_OF_AN_INDEX.search(words):
+                raise Passing(f"{response.url} gave something other than an index, perhaps an error page")
+        bases.append(base)
         following = page.following or response.links.get("next", {}).get("url")
-        url = urljoin(response.url, following) if following else ""
+        return listed, urljoin(response.url, following) if following else ""
+
+    found: dict[str, Entry] = {}
+    seen: set[str] = set()
+    url = folder_url
+    while url and url not in seen:
+        seen.add(url)
+        listed, url = web.read(url, parse)
+        found |= listed
     return [found[name] for name in sorted(found)]
 
 

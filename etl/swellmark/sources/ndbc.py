@@ -1,7 +1,6 @@
 """The National Data Buoy Center: station history, and yearly, monthly and real-time files."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -38,15 +37,30 @@ def offers(source: Ndbc, visit: Visit) -> Iterator[Offer]:
     def save(target: Path) -> None:
         target.write_bytes(content)
 
-    # The file is stamped anew each day, which is no news.
-    yield Offer(
-        _HISTORY, digest(re.sub(r'created="[^"]*"', "", content.decode("latin-1"))), save, len(content)
-    )
+    entered = {one.get("id", "").lower() for one in history.findall("{*}station")}
+    yield Offer(_HISTORY, _version(history, places), save, len(content), is_data=False)
     with_files = set()
     for station, offer in _files(site, sorted(places), visit):
         with_files.add(station)
         yield offer
     visit.offer_buoys(_offshore([one for station in sorted(with_files) for one in places[station]], visit))
+    without_files = {one.lower() for one in source.stations} - with_files
+    for station in sorted(without_files & entered):
+        log.warning("%s: station %s has no file in the period", source.label, station.upper())
+    if unknown := sorted(without_files - entered):
+        raise Missing(f"NDBC has no station {', '.join(unknown).upper()}; check `stations`")
+
+
+def _version(history: Element, stations: Container[str]) -> str:
+    """Of what it says of these stations. The rest changes almost daily, which is no reason for a release."""
+    return digest(
+        sorted(
+            [name, *(entry.get(fact, "") for fact in ("start", "stop", "lat", "lng", "anemom_height"))]
+            for station in history.findall("{*}station")
+            if (name := station.get("id", "").lower()) in stations
+            for entry in station.findall("{*}history")
+        )
+    )
 
 
 def _stations(history: Element, source: Ndbc, visit: Visit) -> dict[str, list[tuple[float, float]]]:
@@ -78,7 +92,7 @@ class _Site:
         """Those of these names that exist, each under its key. One index spares hundreds of requests."""
         found = {}
         try:
-            for one in entries(self.web, f"{self.url}/{folder}/") if wanted else ():
+            for one in entries(self.web, f"{self.url}/{folder}/", r"\.txt") if wanted else ():
                 if one.name in wanted:
                     found[one.name] = one.offer(self.web, wanted[one.name])
         except (Missing, Forbidden, Refused):

@@ -28,6 +28,8 @@ class Offer:
     size: int | None = None
     size_is_exact: bool = False
     md5: str | None = None
+    is_data: bool = True
+    """A revision of a file that only describes the data does not keep its source from going stale."""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ import requests
 from defusedxml import DefusedXmlException, ElementTree
 
 from swellmark.shared.installation import software_version
-from swellmark.sources.faults import Missing, Passing, Patience, SourceFault, fault_of_answer
+from swellmark.sources.faults import Missing, Passing, Patience, Result, SourceFault, fault_of_answer
 from swellmark.sources.offers import Offer
 
 _BLOCK = 1 << 20
@@ -41,9 +42,13 @@ class Web:
     def page(self, url: str) -> requests.Response:
         return self.patience.run(partial(self._request, "GET", url))
 
+    def read(self, url: str, parse: Callable[[requests.Response], Result]) -> Result:
+        """If `parse` raises a fault that can pass, the page is asked for again."""
+        return self.patience.run(lambda: parse(self._request("GET", url)))
+
     def xml(self, url: str, root_name: str) -> tuple[Element, bytes]:
-        def get() -> tuple[Element, bytes]:
-            content = self._request("GET", url).content
+        def parse(response: requests.Response) -> tuple[Element, bytes]:
+            content = response.content
             try:
                 root = ElementTree.fromstring(content)
             except (ParseError, DefusedXmlException):
@@ -52,7 +57,7 @@ class Web:
                 raise Passing(f"{url} gave something other than its listing, perhaps an error page")
             return root, content
 
-        return self.patience.run(get)
+        return self.read(url, parse)
 
     def offer(self, key: str, url: str, **known: Any) -> Offer:
         return Offer(key, save=partial(self.save, url), **known)

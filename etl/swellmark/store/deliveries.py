@@ -49,23 +49,27 @@ def known(db: Database, source: str, keys: Sequence[str]) -> dict[str, Row]:
     return {row["key"]: row for row in rows}
 
 
-def record(db: Database, source: str, key: str, version: str | None, sha256: str | None, size: int) -> None:
+def record(
+    db: Database, source: str, key: str, version: str | None, sha256: str | None, size: int, is_data: bool
+) -> None:
     """The same bytes under another version are no news."""
     same = "excluded.sha256 = old.sha256"
     kept = ", ".join(
         f"{name} = case when {same} then old.{name} else excluded.{name} end"
-        for name in ("arrival", "arrived_at", "ingested_with", "rejection")
+        for name in ("arrival", "ingested_with", "rejection")
     )
     db.execute(
         f"""insert into store.delivery as old (source, key, version, sha256, size, arrival)
         values (%(source)s, %(key)s, %(version)s, %(sha256)s, %(size)s, nextval('store.input_file_id_seq'))
         on conflict (source, key) do update
-        set version = excluded.version, sha256 = excluded.sha256, size = excluded.size, {kept}""",
+        set version = excluded.version, sha256 = excluded.sha256, size = excluded.size, {kept},
+            arrived_at = case when {same} or not %(is_data)s then old.arrived_at else now() end""",
         source=source,
         key=key,
         version=version,
         sha256=sha256,
         size=size,
+        is_data=is_data,
     )
 
 
