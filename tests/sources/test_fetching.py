@@ -7,6 +7,7 @@ from email.utils import formatdate
 
 import pytest
 
+from tests.harness import Swellmark
 from tests.loopback import Answer, Loopback
 from tests.sources import providers
 from tests.sources.providers import netcdf
@@ -202,6 +203,20 @@ def test_each_alert_shows_in_status_is_posted_once_and_passes_with_its_cause(
     swellmark("withdraw", "--mission", "JASON-3")
     assert alerts(3) == [["held", "stale"], ["held", "stale"]]
     assert "Alert: release, held: JASON-3: 15 records vanished" in swellmark("status").out
+
+
+def test_a_feeder_leaves_the_main_homes_sources_and_alerts_alone(swellmark, web, site, configure, tmp_path):
+    web.routes["/hook"] = lambda asked: Answer()
+    configure({"kind": "folder", "path": "gone"}, top=f"webhook = '{web.url}/hook'")
+    (feeder := Swellmark(tmp_path / "feeder", swellmark.url)).configure(providers.source(**site))
+    swellmark("fetch", status=1)
+    feeder("fetch")
+    assert [one["state"] for one in swellmark.json("status")["sources"]] == ["failed"]
+    swellmark("fetch", status=1)
+    assert [one.path for one in web.asked].count("/hook") == 1
+    configure()
+    swellmark("update")
+    assert swellmark.rows("select * from waves.source where source = 'folder-gone'") == []
 
 
 @pytest.mark.parametrize(

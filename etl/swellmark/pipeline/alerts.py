@@ -61,7 +61,13 @@ def announce(space: Workspace) -> list[Alert]:
     """Tell the webhook of the new ones. Gives all that stand."""
     with space.db.holding("announcing"):
         alerts = {digest(asdict(one)): one for one in standing(space)}
-        new = troubles.not_announced(space.db, list(alerts))
+        # Another home may feed this database, and what it has announced must not be forgotten.
+        of_any_home = [
+            digest(asdict(one))
+            for name, state in deliveries.states(space.db).items()
+            for one in _of_source(name, state)
+        ]
+        new = troubles.not_announced(space.db, [*alerts, *of_any_home]) & alerts.keys()
         if new and call_webhook(space.settings, [one for key, one in alerts.items() if key in new]):
             troubles.mark_announced(space.db, new)
     return list(alerts.values())

@@ -69,10 +69,13 @@ def chosen(space: Workspace, names: Sequence[str] = (), feed: Feed | None = None
 
 def fetch(space: Workspace, wish: Wish) -> list[Fetched]:
     """One source that fails does not stop the others."""
-    if not wish.dry_run:
-        deliveries.keep_only(space.db, [one.label for one in space.settings.sources])
     buoys = _known_buoys(space)
     return [fetch_source(space, source, wish, buoys) for source in chosen(space, wish.names)]
+
+
+def forget_removed_sources(space: Workspace) -> None:
+    """For the update alone: a feeder shares the database, and its settings have only its own sources."""
+    deliveries.keep_only(space.db, [one.label for one in space.settings.sources])
 
 
 def _known_buoys(space: Workspace) -> Buoys:

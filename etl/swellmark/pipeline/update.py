@@ -59,6 +59,7 @@ def update(
 def _steps(
     space: Workspace, calibration: CalibrationSettings, version: str | None, force: str | None
 ) -> Update:
+    fetch.forget_removed_sources(space)
     fetched = fetch.fetch(space, fetch.Wish())
     outcomes = deliveries.ingest_all(space, space.settings.sources)
     reflagged = qc.rerun_qc(space)
