@@ -1,4 +1,4 @@
--- The common questions. A period runs from `since` up to, and not including, `before`.
+-- The common questions. A period runs from `since` up to, and not including, `before`. NULL is no bound.
 
 create or replace view waves.observation as
 select
@@ -15,7 +15,7 @@ create or replace function waves.observations_near(
 begin atomic
     select * from waves.observation as o
     where st_dwithin(o.geog, store.point(observations_near.lat, observations_near.lon), 1000 * radius_km)
-    and o.time >= since and o.time < before;
+    and o.time >= coalesce(since, '-infinity') and o.time < coalesce(before, 'infinity');
 end;
 
 create or replace function waves.observations_in(
@@ -25,8 +25,34 @@ begin atomic
     select * from waves.observation as o
     where st_dwithin(o.geog, store.middle_of(area), store.reach_of(area), false)
     and st_intersects(store.on_every_turn(area), st_makepoint(o.lon, o.lat))
-    and o.time >= since and o.time < before;
+    and o.time >= coalesce(since, '-infinity') and o.time < coalesce(before, 'infinity');
 end;
+
+-- A mistyped name must not pass for one without data. As conditions, these are checked before any row is read.
+create or replace function store.is_hindcast(wanted text) returns boolean
+language plpgsql stable parallel safe security definer set search_path = pg_catalog as $$
+begin
+    if not exists (select from waves.node where hindcast = wanted) then
+        raise exception 'there is no hindcast %', quote_nullable(wanted)
+            using errcode = 'invalid_parameter_value', hint = 'waves.node lists them';
+    end if;
+    return true;
+end
+$$;
+
+create or replace function store.is_station(wanted text) returns boolean
+language plpgsql stable parallel safe security definer set search_path = pg_catalog as $$
+begin
+    -- One that has been withdrawn keeps its matchups until the next release.
+    if not exists (select from waves.station where station = wanted) then
+        if not exists (select from waves.matchup where station = wanted) then
+            raise exception 'there is no station %', quote_nullable(wanted)
+                using errcode = 'invalid_parameter_value', hint = 'waves.station lists them';
+        end if;
+    end if;
+    return true;
+end
+$$;
 
 -- Of the nodes with wave heights. None within reach is an error, as a far one would pass for an answer.
 create or replace function store.nearest_node(place geography, wanted text, within_km float8) returns store.node
@@ -52,12 +78,13 @@ create or replace function waves.series_near(
 ) returns setof waves.hindcast language sql stable parallel safe
 begin atomic
     select * from waves.hindcast as h
-    where h.hindcast = series_near.hindcast
+    where store.is_hindcast(series_near.hindcast) and h.hindcast = series_near.hindcast
     and h.node = (select (store.nearest_node(store.point(series_near.lat, series_near.lon), series_near.hindcast, within_km)).name)
-    and h.time >= since and h.time < before;
+    and h.time >= coalesce(since, '-infinity') and h.time < coalesce(before, 'infinity');
 end;
 
 -- One step of each node's year is picked out by its number, as unpacking the years would take minutes.
+-- Nodes may have different time axes, so each takes its own nearest step.
 create or replace function waves.field_at(hindcast text, at timestamptz)
 returns table (
     hindcast text, node text, "time" timestamptz, geog geography, lat float8, lon float8,
@@ -65,7 +92,7 @@ returns table (
 ) language sql stable parallel safe security definer
 begin atomic
     with near as materialized (
-        select x.id, step.time, step.number::integer, rank() over (order by abs(extract(epoch from step.time - at)), step.time)
+        select distinct on (x.id) x.id, step.time, step.number::integer, abs(extract(epoch from step.time - at)) as seconds
         from store.time_axis as x cross join unnest(x.times) with ordinality as step (time, number)
         where x.hindcast = field_at.hindcast and step.time between at - interval '12 hours' and at + interval '12 hours'
         and x.id in (
@@ -73,15 +100,20 @@ begin atomic
             date_part('year', (at - interval '12 hours') at time zone 'UTC')
             and date_part('year', (at + interval '12 hours') at time zone 'UTC')
         )
+        order by x.id, seconds, step.time
+    ), nearest as materialized (
+        select distinct on (y.node_id) y.id, near.time, near.number
+        from near join store.node_year as y on y.axis_id = near.id and y.retired_in is null
+        order by y.node_id, near.seconds, near.time
     )
     select
-        n.hindcast, n.name, near.time, n.geog, n.lat, n.lon, nullif(y.hs[number], 'NaN'),
+        n.hindcast, n.name, nearest.time, n.geog, n.lat, n.lon, nullif(y.hs[number], 'NaN'),
         (select * from store.best_value(y.id, n.id, 'hs', y.hs, number)), (select * from store.best_value(y.id, n.id, 'tp', y.tp, number)),
         nullif(y.dir[number], 'NaN'), (select * from store.best_value(y.id, n.id, 'wind', y.wind, number)), nullif(y.wind_dir[number], 'NaN')
-    from near
-    join store.node_year as y on y.axis_id = near.id and y.retired_in is null
+    from nearest
+    join store.node_year as y on y.id = nearest.id
     join store.node as n on n.id = y.node_id
-    where near.rank = 1;
+    where store.is_hindcast(field_at.hindcast);
 end;
 
 create or replace function waves.monthly_statistics(
@@ -109,7 +141,8 @@ begin atomic
             ) as nearest
             cross join lateral (
                 select h.time, h.hs from waves.hindcast as h
-                where (h.hindcast, h.node) = (nearest.hindcast, nearest.node) and h.time >= since and h.time < before
+                where (h.hindcast, h.node) = (nearest.hindcast, nearest.node)
+                and h.time >= coalesce(since, '-infinity') and h.time < coalesce(before, 'infinity')
                 offset 0
             ) as h
         ) as heights
@@ -159,5 +192,6 @@ begin atomic
     left join store.step_beside(n.id, m.time, false) as last on true
     left join store.step_beside(n.id, m.time, true) as next on last.seconds + next.seconds <= 6 * 3600
     cross join lateral (select last.seconds / (last.seconds + next.seconds) as share) as between_them
+    where store.is_station(station_comparison.station)
     order by 1, 2, 6;
 end;

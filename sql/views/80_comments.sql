@@ -182,7 +182,7 @@ comment on view waves.release_file is 'The files of every release';
 comment on view waves.source is 'The state of each source of files';
 comment on view waves.station is 'Each buoy, where it was at its last record';
 comment on function waves.altimeter_at is 'Exactly the altimeter records that a release holds';
-comment on function waves.field_at is 'Every node at the step nearest to a time, within 12 hours';
+comment on function waves.field_at is 'Every node at its step nearest to a time, within 12 hours';
 comment on function waves.hindcast_at is 'Exactly the hindcast steps that a release holds';
 comment on function waves.monthly_statistics is 'Hs [m] by calendar month: of the altimeters, each buoy, and each hindcast''s nearest node';
 comment on function waves.observations_in is 'Good observations in a polygon, whose edges are straight in longitude and latitude';

@@ -11,6 +11,7 @@ import sqlalchemy
 from pyproj import Geod
 
 from swellmark.shared.installation import shipped_folder
+from tests.synthetic import table, times
 
 EXAMPLES = shipped_folder("sql") / "examples"
 NODE = "45.5000N-025.5000W"
@@ -71,7 +72,7 @@ def test_map_of_the_99th_percentile(example, records):
 
 
 def test_observations_in_a_lease_area(example, records, view):
-    inside = "-26 <= lon <= -25 and 45 <= lat <= 46 and '2021-12-01' <= time < '2022-03-01'"
+    inside = "-26 <= lon <= -25 and 45 <= lat <= 46 and '2021-12-01T00:00Z' <= time < '2022-03-01T00:00Z'"
     expected = [
         table.query(inside)["hs"].agg(["size", "mean"])
         for table in (records, view("buoy", "station = 'SYN01'"))
@@ -100,6 +101,34 @@ def test_field_at_one_instant(example, ocean):
         == ["2022-01-01T00:00:00Z"] * 4
     )
     assert ocean.rows("select * from waves.field_at('synthetic', '2030-01-01Z')") == []
+
+
+def test_each_node_of_a_field_takes_its_own_nearest_step(swellmark, tmp_path):
+    for lat, start in ((45, "2020-12-31T20:00"), (46, "2020-12-31T22:00")):
+        series = table(tmp_path / f"{lat}.csv", times(start, 3, 3 * 3600), hs=[1, 2, 3])
+        swellmark("ingest", series, "--hindcast", "h", "--lat", lat, "--lon", -25)
+    assert swellmark.rows(
+        "select lat, time, hs_raw from waves.field_at('h', '2021-01-01T00:10Z') order by 1"
+    ) == [
+        {"lat": 45, "time": "2020-12-31T23:00:00Z", "hs_raw": 2},
+        {"lat": 46, "time": "2021-01-01T01:00:00Z", "hs_raw": 2},
+    ]
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        "observations_near(-30.5, 180, 100",
+        "observations_in(st_makeenvelope(179, -31, 181, -30)",
+        "series_near(45.5, -25.5, 'synthetic'",
+        "monthly_statistics(45.5, -25.5, 5",
+    ],
+)
+def test_a_null_is_no_bound(ocean, question):
+    left_out, null = (
+        ocean.value(f"select count(*) from waves.{question}{end})") for end in ("", ", null, null")
+    )
+    assert null == left_out > 0
 
 
 def test_monthly_climate(example, records, node, view):
@@ -153,6 +182,9 @@ def test_the_date_line_and_the_pole_use_the_index_and_only_their_years(ocean, qu
         ("observations_near(151, -34, 50)", "the latitude comes first"),
         ("observations_in(st_makeenvelope(-170, 0, 170, 1))", "write 170 to 190"),
         ("series_near(-25, 45, 'synthetic')", "no node within 100 km"),
+        ("series_near(45.5, -25.5, 'synthetik')", "no hindcast 'synthetik'"),
+        ("field_at('synthetik', '2022-01-01Z')", "no hindcast 'synthetik'"),
+        ("station_comparison('SYN1')", "no station 'SYN1'"),
         ("altimeter_at('nine')", "no release 'nine'"),
     ],
 )

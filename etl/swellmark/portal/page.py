@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import FileResponse, JSONResponse
 
 from swellmark.portal.archive import Archive, TheArchive
@@ -61,6 +61,8 @@ def node(asked: Annotated[NodeYear, Query()], archive: TheArchive) -> Response:
 @router.get("/matchups")
 def matchups(station: Text, archive: TheArchive) -> Response:
     with archive.database() as db:
+        if station not in (one["station"] for one in published.stations(db)):
+            raise HTTPException(404, f"there is no station {station!r}")
         return _json(published.matchups(db, station))
 
 
