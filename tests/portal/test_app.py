@@ -59,6 +59,8 @@ def test_a_large_extract_is_refused_and_pointed_to_the_bulk_route(swellmark, hom
         answer = client.get(f"/api/altimeter/{form}", params=WORLD)
         assert (answer.status_code, "/api/altimeter/urls" in answer.text) == (413, True)
     assert client.get("/api/altimeter/urls", params=WORLD).text.count("\n") == 1
+    monkeypatch.setattr(downloads, "MOST_COUNTED", 14)
+    assert client.get("/api/altimeter/size", params={"box": "-26,45,-25.8,46"}).json()["records"] == 15 / 5
 
 
 def test_it_uses_the_read_role_and_outlives_its_connections(swellmark, home):

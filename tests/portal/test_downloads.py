@@ -10,6 +10,7 @@ import xarray as xr
 from tests.compliance import cf_errors
 
 BOX = {"box": "-25.6,45.25,-24.9,46.5", "since": "2021-06-01", "until": "2022-05-31"}
+BETWEEN_STEPS = {"lat": 45, "lon": -25, "since": "2022-01-01T01:00Z", "until": "2022-01-01T02:00Z"}
 SAME_IN_SQL = """select time, lat, lon, hs, hs_raw, hs_uncertainty, wind from waves.altimeter
     where lon between -25.6 and -24.9 and lat between 45.25 and 46.5 and hs_flag <= 2
     and time >= '2021-06-01Z' and time < '2022-06-01Z' order by time"""
@@ -22,7 +23,7 @@ def csv(answer):
 def test_csv_and_netcdf_hold_exactly_what_sql_gives(get, ocean, tmp_path):
     expected = pd.DataFrame(ocean.rows(SAME_IN_SQL))
     pd.testing.assert_frame_equal(csv(get("api/altimeter/csv", **BOX))[expected.columns], expected)
-    assert get("api/altimeter/size", **BOX).json()["records"] == pytest.approx(len(expected), rel=0.2)
+    assert get("api/altimeter/size", **BOX).json()["records"] == len(expected)
 
     (path := tmp_path / "merged.nc").write_bytes(get("api/altimeter/nc", **BOX).content)
     merged = xr.load_dataset(path)
@@ -51,6 +52,19 @@ def test_boxes_across_the_date_line_and_at_the_pole(get, asked, cells, records):
     assert (len(table), table["wind"].isna().sum()) == (records, 0 if "flagged" in asked else cells)
     asked.pop("flagged", None)
     assert len(get("api/altimeter/urls", **asked).text.split()) == cells
+
+
+@pytest.mark.parametrize("missions", ["JASON-3,SYNTHETIC-B", ["JASON-3", "SYNTHETIC-B"]])
+def test_missions_are_listed_by_commas_or_repeated(get, missions):
+    urls = get("api/altimeter/urls", box="-180,-90,180,90", missions=missions).text
+    assert (urls.count("_JASON-3_"), urls.count("_SYNTHETIC-B_")) == (4, 8)
+
+
+def test_a_box_between_the_tracks_gives_files_without_records(get, tmp_path):
+    asked = {"box": "-25.2,45,-25.1,46"}
+    assert get("api/altimeter/size", **asked).json()["records"] == 0
+    (path := tmp_path / "none.nc").write_bytes(get("api/altimeter/nc", **asked).content)
+    assert len(csv(get("api/altimeter/csv", **asked))) == xr.load_dataset(path)["hs"].size == 0
 
 
 def test_the_list_and_the_zip_are_the_releases_own_files(get, ocean):
@@ -93,16 +107,23 @@ def test_a_point_gives_the_nearest_nodes_series(get, ocean, tmp_path):
         ("altimeter/csv", BOX | {"release": "candidate"}, 404, "no release 'candidate'"),
         ("altimeter/csv", BOX | {"release": "a\0"}, 422, "control character"),
         ("altimeter/zip", {"box": "179,-31,-179,-30", "release": "one"}, 404, "no record in that box"),
+        ("altimeter/csv", BOX | {"since": ["2021-01-01", "2022-01-01"]}, 422, "since: it is given 2 times"),
         ("altimeter/xlsx", BOX, 422, "'csv' or 'nc'"),
         ("series/csv", {"lat": 95, "lon": 0}, 422, "lat: Input should be less"),
         ("series/csv", {"lat": "nan", "lon": 0}, 422, "lat:"),
         ("series/csv", {"lat": -25, "lon": 45}, 404, "km away"),
         ("series/csv", {"lat": 45, "lon": -25, "hindcast": "era5"}, 404, "no hindcast era5"),
         ("series/csv", {"lat": 45, "lon": -25, "since": "2030-01-01"}, 404, "runs from 2021-01-01"),
+        ("series/csv", BETWEEN_STEPS, 404, "no step in that period"),
+        ("series/nc", BETWEEN_STEPS, 404, "no step in that period"),
     ],
 )
 def test_a_bad_request_is_told_why(get, path, asked, status, why):
     assert why in get(f"api/{path}", status, **asked).json()["detail"]
+
+
+def test_the_page_is_told_of_an_unknown_station(get):
+    assert "no station 'SYN1'" in get("page/matchups", 404, station="SYN1").json()["detail"]
 
 
 def test_health_metrics_and_the_api_description(get):

@@ -6,7 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 import anyio.to_thread
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from swellmark.portal import downloads, monitoring, page, tree
 from swellmark.portal.archive import Archive
+from swellmark.portal.parameters import refuse_repeats
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.home import Home
 from swellmark.shared.installation import software_version
@@ -48,7 +49,7 @@ def create_app(home: Home) -> FastAPI:
     releases = home.store(load_settings(home.settings_file).store) / "releases"
     app.state.archive = Archive(Readers(access.reader_url(home)), releases)
     for module in (downloads, tree, monitoring, page):
-        app.include_router(module.router)
+        app.include_router(module.router, dependencies=[Depends(refuse_repeats)])
     for route, name in (("/", "index.html"), ("/docs", "docs.html")):
         app.add_route(route, _page(name), include_in_schema=False)
     for name, folder in (_LIBRARIES | {"static": _STATIC}).items():

@@ -24,6 +24,7 @@ from swellmark.store.database import Row
 from swellmark.store.extracts import Selection
 
 MOST_RECORDS = 5_000_000
+MOST_COUNTED = 200_000
 MOST_ZIP_BYTES = 2_000_000_000
 _BULK = "ask for less, or take the list at /api/altimeter/urls to `wget -i`"
 
@@ -34,23 +35,28 @@ def _of_release(version: str) -> dict[str, str]:
     return {"Swellmark-Release": version}
 
 
-def _size(archive: Archive, selection: Selection) -> Row:
-    with archive.database() as db:
-        return extracts.size(db, selection)
-
-
 def _size_of_some(archive: Archive, selection: Selection) -> Row:
-    if not (size := _size(archive, selection))["files"]:
+    with archive.database() as db:
+        size = extracts.size(db, selection)
+    if not size["files"]:
         raise HTTPException(404, f"release {selection.version} has no record in that box and period")
     return size
 
 
 @router.get("/altimeter/size")
 def altimeter_size(asked: Annotated[Cells, Query()], archive: TheArchive) -> dict[str, Any]:
-    """The number and bytes of the cell files, an estimate of the records, and the limits of an extract."""
+    """The number and bytes of the cell files, the records, and the limits of an extract.
+
+    The good records are counted where the files hold up to 200,000. Beyond that, all are estimated.
+    """
     selection = asked.selection(archive)
+    with archive.database() as db:
+        size = extracts.size(db, selection)
+        # Tracks are far from evenly spread, so the estimate is poor for a small box.
+        if 0 < size.pop("in_files") <= MOST_COUNTED:
+            size["records"] = extracts.count(db, selection)
     limits = {"most_records": MOST_RECORDS, "most_zip_bytes": MOST_ZIP_BYTES}
-    return {"release": selection.version} | _size(archive, selection) | limits
+    return {"release": selection.version} | size | limits
 
 
 @router.get("/altimeter/urls", response_class=Response)
@@ -124,7 +130,7 @@ def altimeter_records(
     notice = archive.release(selection.version)["notice"]
     about = {
         "title": f"Altimeter records of release {selection.version}",
-        "history": f"Extracted by swellmark: {asked.model_dump(exclude={'release'}, exclude_none=True)}",
+        "history": f"Extracted by swellmark: {asked.model_dump(exclude={'release'}, exclude_defaults=True)}",
         "comment": f"{notice} To cite it, see {CITATION} in the release.".strip(),
     }
 
@@ -166,10 +172,15 @@ def nearest_node(archive: Archive, asked: Point) -> Row:
 def series(form: Literal["csv", "nc"], asked: Annotated[Point, Query()], archive: TheArchive) -> Response:
     """The raw and corrected series at the node nearest to a point."""
     node = nearest_node(archive, asked)
+    span = "{first_time:%Y-%m-%d} to {last_time:%Y-%m-%d}".format(**node)
+    no_step = HTTPException(404, f"the node has no step in that period; its series runs from {span}")
 
     def write_csv(path: Path) -> None:
         with archive.extracting, archive.database() as db, path.open("wb") as file:
             extracts.write_series_csv(db, node, *asked.period, file)
+        with path.open("rb") as written:
+            if not (written.readline() and written.readline()):
+                raise no_step
 
     def write_netcdf(path: Path) -> None:
         import xarray as xr
@@ -181,6 +192,8 @@ def series(form: Literal["csv", "nc"], asked: Annotated[Point, Query()], archive
             xr.open_dataset(whole, engine="netcdf4", decode_cf=False) as data,
         ):
             part = data.isel(time=((data["time"] >= since) & (data["time"] < before)).to_numpy())
+            if not part.sizes["time"]:
+                raise no_step
             for name in ("time_coverage_start", "time_coverage_end"):
                 del part.attrs[name]
             part.to_netcdf(
@@ -193,9 +206,7 @@ def series(form: Literal["csv", "nc"], asked: Annotated[Point, Query()], archive
             )
 
     if asked.period[0] > node["last_time"] or asked.period[1] <= node["first_time"]:
-        raise HTTPException(
-            404, "the node's series runs from {first_time:%Y-%m-%d} to {last_time:%Y-%m-%d}".format(**node)
-        )
+        raise no_step
     name = f"{Path(node['path']).stem}_{node['version']}.{form}"
     headers = _of_release(node["version"]) | {"Swellmark-Distance-Km": f"{node['distance_km']:.1f}"}
     return sending.made(name, write_csv if form == "csv" else write_netcdf, headers)

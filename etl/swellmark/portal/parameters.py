@@ -1,8 +1,10 @@
 """What a request can ask for. A misspelt parameter is an error, as ignoring it would give other data."""
 
+from collections import Counter
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated, Self
 
+from fastapi import Request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from swellmark.portal.archive import Archive
@@ -22,6 +24,13 @@ def _printable(text: str) -> str:
 
 
 Text = Annotated[str, AfterValidator(_printable)]
+
+
+async def refuse_repeats(request: Request) -> None:
+    """Of a repeated parameter that is no list, only the last value would count."""
+    for name, times in Counter(name for name, _ in request.query_params.multi_items()).items():
+        if times > 1 and name != "missions":
+            raise InputError(f"{name}: it is given {times} times; give it once")
 
 
 def _moment(text: str, of_a_day: timedelta) -> datetime:
@@ -62,12 +71,12 @@ class Cells(OfPeriod):
     box: Text = Field(
         description="W,S,E,N in degrees. W > E crosses the date line.", examples=["-26,45,-24,47"]
     )
-    missions: Text | None = Field(None, description="Separated by commas. Default: all.")
+    missions: list[Text] = Field([], description="Repeated, or separated by commas. Default: all.")
 
     def selection(self, archive: Archive) -> Selection:
         region, version = Region.parse(self.box), archive.release(self.release)["version"]
         held = archive.missions(version)
-        wanted = [find_mission(one).name for one in self.missions.split(",")] if self.missions else held
+        wanted = [find_mission(one).name for text in self.missions if text for one in text.split(",")] or held
         if unknown := [one for one in wanted if one not in held]:
             raise InputError(
                 f"release {version} has no mission {unknown[0]}; it has {', '.join(held) or 'none'}"

@@ -55,7 +55,8 @@ def size(db: Database, selection: Selection) -> Row:
     The records are an estimate, as if each cell's were spread evenly in space and time.
     """
     return db.rows(
-        f"""select count(*) as files, coalesce(sum(size), 0)::bigint as bytes, coalesce(round(sum(
+        f"""select count(*) as files, coalesce(sum(size), 0)::bigint as bytes,
+        coalesce(sum(records), 0)::bigint as in_files, coalesce(round(sum(
             records * (least(lat + 1, %(north)s) - greatest(lat, %(south)s))
             * case when %(width)s >= 359 then 1 else least(along + 1, %(width)s) - greatest(along, 0) end
             * (date_part('epoch', least(last_time, %(before)s) - greatest(first_time, %(since)s)) + 1)
@@ -89,6 +90,10 @@ def _records(selection: Selection) -> str:
         and lat between %(south)s and %(north)s
         and lon::float8 - %(west)s - 360 * floor((lon::float8 - %(west)s) / 360) <= %(width)s
         order by time, mission"""
+
+
+def count(db: Database, selection: Selection) -> int:
+    return int(db.value(f"select count(*) from ({_records(selection)}) as r", **selection.parameters))
 
 
 def write_csv(db: Database, selection: Selection, file: BinaryIO) -> None:
