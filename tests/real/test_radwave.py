@@ -9,7 +9,9 @@ import pytest
 PYTHON = Path(__file__).parents[2] / ".peers/radwave/bin/python"
 READING = """
 import sys, RADWave
-waves = RADWave.waveAnalysis(sys.argv[1], [356, 357, 43, 45], [1985, 1, 1], [2030, 1, 1])
+waves = RADWave.waveAnalysis(
+    altimeterURL=sys.argv[1], bbox=[356, 357, 43, 45], stime=[1985, 1, 1], etime=[2030, 1, 1]
+)
 waves.processAltimeterData(max_qc=1, altimeter_pick="all", saveCSV=sys.argv[2])
 """
 
