@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from swellmark.api import applying, inputs
+from swellmark.api import applying
 from swellmark.api.site import study_site
-from swellmark.pipeline.series_inputs import File
+from swellmark.pipeline.series_inputs import File, load
 from swellmark.shared import fit_format
 from swellmark.shared.errors import InputError
 from swellmark.shared.saving import check_output, save
@@ -59,7 +59,7 @@ class Correction:
 
     def apply(self, model: Data) -> pd.DataFrame:
         """The corrected series in time order, with its 95% interval. The index is UTC."""
-        loaded = inputs.load(_source(model), "model", self.variable)
+        loaded = load(_source(model), "model", self.variable)
         frame = applying.as_frame(self._fit, loaded, applying.correct(self._fit, loaded))
         is_naive = isinstance(index := getattr(model, "index", None), pd.DatetimeIndex) and index.tz is None
         return frame if is_naive else frame.tz_localize("UTC")
@@ -145,7 +145,7 @@ def _study(
     sources = _source(model), _source(observed)
     if report is not None:
         check_output(Path(report), [one.path for one in sources if isinstance(one, File)])
-    loaded = inputs.load(sources[0], "model", variable), inputs.load(sources[1], "observed", variable)
+    loaded = load(sources[0], "model", variable), load(sources[1], "observed", variable)
     done = study_site(*loaded, variable, plan, checked, every_method)
     if report is not None:
         from swellmark.reports.correction import render  # slow to import

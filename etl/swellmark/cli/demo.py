@@ -79,11 +79,8 @@ def _print_demo(done: "Demo") -> None:
     say(
         f"On held-out years the hindcast's RMSE falls from {done.rmse_raw:.2f} to {done.rmse_held_out:.2f} m."
     )
-    say(
-        "Calibrated in space, its monthly means at held-out buoys err by {after:.1%}, not {before:.1%}.".format(
-            **done.climate
-        )
-    )
+    before, after = done.climate["before"], done.climate["after"]
+    say(f"Calibrated in space, its monthly means at held-out buoys err by {after:.1%}, not {before:.1%}.")
     heights = " and ".join("{hs_mean:.2f} m to the {point}".format(**one) for one in done.coast)
     say(f"Downscaled to a synthetic island, the mean Hs is {heights}.")
     print_release(done.release)

@@ -116,7 +116,8 @@ def _calibrated(
     done = calibration.calibrate(raw["mean"], raw["std"], lat, lon, targets)
 
     is_known = ~np.isnan(done.mean.values)
-    values = _law(*(np.where(is_known, raw[name], np.nan) for name in FIELDS), "_raw")
+    mean, std = (np.where(is_known, raw[name], np.nan) for name in FIELDS)
+    values = _law(mean, std, "_raw")
     values |= _law(done.mean.values, done.std.values, "") | {
         name: raw[name] for name in ("misfit", "p_value")
     }

@@ -186,4 +186,4 @@ def read_point(path: Path) -> tuple[Times, dict[str, Floats]]:
 
 
 def times_of(seconds: Floats) -> Times:
-    return np.rint(np.asarray(seconds) * 1e6).astype("datetime64[us]")
+    return np.asarray(np.rint(seconds * 1e6).astype(np.int64), "datetime64[us]")

@@ -46,10 +46,11 @@ class _Chart:
         )
         east = self._east(lon)
         tree = KDTree(np.column_stack([east * self._narrowing, lat]))
-        step = float(np.quantile(tree.query(tree.data, 2)[0][:, 1], 0.9)) / self._narrowing
+        step = float(np.quantile(np.asarray(tree.query(tree.data, 2)[0])[:, 1], 0.9)) / self._narrowing
         self._x, self._y = (np.linspace(one.min() - step, one.max() + step, _PIXELS) for one in (east, lat))
         x, y = np.meshgrid(self._x, self._y.clip(-90, 90))
-        away, self._nearest = tree.query(np.stack([x * self._narrowing, y], axis=-1))
+        away, nearest = tree.query(np.stack([x * self._narrowing, y], axis=-1))
+        self._nearest = np.asarray(nearest)
         self._blank, self._inland = away > 0.72 * step, -coast_km(y, x)
 
     def _east(self, lon: Floats) -> Floats:
@@ -87,7 +88,8 @@ def maps(figure: Figure, climate: StoredClimate) -> None:
         chart.draw(
             panels[1], after, "Calibrated" if climate.summary[name]["applied"] else "Kept raw", "m", **shared
         )
-        chart.draw(panels[2], change := 100 * (after / raw - 1), "Change", "%", **_about_zero(change))
+        change = 100 * (after / raw - 1)
+        chart.draw(panels[2], change, "Change", "%", **_about_zero(change))
 
 
 def modes(figure: Figure, climate: StoredClimate) -> None:

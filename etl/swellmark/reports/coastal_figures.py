@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps
@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from swellmark.reports.drawing import COLOURS, diagonal
 from swellmark_models.arrays import Floats
@@ -51,7 +51,7 @@ def _compass(axes: Any) -> None:
         theta_zero_location="N", theta_direction=-1, xticks=np.radians([0, 90, 180, 270]), xticklabels="NESW"
     )
     axes.set_rlabel_position(157)
-    axes.locator_params(axis="y", nbins=4)
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
 
 
 def overview(figure: Figure, summary: Row, drawn: Drawn) -> None:
@@ -70,7 +70,8 @@ def overview(figure: Figure, summary: Row, drawn: Drawn) -> None:
         norm=levels,
     )
     for nest in drawn.grids[1:]:
-        chart.add_patch(Rectangle((nest.lon[0], nest.lat[0]), np.ptp(nest.lon), np.ptp(nest.lat), fill=False))
+        width, height = float(np.ptp(nest.lon)), float(np.ptp(nest.lat))
+        chart.add_patch(Rectangle((nest.lon[0], nest.lat[0]), width, height, fill=False))
     for one in summary["points"]:
         place = float(grid.own_longitude(np.array(one["lon"]))), one["lat"]
         chart.plot(*place, "o", color=COLOURS["raw"], mec="white")
@@ -132,7 +133,7 @@ def _rose(axes: Axes, table: Row, title: str, top: float | None = None) -> None:
     axes.set(title=title, ylim=(0, top))
 
 
-def _key(figure: Figure, axes: Axes, place: str) -> None:
+def _key(figure: Figure, axes: Axes, place: Literal["outside lower left", "outside lower right"]) -> None:
     figure.legend(
         *axes.get_legend_handles_labels(),
         loc=place,

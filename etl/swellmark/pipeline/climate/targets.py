@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import compress, groupby
 from operator import attrgetter
 
 import numpy as np
@@ -51,9 +51,8 @@ class Gathering:
 
     def _buoy(self, station: str, main: Site, sites: list[Site]) -> Target:
         told, notes = self.settings.buoys.get(station, BuoySettings()), self.notes.setdefault(station, [])
-        moored = [
-            one for one in sites if distance_km(one.lat, one.lon, main.lat, main.lon) <= SAME_MOORING_KM
-        ]
+        lat, lon = np.array([(one.lat, one.lon) for one in sites]).T
+        moored = list(compress(sites, distance_km(lat, lon, main.lat, main.lon) <= SAME_MOORING_KM))
         notes += [f"its records at positions over {SAME_MOORING_KM} km away are left out"] * (moored != sites)
         records = np.concatenate(
             [observations.buoy_records(self.space.db, self.horizon, one)[1] for one in moored]
@@ -89,7 +88,7 @@ class Gathering:
             self.space.db, self.horizon, circle, self.period, offshore
         )
         records = records[(cells.cell_of(records["lat"], records["lon"]) == cell) & ~np.isnan(records["hs"])]
-        times, heights = [self.period[:0]], [np.empty(0)]
+        times, heights = [self.period[:0]], list[Floats]([np.empty(0)])
         for source in np.unique(records["source_id"]):
             own = records[records["source_id"] == source]
             passes = Passes.of(own["time"])
@@ -110,5 +109,6 @@ class Gathering:
         return climate
 
     def _nearest(self, lat: float, lon: float) -> tuple[Node, float]:
-        away = distance_km(*np.array([(one.lat, one.lon) for one in self.nodes]).T, lat, lon)
+        north, east = np.array([(one.lat, one.lon) for one in self.nodes]).T
+        away = distance_km(north, east, lat, lon)
         return self.nodes[away.argmin()], float(away.min())

@@ -42,8 +42,7 @@ class Domain:
         north, east = self.grids[0].extent_km
         text = (
             f"the grid is {east:.0f} by {north:.0f} km, and stationary runs hold only where waves cross it "
-            "within "
-            f"about {STATIONARY_KM} km; beyond that, storms arrive too early"
+            f"within about {STATIONARY_KM} km; beyond that, storms arrive too early"
         )
         return [text] * (max(north, east) > STATIONARY_KM)
 
@@ -67,7 +66,6 @@ def lay_out(study: Study, folder: Path) -> Domain:
     if len(domain.sites) > MOST_SITES:
         raise InputError(
             f"the last grid has {len(domain.sites):,} wet cells, and {MOST_SITES:,} is the limit for "
-            "whole_grid; "
-            "choose a smaller `box`, or a larger `step_degrees`"
+            "whole_grid; choose a smaller `box`, or a larger `step_degrees`"
         )
     return domain

@@ -55,8 +55,7 @@ class Forcing:
             causes = ", ".join(f"{name} at {n:,}" for name, n in zip(self.names, lacking, strict=True) if n)
             found.append(
                 f"the forcing lacks a usable value at {rows:,} of {count(self.time.size, 'time')} "
-                f"({causes}), "
-                "and there the coastal series is missing too"
+                f"({causes}), and there the coastal series is missing too"
             )
         line = Timeline(self.time)
         if (breaks := np.flatnonzero(np.diff(line.seconds) > GAP_STEPS * line.usual_s[:-1])).size:
@@ -64,8 +63,7 @@ class Forcing:
             start, stop = self.time[longest : longest + 2].astype("datetime64[m]")
             found.append(
                 f"the forcing has {count(breaks.size, 'gap')} in time, the longest from {start} to {stop}; "
-                "they "
-                "are not filled, and each sea state counts alike in the statistics"
+                "they are not filled, and each sea state counts alike in the statistics"
             )
         return found
 
@@ -102,7 +100,7 @@ def read_file(folder: Path, told: SeriesFile, role: Role, variable: str) -> Inpu
         return load(File(folder / Path(str(told.file)).expanduser(), told.options), role, variable)
     except InputError as error:
         text = str(error).replace("--model-", "--")
-        keys = ' (in a study, write `columns = { hs = "NAME" }`, `timezone`, `date_order`, `lat` and `lon` by `file`)'
+        keys = ' (in a study, options go beside `file`, as `columns = { hs = "NAME" }` or `timezone`)'
         raise InputError(text + keys * (" --" in text)) from None
 
 
@@ -119,8 +117,7 @@ def gather(
             if lacking := [name for name in variables if np.isnan(found.series.column(name)).all()]:
                 raise InputError(
                     f"{found.name} has no {' or '.join(lacking)}, which a [[{kind}]] needs; choose other "
-                    "data, or "
-                    f'name the column with columns = {{ {lacking[0]} = "NAME" }}'
+                    f'data, or name the column with columns = {{ {lacking[0]} = "NAME" }}'
                 )
             nodes.append((found.series, variables))
             positions.append(found.place or (one.lat, one.lon))

@@ -170,8 +170,7 @@ class Writing:
         if sheltered and study.model == "rays":
             found.append(
                 f"land hides most of the offshore energy from {', '.join(sheltered)}; the built-in model "
-                "has no "
-                "diffraction or wind growth, so waves there can be too low"
+                "has no diffraction or wind growth, so waves there can be too low"
             )
         if beyond := [one["point"] for one in points if one["outside_share"] > _NOTABLY_OUTSIDE]:
             found.append(

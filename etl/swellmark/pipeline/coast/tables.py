@@ -86,8 +86,7 @@ def reconstruct(file: File, results: File, variables: Sequence[str], variance: f
         if (strangers := time[forcing.time[rows] != time]).size:
             raise InputError(
                 f"{count(strangers.size, 'time')} of its results, such as {iso_times(strangers)[0]}, are "
-                "not in the "
-                "forcing; give the forcing that the cases were selected from, and check --timezone"
+                "not in the forcing; give the forcing that the cases were selected from, and check --timezone"
             )
         if gaps := int((~forcing.whole[rows]).sum()):
             request.warn(f"{count(gaps, 'case')} left out, as the forcing has a gap there")
@@ -141,13 +140,13 @@ def series(library: Path, point: str | None, place: tuple[float, float] | None, 
     results, sites, about = coastal_files.read_library(library)
     wet, reach_km, away = results.wet_sites, about.pop("reach_km"), 0.0
     if place:
-        distances = distance_km(*np.array([(sites[one].lat, sites[one].lon) for one in wet]).T, *place)
+        lat, lon = np.array([(sites[one].lat, sites[one].lon) for one in wet]).T
+        distances = distance_km(lat, lon, *place)
         number, away = int(wet[distances.argmin()]), float(distances.min())
         if away > reach_km:
             raise InputError(
                 f"{library}: its nearest wet site, {sites[number].name}, is {away:.1f} km away, so the "
-                "place is on "
-                "land or off the grid; west and south are negative"
+                "place is on land or off the grid; west and south are negative"
             )
     elif (number := next((one for one in wet.tolist() if sites[one].name == point), -1)) < 0:
         raise InputError(f"{library}: it has no point {point!r}; its first is {sites[0].name}")

@@ -29,7 +29,8 @@ SITES_TRACED_AT_ONCE = 96
 _CASES_AT_ONCE = 128
 _REFINEMENTS = {"points": 4, "cells": 2}
 
-Task, Done = TypeVar("Task"), TypeVar("Done")
+Task = TypeVar("Task")
+Done = TypeVar("Done")
 
 
 def _side_by_side(
