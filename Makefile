@@ -24,6 +24,8 @@ bench: tools
 	$(BIN)/python benchmarks/ingest.py
 	$(BIN)/python benchmarks/corrections.py
 	$(BIN)/python benchmarks/serving.py
+	$(BIN)/python benchmarks/spatial.py
+	$(BIN)/python benchmarks/downscaling.py
 
 setup:
 	@sh scripts/setup.sh

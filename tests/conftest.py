@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
-from swellmark.demo import inputs
+from swellmark.demo import harbour, inputs
 from swellmark.shared.home import Home
 from swellmark.store.access import open_database
 from swellmark.store.database import Database
@@ -143,9 +143,12 @@ def ocean(new_home, tmp_path_factory):
     """
     made, folder = new_home(), tmp_path_factory.mktemp("ocean")
     inputs.write_inputs(folder)
-    made.configure(
-        "[correction]\nmethod = 'power'\nbootstrap_samples = 0\n[release]\ncomment = 'SYNTHETIC data.'"
-    )
+    harbour.write_study(made.home)
+    made.configure(f"""
+        studies = ['{harbour.STUDY}']
+        hindcasts.synthetic.spatial = true
+        correction = {{ method = 'power', bootstrap_samples = 0 }}
+        release.comment = 'SYNTHETIC data.'""")
     made("ingest", folder / "cells", folder / "buoys")
     made("ingest", folder / "synthetic.nc", "--hindcast", "synthetic")
     made("update", "--version", "one")

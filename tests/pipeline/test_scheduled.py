@@ -8,6 +8,7 @@ import pytest
 from swellmark.pipeline import release_parts, scheduled
 from swellmark.pipeline.alerts import UPDATE
 from swellmark.shared.errors import InputError
+from tests.coast import stand_in, write_study
 from tests.harness import contents
 from tests.synthetic import cell, track
 
@@ -92,3 +93,24 @@ def test_a_failed_task_is_an_alert_until_a_later_run(swellmark, step):
         step("alerts")
     step("alerts", run="two")
     assert swellmark.json("status")["alerts"] == []
+
+
+def test_a_run_that_was_refused_its_turn_does_nothing(swellmark, step):
+    with mock.patch.dict(os.environ, swellmark.environment):
+        scheduled.report_failure(scheduled.Call(UPDATE, "one", "take_turn", {}), "a bad version")
+    with pytest.raises(scheduled.NothingToDo):
+        step("pin")
+
+
+def test_a_studys_cases_are_spread_over_tasks_and_run_once(swellmark, step, tmp_path):
+    study = write_study(tmp_path, **stand_in(tmp_path), cases="{ count = 12 }")
+    swellmark.configure(f"studies = ['{study}']")
+    step("take_turn")
+    batches = step("case_batches", horizon := step("pin"))
+    for batch in batches * 2:
+        step("propagate", horizon, batch)
+    assert (len(batches), step("case_batches", horizon)) == (3, [])
+    step("downscale", horizon, *step("studies"))
+    write_and_publish(step, step("gate", horizon))
+    assert len((tmp_path / "runs.txt").read_text().split()) == 12
+    assert swellmark.value("select count(hs) from waves.coastal") == 400

@@ -109,6 +109,22 @@ def test_releases_sources_and_the_api_page(page):
     expect(page.get_by_text("/api/altimeter/zip").first).to_be_visible()
 
 
+@pytest.mark.parametrize(
+    ("tab", "pictures", "query"),
+    [
+        ("Climate", 3, "select count(*)::text from waves.station where station like 'SYN%'"),
+        ("Coast", 3, "select round(max(hs)::numeric, 2)::text from waves.coastal where point = 'west'"),
+    ],
+)
+def test_the_climate_and_the_coast_show_their_figures_and_files(page, ocean, tab, pictures, query):
+    page.goto("/")
+    page.get_by_role("link", name=tab).click()
+    expect(page.get_by_role("cell", name=ocean.value(query), exact=True).first).to_be_visible()
+    images = [one.get_attribute("src") for one in page.locator("article img").all()]
+    assert [page.request.get(one).body()[1:4] for one in images] == [b"PNG"] * pictures
+    assert page.request.get(page.get_by_role("link", name="NetCDF").first.get_attribute("href")).ok
+
+
 def test_empty_loading_and_error_states(page):
     waiting = []
     page.route("**/page/releases", lambda route: waiting.append(route))

@@ -49,7 +49,7 @@ def test_xarray_opens_a_file_over_http(portal, ocean):
 def test_pystac_walks_a_valid_catalogue_to_every_data_file(portal, ocean):
     root = f"{portal}/releases/two/"
     catalogue = pystac.Catalog.from_file(f"{root}catalog.json")
-    assert catalogue.validate_all() == 6
+    assert catalogue.validate_all() == 8
     assets = [one for item in catalogue.get_items(recursive=True) for one in item.assets.values()]
     found = {one.get_absolute_href().removeprefix(root) for one in assets}
     assert found == {path for path in contents(ocean.latest) if path.endswith(".nc")}

@@ -16,6 +16,7 @@ from swellmark_models.downscaling.reconstruction import fit_reconstruction
 from swellmark_models.downscaling.reduction import fit_reduction
 from swellmark_models.downscaling.shelter import IN_THE_LEE, lee_share
 from swellmark_models.downscaling.waves import SeaStates, Waves
+from tests.harness import Swellmark, run_command
 
 CHECK = slice(300, 380)
 
@@ -86,3 +87,32 @@ def test_the_sample_run_folders(swan, sample):
         assert values == pytest.approx(getattr(swan.waves, name)[0])
     with pytest.raises(CaseFailed, match=r"Terminating error: File cannot be opened.*missing\.dat$"):
         check_run(sample("swan/example_failed"))
+
+
+def test_the_commands_reconstruct_the_check_cases_from_the_record(swan, sample, tmp_path):
+    cases, results = (pd.read_csv(sample(f"swan/{one}.csv")) for one in ("cases", "results"))
+    results = results[results.physics == "full"].merge(cases[["case", "time"]])
+    given, out = tmp_path / "results.csv", tmp_path / "out.csv"
+    results[results.case.isin(cases.case[:100])][["time", "point", "hs", "tp", "dir"]].to_csv(
+        given, index=False
+    )
+    run_command("downscale", "reconstruct", sample("buoy/bilbao/bilbao_offshore.csv"), given, "--out", out)
+    both = results[results.case.isin(cases.case[CHECK])].merge(pd.read_csv(out), on=["time", "point"])
+    assert len(both) == 480
+    assert (both.hs_x - both.hs_y).groupby(both.point).apply(rms).mean() <= 0.012
+
+
+def test_one_command_takes_the_record_and_gebco_to_19_years_at_the_coast(swan, sample, tmp_path):
+    study, home = tmp_path / "santander.toml", Swellmark(tmp_path / "home")
+    study.write_text(f"""
+        bathymetry.file = '{sample("bathymetry/gebco_2020*.nc")}'
+        boundary = [{{ file = '{sample("buoy/bilbao/bilbao_offshore.csv")}' }}]
+        grids = [{{ box = [-4.15, 43.4, -3.25, 43.72], step_degrees = 0.01 }}]
+        points = [{{ name = "P3", lat = 43.49, lon = -3.92 }}]""")
+    home("downscale", "run", study)
+    hs = xr.load_dataset(tmp_path / "santander/points/santander_P3.nc")["hs"].to_series()
+    assert (hs.count(), hs.index[0].year, hs.index[-1].year) == (59_119, 1990, 2009)
+    checked = pd.to_datetime(pd.read_csv(sample("swan/cases.csv")).time[CHECK]).dt.tz_localize(None)
+    truth = swan.waves.hs[CHECK, 2]
+    assert rms(hs[checked].to_numpy() - truth) < 0.05 * truth.mean()
+    assert "59,119 sea states" in (tmp_path / "santander/report.html").read_text()

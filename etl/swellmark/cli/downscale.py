@@ -34,10 +34,11 @@ Variables = Annotated[
         show_default=False,
     ),
 ]
-Variance = Annotated[float, Option(help="The share of the forcing's variance that its components keep.")]
+Variance = Annotated[
+    float | None, Option(help="The share of the forcing's variance that its components keep; as in a study.")
+]
 Columns = Annotated[list[str] | None, Option(metavar="hs=NAME", help="Name a column of FORCING; repeatable.")]
 Timezone = Annotated[str | None, Option(help="Of FORCING, as in UTC+10 or Europe/Madrid. Default: UTC.")]
-_VARIANCE = 0.99
 _SHOWN = 30
 
 
@@ -178,7 +179,7 @@ def select(
     cases: Annotated[int, Option(min=1, metavar="N", help="How many.")],
     out: Annotated[Path, Option(metavar="FILE.csv", help="Where to write them.", readable=False)],
     variables: Variables = "",
-    variance: Variance = _VARIANCE,
+    variance: Variance = None,
     column: Columns = None,
     timezone: Timezone = None,
     date_order: DateOrder = None,
@@ -207,7 +208,7 @@ def reconstruct(
     ],
     out: Out,
     variables: Variables = "",
-    variance: Variance = _VARIANCE,
+    variance: Variance = None,
     column: Columns = None,
     timezone: Timezone = None,
     date_order: DateOrder = None,

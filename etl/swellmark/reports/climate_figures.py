@@ -68,7 +68,9 @@ class _Chart:
         axes.locator_params(nbins=4)
         axes.xaxis.set_major_formatter(lambda degrees, _: f"{wrap_180(np.array(degrees)):g}°")
         axes.yaxis.set_major_formatter("{x:g}°")
-        axes.figure.colorbar(image, ax=axes, shrink=0.8).ax.set_title(units, fontsize=9)
+        axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0.05, 0.05, 0.85))).ax.set_title(
+            units, fontsize=9
+        )
 
 
 def _about_zero(values: Floats) -> dict[str, Any]:
@@ -93,7 +95,8 @@ def maps(figure: Figure, climate: StoredClimate) -> None:
 
 
 def modes(figure: Figure, climate: StoredClimate) -> None:
-    chart, panels = _Chart(climate), figure.subplots(3, LEADING_MODES, height_ratios=[3, 3, 2])
+    shown = min(max(1, *(len(climate.summary[name]["explained"]) for name in FIELDS)), LEADING_MODES)
+    chart, panels = _Chart(climate), figure.subplots(3, shown, height_ratios=[3, 3, 2], squeeze=False)
     for row, (name, words) in enumerate(FIELDS.items()):
         field = climate.summary[name]
         for number, share in enumerate(field["explained"][:LEADING_MODES]):

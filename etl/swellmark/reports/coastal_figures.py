@@ -43,7 +43,7 @@ def _map(axes: Axes, grid: Bathymetry, values: Floats, title: str, units: str, *
     axes.locator_params(nbins=4)
     axes.xaxis.set_major_formatter(lambda degrees, _: f"{wrap_180(np.array(degrees)):g}°")
     axes.yaxis.set_major_formatter("{x:g}°")
-    axes.figure.colorbar(image, ax=axes, shrink=0.8).ax.set_title(units, fontsize=9)
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0.05, 0.03, 0.85))).ax.set_title(units, fontsize=9)
 
 
 def _compass(axes: Any) -> None:
@@ -164,7 +164,8 @@ def climate(figure: Figure, point: Row) -> None:
     panels["M"].set(
         title="Monthly percentiles of Hs (m)", xticks=range(12), xticklabels="JFMAMJJASOND", ylim=(0, None)
     )
-    panels["M"].legend(ncols=2, columnspacing=1)
+    panels["M"].set_ylim(top=1.25 * panels["M"].get_ylim()[1])
+    panels["M"].legend(ncols=2, columnspacing=1, loc="upper center")
 
 
 def validation(figure: Figure, scores: Row, pairs: Floats) -> None:

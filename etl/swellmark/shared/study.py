@@ -10,6 +10,7 @@ from swellmark.shared.names import folder_name
 from swellmark.shared.options import ReadOptions, Strict
 from swellmark.shared.settings import load_toml
 from swellmark.shared.source_settings import Box, without_login
+from swellmark_models.downscaling.reduction import VARIANCE
 from swellmark_models.downscaling.waves import SPREAD_RANGE
 
 FORMAT_VERSION = 1
@@ -102,7 +103,10 @@ class Cases(Strict):
     )
     tolerance_m: float | None = Field(default=None, gt=0)
     variance: float = Field(
-        default=0.99, gt=0, le=1, description="The share of the forcing's variance that its components keep."
+        default=VARIANCE,
+        gt=0,
+        le=1,
+        description="The share of the forcing's variance that its components keep.",
     )
     max_error: dict[Variable, float] = Field(default_factory=dict)
 

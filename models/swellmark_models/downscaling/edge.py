@@ -22,6 +22,17 @@ def ring_position(bathymetry: Bathymetry, row: Floats, column: Floats) -> Ints:
     return np.asarray(np.rint(along).astype(np.intp) % (2 * (right + top)))
 
 
+def shallow_inlets(bathymetry: Bathymetry, shallower_m: float) -> Places:
+    """The deepest place of each shallow stretch of the edge that land parts from its deepest stretch."""
+    rows, columns = ring(bathymetry)
+    depth = np.where(bathymetry.wet, bathymetry.depth, 0)[rows, columns]
+    order = np.roll(np.arange(depth.size), -depth.argmin())
+    stretches = np.split(order, np.flatnonzero(depth[order] == 0)[1:])
+    deepest = np.array([one[depth[one].argmax()] for one in stretches])
+    inlets = deepest[(depth[deepest] > 0) & (depth[deepest] < min(shallower_m, depth.max()))]
+    return Places(bathymetry.lat[rows[inlets]], bathymetry.lon[columns[inlets]])
+
+
 def edge_weights(bathymetry: Bathymetry, nodes: Places | None) -> Floats:
     """`ring` × nodes, each row summing to 1.
 

@@ -9,6 +9,7 @@ from swellmark_models.arrays import Bools, Floats
 from swellmark_models.circular import wrap_180, wrap_360
 from swellmark_models.regression import DegenerateFitError
 
+VARIANCE = 0.99
 _CHUNK = 8192
 _NOISE = 1e-12  # a share of the variance that is only rounding
 
@@ -79,7 +80,7 @@ def _with_error(reduction: Reduction, forcing: Floats, size: int) -> Reduction:
 def fit_reduction(
     forcing: Floats,
     is_direction: Bools | Sequence[bool],
-    variance: float = 0.99,
+    variance: float = VARIANCE,
     max_error: Floats | Sequence[float] | None = None,
 ) -> Reduction:
     """The fewest components (eq. 2) that hold a share of the variance of the rows without gaps.

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from swellmark_models.downscaling import selection
-from swellmark_models.downscaling.selection import select_cases
+from swellmark_models.downscaling.selection import cases_to_add, select_cases
 
 
 def plainly(rows, count, hs):
@@ -37,3 +37,11 @@ def test_gaps_and_stored_cases_are_never_chosen():
     assert select_cases(rows, 9, hs).tolist() == [2, 3, 1]
     assert select_cases(rows, 9, hs, np.array([[5 + 1e-15], [np.nan]])).tolist() == [1, 2]
     assert select_cases(rows[:1], 9, hs[:1]).size == 0
+
+
+def test_a_changed_forcing_adds_only_its_new_highest_sea_and_what_is_far_from_the_cases():
+    rows = np.random.default_rng(0).uniform(size=(2000, 2))
+    cases = rows[select_cases(rows, 30, rows[:, 0])]
+    assert cases_to_add(rows, rows[:, 0], cases, rows[:, 0].max(), 30).size == 0
+    longer = np.vstack([rows, [[0.5, 0.5], [1.001, 0.5], [0.5, 3]]])
+    assert cases_to_add(longer, longer[:, 0], cases, rows[:, 0].max(), 30).tolist() == [2001, 2002]

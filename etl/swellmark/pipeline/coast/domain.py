@@ -10,9 +10,12 @@ from swellmark.readers.bathymetry import read_bathymetry
 from swellmark.shared.errors import InputError
 from swellmark.shared.study import Study
 from swellmark_models.arrays import Floats
+from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Places
+from swellmark_models.downscaling.edge import shallow_inlets
 
 STATIONARY_KM = 50
+INLET_M = 30
 MOST_SITES = 50_000
 
 
@@ -39,12 +42,18 @@ class Domain:
         return depth
 
     def warnings(self) -> list[str]:
-        north, east = self.grids[0].extent_km
-        text = (
-            f"the grid is {east:.0f} by {north:.0f} km, and stationary runs hold only where waves cross it "
-            f"within about {STATIONARY_KM} km; beyond that, storms arrive too early"
-        )
-        return [text] * (max(north, east) > STATIONARY_KM)
+        (north, east), found = self.grids[0].extent_km, []
+        if max(north, east) > STATIONARY_KM:
+            found.append(
+                f"the grid is {east:.0f} by {north:.0f} km, and stationary runs hold only where waves cross "
+                f"it within about {STATIONARY_KM} km; beyond that, storms arrive too early"
+            )
+        if inlets := shallow_inlets(self.grids[0], INLET_M):
+            found.append(
+                f"the grid's edge cuts through a bay or inlet at {inlets.lat[0]:.3f}, "
+                f"{wrap_180(inlets.lon)[0]:.3f}, and the offshore sea enters there too; widen the box"
+            )
+        return found
 
 
 def lay_out(study: Study, folder: Path) -> Domain:

@@ -21,6 +21,7 @@ from swellmark.shared.text import count, inert, iso_times
 from swellmark.shared.variables import SERIES
 from swellmark_models.arrays import Floats, Times
 from swellmark_models.circular import distance_km
+from swellmark_models.downscaling.reduction import VARIANCE
 from swellmark_models.downscaling.selection import select_cases
 from swellmark_models.pairing.pairs import Series
 from swellmark_models.regression import DegenerateFitError
@@ -50,7 +51,8 @@ def _forcing(file: File, variables: Sequence[str]) -> tuple[Forcing, Series]:
     return forcing, series
 
 
-def _components(file: File, forcing: Forcing, variance: float) -> tuple[Floats, Row]:
+def _components(file: File, forcing: Forcing, variance: float | None) -> tuple[Floats, Row]:
+    variance = VARIANCE if variance is None else variance
     if not 0 < variance <= 1:
         raise InputError("--variance is a share: give a number above 0 and at most 1")
     try:
@@ -62,7 +64,7 @@ def _components(file: File, forcing: Forcing, variance: float) -> tuple[Floats, 
     return reduction.transform(forcing.values), about | {"sea_states": int(forcing.whole.sum())}
 
 
-def select(file: File, cases: int, variables: Sequence[str], variance: float, out: Path) -> Row:
+def select(file: File, cases: int, variables: Sequence[str], variance: float | None, out: Path) -> Row:
     forcing, series = _forcing(file, variables)
     components, about = _components(file, forcing, variance)
     rows = select_cases(components, cases, forcing.offshore_hs())
@@ -76,7 +78,9 @@ def select(file: File, cases: int, variables: Sequence[str], variance: float, ou
     return about | {"cases": rows.size, "out": str(out)}
 
 
-def reconstruct(file: File, results: File, variables: Sequence[str], variance: float, out: Path) -> Row:
+def reconstruct(
+    file: File, results: File, variables: Sequence[str], variance: float | None, out: Path
+) -> Row:
     forcing = _forcing(file, variables)[0]
     components, about = _components(file, forcing, variance)
     request = Request(results.path, results.path.name, results.options)

@@ -1,0 +1,187 @@
+"""Studies of files alone, which need no database."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from swellmark.reports import coastal
+from swellmark_models.downscaling.bathymetry import Bathymetry, Places
+from swellmark_models.downscaling.rays import trace
+from swellmark_models.downscaling.waves import SeaStates
+from tests.coast import LAT, LON, QUAY, offshore, stand_in, write_study
+from tests.compliance import cf_errors
+from tests.harness import Swellmark
+from tests.synthetic import table, times
+
+
+@pytest.fixture
+def swellmark(tmp_path):
+    yield Swellmark(tmp_path / "home")
+    assert not (tmp_path / "home/database").exists()
+
+
+@pytest.fixture
+def run(swellmark, monkeypatch):
+    """Without the figures, which take longer than all else."""
+    monkeypatch.setattr(coastal, "pictures", lambda *_: [("overview.png", b"")])
+    return lambda study, *options, status=0: swellmark.json(
+        "downscale", "run", study, *options, status=status
+    )
+
+
+def quay(folder):
+    return xr.load_dataset(folder / "beach/points/beach_quay.nc")
+
+
+def test_a_study_gives_the_models_own_series_a_grid_and_a_report(swellmark, tmp_path):
+    sea, grid = offshore(), Bathymetry(LAT, LON, 1000 * (LAT[:, None] - 45.4) + 0 * LON)
+    grid = grid.cut(-25.56, 45.39, -25.44, 45.46, (0.01, 0.01))
+    direct = trace(grid, Places(np.array([45.41]), np.array([-25.5]))).propagate(SeaStates(*sea.values()))
+    table(
+        tmp_path / "buoy.csv", times("2020-01-01", 400), hs=direct.hs[:, 0] - 0.1, dir=direct.direction[:, 0]
+    )
+    study = write_study(
+        tmp_path,
+        whole_grid="true",
+        grids="[{ box = [-25.56, 45.39, -25.44, 45.46], step_degrees = 0.01 }]",
+        points=f'[{QUAY[:-1]}, buoy.file = "buoy.csv" }}]',
+    )
+    (point,), results = swellmark.json("downscale", "run", study)["points"], tmp_path / "beach"
+    series = quay(tmp_path)
+    np.testing.assert_allclose(series["hs"], direct.hs[:, 0], rtol=0.03)
+    assert point["validation"]["hs"]["bias"] == pytest.approx(0.1, abs=0.02)
+    assert (point["validation"]["dir"]["spread"] < 1, point["depth_m"]) == (True, pytest.approx(10))
+    assert pd.read_csv(results / "tables/rose.csv")["share"].sum() == pytest.approx(1, abs=1e-4)
+    assert (results / "report.html").read_text().count("data:image/png") == 4
+
+    swellmark("downscale", "series", results / "library.nc", "--point", "quay", "--out", tmp_path / "q.nc")
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "q.nc"), series)
+    cell = ("--lat", 45.431, "--lon", -25.52, "--out", tmp_path / "cell.csv")
+    swellmark("downscale", "series", results / "library.nc", *cell)
+    figures = xr.load_dataset(results / "statistics.nc").sel(lat=45.43, lon=-25.52, method="nearest")
+    assert pd.read_csv(tmp_path / "cell.csv")["hs"].mean() == pytest.approx(float(figures["hs_mean"]), 1e-5)
+    on_land = swellmark("downscale", "series", results / "library.nc", "--lat", 45.3, *cell[2:], status=2)
+    assert "on land or off the grid" in on_land.err
+    assert [error for path in results.rglob("*.nc") for error in cf_errors(path)] == []
+
+
+def test_cases_are_reused_until_what_they_depend_on_changes(run, tmp_path):
+    sea = offshore()
+    assert [run(write_study(tmp_path))["ran"] for _ in range(2)] == [40, 0]
+    assert run(write_study(tmp_path, sea | {"hs": 0.98 * sea["hs"]}))["ran"] == 0
+
+    stormy = {name: np.append(sea[name], one) for name, one in (("hs", 5.5), ("tp", 12), ("dir", 0))}
+    assert (run(write_study(tmp_path, stormy))["ran"], bool(quay(tmp_path)["outside"][-1])) == (1, False)
+    assert run(write_study(tmp_path, stormy, cases="{ count = 50 }"))["ran"] == 9
+    higher = write_study(tmp_path, stormy, bathymetry='{ file = "bed.nc", water_level_m = 2 }')
+    assert (run(higher)["ran"], float(quay(tmp_path)["sea_floor_depth"])) == (40, pytest.approx(12))
+
+
+def test_a_tolerance_adds_cases_until_it_is_met_or_says_that_it_is_not(run, tmp_path):
+    done = run(write_study(tmp_path, cases="{ tolerance_m = 0.002, count = 26 }"))
+    assert "the tolerance is not met" in done["warnings"][-1]
+    tolerance = 0.7 * done["points"][0]["hs_error"]
+    done = run(write_study(tmp_path, cases=f"{{ tolerance_m = {tolerance} }}"))
+    assert (done["points"][0]["hs_error"] <= tolerance, done["cases"] > 26) == (True, True)
+    assert "tolerance" not in str(done["warnings"])
+
+
+def test_a_case_that_swan_fails_is_told_left_out_and_rerun_alone(run, tmp_path):
+    sea = offshore()
+    sea["hs"][7] = 6
+    failing = f"[ $1 = 6.0000 -a ! -e '{tmp_path}/mended' ] && echo 'Error: too steep' > Errfile"
+    study = write_study(tmp_path, sea, **stand_in(tmp_path, failing), cases="{ count = 15 }")
+    done = run(study, status=1)
+    (failed,) = done["failed"]
+    assert (done["cases"], failed["time"], failed["message"][-9:]) == (
+        14,
+        "2020-01-01T07:00:00Z",
+        "too steep",
+    )
+    assert quay(tmp_path)["outside"][7]
+    np.testing.assert_allclose(quay(tmp_path)["hs"], sea["hs"] / 2, atol=1e-3)
+
+    (tmp_path / "mended").touch()
+    assert run(study, "--case", failed["case"])["fault"] is None
+    assert (run(study)["cases"], len((tmp_path / "runs.txt").read_text().split())) == (15, 16)
+    assert not list((tmp_path / "beach/runs").iterdir())
+
+
+def test_a_killed_run_resumes(swellmark, run, tmp_path):
+    swellmark.configure("workers = 1")
+    kill = f"[ $(wc -l < '{tmp_path}/runs.txt') = 6 ] && kill -9 $PPID"
+    study = write_study(tmp_path, **stand_in(tmp_path, kill), cases="{ count = 15 }")
+    with swellmark.spawn("downscale", "run", study) as killed:
+        assert killed.wait() == -9
+    assert run(study)["ran"] == 10
+
+
+def test_a_gap_in_the_forcing_is_told_and_stays_a_gap(run, tmp_path):
+    sea = offshore()
+    sea["tp"][5] = np.nan
+    warning = run(write_study(tmp_path, sea))["warnings"][0]
+    assert "lacks a usable value at 1 of 400 times (tp at 1)" in warning
+    assert np.flatnonzero(quay(tmp_path)["hs"].isnull()).tolist() == [5]
+
+
+def test_an_edge_through_a_bay_and_a_point_behind_land_are_told(run, tmp_path):
+    def with_bay_and_island(slope):
+        slope[0, 3], slope[5:7, 7:14] = -5, 5
+        return slope
+
+    inlet, lee = run(write_study(tmp_path, elevation=with_bay_and_island))["warnings"][:2]
+    assert "cuts through a bay or inlet at 45.390, -25.570" in inlet
+    assert "land hides most of the offshore energy from quay" in lee
+
+
+@pytest.mark.parametrize(
+    ("how", "cause"),
+    [
+        ({"points": f"[{QUAY.replace('45.41', '45.392')}]"}, "on land"),
+        ({"points": f"[{QUAY.replace('45.41', '46')}]"}, "off the grid"),
+        ({"points": f"[{QUAY.replace('quay', '../x')}]"}, "../x"),
+        ({"points": None}, "no output"),
+        ({"elevation": np.negative}, "wrong sign"),
+        ({"model": '"swan"', "swan": '{ executable = "no-swan" }'}, "does not come with swellmark"),
+        ({"sea": {"hs": offshore()["hs"]}}, "has no tp or dir"),
+        ({"boundary": '[{ file = "gone.csv" }]'}, "gone.csv"),
+        ({"wind": '[{ file = "sea.csv" }]'}, "takes no wind"),
+        ({"format_version": 2}, "upgrade"),
+    ],
+)
+def test_a_study_that_cannot_run_names_its_file_and_the_cause(swellmark, tmp_path, how, cause):
+    said = swellmark("downscale", "run", write_study(tmp_path, **how), status=2).err
+    assert "beach.toml" in said
+    assert cause in said
+
+
+def test_the_commented_study_runs_and_is_never_overwritten(swellmark, run, tmp_path):
+    write_study(tmp_path)
+    files = ("--bathymetry", tmp_path / "bed.nc", "--forcing", tmp_path / "sea.csv")
+    swellmark("downscale", "init", study := tmp_path / "new.toml", *files, "--point", "quay=45.41,-25.5")
+    assert run(study)["cases"] == 200
+    assert "is kept" in swellmark("downscale", "init", study, status=2).err
+
+
+def test_any_model_through_select_and_reconstruct(swellmark, tmp_path):
+    sea, cases, results, out = offshore(), *(tmp_path / f"{one}.csv" for one in ("cases", "results", "out"))
+    forcing = table(tmp_path / "sea.csv", times("2020-01-01", 400), **sea)
+    swellmark("downscale", "select", forcing, "--cases", 30, "--out", cases)
+    chosen = pd.read_csv(cases)
+    assert (len(chosen), chosen["hs"][0]) == (30, sea["hs"].max())
+    both = pd.concat([chosen.assign(point="=a", hs=chosen["hs"] / 2), chosen.assign(point="007")])
+    both.sample(frac=1, random_state=0).to_csv(results, index=False)
+    swellmark("downscale", "reconstruct", forcing, results, "--out", out)
+    series = pd.read_csv(out, dtype={"point": str}).set_index("point")
+    np.testing.assert_allclose(series.loc["'=a", "hs"], sea["hs"] / 2, atol=1e-3)
+    np.testing.assert_allclose((series.loc["007", "dir"] - sea["dir"] + 180) % 360, 180, atol=0.05)
+
+    for rows, cause in (
+        (both.replace({"time": {chosen["time"][0]: "1999-01-01T00:00:00Z"}}), "not in the forcing"),
+        (both.replace({"tp": {chosen["tp"][0]: -3}}), "impossible tp -3"),
+        (pd.concat([both, both[:1].assign(hs=1)]), "different results"),
+        (both[:3], "more cases"),
+    ):
+        rows.to_csv(results, index=False)
+        assert cause in swellmark("downscale", "reconstruct", forcing, results, "--out", out, status=2).err
