@@ -75,7 +75,8 @@ def test_cases_are_reused_until_what_they_depend_on_changes(run, tmp_path):
     assert (run(write_study(tmp_path, stormy))["ran"], bool(quay(tmp_path)["outside"][-1])) == (1, False)
     assert run(write_study(tmp_path, stormy, cases="{ count = 50 }"))["ran"] == 9
     higher = write_study(tmp_path, stormy, bathymetry='{ file = "bed.nc", water_level_m = 2 }')
-    assert (run(higher)["ran"], float(quay(tmp_path)["sea_floor_depth"])) == (40, pytest.approx(12))
+    assert run(higher)["ran"] == 41  # the first 40, and the storm
+    assert float(quay(tmp_path)["sea_floor_depth"]) == pytest.approx(12)
 
 
 def test_a_tolerance_adds_cases_until_it_is_met_or_says_that_it_is_not(run, tmp_path):

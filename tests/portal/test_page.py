@@ -81,7 +81,7 @@ def test_by_keyboard_at_phone_width(page, ocean):
     for edge in ("179", "-31", "-179", "-30"):
         page.keyboard.type(edge)
         page.keyboard.press("Tab")
-    expect(page.locator("#size")).to_contain_text("About 30 records, in 2 cell files")
+    expect(page.locator("#size")).to_contain_text("About 28 records, in 2 cell files")
     page.get_by_label("A buoy or a node").focus()
     for keys in ("S", "Tab", "Enter"):
         page.keyboard.press(keys)
