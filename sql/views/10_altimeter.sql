@@ -1,46 +1,61 @@
--- The one calibration expression, for the views and the files alike (Ribal and Young 2019, eqs. 2 to 7).
--- It returns a set so that the planner inlines it, steps and all.
--- A fitted value is rounded to the packing of the files, and is NULL where they could not hold it.
-create or replace function store.calibrated(
-    c store.calibration, at timestamptz, raw real, provider real, sigma0 real,
-    step double precision, highest double precision
-) returns table (value real) language sql stable parallel safe as $$
-    select case
-        when c.origin = 'provider' then provider
-        when c.origin = 'none' then null
-        when tailed < 0 then 0
-        when tailed <= highest then (round(tailed / step) * step)::real
-    end
-    from (select sigma0 + c.sigma0_offset as s, c.wind_model as m) as shifted,
-    lateral (
-        select case when s <= m[5] then m[1] - m[2] * s else m[3] * exp(-m[4] * s) end as guess
-    ) as first_guess,
-    lateral (
-        select guess + 1.4 * guess ^ 0.096::float8 * exp(-0.32 * least(guess, 100) ^ 1.096::float8) as u
-    ) as wind,
-    lateral (
-        select
-            case when c.sigma0_offset is null then raw when u > m[6] then 69 - 6.4 * s else u end as x,
-            least(greatest(date_part('epoch', at - c.drift_from) / (365.25 * 86400), 0), c.drift_years) as t
-    ) as input,
-    lateral (
-        select c.slope * x + c.intercept + coalesce(
-            t * (c.drift[1] + t * (coalesce(c.drift[2], 0) + t * (coalesce(c.drift[3], 0)
-                + t * (coalesce(c.drift[4], 0) + t * coalesce(c.drift[5], 0))))),
-            0
-        ) as line
-    ) as linear,
-    lateral (
-        select case
-            when c.tail is not null and line > c.tail_from then c.tail[1] + line * (c.tail[2] + line * c.tail[3])
-            else line
-        end as tailed
-    ) as with_tail
+-- The steps of a calibration that use a value twice are in PL/pgSQL. The planner would paste the whole expression
+-- in at each use, and the cost of a record would multiply.
+
+create or replace function store.wind_speed(guess float8, sigma0 float8, high_from float8) returns float8
+language plpgsql immutable strict parallel safe cost 10 as $$
+declare
+    raised float8 := guess ^ 0.096::float8;
+    speed float8 := guess + 1.4::float8 * raised * exp(-0.32::float8 * least(guess * raised, 200));
+begin
+    return case when speed > high_from then 69 - 6.4::float8 * sigma0 else speed end;
+end
 $$;
 
+create or replace function store.drift(years float8, terms float8[]) returns float8
+language plpgsql immutable strict parallel safe cost 10 as $$
+begin
+    return years * (terms[1] + years * (coalesce(terms[2], 0) + years * (coalesce(terms[3], 0)
+        + years * (coalesce(terms[4], 0) + years * coalesce(terms[5], 0)))));
+end
+$$;
+
+create or replace function store.with_tail(line float8, start float8, terms float8[]) returns float8
+language plpgsql immutable strict parallel safe cost 10 as $$
+begin
+    return case when line > start then terms[1] + line * (terms[2] + line * terms[3]) else line end;
+end
+$$;
+
+-- The one calibration expression, for the views and the files alike (Ribal and Young 2019, eqs. 2 to 7).
+-- It returns a set so that the planner inlines it.
+-- A fitted value is rounded to the packing of the files, is at least 0, and is NULL where they could not hold it.
+create or replace function store.calibrated(
+    c store.calibration, at timestamptz, raw real, provider real, sigma0 real, step float8, most_steps integer
+) returns table (value real) language sql stable parallel safe
+begin atomic
+    select case
+        when c.origin = 'provider' then provider
+        when c.origin <> 'none' and (case when c.sigma0_offset is null then raw else sigma0 end) is not null
+            then (step * nullif(least(greatest(0, round(tailed / step)), most_steps + 1), most_steps + 1))::real
+    end
+    from (select sigma0 + c.sigma0_offset as s, c.wind_model as m) as shifted,
+    lateral (select case when s <= m[5] then m[1] - m[2] * s else m[3] * exp(-m[4] * s) end as guess) as first_guess,
+    lateral (
+        select
+            case when c.sigma0_offset is null then raw else store.wind_speed(guess, s, m[6]) end as x,
+            least(greatest(date_part('epoch', at - c.drift_from) / (365.25 * 86400), 0), c.drift_years) as years
+    ) as input,
+    lateral (
+        select c.slope * x + c.intercept + case when c.drift is null then 0 else store.drift(years, c.drift) end as line
+    ) as linear,
+    lateral (
+        select case when c.tail is null then line else store.with_tail(line, c.tail_from, c.tail) end as tailed
+    ) as with_tail;
+end;
+
 -- The terms are a floor, a share of the height, the top of the fitted range, and a share of what is beyond it.
-create or replace function store.uncertainty(terms double precision[], height real) returns real
-language sql immutable parallel safe as $$
+create or replace function store.uncertainty(terms float8[], height real) returns table (value real)
+language sql stable parallel safe as $$
     select (round(1000 * sqrt(
         terms[1] ^ 2 + (terms[2] * height) ^ 2 + (terms[4] * greatest(height - terms[3], 0)) ^ 2
     )) / 1000)::real
@@ -60,7 +75,7 @@ select
     a.*,
     st_makepoint(a.lon, a.lat)::geography(point, 4326) as geog,
     hs.value as hs,
-    store.uncertainty(for_hs.uncertainty, hs.value) as hs_uncertainty,
+    uncertainty.value as hs_uncertainty,
     wind.value as wind,
     for_hs.origin as hs_origin,
     for_wind.origin as wind_origin
@@ -74,8 +89,9 @@ left join (
 )
     on wind_pin.release_id = r.id and for_wind.source_id = a.source_id
     and for_wind.variable = 'wind' and for_wind.valid @> a.time
-cross join lateral store.calibrated(for_hs, a.time, a.hs_raw, a.hs_provider, a.sigma0, 0.001, 30) as hs
-cross join lateral store.calibrated(for_wind, a.time, a.wind_raw, a.wind_provider, a.sigma0, 0.01, 60) as wind;
+cross join lateral store.calibrated(for_hs, a.time, a.hs_raw, a.hs_provider, a.sigma0, 0.001, 30000) as hs
+cross join lateral store.uncertainty(for_hs.uncertainty, hs.value) as uncertainty
+cross join lateral store.calibrated(for_wind, a.time, a.wind_raw, a.wind_provider, a.sigma0, 0.01, 6000) as wind;
 
 create or replace view store.altimeter_offered as
 select

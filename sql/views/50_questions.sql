@@ -182,7 +182,7 @@ begin atomic
     join store.calibration as c on c.id = pin.calibration_id and c.variable = 'hs'
     join store.source as s on s.id = c.source_id
     join store.matchup as m on m.calibration_id = c.id and not m.is_crossover and m.station = station_comparison.station
-    cross join lateral store.calibrated(c, m.time, m.altimeter_value::real, m.provider_value::real, null, 0.001, 30) as calibrated
+    cross join lateral store.calibrated(c, m.time, m.altimeter_value::real, m.provider_value::real, null, 0.001, 30000) as calibrated
     left join lateral (
         select distinct on (hindcast) * from store.node
         where st_dwithin(geog, st_makepoint(m.lon, m.lat), 1000 * within_km)

@@ -45,7 +45,7 @@ def compare(swellmark, row):
     return swellmark.as_owner(
         f"""select count(*) as records, coalesce(max(abs(ours.value - {variable}_provider)), 0) as worst
         from store.altimeter as a, jsonb_populate_record(null::store.calibration, %(fields)s) as c,
-        store.calibrated(c, time, {variable}_raw, null, sigma0, %(step)s, 99) as ours
+        store.calibrated(c, time, {variable}_raw, null, sigma0, %(step)s, 99000) as ours
         where mission = %(mission)s and time between %(first)s and %(last)s and {variable}_flag <= 3
         and {limits}
         and {variable}_provider between %(low)s and %(high)s""",

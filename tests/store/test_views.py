@@ -57,3 +57,15 @@ def test_a_calibration_can_hold_an_offset_a_drift_and_a_tail(swellmark, tmp_path
     assert swellmark.column("select wind from waves.altimeter order by time") == pytest.approx(
         expected, abs=0.006
     )
+
+
+def test_a_calibrated_height_is_never_negative_too_large_or_made_from_nothing(swellmark, tmp_path):
+    swellmark("ingest", cell(tmp_path, [0.05, 0.1, 2, 15.1, 15.2, np.nan], along=track(count=6)))
+    swellmark("publish")
+    swellmark.as_owner(
+        """update store.calibration set origin = 'buoys', slope = 2, intercept = -0.2001,
+        uncertainty = '{0.3, 0.1, 10, 0.2}' where variable = 'hs'"""
+    )
+    rows = swellmark.rows("select hs::text, hs_uncertainty from waves.altimeter order by time")
+    assert [one["hs"] for one in rows] == ["0", "0", "3.8", "30", None, None]
+    assert [one["hs_uncertainty"] for one in rows] == [0.3, 0.3, 0.484, 5.009, None, None]
