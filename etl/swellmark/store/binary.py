@@ -18,7 +18,8 @@ _TIME = np.dtype("datetime64[us]")
 _ARRAY_ELEMENTS = {np.dtype(bool): 16, np.dtype("i4"): 23, np.dtype("f4"): 700, _TIME: 1184}  # type OIDs
 _ARRAY_HEADER = struct.Struct(">5i")
 _ROWS_AT_ONCE = 100_000
-_BLOCK_BYTES = 16 << 20
+_ROWS_IN_CACHE = 4096
+_BLOCK_BYTES = 8 << 20
 
 
 def _wire_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -109,10 +110,12 @@ def scan(
         wire = np.frombuffer(data, layout, len(data) // layout.itemsize)
         pending = data[wire.nbytes :]
         records = np.empty(wire.size, dtype)
-        for name, one in types.items():
-            if (wire[f"{name} length"] != one.itemsize).any():
-                raise ValueError(f"column {name} is NULL or not of type {one}")
-            records[name] = _from_wire(wire[name], one)
+        for start in range(0, wire.size, _ROWS_IN_CACHE):
+            sent, rows = (one[start : start + _ROWS_IN_CACHE] for one in (wire, records))
+            for name, one in types.items():
+                if (sent[f"{name} length"] != one.itemsize).any():
+                    raise ValueError(f"column {name} is NULL or not of type {one}")
+                rows[name] = _from_wire(sent[name], one)
         if records.size:
             take(records)
 

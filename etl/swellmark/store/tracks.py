@@ -187,7 +187,8 @@ def refresh_statistics(db: Database) -> None:
         and pg_relation_size(c.oid) > 0"""
     )
     for table in stale:
-        db.execute(f"analyze {table}")
+        # A small sample takes a fifth of the time, and serves until autovacuum takes its own.
+        db.execute(f"set local default_statistics_target = 20; analyze {table}")
     db.execute(
         """select brin_summarize_new_values(i.indexrelid) from pg_index as i
         join pg_class as c on c.oid = i.indexrelid join pg_am as am on am.oid = c.relam

@@ -1,7 +1,8 @@
 """Along-track spike tests: numbers 4 and 5 of Ribal and Young (2019), "Altimeter quality controls"."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
+from typing import cast
 
 import numpy as np
 
@@ -36,11 +37,22 @@ def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
         segment = values[start:stop]
         blocks = max(1, round(segment.size / test.block_size))
         edges = [*range(0, blocks * test.block_size, test.block_size), segment.size]
-        for first, last in pairwise(edges):
+        suspect = [*_has_an_outlier(segment[: edges[-2]].reshape(-1, test.block_size), test), True]
+        for first, last in compress(pairwise(edges), suspect):
             spikes[start + first : start + last] = _test_block(segment, first, last, test)
     kept = np.flatnonzero(~spikes)
     spikes[kept] = _stragglers(seconds(time[kept]), values[kept], test)
     return spikes
+
+
+def _has_an_outlier(blocks: Floats, test: SpikeTest) -> Bools:
+    """Of each row. Most have none, and need no closer look."""
+    deviation = np.abs(blocks - _median(blocks)[:, None])
+    return np.asarray(deviation.max(axis=1) > _limit(deviation, test))
+
+
+def _limit(deviation: Floats, test: SpikeTest) -> Floats:
+    return test.max_deviations * MAD_TO_SIGMA * np.maximum(_median(deviation), test.resolution)
 
 
 def _stragglers(now: Floats, values: Floats, test: SpikeTest) -> Bools:
@@ -79,9 +91,9 @@ def _outliers(segment: Floats, first: int, last: int, test: SpikeTest) -> Bools:
     block = segment[first:last]
     if block.size < MIN_BLOCK:
         return np.zeros(block.size, bool)
-    median = _median(block)
+    median = float(_median(block))
     deviation = np.abs(block - median)
-    limit = test.max_deviations * MAD_TO_SIGMA * max(_median(deviation), test.resolution)
+    limit = float(_limit(deviation, test))
     outliers: Bools = deviation > limit
     for index in np.flatnonzero(outliers).tolist():
         outliers[index] = not _on_ramp(segment, first + index, median, limit, test.block_size)
@@ -110,7 +122,7 @@ def _on_ramp(segment: Floats, index: int, median: float, limit: float, reach: in
     return bool(gradual and abs(excess[index] - smooth[index]) <= max(steepest, limit))
 
 
-def _median(values: Floats) -> float:
-    """Ten times quicker than numpy's on a block, and there is a block for every 25 records."""
-    ordered = np.sort(values)
-    return float(ordered[(values.size - 1) // 2] + ordered[values.size // 2]) / 2
+def _median(values: Floats) -> Floats:
+    """Along the last axis. Ten times quicker than numpy's on a block."""
+    ordered, size = np.sort(values).T, values.shape[-1]
+    return cast("Floats", (ordered[(size - 1) // 2] + ordered[size // 2]) / 2)
