@@ -1,14 +1,16 @@
 import hashlib
 import json
 import subprocess
+import uuid
+from unittest import mock
 
 import pytest
 
-from swellmark.pipeline import publish, update
+from swellmark.pipeline import publish, release_parts, update
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.shared.home import Home
 from tests.harness import contents
-from tests.synthetic import AT_OPEN_SEA, cell, overflown_buoys, table, times, track
+from tests.synthetic import AT_OPEN_SEA, cell, gdr, overflown_buoys, table, times, track
 
 
 @pytest.fixture
@@ -72,6 +74,41 @@ def test_unchanged_files_are_linked_and_a_damaged_one_is_not(released, tmp_path)
     links = {path.name[-26:]: path.stat().st_nlink for path in released.latest.glob("altimeter/JASON3/*/*")}
     assert links == {"N-3_FV02_045N-334E-DM00.nc": 2, "N-3_FV02_010N-330E-DM00.nc": 1}
     assert node.read_bytes() == sound
+
+
+def test_writing_only_the_changed_cells_gives_what_writing_all_does(new_home, tmp_path, monkeypatch):
+    monkeypatch.setattr(release_parts, "RECORDS_IN_PART", 20)
+    stepwise, at_once = new_home(), new_home()
+    for home in (stepwise, at_once):
+        home.configure("workers = 1")
+    places = [(-35.95, 153.5), (-0.95, -0.5), (0.05, 0.5), (89.1, -179.5), (45.05, -25.5)]
+    alongs = [track(f"2020-03-0{day}", place=place) for day, place in enumerate(places, 1)]
+    kept, revised, extended, damaged, withdrawn = (cell(tmp_path / "a", 2, along=one) for one in alongs)
+    stepwise("ingest", tmp_path / "a")
+    stepwise("publish")
+    (lost,) = stepwise.latest.glob(f"altimeter/*/*/{damaged.name}")
+    lost.unlink()
+
+    cell(tmp_path / "b", 3, along=alongs[1], date_created="2025-01-01")
+    gdr(tmp_path / "b", 3, along=track("2021-01-01", 40, places[2]))
+    stepwise("ingest", tmp_path / "b")
+    stepwise("withdraw", "--mission", "JASON-3", withdrawn.name)
+    stepwise("publish", "--force", "a test")
+    at_once("ingest", kept, revised, extended, damaged, tmp_path / "b")
+    at_once("publish")
+    assert contents(stepwise.latest / "altimeter") == contents(at_once.latest / "altimeter")
+
+    cell(tmp_path / "c", 4, along=alongs[1], date_created="2026-01-01")
+    stepwise("withdraw", "--mission", "JASON-3", extended.name)
+    at_once("withdraw", "--mission", "JASON-3", extended.name)
+    for home in (stepwise, at_once):
+        home("ingest", tmp_path / "c")
+    monkeypatch.setattr(release_parts, "cell_document", made := mock.Mock(wraps=release_parts.cell_document))
+    stepwise("publish", "--force", "a test")
+    assert made.call_count == 2
+    monkeypatch.setattr(release_parts, "_state", lambda *_: uuid.uuid4().hex)
+    at_once("publish", "--force", "a test")
+    assert contents(stepwise.latest / "altimeter") == contents(at_once.latest / "altimeter")
 
 
 def test_the_same_inputs_in_another_order_give_the_same_bytes(new_home, tmp_path):

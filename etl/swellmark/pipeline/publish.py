@@ -8,7 +8,7 @@ from itertools import count
 
 from swellmark.pipeline import calibrate, gate, release_papers
 from swellmark.pipeline.correction import corrected_series
-from swellmark.pipeline.release_parts import plan_parts, staging_of, write_part
+from swellmark.pipeline.release_parts import is_a_share, plan_parts, staging_of, write_part
 from swellmark.pipeline.turns import command_turn
 from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
@@ -74,7 +74,7 @@ def publish(
             if not isinstance(release := admit(space, version, horizon, force), Release):
                 return release
             parts = plan_parts(space, release)
-            shared = len(parts) > _FEW_PARTS or release.horizon > _FEW_LOADS
+            shared = len(parts) > _FEW_PARTS or release.horizon > _FEW_LOADS or any(map(is_a_share, parts))
             for _ in run_tasks(write_part, space, parts, "writing missions and nodes", shared):
                 pass
             return switch(space, release)

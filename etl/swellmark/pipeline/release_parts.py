@@ -14,7 +14,7 @@ import numpy as np
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products import climate_file, documents
-from swellmark.products.altimeter_cell import cell_document, cell_path, west_of_path
+from swellmark.products.altimeter_cell import cell_document, cell_of_path, cell_path, west_of_path
 from swellmark.products.hindcast_node import Applied, node_document, node_path
 from swellmark.products.release_folder import Staging, placed
 from swellmark.products.spill import Spill
@@ -29,6 +29,7 @@ from swellmark.store.releases import Release
 
 RECORDS_IN_PART = 25_000_000
 """Each part scans its whole mission, so they are few: enough to share the writing and bound the spill."""
+_RECORDS_WORTH_A_PART, _PARTS_AT_LEAST = 100_000, 4
 _TILE_COLUMNS = 360 // TILE_DEGREES
 
 Previous = Mapping[str, ReleaseFile]
@@ -69,7 +70,8 @@ def plan_parts(space: Workspace, release: Release) -> list[Part]:
     """The release fixes them, and their order."""
     subjects: list[Subject] = []
     for mission, records in calibrations.records_read(space.db, release.horizon).items():
-        shares = min(max(math.ceil(records / RECORDS_IN_PART), 1), _TILE_COLUMNS)
+        for_the_cores = min(1 + records // _RECORDS_WORTH_A_PART, _PARTS_AT_LEAST)
+        shares = min(max(math.ceil(records / RECORDS_IN_PART), for_the_cores), _TILE_COLUMNS)
         edges = [TILE_DEGREES * (_TILE_COLUMNS * one // shares) for one in range(shares + 1)]
         subjects += [Tiles(find_mission(mission), range(*span)) for span in pairwise(edges)]
     subjects += nodes.nodes(space.db, release.horizon)
@@ -77,6 +79,11 @@ def plan_parts(space: Workspace, release: Release) -> list[Part]:
     subjects += map(CoastOf, studies.pinned(space.db, release.id))
     previous, staging = releases.current(space.db), staging_of(space, release)
     return [Part(one, release, previous, staging) for one in subjects]
+
+
+def is_a_share(part: Part) -> bool:
+    """Of a mission that is large enough to be split."""
+    return isinstance(part.subject, Tiles) and len(part.subject.degrees_east) < 360
 
 
 def write_part(space: Workspace, part: Part) -> None:
@@ -93,47 +100,51 @@ def write_part(space: Workspace, part: Part) -> None:
                 _coast(space, part, study)
 
 
+def _state(space: Workspace, made_from: object) -> str:
+    return digest(documents.FORMAT_VERSION, space.settings.release.model_dump(), made_from)
+
+
 def _link_or_write(
-    space: Workspace,
-    part: Part,
-    name: str,
-    made_from: object,
-    write: Callable[[Previous], list[ReleaseFile]],
-    is_own: Callable[[str], bool] = bool,
+    space: Workspace, part: Part, name: str, made_from: object, write: Callable[[Previous], list[ReleaseFile]]
 ) -> None:
-    state = digest(documents.FORMAT_VERSION, space.settings.release.model_dump(), made_from)
-    state_before, whole = releases.files_of_part(space.db, part.previous, name)
-    before = {path: file for path, file in whole.items() if is_own(path)}
-    linked = state == state_before and all(
-        map(part.staging.reuse, log_progress(before.values(), f"linking {name}"))
-    )
+    state = _state(space, made_from)
+    state_before, before = releases.files_of_part(space.db, part.previous, name)
+    linked = state == state_before and all(map(part.staging.reuse, before.values()))
     releases.add_files(
         space.db, part.release, name, state, list(before.values()) if linked else write(before)
     )
 
 
 def _tiles(space: Workspace, part: Part, tiles: Tiles) -> None:
-    db, settings, mission = space.db, space.settings.release, tiles.mission
-    pinned = calibrations.pinned(db, part.release.id, mission.name)
-
-    def write(previous: Previous) -> list[ReleaseFile]:
+    db, mission, name = space.db, tiles.mission, f"altimeter/{tiles.mission.name}"
+    pinned, horizons = (
+        calibrations.pinned(db, part.release.id, mission.name),
+        (part.previous.horizon, part.release.horizon),
+    )
+    then, now = (_state(space, (calibrations.last_change(db, mission.name, one), pinned)) for one in horizons)
+    state_before, whole = releases.files_of_part(db, part.previous, name)
+    before = {path: file for path, file in whole.items() if west_of_path(path) in tiles.degrees_east}
+    files, stale = [], None
+    if state_before == then:  # the calibrations are as before, so only the cells with other records change
+        stale = (
+            set()
+            if then == now
+            else calibrations.changed_cells(db, mission.name, tiles.degrees_east, horizons)
+        )
+        for file in log_progress(before.values(), f"linking {name}"):
+            if (cell := cell_of_path(file.path)) not in stale and part.staging.reuse(file):
+                files.append(file)
+            else:
+                stale.add(cell)
+    if stale != set():
         with tempfile.TemporaryDirectory(prefix=".spill-", dir=part.staging.scratch) as scratch:
-            spill = Spill(Path(scratch), calibrations.RECORD)
-            calibrations.scan_mission(db, part.release.id, mission.name, tiles.degrees_east, spill.add)
-            return [
-                part.staging.add_netcdf(
-                    cell_path(mission, cell, settings),
-                    Region.of_cell(cell),
-                    records["time"],
-                    cell_document(mission, records, pinned, settings),
-                    previous,
-                )
-                for cell, records in log_progress(spill.by_cell(), f"cells of {mission.name}")
-            ]
-
-    made_from = calibrations.last_change(db, mission.name, part.release.horizon), pinned
-    name = f"altimeter/{mission.name}"
-    _link_or_write(space, part, name, made_from, write, lambda path: west_of_path(path) in tiles.degrees_east)
+            spill, settings = Spill(Path(scratch), calibrations.RECORD), space.settings.release
+            calibrations.scan_mission(db, part.release.id, mission.name, tiles.degrees_east, stale, spill.add)
+            for cell, records in log_progress(spill.by_cell(), f"cells of {mission.name}"):
+                path, box = cell_path(mission, cell, settings), Region.of_cell(cell)
+                document = cell_document(mission, records, pinned, settings)
+                files.append(part.staging.add_netcdf(path, box, records["time"], document, before))
+    releases.add_files(db, part.release, name, now, files)
 
 
 def _node(space: Workspace, part: Part, node: Node) -> None:

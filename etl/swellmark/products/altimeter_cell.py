@@ -30,6 +30,11 @@ def cell_path(mission: Mission, cell: int, settings: ReleaseSettings) -> str:
     return f"altimeter/{mission.folder}/{cells.tile_label(cell)}/{name}"
 
 
+def cell_of_path(path: str) -> int:
+    lat, side, east = re.findall(r"(\d{3})([NS])-(\d{3})E", path)[-1]
+    return cells.cell_at(int(lat) * (-1 if side == "S" else 1), int(east))
+
+
 def west_of_path(path: str) -> int:
     """The western edge of a cell file's tile, in degrees east."""
     return int(path.split("/")[2][-4:-1])

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import h5py
 import netCDF4
 import numpy as np
 from numpy.typing import NDArray
@@ -59,9 +60,18 @@ def write(document: Document, path: Path) -> None:
         raise EnvironmentFault(f"{path} does not read back as written, in {differing}; check the disk")
 
 
+class _DefinedAtOnce(netCDF4.Dataset):
+    """netCDF4 rewrites a classic file's header after each definition, which is 40% of the time of a cell."""
+
+    def _enddef(self) -> None:
+        pass
+
+    def end_definitions(self) -> None:
+        super()._enddef()  # type: ignore[misc]
+
+
 def _write(document: Document, path: Path) -> None:
-    # Everything is defined before any data, as each switch between the two rewrites the header.
-    with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
+    with _DefinedAtOnce(path, "w", format="NETCDF4_CLASSIC") as file:
         file.setncatts(document.attributes)
         for one in document.variables:
             for name, size in zip(one.dimensions, one.data.shape, strict=True):
@@ -72,17 +82,27 @@ def _write(document: Document, path: Path) -> None:
                 one.name, one.data.dtype, one.dimensions, zlib=compress, complevel=1, fill_value=one.fill
             )
             variable.setncatts(one.attributes)
+        file.end_definitions()
         file.set_auto_maskandscale(False)
         for one in document.variables:
             file[one.name][...] = one.data
 
 
 def _first_difference(document: Document, path: Path) -> str | None:
-    with netCDF4.Dataset(path) as file:
-        file.set_auto_maskandscale(False)
+    """Through HDF5's own calls, which take a fifth of the time of netCDF4's."""
+    with h5py.File(path, "r", locking=False) as file:
         for one in document.variables:
-            stored = file[one.name]
-            same_packing = getattr(stored, "scale_factor", None) == one.attributes.get("scale_factor")
-            if not same_packing or np.asarray(stored[...]).tobytes() != one.data.tobytes():
+            stored = h5py.h5d.open(file.id, one.name.encode())
+            if (stored.shape, stored.dtype) != (one.data.shape, one.data.dtype):
+                return one.name
+            stored.read(h5py.h5s.ALL, h5py.h5s.ALL, data := np.empty(stored.shape, stored.dtype))
+            if data.tobytes() != one.data.tobytes() or _scale(stored) != one.attributes.get("scale_factor"):
                 return one.name
     return None
+
+
+def _scale(stored: h5py.h5d.DatasetID) -> float | None:
+    if not h5py.h5a.exists(stored, b"scale_factor"):
+        return None
+    h5py.h5a.open(stored, b"scale_factor").read(scale := np.empty(1))
+    return float(scale[0])

@@ -26,13 +26,12 @@ class Spill:
     def add(self, records: Records) -> None:
         for tile, rows in _groups(cells.tile_of(cells.cell_of(records["lat"], records["lon"]))):
             with (self.folder / str(tile)).open("ab") as file:
-                file.write(records[rows].tobytes())
+                file.write(records.take(rows).tobytes())
 
     def by_cell(self) -> Iterator[tuple[int, Records]]:
         """Each cell's records in time order. A tile is mapped, not read, so only its keys take memory."""
         for path in sorted(self.folder.iterdir()):
             tile = np.memmap(path, self.dtype, "r")
             for cell, rows in _groups(cells.cell_of(tile["lat"], tile["lon"])):
-                records = np.asarray(tile[rows])
-                yield cell, records[np.argsort(records["time"])]
+                yield cell, np.asarray(tile).take(rows[np.argsort(tile["time"][rows])])
             path.unlink()

@@ -34,6 +34,10 @@ def with_neighbours(cells: Ints) -> list[int]:
     return sorted(set(np.concatenate(near).tolist()))
 
 
+def cell_at(south: int, west: int) -> int:
+    return (south + 90) * _COLUMNS + west % _COLUMNS
+
+
 def south_west(cell: int) -> tuple[int, int]:
     row, column = divmod(cell, _COLUMNS)
     return row - 90, (column + 180) % 360 - 180

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +17,8 @@ RECORD = np.dtype(
     + [(field.calibrated or field.column, "f4" if field.physical else "i2") for field in FIELDS]
     + [("hs_uncertainty", "f4")]
 )
+# As `cells.cell_of`.
+_CELL = "least(floor(lat)::integer + 90, 179) * 360 + (floor(lon)::integer + 360) %% 360"
 
 
 @dataclass(frozen=True)
@@ -227,28 +228,51 @@ def records_read(db: Database, horizon: int) -> dict[str, int]:
     return {row["mission"]: row["records"] for row in rows}
 
 
+def changed_cells(db: Database, mission: str, degrees_east: range, horizons: tuple[int, int]) -> set[int]:
+    """Those that gained or lost a record between the two."""
+    found = db.column(
+        f"""select distinct {_CELL} from store.altimeter where mission = %(mission)s
+        and (added_in between %(first)s and %(last)s or retired_in between %(first)s and %(last)s)
+        and {_in_band(degrees_east)}""",
+        mission=mission,
+        first=min(horizons) + 1,
+        last=max(horizons),
+    )
+    return set(found)
+
+
+def _in_band(degrees_east: range) -> str:
+    west, east = degrees_east.start, degrees_east.stop
+    return f"(lon >= {west} and lon < {east} or lon >= {west - 360} and lon < {east - 360})"
+
+
 def scan_mission(
-    db: Database, release_id: int, mission: str, degrees_east: range, take: Callable[[Records], None]
+    db: Database,
+    release_id: int,
+    mission: str,
+    degrees_east: range,
+    only_cells: set[int] | None,
+    take: Callable[[Records], None],
 ) -> None:
-    """Every record that the release holds at these longitudes, in no order, calibrated as in the views."""
+    """Every record that the release holds there, in no order, calibrated as in the views."""
     columns = [
         f"coalesce({field.calibrated or field.column}, 'NaN')"
         if field.physical
-        else f"coalesce({field.column}, {field.fill})::smallint"
+        else f"coalesce({field.column}, '{field.fill}')"
         for field in FIELDS
     ]
-    parameters: dict[str, Any] = {"release": release_id, "mission": mission}
-    parameters |= {"west": degrees_east.start, "east": degrees_east.stop}
+    there = _in_band(degrees_east) if only_cells is None else f"{_CELL} = any(%(cells)s::integer[])"
     binary.scan(
         db,
         f"""select time, lat, lon, source_id, {", ".join(columns)}, coalesce(hs_uncertainty, 'NaN')
         from store.altimeter_by_release
-        where release_id = %(release)s and mission = %(mission)s
-        and (floor(lon)::integer + 360) %% 360 between %(west)s and %(east)s - 1
+        where release_id = %(release)s and mission = %(mission)s and {there}
         and added_in <= horizon and (retired_in is null or retired_in > horizon)""",
         RECORD,
         take,
-        **parameters,
+        release=release_id,
+        mission=mission,
+        cells=list(only_cells or ()),
     )
 
 
