@@ -4,12 +4,20 @@ import codecs
 import re
 from pathlib import Path
 
+from swellmark.readers import limits
 from swellmark.shared.errors import InputError
 
-UNKNOWN_FORMAT = (
-    "its format is unknown; swellmark reads IMOS cells, altimeter passes, NDBC standard meteorological "
-    "files and station history, CF NetCDF hindcasts, and tables with a header that names time and hs"
-)
+
+class UnknownFormat(InputError):
+    """The file is no data that we know, rather than faulty data."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(
+            message
+            or "its format is unknown; swellmark reads altimeter, buoy and hindcast files in NetCDF, GRIB, "
+            "MATLAB and NDBC's formats, and tables with a header that names time and hs"
+        )
+
 
 # UTF-32 first, as its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -26,8 +34,10 @@ def decode_text(path: Path) -> str:
         head = file.read(4096)
     encoding = _wide_encoding(head)
     if encoding is None and b"\0" in head:
-        raise InputError(UNKNOWN_FORMAT)
+        raise UnknownFormat
+    limits.check(path.stat().st_size, limits.TEXT_BYTES, "bytes of text")
     data = path.read_bytes()
+    limits.check(max(data.count(b"\n"), data.count(b"\r")), limits.TEXT_LINES, "lines")
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -38,7 +48,13 @@ def decode_text(path: Path) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text:
         raise InputError("it has binary data among its text, so it is damaged; fetch or export it again")
-    return re.sub(r"\r*\n|\r", "\n", text)
+    return re.sub(r"\r{0,2}\n|\r", "\n", text)
+
+
+def split_lines(text: str) -> list[str]:
+    lines = text.split("\n")
+    limits.check(max(map(len, lines)), limits.LINE_CHARACTERS, "characters in a line", "check its line ends")
+    return lines
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -1,64 +1,122 @@
 """Recognise a file by its content, and hand it to its reader."""
 
-import gzip
+import re
 import shutil
 import tempfile
-import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
-from swellmark.readers import cdip, cf_hindcast, imos, ndbc, ndbc_stations, netcdf, tables
+import netCDF4
+
+from swellmark.readers import (
+    cdip,
+    cf,
+    cf_buoy,
+    cf_hindcast,
+    containers,
+    grib,
+    imos,
+    matlab,
+    ndbc,
+    ndbc_stations,
+    netcdf,
+    spotter,
+    tables,
+    workbooks,
+)
 from swellmark.readers.decoding import decode_text
+from swellmark.readers.isolation import isolated, still_working
 from swellmark.readers.passes import PassFile
 from swellmark.readers.request import Request
-from swellmark.readers.wholeness import GZIP, ZIP, is_error_page
+from swellmark.readers.wholeness import is_error_page
 from swellmark.shared.errors import InputError
 from swellmark.shared.records import Reading
 
-_MOST_LAYERS = 3
-_UNPACK = "unpack it, and ingest the files inside"
-_FOREIGN = {
-    b"BZh": f"it is compressed with bzip2; {_UNPACK}",
-    b"\xfd7zXZ": f"it is compressed with xz; {_UNPACK}",
-    b"\xd0\xcf\x11\xe0": "it is a workbook; save the sheet as CSV",
-    b"GRIB": "it is GRIB; convert it to NetCDF, for example with grib_to_netcdf",
-    b"MATLAB": "it is a MATLAB file; save the series as CSV or NetCDF",
-}
+_BINARY = (*netcdf.SIGNATURES, grib.SIGNATURE, workbooks.OLD_SIGNATURE, containers.ZIP)
+_SELF_DESCRIPTION = "title source cdm_data_type featureType data_type mission_name platform".split()  # noqa: SIM905
+_ALONG_TRACK = re.compile(r"altimet|along.?track|trajectory|swath|[OI]?GDR|sentinel|cfosat|hy-?2|RADS", re.I)
+_IN_SITU = re.compile(r"buoy|moor|in.?situ|oceansites|waverider", re.I)
 
 
 @contextmanager
-def open_reading(request: Request, layers: int = 0) -> Iterator[Reading]:
-    """The reading is usable inside the block only, as a hindcast is read on demand."""
+def open_reading(request: Request) -> Iterator[Reading]:
+    """Of a file, perhaps compressed or alone in an archive.
+
+    The reading is usable inside the block only, as a hindcast is read on demand.
+    """
+    with closing(containers.members(request.path, request.name)) as members, ExitStack() as opened:
+        member = next(members)
+        if member.fault:
+            raise InputError(member.fault)
+        path = member.path
+        if member.inner:
+            folder = opened.enter_context(tempfile.TemporaryDirectory(prefix="swellmark-"))
+            path = Path(shutil.move(path, folder))
+            if next(members, None):
+                raise InputError("it is an archive of several files, where one is needed; unpack it")
+        yield opened.enter_context(open_member(replace(request, path=path, name=member.name)))
+
+
+@contextmanager
+def open_member(request: Request) -> Iterator[Reading]:
+    """As `open_reading`, for what `containers.members` gives."""
     with request.path.open("rb") as file:
-        head = file.read(512)
+        head = file.read(128)
     if not head:
         raise InputError("it is empty; fetch or export it again")
-    if head.startswith(ZIP) and (streams := _era5_streams(request.path)):
-        with ExitStack() as opened:
-            inner_files = [opened.enter_context(_unpacked(request, True, name)) for name in streams]
-            waves, *others = (opened.enter_context(netcdf.open_netcdf(one.path)) for one in inner_files)
-            yield cf_hindcast.read(waves, request, others)
-    elif head.startswith((GZIP, ZIP)):
-        if layers == _MOST_LAYERS:
-            raise InputError(f"it holds archives within archives; {_UNPACK}")
-        with _unpacked(request, head.startswith(ZIP)) as inner, open_reading(inner, layers + 1) as reading:
+    if _is_matlab(head) or (head.startswith(_BINARY) and not re.match(rb"GRIB[ -~]{4}", head)):
+        with isolated(lambda inner: _open_binary(inner, head), request) as reading:
             yield reading
-    elif head.startswith(netcdf.SIGNATURES):
-        with netcdf.open_netcdf(request.path) as file_data:
-            if imos.recognises(file_data):
-                yield imos.read(file_data, request)
-            elif cdip.recognises(file_data):
-                yield cdip.read(file_data, request)
-            elif along_track := PassFile.recognise(file_data):
-                yield along_track.read(request)
-            else:
-                yield cf_hindcast.read(file_data, request)
     else:
-        _refuse_foreign(head)
+        request.ignore("sheet")
         yield _read_text(decode_text(request.path), request)
+
+
+def _is_matlab(head: bytes) -> bool:
+    return head.startswith(matlab.SIGNATURE) and b"MAT-file" in head
+
+
+@contextmanager
+def _open_binary(request: Request, head: bytes) -> Iterator[Reading]:
+    if head.startswith(workbooks.OLD_SIGNATURE) or containers.is_workbook(request.path):
+        reading = _read_text(workbooks.sheet_text(request), request)
+        yield replace(reading, options=reading.options | request.options.given("sheet"))
+        return
+    request.ignore("sheet")
+    if head.startswith(containers.ZIP):
+        with _era5_bundle(request) as (waves, *others):
+            yield cf_hindcast.read(waves, request, others)
+    elif head.startswith(grib.SIGNATURE):
+        if request.options.station or request.options.mission:
+            raise InputError("it is GRIB, so a hindcast and no observations; pass --hindcast NAME")
+        with grib.open_reading(request) as reading:
+            yield reading
+    elif _is_matlab(head):
+        yield matlab.read(request)
+    else:
+        with netcdf.open_netcdf(request.path) as file:
+            yield _read_netcdf(file, request)
+
+
+def _read_netcdf(file: netCDF4.Dataset, request: Request) -> Reading:
+    if imos.recognises(file):
+        return imos.read(file, request)
+    if cdip.recognises(file):
+        return cdip.read(file, request)
+    if along_track := PassFile.recognise(file):
+        return along_track.read(request)
+    if producer := cf_buoy.producer_of(file):
+        return cf_buoy.read(file, producer, request)
+    # Other agencies' passes and buoy files have waves, times and places too, but are no hindcasts.
+    about = " ".join(netcdf.text_attribute(file, name) for name in _SELF_DESCRIPTION)
+    is_pass = _ALONG_TRACK.search(about) or {"swh_ku", "swh_c"} & set(file.variables)
+    if request.options.mission or (is_pass and not request.hindcast and not request.station):
+        raise InputError(cf.UNREAD_TRACK)
+    if request.station or (_IN_SITU.search(about) and not request.hindcast):
+        return cf_buoy.read(file, cf_buoy.ANY_OTHER, request)
+    return cf_hindcast.read(file, request)
 
 
 def _read_text(text: str, request: Request) -> Reading:
@@ -69,52 +127,23 @@ def _read_text(text: str, request: Request) -> Reading:
         raise InputError("it is a web page, perhaps an error page saved as data; download the file again")
     if start.startswith("<"):
         return ndbc_stations.read(text, request)
+    if start.startswith("{"):
+        return spotter.read(text, request)
     if ndbc.recognises(text):
         return ndbc.read(text, request)
     return tables.read(text, request)
 
 
-def _refuse_foreign(head: bytes) -> None:
-    if head[257:262] == b"ustar":
-        raise InputError(f"it is a tar archive; {_UNPACK}")
-    for signature, reason in _FOREIGN.items():
-        if head.startswith(signature):
-            raise InputError(reason)
-
-
-def _era5_streams(path: Path) -> list[str]:
-    """The Climate Data Store zips one file for each of its models. Here the wave model's comes first."""
-    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-        names = archive.namelist()
-        if len(names) > 1 and all(name.startswith("data_stream-") for name in names):
-            return sorted(names, key=lambda name: ("-wave" not in name, name))
-    return []
-
-
 @contextmanager
-def _unpacked(request: Request, is_zip: bool, member: str | None = None) -> Iterator[Request]:
-    with tempfile.TemporaryDirectory(prefix="swellmark-") as folder, ExitStack() as opened:
-        inner, name = Path(folder, "content"), request.name.removesuffix(".gz")
-        try:
-            if is_zip:
-                archive = opened.enter_context(zipfile.ZipFile(request.path))
-                name = member or _only_member(archive)
-            with (
-                archive.open(name) if is_zip else gzip.open(request.path) as source,
-                inner.open("wb") as target,
-            ):
-                shutil.copyfileobj(source, target)
-        except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error) as error:
-            raise InputError(f"the archive is truncated or damaged ({error}); download it again") from None
-        except RuntimeError as error:  # a password, or an unknown compression
-            raise InputError(f"the archive cannot be opened ({error}); {_UNPACK}") from None
-        yield replace(request, path=inner, name=PurePosixPath(name).name)
-
-
-def _only_member(archive: zipfile.ZipFile) -> str:
-    names = [
-        name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")
-    ]
-    if len(names) != 1:
-        raise InputError(f"it is a workbook or a zip of several files; {_UNPACK}, or save the sheet as CSV")
-    return names[0]
+def _era5_bundle(request: Request) -> Iterator[list[netCDF4.Dataset]]:
+    """The wave model's file comes first."""
+    with ExitStack() as opened:
+        files = {}
+        for member in containers.members(request.path, request.name, open_bundle=True):
+            still_working()
+            if member.fault:
+                raise InputError(member.fault)
+            # The open file outlives its name, which the next member takes.
+            files[member.name] = opened.enter_context(netcdf.open_netcdf(member.path))
+            member.path.unlink()
+        yield [files[name] for name in sorted(files, key=lambda name: ("-wave" not in name, name))]

@@ -1,5 +1,6 @@
 """Open NetCDF files safely, and unpack their variables."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from swellmark.readers import limits
 from swellmark.readers.netcdf_classic import declared_size
 from swellmark.shared.errors import InputError
 from swellmark_models.arrays import Floats, Times
@@ -18,6 +20,7 @@ SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _MICROSECONDS = {"day": 86_400e6, "hour": 3_600e6, "minute": 60e6, "second": 1e6}
 _PRODUCTION_TIMES = (
     "date_modified",
+    "date_update",
     "date_created",
     "creation_time",
     "creation_date",
@@ -49,7 +52,16 @@ def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
     with reading_netcdf():
         file = netCDF4.Dataset(path)
     with file:
+        for group in _groups(file):
+            for name, dimension in group.dimensions.items():
+                limits.check(len(dimension), limits.DIMENSION, f"steps along {name}")
         yield file
+
+
+def _groups(group: netCDF4.Dataset) -> Iterator[netCDF4.Dataset]:
+    yield group
+    for inner in group.groups.values():
+        yield from _groups(inner)
 
 
 def text_attribute(holder: Any, name: str) -> str:
@@ -60,6 +72,7 @@ def text_attribute(holder: Any, name: str) -> str:
 
 def unpack(variable: Any) -> Floats:
     """Physical values, NaN at the fill value. Valid ranges are not applied: producers get them wrong."""
+    limits.check(math.prod(variable.shape), limits.DIMENSION, f"values of {variable.name}")
     variable.set_auto_maskandscale(False)
     with reading_netcdf():
         packed = np.asarray(variable[:])

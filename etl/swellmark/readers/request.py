@@ -5,9 +5,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeVar
 
+from swellmark.shared.errors import InputError
 from swellmark.shared.options import ReadOptions
 
 Value = TypeVar("Value")
+
+
+UNNAMED = "(unnamed)"
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    unit: str = ""
+    """As the file states it."""
+    treatment: str = ""
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,10 @@ class Request:
     warnings: list[str] = field(default_factory=list)
     role: Literal["model", "observed"] | None = None
     """Set when the file is read for a fit, and so needs no name and no position."""
+    inspecting: bool = False
+    """Set when the file is only looked at. What it lacks to be ingested is then a warning."""
+    columns: dict[str, Source] = field(default_factory=dict)
+    """What each role was read from."""
 
     @property
     def hindcast(self) -> str | None:
@@ -31,6 +47,27 @@ class Request:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def lacks(self, message: str) -> None:
+        """A name or a position, without which it cannot be stored."""
+        if not self.inspecting:
+            raise InputError(message)
+        self.warn(message)
+
+    def name_station(self, in_file: str | None, why_not: str = "it does not name its station") -> str:
+        station = self.role or self.prefer("--station", self.options.station, in_file)
+        if station is None:
+            self.lacks(f"{why_not}; pass --station")
+        return station or UNNAMED
+
+    def expect_observations(self, kind: str) -> None:
+        if self.hindcast or self.options.mission:
+            raise InputError(f"it is {kind} buoy file, and no hindcast or track; give it as observations")
+
+    def place_node(self, in_file: tuple[float, float] | None) -> tuple[float, float]:
+        if (position := self.position(in_file)) is None:
+            self.lacks("it does not say where its series is; pass --lat and --lon")
+        return position or (math.nan, math.nan)
 
     def prefer(self, flag: str, option: Value | None, in_file: Value | None) -> Value | None:
         """An option overrides the file, with a warning."""

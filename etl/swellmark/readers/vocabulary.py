@@ -2,42 +2,57 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 
 from swellmark.shared.errors import InputError
+from swellmark.shared.options import COLUMN_ROLES
 from swellmark.shared.variables import SERIES
+
+# The last three are turned into variables of a series.
+MEASURED = (*SERIES, "fp", "wind_east", "wind_north")
+ROLES = ("time", "lat", "lon", *MEASURED)
 
 # Names of one tier are equally good, and an earlier tier wins: a mean direction over a peak one.
 _NAMES = {
     "time": [
-        "time datetime timestamp validtime dateandtime timeutc datetimeutc utctime timegmt fecha",
+        "time datetime timestamp validtime dateandtime timeutc datetimeutc utctime timegmt timestamputc"
+        " timeindex epoch epochtime unixtime fecha fechahora fechayhora",
     ],
-    "lat": ["lat latitude"],
-    "lon": ["lon long lng longitude"],
+    "lat": ["lat lats latitude latitud"],
+    "lon": ["lon lons long lng longitude longitud"],
     "hs": [
-        "hs hm0 hmo swh hsig wvht vhm0 significantwaveheight sigwaveheight waveheight"
-        " seasurfacewavesignificantheight"
+        "hs hm0 hmo swh hsig hsign wvht vhm0 vavh vghs whth wssh h13 htsgw significantwaveheight"
+        " sigwaveheight significantheight waveheightsignificant seasurfacewavesignificantheight"
+        " significantheightofcombinedwindwavesandswell waveheight wavehs alturasignifdeloleaje"
+        " alturasignificante"
     ],
     "tp": [
-        "tp dpd pp1d vtpk tp1 tpeak peakperiod peakwaveperiod"
+        "tp dpd pp1d vtpk wppe tp1 tpeak rtpeak perpw wavetp peakperiod peakwaveperiod wavepeakperiod"
+        " dominantwpd dominantperiod dominantwaveperiod periododepico"
         " seasurfacewaveperiodatvariancespectraldensitymaximum"
     ],
+    "fp": ["fp peakfrequency seasurfacewavepeakfrequency"],
     "tm": [
-        "tm meanperiod meanwaveperiod seasurfacewavemeanperiod",
-        "tm02 t02 tm2 tz apd mp2 vtm02"
+        "tm tmean meanperiod meanwaveperiod wavemeanperiod averageperiod averagewaveperiod periodomedio"
+        " seasurfacewavemeanperiod",
+        "tm02 t02 tm2 tz apd mp2 vtm02 vtza wpmh wavetz averagewpd zerocrossingperiod meanzerocrossingperiod"
+        " periodomediotm02 seasurfacewavezeroupcrossingperiod"
         " seasurfacewavemeanperiodfromvariancespectraldensitysecondfrequencymoment",
-        "tm01 t01 tm1 mp1 seasurfacewavemeanperiodfromvariancespectraldensityfirstfrequencymoment",
+        "tm01 t01 tm1 mp1 wpfm meanabsoluteperiod"
+        " seasurfacewavemeanperiodfromvariancespectraldensityfirstfrequencymoment",
         "te tm10 t0m1 mwp vtm10 energyperiod"
         " seasurfacewavemeanperiodfromvariancespectraldensityinversefrequencymoment",
     ],
     "dir": [
-        "dir mwd vmdr dirm dm direction wavedir wavedirection meandirection meanwavedirection"
-        " seasurfacewavefromdirection",
-        "dp dirp vped peakdirection peakwavedirection"
+        "dir mwd vmdr sswmd thq dirm dmd dm mdir direction wavedir wavedirection meandir meandirection"
+        " meanwavedir meanwavedirection wdirbuoy direccmediadeproced seasurfacewavefromdirection",
+        "dp dirp pdir vped wpdi dirpw wavedp peakdir peakdirection peakwavedirection direccdepicodeproced"
         " seasurfacewavefromdirectionatvariancespectraldensitymaximum",
     ],
-    "wind": ["wind wspd windspeed windspeed10m si10 ws ws10"],
-    "wind_dir": ["winddir winddirection winddirection10m windfromdirection dwi"],
+    "wind": ["wind wspd wnd windspd windspeed windspeed10m si10 ws ws10 velv velocidaddelviento"],
+    "wind_dir": [
+        "winddir wnddir winddirection winddirection10m windfromdirection dwi dirv direccdeproceddelviento"
+    ],
     "wind_east": ["u10 uwnd eastwardwind"],
     "wind_north": ["v10 vwnd northwardwind"],
     "sigma0": ["sigma0 sig0"],
@@ -63,11 +78,12 @@ _UNITS = {
     "s": {1.0: "s sec secs second seconds"},
     "degree": {
         1.0: "° °t °n deg degs degt degn degree degrees degreet degreetrue degreestrue degtrue deg,tn"
-        " degreesnorth degreenorth degreeseast degreeeast degreesn degreese °e",
+        " degreesnorth degreenorth degreeseast degreeeast degreesn degreese °e 0=n,90=e",
         57.29577951308232: "rad radian radians",
     },
     "m s-1": _SPEEDS,
     "dB": {1.0: "db"},
+    "Hz": {1.0: "hz s-1 1/s"},
 }
 _UNIT_OF_ROLE = {name: variable.units for name, variable in SERIES.items()} | {
     "lat": "degree",
@@ -75,11 +91,13 @@ _UNIT_OF_ROLE = {name: variable.units for name, variable in SERIES.items()} | {
     "wind_east": "m s-1",
     "wind_north": "m s-1",
     "sigma0": "dB",
+    "fp": "Hz",
 }
 
 
 def simplify(name: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).lower())
+    """Without case, accents or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).lower())
 
 
 def role_of(name: str) -> tuple[str, int] | None:
@@ -88,10 +106,28 @@ def role_of(name: str) -> tuple[str, int] | None:
     return _ROLES.get(simple) or _ROLES.get(re.sub(r"(buoy|obs|observed|model)$", "", simple))
 
 
-def period_kind(name: str) -> str | None:
-    """Which mean period a name denotes, if it says."""
-    role = role_of(name)
-    return _PERIOD_KINDS[role[1]] if role and role[0] == "tm" else None
+def period_kind(*names: str) -> str | None:
+    """Which mean period a variable's names denote, if one says."""
+    kinds = (_PERIOD_KINDS[role[1]] for role in map(role_of, names) if role and role[0] == "tm")
+    return next(filter(None, kinds), None)
+
+
+def assign(
+    meanings: Mapping[str, tuple[str, int] | None], chosen: Mapping[str, str], roles: Collection[str]
+) -> dict[str, str]:
+    """The name for each of these roles: the one chosen, or else the best by the names' roles and tiers."""
+    candidates: dict[str, dict[str, int]] = {}
+    for name, meaning in meanings.items():
+        if meaning and name not in chosen.values():
+            candidates.setdefault(meaning[0], {})[name] = meaning[1]
+    if "wind" in candidates or "wind" in chosen:  # without a speed, WDIR is as often the waves'
+        beside = {name: 9 for name in meanings if simplify(name) == "wdir" and name not in chosen.values()}
+        candidates |= {"wind_dir": beside | candidates.get("wind_dir", {})} if beside else {}
+    names = dict(chosen)
+    names |= {role: choose(role, candidates[role]) for role in roles if role in candidates.keys() - chosen}
+    if not {"wind_east", "wind_north"} <= set(names) or {"wind", "wind_dir"} <= set(names):
+        names = {role: name for role, name in names.items() if role not in ("wind_east", "wind_north")}
+    return {role: name for role, name in names.items() if role != "fp" or "tp" not in names}
 
 
 def _factor(unit: str, among: dict[float, str]) -> float | None:
@@ -126,7 +162,6 @@ def choose(role: str, candidates: dict[str, int]) -> str:
     """The name in the best tier. Two there are an error, never a guess."""
     best = [name for name, tier in candidates.items() if tier == min(candidates.values())]
     if len(best) > 1:
-        raise InputError(
-            f"{best[0]!r} and {best[1]!r} could both be {role}; choose with --column {role}=NAME"
-        )
+        remedy = f"choose with --column {role}=NAME" if role in COLUMN_ROLES else "remove one"
+        raise InputError(f"{best[0]!r} and {best[1]!r} could both be {role}; {remedy}")
     return best[0]

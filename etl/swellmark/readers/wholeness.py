@@ -1,15 +1,12 @@
 """Whether a download is whole, and is data. Its reader judges the rest."""
 
-import gzip
 import re
-import zipfile
-import zlib
 from pathlib import Path
 
-from swellmark.readers import netcdf
+from swellmark.readers import isolation, netcdf
+from swellmark.readers.containers import GZIP, ZIP, members
 from swellmark.shared.errors import InputError
 
-GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _ERROR_PAGE = re.compile(
     rb"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body|title|h1|error|\w*:?exception)"
     rb'|\s*\{\s*"(error|errors|message|detail|fault)"\s*:',
@@ -29,20 +26,15 @@ def check_whole(path: Path, name: str) -> None:
     if is_error_page(head):
         raise InputError("it is an error page, and no data")
     if head.startswith(netcdf.SIGNATURES):
-        with netcdf.open_netcdf(path):
-            return
-    if not head.startswith((GZIP, ZIP)):
-        if name.endswith((".nc", ".gz", ".zip")):
-            raise InputError("it is not what its name says, perhaps an error message")
-        return
-    try:
-        if head.startswith(ZIP):
-            with zipfile.ZipFile(path) as archive:
-                if damaged := archive.testzip():
-                    raise zipfile.BadZipFile(damaged)
-        else:
-            with gzip.open(path) as stream:
-                while stream.read(1 << 20):
-                    pass
-    except (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        raise InputError(f"it is a truncated or damaged archive ({error})") from None
+        isolation.attempt(lambda: _open(path), path.stat().st_size)
+    elif head.startswith((GZIP, ZIP)):
+        for member in members(path, name, open_bundle=head.startswith(ZIP)):
+            if member.fault:
+                raise InputError(member.fault)
+    elif name.endswith((".nc", ".gz", ".zip")):
+        raise InputError("it is not what its name says, perhaps an error message")
+
+
+def _open(path: Path) -> None:
+    with netcdf.open_netcdf(path):
+        pass

@@ -8,10 +8,14 @@ from pydantic_core import ErrorDetails
 from swellmark.shared import names
 from swellmark.shared.errors import InputError
 from swellmark.shared.missions import find_mission
+from swellmark.shared.region import Region
 from swellmark.shared.timezones import find_timezone
 from swellmark.shared.variables import SERIES
 
 COLUMN_ROLES = ("time", "lat", "lon", *SERIES, "sigma0")
+
+Convention = Literal["from", "to", "cartesian"]
+"""Of wave directions: coming from or going to, clockwise from north; or going to, anticlockwise from east."""
 
 
 class Strict(BaseModel):
@@ -46,6 +50,9 @@ class ReadOptions(Strict):
     timezone: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
+    directions: Convention | None = None
+    region: str | None = None
+    sheet: str | None = None
 
     @field_validator("station")
     @classmethod
@@ -62,6 +69,13 @@ class ReadOptions(Strict):
     def _mission(cls, text: str | None) -> str | None:
         return None if text is None else find_mission(text).name
 
+    @field_validator("region", mode="before")
+    @classmethod
+    def _region(cls, given: object) -> str | None:
+        """As text, or in the settings also as a list."""
+        text = ",".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+        return None if given is None else ",".join(map(str, Region.parse(text)))
+
     @field_validator("lon")
     @classmethod
     def _longitude(cls, degrees: float | None) -> float | None:
@@ -73,6 +87,8 @@ class ReadOptions(Strict):
             raise InputError("give only one of --station, --hindcast and --mission")
         if (self.lat is None) != (self.lon is None):
             raise InputError("give --lat and --lon together")
+        if self.region and self.lat is not None:
+            raise InputError("give either --region, or --lat and --lon")
         if unknown := sorted(set(self.columns) - set(COLUMN_ROLES)):
             raise InputError(f"--column cannot set {unknown[0]!r}: choose from {', '.join(COLUMN_ROLES)}")
         if self.timezone is not None:

@@ -12,6 +12,8 @@ from swellmark_models.arrays import Bools, Floats, Ints, Times
 class Finality(IntEnum):
     """Where two files cover the same time, the higher wins. Stored, so the numbers are fixed."""
 
+    SUMMARY = 5
+    """Of waves alone, where the provider's full record has them too."""
     REAL_TIME = 10
     INTERIM = 20
     FINAL = 30
@@ -98,6 +100,8 @@ class BuoySeries:
     placement: Placement
     flags: dict[str, Ints] = field(default_factory=dict)
     period_kind: str | None = None
+    stays: list[Placement] = field(default_factory=list)
+    """If the buoy moved: the parts of `placement`'s period, each with its own position."""
 
 
 @dataclass(frozen=True)
@@ -138,6 +142,8 @@ class Hindcast:
     pieces: Callable[[], Iterator[NodeSeries]]
     """Read on demand, a block at a time, as a grid can be far larger than memory."""
     period_kind: str | None = None
+    wind_nodes: tuple[Floats, Floats] | None = None
+    """The latitudes and longitudes of a grid that has only wind."""
 
 
 @dataclass(frozen=True)
@@ -162,6 +168,7 @@ class Reading:
     """A file, understood."""
 
     format: str
+    """Its first word is the provider, if it has one, as in `ndbc-stdmet`."""
     subject: str
     """Whose data it is, as in `station 44014`."""
     content: Track | BuoySeries | StationHistory | Hindcast
