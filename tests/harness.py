@@ -12,7 +12,8 @@ from pathlib import Path
 from unittest import mock
 
 from swellmark.cli.main import main
-from swellmark.readers.detect import open_reading
+from swellmark.readers.containers import members
+from swellmark.readers.detect import open_member
 from swellmark.readers.request import Request
 from swellmark.shared.options import ReadOptions
 from swellmark.store.database import Database
@@ -88,11 +89,15 @@ class Swellmark:
 
 
 def read(path, **options):
-    """The reading of a file, its warnings and, for a hindcast, its pieces."""
-    request = Request(path, path.name, ReadOptions(**options))
-    with open_reading(request) as reading:
-        pieces = list(reading.content.pieces()) if hasattr(reading.content, "pieces") else None
-    return mock.Mock(**vars(reading), warnings=request.warnings, pieces=pieces, spec=[])
+    """The reading of a file or of an archive's only one, its warnings and, for a hindcast, its pieces."""
+    readings = []
+    for member in members(path, path.name):
+        request = Request(member.path, member.name, ReadOptions(**options))
+        with open_member(request) as reading:
+            pieces = list(reading.content.pieces()) if hasattr(reading.content, "pieces") else None
+        readings.append(mock.Mock(**vars(reading), warnings=request.warnings, pieces=pieces, spec=[]))
+    (only,) = readings
+    return only
 
 
 def contents(folder):

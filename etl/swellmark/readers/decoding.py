@@ -8,15 +8,14 @@ from swellmark.readers import limits
 from swellmark.shared.errors import InputError
 
 
+UNKNOWN_FORMAT = (
+    "its format is unknown; swellmark reads altimeter, buoy and hindcast files in NetCDF, GRIB, MATLAB and "
+    "NDBC's formats, and tables with a header that names time and hs"
+)
+
+
 class UnknownFormat(InputError):
     """The file is no data that we know, rather than faulty data."""
-
-    def __init__(self, message: str = "") -> None:
-        super().__init__(
-            message
-            or "its format is unknown; swellmark reads altimeter, buoy and hindcast files in NetCDF, GRIB, "
-            "MATLAB and NDBC's formats, and tables with a header that names time and hs"
-        )
 
 
 # UTF-32 first, as its little-endian mark starts with UTF-16's.
@@ -34,7 +33,7 @@ def decode_text(path: Path) -> str:
         head = file.read(4096)
     encoding = _wide_encoding(head)
     if encoding is None and b"\0" in head:
-        raise UnknownFormat
+        raise UnknownFormat(UNKNOWN_FORMAT)
     limits.check(path.stat().st_size, limits.TEXT_BYTES, "bytes of text")
     data = path.read_bytes()
     limits.check(max(data.count(b"\n"), data.count(b"\r")), limits.TEXT_LINES, "lines")

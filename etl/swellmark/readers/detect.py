@@ -1,12 +1,9 @@
 """Recognise a file by its content, and hand it to its reader."""
 
 import re
-import shutil
-import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 import netCDF4
 
@@ -41,27 +38,8 @@ _IN_SITU = re.compile(r"buoy|moor|in.?situ|oceansites|waverider", re.I)
 
 
 @contextmanager
-def open_reading(request: Request) -> Iterator[Reading]:
-    """Of a file, perhaps compressed or alone in an archive.
-
-    The reading is usable inside the block only, as a hindcast is read on demand.
-    """
-    with closing(containers.members(request.path, request.name)) as members, ExitStack() as opened:
-        member = next(members)
-        if member.fault:
-            raise InputError(member.fault)
-        path = member.path
-        if member.inner:
-            folder = opened.enter_context(tempfile.TemporaryDirectory(prefix="swellmark-"))
-            path = Path(shutil.move(path, folder))
-            if next(members, None):
-                raise InputError("it is an archive of several files, where one is needed; unpack it")
-        yield opened.enter_context(open_member(replace(request, path=path, name=member.name)))
-
-
-@contextmanager
 def open_member(request: Request) -> Iterator[Reading]:
-    """As `open_reading`, for what `containers.members` gives."""
+    """Of what `containers.members` gives. Usable inside the block only, as a hindcast is read on demand."""
     with request.path.open("rb") as file:
         head = file.read(128)
     if not head:
@@ -129,8 +107,8 @@ def _read_text(text: str, request: Request) -> Reading:
         return ndbc_stations.read(text, request)
     if start.startswith("{"):
         return spotter.read(text, request)
-    if ndbc.recognises(text):
-        return ndbc.read(text, request)
+    if ndbc.recognises(spaced := ndbc.as_published(text)):
+        return ndbc.read(spaced, request)
     return tables.read(text, request)
 
 

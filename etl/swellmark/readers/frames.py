@@ -21,14 +21,8 @@ def read(data: "pd.DataFrame | pd.Series[Any]", variable: str, request: Request)
         raise InputError("give a pandas Series, a DataFrame whose columns have different names, or a path")
     frame = frame.rename(columns=str)
     time = _index(frame).as_unit("us").to_numpy()
-    names = vocabulary.raw_names(list(frame.columns), (), request.warn) if request.hindcast else {}
-    for role in (one for one in SERIES if one not in names):
-        tiers = {
-            name: found[1]
-            for name in frame.columns
-            if (found := vocabulary.role_of(name)) and found[0] == role
-        }
-        names |= {role: vocabulary.choose(role, tiers)} if tiers else {}
+    raw = vocabulary.raw_names(list(frame.columns), (), request.warn) if request.hindcast else {}
+    names = vocabulary.assign({name: vocabulary.role_of(name) for name in frame.columns}, raw, SERIES)
     if not names:
         raise InputError(f"none of its columns is {variable}; rename one")
     try:

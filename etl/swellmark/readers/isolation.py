@@ -43,9 +43,10 @@ def isolated(opener: Opener, request: Request) -> Iterator[Reading]:
     with _child(lambda: _answers(opener, request), request.path.stat().st_size) as ask:
 
         def answer(question: int | None) -> Any:
-            result, raised, columns = ask(question)
-            request.warnings[:] = dict.fromkeys([*request.warnings, *raised])
-            request.columns.update(columns)
+            result, theirs = ask(question)
+            request.warnings[:] = dict.fromkeys([*request.warnings, *theirs.warnings])
+            request.columns.update(theirs.columns)
+            request.stations[:] = theirs.stations
             return result
 
         numbers = count()
@@ -85,7 +86,7 @@ def _answers(opener: Opener, request: Request) -> Iterator[Callable[[int | None]
                 result = replace(reading, content=replace(content, pieces=_no_pieces))
             elif isinstance(content, Hindcast) and number is not None:
                 result = _some(passes.setdefault(number, content.pieces()))
-            return result, request.warnings, request.columns
+            return result, request
 
         yield answer
 

@@ -12,6 +12,8 @@ SMALL_BYTES = 50_000_000
 TEXT_BYTES = 300_000_000
 TEXT_LINES = 5_000_000
 LINE_CHARACTERS = 100_000
+COLUMNS = 2_000
+TABLE_CELLS = 60_000_000
 
 DIMENSION = 25_000_000
 """Also the nodes of a grid, and the values of a variable that is read whole."""

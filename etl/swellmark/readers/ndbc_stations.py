@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from swellmark.readers.decoding import UnknownFormat
+from swellmark.readers.decoding import UNKNOWN_FORMAT, UnknownFormat
 from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
 from swellmark.shared.names import station_name
@@ -23,7 +23,7 @@ def read(text: str, request: Request) -> Reading:
         raise InputError(f"it is truncated or damaged XML ({error}); download it again") from None
     stations = root.findall("{*}station")
     if not stations:
-        raise UnknownFormat
+        raise UnknownFormat(UNKNOWN_FORMAT)
     entries = [
         (station.get("id", ""), entry) for station in stations for entry in station.findall("{*}history")
     ]

@@ -1,11 +1,10 @@
-"""A table's column of text, to numbers in our units."""
+"""A table's column of text to numbers, and which numbers mean missing."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from swellmark.readers import vocabulary
 from swellmark.readers.table_layout import Column
 from swellmark.shared.errors import InputError
 from swellmark.shared.variables import SERIES
@@ -17,6 +16,14 @@ MISSING_WORDS = {
     "na",
     "n/a",
     "#n/a",
+    "#div/0!",
+    "#value!",
+    "#num!",
+    "<na>",
+    "nd",
+    "n.a.",
+    "–",
+    "—",
     "null",
     "none",
     "mm",
@@ -29,7 +36,7 @@ MISSING_WORDS = {
 }
 SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768)
 COMPASS_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
+NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.A)
 
 
 def parse_numbers(column: Column, lines: Sequence[int], is_direction: bool = False) -> Floats:
@@ -46,7 +53,7 @@ def parse_numbers(column: Column, lines: Sequence[int], is_direction: bool = Fal
     for cell in distinct:
         text = cell.replace("−", "-").lstrip("'").removesuffix("°")
         text = text.replace(",", ".") if decimal_comma else text
-        if _NUMBER.fullmatch(text):
+        if NUMBER.fullmatch(text):
             parsed[cell] = float(text)
         elif text.lower() in MISSING_WORDS:
             parsed[cell] = np.nan
@@ -59,14 +66,6 @@ def parse_numbers(column: Column, lines: Sequence[int], is_direction: bool = Fal
             "or leave the field empty"
         )
     return np.array([parsed[cell] for cell in column.cells])
-
-
-def parse_variable(role: str, column: Column, lines: Sequence[int]) -> Floats:
-    is_direction = role in SERIES and SERIES[role].is_direction
-    values = parse_numbers(column, lines, is_direction)
-    factor = vocabulary.unit_factor(role, column.title, column.unit)
-    values[is_sentinel(role, values, factor)] = np.nan
-    return values * factor
 
 
 def is_sentinel(role: str, values: Floats, factor: float) -> Bools:

@@ -35,6 +35,8 @@ class Request:
     """Set when the file is only looked at. What it lacks to be ingested is then a warning."""
     columns: dict[str, Source] = field(default_factory=dict)
     """What each role was read from."""
+    stations: list[str] = field(default_factory=list)
+    """The name that the file gives its station, whatever it is then called."""
 
     @property
     def hindcast(self) -> str | None:
@@ -55,6 +57,7 @@ class Request:
         self.warn(message)
 
     def name_station(self, in_file: str | None, why_not: str = "it does not name its station") -> str:
+        self.stations.extend([in_file] if in_file else [])
         station = self.role or self.prefer("--station", self.options.station, in_file)
         if station is None:
             self.lacks(f"{why_not}; pass --station")

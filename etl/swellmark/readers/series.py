@@ -1,18 +1,24 @@
-"""One series from a file, for a fit."""
+"""One series for a fit: from a file, or joined from the files of a folder or an archive."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from swellmark.readers.detect import open_reading
+from swellmark.readers import containers, grids, tidy
+from swellmark.readers.decoding import UnknownFormat
+from swellmark.readers.detect import open_member
 from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
-from swellmark.shared.names import place_name
-from swellmark.shared.records import BuoySeries, Hindcast, NodeSeries
+from swellmark.shared.folders import walk
+from swellmark.shared.nearby import nearest_wind
+from swellmark.shared.records import BuoySeries, Finality, Hindcast, NodeSeries, Reading
+from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints, Times
 from swellmark_models.circular import distance_km
 
-FARTHEST_NODE_KM = 200
+_WIND = {"wind", "wind_dir"}
+_SAME_PLACE_KM = 0.1
 
 
 @dataclass(frozen=True)
@@ -23,52 +29,103 @@ class FileSeries:
     period_kind: str | None = None
     place: tuple[float, float] | None = None
     wind_is_at_a_mast: bool = False
+    finality: Finality = Finality.FINAL
+    station: str | None = None
+    """As its file names it."""
 
 
 def read_series(request: Request) -> FileSeries:
-    with open_reading(request) as reading:
-        match content := reading.content:
-            case BuoySeries():
-                at_mast = not content.placement.wind_at_10_m_unless_known
-                return FileSeries(
-                    content.time, content.values, content.flags, content.period_kind, None, at_mast
-                )
-            case Hindcast():
-                pieces = _one_node(content, request)
-    if not isinstance(content, Hindcast):
-        raise InputError("it is not a series at one place; give a table or a NetCDF file of time and hs")
-    values = {name: np.concatenate([one.values[name] for one in pieces]) for name in pieces[0].values}
-    place = None if np.isnan(pieces[0].lat) else (pieces[0].lat, pieces[0].lon)
-    return FileSeries(np.concatenate([one.time for one in pieces]), values, {}, content.period_kind, place)
+    parts = list(_parts(request))
+    if not parts:
+        raise InputError("it holds no file with a series; give a table or a NetCDF file of time and hs")
+    return parts[0] if len(parts) == 1 else _joined(parts, request)
 
 
-def _one_node(hindcast: Hindcast, request: Request) -> list[NodeSeries]:
-    """The only node, or the sea node nearest to --lat and --lon."""
-    lat, lon = request.options.lat, request.options.lon
+def _parts(request: Request) -> Iterator[FileSeries]:
+    for path in walk(request.path):
+        for member in containers.members(path, path.name):
+            within = "/".join(filter(None, [*path.relative_to(request.path).parts, member.inner]))
+            own = replace(request, path=member.path, name=member.name, warnings=[], stations=[])
+            try:
+                if member.fault:
+                    raise InputError(member.fault)
+                with open_member(own) as reading:
+                    part = _series(reading, own)
+                yield part
+            except InputError as error:
+                if not within:
+                    raise
+                if not isinstance(error, UnknownFormat):
+                    raise InputError(f"{within}: {error}") from None
+                own.warn(f"left out: {error}")
+            for warning in own.warnings:
+                request.warn(f"{within}: {warning}" if within else warning)
 
-    def away(piece: NodeSeries) -> float:
-        return (
-            0
-            if lat is None or lon is None
-            else float(distance_km(np.array(piece.lat), np.array(piece.lon), lat, lon))
-        )
 
+def _series(reading: Reading, request: Request) -> FileSeries:
+    match content := reading.content:
+        case BuoySeries(placement=placed):
+            at_mast = not placed.wind_at_10_m_unless_known
+            series = FileSeries(content.time, content.values, content.flags, content.period_kind, None, at_mast)
+            return replace(series, finality=reading.finality, station=next(iter(request.stations), None))
+        case Hindcast():
+            pieces = _one_node(content)
+            values = {name: np.concatenate([one.values[name] for one in pieces]) for name in pieces[0].values}
+            place = None if np.isnan(pieces[0].lat) else (pieces[0].lat, pieces[0].lon)
+            time = np.concatenate([one.time for one in pieces])
+            return FileSeries(time, values, {}, content.period_kind, place, finality=reading.finality)
+    raise UnknownFormat("it is not a series at one place; give a table or a NetCDF file of time and hs")
+
+
+def _one_node(hindcast: Hindcast) -> list[NodeSeries]:
     kept: list[NodeSeries] = []
-    several = False
     for piece in hindcast.pieces():
-        if not kept or np.array_equal((piece.lat, piece.lon), (kept[0].lat, kept[0].lon), equal_nan=True):
-            kept.append(piece)
-            continue
-        several = True
-        if lat is None:
+        if kept and not np.array_equal((piece.lat, piece.lon), (kept[0].lat, kept[0].lon), equal_nan=True):
             raise InputError("it has several nodes; choose the nearest to a place with --lat and --lon")
-        if away(piece) < away(kept[0]):
-            kept = [piece]
+        kept.append(piece)
     if not kept:
-        raise InputError("every value in it is missing, as over land; export an area of sea")
-    nearest = f"its nearest sea node, {place_name(kept[0].lat, kept[0].lon)}, is {away(kept[0]):.0f} km away"
-    if away(kept[0]) > FARTHEST_NODE_KM:
-        raise InputError(f"{nearest}; check --lat and --lon: west and south are negative")
-    if several:
-        request.warn(f"{nearest}, and was used")
+        raise InputError(grids.ALL_MISSING)
     return kept
+
+
+def _joined(parts: list[FileSeries], request: Request) -> FileSeries:
+    """For each variable and time the more final file wins. Equally final ones must mostly agree."""
+    place = _common_place(parts)
+    for what, named in (
+        ("stations", {one.station for one in parts}),
+        ("kinds of mean period", {one.period_kind for one in parts if "tm" in one.values}),
+    ):
+        if len(names := sorted(filter(None, named))) > 1:
+            raise InputError(f"its files are of several {what}, such as {names[0]} and {names[1]}; give one")
+    time = np.unique(np.concatenate([one.time for one in parts]))
+    values: dict[str, Floats] = {}
+    verdicts: dict[str, Ints] = {}
+    for name in dict.fromkeys(name for one in parts for name in one.values):
+        values[name], verdict = np.full(time.size, np.nan), np.full(time.size, flags.GOOD, np.int8)
+        for finality in sorted({one.finality for one in parts if name in one.values}):
+            equals = [one for one in parts if name in one.values and one.finality == finality]
+            at = np.concatenate([one.time for one in equals])
+            column = np.concatenate([one.values[name] for one in equals])
+            given = np.concatenate([one.flags.get(name, np.full(one.time.size, flags.GOOD)) for one in equals])
+            rows = tidy.time_order(at, {name: column}, request)
+            rows = rows[~np.isnan(column[rows])]
+            places = np.searchsorted(time, at[rows])
+            values[name][places], verdict[places] = column[rows], given[rows]
+        if any(name in one.flags for one in parts):
+            verdicts[name] = verdict
+    masts = {one.wind_is_at_a_mast for one in parts if "wind" in one.values}
+    kind = next((one.period_kind for one in parts if "tm" in one.values and one.period_kind), None)
+    return FileSeries(time, values, verdicts, kind, place, any(masts))
+
+
+def _common_place(parts: list[FileSeries]) -> tuple[float, float] | None:
+    """That of the waves. The wind may be of a node nearby."""
+    placed = sorted((set(one.values) <= _WIND, one.place) for one in parts if one.place)
+    if not placed:
+        return None
+    lat, lon = (np.array([one]) for one in placed[0][1])
+    for is_wind, (other_lat, other_lon) in placed:
+        serves = is_wind and nearest_wind((np.array([other_lat]), np.array([other_lon])), (lat, lon))[0] == 0
+        if not serves and distance_km(lat, lon, other_lat, other_lon)[0] > _SAME_PLACE_KM:
+            raise InputError("its files are of several places; give those of one place")
+    return placed[0][1]

@@ -12,7 +12,7 @@ from swellmark.shared.errors import InputError
 from swellmark.shared.records import BuoySeries, Placement
 from swellmark.shared.text import as_datetime
 from swellmark_models import flags as imos
-from swellmark_models.arrays import Floats, Ints, Times
+from swellmark_models.arrays import Bools, Floats, Ints, Times
 from swellmark_models.circular import wrap_180
 
 OPTIONS = ("lat", "lon", "depth", "anemometer_height", "directions")
@@ -69,10 +69,14 @@ def series(
     )
 
 
+def has_fix(lat: Floats, lon: Floats) -> Bools:
+    """A receiver without one reports 0, 0."""
+    return np.asarray(~np.isnan(lat + lon) & ((lat != 0) | (lon != 0)))
+
+
 def _stays(lat: Floats, lon: Floats, request: Request) -> list[tuple[int, tuple[float, float]]]:
     """The first row and the position of each stretch in which the buoy kept its place."""
-    # A receiver without a fix reports 0, 0.
-    rows = np.flatnonzero(~np.isnan(lat + lon) & ((lat != 0) | (lon != 0)))
+    rows = np.flatnonzero(has_fix(lat, lon))
     stays = []
     while rows.size:
         limits.check(len(stays) + 1, limits.PLACES, "places along its drift")
@@ -93,7 +97,7 @@ def _spread(lat: Floats, lon: Floats) -> Floats:
 
 
 def has_moved(lat: Floats, lon: Floats) -> bool:
-    known = ~np.isnan(lat + lon)
+    known = has_fix(lat, lon)
     return bool(known.any() and _spread(lat[known], lon[known])[-1] > WATCH_CIRCLE_DEGREES)
 
 

@@ -5,21 +5,24 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from swellmark.readers import vocabulary
-from swellmark.readers.decoding import UNKNOWN_FORMAT
+from swellmark.readers import clock, limits, vocabulary
+from swellmark.readers.decoding import UNKNOWN_FORMAT, UnknownFormat, split_lines
 from swellmark.shared.errors import InputError
+from swellmark.shared.text import count
 
 SPACES = " "
 DELIMITERS = (",", ";", "\t", "|", SPACES)
 MAX_PREAMBLE_LINES = 500
+_MOST_FOOTER_LINES = 20
+_LONGEST_TITLE = 150
 COMMENT_MARKS = ("#", "//", "%")
 TIME_PARTS = {
-    "date": "date",
-    "year": "year yyyy yy yr",
-    "month": "month mo mon",
-    "day": "day dd dy",
-    "hour": "hour hh hr",
-    "minute": "minute min mn",
+    "date": "date datum dateutc dategmt",
+    "year": "year yyyy yy yr aa aaaa ano anio jahr annee",
+    "month": "month mo mon mes monat mois",
+    "day": "day dd dy dia tag jour",
+    "hour": "hour hh hr hhmm hora heure stunde uhrzeit",
+    "minute": "minute min mn minuto",
     "second": "second sec ss",
 }
 _PART_OF_NAME = {name: part for part, names in TIME_PARTS.items() for name in names.split()}
@@ -35,9 +38,11 @@ class Column:
     @classmethod
     def titled(cls, title: str) -> "Column":
         """Parts `Hs (m)`, `Hs [m]` and `hs_m` into a name and a unit."""
+        if len(title) > _LONGEST_TITLE:
+            return cls(title, title, "")
         if match := re.fullmatch(r"(.+?)\s*[(\[]([^)\]]*)[)\]]?", title):
             return cls(title, match[1], match[2].strip())
-        match = re.fullmatch(r"(.+?)[_, /]+(m[_/]s|[^_, /]+)", title)
+        match = re.fullmatch(r"(.+?)(?: in |[_, /]+)(m[_/]s|km/h|[^_, /]+)", title)
         if match and not vocabulary.role_of(title):
             unit = "m/s" if match[2].lower() in ("m_s", "ms") else match[2]
             if vocabulary.is_unit(unit):
@@ -53,6 +58,8 @@ class Table:
     delimiter: str
     preamble: list[str]
     ends_mid_line: bool
+    remarks: list[str]
+    """Of the lines that were skipped or filled up."""
 
 
 def time_parts(columns: list[Column]) -> dict[str, Column]:
@@ -65,21 +72,32 @@ def time_parts(columns: list[Column]) -> dict[str, Column]:
     return parts
 
 
+def has_header(text: str, named: dict[str, str]) -> bool:
+    return _find_header(split_lines(text), named) is not None
+
+
 def find_table(text: str, named: dict[str, str]) -> Table:
     """`named` holds the titles that the user gave to roles."""
-    lines = text.split("\n")
-    start, delimiter, titles = _find_header(lines, named)
+    lines = split_lines(text)
+    if (header := _find_header(lines, named)) is None:
+        raise _no_header(lines)
+    start, delimiter, titles = header
+    limits.check(len(titles), limits.COLUMNS, "columns", "export only those that are needed")
+    limits.check(len(titles) * len(lines), limits.TABLE_CELLS, "cells")
     columns = [Column.titled(title) for title in titles]
+    footer = _footer(lines, start, delimiter)
     numbers: list[int] = []
+    comments: list[int] = []
+    short: list[int] = []
     previous_width = 0
-    for number, cells in _rows(lines, start, delimiter):
-        if cells[: len(titles)] == titles or not any(cells):
+    for number, cells in _rows(lines[: footer[0] - 1] if footer else lines, start, delimiter):
+        if not any(cells) or (cells[0] == titles[0] and _rejoined(cells)[: len(titles)] == titles):
             continue
         if not numbers and _is_units_row(cells):
-            for column, unit in zip(columns, cells, strict=False):
-                column.unit = column.unit or unit.strip("#()[] ")
+            _take_units(columns, cells, delimiter, number)
             continue
-        if cells[0].startswith(COMMENT_MARKS):
+        if cells[0].startswith(COMMENT_MARKS) or not re.search(r"[^-=_|+ ]", "".join(cells)):
+            comments.append(number)
             continue
         if delimiter == SPACES:
             cells = _join_clock(cells, len(titles))
@@ -95,13 +113,74 @@ def find_table(text: str, named: dict[str, str]) -> Table:
                 f"line {number} has {len(cells)} fields where the header has {len(titles)}: {cause}; "
                 "correct the line or export the file again"
             )
+        if any(titles[len(cells) :]):
+            short.append(number)
         previous_width = min(len(cells), len(titles))
         numbers.append(number)
-        for column, cell in zip(columns, cells + [""] * len(titles), strict=False):
+        for column, cell in zip(columns, cells + [""] * (len(titles) - len(cells)), strict=False):
             column.cells.append(cell)
     if not numbers:
         raise InputError("it has a header but no records; export it again")
-    return Table(columns, numbers, delimiter, lines[: start - 1], numbers[-1] == len(lines))
+    remarks = [
+        f"{count(len(these), 'line')} {fate}, such as line {these[0]}: {lines[these[0] - 1][:60]!r}"
+        for these, fate in (
+            (comments + footer, "skipped as no record"),
+            (short, "with too few fields, of which the last are taken as missing"),
+        )
+        if these
+    ]
+    return Table(columns, numbers, delimiter, lines[: start - 1], numbers[-1] == len(lines), remarks)
+
+
+def _no_header(lines: list[str]) -> InputError:
+    first = next((line for line in lines if line.strip()), "")
+    cells = max((_split(first, mark) for mark in DELIMITERS), key=len)[: limits.COLUMNS]
+    roles = {known[0] for cell in cells if (known := vocabulary.role_of(Column.titled(cell).name))}
+    if "hs" in roles:
+        return InputError("none of its columns is a time; name one with --column time=NAME")
+    if {"lat", "lon"} <= roles:
+        return UnknownFormat(
+            "it lists places, and has no times; give a series its place with --lat and --lon"
+        )
+    if len(cells) > 1 and clock.is_time(cells[0]):
+        return InputError("it has no header; add a first line that names its columns, such as time,hs")
+    return UnknownFormat(f"{UNKNOWN_FORMAT} (name other columns with --column time=NAME --column hs=NAME)")
+
+
+def _footer(lines: list[str], start: int, delimiter: str) -> list[int]:
+    """The lines of words, such as totals or a source, below records that each start with a digit."""
+    found: list[int] = []
+    for number in range(len(lines), start, -1):
+        line = lines[number - 1].lstrip(f' "{delimiter}')
+        if line[:1].isdigit():
+            return found
+        cells = _split(line, delimiter)
+        if len(found) > _MOST_FOOTER_LINES or (len(cells) > 1 and any(map(clock.is_time, cells))):
+            break
+        if line.strip():
+            found.insert(0, number)
+    return []
+
+
+def _take_units(columns: list[Column], cells: list[str], delimiter: str, line: int) -> None:
+    units = [cell.strip("#()[] ") for cell in (cells[1:] if cells[0] == "#" and delimiter == SPACES else cells)]
+    if delimiter == SPACES and len(units) != len(columns):
+        if any(map(vocabulary.needs_converting, units)):
+            raise InputError(f"line {line} does not give a unit for each column; write - where there is none")
+        return
+    for column, unit in zip(columns, units, strict=False):
+        column.unit = column.unit or unit
+
+
+def _rejoined(titles: list[str]) -> list[str]:
+    """A comma inside brackets, as in `Dir (deg, TN)`, parts no columns though it is not quoted."""
+    whole: list[str] = []
+    for title in titles:
+        if whole and re.search(r"[(\[][^()\[\]]*$", whole[-1]) and re.fullmatch(r"[^(\[]*[)\]]", title):
+            whole[-1] += f", {title}"
+        else:
+            whole.append(title)
+    return whole
 
 
 def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -135,31 +214,41 @@ def _split(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _find_header(lines: list[str], named: dict[str, str]) -> tuple[int, str, list[str]]:
+def _find_header(lines: list[str], named: dict[str, str]) -> tuple[int, str, list[str]] | None:
     """The last line before the data that names a time and a variable: a title above may name them too."""
-    found = None
+    found, score = None, 0
     for number, line in enumerate(lines[:MAX_PREAMBLE_LINES], 1):
-        if found and re.match(r"\W*\d|.*\d\d:\d\d", line) and not line.startswith(COMMENT_MARKS):
+        if found and _is_record(line, found[1], len(found[2]), score):
             break
-        splits = {mark: _split(line.lstrip("#%/ "), mark) for mark in DELIMITERS}
-        scores = {mark: _header_score(titles, named) for mark, titles in splits.items()}
+        splits = {mark: _rejoined(_split(line.lstrip("#%/ "), mark)) for mark in DELIMITERS}
+        scores = {mark: _header_score(titles, mark, named) for mark, titles in splits.items()}
         best = max(DELIMITERS, key=lambda mark: scores[mark])
-        if scores[best] and not (
-            found and line.startswith(COMMENT_MARKS) and len(splits[best]) < len(found[2])
-        ):
-            found = number, best, splits[best]
-    if found is None:
-        raise InputError(f"{UNKNOWN_FORMAT} (name other columns with --column time=NAME --column hs=NAME)")
+        is_lesser = found and (
+            (scores[best] == 1 and (score > 1 or _is_units_row(splits[best])))
+            or (line.startswith(COMMENT_MARKS) and len(splits[best]) < len(found[2]))
+        )
+        if scores[best] and not is_lesser:
+            found, score = (number, best, splits[best]), scores[best]
     return found
 
 
-def _header_score(titles: list[str], named: dict[str, str]) -> int:
-    columns = [Column.titled(title) for title in titles]
+def _is_record(line: str, delimiter: str, width: int, score: int) -> bool:
+    """Below a line such as `Date:,2020-01-31`, which names only a time, the true header may yet come."""
+    if line.startswith(COMMENT_MARKS):
+        return False
+    if score > 1:
+        return re.match(r"\W*\d|.*\d\d:\d\d", line) is not None
+    return len(cells := _split(line, delimiter)) == width and clock.is_time(cells[0])
+
+
+def _header_score(titles: list[str], delimiter: str, named: dict[str, str]) -> int:
+    columns = [Column.titled(title) for title in titles[: limits.COLUMNS]]
     roles = [known[0] for column in columns if (known := vocabulary.role_of(column.name))]
     roles += [role for role, title in named.items() if find_column(columns, title)]
     parts = time_parts(columns)
     has_time = "time" in roles or "date" in parts or {"year", "month", "day"} <= set(parts)
-    enough = len(roles) + len(parts) > 1 or (bool(named) and len(titles) > 1)
+    # A time alone will do, so that the other columns can be listed; but not in a sentence.
+    enough = len(roles) + len(parts) > 1 or (len(titles) > 1 and (bool(named) or delimiter != SPACES))
     return len(roles) + len(parts) if has_time and enough else 0
 
 
@@ -171,14 +260,13 @@ def find_column(columns: list[Column], title: str) -> Column | None:
 
 def _is_units_row(cells: list[str]) -> bool:
     bare = [cell.strip("#()[] ") for cell in cells]
-    return (
-        len(cells) > 1 and any(map(vocabulary.is_unit, bare)) and not any(cell[:1].isdigit() for cell in bare)
-    )
+    has_numbers = any(cell[:1].isdigit() and not vocabulary.is_unit(cell) for cell in bare)
+    return len(cells) > 1 and any(map(vocabulary.is_unit, bare)) and not has_numbers
 
 
 def _join_clock(cells: list[str], width: int) -> list[str]:
     """Between spaces, `2024-01-31 18:00` is two fields under one title."""
-    clock = next((place for place, cell in enumerate(cells) if place and re.match(r"\d\d?:\d\d", cell)), None)
-    if len(cells) != width + 1 or clock is None:
+    at = next((place for place, cell in enumerate(cells) if place and re.match(r"\d\d?:\d\d", cell)), None)
+    if len(cells) != width + 1 or at is None:
         return cells
-    return [*cells[: clock - 1], f"{cells[clock - 1]} {cells[clock]}", *cells[clock + 1 :]]
+    return [*cells[: at - 1], f"{cells[at - 1]} {cells[at]}", *cells[at + 1 :]]

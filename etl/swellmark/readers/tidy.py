@@ -6,8 +6,7 @@ import numpy as np
 
 from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
-from swellmark.shared.records import Placement
-from swellmark.shared.text import as_datetime, count
+from swellmark.shared.text import count
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 
 EARLIEST = np.datetime64("1800-01-01", "us")
@@ -60,20 +59,3 @@ def track_order(time: Times, lat: Floats, lon: Floats, values: dict[str, Floats]
             f"{count(time.size - rows.size, 'record')} dropped for no possible time or place, {example}"
         )
     return rows[time_order(time[rows], {name: column[rows] for name, column in values.items()}, request)]
-
-
-def placement(
-    station: str,
-    time: Times,
-    position: tuple[float, float] | None,
-    request: Request,
-    depth: float | None = None,
-) -> Placement:
-    """Where the file and the options put a station, over the time of the file's records."""
-    start, last = as_datetime(time[0]), as_datetime(time[-1])
-    lat, lon = request.position(position) or (None, None)
-    options = request.options
-    depth = request.prefer("--depth", options.depth, depth if depth and depth > 0 else None)
-    return Placement(
-        station, start, last + timedelta(microseconds=1), lat, lon, options.anemometer_height, depth
-    )

@@ -16,7 +16,7 @@ ROLES = ("time", "lat", "lon", *MEASURED)
 _NAMES = {
     "time": [
         "time datetime timestamp validtime dateandtime timeutc datetimeutc utctime timegmt timestamputc"
-        " timeindex epoch epochtime unixtime fecha fechahora fechayhora",
+        " timeindex epoch epochtime unixtime fecha fechahora fechayhora zeit zeitstempel dateheure",
     ],
     "lat": ["lat lats latitude latitud"],
     "lon": ["lon lons long lng longitude longitud"],
@@ -68,13 +68,18 @@ _PERIOD_KINDS = (None, "tm02", "tm01", "te")
 
 _SPEEDS = {
     1.0: "m/s ms-1 m/sec mps meters/second metres/second meterspersecond metrespersecond",
-    1852 / 3600: "kn kt kts knot knots",
+    1852 / 3600: "kn kt kts knot knots nudos",
     1 / 3.6: "km/h kmh kph kmh-1",
     0.44704: "mph",
     0.01: "cm/s cms-1",
 }
 _UNITS = {
-    "m": {1.0: "m meter meters metre metres", 0.01: "cm", 0.001: "mm", 0.3048: "ft foot feet"},
+    "m": {
+        1.0: "m meter meters metre metres metros",
+        0.01: "cm centimeter centimeters centimetre centimetres",
+        0.001: "mm millimeters millimetres",
+        0.3048: "ft foot feet",
+    },
     "s": {1.0: "s sec secs second seconds"},
     "degree": {
         1.0: "° °t °n deg degs degt degn degree degrees degreet degreetrue degreestrue degtrue deg,tn"
@@ -139,6 +144,14 @@ def _factor(unit: str, among: dict[float, str]) -> float | None:
 
 def is_unit(text: str) -> bool:
     return any(_factor(text, among) for among in _UNITS.values())
+
+
+def needs_converting(text: str) -> bool:
+    return any(_factor(text, among) not in (None, 1) for among in _UNITS.values())
+
+
+def is_unit_of(role: str, text: str) -> bool:
+    return role in _UNIT_OF_ROLE and _factor(text, _UNITS[_UNIT_OF_ROLE[role]]) is not None
 
 
 def unit_factor(role: str, name: str, unit: str) -> float:

@@ -48,7 +48,7 @@ class ReadOptions(Strict):
     depth: float | None = Field(default=None, gt=0, le=11_000)
     anemometer_height: float | None = Field(default=None, ge=0.1, le=300)
     timezone: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     directions: Convention | None = None
     region: str | None = None
