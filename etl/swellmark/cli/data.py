@@ -14,50 +14,56 @@ from swellmark.shared.errors import InputError
 from swellmark.shared.text import count, iso_time, printable
 
 if TYPE_CHECKING:
-    from swellmark.pipeline.ingest import Outcome
+    from swellmark.pipeline.file_loads import Outcome
+    from swellmark.shared.options import ReadOptions
 
 _SHOWN = 30
 
-DateOrder = Annotated[str | None, Option(metavar="dmy|mdy", help="For dates such as 03/04/2020.")]
+DateOrder = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="For dates such as 03/04/2020.")]
+Directions = Annotated[
+    str | None,
+    Option(
+        metavar="from|to|cartesian", help="How wave directions point. Default: as the file says, or from."
+    ),
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="Of a workbook that has several tables.")]
+Station = Annotated[str | None, Option(metavar="ID", help="The data is this buoy's.")]
+HindcastName = Annotated[str | None, Option(metavar="NAME", help="The data is this hindcast's.")]
+Mission = Annotated[str | None, Option(metavar="NAME", help="The data is this altimeter's.")]
+Lat = Annotated[float | None, Option(help="Degrees north. Of a grid, the nearest sea node is taken.")]
+Lon = Annotated[float | None, Option(help="Degrees east; west is negative.")]
+Area = Annotated[str | None, Option(metavar="W,S,E,N", help="Take only these nodes of a grid.")]
+Depth = Annotated[float | None, Option(help="Water depth in metres.")]
+Timezone = Annotated[str | None, Option(help="Of the times, as in UTC+10 or Europe/Madrid. Default: UTC.")]
+Height = Annotated[float | None, Option(help="Metres above the sea.")]
+Columns = Annotated[list[str] | None, Option(metavar="hs=NAME", help="Name a column; repeatable.")]
 
 
 def ingest(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="Files and folders.", readable=False)
+        list[Path], typer.Argument(metavar="PATH...", help="Files, folders and archives.", readable=False)
     ],
-    station: Annotated[str | None, Option(metavar="ID", help="The data is this buoy's.")] = None,
-    hindcast: Annotated[str | None, Option(metavar="NAME", help="The data is this hindcast's.")] = None,
-    mission: Annotated[str | None, Option(metavar="NAME", help="The data is this altimeter's.")] = None,
-    lat: Annotated[float | None, Option(help="Degrees north.")] = None,
-    lon: Annotated[float | None, Option(help="Degrees east; west is negative.")] = None,
-    depth: Annotated[float | None, Option(help="Water depth in metres.")] = None,
-    timezone: Annotated[
-        str | None, Option(help="Of the times, as in UTC+10 or Europe/Madrid. Default: UTC.")
-    ] = None,
+    station: Station = None,
+    hindcast: HindcastName = None,
+    mission: Mission = None,
+    lat: Lat = None,
+    lon: Lon = None,
+    region: Area = None,
+    depth: Depth = None,
+    timezone: Timezone = None,
     date_order: DateOrder = None,
-    anemometer_height: Annotated[float | None, Option(help="Metres above the sea.")] = None,
-    column: Annotated[list[str] | None, Option(metavar="hs=NAME", help="Name a column; repeatable.")] = None,
+    directions: Directions = None,
+    anemometer_height: Height = None,
+    column: Columns = None,
+    sheet: Sheet = None,
     as_json: AsJson = False,
 ) -> None:
     """Load altimeter, buoy and hindcast files, recognised by their content."""
+    options = read_options(locals())
+
     from swellmark.pipeline import ingest as step
     from swellmark.pipeline.workspace import open_workspace
-    from swellmark.shared.options import ReadOptions
-    from swellmark.shared.settings import with_flags
 
-    options = with_flags(
-        ReadOptions(),
-        station=station,
-        hindcast=hindcast,
-        mission=mission,
-        lat=lat,
-        lon=lon,
-        depth=depth,
-        timezone=timezone,
-        date_order=date_order,
-        anemometer_height=anemometer_height,
-        columns=parse_columns(column),
-    )
     with open_workspace() as space:
         outcomes = step.ingest(space, paths, options)
     if as_json:
@@ -96,6 +102,15 @@ def withdraw(
         say(
             f"Withdrew {count(len(paths), 'file')}. Run `swellmark update` to refit and publish without them."
         )
+
+
+def read_options(arguments: dict[str, Any]) -> "ReadOptions":
+    """From a command's arguments, which are named as the options are."""
+    from swellmark.shared.options import ReadOptions
+    from swellmark.shared.settings import with_flags
+
+    flags = {name: arguments.get(name) for name in ReadOptions.model_fields}
+    return with_flags(ReadOptions(), **flags | {"columns": parse_columns(arguments["column"])})
 
 
 def parse_columns(given: list[str] | None) -> dict[str, str]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from swellmark.cli.data import DateOrder, parse_columns
+from swellmark.cli.data import DateOrder, Directions, Sheet, parse_columns
 from swellmark.cli.output import AsJson, print_json, print_table, say
 from swellmark.shared.saving import check_output, check_series_output
 from swellmark.shared.text import count
@@ -13,9 +13,11 @@ from swellmark.shared.text import count
 if TYPE_CHECKING:
     from swellmark.pipeline.series_inputs import File
 
-Model = Annotated[Path, Argument(metavar="MODEL", help="The hindcast: a table or CF NetCDF.", readable=False)]
+Model = Annotated[
+    Path, Argument(metavar="MODEL", help="The hindcast: a file, or a folder or archive.", readable=False)
+]
 Observed = Annotated[
-    Path, Argument(metavar="OBSERVED", help="The buoy: a table or NDBC file.", readable=False)
+    Path, Argument(metavar="OBSERVED", help="The buoy: a file, or a folder or archive.", readable=False)
 ]
 Variable = Annotated[str, Option(metavar="NAME", help="hs, tp, tm or wind.")]
 Method = Annotated[
@@ -55,6 +57,15 @@ def input_file(path: Path, columns: list[str] | None, **flags: Any) -> "File":
     return File(path, with_flags(ReadOptions(), columns=parse_columns(columns), **flags))
 
 
+def _model_and_observed(arguments: dict[str, Any]) -> "tuple[File, File]":
+    def file(role: str, prefix: str, *others: str) -> "File":
+        own = {name: arguments[prefix + name] for name in ("timezone", "directions", "sheet")}
+        shared = {name: arguments[name] for name in ("date_order", *others)}
+        return input_file(arguments[role], arguments[f"{prefix}column"], **own, **shared)
+
+    return file("model", "model_", "lat", "lon"), file("observed", "", "anemometer_height")
+
+
 def fit(
     model: Model,
     observed: Observed,
@@ -72,21 +83,24 @@ def fit(
     anemometer_height: Height = None,
     model_timezone: ModelTimezone = None,
     model_column: ModelColumns = None,
+    directions: Directions = None,
+    model_directions: Directions = None,
+    sheet: Sheet = None,
+    model_sheet: Sheet = None,
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit a correction of a hindcast series towards observations, and score it on held-out years."""
+    files = _model_and_observed(locals())
+
     from swellmark.api import corrections
     from swellmark.shared.variables import SERIES
 
     check_output(out, [model, observed, report])
     correction = corrections.fit(
-        input_file(model, model_column, timezone=model_timezone, date_order=date_order, lat=lat, lon=lon),
-        input_file(
-            observed, column, timezone=timezone, date_order=date_order, anemometer_height=anemometer_height
-        ),
+        *files,
         variable=variable,
         method=method,
         objective=objective,
@@ -122,6 +136,10 @@ def apply(
     model_column: Annotated[
         list[str] | None, Option("--model-column", "--column", metavar="hs=NAME", help="Repeatable.")
     ] = None,
+    model_directions: Annotated[
+        str | None, Option("--model-directions", "--directions", metavar="from|to|cartesian")
+    ] = None,
+    model_sheet: Annotated[str | None, Option("--model-sheet", "--sheet", metavar="NAME")] = None,
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,
@@ -135,7 +153,16 @@ def apply(
 
     check_series_output(out, [fit, model])
     fitted = corrections.read_fit(fit)
-    file = input_file(model, model_column, timezone=model_timezone, date_order=date_order, lat=lat, lon=lon)
+    file = input_file(
+        model,
+        model_column,
+        timezone=model_timezone,
+        directions=model_directions,
+        sheet=model_sheet,
+        date_order=date_order,
+        lat=lat,
+        lon=lon,
+    )
     loaded = series_inputs.load(file, "model", fitted.variable)
     corrected = applying.correct(fitted, loaded)
     applying.write(fitted, loaded, corrected, out)
@@ -167,19 +194,22 @@ def assess(
     anemometer_height: Height = None,
     model_timezone: ModelTimezone = None,
     model_column: ModelColumns = None,
+    directions: Directions = None,
+    model_directions: Directions = None,
+    sheet: Sheet = None,
+    model_sheet: Sheet = None,
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,
     as_json: AsJson = False,
 ) -> None:
     """Score every correction method side by side, on held-out years."""
+    files = _model_and_observed(locals())
+
     from swellmark.api import corrections
 
     table = corrections.assess(
-        input_file(model, model_column, timezone=model_timezone, date_order=date_order, lat=lat, lon=lon),
-        input_file(
-            observed, column, timezone=timezone, date_order=date_order, anemometer_height=anemometer_height
-        ),
+        *files,
         variable=variable,
         objective=objective,
         averaging=averaging,

@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from swellmark.cli import data, database, demo, downscale, fits, releases, services, sources, steps
+from swellmark.cli import (
+    data,
+    database,
+    demo,
+    downscale,
+    fits,
+    inspection,
+    releases,
+    services,
+    sources,
+    steps,
+)
 from swellmark.cli.output import FAULT, USAGE
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.installation import software_version
@@ -27,6 +38,7 @@ for command in (
     demo.demo,
     database.init,
     sources.fetch,
+    inspection.inspect,
     data.ingest,
     data.withdraw,
     steps.qc,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from swellmark.pipeline import ingest
-from swellmark.pipeline.ingest import Arrival, Outcome
+from swellmark.pipeline.file_loads import Arrival, Outcome
 from swellmark.pipeline.workspace import Workspace
 from swellmark.shared.digests import digest
 from swellmark.shared.folders import as_name
@@ -32,13 +32,14 @@ def ingest_batch(space: Workspace, sources: Sequence[AnySource], batch: Sequence
         place = _place(space, source, row["key"])
         if source.wants(row["key"]) and place.exists():
             rows.append(row)
-            arrivals.append(Arrival(place, source.options, row["arrival"]))
+            arrivals.append(Arrival(place, source.options, row["arrival"], from_source=True))
         else:  # if it is still offered, the next fetch brings it again
             deliveries.forget(space.db, row["arrival"], ingest.printable_path(place))
     outcomes = []
-    for row, outcome in zip(rows, ingest.ingest_each(space, arrivals), strict=True):
-        deliveries.settle(space.db, row["arrival"], options[row["source"]], outcome.reason)
-        outcomes.append(outcome)
+    for row, members in zip(rows, ingest.ingest_each(space, arrivals), strict=True):
+        reason = next((one.reason for one in members if one.reason), None)
+        deliveries.settle(space.db, row["arrival"], options[row["source"]], reason)
+        outcomes += members
     return outcomes
 
 

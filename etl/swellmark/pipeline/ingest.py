@@ -1,27 +1,25 @@
 """Ingest files: each in one transaction, and each recorded as loaded or rejected."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
 
-from swellmark.pipeline import loading, withdrawing
 from swellmark.pipeline.correction import corrected_series
+from swellmark.pipeline.file_loads import Arrival, Outcome, read_and_load
 from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
-from swellmark.readers.detect import open_reading
-from swellmark.readers.request import Request
+from swellmark.readers import containers
+from swellmark.readers.containers import Member
+from swellmark.readers.isolation import unforeseen
 from swellmark.shared.digests import file_digest
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.folders import walk
 from swellmark.shared.options import ReadOptions
 from swellmark.shared.places import LocalPlace, Place, place_at
 from swellmark.shared.progress import log
-from swellmark.shared.records import BuoySeries, Hindcast, StationHistory, Track
 from swellmark.store import files, status, tracks
-from swellmark.store.database import Row
-from swellmark.store.files import InputFile
+from swellmark.store.files import INSIDE, InputFile
 
 _FEW_FILES = 12
 _STATION_GAPS = {
@@ -35,42 +33,21 @@ _STATION_GAPS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Outcome:
-    path: str
-    status: Literal["loaded", "unchanged", "rejected"]
-    format: str | None = None
-    subject: str | None = None
-    records: int = 0
-    replaced: int = 0
-    """Stored records that this file's took the place of."""
-    outranked: int = 0
-    """Records of this file that a better file had given already."""
-    reason: str | None = None
-    warnings: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True, slots=True)
-class Arrival:
-    place: Place
-    options: ReadOptions
-    order: int | None = None
-    """Where it arrived among all files, if that was before now."""
-
-
 def ingest(space: Workspace, paths: Sequence[Path], options: ReadOptions) -> list[Outcome]:
     found = [Arrival(LocalPlace(str(file)), options) for path in paths for file in walk(path)]
-    outcomes = list(ingest_each(space, found))
+    outcomes = [one for members in ingest_each(space, found) for one in members]
     finish(space, outcomes)
     return outcomes
 
 
-def ingest_each(space: Workspace, arrivals: Sequence[Arrival]) -> Iterator[Outcome]:
+def ingest_each(space: Workspace, arrivals: Sequence[Arrival]) -> Iterator[list[Outcome]]:
+    """An archive has an outcome for each of its members."""
     tasks = list(zip(files.reserve_ids(space.db, len(arrivals)), arrivals, strict=True))
-    for outcome in run_tasks(_ingest_file, space, tasks, "ingesting files", len(tasks) > _FEW_FILES):
-        for warning in outcome.warnings:
-            log.warning("%s: %s", outcome.path, warning)
-        yield outcome
+    for outcomes in run_tasks(_ingest_file, space, tasks, "ingesting files", len(tasks) > _FEW_FILES):
+        for outcome in outcomes:
+            for warning in outcome.warnings:
+                log.warning("%s: %s", outcome.path, warning)
+        yield outcomes
 
 
 def finish(space: Workspace, outcomes: Sequence[Outcome]) -> None:
@@ -84,7 +61,7 @@ def finish(space: Workspace, outcomes: Sequence[Outcome]) -> None:
 
 
 def _printable(text: object) -> str:
-    return str(text).encode(errors="backslashreplace").decode()
+    return str(text).encode(errors="backslashreplace").decode().replace("\0", "")
 
 
 def printable_path(place: Place) -> str:
@@ -92,19 +69,55 @@ def printable_path(place: Place) -> str:
     return _printable(place.path.absolute() if isinstance(place, LocalPlace) else place)
 
 
-def _ingest_file(space: Workspace, task: tuple[int, Arrival]) -> Outcome:
+@dataclass
+class _Attempt:
+    file: InputFile
+    shown: str
+
+
+def _ingest_file(space: Workspace, task: tuple[int, Arrival]) -> list[Outcome]:
     file_id, arrival = task
-    place, shown = arrival.place, _printable(arrival.place)
-    file = InputFile(file_id, _printable(place.name), printable_path(place), None, arrival.options.given())
+    place, options = arrival.place, arrival.options.given()
+    whole = _Attempt(
+        InputFile(file_id, _printable(place.name), printable_path(place), None, options), _printable(place)
+    )
     if not place.exists():
-        return Outcome(shown, "rejected", reason="there is no such file or folder; check the path")
+        return [Outcome(whole.shown, "rejected", reason="there is no such file or folder; check the path")]
+    outcomes: list[Outcome] = []
+    with _rejecting(space, whole, outcomes), place.reading() as path:
+        containers.check_is_file(path)
+        whole.file = replace(whole.file, sha256=file_digest(path))
+        with closing(containers.members(path, whole.file.name)) as members:
+            for number, member in enumerate(members):
+                if member.inner and not number and not arrival.only:
+                    files.forget_rejections(space.db, whole.file.path)
+                one = _of_member(space, whole, member) if member.inner else whole
+                if arrival.only not in (None, one.file.sha256):
+                    continue
+                with _rejecting(space, one, outcomes):
+                    if member.fault:
+                        raise InputError(member.fault)
+                    named = replace(member, name=_printable(member.name))
+                    outcomes.append(
+                        read_and_load(space, one.file, named, arrival, arrival.order or file_id, one.shown)
+                    )
+    return outcomes
+
+
+def _of_member(space: Workspace, archive: _Attempt, member: Member) -> _Attempt:
+    (file_id,), inner = files.reserve_ids(space.db, 1), INSIDE + _printable(member.inner)
+    sha256 = None if member.fault else file_digest(member.path)
+    file = InputFile(
+        file_id, _printable(member.name), archive.file.path + inner, sha256, archive.file.options_given
+    )
+    return _Attempt(file, archive.shown + inner)
+
+
+@contextmanager
+def _rejecting(space: Workspace, attempt: _Attempt, outcomes: list[Outcome]) -> Iterator[None]:
     try:
-        with place.reading() as path:
-            if path.exists() and not path.is_file() and not path.is_dir():
-                raise InputError("it is a pipe or a device; save the data to a file first")
-            file = replace(file, sha256=file_digest(path))
-            request = Request(path, file.name, arrival.options)
-            return _read_and_load(space, file, request, shown, arrival.order or file_id)
+        yield
+        return
     except InputError as error:
         reason = str(error)
     except OSError as error:
@@ -112,91 +125,31 @@ def _ingest_file(space: Workspace, task: tuple[int, Arrival]) -> Outcome:
     except EnvironmentFault:
         raise
     except Exception as error:  # one odd file must not stop the half-million after it
-        reason = (
-            f"swellmark failed on it ({type(error).__name__}: {error}); if the file is sound, "
-            "report this as a fault"
-        )
-    reason = _printable(reason).replace("\0", "")
-    files.reject(space.db, file, reason)
-    return Outcome(shown, "rejected", reason=reason)
-
-
-def _with_earlier_options(options: ReadOptions, twins: list[Row]) -> ReadOptions:
-    """Mending one option is no wish to forget the others."""
-    given = options.given()
-    named = [f"{kind} {given[kind]}" for kind in withdrawing.KINDS if kind in given]
-    earlier = [one["options_given"] for one in twins if named in ([], [one["subject"]])]
-    if not earlier:
-        return options
-    return ReadOptions(**earlier[-1] | given | {"columns": earlier[-1].get("columns", {}) | options.columns})
-
-
-def _read_and_load(space: Workspace, file: InputFile, request: Request, shown: str, order: int) -> Outcome:
-    db, settings = space.db, space.settings.qc
-    assert file.sha256 is not None
-    twins, sha256 = files.same_content(db, file.sha256), file.sha256
-    request = replace(request, options=_with_earlier_options(request.options, twins))
-    file = replace(file, options_given=request.options.given())
-    for twin in twins:
-        if (twin["name"], twin["options_given"], twin["incomplete"]) == (
-            file.name,
-            file.options_given,
-            False,
-        ):
-            return Outcome(shown, "unchanged", twin["format"], twin["subject"])
-
-    with open_reading(request) as reading:
-        content = reading.content
-        source_id = tracks.prepare(db, content) if isinstance(content, Track) else 0
-        with db.transaction():
-            db.lock(f"file {sha256}")
-            twins = files.same_content(db, sha256)
-            earlier = next((one for one in twins if one["subject"] == reading.subject), None)
-            if earlier and earlier["options_used"] == reading.options and not earlier["incomplete"]:
-                return Outcome(shown, "unchanged", reading.format, reading.subject)
-            arrival = earlier["arrival"] if earlier else order
-            load = files.begin_load(db, file, reading, settings.model_dump(), arrival)
-            if earlier:
-                withdrawing.take_back(db, load, reading.subject, earlier["id"], "read again")
-                if earlier["options_used"] != reading.options:
-                    request.warn(
-                        f"its earlier reading is withdrawn; its options are now {file.options_given}"
-                    )
-            elif twins:
-                request.warn(
-                    f"the same content is also stored as {twins[0]['subject']}; if that name was a mistake, "
-                    "see `swellmark withdraw`"
-                )
-            match content:
-                case Track():
-                    records, overlap = loading.load_track(
-                        db, load, source_id, content, settings, request.warn
-                    )
-                case BuoySeries():
-                    records, overlap = loading.load_buoy(db, load, content, settings, request.warn)
-                case StationHistory():
-                    records, overlap = loading.load_history(db, load, content)
-                case Hindcast():
-                    records, overlap = loading.load_hindcast(db, load, content, request.warn)
-            files.finish_load(db, file, records, request.warnings)
-    return Outcome(
-        shown, "loaded", reading.format, reading.subject, records, **vars(overlap), warnings=request.warnings
-    )
+        reason = unforeseen(error)
+    reason = _printable(reason)
+    files.reject(space.db, attempt.file, reason)
+    outcomes.append(Outcome(attempt.shown, "rejected", reason=reason))
 
 
 def restore_displaced(space: Workspace) -> None:
-    """Read again each file that lost values to one that has since been withdrawn."""
+    """Read again each file that lost values to one since withdrawn, or whose wind has new nodes to serve."""
     tried: set[int] = set()
     while waiting := [one for one in files.incomplete(space.db) if one["id"] not in tried]:
         for row in waiting:
             tried.add(row["id"])
-            place, (file_id,) = place_at(row["path"]), files.reserve_ids(space.db, 1)
+            (file_id,), options = files.reserve_ids(space.db, 1), ReadOptions(**row["options_given"])
             with suppress(PermissionError):
-                if place.digest() == row["sha256"]:
-                    _ingest_file(space, (file_id, Arrival(place, ReadOptions(**row["options_given"]))))
+                place = place_at(row["path"])
+                is_there = place.digest() == row["sha256"]
+                if not is_there and INSIDE in row["path"]:
+                    place = place_at(row["path"].partition(INSIDE)[0])
+                    is_there = place.exists()
+                if is_there:
+                    _ingest_file(space, (file_id, Arrival(place, options, only=row["sha256"])))
     for row in files.incomplete(space.db):
         log.warning(
-            "%s lost values to a file that is withdrawn, and has moved or changed; ingest it again",
+            "%s is needed again, to fill in for a withdrawn file or to give new nodes their wind, but has "
+            "moved or changed; ingest it again",
             row["path"],
         )
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from swellmark.pipeline import checks, deployments, node_years
 from swellmark.pipeline.checks import Warn
+from swellmark.readers.grids import ALL_MISSING
 from swellmark.shared.coast import coast_km
 from swellmark.shared.errors import InputError
+from swellmark.shared.nearby import nearest_wind
 from swellmark.shared.progress import log_progress
 from swellmark.shared.records import BuoySeries, Hindcast, NodeSeries, StationHistory, Track
 from swellmark.shared.settings import QcSettings
@@ -18,7 +20,7 @@ from swellmark.store import buoys, files, tracks
 from swellmark.store.database import Database
 from swellmark.store.files import Load, Overlap
 from swellmark.store.hindcasts import HindcastLoad
-from swellmark_models.arrays import years
+from swellmark_models.arrays import Floats, years
 
 BATCH_STEPS = 500_000
 BATCH_NODE_YEARS = 200
@@ -57,7 +59,7 @@ def load_buoy(
     if left := buoys.retire_leftovers(db, load, placement, revised):
         warn(f"retired {count(left, 'record')} that an earlier version of it had in its period")
     buoys.drop_passing_versions(db, load, placement.station, revised)
-    buoys.add_placements(db, load, [placement])
+    buoys.add_placements(db, load, series.stays or [placement])
     place_station(db, load, placement.station)
     return series.time.size, overlap
 
@@ -81,6 +83,10 @@ def _warn_if_inland(lat: float, lon: float, warn: Warn) -> None:
 
 def load_hindcast(db: Database, load: Load, hindcast: Hindcast, warn: Warn) -> tuple[int, Overlap]:
     target = HindcastLoad(db, load, hindcast.name)
+    winds = [] if hindcast.wind_nodes else files.of_wind_alone(db, hindcast.name)
+    wave_places = target.wave_places() if winds or hindcast.wind_nodes else []
+    if hindcast.wind_nodes and wave_places:
+        hindcast = _wind_at(wave_places, hindcast.wind_nodes, hindcast, warn)
     revised, displacements = files.earlier_versions(db, load), set()
     better, nodes, records, overlap = target.better_files(), set(), 0, Overlap()
     for batch in _batches(hindcast):
@@ -108,10 +114,35 @@ def load_hindcast(db: Database, load: Load, hindcast: Hindcast, warn: Warn) -> t
         nodes |= {(piece.lat, piece.lon) for piece in batch}
     files.note_displacements(db, {pair for pair in displacements if pair[1] not in revised})
     if not records:
-        raise InputError("every value in it is missing, as over land; export an area of sea")
+        raise InputError(ALL_MISSING)
+    if winds and target.wave_places() != wave_places:  # their wind has new nodes to serve
+        files.mark_incomplete(db, winds)
     if len(nodes) == 1:
         _warn_if_inland(*nodes.pop(), warn)
     return records, overlap
+
+
+def _wind_at(
+    places: list[tuple[float, float]], wind_nodes: tuple[Floats, Floats], wind: Hindcast, warn: Warn
+) -> Hindcast:
+    """Each node with waves takes the wind of the nearest node of a grid that has only wind."""
+    lat, lon = np.array(places).T
+    served: dict[tuple[float, float], list[tuple[float, float]]] = {}
+    for place, node in zip(places, nearest_wind(wind_nodes, (lat, lon)).tolist(), strict=True):
+        if node >= 0:
+            served.setdefault((wind_nodes[0][node], wind_nodes[1][node]), []).append(place)
+    if not served:
+        warn(f"it has only wind, and {wind.name} has no waves near it; it waits at its own nodes")
+        return wind
+    if unused := wind_nodes[0].size - len(served):
+        warn(f"its wind is stored at the nodes with waves; {count(unused, 'node')} nearest to none left out")
+
+    def pieces() -> Iterator[NodeSeries]:
+        for piece in wind.pieces():
+            for there in served.get((piece.lat, piece.lon), ()):
+                yield NodeSeries(*there, piece.time, piece.values)
+
+    return replace(wind, pieces=pieces)
 
 
 def _batches(hindcast: Hindcast) -> Iterator[list[NodeSeries]]:

@@ -58,7 +58,7 @@ def load(data: "File | pd.DataFrame | pd.Series[Any]", role: Role, variable: str
 
 
 def _for_role(message: str, role: Role) -> str:
-    for flag in ("column", "timezone") if role == "model" else ():
+    for flag in ("column", "timezone", "directions", "sheet") if role == "model" else ():
         message = message.replace(f"--{flag}", f"--model-{flag}")
     return message
 

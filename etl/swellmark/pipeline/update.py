@@ -8,7 +8,7 @@ from swellmark.pipeline import alerts, calibrate, correct, deliveries, fetch, pu
 from swellmark.pipeline.alerts import UPDATE, Alert
 from swellmark.pipeline.calibrate import Calibrated
 from swellmark.pipeline.fetch import Fetched
-from swellmark.pipeline.ingest import Outcome
+from swellmark.pipeline.file_loads import Outcome
 from swellmark.pipeline.turns import command_turn
 from swellmark.pipeline.workspace import Workspace
 from swellmark.shared.errors import EnvironmentFault

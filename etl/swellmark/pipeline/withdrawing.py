@@ -27,7 +27,8 @@ def withdraw(db: Database, subject: str, chosen: Sequence[str]) -> list[str]:
         found = {
             one["id"]: one
             for one in loaded
-            if text == one["name"] or str(Path(text).absolute()) == one["path"]
+            if text == one["name"]
+            or str(Path(text).absolute()) in (one["path"], one["path"].partition(files.INSIDE)[0])
         }
         if not found:
             raise InputError(f"{subject} has no file {text}; waves.input_file lists its files")

@@ -29,7 +29,11 @@ _METHODS = {
 # By the format of the files, where that tells who made them.
 _PRODUCERS = {
     "imos": "Australia's Integrated Marine Observing System (IMOS), through the AODN",
-    "ndbc-stdmet": "NOAA's National Data Buoy Center",
+    **dict.fromkeys(("ndbc-stdmet", "ndbc-summary", "ndbc-netcdf"), "NOAA's National Data Buoy Center"),
+    "aodn-waves": "The contributors to the Australian Ocean Data Network",
+    "copernicus-insitu": "The Copernicus Marine Service",
+    "simar-table": "Puertos del Estado",
+    "nsw-table": "Manly Hydraulics Laboratory",
     "cdip": "The Coastal Data Information Program, Scripps Institution of Oceanography",
     "jason-gdr": "CNES, NASA, NOAA and EUMETSAT",
     "jason-gdr-f": "CNES, NASA, NOAA and EUMETSAT",

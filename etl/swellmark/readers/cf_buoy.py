@@ -117,7 +117,9 @@ def _read(file: netCDF4.Dataset, data: "xr.Dataset", producer: Producer, request
     is_timed = np.isin(series.verdicts(names["time"]).reshape(time.size), flags.USABLE) & ~np.isnat(time)
     if not is_timed.all():
         example = f"such as record {is_timed.argmin() + 1}"
-        request.warn(f"{count(int((~is_timed).sum()), 'record')} dropped for a missing or bad time, {example}")
+        request.warn(
+            f"{count(int((~is_timed).sum()), 'record')} dropped for a missing or bad time, {example}"
+        )
     lat, lon = (series.coordinate(names.get(role))[is_timed] for role in ("lat", "lon"))
     if producer is ANY_OTHER and stations.has_moved(lat, lon):
         raise InputError(cf.UNREAD_TRACK)
@@ -225,7 +227,11 @@ class _Series:
             return variable.to_numpy().astype(float).reshape(self.steps, *bins)
 
         values = spectrum.parameters(density := by_bin(spectrum.name))
-        if directions and spectrum.axes == spectrum.axes[:1] and spectrum.axes[0] in self.data[directions].dims:
+        if (
+            directions
+            and spectrum.axes == spectrum.axes[:1]
+            and spectrum.axes[0] in self.data[directions].dims
+        ):
             at_peak = by_bin(directions)[np.arange(self.steps), np.nan_to_num(density).argmax(axis=1)]
             convert = cf.conversion_of("dir", directions, self.data, self.request)
             values["dir"] = np.where(values["hs"] > 0, convert(at_peak), np.nan)
@@ -254,7 +260,9 @@ def _declared_scheme(variable: "xr.Variable") -> dict[int, int] | None:
     if not meanings or len(meanings) != len(numbers):
         return None
     scheme = {
-        int(number): next((ours for ours, words in _MEANINGS.items() if re.fullmatch(words, meaning)), flags.BAD)
+        int(number): next(
+            (ours for ours, words in _MEANINGS.items() if re.fullmatch(words, meaning)), flags.BAD
+        )
         for number, meaning in zip(numbers, meanings, strict=True)
     }
     return scheme if set(scheme.values()) & set(flags.USABLE) else None
@@ -272,4 +280,6 @@ def _station(file: netCDF4.Dataset, producer: Producer, request: Request) -> str
 def _depth(file: netCDF4.Dataset) -> float | None:
     stated = netcdf.text_attribute(file, "water_depth") or netcdf.text_attribute(file, "bottom_depth")
     match = re.fullmatch(r"(\d+\.?\d*) ?m?", stated)
-    return float(match[1]) if match and netcdf.text_attribute(file, "water_depth_units") in ("", "m") else None
+    return (
+        float(match[1]) if match and netcdf.text_attribute(file, "water_depth_units") in ("", "m") else None
+    )

@@ -89,7 +89,8 @@ class _Fields:
 
     def read(self, rows: slice, window: Window) -> dict[str, Floats]:
         block = {
-            convert.role: convert(self.values(name, rows, window)) for name, convert in self.conversions.items()
+            convert.role: convert(self.values(name, rows, window))
+            for name, convert in self.conversions.items()
         }
         block = as_series(block)
         if self.spectrum:
@@ -127,7 +128,9 @@ def _arranged(
 
 
 def _versions(data: "xr.Dataset") -> Ints:
-    return np.array([int(one) if str(one).isdecimal() else int(float(one)) for one in data[_VERSIONS].values.flat])
+    return np.array(
+        [int(one) if str(one).isdecimal() else int(float(one)) for one in data[_VERSIONS].values.flat]
+    )
 
 
 def _preliminary(data: "xr.Dataset", fields: _Fields, along: Hashable, steps: int) -> Bools:

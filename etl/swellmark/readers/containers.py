@@ -73,12 +73,20 @@ def is_era5_bundle(path: Path) -> bool:
     return 1 < len(names) < 10 and all(name.startswith("data_stream-") for name in names)
 
 
+def check_is_file(path: Path) -> None:
+    if path.exists() and not path.is_file() and not path.is_dir():
+        raise InputError("it is a pipe or a device; save the data to a file first")
+
+
 def members(path: Path, name: str, open_bundle: bool = False) -> Generator[Member]:
     """Every file in it, through all layers. A file that is no container is its own only member."""
+    check_is_file(path)
     return _members(Member(path, name), _Allowance(path.stat().st_size), 0, open_bundle)
 
 
-def _members(file: Member, allowance: _Allowance, layers: int, open_bundle: bool = False) -> Generator[Member]:
+def _members(
+    file: Member, allowance: _Allowance, layers: int, open_bundle: bool = False
+) -> Generator[Member]:
     with file.path.open("rb") as stream:
         head = stream.read(512)
     opener = next((one for mark, one in _COMPRESSIONS.items() if re.match(mark, head)), None)

@@ -7,7 +7,6 @@ from pathlib import Path
 from swellmark.readers import limits
 from swellmark.shared.errors import InputError
 
-
 UNKNOWN_FORMAT = (
     "its format is unknown; swellmark reads altimeter, buoy and hindcast files in NetCDF, GRIB, MATLAB and "
     "NDBC's formats, and tables with a header that names time and hs"

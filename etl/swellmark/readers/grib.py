@@ -48,7 +48,9 @@ def open_reading(request: Request) -> Iterator[Reading]:
         chosen = request.options.columns
         if absent := [name for name in chosen.values() if name not in fields]:
             raise InputError(f"it has no field {absent[0]!r} for --column; choose from {', '.join(seen)}")
-        names = vocabulary.assign({name: one.meaning for name, one in fields.items()}, chosen, vocabulary.MEASURED)
+        names = vocabulary.assign(
+            {name: one.meaning for name, one in fields.items()}, chosen, vocabulary.MEASURED
+        )
         if not set(names) & {"hs", "tp", "tm", "wind", "wind_east"}:
             raise InputError(
                 f"it is GRIB, but none of its fields ({', '.join(seen[:12])}) is a wave parameter or the "
@@ -56,7 +58,9 @@ def open_reading(request: Request) -> Iterator[Reading]:
             )
         request.columns["time"] = Source("validityDate, validityTime")
         spill.flush()
-        grid, preliminary = _grid({role: (name, fields[name]) for role, name in names.items()}, spill, request)
+        grid, preliminary = _grid(
+            {role: (name, fields[name]) for role, name in names.items()}, spill, request
+        )
         reading = grids.reading("grib", grid, vocabulary.period_kind(names.get("tm", "")), request)
         yield replace(reading, finality=grids.finality(grid.time[preliminary], request))
 
@@ -118,7 +122,9 @@ def _spilled(request: Request, spill: IO[bytes]) -> tuple[dict[str, _Field], lis
         values = _values(message)[one.nodes]
         if rival := one.kept.get(time):
             later_runs += rival[0][0] == is_final and rival[0] != merit
-            if rival[0] == merit and not np.array_equal(_stored(spill, rival[1], 0, values.size), values, True):
+            if rival[0] == merit and not np.array_equal(
+                _stored(spill, rival[1], 0, values.size), values, True
+            ):
                 raise InputError(
                     f"it has several values of {name} for {time}Z, as of members or levels; "
                     "keep one, for example with grib_copy -w"
@@ -151,7 +157,11 @@ def _field(message: Any, meaning: tuple[str, int] | None, request: Request) -> _
     lon = grids.check_places(lat, lon)
     role = meaning[0] if meaning else ""
     is_turned = message.has_key("uvRelativeToGrid") and message["uvRelativeToGrid"]
-    if role in ("wind_east", "wind_north") and is_turned and not message["gridType"].endswith(("r_ll", "_gg")):
+    if (
+        role in ("wind_east", "wind_north")
+        and is_turned
+        and not message["gridType"].endswith(("r_ll", "_gg"))
+    ):
         request.warn("its wind components follow the grid and not the compass, so they are not used")
         meaning = None
     # A wave node at the edge of a region may take its wind from just outside.

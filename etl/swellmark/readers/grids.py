@@ -13,7 +13,7 @@ from swellmark.readers.isolation import still_working
 from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
 from swellmark.shared.names import folder_name, place_name
-from swellmark.shared.records import Finality, Hindcast, NodeSeries, Reading
+from swellmark.shared.records import WIND_ALONE, Finality, Hindcast, NodeSeries, Reading
 from swellmark.shared.region import Region
 from swellmark_models.arrays import Bools, Floats, Ints, Times, years
 from swellmark_models.circular import distance_km, wrap_180
@@ -146,6 +146,7 @@ def reading(
     wanted = np.ones(grid.lat.shape, bool) if grid.wanted is None else grid.wanted
     wind_nodes = None if grid.has_waves else (grid.lat[wanted], grid.lon[wanted])
     content = Hindcast(name, grid.pieces, period_kind, wind_nodes)
+    form += "" if grid.has_waves else WIND_ALONE
     return Reading(form, f"hindcast {name}", content, request.options.given(*OPTIONS))
 
 
@@ -160,7 +161,9 @@ def finality(preliminary: Times, request: Request) -> Finality:
 
 def _default_name(grid: Grid, request: Request) -> str:
     if grid.lat.size == 1 and grid.has_waves:
-        request.lacks("a series at one point could be a buoy or a model; pass --station ID or --hindcast NAME")
+        request.lacks(
+            "a series at one point could be a buoy or a model; pass --station ID or --hindcast NAME"
+        )
     name = folder_name(Path(request.name).stem, "hindcast (pass --hindcast NAME)")
     request.warn(f"its hindcast is named {name!r}; pass --hindcast NAME to join several files under one name")
     return name

@@ -34,7 +34,9 @@ def read(request: Request) -> Reading:
     if days.ndim > 1 or days.dtype.itemsize < 4 or not ((days > _DATENUMS[0]) & (days < _DATENUMS[1])).all():
         raise InputError(f"its {names['time']} is no vector of datenums; save it as one")
     if days.dtype == np.float32:
-        raise InputError(f"its {names['time']} is in single precision, which loses the hour; save it as double")
+        raise InputError(
+            f"its {names['time']} is in single precision, which loses the hour; save it as double"
+        )
     if uneven := [name for name in measured.values() if arrays[name].shape != days.shape]:
         raise InputError(f"its {uneven[0]} is not one value for each time; save one node in each file")
     # To the minute, as sums of 1/24 drift.
@@ -42,7 +44,10 @@ def read(request: Request) -> Reading:
     time = clock.stated_as_utc(time.astype("datetime64[us]"), request)
     request.columns["time"] = Source(names["time"], "datenum")
     values = as_series(
-        {role: Conversion.of(role, name, "", request)(arrays[name].astype(float)) for role, name in measured.items()}
+        {
+            role: Conversion.of(role, name, "", request)(arrays[name].astype(float))
+            for role, name in measured.items()
+        }
     )
     rows = tidy.time_order(time, values, request)
     lat, lon, depth = (
@@ -77,5 +82,8 @@ def _arrays(request: Request) -> dict[str, Any]:
     structs = [one for one in found.values() if isinstance(one, dict)]
     if len(structs) > 1:
         raise InputError("it holds several structs; save the one with the series alone")
-    fields = {name: np.atleast_1d(np.asarray(one, object) if isinstance(one, list) else one) for name, one in (structs or [found])[0].items()}
+    fields = {
+        name: np.atleast_1d(np.asarray(one, object) if isinstance(one, list) else one)
+        for name, one in (structs or [found])[0].items()
+    }
     return {name: one for name, one in fields.items() if one.dtype.kind in "fiu" and one.size}

@@ -66,7 +66,9 @@ def _series(reading: Reading, request: Request) -> FileSeries:
     match content := reading.content:
         case BuoySeries(placement=placed):
             at_mast = not placed.wind_at_10_m_unless_known
-            series = FileSeries(content.time, content.values, content.flags, content.period_kind, None, at_mast)
+            series = FileSeries(
+                content.time, content.values, content.flags, content.period_kind, None, at_mast
+            )
             return replace(series, finality=reading.finality, station=next(iter(request.stations), None))
         case Hindcast():
             pieces = _one_node(content)
@@ -106,7 +108,9 @@ def _joined(parts: list[FileSeries], request: Request) -> FileSeries:
             equals = [one for one in parts if name in one.values and one.finality == finality]
             at = np.concatenate([one.time for one in equals])
             column = np.concatenate([one.values[name] for one in equals])
-            given = np.concatenate([one.flags.get(name, np.full(one.time.size, flags.GOOD)) for one in equals])
+            given = np.concatenate(
+                [one.flags.get(name, np.full(one.time.size, flags.GOOD)) for one in equals]
+            )
             rows = tidy.time_order(at, {name: column}, request)
             rows = rows[~np.isnan(column[rows])]
             places = np.searchsorted(time, at[rows])

@@ -35,7 +35,11 @@ def series(
     """`place` is each record's latitude and longitude. The options override what the file says."""
     request.ignore("region")
     flags, options = flags or {}, request.options
-    judged = {role: np.where(np.isin(one, imos.USABLE), values[role], np.nan) for role, one in flags.items() if role in values}
+    judged = {
+        role: np.where(np.isin(one, imos.USABLE), values[role], np.nan)
+        for role, one in flags.items()
+        if role in values
+    }
     rows = tidy.time_order(time, values | judged, request)
     time = time[rows]
     if "hs" in judged and np.isnan(judged["hs"]).all() and not np.isnan(values["hs"]).all():

@@ -163,7 +163,9 @@ def _footer(lines: list[str], start: int, delimiter: str) -> list[int]:
 
 
 def _take_units(columns: list[Column], cells: list[str], delimiter: str, line: int) -> None:
-    units = [cell.strip("#()[] ") for cell in (cells[1:] if cells[0] == "#" and delimiter == SPACES else cells)]
+    units = [
+        cell.strip("#()[] ") for cell in (cells[1:] if cells[0] == "#" and delimiter == SPACES else cells)
+    ]
     if delimiter == SPACES and len(units) != len(columns):
         if any(map(vocabulary.needs_converting, units)):
             raise InputError(f"line {line} does not give a unit for each column; write - where there is none")

@@ -38,7 +38,9 @@ PRODUCERS = (
     Producer("simar-table", r"CODIGO SIMAR", hindcast="SIMAR"),
     Producer("nora3-table", r"^\W*NORA3_w", hindcast="NORA3"),
     Producer("era5-table", r"^\W*ERA5\W+LONGITUDE", hindcast="ERA5"),
-    Producer("wpto-table", r"^time_index\n\w+_\d+$", hindcast="WPTO", directions="cartesian", suffix=r"_\d+$"),
+    Producer(
+        "wpto-table", r"^time_index\n\w+_\d+$", hindcast="WPTO", directions="cartesian", suffix=r"_\d+$"
+    ),
     Producer("nsw-table", r"MANLY HYDRAULICS LABORATORY", zone="UTC+10"),
     Producer("spotter-table", r"^Epoch Time\nSignificant Wave Height", period_kind="tm01", drifts=True),
 )
@@ -70,13 +72,17 @@ def zone(table: Table) -> str:
 def unit(table: Table, role: str, column: Column, request: Request) -> str:
     """From a legend such as `Hs: wave height (cm)`, a line such as `heights in feet`, or a column of units."""
     notes, name = _notes(table), re.escape(column.name)
-    legends = (re.fullmatch(rf"{name}\b *[:=,;\t-].*?[(\[,;\t]([^(\[,;\t]+?)[)\]]?", one, re.I) for one in notes)
+    legends = (
+        re.fullmatch(rf"{name}\b *[:=,;\t-].*?[(\[,;\t]([^(\[,;\t]+?)[)\]]?", one, re.I) for one in notes
+    )
     stated = {found[1].strip() for found in legends if found} | _cells_under(table, ("unit", "units"))
     stated = {one for one in stated if vocabulary.is_unit_of(role, one)}
     for line in () if stated or role not in _SPOKEN_OF else notes:
         if re.search(_SPOKEN_OF[role], line, re.I) or re.search(rf"\b{name}\b", line, re.I):
             # A unit after a number is that number's, as in `mast height: 12 ft`.
-            words = re.findall(r"[a-z/]+", re.sub(r"\b\d[\d.]*\W*[a-z/]+|\S*mm[-/:.]\S*|:mm", "", line.lower()))
+            words = re.findall(
+                r"[a-z/]+", re.sub(r"\b\d[\d.]*\W*[a-z/]+|\S*mm[-/:.]\S*|:mm", "", line.lower())
+            )
             stated |= {word for word in words if vocabulary.is_unit_of(role, word)}
     if len({vocabulary.unit_factor(role, column.title, one) for one in stated}) > 1:
         raise InputError(
@@ -85,7 +91,9 @@ def unit(table: Table, role: str, column: Column, request: Request) -> str:
         )
     found = min(stated, default="")
     if vocabulary.needs_converting(found):
-        request.warn(f"{column.title!r} is read as {found}, as the file says; a unit in its title overrides that")
+        request.warn(
+            f"{column.title!r} is read as {found}, as the file says; a unit in its title overrides that"
+        )
     return found
 
 
@@ -99,7 +107,9 @@ def convention(table: Table, producer: Producer, request: Request) -> Convention
         )
         return producer.directions
     for line in (one for one in _notes(table) if re.search(r"dir|convention", one, re.I)):
-        if re.search(r"going.to|towards?\b|to.direction|cartesian|oceanographic|(anti|counter).?clock", line, re.I):
+        if re.search(
+            r"going.to|towards?\b|to.direction|cartesian|oceanographic|(anti|counter).?clock", line, re.I
+        ):
             raise InputError(
                 f"it says {line[:80]!r}; say how its wave directions point with --directions from, to or "
                 "cartesian"

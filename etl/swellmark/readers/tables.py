@@ -24,7 +24,12 @@ TRACK_COLUMNS = {"hs": "hs_raw", "wind": "wind_raw", "sigma0": "sigma0"}
 TRACK_GAP_STEPS = 5
 _IDENTIFIERS = ("station", "stationid", "site", "buoy", "node", "point", "mission", "satellite", "spotterid")
 # Alone, each of these names could mean either of two things.
-_DOUBTFUL = {"wdir": ("dir", "wind_dir"), "u10": ("wind",), "period": ("tp", "tm"), "waveperiod": ("tp", "tm")}
+_DOUBTFUL = {
+    "wdir": ("dir", "wind_dir"),
+    "u10": ("wind",),
+    "period": ("tp", "tm"),
+    "waveperiod": ("tp", "tm"),
+}
 
 
 @dataclass(frozen=True)
@@ -100,7 +105,9 @@ def read(text: str, request: Request) -> Reading:
     if not request.station and (name := request.hindcast or parsed.producer.hindcast):
         request.ignore("anemometer_height")
         node = _node(parsed, request)
-        return Reading(form, f"hindcast {name}", Hindcast(name, lambda: iter([node]), parsed.period_kind), used)
+        return Reading(
+            form, f"hindcast {name}", Hindcast(name, lambda: iter([node]), parsed.period_kind), used
+        )
     if not request.station:
         request.lacks(
             "a table does not say whose data it is; pass --station ID, --hindcast NAME or --mission NAME"

@@ -30,7 +30,9 @@ def sheet_text(request: Request) -> str:
             book = CalamineWorkbook.from_filelike(file)
         if wanted is not None and wanted not in book.sheet_names:
             raise InputError(f"it has no sheet {wanted!r}; choose from {', '.join(book.sheet_names)}")
-        texts = {name: _text(book.get_sheet_by_name(name)) for name in ([wanted] if wanted else book.sheet_names)}
+        texts = {
+            name: _text(book.get_sheet_by_name(name)) for name in ([wanted] if wanted else book.sheet_names)
+        }
     except CalamineError as error:
         raise InputError(f"it is no workbook that can be opened ({error}); save the sheet as CSV") from None
     if len(texts) == 1:
@@ -39,7 +41,9 @@ def sheet_text(request: Request) -> str:
     if len(tables) > 1:
         raise InputError(f"sheets {tables[0]!r} and {tables[1]!r} both hold a series; choose with --sheet")
     if not tables:
-        raise UnknownFormat("none of its sheets has a header that names time and hs; see --sheet and --column")
+        raise UnknownFormat(
+            "none of its sheets has a header that names time and hs; see --sheet and --column"
+        )
     return texts[tables[0]]
 
 

@@ -8,6 +8,9 @@ from typing import Any
 
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 
+WIND_ALONE = "-wind"
+"""Ends the format of a hindcast file that has no waves."""
+
 
 class Finality(IntEnum):
     """Where two files cover the same time, the higher wins. Stored, so the numbers are fixed."""

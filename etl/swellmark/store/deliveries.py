@@ -6,6 +6,7 @@ from typing import Any
 
 from swellmark.shared.source_settings import AnySource
 from swellmark.store.database import Database, Row
+from swellmark.store.files import forget_rejections
 
 
 def begin_visit(db: Database, source: AnySource) -> Row:
@@ -115,12 +116,8 @@ def settle(db: Database, arrival: int, options: str, rejection: str | None) -> N
 
 def forget(db: Database, arrival: int, path: str) -> None:
     """A file that is gone or no longer wanted. What was loaded from it stays."""
-    db.execute(
-        """delete from store.delivery where arrival = %(arrival)s;
-        delete from store.input_file where status = 'rejected' and path = %(path)s""",
-        arrival=arrival,
-        path=path,
-    )
+    db.execute("delete from store.delivery where arrival = %(arrival)s", arrival=arrival)
+    forget_rejections(db, path)
 
 
 def states(db: Database) -> dict[str, Row]:

@@ -4,18 +4,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from swellmark.shared.records import Reading
+from swellmark.shared.records import WIND_ALONE, Reading
 from swellmark.store.database import Database, Row, visible
 
 CANDIDATE = 0
 """The id of the release row to which the steps write their fits."""
 LIVE = 2**31 - 1
 """A horizon beyond every load."""
+INSIDE = "!/"
+"""In a path, between an archive and its member."""
 
 
 def rank(file: str) -> str:
-    """SQL that orders files: the more final wins, then the later produced, then the later loaded."""
-    return f"({file}.finality, coalesce({file}.produced, '-infinity'), {file}.arrival)"
+    """SQL that orders files: the more final wins, then the later produced, then the later loaded.
+
+    The members of an archive arrive together, and go by their names.
+    """
+    produced = f"coalesce({file}.produced, '-infinity')"
+    return f'({file}.finality, {produced}, {file}.arrival, {file}.path collate "C", {file}.id)'
 
 
 @dataclass(frozen=True)
@@ -115,6 +121,32 @@ def earlier_versions(db: Database, load: Load) -> list[int]:
     )
 
 
+def later_versions(db: Database, path: str, twin: Row) -> list[Row]:
+    """What this path has held since it had the twin's bytes."""
+    return db.rows(
+        """select id, produced from store.input_file
+        where path = %(path)s and subject = %(subject)s and status = 'loaded' and arrival > %(arrival)s
+        and id <> %(id)s order by arrival""",
+        path=path,
+        subject=twin["subject"],
+        arrival=twin["arrival"],
+        id=twin["id"],
+    )
+
+
+def of_wind_alone(db: Database, hindcast: str) -> list[int]:
+    return db.column(
+        """select id from store.input_file
+        where subject = %(subject)s and status = 'loaded' and right(format, length(%(end)s)) = %(end)s""",
+        subject=f"hindcast {hindcast}",
+        end=WIND_ALONE,
+    )
+
+
+def mark_incomplete(db: Database, file_ids: list[int]) -> None:
+    db.execute("update store.input_file set incomplete = true where id = any(%(ids)s)", ids=file_ids)
+
+
 def of_subject(db: Database, subject: str) -> list[Row]:
     return db.rows(
         """select id, name, path from store.input_file
@@ -156,6 +188,16 @@ def incomplete(db: Database) -> list[Row]:
     return db.rows(
         """select id, path, sha256, options_given from store.input_file
         where incomplete and status = 'loaded' order by arrival desc"""
+    )
+
+
+def forget_rejections(db: Database, path: str) -> None:
+    """Of a file, and of its members."""
+    db.execute(
+        """delete from store.input_file
+        where status = 'rejected' and (path = %(path)s or starts_with(path, %(path)s || %(inside)s))""",
+        path=path,
+        inside=INSIDE,
     )
 
 

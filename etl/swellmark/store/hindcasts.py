@@ -41,6 +41,15 @@ class HindcastLoad:
             file=self.load.file_id,
         )
 
+    def wave_places(self) -> list[tuple[float, float]]:
+        rows = self.db.rows(
+            """select lat, lon from store.node as n where hindcast = %(hindcast)s and exists (
+                select from store.node_year where node_id = n.id and retired_in is null and hs is not null
+            ) order by name""",
+            hindcast=self.hindcast,
+        )
+        return [(row["lat"], row["lon"]) for row in rows]
+
     def node_ids(self, pieces: Sequence[NodeSeries], period_kind: str | None) -> list[int]:
         places = [(round(one.lat, 4) + 0.0, (round(one.lon, 4) + 180) % 360 - 180) for one in pieces]
         names = [place_name(lat, lon) for lat, lon in places]

@@ -1,0 +1,72 @@
+"""The command that shows how a file is understood."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from swellmark.cli import data
+from swellmark.cli.output import USAGE, AsJson, print_json, print_table, say
+from swellmark.shared.text import count, iso_time, printable
+
+
+def inspect(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Files, folders and archives.", readable=False)
+    ],
+    station: data.Station = None,
+    hindcast: data.HindcastName = None,
+    mission: data.Mission = None,
+    lat: data.Lat = None,
+    lon: data.Lon = None,
+    region: data.Area = None,
+    depth: data.Depth = None,
+    timezone: data.Timezone = None,
+    date_order: data.DateOrder = None,
+    directions: data.Directions = None,
+    anemometer_height: data.Height = None,
+    column: data.Columns = None,
+    sheet: data.Sheet = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how `ingest` would understand a file, and store nothing."""
+    options = data.read_options(locals())
+
+    from swellmark.pipeline import inspection
+    from swellmark.shared.home import Home
+    from swellmark.shared.settings import load_settings
+
+    settings = load_settings(Home.from_environment().settings_file).qc
+    files = [one for path in paths for one in inspection.inspect(path, options, settings)]
+    if as_json:
+        print_json({"files": files})
+    elif not files:
+        say("Nothing to inspect: there are no files there.")
+    for number, one in enumerate(one for one in files if not as_json and "reason" not in one):
+        print(end="\n" if number else "")
+        _print(one)
+    sys.stdout.flush()
+    for one in (rejected := [one for one in files if "reason" in one]):
+        print(printable(f"error: {one['path']}: {one['reason']}"), file=sys.stderr)
+    if rejected:
+        raise typer.Exit(USAGE)
+
+
+def _print(file: dict[str, Any]) -> None:
+    say(file["path"])
+    say(f"Format: {file['format']} ({file['finality']})")
+    say(f"Data: {file['subject']}, {count(file['records'], 'record')}")
+    if file["first_time"]:
+        time = file["time"]
+        source = f", from {time['name']}{' (' + time['unit'] + ')' if time['unit'] else ''}" if time else ""
+        say(f"Period: {iso_time(file['first_time'])} to {iso_time(file['last_time'])}{source}")
+    where = ", ".join(f"{name} {degrees}" for name, degrees in (file["position"] or {}).items())
+    several = f"{file['places']:,} places within " if file["places"] > 1 else ""
+    say(f"Position: {several}{where or 'not given'}")
+    if file["period_kind"]:
+        say(f"Mean period: {file['period_kind']}")
+    if file["columns"]:
+        print_table(file["columns"], " ".join(file["columns"][0]))
+    for warning in file["warnings"]:
+        say(f"Warning: {warning}")
