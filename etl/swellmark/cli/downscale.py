@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from swellmark.cli.data import DateOrder
+from swellmark.cli.data import DateOrder, Directions, Sheet
 from swellmark.cli.fits import Lat, Lon, input_file
 from swellmark.cli.output import FAULT, AsJson, print_json, print_table, say
 from swellmark.shared.errors import InputError
@@ -183,6 +183,8 @@ def select(
     column: Columns = None,
     timezone: Timezone = None,
     date_order: DateOrder = None,
+    directions: Directions = None,
+    sheet: Sheet = None,
     lat: Lat = None,
     lon: Lon = None,
     as_json: AsJson = False,
@@ -191,7 +193,16 @@ def select(
     from swellmark.pipeline.coast import tables
 
     check_output(out, [forcing])
-    file = input_file(forcing, column, timezone=timezone, date_order=date_order, lat=lat, lon=lon)
+    file = input_file(
+        forcing,
+        column,
+        timezone=timezone,
+        date_order=date_order,
+        directions=directions,
+        sheet=sheet,
+        lat=lat,
+        lon=lon,
+    )
     done = tables.select(file, cases, variables.replace(",", " ").split(), variance, out)
     if as_json:
         print_json(done)
@@ -212,6 +223,8 @@ def reconstruct(
     column: Columns = None,
     timezone: Timezone = None,
     date_order: DateOrder = None,
+    directions: Directions = None,
+    sheet: Sheet = None,
     lat: Lat = None,
     lon: Lon = None,
     as_json: AsJson = False,
@@ -220,7 +233,16 @@ def reconstruct(
     from swellmark.pipeline.coast import tables
 
     check_series_output(out, [forcing, results])
-    file = input_file(forcing, column, timezone=timezone, date_order=date_order, lat=lat, lon=lon)
+    file = input_file(
+        forcing,
+        column,
+        timezone=timezone,
+        date_order=date_order,
+        directions=directions,
+        sheet=sheet,
+        lat=lat,
+        lon=lon,
+    )
     done = tables.reconstruct(
         file,
         input_file(results, None, date_order=date_order),

@@ -77,8 +77,12 @@ def read_and_load(
             )
             qc = space.settings.qc.model_dump()
             load = files.begin_load(db, file, replace(reading, produced=produced), qc, order)
+            renamed = [one for one in twins if (one["path"], one["arrival"]) == (file.path, arrival.order)]
             if earlier:
                 _read_again(db, load, reading, earlier, request)
+            elif renamed:
+                withdrawing.take_back(db, load, renamed[0]["subject"], renamed[0]["id"], "read again")
+                request.warn(f"its earlier reading, as {renamed[0]['subject']}, is withdrawn")
             elif twins:
                 request.warn(
                     f"the same content is also stored as {twins[0]['subject']}; if that name was a mistake, "

@@ -11,11 +11,12 @@ import numpy as np
 from swellmark.pipeline import checks
 from swellmark.readers import containers, grids
 from swellmark.readers.detect import open_member
+from swellmark.readers.isolation import next_pieces
 from swellmark.readers.request import Request, Source
 from swellmark.shared.errors import InputError
 from swellmark.shared.folders import walk
 from swellmark.shared.options import ReadOptions
-from swellmark.shared.records import BuoySeries, Hindcast, Reading, StationHistory, Track
+from swellmark.shared.records import BuoySeries, Hindcast, NodeSeries, Reading, StationHistory, Track
 from swellmark.shared.region import Region
 from swellmark.shared.settings import QcSettings
 from swellmark.shared.text import as_datetime
@@ -38,8 +39,8 @@ class _Tally:
 
     def add(self, time: Times, values: Mapping[str, Floats], verdicts: Mapping[str, Ints | Floats]) -> None:
         self.records += time.size
-        self.edges = sorted([*self.edges, *time[:1], *time[-1:]])
-        del self.edges[1:-1]
+        if time.size:
+            self.edges = [min([time.min(), *self.edges]), max([time.max(), *self.edges])]
         for name, column in values.items():
             known = ~np.isnan(column)
             good = known & np.isin(verdicts.get(f"{name}_flag", flags.GOOD), flags.USABLE)
@@ -76,11 +77,7 @@ def inspect(path: Path, options: ReadOptions, settings: QcSettings) -> Iterator[
 
 def _described(reading: Reading, request: Request, settings: QcSettings) -> Row:
     tally = _tally(reading, request, settings)
-    first, last = (
-        map(as_datetime, tally.edges * 2 if len(tally.edges) == 1 else tally.edges)
-        if tally.edges
-        else (None, None)
-    )
+    first, last = map(as_datetime, tally.edges) if tally.edges else (None, None)
     lat, lon = np.array([one for one in tally.places if not np.isnan(one[0])]).reshape(-1, 2).T
     position = None
     if lat.size:
@@ -117,12 +114,21 @@ def _tally(reading: Reading, request: Request, settings: QcSettings) -> _Tally:
         case StationHistory():
             tally = replace(tally, records=len(content.placements), places=_places(content))
         case Hindcast():
-            for piece in content.pieces():
-                tally.add(piece.time, checks.check_hindcast(piece.values, request.warn), {})
-                tally.places.add((piece.lat, piece.lon))
+            for pieces in _batches(content):
+                time = np.concatenate([one.time for one in pieces])
+                values = {
+                    name: np.concatenate([one.values[name] for one in pieces]) for name in pieces[0].values
+                }
+                tally.add(time, checks.check_hindcast(values, request.warn), {})
+                tally.places |= {(one.lat, one.lon) for one in pieces}
             if not tally.ranges:
                 raise InputError(grids.ALL_MISSING)
     return tally
+
+
+def _batches(hindcast: Hindcast) -> Iterator[list[NodeSeries]]:
+    pieces = hindcast.pieces()
+    return iter(lambda: next_pieces(pieces), [])
 
 
 def _places(history: StationHistory) -> set[tuple[float, float]]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from swellmark.readers import tables
-from swellmark.readers.decoding import decode_text
+from swellmark.readers.detect import table_text
 from swellmark.readers.request import Request
 from swellmark.readers.table_layout import find_column
 from swellmark.shared.coastal import VARIABLES
@@ -15,7 +15,7 @@ from swellmark_models.arrays import Floats, Times
 
 def read_case_results(request: Request) -> tuple[list[str], Times, Floats]:
     """The points as they first appear, the cases' times, and variables × cases × points."""
-    parsed = tables.parse(decode_text(request.path), request, several="point")
+    parsed = tables.parse(table_text(request), request, several="point")
     if lacking := [name for name in VARIABLES[:3] if name not in parsed.columns]:
         raise InputError(f"it has no {' or '.join(lacking)}; give it the columns time,point,hs,tp,dir")
     if (column := find_column(parsed.table.columns, "point")) is None or "" in column.cells:

@@ -67,6 +67,8 @@ def _meaning(name: str, data: "xr.Dataset") -> tuple[str, int] | None:
     by_name = vocabulary.role_of(name)
     if by_name and by_standard and by_name[0] != by_standard[0]:
         by_name = None  # a `dir` that says it is the wind's
+    if name == "tp" and vocabulary.is_unit_of("hs", attribute(data.variables[name], "units")):
+        return None  # ERA5's total precipitation
     if "maximum_height" in standard or not (found := by_name or by_standard):
         return None
     if name == "valid_time" or (found[0] == "time" and name in data.dims):

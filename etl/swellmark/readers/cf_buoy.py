@@ -189,10 +189,12 @@ class _Series:
     def verdicts(self, name: str) -> Ints:
         """Our flags, as time × level. A value with no flag was not evaluated, which is usable."""
         variable = self.data.variables[name]
-        linked = f"{cf.attribute(variable, 'ancillary_variables')} {variable.encoding.get('ancillary_variables', '')}"
+        linked = cf.attribute(variable, "ancillary_variables")
         candidates = [f"{name}_QC", f"{name}_quality_control", f"{name}_flag", *linked.split()]
         if vocabulary.role_of(name) not in (("time", 0), ("lat", 0), ("lon", 0)):
             candidates.append("WAVE_quality_control")
+        elif vocabulary.role_of(name) != ("time", 0):
+            candidates.append("POSITION_QC")
         found = np.full(self._by_level(variable).shape, flags.GOOD, np.int8)
         for other in dict.fromkeys(one for one in candidates if one in self.data.variables):
             theirs = self.data.variables[other]

@@ -67,7 +67,7 @@ def parse_times(stamps: Sequence[str], lines: Sequence[int], header_zone: str, r
             remedy = (
                 "if that is a spreadsheet's count of days, format the column as dates and save it again"
                 if re.fullmatch(r"\d{5}([.,]\d+)?", stamp)
-                else "write times as in 2024-01-31T18:00:00Z, or name the right column with --column time=NAME"
+                else "write times as in 2024-01-31T18:00:00Z, or choose a column with --column time=NAME"
             )
             raise InputError(f"line {lines[row]} has {stamp[:60]!r} for the time; {remedy}")
         fields = match.groupdict()

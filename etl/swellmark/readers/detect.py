@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 
 import netCDF4
 
@@ -24,7 +25,7 @@ from swellmark.readers import (
     workbooks,
 )
 from swellmark.readers.decoding import decode_text
-from swellmark.readers.isolation import isolated, still_working
+from swellmark.readers.isolation import attempt, isolated, still_working
 from swellmark.readers.passes import PassFile
 from swellmark.readers.request import Request
 from swellmark.readers.wholeness import is_error_page
@@ -50,6 +51,20 @@ def open_member(request: Request) -> Iterator[Reading]:
     else:
         request.ignore("sheet")
         yield _read_text(decode_text(request.path), request)
+
+
+def table_text(request: Request) -> str:
+    """Of a file that can only be one table, though it may be compressed or in a workbook."""
+    texts: list[str] = []
+    for member in containers.members(request.path, request.name):
+        if member.fault or texts:
+            raise InputError(member.fault or "it holds several files; give the one with the table")
+        with member.path.open("rb") as file:
+            is_workbook = file.read(4) in (workbooks.OLD_SIGNATURE, containers.ZIP)
+        read_sheet = partial(workbooks.sheet_text, replace(request, path=member.path))
+        size = member.path.stat().st_size
+        texts.append(attempt(read_sheet, size) if is_workbook else decode_text(member.path))
+    return texts[0]
 
 
 def _is_matlab(head: bytes) -> bool:

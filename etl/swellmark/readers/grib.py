@@ -1,4 +1,4 @@
-"""Hindcasts in GRIB 1 and 2. Each message is one variable at one time, so the wanted nodes go through a file."""
+"""Hindcasts in GRIB 1 and 2. A message is one variable at one time, so the wanted nodes go through a file."""
 
 import tempfile
 from collections.abc import Iterator

@@ -10,7 +10,7 @@ import numpy as np
 
 from swellmark.readers import limits
 from swellmark.readers.isolation import still_working
-from swellmark.readers.request import Request
+from swellmark.readers.request import UNNAMED, Request
 from swellmark.shared.errors import InputError
 from swellmark.shared.names import folder_name, place_name
 from swellmark.shared.records import WIND_ALONE, Finality, Hindcast, NodeSeries, Reading
@@ -164,7 +164,12 @@ def _default_name(grid: Grid, request: Request) -> str:
         request.lacks(
             "a series at one point could be a buoy or a model; pass --station ID or --hindcast NAME"
         )
-    name = folder_name(Path(request.name).stem, "hindcast (pass --hindcast NAME)")
+        return UNNAMED
+    try:
+        name = folder_name(Path(request.name).stem, "hindcast")
+    except InputError:
+        request.lacks("its name is too long or too odd to name its hindcast; pass --hindcast NAME")
+        return UNNAMED
     request.warn(f"its hindcast is named {name!r}; pass --hindcast NAME to join several files under one name")
     return name
 

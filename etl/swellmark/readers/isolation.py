@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import psutil
 
@@ -23,6 +23,7 @@ from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
 from swellmark.shared.records import Hindcast, NodeSeries, Reading
 
+Result = TypeVar("Result")
 Opener = Callable[[Request], AbstractContextManager[Reading]]
 
 _STEPS_IN_MESSAGE = 200_000
@@ -62,15 +63,16 @@ def isolated(opener: Opener, request: Request) -> Iterator[Reading]:
         yield reading
 
 
-def attempt(work: Callable[[], None], size: int) -> None:
-    """For work on a file of this size that gives nothing but its errors."""
+def attempt(work: Callable[[], Result], size: int) -> Result:
+    """For work on a file of this size that is done in one go."""
 
     @contextmanager
-    def answers() -> Iterator[Callable[[Any], None]]:
+    def answers() -> Iterator[Callable[[Any], Result]]:
         yield lambda _: work()
 
     with _child(answers, size) as ask:
-        ask(None)
+        result: Result = ask(None)
+    return result
 
 
 @contextmanager
@@ -85,7 +87,7 @@ def _answers(opener: Opener, request: Request) -> Iterator[Callable[[int | None]
             if isinstance(content, Hindcast) and number is None:
                 result = replace(reading, content=replace(content, pieces=_no_pieces))
             elif isinstance(content, Hindcast) and number is not None:
-                result = _some(passes.setdefault(number, content.pieces()))
+                result = next_pieces(passes.setdefault(number, content.pieces()))
             return result, request
 
         yield answer
@@ -95,7 +97,8 @@ def _no_pieces() -> Iterator[NodeSeries]:
     return iter(())
 
 
-def _some(pieces: Iterator[NodeSeries]) -> list[NodeSeries]:
+def next_pieces(pieces: Iterator[NodeSeries]) -> list[NodeSeries]:
+    """A batch of bounded size, which is empty at the end."""
     some, steps = [], 0
     for piece in pieces:
         some.append(piece)

@@ -84,4 +84,7 @@ def is_sentinel(role: str, values: Floats, factor: float) -> Bools:
     else:
         # 99 knots or feet is possible, but far likelier a gap.
         impossible = (values < 0) | (size > 30)
+        if factor < 1 and (long_runs := nines & (values >= 999)).any():
+            # So is 999 cm, unless the column has other values near it.
+            impossible |= long_runs & (values > 1.25 * np.nanmax(values[~nines], initial=0))
     return np.asarray((nines & impossible) | (np.abs(values) > 1e10))

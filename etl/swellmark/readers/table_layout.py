@@ -4,17 +4,23 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from swellmark.readers import clock, limits, vocabulary
 from swellmark.readers.decoding import UNKNOWN_FORMAT, UnknownFormat, split_lines
 from swellmark.shared.errors import InputError
 from swellmark.shared.text import count
+from swellmark.shared.timezones import fixed_offset
 
 SPACES = " "
 DELIMITERS = (",", ";", "\t", "|", SPACES)
 MAX_PREAMBLE_LINES = 500
 _MOST_FOOTER_LINES = 20
 _LONGEST_TITLE = 150
+_CELLS_IN_BLOCK = 200_000
+_LINES_TO_FIRST_RECORD = 5
+_INDEX_TITLES = ("", "index", "Unnamed: 0")
+_FIGURE = re.compile(r"[-+−]?[.,]?\d[\d.,]*")
 COMMENT_MARKS = ("#", "//", "%")
 TIME_PARTS = {
     "date": "date datum dateutc dategmt",
@@ -33,7 +39,12 @@ class Column:
     title: str
     name: str
     unit: str
-    cells: list[str] = field(default_factory=list)
+    blocks: list[str] = field(default_factory=list)
+    """Cells joined by NUL, which no text has. So a column that is never read takes little memory."""
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return [cell for block in self.blocks for cell in block.split("\0")]
 
     @classmethod
     def titled(cls, title: str) -> "Column":
@@ -41,7 +52,9 @@ class Column:
         if len(title) > _LONGEST_TITLE:
             return cls(title, title, "")
         if match := re.fullmatch(r"(.+?)\s*[(\[]([^)\]]*)[)\]]?", title):
-            return cls(title, match[1], match[2].strip())
+            # In `Wave height (Hm0)` the brackets hold a second name.
+            is_name = vocabulary.role_of(match[2]) and vocabulary.role_of(title)
+            return cls(title, title, "") if is_name else cls(title, match[1], match[2].strip())
         match = re.fullmatch(r"(.+?)(?: in |[_, /]+)(m[_/]s|km/h|[^_, /]+)", title)
         if match and not vocabulary.role_of(title):
             unit = "m/s" if match[2].lower() in ("m_s", "ms") else match[2]
@@ -82,6 +95,8 @@ def find_table(text: str, named: dict[str, str]) -> Table:
     if (header := _find_header(lines, named)) is None:
         raise _no_header(lines)
     start, delimiter, titles = header
+    if _is_prose(lines[start : start + MAX_PREAMBLE_LINES], delimiter):
+        raise UnknownFormat(UNKNOWN_FORMAT)
     limits.check(len(titles), limits.COLUMNS, "columns", "export only those that are needed")
     limits.check(len(titles) * len(lines), limits.TABLE_CELLS, "cells")
     columns = [Column.titled(title) for title in titles]
@@ -89,6 +104,7 @@ def find_table(text: str, named: dict[str, str]) -> Table:
     numbers: list[int] = []
     comments: list[int] = []
     short: list[int] = []
+    block: list[list[str]] = []
     previous_width = 0
     for number, cells in _rows(lines[: footer[0] - 1] if footer else lines, start, delimiter):
         if not any(cells) or (cells[0] == titles[0] and _rejoined(cells)[: len(titles)] == titles):
@@ -117,10 +133,15 @@ def find_table(text: str, named: dict[str, str]) -> Table:
             short.append(number)
         previous_width = min(len(cells), len(titles))
         numbers.append(number)
-        for column, cell in zip(columns, cells + [""] * (len(titles) - len(cells)), strict=False):
-            column.cells.append(cell)
+        block.append(cells + [""] * (len(titles) - len(cells)))
+        if len(block) * len(titles) >= _CELLS_IN_BLOCK:
+            _move(block, columns)
+    _move(block, columns)
     if not numbers:
         raise InputError("it has a header but no records; export it again")
+    for column in (one for one in columns if vocabulary.simplify(one.name) == "tz"):
+        if all(fixed_offset(cell) or re.fullmatch(r"[A-Z]{2,4}T|\w{4,}/\w+", cell) for cell in column.cells):
+            column.name = "timezone"  # and not the zero-crossing period
     remarks = [
         f"{count(len(these), 'line')} {fate}, such as line {these[0]}: {lines[these[0] - 1][:60]!r}"
         for these, fate in (
@@ -130,6 +151,23 @@ def find_table(text: str, named: dict[str, str]) -> Table:
         if these
     ]
     return Table(columns, numbers, delimiter, lines[: start - 1], numbers[-1] == len(lines), remarks)
+
+
+def _move(rows: list[list[str]], columns: list[Column]) -> None:
+    for column, cells in zip(columns, zip(*rows, strict=False), strict=False):
+        column.blocks.append("\0".join(cells))
+    rows.clear()
+
+
+def _is_prose(below: list[str], delimiter: str) -> bool:
+    """A read-me file may well have a line that speaks of time and hs."""
+    lines = [line for line in below if line.strip(f" {delimiter}") and not line.startswith(COMMENT_MARKS)]
+    rows = [list(filter(None, _split(line, delimiter))) for line in lines[:_LINES_TO_FIRST_RECORD]]
+    return len(rows) > 2 and not any(
+        any(map(clock.is_time, cells[:3] if delimiter == SPACES else cells))
+        or 2 * len(list(filter(_FIGURE.fullmatch, cells))) >= len(cells)
+        for cells in rows
+    )
 
 
 def _no_header(lines: list[str]) -> InputError:
@@ -152,9 +190,9 @@ def _footer(lines: list[str], start: int, delimiter: str) -> list[int]:
     found: list[int] = []
     for number in range(len(lines), start, -1):
         line = lines[number - 1].lstrip(f' "{delimiter}')
-        if line[:1].isdigit():
-            return found
         cells = _split(line, delimiter)
+        if line[:1].isdigit() or (cells and _FIGURE.fullmatch(cells[0])):
+            return found
         if len(found) > _MOST_FOOTER_LINES or (len(cells) > 1 and any(map(clock.is_time, cells))):
             break
         if line.strip():
@@ -223,8 +261,14 @@ def _find_header(lines: list[str], named: dict[str, str]) -> tuple[int, str, lis
         if found and _is_record(line, found[1], len(found[2]), score):
             break
         splits = {mark: _rejoined(_split(line.lstrip("#%/ "), mark)) for mark in DELIMITERS}
+        for mark, titles in splits.items():
+            if _lacks_time_title(titles, lines[number : number + 1], mark, named):
+                titles[0] = "time"
         scores = {mark: _header_score(titles, mark, named) for mark, titles in splits.items()}
-        best = max(DELIMITERS, key=lambda mark: scores[mark])
+        # Long titles have many known words, so spaces must not outscore a true delimiter.
+        best = max(DELIMITERS, key=lambda mark: (scores[mark] > 0 and mark in ",;|", scores[mark]))
+        if best == SPACES and scores["\t"] > 1:
+            best = "\t"
         is_lesser = found and (
             (scores[best] == 1 and (score > 1 or _is_units_row(splits[best])))
             or (line.startswith(COMMENT_MARKS) and len(splits[best]) < len(found[2]))
@@ -232,6 +276,14 @@ def _find_header(lines: list[str], named: dict[str, str]) -> tuple[int, str, lis
         if scores[best] and not is_lesser:
             found, score = (number, best, splits[best]), scores[best]
     return found
+
+
+def _lacks_time_title(titles: list[str], below: list[str], delimiter: str, named: dict[str, str]) -> bool:
+    """As pandas and R write an index of times."""
+    if len(titles) < 2 or titles[0] not in _INDEX_TITLES or "time" in named:
+        return False
+    is_timed = any(clock.is_time(cell) for line in below for cell in _split(line, delimiter)[:1])
+    return is_timed and not _header_score(titles, delimiter, named)
 
 
 def _is_record(line: str, delimiter: str, width: int, score: int) -> bool:

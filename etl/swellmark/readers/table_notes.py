@@ -9,7 +9,7 @@ from swellmark.readers.table_layout import Column, Table
 from swellmark.shared.errors import InputError
 from swellmark.shared.options import Convention
 
-_ZONE_TITLES = ("timezone", "utcoffset", "tz")
+_ZONE_TITLES = ("timezone", "utcoffset")
 _STATED_ZONES = (
     r"time.?zone[\s\"]*[:=,;\t][\s\"]*([^\s,;\"]+(?: ?[+-] ?[\d:]+)?)",
     r"\btimes?(?: are| is)?(?: given)? in ((?:UTC|GMT)(?: ?[+-] ?[\d:]+)?|local|(?-i:[A-Z]{2,3}T)\b)",
@@ -66,11 +66,11 @@ def zone(table: Table) -> str:
     stated = _cells_under(table, _ZONE_TITLES) or {
         found for line in _notes(table) for way in _STATED_ZONES for found in re.findall(way, line, re.I)
     }
-    return " and ".join(sorted(stated))
+    return " and ".join(sorted(stated)[:3])
 
 
 def unit(table: Table, role: str, column: Column, request: Request) -> str:
-    """From a legend such as `Hs: wave height (cm)`, a line such as `heights in feet`, or a column of units."""
+    """From a legend such as `Hs: wave height (cm)`, a line such as `heights in feet`, or a unit column."""
     notes, name = _notes(table), re.escape(column.name)
     legends = (
         re.fullmatch(rf"{name}\b *[:=,;\t-].*?[(\[,;\t]([^(\[,;\t]+?)[)\]]?", one, re.I) for one in notes
@@ -123,7 +123,7 @@ def position(table: Table) -> tuple[float, float] | None:
     found = []
     for name, sides in ((r"lat(?:itude?)?", "n|north|s|south"), (r"lon(?:g|gitude?)?", "e|east|w|west")):
         pattern = (
-            rf"\b{name}[\s\":=,;]+([-−+]?)({number})(?: ?[°º](?: ?({number})['′](?: ?({number})[\"″]*)?)?)?"
+            rf"\b{name}[\s\":=,;]+([-−+]?)({number})(?: ?[°º](?: ?({number})['\u2032](?: ?({number})[\"″]*)?)?)?"
             rf"(?:[\s,;]*({sides})\b)?\"?(?=\s*$|[\s,;\"]+(?:lat|lon|[a-z ]*depth))"
         )
         if not (match := next(filter(None, (re.search(pattern, one, re.I) for one in _notes(table))), None)):

@@ -22,6 +22,7 @@ from swellmark_models.arrays import Floats, Ints, Times, seconds
 TRACK_SOURCE = "table"
 TRACK_COLUMNS = {"hs": "hs_raw", "wind": "wind_raw", "sigma0": "sigma0"}
 TRACK_GAP_STEPS = 5
+_MOST_RAIN_M = 0.5
 _IDENTIFIERS = ("station", "stationid", "site", "buoy", "node", "point", "mission", "satellite", "spotterid")
 # Alone, each of these names could mean either of two things.
 _DOUBTFUL = {
@@ -130,6 +131,9 @@ def _assign_roles(table: Table, producer: Producer, request: Request) -> dict[st
         column.name = re.sub(producer.suffix, "", column.name)
     by_title = {one.title: one for one in table.columns}
     meanings = {title: vocabulary.role_of(one.name) for title, one in by_title.items()}
+    if "tp" in by_title and "tp" not in chosen and _is_precipitation(by_title["tp"], table):
+        request.warn("'tp' is too small for a period, and was not read; in ERA5 it is the precipitation")
+        del meanings["tp"]
     titles_of = vocabulary.assign(meanings, chosen, (*vocabulary.ROLES, "sigma0"))
     for column in table.columns:
         if column.title in titles_of.values() and column is not by_title[column.title]:
@@ -139,6 +143,11 @@ def _assign_roles(table: Table, producer: Producer, request: Request) -> dict[st
             ways = " or ".join(f"--column {role}={column.title}" for role in roles)
             request.warn(f"{column.title!r} can mean two things and was not read; to read it, pass {ways}")
     return {role: by_title[title] for role, title in titles_of.items()}
+
+
+def _is_precipitation(column: Column, table: Table) -> bool:
+    values = parse_numbers(column, table.lines)
+    return bool((values > 0).any() and np.nanmax(values) < _MOST_RAIN_M)
 
 
 def _places(parsed: Parsed) -> tuple[Floats, Floats]:

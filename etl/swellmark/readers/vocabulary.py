@@ -24,7 +24,8 @@ _NAMES = {
         "hs hm0 hmo swh hsig hsign wvht vhm0 vavh vghs whth wssh h13 htsgw significantwaveheight"
         " sigwaveheight significantheight waveheightsignificant seasurfacewavesignificantheight"
         " significantheightofcombinedwindwavesandswell waveheight wavehs alturasignifdeloleaje"
-        " alturasignificante"
+        " alturasignificante alturasignificativa hauteursignificative signifikantewellenhohe sigheight"
+        " sigwaveht significantwaveht"
     ],
     "tp": [
         "tp dpd pp1d vtpk wppe tp1 tpeak rtpeak perpw wavetp peakperiod peakwaveperiod wavepeakperiod"
@@ -63,6 +64,7 @@ _ROLES = {
     for tier, names in enumerate(tiers)
     for name in names.split()
 }
+_LONGEST_NAME = max(map(len, _ROLES))
 # By tier of the names of tm.
 _PERIOD_KINDS = (None, "tm02", "tm01", "te")
 
@@ -108,7 +110,13 @@ def simplify(name: str) -> str:
 def role_of(name: str) -> tuple[str, int] | None:
     """What a name means, and its tier."""
     simple = simplify(name)
-    return _ROLES.get(simple) or _ROLES.get(re.sub(r"(buoy|obs|observed|model)$", "", simple))
+    if known := _ROLES.get(simple) or _ROLES.get(re.sub(r"(buoy|obs|observed|model)$", "", simple)):
+        return known
+    # Two names for one thing, as in `Peak period Tp`. The later tier is the more exact.
+    for cut in range(2, min(len(simple) - 1, _LONGEST_NAME)):
+        if (first := _ROLES.get(simple[:cut])) and (second := _ROLES.get(simple[cut:])):
+            return max(first, second) if first[0] == second[0] else None
+    return None
 
 
 def period_kind(*names: str) -> str | None:

@@ -297,7 +297,14 @@ def with_flags(section: Section, **flags: Any) -> Section:
 
 def settings_text(file: Path) -> str:
     data = file.read_bytes()
-    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    try:
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        # Which legacy code page it is in does not matter, if only its comments depend on that.
+        text = data.decode("cp1252", errors="replace")
+        if not str(tomllib.loads(text)).isascii():
+            raise
+    return re.sub(r"\r\n?", "\n", text)
 
 
 def load_settings(file: Path) -> Settings:
@@ -315,7 +322,9 @@ def load_toml(file: Path, kind: type[Section], latest_format: int) -> Section:
     except UnicodeDecodeError:
         problem = "it is not UTF-8 text; save it as UTF-8"
     except tomllib.TOMLDecodeError as error:
-        problem = f"it is not valid TOML: {error}; correct that line"
+        is_backslash = re.search("Unescaped|hex value|Escaped char", str(error))
+        remedy = "write a Windows path with / or in 'single quotes'" if is_backslash else "correct that line"
+        problem = f"it is not valid TOML: {error}; {remedy}"
     except ValidationError as error:
         problem = f"{explain(error)}; correct it, or remove it to use the default"
     except InputError as error:

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from swellmark.shared.errors import InputError
 from swellmark.shared.names import folder_name
-from swellmark.shared.options import ReadOptions, Strict
+from swellmark.shared.options import Convention, ReadOptions, Strict
 from swellmark.shared.settings import load_toml
 from swellmark.shared.source_settings import Box, without_login
 from swellmark_models.downscaling.reduction import VARIANCE
@@ -23,11 +23,15 @@ class SeriesFile(Strict):
     file: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     timezone: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    directions: Convention | None = None
+    sheet: str | None = None
 
     @property
     def options(self) -> ReadOptions:
-        return ReadOptions(**self.model_dump(include={"columns", "timezone", "date_order", "lat", "lon"}))
+        return ReadOptions(
+            **self.model_dump(include={*SeriesFile.model_fields, "lat", "lon"}, exclude={"file"})
+        )
 
 
 class ForcingNode(SeriesFile):

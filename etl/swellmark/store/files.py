@@ -56,7 +56,7 @@ def reserve_ids(db: Database, how_many: int) -> list[int]:
 
 def same_content(db: Database, sha256: str) -> list[Row]:
     return db.rows(
-        """select id, name, format, subject, options_given, options_used, arrival, incomplete
+        """select id, name, path, format, subject, options_given, options_used, arrival, incomplete
         from store.input_file where sha256 = %(sha256)s and status = 'loaded' order by id""",
         sha256=sha256,
     )
