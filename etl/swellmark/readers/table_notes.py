@@ -123,7 +123,8 @@ def position(table: Table) -> tuple[float, float] | None:
     found = []
     for name, sides in ((r"lat(?:itude?)?", "n|north|s|south"), (r"lon(?:g|gitude?)?", "e|east|w|west")):
         pattern = (
-            rf"\b{name}[\s\":=,;]+([-−+]?)({number})(?: ?[°º](?: ?({number})['\u2032](?: ?({number})[\"″]*)?)?)?"
+            rf"\b{name}[\s\":=,;]+([-−+]?)({number})"
+            rf"(?: ?[°º](?: ?({number})['\u2032](?: ?({number})[\"″]*)?)?)?"
             rf"(?:[\s,;]*({sides})\b)?\"?(?=\s*$|[\s,;\"]+(?:lat|lon|[a-z ]*depth))"
         )
         if not (match := next(filter(None, (re.search(pattern, one, re.I) for one in _notes(table))), None)):
