@@ -5,7 +5,7 @@ import pytest
 
 from swellmark.demo import formats
 from swellmark.shared.records import Placement
-from tests.synthetic import AT_OPEN_SEA, gdr, table, times, track
+from tests.synthetic import AT_OPEN_SEA, cell, gdr, table, times, track
 
 
 def test_each_test_on_a_raw_pass(swellmark, tmp_path):
@@ -88,3 +88,27 @@ def test_the_history_places_a_station_in_any_letter_case(swellmark, tmp_path):
         "ingest", formats.write_station_history(tmp_path / "h.xml", [Placement("LONF1", None, None, 24, -80)])
     )
     assert swellmark.column("select lat from waves.station") == [24]
+
+
+def test_a_position_on_land_far_from_the_history_or_after_a_jump_is_doubted(swellmark, tmp_path):
+    def said(year, station, lat, lon):
+        path = table(tmp_path / f"{year}.csv", times(f"{year}-01-01", 1), hs=1, lat=lat, lon=lon)
+        return swellmark("ingest", path, "--station", station).err
+
+    history = [Placement("41001", None, None, 30, -70)]
+    swellmark("ingest", formats.write_station_history(tmp_path / "h.xml", history))
+    assert "warning" not in said(2018, "41001", 30.1, -70).lower()
+    assert "history has it 111 km from there" in said(2019, "41001", 31, -70)
+    assert "km from the sea" in said(2020, "b", 45, 25)
+    assert "jumps" in said(2021, "b", 45, -25)
+
+
+def test_a_cell_in_which_nothing_passes_is_a_result_and_stays_flagged(swellmark, tmp_path):
+    path = cell(tmp_path, 8, values={"hs_flag": 4})
+    heights = swellmark.json("inspect", path)["files"][0]["columns"][0]
+    assert (heights["usable"], heights["flagged"]) == (0, 15)
+    swellmark("ingest", path)
+    assert swellmark.json("update")["publish"]["published"]
+    assert swellmark.rows("select hs_flag, count(*) from waves.altimeter group by 1") == [
+        {"hs_flag": 4, "count": 15}
+    ]

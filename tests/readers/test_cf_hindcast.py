@@ -1,10 +1,14 @@
+import zipfile
+
 import numpy as np
 import pytest
 import xarray as xr
 
-from swellmark.readers import cf_hindcast
+from swellmark.readers import grids
 from swellmark.shared.errors import InputError
+from swellmark.shared.records import Finality
 from tests.harness import read
+from tests.readings import assert_same, records
 from tests.synthetic import times
 
 TIME = times("2019-12-31T22", 4)
@@ -38,7 +42,7 @@ def series_by_place(data, folder, name="hs", **saving):
 )
 @pytest.mark.parametrize("block", [4, 1000])
 def test_each_node_gets_its_own_series(tmp_path, monkeypatch, reshape, block):
-    monkeypatch.setattr(cf_hindcast, "BLOCK_VALUES", block)
+    monkeypatch.setattr(grids, "BLOCK_VALUES", block)
     assert series_by_place(reshape(grid()), tmp_path) == {
         (lat, lon): HEIGHTS[:, row, column].tolist()
         for row, lat in enumerate([11, 10])
@@ -67,9 +71,69 @@ def test_directions_become_coming_from(tmp_path, peak):
     assert found == [20, 5, 270]
 
 
-def test_two_versions_of_a_time_are_never_summed_or_guessed(tmp_path):
-    with pytest.raises(InputError, match="expver"):
-        series_by_place(grid().expand_dims(expver=[1, 5]), tmp_path)
+@pytest.mark.parametrize("order", [[0, 1], [1, 0]])
+@pytest.mark.parametrize("as_dimension", [True, False])
+def test_of_two_versions_of_a_time_the_final_one_is_taken_and_never_their_sum(tmp_path, order, as_dimension):
+    final, preliminary = grid().isel(time=[0, 1, 2]), grid().isel(time=[2, 3]) + 10
+    versions = [final.assign_coords(expver="0001"), preliminary.assign_coords(expver="0005")]
+    data = xr.concat(
+        [versions[one] for one in order], "expver" if as_dimension else "time", coords="all", join="outer"
+    )
+    assert series_by_place(data, tmp_path)[11, 179] == (HEIGHTS[:, 0, 0] + [0, 0, 0, 10]).tolist()
+    reading = read(tmp_path / "model.nc", hindcast="m")
+    assert reading.finality == Finality.INTERIM
+    assert "from 2020-01-01T01:00:00Z on are preliminary" in reading.warnings[-1]
+
+
+def test_members_of_an_ensemble_are_never_guessed_between(tmp_path):
+    with pytest.raises(InputError, match="varies along number"):
+        series_by_place(grid().expand_dims(number=[1, 2]), tmp_path)
+
+
+def test_era5s_precipitation_is_no_peak_period(tmp_path):
+    data = grid(tp=(AXES, HEIGHTS / 1000, {"units": "m"}), pp1d=(AXES, HEIGHTS + 5))
+    assert series_by_place(data, tmp_path, "tp")[11, 179][0] == 6
+
+
+def test_era5s_zip_saved_as_netcdf_gives_waves_with_the_wind_of_a_finer_grid(tmp_path):
+    fine = {"time": TIME, "latitude": [11, 10.5, 10], "longitude": np.arange(179, 181.1, 0.5)}
+    speed = np.broadcast_to(np.arange(15.0).reshape(3, 5), (4, 3, 5))
+    files = {"wave": grid(), "oper": xr.Dataset({"u10": (AXES, speed), "v10": (AXES, 0 * speed)}, fine)}
+    with zipfile.ZipFile(tmp_path / "era5.nc", "w") as archive:
+        for stream, data in files.items():
+            data.rename(time="valid_time").to_netcdf(tmp_path / "part")
+            archive.write(tmp_path / "part", f"data_stream-{stream}_stepType-instant.nc")
+    first = records(tmp_path / "era5.nc").loc[TIME[0]]
+    assert first["hs"].tolist() == HEIGHTS[0].ravel().tolist()
+    assert first["wind"].tolist() == [0, 2, 4, 10, 12, 14]
+
+
+@pytest.mark.parametrize("middle", [0, 180])
+def test_both_conventions_of_longitude_agree(tmp_path, middle):
+    lon, found = middle + np.array([-1.0, 0, 1]), []
+    for written in (lon % 360, (lon + 180) % 360 - 180):
+        grid().assign_coords(longitude=written).sortby("longitude").to_netcdf(tmp_path / "model.nc")
+        found.append(records(tmp_path / "model.nc", region=f"{middle - 1},10,{middle},11"))
+    assert_same(*found)
+    assert sorted(found[0]["hs"]) == sorted(HEIGHTS[..., :2].ravel())
+
+
+def test_a_place_takes_the_nearest_node_at_sea_and_none_far_away(tmp_path):
+    data = grid()
+    data["swh"][:, 0, 0] = np.nan
+    data.to_netcdf(tmp_path / "model.nc")
+    assert records(tmp_path / "model.nc", lat=10.9, lon=179)["hs"].tolist() == HEIGHTS[:, 1, 0].tolist()
+    with pytest.raises(InputError, match="south are negative"):
+        read(tmp_path / "model.nc", lat=-10.9, lon=179)
+
+
+@pytest.mark.parametrize(("convention", "expected"), [("from", 200), ("to", 20), ("cartesian", 70)])
+def test_an_option_overrides_the_convention_of_directions(tmp_path, convention, expected):
+    stated = {"standard_name": "sea_surface_wave_to_direction"}
+    grid(dir=(AXES, 200 + 0 * HEIGHTS, stated)).to_netcdf(tmp_path / "model.nc")
+    reading = read(tmp_path / "model.nc", hindcast="m", directions=convention)
+    assert reading.pieces[0].values["dir"][0] == expected
+    assert bool(reading.warnings) == (convention != "to")
 
 
 @pytest.mark.parametrize("layout", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF4"])

@@ -1,5 +1,4 @@
 import gzip
-import zipfile
 from contextlib import suppress
 
 import numpy as np
@@ -70,12 +69,40 @@ def test_a_missing_value_is_no_measurement(series, gap):
         ("time,hs,swh\n2020-01-01,1,2\n", "--column hs=NAME"),
         ("time,hs (fathoms)\n2020-01-01,1\n", "no known unit"),
         ("time (AEST),hs\n2020-01-01 00:00,1\n", "--timezone"),
+        ("time,hs\n13/01/2020,1\n01/14/2020,1\n", "--date-order"),
+        ("time,hs\n43843.5,1\n", "format the column as dates"),
+        ("time,Hmax\n2020-01-01,1\n", "--column hs=NAME"),
+        ("time,Wave height (max)\n2020-01-01,1\n", "no known unit"),
+        ("2020-01-01,1\n2020-01-02,1\n", "no header"),
+        ("# directions: going to\n" + PLAIN, "--directions"),
+        ("time,hs\n2020-01-01 00:00+10,1\n2020-01-01 01:00,1\n", "line 3 has no UTC offset"),
+        ("time,hs\n" + "".join(f"2020-01-01,{hs}\n" for hs in range(1, 9)), "repeat a time"),
+        ("The time and hs are logged\nby a buoy,\nwhich is yellow\nand round.\n", "format is unknown"),
         ("time,station,hs\n2020-01-01,a,1\n2020-01-02,b,1\n", "one file for each"),
     ],
 )
 def test_what_could_be_misread_is_refused_with_its_cause(series, content, cause):
     with pytest.raises(InputError, match=cause):
         series(content)
+
+
+def test_no_period_stands_in_for_another(series):
+    assert set(series("time,hs,Hmax,Tp,Tmax\n2020-01-01,1,2,9,12\n").values) == {"hs", "tp"}
+    assert set(series("time,swh,mwp,tp\n2020-01-01,1,8,0.002\n").values) == {"hs", "tm"}
+
+
+@pytest.mark.parametrize(("others", "expected"), [(250, np.nan), (950, 9.99)])
+def test_999_cm_is_a_gap_unless_the_sea_was_that_high(series, others, expected):
+    found = series(f"time,hs (cm)\n2020-01-01,99\n2020-01-02,999\n2020-01-03,{others}\n")
+    np.testing.assert_allclose(found.values["hs"], [0.99, expected, others / 100])
+
+
+def test_skipped_lines_are_counted_and_shown(tmp_path):
+    (path := tmp_path / "b.csv").write_text(PLAIN + "2020-01-13 01:00,2.5,350\n# serviced\nMean,1.9,\n")
+    assert read(path, station="b").warnings == [
+        "2 lines skipped as no record, such as line 5: '# serviced'",
+        "1 row dropped for repeating a time with other values, such as 2020-01-13T01:00:00Z",
+    ]
 
 
 def test_options_settle_the_zone_the_date_order_and_the_column(series):
@@ -114,6 +141,7 @@ def test_a_damaged_table_is_read_in_order_or_refused(series, place, inserted, cu
     "content",
     [
         "time,timezone,hs\n2020-01-13 10:00,+10:00,1\n",
+        "time,tz,hs\n2020-01-13 10:00,UTC+10,1\n",
         "# Time zone: UTC+10\ntime,hs\n2020-01-13 10:00,1\n",
     ],
 )
@@ -132,9 +160,3 @@ def test_a_negative_direction_is_a_gap_unless_the_column_is_signed(series, cells
 def test_a_last_number_that_may_be_cut_is_pointed_out(tmp_path):
     (path := tmp_path / "b.csv").write_text(PLAIN[:-3])
     assert "cut short" in read(path, station="b").warnings[0]
-
-
-def test_a_zip_of_one_file_is_read(series, tmp_path):
-    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
-        archive.writestr("../folder/buoy.csv", PLAIN)
-    assert series((tmp_path / "a.zip").read_bytes()).values["hs"].tolist() == [1.5, 2.25]

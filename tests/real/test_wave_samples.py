@@ -32,7 +32,7 @@ def csv(path, names, turn=None, **reading):
 
 
 def ndbc(path):
-    frame = pd.read_csv(path, sep=r"\s+", na_values="MM", dtype=str).rename(columns={"WD": "WDIR"})
+    frame = pd.read_csv(path, sep=r"\s+", na_values=["MM", "-99"], dtype=str).rename(columns={"WD": "WDIR"})
     frame = frame[frame.iloc[:, 0] != "#yr"]
     parts = frame.iloc[:, :4].astype(int).set_axis(["year", "month", "day", "hour"], axis=1)
     parts["year"] += 1900 * (parts["year"] < 100)
@@ -61,7 +61,7 @@ def spotter_json(path):
 
 
 def simar_report(path):
-    frame = pd.read_csv(path, sep=r"\s+", skiprows=81, na_values="-99.9")
+    frame = pd.read_csv(path, sep=r"\s+", skiprows=81, na_values=[-99.9, -999])
     time = pd.to_datetime(frame.iloc[:, :4].set_axis(["year", "month", "day", "hour"], axis=1))
     names = roles("hs=Hm0 tp=Tp tm=Tm02 dir=DirM wind=VelV wind_dir=DirV")
     return taken(frame, names, time).assign(lat=36.5, lon=-7)
@@ -126,7 +126,7 @@ def grib(path, names):
                 lat, lon = (axis.ravel() for axis in one.latlons())
                 values = np.ma.filled(one.values, np.nan).ravel()
                 parts.setdefault(role, []).append((np.full(lat.size, np.datetime64(one.validDate)), values))
-    time = np.concatenate([time for time, _ in parts[role or next(iter(parts))]])
+    time = np.concatenate([time for time, _ in next(iter(parts.values()))])
     found = pd.DataFrame({role: np.concatenate([one[1] for one in parts[role]]) for role in parts}, time)
     return found.assign(lat=np.resize(lat, time.size), lon=np.resize((lon + 180) % 360 - 180, time.size))
 
@@ -193,14 +193,12 @@ SAMPLES = {
     "buoy/spotter/*.csv": (BUOY, spotter_csv),
     "buoy/spotter/*.json": ({}, spotter_json),
     "hindcast/grid/cmems/*.nc": ({}, partial(grid, names=COPERNICUS)),
-    "*/*/ERA5_DutchCoast.nc": ({}, partial(grid, names="hs=swh tp=pp1d tm=mp2 dir=mwd")),
+    "pairs/*/ERA5_DutchCoast.nc": ({}, partial(grid, names="hs=swh tp=pp1d tm=mp2 dir=mwd")),
     "hindcast/grid/era5/ERA5_DutchCoast.nc": ({}, partial(grid, names="hs=swh tp=pp1d tm=mp2 dir=mwd")),
     "hindcast/grid/era5/coast_wind_1.nc": ({}, wind_grid),
     "hindcast/grid/era5/temp_file.nc": ({}, wind_grid),
     "hindcast/grid/era5/era5file.nc": ({}, era5_spectra),
     "hindcast/grid/ww3/ww3file.nc": ({}, ww3_spectra),
-    "hindcast/grid/ww3/*.grib2": ({}, ww3_grib),
-    "hindcast/point/era5_csv/*": ({}, partial(csv, names="hs=swh tp=pp1d dir=mwd", comment="#")),
     "hindcast/point/nora3/*": ({}, partial(csv, names=NORA3, turn=lambda to: to + 180, comment="#")),
     "hindcast/point/simar/*.csv": (PLACED, simar_download),
     "hindcast/point/simar/[sS]*": ({}, simar_report),
@@ -220,6 +218,8 @@ SAMPLES = {
     "pairs/sydney_waverys/*.nc": (MODEL, partial(grid, names=COPERNICUS)),
 }
 LARGE_SAMPLES = {
+    "hindcast/grid/ww3/*.grib2": ({}, ww3_grib),
+    "hindcast/point/era5_csv/*": ({}, partial(csv, names="hs=swh tp=pp1d dir=mwd", comment="#")),
     "hindcast/grid/era5/*.grib": ({}, lambda path: as_wind(grib(path, {"10u": "u", "10v": "v"}))),
     "hindcast/grid/ww3/ww3.glob*": ({}, partial(grid, names="hs=hs tm=t01 dir=dir")),
     "pairs/hawaii_51003/*.txt": ({}, ndbc),

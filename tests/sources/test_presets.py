@@ -169,6 +169,7 @@ def test_era5_picks_up_its_queued_request(swellmark, web, patch, configure):
     swellmark.as_owner("update store.source_state set not_before = null")
     swellmark("fetch")
     (submitted,) = (json.loads(one.body)["inputs"] for one in web.asked if one.method == "POST")
+    assert (submitted["data_format"], "format" in submitted) == ("netcdf", False)
     assert (submitted["area"], len(submitted["day"])) == ([-10, 170, -20.5, 190], 31)
 
 

@@ -10,7 +10,10 @@ import numpy as np
 from swellmark.shared.coast import coast_km
 from swellmark.shared.records import Deployment, Placement
 from swellmark_models.buoys import wind_factor
+from swellmark_models.circular import distance_km
 
+MOST_DISAGREEMENT_KM = 50
+LONGEST_MOVE_KM = 300
 _DAWN, _DUSK = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 
@@ -25,6 +28,36 @@ def resolve(placements: Sequence[Placement]) -> list[Deployment]:
             deployment = replace(deployment, start=timeline.pop().start)
         timeline.append(deployment)
     return timeline
+
+
+def doubt(placements: Sequence[Placement]) -> str | None:
+    """Of a position that is probably a mistake, such as one in the wrong hemisphere."""
+    placed = [one for one in placements if one.lat is not None]
+    history = [one for one in placed if one.from_history]
+    pairs = (
+        (own, theirs)
+        for own in placed
+        for theirs in history
+        if not own.from_history and not _distance(theirs, own.start or _DAWN, own.stop or _DUSK)[0]
+    )
+    for own, theirs in pairs:
+        if (away := _apart_km(own, theirs)) > MOST_DISAGREEMENT_KM:
+            return (
+                f"is placed at {own.lat:g}, {own.lon:g}, but its provider's history has it {away:.0f} km from "
+                "there; if that is wrong, ingest its file again with the right --lat and --lon"
+            )
+    for before, after in pairwise(sorted(placed, key=lambda one: one.start or _DAWN)):
+        if (away := _apart_km(before, after)) > LONGEST_MOVE_KM:
+            return (
+                f"jumps {away:.0f} km, from {before.lat:g}, {before.lon:g} to {after.lat:g}, {after.lon:g}; "
+                "check both positions, and that they are of one buoy"
+            )
+    return None
+
+
+def _apart_km(one: Placement, other: Placement) -> float:
+    lat, lon = np.array([[one.lat, other.lat], [one.lon, other.lon]], float)
+    return float(distance_km(lat[:1], lon[:1], lat[1], lon[1])[0])
 
 
 def _distance(placement: Placement, start: datetime, stop: datetime) -> tuple[bool, timedelta]:

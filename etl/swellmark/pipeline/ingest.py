@@ -5,6 +5,7 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from swellmark.pipeline import deployments
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.file_loads import Arrival, Outcome, read_and_load
 from swellmark.pipeline.workers import run_tasks
@@ -18,7 +19,7 @@ from swellmark.shared.folders import walk
 from swellmark.shared.options import ReadOptions
 from swellmark.shared.places import LocalPlace, Place, place_at
 from swellmark.shared.progress import log
-from swellmark.store import files, status, tracks
+from swellmark.store import buoys, files, status, tracks
 from swellmark.store.files import INSIDE, InputFile
 
 _FEW_FILES = 12
@@ -160,3 +161,6 @@ def _warn_of_stations(space: Workspace, stations: list[str]) -> None:
         for gap, message in _STATION_GAPS.items():
             if row[gap]:
                 log.warning("station %s %s", row["station"], message)
+    for station in sorted(stations):
+        if doubt := deployments.doubt(buoys.placements(space.db, station)):
+            log.warning("station %s %s", station, doubt)

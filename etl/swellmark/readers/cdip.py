@@ -3,16 +3,13 @@
 import netCDF4
 import numpy as np
 
-from swellmark.readers import netcdf, stations
+from swellmark.readers import flag_schemes, netcdf, stations
 from swellmark.readers.conversion import Conversion
 from swellmark.readers.request import Request, Source
 from swellmark.shared.records import Finality, Reading
-from swellmark_models import flags
 
 # NDBC relays these buoys with the zero-crossing period too.
 VARIABLES = {"hs": "waveHs", "tp": "waveTp", "tm": "waveTz", "dir": "waveDp"}
-_USABLE = (1, 2)  # good, and not evaluated
-_MISSING = 9
 
 
 def recognises(file: netCDF4.Dataset) -> bool:
@@ -23,21 +20,30 @@ def read(file: netCDF4.Dataset, request: Request) -> Reading:
     request.expect_observations("a CDIP")
     request.ignore("columns", "timezone", "anemometer_height")
     station = request.name_station(_station(file))
-    time, verdict = netcdf.unpack_times(file["waveTime"]), netcdf.unpack(file["waveFlagPrimary"])
+    time, verdict = (
+        netcdf.unpack_times(file["waveTime"]),
+        np.nan_to_num(netcdf.unpack(file["waveFlagPrimary"])),
+    )
     request.columns["time"] = Source("waveTime", netcdf.text_attribute(file["waveTime"], "units"))
-    usable, values = np.isin(verdict, _USABLE), {}
+    flag = flag_schemes.translate(verdict, flag_schemes.QARTOD)
+    values = {}
     for role, name in VARIABLES.items():
         if name in file.variables:
             convert = Conversion.of(role, name, netcdf.text_attribute(file[name], "units"), request)
-            # Only the height has a flag in the store, and CDIP's is of the whole record.
-            values[role] = np.where(usable | (role == "hs"), convert(netcdf.unpack(file[name])), np.nan)
-    flag = np.select([usable, verdict == _MISSING], [flags.GOOD, flags.MISSING], flags.BAD).astype(np.int8)
+            values[role] = convert(netcdf.unpack(file[name]))
     lat, lon, depth = (
         _scalar(file, f"meta{name}") for name in ("DeployLatitude", "DeployLongitude", "WaterDepth")
     )
     place = np.full(time.size, lat), np.full(time.size, lon)
     series = stations.series(
-        station, time, values, request, place=place, flags={"hs": flag}, period_kind="tm02", depth_m=depth
+        station,
+        time,
+        values,
+        request,
+        place=place,
+        flags=dict.fromkeys(values, flag),
+        period_kind="tm02",
+        depth_m=depth,
     )
     finality = Finality.REAL_TIME if "_rt" in request.name else Finality.FINAL
     used = request.options.given("lat", "lon", "depth", "directions")

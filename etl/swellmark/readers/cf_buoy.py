@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import netCDF4
 import numpy as np
 
-from swellmark.readers import cf, limits, ndbc, netcdf, spectra, stations, vocabulary
+from swellmark.readers import cf, flag_schemes, limits, ndbc, netcdf, spectra, stations, vocabulary
 from swellmark.readers.conversion import as_series
 from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
@@ -20,14 +20,6 @@ from swellmark_models.arrays import Floats, Ints
 if TYPE_CHECKING:
     import xarray as xr
 
-# By the producer's flag, ours. Any other is bad.
-_QARTOD = {1: flags.GOOD, 2: flags.GOOD, 9: flags.MISSING}
-_OCEANSITES = dict.fromkeys((0, 1, 5, 7), flags.GOOD) | {2: flags.PROBABLY_GOOD, 9: flags.MISSING}
-_MEANINGS = {
-    flags.PROBABLY_GOOD: r"probably_good.*",
-    flags.GOOD: r"(quality_)?(good|pass).*|not_evaluated|not?_(qc|check).*|unknown|nominal.*|value_changed",
-    flags.MISSING: r"missing.*",
-}
 _DATA_MODES = {"R": Finality.REAL_TIME, "P": Finality.INTERIM, "A": Finality.INTERIM, "M": Finality.INTERIM}
 _WIND_LEVEL_M = -10
 
@@ -39,7 +31,7 @@ class Producer:
     finality: Callable[[netCDF4.Dataset, str], Finality] = lambda file, name: Finality.FINAL
     variables: Mapping[str, str] = field(default_factory=dict)
     """By role, its names for it, best first. The first with any value is read."""
-    scheme: Mapping[int, int] | None = None
+    scheme: flag_schemes.Scheme | None = None
     station_attributes: str = "wmo_id wmo_platform_code station station_id site_name platform_code"
 
 
@@ -59,7 +51,7 @@ PRODUCERS = (
             else Finality.FINAL
         ),
         {"hs": "WSSH WHTH", "tp": "WPPE", "tm": "WPMH WPFM", "dir": "SSWMD WPDI"},
-        _QARTOD,
+        flag_schemes.QARTOD,
     ),
     Producer(
         "copernicus-insitu",
@@ -73,7 +65,7 @@ PRODUCERS = (
             "wind": "WSPD",
             "wind_dir": "WDIR",
         },
-        _OCEANSITES,
+        flag_schemes.OCEANSITES,
     ),
     Producer(
         "ndbc-netcdf",
@@ -162,7 +154,7 @@ class _Series:
     data: "xr.Dataset"
     along: Hashable
     steps: int
-    scheme: Mapping[int, int] | None
+    scheme: flag_schemes.Scheme | None
     request: Request
 
     def column(self, name: str, is_wind: bool) -> tuple[Floats, Ints, float | None]:
@@ -200,13 +192,12 @@ class _Series:
             theirs = self.data.variables[other]
             if theirs.dtype.kind not in "fiu" or not re.search("qc|flag|qual", other, re.I):
                 continue
-            scheme = _declared_scheme(theirs) or self.scheme
+            stated = (cf.attribute(theirs, one) for one in ("flag_values", "flag_meanings"))
+            scheme = flag_schemes.declared(*stated) or self.scheme
             if scheme is None or theirs.size not in (1, self.steps, variable.size):
                 self.request.warn(f"the flags in {other} were not used; remove bad records first")
                 continue
-            given = self._by_level(theirs).astype(float)
-            ours = np.select([given == key for key in scheme], list(scheme.values()), flags.BAD)
-            found = np.maximum(found, np.where(np.isnan(given), flags.GOOD, ours)).astype(np.int8)
+            found = np.maximum(found, flag_schemes.translate(self._by_level(theirs).astype(float), scheme))
         return found
 
     def coordinate(self, name: str | None) -> Floats:
@@ -254,20 +245,6 @@ class _Series:
                 spread = depths.set_dims(dict(variable.sizes))  # type: ignore[no-untyped-call]
                 return self._by_level(spread).astype(float)
         return None
-
-
-def _declared_scheme(variable: "xr.Variable") -> dict[int, int] | None:
-    meanings = cf.attribute(variable, "flag_meanings").lower().split()
-    numbers = re.findall(r"-?\d+", str(variable.attrs.get("flag_values", "")))
-    if not meanings or len(meanings) != len(numbers):
-        return None
-    scheme = {
-        int(number): next(
-            (ours for ours, words in _MEANINGS.items() if re.fullmatch(words, meaning)), flags.BAD
-        )
-        for number, meaning in zip(numbers, meanings, strict=True)
-    }
-    return scheme if set(scheme.values()) & set(flags.USABLE) else None
 
 
 def _station(file: netCDF4.Dataset, producer: Producer, request: Request) -> str | None:

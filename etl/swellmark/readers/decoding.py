@@ -17,6 +17,8 @@ class UnknownFormat(InputError):
     """The file is no data that we know, rather than faulty data."""
 
 
+# Those of DOS and of the Macintosh, as Windows reads them.
+_OTHER_DEGREE_SIGNS = r"[ø§¡¼](?=[TN]?[)\]])"
 # UTF-32 first, as its little-endian mark starts with UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -42,7 +44,7 @@ def decode_text(path: Path) -> str:
         if encoding:
             raise InputError(f"it is truncated or damaged {encoding.upper()} text; export it again") from None
         # Numbers and times are ASCII in every legacy code page, so a wrong guess can only garble a label.
-        text = data.decode("cp1252", errors="replace")
+        text = re.sub(_OTHER_DEGREE_SIGNS, "°", data.decode("cp1252", errors="replace"))
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text:
         raise InputError("it has binary data among its text, so it is damaged; fetch or export it again")

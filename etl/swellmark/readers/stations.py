@@ -17,6 +17,7 @@ from swellmark_models.circular import wrap_180
 
 OPTIONS = ("lat", "lon", "depth", "anemometer_height", "directions")
 WATCH_CIRCLE_DEGREES = 0.05
+_FLAGGED = ("hs", "wind")
 
 
 def series(
@@ -41,6 +42,8 @@ def series(
         if role in values
     }
     rows = tidy.time_order(time, values | judged, request)
+    # The store has no flag for the others, so their bad values go.
+    values = values | {role: column for role, column in judged.items() if role not in _FLAGGED}
     time = time[rows]
     if "hs" in judged and np.isnan(judged["hs"]).all() and not np.isnan(values["hs"]).all():
         request.warn("its producer flags every record in it as unusable")
@@ -67,7 +70,7 @@ def series(
         time,
         {role: column[rows] for role, column in values.items()},
         whole,
-        {role: column[rows] for role, column in flags.items()},
+        {role: column[rows] for role, column in flags.items() if role in _FLAGGED},
         period_kind,
         parts,
     )

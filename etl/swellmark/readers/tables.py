@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark.readers import conversion, stations, table_notes, table_times, tidy, vocabulary
+from swellmark.readers import conversion, flag_schemes, stations, table_notes, table_times, tidy, vocabulary
 from swellmark.readers.conversion import Conversion, as_series
+from swellmark.readers.flag_schemes import OCEANSITES, QARTOD
 from swellmark.readers.numbers import parse_numbers
 from swellmark.readers.request import UNNAMED, Request
 from swellmark.readers.table_layout import Column, Table, find_column, find_table
@@ -23,6 +24,8 @@ TRACK_SOURCE = "table"
 TRACK_COLUMNS = {"hs": "hs_raw", "wind": "wind_raw", "sigma0": "sigma0"}
 TRACK_GAP_STEPS = 5
 _MOST_RAIN_M = 0.5
+_FLAGS_OF_ALL_WAVES = ("wavequalitycontrol", "waveflagprimary")
+_COPERNICUS_FLAGS = r"(V[A-Z0-9]{3,4}|WSPD|WDIR)_QC"
 _IDENTIFIERS = ("station", "stationid", "site", "buoy", "node", "point", "mission", "satellite", "spotterid")
 # Alone, each of these names could mean either of two things.
 _DOUBTFUL = {
@@ -165,18 +168,24 @@ def _places(parsed: Parsed) -> tuple[Floats, Floats]:
 
 
 def _flags(parsed: Parsed, roles: tuple[str, ...], request: Request) -> dict[str, Ints]:
-    """Columns `hs_flag` and `wind_flag`, as swellmark writes them. Other flags follow unknown schemes."""
+    """For these roles, from the columns whose scheme is known: ours, AODN's, CDIP's and Copernicus's."""
     found: dict[str, Ints] = {}
-    for column in parsed.table.columns:
-        role = next((role for role in roles if vocabulary.simplify(column.name) == f"{role}flag"), None)
-        if role:
-            values = np.nan_to_num(parse_numbers(column, parsed.table.lines), nan=flags.MISSING)
+    roles = tuple(role for role in roles if role in parsed.columns)
+    for column in (one for one in parsed.table.columns if re.search(r"flag|qc|qual", one.name, re.I)):
+        name, lines = vocabulary.simplify(column.name), parsed.table.lines
+        if ours := [role for role in roles if name == f"{role}flag"]:
+            values = np.nan_to_num(parse_numbers(column, lines), nan=flags.MISSING)
             if (odd := values[~np.isin(values, flags.ALL)]).size:
                 raise InputError(
                     f"{column.title!r} has {odd[0]:g}; use IMOS's flags {flags.ALL}, or remove it"
                 )
-            found[role] = values.astype(np.int8)
-        elif re.search(r"flag|qc|qual", column.name, re.I):
+            found[ours[0]] = values.astype(np.int8)
+        elif name in _FLAGS_OF_ALL_WAVES and (waves := [one for one in roles if "wind" not in one]):
+            found |= dict.fromkeys(waves, flag_schemes.translate(parse_numbers(column, lines), QARTOD))
+        elif re.fullmatch(_COPERNICUS_FLAGS, column.name) and roles:
+            for role in (one for one in roles if column.name == f"{parsed.columns[one].name}_QC"):
+                found[role] = flag_schemes.translate(parse_numbers(column, lines), OCEANSITES)
+        elif name not in (f"{role}flag" for role in SERIES) or not roles:
             request.warn(f"the flags in {column.title!r} were not used; remove bad rows before ingesting")
     return found
 
@@ -188,7 +197,7 @@ def _buoy(parsed: Parsed, station: str, request: Request) -> BuoySeries:
         parsed.measured(*vocabulary.MEASURED),
         request,
         place=_places(parsed),
-        flags=_flags(parsed, ("hs", "wind"), request),
+        flags=_flags(parsed, tuple(SERIES), request),
         period_kind=parsed.period_kind,
         wind_at_10_m_unless_known=True,
     )

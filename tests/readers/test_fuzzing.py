@@ -1,0 +1,76 @@
+"""Damaged text is read in time order or refused. Nothing else may happen."""
+
+import json
+import random
+import re
+
+import numpy as np
+import pytest
+
+from swellmark.readers.detect import open_member
+from swellmark.readers.request import Request
+from swellmark.shared.errors import InputError
+from swellmark.shared.options import ReadOptions
+from swellmark.shared.records import BuoySeries
+from tests.readers.test_ndbc import ERAS
+from tests.readers.test_table_forms import FORMS
+
+WAVE = {"timestamp": "2020-01-01T00:00:00Z", "significantWaveHeight": 1.5, "latitude": 40, "longitude": -20}
+SEEDS = [
+    *(one for one in FORMS.values() if isinstance(one, str)),
+    *list(ERAS.values()) * 3,
+    *[
+        json.dumps({"data": {"spotterId": "SPOT-1", "waves": [WAVE], "wind": [WAVE | {"speed": 3}]}}),
+        '<stations created="2020-01-01"><station id="4"><history start="2001-02-03" lat="3" lng="-7"/>'
+        "</station></stations>",
+        "# LATITUDE: 43°30' N, LONGITUDE: -3.5\ntime (hours since 1950-01-01),hs,hs_flag\n1,2,1\n2,3,4\n",
+        "time,lat,lon,hs,u10,v10\n1600000000,45,-25,2,3,4\n1600000001,45.01,-25,2,3,4\n",
+    ]
+    * 5,
+]
+SCRAPS = [
+    *",;\t \n\r\"'#()[]{}<>:/-+.|%°²٣\0",
+    "1e999",
+    "9" * 400,
+    "nan",
+    "inf",
+    "null",
+    "MM",
+    "time",
+    "hs",
+    "0",
+    "",
+]
+OPTIONS = [{"station": "b"}] * 3 + [
+    {"hindcast": "m", "lat": 45, "lon": -25},
+    {"mission": "JASON-3"},
+    {"station": "b", "timezone": "Europe/Madrid", "date_order": "ymd"},
+]
+
+
+def damaged(text, chance):
+    for _ in range(chance.randint(1, 4)):
+        parts = re.split(chance.choice([r"(\W)", r"(\n)", r"([,; ])", r"(?s)(?<=.)"]), text)
+        place = chance.randrange(len(parts))
+        parts[place : place + chance.choice([0, 1, 1, 3])] = [chance.choice(chance.choice([SCRAPS, parts]))]
+        text = "".join(parts)
+    return text
+
+
+@pytest.mark.parametrize("rounds", [500, pytest.param(30_000, marks=pytest.mark.slow)])
+def test_no_damage_crashes_a_text_reader(tmp_path, rounds):
+    chance, path, readable, crashes = random.Random(rounds), tmp_path / "41001.txt", 0, {}
+    for _ in range(rounds):
+        path.write_text(text := damaged(chance.choice(SEEDS), chance), encoding="utf-8")
+        options = ReadOptions(**chance.choice(OPTIONS))
+        try:
+            with open_member(Request(path, path.name, options)) as reading:
+                readable += 1
+                if isinstance(reading.content, BuoySeries):
+                    assert (np.diff(reading.content.time) > np.timedelta64(0)).all()
+        except InputError:
+            pass
+        except Exception as error:
+            crashes.setdefault(repr(error)[:60], (text[:400], options.given()))
+    assert crashes == {}
+    assert rounds / 10 < readable < rounds
