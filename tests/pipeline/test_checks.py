@@ -108,7 +108,8 @@ def test_a_cell_in_which_nothing_passes_is_a_result_and_stays_flagged(swellmark,
     heights = swellmark.json("inspect", path)["files"][0]["columns"][0]
     assert (heights["usable"], heights["flagged"]) == (0, 15)
     swellmark("ingest", path)
-    assert swellmark.json("update")["publish"]["published"]
+    swellmark("update")
+    assert len(list(swellmark.latest.rglob("*.nc"))) == 1
     assert swellmark.rows("select hs_flag, count(*) from waves.altimeter group by 1") == [
         {"hs_flag": 4, "count": 15}
     ]

@@ -10,7 +10,8 @@ from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
 from swellmark.shared.options import ReadOptions
 
-MOMENTS = st.datetimes(datetime(1900, 1, 1), datetime(2100, 1, 1)).map(lambda one: one.replace(microsecond=0))
+START = datetime.fromisoformat("1900-01-01")
+MOMENTS = st.integers(0, 200 * 365 * 86_400).map(lambda seconds: START + timedelta(seconds=seconds))
 PLAIN = (
     "%Y-%m-%dT%H:%M:%SZ",
     "%Y/%m/%d %H:%M:%S",
