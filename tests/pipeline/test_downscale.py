@@ -186,3 +186,39 @@ def test_any_model_through_select_and_reconstruct(swellmark, tmp_path):
     ):
         rows.to_csv(results, index=False)
         assert cause in swellmark("downscale", "reconstruct", forcing, results, "--out", out, status=2).err
+
+
+def test_swan_gets_the_nearest_spectra_scaled_to_the_forcing(swellmark, run, tmp_path):
+    sea, hertz, going_to = offshore(), np.linspace(0.3, 0.04, 14), np.arange(0.0, 360, 30)
+    density = np.zeros((100, 2, hertz.size, going_to.size))
+    density[:, 0, 5, 0], density[:, 1, 10, 7] = 1, 0.3  # the second comes from 30° at 0.1 Hz
+    axes = {"time": times("2020-01-01", 100, 3 * 3600), "frequency": hertz, "direction": going_to}
+    places = {"latitude": ("station", [45.9, 45.5]), "longitude": ("station", [-25.5, -25.5])}
+    efth = ("time", "station", "frequency", "direction"), density, {"units": "m2 s rad-1"}
+    (spectra := xr.Dataset({"efth": efth} | places, axes)).to_netcdf(tmp_path / "spectra.nc")
+    swan = stand_in(tmp_path, f"set -- 2 10 0; cp north0.spc '{tmp_path}'/$(basename $(dirname $PWD)).spc")
+
+    def study(keys):
+        node = f'[{{ file = "sea.csv", spectra = "spectra.nc", {keys} }}]'
+        return write_study(tmp_path, sea, boundary=node, cases="{ count = 15 }", **swan)
+
+    for keys, cause in (
+        ("lat = 45.5, lon = -25.5", "set `spectra_directions`"),
+        ('spectra_directions = "to"', "spectra at 2 places"),
+        ('spectra_directions = "to", lat = 45.5, lon = 25.5', "km from the node"),
+    ):
+        assert cause in swellmark("downscale", "run", study(keys), status=2).err
+    good = study('spectra_directions = "to", lat = 45.5, lon = -25.5')
+    assert [run(good)["ran"] for _ in range(2)] == [15, 0]
+
+    for case in pd.read_csv(
+        tmp_path / "beach/tables/cases.csv", parse_dates=["time"], dtype={"case": str}
+    ).itertuples():
+        (given,) = tmp_path.glob(f"{case.case}-*.spc")
+        factor, *rows = given.read_text().partition("FACTOR\n")[2].splitlines()
+        sent = float(factor) * np.loadtxt(rows)
+        assert (case.time.hour % 3, np.argwhere(sent).tolist()) == (0, [[3, 1]])
+        assert 4 * np.sqrt(sent.sum() * 0.02 * 30) == pytest.approx(case.hs, 1e-4)
+    spectra["efth"][:, 1, 9, 7] = 0.1
+    spectra.to_netcdf(tmp_path / "spectra.nc")
+    assert run(good)["ran"] == 15

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from swellmark.pipeline.coast import describing, domain, forcing, spectra
+from swellmark.pipeline.coast import describing, domain, forcing
 from swellmark.pipeline.coast.cases import Casework
 from swellmark.pipeline.coast.describing import Row
 from swellmark.pipeline.coast.outputs import SUMMARY, Writing
+from swellmark.pipeline.coast.spectra import BoundarySpectra
 from swellmark.pipeline.coast.stored import Stored
 from swellmark.pipeline.coast.wave_models import WaveModel
 from swellmark.propagation.library import Library
@@ -48,8 +49,8 @@ class Job:
         try:
             laid_out = domain.lay_out(study, folder)
             table, nodes, wind_nodes = forcing.gather(study, folder, self.stored.node)
-            spectra_at = spectra.attach(study, folder, table) if study.has_spectra else None
-            model = WaveModel(study, folder, laid_out, table, nodes, wind_nodes, spectra_at)
+            spectra = BoundarySpectra.of(folder, study.boundary) if study.has_spectra else None
+            model = WaveModel(study, folder, laid_out, table, nodes, wind_nodes, spectra)
             model.check()
             named = study.library or f"{study.name}/library"
             place = place_at(named if "://" in named else folder / Path(named).expanduser())

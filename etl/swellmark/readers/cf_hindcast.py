@@ -42,11 +42,11 @@ def read(file: netCDF4.Dataset, request: Request, others: Sequence[netCDF4.Datas
             "if it is a hindcast, name the variable with --column hs=NAME"
         )
     time, along = cf.times(data, names, request)
-    lat, lon, space = _places(data, names, along)
+    lat, lon, space = places(data, names, along)
     measured = {role: names[role] for role in vocabulary.MEASURED if role in names}
     fields = _Fields(
-        {name: _arranged(data, name, along, space) for name in measured.values()}
-        | ({spectrum.name: _arranged(data, spectrum.name, along, space, spectrum.axes)} if spectrum else {}),
+        {name: arranged(data, name, along, space) for name in measured.values()}
+        | ({spectrum.name: arranged(data, spectrum.name, along, space, spectrum.axes)} if spectrum else {}),
         {name: cf.conversion_of(role, name, data, request) for role, name in measured.items()},
         spectrum,
     )
@@ -107,7 +107,7 @@ class _Fields:
         return np.where(np.isnan(final), preliminary, final)
 
 
-def _arranged(
+def arranged(
     data: "xr.Dataset", name: str, along: Hashable, space: tuple[Hashable, ...], bins: Sequence[Hashable] = ()
 ) -> "xr.Variable":
     variable, versions = data[name].variable, []
@@ -184,7 +184,7 @@ def _depths(data: "xr.Dataset", sizes: dict[Hashable, int]) -> Floats:
     return np.broadcast_to(np.nan, tuple(sizes.values()))
 
 
-def _places(
+def places(
     data: "xr.Dataset", names: dict[str, str], along: Hashable
 ) -> tuple[Floats, Floats, tuple[Hashable, ...]]:
     """Latitude and longitude of every node, and the dimensions that they share."""

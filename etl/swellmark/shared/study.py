@@ -50,6 +50,7 @@ class ForcingNode(SeriesFile):
 
 class BoundaryNode(ForcingNode):
     spectra: str | None = None
+    spectra_directions: Convention | None = None
 
 
 class Buoy(SeriesFile):

@@ -53,6 +53,17 @@ class Casework:
     def components(self) -> Floats:
         return self.reduction.transform(self.forcing.values)
 
+    @cached_property
+    def candidates(self) -> Floats:
+        """The components of the sea states that can be cases, and NaN at the others."""
+        if self.model.spectra is None:
+            return self.components
+        if not (
+            has_spectra := np.isin(self.forcing.time, self.model.spectra.times) & self.forcing.whole
+        ).any():
+            raise InputError("the spectra and the forcing share no time; check their periods and time zones")
+        return np.where(has_spectra[:, None], self.components, np.nan)
+
     def first_plan(self) -> Plan:
         told, least = self.model.study.cases, least_cases(self.reduction.count)
         if told.count < least:
@@ -64,22 +75,26 @@ class Casework:
         """The cases that there are, then more up to the count, then any that a changed forcing calls for."""
         before, heights = self.library.plan(), self.forcing.offshore_hs()
         cases = list(before.cases[: count if count < before.asked else None])
+        if spectra := self.model.spectra:  # which may have been revised since
+            cases = [self._named(one.time, np.array(one.forcing)) for one in cases if spectra.has(one.time)]
         known = self.reduction.transform(self._rows(cases)) if cases else None
-        cases += map(self._case, select_cases(self.components, count - len(cases), heights, known))
+        cases += map(self._case, select_cases(self.candidates, count - len(cases), heights, known))
         if known is not None:
             rows = self._rows(cases)
             highest = float(self.forcing.offshore_hs(rows).max())
             cases += map(
                 self._case,
-                cases_to_add(self.components, heights, self.reduction.transform(rows), highest, count),
+                cases_to_add(self.candidates, heights, self.reduction.transform(rows), highest, count),
             )
         if (plan := Plan(count, tuple(cases))) != before:
             self.library.keep_plan(plan)
         return plan
 
     def _case(self, row: int) -> Selected:
-        values, time = self.forcing.values[row], f"{self.forcing.time[row].astype('datetime64[s]')}Z"
-        spectra = [self.model.spectra_at(time).density] if self.model.spectra_at else []
+        return self._named(f"{self.forcing.time[row].astype('datetime64[s]')}Z", self.forcing.values[row])
+
+    def _named(self, time: str, values: Floats) -> Selected:
+        spectra = [self.model.spectra.at(time).density] if self.model.spectra else []
         return Selected(digest(values, *spectra)[:12], time, tuple(values.tolist()))
 
     @staticmethod

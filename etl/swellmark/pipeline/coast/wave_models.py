@@ -12,8 +12,9 @@ import numpy as np
 
 from swellmark.pipeline.coast.domain import Domain
 from swellmark.pipeline.coast.forcing import WAVES, WIND, Forcing
+from swellmark.pipeline.coast.spectra import BoundarySpectra
 from swellmark.propagation import process
-from swellmark.propagation.case import Case, CaseFailed, Setup, Spectra, Wind
+from swellmark.propagation.case import Case, CaseFailed, Setup, Wind
 from swellmark.propagation.library import FORMAT_VERSION, Library, Selected
 from swellmark.propagation.swan import run_case
 from swellmark.shared.digests import digest
@@ -59,7 +60,7 @@ class WaveModel:
     forcing: Forcing
     nodes: Places | None
     wind_nodes: Places | None
-    spectra_at: Callable[[str], Spectra] | None
+    spectra: BoundarySpectra | None
 
     def check(self) -> None:
         """What would fail every case."""
@@ -152,8 +153,8 @@ class WaveModel:
             Wind(*(self.forcing.of(name, row) for name in WIND)) if self.study.wind else None,
         )
         try:
-            if self.spectra_at:
-                given = replace(given, boundary=self.spectra_at(case.time).scaled_to(sea.hs))
+            if self.spectra:
+                given = replace(given, boundary=self.spectra.at(case.time).scaled_to(sea.hs))
             result = run_case(self._executable(), self._setup(), given, folder, self.study.swan.timeout_s)
         except CaseFailed as error:
             library.keep_failure(case.id, str(error))
