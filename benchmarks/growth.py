@@ -13,15 +13,17 @@ from swellmark.demo import formats
 from swellmark.shared.region import Region
 
 ORBITS = (world.JASON, world.SENTINEL)
-AT_SEA_IN_A_PASS = 2230
-BUOYS = 300
-CHANGED_SHARE = 0.01
+PACIFIC = (-170, -110)
+"""A sixth of the passes, for six times as long, so that the cells fill more nearly as the real ones do."""
+AT_SEA_IN_A_PASS = 2700
+BUOYS = 50
+CHANGED_SHARE, CELLS_OF_A_PASS = 0.01, 220
 NODE_BOX, NODE_YEARS = Region(-50, 25, -37, 35), 4
 
 
 def tell(step: str, done: Run, amount: int, unit: str) -> None:
     print(
-        f"  {step}: {done.seconds:.1f} s, {1e6 * done.seconds / amount:,.1f} µs a {unit}, "
+        f"  {step}: {done.seconds:.1f} s, {1e3 * done.seconds / amount:.3g} ms a {unit}, "
         f"{done.processor_seconds / done.seconds:.1f} cores busy, {done.largest_mb:.0f} MB a process",
         flush=True,
     )
@@ -29,11 +31,11 @@ def tell(step: str, done: Run, amount: int, unit: str) -> None:
 
 def update_a_world(folder: Path, millions: float) -> None:
     passes = round(millions * 1e6 / AT_SEA_IN_A_PASS / len(ORBITS))
-    halves = {"first": range(passes // 2), "second": range(passes // 2, passes)}
     for orbit in ORBITS:
-        for name, numbers in halves.items():
-            world.write_passes(folder / name, orbit, numbers)
-    world.write_buoys(folder / "buoys", BUOYS, passes * world.JASON.pass_s / world.DAY_S)
+        numbers = orbit.passes_between(*PACIFIC, passes)
+        world.write_passes(folder / "first", orbit, numbers[: passes // 2])
+        world.write_passes(folder / "second", orbit, numbers[passes // 2 :])
+    world.write_buoys(folder / "buoys", PACIFIC, BUOYS, numbers[-1] * world.JASON.pass_s / world.DAY_S)
     with world.installation(folder / "home") as swellmark:
         db, count = swellmark.db, "select count(*) from store.altimeter"
         swellmark("ingest", folder / "buoys")
@@ -53,8 +55,8 @@ def update_a_world(folder: Path, millions: float) -> None:
         print(f"  in all: {total:.0f} s, {1e6 * total / records:.0f} µs a record")
         tell("a second update, with nothing new", swellmark("update"), records, "record")
 
-        # A pass crosses about 170 cells at sea.
-        more = range(passes, passes + round(CHANGED_SHARE * cells["count"] / 170))
+        count_more = max(round(CHANGED_SHARE * cells["count"] / CELLS_OF_A_PASS), 1)
+        more = world.JASON.passes_between(*PACIFIC, passes + count_more)[passes:]
         swellmark("ingest", world.write_passes(folder / "more", world.JASON, more)[0].parent)
         again = swellmark("publish", "--version", "two")
         changed = (

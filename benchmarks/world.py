@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -48,6 +48,12 @@ class Orbit:
         lon = np.degrees(np.arctan2(np.cos(tilt) * np.sin(along), np.cos(along)))
         lat = np.degrees(np.arcsin(np.sin(tilt) * np.sin(along)))
         return lat, wrap_180(lon - 360 * self.days * elapsed / self.cycle_s)
+
+    def passes_between(self, west: float, east: float, count: int) -> list[int]:
+        """The first so many that cross the equator there."""
+        numbers = np.arange(2 * count * round(360 / (east - west)))
+        _, lon = self.position((numbers + 0.5) * self.pass_s)
+        return list(numbers[(lon >= west) & (lon < east)][:count].tolist())
 
     def over(self, box: Region, days: float) -> Floats:
         """The seconds at which it is there."""
@@ -102,8 +108,8 @@ def _write_pass(folder: Path, orbit: Orbit, number: int) -> Path:
     return formats.write_jason_pass(path, orbit.mission, time, lat, lon, values)
 
 
-def write_passes(folder: Path, orbit: Orbit, numbers: range) -> list[Path]:
-    """From pole to pole. About 70% of each is at sea."""
+def write_passes(folder: Path, orbit: Orbit, numbers: Sequence[int]) -> list[Path]:
+    """Each from one end of the orbit to the other, over land and sea."""
     with ProcessPoolExecutor() as pool:
         return list(pool.map(partial(_write_pass, folder, orbit), numbers, chunksize=8))
 
@@ -115,9 +121,9 @@ def write_cells(folder: Path, orbit: Orbit, box: Region, days: float) -> list[Pa
     return formats.write_imos_cells(folder, orbit.mission, time, lat, lon, values | good | calibrated)
 
 
-def write_buoys(folder: Path, count: int, days: float) -> None:
+def write_buoys(folder: Path, longitudes: tuple[float, float], count: int, days: float) -> None:
     random, elapsed = np.random.default_rng(0), np.arange(0, days * DAY_S, 3600)
-    lat, lon = random.uniform([-60, -180], [60, 180], (5 * count, 2)).round(2).T
+    lat, lon = random.uniform([-30, longitudes[0]], [30, longitudes[1]], (5 * count, 2)).round(2).T
     offshore = np.flatnonzero(coast_km(lat, lon) > 100)[:count]
     placements = [Placement(f"S{one:04d}", None, None, lat[one], lon[one], 10) for one in offshore]
     formats.write_station_history(folder / "stationmetadata.xml", placements)
