@@ -1,12 +1,15 @@
 """Where this installation keeps its parts."""
 
-from importlib.metadata import version
+from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
+@cache
 def software_version() -> str:
+    from importlib.metadata import version  # slow to import
+
     return version("swellmark")
 
 

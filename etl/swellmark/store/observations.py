@@ -173,7 +173,7 @@ def buoy_records(
 def calibrated_records_near(
     db: Database, horizon: int, circle: Circle, period: Times, min_coast_km: float
 ) -> Records:
-    """Good values under the candidate's calibrations, by source and time."""
+    """Good values under the candidate's calibrations, by source and time. The circle is on the sphere."""
     return binary.read(
         db,
         f"""select source_id, time, lat, lon,
@@ -182,7 +182,7 @@ def calibrated_records_near(
             case when elevation < 0 then -elevation::real else 'NaN' end
         from store.altimeter_by_release as a
         where release_id = {CANDIDATE} and time between %(start)s and %(stop)s
-        and st_dwithin(geog, {HERE}, 1000 * %(radius_km)s) and coast_km >= %(min_coast_km)s
+        and st_dwithin(geog, {HERE}, 1000 * %(radius_km)s, false) and coast_km >= %(min_coast_km)s
         and ({_GOOD_HS} or {_GOOD_WIND}) and {visible("a")}
         order by source_id, time""",
         [("source_id", "i2"), _TIME, *((name, "f4") for name in ("lat", "lon", "hs", "wind", "depth_m"))],
