@@ -90,6 +90,13 @@ def test_members_of_an_ensemble_are_never_guessed_between(tmp_path):
         series_by_place(grid().expand_dims(number=[1, 2]), tmp_path)
 
 
+def test_only_the_wind_at_10_m_is_taken(tmp_path):
+    data = grid(wind_speed=(("height", *AXES), [HEIGHTS + 5, HEIGHTS])).assign_coords(height=[100, 10])
+    assert series_by_place(data, tmp_path, "wind")[11, 179][0] == 1
+    data.isel(height=[0]).to_netcdf(tmp_path / "high.nc")
+    assert "wind" not in records(tmp_path / "high.nc")
+
+
 def test_era5s_precipitation_is_no_peak_period(tmp_path):
     data = grid(tp=(AXES, HEIGHTS / 1000, {"units": "m"}), pp1d=(AXES, HEIGHTS + 5))
     assert series_by_place(data, tmp_path, "tp")[11, 179][0] == 6

@@ -82,6 +82,14 @@ def test_a_producers_flags_are_honoured_in_its_tables_too(tmp_path, titles, peri
     assert (found["hs"].dropna().tolist(), found["tp"].count()) == ([1, 2], periods)
 
 
+@pytest.mark.parametrize(
+    ("legend", "expected"), [("", 280), ("#Pdir,sea_surface_wave_from_direction\n", 100)]
+)
+def test_nora3s_directions_are_going_to_unless_its_legend_says_otherwise(tmp_path, legend, expected):
+    (path := tmp_path / "a.csv").write_text(f"#NORA3_wave_sub\n{legend}time,hs,Pdir\n2020-01-01,1,100\n")
+    assert records(path, **PLACED)["dir"].tolist() == [expected]
+
+
 def test_gows_datenums_and_peak_frequency(tmp_path):
     data = {"time": 737_803 + np.arange(2) / 24, "hs": [1.5, 2], "fp": [0.125, 0], "bat": 8, **PLACED}
     savemat(tmp_path / "node.mat", {"data": data})

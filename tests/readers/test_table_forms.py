@@ -59,6 +59,7 @@ FORMS = {
     "semicolons": text(sep=";"),
     "tabs": text(sep="\t"),
     "spaces": text(sep="\t", na_rep="NaN").replace("\t", "   "),
+    "no-break spaces": text(sep="\t", na_rep="NaN").replace("\t", "\xa0"),
     "padded": text().replace(",", " , "),
     "quoted": text(quoting=1),
     "decimal commas": text(sep=";", decimal=",", above="sep=;\n"),

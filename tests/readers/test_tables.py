@@ -98,10 +98,13 @@ def test_999_cm_is_a_gap_unless_the_sea_was_that_high(series, others, expected):
 
 
 def test_skipped_lines_are_counted_and_shown(tmp_path):
-    (path := tmp_path / "b.csv").write_text(PLAIN + "2020-01-13 01:00,2.5,350\n# serviced\nMean,1.9,\n")
+    (path := tmp_path / "b.csv").write_text(
+        PLAIN + "2020-01-13 01:00,2.5,350\n" * 2 + "# serviced\nMean,1.9,\n"
+    )
     assert read(path, station="b").warnings == [
-        "2 lines skipped as no record, such as line 5: '# serviced'",
+        "2 lines skipped as no record, such as line 6: '# serviced'",
         "1 row dropped for repeating a time with other values, such as 2020-01-13T01:00:00Z",
+        "1 row dropped for repeating another, such as 2020-01-13T01:00:00Z",
     ]
 
 

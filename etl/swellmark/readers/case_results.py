@@ -1,5 +1,7 @@
 """A wave model's results: a table of `time,point,hs,tp,dir`, and perhaps `tm`."""
 
+from unicodedata import normalize
+
 import numpy as np
 
 from swellmark.readers import tables
@@ -28,6 +30,10 @@ def read_case_results(request: Request) -> tuple[list[str], Times, Floats]:
                 f"line {lines[row]} has the impossible {name} {one[row]:g}; leave a failed result empty"
             )
     numbers = {name: number for number, name in enumerate(dict.fromkeys(column.cells))}
+    spellings: dict[str, str] = {}
+    for name in numbers:
+        if (first := spellings.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            raise InputError(f"it has the points {first!r} and {name!r}; spell one point in one way")
     point, (time, case) = (
         np.array([numbers[one] for one in column.cells]),
         np.unique(parsed.time, return_inverse=True),

@@ -34,6 +34,7 @@ def read(file: netCDF4.Dataset, request: Request, others: Sequence[netCDF4.Datas
     data = cf.open_data(file)
     for other in others:
         data = _joined(data, cf.open_data(other))
+    data = _at_10_m(data, request)
     names = cf.variable_names(data, request)
     spectrum = None if "hs" in names else spectra.find(data, request)
     if not (spectrum or set(names) & {"hs", "tp", "fp", "tm", "wind", "wind_east"}):
@@ -66,6 +67,16 @@ def read(file: netCDF4.Dataset, request: Request, others: Sequence[netCDF4.Datas
     reading = grids.reading("cf-netcdf", replace(grid, time=time[rows], rows=rows), kind, request)
     finality = grids.finality(time[rows][preliminary[rows]], request)
     return replace(reading, finality=finality, produced=netcdf.production_time(file))
+
+
+def _at_10_m(data: "xr.Dataset", request: Request) -> "xr.Dataset":
+    """NORA3 gives its wind at several heights."""
+    if "height" not in data.indexes:
+        return data
+    if 10 in data.indexes["height"]:
+        return data.sel(height=10, drop=True)
+    request.warn("none of its heights is 10 m, so what varies with height is not read")
+    return data.drop_dims("height")
 
 
 def _joined(data: "xr.Dataset", other: "xr.Dataset") -> "xr.Dataset":

@@ -45,7 +45,7 @@ def decode_text(path: Path) -> str:
             raise InputError(f"it is truncated or damaged {encoding.upper()} text; export it again") from None
         # Numbers and times are ASCII in every legacy code page, so a wrong guess can only garble a label.
         text = re.sub(_OTHER_DEGREE_SIGNS, "°", data.decode("cp1252", errors="replace"))
-    text = text.replace("\ufeff", "").rstrip("\x1a")
+    text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
     if "\0" in text:
         raise InputError("it has binary data among its text, so it is damaged; fetch or export it again")
     return re.sub(r"\r{0,2}\n|\r", "\n", text)

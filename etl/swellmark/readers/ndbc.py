@@ -23,7 +23,7 @@ COLUMNS = {
     "WDIR": ("wind_dir", 999),
 }
 PERIOD_KIND = "tm02"
-_HEADER = re.compile(r"^[ \t]*(?:#[ \t]*)?YY(?:YY)?[ \t]+MM[ \t]+DD[ \t]+hh\b.*$", re.M | re.I)
+_HEADER = re.compile(r"^[ \t]*(?:#[ \t]*)?YY(?:YY)?[ \t]+MM[ \t]+DD[ \t]+hh[ \t].*$", re.M | re.I)
 _STATION_IN_NAME = (
     r"(?:([a-z0-9]{5})(?:[hw1-9a-c](?:19|20|99)\d\d|_5day)?|(\d{7})(?:[h1-9a-c]\d{4})?)(?: ?\(\d+\))?"
     r"(?:\.(?:txt|spec|nc|csv|xlsx?))*"

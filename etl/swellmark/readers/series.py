@@ -111,7 +111,7 @@ def _joined(parts: list[FileSeries], request: Request) -> FileSeries:
             given = np.concatenate(
                 [one.flags.get(name, np.full(one.time.size, flags.GOOD)) for one in equals]
             )
-            rows = tidy.time_order(at, {name: column}, request)
+            rows = tidy.time_order(at, {name: column}, request, joined=True)
             rows = rows[~np.isnan(column[rows])]
             places = np.searchsorted(time, at[rows])
             values[name][places], verdict[places] = column[rows], given[rows]

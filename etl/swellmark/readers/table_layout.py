@@ -266,9 +266,7 @@ def _find_header(lines: list[str], named: dict[str, str]) -> tuple[int, str, lis
                 titles[0] = "time"
         scores = {mark: _header_score(titles, mark, named) for mark, titles in splits.items()}
         # Long titles have many known words, so spaces must not outscore a true delimiter.
-        best = max(DELIMITERS, key=lambda mark: (scores[mark] > 0 and mark in ",;|", scores[mark]))
-        if best == SPACES and scores["\t"] > 1:
-            best = "\t"
+        best = max(DELIMITERS, key=lambda mark: (scores[mark] > 1 and mark != SPACES, scores[mark]))
         is_lesser = found and (
             (scores[best] == 1 and (score > 1 or _is_units_row(splits[best])))
             or (line.startswith(COMMENT_MARKS) and len(splits[best]) < len(found[2]))

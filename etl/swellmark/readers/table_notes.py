@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from swellmark.readers import vocabulary
+from swellmark.readers import conversion, vocabulary
 from swellmark.readers.request import Request
 from swellmark.readers.table_layout import Column, Table
 from swellmark.shared.errors import InputError
@@ -36,7 +36,7 @@ class Producer:
 
 PRODUCERS = (
     Producer("simar-table", r"CODIGO SIMAR", hindcast="SIMAR"),
-    Producer("nora3-table", r"^\W*NORA3_w", hindcast="NORA3"),
+    Producer("nora3-table", r"^\W*NORA3_w", hindcast="NORA3", directions="to"),
     Producer("era5-table", r"^\W*ERA5\W+LONGITUDE", hindcast="ERA5"),
     Producer(
         "wpto-table", r"^time_index\n\w+_\d+$", hindcast="WPTO", directions="cartesian", suffix=r"_\d+$"
@@ -97,7 +97,13 @@ def unit(table: Table, role: str, column: Column, request: Request) -> str:
     return found
 
 
-def convention(table: Table, producer: Producer, request: Request) -> Convention | None:
+def convention(table: Table, column: Column, producer: Producer, request: Request) -> Convention | None:
+    """By a standard name in the column's legend, then by what its name or its producer implies."""
+    legends = (one for one in _notes(table) if re.match(rf"{re.escape(column.name)}\b", one))
+    names = [one.name for one in table.columns]
+    stated = next(filter(None, map(conversion.stated_convention, legends)), None)
+    if known := stated or conversion.by_name(column.name, names, request):
+        return known
     if request.options.directions:
         return producer.directions
     if producer.directions:

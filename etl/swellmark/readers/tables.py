@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark.readers import conversion, flag_schemes, stations, table_notes, table_times, tidy, vocabulary
+from swellmark.readers import flag_schemes, stations, table_notes, table_times, tidy, vocabulary
 from swellmark.readers.conversion import Conversion, as_series
 from swellmark.readers.flag_schemes import OCEANSITES, QARTOD
 from swellmark.readers.numbers import parse_numbers
@@ -14,7 +14,6 @@ from swellmark.readers.table_layout import Column, Table, find_column, find_tabl
 from swellmark.readers.table_notes import Producer
 from swellmark.shared import cells
 from swellmark.shared.errors import InputError
-from swellmark.shared.options import Convention
 from swellmark.shared.records import BuoySeries, Hindcast, NodeSeries, Reading, Track
 from swellmark.shared.variables import SERIES
 from swellmark_models import flags
@@ -65,15 +64,11 @@ class Parsed:
     def _column(self, role: str) -> Floats:
         column = self.columns[role]
         unit = column.unit or table_notes.unit(self.table, role, column, self.request)
-        stated = self._convention(column) if role == "dir" else None
+        stated = (
+            table_notes.convention(self.table, column, self.producer, self.request) if role == "dir" else None
+        )
         convert = Conversion.of(role, column.title, unit, self.request, stated)
         return convert(parse_numbers(column, self.table.lines, role in SERIES and SERIES[role].is_direction))
-
-    def _convention(self, column: Column) -> Convention | None:
-        names = [one.name for one in self.table.columns]
-        return conversion.by_name(column.name, names, self.request) or table_notes.convention(
-            self.table, self.producer, self.request
-        )
 
 
 def parse(text: str, request: Request, several: str = "") -> Parsed:

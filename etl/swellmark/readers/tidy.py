@@ -16,8 +16,11 @@ FIRST_ALTIMETER = np.datetime64("1973-01-01", "us")
 MAX_CONFLICTS = 0.2
 
 
-def time_order(time: Times, values: dict[str, Floats], request: Request) -> Ints:
-    """The rows to keep. Of rows that share a time, the fullest wins, wave height first, and then the last."""
+def time_order(time: Times, values: dict[str, Floats], request: Request, joined: bool = False) -> Ints:
+    """The rows to keep. Of rows that share a time, the fullest wins, wave height first, and then the last.
+
+    Rows that are `joined` from several files are expected to repeat.
+    """
     if not time.size:
         raise InputError("it has no records; fetch or export it again")
     if (odd := time[~((time >= EARLIEST) & (time < LATEST))]).size:
@@ -41,6 +44,9 @@ def time_order(time: Times, values: dict[str, Floats], request: Request) -> Ints
         request.warn(
             f"{count(conflicts.size, 'row')} dropped for repeating a time with other values, {example}"
         )
+    if not joined and (copies := order[:-1][repeated & ~differs.any(axis=1)]).size:
+        example = f"such as {time[copies[0]].astype('datetime64[s]')}Z"
+        request.warn(f"{count(copies.size, 'row')} dropped for repeating another, {example}")
     return np.asarray(order[np.append(~repeated, True)])
 
 

@@ -53,6 +53,7 @@ _NAMES = {
     "wind": ["wind wspd wnd windspd windspeed windspeed10m si10 ws ws10 velv velocidaddelviento"],
     "wind_dir": [
         "winddir wnddir winddirection winddirection10m windfromdirection dwi dirv direccdeproceddelviento"
+        " direcdeproceddelviento"
     ],
     "wind_east": ["u10 uwnd eastwardwind"],
     "wind_north": ["v10 vwnd northwardwind"],
