@@ -46,6 +46,9 @@ def test_waves_take_the_wind_of_another_grid_whichever_comes_first(swellmark, gr
         swellmark("ingest", path, "--hindcast", "m")
     rows = swellmark.rows("select distinct lat, lon, hs_raw, wind_raw from waves.hindcast order by lon")
     assert [tuple(one.values()) for one in rows] == [(45, -25, 1.5, 3), (45, -24, 2, 4)]
+    assert swellmark.value("select count(*) from waves.node") == 2
+    swellmark("update")
+    assert len(list(swellmark.latest.glob("hindcast/m/*.nc"))) == 2
 
 
 def test_a_fit_joins_the_files_of_an_archive(grids, tmp_path, tmp_path_factory):

@@ -43,8 +43,8 @@ def doubt(placements: Sequence[Placement]) -> str | None:
     for own, theirs in pairs:
         if (away := _apart_km(own, theirs)) > MOST_DISAGREEMENT_KM:
             return (
-                f"is placed at {own.lat:g}, {own.lon:g}, but its provider's history has it {away:.0f} km from "
-                "there; if that is wrong, ingest its file again with the right --lat and --lon"
+                f"is placed at {own.lat:g}, {own.lon:g}, but its provider's history has it {away:.0f} km "
+                "from there; if that is wrong, ingest its file again with the right --lat and --lon"
             )
     for before, after in pairwise(sorted(placed, key=lambda one: one.start or _DAWN)):
         if (away := _apart_km(before, after)) > LONGEST_MOVE_KM:

@@ -113,7 +113,7 @@ class _Fields:
         variable = self.variables[name]
         with netcdf.reading_netcdf():
             if _VERSIONS not in variable.dims:
-                return variable[(rows, *window)].to_numpy().astype(np.float32)
+                return np.asarray(variable[(rows, *window)].to_numpy(), np.float32)
             final, preliminary = variable[(slice(None), rows, *window)].to_numpy().astype(np.float32)
         return np.where(np.isnan(final), preliminary, final)
 

@@ -181,7 +181,8 @@ def _grid(fields: dict[str, tuple[str, _Field]], spill: IO[bytes], request: Requ
     """On the nodes of the waves, and the steps that are preliminary."""
     main = next(fields[role][1] for role in vocabulary.MEASURED if role in fields)
     stamps = sorted({time for _, one in fields.values() for time in one.kept})
-    places, conversions = {}, {}
+    places: dict[str, Ints] = {}
+    conversions = {}
     for role, (name, one) in fields.items():
         conversions[role] = Conversion.of(role, name, one.unit, request)
         if np.array_equal(one.nodes, main.nodes) and one.grid == main.grid:

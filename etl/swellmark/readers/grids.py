@@ -125,11 +125,11 @@ def may_be_wanted(lat: Floats, lon: Floats, request: Request, margin: float = 0)
         wanted &= away <= FARTHEST_NODE_KM
         if not wanted.any():
             nearest = np.nanargmin(away)
-            raise too_far(lat.flat[nearest], lon.flat[nearest], away.flat[nearest])
+            raise _too_far(*(float(one.flat[nearest]) for one in (lat, lon, away)))
     return np.asarray(wanted)
 
 
-def too_far(lat: float, lon: float, away_km: float) -> InputError:
+def _too_far(lat: float, lon: float, away_km: float) -> InputError:
     return InputError(
         f"its nearest node, {place_name(lat, lon)}, is {away_km:.0f} km away; check --lat and --lon: "
         "west and south are negative"

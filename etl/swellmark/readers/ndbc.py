@@ -86,7 +86,8 @@ def _columns(text: str) -> tuple[list[int], dict[str, Floats], dict[str, str]]:
     places: list[int | None] = []
     width = needed = previous_width = 0
     present = {"mm"}
-    lines, rows, names = [], [], []
+    lines: list[int] = []
+    rows, names = [], []
     units: dict[str, str] = {}
     all_lines = split_lines(text)
     for number, line in enumerate(all_lines, 1):

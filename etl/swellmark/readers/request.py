@@ -58,7 +58,9 @@ class Request:
 
     def name_station(self, in_file: str | None, why_not: str = "it does not name its station") -> str:
         self.stations.extend([in_file] if in_file else [])
-        station = self.role or self.prefer("--station", self.options.station, in_file)
+        if self.role:
+            return self.role
+        station = self.prefer("--station", self.options.station, in_file)
         if station is None:
             self.lacks(f"{why_not}; pass --station")
         return station or UNNAMED

@@ -50,11 +50,13 @@ def series(
     lat, lon = (np.full(rows.size, np.nan),) * 2 if place is None else (place[0][rows], place[1][rows])
     stays = _stays(lat, lon, request)
     position = request.position(stays[0][1] if stays else None)
+    first_lat, first_lon = position or (None, None)
     whole = Placement(
         station,
         as_datetime(time[0]),
         as_datetime(time[-1]) + timedelta(microseconds=1),
-        *(position or (None, None)),
+        first_lat,
+        first_lon,
         request.prefer("--anemometer-height", options.anemometer_height, anemometer_m),
         request.prefer("--depth", options.depth, depth_m if depth_m and depth_m > 0 else None),
         wind_at_10_m_unless_known=wind_at_10_m_unless_known and "wind" in values,
@@ -84,7 +86,7 @@ def has_fix(lat: Floats, lon: Floats) -> Bools:
 def _stays(lat: Floats, lon: Floats, request: Request) -> list[tuple[int, tuple[float, float]]]:
     """The first row and the position of each stretch in which the buoy kept its place."""
     rows = np.flatnonzero(has_fix(lat, lon))
-    stays = []
+    stays: list[tuple[int, tuple[float, float]]] = []
     while rows.size:
         limits.check(len(stays) + 1, limits.PLACES, "places along its drift")
         beyond = np.flatnonzero(_spread(lat[rows], lon[rows]) > WATCH_CIRCLE_DEGREES)

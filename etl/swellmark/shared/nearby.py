@@ -12,7 +12,7 @@ _REACH_OF_A_POINT = 0.4
 def wind_reach_degrees(*axes: Floats) -> float:
     """Half a step, so that a tile of wind leaves its neighbours' nodes to them."""
     steps = [np.median(np.diff(one)) for axis in axes if (one := np.unique(axis.round(4))).size > 1]
-    return max(_LEAST_REACH, 0.501 * float(min(max(steps), 3))) if steps else _REACH_OF_A_POINT
+    return max(_LEAST_REACH, 0.501 * min(float(np.max(steps)), 3)) if steps else _REACH_OF_A_POINT
 
 
 def nearest_wind(wind: tuple[Floats, Floats], waves: tuple[Floats, Floats]) -> Ints:
@@ -20,6 +20,6 @@ def nearest_wind(wind: tuple[Floats, Floats], waves: tuple[Floats, Floats]) -> I
     from scipy.spatial import KDTree
 
     theirs, ours = (np.column_stack([lat + 90, wrap_360(lon)]) for lat, lon in (wind, waves))
-    _, nearest = KDTree(theirs, boxsize=[720, 360]).query(ours)
+    _, nearest = KDTree(theirs, boxsize=np.array([720.0, 360.0])).query(ours)
     apart = np.abs((theirs[nearest] - ours + 180) % 360 - 180).max(axis=1)
     return np.where(apart <= wind_reach_degrees(*wind), nearest, -1)
