@@ -115,7 +115,7 @@ class _Fields:
             if _VERSIONS not in variable.dims:
                 return np.asarray(variable[(rows, *window)].to_numpy(), np.float32)
             final, preliminary = variable[(slice(None), rows, *window)].to_numpy().astype(np.float32)
-        return np.where(np.isnan(final), preliminary, final)
+        return np.asarray(np.where(np.isnan(final), preliminary, final))
 
 
 def _arranged(
