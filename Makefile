@@ -1,7 +1,7 @@
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-slow lint bench setup tools
+.PHONY: demo test test-slow test-kills lint bench setup tools
 
 demo: setup
 	$(BIN)/swellmark demo
@@ -13,6 +13,9 @@ test-slow: tools
 	@sh scripts/setup.sh redis-server=redis-server
 	PATH="$$PWD/.tools/bin:$$PATH"; uv venv -q --allow-existing .peers/radwave && uv pip install -q -p .peers/radwave radwave 'setuptools<81'
 	$(BIN)/pytest -m slow
+
+test-kills: tools
+	$(BIN)/pytest -m kills tests/reliability
 
 lint: tools
 	$(BIN)/ruff check .

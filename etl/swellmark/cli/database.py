@@ -59,11 +59,12 @@ def sql(
     as_json: AsJson = False,
 ) -> None:
     """Run a query, or EXPLAIN, as the read-only role. The views are in the schema `waves`."""
+    from swellmark.pipeline.switching import catch_up
     from swellmark.store import access
 
     if as_csv and as_json:
         raise InputError("give only one of --csv and --json")
-    url = access.reader_url(Home.from_environment())
+    url = access.reader_url(Home.from_environment(), catch_up)
     if query is None:
         shown = access.without_password(url)
         print(json.dumps({"url": shown}) if as_json else shown)
@@ -90,12 +91,13 @@ def sql(
 @app.command()
 def start(as_json: AsJson = False) -> None:
     """Start the private server, creating it if need be. Any command that needs it does the same."""
+    from swellmark.pipeline.switching import catch_up
     from swellmark.store import access
     from swellmark.store.server import PrivateServer
 
     home = Home.from_environment()
     started = not home.database_url and PrivateServer(home.database).start()
-    access.open_database(home)[0].close()
+    access.reader_url(home, catch_up)
     if as_json:
         print_json({"started": started})
     else:

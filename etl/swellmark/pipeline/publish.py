@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import count
 
-from swellmark.pipeline import calibrate, gate, release_papers
+from swellmark.pipeline import calibrate, gate, release_papers, switching
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.release_parts import plan_parts, staging_of, write_part
 from swellmark.pipeline.turns import command_turn
@@ -14,7 +14,7 @@ from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products import release_folder
 from swellmark.products.release_folder import LATEST
-from swellmark.shared.errors import InputError
+from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.progress import log
 from swellmark.store import files, releases, studies
 from swellmark.store.database import Row
@@ -52,15 +52,16 @@ def _is_taken(space: Workspace, version: str) -> bool:
 
 @contextmanager
 def publishing(space: Workspace) -> Iterator[Release]:
-    """Sole use of the releases, with any interrupted switch finished. Gives the current one."""
+    """Sole use of the releases, tidied before and after. Gives the current one."""
     with command_turn(space):
         yield tidy_up(space)
+        tidy_up(space)
 
 
 def tidy_up(space: Workspace) -> Release:
     """Finish a switch that the database has made, or clear away a release that it has not."""
-    current = releases.current(space.db)
-    release_folder.settle(space.releases, current.version, releases.pending_versions(space.db))
+    current = switching.follow(space.db, space.releases)
+    release_folder.clear_away(space.releases, releases.pending_versions(space.db))
     releases.discard_pending(space.db)
     return current
 
@@ -78,8 +79,10 @@ def publish(
             for _ in run_tasks(write_part, space, parts, "writing missions and nodes", shared):
                 pass
             return switch(space, release)
-        finally:
-            tidy_up(space)
+        except BaseException:
+            with suppress(EnvironmentFault, OSError):  # the same cause may stop this, and must not be hidden
+                tidy_up(space)
+            raise
 
 
 def admit(space: Workspace, version: str | None, horizon: int | None, force: str | None) -> Release | Row:
@@ -123,8 +126,10 @@ def switch(space: Workspace, release: Release) -> Row:
     db = space.db
     totals = releases.totals(db, release, releases.current(db))
     if release.state == "pending":
-        manifest_sha256 = release_papers.write(space, release, staging_of(space, release))
-        releases.make_current(db, release, manifest_sha256)
+        staging = staging_of(space, release)
+        manifest_sha256 = release_papers.write(space, release, staging)
+        staging.flush()
+        switching.make_current(db, space.releases, release, manifest_sha256)
     tidy_up(space)
     corrected_series.fill_provisional(space)
     where = {"version": release.version, "path": str(space.releases / str(release.version))}

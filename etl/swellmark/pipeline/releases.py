@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import nullcontext
 
+from swellmark.pipeline import switching
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.publish import publishing
 from swellmark.pipeline.workspace import Workspace
@@ -54,8 +55,7 @@ def use(space: Workspace, version: str) -> Row:
                 "not made "
                 f"current; `swellmark releases verify {release.version}` lists what to restore"
             )
-        releases.make_current(space.db, release, str(release.manifest_sha256))
-        release_folder.settle(space.releases, release.version)
+        switching.make_current(space.db, space.releases, release, str(release.manifest_sha256))
         later = files.pin_horizon(space.db) - release.horizon
     corrected_series.fill_provisional(space)
     return {"version": release.version, "previous": previous.version, "later_loads": later}

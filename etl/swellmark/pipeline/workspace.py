@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from swellmark.pipeline.switching import catch_up
 from swellmark.shared.home import Home
 from swellmark.shared.places import Place
 from swellmark.shared.settings import Settings, load_settings
@@ -20,7 +21,7 @@ class Workspace:
 
     @property
     def releases(self) -> Place:
-        return self.home.store(self.settings.store) / "releases"
+        return self.home.releases(self.settings.store)
 
     @property
     def downloads(self) -> Place:
@@ -34,6 +35,7 @@ def open_workspace(home: Home | None = None) -> Iterator[Workspace]:
     settings = load_settings(home.settings_file)
     db, url = open_database(home)
     try:
+        catch_up(home, db)
         yield Workspace(home, settings, url, db)
     finally:
         db.close()

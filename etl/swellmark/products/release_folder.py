@@ -4,6 +4,7 @@ On a disk it is built in a hidden folder, which is then renamed. A bucket can re
 files go straight to their places, and the release exists once its manifest, which comes last, is beside them.
 """
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -64,6 +65,13 @@ class Staging:
         file = self.add(path, time.size, lambda target: documents.write(document, target), content)
         return placed(file, box, time)
 
+    def flush(self) -> None:
+        """Each file is on the disk already. After a power cut, its name must be too."""
+        if isinstance(self.releases, LocalPlace):
+            folders = (folder for folder, _, _ in os.walk(self.releases.path / _STAGING))
+            for folder in (*folders, self.releases.path, self.releases.path.parent):
+                flush(Path(folder))
+
     def _place(self, path: str) -> Place:
         aside = isinstance(self.releases, LocalPlace) or path == MANIFEST
         return (self.releases / _STAGING if aside else self.releases) / self.version / path
@@ -75,16 +83,17 @@ def placed(file: ReleaseFile, box: Region, time: Times) -> ReleaseFile:
     return replace(file, lat=box.south, lon=box.west, north=box.north, east=box.east)
 
 
-def settle(releases: Place, current: str | None, abandoned: Iterable[str] = ()) -> None:
-    """Make the folders agree with the database, which decides. This also finishes an interrupted switch."""
+def bring_into_place(releases: Place, current: str) -> bool:
+    """Also as `latest`. Run again, it finishes what is left. False if this store lacks the release."""
     if isinstance(releases, LocalPlace):
-        if current is not None:
-            _switch_folder(releases.path, current)
-    else:
-        for version in abandoned:
-            (releases / version).remove()
-        if current is not None:
-            _switch_bucket(releases, current)
+        return _switch_folder(releases.path, current)
+    return _switch_bucket(releases, current)
+
+
+def clear_away(releases: Place, abandoned: Iterable[str]) -> None:
+    """Whatever was being built. The current release must be in its place first."""
+    for version in () if isinstance(releases, LocalPlace) else abandoned:
+        (releases / version).remove()
     (releases / _STAGING).remove()
 
 
@@ -94,22 +103,37 @@ def remove(releases: Place, version: str) -> None:
     (releases / version).remove()
 
 
-def _switch_folder(releases: Path, current: str) -> None:
-    staged, latest = releases / _STAGING / current, releases / LATEST
-    if staged.is_dir() and not (releases / current).exists():
+def latest(releases: Place) -> str | None:
+    """The version that it names."""
+    if isinstance(place := releases / LATEST, LocalPlace):
+        return str(place.path.readlink()) if place.path.is_symlink() else None
+    if place.size() is None:
+        return None
+    with place.open() as file:
+        return file.read().decode(errors="replace").strip()
+
+
+def _switch_folder(releases: Path, current: str) -> bool:
+    if (staged := releases / _STAGING / current).is_dir() and not (releases / current / MANIFEST).exists():
         staged.rename(releases / current)
-    if (releases / current).is_dir() and not (latest.is_symlink() and latest.readlink() == Path(current)):
+    if not (releases / current).is_dir():
+        return False
+    if latest(LocalPlace(str(releases))) != current:
         link = releases / _STAGING / LATEST
         link.parent.mkdir(exist_ok=True)
         link.unlink(missing_ok=True)
         link.symlink_to(current)
-        link.replace(latest)
-        flush(releases)
+        link.replace(releases / LATEST)
+    flush(releases)
+    return True
 
 
-def _switch_bucket(releases: Place, current: str) -> None:
+def _switch_bucket(releases: Place, current: str) -> bool:
     """Here `latest` is a file that holds the version."""
     if (staged := releases / _STAGING / current / MANIFEST).exists():
         (releases / current / MANIFEST).share(staged)
+    if not (releases / current / MANIFEST).exists():
+        return False
     with (releases / LATEST).writing() as path:
         path.write_text(f"{current}\n", encoding="utf-8")
+    return True

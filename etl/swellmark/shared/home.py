@@ -28,6 +28,9 @@ class Home:
     def database(self) -> Path:
         return self.path / "database"
 
+    def releases(self, store: str) -> Place:
+        return self.store(store) / "releases"
+
     def store(self, setting: str) -> Place:
         """Where downloads and releases are. A relative path starts from the home."""
         return place_at(setting if "://" in setting else self.path / Path(setting).expanduser())

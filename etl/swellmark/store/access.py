@@ -1,7 +1,7 @@
 """Reach a home's database, private or not, and run users' queries on it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -50,14 +50,16 @@ def sibling_database(db: Database, url: str, suffix: str) -> dict[str, str]:
     return dict(parse_dsn(url), dbname=name)
 
 
-def reader_url(home: Home) -> str:
-    """Of a database that is started, and migrated if this login may do that."""
+def reader_url(home: Home, first: Callable[[Home, Database], None] = lambda home, db: None) -> str:
+    """Of a database that is started. If this login may, it migrates it and does what comes `first`."""
     if not home.database_url:
-        open_database(home)[0].close()
+        with closing(open_database(home)[0]) as db:
+            first(home, db)
         return PrivateServer(home.database).url(READ_ROLE)
     with closing(Database(url := _plain(home.database_url))) as db:
         if db.value("select has_schema_privilege(to_regnamespace('store'), 'usage')") is not False:
             schema.migrate(db, url)
+            first(home, db)
     return url
 
 

@@ -227,10 +227,20 @@ def make_current(db: Database, release: Release, manifest_sha256: str) -> None:
     with db.transaction():
         db.execute(
             """update store.release set state = 'published', manifest_sha256 = %(sha256)s where id = %(id)s;
-            update store.current_release set release_id = %(id)s""",
+            update store.current_release set release_id = %(id)s, in_place = false""",
             sha256=manifest_sha256,
             id=release.id,
         )
+
+
+def note_in_place(db: Database) -> None:
+    db.execute("update store.current_release set in_place = true where not in_place")
+
+
+def files_lag(db: Database) -> bool:
+    """False for a login that could do nothing about it."""
+    may = "has_table_privilege('store.current_release', 'update')"
+    return bool(db.value(f"select not in_place and {may} from store.current_release"))
 
 
 def files_of_part(db: Database, release: Release, part: str) -> tuple[str | None, dict[str, ReleaseFile]]:

@@ -462,7 +462,10 @@ create table store.release (
 );
 insert into store.release (id, state) values (-1, 'empty'), (0, 'candidate');
 
-create table store.current_release (release_id integer not null references store.release);
+create table store.current_release (
+    release_id integer not null references store.release,
+    in_place boolean not null default true -- false until the files have followed
+);
 create unique index on store.current_release ((true));
 insert into store.current_release values (-1);
 

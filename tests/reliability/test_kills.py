@@ -1,0 +1,103 @@
+"""An update is killed, or its server is, and then it is run again."""
+
+import random
+import signal
+from functools import partial
+
+import pytest
+
+from tests.reliability.striking import STAGES, Child, die, kill_server, strike
+from tests.reliability.world import digest_of, products
+
+NEXT_COMMANDS = (("status",), ("sql", "select 1"), ("releases", "list"), ("db", "start"))
+DRAWS = dict.fromkeys(STAGES, 12) | {"publish": 30}
+STEPS_OF_THE_SWITCH = 20
+
+
+@pytest.fixture(scope="session")
+def steps(world):
+    """Of an undisturbed update."""
+    ending = Child(world.go_back("before"), "update").wait()
+    assert (ending.status, world.state()) == (0, world.new), ending.said
+    return ending.steps
+
+
+def of_the_switch(steps):
+    """From the statement that makes the release current to the end of the publish."""
+    own = [one for one in steps if one.stage == "publish"]
+    return own[next(n for n, one in enumerate(own) if "set state = 'published'" in one.subject) :]
+
+
+def survive(world, step, victim, seed):
+    swellmark, releases = world.go_back("before"), {one.version: one for one in (world.old, world.new)}
+    blow = die if victim == "process" else partial(kill_server, world.server.folder, seed % 2 == 0)
+    ending = strike(swellmark, "update", at=step, blow=blow)
+    assert step.place in {one.place for one in ending.steps}
+    if victim == "process":
+        assert ending.status == -signal.SIGKILL, ending.said
+    elif ending.status:  # a session can outlive the server's first process long enough to finish
+        assert (ending.status, "error: the database failed" in ending.said) == (1, True), ending.said
+
+    # What a reader finds before any command has run.
+    for folder in (one for one in world.releases.iterdir() if not one.name.startswith(".")):
+        assert products(folder) == releases[folder.resolve().name].products
+    world.server.start()
+    with world.connect() as db:
+        seen = db.rows(
+            f"""select version, {digest_of("waves.calibration")} as calibration,
+                {digest_of("waves.altimeter_at(version)")} as altimeter,
+                {digest_of("waves.hindcast_at(version)")} as hindcast
+            from waves.release where is_current"""
+        )[0]
+    expected = releases[version := seen.pop("version")].answers
+    names = ("calibration", f"altimeter_at('{version}')", f"hindcast_at('{version}')")
+    assert list(seen.values()) == [expected[f"waves.{name}"] for name in names]
+
+    swellmark(*NEXT_COMMANDS[seed % len(NEXT_COMMANDS)])
+    files_have = swellmark.latest.resolve().name
+    assert [files_have] == swellmark.column("select version from waves.release where is_current")
+    assert swellmark.json("releases", "verify")["intact"]
+
+    swellmark("update")
+    assert world.state() == world.new
+
+
+def drawn(steps, stage, victim, draw):
+    """Each draw of a stage is from another stretch of its steps, so that they cover it all."""
+    own = [one for one in steps if one.stage == stage]
+    first, stop = (len(own) * one // DRAWS[stage] for one in (draw, draw + 1))
+    return random.Random(f"{stage} {victim} {draw}").choice(own[first:stop])
+
+
+@pytest.mark.parametrize(
+    ("stage", "victim", "draw"),
+    [
+        ("fetch", "process", 6),
+        ("ingest", "process", 3),
+        ("qc", "server", 5),
+        ("calibrate", "process", 10),
+        ("correct", "process", 9),
+        ("publish", "process", 20),
+    ],
+)
+def test_killed_in_each_stage(world, steps, stage, victim, draw):
+    survive(world, drawn(steps, stage, victim, draw), victim, draw)
+
+
+@pytest.mark.parametrize(("rename", "seed"), [(0, 0), (1, 1)], ids=["folder", "link"])
+def test_killed_between_the_switch_of_sql_and_that_of_the_files(world, steps, rename, seed):
+    survive(world, [one for one in of_the_switch(steps) if one.action == "rename"][rename], "process", seed)
+
+
+@pytest.mark.kills
+@pytest.mark.parametrize("victim", ["process", "server"])
+@pytest.mark.parametrize(("stage", "draw"), [(name, one) for name in DRAWS for one in range(DRAWS[name])])
+def test_killed_at_a_seeded_step(world, steps, stage, draw, victim):
+    survive(world, drawn(steps, stage, victim, draw), victim, draw)
+
+
+@pytest.mark.kills
+@pytest.mark.parametrize("victim", ["process", "server"])
+@pytest.mark.parametrize("number", range(STEPS_OF_THE_SWITCH))
+def test_killed_at_each_step_of_the_switch(world, steps, number, victim):
+    survive(world, of_the_switch(steps)[number], victim, number)
