@@ -30,24 +30,32 @@ def list_releases(as_json: AsJson = False) -> None:
 @app.command()
 def verify(
     version: Annotated[str, typer.Argument(help="Default: the current release.")] = "latest",
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Rebuild what is missing or changed, and move strays away.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Check every file of a release against its SHA-256. Exits with 1 if one differs."""
     from swellmark.pipeline import releases
+    from swellmark.pipeline import repair as mending
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space:
-        result = releases.verify(space, version)
+        result = (mending.repair if repair else releases.verify)(space, version)
+    if not as_json and result.get("repaired"):
+        say(f"Repaired {count(len(result['repaired']), 'file')}.")
     if as_json:
         print_json(result)
     elif result["intact"]:
         say(f"Release {result['version']} is intact: {count(result['files'], 'file')} match the manifest.")
     else:
         print_table(result["problems"], "problem path")
-        say(
-            f"Release {result['version']} is damaged. Restore these files from a copy, "
-            "or write a fresh release with `swellmark publish --version NAME`."
+        remedy = (
+            "These could not be rebuilt to the same bytes; restore them from a backup or a copy."
+            if repair
+            else f"Mend it with `swellmark releases verify {result['version']} --repair`."
         )
+        say(f"Release {result['version']} is damaged. {remedy}")
     if not result["intact"]:
         raise typer.Exit(FAULT)
 

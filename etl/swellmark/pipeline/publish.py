@@ -12,11 +12,11 @@ from swellmark.pipeline.release_parts import plan_parts, staging_of, write_part
 from swellmark.pipeline.turns import command_turn
 from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
-from swellmark.products import release_folder
+from swellmark.products import manifest, release_folder
 from swellmark.products.release_folder import LATEST
 from swellmark.shared.errors import EnvironmentFault, InputError
 from swellmark.shared.progress import log
-from swellmark.store import files, releases, studies
+from swellmark.store import files, papers, releases, studies
 from swellmark.store.database import Row
 from swellmark.store.files import CANDIDATE
 from swellmark.store.releases import Release
@@ -88,6 +88,7 @@ def publish(
 def admit(space: Workspace, version: str | None, horizon: int | None, force: str | None) -> Release | Row:
     """The pending release, or why there is none. If that is the gate, `held` has its objections."""
     db, previous = space.db, tidy_up(space)
+    manifest.check_format(previous.version, previous.software)
     check_reason(force)
     if version is not None:
         check_version(space, version)
@@ -111,7 +112,7 @@ def admit(space: Workspace, version: str | None, horizon: int | None, force: str
 
     names = (f"{datetime.now(UTC).year}.{number}" for number in count(1))
     version = version or next(name for name in names if not _is_taken(space, name))
-    release = releases.freeze(db, version, horizon, settings)
+    release = releases.freeze(db, version, horizon, settings, manifest.software())
     objections = gate.objections(space, release, previous)
     releases.note_objections(db, CANDIDATE, [] if force else objections)
     if objections and not force:
@@ -127,7 +128,10 @@ def switch(space: Workspace, release: Release) -> Row:
     totals = releases.totals(db, release, releases.current(db))
     if release.state == "pending":
         staging = staging_of(space, release)
-        manifest_sha256 = release_papers.write(space, release, staging)
+        manifest_sha256 = release_papers.write(space.as_of(release), release, staging)
+        for path in papers.paths(db, release):
+            with staging.place(path).open() as file:
+                papers.keep(db, release, path, file)
         staging.flush()
         switching.make_current(db, space.releases, release, manifest_sha256)
     tidy_up(space)

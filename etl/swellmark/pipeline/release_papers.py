@@ -66,6 +66,7 @@ def _manifest(space: Workspace, release: Release, staging: Staging) -> list[Rele
         "version": release.version,
         "published_at": release.published_at,
         "software_version": software_version(),
+        "software": release.software,
         "gate": {"objections": release.objections, "forced_because": release.forced_because},
         "settings": release.settings,
     }

@@ -62,7 +62,9 @@ class Part:
 
 
 def staging_of(space: Workspace, release: Release) -> Staging:
-    return Staging(space.releases, str(release.version), releases.current(space.db).version)
+    previous = releases.current(space.db)
+    same = previous.software == release.software
+    return Staging(space.releases, str(release.version), previous.version, same_software=same)
 
 
 def plan_parts(space: Workspace, release: Release) -> list[Part]:
@@ -72,7 +74,7 @@ def plan_parts(space: Workspace, release: Release) -> list[Part]:
         shares = min(max(math.ceil(records / RECORDS_IN_PART), 1), _TILE_COLUMNS)
         edges = [TILE_DEGREES * (_TILE_COLUMNS * one // shares) for one in range(shares + 1)]
         subjects += [Tiles(find_mission(mission), range(*span)) for span in pairwise(edges)]
-    subjects += nodes.nodes(space.db, release.horizon)
+    subjects += releases.nodes_as_pinned(space.db, release, nodes.nodes(space.db, release.horizon))
     subjects += map(ClimateOf, climates.hindcasts(space.db, release.id))
     subjects += map(CoastOf, studies.pinned(space.db, release.id))
     previous, staging = releases.current(space.db), staging_of(space, release)
@@ -80,6 +82,7 @@ def plan_parts(space: Workspace, release: Release) -> list[Part]:
 
 
 def write_part(space: Workspace, part: Part) -> None:
+    space = space.as_of(part.release)
     # A worker that was given up for dead may still be at it.
     with space.db.holding(f"part {part.subject}"):
         match part.subject:

@@ -20,26 +20,29 @@ from swellmark.store.releases import Release
 _COEFFICIENTS = ("valid", "origin", "slope", "intercept", "sigma0_offset", "drift", "tail")
 
 
-def _find(space: Workspace, version: str) -> Release:
+def find(space: Workspace, version: str) -> Release:
     release = releases.current(space.db) if version == LATEST else releases.find(space.db, version)
     if release is None or release.version is None:
         raise InputError(f"there is no release {version!r}; `swellmark releases list` shows them")
+    manifest.check_format(release.version, release.software)
     return release
 
 
 def _folder(space: Workspace, release: Release) -> Place:
     if not (folder := space.releases / str(release.version)).exists():
         raise EnvironmentFault(
-            f"{folder} is missing; if a publish was interrupted, run `swellmark publish` to finish it, "
-            "or else restore the folder from a copy"
+            f"{folder} is missing; check `store` in the settings, or rebuild it with "
+            f"`swellmark releases verify {release.version} --repair`"
         )
     return folder
 
 
 def verify(space: Workspace, version: str) -> Row:
-    """Check every file of a release against its manifest, and that against the database."""
-    release = _find(space, version)
-    listed, faults = manifest.verify(_folder(space, release), str(release.manifest_sha256))
+    """Check every file of a release against the checksums that the database and its manifest hold."""
+    release = find(space, version)
+    expected = releases.checksums(space.db, release)
+    faults = manifest.verify(space.releases / str(release.version), expected)
+    listed = len(expected.keys() - {release_folder.MANIFEST, manifest.SUMS})
     problems = [{"path": path, "problem": fault} for path, fault in sorted(faults.items())]
     return {"version": release.version, "files": listed, "intact": not faults, "problems": problems}
 
@@ -47,13 +50,12 @@ def verify(space: Workspace, version: str) -> Row:
 def use(space: Workspace, version: str) -> Row:
     """Make a release current again, in SQL and in the files."""
     with publishing(space) as previous:
-        release = _find(space, version)
+        release = find(space, version)
         if not (checked := verify(space, version))["intact"]:
             first = checked["problems"][0]
             raise EnvironmentFault(
                 f"release {release.version} is damaged ({first['path']}: {first['problem']}), so it was "
-                "not made "
-                f"current; `swellmark releases verify {release.version}` lists what to restore"
+                f"not made current; mend it with `swellmark releases verify {release.version} --repair`"
             )
         switching.make_current(space.db, space.releases, release, str(release.manifest_sha256))
         later = files.pin_horizon(space.db) - release.horizon
@@ -64,10 +66,10 @@ def use(space: Workspace, version: str) -> Row:
 def prune(space: Workspace, versions: Sequence[str], keep: int | None) -> Row:
     """Delete these releases, or all but the newest so many, and then whatever no other holds."""
     with publishing(space) as current:
-        doomed = {one.id: one for one in (_find(space, version) for version in versions)}
+        doomed = {one.id: one for one in (find(space, version) for version in versions)}
         if current.id in doomed:
             raise InputError(f"release {current.version} is current; `swellmark releases use` another first")
-        older = [_find(space, one["version"]) for one in releases.listing(space.db)[:-keep]] if keep else []
+        older = [find(space, one["version"]) for one in releases.listing(space.db)[:-keep]] if keep else []
         doomed |= {one.id: one for one in older if one.id != current.id}
         pruning.mark_pruned(space.db, list(doomed))
         # Also those of a run that was cut short. Files that a kept release shares are links, and stay.
@@ -77,7 +79,7 @@ def prune(space: Workspace, versions: Sequence[str], keep: int | None) -> Row:
 
 
 def diff(space: Workspace, old_version: str, new_version: str) -> Row:
-    old, new = _find(space, old_version), _find(space, new_version)
+    old, new = find(space, old_version), find(space, new_version)
     folders, differing = (
         (_folder(space, old), _folder(space, new)),
         releases.differing_files(space.db, old, new),

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from swellmark.pipeline.switching import catch_up
 from swellmark.shared.home import Home
 from swellmark.shared.places import Place
-from swellmark.shared.settings import Settings, load_settings
+from swellmark.shared.settings import ReleaseSettings, Settings, load_settings
 from swellmark.store.access import open_database
 from swellmark.store.database import Database
+from swellmark.store.releases import Release
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Workspace:
     @property
     def releases(self) -> Place:
         return self.home.releases(self.settings.store)
+
+    def as_of(self, release: Release) -> "Workspace":
+        """With what the release's files say of themselves, though the settings may have changed since."""
+        recorded = ReleaseSettings.model_validate(release.settings["release"])
+        return replace(self, settings=self.settings.model_copy(update={"release": recorded}))
 
     @property
     def downloads(self) -> Place:

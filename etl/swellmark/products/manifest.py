@@ -1,21 +1,45 @@
-"""`manifest.json` and `SHA256SUMS`: write them, and check a release against them."""
+"""`manifest.json` and `SHA256SUMS`: write them, and check a release against their checksums."""
 
-import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Mapping
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TextIO
 
+import netCDF4
+
 from swellmark.products.documents import FORMAT_VERSION
 from swellmark.products.release_folder import MANIFEST, Staging
+from swellmark.shared.errors import EnvironmentFault
+from swellmark.shared.installation import software_version
 from swellmark.shared.places import Place
 from swellmark.shared.progress import show_progress
 from swellmark.shared.records import ReleaseFile
 from swellmark.shared.text import plain
 
 SUMS = "SHA256SUMS"
+STRAY = "not in the manifest"
 
 Entry = dict[str, Any]
+
+
+def software() -> Entry:
+    """The versions on which the bytes of a data file depend."""
+    return {
+        "format": FORMAT_VERSION,
+        "swellmark": software_version(),
+        **{name: version(name) for name in ("netCDF4", "numpy", "scipy", "matplotlib")},
+        "netcdf-c": netCDF4.__netcdf4libversion__,
+        "hdf5": netCDF4.__hdf5libversion__,
+    }
+
+
+def check_format(release: str | None, made_with: Entry) -> None:
+    if made_with.get("format", 0) > FORMAT_VERSION:
+        raise EnvironmentFault(
+            f"release {release} has format {made_with['format']}, from a later swellmark; "
+            f"upgrade to {made_with['swellmark']} or later"
+        )
 
 
 def write(
@@ -33,7 +57,8 @@ def write(
 
     def write_sums(path: Path) -> None:
         with path.open("w", encoding="utf-8") as stream:
-            stream.writelines(_sum_lines(((one["path"], one["sha256"]) for one in files()), manifest.sha256))
+            stream.writelines(f"{one['sha256']}  {one['path']}\n" for one in files())
+            stream.write(f"{manifest.sha256}  {MANIFEST}\n")
 
     manifest = staging.add(MANIFEST, 0, write_manifest)
     return [manifest, staging.add(SUMS, 0, write_sums)]
@@ -46,36 +71,11 @@ def _write_list(stream: TextIO, name: str, entries: Iterable[Entry]) -> None:
     stream.write("\n  ]")
 
 
-def _sum_lines(files: Iterable[tuple[str, str]], manifest_sha256: str) -> Iterator[str]:
-    yield from (f"{sha256}  {path}\n" for path, sha256 in files)
-    yield f"{manifest_sha256}  {MANIFEST}\n"
-
-
-def verify(folder: Place, manifest_sha256: str) -> tuple[int, dict[str, str]]:
-    """The number of files listed, and what is wrong, by path."""
-    if fault := _fault(folder / MANIFEST, manifest_sha256):
-        return 0, {MANIFEST: fault}
-    listed = _listed(folder / MANIFEST)
-    sums = hashlib.sha256()
-    for line in _sum_lines(listed.items(), manifest_sha256):
-        sums.update(line.encode())
-    expected = listed | {SUMS: sums.hexdigest()}
+def verify(folder: Place, expected: Mapping[str, str]) -> dict[str, str]:
+    """What is wrong, by path, given the SHA-256 that each file should have."""
     faults = {
         path: fault
         for path, sha256 in show_progress(expected.items(), "verifying files", len(expected))
-        if (fault := _fault(folder / path, sha256))
+        if (fault := {None: "missing", sha256: None}.get((folder / path).digest(), "changed"))
     }
-    strays = (path for path in folder.files() if path not in expected and path != MANIFEST)
-    return len(listed), faults | dict.fromkeys(strays, "not in the manifest")
-
-
-def _fault(file: Place, sha256: str) -> str | None:
-    return {None: "missing", sha256: None}.get(file.digest(), "changed")
-
-
-def _listed(manifest: Place) -> dict[str, str]:
-    def slim(entry: Entry) -> Any:
-        return (entry.get("path"), entry["sha256"]) if "sha256" in entry else entry
-
-    with manifest.open() as stream:
-        return dict(json.load(stream, object_hook=slim)["files"])
+    return faults | {path: STRAY for path in folder.files() if path not in expected}

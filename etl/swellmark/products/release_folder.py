@@ -6,7 +6,7 @@ files go straight to their places, and the release exists once its manifest, whi
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from swellmark.products import documents
@@ -28,6 +28,8 @@ class Staging:
     releases: Place
     version: str
     previous_version: str | None
+    same_software: bool = field(default=True, kw_only=True)
+    """As made the previous release. Other software may write the same values as other bytes."""
 
     @property
     def scratch(self) -> Path | None:
@@ -38,17 +40,21 @@ class Staging:
         return folder
 
     def reuse(self, file: ReleaseFile) -> bool:
-        """Share the previous release's file, unless it has been lost or damaged since."""
+        """In place of writing it."""
+        return self.same_software and self._share(file)
+
+    def _share(self, file: ReleaseFile) -> bool:
+        """The previous release's file, unless it has been lost or damaged since."""
         old = self.releases / str(self.previous_version) / file.path
         if old.digest() != file.sha256:
             return False
-        self._place(file.path).share(old)
+        self.place(file.path).share(old)
         return True
 
     def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
-        with self._place(path).writing() as target:
+        with self.place(path).writing() as target:
             write(target)
-            target.chmod(target.stat().st_mode & 0o444)  # releases share unchanged files
+            _protect(target)
             return ReleaseFile(path, content, file_digest(target), target.stat().st_size, records)
 
     def add_netcdf(
@@ -63,6 +69,8 @@ class Staging:
         if old and old.content == content and self.reuse(old):
             return old
         file = self.add(path, time.size, lambda target: documents.write(document, target), content)
+        if old and not self.same_software and old.sha256 == file.sha256:
+            self._share(old)
         return placed(file, box, time)
 
     def flush(self) -> None:
@@ -72,9 +80,36 @@ class Staging:
             for folder in (*folders, self.releases.path, self.releases.path.parent):
                 flush(Path(folder))
 
-    def _place(self, path: str) -> Place:
+    def place(self, path: str) -> Place:
         aside = isinstance(self.releases, LocalPlace) or path == MANIFEST
         return (self.releases / _STAGING if aside else self.releases) / self.version / path
+
+
+@dataclass(frozen=True)
+class Rebuilding(Staging):
+    """Writes only the wanted files of a published release, straight to their places."""
+
+    wanted: Mapping[str, str]
+    """The SHA-256 that each must have."""
+
+    def reuse(self, file: ReleaseFile) -> bool:
+        return file.path not in self.wanted
+
+    def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
+        if path in self.wanted:
+            if (place := self.releases / self.version / path).size() is None:
+                place.remove()  # a folder may have taken its name
+            with place.writing() as target:  # a new file, as other releases may share the old one
+                write(target)
+                _protect(target)
+                if file_digest(target) != self.wanted[path]:
+                    target.unlink()
+        return ReleaseFile(path, content, "", 0, records)
+
+
+def _protect(file: Path) -> None:
+    """Releases share unchanged files."""
+    file.chmod(file.stat().st_mode & 0o444)
 
 
 def placed(file: ReleaseFile, box: Region, time: Times) -> ReleaseFile:

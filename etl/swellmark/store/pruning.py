@@ -15,6 +15,7 @@ _PINS = (
     "release_correction",
     "release_climate",
     "release_study",
+    "release_node",
     "release_file",
 )
 

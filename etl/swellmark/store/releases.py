@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
 from swellmark.shared.cells import TILE_DEGREES
 from swellmark.shared.errors import InputError
-from swellmark.shared.records import ReleaseFile
+from swellmark.shared.records import Node, ReleaseFile
 from swellmark.store.database import Database, Row, visible
 from swellmark.store.files import CANDIDATE
 
@@ -63,6 +63,7 @@ class Release:
     objections: list[str]
     forced_because: str | None
     odd_buoys: list[Row]
+    software: dict[str, Any]
 
 
 def _one(db: Database, condition: str, /, **parameters: Any) -> Release | None:
@@ -197,17 +198,23 @@ def candidate_matches(db: Database, release: Release) -> bool:
     return True
 
 
-def freeze(db: Database, version: str, horizon: int, settings: dict[str, Any]) -> Release:
+def freeze(db: Database, version: str, horizon: int, settings: Row, software: Row) -> Release:
     """A pending copy of the candidate."""
     with db.transaction():
         db.lock("calibrations")
         (row,) = db.rows(
-            """insert into store.release (state, version, horizon, settings, published_at, odd_buoys)
-            select 'pending', %(version)s, %(horizon)s, %(settings)s, date_trunc('second', now()), odd_buoys
+            """insert into store.release (state, version, horizon, settings, software, published_at, odd_buoys)
+            select 'pending', %(version)s, %(horizon)s, %(settings)s, %(software)s,
+                date_trunc('second', now()), odd_buoys
             from store.release where state = 'candidate' returning *""",
             version=version,
             horizon=horizon,
             settings=settings,
+            software=software,
+        )
+        db.execute(
+            "insert into store.release_node select %(id)s, id, depth_m, period_kind from store.node",
+            id=row["id"],
         )
         for table, columns in _PINS.items():
             db.execute(
@@ -217,6 +224,15 @@ def freeze(db: Database, version: str, horizon: int, settings: dict[str, Any]) -
     for table in ("store.release", "store.current_release", "store.calibration", "store.correction", *_PINS):
         db.execute(f"analyze {table}")
     return Release(**row)
+
+
+def nodes_as_pinned(db: Database, release: Release, nodes: Sequence[Node]) -> list[Node]:
+    rows = db.rows(
+        "select node_id, depth_m, period_kind from store.release_node where release_id = %(id)s",
+        id=release.id,
+    )
+    pinned = {row.pop("node_id"): row for row in rows}
+    return [replace(node, **pinned[node.id]) for node in nodes]
 
 
 def discard_pending(db: Database) -> None:
@@ -257,6 +273,9 @@ def files_of_part(db: Database, release: Release, part: str) -> tuple[str | None
 
 
 def add_files(db: Database, release: Release, part: str, state: str, written: Sequence[ReleaseFile]) -> None:
+    """Those of a published release may be written again, but its list of them never changes."""
+    if release.state != "pending":
+        return
     about = {"release_id": release.id, "part": part, "part_state": state}
     with db.transaction():
         # An earlier attempt may have got this far.
@@ -274,6 +293,25 @@ def files(db: Database, release: Release) -> Iterator[Row]:
         where release_id = %(id)s and part <> 'manifest' order by path""",
         id=release.id,
     )
+
+
+def checksums(db: Database, release: Release) -> dict[str, str]:
+    """Of every file, by path."""
+    query = "select path, sha256 from store.release_file where release_id = %(id)s order by path"
+    return {row["path"]: row["sha256"] for row in db.stream(query, id=release.id)}
+
+
+def twins(db: Database, release: Release, paths: list[str]) -> list[tuple[str, str]]:
+    """Each of these paths, with each other release that has the same bytes there."""
+    rows = db.rows(
+        """select path, r.version from store.release_file as own
+        join store.release_file as other using (path, sha256)
+        join store.release as r on r.id = other.release_id and r.state = 'published' and r.id <> %(id)s
+        where own.release_id = %(id)s and path = any(%(paths)s)""",
+        id=release.id,
+        paths=paths,
+    )
+    return [(row["path"], row["version"]) for row in rows]
 
 
 def data_files(db: Database, release: Release) -> Iterator[Row]:

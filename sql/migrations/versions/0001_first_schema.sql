@@ -458,7 +458,8 @@ create table store.release (
     manifest_sha256 text,
     objections text[] not null default '{}', -- the gate's; on the candidate, why it was last held
     forced_because text,
-    odd_buoys jsonb not null default '[]'
+    odd_buoys jsonb not null default '[]',
+    software jsonb not null default '{}' -- the versions on which its bytes depend
 );
 insert into store.release (id, state) values (-1, 'empty'), (0, 'candidate');
 
@@ -523,3 +524,22 @@ create table store.release_file (
     primary key (release_id, path)
 );
 create index on store.release_file (release_id, part);
+
+-- Its files other than data, in zlib pieces.
+create table store.release_paper (
+    release_id integer not null,
+    path text collate "C" not null,
+    number integer not null,
+    content bytea not null,
+    primary key (release_id, path, number),
+    foreign key (release_id, path) references store.release_file on delete cascade
+);
+
+-- What was known of each node, which a later load can change.
+create table store.release_node (
+    release_id integer not null references store.release on delete cascade,
+    node_id integer not null references store.node,
+    depth_m double precision,
+    period_kind text,
+    primary key (release_id, node_id)
+);
