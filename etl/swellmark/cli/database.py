@@ -13,7 +13,9 @@ from swellmark.shared.home import Home
 from swellmark.shared.listening import LOOPBACK, listen, reachable
 from swellmark.shared.text import plain, write_csv
 
-app = typer.Typer(help="Start and stop the private database server, and give logins.", no_args_is_help=True)
+app = typer.Typer(
+    help="Start and stop the private server, give logins, back up and restore.", no_args_is_help=True
+)
 _OUTSIDE = "Nothing to do: SWELLMARK_DATABASE_URL names a server that swellmark does not run."
 
 

@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from swellmark.cli import data, database, demo, downscale, fits, releases, services, sources, steps
+from swellmark.cli import data, database, demo, downscale, fits, releases, services, sources, steps, upkeep
 from swellmark.cli.output import FAULT, USAGE
-from swellmark.shared.errors import EnvironmentFault, InputError
+from swellmark.shared.errors import EnvironmentFault, InputError, explained
 from swellmark.shared.installation import software_version
 from swellmark.shared.progress import log_to_standard_error
 from swellmark.shared.text import printable
@@ -36,6 +36,7 @@ for command in (
     steps.publish,
     steps.update,
     data.status,
+    upkeep.doctor,
     database.sql,
     services.serve,
     services.up,
@@ -46,6 +47,8 @@ for command in (
     fits.assess,
 ):
     app.command()(command)
+database.app.command()(upkeep.backup)
+database.app.command()(upkeep.restore)
 app.add_typer(downscale.app, name="downscale")
 app.add_typer(releases.app, name="releases")
 app.add_typer(database.app, name="db")
@@ -81,8 +84,7 @@ def main() -> None:
     except EnvironmentFault as error:
         _fail(str(error), FAULT)
     except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        _fail(f"{place}{error.strerror or error}; check the path, its permissions and the free space", FAULT)
+        _fail(explained(error), FAULT)
 
 
 def _fail(message: str, status: int) -> None:

@@ -30,7 +30,8 @@ class AirflowSetup:
 
     @property
     def folder(self) -> Path:
-        (folder := self.home.path / "airflow").mkdir(0o700, parents=True, exist_ok=True)
+        (folder := self.home.airflow).mkdir(0o700, parents=True, exist_ok=True)
+        folder.chmod(0o700)  # Airflow writes its own copies of the secrets here
         return folder
 
     @property

@@ -13,7 +13,7 @@ from swellmark.pipeline.workspace import Workspace
 from swellmark.readers.detect import open_reading
 from swellmark.readers.request import Request
 from swellmark.shared.digests import file_digest
-from swellmark.shared.errors import EnvironmentFault, InputError
+from swellmark.shared.errors import NO_ROOM, EnvironmentFault, InputError
 from swellmark.shared.folders import walk
 from swellmark.shared.options import ReadOptions
 from swellmark.shared.places import LocalPlace, Place, place_at
@@ -108,6 +108,8 @@ def _ingest_file(space: Workspace, task: tuple[int, Arrival]) -> Outcome:
     except InputError as error:
         reason = str(error)
     except OSError as error:
+        if error.errno in NO_ROOM:  # no fault of the file's
+            raise
         reason = f"it cannot be read ({error.strerror or error}); check the file and its permissions"
     except EnvironmentFault:
         raise

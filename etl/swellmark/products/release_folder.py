@@ -76,9 +76,9 @@ class Staging:
     def flush(self) -> None:
         """Each file is on the disk already. After a power cut, its name must be too."""
         if isinstance(self.releases, LocalPlace):
-            folders = (folder for folder, _, _ in os.walk(self.releases.path / _STAGING))
+            folders = (Path(folder) for folder, _, _ in os.walk(self.releases.path / _STAGING))
             for folder in (*folders, self.releases.path, self.releases.path.parent):
-                flush(Path(folder))
+                flush(folder)
 
     def place(self, path: str) -> Place:
         aside = isinstance(self.releases, LocalPlace) or path == MANIFEST
@@ -104,6 +104,25 @@ class Rebuilding(Staging):
                 _protect(target)
                 if file_digest(target) != self.wanted[path]:
                     target.unlink()
+        return ReleaseFile(path, content, "", 0, records)
+
+
+@dataclass(frozen=True)
+class Rehearsal(Staging):
+    """Writes nothing, and notes a digest of what each NetCDF file would hold."""
+
+    contents: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def scratch(self) -> None:
+        """A publish may clear the staging meanwhile."""
+
+    def reuse(self, file: ReleaseFile) -> bool:
+        return False
+
+    def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
+        if content:
+            self.contents[path] = content
         return ReleaseFile(path, content, "", 0, records)
 
 
@@ -136,6 +155,11 @@ def remove(releases: Place, version: str) -> None:
     """The manifest first, so that no reader takes what is left for a release."""
     (releases / version / MANIFEST).remove()
     (releases / version).remove()
+
+
+def versions(releases: Place) -> list[str]:
+    """Of the folders that have a manifest."""
+    return [name for name in releases.names() if name != LATEST and (releases / name / MANIFEST).size()]
 
 
 def latest(releases: Place) -> str | None:

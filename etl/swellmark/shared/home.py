@@ -28,6 +28,10 @@ class Home:
     def database(self) -> Path:
         return self.path / "database"
 
+    @property
+    def airflow(self) -> Path:
+        return self.path / "airflow"
+
     def releases(self, store: str) -> Place:
         return self.store(store) / "releases"
 

@@ -29,8 +29,8 @@ def explain(error: ValidationError, as_flags: bool = False) -> str:
             return "no such setting"
         if one["type"] == "missing":
             return "it is needed"
-        # A whole table may hold a secret.
-        return one["msg"] if isinstance(one["input"], dict) else f"{one['msg']}, not {one['input']!r}"
+        may_be_secret = isinstance(one["input"], dict) or "://" in repr(one["input"])
+        return one["msg"] if may_be_secret else f"{one['msg']}, not {one['input']!r}"
 
     return "; ".join(f"{place(one['loc'])}: {problem(one)}" for one in error.errors())
 

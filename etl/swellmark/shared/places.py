@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO, Self
 
-from swellmark.shared.errors import EnvironmentFault
+from swellmark.shared.errors import NO_ROOM, EnvironmentFault
 from swellmark.shared.secrecy import without_secrets
 
 
@@ -56,6 +56,10 @@ class Place(ABC):
     def open(self) -> AbstractContextManager[BinaryIO]: ...
 
     @abstractmethod
+    def names(self) -> list[str]:
+        """Of what is in the folder, if it is there."""
+
+    @abstractmethod
     def files(self) -> Iterator[str]:
         """Every file below it, as a relative path."""
 
@@ -98,6 +102,9 @@ class LocalPlace(Place):
     def open(self) -> AbstractContextManager[BinaryIO]:
         return self.path.open("rb")
 
+    def names(self) -> list[str]:
+        return sorted(one.name for one in self.path.glob("*"))
+
     def files(self) -> Iterator[str]:
         return (one.relative_to(self.path).as_posix() for one in self.path.rglob("*") if not one.is_dir())
 
@@ -116,6 +123,10 @@ class LocalPlace(Place):
             if aside.exists():
                 flush(aside)
                 aside.replace(self.path)
+        except OSError as error:
+            if error.errno in NO_ROOM and error.filename is None:  # a failed write names no file
+                error.filename = self.address
+            raise
         finally:
             aside.unlink(missing_ok=True)
 
@@ -169,6 +180,11 @@ class RemotePlace(Place):
     def open(self) -> Iterator[BinaryIO]:
         with self._reaching() as (system, path), system.open(path, "rb", block_size=1 << 22) as file:
             yield file
+
+    def names(self) -> list[str]:
+        with self._reaching() as (system, path):
+            found = system.ls(path, detail=False) if system.exists(path) else []
+            return sorted(PurePosixPath(one).name for one in found)
 
     def files(self) -> Iterator[str]:
         with self._reaching() as (system, path):

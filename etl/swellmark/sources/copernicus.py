@@ -19,6 +19,7 @@ from swellmark.sources.faults import Missing, Passing, Refused
 from swellmark.sources.offers import Offer, Visit, official_client
 from swellmark.sources.web import Web
 
+NO_LOGIN = "there is no Copernicus Marine login; run `copernicusmarine login`"
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -51,7 +52,7 @@ def _call(client: ModuleType, function: Callable[..., Any], **arguments: Any) ->
     except client.DatasetUpdating:
         raise Passing("Copernicus Marine is updating the dataset") from None
     if answer is None:
-        raise Refused("there is no Copernicus Marine login; run `copernicusmarine login`")
+        raise Refused(NO_LOGIN)
     return answer
 
 

@@ -77,6 +77,23 @@ def _area(region: Region) -> list[float]:
     return [one * GRID_DEGREES for one in (north, start, south, east)]
 
 
+def key_file() -> Path:
+    return Path(os.environ.get("CDSAPI_RC", "~/.cdsapirc")).expanduser()
+
+
+def address_and_key() -> tuple[str, str]:
+    saved = {}
+    with suppress(FileNotFoundError):
+        saved = official_client("ecmwf.datastores", "era5").config.read_config(str(key_file()))
+    url, key = (os.environ.get(f"CDSAPI_{name.upper()}") or saved.get(name) for name in ("url", "key"))
+    keep_secret(key)
+    if not key or ":" in key:
+        raise Refused(
+            f"there is no personal access token for the CDS; set CDSAPI_KEY, or put it in {key_file()}"
+        )
+    return url or DEFAULT_URL, key
+
+
 @dataclass(frozen=True)
 class _Store:
     source: Era5
@@ -84,21 +101,10 @@ class _Store:
 
     @cached_property
     def _client(self) -> Any:
-        datastores = official_client("ecmwf.datastores", "era5")
-        path, saved = os.environ.get("CDSAPI_RC", "~/.cdsapirc"), {}
-        with suppress(FileNotFoundError):
-            saved = datastores.config.read_config(path)
-        url, key = (os.environ.get(f"CDSAPI_{name.upper()}") or saved.get(name) for name in ("url", "key"))
-        keep_secret(key)
-        if not key or ":" in key:
-            raise Refused(
-                f"there is no personal access token for the CDS; set CDSAPI_KEY, or put it in {path}"
-            )
+        datastores, (url, key) = official_client("ecmwf.datastores", "era5"), address_and_key()
         timeout = self.visit.patience.settings.timeout_s
         with warnings.catch_warnings(action="ignore"):
-            return datastores.Client(
-                url or DEFAULT_URL, key, timeout=timeout, maximum_tries=1, progress=False
-            )
+            return datastores.Client(url, key, timeout=timeout, maximum_tries=1, progress=False)
 
     def save(self, request: dict[str, Any], target: Path) -> str | None:
         """A queued request is noted, so that another attempt waits for it and does not queue again."""

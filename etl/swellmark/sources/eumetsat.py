@@ -22,7 +22,7 @@ def offers(source: Eumetsat, visit: Visit) -> Iterator[Offer]:
     urls = client.token.URLs()
     if source.url:
         urls["DEFAULT"]["api"] = source.url.rstrip("/")
-    token = client.AccessToken(_credentials(), urls=urls)
+    token = client.AccessToken(credentials(), urls=urls)
     keep_secret(visit.patience.run_watched(lambda: str(token.access_token)))
     collection = client.DataStore(token).get_collection(source.collection)
 
@@ -48,7 +48,7 @@ def offers(source: Eumetsat, visit: Visit) -> Iterator[Offer]:
                 yield Offer(key, f"{product.md5} {product.ingested}", partial(save, name, entry))
 
 
-def _credentials() -> list[str]:
+def credentials() -> list[str]:
     path = official_client("eumdac.config", "eumetsat").get_credentials_path()
     pair: list[str] = path.read_text(errors="replace").strip().split(",") if path.is_file() else []
     if len(pair) != 2:

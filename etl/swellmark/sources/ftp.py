@@ -1,6 +1,5 @@
 """Any FTP site. The login comes from ~/.netrc, and is anonymous without one."""
 
-import errno
 import ftplib
 import netrc
 import os
@@ -13,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import TypeVar
 from urllib.parse import unquote, urlsplit
 
+from swellmark.shared.errors import NO_ROOM
 from swellmark.shared.secrecy import keep_secret
 from swellmark.shared.source_settings import Ftp, Source
 from swellmark.sources.faults import Missing, Passing, Patience, Refused, Setbacks, SourceFault
@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 Facts = dict[str, str]
 
 
-def _login(host: str) -> tuple[str, str]:
+def login(host: str) -> tuple[str, str]:
     try:
         found = netrc.netrc(os.environ.get("NETRC")).authenticators(host)
     except FileNotFoundError:
@@ -53,7 +53,7 @@ class Site:
         self._connection = ftplib.FTP_TLS(context=ssl.create_default_context()) if secure else ftplib.FTP()
         self._connection.connect(str(parts.hostname), parts.port or 21, timeout)
         try:
-            self._connection.login(*_login(str(parts.hostname)))
+            self._connection.login(*login(str(parts.hostname)))
         except ftplib.error_perm as error:
             raise Refused(f"{parts.hostname} refused the login ({error}); give one in ~/.netrc") from None
         if isinstance(self._connection, ftplib.FTP_TLS):
@@ -68,7 +68,7 @@ class Site:
             raise Missing(f"{urlsplit(self.url).hostname} has no {path} for this login ({error})") from None
         except BaseException as error:
             self.close()
-            if isinstance(error, OSError) and error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            if isinstance(error, OSError) and error.errno not in NO_ROOM:
                 raise Passing(f"the connection to {self.url} failed ({error})") from None
             raise
 

@@ -13,6 +13,7 @@ from swellmark.sources.faults import Passing, Refused
 from swellmark.sources.offers import Offer, Visit, official_client
 from swellmark.sources.web import Web
 
+NO_LOGIN = "there is no Earthdata login; set EARTHDATA_TOKEN, or give one in ~/.netrc"
 _MOST_GRANULES = 1_000_000
 _PAGES_IN_A_MONTH = 3
 
@@ -46,7 +47,7 @@ def _login(client: ModuleType, system: Any) -> Any:
             raise Refused("Earthdata refused the login; check the user name and password") from None
         keep_secret(auth.password, auth.token and auth.token.get("access_token"))
         return auth
-    raise Refused("there is no Earthdata login; set EARTHDATA_TOKEN, or give one in ~/.netrc")
+    raise Refused(NO_LOGIN)
 
 
 def _files(web: Web, granule: Any) -> Iterator[Offer]:

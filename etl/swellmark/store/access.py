@@ -15,17 +15,24 @@ from swellmark.store.database import Database, first_line
 from swellmark.store.server import READ_ROLE, READ_SETTINGS, PrivateServer
 
 _BATCH = 5000
+_OF_THE_QUERY = (
+    psycopg2.errors.InsufficientPrivilege,
+    psycopg2.errors.QueryCanceled,
+    psycopg2.errors.ReadOnlySqlTransaction,
+)
+
+
+def owner_url(home: Home) -> str:
+    """Of a database that is started."""
+    if home.database_url:
+        return _plain(home.database_url)
+    (server := PrivateServer(home.database)).start()
+    return server.url()
 
 
 def open_database(home: Home) -> tuple[Database, str]:
     """Started and migrated; and the URL by which workers reach it."""
-    if home.database_url:
-        url = _plain(home.database_url)
-    else:
-        server = PrivateServer(home.database)
-        server.start()
-        url = server.url()
-    db = Database(url)
+    db = Database(url := owner_url(home))
     schema.migrate(db, url)
     return db, url
 
@@ -100,7 +107,7 @@ def run_query(url: str, query: str) -> Iterator[tuple[list[str], Iterator[tuple[
     except psycopg2.Error as error:
         raise _refusal(error) from None
     except EnvironmentFault as fault:
-        if isinstance(fault.__cause__, psycopg2.errors.InsufficientPrivilege | psycopg2.errors.QueryCanceled):
+        if isinstance(fault.__cause__, _OF_THE_QUERY):
             raise _refusal(fault.__cause__) from None
         raise
     finally:

@@ -3,8 +3,8 @@
 import io
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, BinaryIO
+from contextlib import contextmanager, suppress
+from typing import IO, Any, BinaryIO
 
 import psycopg2
 from psycopg2 import errors
@@ -19,8 +19,20 @@ Row = dict[str, Any]
 # JIT compiles the calibration expression anew for every partition, which takes longer than most queries.
 _SESSION = (
     "set timezone = 'UTC'; set jit = off; set extra_float_digits = 1; set datestyle = 'ISO'; "
-    "set default_transaction_isolation = 'read committed'; set cursor_tuple_fraction = 1"
+    "set default_transaction_isolation = 'read committed'; set cursor_tuple_fraction = 1; "
+    "set tcp_keepalives_idle = 60; set tcp_keepalives_interval = 10; set tcp_keepalives_count = 6"
 )
+# Without these here and in the session, each end of a cut cable waits for hours, and the locks stay taken.
+_KEEPALIVES = {"keepalives_idle": 60, "keepalives_interval": 10, "keepalives_count": 6}
+# The server's troubles, which must not pass for a fault of the file that was being loaded.
+_OF_THE_SERVER = (
+    psycopg2.OperationalError,
+    psycopg2.InterfaceError,
+    errors.ReadOnlySqlTransaction,
+    errors.DataCorrupted,
+    errors.IndexCorrupted,
+)
+_BLOCK = 1 << 20
 _RANGES_AS_TEXT = new_type((3904, 3906, 3908, 3910, 3912, 3926), "RANGE_AS_TEXT", lambda text, cursor: text)
 _cursor_numbers = itertools.count()
 
@@ -35,16 +47,25 @@ def first_line(error: psycopg2.Error) -> str:
     return error.diag.message_primary or str(error).strip().partition("\n")[0]
 
 
+def _parameters(url: str) -> dict[str, str]:
+    """The library's messages would quote the password, or the part of it that was taken for a host."""
+    with suppress(psycopg2.ProgrammingError):
+        found: dict[str, str] = parse_dsn(url)
+        address = (
+            found.get("host", "").partition("/")[0][1:] + found.get("port", "") + found.get("dbname", "")
+        )
+        if "@" not in address:
+            return found
+    raise InputError(
+        "SWELLMARK_DATABASE_URL is not a PostgreSQL URL; write it as postgresql://user:password@host/name, "
+        "with %40 for @, %2F for / and %25 for % in the password"
+    )
+
+
 def connect(url: str) -> connection:
-    try:
-        parameters = parse_dsn(url)
-    except psycopg2.ProgrammingError:
-        # The library's message would quote the password.
-        raise InputError(
-            "SWELLMARK_DATABASE_URL is not a PostgreSQL URL; write it as postgresql://user:password@host/name"
-        ) from None
+    parameters = _parameters(url)
     defaults: dict[str, Any] = {"connect_timeout": 15, "application_name": "swellmark"}
-    chosen: dict[str, Any] = defaults | parameters | {"client_encoding": "UTF8"}
+    chosen: dict[str, Any] = defaults | _KEEPALIVES | parameters | {"client_encoding": "UTF8"}
     try:
         opened: connection = psycopg2.connect(**chosen)
     except psycopg2.OperationalError as error:
@@ -60,7 +81,7 @@ def connect(url: str) -> connection:
 class _Sink(io.RawIOBase):
     """Gathers the single rows that psycopg2 writes into blocks."""
 
-    def __init__(self, take: Callable[[bytes], None]) -> None:
+    def __init__(self, take: Callable[[bytes], object]) -> None:
         self._take = take
 
     def writable(self) -> bool:
@@ -91,7 +112,9 @@ class Database:
             raise EnvironmentFault(
                 f"the database refused: {first_line(error)}; this needs the login of the database's owner"
             ) from error
-        except (psycopg2.OperationalError, psycopg2.InterfaceError) as error:
+        except psycopg2.Error as error:
+            if not isinstance(error, _OF_THE_SERVER) and not self._connection.closed:
+                raise
             raise EnvironmentFault(
                 f"the database failed: {first_line(error)}; nothing half-done was kept, so mend the cause "
                 "and run the command again"
@@ -142,7 +165,7 @@ class Database:
     def copy_in(self, table: str, names: Sequence[str], data: bytes) -> None:
         with self._cursor() as cursor:
             sql = f"copy {table} ({', '.join(names)}) from stdin (format binary)"
-            cursor.copy_expert(sql, io.BytesIO(data), 1 << 20)
+            cursor.copy_expert(sql, io.BytesIO(data), _BLOCK)
 
     def copy_out(self, sql: str, take: Callable[[bytes], None], block: int, /, **parameters: Any) -> None:
         with self._cursor() as cursor, io.BufferedWriter(_Sink(take), block) as sink:
@@ -153,6 +176,12 @@ class Database:
         with self._cursor() as cursor:
             query = cursor.mogrify(sql, _adapted(parameters)).decode()
             cursor.copy_expert(f"copy ({query}) to stdout (format csv, header)", file)
+
+    def copy_text(self, what: str, file: IO[bytes]) -> int:
+        """`what` is a table, and "to stdout" or "from stdin". Gives the number of rows."""
+        with self._cursor() as cursor, io.BufferedWriter(_Sink(file.write), _BLOCK) as sink:
+            cursor.copy_expert(f"copy {what}", sink if what.endswith("stdout") else file, _BLOCK)
+            return int(cursor.rowcount)
 
     def hashed_password(self, role: str, password: str) -> str:
         """So that the password itself reaches no log of the server's."""

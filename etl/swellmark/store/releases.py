@@ -82,6 +82,12 @@ def find(db: Database, version: str) -> Release | None:
     return _one(db, "version = %(version)s and state = 'published'", version=version)
 
 
+def published(db: Database) -> list[Release]:
+    return [
+        Release(**row) for row in db.rows("select * from store.release where state = 'published' order by id")
+    ]
+
+
 def by_id(db: Database, release_id: int) -> Release:
     if (found := _one(db, "id = %(id)s", id=release_id)) is None:
         raise InputError("the release that this run began has been cleared away; trigger a new run")
@@ -203,7 +209,8 @@ def freeze(db: Database, version: str, horizon: int, settings: Row, software: Ro
     with db.transaction():
         db.lock("calibrations")
         (row,) = db.rows(
-            """insert into store.release (state, version, horizon, settings, software, published_at, odd_buoys)
+            """insert into store.release
+                (state, version, horizon, settings, software, published_at, odd_buoys)
             select 'pending', %(version)s, %(horizon)s, %(settings)s, %(software)s,
                 date_trunc('second', now()), odd_buoys
             from store.release where state = 'candidate' returning *""",
@@ -249,8 +256,8 @@ def make_current(db: Database, release: Release, manifest_sha256: str) -> None:
         )
 
 
-def note_in_place(db: Database) -> None:
-    db.execute("update store.current_release set in_place = true where not in_place")
+def note_in_place(db: Database, in_place: bool = True) -> None:
+    db.execute("update store.current_release set in_place = %(now)s where in_place <> %(now)s", now=in_place)
 
 
 def files_lag(db: Database) -> bool:
@@ -287,18 +294,24 @@ def add_files(db: Database, release: Release, part: str, state: str, written: Se
         db.insert("store.release_file", [about | vars(one) for one in written])
 
 
-def files(db: Database, release: Release) -> Iterator[Row]:
+def files(db: Database, release: Release, with_manifest: bool = False) -> Iterator[Row]:
     return db.stream(
         """select path, size, sha256, records from store.release_file
-        where release_id = %(id)s and part <> 'manifest' order by path""",
+        where release_id = %(id)s and (part <> 'manifest' or %(all)s) order by path""",
         id=release.id,
+        all=with_manifest,
     )
 
 
 def checksums(db: Database, release: Release) -> dict[str, str]:
     """Of every file, by path."""
-    query = "select path, sha256 from store.release_file where release_id = %(id)s order by path"
-    return {row["path"]: row["sha256"] for row in db.stream(query, id=release.id)}
+    return {row["path"]: row["sha256"] for row in files(db, release, with_manifest=True)}
+
+
+def contents(db: Database, release: Release) -> dict[str, str]:
+    """A digest of the values of each file that is written from records, by path."""
+    query = "select path, content from store.release_file where release_id = %(id)s and content <> ''"
+    return {row["path"]: row["content"] for row in db.stream(query, id=release.id)}
 
 
 def twins(db: Database, release: Release, paths: list[str]) -> list[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """Bring a database to this version's tables and views."""
 
+from contextlib import AbstractContextManager
 from functools import cache
 
 import psycopg2
@@ -27,40 +28,42 @@ def _views() -> str:
 
 
 def migrate(db: Database, url: str) -> None:
-    if _revision(db) == revisions()[-1] and _views_are_current(db):
-        return
+    if not _is_current(db):
+        with migrating(db):
+            if not _is_current(db):
+                log.info("migrating the database to format %s", revisions()[-1])
+                upgrade(url, revisions()[-1], with_views=True)
+
+
+def migrating(db: Database) -> AbstractContextManager[None]:
     if int(db.value("show server_version_num")) < OLDEST_SERVER * 10_000:
         raise EnvironmentFault(f"the database server is too old; use PostgreSQL {OLDEST_SERVER} or later")
-    with db.holding("migration", lambda: log.info("waiting for another command to prepare the database")):
-        if _revision(db) != revisions()[-1]:
-            _upgrade(url)
-        if not _views_are_current(db):
-            with db.transaction():
-                db.execute(_views())
-                db.execute("update store.views_digest set digest = %(digest)s", digest=digest(_views()))
+    return db.holding("migration", lambda: log.info("waiting for another command to prepare the database"))
 
 
-def _revision(db: Database) -> str | None:
-    if db.value("select to_regclass('store.alembic_version')") is None:
+def revision(db: Database) -> str | None:
+    # Not by `to_regclass`, which can miss a table that another session has just made.
+    if not db.value(
+        "select true from pg_tables where (schemaname, tablename) = ('store', 'alembic_version')"
+    ):
         return None
-    revision: str | None = db.value("select version_num from store.alembic_version")
-    if revision is not None and revision not in revisions():
-        raise EnvironmentFault(
-            f"the database has format {revision}, from a later swellmark; upgrade to open it"
-        )
-    return revision
+    found: str | None = db.value("select version_num from store.alembic_version")
+    if found is not None and found not in revisions():
+        raise EnvironmentFault(f"the database has format {found}, from a later swellmark; upgrade to open it")
+    return found
 
 
-def _views_are_current(db: Database) -> bool:
-    return bool(db.value("select digest from store.views_digest") == digest(_views()))
+def _is_current(db: Database) -> bool:
+    views = "select digest from store.views_digest"
+    return revision(db) == revisions()[-1] and bool(db.value(views) == digest(_views()))
 
 
-def _upgrade(url: str) -> None:
+def upgrade(url: str, target: str, with_views: bool = False) -> None:
+    """In one transaction."""
     import sqlalchemy
     from alembic import command
     from alembic.config import Config
 
-    log.info("migrating the database to format %s", revisions()[-1])
     opened = connect(url)
     opened.autocommit = False
     engine = sqlalchemy.create_engine("postgresql+psycopg2://", creator=lambda: opened)
@@ -69,7 +72,10 @@ def _upgrade(url: str) -> None:
     try:
         with engine.begin() as connection:
             config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+            command.upgrade(config, target)
+            if with_views:
+                connection.exec_driver_sql(_views(), execution_options={"no_parameters": True})
+                connection.exec_driver_sql("update store.views_digest set digest = %s", (digest(_views()),))
     except sqlalchemy.exc.DBAPIError as error:
         cause = first_line(error.orig) if isinstance(error.orig, psycopg2.Error) else error.orig
         raise EnvironmentFault(

@@ -30,8 +30,9 @@ READ_SETTINGS = {"statement_timeout": "5min", "default_transaction_read_only": "
 READ_SETTINGS |= {"parallel_setup_cost": "100000", "jit": "off"}
 _CLOSED = ("", 5432)  # the port then only names the socket
 PATIENCE_S = 600  # recovery after a crash replays up to max_wal_size
+LOCKS_PER_TRANSACTION = 256  # a query of all missions locks each year's partition and its indexes
 
-_SETTINGS = """\
+_SETTINGS = f"""\
 shared_buffers = 256MB
 work_mem = 32MB
 maintenance_work_mem = 128MB
@@ -39,8 +40,7 @@ max_wal_size = 2GB
 random_page_cost = 1.5
 jit = off
 timezone = 'UTC'
-# A query of all missions locks each year's partition and its indexes.
-max_locks_per_transaction = 256
+max_locks_per_transaction = {LOCKS_PER_TRANSACTION}
 """
 
 
@@ -175,7 +175,7 @@ class PrivateServer:
         aside = self.folder / "creating"
         shutil.rmtree(aside, ignore_errors=True)
         command = [str(programs / "initdb"), "-D", str(aside), "-U", OWNER_ROLE, "-A", "peer", "-E", "UTF8"]
-        with launcher.start([*command, "--locale=C"], stdout=subprocess.PIPE) as initdb:
+        with launcher.start([*command, "--locale=C", "--data-checksums"], stdout=subprocess.PIPE) as initdb:
             output = initdb.communicate()[0]
         if initdb.returncode:
             problem = "; ".join(re.findall(r"(?:error|FATAL): *(.*)", output)) or output.strip()

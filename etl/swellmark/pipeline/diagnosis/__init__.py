@@ -1,0 +1,1 @@
+"""What `swellmark doctor` looks at."""
