@@ -11,6 +11,7 @@ import signal
 import sys
 import tempfile
 import threading
+import time
 import traceback
 from collections import Counter
 from contextlib import suppress
@@ -59,6 +60,22 @@ def die():
     os.kill(os.getpid(), signal.SIGKILL)
 
 
+def failing(number):
+    """A blow that fails the step itself."""
+
+    def blow():
+        raise OSError(number, os.strerror(number))
+
+    return blow
+
+
+def wait_for(condition, patience_s=60):
+    deadline = time.monotonic() + patience_s
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+
+
 def kill_server(folder, with_children=True):
     """Without its children, they end by themselves once they notice."""
     server = psutil.Process(int((folder / "data/postmaster.pid").read_text().split()[0]))
@@ -101,6 +118,14 @@ class Child:
             finally:
                 os._exit(status)
 
+    @property
+    def said(self):
+        return os.pread(self._said.fileno(), 1 << 20, 0).decode()
+
+    @property
+    def has_ended(self):
+        return not _lives(psutil.Process(self.pid))
+
     def wait(self):
         status = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
         with self._said, self._steps:
@@ -121,6 +146,31 @@ def strike(swellmark, *arguments, at, blow):
     return Child(swellmark, *arguments, at_step=at_step).wait()
 
 
+class Paused(Child):
+    """It stands still before the first step that passes the test, until it is waited for."""
+
+    def __init__(self, swellmark, *arguments, at):
+        paused = []
+
+        def at_step(step):
+            if not paused and at(step):
+                paused.append(step)
+                os.kill(os.getpid(), signal.SIGSTOP)
+
+        super().__init__(swellmark, *arguments, at_step=at_step)
+        assert os.WIFSTOPPED(os.waitpid(self.pid, os.WUNTRACED)[1]), self.said
+
+    def wait(self):
+        os.kill(self.pid, signal.SIGCONT)
+        return super().wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.ending = self.wait()
+
+
 class _Watch:
     def __init__(self, folder, at_step, record):
         self.folder, self.at_step, self.record = folder, at_step, record
@@ -129,7 +179,7 @@ class _Watch:
     def start(self):
         for name, (module, function) in STAGES.items():
             setattr(module, function, self._in_stage(name, getattr(module, function)))
-        for name in ("execute", "rows", "insert", "copy_in", "copy_out"):
+        for name in ("execute", "rows", "insert", "copy_in", "copy_out", "copy_text"):
             setattr(Database, name, self._as_step(getattr(Database, name)))
         sys.addaudithook(self._audit)
 

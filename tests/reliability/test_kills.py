@@ -6,20 +6,12 @@ from functools import partial
 
 import pytest
 
-from tests.reliability.striking import STAGES, Child, die, kill_server, strike
+from tests.reliability.striking import STAGES, die, kill_server, strike
 from tests.reliability.world import digest_of, products
 
 NEXT_COMMANDS = (("status",), ("sql", "select 1"), ("releases", "list"), ("db", "start"))
 DRAWS = dict.fromkeys(STAGES, 12) | {"publish": 30}
 STEPS_OF_THE_SWITCH = 20
-
-
-@pytest.fixture(scope="session")
-def steps(world):
-    """Of an undisturbed update."""
-    ending = Child(world.go_back("before"), "update").wait()
-    assert (ending.status, world.state()) == (0, world.new), ending.said
-    return ending.steps
 
 
 def of_the_switch(steps):

@@ -1,13 +1,19 @@
 """A small home with release `one`, in which the next update has work for every step."""
 
+import io
 import json
+import pickle
+import re
 import shutil
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
+from swellmark.pipeline import release_report
+from swellmark.reports.release import render
 from swellmark.store.database import Database
 from swellmark.store.server import DATABASE, PrivateServer
 from tests.harness import Swellmark, contents
@@ -17,6 +23,24 @@ from tests.synthetic import AT_OPEN_SEA, OPEN_SEA, cell, overflown_buoys, sea_st
 SETTINGS = "workers = 1\n[correction]\nmethod = 'power'\nbootstrap_samples = 0\n"
 DATED = ("manifest.json", "SHA256SUMS", "CITATION.txt")
 ANSWERS = ("altimeter", "buoy", "hindcast", "node", "calibration", "matchup", "correction")
+_reports = {}
+
+
+def drawing_once():
+    """Figures take half of a small update's time, so a report of the same facts is not drawn again."""
+
+    def remembering(facts):
+        facts = replace(
+            facts, **{name: list(one) for name, one in vars(facts).items() if hasattr(one, "__next__")}
+        )
+        pickler = pickle.Pickler(key := io.BytesIO())
+        pickler.fast = True  # equal values give equal bytes
+        pickler.dump(facts)
+        if key.getvalue() not in _reports:
+            _reports[key.getvalue()] = render(facts)
+        return _reports[key.getvalue()]
+
+    return mock.patch.object(release_report, "render", remembering)
 
 
 def products(folder):
@@ -68,14 +92,23 @@ class World:
         self.server = PrivateServer(self.swellmark.home / "database")
         self.web, self.releases = web, self.swellmark.home / "releases"
 
-    def prepare(self):
+    @contextmanager
+    def prepared(self):
+        try:
+            with drawing_once():
+                self._prepare()
+            yield self
+        finally:
+            self.server.stop()
+
+    def _prepare(self):
         swellmark, made = self.swellmark, self.folder / "inputs"
         made.mkdir()
         sources = source(kind="http", url=f"{self.web.url}/cells/") + source(
             kind="http", url=f"{self.web.url}/m/", hindcast="m", lat=OPEN_SEA[0], lon=OPEN_SEA[1]
         )
         swellmark.configure(SETTINGS + sources)
-        self._admin("alter system set fsync = off", "select pg_reload_conf()")
+        self.admin("alter system set fsync = off", "select pg_reload_conf()")
         time, (height, _) = times("2005-01-01", 400, 5 * 86400), sea_states(400)
         observed = (table(made / "o.csv", time, hs=1.2 * height), "--station", "o", *AT_OPEN_SEA)
         for arguments in (*overflown_buoys(made, 1.1, -0.2, passes=12), observed):
@@ -99,19 +132,19 @@ class World:
     def _offer(self, folder, path):
         self.web.put(f"/{folder}/{path.name}", path.read_bytes())
 
-    def _admin(self, *statements):
+    def admin(self, *statements):
         self.server.start()
         with closing(Database(self.server.url(database="postgres"))) as db:
             for statement in statements:
                 db.execute(statement)
 
     def keep(self, name):
-        self._admin(f"create database {name}_update template {DATABASE}")
+        self.admin(f"create database {name}_update template {DATABASE}")
         _copy_but_the_database(self.swellmark.home, self.folder / name)
 
     def go_back(self, name):
         """To `before` or `after` the update. The home keeps its path, as the ledger of inputs has it."""
-        self._admin(
+        self.admin(
             f"drop database {DATABASE} with (force)",
             f"create database {DATABASE} template {name}_update",
             "checkpoint",  # until one, a crash sets a copied sequence back
@@ -125,6 +158,10 @@ class World:
     def connect(self):
         """As the owner, and without a command, which would tidy up."""
         return closing(Database(self.server.url()))
+
+    def as_owner(self, statement):
+        with self.connect() as db:
+            db.execute(statement)
 
     def state(self):
         home, latest = self.swellmark.home, self.swellmark.latest
@@ -157,3 +194,13 @@ def _copy_but_the_database(home, target):
 
     ignore = shutil.ignore_patterns("database*")
     shutil.copytree(home, target, symlinks=True, ignore=ignore, copy_function=copy, dirs_exist_ok=True)
+
+
+def check_failed_cleanly(world, ending, cause, mend=lambda: None):
+    assert (ending.status, "Traceback" in ending.said) == (1, False), ending.said
+    assert re.search(rf"^error: .*({cause}).*; .*(again|check)", ending.said, re.M), ending.said
+    mend()
+    assert world.swellmark.column("select name from waves.input_file where status = 'rejected'") == []
+    assert world.swellmark.json("releases", "verify")["intact"]
+    world.swellmark("update")
+    assert world.state() == world.new
