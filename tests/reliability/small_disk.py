@@ -11,7 +11,7 @@ from tests.loopback import Loopback
 from tests.reliability.striking import Child, strike
 from tests.reliability.world import World, check_failed_cleanly, drawing_once
 
-NO_ROOM = "No space left|disk has room|database failed|database did not start"
+NO_ROOM = "No space left|HDF error|database failed|database did not start"
 STAGES_AND_FREE_BYTES = (
     ("fetch", 0),
     ("fetch", 30_000),

@@ -2,12 +2,13 @@
 
 import random
 import signal
+import threading
 from functools import partial
 
 import pytest
 
-from tests.reliability.striking import STAGES, die, kill_server, strike
-from tests.reliability.world import digest_of, products
+from tests.reliability.striking import STAGES, Child, die, kill_server, strike
+from tests.reliability.world import answers, digest_of, products
 
 NEXT_COMMANDS = (("status",), ("sql", "select 1"), ("releases", "list"), ("db", "start"))
 DRAWS = dict.fromkeys(STAGES, 12) | {"publish": 30}
@@ -20,10 +21,12 @@ def of_the_switch(steps):
     return own[next(n for n, one in enumerate(own) if "set state = 'published'" in one.subject) :]
 
 
-def survive(world, step, victim, seed):
+def survive(world, step, victim, seed, delay_s=0):
     swellmark, releases = world.go_back("before"), {one.version: one for one in (world.old, world.new)}
     blow = die if victim == "process" else partial(kill_server, world.server.folder, seed % 2 == 0)
-    ending = strike(swellmark, "update", at=step, blow=blow)
+    ending = strike(
+        swellmark, "update", at=step, blow=threading.Timer(delay_s, blow).start if delay_s else blow
+    )
     assert step.place in {one.place for one in ending.steps}
     if victim == "process":
         assert ending.status == -signal.SIGKILL, ending.said
@@ -93,3 +96,26 @@ def test_killed_at_a_seeded_step(world, steps, stage, draw, victim):
 @pytest.mark.parametrize("number", range(STEPS_OF_THE_SWITCH))
 def test_killed_at_each_step_of_the_switch(world, steps, number, victim):
     survive(world, of_the_switch(steps)[number], victim, number)
+
+
+@pytest.mark.kills
+@pytest.mark.parametrize("victim", ["process", "server"])
+@pytest.mark.parametrize("draw", [2, 7])
+@pytest.mark.parametrize("stage", STAGES)
+def test_killed_a_moment_after_a_step_began(world, steps, stage, draw, victim):
+    delay_s = random.Random(f"{stage} {draw}").uniform(0.0005, 0.02)
+    survive(world, drawn(steps, stage, victim, draw), victim, draw, delay_s)
+
+
+@pytest.mark.kills
+@pytest.mark.parametrize("draw", range(8))
+def test_killed_while_pruning(world, draw):
+    command = ("releases", "prune", "--keep", 1)
+    steps = Child(world.go_back("after"), *command).wait().steps
+    pruned = world.state()
+    step = steps[len(steps) * (draw + 1) // 9]
+    assert strike(swellmark := world.go_back("after"), *command, at=step, blow=die).status == -signal.SIGKILL
+    assert answers(swellmark).items() <= world.new.answers.items()
+    assert swellmark.json("doctor")["healthy"]
+    swellmark(*command)
+    assert world.state() == pruned

@@ -1,5 +1,6 @@
 """Any order and batching of the same files gives the same records, fits and data files."""
 
+import hashlib
 from itertools import pairwise
 
 import netCDF4
@@ -36,7 +37,13 @@ def files(tmp_path_factory):
         cell(folder / "first", 2, along=here, date_created="2020-06-01"),
         cell(folder / "second", 2.1, along=track(place=(10.05, -30), count=10), date_created="2021-06-01"),
         gdr(folder, 2.2, along=longer),
-        gdr(folder, 2.3, along=track(place=(10.05, -30), count=40), name="JA3_IPN_2PfP001_001.nc"),
+        gdr(
+            folder,
+            2.3,
+            along=track(place=(10.05, -30), count=40),
+            name="JA3_IPN_2PfP001_001.nc",
+            title="IGDR",
+        ),
     ]
     model, ndbc = ("--hindcast", "m"), ("--station", "41001", *AT_OPEN_SEA)
     return [
@@ -46,7 +53,7 @@ def files(tmp_path_factory):
         (node(folder / "early.nc", time[:300], 0.9 * height[:300], 3000, "2020-01-01"), *model),
         (node(folder / "late.nc", time[100:], height[100:], 4000, "2021-01-01"), *model),
         (formats.write_ndbc(folder / "41001h2020.txt", hours[:4], {"hs": np.full(4, 1.5)}), *ndbc),
-        (formats.write_ndbc(folder / "41001.txt", hours[2:], {"hs": np.full(4, 1.6)}), *ndbc),
+        (formats.write_ndbc(folder / "4100112020.txt", hours[2:], {"hs": np.full(4, 1.6)}), *ndbc),
     ]
 
 
@@ -59,9 +66,8 @@ def outcome(swellmark, batches, refit_after=()):
             swellmark("update", "--version", f"early{number}", "--force", "a part of the data")
     swellmark("update", "--version", "whole", "--force", "the rest of the data")
     said = {name: one for name, one in answers(swellmark).items() if "early" not in name}
-    return said, {
-        path: one for path, one in products(swellmark.latest).items() if path.endswith((".nc", ".csv"))
-    }
+    data = {path: one for path, one in products(swellmark.latest).items() if path.endswith((".nc", ".csv"))}
+    return said | {path: hashlib.sha256(one).hexdigest() for path, one in data.items()}
 
 
 @pytest.fixture(scope="module")

@@ -55,7 +55,7 @@ def _own_files(space: Workspace, folder: Path) -> Iterator[Path]:
         str(one) for one in (home.database, home.airflow, space.releases, space.downloads, store / "logs")
     }
     for path in sorted(folder.iterdir()):
-        if str(path) in left_out or path.name.startswith(".") or path.suffix == ".lock":
+        if str(path) in left_out or path.name.startswith(".") or path == home.path / f"{path.stem}.lock":
             continue
         if path.is_file():
             yield path

@@ -84,7 +84,7 @@ def load_hindcast(db: Database, load: Load, hindcast: Hindcast, warn: Warn) -> t
     revised, displacements = files.earlier_versions(db, load), set()
     better, nodes, records, overlap = target.better_files(), set(), 0, Overlap()
     for batch in _batches(hindcast):
-        node_ids = target.node_ids(batch, hindcast.period_kind)
+        node_ids = target.node_ids(batch, hindcast.period_kind, better)
         keys = [(node, int(years(one.time[:1])[0])) for node, one in zip(node_ids, batch, strict=True)]
         changed, overwritten = target.stored(keys), set()
         stored = set(changed)

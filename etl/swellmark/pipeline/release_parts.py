@@ -20,6 +20,7 @@ from swellmark.products.release_folder import Staging, placed
 from swellmark.products.spill import Spill
 from swellmark.shared.cells import TILE_DEGREES
 from swellmark.shared.digests import digest
+from swellmark.shared.errors import writing_to
 from swellmark.shared.missions import Mission, find_mission
 from swellmark.shared.progress import log_progress
 from swellmark.shared.records import Node, ReleaseFile
@@ -84,7 +85,10 @@ def plan_parts(space: Workspace, release: Release) -> list[Part]:
 def write_part(space: Workspace, part: Part) -> None:
     space = space.as_of(part.release)
     # A worker that was given up for dead may still be at it.
-    with space.db.holding(f"part {part.subject}"):
+    with (
+        space.db.holding(f"part {part.subject}"),
+        writing_to(str(part.staging.scratch or tempfile.gettempdir())),
+    ):
         match part.subject:
             case Tiles():
                 _tiles(space, part, part.subject)

@@ -30,10 +30,10 @@ def copy_checked(source: Place, target: Place, sha256: str | None = None) -> str
     with target.writing() as path:
         hashed = hashlib.sha256()
         with source.reading() as original, original.open("rb") as old, path.open("wb") as new:
+            shutil.copymode(original, path)
             while block := old.read(_BLOCK):
                 hashed.update(block)
                 new.write(block)
-            shutil.copymode(original, path)
         if sha256 not in (None, hashed.hexdigest()):
             path.unlink()
             return None

@@ -1,6 +1,8 @@
 """The two kinds of failure that we foresee. Anything else is a bug."""
 
 import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -11,6 +13,17 @@ class InputError(Exception):
 
 class EnvironmentFault(Exception):
     """The machine, the database or the stored data is at fault."""
+
+
+@contextmanager
+def writing_to(place: str) -> Iterator[None]:
+    """A write that fails for lack of room names no file by itself."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in NO_ROOM and error.filename is None:
+            error.filename = place
+        raise
 
 
 def explained(error: OSError) -> str:

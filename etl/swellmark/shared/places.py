@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO, Self
 
-from swellmark.shared.errors import NO_ROOM, EnvironmentFault
+from swellmark.shared.errors import EnvironmentFault, writing_to
 from swellmark.shared.secrecy import without_secrets
 
 
@@ -119,14 +119,11 @@ class LocalPlace(Place):
         aside.parent.mkdir(parents=True, exist_ok=True)
         aside.unlink(missing_ok=True)
         try:
-            yield aside
+            with writing_to(self.address):
+                yield aside
             if aside.exists():
                 flush(aside)
                 aside.replace(self.path)
-        except OSError as error:
-            if error.errno in NO_ROOM and error.filename is None:  # a failed write names no file
-                error.filename = self.address
-            raise
         finally:
             aside.unlink(missing_ok=True)
 

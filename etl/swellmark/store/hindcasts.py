@@ -41,7 +41,8 @@ class HindcastLoad:
             file=self.load.file_id,
         )
 
-    def node_ids(self, pieces: Sequence[NodeSeries], period_kind: str | None) -> list[int]:
+    def node_ids(self, pieces: Sequence[NodeSeries], period_kind: str | None, better: list[int]) -> list[int]:
+        """A node has the depth of the best file that gives one."""
         places = [(round(one.lat, 4) + 0.0, (round(one.lon, 4) + 180) % 360 - 180) for one in pieces]
         names = [place_name(lat, lon) for lat, lon in places]
         given = {
@@ -50,15 +51,20 @@ class HindcastLoad:
         }
         rows = self.db.rows(
             """with given as (
-                select * from jsonb_to_recordset(%(given)s)
+                select *, case when depth_m is not null then %(file)s::bigint end as depth_file_id
+                from jsonb_to_recordset(%(given)s)
                 as g (name text, lat float8, lon float8, depth_m float8)
             ), added as (
-                insert into store.node (hindcast, name, lat, lon, depth_m, period_kind)
+                insert into store.node (hindcast, name, lat, lon, depth_m, depth_file_id, period_kind)
                 select %(hindcast)s, given.*, %(kind)s from given
                 where not exists (select from store.node where hindcast = %(hindcast)s and name = given.name)
                 returning id, name, period_kind
             ), known as (
-                update store.node as n set depth_m = coalesce(given.depth_m, n.depth_m), period_kind = case
+                update store.node as n set (depth_m, depth_file_id) = (
+                    select * from (values (given.depth_m, given.depth_file_id), (n.depth_m, n.depth_file_id))
+                    as offered (depth_m, file_id)
+                    order by depth_m is null, file_id <> all(%(better)s::bigint[]), file_id <> %(file)s limit 1
+                ), period_kind = case
                     when exists (
                         select from store.node_year
                         where node_id = n.id and retired_in is null and tm is not null
@@ -72,6 +78,8 @@ class HindcastLoad:
             given=json.dumps(list(given.values())),
             hindcast=self.hindcast,
             kind=period_kind,
+            file=self.load.file_id,
+            better=better,
         )
         if period_kind and (other := {row["period_kind"] for row in rows} - {period_kind}):
             raise InputError(

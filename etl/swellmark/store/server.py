@@ -155,7 +155,7 @@ class PrivateServer:
             if "pre-existing shared memory" not in self._last_words():
                 break
             time.sleep(0.5)
-        raise EnvironmentFault(f"the database did not start: {self._last_words()}; see {self._log}")
+        raise self._not_started()
 
     def _spawn(self, programs: Path, launcher: Launcher) -> bool:
         (self._data / "postmaster.pid").unlink(missing_ok=True)
@@ -207,7 +207,7 @@ class PrivateServer:
         while not self._answers("postgres"):
             lines = (self._data / "postmaster.pid").read_text("latin-1") if self._process() else ""
             if not lines or time.monotonic() - started > PATIENCE_S:
-                raise EnvironmentFault(f"the database did not start: {self._last_words()}; see {self._log}")
+                raise self._not_started()
             if lines.split()[-1] == "ready" and not self._answers("postgres"):
                 raise EnvironmentFault(
                     f"the database runs but does not answer (see {self._log}); run `swellmark db stop`, "
@@ -227,6 +227,11 @@ class PrivateServer:
                 db.execute(f"create database {DATABASE}")
         finally:
             db.close()
+
+    def _not_started(self) -> EnvironmentFault:
+        return EnvironmentFault(
+            f"the database did not start: {self._last_words()}; see {self._log}, mend the cause, and try again"
+        )
 
     def _last_words(self) -> str:
         with self._log.open("rb") as file:

@@ -219,6 +219,7 @@ create table store.node (
     lat double precision not null,
     lon double precision not null,
     depth_m double precision,
+    depth_file_id bigint,
     period_kind text,
     geog geography(point, 4326) generated always as (st_makepoint(lon, lat)::geography) stored,
     unique (hindcast, name)
