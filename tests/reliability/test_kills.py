@@ -114,7 +114,8 @@ def test_killed_while_pruning(world, draw):
     steps = Child(world.go_back("after"), *command).wait().steps
     pruned = world.state()
     step = steps[len(steps) * (draw + 1) // 9]
-    assert strike(swellmark := world.go_back("after"), *command, at=step, blow=die).status == -signal.SIGKILL
+    swellmark = world.go_back("after")
+    assert strike(swellmark, *command, at=step, blow=die).status == -signal.SIGKILL
     assert answers(swellmark).items() <= world.new.answers.items()
     assert swellmark.json("doctor")["healthy"]
     swellmark(*command)

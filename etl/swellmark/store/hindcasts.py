@@ -41,6 +41,15 @@ class HindcastLoad:
             file=self.load.file_id,
         )
 
+    def wave_places(self) -> list[tuple[float, float]]:
+        rows = self.db.rows(
+            """select lat, lon from store.node as n where hindcast = %(hindcast)s and exists (
+                select from store.node_year where node_id = n.id and retired_in is null and hs is not null
+            ) order by name""",
+            hindcast=self.hindcast,
+        )
+        return [(row["lat"], row["lon"]) for row in rows]
+
     def node_ids(self, pieces: Sequence[NodeSeries], period_kind: str | None, better: list[int]) -> list[int]:
         """A node has the depth of the best file that gives one."""
         places = [(round(one.lat, 4) + 0.0, (round(one.lon, 4) + 180) % 360 - 180) for one in pieces]
@@ -63,7 +72,8 @@ class HindcastLoad:
                 update store.node as n set (depth_m, depth_file_id) = (
                     select * from (values (given.depth_m, given.depth_file_id), (n.depth_m, n.depth_file_id))
                     as offered (depth_m, file_id)
-                    order by depth_m is null, file_id <> all(%(better)s::bigint[]), file_id <> %(file)s limit 1
+                    order by depth_m is null, file_id <> all(%(better)s::bigint[]), file_id <> %(file)s
+                    limit 1
                 ), period_kind = case
                     when exists (
                         select from store.node_year

@@ -230,7 +230,7 @@ class PrivateServer:
 
     def _not_started(self) -> EnvironmentFault:
         return EnvironmentFault(
-            f"the database did not start: {self._last_words()}; see {self._log}, mend the cause, and try again"
+            f"the database did not start: {self._last_words()}; mend that (see {self._log}) and try again"
         )
 
     def _last_words(self) -> str:
