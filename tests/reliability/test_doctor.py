@@ -46,6 +46,10 @@ def test_damage_to_the_files_is_found_and_its_fix_mends_it(world, updated):
     ("change", "path"),
     [
         ("update store.altimeter set hs_raw = hs_raw + 0.01 where mission = 'SARAL'", "altimeter/SARAL"),
+        (
+            "update store.altimeter set retired_in = null, lat = -5.5 where retired_in > 0 and lat < 11",
+            "altimeter/JASON3",
+        ),
         ("update store.corrected set series[2] = 9", "hindcast/m"),
     ],
 )

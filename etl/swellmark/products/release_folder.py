@@ -117,9 +117,6 @@ class Rehearsal(Staging):
     def scratch(self) -> None:
         """A publish may clear the staging meanwhile."""
 
-    def reuse(self, file: ReleaseFile) -> bool:
-        return False
-
     def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
         if content:
             self.contents[path] = content

@@ -77,8 +77,9 @@ def _of_files(release: Release, problems: dict[str, str], compared: str) -> Find
 
 def _of_values(space: Workspace, release: Release) -> Finding:
     rehearsal, parts = Rehearsal(space.releases, str(release.version), None), plan_parts(space, release)
+    without_files = releases.candidate(space.db)  # so that nothing is taken as unchanged
     for part in show_progress(parts, "comparing files with SQL", len(parts)):
-        write_part(space, replace(part, previous=release, staging=rehearsal))
+        write_part(space, replace(part, previous=without_files, staging=rehearsal))
     differing = sorted(
         {path for path, _ in releases.contents(space.db, release).items() ^ rehearsal.contents.items()}
     )
