@@ -1,7 +1,7 @@
 """Reach a home's database, private or not, and run users' queries on it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -15,17 +15,24 @@ from swellmark.store.database import Database, first_line
 from swellmark.store.server import READ_ROLE, READ_SETTINGS, PrivateServer
 
 _BATCH = 5000
+_OF_THE_QUERY = (
+    psycopg2.errors.InsufficientPrivilege,
+    psycopg2.errors.QueryCanceled,
+    psycopg2.errors.ReadOnlySqlTransaction,
+)
+
+
+def owner_url(home: Home) -> str:
+    """Of a database that is started."""
+    if home.database_url:
+        return _plain(home.database_url)
+    (server := PrivateServer(home.database)).start()
+    return server.url()
 
 
 def open_database(home: Home) -> tuple[Database, str]:
     """Started and migrated; and the URL by which workers reach it."""
-    if home.database_url:
-        url = _plain(home.database_url)
-    else:
-        server = PrivateServer(home.database)
-        server.start()
-        url = server.url()
-    db = Database(url)
+    db = Database(url := owner_url(home))
     schema.migrate(db, url)
     return db, url
 
@@ -50,14 +57,16 @@ def sibling_database(db: Database, url: str, suffix: str) -> dict[str, str]:
     return dict(parse_dsn(url), dbname=name)
 
 
-def reader_url(home: Home) -> str:
-    """Of a database that is started, and migrated if this login may do that."""
+def reader_url(home: Home, first: Callable[[Home, Database], None] = lambda home, db: None) -> str:
+    """Of a database that is started. If this login may, it migrates it and does what comes `first`."""
     if not home.database_url:
-        open_database(home)[0].close()
+        with closing(open_database(home)[0]) as db:
+            first(home, db)
         return PrivateServer(home.database).url(READ_ROLE)
     with closing(Database(url := _plain(home.database_url))) as db:
         if db.value("select has_schema_privilege(to_regnamespace('store'), 'usage')") is not False:
             schema.migrate(db, url)
+            first(home, db)
     return url
 
 
@@ -98,7 +107,7 @@ def run_query(url: str, query: str) -> Iterator[tuple[list[str], Iterator[tuple[
     except psycopg2.Error as error:
         raise _refusal(error) from None
     except EnvironmentFault as fault:
-        if isinstance(fault.__cause__, psycopg2.errors.InsufficientPrivilege | psycopg2.errors.QueryCanceled):
+        if isinstance(fault.__cause__, _OF_THE_QUERY):
             raise _refusal(fault.__cause__) from None
         raise
     finally:

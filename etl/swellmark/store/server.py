@@ -30,8 +30,9 @@ READ_SETTINGS = {"statement_timeout": "5min", "default_transaction_read_only": "
 READ_SETTINGS |= {"parallel_setup_cost": "100000", "jit": "off"}
 _CLOSED = ("", 5432)  # the port then only names the socket
 PATIENCE_S = 600  # recovery after a crash replays up to max_wal_size
+LOCKS_PER_TRANSACTION = 256  # a query of all missions locks each year's partition and its indexes
 
-_SETTINGS = """\
+_SETTINGS = f"""\
 shared_buffers = 256MB
 work_mem = 32MB
 maintenance_work_mem = 128MB
@@ -39,8 +40,7 @@ max_wal_size = 2GB
 random_page_cost = 1.5
 jit = off
 timezone = 'UTC'
-# A query of all missions locks each year's partition and its indexes.
-max_locks_per_transaction = 256
+max_locks_per_transaction = {LOCKS_PER_TRANSACTION}
 """
 
 
@@ -155,7 +155,7 @@ class PrivateServer:
             if "pre-existing shared memory" not in self._last_words():
                 break
             time.sleep(0.5)
-        raise EnvironmentFault(f"the database did not start: {self._last_words()}; see {self._log}")
+        raise self._not_started()
 
     def _spawn(self, programs: Path, launcher: Launcher) -> bool:
         (self._data / "postmaster.pid").unlink(missing_ok=True)
@@ -175,7 +175,7 @@ class PrivateServer:
         aside = self.folder / "creating"
         shutil.rmtree(aside, ignore_errors=True)
         command = [str(programs / "initdb"), "-D", str(aside), "-U", OWNER_ROLE, "-A", "peer", "-E", "UTF8"]
-        with launcher.start([*command, "--locale=C"], stdout=subprocess.PIPE) as initdb:
+        with launcher.start([*command, "--locale=C", "--data-checksums"], stdout=subprocess.PIPE) as initdb:
             output = initdb.communicate()[0]
         if initdb.returncode:
             problem = "; ".join(re.findall(r"(?:error|FATAL): *(.*)", output)) or output.strip()
@@ -207,7 +207,7 @@ class PrivateServer:
         while not self._answers("postgres"):
             lines = (self._data / "postmaster.pid").read_text("latin-1") if self._process() else ""
             if not lines or time.monotonic() - started > PATIENCE_S:
-                raise EnvironmentFault(f"the database did not start: {self._last_words()}; see {self._log}")
+                raise self._not_started()
             if lines.split()[-1] == "ready" and not self._answers("postgres"):
                 raise EnvironmentFault(
                     f"the database runs but does not answer (see {self._log}); run `swellmark db stop`, "
@@ -227,6 +227,11 @@ class PrivateServer:
                 db.execute(f"create database {DATABASE}")
         finally:
             db.close()
+
+    def _not_started(self) -> EnvironmentFault:
+        return EnvironmentFault(
+            f"the database did not start: {self._last_words()}; mend that (see {self._log}) and try again"
+        )
 
     def _last_words(self) -> str:
         with self._log.open("rb") as file:
