@@ -51,9 +51,9 @@ class PowerLaw(BaseLaw):
     def coefficients(self, direction: Floats) -> tuple[Floats, Floats]:
         if not self.a_knots:
             return np.full(direction.shape, self.a), np.full(direction.shape, self.b)
-        curves = _periodic_spline(np.column_stack([self.a_knots, self.b_knots]))
-        a, b = np.maximum(curves(wrap_360(direction)), LEAST_COEFFICIENT).T
         unknown = np.isnan(direction)
+        curves = _spline(np.array([self.a_knots, self.b_knots]), np.where(unknown, 0, direction))
+        a, b = np.maximum(curves, LEAST_COEFFICIENT)
         return np.where(unknown, self.a, a), np.where(unknown, self.b, b)
 
     def apply(self, states: States) -> Floats:
@@ -144,18 +144,37 @@ def classical_errors(law: PowerLaw, pairs: Pairs, shape: Shape) -> tuple[Floats,
 
 def _normal_matrix(basis: Floats, slopes: Floats) -> Floats:
     sums = np.einsum("pdq,rdq->prd", slopes, slopes)
-    return np.block([[basis.T @ (weight[:, None] * basis) for weight in row] for row in sums])
+    blocks = (basis.T * sums[:, :, None]) @ basis
+    return np.asarray(blocks.swapaxes(1, 2).reshape(2 * basis.shape[1], -1))
 
 
 @cache
 def _basis(knots: int) -> Floats:
-    return np.asarray(_periodic_spline(np.eye(knots))(CENTRES))
+    return np.ascontiguousarray(_spline(np.eye(knots), CENTRES).T)
 
 
-def _periodic_spline(knot_values: Floats) -> CubicSpline[np.float64]:
-    """Periodic in the second derivative too, which the spline in the paper's appendix is not."""
-    closed = np.concatenate([knot_values, knot_values[:1]], dtype=np.float64)
-    return CubicSpline(np.append(knot_directions(len(knot_values)), 360), closed, bc_type="periodic")
+@cache
+def _cubics(knots: int) -> Floats:
+    """Knots × powers × intervals: the spline of each unit knot, with a knot's spacing as the unit.
+
+    It is periodic in the second derivative too, which the spline in the paper's appendix is not.
+    """
+    closed = np.eye(knots)[np.arange(knots + 1) % knots]
+    return np.moveaxis(CubicSpline(np.arange(knots + 1), closed, bc_type="periodic").c, 2, 0)
+
+
+def _spline(knot_values: Floats, direction: Floats) -> Floats:
+    """A curve for each row of knots. They are evenly spaced, so no interval is searched for."""
+    knots = knot_values.shape[1]
+    position = wrap_360(direction).astype(float) * (knots / 360)
+    interval = np.minimum(position.astype(np.intp), knots - 1)
+    position -= interval
+    highest, *lower = np.einsum("ck,kpi->pci", knot_values, _cubics(knots))
+    curves = highest.take(interval, axis=1, mode="clip")
+    for coefficient in lower:
+        curves *= position
+        curves += coefficient.take(interval, axis=1, mode="clip")
+    return np.asarray(curves)
 
 
 def _solve(basis: Floats, x: Floats, y: Floats, start: Floats | None = None) -> Floats:
@@ -171,16 +190,18 @@ def _solve(basis: Floats, x: Floats, y: Floats, start: Floats | None = None) -> 
         curves = knots @ basis.T
         a, b = np.maximum(curves, LEAST_COEFFICIENT)[:, :, None]
         with np.errstate(over="ignore", invalid="ignore"):  # a wild trial step is simply refused
-            power = np.exp(b * log_x)
-            free = (curves >= LEAST_COEFFICIENT)[:, :, None]
-            return y - a * power, np.stack([power, a * power * log_x]) * free
+            slopes = np.empty((2, *x.shape))
+            fitted = a * np.exp(b * log_x, out=slopes[0])
+            np.multiply(fitted, log_x, out=slopes[1])
+            slopes[curves < LEAST_COEFFICIENT] = 0
+            return y - fitted, slopes
 
     knots = np.ones((2, basis.shape[1])) if start is None else start
     residual, slopes = evaluate(knots)
     cost, damping = float(np.vdot(residual, residual)), 1e-3
     for _ in range(200):
         normal = _normal_matrix(basis, slopes)
-        gradient = ((slopes * residual).sum(axis=2) @ basis).ravel()
+        gradient = (np.einsum("pdq,dq->pd", slopes, residual) @ basis).ravel()
         free = np.flatnonzero((knots.ravel() > LEAST_COEFFICIENT) | (gradient > 0))
         normal = normal[np.ix_(free, free)]
         step = np.zeros(knots.size)

@@ -35,7 +35,11 @@ class Sectors:
     def quantiles(self, values: Floats) -> Floats:
         """One row per degree. Thin sectors are interpolated round the circle."""
         ring = np.tile(values[self._order].astype(np.float32), 3)  # sorts twice as fast as doubles
-        around = [np.sort(ring[part])[ranks] for part, ranks in zip(self._slices, self._ranks, strict=True)]
+        around = []
+        for part, ranks in zip(self._slices, self._ranks, strict=True):
+            sector = ring[part].copy()
+            sector.sort()  # np.sort's wrapper would cost a third as much again
+            around.append(sector.take(ranks))
         below, above = np.array(around, float).transpose(1, 0, 2)
         rows = below + self._weight * (above - below)
         if self.filled.all():
