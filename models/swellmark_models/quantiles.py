@@ -6,6 +6,8 @@ from swellmark_models.arrays import Floats, Ints
 
 TAIL_POINTS = 5
 MIN_SAMPLE = 2 * TAIL_POINTS
+_BINS = 4096
+_FEW = 20_000  # values, which are as quickly sorted
 
 
 def gumbel_probabilities(sample_size: int, count: int) -> Floats:
@@ -30,3 +32,18 @@ def hazen_positions(size: Ints | int, probabilities: Floats) -> tuple[Ints, Ints
 def hazen_quantiles(ordered: Floats, probabilities: Floats) -> Floats:
     below, above, weight = hazen_positions(ordered.size, probabilities)
     return np.asarray(ordered[below] + weight * (ordered[above] - ordered[below]))
+
+
+def unsorted_quantiles(values: Floats, probabilities: Floats) -> Floats:
+    """Exactly `hazen_quantiles` of the sorted values. It sorts only the bins that hold a wanted rank."""
+    if values.size < _FEW or not 1e-9 < (span := float(values.max()) - float(low := values.min())) < 1e30:
+        return hazen_quantiles(np.sort(values), probabilities)
+    below, above, weight = hazen_positions(values.size, probabilities)
+    bins = np.multiply(values - low, _BINS / span, out=np.empty(values.size, np.intp), casting="unsafe")
+    counts, ranks = np.bincount(bins), np.array([below, above])
+    holding = np.searchsorted(counts.cumsum(), ranks, side="right")
+    wanted = np.zeros(counts.size, bool)
+    wanted[holding] = True
+    skipped = np.where(wanted, 0, counts).cumsum()
+    lower, upper = np.sort(values.compress(wanted.take(bins)))[ranks - skipped[holding]]
+    return np.asarray(lower + weight * (upper - lower))

@@ -14,7 +14,13 @@ from swellmark_models.arrays import Floats, Times, as_tuple, count_days
 from swellmark_models.circular import wrap_180, wrap_360
 from swellmark_models.corrections.laws.base import BaseLaw
 from swellmark_models.pairing.pairs import Pairs, States
-from swellmark_models.quantiles import MIN_SAMPLE, TAIL_POINTS, gumbel_probabilities, hazen_quantiles
+from swellmark_models.quantiles import (
+    MIN_SAMPLE,
+    TAIL_POINTS,
+    gumbel_probabilities,
+    hazen_quantiles,
+    unsorted_quantiles,
+)
 from swellmark_models.regression import DegenerateFitError
 
 POINTS = 50
@@ -24,6 +30,8 @@ RATIO_WANDER = 0.045
 SECTORS = 16
 SECTOR_REACH = 15.0  # degrees either side
 LEAST_IN_SECTOR = 100
+_BINS = 4096
+_BLOCK = 16_384  # values at a time, to stay in the cache; for fewer, a table does not pay
 
 
 @dataclass(frozen=True)
@@ -40,8 +48,34 @@ class QuantileMap(BaseLaw):
             raise ValueError("a quantile map needs two rising, positive lists of one length")
 
     def __call__(self, values: Floats) -> Floats:
-        within = np.clip(values, self.model[0], self.model[-1])
+        if np.size(values) < _BLOCK:
+            return self._by_search(values)
+        return self._by_table(values.ravel()).reshape(values.shape)
+
+    def _by_search(self, values: Floats) -> Floats:
+        within = np.clip(np.asarray(values, float), self.model[0], self.model[-1])
         return np.asarray(np.interp(within, self.model, self.corrected) * (values / within))
+
+    def _by_table(self, values: Floats) -> Floats:
+        """The same, without a search for each value: in a bin that holds no point, the map is one line."""
+        x, y = np.array([0, *self.model]), np.array([0, *self.corrected])
+        scale = _BINS / x[-1]
+        bins, slopes = (x * scale).astype(np.intp), np.diff(y) / np.diff(x)
+        widths = np.append(np.diff(bins), 2)
+        slope = np.repeat(np.append(slopes, y[-1] / x[-1]), widths)
+        intercept = np.repeat(np.append(y[:-1] - slopes * x[:-1], 0), widths)
+        slope[bins] = np.nan
+        result = np.empty(values.size)
+        # What no integer can hold falls into an end bin. The first is searched, and the last has no end.
+        with np.errstate(invalid="ignore", over="ignore"):
+            for start in range(0, values.size, _BLOCK):
+                part = np.asarray(values[start : start + _BLOCK], float)
+                own, line = (part * scale).astype(np.intp), result[start : start + _BLOCK]
+                np.multiply(slope.take(own, mode="clip"), part, out=line)
+                line += intercept.take(own, mode="clip")
+        rest = np.flatnonzero(np.isnan(result))
+        result[rest] = self._by_search(values[rest])
+        return result
 
     def apply(self, states: States) -> Floats:
         return self(states.value)
@@ -78,7 +112,7 @@ def rising_map(model: Floats, corrected: Floats) -> QuantileMap:
 
 
 def _quantiles(model: Floats, observed: Floats, probabilities: Floats) -> tuple[Floats, Floats]:
-    return hazen_quantiles(np.sort(model), probabilities), hazen_quantiles(np.sort(observed), probabilities)
+    return unsorted_quantiles(model, probabilities), unsorted_quantiles(observed, probabilities)
 
 
 def fit_fdm(pairs: Pairs) -> QuantileMap:
