@@ -20,7 +20,7 @@ SQUARINGS = range(1, 13)  # log₂ n: c from 2.8 down to 1/16
 _JITTER = 1e-11
 _MOST_MISFIT = 1e-4  # of the largest value
 _SAME_PLACE = 5  # decimals
-_BLOCK = 100_000  # kernel values at a time, to stay in the cache
+_BLOCK = 64_000  # kernel values at a time, to stay in the cache
 _FEW_COLUMNS = 4  # up to which a product for each is faster than one for all
 
 
@@ -55,7 +55,7 @@ class Interpolant:
         sums = [np.empty((len(places), one.size)) for one in columns]
         stages = list(zip(np.diff(used, prepend=0).tolist(), weights, sums, strict=True))
         step = max(_BLOCK // own.size, min(self.squarings.size, 512), 1)
-        buffer = np.empty((step, own.size))
+        buffer = _aligned(step, own.size)
         for start in range(0, len(places), step):
             rows = left[start : start + step]
             kernel = np.matmul(rows, right, out=buffer[: len(rows)])
@@ -68,6 +68,13 @@ class Interpolant:
         for one, total in zip(columns, sums, strict=True):
             values[:, one] += total
         return np.asarray(values)
+
+
+def _aligned(rows: int, columns: int) -> Floats:
+    """Empty, and starting on a cache line: numpy's own start splits every other vector load."""
+    spare = np.empty(rows * columns + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + rows * columns].reshape(rows, columns)
 
 
 def least_cases(dimensions: int) -> int:
