@@ -22,6 +22,7 @@ lint: tools
 
 bench: tools
 	$(BIN)/python benchmarks/ingest.py
+	$(BIN)/python benchmarks/matchups.py
 	$(BIN)/python benchmarks/corrections.py
 	$(BIN)/python benchmarks/serving.py
 	$(BIN)/python benchmarks/spatial.py

@@ -1,23 +1,22 @@
-"""The time of a directional fit beside a general solver, and of `swellmark fit`, on synthetic pairs."""
+"""The directional fit and quantile mapping beside their peers, and `swellmark fit`, on synthetic data."""
 
 import json
-import subprocess
 import sys
 import tempfile
-import time
-import timeit
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import CubicSpline
-from scipy.optimize import least_squares
+from measuring import run
+from peering import agree, compare, measure
+from scipy.signal import lfilter
 
 from swellmark.demo.ocean import planted_law
-from swellmark_models.arrays import Floats
-from swellmark_models.corrections.laws.power_law import Shape, fit_directional
+from swellmark_models.corrections.laws.power_law import Shape
 from swellmark_models.pairing.pairs import BUOY, Pairs, States
-from swellmark_models.quantiles import gumbel_probabilities
+
+NODES, STEPS = 100, 87_600
+PERSISTENCE = 0.97  # from one hour to the next
 
 
 def synthetic_pairs(count: int, period_matters: bool = False) -> Pairs:
@@ -30,59 +29,56 @@ def synthetic_pairs(count: int, period_matters: bool = False) -> Pairs:
     return Pairs(States(hours, height, direction, {"tp": period}), observed, np.full(count, BUOY))
 
 
-def fit_plainly(pairs: Pairs) -> Floats:
-    """Sector quantiles by masks, and scipy's solver with a numeric Jacobian."""
-    compass, probabilities = np.arange(360), gumbel_probabilities(pairs.size, Shape.quantiles)
-    sectors = [
-        np.abs((pairs.model.direction - one + 180) % 360 - 180) <= Shape.sector_degrees / 2 for one in compass
-    ]
-    x, y = (
-        np.array([np.quantile(values[rows], probabilities, method="hazen") for rows in sectors])
-        for values in (pairs.model.value, pairs.observed)
-    )
-
-    def residuals(flat: Floats) -> Floats:
-        knots = flat.reshape(2, -1).T.astype(np.float64)
-        closed = np.concatenate([knots, knots[:1]])
-        a, b = CubicSpline(np.linspace(0, 360, len(closed)), closed, bc_type="periodic")(compass).T[
-            :, :, None
-        ]
-        return np.asarray(y - a * x**b).ravel()
-
-    return least_squares(residuals, np.ones(2 * Shape.knots)).x
-
-
-def time_the_command(pairs: Pairs, *flags: str) -> tuple[str, float]:
-    with tempfile.TemporaryDirectory() as folder:
-        model = {"hs": pairs.model.value, "dir": pairs.model.direction, **pairs.model.context}
-        for name, columns in (("model.csv", model), ("buoy.csv", {"hs": pairs.observed})):
-            table = pd.DataFrame(columns, pd.Index(pairs.model.time, name="time"))
-            table.round(3).to_csv(Path(folder, name))
-        command = [
-            str(Path(sys.executable).with_name("swellmark")),
-            "fit",
-            "model.csv",
-            "buoy.csv",
-            "--out",
-            "f",
-            *flags,
-        ]
-        started = time.perf_counter()
-        done = subprocess.run([*command, "--json"], cwd=folder, check=True, capture_output=True)
-        return json.loads(done.stdout)["method"], time.perf_counter() - started
-
-
-def main() -> None:
+def directional_fit() -> None:
     pairs = synthetic_pairs(10_000)
-    ours = float(np.median(timeit.repeat(lambda: fit_directional(pairs, Shape()), number=1, repeat=21)))
-    plain = float(np.median(timeit.repeat(lambda: fit_plainly(pairs), number=1, repeat=3)))
-    apart = np.abs(list(fit_directional(pairs, Shape()).parameters().values()) - fit_plainly(pairs)).max()
-    print(f"directional fit, 10,000 synthetic pairs: {ours:.3f} s")
-    print(f"  {plain / ours:.0f} times as fast as least_squares, with knots within {apart:.4f} of its")
-    for period_matters, flags in ((False, ()), (True, ()), (False, ("--method", "directional"))):
-        method, seconds = time_the_command(synthetic_pairs(50_000, period_matters), *flags)
-        print(f"swellmark fit {' '.join(flags)}, 50,000 synthetic pairs: {seconds:.1f} s, by {method}")
+    states = {"time": pairs.model.time, "model": pairs.model.value, "direction": pairs.model.direction}
+    given = states | {"observed": pairs.observed} | vars(Shape())
+    ours, theirs = (
+        measure("swellmark", "directional_fit", given, 51),
+        measure("scipy", "directional_fit", given, 5),
+    )
+    same = agree("knots within", np.abs(ours.answer["knots"] - theirs.answer["knots"]).max(), 1e-4)
+    compare(f"directional fit, {pairs.size:,} synthetic pairs", ours, theirs, 20, same)
+
+
+def quantile_mapping() -> None:
+    """The series persist as real ones do, which speeds up the peers' searches."""
+    random = np.random.default_rng(0)
+    weather = lfilter([np.sqrt(1 - PERSISTENCE**2)], [1, -PERSISTENCE], random.normal(size=(NODES, STEPS)))
+    model = np.exp(0.6 + 0.45 * weather)
+    observed = random.uniform(1.1, 1.3, (NODES, 1)) * model**1.05 * random.lognormal(0, 0.1, model.shape)
+    time = np.datetime64("2000-01-01", "us") + np.arange(STEPS) * np.timedelta64(1, "h")
+    given = {"time": time, "model": model, "observed": observed}
+    ours, peers = measure("swellmark", "quantile_mapping", given, 5), []
+    # Beyond these quantiles we and xsdba keep the last ratio, and cmethods follows the sample.
+    low, high = np.quantile(model, [0.01, 0.99], axis=1, keepdims=True)
+    for name, compared in (("xsdba", np.isfinite(model)), ("cmethods", (model > low) & (model < high))):
+        theirs = measure(name, "quantile_mapping", given, 3)
+        apart = np.abs(theirs.answer["corrected"] / ours.answer["corrected"] - 1)[compared]
+        notes = agree("mean relative difference", apart.mean(), 0.002), agree("largest", apart.max(), 0.03)
+        peers.append((theirs, ", ".join(notes)))
+    for theirs, note in sorted(peers, key=lambda one: one[0].seconds):
+        compare(f"quantile mapping, {NODES} synthetic nodes × {STEPS:,} steps", ours, theirs, 3, note)
+
+
+def the_command(period_matters: bool) -> None:
+    pairs = synthetic_pairs(50_000, period_matters)
+    model = {"hs": pairs.model.value, "dir": pairs.model.direction, **pairs.model.context}
+    with tempfile.TemporaryDirectory() as folder:
+        paths = Path(folder, "model.csv"), Path(folder, "buoy.csv")
+        for path, columns in zip(paths, (model, {"hs": pairs.observed}), strict=True):
+            pd.DataFrame(columns, pd.Index(pairs.model.time, name="time")).round(3).to_csv(path)
+        done = run(
+            [Path(sys.executable).with_name("swellmark"), "fit", *paths, "--out", Path(folder, "f"), "--json"]
+        )
+    method = json.loads(done.output)["method"]
+    print(
+        f"swellmark fit, {pairs.size:,} synthetic pairs: {done.seconds:.1f} s, by {method}; peak {done.largest_mb:.0f} MB"
+    )
 
 
 if __name__ == "__main__":
-    main()
+    directional_fit()
+    quantile_mapping()
+    the_command(period_matters=False)
+    the_command(period_matters=True)

@@ -1,40 +1,23 @@
-"""Time and memory of downscaling at the size of Camus et al. (2013), and of the rays, on synthetic data."""
+"""Downscaling beside BlueMath and scipy at the size of Camus et al. (2013), on synthetic data."""
 
-import resource
-import sys
+import argparse
 import time
-from collections.abc import Callable
-from typing import TypeVar
+from dataclasses import replace
 
 import numpy as np
+from measuring import seconds
+from peering import Measured, agree, compare, measure
 
-from swellmark_models.arrays import Floats
+from swellmark_models.arrays import Floats, Ints
+from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import Bathymetry, Places
 from swellmark_models.downscaling.rays import trace
-from swellmark_models.downscaling.reconstruction import fit_reconstruction
 from swellmark_models.downscaling.reduction import fit_reduction
-from swellmark_models.downscaling.selection import select_cases
 from swellmark_models.downscaling.waves import SeaStates, Waves
 
 HOURS, COMPONENTS, CASES = 534_000, 13, 500
 NODES, WINDS = 9, 4
-T = TypeVar("T")
-
-
-def timed(name: str, step: Callable[[], T], repeats: int = 3) -> T:
-    wall, processor = [], []
-    for _ in range(repeats):
-        started, used = time.perf_counter(), time.process_time()
-        result = step()
-        wall.append(time.perf_counter() - started)
-        processor.append(time.process_time() - used)
-    print(f"{name}: {np.median(wall):.2f} s ({np.median(processor):.2f} s of processor time)")
-    return result
-
-
-def print_peak() -> None:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"peak memory so far: {peak / 1e9:.2f} GB")
+BLUEMATH_HOURS = 2_000, 22_000  # all of them would take minutes
 
 
 def synthetic_forcing() -> Floats:
@@ -54,19 +37,63 @@ def synthetic_coast(forcing: Floats) -> Waves:
     return Waves(height, tp * (1 + 0.05 * np.sin(angle)), np.degrees(np.arcsin(0.6 * np.sin(angle))) % 360)
 
 
+def selection(components: Floats, offshore_hs: Floats) -> Ints:
+    given = {"components": components, "offshore_hs": offshore_hs, "count": CASES}
+    ours, theirs = measure("swellmark", "selection", given, 5), measure("bluemath", "selection", given)
+    same = agree("cases that differ:", np.sum(ours.answer["cases"] != theirs.answer["cases"]), 0)
+    compare(f"maximum dissimilarity, {CASES} of {HOURS:,} × {COMPONENTS}, synthetic", ours, theirs, 30, same)
+    return ours.answer["cases"]
+
+
+def _rms_apart(series: Floats, other: Floats) -> Floats:
+    """Of Hs, Tp and direction."""
+    difference = series - other
+    difference[2] = wrap_180(difference[2])
+    return np.asarray(np.sqrt(np.mean(difference**2, axis=1)))
+
+
+def _same_series(ours: Measured, theirs: Measured, truth: Floats) -> list[str]:
+    """Kernels and shapes differ a little, so the yardstick is the error of interpolating at all."""
+    peer = theirs.answer["series"]
+    own, truth = (one[:, : peer.shape[1]] for one in (ours.answer["series"], truth))
+    error, their_error = _rms_apart(own, truth), _rms_apart(peer, truth)
+    return [
+        f"Hs RMSE {error[0]:.4f} m and {their_error[0]:.4f} m",
+        agree("errors differ by a share of", np.abs(error / their_error - 1).max(), 0.05),
+        agree("series differ by a share of the error of", (_rms_apart(own, peer) / error).max(), 0.5),
+    ]
+
+
+def _scaled_to_all_hours(part: Measured) -> Measured:
+    short, long = part.answer["predicting"]
+    whole = long + (long - short) * (HOURS - BLUEMATH_HOURS[1]) / (BLUEMATH_HOURS[1] - BLUEMATH_HOURS[0])
+    wall, processor = [part.seconds, part.processor_seconds] - short - long + whole
+    name = f"{part.name}, SCALED from {BLUEMATH_HOURS[1]:,} hours"
+    return replace(part, name=name, seconds=wall, processor_seconds=processor)
+
+
+def reconstruction(components: Floats, offshore_hs: Floats, cases: Ints, coast: Waves) -> None:
+    truth = np.array([coast.hs, coast.tp, coast.direction])[:, :, 0]
+    given = {"components": components, "offshore_hs": offshore_hs, "cases": cases, "results": truth[:, cases]}
+    ours = measure("swellmark", "reconstruction", given, 5)
+    given["shape"] = ours.answer["shape"]
+    work = f"RBF fit and reconstruction, {HOURS:,} synthetic hours"
+    theirs = measure("scipy", "reconstruction", given, 3)
+    compare(work, ours, theirs, 6, *_same_series(ours, theirs, truth))
+    theirs = _scaled_to_all_hours(measure("bluemath", "reconstruction", given | {"hours": BLUEMATH_HOURS}))
+    compare(work, ours, theirs, 30, *_same_series(ours, theirs, truth))
+
+
 def hybrid() -> None:
     forcing = synthetic_forcing()
-    is_direction = np.arange(forcing.shape[1]) // NODES == 2
-    reduction = timed("reduction", lambda: fit_reduction(forcing, is_direction, variance=1), 1)
-    components = np.ascontiguousarray(reduction.transform(forcing)[:, :COMPONENTS])
-    hs, truth = forcing[:, 0].copy(), synthetic_coast(forcing)
-    cases = timed("selection", lambda: select_cases(components, CASES, hs))
-    results = synthetic_coast(forcing[cases])
-    fitted = timed("fit", lambda: fit_reconstruction(components[cases], hs[cases], results))
-    series = timed("reconstruction", lambda: fitted.predict(components, hs))
-    error = np.sqrt(np.mean(np.delete(series.hs - truth.hs, cases) ** 2))
-    print(f"Hs RMSE at the other hours {error:.3f} m, and by leave-one-out {fitted.error.hs[0]:.3f} m")
-    print_peak()
+    is_direction, started = np.arange(forcing.shape[1]) // NODES == 2, time.perf_counter()
+    reduction = fit_reduction(forcing, is_direction, variance=1)
+    print(f"reduction of {HOURS:,} × {forcing.shape[1]}, synthetic: {time.perf_counter() - started:.2g} s")
+    components, offshore_hs = (
+        np.ascontiguousarray(reduction.transform(forcing)[:, :COMPONENTS]),
+        forcing[:, 0],
+    )
+    reconstruction(components, offshore_hs, selection(components, offshore_hs), synthetic_coast(forcing))
 
 
 def rays() -> None:
@@ -78,15 +105,16 @@ def rays() -> None:
     cases = SeaStates(*random.uniform([0.5, 5, 270], [8, 18, 450], (CASES, 3)).T)
     wet = np.flatnonzero(bathymetry.wet)[:3000]
     points = Places(lat[row.ravel()[wet]], lon[column.ravel()[wet]])
-    transfer = timed("tracing 3,000 points, 1 refinement", lambda: trace(bathymetry, points, None, 1), 1)
-    timed(f"propagating {CASES} cases to them", lambda: transfer.propagate(cases), 1)
-    print_peak()
+    started = time.perf_counter()
+    transfer = trace(bathymetry, points, None, 1)
+    print(f"tracing {wet.size:,} synthetic points, 1 refinement: {time.perf_counter() - started:.3g} s")
+    print(f"propagating {CASES} cases to them: {seconds(lambda: transfer.propagate(cases)):.2g} s")
 
 
 if __name__ == "__main__":
-    print(
-        f"synthetic: {HOURS:,} hours, {COMPONENTS} components, {CASES} cases; Hs, Tp and direction at a point"
-    )
-    hybrid()
-    if "--no-rays" not in sys.argv:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rays", action="store_true", help="time the built-in wave model instead")
+    if parser.parse_args().rays:
         rays()
+    else:
+        hybrid()

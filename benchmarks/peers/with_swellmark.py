@@ -1,0 +1,83 @@
+"""Our side of each comparison. Its imports are in the functions, so that each peak of memory is its own."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from peering import Arrays, Work, serve
+
+from swellmark_models.arrays import Floats, Times
+
+
+def matchups(home: NDArray[np.str_], mission: NDArray[np.str_]) -> Work:
+    from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
+    from swellmark.pipeline.workspace import Workspace
+    from swellmark.shared.home import Home
+    from swellmark.shared.settings import Settings
+    from swellmark.store import files
+    from swellmark.store.access import open_database
+
+    own = Home(Path(home.item()))
+    db, url = open_database(own)
+    space = Workspace(own, Settings(), url, db)
+    search = MatchupSearch(mission.item(), files.pin_horizon(db), space.settings.calibration)
+
+    def work() -> Arrays:
+        db.execute("delete from store.found")  # or a repeat would only read the first one's result
+        found = find_matchups(space, search)
+        text = {name: found[name].to_numpy(str) for name in ("variable", "station")}
+        return text | {name: found[name].to_numpy() for name in ("time", "points", "raw", "target")}
+
+    return work
+
+
+def directional_fit(time: Times, model: Floats, direction: Floats, observed: Floats, **shape: Any) -> Work:
+    from swellmark_models.corrections.laws.power_law import Shape, fit_directional
+    from swellmark_models.pairing.pairs import BUOY, Pairs, States
+
+    pairs = Pairs(States(time, model, direction), observed, np.full(time.size, BUOY))
+    settings = Shape(**{name: value.item() for name, value in shape.items()})
+    return lambda: {"knots": np.array([*fit_directional(pairs, settings).parameters().values()])}
+
+
+def quantile_mapping(time: Times, model: Floats, observed: Floats) -> Work:
+    from swellmark_models.corrections.laws.quantile_map import fit_qm
+    from swellmark_models.pairing.pairs import BUOY, Pairs, States
+
+    direction, source = np.full(time.size, np.nan), np.full(time.size, BUOY)
+
+    def work() -> Arrays:
+        corrected = np.empty_like(model)
+        for node, values in enumerate(model):
+            states = States(time, values, direction)
+            corrected[node] = fit_qm(Pairs(states, observed[node], source)).apply(states)
+        return {"corrected": corrected}
+
+    return work
+
+
+def selection(components: Floats, offshore_hs: Floats, count: NDArray[np.intp]) -> Work:
+    from swellmark_models.downscaling.selection import select_cases
+
+    return lambda: {"cases": select_cases(components, count.item(), offshore_hs)}
+
+
+def reconstruction(components: Floats, offshore_hs: Floats, cases: NDArray[np.intp], results: Floats) -> Work:
+    from swellmark_models.downscaling.rbf import Interpolant
+    from swellmark_models.downscaling.reconstruction import fit_reconstruction
+    from swellmark_models.downscaling.waves import Waves
+
+    def work() -> Arrays:
+        fitted = fit_reconstruction(components[cases], offshore_hs[cases], Waves(*results[:, :, None]))
+        series = fitted.predict(components, offshore_hs)
+        return {
+            "series": np.array([series.hs, series.tp, series.direction])[:, :, 0],
+            "shape": Interpolant(fitted.cases, fitted.squarings, fitted.weights, fitted.linear).shape[0, 0],
+        }
+
+    return work
+
+
+if __name__ == "__main__":
+    serve(matchups, directional_fit, quantile_mapping, selection, reconstruction)
