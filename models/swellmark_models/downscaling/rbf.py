@@ -46,13 +46,13 @@ class Interpolant:
         left = np.column_stack([np.ones(len(places)), places, np.einsum("ij,ij->i", places, places)])
         own = REACH_SQUARED + np.sum(self.centres**2, axis=1)
         right = np.ascontiguousarray(np.vstack([own, -2 * self.centres.T, np.ones_like(own)]) / REACH_SQUARED)
-        columns: list[Ints] = []
+        columns: list[Ints] = []  # a column alone is a scalar, so that its weights are a vector
         for shared in np.unique(self.squarings):
             sharing = np.flatnonzero(self.squarings == shared)
-            columns += np.split(sharing, sharing.size if sharing.size <= _FEW_COLUMNS else 1)
-        used = [self.squarings[one[0]] for one in columns]
+            columns += list(sharing) if sharing.size <= _FEW_COLUMNS else [sharing]
+        used = [self.squarings[one].min() for one in columns]
         weights = [np.ascontiguousarray(self.weights[:, one]) for one in columns]
-        sums = [np.empty((len(places), one.size)) for one in columns]
+        sums = [np.empty((len(places), *one.shape)) for one in columns]
         stages = list(zip(np.diff(used, prepend=0).tolist(), weights, sums, strict=True))
         step = max(_BLOCK // own.size, min(self.squarings.size, 512), 1)
         buffer = _aligned(step, own.size)
@@ -83,11 +83,13 @@ def least_cases(dimensions: int) -> int:
 
 
 def _kernels(centres: Floats) -> Iterator[tuple[int, Floats]]:
-    """Eq. 5 between the centres, from the widest shape to the narrowest."""
+    """Eq. 5 between the centres, from the widest shape to the narrowest. Each overwrites the one before."""
     kernel = 1 / (1 + cdist(centres, centres, "sqeuclidean") / REACH_SQUARED)
     for squarings in SQUARINGS:
-        kernel = np.where(kernel > 1e-20, kernel**2, 0)  # subnormal numbers are slow
-        yield squarings, kernel + _JITTER * np.eye(len(kernel))
+        kernel[kernel <= 1e-20] = 0  # subnormal numbers are slow
+        kernel *= kernel
+        np.fill_diagonal(kernel, 1 + _JITTER)
+        yield squarings, kernel
 
 
 def _fit_complete(centres: Floats, values: Floats) -> tuple[Ints, Floats, Floats, Floats]:
@@ -103,14 +105,14 @@ def _fit_complete(centres: Floats, values: Floats) -> tuple[Ints, Floats, Floats
     # A case that alone gives the polynomial one of its slopes cannot be told from the others.
     alone = np.sum(basis**2, axis=1) > 1 - 1e-9
     for number, kernel in _kernels(centres):
-        factor, failed = lapack.dpotrf(kernel, lower=1)
+        factor, failed = lapack.dpotrf(kernel.T, lower=1)  # the same, in the order that LAPACK reads
         if failed:
             continue
-        root = lapack.dtrtri(factor, lower=1)[0]
+        root = lapack.dtrtri(factor, lower=1, overwrite_c=1)[0]
         across = np.linalg.qr(root @ basis)[0]
-        root -= across @ (across.T @ root)  # B = rootᵀ root, which cannot lose its sign to rounding
+        root -= (root.T @ across @ across.T).T  # B = rootᵀ root, which cannot lose its sign to rounding
         trial = root.T @ (root @ values)
-        errors = trial / np.where(alone, np.nan, np.sum(root**2, axis=0))[:, None]
+        errors = trial / np.where(alone, np.nan, np.einsum("ij,ij->j", root, root))[:, None]
         cost = np.sum(errors[~alone] ** 2, axis=0)
         fits = _JITTER * np.abs(trial).max(axis=0) <= _MOST_MISFIT * np.abs(values).max(axis=0)
         better = (fits & ~exact) | ((fits == exact) & (cost < least))
