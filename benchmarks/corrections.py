@@ -71,10 +71,8 @@ def the_command(period_matters: bool) -> None:
         done = run(
             [Path(sys.executable).with_name("swellmark"), "fit", *paths, "--out", Path(folder, "f"), "--json"]
         )
-    method = json.loads(done.output)["method"]
-    print(
-        f"swellmark fit, {pairs.size:,} synthetic pairs: {done.seconds:.1f} s, by {method}; peak {done.largest_mb:.0f} MB"
-    )
+    outcome = f"{done.seconds:.1f} s, by {json.loads(done.output)['method']}; peak {done.largest_mb:.0f} MB"
+    print(f"swellmark fit, {pairs.size:,} synthetic pairs: {outcome}")
 
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ from swellmark_models.circular import distance_km, wrap_180
 
 Records = NDArray[Any]
 
+RECORD = np.dtype([("time", "datetime64[us]"), *((name, "f8") for name in ("lat", "lon", "hs", "wind"))])
 MISSION = "SYNTHETIC-A"
 SOUTH, NORTH, WEST, EAST = 41, 51, -30, -20
 # Jason's ground track repeats after 127 orbits, in which the Earth turns 10 times beneath their plane.
@@ -36,7 +37,7 @@ OUTAGE_HOURS = 1000
 def _records(time: Times, lat: Floats, lon: Floats, hs: Floats, wind: Floats) -> Records:
     """Rounded as in the files, so that both sides have the same numbers."""
     columns = [time, lat.astype("f4"), wrap_180((lon % 360).astype("f4")), hs.round(2), wind.round(1)]
-    return np.rec.fromarrays(columns, names="time,lat,lon,hs,wind")
+    return np.rec.fromarrays(columns, RECORD)
 
 
 def synthetic_track(sea: Ocean, random: np.random.Generator) -> Records:

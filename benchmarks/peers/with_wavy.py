@@ -1,4 +1,4 @@
-"""Matchups by wavy, from records that are in memory. It pairs records, and pandas makes pass means of them."""
+"""Matchups by wavy, from memory. It pairs records, and pandas makes pass means of them."""
 
 from typing import Any
 
@@ -43,7 +43,7 @@ def _match(satellite: Any, buoy: Any) -> pd.DataFrame:
         steady = (points >= MIN_POINTS) & (passes[name].std() <= MAX_VARIATION * raw)
         columns = {"time": time, "points": points, "raw": raw, "target": nearest[name].values}
         found.append(pd.DataFrame(columns)[steady].assign(variable=variable))
-    return pd.concat(found)
+    return pd.DataFrame(pd.concat(found))
 
 
 def matchups(track: Array, **stations: Array) -> Work:
