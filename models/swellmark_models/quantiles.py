@@ -36,10 +36,10 @@ def hazen_quantiles(ordered: Floats, probabilities: Floats) -> Floats:
 
 def unsorted_quantiles(values: Floats, probabilities: Floats) -> Floats:
     """Exactly `hazen_quantiles` of the sorted values. It sorts only the bins that hold a wanted rank."""
-    if values.size < _FEW or not 1e-9 < (span := float(values.max()) - float(low := values.min())) < 1e30:
+    if values.size < _FEW or values.min() < 0 or not 1e-9 < (highest := float(values.max())) < 1e30:
         return hazen_quantiles(np.sort(values), probabilities)
     below, above, weight = hazen_positions(values.size, probabilities)
-    bins = np.multiply(values - low, _BINS / span, out=np.empty(values.size, np.intp), casting="unsafe")
+    bins = np.multiply(values, _BINS / highest, out=np.empty(values.size, np.intp), casting="unsafe")
     counts, ranks = np.bincount(bins), np.array([below, above])
     holding = np.searchsorted(counts.cumsum(), ranks, side="right")
     wanted = np.zeros(counts.size, bool)
