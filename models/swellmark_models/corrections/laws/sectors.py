@@ -30,17 +30,18 @@ class Sectors:
         self._slices = list(map(slice, starts[self.filled].tolist(), stops[self.filled].tolist()))
         sizes = (stops - starts)[self.filled, None]
         below, above, self._weight = hazen_positions(sizes, gumbel_probabilities(direction.size, count))
-        self._ranks = np.stack([below, above], axis=1)
+        # The sectors are laid end to end, as a call to copy and read each would cost as much as its sort.
+        ends = sizes.cumsum()
+        self._laid = list(map(slice, [0, *ends[:-1].tolist()], ends.tolist()))
+        self._ranks = np.array([below, above]) + (ends[:, None] - sizes)
 
     def quantiles(self, values: Floats) -> Floats:
         """One row per degree. Thin sectors are interpolated round the circle."""
         ring = np.tile(values[self._order].astype(np.float32), 3)  # sorts twice as fast as doubles
-        around = []
-        for part, ranks in zip(self._slices, self._ranks, strict=True):
-            sector = ring[part].copy()
-            sector.sort()  # np.sort's wrapper would cost a third as much again
-            around.append(sector.take(ranks))
-        below, above = np.array(around, float).transpose(1, 0, 2)
+        laid = np.concatenate([ring[part] for part in self._slices])
+        for part in self._laid:
+            laid[part].sort()
+        below, above = laid.take(self._ranks).astype(float)
         rows = below + self._weight * (above - below)
         if self.filled.all():
             return np.asarray(rows)
