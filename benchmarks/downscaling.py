@@ -1,6 +1,8 @@
 """Downscaling beside BlueMath and scipy at the size of Camus et al. (2013), on synthetic data."""
 
 import argparse
+import resource
+import sys
 import time
 from dataclasses import replace
 
@@ -109,6 +111,8 @@ def rays() -> None:
     transfer = trace(bathymetry, points, None, 1)
     print(f"tracing {wet.size:,} synthetic points, 1 refinement: {time.perf_counter() - started:.3g} s")
     print(f"propagating {CASES} cases to them: {seconds(lambda: transfer.propagate(cases)):.2g} s")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(f"peak {peak / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":

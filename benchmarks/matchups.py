@@ -55,7 +55,7 @@ def synthetic_track(sea: Ocean, random: np.random.Generator) -> Records:
     apart = np.array([distance_km(lat, lon, *place) for place in BUOYS.values()])
     sure = ((apart < DOUBTFUL_KM[0]) | (apart > DOUBTFUL_KM[1])).all(axis=0)
     time, lat, lon = HOURS[0] + (1e3 * elapsed[sure]).astype("timedelta64[ms]"), lat[sure], lon[sure]
-    noise = random.lognormal(0, 0.12, (2, time.size))  # enough that some passes are refused as unsteady
+    noise = random.lognormal(0, 0.15, (2, time.size))  # enough that some passes are refused as unsteady
     return _records(time, lat, lon, sea.height(time, lon) * noise[0], sea.wind(time, lon) * noise[1])
 
 
