@@ -222,3 +222,18 @@ def test_swan_gets_the_nearest_spectra_scaled_to_the_forcing(swellmark, run, tmp
     spectra["efth"][:, 1, 9, 7] = 0.1
     spectra.to_netcdf(tmp_path / "spectra.nc")
     assert run(good)["ran"] == 15
+
+
+@pytest.mark.parametrize("name", ["corrected.csv", "corrected.nc"])
+def test_a_corrected_series_is_downscaled_as_corrected_and_not_as_raw(swellmark, run, tmp_path, name):
+    sea, fit, cases = offshore(), tmp_path / "fit.json", tmp_path / "cases.csv"
+    study = write_study(
+        tmp_path, boundary=f'[{{ file = "{name}" }}]', **stand_in(tmp_path), cases="{ count = 15 }"
+    )
+    buoy = table(tmp_path / "buoy.csv", times("2020-01-01", 400), hs=sea["hs"] + 0.5)
+    swellmark("fit", tmp_path / "sea.csv", buoy, "--method", "delta", "--out", fit)
+    swellmark("apply", fit, tmp_path / "sea.csv", "--out", tmp_path / name)
+    run(study)
+    np.testing.assert_allclose(quay(tmp_path)["hs"], (sea["hs"] + 0.5) / 2, atol=1e-3)
+    swellmark("downscale", "select", tmp_path / name, "--cases", 15, "--out", cases)
+    assert pd.read_csv(cases)["hs"][0] == pytest.approx(sea["hs"].max() + 0.5)

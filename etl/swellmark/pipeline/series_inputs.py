@@ -37,9 +37,14 @@ class Input:
     place: tuple[float, float] | None
 
 
-def load(data: "File | pd.DataFrame | pd.Series[Any]", role: Role, variable: str) -> Input:
+def load(
+    data: "File | pd.DataFrame | pd.Series[Any]", role: Role, variable: str, *, to_be_corrected: bool = True
+) -> Input:
     if isinstance(data, File):
-        label, request = str(data.path), Request(data.path, data.path.name, data.options, role=role)
+        label, request = (
+            str(data.path),
+            Request(data.path, data.path.name, data.options, role=role, to_be_corrected=to_be_corrected),
+        )
     else:
         label = f"the {role} data"
         request = Request(Path(), label, ReadOptions(), role=role)

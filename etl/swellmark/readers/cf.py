@@ -44,7 +44,7 @@ def variable_names(
             raise InputError(
                 f"it has no variable {name!r} for --column {role}; `ncdump -h` lists those it has"
             )
-    if not request.station:
+    if not request.station and request.to_be_corrected:
         chosen |= vocabulary.raw_names(list(map(str, data.variables)), chosen, request.warn)
     meanings = {str(name): _meaning(str(name), data) for name in data.variables}
     names = vocabulary.assign(meanings, chosen, vocabulary.ROLES)

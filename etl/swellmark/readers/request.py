@@ -31,6 +31,8 @@ class Request:
     warnings: list[str] = field(default_factory=list)
     role: Literal["model", "observed"] | None = None
     """Set when the file is read for a fit, and so needs no name and no position."""
+    to_be_corrected: bool = True
+    """False for a model that is used as it stands. Of swellmark's own output, the corrected values are then read."""
     inspecting: bool = False
     """Set when the file is only looked at. What it lacks to be ingested is then a warning."""
     columns: dict[str, Source] = field(default_factory=dict)

@@ -122,7 +122,7 @@ def _assign_roles(table: Table, producer: Producer, request: Request) -> dict[st
             titles = ", ".join(one.title for one in table.columns[:20])
             raise InputError(f"it has no column {title!r} for --column {role}; choose from {titles}")
         chosen[role] = column.title
-    if request.hindcast:
+    if request.hindcast and request.to_be_corrected:
         raw = vocabulary.raw_names([one.name for one in table.columns], chosen, request.warn)
         chosen |= {role: next(one.title for one in table.columns if one.name == raw[role]) for role in raw}
     for column in table.columns if producer.suffix else ():

@@ -97,7 +97,8 @@ def joined(nodes: Sequence[tuple[Series, Sequence[str]]]) -> Forcing:
 
 def read_file(folder: Path, told: SeriesFile, role: Role, variable: str) -> Input:
     try:
-        return load(File(folder / Path(str(told.file)).expanduser(), told.options), role, variable)
+        file = File(folder / Path(str(told.file)).expanduser(), told.options)
+        return load(file, role, variable, to_be_corrected=False)
     except InputError as error:
         text = str(error).replace("--model-", "--")
         keys = ' (in a study, options go beside `file`, as `columns = { hs = "NAME" }` or `timezone`)'

@@ -32,7 +32,7 @@ _MOST_IN_NETCDF = 50_000_000
 
 def _forcing(file: File, variables: Sequence[str]) -> tuple[Forcing, Series]:
     """By default Hs, the peak or else the mean period, the direction and the wind, where it has them."""
-    series = load(file, "model", "hs").series
+    series = load(file, "model", "hs", to_be_corrected=False).series
     present = [name for name in SERIES if np.isfinite(series.column(name)).any()]
     if lacking := [name for name in variables if name not in present]:
         raise InputError(
