@@ -1,7 +1,7 @@
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-slow test-kills lint bench setup tools
+.PHONY: demo test test-slow test-kills lint docs bench setup tools
 
 demo: setup
 	$(BIN)/swellmark demo
@@ -23,13 +23,18 @@ lint: tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: setup
+	$(BIN)/python scripts/reference.py
+
 bench: tools
 	$(BIN)/python benchmarks/ingest.py
+	$(BIN)/python benchmarks/publishing.py
 	$(BIN)/python benchmarks/matchups.py
 	$(BIN)/python benchmarks/corrections.py
 	$(BIN)/python benchmarks/serving.py
 	$(BIN)/python benchmarks/spatial.py
 	$(BIN)/python benchmarks/downscaling.py
+	$(BIN)/python benchmarks/growth.py
 
 setup:
 	@sh scripts/setup.sh

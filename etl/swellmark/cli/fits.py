@@ -137,9 +137,12 @@ def apply(
         list[str] | None, Option("--model-column", "--column", metavar="hs=NAME", help="Repeatable.")
     ] = None,
     model_directions: Annotated[
-        str | None, Option("--model-directions", "--directions", metavar="from|to|cartesian")
+        str | None,
+        Option("--model-directions", "--directions", metavar="from|to|cartesian", help="As in `fit`."),
     ] = None,
-    model_sheet: Annotated[str | None, Option("--model-sheet", "--sheet", metavar="NAME")] = None,
+    model_sheet: Annotated[
+        str | None, Option("--model-sheet", "--sheet", metavar="NAME", help="Of a workbook.")
+    ] = None,
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,

@@ -21,6 +21,7 @@ from swellmark.cli import (
     steps,
     upkeep,
 )
+from swellmark.cli.examples import add_examples
 from swellmark.cli.output import FAULT, USAGE
 from swellmark.shared.errors import EnvironmentFault, InputError, explained
 from swellmark.shared.installation import software_version
@@ -30,7 +31,6 @@ from swellmark.shared.text import printable
 app = typer.Typer(
     help="Calibrated ocean-wave data, kept current. Try `swellmark demo` first.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -65,6 +65,7 @@ database.app.command()(upkeep.restore)
 app.add_typer(downscale.app, name="downscale")
 app.add_typer(releases.app, name="releases")
 app.add_typer(database.app, name="db")
+add_examples(app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -29,6 +29,8 @@ class SpatialError(ValueError):
 
 @dataclass(frozen=True)
 class Target:
+    """A buoy or an altimeter cell, with the mean and standard deviation of its Hs in each month."""
+
     name: str
     kind: Kind
     lat: float

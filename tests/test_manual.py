@@ -1,0 +1,126 @@
+"""The manual's examples are run, or where they need the user's own files or services, parsed."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from typer.main import get_command
+
+from swellmark.cli.examples import EXAMPLES
+from swellmark.cli.main import app
+from swellmark.demo import formats
+from swellmark.shared.settings import Settings
+from swellmark_models.corrections.methods import METHODS
+from tests.harness import Swellmark, run_command
+from tests.synthetic import times
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(language, *pages):
+    return [
+        one
+        for page in pages
+        for one in re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+    ]
+
+
+def commands(*pages):
+    """The arguments of each, and the file that takes its output."""
+    for block in blocks("sh", *pages):
+        for line in re.findall(r'^swellmark ((?:"[^"]*"|\\\n|[^"\n])*)', block, re.M):
+            words = shlex.split(line.replace("\\\n", " "), comments=True)
+            yield (words[:-2], words[-1]) if words[-2:-1] == [">"] else (words, None)
+
+
+def follow(guide, swellmark):
+    for words, output in commands(ROOT / "docs/guides" / guide):
+        said = swellmark(*words).out
+        if output:
+            Path(output).write_text(said)
+
+
+def test_every_command_in_the_manual_and_the_help_parses(tmp_path):
+    in_help = [shlex.split(f"{name} {one}") for name, own in EXAMPLES.items() for one in own]
+    in_manual = [words for words, _ in commands(*PAGES)]
+    assert len(in_manual) > 40
+    for words in in_help + in_manual:
+        command = get_command(app)
+        while words and words[0] in getattr(command, "commands", {}):
+            command, words = command.commands[words[0]], words[1:]
+        if not words or words[0] != "--install-completion":
+            assert not hasattr(command, "commands"), words
+            command.make_context("swellmark", words)
+
+
+def test_the_help_has_examples_methods_a_version_and_completion():
+    for name in EXAMPLES:
+        assert f"For example:\n    swellmark {name}" in run_command(*name.split(), "--help").out
+    assert set(METHODS) <= set(re.findall(r"[a-z-]+", re.sub(r"-\s+", "-", run_command("fit", "--help").out)))
+    assert re.fullmatch(r"swellmark \d+\.\d+\S*\n", run_command("--version").out)
+    typed = {"_SWELLMARK_COMPLETE": "complete_bash", "COMP_WORDS": "swellmark releases v", "COMP_CWORD": "2"}
+    assert run_command(environment=typed).out.split() == ["verify"]
+
+
+def test_every_block_of_settings_is_valid():
+    assert len([Settings.model_validate(tomllib.loads(one)) for one in blocks("toml", *PAGES)]) > 3
+
+
+def test_every_link_leads_somewhere():
+    def anchors(page):
+        titles = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+        return {re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in titles}
+
+    broken = []
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
+
+
+def test_the_analysts_guide(ocean, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("analyst.md", ocean)
+    exec(*blocks("python", ROOT / "docs/guides/analyst.md"), {})
+    good = pd.DataFrame(ocean.rows("select lat, lon, hs from waves.altimeter where hs_flag < 3"))
+    expected = good.groupby([np.floor(good["lat"]) + 0.5, np.floor(good["lon"]) + 0.5])["hs"].quantile(0.99)
+    drawn = pd.read_csv("p99.csv", index_col=["lat", "lon"])["p99"]
+    assert (len(drawn), Path("p99.png").exists()) == (8, True)
+    np.testing.assert_allclose(drawn, expected[drawn.index], rtol=1e-6)
+    for query in blocks("sql", *PAGES):
+        ocean("sql", query)
+
+
+def test_the_engineers_guide_and_the_python_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    random, time = np.random.default_rng(0), times("2020-01-01", 900, 6 * 3600)
+    sea = {
+        "swh": random.uniform(0.5, 4, 900),
+        "pp1d": random.uniform(8, 13, 900),
+        "mwd": random.uniform(0, 30, 900),
+    }
+    axes = {"valid_time": time, "latitude": [44.25, 43.75], "longitude": [-3.75, -3.25]}
+    grid = {name: (list(axes), one[:, None, None] * np.ones((2, 2))) for name, one in sea.items()}
+    xr.Dataset(grid, axes).to_netcdf("era5.nc")
+    buoy = pd.DataFrame({"Date": time + np.timedelta64(1, "h"), "Hm0 (m)": 1.2 * sea["swh"]})
+    buoy.to_excel("buoy.xlsx", index=False)
+    lat, lon = 43.4 + np.arange(13) / 50, -4.04 + np.arange(25) / 50
+    formats.write_bathymetry(Path("gebco.nc"), lat, lon, -2000 * (lat[:, None] - 43.43) + 0 * lon)
+
+    follow("engineer.md", Swellmark(tmp_path / "home"))
+    np.testing.assert_allclose(pd.read_csv("corrected.csv")["hs"], 1.2 * sea["swh"], rtol=0.01)
+    # 100 m deep, so nearly as offshore.
+    assert (pd.read_csv("mouth.csv")["hs"] / sea["swh"]).mean() == pytest.approx(1.17, abs=0.04)
+    assert all(Path(one).exists() for one in ("report.html", "port/report.html", "port/points/port_mouth.nc"))
+
+    names = {"model": pd.Series(sea["swh"], time), "observed": pd.Series(1.2 * sea["swh"], time)}
+    exec(*blocks("python", ROOT / "docs/corrections.md"), names)
+    np.testing.assert_allclose(names["corrected"]["hs"], names["observed"], rtol=0.01)
