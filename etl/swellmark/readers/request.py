@@ -32,7 +32,7 @@ class Request:
     role: Literal["model", "observed"] | None = None
     """Set when the file is read for a fit, and so needs no name and no position."""
     to_be_corrected: bool = True
-    """False for a model that is used as it stands. Of swellmark's own output, the corrected values are then read."""
+    """If not, the corrected values of our own output are read, and not the raw ones."""
     inspecting: bool = False
     """Set when the file is only looked at. What it lacks to be ingested is then a warning."""
     columns: dict[str, Source] = field(default_factory=dict)
