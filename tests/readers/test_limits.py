@@ -8,13 +8,18 @@ import subprocess
 import tarfile
 import time
 import zipfile
+from contextlib import contextmanager
 
 import netCDF4
+import psutil
 import pytest
 
-from swellmark.readers import cf_hindcast, limits
+from swellmark.readers import cf_hindcast, isolation, limits
 from swellmark.readers.containers import members
+from swellmark.readers.request import Request
 from swellmark.shared.errors import InputError
+from swellmark.shared.options import ReadOptions
+from swellmark.shared.records import Reading, StationHistory
 from tests.harness import PROGRAM, read
 from tests.readers.test_cf_hindcast import grid
 
@@ -127,3 +132,24 @@ def test_a_library_that_crashes_or_hangs_costs_only_that_file(tmp_path, monkeypa
         with pytest.raises(InputError, match=cause):
             read(path)
     assert len(read(path).pieces) == 12
+
+
+@contextmanager
+def naming_its_process(request):
+    yield Reading("", str(os.getpid()), StationHistory([]))
+
+
+def test_one_child_reads_file_after_file_and_its_death_costs_none(tmp_path, monkeypatch):
+    def reader():
+        request = Request(tmp_path, "", ReadOptions(), among_many=True)
+        with isolation.isolated(naming_its_process, request) as reading:
+            return int(reading.subject)
+
+    monkeypatch.setattr(isolation, "_waiting", [])
+    monkeypatch.setattr(isolation, "_WAIT_FOR_A_FILE_S", 60)
+    first = reader()
+    assert reader() == first != os.getpid()
+    os.kill(first, signal.SIGKILL)
+    assert reader() != first
+    assert not psutil.pid_exists(first)
+    isolation._waiting.pop().close()

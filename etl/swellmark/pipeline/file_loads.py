@@ -59,7 +59,7 @@ def read_and_load(
         if is_same and not twin["incomplete"] and not files.later_versions(db, file.path, twin):
             return Outcome(shown, "unchanged", twin["format"], twin["subject"])
 
-    request = Request(member.path, member.name, options)
+    request = Request(member.path, member.name, options, among_many=True)
     with open_member(request) as reading:
         source_id = tracks.prepare(db, reading.content) if isinstance(reading.content, Track) else 0
         with db.transaction():

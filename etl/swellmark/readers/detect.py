@@ -46,7 +46,7 @@ def open_member(request: Request) -> Iterator[Reading]:
     if not head:
         raise InputError("it is empty; fetch or export it again")
     if _is_matlab(head) or (head.startswith(_BINARY) and not re.match(rb"GRIB[ -~]{4}", head)):
-        with isolated(lambda inner: _open_binary(inner, head), request) as reading:
+        with isolated(partial(_open_binary, head=head), request) as reading:
             yield reading
     else:
         request.ignore("sheet")

@@ -9,12 +9,13 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar, cast
 
 import psutil
 
@@ -28,73 +29,92 @@ Opener = Callable[[Request], AbstractContextManager[Reading]]
 
 _STEPS_IN_MESSAGE = 200_000
 _PIECES_IN_MESSAGE = 2_000
+# A fork costs several times what a pass takes to read, so a child that read one waits a little for the next.
+_FILES_OF_A_CHILD = 200
+_WAIT_FOR_A_FILE_S = 2.0
+_waiting: list["_Child"] = []
 _imported_by_children: list[str] = []
-_patience_s = 0.0
+
+
+@dataclass
+class _Work:
+    """A child's own state."""
+
+    patience_s: float = 0
+    hindcast: Hindcast | None = None
+    request: Request | None = None
+    files: ExitStack = field(default_factory=ExitStack)
+    passes: dict[int, Iterator[NodeSeries]] = field(default_factory=dict)
+
+
+_work = _Work()
+
+
+class _Crashed(InputError):
+    pass
 
 
 def still_working() -> None:
     """A reader that loops for long calls this, to show that it is not stuck."""
-    if _patience_s:
-        signal.setitimer(signal.ITIMER_REAL, _patience_s)
+    if _work.patience_s:
+        signal.setitimer(signal.ITIMER_REAL, _work.patience_s)
+
+
+def attempt(work: Callable[[], Result], size: int) -> Result:
+    """For work on a file of this size that is done in one go. It must pickle."""
+    with closing(_Child()) as child:
+        return child.ask(work, size)
 
 
 @contextmanager
 def isolated(opener: Opener, request: Request) -> Iterator[Reading]:
-    """As `opener(request)`. A hindcast's pieces still come on demand."""
-    with _child(lambda: _answers(opener, request), request.path.stat().st_size) as ask:
+    """As `opener(request)`, which must pickle. A hindcast's pieces still come on demand."""
+    size, numbers = request.path.stat().st_size, count()
 
-        def answer(question: int | None) -> Any:
-            result, theirs = ask(question)
-            request.warnings[:] = dict.fromkeys([*request.warnings, *theirs.warnings])
-            request.columns.update(theirs.columns)
-            request.stations[:] = theirs.stations
-            return result
+    def ask(child: "_Child", work: Callable[[], tuple[Result, Request]]) -> Result:
+        result, theirs = child.ask(work, size)
+        request.warnings[:] = dict.fromkeys([*request.warnings, *theirs.warnings])
+        request.columns.update(theirs.columns)
+        request.stations[:] = theirs.stations
+        return result
 
-        numbers = count()
+    def pieces() -> Iterator[NodeSeries]:
+        more = partial(_more, next(numbers))
+        while some := ask(child, more):
+            yield from some
 
-        def pieces() -> Iterator[NodeSeries]:
-            number = next(numbers)
-            while some := answer(number):
-                yield from some
-
-        reading = answer(None)
+    opening = partial(_open, opener, replace(request, path=request.path.absolute()))
+    with ExitStack() as children:
+        reading = None
+        if request.among_many and _waiting and (child := _waiting.pop()).parent == os.getpid():
+            children.callback(child.close)
+            with suppress(_Crashed):  # it may have given up waiting, or been harmed by an earlier file
+                reading = ask(child, opening)
+        if reading is None:
+            child = children.enter_context(closing(_Child()))
+            reading = ask(child, opening)
         if isinstance(reading.content, Hindcast):
             reading = replace(reading, content=replace(reading.content, pieces=pieces))
+        elif request.among_many and child.answers < _FILES_OF_A_CHILD:
+            children.pop_all()
+            _waiting.append(child)
         yield reading
 
 
-def attempt(work: Callable[[], Result], size: int) -> Result:
-    """For work on a file of this size that is done in one go."""
-
-    @contextmanager
-    def answers() -> Iterator[Callable[[Any], Result]]:
-        yield lambda _: work()
-
-    with _child(answers, size) as ask:
-        result: Result = ask(None)
-    return result
+def _open(opener: Opener, request: Request) -> tuple[Reading, Request]:
+    reading = _work.files.enter_context(opener(request))
+    if not isinstance(reading.content, Hindcast):
+        _work.files.close()
+        return reading, request
+    _work.hindcast, _work.request = reading.content, request
+    return replace(reading, content=replace(reading.content, pieces=partial(iter, ()))), request
 
 
-@contextmanager
-def _answers(opener: Opener, request: Request) -> Iterator[Callable[[int | None], Any]]:
-    """To None the reading, and to a number the next pieces of that pass over a hindcast."""
-    with opener(request) as reading:
-        content = reading.content
-        passes: dict[int, Iterator[NodeSeries]] = {}
-
-        def answer(number: int | None) -> Any:
-            result: Any = reading
-            if isinstance(content, Hindcast) and number is None:
-                result = replace(reading, content=replace(content, pieces=_no_pieces))
-            elif isinstance(content, Hindcast) and number is not None:
-                result = next_pieces(passes.setdefault(number, content.pieces()))
-            return result, request
-
-        yield answer
-
-
-def _no_pieces() -> Iterator[NodeSeries]:
-    return iter(())
+def _more(number: int) -> tuple[list[NodeSeries], Request]:
+    """The next pieces of that pass over the open hindcast."""
+    assert _work.hindcast
+    assert _work.request
+    return next_pieces(_work.passes.setdefault(number, _work.hindcast.pieces())), _work.request
 
 
 def next_pieces(pieces: Iterator[NodeSeries]) -> list[NodeSeries]:
@@ -108,62 +128,52 @@ def next_pieces(pieces: Iterator[NodeSeries]) -> list[NodeSeries]:
     return some
 
 
-Answers = Callable[[], AbstractContextManager[Callable[[Any], Any]]]
+class _Child:
+    def __init__(self) -> None:
+        # What one child had to import, the next inherits.
+        while _imported_by_children:
+            with suppress(Exception):
+                importlib.import_module(_imported_by_children.pop(0))
+        self.parent, self.answers = os.getpid(), 0
+        self._pipe, theirs = Pipe()
+        # A bare fork, as Celery's workers may not start a `multiprocessing` child.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            self._pid = os.fork()
+        if self._pid == 0:
+            self._pipe.close()
+            _serve(theirs)
+        theirs.close()
 
-
-@dataclass
-class _Process:
-    pid: int | None
-
-    def end(self) -> int:
-        """The signal that ended it."""
-        if self.pid is None:
-            return 0
-        pid, self.pid = self.pid, None
-        os.kill(pid, signal.SIGKILL)
-        return -os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
-
-
-@contextmanager
-def _child(answers: Answers, size: int) -> Iterator[Callable[[Any], Any]]:
-    # What one child had to import, the next inherits.
-    while _imported_by_children:
-        with suppress(Exception):
-            importlib.import_module(_imported_by_children.pop(0))
-    patience_s = limits.STALL_S + size * limits.STALL_S_PER_BYTE
-    ours, theirs = Pipe()
-    # A bare fork: it takes milliseconds, and Celery's workers may not start a `multiprocessing` child.
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        pid = os.fork()
-    if pid == 0:
-        ours.close()
-        _serve(answers, theirs, patience_s)
-    theirs.close()
-    process = _Process(pid)
-
-    def ask(question: Any) -> Any:
+    def ask(self, work: Callable[[], Result], size: int) -> Result:
+        patience_s = limits.STALL_S + size * limits.STALL_S_PER_BYTE
         try:
-            ours.send(question)
-            result, imported = ours.recv()
+            self._pipe.send((work, patience_s))
+            result, imported = self._pipe.recv()
         except (EOFError, OSError):
-            stuck = process.end() == signal.SIGALRM
-            outcome = f"was stuck for {patience_s:.0f} s" if stuck else "crashed"
-            raise InputError(
-                f"the library that reads its format {outcome}, so it is probably damaged; download it again"
-            ) from None
+            message = "the library that reads its format {}, so it is probably damaged; download it again"
+            if self.close() == signal.SIGALRM:
+                raise InputError(message.format(f"was stuck for {patience_s:.0f} s")) from None
+            raise _Crashed(message.format("crashed")) from None
         _imported_by_children[:] = imported
+        self.answers += 1
         if isinstance(result, Exception):
             raise result
-        return result
+        return cast(Result, result)
 
-    try:
-        yield ask
-    finally:
-        ours.close()
-        process.end()
+    def close(self) -> int:
+        """Gives the signal that ended it."""
+        if self._pipe.closed:
+            return 0
+        self._pipe.close()
+        with suppress(ProcessLookupError, ChildProcessError):  # the host may reap all its children
+            if (status := os.waitpid(self._pid, os.WNOHANG))[0] == 0:
+                os.kill(self._pid, signal.SIGKILL)
+                status = os.waitpid(self._pid, 0)
+            return -os.waitstatus_to_exitcode(status[1])
+        return 0
 
 
-def _serve(answers: Answers, pipe: Connection, patience_s: float) -> NoReturn:
+def _serve(pipe: Connection) -> NoReturn:
     """It leaves without any of the parent's cleaning up, which would close the parent's connections."""
     inherited = set(sys.modules)
 
@@ -172,14 +182,13 @@ def _serve(answers: Answers, pipe: Connection, patience_s: float) -> NoReturn:
         pipe.send_bytes(pickle.dumps((result, [one for one in sys.modules if one not in inherited]), 5))
 
     try:
-        _confine(patience_s)
-        question = pipe.recv()
-        still_working()
-        with answers() as answer:
-            while True:
-                send(answer(question))
-                question = pipe.recv()
-                still_working()
+        _confine()
+        is_idle = False
+        while pipe.poll(_WAIT_FOR_A_FILE_S if is_idle else None):
+            work, _work.patience_s = pipe.recv()
+            still_working()
+            send(work())
+            is_idle = _work.hindcast is None
     except (InputError, OSError) as error:
         send(error)
     except MemoryError:
@@ -197,10 +206,8 @@ def unforeseen(error: Exception) -> str:
     )
 
 
-def _confine(patience_s: float) -> None:
+def _confine() -> None:
     """The alarm ends the process even inside a library's loop, and even if the parent has gone."""
-    global _patience_s
-    _patience_s = patience_s
     for number in (signal.SIGALRM, signal.SIGTERM, signal.SIGINT):
         signal.signal(number, signal.SIG_DFL)
     faulthandler.disable()

@@ -33,6 +33,8 @@ class Request:
     """Set when the file is read for a fit, and so needs no name and no position."""
     inspecting: bool = False
     """Set when the file is only looked at. What it lacks to be ingested is then a warning."""
+    among_many: bool = False
+    """Set when more files are likely to follow at once."""
     columns: dict[str, Source] = field(default_factory=dict)
     """What each role was read from."""
     stations: list[str] = field(default_factory=list)

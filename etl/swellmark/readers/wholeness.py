@@ -1,6 +1,7 @@
 """Whether a download is whole, and is data. Its reader judges the rest."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 from swellmark.readers import isolation, netcdf
@@ -26,7 +27,7 @@ def check_whole(path: Path, name: str) -> None:
     if is_error_page(head):
         raise InputError("it is an error page, and no data")
     if head.startswith(netcdf.SIGNATURES):
-        isolation.attempt(lambda: _open(path), path.stat().st_size)
+        isolation.attempt(partial(_open, path), path.stat().st_size)
     elif head.startswith((GZIP, ZIP)):
         for member in members(path, name, open_bundle=head.startswith(ZIP)):
             if member.fault:
