@@ -1,7 +1,7 @@
 BIN := .venv/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-slow lint bench setup tools
+.PHONY: demo test test-slow test-kills lint bench setup tools
 
 demo: setup
 	$(BIN)/swellmark demo
@@ -14,6 +14,9 @@ test-slow: tools
 	PATH="$$PWD/.tools/bin:$$PATH"; uv venv -q --allow-existing .peers/radwave && uv pip install -q -p .peers/radwave radwave 'setuptools<81'
 	$(BIN)/pytest -m slow
 
+test-kills: tools
+	$(BIN)/pytest -m kills tests/reliability
+
 lint: tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -22,6 +25,7 @@ lint: tools
 
 bench: tools
 	$(BIN)/python benchmarks/ingest.py
+	$(BIN)/python benchmarks/matchups.py
 	$(BIN)/python benchmarks/corrections.py
 	$(BIN)/python benchmarks/serving.py
 	$(BIN)/python benchmarks/spatial.py

@@ -13,7 +13,9 @@ from swellmark.shared.home import Home
 from swellmark.shared.listening import LOOPBACK, listen, reachable
 from swellmark.shared.text import plain, write_csv
 
-app = typer.Typer(help="Start and stop the private database server, and give logins.", no_args_is_help=True)
+app = typer.Typer(
+    help="Start and stop the private server, give logins, back up and restore.", no_args_is_help=True
+)
 _OUTSIDE = "Nothing to do: SWELLMARK_DATABASE_URL names a server that swellmark does not run."
 
 
@@ -59,11 +61,12 @@ def sql(
     as_json: AsJson = False,
 ) -> None:
     """Run a query, or EXPLAIN, as the read-only role. The views are in the schema `waves`."""
+    from swellmark.pipeline.switching import catch_up
     from swellmark.store import access
 
     if as_csv and as_json:
         raise InputError("give only one of --csv and --json")
-    url = access.reader_url(Home.from_environment())
+    url = access.reader_url(Home.from_environment(), catch_up)
     if query is None:
         shown = access.without_password(url)
         print(json.dumps({"url": shown}) if as_json else shown)
@@ -90,12 +93,13 @@ def sql(
 @app.command()
 def start(as_json: AsJson = False) -> None:
     """Start the private server, creating it if need be. Any command that needs it does the same."""
+    from swellmark.pipeline.switching import catch_up
     from swellmark.store import access
     from swellmark.store.server import PrivateServer
 
     home = Home.from_environment()
     started = not home.database_url and PrivateServer(home.database).start()
-    access.open_database(home)[0].close()
+    access.reader_url(home, catch_up)
     if as_json:
         print_json({"started": started})
     else:

@@ -14,7 +14,7 @@ from swellmark.readers import containers
 from swellmark.readers.containers import Member
 from swellmark.readers.isolation import unforeseen
 from swellmark.shared.digests import file_digest
-from swellmark.shared.errors import EnvironmentFault, InputError
+from swellmark.shared.errors import NO_ROOM, EnvironmentFault, InputError
 from swellmark.shared.folders import walk
 from swellmark.shared.options import ReadOptions
 from swellmark.shared.places import LocalPlace, Place, place_at
@@ -122,6 +122,8 @@ def _rejecting(space: Workspace, attempt: _Attempt, outcomes: list[Outcome]) -> 
     except InputError as error:
         reason = str(error)
     except OSError as error:
+        if error.errno in NO_ROOM:  # no fault of the file's
+            raise
         reason = f"it cannot be read ({error.strerror or error}); check the file and its permissions"
     except EnvironmentFault:
         raise

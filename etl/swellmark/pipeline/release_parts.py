@@ -20,6 +20,7 @@ from swellmark.products.release_folder import Staging, placed
 from swellmark.products.spill import Spill
 from swellmark.shared.cells import TILE_DEGREES
 from swellmark.shared.digests import digest
+from swellmark.shared.errors import writing_to
 from swellmark.shared.missions import Mission, find_mission
 from swellmark.shared.progress import log_progress
 from swellmark.shared.records import Node, ReleaseFile
@@ -63,7 +64,9 @@ class Part:
 
 
 def staging_of(space: Workspace, release: Release) -> Staging:
-    return Staging(space.releases, str(release.version), releases.current(space.db).version)
+    previous = releases.current(space.db)
+    same = previous.software == release.software
+    return Staging(space.releases, str(release.version), previous.version, same_software=same)
 
 
 def plan_parts(space: Workspace, release: Release) -> list[Part]:
@@ -74,7 +77,7 @@ def plan_parts(space: Workspace, release: Release) -> list[Part]:
         shares = min(max(math.ceil(records / RECORDS_IN_PART), for_the_cores), _TILE_COLUMNS)
         edges = [TILE_DEGREES * (_TILE_COLUMNS * one // shares) for one in range(shares + 1)]
         subjects += [Tiles(find_mission(mission), range(*span)) for span in pairwise(edges)]
-    subjects += nodes.nodes(space.db, release.horizon)
+    subjects += releases.nodes_as_pinned(space.db, release, nodes.nodes(space.db, release.horizon))
     subjects += map(ClimateOf, climates.hindcasts(space.db, release.id))
     subjects += map(CoastOf, studies.pinned(space.db, release.id))
     previous, staging = releases.current(space.db), staging_of(space, release)
@@ -87,8 +90,12 @@ def is_a_share(part: Part) -> bool:
 
 
 def write_part(space: Workspace, part: Part) -> None:
+    space = space.as_of(part.release)
     # A worker that was given up for dead may still be at it.
-    with space.db.holding(f"part {part.subject}"):
+    with (
+        space.db.holding(f"part {part.subject}"),
+        writing_to(str(part.staging.scratch or tempfile.gettempdir())),
+    ):
         match part.subject:
             case Tiles():
                 _tiles(space, part, part.subject)

@@ -28,6 +28,13 @@ class Home:
     def database(self) -> Path:
         return self.path / "database"
 
+    @property
+    def airflow(self) -> Path:
+        return self.path / "airflow"
+
+    def releases(self, store: str) -> Place:
+        return self.store(store) / "releases"
+
     def store(self, setting: str) -> Place:
         """Where downloads and releases are. A relative path starts from the home."""
         return place_at(setting if "://" in setting else self.path / Path(setting).expanduser())
