@@ -2,7 +2,7 @@
 import { count, day, html, number, quiet, table } from "./elements.js";
 import { ask } from "./requests.js";
 
-const warnings = (texts) => texts.map((one) => html("p", { class: "warning" }, `${one}.`));
+const warnings = (texts) => [...new Set(texts)].map((one) => html("p", { class: "warning" }, `${one}.`));
 
 /** An article for each of a release's folders of this kind, drawn from the JSON file in it. */
 async function articles(version, kind, file, draw) {
