@@ -71,7 +71,7 @@ def _messages(request: Request) -> Iterator[Any]:
         import pygrib
     except ImportError:
         raise InputError(
-            "it is GRIB, which needs the extra `grib`; install it with `pip install 'swellmark[grib]'`"
+            "it is GRIB, and its reader is not installed; install swellmark with the extra [grib]"
         ) from None
     size = request.path.stat().st_size
     with request.path.open("rb") as file:
