@@ -42,7 +42,7 @@ def test_a_fit_on_the_years_before_2008_holds_for_the_later_ones(sample, site):
 def test_the_sydney_files_as_they_come(sample, tmp_path):
     files = sample("pairs/sydney/offshore_wave.nc"), sample("pairs/sydney/SYDDOW 10-10-1985*")
     command = ("fit", *files, "--out", tmp_path / "fit.json", "--json")
-    assert "time zone" in run_command(*command, "--method", "none").err
+    assert "time zone" in run_command(*command, "--method", "none", "--timezone", "UTC").err
     fit = json.loads(run_command(*command, "--timezone", "UTC+10").out)
     assert "means of the observed series" in fit["warnings"][0]
     assert fit["rmse_raw"] == pytest.approx(0.469, abs=0.002)

@@ -179,7 +179,6 @@ NORA3 = "hs=hs tp=tp tm=tm2 dir=thq wind=wind_speed_10m wind_dir=wind_direction_
 WPTO = "hs=significant_wave_height_0 tp=peak_period_0 dir=mean_wave_direction_0"
 SAMPLES = {
     "buoy/aodn/*.nc": ({}, partial(point, names="hs=WHTH tp=WPPE tm=WPMH dir=WPDI", time="TIME")),
-    "buoy/bilbao/*.csv": (BUOY, partial(csv, names="hs=Hs_Buoy tp=Tp_Buoy tm=Tm_Buoy dir=Dir_Buoy")),
     "buoy/cdip/*.nc": ({}, lambda path: point(path, "hs=waveHs tp=waveTp", "waveTime") * np.nan),
     "buoy/copernicus/*Sulafjorden*": ({}, partial(in_situ, names="hs=VGHS wind=WSPD wind_dir=WDIR")),
     "buoy/copernicus/*Draugen*": ({}, partial(in_situ, names="hs=VAVH tp=VTPK tm=VTZA wind=WSPD")),
@@ -201,7 +200,6 @@ SAMPLES = {
     "hindcast/grid/ww3/ww3file.nc": ({}, ww3_spectra),
     "hindcast/point/nora3/*": ({}, partial(csv, names=NORA3, turn=lambda to: to + 180, comment="#")),
     "hindcast/point/simar/*.csv": (PLACED, simar_download),
-    "hindcast/point/simar/[sS]*": ({}, simar_report),
     "hindcast/point/wpto/*hindcast.csv": (PLACED, partial(csv, names="hs=significant_wave_height_0")),
     "hindcast/point/wpto/*param.csv": (PLACED, partial(csv, names=WPTO, turn=lambda angle: 270 - angle)),
     "hindcast/point/wpto/*loc.csv": (
@@ -215,9 +213,11 @@ SAMPLES = {
     "pairs/santander_gow/*.mat": ({}, gow),
     "pairs/sydney/SYDDOW 1-1-*": (BUOY, nsw),
     "pairs/sydney/offshore_wave.nc": (MODEL, partial(point, names="hs=Hs tp=Tp dir=Dir")),
-    "pairs/sydney_waverys/*.nc": (MODEL, partial(grid, names=COPERNICUS)),
 }
 LARGE_SAMPLES = {
+    "buoy/bilbao/*.csv": (BUOY, partial(csv, names="hs=Hs_Buoy tp=Tp_Buoy tm=Tm_Buoy dir=Dir_Buoy")),
+    "hindcast/point/simar/[sS]*": ({}, simar_report),
+    "pairs/sydney_waverys/*.nc": (MODEL, partial(grid, names=COPERNICUS)),
     "hindcast/grid/ww3/*.grib2": ({}, ww3_grib),
     "hindcast/point/era5_csv/*": ({}, partial(csv, names="hs=swh tp=pp1d dir=mwd", comment="#")),
     "hindcast/grid/era5/*.grib": ({}, lambda path: as_wind(grib(path, {"10u": "u", "10v": "v"}))),
@@ -300,6 +300,7 @@ def test_a_refusal_gives_the_true_reason(samples, pattern):
             read(path)
 
 
+@pytest.mark.slow
 def test_a_region_across_greenwich_of_a_global_grid(sample):
     path = sample("hindcast/grid/ww3/ww3.glob*")
     expected = grid(path, "hs=hs tm=t01 dir=dir").query("-4.1 < lon < 4.1 and 53.9 < lat < 58.1")
