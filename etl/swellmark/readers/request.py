@@ -31,6 +31,8 @@ class Request:
     warnings: list[str] = field(default_factory=list)
     role: Literal["model", "observed"] | None = None
     """Set when the file is read for a fit, and so needs no name and no position."""
+    to_be_corrected: bool = True
+    """If not, the corrected values of our own output are read, and not the raw ones."""
     inspecting: bool = False
     """Set when the file is only looked at. What it lacks to be ingested is then a warning."""
     among_many: bool = False
