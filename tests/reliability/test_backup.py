@@ -59,6 +59,7 @@ def test_a_backup_is_of_one_moment_while_ingest_goes_on(world, updated, swellmar
     assert answers(swellmark) == answers(updated)
 
 
+@pytest.mark.slow
 def test_shared_files_are_stored_once_and_damage_to_them_is_made_good(world, backup, swellmark):
     subprocess.run(["sha256sum", "--quiet", "-c", "SHA256SUMS"], cwd=backup, check=True)
     old, new = backup.glob("releases/*/altimeter/SARAL/*/*.nc")
@@ -68,6 +69,7 @@ def test_shared_files_are_stored_once_and_damage_to_them_is_made_good(world, bac
     assert contents(swellmark.home / "releases") == contents(world.releases)
 
 
+@pytest.mark.slow
 def test_a_damaged_release_is_reported_and_not_copied(world, updated, tmp_path):
     flip_a_bit(node := next(updated.latest.resolve().glob("hindcast/*/*.nc")))
     done = updated.json("db", "backup", tmp_path / "backup", status=1)
@@ -75,6 +77,7 @@ def test_a_damaged_release_is_reported_and_not_copied(world, updated, tmp_path):
     assert not (tmp_path / "backup/releases" / done["damaged"][0]).exists()
 
 
+@pytest.mark.slow
 def test_a_backup_without_release_files_rebuilds_them_in_a_bucket(
     world, updated, swellmark, bucket, tmp_path
 ):
@@ -114,6 +117,7 @@ def test_a_trial_restore_keeps_off_the_store_of_the_home_that_is_in_use(world, u
     assert "not the backup's release" in swellmark("db", "restore", tmp_path / "backup", status=2).err
 
 
+@pytest.mark.slow
 def test_a_backup_or_a_restore_that_is_cut_short_can_be_run_again(world, updated, swellmark):
     folder = world.folder / "cut short"
     writing = lambda step: step.action == "open" and step.subject.endswith(".nc.part")  # noqa: E731

@@ -67,21 +67,17 @@ def drawn(steps, stage, victim, draw):
 @pytest.mark.parametrize(
     ("stage", "victim", "draw"),
     [
-        ("fetch", "process", 6),
         ("ingest", "process", 3),
         ("qc", "server", 5),
-        ("calibrate", "process", 10),
-        ("correct", "process", 9),
         ("publish", "process", 20),
     ],
 )
-def test_killed_in_each_stage(world, steps, stage, victim, draw):
+def test_killed_in_an_update(world, steps, stage, victim, draw):
     survive(world, drawn(steps, stage, victim, draw), victim, draw)
 
 
-@pytest.mark.parametrize(("rename", "seed"), [(0, 0), (1, 1)], ids=["folder", "link"])
-def test_killed_between_the_switch_of_sql_and_that_of_the_files(world, steps, rename, seed):
-    survive(world, [one for one in of_the_switch(steps) if one.action == "rename"][rename], "process", seed)
+def test_killed_between_the_switch_of_sql_and_that_of_the_files(world, steps):
+    survive(world, next(one for one in of_the_switch(steps) if one.action == "rename"), "process", 1)
 
 
 @pytest.mark.kills

@@ -6,6 +6,7 @@ import shutil
 from importlib.metadata import version
 
 import netCDF4
+import pytest
 
 from swellmark.products import documents, manifest
 from tests.harness import contents
@@ -98,6 +99,7 @@ def test_a_rebuilt_file_with_other_bytes_is_not_taken(updated, monkeypatch):
     assert list(node.parent.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_a_release_holds_no_file_that_its_own_software_would_write_otherwise(
     swellmark, tmp_path, monkeypatch
 ):
@@ -113,6 +115,7 @@ def test_a_release_holds_no_file_that_its_own_software_would_write_otherwise(
     assert swellmark.json("releases", "verify", "--repair")["intact"]
 
 
+@pytest.mark.slow
 def test_a_release_in_a_bucket_is_mended(swellmark, bucket, tmp_path):
     swellmark.configure(f"store = '{bucket.url}'")
     swellmark("ingest", cell(tmp_path, 2))

@@ -52,6 +52,7 @@ def test_two_ingests_of_overlapping_files(swellmark, tmp_path, kind, view):
     assert set(swellmark.column("select count(*) from waves.input_file group by sha256")) == {1}
 
 
+@pytest.mark.slow
 def test_an_ingest_during_a_publish_goes_on_and_stays_out_of_the_release(world, pending, tmp_path):
     with Paused(
         pending, "update", at=lambda step: step.stage == "publish" and step.action == "mkdir"

@@ -114,6 +114,7 @@ def test_a_migration_runs_once_and_then_earlier_software_refuses_the_database(sw
     )
 
 
+@pytest.mark.slow
 def test_later_software_restores_an_earlier_backup_and_migrates_it(world, updated, swellmark, tmp_path):
     updated("db", "backup", tmp_path / "backup")
     with later_software(tmp_path / "sql", "alter table store.placement rename depth_m to deep"):
