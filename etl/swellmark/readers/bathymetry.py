@@ -2,12 +2,13 @@
 
 import io
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from swellmark.readers import netcdf
+from swellmark.readers import isolation, netcdf
 from swellmark.readers.decoding import decode_text
 from swellmark.shared.errors import InputError
 from swellmark.shared.region import Region
@@ -25,7 +26,12 @@ def read_bathymetry(path: Path, told: SeaBed, box: Region | None) -> Bathymetry:
     """Depths below the water level, in the box and a margin of two cells."""
     with path.open("rb") as file:
         is_netcdf = file.read(8).startswith(netcdf.SIGNATURES)
-    lat, lon, values, positive = _from_netcdf(path, told, box) if is_netcdf else _from_ascii(path, box)
+    if is_netcdf:
+        lat, lon, values, positive = isolation.attempt(
+            partial(_from_netcdf, path, told, box), path.stat().st_size
+        )
+    else:
+        lat, lon, values, positive = _from_ascii(path, box)
     if (positive := told.positive or positive) is None:
         raise InputError(f"it does not say which way its values count; {_SAY_SIGN}")
     return Bathymetry(lat, lon, (values if positive == "down" else -values) + told.water_level_m)
