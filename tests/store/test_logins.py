@@ -1,10 +1,13 @@
+import threading
 from contextlib import closing
 
 import psycopg2
 import pytest
 
 from swellmark.shared.errors import EnvironmentFault
+from swellmark.store import logins
 from swellmark.store.database import Database
+from swellmark.store.server import PrivateServer
 from tests.harness import Swellmark
 from tests.synthetic import AT_OPEN_SEA, cell, table, times
 
@@ -59,6 +62,15 @@ def test_an_analyst_reads_a_machine_ingests_and_neither_can_do_more(private, tmp
     )
     private("db", "remove-user", "ana")
     analyst("sql", "select 1", status=1)
+
+
+def test_a_session_that_is_about_to_end_does_not_count_as_a_user(private):
+    private("db", "start")
+    url = PrivateServer(private.home / "database").url()
+    with closing(Database(url)) as db, closing(Database(url)) as other:
+        assert "must restart" in private("db", "add-user", "ana", status=2).err
+        threading.Timer(0.2, other.close).start()
+        assert not logins.others_connected(db)
 
 
 @pytest.mark.parametrize("name", ["swellmark_admin", 'a"; drop role x; --', "Ana"])

@@ -163,11 +163,12 @@ def _open_a_port(home: Home, host: str | None, port: int | None) -> str:
 
     server = PrivateServer(home.database)
     with closing(access.open_database(home)[0]) as db:
-        (old_host, old_port), others = server.address, logins.others_connected(db)
-    host, port = host or old_host or LOOPBACK, port or (old_port if old_host else 0)
-    if (host, port) != (old_host, old_port):
-        if others:
+        old_host, old_port = server.address
+        host, port = host or old_host or LOOPBACK, port or (old_port if old_host else 0)
+        moves = (host, port) != (old_host, old_port)
+        if moves and logins.others_connected(db):
             raise InputError("the database must restart to open a port; stop what uses it, and try again")
+    if moves:
         server.stop()
         with listen(host, port, "--host or --port") as trial:
             host, port = trial.getsockname()[:2]

@@ -2,6 +2,7 @@
 
 import re
 import secrets
+import time
 from typing import Literal
 from urllib.parse import quote
 
@@ -14,6 +15,7 @@ from swellmark.store.server import INGEST_ROLE, READ_ROLE, READ_SETTINGS
 Role = Literal["read", "ingest"]
 _GROUPS = {"read": READ_ROLE, "ingest": INGEST_ROLE}
 _MARK = "a login made by swellmark"
+_LINGERING_S = 2
 
 
 def check_name(name: str) -> None:
@@ -82,10 +84,12 @@ def url_of(db: Database, server_url: str, name: str, password: str) -> str:
     return f"postgresql://{name}:{password}@{host}:{port}/{database}{secure}"
 
 
-def others_connected(db: Database) -> int:
-    return int(
-        db.value(
-            "select count(*) from pg_stat_activity where backend_type = 'client backend' and pid <> "
-            "pg_backend_pid()"
-        )
-    )
+def others_connected(db: Database) -> bool:
+    """A session stays listed for a moment after its client has gone, so this waits for such to end."""
+    others = "select true from pg_stat_activity where backend_type = 'client backend' and pid <> %(own)s"
+    own, deadline = db.value("select pg_backend_pid()"), time.monotonic() + _LINGERING_S
+    while db.column(others, own=own):
+        if time.monotonic() > deadline:
+            return True
+        time.sleep(0.05)
+    return False
