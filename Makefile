@@ -7,7 +7,7 @@ demo: setup
 	$(BIN)/swellmark demo
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 test-slow: tools
 	@sh scripts/setup.sh redis-server=redis-server

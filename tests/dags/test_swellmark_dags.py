@@ -32,6 +32,7 @@ def airflow(tmp_path_factory):
     return run
 
 
+@pytest.mark.slow
 def test_a_manual_run_takes_parameters_and_shows_a_held_release(airflow, swellmark, tmp_path):
     def update(status=0, **parameters):
         conf = json.dumps(parameters)

@@ -28,7 +28,7 @@ def test_a_candidate_is_never_visible_and_latest_holds_through_a_switch(swellmar
     assert client.get("/releases/two/").status_code == 404
     assert swellmark.column("select distinct version from waves.altimeter_by_release") == ["one"]
 
-    monkeypatch.setattr("swellmark.products.release_folder.settle", lambda *arguments: None)
+    monkeypatch.setattr("swellmark.products.release_folder.bring_into_place", lambda *arguments: False)
     swellmark("publish", "--version", "two")
     assert client.get("/releases/latest/manifest.json").json()["version"] == "one"
     assert client.get("/health").status_code == 503
