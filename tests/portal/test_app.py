@@ -1,5 +1,7 @@
 """The portal in this process, on homes that the tests change."""
 
+import errno
+
 import pytest
 from fastapi.testclient import TestClient
 
@@ -28,8 +30,13 @@ def test_a_candidate_is_never_visible_and_latest_holds_through_a_switch(swellmar
     assert client.get("/releases/two/").status_code == 404
     assert swellmark.column("select distinct version from waves.altimeter_by_release") == ["one"]
 
-    monkeypatch.setattr("swellmark.products.release_folder.bring_into_place", lambda *arguments: False)
-    swellmark("publish", "--version", "two")
+    def fail_for_the_new(releases, version):
+        if version == "two":
+            raise OSError(errno.EIO, "Input/output error")
+        return True
+
+    monkeypatch.setattr("swellmark.products.release_folder.bring_into_place", fail_for_the_new)
+    swellmark("publish", "--version", "two", status=1)
     assert client.get("/releases/latest/manifest.json").json()["version"] == "one"
     assert client.get("/health").status_code == 503
     monkeypatch.undo()
