@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +13,11 @@ import numpy as np
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products import climate_file, documents
-from swellmark.products.altimeter_cell import cell_document, cell_of_path, cell_path, west_of_path
+from swellmark.products.altimeter_cell import cell_document, cell_of_path, cell_path
 from swellmark.products.hindcast_node import Applied, node_document, node_path
 from swellmark.products.release_folder import Staging, placed
 from swellmark.products.spill import Spill
-from swellmark.shared.cells import TILE_DEGREES
+from swellmark.shared.cells import degree_east
 from swellmark.shared.digests import digest
 from swellmark.shared.errors import writing_to
 from swellmark.shared.missions import Mission, find_mission
@@ -30,16 +29,16 @@ from swellmark.store.releases import Release
 
 RECORDS_IN_PART = 25_000_000
 """Each part scans its whole mission, so they are few: enough to share the writing and bound the spill."""
-_RECORDS_WORTH_A_PART, _PARTS_AT_LEAST = 100_000, 4
-_TILE_COLUMNS = 360 // TILE_DEGREES
+_RECORDS_WORTH_A_PART, _PARTS_AT_LEAST, _PARTS_AT_MOST = 100_000, 4, 18
 
 Previous = Mapping[str, ReleaseFile]
 
 
 @dataclass(frozen=True)
-class Tiles:
+class Cells:
     mission: Mission
     degrees_east: range
+    """Every so many, and not a band, so that a small region too is shared evenly."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class CoastOf:
     study: str
 
 
-Subject = Tiles | Node | ClimateOf | CoastOf
+Subject = Cells | Node | ClimateOf | CoastOf
 
 
 @dataclass(frozen=True)
@@ -74,9 +73,8 @@ def plan_parts(space: Workspace, release: Release) -> list[Part]:
     subjects: list[Subject] = []
     for mission, records in calibrations.records_read(space.db, release.horizon).items():
         for_the_cores = min(1 + records // _RECORDS_WORTH_A_PART, _PARTS_AT_LEAST)
-        shares = min(max(math.ceil(records / RECORDS_IN_PART), for_the_cores), _TILE_COLUMNS)
-        edges = [TILE_DEGREES * (_TILE_COLUMNS * one // shares) for one in range(shares + 1)]
-        subjects += [Tiles(find_mission(mission), range(*span)) for span in pairwise(edges)]
+        shares = min(max(math.ceil(records / RECORDS_IN_PART), for_the_cores), _PARTS_AT_MOST)
+        subjects += [Cells(find_mission(mission), range(first, 360, shares)) for first in range(shares)]
     subjects += releases.nodes_as_pinned(space.db, release, nodes.nodes(space.db, release.horizon))
     subjects += map(ClimateOf, climates.hindcasts(space.db, release.id))
     subjects += map(CoastOf, studies.pinned(space.db, release.id))
@@ -86,7 +84,7 @@ def plan_parts(space: Workspace, release: Release) -> list[Part]:
 
 def is_a_share(part: Part) -> bool:
     """Of a mission that is large enough to be split."""
-    return isinstance(part.subject, Tiles) and len(part.subject.degrees_east) < 360
+    return isinstance(part.subject, Cells) and len(part.subject.degrees_east) < 360
 
 
 def write_part(space: Workspace, part: Part) -> None:
@@ -97,8 +95,8 @@ def write_part(space: Workspace, part: Part) -> None:
         writing_to(str(part.staging.scratch or tempfile.gettempdir())),
     ):
         match part.subject:
-            case Tiles():
-                _tiles(space, part, part.subject)
+            case Cells():
+                _cells(space, part, part.subject)
             case Node():
                 _node(space, part, part.subject)
             case ClimateOf(hindcast):
@@ -122,21 +120,23 @@ def _link_or_write(
     )
 
 
-def _tiles(space: Workspace, part: Part, tiles: Tiles) -> None:
-    db, mission, name = space.db, tiles.mission, f"altimeter/{tiles.mission.name}"
+def _cells(space: Workspace, part: Part, share: Cells) -> None:
+    db, mission, name = space.db, share.mission, f"altimeter/{share.mission.name}"
     pinned, horizons = (
         calibrations.pinned(db, part.release.id, mission.name),
         (part.previous.horizon, part.release.horizon),
     )
     then, now = (_state(space, (calibrations.last_change(db, mission.name, one), pinned)) for one in horizons)
     state_before, whole = releases.files_of_part(db, part.previous, name)
-    before = {path: file for path, file in whole.items() if west_of_path(path) in tiles.degrees_east}
+    before = {
+        path: file for path, file in whole.items() if degree_east(cell_of_path(path)) in share.degrees_east
+    }
     files, stale = [], None
     if state_before == then:  # the calibrations are as before, so only the cells with other records change
         stale = (
             set()
             if then == now
-            else calibrations.changed_cells(db, mission.name, tiles.degrees_east, horizons)
+            else calibrations.changed_cells(db, mission.name, share.degrees_east, horizons)
         )
         for file in log_progress(before.values(), f"linking {name}"):
             if (cell := cell_of_path(file.path)) not in stale and part.staging.reuse(file):
@@ -146,7 +146,7 @@ def _tiles(space: Workspace, part: Part, tiles: Tiles) -> None:
     if stale != set():
         with tempfile.TemporaryDirectory(prefix=".spill-", dir=part.staging.scratch) as scratch:
             spill, settings = Spill(Path(scratch), calibrations.RECORD), space.settings.release
-            calibrations.scan_mission(db, part.release.id, mission.name, tiles.degrees_east, stale, spill.add)
+            calibrations.scan_mission(db, part.release.id, mission.name, share.degrees_east, stale, spill.add)
             for cell, records in log_progress(spill.by_cell(), f"cells of {mission.name}"):
                 path, box = cell_path(mission, cell, settings), Region.of_cell(cell)
                 document = cell_document(mission, records, pinned, settings)

@@ -26,7 +26,7 @@ from swellmark.pipeline.alerts import UPDATE, Alert
 from swellmark.pipeline.calibration.crossovers import find_crossovers, plan_searches
 from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
 from swellmark.pipeline.correction.batches import Batch, fit_batch, lend_to_batch
-from swellmark.pipeline.release_parts import Tiles, plan_parts, write_part
+from swellmark.pipeline.release_parts import Cells, plan_parts, write_part
 from swellmark.pipeline.workspace import Workspace, open_workspace
 from swellmark.shared.errors import EnvironmentFault
 from swellmark.shared.home import Home
@@ -224,10 +224,10 @@ class Steps:
         raise NothingToDo(admitted["reason"])
 
     def release_parts(self, release_id: int) -> list[list[int]]:
-        """A task for each mission's share of tiles, and for each batch of nodes."""
+        """A task for each mission's share of cells, and for each batch of nodes."""
         parts = plan_parts(self.space, releases.by_id(self.space.db, release_id))
-        tiles = sum(isinstance(one.subject, Tiles) for one in parts)
-        return _groups(tiles) + _groups(len(parts), NODES_IN_TASK, tiles)
+        shares = sum(isinstance(one.subject, Cells) for one in parts)
+        return _groups(shares) + _groups(len(parts), NODES_IN_TASK, shares)
 
     def write(self, release_id: int, group: list[int]) -> None:
         if (release := releases.by_id(self.space.db, release_id)).state == "pending":

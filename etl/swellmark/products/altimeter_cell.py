@@ -35,11 +35,6 @@ def cell_of_path(path: str) -> int:
     return cells.cell_at(int(lat) * (-1 if side == "S" else 1), int(east))
 
 
-def west_of_path(path: str) -> int:
-    """The western edge of a cell file's tile, in degrees east."""
-    return int(path.split("/")[2][-4:-1])
-
-
 def cell_document(
     mission: Mission,
     records: NDArray[np.void],

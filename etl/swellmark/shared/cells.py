@@ -38,6 +38,10 @@ def cell_at(south: int, west: int) -> int:
     return (south + 90) * _COLUMNS + west % _COLUMNS
 
 
+def degree_east(cell: int) -> int:
+    return cell % _COLUMNS
+
+
 def south_west(cell: int) -> tuple[int, int]:
     row, column = divmod(cell, _COLUMNS)
     return row - 90, (column + 180) % 360 - 180

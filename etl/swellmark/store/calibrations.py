@@ -18,7 +18,8 @@ RECORD = np.dtype(
     + [("hs_uncertainty", "f4")]
 )
 # As `cells.cell_of`.
-_CELL = "least(floor(lat)::integer + 90, 179) * 360 + (floor(lon)::integer + 360) %% 360"
+_DEGREE_EAST = "(floor(lon)::integer + 360) %% 360"
+_CELL = f"least(floor(lat)::integer + 90, 179) * 360 + {_DEGREE_EAST}"
 
 
 @dataclass(frozen=True)
@@ -233,7 +234,7 @@ def changed_cells(db: Database, mission: str, degrees_east: range, horizons: tup
     found = db.column(
         f"""select distinct {_CELL} from store.altimeter where mission = %(mission)s
         and (added_in between %(first)s and %(last)s or retired_in between %(first)s and %(last)s)
-        and {_in_band(degrees_east)}""",
+        and {_among(degrees_east)}""",
         mission=mission,
         first=min(horizons) + 1,
         last=max(horizons),
@@ -241,9 +242,8 @@ def changed_cells(db: Database, mission: str, degrees_east: range, horizons: tup
     return set(found)
 
 
-def _in_band(degrees_east: range) -> str:
-    west, east = degrees_east.start, degrees_east.stop
-    return f"(lon >= {west} and lon < {east} or lon >= {west - 360} and lon < {east - 360})"
+def _among(degrees_east: range) -> str:
+    return f"{_DEGREE_EAST} %% {degrees_east.step} = {degrees_east.start}"
 
 
 def scan_mission(
@@ -261,7 +261,7 @@ def scan_mission(
         else f"coalesce({field.column}, '{field.fill}')"
         for field in FIELDS
     ]
-    there = _in_band(degrees_east) if only_cells is None else f"{_CELL} = any(%(cells)s::integer[])"
+    there = _among(degrees_east) if only_cells is None else f"{_CELL} = any(%(cells)s::integer[])"
     binary.scan(
         db,
         f"""select time, lat, lon, source_id, {", ".join(columns)}, coalesce(hs_uncertainty, 'NaN')
