@@ -15,7 +15,7 @@ test-slow: tools
 	$(BIN)/pytest -m slow
 
 test-kills: tools
-	$(BIN)/pytest -m kills tests/reliability
+	$(BIN)/pytest -n 2 -m kills tests/reliability
 
 lint: tools
 	$(BIN)/ruff check .

@@ -45,11 +45,13 @@ def update_a_world(folder: Path, millions: float) -> None:
         tell("ingest into an empty table", empty, first, "record")
         tell("ingest of the second half", full, records - first, "record")
         size = db.value("select sum(pg_total_relation_size(relid)) from pg_partition_tree('store.altimeter')")
-        print(f"  storage with indexes: {size / records:.0f} bytes a record")
+        print(f"  storage with indexes: {size / records:.1f} bytes a record")
         tell("calibrate", calibrated := swellmark("calibrate"), records, "record")
         tell("publish", published := swellmark("update", "--version", "one"), records, "record")
         slopes = db.column("select slope from waves.calibration where variable = 'hs' and applied")
-        (cells,) = db.rows("select count(*), sum(size) from waves.release_file where kind = 'altimeter'")
+        (cells,) = db.rows(
+            "select count(*), sum(size)::bigint from waves.release_file where kind = 'altimeter'"
+        )
         print(f"  {cells['count']:,} cell files of {cells['sum'] / 1e9:.2f} GB; slopes {np.round(slopes, 3)}")
         total = sum(one.seconds for one in (empty, full, calibrated, published))
         print(f"  in all: {total:.0f} s, {1e6 * total / records:.0f} µs a record")

@@ -16,8 +16,8 @@ from swellmark.shared.region import Region
 from swellmark.store import access
 from swellmark_models.circular import distance_km
 
-# Across Greenwich, in the South Atlantic. Ten years put as many records in a cell as the real archive has.
-CELLS, YEARS = Region(-30, -55, 10, -15), 10
+# In the South Atlantic. Six years put about as many records in a cell as the real archive has.
+CELLS, YEARS = Region(-15, -55, 15, -25), 6
 LAT, LON, RADIUS_KM = -35.3, -12.6, 100
 PLAIN_SHARE = 4
 """xarray writes one file in so many, and its time is scaled."""
