@@ -145,19 +145,28 @@ def dags() -> Iterator[Entry]:
         yield from (Entry(dag, name, _default(value), meaning) for name, value, meaning in parameters)
 
 
+def _type_name(annotation: Any) -> str:
+    """Not among the promises, as a type may widen."""
+    text = inspect.formatannotation(annotation)
+    return "an array" if "numpy" in text else "`{}`".format(re.sub(r"(\w+\.)+", "", text))
+
+
 def _python(name: str, thing: Any) -> Iterator[Entry]:
     yield Entry(name, meaning=" ".join((thing.__doc__ or "").split()))
     if inspect.isfunction(thing) or hasattr(thing, "__dataclass_fields__"):
         parameters = [one for one in inspect.signature(thing).parameters.values() if one.name != "self"]
         for number, one in enumerate(parameters, 1):
             place = "by name" if one.kind is one.KEYWORD_ONLY else f"argument {number}"
-            yield Entry(name, one.name, place + ("" if one.default is one.empty else f" = {one.default!r}"))
+            default = "" if one.default is one.empty else f" = {one.default!r}"
+            yield Entry(name, one.name, place + default, _type_name(one.annotation))
         if dataclasses.is_dataclass(result := inspect.signature(thing).return_annotation):
             yield from (Entry(name, f"result.{one}") for one in _attributes(result))
     elif not issubclass(thing, Exception):
         members = {key: one for key, one in vars(thing).items() if not key.startswith("_")}
         yield from (
-            Entry(name, key, "attribute") for key, one in members.items() if isinstance(one, property)
+            Entry(name, key, "attribute", _type_name(get_type_hints(one.fget)["return"]))
+            for key, one in members.items()
+            if isinstance(one, property)
         )
         for key, one in members.items():
             if inspect.isfunction(one):

@@ -40,12 +40,6 @@ def to_lognormal(mean: Floats, std: Floats) -> tuple[Floats, Floats]:
     return np.log(mean) - variance / 2, np.sqrt(variance)
 
 
-def to_moments(mu: Floats, sigma: Floats) -> tuple[Floats, Floats]:
-    """The mean and standard deviation of eq. 1."""
-    mean = np.exp(mu + sigma**2 / 2)
-    return mean, mean * np.sqrt(np.expm1(sigma**2))
-
-
 def percentile(mean: Floats, std: Floats, percent: float) -> Floats:
     """Of eq. 1: exp(μ* + σ*·Φ⁻¹(p))."""
     if not 0 < percent < 100:

@@ -10,7 +10,6 @@ from swellmark_models.spatial.climate import (
     over_hindcast_period,
     percentile,
     to_lognormal,
-    to_moments,
 )
 
 DAYS = np.arange("1990", "2010", dtype="datetime64[D]")
@@ -30,7 +29,6 @@ def test_conversions_agree_with_scipy(mean, variation, percent):
     mu, sigma = to_lognormal(np.array(mean), np.array(mean * variation))
     law = stats.lognorm(sigma, scale=np.exp(mu))
     assert (law.mean(), law.std()) == pytest.approx((mean, mean * variation))
-    assert to_moments(mu, sigma) == pytest.approx((mean, mean * variation))
     assert percentile(mean, mean * variation, percent) == pytest.approx(law.ppf(percent / 100))
 
 

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy.stats import lognorm
 
 from swellmark_models.pairing.pairs import States
-from swellmark_models.spatial.climate import monthly_climate, to_moments
+from swellmark_models.spatial.climate import monthly_climate
 from swellmark_models.spatial.series import MonthlyMap, monthly_map
 from swellmark_models.spatial.targets import SpatialError
 
@@ -49,7 +50,9 @@ def test_the_corrected_series_has_the_calibrated_climate():
 
 
 def test_a_rare_storm_keeps_the_last_ratio():
-    law = monthly_map(*to_moments(0 * ONES, 0.5 * ONES), *to_moments(0 * ONES, 0.6 * ONES))
+    law = monthly_map(
+        *(one for sigma in (0.5, 0.6) for one in (lognorm.mean(sigma * ONES), lognorm.std(sigma * ONES)))
+    )
     top = np.exp(0.5 * 3.0902)
     assert law.correct(STARTS[:2], np.array([2.0, 20])) == pytest.approx([2**1.2, 20 * top**0.2], rel=1e-4)
 
