@@ -147,7 +147,8 @@ def dags() -> Iterator[Entry]:
 
 def _type_name(annotation: Any) -> str:
     """Not among the promises, as a type may widen."""
-    text = inspect.formatannotation(annotation)
+    text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
+    text = text.removesuffix(" | File").replace("AnyPath", "str | PathLike")  # a File is the commands' own
     return "an array" if "numpy" in text else "`{}`".format(re.sub(r"(\w+\.)+", "", text))
 
 

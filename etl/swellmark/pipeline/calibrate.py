@@ -13,7 +13,7 @@ from swellmark.pipeline.workers import run_tasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark.shared.progress import log
 from swellmark.shared.settings import CalibrationSettings
-from swellmark.store import calibrations, observations, releases
+from swellmark.store import calibrations, census, observations, releases
 from swellmark.store.calibrations import Proposal
 from swellmark.store.database import Database, Row
 from swellmark.store.observations import Site
@@ -79,7 +79,7 @@ def calibrate(space: Workspace, horizon: int, settings: CalibrationSettings) -> 
 
 
 def _warn_of_idle_breaks(space: Workspace, horizon: int) -> None:
-    years = calibrations.years_of_missions(space.db, horizon)
+    years = census.years_of_missions(space.db, horizon)
     for name, told in space.settings.missions.items():
         own = [year for year, present in years.items() if name in present]
         for day in (one for one in (*told.hs.breaks, *told.wind.breaks) if own):

@@ -24,7 +24,7 @@ from swellmark.shared.missions import Mission, find_mission
 from swellmark.shared.progress import log_progress
 from swellmark.shared.records import Node, ReleaseFile
 from swellmark.shared.region import Region
-from swellmark.store import calibrations, climates, corrections, nodes, releases, studies
+from swellmark.store import calibrations, census, climates, corrections, nodes, releases, studies
 from swellmark.store.releases import Release
 
 RECORDS_IN_PART = 25_000_000
@@ -71,7 +71,7 @@ def staging_of(space: Workspace, release: Release) -> Staging:
 def plan_parts(space: Workspace, release: Release) -> list[Part]:
     """The release fixes them, and their order."""
     subjects: list[Subject] = []
-    for mission, records in calibrations.records_read(space.db, release.horizon).items():
+    for mission, records in census.records_read(space.db, release.horizon).items():
         for_the_cores = min(1 + records // _RECORDS_WORTH_A_PART, _PARTS_AT_LEAST)
         shares = min(max(math.ceil(records / RECORDS_IN_PART), for_the_cores), _PARTS_AT_MOST)
         subjects += [Cells(find_mission(mission), range(first, 360, shares)) for first in range(shares)]
@@ -126,18 +126,14 @@ def _cells(space: Workspace, part: Part, share: Cells) -> None:
         calibrations.pinned(db, part.release.id, mission.name),
         (part.previous.horizon, part.release.horizon),
     )
-    then, now = (_state(space, (calibrations.last_change(db, mission.name, one), pinned)) for one in horizons)
+    then, now = (_state(space, (census.last_change(db, mission.name, one), pinned)) for one in horizons)
     state_before, whole = releases.files_of_part(db, part.previous, name)
     before = {
         path: file for path, file in whole.items() if degree_east(cell_of_path(path)) in share.degrees_east
     }
     files, stale = [], None
     if state_before == then:  # the calibrations are as before, so only the cells with other records change
-        stale = (
-            set()
-            if then == now
-            else calibrations.changed_cells(db, mission.name, share.degrees_east, horizons)
-        )
+        stale = set() if then == now else census.changed_cells(db, mission.name, share.degrees_east, horizons)
         for file in log_progress(before.values(), f"linking {name}"):
             if (cell := cell_of_path(file.path)) not in stale and part.staging.reuse(file):
                 files.append(file)

@@ -9,6 +9,7 @@ from swellmark.shared.digests import digest
 from swellmark.shared.imos_layout import FIELDS
 from swellmark.store import binary
 from swellmark.store.binary import Records
+from swellmark.store.census import CELL, among
 from swellmark.store.database import Database, Row, visible
 from swellmark.store.files import CANDIDATE
 
@@ -17,9 +18,6 @@ RECORD = np.dtype(
     + [(field.calibrated or field.column, "f4" if field.physical else "i2") for field in FIELDS]
     + [("hs_uncertainty", "f4")]
 )
-# As `cells.cell_of`.
-_DEGREE_EAST = "(floor(lon)::integer + 360) %% 360"
-_CELL = f"least(floor(lat)::integer + 90, 179) * 360 + {_DEGREE_EAST}"
 
 
 @dataclass(frozen=True)
@@ -159,93 +157,6 @@ def cross_validations(db: Database, release_id: int) -> list[Row]:
     )
 
 
-def years_of_missions(db: Database, horizon: int) -> dict[int, dict[str, int]]:
-    """By year, the missions that may have records in it, each with the last load that changed them."""
-    rows = db.rows(
-        f"""select year, mission, max(case when retired_in <= %(horizon)s then retired_in else added_in
-        end) as load
-        from store.claim as c
-        cross join generate_series(date_part('year', lower(extent))::int, date_part('year',
-        upper(extent))::int) as year
-        where added_in <= %(horizon)s group by 1, 2 having bool_or({visible("c")}) order by 1, 2""",
-        horizon=horizon,
-    )
-    found: dict[int, dict[str, int]] = {}
-    for row in rows:
-        found.setdefault(row["year"], {})[row["mission"]] = row["load"]
-    return found
-
-
-def count_records(db: Database, mission: str, horizon: int) -> Records:
-    return binary.read(
-        db,
-        f"""select date_part('year', time)::int, hs_reason, wind_reason, count(*) from store.altimeter as a
-        where mission = %(mission)s and {visible("a")} group by 1, 2, 3""",
-        [("year", "i4"), ("hs", "i1"), ("wind", "i1"), ("records", "i8")],
-        mission=mission,
-        horizon=horizon,
-    )
-
-
-def lost_from_cells(db: Database, mission: str, then: int, now: int) -> dict[int, int]:
-    """By year. A cell counts if it got back under half of what it lost, as two products never cut alike."""
-    rows = db.rows(
-        """select year, sum(retired - added)::bigint as lost from (
-            select date_part('year', time)::int as year,
-                count(*) filter (where added_in <= %(then)s) as retired,
-                count(*) filter (where added_in > %(then)s) as added
-            from store.altimeter where mission = %(mission)s and added_in <= %(now)s
-            and case when added_in <= %(then)s then retired_in > %(then)s and retired_in <= %(now)s
-                else retired_in is null or retired_in > %(now)s end
-            group by 1, floor(lat), floor(lon)
-        ) as cells where 2 * added < retired group by year""",
-        mission=mission,
-        then=then,
-        now=now,
-    )
-    return {row["year"]: row["lost"] for row in rows}
-
-
-def last_change(db: Database, mission: str, horizon: int) -> int:
-    """The last load that added or retired a record of the mission."""
-    return int(
-        db.value(
-            """select coalesce(max(case when retired_in <= %(horizon)s then retired_in else added_in end), 0)
-            from store.claim where mission = %(mission)s and added_in <= %(horizon)s""",
-            mission=mission,
-            horizon=horizon,
-        )
-    )
-
-
-def records_read(db: Database, horizon: int) -> dict[str, int]:
-    """By mission, from the ledger: overlaps count twice."""
-    rows = db.rows(
-        f"""select mission, sum(f.records)::bigint as records
-        from store.claim as c join store.input_file as f on f.id = c.file_id
-        where {visible("c")} group by mission order by mission collate "C" """,
-        horizon=horizon,
-    )
-    return {row["mission"]: row["records"] for row in rows}
-
-
-def changed_cells(db: Database, mission: str, degrees_east: range, horizons: tuple[int, int]) -> set[int]:
-    """Those that gained or lost a record between the two."""
-    found = db.column(
-        f"""select distinct {_CELL} from store.altimeter where mission = %(mission)s
-        and (added_in between %(first)s and %(last)s or retired_in between %(first)s and %(last)s)
-        and {_among(degrees_east)}""",
-        mission=mission,
-        first=min(horizons) + 1,
-        last=max(horizons),
-    )
-    return set(found)
-
-
-def _among(degrees_east: range) -> str:
-    return f"{_DEGREE_EAST} %% {degrees_east.step} = {degrees_east.start}"
-
-
 def scan_mission(
     db: Database,
     release_id: int,
@@ -261,7 +172,7 @@ def scan_mission(
         else f"coalesce({field.column}, '{field.fill}')"
         for field in FIELDS
     ]
-    there = _among(degrees_east) if only_cells is None else f"{_CELL} = any(%(cells)s::integer[])"
+    there = among(degrees_east) if only_cells is None else f"{CELL} = any(%(cells)s::integer[])"
     binary.scan(
         db,
         f"""select time, lat, lon, source_id, {", ".join(columns)}, coalesce(hs_uncertainty, 'NaN')

@@ -14,7 +14,7 @@ from swellmark.pipeline.workspace import Workspace
 from swellmark.shared.missions import launch_order
 from swellmark.shared.progress import log_progress
 from swellmark.shared.settings import CalibrationSettings
-from swellmark.store import calibrations, found, observations
+from swellmark.store import census, found, observations
 from swellmark.store.binary import Records
 from swellmark_models.altimetry.crossovers import Ground, closest_approaches, summarise
 from swellmark_models.altimetry.passes import is_steady
@@ -44,7 +44,7 @@ class CrossoverSearch:
 
 
 def plan_searches(space: Workspace, horizon: int, settings: CalibrationSettings) -> list[CrossoverSearch]:
-    years = calibrations.years_of_missions(space.db, horizon)
+    years = census.years_of_missions(space.db, horizon)
     return [
         CrossoverSearch(year, missions, horizon, settings)
         for year, missions in years.items()

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from swellmark.pipeline.workspace import Workspace
 from swellmark.shared.settings import CalibrationSettings
-from swellmark.store import calibrations, files, found, nodes, observations
+from swellmark.store import census, files, found, nodes, observations
 from swellmark.store.binary import Records
 from swellmark.store.observations import Circle, Site
 from swellmark_models.altimetry.passes import PASS_GAP_S, Passes, is_steady
@@ -64,7 +64,7 @@ def find_matchups(space: Workspace, search: MatchupSearch) -> pd.DataFrame:
         return _once_per_pass(pd.concat(parts, ignore_index=True))
 
     changes = (
-        calibrations.last_change(db, search.mission, horizon),
+        census.last_change(db, search.mission, horizon),
         files.last_load(db, horizon, ["station", "history", "hindcast"]),
     )
     inputs = changes, settings.model_dump(), space.settings.model_dump(include={"hindcasts"})

@@ -1,39 +1,40 @@
 """Records that the current release has and a new one lacks."""
 
 from collections.abc import Iterator
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from swellmark.shared.progress import show_progress
 from swellmark.shared.settings import GateSettings
-from swellmark.store import calibrations, found, nodes
+from swellmark.store import calibrations, census, found, nodes
 from swellmark.store.database import Database
 from swellmark.store.releases import Release
 
 
 def record_counts(db: Database, mission: str, horizon: int) -> pd.DataFrame:
     """By year and by the reasons of the flags."""
-    last = calibrations.last_change(db, mission, horizon)
-    return found.remember(
-        db,
-        f"counts of {mission}",
-        last,
-        lambda: pd.DataFrame(calibrations.count_records(db, mission, horizon)),
-        keep=3,
-    )
+
+    def count(year: int) -> pd.DataFrame:
+        return pd.DataFrame(census.count_records(db, mission, year, horizon))
+
+    years = [
+        found.remember(db, f"counts of {mission} in {year}", last[mission], partial(count, year), keep=3)
+        for year, last in census.years_of_missions(db, horizon, mission).items()
+    ]
+    return pd.concat([pd.DataFrame(np.empty(0, census.COUNTS)), *years], ignore_index=True)
 
 
 def of_missions(db: Database, new: Release, current: Release, limits: GateSettings) -> Iterator[str]:
     """Year by year, and cell by cell, so that new records hide no loss."""
     missions = sorted({one.mission for one in calibrations.sources(db, current.horizon)})
     for mission in show_progress(missions, "counting the missions' records", len(missions)):
-        if len({calibrations.last_change(db, mission, one.horizon) for one in (current, new)}) == 1:
+        if len({census.last_change(db, mission, one.horizon) for one in (current, new)}) == 1:
             continue
         before, after = (record_counts(db, mission, one.horizon) for one in (current, new))
         then, now = (one.groupby("year")["records"].sum() for one in (before, after))
-        of_cells = pd.Series(
-            calibrations.lost_from_cells(db, mission, current.horizon, new.horizon), dtype=int
-        )
+        of_cells = pd.Series(census.lost_from_cells(db, mission, current.horizon, new.horizon), dtype=int)
         lost = (then - now.reindex(then.index, fill_value=0)).clip(
             lower=of_cells.reindex(then.index, fill_value=0)
         )

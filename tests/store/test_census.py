@@ -1,0 +1,25 @@
+from swellmark.pipeline.gating.losses import record_counts
+from swellmark.pipeline.workspace import open_workspace
+from swellmark.shared.home import Home
+from swellmark.store import census, files
+from tests.synthetic import gdr, track
+
+
+def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_path):
+    with open_workspace(Home(swellmark.home, swellmark.url)) as space:
+        horizons = [0]
+
+        def after(*command):
+            swellmark(*command)
+            horizons.append(files.pin_horizon(space.db))
+            counts = record_counts(space.db, "JASON-3", horizons[-1]).groupby("year")["records"].sum()
+            changed = census.changed_cells(space.db, "JASON-3", range(360), tuple(horizons[-2:]))
+            lost = census.lost_from_cells(space.db, "JASON-3", *horizons[-2:])
+            return counts.to_dict(), len(changed), lost
+
+        across = gdr(tmp_path / "a", 2, along=track("2019-12-31T23:59:55", 15, (10.05, -30.5)))
+        later = gdr(tmp_path / "b", 2, along=track("2020-06-01", 15, (20.05, -30.5)))
+        assert after("ingest", across) == ({2019: 5, 2020: 10}, 1, {})
+        assert after("ingest", later) == ({2019: 5, 2020: 25}, 1, {})
+        assert after("withdraw", "--mission", "JASON-3", across.name) == ({2020: 15}, 1, {2019: 5, 2020: 10})
+        assert after("withdraw", "--mission", "JASON-3") == ({}, 1, {2020: 15})
