@@ -19,6 +19,7 @@ def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_pa
 
         across = gdr(tmp_path / "a", 2, along=track("2019-12-31T23:59:55", 15, (10.05, -30.5)))
         later = gdr(tmp_path / "b", 2, along=track("2020-06-01", 15, (20.05, -30.5)))
+        later = later.rename(later.with_stem(f"{later.stem}_later"))
         assert after("ingest", across) == ({2019: 5, 2020: 10}, 1, {})
         assert after("ingest", later) == ({2019: 5, 2020: 25}, 1, {})
         assert after("withdraw", "--mission", "JASON-3", across.name) == ({2020: 15}, 1, {2019: 5, 2020: 10})
