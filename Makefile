@@ -27,6 +27,7 @@ docs: setup
 	$(BIN)/python scripts/reference.py
 
 bench: tools
+	$(BIN)/python benchmarks/starting.py
 	$(BIN)/python benchmarks/ingest.py
 	$(BIN)/python benchmarks/publishing.py
 	$(BIN)/python benchmarks/matchups.py

@@ -17,9 +17,8 @@ def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_pa
             lost = census.lost_from_cells(space.db, "JASON-3", *horizons[-2:])
             return counts.to_dict(), len(changed), lost
 
-        across = gdr(tmp_path / "a", 2, along=track("2019-12-31T23:59:55", 15, (10.05, -30.5)))
-        later = gdr(tmp_path / "b", 2, along=track("2020-06-01", 15, (20.05, -30.5)))
-        later = later.rename(later.with_stem(f"{later.stem}_later"))
+        across = gdr(tmp_path, 2, along=track("2019-12-31T23:59:55", 15, (10.05, -30.5)))
+        later = gdr(tmp_path, 2, along=track("2020-06-01", 15, (20.05, -30.5)), name="JA3_GPN_2PfP002_001.nc")
         assert after("ingest", across) == ({2019: 5, 2020: 10}, 1, {})
         assert after("ingest", later) == ({2019: 5, 2020: 25}, 1, {})
         assert after("withdraw", "--mission", "JASON-3", across.name) == ({2020: 15}, 1, {2019: 5, 2020: 10})
