@@ -4,7 +4,6 @@ from swellmark.shared.errors import EnvironmentFault
 from swellmark.shared.home import Home
 from swellmark.shared.places import Place
 from swellmark.shared.progress import log
-from swellmark.shared.settings import load_settings
 from swellmark.store import releases
 from swellmark.store.database import Database
 from swellmark.store.releases import Release
@@ -30,6 +29,8 @@ def follow(db: Database, folder: Place) -> Release:
 def catch_up(home: Home, db: Database) -> None:
     """Every command first finishes a switch that was cut short, and goes on even if it cannot."""
     if releases.files_lag(db):
+        from swellmark.shared.settings import load_settings  # it brings scipy, which `sql` cannot wait for
+
         try:
             follow(db, home.releases(load_settings(home.settings_file).store))
         except (OSError, EnvironmentFault) as error:
