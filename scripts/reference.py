@@ -1,5 +1,6 @@
 """Read what is public from the code. Run, it rewrites docs/reference and adds to the list of promises."""
 
+import ast
 import dataclasses
 import inspect
 import json
@@ -11,7 +12,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
@@ -24,7 +25,7 @@ from swellmark.cli.main import app
 from swellmark.portal import downloads, monitoring, tree
 from swellmark.shared.home import Home
 from swellmark.shared.installation import shipped_folder
-from swellmark.shared.options import Strict
+from swellmark.shared.options import ReadOptions, Strict
 from swellmark.shared.settings import Settings
 from swellmark.shared.study import Study
 from swellmark.store.access import open_database
@@ -83,6 +84,18 @@ def _tables_in(annotation: Any) -> list[type[Strict]]:
     return [table for one in get_args(annotation) for table in _tables_in(one)]
 
 
+def _meaning(table: type[Strict], name: str) -> str:
+    """The docstring under the key, in this table or one that it extends; or where else it is explained."""
+    for own in (one for one in table.__mro__ if issubclass(one, Strict)):
+        for pair in pairwise(ast.iter_child_nodes(ast.parse(inspect.getsource(own)).body[0])):
+            match pair:
+                case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))) if key == name:
+                    return text
+    if table.__module__ == Study.__module__:
+        return "See the file that `swellmark downscale init` writes."
+    return "As [the option](../inputs.md#options) of `ingest`." if name in ReadOptions.model_fields else ""
+
+
 def keys(table: type[Strict], path: str) -> Iterator[Entry]:
     fields = table.model_fields
     if "kind" in fields:
@@ -95,7 +108,8 @@ def keys(table: type[Strict], path: str) -> Iterator[Entry]:
             )
             # These two follow the software and the provider.
             follows = name == "format_version" or "://" in default
-            yield Entry(path, name, "" if follows else default, one.description or default * follows)
+            meaning = one.description or default * follows or _meaning(table, name)
+            yield Entry(path, name, "" if follows else default, meaning)
     for name, one in fields.items():
         for within in _tables_in(one.annotation):
             yield from keys(within, f"{path}: {name}{'.NAME' * str(one.annotation).startswith('dict')}")

@@ -97,8 +97,11 @@ class ChangeSettings(Strict):
     """What an operator knows of the steps in one variable of a mission."""
 
     breaks: tuple[date, ...] = ()
+    """Days on which a new calibration period starts."""
     no_breaks: tuple[tuple[date, date], ...] = ()
+    """Periods in which no step is made."""
     find_changes: bool = True
+    """Whether to search for steps."""
 
     @field_validator("no_breaks")
     @classmethod
@@ -191,6 +194,7 @@ class BuoySettings(Strict):
     """Of one buoy, in the spatial calibration."""
 
     weights: Weight | Annotated[tuple[Weight, ...], Field(min_length=12, max_length=12)] = 1
+    """One, or one for each month."""
     coast_faces: float | None = Field(default=None, ge=0, le=360)
     """The bearing from the coast straight out to sea."""
 
@@ -240,6 +244,7 @@ class Settings(Strict):
         default=0, ge=0, description="Processes for long steps; 0 means one per core, up to 8."
     )
     region: Box | None = None
+    """West, south, east and north, in degrees: what the sources fetch."""
     store: Annotated[str, AfterValidator(without_login)] = Field(
         default=".",
         min_length=1,

@@ -59,8 +59,11 @@ class Source(Strict):
     connections: ClassVar[int] = 1
 
     name: str | None = None
+    """In `status` and among the downloads; by default from its kind and subject."""
     include: tuple[str, ...] = ("*",)
+    """Patterns of the files to take."""
     exclude: tuple[str, ...] = ()
+    """Patterns of the files and folders to leave."""
     stale_days: float = Field(default=0, ge=0)
     """Nothing new for so long is an alert; 0 for never."""
 
@@ -100,7 +103,9 @@ class Dated(Source):
     """Its provider says which period each file covers."""
 
     since: date | None = None
+    """The first day to fetch."""
     until: date | None = None
+    """The last day to fetch."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -113,6 +118,7 @@ class AnyFiles(Source, ReadOptions):
     """Takes the options of `swellmark ingest`."""
 
     feeds: Feed | None = None
+    """Which DAG fetches it."""
 
     @property
     def feed(self) -> Feed:
@@ -127,25 +133,31 @@ class AnyFiles(Source, ReadOptions):
 class Folder(AnyFiles):
     kind: Literal["folder"]
     path: Path
+    """From the home."""
 
 
 class Http(AnyFiles):
     connections: ClassVar[int] = 2
     kind: Literal["http"]
     url: WebAddress
+    """An index, or one file."""
 
 
 class Ftp(AnyFiles):
     kind: Literal["ftp"]
     url: FtpAddress
+    """The top of a tree."""
 
 
 class S3(AnyFiles):
     connections: ClassVar[int] = 8
     kind: Literal["s3"]
     url: Annotated[str, _address("s3")]
+    """A bucket and a prefix."""
     endpoint: WebAddress | None = None
+    """Of a service other than Amazon's."""
     anonymous: bool = False
+    """For an open bucket."""
 
 
 class Aodn(Source):
@@ -153,8 +165,11 @@ class Aodn(Source):
     kind: Literal["aodn"]
     url: WebAddress = "https://imos-data.s3-ap-southeast-2.amazonaws.com/"
     prefix: str = "IMOS/SRS/Surface-Waves/Wave-Wind-Altimetry-DM00/"
+    """Of the cells in the bucket."""
     missions: tuple[MissionName, ...] = ()
+    """Only these; by default all."""
     around_buoys: bool = True
+    """Also take the cells around offshore buoys outside the region."""
     stale_days: float = Field(default=400, ge=0)
 
 
@@ -162,8 +177,11 @@ class Ndbc(Dated):
     kind: Literal["ndbc"]
     url: WebAddress = "https://www.ndbc.noaa.gov/"
     stations: tuple[Annotated[str, Field(pattern=r"^[A-Za-z0-9]{5,7}$")], ...] = ()
+    """In place of those near the region."""
     margin_km: float = Field(default=500, ge=0)
+    """How far outside the region a buoy may be."""
     pause_s: float = Field(default=2, ge=0)
+    """Between requests."""
     stale_days: float = Field(default=7, ge=0)
 
     @property
@@ -176,6 +194,7 @@ class Cdip(Source):
     url: WebAddress = "https://thredds.cdip.ucsd.edu/thredds/"
     hashes_url: WebAddress = "https://cdip.ucsd.edu/data_access/metadata/wavecdf_by_datemod.txt"
     stations: tuple[Annotated[str, Field(pattern=r"^\d{3}$")], ...] = Field(min_length=1)
+    """CDIP's three-digit numbers."""
     stale_days: float = Field(default=7, ge=0)
 
     @property
@@ -192,7 +211,9 @@ class Ncei(Passes):
     kind: Literal["ncei"]
     url: WebAddress = "https://www.ncei.noaa.gov/data/oceans/"
     mission: MissionName = "JASON-3"
+    """One of the Jasons."""
     product: Literal["gdr", "igdr", "ogdr"] = "gdr"
+    """Final, interim or operational."""
 
     @property
     def _subject(self) -> str:
@@ -203,7 +224,9 @@ class Aviso(Passes):
     kind: Literal["aviso"]
     url: FtpAddress = "ftp://ftp-access.aviso.altimetry.fr/geophysical-data-record/"
     mission: MissionName = "SARAL"
+    """Whose passes to take."""
     product: str = "gdr_f"
+    """The product and baseline, as in AVISO's folders."""
 
     @property
     def _subject(self) -> str:
@@ -214,8 +237,10 @@ class Podaac(Passes):
     connections: ClassVar[int] = 4
     kind: Literal["podaac"]
     short_name: str
+    """Of the collection."""
     since: date
     url: WebAddress | None = None
+    """In place of NASA's catalogue."""
 
     @property
     def _subject(self) -> str:
@@ -226,9 +251,12 @@ class Eumetsat(Passes):
     connections: ClassVar[int] = 2
     kind: Literal["eumetsat"]
     collection: str = "EO:EUM:DAT:0415"
+    """Its id in the Data Store."""
     timeliness: Literal["NT", "ST", "NR"] = "NT"
+    """Non time critical, short time critical or near real time."""
     since: date
     url: WebAddress | None = None
+    """In place of EUMETSAT's service."""
 
     @property
     def _subject(self) -> str:
@@ -239,9 +267,11 @@ class Copernicus(Dated):
     connections: ClassVar[int] = 4
     kind: Literal["copernicus"]
     dataset: str
+    """Its id."""
     hindcast: HindcastName | None = None
     """With it the region is cut from a grid. Without, the dataset's own files are taken."""
     variables: tuple[str, ...] = ("VHM0", "VTPK", "VTM02", "VMDR")
+    """Of a grid."""
     stale_days: float = Field(default=120, ge=0)
 
     @property
@@ -256,8 +286,10 @@ class Copernicus(Dated):
 class Era5(Dated):
     kind: Literal["era5"]
     hindcast: HindcastName = "era5"
+    """The name to store it under."""
     since: date
     queue_hours: float = Field(default=6, gt=0)
+    """How long a request may wait in the provider's queue."""
     stale_days: float = Field(default=70, ge=0)
 
     @property
