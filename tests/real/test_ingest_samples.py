@@ -44,7 +44,7 @@ def test_29_years_of_ndbc_files(swellmark, sample):
     )
 
 
-@pytest.mark.parametrize("region", ["oahu", "nsw"])
+@pytest.mark.parametrize("region", [pytest.param("oahu", marks=pytest.mark.slow), "nsw"])
 def test_other_imos_regions_come_out_under_their_own_names(swellmark, sample, region):
     folder = sample(f"altimeter/imos/{region}")
     swellmark("ingest", folder)

@@ -7,6 +7,7 @@ import base64
 import json
 import zipfile
 from dataclasses import dataclass
+from functools import cache
 from io import BytesIO
 from urllib.parse import parse_qs
 
@@ -36,6 +37,7 @@ def source(**settings):
     return "[[sources]]\n" + "".join(f"{name} = {json.dumps(value)}\n" for name, value in settings.items())
 
 
+@cache  # HDF5 stamps it with the time, so two would differ
 def netcdf(number=0):
     file = netCDF4.Dataset("synthetic", "w", memory=1000)
     file.title = f"Synthetic {number}"
