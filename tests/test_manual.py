@@ -34,7 +34,8 @@ def blocks(language, *pages):
 def commands(*pages):
     """The arguments of each, and the file that takes its output."""
     for block in blocks("sh", *pages):
-        for line in re.findall(r'^swellmark ((?:"[^"]*"|\\\n|[^"\n])*)', block, re.M):
+        lines = block.replace(" && ", "\n")
+        for line in re.findall(r'^swellmark ((?:"[^"]*"|\\\n|[^"\n])*)', lines, re.M):
             words = shlex.split(line.replace("\\\n", " "), comments=True)
             yield (words[:-2], words[-1]) if words[-2:-1] == [">"] else (words, None)
 
