@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -20,6 +19,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import requests
+from measuring import seconds
 
 from swellmark.demo import formats
 from swellmark.shared.home import Home
@@ -83,12 +83,6 @@ def write_inputs(folder: Path) -> None:
         formats.write_grid(folder / f"{name}.nc", steps, lats, lons, grid)
         buoy = pd.DataFrame({"time": steps, "hs": 1.1 * height * random.lognormal(0, 0.1, steps.size)})
         buoy.assign(lat=lats[0], lon=lons[0])[::30].to_csv(folder / f"{name}.csv", index=False)
-
-
-def seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
 
 
 def ask(home: Home) -> None:

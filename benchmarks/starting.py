@@ -1,6 +1,5 @@
 """How soon the quickest commands answer."""
 
-import os
 import subprocess
 import tempfile
 from functools import partial
@@ -13,11 +12,10 @@ TARGETS_S = {("--help",): 0.3, ("sql", "select count(*) from waves.release"): 1.
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch, world.installation(Path(scratch)):
-        environment = os.environ | {"SWELLMARK_HOME": scratch, "SWELLMARK_DATABASE_URL": ""}
+    with tempfile.TemporaryDirectory() as scratch, world.installation(Path(scratch)) as swellmark:
         for words, target in TARGETS_S.items():
             command = [str(world.PROGRAM), *words]
-            taken = seconds(partial(subprocess.check_output, command, env=environment), 11)
+            taken = seconds(partial(subprocess.check_output, command, env=swellmark.environment), 11)
             verdict = "met" if taken < target else "MISSED"
             print(f"swellmark {words[0]}: {taken:.2f} s (target {target:g} s: {verdict})")
 

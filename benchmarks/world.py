@@ -139,9 +139,12 @@ class Installation:
     db: Database
     url: str
 
+    @property
+    def environment(self) -> dict[str, str]:
+        return os.environ | {"SWELLMARK_HOME": str(self.home.path), "SWELLMARK_DATABASE_URL": ""}
+
     def __call__(self, *arguments: object) -> Run:
-        environment = os.environ | {"SWELLMARK_HOME": str(self.home.path), "SWELLMARK_DATABASE_URL": ""}
-        return run([PROGRAM, *arguments], environment)
+        return run([PROGRAM, *arguments], self.environment)
 
 
 @contextmanager

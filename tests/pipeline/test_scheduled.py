@@ -61,7 +61,7 @@ def test_a_run_that_has_died_loses_its_turn(swellmark, step):
     assert step("take_turn", run="two")
 
 
-def test_tasks_that_share_the_tiles_or_run_twice_give_the_same_files(
+def test_tasks_that_share_the_cells_or_run_twice_give_the_same_files(
     swellmark, new_home, step, tmp_path, monkeypatch
 ):
     for lon in (-179.5, -25.5, -0.5, 0.5, 165.5):

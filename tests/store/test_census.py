@@ -1,8 +1,20 @@
+from swellmark.pipeline import publish, release_parts
 from swellmark.pipeline.gating.losses import record_counts
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.shared.home import Home
 from swellmark.store import census, files
-from tests.synthetic import gdr, track
+from tests.synthetic import cell, gdr, track
+
+
+def test_a_small_region_is_shared_evenly_among_the_parts(swellmark, tmp_path, monkeypatch):
+    for day, lon in enumerate((-33.5, -32.5, -31.5, -30.5), 1):
+        swellmark("ingest", cell(tmp_path, 2, along=track(f"2020-03-0{day}", place=(10.05, lon))))
+    monkeypatch.setattr(release_parts, "RECORDS_IN_PART", 30)
+    with open_workspace(Home(swellmark.home, swellmark.url)) as space:
+        release = publish.admit(space, "one", None, None)
+        shares = [one.subject.degrees_east for one in release_parts.plan_parts(space, release)]
+        cells = [census.changed_cells(space.db, "JASON-3", one, (0, release.horizon)) for one in shares]
+    assert (list(map(len, cells)), len(set.union(*cells))) == ([2, 2], 4)
 
 
 def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_path):

@@ -6,7 +6,7 @@ partitions need be read.
 
 from swellmark.store import binary
 from swellmark.store.binary import Records
-from swellmark.store.database import Database, Row, visible
+from swellmark.store.database import Database, Row, in_year, visible
 
 # As `cells.cell_of`.
 _DEGREE_EAST = "(floor(lon)::integer + 360) %% 360"
@@ -68,13 +68,10 @@ def count_records(db: Database, mission: str, year: int, horizon: int) -> Record
     return binary.read(
         db,
         f"""select %(year)s, hs_reason, wind_reason, count(*) from store.altimeter as a
-        where mission = %(mission)s and time >= %(start)s and time < %(stop)s and {visible("a")}
-        group by 2, 3""",
+        where mission = %(mission)s and {in_year(year)} and {visible("a")} group by 2, 3""",
         COUNTS,
         mission=mission,
         year=year,
-        start=f"{year:04d}-01-01Z",
-        stop=f"{year + 1:04d}-01-01Z",
         horizon=horizon,
     )
 

@@ -43,6 +43,11 @@ def visible(table: str) -> str:
     return f"{table}.added_in <= %(horizon)s and ({standing})"
 
 
+def in_year(year: int) -> str:
+    """The SQL condition, which lets the planner read one partition."""
+    return f"time >= '{year:d}-01-01Z' and time < '{year + 1:d}-01-01Z'"
+
+
 def first_line(error: psycopg2.Error) -> str:
     return error.diag.message_primary or str(error).strip().partition("\n")[0]
 

@@ -10,7 +10,7 @@ from swellmark.shared.text import as_datetime
 from swellmark.shared.variables import SERIES
 from swellmark.store import binary
 from swellmark.store.binary import Records
-from swellmark.store.database import Database, visible
+from swellmark.store.database import Database, in_year, visible
 from swellmark.store.files import CANDIDATE
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Times
@@ -101,7 +101,7 @@ def scan_year(
     binary.scan(
         db,
         f"""select source_id, time, lat, lon, {_raw_columns((flags.GOOD,))} from store.altimeter as a
-        where mission = %(mission)s and time >= '{year:d}-01-01Z' and time < '{year + 1:d}-01-01Z'
+        where mission = %(mission)s and {in_year(year)}
         and {flags.GOOD} in (hs_flag, wind_flag) and coast_km >= %(min_coast_km)s and {visible("a")}""",
         RAW_RECORD,
         take,

@@ -50,9 +50,8 @@ def test_the_corrected_series_has_the_calibrated_climate():
 
 
 def test_a_rare_storm_keeps_the_last_ratio():
-    law = monthly_map(
-        *(one for sigma in (0.5, 0.6) for one in (lognorm.mean(sigma * ONES), lognorm.std(sigma * ONES)))
-    )
+    raw, target = lognorm(0.5 * ONES), lognorm(0.6 * ONES)
+    law = monthly_map(raw.mean(), raw.std(), target.mean(), target.std())
     top = np.exp(0.5 * 3.0902)
     assert law.correct(STARTS[:2], np.array([2.0, 20])) == pytest.approx([2**1.2, 20 * top**0.2], rel=1e-4)
 
