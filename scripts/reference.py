@@ -39,7 +39,7 @@ import json, runpy, sys
 from airflow.sdk import DAG
 dags = [one for one in runpy.run_path(sys.argv[1]).values() if isinstance(one, DAG)]
 told = lambda params: [[name, params[name], params.get_param(name).description] for name in params]
-print(json.dumps([[dag.dag_id, dag.description, told(dag.params)] for dag in dags]))
+print(json.dumps([[dag.dag_id, dag.description, told(dag.params), dag.task_ids] for dag in dags]))
 """
 
 
@@ -154,9 +154,10 @@ def dags() -> Iterator[Entry]:
         said = subprocess.run(
             command, env=os.environ | {"AIRFLOW_HOME": home}, check=True, capture_output=True
         )
-    for dag, about, parameters in json.loads(said.stdout.splitlines()[-1]):
+    for dag, about, parameters, task_ids in json.loads(said.stdout.splitlines()[-1]):
         yield Entry(dag, meaning=about)
         yield from (Entry(dag, name, _default(value), meaning) for name, value, meaning in parameters)
+        yield from (Entry(dag, task_id, "task") for task_id in task_ids)
 
 
 def _type_name(annotation: Any) -> str:

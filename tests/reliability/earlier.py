@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-RELEASED: dict[str, str] = {}
+RELEASED = {"version 1": "a59be11c21b89cd728f9d52c258684ed3fad3912"}
 """The commit of each released version. Add a line with every release."""
 
 _REPOSITORY = Path(__file__).parents[2]

@@ -35,8 +35,9 @@ QUESTIONS = [
 ]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("commit", [*RELEASED.values(), "HEAD"], ids=[*RELEASED, "HEAD"])
+@pytest.mark.parametrize(
+    "commit", [*RELEASED.values(), pytest.param("HEAD", marks=pytest.mark.slow)], ids=[*RELEASED, "HEAD"]
+)
 def test_a_home_of_an_earlier_version_opens_with_its_answers(commit, private, swellmark, tmp_path):
     made, (height, _) = private.home / "inputs", sea_states(400)
     inputs.write_inputs(made)
