@@ -12,7 +12,7 @@ from peering import agree, compare, measure
 from scipy.signal import lfilter
 
 from swellmark.demo.ocean import planted_law
-from swellmark_models.corrections.laws.power_law import Shape
+from swellmark_models.corrections.transfer_functions.power_law import Shape
 from swellmark_models.pairing.pairs import BUOY, Pairs, States
 
 NODES, STEPS = 100, 87_600

@@ -13,8 +13,8 @@ from peering import Measured, agree, compare, measure
 from swellmark_models.arrays import Floats, Ints
 from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import Bathymetry, Places
+from swellmark_models.downscaling.principal_components import fit_reduction
 from swellmark_models.downscaling.rays import trace
-from swellmark_models.downscaling.reduction import fit_reduction
 from swellmark_models.downscaling.waves import SeaStates, Waves
 
 HOURS, COMPONENTS, CASES = 534_000, 13, 500

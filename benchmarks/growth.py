@@ -10,7 +10,7 @@ import world
 from measuring import Run, report
 
 from swellmark.demo import formats
-from swellmark.shared.region import Region
+from swellmark.domain.region import Region
 
 ORBITS = (world.JASON, world.SENTINEL)
 PACIFIC = (-170, -110)

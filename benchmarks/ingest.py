@@ -19,7 +19,7 @@ import xarray as xr
 from measuring import report, seconds
 from psycopg2.extras import execute_values
 
-from swellmark.shared.region import Region
+from swellmark.domain.region import Region
 
 PASSES = 508  # two cycles
 CELLS, YEARS = Region(-50, 20, -30, 40), 10

@@ -10,14 +10,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from peering import Measured, agree, compare, measure
 
+from swellmark.config.home import Home
+from swellmark.config.read_options import ReadOptions
+from swellmark.db.admin.server import PrivateServer
 from swellmark.demo import formats
 from swellmark.demo.ocean import BUOYS, HOURS, Ocean
-from swellmark.pipeline.ingest import ingest
+from swellmark.domain.records import Placement
+from swellmark.pipeline.ingest.run import ingest
 from swellmark.pipeline.workspace import open_workspace
-from swellmark.shared.home import Home
-from swellmark.shared.options import ReadOptions
-from swellmark.shared.records import Placement
-from swellmark.store.server import PrivateServer
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Times
 from swellmark_models.circular import distance_km, wrap_180

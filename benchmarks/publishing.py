@@ -12,8 +12,8 @@ import world
 import xarray as xr
 from measuring import report, seconds
 
-from swellmark.shared.region import Region
-from swellmark.store import access
+from swellmark.db import access
+from swellmark.domain.region import Region
 from swellmark_models.circular import distance_km
 
 # In the South Atlantic. Six years put about as many records in a cell as the real archive has.

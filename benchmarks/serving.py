@@ -21,10 +21,10 @@ import psutil
 import requests
 from measuring import seconds
 
+from swellmark.config.home import Home
+from swellmark.db import access
+from swellmark.db.admin.server import PrivateServer
 from swellmark.demo import formats
-from swellmark.shared.home import Home
-from swellmark.store import access
-from swellmark.store.server import PrivateServer
 from swellmark_models.arrays import Times
 
 RECORDS = 10_000_000

@@ -12,15 +12,15 @@ from pathlib import Path
 import numpy as np
 from measuring import Run, run
 
+from swellmark.config.home import Home
+from swellmark.db.access import open_database
+from swellmark.db.admin.server import PrivateServer
+from swellmark.db.connection import Database
 from swellmark.demo import formats
-from swellmark.readers.pass_layouts import JASON_FLAT
-from swellmark.shared.coast import coast_km
-from swellmark.shared.home import Home
-from swellmark.shared.records import Placement
-from swellmark.shared.region import Region
-from swellmark.store.access import open_database
-from swellmark.store.database import Database
-from swellmark.store.server import PrivateServer
+from swellmark.domain.coast_distance import coast_km
+from swellmark.domain.records import Placement
+from swellmark.domain.region import Region
+from swellmark.readers.altimeter.pass_layouts import JASON_FLAT
 from swellmark_models.arrays import Bools, Floats, Times
 from swellmark_models.circular import wrap_180
 

@@ -1,5 +1,6 @@
-"""swellmark's schedules, and the wiring of their tasks. The work is in `swellmark.pipeline.scheduled`.
+"""swellmark's schedules, and the wiring of their tasks.
 
+The work is in `swellmark.pipeline.orchestration.tasks`.
 That is imported only inside tasks, as Airflow parses this file again and again.
 """
 
@@ -18,7 +19,7 @@ class Alerted(AirflowFailException):
 
 
 def call_of(context: Any) -> Any:
-    from swellmark.pipeline.scheduled import Call
+    from swellmark.pipeline.orchestration.tasks import Call
 
     instance, params = context["ti"], dict(context["params"])
     if "since" in params and context["dag_run"].run_type == "backfill":
@@ -29,17 +30,17 @@ def call_of(context: Any) -> Any:
 
 
 def run_step(step: str, given: Any = None, part: Any = None) -> Any:
-    from swellmark.pipeline import scheduled
-    from swellmark.shared.errors import InputError
+    from swellmark.pipeline.orchestration import tasks
+    from swellmark.util.errors import InputError
 
     try:
-        with scheduled.open_steps(call_of(get_current_context()), step) as steps:
+        with tasks.open_steps(call_of(get_current_context()), step) as steps:
             return getattr(steps, step)(*(one for one in (given, part) if one is not None))
-    except scheduled.NothingToDo as reason:
+    except tasks.NothingToDo as reason:
         raise AirflowSkipException(str(reason)) from None
-    except scheduled.CAN_PASS:
+    except tasks.CAN_PASS:
         raise
-    except scheduled.Reported as error:
+    except tasks.Reported as error:
         raise Alerted(str(error)) from None
     except Exception as error:  # no retry helps
         raise AirflowFailException(str(error)) from (None if isinstance(error, InputError) else error)
@@ -47,10 +48,10 @@ def run_step(step: str, given: Any = None, part: Any = None) -> Any:
 
 def report(context: Any) -> None:
     """Airflow also calls this for a task whose worker has died."""
-    from swellmark.pipeline import scheduled
+    from swellmark.pipeline.orchestration import tasks
 
-    if not isinstance(error := context.get("exception"), Alerted | scheduled.Reported):
-        scheduled.report_failure(call_of(context), error or "its worker died, or it was stopped")
+    if not isinstance(error := context.get("exception"), Alerted | tasks.Reported):
+        tasks.report_failure(call_of(context), error or "its worker died, or it was stopped")
 
 
 def once(step: str, given: Any = None, task_id: str = "", **options: Any) -> Any:

@@ -22,15 +22,15 @@ from typer.main import get_command
 
 import swellmark
 from swellmark.cli.main import app
+from swellmark.config.home import Home
+from swellmark.config.read_options import ReadOptions, Strict
+from swellmark.config.settings import Settings
+from swellmark.config.study import Study
+from swellmark.db.access import open_database
+from swellmark.db.admin.server import PrivateServer
+from swellmark.db.connection import Database
 from swellmark.portal import downloads, monitoring, tree
-from swellmark.shared.home import Home
-from swellmark.shared.installation import shipped_folder
-from swellmark.shared.options import ReadOptions, Strict
-from swellmark.shared.settings import Settings
-from swellmark.shared.study import Study
-from swellmark.store.access import open_database
-from swellmark.store.database import Database
-from swellmark.store.server import PrivateServer
+from swellmark.util.installation import shipped_folder
 
 ROOT = Path(__file__).parents[1]
 PAGES, PROMISES = ROOT / "docs/reference", ROOT / "tests/public_surface.txt"

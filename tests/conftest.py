@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
+from swellmark.config.home import Home
+from swellmark.db.access import open_database
+from swellmark.db.admin.server import DATABASE, PrivateServer
+from swellmark.db.connection import Database
 from swellmark.demo import harbour, inputs
-from swellmark.shared.home import Home
-from swellmark.store.access import open_database
-from swellmark.store.database import Database
-from swellmark.store.server import DATABASE, PrivateServer
 from tests.harness import Swellmark
 from tests.loopback import Loopback
 from tests.synthetic import ODD_NAME, cell, table, times, track

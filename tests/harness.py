@@ -12,11 +12,11 @@ from pathlib import Path
 from unittest import mock
 
 from swellmark.cli.main import main
-from swellmark.readers.containers import members
+from swellmark.config.read_options import ReadOptions
+from swellmark.db.connection import Database
+from swellmark.readers.context import Request
 from swellmark.readers.detect import open_member
-from swellmark.readers.request import Request
-from swellmark.shared.options import ReadOptions
-from swellmark.store.database import Database
+from swellmark.readers.files.archives import members
 
 PROGRAM = Path(sys.executable).with_name("swellmark")
 

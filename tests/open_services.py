@@ -4,7 +4,7 @@ import gzip
 import re
 
 from swellmark.demo import inputs
-from tests.sources.providers import IMOS, source
+from tests.sources.provider_servers import IMOS, source
 
 
 def serve(web, files):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from swellmark_models.altimetry.relation import Matched
+from swellmark_models.altimetry.calibration_function import Matched
 from swellmark_models.altimetry.wind import KU, wind_speed
 from swellmark_models.arrays import YEAR_S
 from swellmark_models.pairing.pairs import BUOY, Pairs, Series, States, context_of, states_at

@@ -13,8 +13,8 @@ from typer.main import get_command
 
 from swellmark.cli.examples import EXAMPLES
 from swellmark.cli.main import app
+from swellmark.config.settings import Settings
 from swellmark.demo import formats
-from swellmark.shared.settings import Settings
 from swellmark_models.corrections.methods import METHODS
 from tests.harness import Swellmark, run_command
 from tests.synthetic import times

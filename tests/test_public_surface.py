@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from scripts import reference
-from swellmark.store.database import Database
+from swellmark.db.connection import Database
 
 
 @pytest.fixture(scope="module")

@@ -11,17 +11,17 @@ from swellmark_models.arrays import Floats, Times
 
 
 def matchups(home: NDArray[np.str_], mission: NDArray[np.str_]) -> Work:
+    from swellmark.config.home import Home
+    from swellmark.config.settings import Settings
+    from swellmark.db.access import open_database
+    from swellmark.db.records import input_files
     from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
     from swellmark.pipeline.workspace import Workspace
-    from swellmark.shared.home import Home
-    from swellmark.shared.settings import Settings
-    from swellmark.store import files
-    from swellmark.store.access import open_database
 
     own = Home(Path(home.item()))
     db, url = open_database(own)
     space = Workspace(own, Settings(), url, db)
-    search = MatchupSearch(mission.item(), files.pin_horizon(db), space.settings.calibration)
+    search = MatchupSearch(mission.item(), input_files.pin_horizon(db), space.settings.calibration)
 
     def work() -> Arrays:
         db.execute("delete from store.found")  # or a repeat would only read the first one's result
@@ -33,7 +33,7 @@ def matchups(home: NDArray[np.str_], mission: NDArray[np.str_]) -> Work:
 
 
 def directional_fit(time: Times, model: Floats, direction: Floats, observed: Floats, **shape: Any) -> Work:
-    from swellmark_models.corrections.laws.power_law import Shape, fit_directional
+    from swellmark_models.corrections.transfer_functions.power_law import Shape, fit_directional
     from swellmark_models.pairing.pairs import BUOY, Pairs, States
 
     pairs = Pairs(States(time, model, direction), observed, np.full(time.size, BUOY))
@@ -42,7 +42,7 @@ def directional_fit(time: Times, model: Floats, direction: Floats, observed: Flo
 
 
 def quantile_mapping(time: Times, model: Floats, observed: Floats) -> Work:
-    from swellmark_models.corrections.laws.quantile_map import fit_qm
+    from swellmark_models.corrections.transfer_functions.quantile_map import fit_qm
     from swellmark_models.pairing.pairs import BUOY, Pairs, States
 
     direction, source = np.full(time.size, np.nan), np.full(time.size, BUOY)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from swellmark.api.climate import ClimateTarget, calibrate_climate
     from swellmark.api.corrections import Correction, assess, fit, load_fit
-    from swellmark.shared.errors import InputError
+    from swellmark.util.errors import InputError
 
 __all__ = ["ClimateTarget", "Correction", "InputError", "assess", "calibrate_climate", "fit", "load_fit"]
 

@@ -8,7 +8,7 @@ import pytest
 
 from tests.harness import PROGRAM, run_command
 from tests.loopback import Answer
-from tests.sources.providers import source
+from tests.sources.provider_servers import source
 from tests.synthetic import cell
 
 

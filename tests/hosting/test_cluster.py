@@ -5,11 +5,11 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from swellmark.store.database import Database
+from swellmark.db.connection import Database
 from tests import open_services
 from tests.harness import Swellmark, contents
 from tests.hosting.running import Airflow, free_port, kill_family, service, wait_for
-from tests.sources.providers import pass_name, source
+from tests.sources.provider_servers import pass_name, source
 from tests.synthetic import gdr
 
 pytestmark = pytest.mark.slow

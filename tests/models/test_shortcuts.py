@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from swellmark_models.corrections.laws.power_law import PowerLaw
-from swellmark_models.corrections.laws.quantile_map import QuantileMap
+from swellmark_models.corrections.transfer_functions.power_law import PowerLaw
+from swellmark_models.corrections.transfer_functions.quantile_map import QuantileMap
 from swellmark_models.quantiles import hazen_quantiles, unsorted_quantiles
 
 RANDOM = np.random.default_rng(0)

@@ -5,11 +5,11 @@ import errno
 import pytest
 from fastapi.testclient import TestClient
 
-from swellmark.pipeline import publish
+from swellmark.config.home import Home
+from swellmark.pipeline.release import run as publish
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.portal import downloads
 from swellmark.portal.app import create_app
-from swellmark.shared.home import Home
 from tests.synthetic import cell
 
 WORLD = {"box": "-180,-90,180,90"}
@@ -35,7 +35,7 @@ def test_a_candidate_is_never_visible_and_latest_holds_through_a_switch(swellmar
             raise OSError(errno.EIO, "Input/output error")
         return True
 
-    monkeypatch.setattr("swellmark.products.release_folder.bring_into_place", fail_for_the_new)
+    monkeypatch.setattr("swellmark.products.release.staging.bring_into_place", fail_for_the_new)
     swellmark("publish", "--version", "two", status=1)
     assert client.get("/releases/latest/manifest.json").json()["version"] == "one"
     assert client.get("/health").status_code == 503

@@ -7,13 +7,13 @@ import re
 import numpy as np
 import pytest
 
+from swellmark.config.read_options import ReadOptions
+from swellmark.domain.records import BuoySeries
+from swellmark.readers.context import Request
 from swellmark.readers.detect import open_member
-from swellmark.readers.request import Request
-from swellmark.shared.errors import InputError
-from swellmark.shared.options import ReadOptions
-from swellmark.shared.records import BuoySeries
-from tests.readers.test_ndbc import ERAS
-from tests.readers.test_table_forms import FORMS
+from swellmark.util.errors import InputError
+from tests.readers.buoy.test_ndbc import ERAS
+from tests.readers.tables.test_table_forms import FORMS
 
 WAVE = {"timestamp": "2020-01-01T00:00:00Z", "significantWaveHeight": 1.5, "latitude": 40, "longitude": -20}
 SEEDS = [

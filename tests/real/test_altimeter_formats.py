@@ -4,7 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 
-from swellmark.shared.records import Finality
+from swellmark.domain.records import Finality
 from tests.harness import read
 
 FLAT = ("swh_ku", lambda v: (v("surface_type") == 0) & (v("ice_flag") != 1))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from swellmark.shared.missions import find_mission
+from swellmark.domain.missions import find_mission
 from swellmark_models.altimetry.uncertainty import triple_collocation
 
 

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from swellmark.propagation.case import CaseFailed
-from swellmark.propagation.reading import check_run, has_converged, read_table
+from swellmark.swan.case import CaseFailed
+from swellmark.swan.output_files import check_run, has_converged, read_table
 from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Places
+from swellmark_models.downscaling.principal_components import fit_reduction
 from swellmark_models.downscaling.rays import trace
 from swellmark_models.downscaling.reconstruction import fit_reconstruction
-from swellmark_models.downscaling.reduction import fit_reduction
 from swellmark_models.downscaling.shelter import IN_THE_LEE, lee_share
 from swellmark_models.downscaling.waves import SeaStates, Waves
 from tests.harness import Swellmark, run_command

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 from scipy.io import loadmat
 
-from swellmark.shared.errors import InputError
+from swellmark.util.errors import InputError
 from tests.harness import read, run_command
 from tests.readings import assert_same, records
 

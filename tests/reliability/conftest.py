@@ -1,7 +1,7 @@
 import pytest
 
 from tests.loopback import Loopback
-from tests.reliability.striking import Child
+from tests.reliability.kill_points import Child
 from tests.reliability.world import World, drawing_once
 
 

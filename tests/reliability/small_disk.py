@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from tests.loopback import Loopback
-from tests.reliability.striking import Child, strike
+from tests.reliability.kill_points import Child, strike
 from tests.reliability.world import World, check_failed_cleanly, drawing_once
 
 NO_ROOM = "No space left|HDF error|database failed|database did not start"

@@ -1,4 +1,4 @@
-"""Who can reach the database and the secrets. The read role's limits are in tests/store/test_logins.py."""
+"""Who can reach the database and the secrets. The read role's limits are in tests/db/admin/test_logins.py."""
 
 import os
 import pwd
@@ -9,10 +9,10 @@ from pathlib import Path
 import psutil
 import pytest
 
+from swellmark.config.home import Home
+from swellmark.config.settings import Settings
+from swellmark.db.connection import Database
 from swellmark.hosting.airflow_setup import AirflowSetup
-from swellmark.shared.home import Home
-from swellmark.shared.settings import Settings
-from swellmark.store.database import Database
 from tests.harness import Swellmark, contents
 from tests.reliability.world import SETTINGS, answers
 from tests.synthetic import cell

@@ -7,9 +7,9 @@ import subprocess
 
 import pytest
 
-from swellmark.products import backup_folder
+from swellmark.pipeline.maintenance import backup_folder
 from tests.harness import Swellmark, contents
-from tests.reliability.striking import Paused, die, failing, strike
+from tests.reliability.kill_points import Paused, die, failing, strike
 from tests.reliability.world import SETTINGS, answers, flip_a_bit, products
 from tests.synthetic import AT_OPEN_SEA, cell, table, times
 

@@ -9,7 +9,7 @@ import pytest
 
 from tests.harness import Swellmark
 from tests.reliability.world import flip_a_bit
-from tests.sources.providers import source
+from tests.sources.provider_servers import source
 
 
 def faults(swellmark, *options, status=1):

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from swellmark.pipeline import loading
+from swellmark.pipeline.ingest import record_loading
 from tests.harness import Swellmark
-from tests.reliability.striking import STAGES, failing, strike
+from tests.reliability.kill_points import STAGES, failing, strike
 from tests.reliability.world import check_failed_cleanly
 from tests.synthetic import cell
 
@@ -58,7 +58,7 @@ def test_a_fault_of_the_machine_is_not_blamed_on_the_file(swellmark, tmp_path, m
             failing(errno.ENOSPC)()
         db.execute(f"do $$ begin raise 'trouble' using errcode = '{state}'; end $$")
 
-    monkeypatch.setattr(loading, "load_track", load_track)
+    monkeypatch.setattr(record_loading, "load_track", load_track)
     assert "run the command again" in swellmark("ingest", cell(tmp_path, 2), status=1).err
     assert swellmark.value("select count(*) from waves.input_file") == 0
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import pytest
 
-from tests.reliability.striking import STAGES, Child, die, kill_server, strike
+from tests.reliability.kill_points import STAGES, Child, die, kill_server, strike
 from tests.reliability.world import answers, digest_of, products
 
 NEXT_COMMANDS = (("status",), ("sql", "select 1"), ("releases", "list"), ("db", "start"))

@@ -8,7 +8,8 @@ from importlib.metadata import version
 import netCDF4
 import pytest
 
-from swellmark.products import documents, manifest
+from swellmark.products.netcdf import writer as documents
+from swellmark.products.release import manifest
 from tests.harness import contents
 from tests.reliability.world import SETTINGS, answers, flip_a_bit
 from tests.synthetic import AT_OPEN_SEA, cell, table, times

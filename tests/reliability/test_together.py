@@ -5,8 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from swellmark.store.database import Database
-from tests.reliability.striking import Child, Paused, wait_for
+from swellmark.db.connection import Database
+from tests.reliability.kill_points import Child, Paused, wait_for
 from tests.reliability.world import products
 from tests.synthetic import AT_OPEN_SEA, cell, gdr, table, times, track
 

@@ -7,17 +7,17 @@ from unittest import mock
 
 import pytest
 
+from swellmark.db import migration as schema
+from swellmark.db.connection import Database
 from swellmark.demo import harbour, inputs
-from swellmark.products import manifest
-from swellmark.propagation import library
-from swellmark.shared.errors import InputError
-from swellmark.shared.installation import shipped_folder
-from swellmark.shared.places import LocalPlace
-from swellmark.store import schema
-from swellmark.store.database import Database
+from swellmark.pipeline.downscaling import case_library
+from swellmark.products.release import manifest
+from swellmark.util.errors import InputError
+from swellmark.util.installation import shipped_folder
+from swellmark.util.storage import LocalPlace
 from tests.harness import contents
 from tests.reliability.earlier import RELEASED, run_at
-from tests.reliability.striking import Child, wait_for
+from tests.reliability.kill_points import Child, wait_for
 from tests.reliability.world import SETTINGS, answers
 from tests.synthetic import cell, sea_states, table, times
 
@@ -135,8 +135,8 @@ def test_a_release_of_a_later_format_is_refused(swellmark, tmp_path):
 
 
 def test_a_case_library_of_a_later_format_is_refused(tmp_path):
-    cases = library.Library(LocalPlace(str(tmp_path)), ("hs",), "physics")
-    with mock.patch.object(library, "FORMAT_VERSION", 9):
-        cases.keep_plan(library.Plan())
+    cases = case_library.Library(LocalPlace(str(tmp_path)), ("hs",), "physics")
+    with mock.patch.object(case_library, "FORMAT_VERSION", 9):
+        cases.keep_plan(case_library.Plan())
     with pytest.raises(InputError, match="format 9, from a later swellmark"):
         cases.plan()

@@ -12,12 +12,12 @@ from unittest import mock
 
 import numpy as np
 
-from swellmark.pipeline import release_report
+from swellmark.db.admin.server import DATABASE, PrivateServer
+from swellmark.db.connection import Database
+from swellmark.pipeline.release import report_data
 from swellmark.reports.release import render
-from swellmark.store.database import Database
-from swellmark.store.server import DATABASE, PrivateServer
 from tests.harness import Swellmark, contents
-from tests.sources.providers import source
+from tests.sources.provider_servers import source
 from tests.synthetic import AT_OPEN_SEA, OPEN_SEA, cell, overflown_buoys, sea_states, table, times, track
 
 SETTINGS = "workers = 1\n[correction]\nmethod = 'power'\nbootstrap_samples = 0\n"
@@ -40,7 +40,7 @@ def drawing_once():
             _reports[key.getvalue()] = render(facts)
         return _reports[key.getvalue()]
 
-    return mock.patch.object(release_report, "render", remembering)
+    return mock.patch.object(report_data, "render", remembering)
 
 
 def products(folder):

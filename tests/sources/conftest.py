@@ -1,6 +1,6 @@
 import pytest
 
-from tests.sources.providers import REGION, source
+from tests.sources.provider_servers import REGION, source
 
 
 @pytest.fixture

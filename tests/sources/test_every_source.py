@@ -6,15 +6,15 @@ from dataclasses import replace
 import pytest
 
 from tests.loopback import Answer
-from tests.sources import providers
-from tests.sources.providers import SECRET, netcdf
+from tests.sources import provider_servers
+from tests.sources.provider_servers import SECRET, netcdf
 
 
 def content(path, number):
     return gzip.compress(b"synthetic %d" % number, mtime=0) if path.endswith(".gz") else netcdf(number)
 
 
-@pytest.fixture(params=providers.ON_THE_WEB, ids=lambda one: one.__name__)
+@pytest.fixture(params=provider_servers.ON_THE_WEB, ids=lambda one: one.__name__)
 def provider(request, web, patch, configure):
     made = request.param(web, patch)
     for number, path in enumerate(made.paths):

@@ -9,8 +9,8 @@ import pytest
 
 from tests.harness import Swellmark
 from tests.loopback import Answer, Loopback
-from tests.sources import providers
-from tests.sources.providers import netcdf
+from tests.sources import provider_servers
+from tests.sources.provider_servers import netcdf
 from tests.synthetic import cell, table, times
 
 
@@ -40,14 +40,16 @@ def test_a_long_retry_after_keeps_later_runs_away_too(swellmark, web, site, conf
 
 
 def test_the_waits_between_tries_double(swellmark, web, site):
-    swellmark.configure("[fetch]\nbackoff_s = 0.1\nattempts = 3\n" + providers.source(**site))
+    swellmark.configure("[fetch]\nbackoff_s = 0.1\nattempts = 3\n" + provider_servers.source(**site))
     web.fail("a.nc", *[Answer(status=500)] * 9)
     swellmark("fetch", status=1)
     first, second, third = (one.at for one in web.gets("a.nc"))
     assert (second - first >= 0.1, third - second >= 0.2) == (True, True)
 
 
-@pytest.mark.parametrize("provider", [providers.http, providers.eumetsat, providers.podaac])
+@pytest.mark.parametrize(
+    "provider", [provider_servers.http, provider_servers.eumetsat, provider_servers.podaac]
+)
 def test_a_silent_server_times_out(swellmark, web, patch, configure, provider):
     made = provider(web, patch)
     configure(made.settings, fetch="timeout_s = 0.05\nattempts = 1")
@@ -86,7 +88,7 @@ def test_a_bad_download_never_replaces_a_good_one(swellmark, web, site, configur
 def test_files_that_always_fail_hold_up_no_other(
     swellmark, web, configure, patch, fault, new_by_run, requests
 ):
-    patch.setattr("swellmark.shared.source_settings.Http.connections", 1)
+    patch.setattr("swellmark.config.sources.Http.connections", 1)
     for name in "abcdefz":
         web.put(f"/waves/{name}.csv", b"time,hs")
     web.routes["/waves/[a-f].csv"] = lambda asked: fault
@@ -208,7 +210,7 @@ def test_each_alert_shows_in_status_is_posted_once_and_passes_with_its_cause(
 def test_a_feeder_leaves_the_main_homes_sources_and_alerts_alone(swellmark, web, site, configure, tmp_path):
     web.routes["/hook"] = lambda asked: Answer()
     configure({"kind": "folder", "path": "gone"}, top=f"webhook = '{web.url}/hook'")
-    (feeder := Swellmark(tmp_path / "feeder", swellmark.url)).configure(providers.source(**site))
+    (feeder := Swellmark(tmp_path / "feeder", swellmark.url)).configure(provider_servers.source(**site))
     swellmark("fetch", status=1)
     feeder("fetch")
     assert [one["state"] for one in swellmark.json("status")["sources"]] == ["failed"]

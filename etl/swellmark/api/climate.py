@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from swellmark.shared.errors import InputError
+from swellmark.util.errors import InputError
 from swellmark_models.spatial.calibration import Calibration, Settings, SpatialError, Target, calibrate
 
 ClimateTarget = Target

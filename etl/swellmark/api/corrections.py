@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from swellmark.api import applying
+from swellmark.api import corrected_series
 from swellmark.api.site import study_site
-from swellmark.pipeline.series_inputs import File, load
-from swellmark.shared import fit_format
-from swellmark.shared.errors import InputError
-from swellmark.shared.saving import check_output, save
-from swellmark.shared.settings import CorrectionSettings, HindcastSettings, with_flags
+from swellmark.config.settings import CorrectionSettings, HindcastSettings, with_flags
+from swellmark.domain import fit_json
+from swellmark.pipeline.qc.checked_series import File, load
+from swellmark.util.atomic_write import check_output, save
+from swellmark.util.errors import InputError
 from swellmark_models.corrections.assessment import compare_methods
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import Plan, Study
@@ -51,7 +51,7 @@ class Correction:
 
     def to_dict(self) -> dict[str, Any]:
         """All that `save` writes: the law, every score, the intervals, the outliers and the warnings."""
-        return fit_format.to_json(self._fit)
+        return fit_json.to_json(self._fit)
 
     def save(self, path: AnyPath) -> None:
         text = json.dumps(self.to_dict(), indent=1) + "\n"
@@ -60,14 +60,14 @@ class Correction:
     def apply(self, model: Data) -> pd.DataFrame:
         """The corrected series in time order, with its 95% interval. The index is UTC."""
         loaded = load(_source(model), "model", self.variable)
-        frame = applying.as_frame(self._fit, loaded, applying.correct(self._fit, loaded))
+        frame = corrected_series.as_frame(self._fit, loaded, corrected_series.correct(self._fit, loaded))
         is_naive = isinstance(index := getattr(model, "index", None), pd.DatetimeIndex) and index.tz is None
         return frame if is_naive else frame.tz_localize("UTC")
 
 
 def read_fit(path: AnyPath) -> Fit:
     try:
-        return fit_format.from_text(Path(path).read_bytes())
+        return fit_json.from_text(Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
     except InputError as error:

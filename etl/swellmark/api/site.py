@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from swellmark.pipeline.correction import advice
-from swellmark.pipeline.series_inputs import Input
-from swellmark.shared.errors import InputError
-from swellmark.shared.progress import log
-from swellmark.shared.settings import CorrectionSettings
+from swellmark.config.settings import CorrectionSettings
+from swellmark.pipeline.correction import pairing_checks
+from swellmark.pipeline.qc.checked_series import Input
+from swellmark.util.errors import InputError
+from swellmark.util.progress import log
 from swellmark_models.corrections.fitting import Plan, Study, study, why_no_fit
 from swellmark_models.homogeneity import find_step
 from swellmark_models.pairing.buoy_series import Averaging
 from swellmark_models.pairing.pairs import context_of, states_at
-from swellmark_models.timeline import HOUR_S
+from swellmark_models.time_interpolation import HOUR_S
 
 _OBSERVED = "the observed series"
 
@@ -24,9 +24,13 @@ def study_site(
     series, max_step_s = model.series, CorrectionSettings().max_step_hours * HOUR_S
     both = f"{model.name} and {observed.name}"
     _check_overlap(model, observed, variable)
-    aligned, warnings = advice.align_buoy(series, observed.series, variable, averaging, max_step_s, _OBSERVED)
+    aligned, warnings = pairing_checks.align_buoy(
+        series, observed.series, variable, averaging, max_step_s, _OBSERVED
+    )
     if variable == "tm":
-        alike, warning = advice.compare_period_kinds(model.period_kind, observed.period_kind, _OBSERVED)
+        alike, warning = pairing_checks.compare_period_kinds(
+            model.period_kind, observed.period_kind, _OBSERVED
+        )
         if not alike:
             raise InputError(
                 f"{warning}; choose like with like by --column tm=NAME or --model-column tm=NAME"
@@ -45,7 +49,7 @@ def study_site(
 
     step = find_step(series.time, series.column(variable))
     done = study(pairs, variable, plan, step, every_method)
-    warnings = [*warnings, *done.fit.warnings, *advice.warn_of_step(step, variable)]
+    warnings = [*warnings, *done.fit.warnings, *pairing_checks.warn_of_step(step, variable)]
     for warning in warnings:
         log.warning("%s", warning)
     about = replace(done.fit, step_hours=series.timeline.step_s / HOUR_S, period_kind=model.period_kind)

@@ -8,10 +8,10 @@ from typing import Annotated, Literal
 import typer
 
 from swellmark.cli.output import AsJson, print_json, print_rows, say
-from swellmark.shared.errors import InputError
-from swellmark.shared.home import Home
-from swellmark.shared.listening import LOOPBACK, listen, reachable
-from swellmark.shared.text import plain, write_csv
+from swellmark.config.home import Home
+from swellmark.util.errors import InputError
+from swellmark.util.formatting import plain, write_csv
+from swellmark.util.sockets import LOOPBACK, listen, reachable
 
 app = typer.Typer(
     help="Start and stop the private server, give logins, back up and restore.", no_args_is_help=True
@@ -29,10 +29,10 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write commented settings, and create or migrate the database. No other command needs this first."""
+    from swellmark.config.settings_template import set_region, settings_template, write_privately
+    from swellmark.db.access import without_password
+    from swellmark.domain.region import Region
     from swellmark.pipeline.workspace import open_workspace
-    from swellmark.shared.region import Region
-    from swellmark.shared.settings_file import set_region, settings_template, write_privately
-    from swellmark.store.access import without_password
 
     home, box = Home.from_environment(), None if region is None else Region.parse(region)
     home.path.mkdir(parents=True, exist_ok=True)
@@ -61,8 +61,8 @@ def sql(
     as_json: AsJson = False,
 ) -> None:
     """Run a query, or EXPLAIN, as the read-only role. The views are in the schema `waves`."""
-    from swellmark.pipeline.switching import catch_up
-    from swellmark.store import access
+    from swellmark.db import access
+    from swellmark.pipeline.current_release import catch_up
 
     if as_csv and as_json:
         raise InputError("give only one of --csv and --json")
@@ -93,9 +93,9 @@ def sql(
 @app.command()
 def start(as_json: AsJson = False) -> None:
     """Start the private server, creating it if need be. Any command that needs it does the same."""
-    from swellmark.pipeline.switching import catch_up
-    from swellmark.store import access
-    from swellmark.store.server import PrivateServer
+    from swellmark.db import access
+    from swellmark.db.admin.server import PrivateServer
+    from swellmark.pipeline.current_release import catch_up
 
     home = Home.from_environment()
     started = not home.database_url and PrivateServer(home.database).start()
@@ -113,7 +113,7 @@ def start(as_json: AsJson = False) -> None:
 @app.command()
 def stop(as_json: AsJson = False) -> None:
     """Stop the private server. Nothing stored is lost."""
-    from swellmark.store.server import PrivateServer
+    from swellmark.db.admin.server import PrivateServer
 
     home = Home.from_environment()
     stopped = not home.database_url and PrivateServer(home.database).stop()
@@ -140,7 +140,8 @@ def add_user(
     as_json: AsJson = False,
 ) -> None:
     """Give an analyst a login, and print its URL. Run again, it gives a new password."""
-    from swellmark.store import access, logins
+    from swellmark.db import access
+    from swellmark.db.admin import logins
 
     home = Home.from_environment()
     logins.check_name(name)
@@ -158,8 +159,9 @@ def add_user(
 
 
 def _open_a_port(home: Home, host: str | None, port: int | None) -> str:
-    from swellmark.store import access, logins
-    from swellmark.store.server import PrivateServer
+    from swellmark.db import access
+    from swellmark.db.admin import logins
+    from swellmark.db.admin.server import PrivateServer
 
     server = PrivateServer(home.database)
     with closing(access.open_database(home)[0]) as db:
@@ -179,7 +181,8 @@ def _open_a_port(home: Home, host: str | None, port: int | None) -> str:
 @app.command()
 def remove_user(name: str, as_json: AsJson = False) -> None:
     """Take a login away, and end its sessions."""
-    from swellmark.store import access, logins
+    from swellmark.db import access
+    from swellmark.db.admin import logins
 
     with closing(access.open_database(Home.from_environment())[0]) as db:
         logins.remove(db, name)

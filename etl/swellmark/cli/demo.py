@@ -17,9 +17,9 @@ from typer import Option
 from swellmark.cli.output import AsJson, print_table, say
 from swellmark.cli.services import PORTAL_PORT, Port, run_portal
 from swellmark.cli.summaries import print_release
-from swellmark.shared.home import Home
-from swellmark.shared.listening import LOOPBACK, listen
-from swellmark.shared.text import plain
+from swellmark.config.home import Home
+from swellmark.util.formatting import plain
+from swellmark.util.sockets import LOOPBACK, listen
 
 if TYPE_CHECKING:
     from swellmark.demo.run import Demo
@@ -56,7 +56,7 @@ def demo(
 
 
 def _serve(home: Home, port: int, as_json: bool) -> None:
-    from swellmark.store.server import PrivateServer
+    from swellmark.db.admin.server import PrivateServer
 
     def open_browser(url: str) -> None:
         has_screen = sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)

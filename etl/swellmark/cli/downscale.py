@@ -8,14 +8,14 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from swellmark.cli.data import DateOrder, Directions, Sheet
-from swellmark.cli.fits import Lat, Lon, input_file
+from swellmark.cli.corrections import Lat, Lon, input_file
+from swellmark.cli.ingest import DateOrder, Directions, Sheet
 from swellmark.cli.output import FAULT, AsJson, print_json, print_table, say
-from swellmark.shared.errors import InputError
-from swellmark.shared.home import Home
-from swellmark.shared.progress import log
-from swellmark.shared.saving import check_output, check_series_output, save
-from swellmark.shared.text import count
+from swellmark.config.home import Home
+from swellmark.util.atomic_write import check_output, check_series_output, save
+from swellmark.util.errors import InputError
+from swellmark.util.formatting import count
+from swellmark.util.progress import log
 
 app = typer.Typer(
     help="Bring a wave record to the coast, from a few hundred model runs.", no_args_is_help=True
@@ -60,9 +60,9 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented study."""
-    from swellmark.shared.region import Region
-    from swellmark.shared.study import Point
-    from swellmark.shared.study_file import study_template
+    from swellmark.config.study import Point
+    from swellmark.config.study_template import study_template
+    from swellmark.domain.region import Region
 
     if study.exists():
         raise InputError(f"{study} exists, and is kept; name another file")
@@ -99,18 +99,20 @@ def run(
     The results go in a folder beside the study. One that the settings name in `studies` also goes into the
     candidate. Exits with 1 if a case failed.
     """
-    from swellmark.pipeline import downscale, studies
-    from swellmark.pipeline.coast.stored import Stored
-    from swellmark.pipeline.turns import command_turn
-    from swellmark.pipeline.update import pin
+    from swellmark.config.settings import load_settings
+    from swellmark.config.study import load_study
+    from swellmark.pipeline.downscaling import configured_studies
+    from swellmark.pipeline.downscaling import run as downscale
+    from swellmark.pipeline.downscaling.database_inputs import Stored
+    from swellmark.pipeline.orchestration.update import pin
+    from swellmark.pipeline.update_lock import command_turn
     from swellmark.pipeline.workspace import open_workspace
-    from swellmark.shared.settings import load_settings
-    from swellmark.shared.study import load_study
 
     home, told = Home.from_environment(), load_study(study)
     settings = load_settings(home.settings_file)
     named = next(
-        (one for one in settings.studies if studies.file_of(home.path, one) == study.resolve()), None
+        (one for one in settings.studies if configured_studies.file_of(home.path, one) == study.resolve()),
+        None,
     )
     with ExitStack() as held:
         job = downscale.Job(study, told, settings.processes, Stored(), settings.release)
@@ -118,11 +120,15 @@ def run(
             space = held.enter_context(open_workspace(home))
             if named:
                 held.enter_context(command_turn(space))
-            job = studies.job_of(space, pin(space), study)
+            job = configured_studies.job_of(space, pin(space), study)
         if case:
             done = downscale.rerun_case(job, case)
         else:
-            done = studies.into_candidate(space, job.stored.horizon, named) if named else downscale.run(job)
+            done = (
+                configured_studies.into_candidate(space, job.stored.horizon, named)
+                if named
+                else downscale.run(job)
+            )
     if as_json:
         print_json(done)
     elif case:
@@ -190,7 +196,7 @@ def select(
     as_json: AsJson = False,
 ) -> None:
     """Choose the most unlike sea states of a record, to run through a wave model of your own."""
-    from swellmark.pipeline.coast import tables
+    from swellmark.pipeline.downscaling import external_model
 
     check_output(out, [forcing])
     file = input_file(
@@ -203,7 +209,7 @@ def select(
         lat=lat,
         lon=lon,
     )
-    done = tables.select(file, cases, variables.replace(",", " ").split(), variance, out)
+    done = external_model.select(file, cases, variables.replace(",", " ").split(), variance, out)
     if as_json:
         print_json(done)
     else:
@@ -230,7 +236,7 @@ def reconstruct(
     as_json: AsJson = False,
 ) -> None:
     """Make whole coastal series from your model's results. A result's time names its case in FORCING."""
-    from swellmark.pipeline.coast import tables
+    from swellmark.pipeline.downscaling import external_model
 
     check_series_output(out, [forcing, results])
     file = input_file(
@@ -243,7 +249,7 @@ def reconstruct(
         lat=lat,
         lon=lon,
     )
-    done = tables.reconstruct(
+    done = external_model.reconstruct(
         file,
         input_file(results, None, date_order=date_order),
         variables.replace(",", " ").split(),
@@ -271,12 +277,12 @@ def series(
     as_json: AsJson = False,
 ) -> None:
     """Make the series of any cell of a whole grid, or of a point, from the cases alone."""
-    from swellmark.pipeline.coast import tables
+    from swellmark.pipeline.downscaling import external_model
 
     if (lat is None) != (lon is None) or (lat is None) == (point is None):
         raise InputError("give either --point, or --lat and --lon")
     check_series_output(out, [library])
-    done = tables.series(library, point, None if lat is None or lon is None else (lat, lon), out)
+    done = external_model.series(library, point, None if lat is None or lon is None else (lat, lon), out)
     if as_json:
         print_json(done)
     else:

@@ -6,36 +6,36 @@ from typing import Annotated, Any
 
 import typer
 
-from swellmark.cli import data
+from swellmark.cli import ingest
 from swellmark.cli.output import USAGE, AsJson, print_json, print_table, say
-from swellmark.shared.text import count, iso_time, printable
+from swellmark.util.formatting import count, iso_time, printable
 
 
 def inspect(
     paths: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Files, folders and archives.", readable=False)
     ],
-    station: data.Station = None,
-    hindcast: data.HindcastName = None,
-    mission: data.Mission = None,
-    lat: data.Lat = None,
-    lon: data.Lon = None,
-    region: data.Area = None,
-    depth: data.Depth = None,
-    timezone: data.Timezone = None,
-    date_order: data.DateOrder = None,
-    directions: data.Directions = None,
-    anemometer_height: data.Height = None,
-    column: data.Columns = None,
-    sheet: data.Sheet = None,
+    station: ingest.Station = None,
+    hindcast: ingest.HindcastName = None,
+    mission: ingest.Mission = None,
+    lat: ingest.Lat = None,
+    lon: ingest.Lon = None,
+    region: ingest.Area = None,
+    depth: ingest.Depth = None,
+    timezone: ingest.Timezone = None,
+    date_order: ingest.DateOrder = None,
+    directions: ingest.Directions = None,
+    anemometer_height: ingest.Height = None,
+    column: ingest.Columns = None,
+    sheet: ingest.Sheet = None,
     as_json: AsJson = False,
 ) -> None:
     """Show how `ingest` would understand a file, and store nothing."""
-    options = data.read_options(locals())
+    options = ingest.read_options(locals())
 
-    from swellmark.pipeline import inspection
-    from swellmark.shared.home import Home
-    from swellmark.shared.settings import load_settings
+    from swellmark.config.home import Home
+    from swellmark.config.settings import load_settings
+    from swellmark.pipeline.ingest import inspection
 
     settings = load_settings(Home.from_environment().settings_file).qc
     files = [one for path in paths for one in inspection.inspect(path, options, settings)]

@@ -9,24 +9,24 @@ from typing import Annotated
 import typer
 
 from swellmark.cli import (
-    data,
+    corrections,
     database,
     demo,
     downscale,
-    fits,
+    fetch,
+    ingest,
     inspection,
+    maintenance,
     releases,
     services,
-    sources,
     steps,
-    upkeep,
 )
 from swellmark.cli.examples import add_examples
 from swellmark.cli.output import FAULT, USAGE
-from swellmark.shared.errors import EnvironmentFault, InputError, explained
-from swellmark.shared.installation import software_version
-from swellmark.shared.progress import log_to_standard_error
-from swellmark.shared.text import printable
+from swellmark.util.errors import EnvironmentFault, InputError, explained
+from swellmark.util.formatting import printable
+from swellmark.util.installation import software_version
+from swellmark.util.progress import log_to_standard_error
 
 app = typer.Typer(
     help="Calibrated ocean-wave data, kept current. Try `swellmark demo` first.",
@@ -38,30 +38,30 @@ app = typer.Typer(
 for command in (
     demo.demo,
     database.init,
-    sources.fetch,
+    fetch.fetch,
     inspection.inspect,
-    data.ingest,
-    data.withdraw,
+    ingest.ingest,
+    ingest.withdraw,
     steps.qc,
     steps.calibrate,
     steps.correct,
     steps.spatial,
     steps.publish,
     steps.update,
-    data.status,
-    upkeep.doctor,
+    ingest.status,
+    maintenance.doctor,
     database.sql,
     services.serve,
     services.up,
     services.worker,
     services.dags,
-    fits.fit,
-    fits.apply,
-    fits.assess,
+    corrections.fit,
+    corrections.apply,
+    corrections.assess,
 ):
     app.command()(command)
-database.app.command()(upkeep.backup)
-database.app.command()(upkeep.restore)
+database.app.command()(maintenance.backup)
+database.app.command()(maintenance.restore)
 app.add_typer(downscale.app, name="downscale")
 app.add_typer(releases.app, name="releases")
 app.add_typer(database.app, name="db")

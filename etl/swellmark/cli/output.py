@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from swellmark.shared.text import as_text, plain, printable
+from swellmark.util.formatting import as_text, plain, printable
 
 FAULT = 1
 USAGE = 2

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from swellmark.cli.output import FAULT, AsJson, print_json, print_table, say
-from swellmark.shared.text import count
+from swellmark.util.formatting import count
 
 app = typer.Typer(help="List, check, compare and prune published releases.", no_args_is_help=True)
 _SHOWN_NODES = 30
@@ -14,11 +14,11 @@ _SHOWN_NODES = 30
 @app.command("list")
 def list_releases(as_json: AsJson = False) -> None:
     """Show every release, and which is current."""
+    from swellmark.db.releases import versions
     from swellmark.pipeline.workspace import open_workspace
-    from swellmark.store import releases
 
     with open_workspace() as space:
-        rows = [one | {"path": str(space.releases / one["version"])} for one in releases.listing(space.db)]
+        rows = [one | {"path": str(space.releases / one["version"])} for one in versions.listing(space.db)]
     if as_json:
         print_json(rows)
     elif rows:
@@ -36,12 +36,12 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check every file of a release against its SHA-256. Exits with 1 if one differs."""
-    from swellmark.pipeline import releases
-    from swellmark.pipeline import repair as mending
+    from swellmark.pipeline.release import published
+    from swellmark.pipeline.release import repair as mending
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space:
-        result = (mending.repair if repair else releases.verify)(space, version)
+        result = (mending.repair if repair else published.verify)(space, version)
     if not as_json and result.get("repaired"):
         say(f"Repaired {count(len(result['repaired']), 'file')}.")
     if as_json:
@@ -63,11 +63,11 @@ def verify(
 @app.command()
 def diff(old: str, new: str, as_json: AsJson = False) -> None:
     """Show what changed from one release to another: records, coefficients, files and values."""
-    from swellmark.pipeline import releases
+    from swellmark.pipeline.release import published
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space:
-        result = releases.diff(space, old, new)
+        result = published.diff(space, old, new)
     if as_json:
         print_json(result)
         return
@@ -104,11 +104,11 @@ def diff(old: str, new: str, as_json: AsJson = False) -> None:
 @app.command()
 def use(version: str, as_json: AsJson = False) -> None:
     """Make an older release current again, in SQL and as `latest`. No release is lost."""
-    from swellmark.pipeline import releases
+    from swellmark.pipeline.release import published
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space:
-        result = releases.use(space, version)
+        result = published.use(space, version)
     if as_json:
         print_json(result)
     else:
@@ -135,11 +135,11 @@ def prune(
 
     Only VERSION or --keep deletes a release, and that for good.
     """
-    from swellmark.pipeline import releases
+    from swellmark.pipeline.release import published
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space:
-        result = releases.prune(space, versions or [], keep)
+        result = published.prune(space, versions or [], keep)
     if as_json:
         print_json(result)
         return

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from typer import Option
 
 from swellmark.cli.output import AsJson, print_json, say
-from swellmark.shared.home import Home
-from swellmark.shared.installation import shipped_folder
-from swellmark.shared.listening import LOOPBACK
+from swellmark.config.home import Home
+from swellmark.util.installation import shipped_folder
+from swellmark.util.sockets import LOOPBACK
 
 PORTAL_PORT = 8000
 AIRFLOW_PORT = 8080
@@ -25,7 +25,7 @@ def serve(host: Host = LOOPBACK, port: Port = PORTAL_PORT, as_json: AsJson = Fal
 
 
 def run_portal(home: Home, host: str, port: int, as_json: bool, then: Callable[[str], object] = str) -> None:
-    from swellmark.portal import serving
+    from swellmark.portal import server
 
     def ready(url: str) -> None:
         print(
@@ -34,7 +34,7 @@ def run_portal(home: Home, host: str, port: int, as_json: bool, then: Callable[[
         )
         then(url)
 
-    serving.serve(home, host, port, ready)
+    server.serve(home, host, port, ready)
 
 
 def up(

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from swellmark.cli.data import exit_if_rejected, ingest_result, print_ingest
+from swellmark.cli.corrections import Method, Objective
 from swellmark.cli.downscale import print_study, warn_of_study
-from swellmark.cli.fits import Method, Objective
+from swellmark.cli.fetch import exit_if_failed, print_fetched
+from swellmark.cli.ingest import exit_if_rejected, ingest_result, print_ingest
 from swellmark.cli.output import AsJson, print_json, print_table, say
-from swellmark.cli.sources import exit_if_failed, print_fetched
 from swellmark.cli.summaries import (
     exit_if_faults,
     exit_if_held,
@@ -34,7 +34,7 @@ Force = Annotated[
 
 def qc(as_json: AsJson = False) -> None:
     """Flag stored records again, where the section [qc] of the settings has changed since."""
-    from swellmark.pipeline.qc import rerun_qc
+    from swellmark.pipeline.qc.run import rerun_qc
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space:
@@ -59,11 +59,11 @@ def calibrate(
 
     The options override the section [calibration] of the settings; `swellmark init` writes the defaults.
     """
-    from swellmark.pipeline import calibrate as step
-    from swellmark.pipeline.turns import command_turn
-    from swellmark.pipeline.update import pin
+    from swellmark.config.settings import with_flags
+    from swellmark.pipeline.calibration import run as step
+    from swellmark.pipeline.orchestration.update import pin
+    from swellmark.pipeline.update_lock import command_turn
     from swellmark.pipeline.workspace import open_workspace
-    from swellmark.shared.settings import with_flags
 
     with open_workspace() as space:
         settings = with_flags(
@@ -93,11 +93,11 @@ def correct(
 
     The options override the section [correction] of the settings.
     """
-    from swellmark.pipeline import correct as step
-    from swellmark.pipeline.turns import command_turn
-    from swellmark.pipeline.update import pin
+    from swellmark.config.settings import with_flags
+    from swellmark.pipeline.correction import run as step
+    from swellmark.pipeline.orchestration.update import pin
+    from swellmark.pipeline.update_lock import command_turn
     from swellmark.pipeline.workspace import open_workspace
-    from swellmark.shared.settings import with_flags
 
     with open_workspace() as space:
         settings = with_flags(
@@ -120,9 +120,9 @@ def spatial(
 
     Later updates do it again, unless `spatial = false` stands under [hindcasts.NAME] in the settings.
     """
-    from swellmark.pipeline import spatial as step
-    from swellmark.pipeline.turns import command_turn
-    from swellmark.pipeline.update import pin
+    from swellmark.pipeline.orchestration.update import pin
+    from swellmark.pipeline.spatial import run as step
+    from swellmark.pipeline.update_lock import command_turn
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space, command_turn(space):
@@ -137,7 +137,7 @@ def spatial(
 
 def publish(version: Version = None, force: Force = None, as_json: AsJson = False) -> None:
     """Write a release, verify it, and make it current in the files and in SQL. Exits with 3 if it is held."""
-    from swellmark.pipeline import publish as step
+    from swellmark.pipeline.release import run as step
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space:
@@ -159,9 +159,9 @@ def update(
     as_json: AsJson = False,
 ) -> None:
     """Fetch and ingest the sources, then run every step from QC to a release, as the six-monthly DAG does."""
-    from swellmark.pipeline import update as step
+    from swellmark.config.settings import with_flags
+    from swellmark.pipeline.orchestration import update as step
     from swellmark.pipeline.workspace import open_workspace
-    from swellmark.shared.settings import with_flags
 
     with open_workspace() as space:
         settings = with_flags(

@@ -6,8 +6,8 @@ from typing import Any
 from typer import Exit
 
 from swellmark.cli.output import FAULT, HELD, print_table, say
-from swellmark.shared.progress import log
-from swellmark.shared.text import count
+from swellmark.util.formatting import count
+from swellmark.util.progress import log
 
 _SHOWN_NODES = 30
 

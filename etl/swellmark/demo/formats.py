@@ -6,17 +6,17 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from swellmark.config.settings import ReleaseSettings
 from swellmark.demo.ocean import NOTICE
-from swellmark.products import documents
-from swellmark.products.documents import Document, Variable
-from swellmark.readers import ndbc
-from swellmark.readers.pass_layouts import JASON_FLAT
-from swellmark.shared import cells
-from swellmark.shared.imos_layout import EPOCH, FIELDS, TIME_UNITS, for_band
-from swellmark.shared.missions import find_mission
-from swellmark.shared.records import Placement
-from swellmark.shared.settings import ReleaseSettings
-from swellmark.shared.variables import SERIES
+from swellmark.domain import cells
+from swellmark.domain.imos_layout import EPOCH, FIELDS, TIME_UNITS, for_band
+from swellmark.domain.missions import find_mission
+from swellmark.domain.records import Placement
+from swellmark.domain.variables import SERIES
+from swellmark.products.netcdf import writer as documents
+from swellmark.products.netcdf.writer import Document, Variable
+from swellmark.readers.altimeter.pass_layouts import JASON_FLAT
+from swellmark.readers.buoy import ndbc
 from swellmark_models.arrays import Floats, Times, seconds
 from swellmark_models.circular import wrap_360
 

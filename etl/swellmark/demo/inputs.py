@@ -6,7 +6,7 @@ import numpy as np
 
 from swellmark.demo import formats, ocean
 from swellmark.demo.ocean import HOURS, Ocean
-from swellmark.shared.records import Placement
+from swellmark.domain.records import Placement
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Times, years
 from swellmark_models.buoys import wind_factor

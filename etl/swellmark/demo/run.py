@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from swellmark.config.home import Home
+from swellmark.db.access import run_query
+from swellmark.db.admin.server import PrivateServer
 from swellmark.demo import harbour, inputs, ocean
-from swellmark.pipeline.update import update
+from swellmark.domain import fit_json
+from swellmark.pipeline.orchestration.update import update
 from swellmark.pipeline.workspace import open_workspace
-from swellmark.shared import fit_format
-from swellmark.shared.errors import EnvironmentFault, InputError
-from swellmark.shared.home import Home
-from swellmark.shared.progress import log
-from swellmark.store.access import run_query
-from swellmark.store.server import PrivateServer
+from swellmark.util.errors import EnvironmentFault, InputError
+from swellmark.util.progress import log
 from swellmark_models import flags
 from swellmark_models.arrays import Times
-from swellmark_models.corrections.laws.power_law import PowerLaw
+from swellmark_models.corrections.transfer_functions.power_law import PowerLaw
 
 MARKER = "SYNTHETIC.txt"
 COMPASS = {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0}
@@ -158,7 +158,7 @@ def _lines(url: str) -> list[Row]:
 def _law(node: Row) -> list[Row]:
     directions = np.array(list(COMPASS.values()))
     planted = ocean.planted_law(directions)
-    law = fit_format.from_json(node["fit"]).law
+    law = fit_json.from_json(node["fit"]).law
     assert isinstance(law, PowerLaw)
     recovered = law.coefficients(directions)
     return [

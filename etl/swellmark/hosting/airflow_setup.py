@@ -10,11 +10,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
-from swellmark.shared.errors import EnvironmentFault
-from swellmark.shared.home import Home
-from swellmark.shared.installation import shipped_folder
-from swellmark.shared.places import LocalPlace
-from swellmark.shared.settings import Settings
+from swellmark.config.home import Home
+from swellmark.config.settings import Settings
+from swellmark.util.errors import EnvironmentFault
+from swellmark.util.installation import shipped_folder
+from swellmark.util.storage import LocalPlace
 
 USER = "admin"
 PROGRAM = (sys.executable, "-m", "airflow")

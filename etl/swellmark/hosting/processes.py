@@ -11,8 +11,8 @@ from shutil import copyfile, which
 
 import psutil
 
-from swellmark.shared.errors import EnvironmentFault
-from swellmark.shared.secrecy import without_secrets
+from swellmark.util.errors import EnvironmentFault
+from swellmark.util.redaction import without_secrets
 
 START_S = 300
 GRACE_S = 10

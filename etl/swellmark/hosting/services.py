@@ -9,15 +9,15 @@ from typing import Any
 import requests
 from filelock import FileLock, Timeout
 
+from swellmark.config.home import Home
+from swellmark.db import access
+from swellmark.db.admin.server import PrivateServer
 from swellmark.hosting.airflow_setup import BROKER, PROGRAM, USER, AirflowSetup
 from swellmark.hosting.processes import until_signalled
 from swellmark.pipeline.workspace import open_workspace
-from swellmark.shared.errors import InputError
-from swellmark.shared.home import Home
-from swellmark.shared.listening import listen, url_of
-from swellmark.shared.progress import log
-from swellmark.store import access
-from swellmark.store.server import PrivateServer
+from swellmark.util.errors import InputError
+from swellmark.util.progress import log
+from swellmark.util.sockets import listen, url_of
 
 Ready = Callable[[dict[str, Any]], None]
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from swellmark.pipeline.switching import catch_up
-from swellmark.shared.home import Home
-from swellmark.shared.places import Place
-from swellmark.shared.settings import ReleaseSettings, Settings, load_settings
-from swellmark.store.access import open_database
-from swellmark.store.database import Database
-from swellmark.store.releases import Release
+from swellmark.config.home import Home
+from swellmark.config.settings import ReleaseSettings, Settings, load_settings
+from swellmark.db.access import open_database
+from swellmark.db.connection import Database
+from swellmark.db.releases.versions import Release
+from swellmark.pipeline.current_release import catch_up
+from swellmark.util.storage import Place
 
 
 @dataclass(frozen=True)

@@ -13,16 +13,16 @@ from fastapi.staticfiles import StaticFiles
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from swellmark.config.home import Home
+from swellmark.config.settings import load_settings
+from swellmark.db import access
+from swellmark.db.releases.portal_queries import Readers
 from swellmark.portal import downloads, monitoring, page, tree
 from swellmark.portal.archive import Archive
 from swellmark.portal.parameters import refuse_repeats
-from swellmark.shared.errors import EnvironmentFault, InputError
-from swellmark.shared.home import Home
-from swellmark.shared.installation import software_version
-from swellmark.shared.progress import log
-from swellmark.shared.settings import load_settings
-from swellmark.store import access
-from swellmark.store.published import Readers
+from swellmark.util.errors import EnvironmentFault, InputError
+from swellmark.util.installation import software_version
+from swellmark.util.progress import log
 
 THREADS = 200  # most of them wait, for a turn at an extract or for a slow client
 _STATIC = Path(__file__).with_name("static")

@@ -9,11 +9,11 @@ from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
-from swellmark.products.release_folder import LATEST, MANIFEST
-from swellmark.shared.places import LocalPlace, Place
-from swellmark.store import published
-from swellmark.store.database import Database, Row
-from swellmark.store.published import Readers
+from swellmark.db.connection import Database, Row
+from swellmark.db.releases import portal_queries
+from swellmark.db.releases.portal_queries import Readers
+from swellmark.products.release.staging import LATEST, MANIFEST
+from swellmark.util.storage import LocalPlace, Place
 
 MOST_CONNECTIONS = 16
 EXTRACTS_AT_ONCE = 4
@@ -39,7 +39,7 @@ class Archive:
     def releases(self) -> list[Row]:
         """The database switches a moment before the files, and a release counts only when both have."""
         with self.database() as db:
-            rows = published.releases(db)
+            rows = portal_queries.releases(db)
         for version in {one["version"] for one in rows} - self._in_place:
             if (self.folder / version / MANIFEST).exists():
                 self._in_place.add(version)
@@ -59,7 +59,7 @@ class Archive:
         """Kept, as a release never changes, and this reads the list of all its files."""
         if version not in self._contents:
             with self.database() as db:
-                self._contents[version] = published.contents(db, version)
+                self._contents[version] = portal_queries.contents(db, version)
         return self._contents[version]
 
     def missions(self, version: str) -> list[str]:

@@ -12,16 +12,16 @@ import numpy as np
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from swellmark.portal import sending
+from swellmark.db.connection import Row
+from swellmark.db.releases import extracts, portal_queries
+from swellmark.db.releases.extracts import Selection
+from swellmark.portal import file_responses
 from swellmark.portal.archive import HDF5, Archive, TheArchive
 from swellmark.portal.parameters import Cells, Point, Records
-from swellmark.products import merged
-from swellmark.products.citation import CITATION
-from swellmark.shared.errors import InputError
-from swellmark.shared.text import size_in_words
-from swellmark.store import extracts, published
-from swellmark.store.database import Row
-from swellmark.store.extracts import Selection
+from swellmark.products.netcdf import extract
+from swellmark.products.release.citation import CITATION
+from swellmark.util.errors import InputError
+from swellmark.util.formatting import size_in_words
 
 MOST_RECORDS = 5_000_000
 MOST_COUNTED = 200_000
@@ -69,7 +69,7 @@ def altimeter_urls(asked: Annotated[Cells, Query()], request: Request, archive: 
         with archive.database() as db, path.open("w", encoding="utf-8") as file:
             file.writelines(f"{root}{quote(one['path'])}\n" for one in extracts.cell_files(db, selection))
 
-    return sending.made(f"altimeter_{selection.version}.txt", write, _of_release(selection.version))
+    return file_responses.made(f"altimeter_{selection.version}.txt", write, _of_release(selection.version))
 
 
 @router.get("/altimeter/zip", response_class=Response)
@@ -137,7 +137,7 @@ def altimeter_records(
     def write(path: Path) -> None:
         def append(batch: np.typing.NDArray[np.void]) -> None:
             with HDF5:
-                merged.append(path, batch)
+                extract.append(path, batch)
 
         with archive.extracting, archive.database() as db:
             if form == "csv":
@@ -145,17 +145,19 @@ def altimeter_records(
                     extracts.write_csv(db, selection, file)
             else:
                 with HDF5:
-                    merged.create(path, extracts.RECORD, selection.missions, about)
+                    extract.create(path, extracts.RECORD, selection.missions, about)
                 extracts.scan(db, selection, append)
 
-    return sending.made(f"altimeter_{selection.version}.{form}", write, _of_release(selection.version))
+    return file_responses.made(f"altimeter_{selection.version}.{form}", write, _of_release(selection.version))
 
 
 def nearest_node(archive: Archive, asked: Point) -> Row:
     """Its file."""
     version = archive.release(asked.release)["version"]
     with archive.database() as db:
-        found = published.nearest_node(db, version, asked.lat, (asked.lon + 180) % 360 - 180, asked.hindcast)
+        found = portal_queries.nearest_node(
+            db, version, asked.lat, (asked.lon + 180) % 360 - 180, asked.hindcast
+        )
     if not found:
         raise HTTPException(404, f"release {version} has no hindcast {asked.hindcast or 'at all'}")
     if not (near := [one for one in found if one["distance_km"] <= asked.within_km]):
@@ -209,4 +211,4 @@ def series(form: Literal["csv", "nc"], asked: Annotated[Point, Query()], archive
         raise no_step
     name = f"{Path(node['path']).stem}_{node['version']}.{form}"
     headers = _of_release(node["version"]) | {"Swellmark-Distance-Km": f"{node['distance_km']:.1f}"}
-    return sending.made(name, write_csv if form == "csv" else write_netcdf, headers)
+    return file_responses.made(name, write_csv if form == "csv" else write_netcdf, headers)

@@ -3,9 +3,9 @@
 from fastapi import APIRouter, HTTPException, Response
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
+from swellmark.db.releases import portal_queries
 from swellmark.portal.archive import TheArchive
-from swellmark.products.release_folder import MANIFEST
-from swellmark.store import published
+from swellmark.products.release.staging import MANIFEST
 
 router = APIRouter(tags=["Monitoring"])
 
@@ -14,7 +14,7 @@ router = APIRouter(tags=["Monitoring"])
 def health(archive: TheArchive) -> dict[str, str | None]:
     """200 if the database answers and the current release is in the store, and otherwise 503."""
     with archive.database() as db:
-        current = next((one["version"] for one in published.releases(db) if one["is_current"]), None)
+        current = next((one["version"] for one in portal_queries.releases(db) if one["is_current"]), None)
     if current and not (archive.folder / current / MANIFEST).exists():
         raise HTTPException(503, f"release {current} is not in the store; run `swellmark publish`")
     return {"status": "ok", "release": current}
@@ -29,7 +29,10 @@ def metrics(archive: TheArchive) -> Response:
         return Gauge(f"swellmark_{name}", about, labels, registry=registry)
 
     with archive.database() as db:
-        sources, inputs = published.sources(db), {one["status"]: one for one in published.input_files(db)}
+        sources, inputs = (
+            portal_queries.sources(db),
+            {one["status"]: one for one in portal_queries.input_files(db)},
+        )
     files = gauge("input_files", "Input files, by what became of them", "status")
     for status in ("loaded", "rejected", "withdrawn"):
         files.labels(status).set(inputs.get(status, {"files": 0})["files"])

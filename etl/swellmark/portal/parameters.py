@@ -7,12 +7,12 @@ from typing import Annotated, Self
 from fastapi import Request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
+from swellmark.db.releases.extracts import Selection
+from swellmark.domain.missions import find_mission
+from swellmark.domain.region import Region
 from swellmark.portal.archive import Archive
-from swellmark.products.release_folder import LATEST
-from swellmark.shared.errors import InputError
-from swellmark.shared.missions import find_mission
-from swellmark.shared.region import Region
-from swellmark.store.extracts import Selection
+from swellmark.products.release.staging import LATEST
+from swellmark.util.errors import InputError
 
 _ALWAYS = datetime(1, 1, 2, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
 

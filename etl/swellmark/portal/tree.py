@@ -5,13 +5,13 @@ from urllib.parse import quote
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from swellmark.portal import sending
+from swellmark.db.connection import Row
+from swellmark.db.releases import portal_queries
+from swellmark.portal import file_responses
 from swellmark.portal.archive import Archive, TheArchive
-from swellmark.products.release_folder import LATEST
+from swellmark.products.release.staging import LATEST
 from swellmark.reports.pages import render_page
-from swellmark.shared.text import size_in_words
-from swellmark.store import published
-from swellmark.store.database import Row
+from swellmark.util.formatting import size_in_words
 
 router = APIRouter(tags=["Releases"])
 # A report has its own styles, and no script.
@@ -35,9 +35,11 @@ def release_tree(path: str, request: Request, archive: TheArchive) -> Response:
     if not within.isprintable():
         raise HTTPException(404, f"release {version} has no such file")
     with archive.database() as db:
-        file = published.file(db, version, within)
+        file = portal_queries.file(db, version, within)
         entries = (
-            [] if file else published.folder(db, version, within if is_folder or not slash else f"{within}/")
+            []
+            if file
+            else portal_queries.folder(db, version, within if is_folder or not slash else f"{within}/")
         )
     if file:
         return _file(request, archive, file)
@@ -61,4 +63,4 @@ def _file(request: Request, archive: Archive, file: Row) -> Response:
     known = [one.strip().removeprefix("W/") for one in request.headers.get("If-None-Match", "").split(",")]
     if tag in known or "*" in known:
         return Response(status_code=304, headers=headers)
-    return sending.stored(archive.place(file["version"], file["path"]), headers)
+    return file_responses.stored(archive.place(file["version"], file["path"]), headers)

@@ -8,31 +8,23 @@ from functools import partial
 
 import netCDF4
 
-from swellmark.readers import (
-    cdip,
-    cf,
-    cf_buoy,
-    cf_hindcast,
-    containers,
-    grib,
-    imos,
-    matlab,
-    ndbc,
-    ndbc_stations,
-    netcdf,
-    spotter,
-    tables,
-    workbooks,
-)
-from swellmark.readers.decoding import decode_text
-from swellmark.readers.isolation import attempt, isolated, still_working
-from swellmark.readers.passes import PassFile
-from swellmark.readers.request import Request
-from swellmark.readers.wholeness import is_error_page
-from swellmark.shared.errors import InputError
-from swellmark.shared.records import Reading
+from swellmark.domain.records import Reading
+from swellmark.readers.altimeter import imos
+from swellmark.readers.altimeter.passes import PassFile
+from swellmark.readers.buoy import cdip, cf_netcdf, ndbc, ndbc_stations, spotter
+from swellmark.readers.context import Request
+from swellmark.readers.conventions import cf
+from swellmark.readers.files import archives, netcdf
+from swellmark.readers.files.integrity import is_error_page
+from swellmark.readers.files.subprocess_reader import attempt, isolated, still_working
+from swellmark.readers.files.text_encoding import decode_text
+from swellmark.readers.hindcast import cf_netcdf as cf_hindcast
+from swellmark.readers.hindcast import grib, matlab
+from swellmark.readers.tables import reader as tables
+from swellmark.readers.tables import workbooks
+from swellmark.util.errors import InputError
 
-_BINARY = (*netcdf.SIGNATURES, grib.SIGNATURE, workbooks.OLD_SIGNATURE, containers.ZIP)
+_BINARY = (*netcdf.SIGNATURES, grib.SIGNATURE, workbooks.OLD_SIGNATURE, archives.ZIP)
 _SELF_DESCRIPTION = "title source cdm_data_type featureType data_type mission_name platform".split()  # noqa: SIM905
 _ALONG_TRACK = re.compile(r"altimet|along.?track|trajectory|swath|[OI]?GDR|sentinel|cfosat|hy-?2|RADS", re.I)
 _IN_SITU = re.compile(r"buoy|moor|in.?situ|oceansites|waverider", re.I)
@@ -56,11 +48,11 @@ def open_member(request: Request) -> Iterator[Reading]:
 def table_text(request: Request) -> str:
     """Of a file that can only be one table, though it may be compressed or in a workbook."""
     texts: list[str] = []
-    for member in containers.members(request.path, request.name):
+    for member in archives.members(request.path, request.name):
         if member.fault or texts:
             raise InputError(member.fault or "it holds several files; give the one with the table")
         with member.path.open("rb") as file:
-            is_workbook = file.read(4) in (workbooks.OLD_SIGNATURE, containers.ZIP)
+            is_workbook = file.read(4) in (workbooks.OLD_SIGNATURE, archives.ZIP)
         read_sheet = partial(workbooks.sheet_text, replace(request, path=member.path))
         size = member.path.stat().st_size
         texts.append(attempt(read_sheet, size) if is_workbook else decode_text(member.path))
@@ -73,12 +65,12 @@ def _is_matlab(head: bytes) -> bool:
 
 @contextmanager
 def _open_binary(request: Request, head: bytes) -> Iterator[Reading]:
-    if head.startswith(workbooks.OLD_SIGNATURE) or containers.is_workbook(request.path):
+    if head.startswith(workbooks.OLD_SIGNATURE) or archives.is_workbook(request.path):
         reading = _read_text(workbooks.sheet_text(request), request)
         yield replace(reading, options=reading.options | request.options.given("sheet"))
         return
     request.ignore("sheet")
-    if head.startswith(containers.ZIP):
+    if head.startswith(archives.ZIP):
         with _era5_bundle(request) as (waves, *others):
             yield cf_hindcast.read(waves, request, others)
     elif head.startswith(grib.SIGNATURE):
@@ -100,15 +92,15 @@ def _read_netcdf(file: netCDF4.Dataset, request: Request) -> Reading:
         return cdip.read(file, request)
     if along_track := PassFile.recognise(file):
         return along_track.read(request)
-    if producer := cf_buoy.producer_of(file):
-        return cf_buoy.read(file, producer, request)
+    if producer := cf_netcdf.producer_of(file):
+        return cf_netcdf.read(file, producer, request)
     # Other agencies' passes and buoy files have waves, times and places too, but are no hindcasts.
     about = " ".join(netcdf.text_attribute(file, name) for name in _SELF_DESCRIPTION)
     is_pass = _ALONG_TRACK.search(about) or {"swh_ku", "swh_c"} & set(file.variables)
     if request.options.mission or (is_pass and not request.hindcast and not request.station):
         raise InputError(cf.UNREAD_TRACK)
     if request.station or (_IN_SITU.search(about) and not request.hindcast):
-        return cf_buoy.read(file, cf_buoy.ANY_OTHER, request)
+        return cf_netcdf.read(file, cf_netcdf.ANY_OTHER, request)
     return cf_hindcast.read(file, request)
 
 
@@ -132,7 +124,7 @@ def _era5_bundle(request: Request) -> Iterator[list[netCDF4.Dataset]]:
     """The wave model's file comes first."""
     with ExitStack() as opened:
         files = {}
-        for member in containers.members(request.path, request.name, open_bundle=True):
+        for member in archives.members(request.path, request.name, open_bundle=True):
             still_working()
             if member.fault:
                 raise InputError(member.fault)

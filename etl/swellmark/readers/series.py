@@ -5,14 +5,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from swellmark.readers import containers, grids, tidy
-from swellmark.readers.decoding import UnknownFormat
+from swellmark.domain.records import BuoySeries, Finality, Hindcast, NodeSeries, Reading
+from swellmark.domain.wind_nodes import nearest_wind
+from swellmark.readers.context import Request
+from swellmark.readers.conventions import sorting
 from swellmark.readers.detect import open_member
-from swellmark.readers.request import Request
-from swellmark.shared.errors import InputError
-from swellmark.shared.folders import walk
-from swellmark.shared.nearby import nearest_wind
-from swellmark.shared.records import BuoySeries, Finality, Hindcast, NodeSeries, Reading
+from swellmark.readers.files import archives
+from swellmark.readers.files.text_encoding import UnknownFormat
+from swellmark.readers.hindcast import grid
+from swellmark.util.errors import InputError
+from swellmark.util.folders import walk
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints, Times
 from swellmark_models.circular import distance_km
@@ -43,7 +45,7 @@ def read_series(request: Request) -> FileSeries:
 
 def _parts(request: Request) -> Iterator[FileSeries]:
     for path in walk(request.path):
-        for member in containers.members(path, path.name):
+        for member in archives.members(path, path.name):
             within = "/".join(filter(None, [*path.relative_to(request.path).parts, member.inner]))
             own = replace(request, path=member.path, name=member.name, warnings=[], stations=[])
             try:
@@ -86,7 +88,7 @@ def _one_node(hindcast: Hindcast) -> list[NodeSeries]:
             raise InputError("it has several nodes; choose the nearest to a place with --lat and --lon")
         kept.append(piece)
     if not kept:
-        raise InputError(grids.ALL_MISSING)
+        raise InputError(grid.ALL_MISSING)
     return kept
 
 
@@ -111,7 +113,7 @@ def _joined(parts: list[FileSeries], request: Request) -> FileSeries:
             given = np.concatenate(
                 [one.flags.get(name, np.full(one.time.size, flags.GOOD)) for one in equals]
             )
-            rows = tidy.time_order(at, {name: column}, request, joined=True)
+            rows = sorting.time_order(at, {name: column}, request, joined=True)
             rows = rows[~np.isnan(column[rows])]
             places = np.searchsorted(time, at[rows])
             values[name][places], verdict[places] = column[rows], given[rows]

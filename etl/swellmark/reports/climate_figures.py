@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from swellmark.reports.drawing import COLOURS, png
-from swellmark.shared.climate import FIELDS, StoredClimate
-from swellmark.shared.coast import coast_km
+from swellmark.domain.coast_distance import coast_km
+from swellmark.domain.monthly_climate import FIELDS, StoredClimate
+from swellmark.reports.figure_style import COLOURS, png
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import direction_of, unit_vectors, wrap_180
 

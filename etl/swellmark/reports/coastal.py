@@ -5,7 +5,7 @@ from functools import partial
 
 from swellmark.reports import coastal_figures
 from swellmark.reports.coastal_figures import Drawn, Row
-from swellmark.reports.drawing import as_url, png
+from swellmark.reports.figure_style import as_url, png
 from swellmark.reports.pages import render_page
 
 __all__ = ["Drawn", "pictures", "render"]

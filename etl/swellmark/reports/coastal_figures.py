@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from swellmark.reports.drawing import COLOURS, diagonal
+from swellmark.reports.figure_style import COLOURS, diagonal
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import Bathymetry

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from swellmark.domain.variables import SERIES
 from swellmark.reports.correction_figures import PARTITION_NAMES, Figures
-from swellmark.reports.drawing import picture
+from swellmark.reports.figure_style import picture
 from swellmark.reports.pages import render_page
-from swellmark.shared.installation import software_version
-from swellmark.shared.variables import SERIES
+from swellmark.util.installation import software_version
 from swellmark_models import metrics
 from swellmark_models.corrections import assessment
 from swellmark_models.corrections.fitting import Plan, Study

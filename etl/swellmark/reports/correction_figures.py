@@ -7,16 +7,16 @@ import numpy as np
 from matplotlib import colormaps, dates
 from matplotlib.figure import Figure
 
-from swellmark.reports.drawing import COLOURS, diagonal
-from swellmark.shared.variables import SERIES
+from swellmark.domain.variables import SERIES
+from swellmark.reports.figure_style import COLOURS, diagonal
 from swellmark_models import metrics
 from swellmark_models.arrays import Floats, run_bounds
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import Study
-from swellmark_models.corrections.laws.power_law import PowerLaw, knot_directions
+from swellmark_models.corrections.transfer_functions.power_law import PowerLaw, knot_directions
 from swellmark_models.pairing.pairs import DIRECTION_OF
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
-from swellmark_models.timeline import DAY_S
+from swellmark_models.time_interpolation import DAY_S
 
 PARTITION_NAMES = ("0–25%", "25–50%", "50–75%", "75–90%", "90–99%", "top 1%")
 _ESTIMATES = ("raw", "corrected")

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
+from swellmark.domain.missions import launch_order
 from swellmark.reports import release_figures
-from swellmark.reports.drawing import picture
+from swellmark.reports.figure_style import picture
 from swellmark.reports.pages import render_page
 from swellmark.reports.release_figures import UNITS, FittedPeriod, Row
-from swellmark.shared.missions import launch_order
-from swellmark.shared.progress import show_progress
+from swellmark.util.progress import show_progress
 
 LEAST_TO_DRAW = 25  # crossovers
 

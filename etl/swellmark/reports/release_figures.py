@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from swellmark.reports.drawing import COLOURS, diagonal
-from swellmark.shared.coast import coast_km
-from swellmark_models.altimetry.relation import Measured, Relation
+from swellmark.domain.coast_distance import coast_km
+from swellmark.reports.figure_style import COLOURS, diagonal
+from swellmark_models.altimetry.calibration_function import Measured, Relation
 from swellmark_models.altimetry.wind import wind_speed
 from swellmark_models.arrays import Floats, seconds
 from swellmark_models.circular import direction_of, unit_vectors, wrap_180

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from swellmark_models.altimetry.relation import Form, Matched, Measured, Relation, fit_relation
+from swellmark_models.altimetry.calibration_function import Form, Matched, Measured, Relation, fit_relation
 from swellmark_models.altimetry.stability import Changes, Guidance, find_changes
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.metrics import rmse

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from swellmark_models.altimetry.relation import annual_cycle
+from swellmark_models.altimetry.calibration_function import annual_cycle
 from swellmark_models.arrays import YEAR_S, Floats, Ints
 from swellmark_models.regression import MAD_TO_SIGMA, less_group_means
 

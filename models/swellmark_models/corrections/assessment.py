@@ -10,9 +10,9 @@ from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_360
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import Plan, Study, with_intervals
-from swellmark_models.corrections.laws.power_law import Shape, fit_directional
 from swellmark_models.corrections.methods import METHODS
 from swellmark_models.corrections.training import for_training
+from swellmark_models.corrections.transfer_functions.power_law import Shape, fit_directional
 from swellmark_models.corrections.validation import assign_folds
 from swellmark_models.pairing.pairs import DIRECTION_OF, Pairs
 from swellmark_models.regression import DegenerateFitError

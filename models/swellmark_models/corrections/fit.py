@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swellmark_models.arrays import Bools, Floats, years
-from swellmark_models.corrections.laws import envelope
 from swellmark_models.corrections.methods import NONE, Law
+from swellmark_models.corrections.transfer_functions import envelope
 from swellmark_models.corrections.uncertainty import Estimate, Spread
 from swellmark_models.pairing.pairs import CALM, DIRECTION_OF, LEAST, Series, States, is_lag, states_at
 

@@ -7,11 +7,11 @@ import numpy as np
 from swellmark_models.arrays import Bools, Floats, Ints, as_tuple, years
 from swellmark_models.corrections import uncertainty
 from swellmark_models.corrections.fit import Agreement, Fit, Outlier, Score
-from swellmark_models.corrections.laws import envelope
-from swellmark_models.corrections.laws.power_law import PowerLaw, Shape, classical_errors
-from swellmark_models.corrections.laws.shift import Unchanged
 from swellmark_models.corrections.methods import AUTO, METHODS, NONE
 from swellmark_models.corrections.training import find_outliers, for_training
+from swellmark_models.corrections.transfer_functions import envelope
+from swellmark_models.corrections.transfer_functions.power_law import PowerLaw, Shape, classical_errors
+from swellmark_models.corrections.transfer_functions.shift import Unchanged
 from swellmark_models.corrections.validation import (
     TOO_SHORT,
     Objective,

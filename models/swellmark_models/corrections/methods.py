@@ -3,11 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from swellmark_models.corrections.laws import quantile_map
-from swellmark_models.corrections.laws.conditional import Conditional, fit_conditional
-from swellmark_models.corrections.laws.power_law import PowerLaw, Shape, fit_directional, fit_power
-from swellmark_models.corrections.laws.quantile_map import QuantileMap, SectorMaps
-from swellmark_models.corrections.laws.shift import Shift, Unchanged, fit_delta
+from swellmark_models.corrections.transfer_functions import quantile_map
+from swellmark_models.corrections.transfer_functions.conditional import Conditional, fit_conditional
+from swellmark_models.corrections.transfer_functions.power_law import (
+    PowerLaw,
+    Shape,
+    fit_directional,
+    fit_power,
+)
+from swellmark_models.corrections.transfer_functions.quantile_map import QuantileMap, SectorMaps
+from swellmark_models.corrections.transfer_functions.shift import Shift, Unchanged, fit_delta
 from swellmark_models.pairing.pairs import Pairs
 from swellmark_models.spatial.series import MonthlyMap
 

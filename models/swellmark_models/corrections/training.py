@@ -3,7 +3,7 @@
 import numpy as np
 
 from swellmark_models.arrays import Bools, Floats, Ints, count_days
-from swellmark_models.corrections.laws.quantile_map import fit_qm
+from swellmark_models.corrections.transfer_functions.quantile_map import fit_qm
 from swellmark_models.pairing.pairs import ALTIMETER, Pairs
 from swellmark_models.regression import MAD_TO_SIGMA
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from swellmark_models.arrays import Floats, Ints, Times, years
-from swellmark_models.corrections.laws.power_law import Shape
 from swellmark_models.corrections.methods import METHODS, NONE
 from swellmark_models.corrections.training import balanced_rows, for_training
+from swellmark_models.corrections.transfer_functions.power_law import Shape
 from swellmark_models.metrics import quantile_error, rmse
 from swellmark_models.pairing.pairs import FILLED_GAP, LEAST, Pairs
 from swellmark_models.quantiles import MIN_SAMPLE

@@ -12,9 +12,17 @@ import numpy as np
 from swellmark_models.arrays import Floats, Ints
 from swellmark_models.circular import wrap_180, wrap_360
 from swellmark_models.downscaling.bathymetry import Bathymetry, Places
+from swellmark_models.downscaling.boundary_weights import edge_weights, ring_position
 from swellmark_models.downscaling.dispersion import relative_speeds
-from swellmark_models.downscaling.edge import edge_weights, ring_position
-from swellmark_models.downscaling.marching import COLUMN, EDGE_DEPTH, HEADING, LEAST_DEPTH, ROW, Seabed, march
+from swellmark_models.downscaling.ray_paths import (
+    COLUMN,
+    EDGE_DEPTH,
+    HEADING,
+    LEAST_DEPTH,
+    ROW,
+    Seabed,
+    march,
+)
 from swellmark_models.downscaling.spectra import (
     DIRECTION_STEP,
     DIRECTIONS,

@@ -5,7 +5,7 @@ import numpy as np
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_360
 from swellmark_models.downscaling.bathymetry import Bathymetry, Places
-from swellmark_models.downscaling.marching import HEADING, Seabed, march
+from swellmark_models.downscaling.ray_paths import HEADING, Seabed, march
 from swellmark_models.downscaling.spectra import DIRECTION_STEP, DIRECTIONS, spreading
 
 IN_THE_LEE = 0.5

@@ -9,7 +9,7 @@ from swellmark_models.arrays import Floats, Ints, Times, seconds
 from swellmark_models.circular import direction_of, unit_vectors
 from swellmark_models.metrics import correlation
 from swellmark_models.pairing.pairs import BUOY, CALM, DIRECTION_OF, FILLED_GAP, Pairs, Series, States
-from swellmark_models.timeline import DAY_S, HOUR_S, Timeline
+from swellmark_models.time_interpolation import DAY_S, HOUR_S, Timeline
 
 Averaging = Literal["auto", "instant", "mean"]
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from swellmark_models.arrays import Bools, Floats, Ints, Times, seconds
-from swellmark_models.timeline import HOUR_S, Timeline
+from swellmark_models.time_interpolation import HOUR_S, Timeline
 
 DIRECTION_OF = {"hs": "dir", "tp": "dir", "tm": "dir", "wind": "wind_dir"}
 LAG_HOURS = (-12, -6, -3, 3, 6)

@@ -7,8 +7,8 @@ import numpy as np
 
 from swellmark_models.arrays import Bools, Floats
 from swellmark_models.spatial.climate import MONTHS
+from swellmark_models.spatial.eof_modes import Modes, decompose, transform
 from swellmark_models.spatial.fitting import Problem, Settings
-from swellmark_models.spatial.modes import Modes, decompose, transform
 from swellmark_models.spatial.targets import KINDS, Sampler, SpatialError, Stencil, Target, locate
 from swellmark_models.spatial.validation import Score, folds, score
 

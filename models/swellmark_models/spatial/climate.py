@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from swellmark_models.arrays import Bools, Floats, Ints, Times, seconds
-from swellmark_models.timeline import Timeline
+from swellmark_models.time_interpolation import Timeline
 
 MONTHS = 12
 LEAST_DAYS = 20

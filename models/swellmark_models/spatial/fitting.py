@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from swellmark_models.arrays import Bools, Floats
-from swellmark_models.spatial.modes import Modes, signed_power
+from swellmark_models.spatial.eof_modes import Modes, signed_power
 from swellmark_models.spatial.sce import Cost, Optimum, minimise
 from swellmark_models.spatial.targets import Sampler
 

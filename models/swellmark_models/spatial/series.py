@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_circulant
 
 from swellmark_models.arrays import Floats, Times, as_tuple
-from swellmark_models.corrections.laws.base import BaseLaw
+from swellmark_models.corrections.transfer_functions.base import BaseLaw
 from swellmark_models.pairing.pairs import LEAST, States
 from swellmark_models.spatial.climate import MONTHS, percentile, to_lognormal
 from swellmark_models.spatial.targets import SpatialError

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.circular import distance_km, east_and_north_km, wrap_180
-from swellmark_models.pairing.in_space import Mesh
+from swellmark_models.pairing.spatial_interpolation import Mesh
 from swellmark_models.spatial.climate import MONTHS
 
 Kind = Literal["buoy", "cell"]

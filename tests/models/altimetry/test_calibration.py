@@ -3,7 +3,7 @@ import pytest
 
 from swellmark_models.altimetry.calibration import Rule
 from swellmark_models.altimetry.calibration import judge as judge_pairs
-from swellmark_models.altimetry.relation import Form, Matched
+from swellmark_models.altimetry.calibration_function import Form, Matched
 from swellmark_models.arrays import YEAR_S
 
 COUNT = 300

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from swellmark_models.altimetry.calibration import Rule, calibrate, fitted_values
-from swellmark_models.altimetry.relation import Form
+from swellmark_models.altimetry.calibration_function import Form
 from swellmark_models.altimetry.stability import Guidance, find_changes
 from swellmark_models.altimetry.wind import KU
 from swellmark_models.arrays import YEAR_S

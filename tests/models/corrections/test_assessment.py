@@ -5,7 +5,7 @@ import pytest
 
 from swellmark_models.corrections import assessment
 from swellmark_models.corrections.fitting import Plan, study
-from swellmark_models.corrections.laws.power_law import Shape
+from swellmark_models.corrections.transfer_functions.power_law import Shape
 from tests.simulation import planted_pairs
 
 PAIRS = planted_pairs(lambda h, d, t: (1.4 + 0.3 * np.cos(np.radians(d))) * h, noise=0.03)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swellmark.shared import fit_format
+from swellmark.domain import fit_json
 from swellmark_models.corrections.fitting import Plan, study
 from swellmark_models.corrections.methods import METHODS
 from swellmark_models.metrics import correlation, quantile_error, rmse
@@ -66,7 +66,7 @@ def test_gaps_stay_gaps_and_nothing_else_becomes_one(method):
 
 
 def test_it_comes_back_from_json(method):
-    assert fit_format.from_json(fit_format.to_json(fitted(method))) == fitted(method)
+    assert fit_json.from_json(fit_json.to_json(fitted(method))) == fitted(method)
 
 
 def test_pure_noise_gains_no_skill_even_where_the_seasons_are_strong(method):

@@ -5,8 +5,8 @@ import pytest
 
 from swellmark_models.corrections import uncertainty
 from swellmark_models.corrections.fitting import Plan, study
-from swellmark_models.corrections.laws.power_law import Shape, classical_errors
 from swellmark_models.corrections.methods import METHODS
+from swellmark_models.corrections.transfer_functions.power_law import Shape, classical_errors
 from swellmark_models.homogeneity import Step
 from swellmark_models.pairing.pairs import CALM
 from tests.simulation import pairs_of, planted_pairs, states_of

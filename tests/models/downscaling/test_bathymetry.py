@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Places
-from swellmark_models.downscaling.edge import edge_weights, ring
+from swellmark_models.downscaling.boundary_weights import edge_weights, ring
 from swellmark_models.downscaling.rays import trace
 
 LAT, LON = 43 + np.arange(11) / 100, -4 + np.arange(21) / 100

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swellmark_models.circular import wrap_180
+from swellmark_models.downscaling.principal_components import fit_reduction
 from swellmark_models.downscaling.reconstruction import Reconstruction, error_curve, fit_reconstruction
-from swellmark_models.downscaling.reduction import fit_reduction
 from swellmark_models.downscaling.selection import select_cases
 from swellmark_models.downscaling.waves import Waves
 from swellmark_models.regression import DegenerateFitError

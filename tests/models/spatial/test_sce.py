@@ -3,8 +3,8 @@ import pytest
 from scipy.optimize import least_squares, rosen
 
 from benchmarks.spatial import BUOYS, LAT, LON, of_another_form, of_the_papers_form, synthetic_sea
+from swellmark_models.spatial.eof_modes import decompose, transform
 from swellmark_models.spatial.fitting import Problem, Settings
-from swellmark_models.spatial.modes import decompose, transform
 from swellmark_models.spatial.sce import minimise
 from swellmark_models.spatial.targets import Sampler
 

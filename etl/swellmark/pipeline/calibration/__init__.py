@@ -1,1 +1,1 @@
-"""The parts of the step `calibrate`."""
+"""The calibration step: matchups, crossovers, altimeter fits and their validation."""

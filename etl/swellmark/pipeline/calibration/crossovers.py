@@ -9,13 +9,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from swellmark.config.settings import CalibrationSettings
+from swellmark.db.binary_copy import Records
+from swellmark.db.fits import search_cache
+from swellmark.db.records import observations, record_counts
+from swellmark.domain.missions import launch_order
 from swellmark.pipeline.calibration.matchups import VARIABLES
 from swellmark.pipeline.workspace import Workspace
-from swellmark.shared.missions import launch_order
-from swellmark.shared.progress import log_progress
-from swellmark.shared.settings import CalibrationSettings
-from swellmark.store import census, found, observations
-from swellmark.store.binary import Records
+from swellmark.util.progress import log_progress
 from swellmark_models.altimetry.crossovers import Ground, closest_approaches, summarise
 from swellmark_models.altimetry.passes import is_steady
 from swellmark_models.arrays import seconds
@@ -44,7 +45,7 @@ class CrossoverSearch:
 
 
 def plan_searches(space: Workspace, horizon: int, settings: CalibrationSettings) -> list[CrossoverSearch]:
-    years = census.years_of_missions(space.db, horizon)
+    years = record_counts.years_of_missions(space.db, horizon)
     return [
         CrossoverSearch(year, missions, horizon, settings)
         for year, missions in years.items()
@@ -75,7 +76,7 @@ def find_crossovers(space: Workspace, search: CrossoverSearch) -> pd.DataFrame:
                     ]
         return pd.concat(parts, ignore_index=True).astype(NO_CROSSOVERS.dtypes)
 
-    return found.remember(
+    return search_cache.remember(
         space.db, f"crossovers in {search.year}", (search.missions, settings.model_dump()), run
     )
 

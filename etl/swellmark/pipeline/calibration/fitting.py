@@ -6,13 +6,13 @@ from datetime import UTC, date, datetime, time
 import numpy as np
 import pandas as pd
 
+from swellmark.config.settings import CalibrationSettings, MissionSettings
+from swellmark.db.fits.calibrations import Source
+from swellmark.domain.missions import LEVEL_3, find_mission
 from swellmark.pipeline.calibration.crossovers import OTHER, seen_from
-from swellmark.pipeline.calibration.outcomes import Outcome, matched, measured
-from swellmark.shared.missions import LEVEL_3, find_mission
-from swellmark.shared.settings import CalibrationSettings, MissionSettings
-from swellmark.store.calibrations import Source
+from swellmark.pipeline.calibration.results import Outcome, matched, measured
 from swellmark_models.altimetry.calibration import Period, Rule, calibrate, fitted_values, not_fitted
-from swellmark_models.altimetry.relation import TAIL_FROM, Form, fit_tail
+from swellmark_models.altimetry.calibration_function import TAIL_FROM, Form, fit_tail
 from swellmark_models.altimetry.stability import Guidance
 
 MOST_CROSSOVERS = 20_000  # in one fit

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
+from swellmark.config.settings import CalibrationSettings
+from swellmark.db.binary_copy import Records
+from swellmark.db.fits import search_cache
+from swellmark.db.records import input_files, nodes, observations, record_counts
+from swellmark.db.records.observations import Circle, Site
 from swellmark.pipeline.workspace import Workspace
-from swellmark.shared.settings import CalibrationSettings
-from swellmark.store import census, files, found, nodes, observations
-from swellmark.store.binary import Records
-from swellmark.store.observations import Circle, Site
 from swellmark_models.altimetry.passes import PASS_GAP_S, Passes, is_steady
 from swellmark_models.arrays import Floats, Times, seconds
 from swellmark_models.circular import distance_km
-from swellmark_models.timeline import HOUR_S
+from swellmark_models.time_interpolation import HOUR_S
 
 VARIABLES = ("hs", "wind")
 SAME_PLACE_KM = 2.0
@@ -64,11 +65,11 @@ def find_matchups(space: Workspace, search: MatchupSearch) -> pd.DataFrame:
         return _once_per_pass(pd.concat(parts, ignore_index=True))
 
     changes = (
-        census.last_change(db, search.mission, horizon),
-        files.last_load(db, horizon, ["station", "history", "hindcast"]),
+        record_counts.last_change(db, search.mission, horizon),
+        input_files.last_load(db, horizon, ["station", "history", "hindcast"]),
     )
     inputs = changes, settings.model_dump(), space.settings.model_dump(include={"hindcasts"})
-    return found.remember(db, f"matchups of {search.mission}", inputs, run)
+    return search_cache.remember(db, f"matchups of {search.mission}", inputs, run)
 
 
 def _places(sites: Sequence[Site]) -> dict[str, int]:

@@ -1,1 +1,1 @@
-"""The parts of the step `correct`."""
+"""The correction step: collocate observations with each hindcast node, and correct its bias."""

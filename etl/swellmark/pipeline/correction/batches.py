@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swellmark.pipeline.correction import advice, borrowing
-from swellmark.pipeline.correction.neighbourhood import Neighbourhood
+from swellmark.config.settings import CorrectionSettings
+from swellmark.db.connection import Row
+from swellmark.db.fits import corrections
+from swellmark.db.records.observations import Circle
+from swellmark.domain.records import Node
+from swellmark.pipeline.correction import donor_nodes, pairing_checks
+from swellmark.pipeline.correction.collocation import Neighbourhood
 from swellmark.pipeline.correction.node_pairs import NodePairs, Outlook
 from swellmark.pipeline.workspace import Workspace
-from swellmark.shared.digests import digest
-from swellmark.shared.errors import EnvironmentFault
-from swellmark.shared.progress import log_progress
-from swellmark.shared.records import Node
-from swellmark.shared.settings import CorrectionSettings
-from swellmark.store import corrections
-from swellmark.store.database import Row
-from swellmark.store.observations import Circle
+from swellmark.util.errors import EnvironmentFault
+from swellmark.util.hashing import digest
+from swellmark.util.progress import log_progress
 from swellmark_models.arrays import seconds
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import study, unfitted
@@ -71,7 +71,7 @@ def lend_to_batch(space: Workspace, batch: Batch) -> list[Row]:
         if not (own := corrections.own(db, node, variable)) or not own.too_few_pairs:
             return None
         within = Circle(node.lat, node.lon, settings.borrow_km)
-        lenders = corrections.lenders(db, node, variable, within, borrowing.NEIGHBOURS_TRIED)
+        lenders = corrections.lenders(db, node, variable, within, donor_nodes.NEIGHBOURS_TRIED)
         lenders = [one for one in lenders if one.node.id in around.holdings]
         inputs = digest(
             own.inputs, lenders and around.inputs_of(node), [one.correction_id for one in lenders]
@@ -79,7 +79,7 @@ def lend_to_batch(space: Workspace, batch: Batch) -> list[Row]:
         settled = own.settled_id if own.settled_from == inputs else None
         state = "unchanged" if settled else "fitted"
         if settled is None:
-            loan = borrowing.try_lenders(outlook, variable, lenders) if lenders else None
+            loan = donor_nodes.try_lenders(outlook, variable, lenders) if lenders else None
             settled = _save(outlook, *loan, "neighbours") if loan else own.correction_id
             corrections.settle(db, node, variable, inputs, settled)
         corrections.propose(db, settled)
@@ -123,7 +123,7 @@ def _save(outlook: Outlook, fit: Fit, found: NodePairs, origin: str) -> int:
     around, node, pairs = outlook.around, outlook.node, found.pairs
     character, passes = around.character(node), pairs.model.time[pairs.source == ALTIMETER]
     warnings = [*fit.warnings, *dict.fromkeys(found.warnings)]
-    warnings += advice.warn_of_step(character.steps[fit.variable], fit.variable)
+    warnings += pairing_checks.warn_of_step(character.steps[fit.variable], fit.variable)
     independent = not around.hindcast.assimilates_altimeters if passes.size else None
     if independent is False and fit.method != NONE:
         warnings.append("the hindcast assimilates altimeters, so its score against them is not independent")

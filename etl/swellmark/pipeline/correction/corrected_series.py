@@ -1,12 +1,14 @@
 """Apply a release's corrections once, and store the series, so that SQL and the files agree."""
 
+from swellmark.db.connection import Database
+from swellmark.db.fits import corrections
+from swellmark.db.records import nodes
+from swellmark.db.records.input_files import LIVE
+from swellmark.db.records.nodes import StoredSeries
+from swellmark.db.releases import versions
+from swellmark.domain.records import Node
 from swellmark.pipeline.workspace import Workspace
-from swellmark.shared.progress import show_progress
-from swellmark.shared.records import Node
-from swellmark.store import corrections, nodes, releases
-from swellmark.store.database import Database
-from swellmark.store.files import LIVE
-from swellmark.store.nodes import StoredSeries
+from swellmark.util.progress import show_progress
 from swellmark_models.arrays import Floats
 from swellmark_models.corrections.methods import NONE
 
@@ -25,7 +27,7 @@ def fill(db: Database, release_id: int, node: Node, horizon: int) -> tuple[Store
 
 def fill_provisional(space: Workspace) -> None:
     """Correct the years that came after the current release, by its fits."""
-    release = releases.current(space.db)
+    release = versions.current(space.db)
     waiting = nodes.without_corrected(space.db, release.id)
     for node in show_progress(waiting, "correcting new hindcast years", len(waiting)):
         fill(space.db, release.id, node, LIVE)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from swellmark.pipeline.correction import advice
-from swellmark.pipeline.correction.neighbourhood import Neighbourhood, Sample
-from swellmark.shared.coast import coast_km
-from swellmark.shared.records import Node
+from swellmark.domain.coast_distance import coast_km
+from swellmark.domain.records import Node
+from swellmark.pipeline.correction import pairing_checks
+from swellmark.pipeline.correction.collocation import Neighbourhood, Sample
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.circular import east_and_north_km
 from swellmark_models.pairing import criteria
@@ -120,7 +120,9 @@ class Outlook:
         found.warnings += sample.warnings
         if variable == "tm":
             name = f"station {instrument.about['station']}"
-            alike, warning = advice.compare_period_kinds(self.node.period_kind, instrument.period_kind, name)
+            alike, warning = pairing_checks.compare_period_kinds(
+                self.node.period_kind, instrument.period_kind, name
+            )
             found.warnings += [warning] if warning else []
             if not alike:
                 return None

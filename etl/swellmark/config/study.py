@@ -1,0 +1,188 @@
+"""The file of a coastal study. Each default and its meaning are stated here alone."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from swellmark.config.read_options import Convention, ReadOptions, Strict
+from swellmark.config.settings import load_toml
+from swellmark.config.sources import Box, without_login
+from swellmark.domain.names import folder_name
+from swellmark.util.errors import InputError
+from swellmark_models.downscaling.principal_components import VARIANCE
+from swellmark_models.downscaling.waves import SPREAD_RANGE
+
+FORMAT_VERSION = 1
+Variable = Literal["hs", "tp", "dir", "wind", "wind_dir"]
+
+
+class SeriesFile(Strict):
+    """With the options of `swellmark ingest` that say how to read it."""
+
+    file: str | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+    timezone: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    directions: Convention | None = None
+    sheet: str | None = None
+
+    @property
+    def options(self) -> ReadOptions:
+        return ReadOptions(
+            **self.model_dump(include={*SeriesFile.model_fields, "lat", "lon"}, exclude={"file"})
+        )
+
+
+class ForcingNode(SeriesFile):
+    hindcast: str | None = None
+    lat: float | None = Field(default=None, ge=-90, le=90)
+    lon: float | None = Field(default=None, ge=-180, le=360)
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.file is None) == (self.hindcast is None):
+            raise InputError("each [[boundary]] and [[wind]] needs either a `file` or a `hindcast`")
+        if (self.lat is None) != (self.lon is None) or (self.hindcast and self.lat is None):
+            raise InputError("give a node's `lat` and `lon` together; in a hindcast they choose the nearest")
+        return self
+
+
+class BoundaryNode(ForcingNode):
+    spectra: str | None = None
+    spectra_directions: Convention | None = None
+
+
+class Buoy(SeriesFile):
+    station: str | None = None
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.file is None) == (self.station is None):
+            raise InputError("a point's buoy needs either a `file` or a `station`")
+        return self
+
+
+class Point(Strict):
+    name: str
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-180, le=360)
+    buoy: Buoy | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _fit_for_a_file(cls, text: str) -> str:
+        return folder_name(text, "point")
+
+
+class SeaBed(Strict):
+    """The sea bed: NetCDF, such as GEBCO's, or an ESRI ASCII grid, in degrees and metres."""
+
+    file: str
+    variable: str | None = None
+    positive: Literal["up", "down"] | None = None
+    water_level_m: float = Field(
+        default=0, ge=-20, le=20, description="The still water level above the file's datum, in every case."
+    )
+
+
+class Grid(Strict):
+    box: Box
+    step_degrees: float | None = Field(default=None, gt=0)
+
+
+class Sea(Strict):
+    """The shape of the sea at the boundary, where it is given by parameters."""
+
+    spread_degrees: float = Field(
+        default=25, ge=SPREAD_RANGE[0], le=SPREAD_RANGE[1], description="The standard deviation of direction."
+    )
+    peak_enhancement: float = Field(default=3.3, ge=1, le=10, description="JONSWAP's γ.")
+
+
+class Cases(Strict):
+    """Which sea states the model is run on."""
+
+    count: int = Field(
+        default=200, ge=10, le=2000, description="How many; with a tolerance, how many at most."
+    )
+    tolerance_m: float | None = Field(default=None, gt=0)
+    variance: float = Field(
+        default=VARIANCE,
+        gt=0,
+        le=1,
+        description="The share of the forcing's variance that its components keep.",
+    )
+    max_error: dict[Variable, float] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _room_for_a_tolerance(cls, table: object) -> object:
+        return {"count": 1000} | table if isinstance(table, dict) and table.get("tolerance_m") else table
+
+
+class Swan(Strict):
+    """Only for model = "swan". SWAN does not come with swellmark."""
+
+    executable: str = Field(default="swan.exe", min_length=1, description="A path, or a name on the PATH.")
+    timeout_s: float = Field(default=3600, gt=0, description="For one case, over all its grids.")
+    directions: int = Field(default=36, ge=12, le=360, description="Bins round the compass.")
+    frequencies: int = Field(default=31, ge=10, le=200, description="From 0.03 to 1 Hz.")
+    breaking: bool = Field(default=True, description="Depth-induced breaking.")
+    friction: bool = Field(default=True, description="JONSWAP bottom friction.")
+    iterations: int = Field(default=50, ge=1, description="At most.")
+
+
+class Study(Strict):
+    format_version: int = Field(default=FORMAT_VERSION, ge=1, description="The format of this file.")
+    name: str | None = None
+    model: Literal["rays", "swan"] = Field(
+        default="rays", description="rays is built in, and has no wind growth or diffraction; or swan."
+    )
+    whole_grid: bool = Field(
+        default=False, description="Also give statistics at every wet cell of the last grid."
+    )
+    library: str | None = None
+    bathymetry: SeaBed
+    grids: tuple[Grid, ...] = ()
+    boundary: tuple[BoundaryNode, ...] = Field(min_length=1)
+    wind: tuple[ForcingNode, ...] = ()
+    points: tuple[Point, ...] = ()
+    sea: Sea = Sea()
+    cases: Cases = Cases()
+    swan: Swan = Swan()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names, with_spectra = [one.name.casefold() for one in self.points], self.has_spectra
+        without_login(self.library or "")
+        if not (names or self.whole_grid):
+            raise InputError("it asks for no output; add [[points]], or set whole_grid = true")
+        if twice := [one for one in names if names.count(one) > 1]:
+            raise InputError(f"two points are called {twice[0]}; rename one")
+        if self.model == "rays" and (self.wind or len(self.grids) > 1 or with_spectra):
+            raise InputError(
+                "the built-in model takes no wind, nested grids or spectra; remove them, or set model = "
+                '"swan"'
+            )
+        if with_spectra and not all(one.spectra for one in self.boundary):
+            raise InputError("give `spectra` at every [[boundary]], or at none")
+        return self
+
+    @property
+    def has_spectra(self) -> bool:
+        return any(one.spectra for one in self.boundary)
+
+    @property
+    def needs_database(self) -> bool:
+        stations = (one.buoy.station for one in self.points if one.buoy)
+        return any(stations) or any(one.hindcast for one in (*self.boundary, *self.wind))
+
+
+def load_study(file: Path) -> Study:
+    """It is named after its file, unless it has a name."""
+    study = load_toml(file, Study, FORMAT_VERSION)
+    try:
+        return study.model_copy(update={"name": folder_name(study.name or file.stem, "study")})
+    except InputError as error:
+        raise InputError(f"{file}: {error}; set `name` in it") from None

@@ -1,0 +1,1 @@
+"""The private PostGIS server, logins, health checks and dumps."""

@@ -1,0 +1,34 @@
+"""What a server says of itself."""
+
+from swellmark.db import migration
+from swellmark.db.admin.server import READ_ROLE
+from swellmark.db.connection import Database, Row
+
+
+def of_server(db: Database) -> Row:
+    """Its settings by name, and a few facts."""
+    (facts,) = db.rows(
+        """select (select extversion from pg_extension where extname = 'postgis') as postgis,
+            split_part(current_setting('server_version'), ' ', 1) as server_version,
+            current_setting('transaction_read_only')::boolean as read_only,
+            (select checksum_failures from pg_stat_database where datname = current_database())"""
+    )
+    settings = db.value("select json_object_agg(name, setting) from pg_settings")
+    return {**settings, **facts, "revision": migration.revision(db)}
+
+
+def read_roles_excess(db: Database) -> list[str] | None:
+    """What it can do and should not. None if there is no such role."""
+    rows = db.rows(
+        """select rolsuper or rolcreaterole or rolcreatedb as "is an administrator",
+            exists (select from pg_auth_members where member = r.oid) as "has the rights of another role",
+            has_schema_privilege(r.oid, 'store', 'usage') as "can reach the inner tables",
+            has_schema_privilege(r.oid, 'waves', 'create') or exists (
+                select from pg_class as c
+                where relnamespace in ('store'::regnamespace, 'waves'::regnamespace) and relkind <> 'S'
+                and has_table_privilege(r.oid, c.oid, 'insert, update, delete, truncate')
+            ) as "can write"
+        from pg_roles as r where rolname = %(role)s""",
+        role=READ_ROLE,
+    )
+    return [name for name, can in rows[0].items() if can] if rows else None

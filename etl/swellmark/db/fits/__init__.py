@@ -1,0 +1,1 @@
+"""Queries on what the steps fit: calibrations, corrections, climates and coastal studies."""

@@ -1,0 +1,1 @@
+"""Queries on input files and their altimeter, buoy and hindcast records."""

@@ -1,0 +1,183 @@
+"""Read hindcast nodes, and keep their corrected series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from swellmark.db import binary_copy
+from swellmark.db.connection import Database, Row, visible
+from swellmark.db.records.observations import HERE, Circle
+from swellmark.domain.records import Node
+from swellmark.domain.variables import SERIES
+from swellmark_models.arrays import Floats
+from swellmark_models.pairing.pairs import Series
+
+NODE = "n.id, n.hindcast, n.name, n.lat, n.lon, n.depth_m, n.period_kind"
+
+
+@dataclass(frozen=True)
+class StoredSeries(Series):
+    years: dict[int, slice]
+    """The stretch that each stored row holds, by its id."""
+
+
+@dataclass(frozen=True)
+class Holding:
+    """What is stored of a node, known without reading it."""
+
+    node: Node
+    row_ids: list[int]
+    years: list[int]
+    variables: list[str]
+
+
+def holdings(db: Database, horizon: int, hindcast: str, within: Circle) -> list[Holding]:
+    present = ", ".join(f"case when bool_or({name} is not null) then '{name}' end" for name in SERIES)
+    rows = db.rows(
+        f"""select {NODE}, array_agg(y.id order by year) as row_ids, array_agg(year) as years,
+            array_remove(array[{present}], null) as variables
+        from store.node as n join store.node_year as y on y.node_id = n.id and {visible("y")}
+        where n.hindcast = %(hindcast)s and st_dwithin(n.geog, {HERE}, 1000 * %(radius_km)s)
+        group by n.id order by n.name collate "C" """,
+        horizon=horizon,
+        hindcast=hindcast,
+        **vars(within),
+    )
+    held = [[row.pop(name) for name in ("row_ids", "years", "variables")] for row in rows]
+    return [Holding(Node(**row), *rest) for row, rest in zip(rows, held, strict=True)]
+
+
+def nodes(db: Database, horizon: int) -> list[Node]:
+    rows = db.rows(
+        f"""select {NODE} from store.node as n
+        where exists (select from store.node_year as y where y.node_id = n.id and {visible("y")})
+        order by n.hindcast collate "C", n.name collate "C" """,
+        horizon=horizon,
+    )
+    return [Node(**row) for row in rows]
+
+
+def year_ids(db: Database, node: Node, horizon: int) -> list[int]:
+    return db.column(
+        f"select id from store.node_year as y where node_id = %(node)s and {visible('y')} order by year",
+        node=node.id,
+        horizon=horizon,
+    )
+
+
+def read_series(db: Database, node: Node, horizon: int) -> StoredSeries:
+    rows = db.rows(
+        f"""select y.id, array_send(x.times) as times,
+            {", ".join(f"array_send({name}) as {name}" for name in SERIES)}
+        from store.node_year as y join store.time_axis as x on x.id = y.axis_id
+        where y.node_id = %(node)s and {visible("y")} order by y.year""",
+        node=node.id,
+        horizon=horizon,
+    )
+    times = [binary_copy.decode_array(row["times"], "datetime64[us]") for row in rows]
+    stops = np.cumsum([one.size for one in times]).tolist()
+    years = {
+        row["id"]: slice(stop - one.size, stop) for row, one, stop in zip(rows, times, stops, strict=True)
+    }
+    time = np.concatenate([np.empty(0, "datetime64[us]"), *times])
+    values = {
+        name: _joined({row["id"]: row[name] for row in rows}, years, time.size)
+        for name in SERIES
+        if any(row[name] is not None for row in rows)
+    }
+    return StoredSeries(time, values, years)
+
+
+def _joined(sent: Mapping[int, memoryview | None], years: dict[int, slice], size: int) -> Floats:
+    values = np.full(size, np.nan, np.float32)
+    for year_id, stretch in years.items():
+        if (array := sent[year_id]) is not None:
+            values[stretch] = binary_copy.decode_array(array, "f4")
+    return values
+
+
+def without_corrected(db: Database, release_id: int) -> list[Node]:
+    """Those with a live year to which the release's fit has not been applied."""
+    rows = db.rows(
+        f"""select distinct {NODE} from store.release_correction as pin
+        join store.correction as c on c.id = pin.correction_id and c.method <> 'none'
+        join store.node as n on n.id = pin.node_id
+        join store.node_year as y on y.node_id = n.id and y.retired_in is null
+        where pin.release_id = %(release)s
+        and not exists (select from store.corrected where node_year_id = y.id and correction_id = c.id)""",
+        release=release_id,
+    )
+    return [Node(**row) for row in rows]
+
+
+def hold(db: Database, node: Node) -> None:
+    """To the end of the transaction, no load replaces its years and nothing else corrects them."""
+    db.lock(f"hindcast {node.hindcast}", shared=True)
+    db.lock(f"node {node.id}")
+
+
+def add_corrected(db: Database, correction_id: int, series: StoredSeries, values: Floats) -> None:
+    """Years that are stored already stay as they are: a release may hold them."""
+    stored = db.column(
+        """select node_year_id from store.corrected
+        where node_year_id = any(%(years)s) and correction_id = %(id)s""",
+        years=list(series.years),
+        id=correction_id,
+    )
+    rows = [
+        {
+            "node_year_id": np.int64(year_id),
+            "correction_id": np.int32(correction_id),
+            "series": values[stretch].astype(np.float32),
+        }
+        for year_id, stretch in series.years.items()
+        if year_id not in stored
+    ]
+    binary_copy.write_rows(db, "store.corrected", rows)
+
+
+def read_corrected(db: Database, correction_id: int, series: StoredSeries) -> Floats:
+    rows = db.rows(
+        """select node_year_id, array_send(series) as series from store.corrected
+        where node_year_id = any(%(years)s) and correction_id = %(id)s""",
+        years=list(series.years),
+        id=correction_id,
+    )
+    return _joined({row["node_year_id"]: row["series"] for row in rows}, series.years, series.time.size)
+
+
+def nearest_of_each_hindcast(db: Database, horizon: int, within: Circle) -> list[Node]:
+    """Of the nodes with wave heights, nearest first."""
+    rows = db.rows(
+        f"""select {NODE} from (
+            select distinct on (hindcast) *, st_distance(geog, {HERE}) as away from store.node as n
+            where st_dwithin(geog, {HERE}, 1000 * %(radius_km)s)
+            and exists (select from store.node_year as y where y.node_id = n.id and hs is not null
+            and {visible("y")})
+            order by hindcast, away, name
+        ) as n order by away, hindcast""",
+        horizon=horizon,
+        **vars(within),
+    )
+    return [Node(**row) for row in rows]
+
+
+def lost_steps(db: Database, before: int, horizon: int, share: float) -> list[Row]:
+    """The nodes with a year that had more time steps at the earlier horizon, by more than this share."""
+    return db.rows(
+        f"""with steps as materialized (select id, cardinality(times) as size from store.time_axis)
+        select n.hindcast, n.name as node, sum(had.size - coalesce(has.size, 0)) as lost,
+            min(old.year) as first, max(old.year) as last
+        from store.node_year as old
+        join store.node as n on n.id = old.node_id
+        join steps as had on had.id = old.axis_id
+        left join (store.node_year as y join steps as has on has.id = y.axis_id)
+            on (y.node_id, y.year) = (old.node_id, old.year) and {visible("y")}
+        where old.added_in <= %(before)s and old.retired_in > %(before)s and old.retired_in <= %(horizon)s
+        and coalesce(has.size, 0) < (1 - %(share)s) * had.size
+        group by n.id order by 1, 2""",
+        before=before,
+        horizon=horizon,
+        share=share,
+    )

@@ -1,0 +1,1 @@
+"""Queries on releases: what each holds, and which is current."""

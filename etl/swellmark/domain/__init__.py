@@ -1,0 +1,1 @@
+"""Record types, and the facts of variables, missions and cells."""

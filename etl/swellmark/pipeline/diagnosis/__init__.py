@@ -1,1 +1,0 @@
-"""What `swellmark doctor` looks at."""

@@ -1,0 +1,1 @@
+"""The downscaling step: coastal studies and their libraries of cases."""

@@ -1,0 +1,1 @@
+"""Check a home's health, back it up and restore it."""

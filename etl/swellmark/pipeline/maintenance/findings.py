@@ -1,0 +1,23 @@
+"""What a check gives."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from swellmark.util.errors import explained
+
+
+@dataclass(frozen=True)
+class Finding:
+    state: Literal["ok", "warning", "fault"]
+    found: str
+    fix: str | None = None
+    check: str = ""
+
+
+def of_error(error: Exception) -> Finding:
+    """Our errors give the cause, and then the remedy."""
+    message = explained(error) if isinstance(error, OSError) else str(error)
+    cause, _, remedy = message.rpartition("; ")
+    return (
+        Finding("fault", cause, remedy) if cause else Finding("fault", remedy, "mend that, and check again")
+    )

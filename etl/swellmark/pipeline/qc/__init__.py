@@ -1,0 +1,1 @@
+"""The quality control step: flag records at ingest, and again when the settings change."""

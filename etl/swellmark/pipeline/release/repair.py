@@ -1,0 +1,68 @@
+"""Make a release's folder as it was published. No file is taken unless it has the recorded SHA-256."""
+
+from dataclasses import replace
+from functools import partial
+
+from swellmark.db.connection import Row
+from swellmark.db.releases import metadata_copies, versions
+from swellmark.db.releases.versions import Release
+from swellmark.pipeline import current_release
+from swellmark.pipeline.release import published
+from swellmark.pipeline.release.data_files import plan_parts, write_part
+from swellmark.pipeline.release.run import publishing
+from swellmark.pipeline.workspace import Workspace
+from swellmark.products.release import manifest
+from swellmark.products.release.staging import Rebuilding
+from swellmark.util.progress import log, show_progress
+
+
+def repair(space: Workspace, version: str) -> Row:
+    """As `verify` afterwards, with what was `repaired`."""
+    with publishing(space):
+        release, before = published.find(space, version), published.verify(space, version)
+        if before["intact"]:
+            return before | {"repaired": []}
+        faults = {one["path"]: one["problem"] for one in before["problems"]}
+        for path in (path for path, fault in faults.items() if fault == manifest.STRAY):
+            _put_aside(space, release, path)
+        rebuild(space, release, {path for path, fault in faults.items() if fault != manifest.STRAY})
+        current_release.follow(space.db, space.releases)
+        after = published.verify(space, version)
+    if not after["intact"] and release.software != manifest.software():
+        recorded = ", ".join(f"{name} {number}" for name, number in release.software.items())
+        log.warning("other software may write other bytes; release %s was made with %s", version, recorded)
+    left = {one["path"] for one in after["problems"]}
+    return after | {"repaired": [one for one in before["problems"] if one["path"] not in left]}
+
+
+def rebuild(space: Workspace, release: Release, paths: set[str]) -> None:
+    """From another release that has the same file, or else from the database."""
+    db = space.db
+    wanted = {path: sha256 for path, sha256 in versions.checksums(db, release).items() if path in paths}
+    for path, version in versions.twins(db, release, list(wanted)):
+        if path in wanted and (twin := space.releases / version / path).digest() == wanted[path]:
+            (place := space.releases / str(release.version) / path).remove()
+            place.share(twin)
+            del wanted[path]
+    target, kept = (
+        Rebuilding(space.releases, str(release.version), None, wanted),
+        metadata_copies.paths(db, release),
+    )
+    if wanted.keys() - set(kept):
+        parts = plan_parts(space, release)
+        for part in show_progress(parts, "rebuilding missions and nodes", len(parts)):
+            write_part(space, replace(part, previous=release, staging=target))
+    for path in kept:
+        target.add(path, 0, partial(metadata_copies.copy, db, release, path))
+
+
+def _put_aside(space: Workspace, release: Release, path: str) -> None:
+    """It may be somebody's work. A link holds none."""
+    stray = space.releases / str(release.version) / path
+    if stray.size() is not None:
+        aside = space.home.store(space.settings.store) / "strays" / str(release.version) / path
+        while aside.exists():
+            aside = replace(aside, address=f"{aside}~")
+        aside.share(stray)
+        log.info("moved %s to %s", stray, aside)
+    stray.remove()

@@ -1,0 +1,23 @@
+"""Run the portal."""
+
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+
+import uvicorn
+
+from swellmark.config.home import Home
+from swellmark.portal.app import create_app
+from swellmark.util.sockets import listen, url_of
+
+GRACE_S = 5
+
+
+def serve(home: Home, host: str, port: int, ready: Callable[[str], None]) -> None:
+    """Until Ctrl-C or SIGTERM. Port 0 takes a free one."""
+    with listen(host, port, "--port") as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        config = uvicorn.Config(create_app(home), log_level="warning", timeout_graceful_shutdown=GRACE_S)
+        ready(url_of(host, listener.getsockname()[1]))
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])

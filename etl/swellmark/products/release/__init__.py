@@ -1,0 +1,1 @@
+"""A release's folder: staging, manifest, STAC catalogue and citation."""

@@ -1,1 +1,0 @@
-"""Run the user's own SWAN on one stationary case."""

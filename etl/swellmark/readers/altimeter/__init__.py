@@ -1,0 +1,1 @@
+"""Readers of altimeter files: one module for each format."""

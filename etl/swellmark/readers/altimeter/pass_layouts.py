@@ -1,0 +1,239 @@
+"""Where each producer's along-track files keep what. A new layout is a declaration here."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from swellmark.domain.missions import LEVEL_3
+from swellmark.domain.records import Finality
+from swellmark_models.arrays import Bools, Floats
+
+Test = Callable[[Floats], Bools]
+
+
+def _among(*values: int) -> Test:
+    return lambda column: np.isin(column, values)
+
+
+def _except(*values: int) -> Test:
+    """So an unset flag passes."""
+    return lambda column: ~np.isin(column, values)
+
+
+def _bits_clear(*bits: int) -> Test:
+    mask = sum(1 << bit for bit in bits)
+    return lambda column: np.asarray(np.nan_to_num(column).astype(np.int64) & mask == 0)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A variable is a path in the file; `a|b` takes the first that exists."""
+
+    name: str
+    axes: tuple[str, str, str]
+    """Time, latitude and longitude."""
+    variables: Mapping[str, str]
+    """By column of the IMOS layout."""
+    source: str
+    """May hold `{}`, for the groups of `baseline`."""
+    baseline: str | None = None
+    """A pattern, sought in what the file says of itself and then in its name."""
+    mark: str = ""
+    """A pattern that it must also have there."""
+    sea: tuple[Mapping[str, Test], ...] = ()
+    """What a record over the sea passes: the first set whose variables all exist.
+
+    Failing that, our own coast.
+    """
+    ice: Mapping[str, Test] | None = None
+    """Likewise, but each applies if it exists. None where the producer has removed ice already."""
+    verdicts: Mapping[str, str] = field(default_factory=dict)
+    """By column, the variable in which 1 means bad."""
+    flags: Mapping[str, str] = field(default_factory=dict)
+    """Where the producer has done all the quality control: 0 good, 1 acceptable, 2 bad."""
+    sar_mode: str | None = None
+    finality: Finality = Finality.FINAL
+    """Unless it names a quicker kind of product."""
+    max_gap_s: float = np.inf
+    """Infinite for a file of one pass."""
+    at_20_hz: bool = False
+
+
+def _statistics(column: str, value: str, deviation: str, count: str) -> dict[str, str]:
+    stem = column.removesuffix("_raw")
+    return {column: value, f"{stem}_std": deviation, f"{stem}_count": count}
+
+
+def _bands(pattern: str, main: str, second: str | None = None) -> dict[str, str]:
+    """`pattern` has {quantity} (swh or sig0), {part} (nothing, _rms or _numval) and {band}."""
+    columns = {("hs_raw", "swh", main), ("sigma0", "sig0", main)}
+    columns |= {("hs_c", "swh", second), ("sigma0_c", "sig0", second)} if second else set()
+    found: dict[str, str] = {}
+    for column, quantity, band in sorted(columns):
+        names = (pattern.format(quantity=quantity, part=part, band=band) for part in ("", "_rms", "_numval"))
+        found |= _statistics(column, *names)
+    return found
+
+
+def _verdicts(variables: Mapping[str, str], pattern: str) -> dict[str, str]:
+    return {
+        one: pattern.format(variables[one])
+        for one in ("hs_raw", "sigma0", "hs_c", "sigma0_c")
+        if one in variables
+    }
+
+
+_FLAT_EXTRAS = {
+    "wind_raw": "wind_speed_alt",
+    "model_wind_east": "wind_speed_model_u",
+    "model_wind_north": "wind_speed_model_v",
+    "elevation": "bathymetry",
+}
+_FLAT = _bands("{quantity}{part}_{band}", "ku", "c") | _FLAT_EXTRAS
+_SARAL = _bands("{quantity}{part}", "") | _FLAT_EXTRAS
+_GROUPED = _bands("data_01/{band}/{quantity}_ocean{part}", "ku", "c") | {
+    "wind_raw": "data_01/wind_speed_alt",
+    "model_wind_east": "data_01/wind_speed_mod_u",
+    "model_wind_north": "data_01/wind_speed_mod_v",
+    "elevation": "data_01/depth_or_elevation",
+}
+_SENTINEL_3 = _bands("{quantity}_ocean{part}_01_{band}", "ku", "c")
+_PLAIN_AXES = ("time", "lat", "lon")
+_GROUPED_AXES = ("data_01/time", "data_01/latitude", "data_01/longitude")
+_GROUPED_SEA = ({"data_01/surface_classification_flag": _among(0)},)
+_GROUPED_ICE = {"data_01/ice_flag": _except(1), "data_01/rad_sea_ice_flag": _except(1)}
+# σ0 moves with the baseline, which older files give only in their name: the `e` of JA1_GPN_2PeP001.
+_CNES_BASELINE = r"(?:Processing Baseline |_[OIG]P[NRS]_2P)([A-Za-z])"
+
+JASON_FLAT = Layout(
+    "jason-gdr",
+    _PLAIN_AXES,
+    _FLAT,
+    "GDR-{}",
+    _CNES_BASELINE,
+    mark=r"GDR",
+    sea=(
+        {"surface_type": _among(0)},
+        # Jason-1's reduced files have no surface type.
+        {"rad_surf_type": _among(0), "alt_echo_type": _among(0), "bathymetry": lambda height: height < 0},
+    ),
+    ice={"ice_flag": _except(1)},
+    verdicts=_verdicts(_FLAT, "qual_alt_1hz_{}"),
+)
+
+# The first that fits a file reads it.
+LAYOUTS = (
+    Layout(
+        "rads",
+        _PLAIN_AXES,
+        _bands("{quantity}{part}_{band}|{quantity}{part}_ka|{quantity}{part}", "ku")
+        | {"hs_c": "swh_c", "sigma0_c": "sig0_c", "wind_raw": "wind_speed_alt|wind_speed"},
+        "RADS",
+        mark=r"RADS",
+        sea=({"surface_type|surface_class": _among(0)}, {"flags": _bits_clear(5)}),
+        ice={"seaice_conc": lambda percent: ~(percent > 0)},
+        verdicts={"hs_raw": "qual_swh", "sigma0": "qual_sig0"},
+        sar_mode="flag_alt_oper_mode",
+        max_gap_s=5,
+    ),
+    Layout(
+        "globwave-l2p",
+        _PLAIN_AXES,
+        _statistics("hs_raw", "swh", "swh_rms", "swh_num_valid")
+        | _statistics("sigma0", "sigma0", "sigma0_rms", "sigma0_num_valid")
+        | {"hs_provider": "swh_calibrated", "wind_raw": "wind_speed_alt", "elevation": "bathymetry"}
+        | {"wind_provider": "wind_speed_alt_calibrated"},
+        "GlobWave",
+        mark=r"GlobWave",
+        sea=({"rejection_flags": _bits_clear(26, 27)},),
+        ice={"rejection_flags": _bits_clear(11)},
+        flags={"hs_flag": "swh_quality", "sigma0_flag": "sigma0_quality"},
+    ),
+    Layout(
+        "hy2-gdr",
+        _PLAIN_AXES,
+        _FLAT,
+        "GDR-{}",
+        r"_[GIOS]DR_2[A-Z]([A-Z])_",
+        mark=r"HY-?2",
+        sea=JASON_FLAT.sea[:1],
+        ice=JASON_FLAT.ice,
+        verdicts=JASON_FLAT.verdicts,
+    ),
+    JASON_FLAT,
+    Layout(
+        "saral-gdr",
+        _PLAIN_AXES,
+        _SARAL,
+        "GDR-{}",
+        _CNES_BASELINE,
+        mark=r"GDR",
+        sea=({"surf_class|surface_type": _among(0)},),
+        ice=JASON_FLAT.ice,
+        verdicts=_verdicts(_SARAL, "qual_alt_1hz_{}"),
+    ),
+    Layout(
+        "sentinel6-l2",
+        _GROUPED_AXES,
+        _GROUPED,
+        "{}-{}",
+        r"\b([LH]R)\b.*Processing Baseline (\w+)",
+        mark=r"Sentinel.?6",
+        sea=_GROUPED_SEA,
+        ice=_GROUPED_ICE,
+        verdicts=_verdicts(_GROUPED, "{}_qual"),
+    ),
+    Layout(
+        "jason-gdr-f",
+        _GROUPED_AXES,
+        _GROUPED,
+        "GDR-{}",
+        _CNES_BASELINE,
+        sea=_GROUPED_SEA,
+        ice=_GROUPED_ICE,
+        verdicts=_verdicts(_GROUPED, "{0}_compression_qual|{0}_qual"),
+    ),
+    Layout(
+        "sentinel3-l2",
+        ("time_01", "lat_01", "lon_01"),
+        _SENTINEL_3
+        | {"wind_raw": "wind_speed_alt_01_ku", "elevation": "odle_01"}
+        | {"model_wind_east": "wind_speed_mod_u_01", "model_wind_north": "wind_speed_mod_v_01"},
+        "L2-{}",
+        r"_(?:NR|ST|NT)_(\w{3})\b",
+        sea=({"surf_type_01|surf_class_01": _among(0)},),
+        ice={"open_sea_ice_flag_01_ku": _except(1, 2, 3, 4)},
+        verdicts={
+            column: name.replace("_01_", "_qual_01_") for column, name in _verdicts(_SENTINEL_3, "{}").items()
+        },
+    ),
+    Layout(
+        "sentinel3-20hz",
+        ("time_echo_sar_ku", "lat_echo_sar_ku", "lon_echo_sar_ku"),
+        {"hs_raw": "swh_lrrmc_corr_hfa_20_ku", "sigma0": "sigma0_lrrmc_20_ku"},
+        "LR-RMC",
+        ice={},
+        verdicts=dict.fromkeys(("hs_raw", "sigma0"), "flag_mqe_lrrmc_20_ku"),
+        finality=Finality.INTERIM,  # an experiment, which must not displace the agency's product
+        at_20_hz=True,
+    ),
+    Layout(
+        "copernicus-l3",
+        ("time", "latitude", "longitude"),
+        {"hs_raw": "VAVH_UNFILTERED|VAVH", "hs_provider": "VAVH"}
+        | {"wind_raw": "WIND_SPEED", "wind_provider": "WIND_SPEED"},
+        LEVEL_3,
+        mark=r"L3|[Aa]long.track",
+        max_gap_s=60,
+    ),
+    Layout(
+        "cfosat-l2p",
+        ("time_nadir_l2", "lat_nadir_l2", "lon_nadir_l2"),
+        {"hs_raw": "nadir_swh_box", "wind_raw": "nadir_wind_box"},
+        "L2P-{}",
+        r"\b(OP\w\w)\b",
+        sea=({"flag_valid_swh_box": _among(0)},),  # a box can be valid though its centre is on land
+        verdicts={"wind_raw": "flag_valid_wind_box"},
+    ),
+)

@@ -1,0 +1,1 @@
+"""Readers of buoy files: one module for each format."""

@@ -1,0 +1,1 @@
+"""Readers of a coastal study's inputs: bathymetry, boundary spectra and model results."""

@@ -1,0 +1,1 @@
+"""Opening files safely: archives, text encodings, size limits and the reader's subprocess."""

@@ -1,0 +1,41 @@
+"""Whether a download is whole, and is data. Its reader judges the rest."""
+
+import re
+from functools import partial
+from pathlib import Path
+
+from swellmark.readers.files import netcdf, subprocess_reader
+from swellmark.readers.files.archives import GZIP, ZIP, members
+from swellmark.util.errors import InputError
+
+_ERROR_PAGE = re.compile(
+    rb"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(!doctype html|html|head|body|title|h1|error|\w*:?exception)"
+    rb'|\s*\{\s*"(error|errors|message|detail|fault)"\s*:',
+    re.I | re.S,
+)
+
+
+def is_error_page(head: bytes) -> bool:
+    return _ERROR_PAGE.match(head.removeprefix(b"\xef\xbb\xbf")) is not None
+
+
+def check_whole(path: Path, name: str) -> None:
+    with path.open("rb") as file:
+        head = file.read(2000)
+    if not head:
+        raise InputError("it is empty")
+    if is_error_page(head):
+        raise InputError("it is an error page, and no data")
+    if head.startswith(netcdf.SIGNATURES):
+        subprocess_reader.attempt(partial(_open, path), path.stat().st_size)
+    elif head.startswith((GZIP, ZIP)):
+        for member in members(path, name, open_bundle=head.startswith(ZIP)):
+            if member.fault:
+                raise InputError(member.fault)
+    elif name.endswith((".nc", ".gz", ".zip")):
+        raise InputError("it is not what its name says, perhaps an error message")
+
+
+def _open(path: Path) -> None:
+    with netcdf.open_netcdf(path):
+        pass

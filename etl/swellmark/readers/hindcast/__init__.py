@@ -1,0 +1,1 @@
+"""Readers of hindcast files: one module for each format."""

@@ -1,1 +1,0 @@
-"""Record types, settings and small helpers that every layer may use."""

@@ -1,0 +1,1 @@
+"""The data providers: one module for each service."""

@@ -1,1 +1,0 @@
-"""The only code that speaks SQL, and the private PostGIS server."""

@@ -1,0 +1,1 @@
+"""Write, run and read one stationary case of the user's own SWAN."""

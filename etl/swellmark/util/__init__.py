@@ -1,0 +1,1 @@
+"""Errors, logging, hashing and file storage. These know nothing of waves."""

@@ -1,0 +1,25 @@
+"""Addresses to listen on."""
+
+import socket
+
+from swellmark.util.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+
+
+def listen(host: str, port: int, flag: str) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family, backlog=1024)
+    except OSError as error:
+        cause = (error.strerror or "").partition(" (")[0]
+        raise InputError(f"cannot listen on {host} port {port} ({cause}); choose another {flag}") from None
+
+
+def reachable(host: str) -> str:
+    """An address for every interface is none to connect to."""
+    return {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+
+
+def url_of(host: str, port: int) -> str:
+    return f"http://[{reachable(host)}]:{port}" if ":" in host else f"http://{reachable(host)}:{port}"

@@ -1,0 +1,36 @@
+"""No correction, and the Delta method (Penalba et al. 2023, eq. 1)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from swellmark_models.arrays import Floats
+from swellmark_models.corrections.transfer_functions.base import BaseLaw
+from swellmark_models.pairing.pairs import Pairs, States
+
+LEAST_RATIO = 0.1  # keeps a calm positive and rising under a negative shift
+
+
+@dataclass(frozen=True)
+class Unchanged(BaseLaw):
+    form: Literal["unchanged"] = "unchanged"
+
+    def apply(self, states: States) -> Floats:
+        return states.value
+
+
+@dataclass(frozen=True)
+class Shift(BaseLaw):
+    delta: float
+    form: Literal["shift"] = "shift"
+
+    def apply(self, states: States) -> Floats:
+        return np.asarray(np.maximum(states.value + self.delta, LEAST_RATIO * states.value))
+
+    def parameters(self) -> dict[str, float]:
+        return {"delta": self.delta}
+
+
+def fit_delta(pairs: Pairs) -> Shift:
+    return Shift(float(np.mean(pairs.observed - pairs.model.value)))

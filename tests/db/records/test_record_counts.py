@@ -1,0 +1,39 @@
+from swellmark.config.home import Home
+from swellmark.db.records import input_files
+from swellmark.db.records import record_counts as census
+from swellmark.pipeline.release import data_files
+from swellmark.pipeline.release import run as publish
+from swellmark.pipeline.release.gate_records import record_counts
+from swellmark.pipeline.workspace import open_workspace
+from tests.synthetic import cell, gdr, track
+
+
+def test_a_small_region_is_shared_evenly_among_the_parts(swellmark, tmp_path, monkeypatch):
+    for day, lon in enumerate((-33.5, -32.5, -31.5, -30.5), 1):
+        swellmark("ingest", cell(tmp_path, 2, along=track(f"2020-03-0{day}", place=(10.05, lon))))
+    monkeypatch.setattr(data_files, "RECORDS_IN_PART", 30)
+    with open_workspace(Home(swellmark.home, swellmark.url)) as space:
+        release = publish.admit(space, "one", None, None)
+        shares = [one.subject.degrees_east for one in data_files.plan_parts(space, release)]
+        cells = [census.changed_cells(space.db, "JASON-3", one, (0, release.horizon)) for one in shares]
+    assert (list(map(len, cells)), len(set.union(*cells))) == ([2, 2], 4)
+
+
+def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_path):
+    with open_workspace(Home(swellmark.home, swellmark.url)) as space:
+        horizons = [0]
+
+        def after(*command):
+            swellmark(*command)
+            horizons.append(input_files.pin_horizon(space.db))
+            counts = record_counts(space.db, "JASON-3", horizons[-1]).groupby("year")["records"].sum()
+            changed = census.changed_cells(space.db, "JASON-3", range(360), tuple(horizons[-2:]))
+            lost = census.lost_from_cells(space.db, "JASON-3", *horizons[-2:])
+            return counts.to_dict(), len(changed), lost
+
+        across = gdr(tmp_path, 2, along=track("2019-12-31T23:59:55", 15, (10.05, -30.5)))
+        later = gdr(tmp_path, 2, along=track("2020-06-01", 15, (20.05, -30.5)), name="JA3_GPN_2PfP002_001.nc")
+        assert after("ingest", across) == ({2019: 5, 2020: 10}, 1, {})
+        assert after("ingest", later) == ({2019: 5, 2020: 25}, 1, {})
+        assert after("withdraw", "--mission", "JASON-3", across.name) == ({2020: 15}, 1, {2019: 5, 2020: 10})
+        assert after("withdraw", "--mission", "JASON-3") == ({}, 1, {2020: 15})
