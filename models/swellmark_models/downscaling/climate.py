@@ -7,7 +7,7 @@ import numpy as np
 
 from swellmark_models.arrays import Floats, Times
 from swellmark_models.circular import direction_of, unit_vectors, wrap_360
-from swellmark_models.downscaling.dispersion import deep_wavenumber, relative_speeds
+from swellmark_models.linear_waves import deep_wavenumber, relative_speeds
 from swellmark_models.metrics import wave_power
 
 ENERGY_PERIOD = 0.9  # of Tp, as in `wave_power`

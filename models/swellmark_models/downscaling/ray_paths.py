@@ -13,7 +13,7 @@ from scipy.ndimage import distance_transform_edt
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.circular import EARTH_RADIUS_KM
 from swellmark_models.downscaling.bathymetry import METRES_PER_DEGREE, Bathymetry
-from swellmark_models.downscaling.dispersion import deep_wavenumber, shallowness, solve_dispersion
+from swellmark_models.linear_waves import deep_wavenumber, shallowness, solve_dispersion
 
 DEEP_KH = 4.0  # beyond which the phase speed is within 0.07% of that in deep water
 STEP_CELLS = 0.5

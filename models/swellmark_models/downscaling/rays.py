@@ -13,7 +13,6 @@ from swellmark_models.arrays import Floats, Ints
 from swellmark_models.circular import wrap_180, wrap_360
 from swellmark_models.downscaling.bathymetry import Bathymetry, Places
 from swellmark_models.downscaling.boundary_weights import edge_weights, ring_position
-from swellmark_models.downscaling.dispersion import relative_speeds
 from swellmark_models.downscaling.ray_paths import (
     COLUMN,
     EDGE_DEPTH,
@@ -32,6 +31,7 @@ from swellmark_models.downscaling.spectra import (
     spreading,
 )
 from swellmark_models.downscaling.waves import SeaStates, Waves
+from swellmark_models.linear_waves import relative_speeds
 
 BANDS = np.geomspace(0.025, 1.0, 25)
 BREAKER_INDEX = 0.6  # Hs over depth in a saturated surf zone

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from swellmark_models.arrays import Bools, Floats
 from swellmark_models.circular import destination
+from swellmark_models.linear_waves import GRAVITY
 
-GRAVITY = 9.81
 DEEP = 0.5  # h/L beyond which waves do not feel the bottom
 SIMILAR_DEPTH = 0.75  # of the node's h/L
 MUCH_DEEPER = 2.0  # times the node's h/L

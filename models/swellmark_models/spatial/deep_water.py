@@ -9,7 +9,8 @@ import numpy as np
 
 from swellmark_models.arrays import Bools, Floats
 from swellmark_models.circular import wrap_180, wrap_360
-from swellmark_models.pairing.criteria import DEEP, GRAVITY, relative_depth
+from swellmark_models.linear_waves import wavenumber
+from swellmark_models.pairing.criteria import DEEP
 
 # Towards 90° the refraction coefficient of a single ray vanishes, as that of a real, spread sea does not.
 WIDEST_DEGREES = 80.0
@@ -24,16 +25,6 @@ class DeepWater:
     carried: bool
     """False if the series is as it was measured."""
     notes: tuple[str, ...] = ()
-
-
-def wavenumber(period_s: Floats, depth_m: float) -> Floats:
-    """k in rad/m, from ω² = g·k·tanh(kh) by Newton's method."""
-    deep_kh = (2 * np.pi / period_s) ** 2 * depth_m / GRAVITY
-    kh = 2 * np.pi * relative_depth(depth_m / period_s**2, 1.0)  # h/L depends on h/T² alone
-    for _ in range(4):
-        tanh = np.tanh(kh)
-        kh = kh - (kh * tanh - deep_kh) / (tanh + kh * (1 - tanh**2))
-    return np.asarray(kh / depth_m)
 
 
 def shoaling(period_s: Floats, depth_m: float) -> Floats:

@@ -8,10 +8,10 @@ from scipy.optimize import brentq
 
 from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import METRES_PER_DEGREE, Bathymetry, Places
-from swellmark_models.downscaling.dispersion import solve_dispersion
 from swellmark_models.downscaling.rays import trace
 from swellmark_models.downscaling.shelter import IN_THE_LEE, lee_share
 from swellmark_models.downscaling.waves import SeaStates
+from swellmark_models.linear_waves import solve_dispersion
 
 DEPTHS = np.array([40.0, 20, 10, 5, 3])
 EDGE_M = 200.0

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swellmark_models.spatial.deep_water import back_propagate, refraction, shoaling, wavenumber
+from swellmark_models.linear_waves import wavenumber
+from swellmark_models.spatial.deep_water import back_propagate, refraction, shoaling
 
 TEN = np.array([10.0])
 DEEP_LENGTH = 9.81 * 100 / (2 * np.pi)

@@ -6,7 +6,8 @@ The approximation in `pairing.criteria` is off by over 1% in wavelength, which i
 import numpy as np
 
 from swellmark_models.arrays import Floats
-from swellmark_models.pairing.criteria import GRAVITY
+
+GRAVITY = 9.81  # m/s²
 
 
 def deep_wavenumber(frequency: Floats) -> Floats:
@@ -21,6 +22,11 @@ def solve_dispersion(deep_kh: Floats) -> Floats:
         tanh = np.tanh(kh)
         kh = kh - (kh * tanh - deep_kh) / (tanh + kh * (1 - tanh**2))
     return np.asarray(kh)
+
+
+def wavenumber(period_s: Floats, depth_m: float) -> Floats:
+    """Return k in rad/m, from the dispersion relation ω² = g·k·tanh(kh)."""
+    return np.asarray(solve_dispersion(deep_wavenumber(1 / period_s) * depth_m) / depth_m)
 
 
 def shallowness(kh: Floats) -> Floats:
