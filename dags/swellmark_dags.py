@@ -1,92 +1,405 @@
-"""swellmark's schedules, and the wiring of their tasks.
+"""swellmark's schedules, with one function for each task.
 
-The work is in `swellmark.pipeline.orchestration.tasks`.
-That is imported only inside tasks, as Airflow parses this file again and again.
+The work is in `swellmark.pipeline.orchestration.tasks`. Each task imports that itself, because Airflow
+parses this file again and again. A task's docstring is its description in Airflow's pages.
+Task ids are public, and never change.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, assert_never, cast
 
-from airflow.sdk import DAG, Asset, Param, conf, get_current_context, task
+from airflow.sdk import DAG, Asset, Param, TaskGroup, conf, get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
+
+from swellmark.pipeline.orchestration.steps import UPDATE, Step
+
+if TYPE_CHECKING:
+    from swellmark.config.sources import Feed
+    from swellmark.pipeline.orchestration.task_context import TaskContext, TaskRun
 
 RECORDS = {feed: Asset(f"swellmark_{feed}") for feed in ("buoys", "altimeter", "hindcast")}
 RELEASE = Asset("swellmark_release")
 
 
-class Alerted(AirflowFailException):
-    """Its cause is among the alerts already."""
+class AlertedFailureError(AirflowFailException):
+    """A task has failed for good, and its cause is among the alerts already."""
 
 
-def call_of(context: Any) -> Any:
-    from swellmark.pipeline.orchestration.tasks import Call
+def identify_task(airflow_context: Any) -> "TaskRun":
+    """Return the identity and the parameters of the running task."""
+    from swellmark.pipeline.orchestration.task_context import TaskRun
 
-    instance, params = context["ti"], dict(context["params"])
-    if "since" in params and context["dag_run"].run_type == "backfill":
-        day = context["logical_date"].date().isoformat()  # a hindcast comes by whole months
+    instance = airflow_context["ti"]
+    params = dict(airflow_context["params"])
+    if "since" in params and airflow_context["dag_run"].run_type == "backfill":
+        day = airflow_context["logical_date"].date().isoformat()  # a hindcast comes by whole months
         params |= {end: params[end] or day for end in ("since", "until")}
-    name = instance.task_id + (f"[{instance.map_index}]" if (instance.map_index or 0) > 0 else "")
-    return Call(instance.dag_id, instance.run_id, name, params)
+    name = instance.task_id
+    if (instance.map_index or 0) > 0:
+        name += f"[{instance.map_index}]"
+    return TaskRun(instance.dag_id, instance.run_id, name, params)
 
 
-def run_step(step: str, given: Any = None, part: Any = None) -> Any:
-    from swellmark.pipeline.orchestration import tasks
+@contextmanager
+def running_task(*, needs_lock: bool = True) -> Iterator["TaskContext"]:
+    """Open swellmark for the running task, and turn its errors into Airflow's skip, retry or failure."""
+    from swellmark.pipeline.orchestration import task_context
     from swellmark.util.errors import InputError
 
     try:
-        with tasks.open_steps(call_of(get_current_context()), step) as steps:
-            return getattr(steps, step)(*(one for one in (given, part) if one is not None))
-    except tasks.NothingToDo as reason:
+        with task_context.open_task(identify_task(get_current_context()), needs_lock=needs_lock) as context:
+            yield context
+    except task_context.NothingToDoError as reason:
         raise AirflowSkipException(str(reason)) from None
-    except tasks.CAN_PASS:
+    except task_context.RETRYABLE_ERRORS:
         raise
-    except tasks.Reported as error:
-        raise Alerted(str(error)) from None
-    except Exception as error:  # no retry helps
-        raise AirflowFailException(str(error)) from (None if isinstance(error, InputError) else error)
+    except task_context.AlreadyAlertedError as error:
+        raise AlertedFailureError(str(error)) from None
+    except InputError as error:
+        raise AirflowFailException(str(error)) from None
+    except Exception as error:  # our bug: no retry helps, and the traceback is kept
+        raise AirflowFailException(str(error)) from error
 
 
-def report(context: Any) -> None:
-    """Airflow also calls this for a task whose worker has died."""
+def report_failure(airflow_context: Any) -> None:
+    """Raise an alert for a failed task. Airflow also calls this for a task whose worker has died."""
+    from swellmark.pipeline.orchestration import task_context
+
+    error = airflow_context.get("exception") or "its worker died, or it was stopped"
+    if not isinstance(error, AlertedFailureError | task_context.AlreadyAlertedError):
+        task_context.report_failure(identify_task(airflow_context), error)
+
+
+@task.sensor(task_id="take_turn", task_display_name="Wait for the update lock", mode="reschedule")
+def begin_update() -> bool:
+    """Check the run's parameters, wait until no other update is running, and forget removed sources."""
     from swellmark.pipeline.orchestration import tasks
 
-    if not isinstance(error := context.get("exception"), Alerted | tasks.Reported):
-        tasks.report_failure(call_of(context), error or "its worker died, or it was stopped")
+    with running_task(needs_lock=False) as context:
+        return tasks.try_begin_update(context)
 
 
-def once(step: str, given: Any = None, task_id: str = "", **options: Any) -> Any:
-    return task(task_id=task_id or step, **options)(run_step)(step, given)
+@task(task_id="sources", task_display_name="List sources")
+def list_sources(feeds: list["Feed"]) -> list[str]:
+    """List the configured sources that this run fetches."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.list_sources(context, feeds)
 
 
-def for_each(parts: Any, step: str, given: Any = None, task_id: str = "", **options: Any) -> Any:
-    return (
-        task(task_id=task_id or step, **options)(run_step).partial(step=step, given=given).expand(part=parts)
-    )
+@task(task_id="fetch", task_display_name="Download", multiple_outputs=False)
+def fetch_source(source: str) -> dict[str, Any]:
+    """Download what is new or revised at one source."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.fetch_source(context, source)
 
 
-def bring_in(*stages: list[str], after: Any = ()) -> Any:
-    """Fetch these feeds, stage by stage, then ingest. A source that is down holds nothing up."""
-    for feeds in stages:
-        suffix = f"_{'_and_'.join(feeds)}" * (len(stages) > 1)
-        rule = "all_success" if feeds is stages[0] else "all_done"
-        names = after >> once("sources", feeds, f"sources{suffix}", trigger_rule=rule)
-        after = for_each(names, "fetch", task_id=f"fetch{suffix}")
-    outlets = [RECORDS[feed] for feeds in stages for feed in feeds]
-    return for_each(after >> once("file_batches", trigger_rule="all_done"), "ingest", outlets=outlets)
+@task(task_id="file_batches", task_display_name="Batch the new files", trigger_rule="all_done")
+def plan_file_batches() -> list[list[int]]:
+    """Split the downloaded files that wait for ingest into batches."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.plan_file_batches(context)
 
 
-def rerun_qc(after: Any) -> Any:
-    return for_each(after >> once("qc_batches"), "qc")
+@task(task_id="ingest", task_display_name="Load files", multiple_outputs=False)
+def ingest_batch(batch: list[int]) -> dict[str, int]:
+    """Read, quality-control and store one batch of files. A bad file is rejected, and the rest go on."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.ingest_batch(context, batch)
 
 
-def end_with_alerts(after: Any) -> None:
-    after >> once("alerts").as_teardown(on_failure_fail_dagrun=True)
+@task(task_id="qc_batches", task_display_name="Find outdated flags")
+def plan_qc_batches() -> list[list[int]]:
+    """Find the stored files that were flagged under other quality control settings."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.plan_qc_batches(context)
 
 
-def swellmark_dag(dag_id: str, schedule: str, about: str, params: dict[str, Any]) -> DAG:
+@task(task_id="qc", task_display_name="Flag records again")
+def rerun_qc(batch: list[int]) -> list[dict[str, Any]]:
+    """Flag the records of one batch of files under the present settings."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.rerun_qc(context, batch)
+
+
+@task(task_id="pin", task_display_name="Note the last load", inlets=list(RECORDS.values()))
+def snapshot_loads() -> int:
+    """Fix the records that this update uses. Files that are ingested later wait for the next release."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.snapshot_loads(context)
+
+
+@task(task_id="missions", task_display_name="List missions")
+def list_missions(as_of_load: int) -> list[str]:
+    """List the altimeter missions for which matchups are needed."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.list_missions(context, as_of_load)
+
+
+@task(task_id="match", task_display_name="Find buoy matchups")
+def match_mission(as_of_load: int, mission: str) -> None:
+    """Find one mission's matchups with buoys."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        tasks.match_mission(context, as_of_load, mission)
+
+
+@task(task_id="years", task_display_name="List crossover years")
+def plan_crossover_searches(as_of_load: int) -> list[list[int]]:
+    """Split the years in which missions overlap among tasks."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.plan_crossover_searches(context, as_of_load)
+
+
+@task(task_id="cross", task_display_name="Find crossovers")
+def search_crossovers(as_of_load: int, span: list[int]) -> None:
+    """Find where two missions saw the same sea, in a few years."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        tasks.search_crossovers(context, as_of_load, span)
+
+
+@task(task_id="calibrate", task_display_name="Fit calibrations")
+def calibrate_altimeters(as_of_load: int) -> None:
+    """Fit and validate each altimeter's wave height and wind speed."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        tasks.calibrate_altimeters(context, as_of_load)
+
+
+@task(task_id="node_batches", task_display_name="Batch the nodes")
+def plan_node_batches(as_of_load: int) -> list[list[int]]:
+    """Split the hindcasts' nodes into batches that lie together."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.plan_node_batches(context, as_of_load)
+
+
+@task(task_id="correct", task_display_name="Fit corrections")
+def correct_nodes(as_of_load: int, span: list[int]) -> None:
+    """Fit a correction at each node of a batch, from the observations around it."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        tasks.correct_nodes(context, as_of_load, span)
+
+
+@task(task_id="borrow", task_display_name="Correct from neighbours")
+def correct_from_neighbours(as_of_load: int, span: list[int]) -> None:
+    """Give a node with too few observations a neighbour's correction, if that helps on held-out data."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        tasks.correct_from_neighbours(context, as_of_load, span)
+
+
+@task(task_id="climates", task_display_name="List hindcasts")
+def list_climates(as_of_load: int) -> list[str]:
+    """List the hindcasts whose monthly wave climate is calibrated in space."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.list_climates(context, as_of_load)
+
+
+@task(task_id="spatial", task_display_name="Fit the monthly climate")
+def calibrate_climate(as_of_load: int, hindcast: str) -> None:
+    """Calibrate one hindcast's monthly wave climate, from buoys and altimeters to every node."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        tasks.calibrate_climate(context, as_of_load, hindcast)
+
+
+@task(task_id="case_batches", task_display_name="Select cases")
+def plan_case_batches(as_of_load: int) -> list[tuple[str, list[str]]]:
+    """Select each coastal study's sea states, and batch those that have not been run."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.plan_case_batches(context, as_of_load)
+
+
+@task(task_id="propagate", task_display_name="Run the wave model")
+def propagate_cases(as_of_load: int, batch: tuple[str, list[str]]) -> None:
+    """Carry one batch of sea states to the coast, by ray tracing or SWAN."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        tasks.propagate_cases(context, as_of_load, batch)
+
+
+@task(task_id="studies", task_display_name="List studies")
+def list_studies() -> list[str]:
+    """List the coastal studies that the settings name."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.list_studies(context)
+
+
+@task(task_id="downscale", task_display_name="Build coastal series")
+def downscale_study(as_of_load: int, study: str) -> None:
+    """Build and validate the series at one study's coastal points."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        tasks.downscale_study(context, as_of_load, study)
+
+
+@task(task_id="gate", task_display_name="Check the candidate")
+def gate_candidate(as_of_load: int) -> int:
+    """Compare the candidate with the current release, and hold it if records are lost or fits are worse."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.gate_candidate(context, as_of_load)
+
+
+@task(task_id="release_parts", task_display_name="Batch the files", trigger_rule="all_success")
+def plan_release_parts(release_id: int) -> list[list[int]]:
+    """Split the release's files among tasks."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.plan_release_parts(context, release_id)
+
+
+@task(task_id="write", task_display_name="Write files", trigger_rule="all_success")
+def write_release_parts(release_id: int, span: list[int]) -> None:
+    """Write some of the release's files, and read them back."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        tasks.write_release_parts(context, release_id, span)
+
+
+@task(
+    task_id="publish",
+    task_display_name="Make it current",
+    trigger_rule="none_failed_min_one_success",
+    outlets=[RELEASE],
+    multiple_outputs=False,
+)
+def publish_release(release_id: int) -> dict[str, Any]:
+    """Write the manifest, catalogue and report, and switch SQL and the files to the new release."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task() as context:
+        return tasks.publish_release(context, release_id)
+
+
+@task(task_id="alerts", task_display_name="Send alerts")
+def finish_run() -> None:
+    """End the run, however it went, and announce what needs an operator."""
+    from swellmark.pipeline.orchestration import tasks
+
+    with running_task(needs_lock=False) as context:
+        tasks.finish_run(context)
+
+
+def group_for(step: Step) -> TaskGroup:
+    """Make the box that holds a step's tasks in Airflow's graph. It does not change their ids."""
+    return TaskGroup(f"{step.name.lower()}_step", group_display_name=step.value, prefix_group_id=False)
+
+
+def add_fetch_tasks(feeds: list["Feed"], trigger_rule: str) -> tuple[Any, Any]:
+    """Add the update's tasks that list and download the sources of these feeds, and return both."""
+    suffix, title = "_and_".join(feeds), " and ".join(feeds)
+    sources = list_sources.override(
+        task_id=f"sources_{suffix}", task_display_name=f"List sources: {title}", trigger_rule=trigger_rule
+    )(feeds)
+    download = fetch_source.override(task_id=f"fetch_{suffix}", task_display_name=f"Download: {title}")
+    return sources, download.expand(source=sources)
+
+
+def add_update_steps() -> list[TaskGroup]:
+    """Add a group of tasks for each step of the update, in order."""
+    groups = []
+    as_of_load = 0  # from the snapshot on, Airflow's reference to that task's result
+    for step in Step:
+        with group_for(step) as group:
+            match step:
+                case Step.PREPARE:
+                    begin_update()
+                case Step.FETCH:
+                    # Buoys come first, as their positions decide which altimeter cells are wanted.
+                    _, buoys_fetched = add_fetch_tasks(["buoys"], "all_success")
+                    # A source that is down holds nothing up.
+                    other_sources, _ = add_fetch_tasks(["altimeter", "hindcast"], "all_done")
+                    buoys_fetched >> other_sources
+                case Step.INGEST:
+                    ingest_batch.override(outlets=list(RECORDS.values())).expand(batch=plan_file_batches())
+                case Step.QUALITY_CONTROL:
+                    rerun_qc.expand(batch=plan_qc_batches())
+                case Step.SNAPSHOT:
+                    as_of_load = cast(int, snapshot_loads())
+                case Step.CALIBRATE:
+                    missions = list_missions(as_of_load)
+                    matchups = match_mission.partial(as_of_load=as_of_load).expand(mission=missions)
+                    years = plan_crossover_searches(as_of_load)
+                    crossovers = search_crossovers.partial(as_of_load=as_of_load).expand(span=years)
+                    [matchups, crossovers] >> calibrate_altimeters(as_of_load)
+                case Step.CORRECT:
+                    nodes = plan_node_batches(as_of_load)
+                    fitted = correct_nodes.partial(as_of_load=as_of_load).expand(span=nodes)
+                    fitted >> correct_from_neighbours.partial(as_of_load=as_of_load).expand(span=nodes)
+                case Step.SPATIAL:
+                    calibrate_climate.partial(as_of_load=as_of_load).expand(
+                        hindcast=list_climates(as_of_load)
+                    )
+                case Step.DOWNSCALE:
+                    cases = plan_case_batches(as_of_load)
+                    propagated = propagate_cases.partial(as_of_load=as_of_load).expand(batch=cases)
+                    studies = propagated >> list_studies()
+                    downscale_study.partial(as_of_load=as_of_load).expand(study=studies)
+                case Step.RELEASE:
+                    release_id = cast(int, gate_candidate(as_of_load))
+                    parts = plan_release_parts(release_id)
+                    written = write_release_parts.partial(release_id=release_id).expand(span=parts)
+                    written >> publish_release(release_id)
+                case _:
+                    assert_never(step)
+        groups.append(group)
+    return groups
+
+
+def chain_and_finish(groups: list[TaskGroup]) -> None:
+    """Run the groups one after another, and then the task that sends alerts, however they ended."""
+    for earlier, later in pairwise(groups):
+        earlier >> later
+    groups[-1] >> finish_run().as_teardown(on_failure_fail_dagrun=True)
+
+
+def make_dag(dag_id: str, schedule: str, description: str, params: dict[str, Any]) -> DAG:
+    """Make an empty DAG with swellmark's rules for retries, time-outs and alerts."""
     return DAG(
         dag_id,
-        description=about,
+        description=description,
         schedule=schedule,
         start_date=datetime(1985, 1, 1, tzinfo=UTC),  # Geosat's year, as no backfill can start earlier
         catchup=False,
@@ -97,9 +410,9 @@ def swellmark_dag(dag_id: str, schedule: str, about: str, params: dict[str, Any]
             # Named here, as the scheduler does not itself read this setting.
             "retry_delay": timedelta(seconds=conf.getint("core", "default_task_retry_delay")),
             "retry_exponential_backoff": 2,
-            "max_retry_delay": timedelta(minutes=20),  # an idle run loses its turn after 30
-            "execution_timeout": timedelta(hours=24),  # or one that hangs would block every later run
-            "on_failure_callback": report,
+            "max_retry_delay": timedelta(minutes=20),  # an idle run loses the update lock after 30
+            "execution_timeout": timedelta(hours=24),  # or a task that hangs would block every later run
+            "on_failure_callback": report_failure,
             # A task mapped over nothing is skipped, and the run must go on.
             "trigger_rule": "none_failed",
         },
@@ -107,59 +420,53 @@ def swellmark_dag(dag_id: str, schedule: str, about: str, params: dict[str, Any]
     )
 
 
-def optional(kind: str, about: str, **schema: Any) -> Param:
-    return Param(None, description=about, type=["null", kind], **schema)
+def optional_param(json_type: str, description: str, **schema: Any) -> Param:
+    """Make a DAG parameter that may be left empty."""
+    return Param(None, description=description, type=["null", json_type], **schema)
 
 
-def ingest_dag(feed: str, schedule: str) -> DAG:
+def make_ingest_dag(feed: "Feed", schedule: str) -> DAG:
+    """Make the DAG that keeps one kind of data current between updates."""
     params = {
-        "sources": optional("array", "Only these sources, by name."),
-        "since": optional("string", "In place of each source's `since`.", format="date"),
-        "until": optional("string", "In place of each source's `until`.", format="date"),
+        "sources": optional_param("array", "Only these sources, by name."),
+        "since": optional_param("string", "In place of each source's `since`.", format="date"),
+        "until": optional_param("string", "In place of each source's `until`.", format="date"),
     }
-    with swellmark_dag(
-        f"ingest_{feed}", schedule, f"Fetch and ingest the sources of {feed} data.", params
-    ) as dag:
-        ingested = bring_in([feed])
-        end_with_alerts(ingested if feed == "hindcast" else rerun_qc(ingested))
+    with make_dag(f"ingest_{feed}", schedule, f"Fetch and ingest the sources of {feed} data.", params) as dag:
+        with group_for(Step.FETCH) as fetch:
+            fetch_source.expand(source=list_sources([feed]))
+        with group_for(Step.INGEST) as ingest:
+            ingest_batch.override(outlets=[RECORDS[feed]]).expand(batch=plan_file_batches())
+        groups = [fetch, ingest]
+        if feed != "hindcast":  # a hindcast has no quality flags
+            with group_for(Step.QUALITY_CONTROL) as quality_control:
+                rerun_qc.expand(batch=plan_qc_batches())
+            groups.append(quality_control)
+        chain_and_finish(groups)
     return dag
 
 
-def update_dag() -> DAG:
+def make_update_dag() -> DAG:
+    """Make the DAG that does what `swellmark update` does."""
+    override = "Overrides [calibration]."
     params = {
         "fetch": Param(True, description="Fetch the sources first.", type="boolean"),
-        "version": optional("string", "The release's name. Default: YYYY.N."),
-        "force": optional("string", "A reason to publish though the gate objects."),
-        **{name: optional("number", "Overrides [calibration].") for name in ("min_offshore_km", "radius_km")},
-        **{
-            name: optional("integer", "Overrides [calibration].") for name in ("min_matchups", "min_stations")
-        },
+        "version": optional_param("string", "The release's name. Default: YYYY.N."),
+        "force": optional_param("string", "A reason to publish though the gate objects."),
+        "min_offshore_km": optional_param("number", override),
+        "radius_km": optional_param("number", override),
+        "min_matchups": optional_param("integer", override),
+        "min_stations": optional_param("integer", override),
     }
-    about = "Rerun QC, recalibrate, refit the corrections, downscale, and publish a release."
-    with swellmark_dag("six_monthly_update", "0 2 15 1,7 *", about, params) as dag:
-        turn = task.sensor(task_id="take_turn", mode="reschedule")(run_step)("take_turn")
-        ingested = bring_in(["buoys"], ["altimeter", "hindcast"], after=turn)
-        horizon = [turn, rerun_qc(ingested)] >> once("pin", inlets=list(RECORDS.values()))
-        matched = for_each(once("missions", horizon), "match", horizon)
-        crossed = for_each(once("years", horizon), "cross", horizon)
-        batches = [matched, crossed] >> once("calibrate", horizon) >> once("node_batches", horizon)
-        corrected = for_each(batches, "correct", horizon) >> for_each(batches, "borrow", horizon)
-        in_space = for_each(corrected >> once("climates", horizon), "spatial", horizon)
-        propagated = for_each(in_space >> once("case_batches", horizon), "propagate", horizon)
-        downscaled = for_each(propagated >> once("studies"), "downscale", horizon)
-        release = downscaled >> once("gate", horizon)
-        written = for_each(
-            once("release_parts", release, trigger_rule="all_success"),
-            "write",
-            release,
-            trigger_rule="all_success",
-        )
-        published = once("publish", release, trigger_rule="none_failed_min_one_success", outlets=[RELEASE])
-        end_with_alerts(written >> published)
+    description = "Rerun QC, recalibrate, refit the corrections, downscale, and publish a release."
+    with make_dag(UPDATE, "0 2 15 1,7 *", description, params) as dag:
+        chain_and_finish(add_update_steps())
+        # Fetching goes on after a failure, so the fits need their own link to the lock.
+        dag.get_task("take_turn") >> dag.get_task("pin")
     return dag
 
 
-ingest_buoys = ingest_dag("buoys", "0 3 * * *")
-ingest_altimeter = ingest_dag("altimeter", "0 4 * * *")
-ingest_hindcast = ingest_dag("hindcast", "0 5 8 * *")
-six_monthly_update = update_dag()
+ingest_buoys = make_ingest_dag("buoys", "0 3 * * *")
+ingest_altimeter = make_ingest_dag("altimeter", "0 4 * * *")
+ingest_hindcast = make_ingest_dag("hindcast", "0 5 8 * *")
+six_monthly_update = make_update_dag()

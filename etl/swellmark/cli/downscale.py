@@ -101,10 +101,10 @@ def run(
     """
     from swellmark.config.settings import load_settings
     from swellmark.config.study import load_study
+    from swellmark.db.records.input_files import pin_horizon
     from swellmark.pipeline.downscaling import configured_studies
     from swellmark.pipeline.downscaling import run as downscale
     from swellmark.pipeline.downscaling.database_inputs import Stored
-    from swellmark.pipeline.orchestration.update import pin
     from swellmark.pipeline.update_lock import command_turn
     from swellmark.pipeline.workspace import open_workspace
 
@@ -120,7 +120,7 @@ def run(
             space = held.enter_context(open_workspace(home))
             if named:
                 held.enter_context(command_turn(space))
-            job = configured_studies.job_of(space, pin(space), study)
+            job = configured_studies.job_of(space, pin_horizon(space.db), study)
         if case:
             done = downscale.rerun_case(job, case)
         else:

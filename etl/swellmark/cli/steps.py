@@ -60,8 +60,8 @@ def calibrate(
     The options override the section [calibration] of the settings; `swellmark init` writes the defaults.
     """
     from swellmark.config.settings import with_flags
+    from swellmark.db.records.input_files import pin_horizon
     from swellmark.pipeline.calibration import run as step
-    from swellmark.pipeline.orchestration.update import pin
     from swellmark.pipeline.update_lock import command_turn
     from swellmark.pipeline.workspace import open_workspace
 
@@ -74,7 +74,7 @@ def calibrate(
             min_stations=min_stations,
         )
         with command_turn(space):
-            done = step.calibrate(space, pin(space), settings)
+            done = step.calibrate(space, pin_horizon(space.db), settings)
     if as_json:
         print_json(vars(done))
     else:
@@ -94,8 +94,8 @@ def correct(
     The options override the section [correction] of the settings.
     """
     from swellmark.config.settings import with_flags
+    from swellmark.db.records.input_files import pin_horizon
     from swellmark.pipeline.correction import run as step
-    from swellmark.pipeline.orchestration.update import pin
     from swellmark.pipeline.update_lock import command_turn
     from swellmark.pipeline.workspace import open_workspace
 
@@ -104,7 +104,7 @@ def correct(
             space.settings.correction, method=method, objective=objective, radius_km=radius_km
         )
         with command_turn(space):
-            decided = step.correct(space, pin(space), settings, hindcast)
+            decided = step.correct(space, pin_horizon(space.db), settings, hindcast)
     if as_json:
         print_json({"corrections": decided})
     else:
@@ -120,13 +120,13 @@ def spatial(
 
     Later updates do it again, unless `spatial = false` stands under [hindcasts.NAME] in the settings.
     """
-    from swellmark.pipeline.orchestration.update import pin
+    from swellmark.db.records.input_files import pin_horizon
     from swellmark.pipeline.spatial import run as step
     from swellmark.pipeline.update_lock import command_turn
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as space, command_turn(space):
-        done = step.spatial(space, pin(space), hindcast)
+        done = step.spatial(space, pin_horizon(space.db), hindcast)
     warn_of_climate(done)
     if as_json:
         print_json(done)

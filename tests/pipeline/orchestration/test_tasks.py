@@ -1,4 +1,4 @@
-"""The scheduler's steps, called in this process in the orders that a scheduler can bring about."""
+"""The bodies of Airflow's tasks, called in this process in the orders that a scheduler can bring about."""
 
 import os
 from unittest import mock
@@ -6,7 +6,14 @@ from unittest import mock
 import pytest
 
 from swellmark.pipeline.orchestration import tasks
-from swellmark.pipeline.orchestration.alerts import UPDATE
+from swellmark.pipeline.orchestration.steps import UPDATE
+from swellmark.pipeline.orchestration.task_context import (
+    AlreadyAlertedError,
+    NothingToDoError,
+    TaskRun,
+    open_task,
+    report_failure,
+)
 from swellmark.pipeline.release import data_files
 from swellmark.util.errors import InputError
 from tests.coast import stand_in, write_study
@@ -15,55 +22,56 @@ from tests.synthetic import cell, track
 
 
 @pytest.fixture
-def step(swellmark):
-    def call(name, *arguments, run="one"):
+def run_task(swellmark):
+    def run(body, *arguments, run_id="one"):
+        needs_lock = body not in (tasks.try_begin_update, tasks.finish_run)
         with (
             mock.patch.dict(os.environ, swellmark.environment),
-            tasks.open_steps(tasks.Call(UPDATE, run, name, {}), name) as steps,
+            open_task(TaskRun(UPDATE, run_id, body.__name__, {}), needs_lock=needs_lock) as context,
         ):
-            return getattr(steps, name)(*arguments)
+            return body(context, *arguments)
 
-    return call
-
-
-def write_and_publish(step, release, times=1):
-    for group in step("release_parts", release) * times:
-        step("write", release, group)
-    return [step("publish", release) for _ in range(times)]
+    return run
 
 
-def test_an_ingest_during_an_update_stays_out_of_its_release(swellmark, step, tmp_path):
+def write_and_publish(run_task, release, times=1):
+    for group in run_task(tasks.plan_release_parts, release) * times:
+        run_task(tasks.write_release_parts, release, group)
+    return [run_task(tasks.publish_release, release) for _ in range(times)]
+
+
+def test_an_ingest_during_an_update_stays_out_of_its_release(swellmark, run_task, tmp_path):
     swellmark("ingest", cell(tmp_path, 2))
-    step("take_turn")
-    horizon = step("pin")
+    run_task(tasks.try_begin_update)
+    horizon = run_task(tasks.snapshot_loads)
     swellmark("ingest", cell(tmp_path, 3, date_created="2030-01-01"), cell(tmp_path, 3, mission="SARAL"))
-    step("calibrate", horizon)
-    version = write_and_publish(step, step("gate", horizon))[0]["version"]
+    run_task(tasks.calibrate_altimeters, horizon)
+    version = write_and_publish(run_task, run_task(tasks.gate_candidate, horizon))[0]["version"]
     held = swellmark.rows(f"select distinct mission, hs_raw from waves.altimeter_at('{version}')")
     assert (held, len(list(swellmark.latest.rglob("*.nc")))) == ([{"mission": "JASON-3", "hs_raw": 2}], 1)
 
 
-def test_two_updates_never_overlap(swellmark, step, tmp_path):
+def test_two_updates_never_overlap(swellmark, run_task, tmp_path):
     swellmark("ingest", cell(tmp_path, 2))
-    assert (step("take_turn"), step("take_turn", run="two")) == (True, False)
+    assert (run_task(tasks.try_begin_update), run_task(tasks.try_begin_update, run_id="two")) == (True, False)
     with swellmark.spawn("update") as command:
         assert "waiting for the Airflow run one" in command.stderr.readline()
-        step("pin")
+        run_task(tasks.snapshot_loads)
         assert not swellmark.latest.exists()
-        step("alerts")
+        run_task(tasks.finish_run)
         assert command.wait() == 0
     with pytest.raises(InputError, match="another update has run since"):
-        step("pin")
+        run_task(tasks.snapshot_loads)
 
 
-def test_a_run_that_has_died_loses_its_turn(swellmark, step):
-    step("take_turn")
+def test_a_run_that_has_died_loses_the_lock(swellmark, run_task):
+    run_task(tasks.try_begin_update)
     swellmark.as_owner("update store.turn set renewed_at = now() - interval '31 minutes'")
-    assert step("take_turn", run="two")
+    assert run_task(tasks.try_begin_update, run_id="two")
 
 
 def test_tasks_that_share_the_cells_or_run_twice_give_the_same_files(
-    swellmark, new_home, step, tmp_path, monkeypatch
+    swellmark, new_home, run_task, tmp_path, monkeypatch
 ):
     for lon in (-179.5, -25.5, -0.5, 0.5, 165.5):
         cell(
@@ -76,42 +84,42 @@ def test_tasks_that_share_the_cells_or_run_twice_give_the_same_files(
     whole("publish")
 
     monkeypatch.setattr(data_files, "RECORDS_IN_PART", 10)
-    step("take_turn")
-    release = [step("gate", step("pin")) for _ in range(2)][-1]
-    assert len(step("release_parts", release)) == 8
-    assert write_and_publish(step, release, times=2)[1]["altimeter_records"] == 75
+    run_task(tasks.try_begin_update)
+    release = [run_task(tasks.gate_candidate, run_task(tasks.snapshot_loads)) for _ in range(2)][-1]
+    assert len(run_task(tasks.plan_release_parts, release)) == 8
+    assert write_and_publish(run_task, release, times=2)[1]["altimeter_records"] == 75
     assert contents(swellmark.latest / "altimeter") == contents(whole.latest / "altimeter")
-    step("alerts")
+    run_task(tasks.finish_run)
     assert swellmark.json("publish", "--version", "again")["unchanged_files"] == 5
     assert swellmark.json("releases", "verify")["intact"]
 
 
-def test_a_failed_task_is_an_alert_until_a_later_run(swellmark, step):
+def test_a_failed_task_is_an_alert_until_a_later_run(swellmark, run_task):
     with mock.patch.dict(os.environ, swellmark.environment):
-        tasks.report_failure(tasks.Call(UPDATE, "one", "write[3]", {}), "its worker died")
+        report_failure(TaskRun(UPDATE, "one", "write[3]", {}), "its worker died")
     assert "six_monthly_update, failed: write[3]: its worker died" in swellmark("status").out
-    with pytest.raises(tasks.Reported, match="its worker died"):
-        step("alerts")
-    step("alerts", run="two")
+    with pytest.raises(AlreadyAlertedError, match="its worker died"):
+        run_task(tasks.finish_run)
+    run_task(tasks.finish_run, run_id="two")
     assert swellmark.json("status")["alerts"] == []
 
 
-def test_a_run_that_was_refused_its_turn_does_nothing(swellmark, step):
+def test_a_run_that_was_refused_the_lock_does_nothing(swellmark, run_task):
     with mock.patch.dict(os.environ, swellmark.environment):
-        tasks.report_failure(tasks.Call(UPDATE, "one", "take_turn", {}), "a bad version")
-    with pytest.raises(tasks.NothingToDo):
-        step("pin")
+        report_failure(TaskRun(UPDATE, "one", "take_turn", {}), "a bad version")
+    with pytest.raises(NothingToDoError):
+        run_task(tasks.snapshot_loads)
 
 
-def test_a_studys_cases_are_spread_over_tasks_and_run_once(swellmark, step, tmp_path):
+def test_a_studys_cases_are_spread_over_tasks_and_run_once(swellmark, run_task, tmp_path):
     study = write_study(tmp_path, **stand_in(tmp_path), cases="{ count = 12 }")
     swellmark.configure(f"studies = ['{study}']")
-    step("take_turn")
-    batches = step("case_batches", horizon := step("pin"))
+    run_task(tasks.try_begin_update)
+    batches = run_task(tasks.plan_case_batches, horizon := run_task(tasks.snapshot_loads))
     for batch in batches * 2:
-        step("propagate", horizon, batch)
-    assert (len(batches), step("case_batches", horizon)) == (3, [])
-    step("downscale", horizon, *step("studies"))
-    write_and_publish(step, step("gate", horizon))
+        run_task(tasks.propagate_cases, horizon, batch)
+    assert (len(batches), run_task(tasks.plan_case_batches, horizon)) == (3, [])
+    run_task(tasks.downscale_study, horizon, *run_task(tasks.list_studies))
+    write_and_publish(run_task, run_task(tasks.gate_candidate, horizon))
     assert len((tmp_path / "runs.txt").read_text().split()) == 12
     assert swellmark.value("select count(hs) from waves.coastal") == 400

@@ -7,7 +7,7 @@ from unittest import mock
 import pytest
 
 from swellmark.config.home import Home
-from swellmark.pipeline.orchestration import update
+from swellmark.db.records.input_files import pin_horizon
 from swellmark.pipeline.release import data_files
 from swellmark.pipeline.release import run as publish
 from swellmark.pipeline.workspace import open_workspace
@@ -158,7 +158,7 @@ def test_a_switch_that_was_cut_short_is_finished(released):
 
 def test_an_update_holds_only_what_was_there_when_its_fitting_began(released, tmp_path):
     with open_workspace(Home(released.home, released.url)) as space:
-        horizon = update.pin(space)
+        horizon = pin_horizon(space.db)
         released("ingest", cell(tmp_path / "later", 3, along=track("2021-01-01")))
         assert publish.publish(space, "two", horizon)["altimeter_records"] == 30
     assert released.value("select count(*) from waves.altimeter where provisional") == 15

@@ -12,9 +12,6 @@ from swellmark.util.formatting import count
 from swellmark.util.hashing import digest
 from swellmark.util.progress import log
 
-UPDATE = "six_monthly_update"
-"""The job of the whole update, by the scheduler or by command."""
-
 
 @dataclass(frozen=True)
 class Alert:

@@ -1,248 +1,255 @@
-"""The steps as a scheduler calls them: on the environment's home, with values that JSON can carry."""
+"""The bodies of Airflow's tasks, in the order of the update.
+
+Arguments and results pass through Airflow, so they are values that JSON can carry.
+A `list_` or `plan_` function gives the parts over which Airflow maps the function after it.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from datetime import date
 from math import ceil
-from typing import Any
 
-from swellmark.config.home import Home
-from swellmark.config.settings import CalibrationSettings, load_settings, with_flags
-from swellmark.config.sources import AnySource, Feed
+from swellmark.config.sources import Feed
 from swellmark.db.connection import Row
-from swellmark.db.operations import failures
-from swellmark.db.operations import lock_lease as leases
+from swellmark.db.operations import failures, lock_lease
+from swellmark.db.records import input_files
 from swellmark.db.releases import versions
 from swellmark.pipeline import update_lock
-from swellmark.pipeline.calibration import run as calibrate
+from swellmark.pipeline.calibration import run as calibration
 from swellmark.pipeline.calibration.crossovers import find_crossovers, plan_searches
 from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
-from swellmark.pipeline.correction import run as correct
+from swellmark.pipeline.correction import run as correction
 from swellmark.pipeline.correction.batches import Batch, fit_batch, lend_to_batch
-from swellmark.pipeline.downscaling import configured_studies as studies
+from swellmark.pipeline.downscaling import configured_studies
 from swellmark.pipeline.ingest import downloaded_files, fetch
 from swellmark.pipeline.ingest import run as ingest
 from swellmark.pipeline.orchestration import alerts, update
-from swellmark.pipeline.orchestration.alerts import UPDATE, Alert
+from swellmark.pipeline.orchestration.steps import UPDATE
+from swellmark.pipeline.orchestration.task_context import (
+    AlreadyAlertedError,
+    NothingToDoError,
+    SourceDownError,
+    TaskContext,
+)
 from swellmark.pipeline.qc import run as qc
-from swellmark.pipeline.release import run as publish
+from swellmark.pipeline.release import run as publishing
 from swellmark.pipeline.release.data_files import Cells, plan_parts, write_part
 from swellmark.pipeline.spatial import run as spatial
-from swellmark.pipeline.workspace import Workspace, open_workspace
-from swellmark.util.errors import EnvironmentFault
+from swellmark.pipeline.workspace import Workspace
 from swellmark.util.progress import log
-from swellmark.util.redaction import without_secrets
 
 # A task costs seconds to start, and Airflow maps over at most 1,024.
-MOST_TASKS = 128
+MAX_TASKS = 128
 NODES_IN_TASK = 32
-CAN_PASS = (EnvironmentFault, OSError)
-"""The faults for which another try is worth it."""
+SEARCHES_IN_TASK = 3
+
+Span = list[int]
+"""The start and stop of one task's share of a list."""
 
 
-class Reported(Exception):
-    """The task must show as failed, for a cause that has an alert of its own."""
+def _split(length: int, min_size: int = 1, start: int = 0) -> list[Span]:
+    """Split the positions from `start` to `length` among at most `MAX_TASKS` tasks."""
+    size = max(min_size, ceil((length - start) / MAX_TASKS))
+    return [[first, min(first + size, length)] for first in range(start, length, size)]
 
 
-class SourceDown(Reported, EnvironmentFault):
-    pass
+def try_begin_update(context: TaskContext) -> bool:
+    """Take the update lock and prepare the update. Return False if another update holds the lock."""
+    workspace, params = context.workspace, context.run.params
+    # Bad parameters are refused now, and not after hours of work.
+    context.calibration_settings()
+    update.check_release_options(workspace, params.get("version") or None, params.get("force"))
+    if not update_lock.begin_run(workspace, context.run.run_id):
+        return False
+    update.prepare(workspace)
+    return True
 
 
-class NothingToDo(Exception):
-    pass
+def list_sources(context: TaskContext, feeds: list[Feed]) -> list[str]:
+    """List the sources to fetch for these kinds of data."""
+    sources = [source.label for source in context.sources if source.feed in feeds]
+    return sources if context.run.params.get("fetch", True) else []
 
 
-@dataclass(frozen=True)
-class Call:
-    job: str
-    run: str
-    task: str
-    params: dict[str, Any]
+def fetch_source(context: TaskContext, source: str) -> Row:
+    """Download what is new at one source."""
+    since, until = (context.run.params.get(end) for end in ("since", "until"))
+    request = fetch.Wish([source], since and date.fromisoformat(since), until and date.fromisoformat(until))
+    (result,) = fetch.fetch(context.workspace, request)
+    if result.error and result.can_pass:
+        raise SourceDownError(result.error)
+    if result.error:
+        raise AlreadyAlertedError(result.error)
+    return vars(result)
 
 
-@contextmanager
-def open_steps(call: Call, step: str) -> Iterator["Steps"]:
-    with open_workspace() as space:
-        # The scheduler shares the cores out.
-        space = replace(space, settings=space.settings.model_copy(update={"workers": 1}))
-        in_turn = call.job == UPDATE and step not in ("take_turn", "alerts")
-        if in_turn and failures.has_failed(space.db, call.job, call.run, "take_turn"):
-            raise NothingToDo("this run did not get its turn")
-        with update_lock.task_turn(space, call.run) if in_turn else nullcontext():
-            failures.clear_step(space.db, call.job, call.run, call.task)
-            yield Steps(space, call)
+def plan_file_batches(context: TaskContext) -> list[list[int]]:
+    """Split the downloaded files that wait for ingest into batches."""
+    return downloaded_files.plan_batches(context.workspace, context.sources, MAX_TASKS)
 
 
-def report_failure(call: Call, error: object) -> None:
-    try:
-        with open_workspace() as space:
-            update.report_failure(space, call.job, call.run, call.task, error)
-    except EnvironmentFault:
-        alert = Alert("failed", call.job, without_secrets(f"{call.task}: {error}"))
-        alerts.call_webhook(load_settings(Home.from_environment().settings_file), [alert])
+def ingest_batch(context: TaskContext, batch: list[int]) -> dict[str, int]:
+    """Ingest one batch of files, and count them by status. A rejected file is an alert, not a failure."""
+    results = downloaded_files.ingest_batch(context.workspace, context.sources, batch)
+    ingest.finish(context.workspace, results)
+    for result in results:
+        if result.status == "rejected":
+            log.warning("rejected %s: %s", result.path, result.reason)
+    return dict(Counter(str(result.status) for result in results))
 
 
-def _groups(items: int, least: int = 1, start: int = 0) -> list[list[int]]:
-    """Each is a start and a stop in a list."""
-    size = max(least, ceil((items - start) / MOST_TASKS))
-    return [[first, min(first + size, items)] for first in range(start, items, size)]
+def plan_qc_batches(context: TaskContext) -> list[list[int]]:
+    """Split the files that were flagged under other settings into batches, each a first and a last id."""
+    file_ids = qc.stale_ids(context.workspace)
+    spans = _split(len(file_ids), downloaded_files.FILES_IN_BATCH)
+    return [[file_ids[start], file_ids[stop - 1]] for start, stop in spans]
 
 
-@dataclass(frozen=True)
-class Steps:
-    """A method in the plural lists the parts over which the next one is mapped."""
+def rerun_qc(context: TaskContext, batch: list[int]) -> list[Row]:
+    """Flag the records of one batch of files again."""
+    first_id, last_id = batch
+    return qc.rerun_qc(context.workspace, range(first_id, last_id + 1))
 
-    space: Workspace
-    call: Call
 
-    @property
-    def _sources(self) -> list[AnySource]:
-        feed: Any = None if self.call.job == UPDATE else self.call.job.removeprefix("ingest_")
-        return fetch.chosen(self.space, self.call.params.get("sources") or (), feed)
+def snapshot_loads(context: TaskContext) -> int:
+    """Return the last load that this update's fits and release will see."""
+    return input_files.pin_horizon(context.workspace.db)
 
-    @property
-    def _calibration(self) -> CalibrationSettings:
-        given = {name: self.call.params.get(name) for name in CalibrationSettings.model_fields}
-        return with_flags(self.space.settings.calibration, **given)
 
-    def take_turn(self) -> bool:
-        """Bad parameters are refused first, and not after hours of work."""
-        _ = self._calibration
-        publish.check_reason(self.call.params.get("force"))
-        if self.call.params.get("version"):
-            publish.check_version(self.space, self.call.params["version"])
-        return update_lock.begin_run(self.space, self.call.run)
+def list_missions(context: TaskContext, as_of_load: int) -> list[str]:
+    """List the missions for which matchups are needed."""
+    return calibration.missions(context.workspace, as_of_load)
 
-    def sources(self, feeds: list[Feed]) -> list[str]:
-        return [
-            one.label for one in self._sources if one.feed in feeds and self.call.params.get("fetch", True)
-        ]
 
-    def fetch(self, name: str) -> Row:
-        since, until = (self.call.params.get(end) for end in ("since", "until"))
-        wish = fetch.Wish([name], since and date.fromisoformat(since), until and date.fromisoformat(until))
-        (done,) = fetch.fetch(self.space, wish)
-        if done.error:
-            raise SourceDown(done.error) if done.can_pass else Reported(done.error)
-        return vars(done)
+def match_mission(context: TaskContext, as_of_load: int, mission: str) -> None:
+    """Find one mission's matchups with buoys."""
+    find_matchups(context.workspace, MatchupSearch(mission, as_of_load, context.calibration_settings()))
 
-    def file_batches(self) -> list[list[int]]:
-        return downloaded_files.plan_batches(self.space, self._sources, MOST_TASKS)
 
-    def ingest(self, batch: list[int]) -> dict[str, int]:
-        """A rejected file is an alert, and holds nothing up."""
-        outcomes = downloaded_files.ingest_batch(self.space, self._sources, batch)
-        ingest.finish(self.space, outcomes)
-        for one in (one for one in outcomes if one.status == "rejected"):
-            log.warning("rejected %s: %s", one.path, one.reason)
-        return {str(status): files for status, files in Counter(one.status for one in outcomes).items()}
+def plan_crossover_searches(context: TaskContext, as_of_load: int) -> list[Span]:
+    """Split the searches for crossovers, one for each year, among tasks."""
+    searches = plan_searches(context.workspace, as_of_load, context.calibration_settings())
+    return _split(len(searches), SEARCHES_IN_TASK)
 
-    def qc_batches(self) -> list[list[int]]:
-        stale = qc.stale_ids(self.space)
-        return [
-            [stale[first], stale[stop - 1]]
-            for first, stop in _groups(len(stale), downloaded_files.FILES_IN_BATCH)
-        ]
 
-    def qc(self, batch: list[int]) -> list[Row]:
-        return qc.rerun_qc(self.space, range(batch[0], batch[1] + 1))
+def search_crossovers(context: TaskContext, as_of_load: int, span: Span) -> None:
+    """Find the crossovers between missions in a few years."""
+    searches = plan_searches(context.workspace, as_of_load, context.calibration_settings())
+    for search in searches[slice(*span)]:
+        find_crossovers(context.workspace, search)
 
-    def pin(self) -> int:
-        return update.pin(self.space)
 
-    def missions(self, horizon: int) -> list[str]:
-        return calibrate.missions(self.space, horizon)
+def calibrate_altimeters(context: TaskContext, as_of_load: int) -> None:
+    """Fit and validate every altimeter's calibration."""
+    result = calibration.calibrate(context.workspace, as_of_load, context.calibration_settings())
+    for row in result.calibrations:
+        log.info("%s (%s) %s: %s", row["mission"], row["source"], row["variable"], row["note"])
 
-    def match(self, horizon: int, mission: str) -> None:
-        find_matchups(self.space, MatchupSearch(mission, horizon, self._calibration))
 
-    def years(self, horizon: int) -> list[list[int]]:
-        return _groups(len(plan_searches(self.space, horizon, self._calibration)), 3)
+def plan_node_batches(context: TaskContext, as_of_load: int) -> list[Span]:
+    """Prepare the correction step, and split its batches of hindcast nodes among tasks."""
+    settings = context.workspace.settings.correction
+    correction.prepare(context.workspace, as_of_load, settings)
+    return _split(len(correction.plan_batches(context.workspace, as_of_load, settings)))
 
-    def cross(self, horizon: int, group: list[int]) -> None:
-        for search in plan_searches(self.space, horizon, self._calibration)[slice(*group)]:
-            find_crossovers(self.space, search)
 
-    def calibrate(self, horizon: int) -> None:
-        for one in calibrate.calibrate(self.space, horizon, self._calibration).calibrations:
-            log.info("%s (%s) %s: %s", one["mission"], one["source"], one["variable"], one["note"])
+def correct_nodes(context: TaskContext, as_of_load: int, span: Span) -> None:
+    """Fit a correction at each of some nodes, from the observations around it."""
+    _run_on_nodes(context, fit_batch, as_of_load, span)
 
-    def node_batches(self, horizon: int) -> list[list[int]]:
-        correct.prepare(self.space, horizon, self.space.settings.correction)
-        return _groups(len(correct.plan_batches(self.space, horizon, self.space.settings.correction)))
 
-    def correct(self, horizon: int, group: list[int]) -> None:
-        self._on_nodes(fit_batch, horizon, group)
+def correct_from_neighbours(context: TaskContext, as_of_load: int, span: Span) -> None:
+    """Give the nodes that have too few observations a neighbour's correction, where that helps."""
+    _run_on_nodes(context, lend_to_batch, as_of_load, span)
 
-    def borrow(self, horizon: int, group: list[int]) -> None:
-        self._on_nodes(lend_to_batch, horizon, group)
 
-    def _on_nodes(
-        self, work: Callable[[Workspace, Batch], list[Row]], horizon: int, group: list[int]
-    ) -> None:
-        batches = correct.plan_batches(self.space, horizon, self.space.settings.correction)[slice(*group)]
-        decided = [one for batch in batches for one in work(self.space, batch)]
-        for one in decided:
-            subject = "{hindcast} at {node}, {variable}".format(**one)
-            log.info("%s: %s (%s)", subject, one["method"], one["note"])
-            for warning in filter(None, [*one["warnings"], one["fault"]]):
-                log.warning("%s: %s", subject, warning)
-        update.note_failed_nodes(self.space, self.call.run, self.call.task, decided)
+def _run_on_nodes(
+    context: TaskContext, work: Callable[[Workspace, Batch], list[Row]], as_of_load: int, span: Span
+) -> None:
+    workspace = context.workspace
+    batches = correction.plan_batches(workspace, as_of_load, workspace.settings.correction)[slice(*span)]
+    results = [result for batch in batches for result in work(workspace, batch)]
+    for result in results:
+        subject = "{hindcast} at {node}, {variable}".format(**result)
+        log.info("%s: %s (%s)", subject, result["method"], result["note"])
+        for warning in filter(None, [*result["warnings"], result["fault"]]):
+            log.warning("%s: %s", subject, warning)
+    update.note_failed_nodes(workspace, context.run.run_id, context.run.task, results)
 
-    def climates(self, horizon: int) -> list[str]:
-        return spatial.due(self.space, horizon)
 
-    def spatial(self, horizon: int, hindcast: str) -> None:
-        self._note([spatial.in_an_update(self.space, horizon, hindcast)])
+def list_climates(context: TaskContext, as_of_load: int) -> list[str]:
+    """List the hindcasts whose monthly climate is calibrated in space."""
+    return spatial.due(context.workspace, as_of_load)
 
-    def case_batches(self, horizon: int) -> list[tuple[str, list[str]]]:
-        return studies.plan_batches(self.space, horizon, MOST_TASKS)
 
-    def propagate(self, horizon: int, batch: tuple[str, list[str]]) -> None:
-        studies.propagate_batch(self.space, horizon, *batch)
+def calibrate_climate(context: TaskContext, as_of_load: int, hindcast: str) -> None:
+    """Calibrate one hindcast's monthly climate."""
+    result = spatial.in_an_update(context.workspace, as_of_load, hindcast)
+    update.note_faults(context.workspace, context.run.run_id, context.run.task, [result])
 
-    def studies(self) -> list[str]:
-        return studies.due(self.space)
 
-    def downscale(self, horizon: int, study: str) -> None:
-        self._note([studies.in_an_update(self.space, horizon, study, retry=False)])
+def plan_case_batches(context: TaskContext, as_of_load: int) -> list[tuple[str, list[str]]]:
+    """Split the cases that the coastal studies lack into batches, each a study and some case ids."""
+    return configured_studies.plan_batches(context.workspace, as_of_load, MAX_TASKS)
 
-    def _note(self, outcomes: list[Row]) -> None:
-        update.note_faults(self.space, self.call.run, self.call.task, outcomes)
 
-    def gate(self, horizon: int) -> int:
-        version, force = (self.call.params.get(name) or None for name in ("version", "force"))
-        admitted = publish.admit(self.space, version, horizon, force)
-        if isinstance(admitted, versions.Release):
-            return admitted.id
-        if "held" in admitted:
-            raise Reported(f"the gate holds the candidate: {'; '.join(admitted['held'])}")
-        raise NothingToDo(admitted["reason"])
+def propagate_cases(context: TaskContext, as_of_load: int, batch: tuple[str, list[str]]) -> None:
+    """Run one batch of cases through the study's wave model."""
+    study, case_ids = batch
+    configured_studies.propagate_batch(context.workspace, as_of_load, study, case_ids)
 
-    def release_parts(self, release_id: int) -> list[list[int]]:
-        """A task for each mission's share of cells, and for each batch of nodes."""
-        parts = plan_parts(self.space, versions.by_id(self.space.db, release_id))
-        shares = sum(isinstance(one.subject, Cells) for one in parts)
-        return _groups(shares) + _groups(len(parts), NODES_IN_TASK, shares)
 
-    def write(self, release_id: int, group: list[int]) -> None:
-        if (release := versions.by_id(self.space.db, release_id)).state == "pending":
-            for part in plan_parts(self.space, release)[slice(*group)]:
-                write_part(self.space, part)
+def list_studies(context: TaskContext) -> list[str]:
+    """List the coastal studies that the settings name."""
+    return configured_studies.due(context.workspace)
 
-    def publish(self, release_id: int) -> Row:
-        return publish.switch(self.space, versions.by_id(self.space.db, release_id))
 
-    def alerts(self) -> None:
-        """The last task of every run, however the others ended."""
-        db, call = self.space.db, self.call
-        if call.job == UPDATE:
-            leases.end(db, call.run)
-        failures.clear_other_runs(db, call.job, call.run)
-        own = {call.job, *(one.label for one in self._sources)} | (
-            {"release"} if call.job == UPDATE else set()
-        )
-        if standing := [str(one) for one in alerts.announce(self.space) if one.subject in own]:
-            raise Reported("; ".join(standing))
+def downscale_study(context: TaskContext, as_of_load: int, study: str) -> None:
+    """Reconstruct one study's coastal series, and add them to the candidate."""
+    # The cases that failed have just been tried, by `propagate_cases`.
+    result = configured_studies.in_an_update(context.workspace, as_of_load, study, retry=False)
+    update.note_faults(context.workspace, context.run.run_id, context.run.task, [result])
+
+
+def gate_candidate(context: TaskContext, as_of_load: int) -> int:
+    """Freeze the candidate if the gate passes it, and return the id of the pending release."""
+    version, force = (context.run.params.get(name) or None for name in ("version", "force"))
+    admitted = publishing.admit(context.workspace, version, as_of_load, force)
+    if isinstance(admitted, versions.Release):
+        return admitted.id
+    if "held" in admitted:
+        raise AlreadyAlertedError(f"the gate holds the candidate: {'; '.join(admitted['held'])}")
+    raise NothingToDoError(admitted["reason"])
+
+
+def plan_release_parts(context: TaskContext, release_id: int) -> list[Span]:
+    """Split a release's files among tasks: one for each share of a mission, and for each batch of nodes."""
+    parts = plan_parts(context.workspace, versions.by_id(context.workspace.db, release_id))
+    altimeter_parts = sum(isinstance(part.subject, Cells) for part in parts)  # these come first
+    return _split(altimeter_parts) + _split(len(parts), NODES_IN_TASK, altimeter_parts)
+
+
+def write_release_parts(context: TaskContext, release_id: int, span: Span) -> None:
+    """Write and verify some of a pending release's files."""
+    release = versions.by_id(context.workspace.db, release_id)
+    if release.state == "pending":  # an operator may run the task again after publication
+        for part in plan_parts(context.workspace, release)[slice(*span)]:
+            write_part(context.workspace, part)
+
+
+def publish_release(context: TaskContext, release_id: int) -> Row:
+    """Write the release's manifest, catalogue and report, and make it current."""
+    return publishing.switch(context.workspace, versions.by_id(context.workspace.db, release_id))
+
+
+def finish_run(context: TaskContext) -> None:
+    """Release the update lock and announce new alerts. Fail if an alert about this DAG's work stands."""
+    db, run = context.workspace.db, context.run
+    subjects = {run.dag_id, *(source.label for source in context.sources)}
+    if run.dag_id == UPDATE:
+        lock_lease.end(db, run.run_id)
+        subjects.add("release")
+    failures.clear_other_runs(db, run.dag_id, run.run_id)
+    standing = [str(alert) for alert in alerts.announce(context.workspace) if alert.subject in subjects]
+    if standing:
+        raise AlreadyAlertedError("; ".join(standing))

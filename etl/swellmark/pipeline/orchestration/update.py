@@ -1,22 +1,23 @@
-"""The whole job, in the order in which the six-monthly DAG runs it."""
+"""Run a whole update in one command, step by step as the six-monthly DAG does."""
 
 import uuid
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import assert_never
 
 from swellmark.config.settings import CalibrationSettings
 from swellmark.db.connection import Row
 from swellmark.db.operations import failures
-from swellmark.db.records import input_files as files
+from swellmark.db.records import input_files
 from swellmark.pipeline.calibration import run as calibrate
 from swellmark.pipeline.calibration.run import Calibrated
 from swellmark.pipeline.correction import run as correct
-from swellmark.pipeline.downscaling import configured_studies as studies
 from swellmark.pipeline.ingest import downloaded_files, fetch
 from swellmark.pipeline.ingest.fetch import Fetched
 from swellmark.pipeline.ingest.file_transaction import Outcome
 from swellmark.pipeline.orchestration import alerts
-from swellmark.pipeline.orchestration.alerts import UPDATE, Alert
+from swellmark.pipeline.orchestration.alerts import Alert
+from swellmark.pipeline.orchestration.steps import UPDATE, Step
 from swellmark.pipeline.qc import run as qc
 from swellmark.pipeline.release import run as publish
 from swellmark.pipeline.spatial import run as spatial
@@ -38,21 +39,26 @@ class Update:
     release: Row
 
 
-def pin(space: Workspace) -> int:
-    """Name the loads that the fits, and then the release, are made from."""
-    return files.pin_horizon(space.db)
+def check_release_options(space: Workspace, version: str | None, force: str | None) -> None:
+    """Refuse a bad name or reason for the release, before any work is done."""
+    publish.check_reason(force)
+    if version is not None:
+        publish.check_version(space, version)
+
+
+def prepare(space: Workspace) -> None:
+    """Do the first step of an update, once it holds the update lock."""
+    fetch.forget_removed_sources(space)
 
 
 def update(
     space: Workspace, calibration: CalibrationSettings, version: str | None = None, force: str | None = None
 ) -> Update:
-    publish.check_reason(force)
-    if version is not None:
-        publish.check_version(space, version)
+    check_release_options(space, version, force)
     run = str(uuid.uuid4())
     with command_turn(space):
         try:
-            done = _steps(space, calibration, version, force)
+            done = _run_steps(space, calibration, version, force)
         except Exception as error:
             report_failure(space, UPDATE, run, "update", error)
             raise
@@ -64,24 +70,36 @@ def update(
     return done
 
 
-def _steps(
+def _run_steps(
     space: Workspace, calibration: CalibrationSettings, version: str | None, force: str | None
 ) -> Update:
-    fetch.forget_removed_sources(space)
-    fetched = fetch.fetch(space, fetch.Wish())
-    outcomes = downloaded_files.ingest_all(space, space.settings.sources)
-    reflagged = qc.rerun_qc(space)
-    horizon = pin(space)
-    return Update(
-        fetched,
-        outcomes,
-        reflagged,
-        calibrate.calibrate(space, horizon, calibration),
-        correct.correct(space, horizon, space.settings.correction),
-        [spatial.in_an_update(space, horizon, name) for name in spatial.due(space, horizon)],
-        [studies.in_an_update(space, horizon, path) for path in studies.due(space)],
-        publish.publish(space, version, horizon, force),
-    )
+    for step in Step:
+        match step:
+            case Step.PREPARE:
+                prepare(space)
+            case Step.FETCH:
+                fetched = fetch.fetch(space, fetch.Wish())
+            case Step.INGEST:
+                files = downloaded_files.ingest_all(space, space.settings.sources)
+            case Step.QUALITY_CONTROL:
+                reflagged = qc.rerun_qc(space)
+            case Step.SNAPSHOT:
+                as_of_load = input_files.pin_horizon(space.db)
+            case Step.CALIBRATE:
+                calibrated = calibrate.calibrate(space, as_of_load, calibration)
+            case Step.CORRECT:
+                corrections = correct.correct(space, as_of_load, space.settings.correction)
+            case Step.SPATIAL:
+                hindcasts = spatial.due(space, as_of_load)
+                climates = [spatial.in_an_update(space, as_of_load, name) for name in hindcasts]
+            case Step.DOWNSCALE:
+                paths = studies.due(space)
+                downscaled = [studies.in_an_update(space, as_of_load, path) for path in paths]
+            case Step.RELEASE:
+                release = publish.publish(space, version, as_of_load, force)
+            case _:
+                assert_never(step)
+    return Update(fetched, files, reflagged, calibrated, corrections, climates, downscaled, release)
 
 
 def note_failed_nodes(space: Workspace, run: str, step: str, decided: list[Row]) -> None:
