@@ -11,9 +11,9 @@ from measuring import run
 from peering import agree, compare, measure
 from scipy.signal import lfilter
 
-from swellmark.demo.ocean import planted_law
-from swellmark_models.corrections.transfer_functions.power_law import Shape
-from swellmark_models.pairing.pairs import BUOY, Pairs, States
+from swellmark.demo.ocean import planted_coefficients
+from swellmark_models.corrections.transfer_functions.power_law import DirectionalOptions
+from swellmark_models.pairing.pairs import BUOY, ModelSample, Pairs
 
 NODES, STEPS = 100, 87_600
 PERSISTENCE = 0.97  # from one hour to the next
@@ -23,16 +23,16 @@ def synthetic_pairs(count: int, period_matters: bool = False) -> Pairs:
     random = np.random.default_rng(0)
     height, direction = random.lognormal(0.6, 0.45, count), random.uniform(0, 360, count)
     period = random.lognormal(2.2, 0.2, count)
-    a, b = planted_law(direction)
+    a, b = planted_coefficients(direction)
     observed = a * height**b * random.lognormal(0, 0.1, count) * (period / 9) ** period_matters
     hours = np.datetime64("2000-01-01", "us") + np.arange(count) * np.timedelta64(3, "h")
-    return Pairs(States(hours, height, direction, {"tp": period}), observed, np.full(count, BUOY))
+    return Pairs(ModelSample(hours, height, direction, {"tp": period}), observed, np.full(count, BUOY))
 
 
 def directional_fit() -> None:
     pairs = synthetic_pairs(10_000)
     states = {"time": pairs.model.time, "model": pairs.model.value, "direction": pairs.model.direction}
-    given = states | {"observed": pairs.observed} | vars(Shape())
+    given = states | {"observed": pairs.observed} | vars(DirectionalOptions())
     ours, theirs = (
         measure("swellmark", "directional_fit", given, 51),
         measure("scipy", "directional_fit", given, 5),

@@ -12,10 +12,10 @@ from peering import Measured, agree, compare, measure
 
 from swellmark_models.arrays import Floats, Ints
 from swellmark_models.circular import wrap_180
-from swellmark_models.downscaling.bathymetry import Bathymetry, Places
-from swellmark_models.downscaling.principal_components import fit_reduction
-from swellmark_models.downscaling.rays import trace
-from swellmark_models.downscaling.waves import SeaStates, Waves
+from swellmark_models.downscaling.bathymetry import Bathymetry, Locations
+from swellmark_models.downscaling.principal_components import fit_principal_components
+from swellmark_models.downscaling.rays import trace_spectral_transfer
+from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 
 HOURS, COMPONENTS, CASES = 534_000, 13, 500
 NODES, WINDS = 9, 4
@@ -33,10 +33,12 @@ def synthetic_forcing() -> Floats:
     return np.asarray(forcing)
 
 
-def synthetic_coast(forcing: Floats) -> Waves:
+def synthetic_coast(forcing: Floats) -> WaveParameters:
     hs, tp, angle = forcing[:, [0]], forcing[:, [NODES]], np.radians(forcing[:, [2 * NODES]])
     height = 8 * np.tanh(hs * (0.6 + 0.3 * np.cos(angle)) * (tp / 9) ** 0.2 / 8)
-    return Waves(height, tp * (1 + 0.05 * np.sin(angle)), np.degrees(np.arcsin(0.6 * np.sin(angle))) % 360)
+    return WaveParameters(
+        height, tp * (1 + 0.05 * np.sin(angle)), np.degrees(np.arcsin(0.6 * np.sin(angle))) % 360
+    )
 
 
 def selection(components: Floats, offshore_hs: Floats) -> Ints:
@@ -74,7 +76,7 @@ def _scaled_to_all_hours(part: Measured) -> Measured:
     return replace(part, name=name, seconds=wall, processor_seconds=processor)
 
 
-def reconstruction(components: Floats, offshore_hs: Floats, cases: Ints, coast: Waves) -> None:
+def reconstruction(components: Floats, offshore_hs: Floats, cases: Ints, coast: WaveParameters) -> None:
     truth = np.array([coast.hs, coast.tp, coast.direction])[:, :, 0]
     given = {"components": components, "offshore_hs": offshore_hs, "cases": cases, "results": truth[:, cases]}
     ours = measure("swellmark", "reconstruction", given, 5)
@@ -89,7 +91,7 @@ def reconstruction(components: Floats, offshore_hs: Floats, cases: Ints, coast: 
 def hybrid() -> None:
     forcing = synthetic_forcing()
     is_direction, started = np.arange(forcing.shape[1]) // NODES == 2, time.perf_counter()
-    reduction = fit_reduction(forcing, is_direction, variance=1)
+    reduction = fit_principal_components(forcing, is_direction, variance=1)
     print(f"reduction of {HOURS:,} × {forcing.shape[1]}, synthetic: {time.perf_counter() - started:.2g} s")
     components, offshore_hs = (
         np.ascontiguousarray(reduction.transform(forcing)[:, :COMPONENTS]),
@@ -106,9 +108,9 @@ def rays() -> None:
     random = np.random.default_rng(0)
     cases = SeaStates(*random.uniform([0.5, 5, 270], [8, 18, 450], (CASES, 3)).T)
     wet = np.flatnonzero(bathymetry.wet)[:3000]
-    points = Places(lat[row.ravel()[wet]], lon[column.ravel()[wet]])
+    points = Locations(lat[row.ravel()[wet]], lon[column.ravel()[wet]])
     started = time.perf_counter()
-    transfer = trace(bathymetry, points, None, 1)
+    transfer = trace_spectral_transfer(bathymetry, points, None, 1)
     print(f"tracing {wet.size:,} synthetic points, 1 refinement: {time.perf_counter() - started:.3g} s")
     print(f"propagating {CASES} cases to them: {seconds(lambda: transfer.propagate(cases)):.2g} s")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -14,9 +14,9 @@ from swellmark.config.home import Home
 from swellmark.config.read_options import ReadOptions
 from swellmark.db.admin.server import PrivateServer
 from swellmark.demo import formats
-from swellmark.demo.ocean import BUOYS, HOURS, Ocean
+from swellmark.demo.ocean import BUOYS, HOURS, SyntheticOcean
 from swellmark.domain.records import Placement
-from swellmark.pipeline.ingest.run import ingest
+from swellmark.pipeline.ingest.run import ingest_paths
 from swellmark.pipeline.workspace import open_workspace
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Times
@@ -40,7 +40,7 @@ def _records(time: Times, lat: Floats, lon: Floats, hs: Floats, wind: Floats) ->
     return np.rec.fromarrays(columns, RECORD)
 
 
-def synthetic_track(sea: Ocean, random: np.random.Generator) -> Records:
+def synthetic_track(sea: SyntheticOcean, random: np.random.Generator) -> Records:
     parts = []
     for orbits in np.array_split(np.arange(int(HOURS.size * 3600 / ORBIT_S) - 1), 100):
         elapsed = ORBIT_S * orbits[:, None] + np.arange(0, ORBIT_S / 2, RECORD_S)  # north of the equator
@@ -59,7 +59,7 @@ def synthetic_track(sea: Ocean, random: np.random.Generator) -> Records:
     return _records(time, lat, lon, sea.height(time, lon) * noise[0], sea.wind(time, lon) * noise[1])
 
 
-def synthetic_buoy(sea: Ocean, lat: float, lon: float, random: np.random.Generator) -> Records:
+def synthetic_buoy(sea: SyntheticOcean, lat: float, lon: float, random: np.random.Generator) -> Records:
     time = np.delete(HOURS, random.integers(HOURS.size - OUTAGE_HOURS) + np.arange(OUTAGE_HOURS))
     noise = random.lognormal(0, 0.03, (2, time.size))
     place = np.full(time.size, lat), np.full(time.size, lon)
@@ -76,8 +76,10 @@ def load(home: Home, track: Records, buoys: dict[str, Records]) -> None:
     for name, records in buoys.items():
         measured = {one: records[one] for one in ("hs", "wind")}
         formats.write_ndbc(folder / f"{name.lower()}h2021.txt", records["time"], measured)
-    with open_workspace(home) as space:
-        if rejected := [one for one in ingest(space, [folder], ReadOptions()) if one.status != "loaded"]:
+    with open_workspace(home) as workspace:
+        if rejected := [
+            one for one in ingest_paths(workspace, [folder], ReadOptions()) if one.status != "loaded"
+        ]:
             sys.exit(f"{rejected[0].path} did not load: {rejected[0].reason}")
 
 
@@ -96,7 +98,7 @@ def same_matchups(ours: Measured, theirs: Measured) -> str:
 
 def main() -> None:
     random = np.random.default_rng(0)
-    sea = Ocean.generate(random)
+    sea = SyntheticOcean.generate(random)
     track = synthetic_track(sea, random)
     buoys = {name: synthetic_buoy(sea, *place, random) for name, place in BUOYS.items()}
     with tempfile.TemporaryDirectory() as folder:

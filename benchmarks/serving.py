@@ -87,7 +87,10 @@ def write_inputs(folder: Path) -> None:
 
 def ask(home: Home) -> None:
     """Until the client has every row, as text: the median of five, with the data in memory."""
-    with closing(access.open_reader(access.reader_url(home))) as db, Path(os.devnull).open("wb") as nowhere:
+    with (
+        closing(access.open_reader(access.prepare_reader_url(home))) as db,
+        Path(os.devnull).open("wb") as nowhere,
+    ):
         for name, query in QUESTIONS.items():
             times = [seconds(partial(db.copy_csv, query, nowhere)) for _ in range(6)][1:]
             print(

@@ -9,8 +9,13 @@ import numpy as np
 
 from swellmark_models.arrays import Bools, Floats
 from swellmark_models.circular import distance_km
-from swellmark_models.spatial.calibration import Calibration, Settings, Target, calibrate
-from swellmark_models.spatial.climate import monthly_climate
+from swellmark_models.spatial.calibration import (
+    SpatialCalibration,
+    SpatialFitOptions,
+    SpatialTarget,
+    calibrate_fields,
+)
+from swellmark_models.spatial.climate import fit_monthly_climate
 
 LAT, LON = (one.ravel() for one in np.meshgrid(37.5 + np.arange(22) / 8, -1.5 + np.arange(61) / 8))
 EAST, NORTH = ((one[:, None] - one.min()) / np.ptp(one) for one in (LON, LAT))
@@ -65,12 +70,14 @@ def of_another_form(raw: Floats) -> Floats:
 class Sea:
     raw: Floats
     truth: Floats
-    buoys: list[Target]
-    cells: list[Target]
+    buoys: list[SpatialTarget]
+    cells: list[SpatialTarget]
 
-    def calibrated(self, by_cells: bool = False, settings: Settings | None = None) -> Calibration:
+    def calibrated(
+        self, by_cells: bool = False, settings: SpatialFitOptions | None = None
+    ) -> SpatialCalibration:
         targets = self.cells if by_cells else [*self.buoys, *(replace(one, fit=False) for one in self.cells)]
-        return calibrate(self.raw[0], self.raw[1], LAT, LON, targets, settings)
+        return calibrate_fields(self.raw[0], self.raw[1], LAT, LON, targets, settings)
 
     def error(self, fields: Floats) -> Floats:
         """Relative RMS of the monthly mean and deviation against the truth, far from every buoy."""
@@ -89,10 +96,10 @@ def synthetic_sea(plant: Callable[[Floats], Floats], seed: int) -> Sea:
     buoys, cells = [], []
     for lat, lon in BUOYS:
         mean, std = observe(lat, lon, 0, BUOY_NOISE)
-        buoys.append(Target(f"buoy {lat} {lon}", "buoy", lat, lon, mean, std))
+        buoys.append(SpatialTarget(f"buoy {lat} {lon}", "buoy", lat, lon, mean, std))
     for lat, lon in ((lat, lon + 0.5) for lat in (38.5, 39.5) for lon in range(-1, 6)):
         mean, std = observe(lat, lon, 0.5, CELL_NOISE)
-        cells.append(Target(f"cell {lat} {lon}", "cell", lat, lon, mean, std))
+        cells.append(SpatialTarget(f"cell {lat} {lon}", "cell", lat, lon, mean, std))
     return Sea(raw, truth, buoys, cells)
 
 
@@ -130,7 +137,7 @@ def main() -> None:
     report("No error, 5 buoys", lambda raw: raw)
     hours = np.arange("1958", "2002", dtype="datetime64[h]").astype("datetime64[us]")
     hs = np.random.default_rng(0).lognormal(0, 0.6, hours.size)
-    seconds = min(timeit.repeat(lambda: monthly_climate(hours, hs), number=1, repeat=5))
+    seconds = min(timeit.repeat(lambda: fit_monthly_climate(hours, hs), number=1, repeat=5))
     print(f"The monthly climate of one node, 44 years hourly: {1000 * seconds:.0f} ms")
 
 

@@ -17,7 +17,7 @@ from swellmark.db.access import open_database
 from swellmark.db.admin.server import PrivateServer
 from swellmark.db.connection import Database
 from swellmark.demo import formats
-from swellmark.domain.coast_distance import coast_km
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.records import Placement
 from swellmark.domain.region import Region
 from swellmark.readers.altimeter.pass_layouts import JASON_FLAT
@@ -103,7 +103,7 @@ def _write_pass(folder: Path, orbit: Orbit, number: int) -> Path:
     time, lat, lon, values = observed(
         orbit, np.arange(number * orbit.pass_s, (number + 1) * orbit.pass_s - 1)
     )
-    values["surface_type"] = 3.0 * (coast_km(lat, lon) < 0)
+    values["surface_type"] = 3.0 * (distance_to_coast_km(lat, lon) < 0)
     path = folder / f"{orbit.mission}_GPN_2PfP{number:06d}.nc"
     return formats.write_jason_pass(path, orbit.mission, time, lat, lon, values)
 
@@ -124,7 +124,7 @@ def write_cells(folder: Path, orbit: Orbit, box: Region, days: float) -> list[Pa
 def write_buoys(folder: Path, longitudes: tuple[float, float], count: int, days: float) -> None:
     random, elapsed = np.random.default_rng(0), np.arange(0, days * DAY_S, 3600)
     lat, lon = random.uniform([-30, longitudes[0]], [30, longitudes[1]], (5 * count, 2)).round(2).T
-    offshore = np.flatnonzero(coast_km(lat, lon) > 100)[:count]
+    offshore = np.flatnonzero(distance_to_coast_km(lat, lon) > 100)[:count]
     placements = [Placement(f"S{one:04d}", None, None, lat[one], lon[one], 10) for one in offshore]
     formats.write_station_history(folder / "stationmetadata.xml", placements)
     for one in offshore:

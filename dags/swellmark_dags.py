@@ -164,12 +164,12 @@ def match_mission(as_of_load: int, mission: str) -> None:
 
 
 @task(task_id="years", task_display_name="List crossover years")
-def plan_crossover_searches(as_of_load: int) -> list[list[int]]:
+def plan_crossover_batches(as_of_load: int) -> list[list[int]]:
     """Split the years in which missions overlap among tasks."""
     from swellmark.pipeline.orchestration import tasks
 
     with running_task() as context:
-        return tasks.plan_crossover_searches(context, as_of_load)
+        return tasks.plan_crossover_batches(context, as_of_load)
 
 
 @task(task_id="cross", task_display_name="Find crossovers")
@@ -361,7 +361,7 @@ def add_update_steps() -> list[TaskGroup]:
                 case Step.CALIBRATE:
                     missions = list_missions(as_of_load)
                     matchups = match_mission.partial(as_of_load=as_of_load).expand(mission=missions)
-                    years = plan_crossover_searches(as_of_load)
+                    years = plan_crossover_batches(as_of_load)
                     crossovers = search_crossovers.partial(as_of_load=as_of_load).expand(span=years)
                     [matchups, crossovers] >> calibrate_altimeters(as_of_load)
                 case Step.CORRECT:

@@ -23,7 +23,7 @@ from typer.main import get_command
 import swellmark
 from swellmark.cli.main import app
 from swellmark.config.home import Home
-from swellmark.config.read_options import ReadOptions, Strict
+from swellmark.config.read_options import ReadOptions, StrictModel
 from swellmark.config.settings import Settings
 from swellmark.config.study import Study
 from swellmark.db.access import open_database
@@ -78,15 +78,15 @@ def commands(command: Any = None, path: str = "swellmark") -> Iterator[Entry]:
         yield from commands(within, f"{path} {name}")
 
 
-def _tables_in(annotation: Any) -> list[type[Strict]]:
-    if isinstance(annotation, type) and issubclass(annotation, Strict):
+def _tables_in(annotation: Any) -> list[type[StrictModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, StrictModel):
         return [annotation]
     return [table for one in get_args(annotation) for table in _tables_in(one)]
 
 
-def _meaning(table: type[Strict], name: str) -> str:
+def _meaning(table: type[StrictModel], name: str) -> str:
     """The docstring under the key, in this table or one that it extends; or where else it is explained."""
-    for own in (one for one in table.__mro__ if issubclass(one, Strict)):
+    for own in (one for one in table.__mro__ if issubclass(one, StrictModel)):
         for pair in pairwise(ast.iter_child_nodes(ast.parse(inspect.getsource(own)).body[0])):
             match pair:
                 case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))) if key == name:
@@ -96,7 +96,7 @@ def _meaning(table: type[Strict], name: str) -> str:
     return "As [the option](../inputs.md#options) of `ingest`." if name in ReadOptions.model_fields else ""
 
 
-def keys(table: type[Strict], path: str) -> Iterator[Entry]:
+def keys(table: type[StrictModel], path: str) -> Iterator[Entry]:
     fields = table.model_fields
     if "kind" in fields:
         path += f', kind = "{get_args(fields["kind"].annotation)[0]}"'

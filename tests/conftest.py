@@ -12,7 +12,7 @@ from hypothesis import settings
 
 from swellmark.config.home import Home
 from swellmark.db.access import open_database
-from swellmark.db.admin.server import DATABASE, PrivateServer
+from swellmark.db.admin.server import DATABASE_NAME, PrivateServer
 from swellmark.db.connection import Database
 from swellmark.demo import harbour, inputs
 from tests.harness import Swellmark
@@ -65,7 +65,7 @@ def new_home(server, tmp_path_factory):
     def make():
         name = f"test_{next(numbers)}"
         with closing(Database(server.url(database="postgres"))) as db:
-            db.execute(f"create database {name} template {DATABASE}")
+            db.execute(f"create database {name} template {DATABASE_NAME}")
         return Swellmark(tmp_path_factory.mktemp("home"), server.url(database=name))
 
     return make
@@ -145,7 +145,7 @@ def ocean(new_home, tmp_path_factory):
     inputs.write_inputs(folder)
     harbour.write_study(made.home)
     made.configure(f"""
-        studies = ['{harbour.STUDY}']
+        studies = ['{harbour.STUDY_FILE}']
         hindcasts.synthetic.spatial = true
         correction = {{ method = 'power', bootstrap_samples = 0 }}
         release.comment = 'SYNTHETIC data.'""")

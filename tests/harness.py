@@ -14,9 +14,9 @@ from unittest import mock
 from swellmark.cli.main import main
 from swellmark.config.read_options import ReadOptions
 from swellmark.db.connection import Database
-from swellmark.readers.context import Request
+from swellmark.readers.context import ReadContext
 from swellmark.readers.detect import open_member
-from swellmark.readers.files.archives import members
+from swellmark.readers.files.archives import unpack_members
 
 PROGRAM = Path(sys.executable).with_name("swellmark")
 
@@ -91,8 +91,8 @@ class Swellmark:
 def read(path, **options):
     """The reading of a file or of an archive's only one, its warnings and, for a hindcast, its pieces."""
     readings = []
-    for member in members(path, path.name):
-        request = Request(member.path, member.name, ReadOptions(**options))
+    for member in unpack_members(path, path.name):
+        request = ReadContext(member.path, member.name, ReadOptions(**options))
         with open_member(request) as reading:
             pieces = list(reading.content.pieces()) if hasattr(reading.content, "pieces") else None
         readings.append(mock.Mock(**vars(reading), warnings=request.warnings, pieces=pieces, spec=[]))

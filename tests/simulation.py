@@ -3,16 +3,23 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from swellmark_models.altimetry.calibration_function import Matched
+from swellmark_models.altimetry.calibration_function import Matchups
 from swellmark_models.altimetry.wind import KU, wind_speed
 from swellmark_models.arrays import YEAR_S
-from swellmark_models.pairing.pairs import BUOY, Pairs, Series, States, context_of, states_at
+from swellmark_models.pairing.pairs import (
+    BUOY,
+    ModelSample,
+    Pairs,
+    PointSeries,
+    list_context_names,
+    sample_hindcast,
+)
 from tests.synthetic import times
 
 
 def states_of(value, direction=np.nan, **context):
     columns = {name: np.broadcast_to(one, value.shape) for name, one in context.items()}
-    return States(
+    return ModelSample(
         times("2000-01-01", value.size, 86400), value, np.broadcast_to(direction, value.shape), columns
     )
 
@@ -33,7 +40,7 @@ def hindcast(random, count, step_hours=6):
         "dir": (200 + 130 * weather(random, count, 0.8)) % 360,
         "tp": np.exp(1.9 + 0.3 * log_height + 0.15 * weather(random, count)),
     }
-    return Series(times("2000-01-01", count, step_hours * 3600), values), log_height
+    return PointSeries(times("2000-01-01", count, step_hours * 3600), values), log_height
 
 
 def planted_pairs(law, count=8000, noise=0.1, seed=0, step_hours=6):
@@ -41,8 +48,10 @@ def planted_pairs(law, count=8000, noise=0.1, seed=0, step_hours=6):
     random = np.random.default_rng(seed)
     series, log_height = hindcast(random, count, step_hours)
     modelled, measured = (np.exp(log_height + noise * weather(random, count, 0.6)) for _ in range(2))
-    series = Series(series.time, {**series.values, "hs": modelled})
-    states = states_at(series, "hs", context_of("hs", ["tp"], step_hours * 3600), series.time, 0)
+    series = PointSeries(series.time, {**series.values, "hs": modelled})
+    states = sample_hindcast(
+        series, "hs", list_context_names("hs", ["tp"], step_hours * 3600), series.time, 0
+    )
     return Pairs(states, law(measured, series.values["dir"], series.values["tp"]), np.full(count, BUOY))
 
 
@@ -61,6 +70,6 @@ def matchups(error, seed, count=2000, noise=0.2, wind=False, stations=6):
     raw, decibels = true + error(years) + own, np.linspace(25, 5, 2000)
     sigma0 = np.interp(raw, wind_speed(decibels, KU), decibels) + 2 if wind else absent
     raw = wind_speed(sigma0, KU) if wind else raw
-    return Matched(
+    return Matchups(
         START_S + YEAR_S * years, raw, sigma0, absent, true + buoys, random.integers(0, stations, count)
     )

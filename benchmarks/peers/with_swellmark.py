@@ -20,12 +20,12 @@ def matchups(home: NDArray[np.str_], mission: NDArray[np.str_]) -> Work:
 
     own = Home(Path(home.item()))
     db, url = open_database(own)
-    space = Workspace(own, Settings(), url, db)
-    search = MatchupSearch(mission.item(), input_files.pin_horizon(db), space.settings.calibration)
+    workspace = Workspace(own, Settings(), url, db)
+    search = MatchupSearch(mission.item(), input_files.snapshot_loads(db), workspace.settings.calibration)
 
     def work() -> Arrays:
         db.execute("delete from store.found")  # or a repeat would only read the first one's result
-        found = find_matchups(space, search)
+        found = find_matchups(workspace, search)
         text = {name: found[name].to_numpy(str) for name in ("variable", "station")}
         return text | {name: found[name].to_numpy() for name in ("time", "points", "raw", "target")}
 
@@ -33,24 +33,24 @@ def matchups(home: NDArray[np.str_], mission: NDArray[np.str_]) -> Work:
 
 
 def directional_fit(time: Times, model: Floats, direction: Floats, observed: Floats, **shape: Any) -> Work:
-    from swellmark_models.corrections.transfer_functions.power_law import Shape, fit_directional
-    from swellmark_models.pairing.pairs import BUOY, Pairs, States
+    from swellmark_models.corrections.transfer_functions.power_law import DirectionalOptions, fit_directional
+    from swellmark_models.pairing.pairs import BUOY, ModelSample, Pairs
 
-    pairs = Pairs(States(time, model, direction), observed, np.full(time.size, BUOY))
-    settings = Shape(**{name: value.item() for name, value in shape.items()})
+    pairs = Pairs(ModelSample(time, model, direction), observed, np.full(time.size, BUOY))
+    settings = DirectionalOptions(**{name: value.item() for name, value in shape.items()})
     return lambda: {"knots": np.array([*fit_directional(pairs, settings).parameters().values()])}
 
 
 def quantile_mapping(time: Times, model: Floats, observed: Floats) -> Work:
     from swellmark_models.corrections.transfer_functions.quantile_map import fit_qm
-    from swellmark_models.pairing.pairs import BUOY, Pairs, States
+    from swellmark_models.pairing.pairs import BUOY, ModelSample, Pairs
 
     direction, source = np.full(time.size, np.nan), np.full(time.size, BUOY)
 
     def work() -> Arrays:
         corrected = np.empty_like(model)
         for node, values in enumerate(model):
-            states = States(time, values, direction)
+            states = ModelSample(time, values, direction)
             corrected[node] = fit_qm(Pairs(states, observed[node], source)).apply(states)
         return {"corrected": corrected}
 
@@ -64,16 +64,20 @@ def selection(components: Floats, offshore_hs: Floats, count: NDArray[np.intp]) 
 
 
 def reconstruction(components: Floats, offshore_hs: Floats, cases: NDArray[np.intp], results: Floats) -> Work:
-    from swellmark_models.downscaling.rbf import Interpolant
+    from swellmark_models.downscaling.rbf import RbfInterpolant
     from swellmark_models.downscaling.reconstruction import fit_reconstruction
-    from swellmark_models.downscaling.waves import Waves
+    from swellmark_models.downscaling.waves import WaveParameters
 
     def work() -> Arrays:
-        fitted = fit_reconstruction(components[cases], offshore_hs[cases], Waves(*results[:, :, None]))
+        fitted = fit_reconstruction(
+            components[cases], offshore_hs[cases], WaveParameters(*results[:, :, None])
+        )
         series = fitted.predict(components, offshore_hs)
         return {
             "series": np.array([series.hs, series.tp, series.direction])[:, :, 0],
-            "shape": Interpolant(fitted.cases, fitted.squarings, fitted.weights, fitted.linear).shape[0, 0],
+            "shape": RbfInterpolant(fitted.cases, fitted.squarings, fitted.weights, fitted.linear).shape[
+                0, 0
+            ],
         }
 
     return work

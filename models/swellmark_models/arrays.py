@@ -13,20 +13,20 @@ Times = NDArray[np.datetime64]
 YEAR_S = 365.25 * 86_400
 
 
-def seconds(time: Times) -> Floats:
+def to_seconds(time: Times) -> Floats:
     """Seconds since 1970; a double keeps the microseconds."""
     return time.astype("datetime64[us]").astype(np.int64) / 1e6
 
 
-def years(time: Times) -> Ints:
+def calendar_years(time: Times) -> Ints:
     return time.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
-def run_bounds(time: Times, max_gap_s: float) -> tuple[Ints, Ints]:
+def find_runs(time: Times, max_gap_s: float) -> tuple[Ints, Ints]:
     """Start and stop indices of the runs of sorted times that have no longer gap."""
     if not time.size:
         return np.empty(0, np.intp), np.empty(0, np.intp)
-    breaks = np.flatnonzero(np.diff(seconds(time)) > max_gap_s) + 1
+    breaks = np.flatnonzero(np.diff(to_seconds(time)) > max_gap_s) + 1
     return np.append(0, breaks), np.append(breaks, time.size)
 
 

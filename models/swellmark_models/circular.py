@@ -27,7 +27,7 @@ def distance_km(lat: Floats, lon: Floats, from_lat: float, from_lon: float) -> F
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
 
-def from_components(eastward: Floats, northward: Floats) -> tuple[Floats, Floats]:
+def speed_and_direction(eastward: Floats, northward: Floats) -> tuple[Floats, Floats]:
     """Speed, and the direction that the flow comes from, clockwise from north."""
     return np.hypot(eastward, northward), wrap_360(np.degrees(np.arctan2(-eastward, -northward)))
 
@@ -52,7 +52,7 @@ def east_and_north_km(lat: Floats, lon: Floats, from_lat: float, from_lon: float
     return distance * np.sin(bearing), distance * np.cos(bearing)
 
 
-def destination(lat: float, lon: float, bearing: Floats, distance: Floats) -> tuple[Floats, Floats]:
+def destination_point(lat: float, lon: float, bearing: Floats, distance: Floats) -> tuple[Floats, Floats]:
     """Latitude and longitude after so many kilometres along a great circle."""
     start, heading, arc = np.radians(lat), np.radians(bearing), distance / EARTH_RADIUS_KM
     sine = np.sin(start) * np.cos(arc) + np.cos(start) * np.sin(arc) * np.cos(heading)

@@ -12,7 +12,7 @@ USABLE = (GOOD, PROBABLY_GOOD)
 ALL = (GOOD, PROBABLY_GOOD, SUSPECT, BAD, MISSING)
 
 
-class Reason(IntEnum):
+class FlagReason(IntEnum):
     """Why a record is not usable: the first that applies. Stored, so the numbers are fixed."""
 
     NONE = 0

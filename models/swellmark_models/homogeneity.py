@@ -4,36 +4,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark_models.arrays import Floats, Times, years
+from swellmark_models.arrays import Floats, Times, calendar_years
 
-LEAST_YEARS = 3  # on each side
-LEAST_MONTHS = 11  # in a year that counts
-LEAST_T = 6.0  # high, as the largest of many is tested and years are not independent
-LEAST_CHANGE = 0.05
+MIN_YEARS = 3  # on each side
+MIN_MONTHS = 11  # in a year that counts
+MIN_T = 6.0  # high, as the largest of many is tested and years are not independent
+MIN_CHANGE = 0.05
 
 
 @dataclass(frozen=True)
-class Step:
+class StepChange:
     year: int
     before: float
     after: float
 
 
-def find_step(time: Times, values: Floats) -> Step | None:
+def find_step_change(time: Times, values: Floats) -> StepChange | None:
     """The split of the annual means with the largest two-sample t, if that is beyond natural variation."""
     known = ~np.isnan(values)
     month, of_value = np.unique(time[known].astype("datetime64[M]"), return_inverse=True)
     monthly = np.bincount(of_value, values[known]) / np.bincount(of_value)
-    year, of_month, months = np.unique(years(month), return_inverse=True, return_counts=True)
-    whole = months >= LEAST_MONTHS
+    year, of_month, months = np.unique(calendar_years(month), return_inverse=True, return_counts=True)
+    whole = months >= MIN_MONTHS
     year, annual = year[whole], (np.bincount(of_month, monthly) / months)[whole]
 
-    best, found = LEAST_T, None
-    for split in range(LEAST_YEARS, annual.size - LEAST_YEARS + 1):
+    best, found = MIN_T, None
+    for split in range(MIN_YEARS, annual.size - MIN_YEARS + 1):
         before, after = annual[:split], annual[split:]
         pooled = (before.var() * before.size + after.var() * after.size) / (annual.size - 2)
         change = abs(after.mean() - before.mean())
         t = change / np.sqrt(pooled * (1 / before.size + 1 / after.size) + 1e-12)
-        if t > best and change > LEAST_CHANGE * annual.mean():
-            best, found = t, Step(int(year[split]), float(before.mean()), float(after.mean()))
+        if t > best and change > MIN_CHANGE * annual.mean():
+            best, found = t, StepChange(int(year[split]), float(before.mean()), float(after.mean()))
     return found

@@ -6,7 +6,7 @@ from swellmark_models.arrays import Floats, Ints
 from swellmark_models.circular import unit_vectors
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
 
-PARTITIONS = (0.25, 0.5, 0.75, 0.9, 0.99)
+PARTITION_PROBABILITIES = (0.25, 0.5, 0.75, 0.9, 0.99)
 PDF_BINS = 40
 SURVIVAL_BINS = 8
 AIR_DENSITY = 1.225
@@ -50,9 +50,9 @@ def direction_error(estimate: Floats, observed: Floats) -> tuple[float, float] |
     return float(np.angle(turns.mean(), deg=True)), float(np.degrees(np.sqrt(abs(2 * np.log(length)))))
 
 
-def partition_of(observed: Floats) -> Ints:
+def assign_partitions(observed: Floats) -> Ints:
     """0 to 5, from calm to extreme (Penalba et al. 2023, section 3.2.2)."""
-    return np.searchsorted(np.quantile(observed, PARTITIONS), observed)
+    return np.searchsorted(np.quantile(observed, PARTITION_PROBABILITIES), observed)
 
 
 def pdf_score(estimate: Floats, observed: Floats, bins: int = PDF_BINS) -> float:
@@ -71,7 +71,7 @@ def added_value(corrected: Floats, raw: Floats, observed: Floats, bins: int = PD
 
 def added_value_ore(corrected: Floats, raw: Floats, observed: Floats) -> float | None:
     """DAV_ORE (eq. 13): the mean of the DAV of each series' lower 99% and of its top 1%."""
-    split = int(PARTITIONS[-1] * observed.size)
+    split = int(PARTITION_PROBABILITIES[-1] * observed.size)
     ordered = np.sort([corrected, raw, observed])
     production, survival = (
         added_value(part[0], part[1], part[2], bins)

@@ -40,7 +40,7 @@ def bisquare_weights(x: Floats, y: Floats) -> Floats:
     return weights
 
 
-def reduced_major_axis(x: Floats, y: Floats) -> Line:
+def fit_reduced_major_axis(x: Floats, y: Floats) -> Line:
     """The line through the means with slope σ(y)/σ(x), for two rising measures that both have errors."""
     if x.size < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
         raise DegenerateFitError("the values are too few or do not vary")
@@ -50,11 +50,11 @@ def reduced_major_axis(x: Floats, y: Floats) -> Line:
     return Line(slope, float(np.mean(y) - slope * np.mean(x)))
 
 
-def robust_rma(x: Floats, y: Floats, min_weight: float) -> tuple[Line, Bools]:
+def fit_robust_rma(x: Floats, y: Floats, min_weight: float) -> tuple[Line, Bools]:
     """The reduced major axis of the points that robust regression keeps, and the mask of the others."""
     outlier = bisquare_weights(x, y) < min_weight
-    return reduced_major_axis(x[~outlier], y[~outlier]), outlier
+    return fit_reduced_major_axis(x[~outlier], y[~outlier]), outlier
 
 
-def less_group_means(values: Floats, group: Ints) -> Floats:
+def subtract_group_means(values: Floats, group: Ints) -> Floats:
     return np.asarray(values - (np.bincount(group, values) / np.maximum(np.bincount(group), 1))[group])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
-from swellmark_models.arrays import Bools, Floats, Ints, Times, seconds
+from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
 from swellmark_models.circular import wrap_180, wrap_360
 
 HOUR_S = 3600.0
@@ -16,7 +16,7 @@ _NEARBY_STEPS = 21
 
 
 @dataclass(frozen=True)
-class Interpolation:
+class TimeInterpolation:
     """Linear, and NaN where it is not covered."""
 
     before: Ints
@@ -39,23 +39,23 @@ class Timeline:
     """Rising times, with the usual step around each, as a record's step can change over the years."""
 
     def __init__(self, time: Times) -> None:
-        self.time, self.seconds = time, seconds(time)
+        self.time, self.seconds = time, to_seconds(time)
         intervals = np.diff(self.seconds) if time.size > 1 else np.zeros(1)
         usual = median_filter(intervals, _NEARBY_STEPS, mode="mirror") if np.ptp(intervals) else intervals
-        self.usual_s: Floats = np.append(usual, usual[-1])[: time.size]
+        self.local_step_s: Floats = np.append(usual, usual[-1])[: time.size]
         self.step_s = float(np.median(intervals))
 
-    def at(self, wanted: Floats, max_step_s: float) -> Interpolation:
+    def interpolation_at(self, wanted: Floats, max_step_s: float) -> TimeInterpolation:
         """`wanted` is in seconds."""
         known = self.seconds
         before = np.clip(np.searchsorted(known, wanted, side="right") - 1, 0, known.size - 1)
         exact = known[before] == wanted
         after = np.where(exact, before, np.minimum(before + 1, known.size - 1))
         interval = known[after] - known[before]
-        unbroken = interval <= np.minimum(max_step_s, GAP_STEPS * self.usual_s[before])
+        unbroken = interval <= np.minimum(max_step_s, GAP_STEPS * self.local_step_s[before])
         inside = (wanted > known[before]) & (wanted < known[after]) & unbroken
         weight = np.divide(wanted - known[before], interval, out=np.zeros_like(wanted), where=inside)
-        return Interpolation(before, after, weight, exact | inside)
+        return TimeInterpolation(before, after, weight, exact | inside)
 
-    def nearest(self, wanted: Floats) -> Ints:
+    def nearest_index(self, wanted: Floats) -> Ints:
         return np.searchsorted((self.seconds[1:] + self.seconds[:-1]) / 2, wanted)

@@ -69,7 +69,7 @@ $$;
 create or replace view store.altimeter_by_release as
 select
     r.id as release_id,
-    r.horizon,
+    r.as_of_load,
     r.version,
     r.state,
     a.*,
@@ -96,10 +96,10 @@ cross join lateral store.calibrated(for_wind, a.time, a.wind_raw, a.wind_provide
 create or replace view store.altimeter_offered as
 select
     a.release_id, a.retired_in is null as live,
-    a.state = 'published' and a.added_in <= a.horizon and (a.retired_in is null or a.retired_in > a.horizon) as held,
+    a.state = 'published' and a.added_in <= a.as_of_load and (a.retired_in is null or a.retired_in > a.as_of_load) as held,
     a.version,
     a.mission, a.time, a.geog, a.lat, a.lon, a.hs_raw, a.hs, a.hs_flag, a.hs_uncertainty,
-    a.wind_raw, a.wind, a.wind_flag, a.sigma0, a.coast_km, a.added_in > a.horizon as provisional,
+    a.wind_raw, a.wind, a.wind_flag, a.sigma0, a.coast_km, a.added_in > a.as_of_load as provisional,
     s.name as source, a.hs_origin, a.wind_origin,
     store.reason(a.hs_reason) as hs_reason, store.reason(a.wind_reason) as wind_reason
 from store.altimeter_by_release as a

@@ -4,7 +4,7 @@ select
     b.wind as wind_raw, (b.wind * d.wind_factor)::real as wind, b.wind_dir, b.hs_flag, b.wind_flag,
     d.anemometer_m, d.position_assumed, f.period_kind as tm_kind,
     b.added_in > (
-        select r.horizon from store.release as r join store.current_release as c on c.release_id = r.id
+        select r.as_of_load from store.release as r join store.current_release as c on c.release_id = r.id
     ) as provisional
 from store.buoy as b
 join store.deployment as d on d.station = b.station and d.during @> b.time and d.retired_in is null

@@ -59,11 +59,11 @@ end;
 create or replace view store.hindcast_offered as
 select
     r.id as release_id, y.retired_in is null as live,
-    r.state = 'published' and y.added_in <= r.horizon and (y.retired_in is null or y.retired_in > r.horizon) as held,
+    r.state = 'published' and y.added_in <= r.as_of_load and (y.retired_in is null or y.retired_in > r.as_of_load) as held,
     r.version,
     n.hindcast, n.name as node, step.time, n.geog, n.lat, n.lon,
     nullif(step.dir, 'NaN') as dir, nullif(step.wind_dir, 'NaN') as wind_dir,
-    coalesce(step.load, y.added_in) > r.horizon as provisional,
+    coalesce(step.load, y.added_in) > r.as_of_load as provisional,
     hs.raw as hs_raw, hs.value as hs, hs.low as hs_low, hs.high as hs_high,
     hs.extrapolated as hs_extrapolated, hs.unverified as hs_unverified,
     tp.raw as tp_raw, tp.value as tp, tp.low as tp_low, tp.high as tp_high,

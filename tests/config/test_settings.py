@@ -3,7 +3,7 @@ import re
 import pytest
 
 from swellmark.config.settings import Settings, load_settings
-from swellmark.config.settings_template import settings_template
+from swellmark.config.settings_template import render_settings_template
 from swellmark.util.errors import InputError
 
 
@@ -13,8 +13,8 @@ def load(folder, text):
 
 
 def test_the_template_shows_the_true_defaults_and_a_working_source(tmp_path):
-    assert load(tmp_path, settings_template()) == Settings()
-    uncommented = load(tmp_path, re.sub(r"^# (?=\w+ = |\[)", "", settings_template(), flags=re.M))
+    assert load(tmp_path, render_settings_template()) == Settings()
+    uncommented = load(tmp_path, re.sub(r"^# (?=\w+ = |\[)", "", render_settings_template(), flags=re.M))
     assert uncommented.sources[0].station == "bilbao"
     assert uncommented.model_copy(update={"sources": (), "hindcasts": {}, "missions": {}}) == Settings()
 

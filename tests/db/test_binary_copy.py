@@ -23,7 +23,7 @@ def test_columns_survive_postgresql_and_nan_becomes_null(db, rows):
     )
     db.execute("truncate t")
     binary_copy.write_columns(db, "t", {"time": time, "x": x, "name": "Ñ'\\"}, time.size)
-    back = binary_copy.read(
+    back = binary_copy.read_records(
         db, "select time, coalesce(x, 'NaN') from t order by n", [("time", "M8[us]"), ("x", "f4")]
     )
     np.testing.assert_array_equal(back["time"], time)
@@ -34,7 +34,7 @@ def test_columns_survive_postgresql_and_nan_becomes_null(db, rows):
 
 def test_rows_that_straddle_blocks_are_whole(db, monkeypatch):
     monkeypatch.setattr(binary_copy, "_BLOCK_BYTES", 101)
-    assert binary_copy.read(db, "select generate_series(1, 999)", [("n", "i4")])["n"].tolist() == [
+    assert binary_copy.read_records(db, "select generate_series(1, 999)", [("n", "i4")])["n"].tolist() == [
         *range(1, 1000)
     ]
 
@@ -42,4 +42,4 @@ def test_rows_that_straddle_blocks_are_whole(db, monkeypatch):
 @pytest.mark.parametrize("query", ["select null::int from generate_series(1, 9)", "select 1::bigint"])
 def test_an_unexpected_column_is_never_misread(db, query):
     with pytest.raises(ValueError, match="not of"):
-        binary_copy.read(db, query, [("n", "i4")])
+        binary_copy.read_records(db, query, [("n", "i4")])

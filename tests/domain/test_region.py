@@ -10,13 +10,13 @@ from swellmark.util.errors import InputError
 
 @given(st.integers(-720, 719), st.integers(1, 400), st.floats(0.01, 0.99), st.floats(0.01, 0.99))
 def test_a_point_inside_is_in_its_cells_and_in_one_half_wherever_the_date_line_is(west, width, east, up):
-    region = Region(west / 4, -3.5, ((west + width) / 4 + 180) % 360 - 180, 2.5).checked()
+    region = Region(west / 4, -3.5, ((west + width) / 4 + 180) % 360 - 180, 2.5).validate()
     lat, lon = -3.5 + 6 * up, (west / 4 + east * width / 4 + 180) % 360 - 180
-    assert region.holds(lat, lon)
-    assert not region.holds(lat, lon + 180)
+    assert region.contains(lat, lon)
+    assert not region.contains(lat, lon + 180)
     assert cells.cell_of(np.array(lat), np.array(lon)).item() in region.cells()
-    assert any(one.west <= lon <= one.east for one in region.halves())
-    assert region.widened(500).holds(lat + 4.4, lon + 4.4)
+    assert any(one.west <= lon <= one.east for one in region.split_at_date_line())
+    assert region.widened(500).contains(lat + 4.4, lon + 4.4)
 
 
 def test_the_whole_globe():

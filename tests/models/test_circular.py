@@ -3,7 +3,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from swellmark_models.circular import distance_km, from_components, wrap_180, wrap_360
+from swellmark_models.circular import distance_km, speed_and_direction, wrap_180, wrap_360
 
 
 @given(st.floats(-1e4, 1e4))
@@ -16,7 +16,7 @@ def test_wrapping_keeps_the_angle_and_stays_in_range(degrees):
 
 
 def test_a_wind_blowing_east_comes_from_the_west():
-    speed, direction = from_components(np.array([3.0, 0]), np.array([0, -4.0]))
+    speed, direction = speed_and_direction(np.array([3.0, 0]), np.array([0, -4.0]))
     assert (speed.tolist(), direction.tolist()) == ([3, 4], [270, 0])
 
 

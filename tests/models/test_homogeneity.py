@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from swellmark_models.homogeneity import find_step
+from swellmark_models.homogeneity import find_step_change
 from tests.simulation import weather
 from tests.synthetic import times
 
@@ -14,9 +14,9 @@ def climate(seed):
 
 
 def test_a_step_is_dated_and_sized():
-    step = find_step(TIME, climate(0) * np.where(np.datetime64("1993") <= TIME, 1.25, 1))
+    step = find_step_change(TIME, climate(0) * np.where(np.datetime64("1993") <= TIME, 1.25, 1))
     assert (step.year, step.after / step.before) == (1993, pytest.approx(1.25, abs=0.06))
 
 
 def test_weather_and_part_years_make_no_step():
-    assert [find_step(TIME, climate(seed)) for seed in range(40)] == [None] * 40
+    assert [find_step_change(TIME, climate(seed)) for seed in range(40)] == [None] * 40

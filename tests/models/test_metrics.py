@@ -29,7 +29,7 @@ def test_dav_ore_sees_a_mended_tail_that_dav_hardly_does():
 
 
 def test_the_six_partitions():
-    assert (np.bincount(metrics.partition_of(HEIGHT)) / 200).tolist() == [25, 25, 25, 15, 9, 1]
+    assert (np.bincount(metrics.assign_partitions(HEIGHT)) / 200).tolist() == [25, 25, 25, 15, 9, 1]
 
 
 def test_direction_bias_is_taken_on_the_circle():

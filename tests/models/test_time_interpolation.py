@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from swellmark_models.arrays import seconds
+from swellmark_models.arrays import to_seconds
 from swellmark_models.time_interpolation import Timeline
 from tests.synthetic import times
 
-START = seconds(times("2020-01-01", 1))[0]
+START = to_seconds(times("2020-01-01", 1))[0]
 
 
 def at(hours, wanted, max_step_hours=6):
     line = Timeline(times("2020-01-01", max(hours) + 1)[hours])
-    return line.at(START + 3600 * np.array(wanted, float), 3600 * max_step_hours)
+    return line.interpolation_at(START + 3600 * np.array(wanted, float), 3600 * max_step_hours)
 
 
 def test_linear_within_the_series_and_nothing_outside_it_or_in_a_gap():

@@ -25,8 +25,8 @@ def test_a_candidate_is_never_visible_and_latest_holds_through_a_switch(swellmar
     client = TestClient(create_app(home))
     assert "no release yet" in client.get("/releases/latest/").json()["detail"]
     swellmark("publish", "--version", "one")
-    with open_workspace(home) as space:
-        publish.admit(space, "two", None, None)
+    with open_workspace(home) as workspace:
+        publish.prepare_release(workspace, "two", None, None)
     assert client.get("/releases/two/").status_code == 404
     assert swellmark.column("select distinct version from waves.altimeter_by_release") == ["one"]
 
@@ -35,7 +35,7 @@ def test_a_candidate_is_never_visible_and_latest_holds_through_a_switch(swellmar
             raise OSError(errno.EIO, "Input/output error")
         return True
 
-    monkeypatch.setattr("swellmark.products.release.staging.bring_into_place", fail_for_the_new)
+    monkeypatch.setattr("swellmark.products.release.staging.activate_folder", fail_for_the_new)
     swellmark("publish", "--version", "two", status=1)
     assert client.get("/releases/latest/manifest.json").json()["version"] == "one"
     assert client.get("/health").status_code == 503
@@ -59,14 +59,14 @@ def test_a_link_or_a_stray_file_in_a_release_is_not_served(swellmark, home):
 
 def test_a_large_extract_is_refused_and_pointed_to_the_bulk_route(swellmark, home, monkeypatch):
     swellmark("publish")
-    monkeypatch.setattr(downloads, "MOST_RECORDS", 14)
-    monkeypatch.setattr(downloads, "MOST_ZIP_BYTES", 1000)
+    monkeypatch.setattr(downloads, "MAX_RECORDS", 14)
+    monkeypatch.setattr(downloads, "MAX_ZIP_BYTES", 1000)
     client = TestClient(create_app(home))
     for form in ("csv", "nc", "zip"):
         answer = client.get(f"/api/altimeter/{form}", params=WORLD)
         assert (answer.status_code, "/api/altimeter/urls" in answer.text) == (413, True)
     assert client.get("/api/altimeter/urls", params=WORLD).text.count("\n") == 1
-    monkeypatch.setattr(downloads, "MOST_COUNTED", 14)
+    monkeypatch.setattr(downloads, "MAX_COUNTED", 14)
     assert client.get("/api/altimeter/size", params={"box": "-26,45,-25.8,46"}).json()["records"] == 15 / 5
 
 

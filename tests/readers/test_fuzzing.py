@@ -9,7 +9,7 @@ import pytest
 
 from swellmark.config.read_options import ReadOptions
 from swellmark.domain.records import BuoySeries
-from swellmark.readers.context import Request
+from swellmark.readers.context import ReadContext
 from swellmark.readers.detect import open_member
 from swellmark.util.errors import InputError
 from tests.readers.buoy.test_ndbc import ERAS
@@ -64,13 +64,13 @@ def test_no_damage_crashes_a_text_reader(tmp_path, rounds):
         path.write_text(text := damaged(chance.choice(SEEDS), chance), encoding="utf-8")
         options = ReadOptions(**chance.choice(OPTIONS))
         try:
-            with open_member(Request(path, path.name, options)) as reading:
+            with open_member(ReadContext(path, path.name, options)) as reading:
                 readable += 1
                 if isinstance(reading.content, BuoySeries):
                     assert (np.diff(reading.content.time) > np.timedelta64(0)).all()
         except InputError:
             pass
         except Exception as error:
-            crashes.setdefault(repr(error)[:60], (text[:400], options.given()))
+            crashes.setdefault(repr(error)[:60], (text[:400], options.explicit_values()))
     assert crashes == {}
     assert rounds / 10 < readable < rounds

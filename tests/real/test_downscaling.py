@@ -7,15 +7,15 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from swellmark.swan.case import CaseFailed
+from swellmark.swan.case import CaseFailedError
 from swellmark.swan.output_files import check_run, has_converged, read_table
 from swellmark_models.circular import wrap_180
-from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Places
-from swellmark_models.downscaling.principal_components import fit_reduction
-from swellmark_models.downscaling.rays import trace
+from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Locations
+from swellmark_models.downscaling.principal_components import fit_principal_components
+from swellmark_models.downscaling.rays import trace_spectral_transfer
 from swellmark_models.downscaling.reconstruction import fit_reconstruction
-from swellmark_models.downscaling.shelter import IN_THE_LEE, lee_share
-from swellmark_models.downscaling.waves import SeaStates, Waves
+from swellmark_models.downscaling.shelter import LEE_WARNING_SHARE, compute_lee_share
+from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 from tests.harness import Swellmark, run_command
 
 CHECK = slice(300, 380)
@@ -37,15 +37,17 @@ def swan(sample):
     return SimpleNamespace(
         forcing=cases[["hs", "tp", "dir"]].to_numpy(),
         record=record[["Hs_Buoy", "Tp_Buoy", "Dir_Buoy"]].to_numpy(),
-        waves=Waves(*(full[one].to_numpy(float) for one in ("hs", "tp", "dir", "tm01"))),
-        points=Places(points.lat.to_numpy(), points.lon.to_numpy()),
+        waves=WaveParameters(*(full[one].to_numpy(float) for one in ("hs", "tp", "dir", "tm01"))),
+        points=Locations(points.lat.to_numpy(), points.lon.to_numpy()),
         grid=Bathymetry(43.4 + np.arange(33) / 100, -4.15 + np.arange(91) / 100, depth),
     )
 
 
 @pytest.mark.parametrize("reduced_on", ["record", "forcing"])
 def test_100_cases_reconstruct_the_check_cases(swan, reduced_on):
-    components = fit_reduction(getattr(swan, reduced_on), [False, False, True]).transform(swan.forcing)
+    components = fit_principal_components(getattr(swan, reduced_on), [False, False, True]).transform(
+        swan.forcing
+    )
     hs, truth = swan.forcing[:, 0], swan.waves[CHECK]
     fitted = fit_reconstruction(components[:100], hs[:100], swan.waves[:100])
     series = fitted.predict(components[CHECK], hs[CHECK])
@@ -60,21 +62,24 @@ def test_100_cases_reconstruct_the_check_cases(swan, reduced_on):
 
 def test_the_rays_match_swan_outside_the_lee(swan):
     truth = swan.waves.hs[CHECK]
-    missed = trace(swan.grid, swan.points).propagate(SeaStates(*swan.forcing[CHECK].T)).hs - truth
-    share = lee_share(swan.grid, swan.points, swan.record[:, 0], swan.record[:, 2])
+    missed = (
+        trace_spectral_transfer(swan.grid, swan.points).propagate(SeaStates(*swan.forcing[CHECK].T)).hs
+        - truth
+    )
+    share = compute_lee_share(swan.grid, swan.points, swan.record[:, 0], swan.record[:, 2])
     error, bias = rms(missed) / truth.mean(axis=0), missed.mean(axis=0) / truth.mean(axis=0)
     print(f"\nRMSE over mean {error.round(3)}, bias {bias.round(3)}, lee {share.round(2)}")
     print(f"RMS of each case's relative error {rms(missed / truth).round(3)}")
     assert np.all(error < [0.05, 0.05, 0.05, 0.05, 0.17, 0.17])
-    assert (share > IN_THE_LEE).tolist() == [False, False, False, True, False, True]
+    assert (share > LEE_WARNING_SHARE).tolist() == [False, False, False, True, False, True]
 
 
 def test_gebco_is_refused_as_it_comes_and_cuts_to_swans_depths_once_negated(swan, sample):
     with xr.open_dataset(sample("bathymetry/gebco_2020*.nc")) as file:
         lat, lon, elevation = (file[one].to_numpy() for one in ("lat", "lon", "elevation"))
     with pytest.raises(BathymetryError, match="wrong sign"):
-        trace(Bathymetry(lat, lon, elevation), swan.points)
-    cut = Bathymetry(lat, lon, -elevation).cut(-4.15, 43.4, -3.25, 43.72, (0.01, 0.01))
+        trace_spectral_transfer(Bathymetry(lat, lon, elevation), swan.points)
+    cut = Bathymetry(lat, lon, -elevation).resample_box(-4.15, 43.4, -3.25, 43.72, (0.01, 0.01))
     at_sea = swan.grid.depth > 30
     assert cut.depth[at_sea] == pytest.approx(swan.grid.depth[at_sea], abs=0.1)
 
@@ -85,7 +90,7 @@ def test_the_sample_run_folders(swan, sample):
     assert has_converged(good)
     for name, values in vars(read_table(good / "points.tab", 6)).items():
         assert values == pytest.approx(getattr(swan.waves, name)[0])
-    with pytest.raises(CaseFailed, match=r"Terminating error: File cannot be opened.*missing\.dat$"):
+    with pytest.raises(CaseFailedError, match=r"Terminating error: File cannot be opened.*missing\.dat$"):
         check_run(sample("swan/example_failed"))
 
 

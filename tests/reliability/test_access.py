@@ -30,7 +30,7 @@ def set_up(updated):
         updated("init")
         (updated.home / "airflow").mkdir()
         airflow = AirflowSetup(Home(updated.home), Settings())
-        airflow.for_server({"dbname": "x"}, airflow.password)
+        airflow.server_environment({"dbname": "x"}, airflow.password)
     finally:
         os.umask(umask)
     return updated.home

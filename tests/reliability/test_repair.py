@@ -85,9 +85,9 @@ def test_repairing_or_pruning_a_release_leaves_one_that_shares_its_files_alone(w
 
 def write_other_bytes(monkeypatch):
     """As another version of HDF5 would."""
-    software = manifest.software()
-    monkeypatch.setattr(manifest, "software", lambda: software | {"hdf5": "99"})
-    monkeypatch.setattr(documents, "_LEAST_COMPRESSED_BYTES", 8)
+    software = manifest.software_versions()
+    monkeypatch.setattr(manifest, "software_versions", lambda: software | {"hdf5": "99"})
+    monkeypatch.setattr(documents, "_MIN_COMPRESSED_BYTES", 8)
 
 
 def test_a_rebuilt_file_with_other_bytes_is_not_taken(updated, monkeypatch):

@@ -14,7 +14,7 @@ from swellmark.pipeline.downscaling import case_library
 from swellmark.products.release import manifest
 from swellmark.util.errors import InputError
 from swellmark.util.installation import shipped_folder
-from swellmark.util.storage import LocalPlace
+from swellmark.util.storage import LocalStoragePath
 from tests.harness import contents
 from tests.reliability.earlier import RELEASED, run_at
 from tests.reliability.kill_points import Child, wait_for
@@ -42,7 +42,7 @@ def test_a_home_of_an_earlier_version_opens_with_its_answers(commit, private, sw
     made, (height, _) = private.home / "inputs", sea_states(400)
     inputs.write_inputs(made)
     harbour.write_study(made)
-    private.configure(f"format_version = 1\nstudies = ['inputs/{harbour.STUDY}']\n{SETTINGS}")
+    private.configure(f"format_version = 1\nstudies = ['inputs/{harbour.STUDY_FILE}']\n{SETTINGS}")
     pair = [
         table(tmp_path / f"{one}.csv", times("2005-01-01", 400, 432000), hs=one * height) for one in (1, 1.2)
     ]
@@ -78,11 +78,11 @@ def later_software(folder, migration, view=""):
     """With one more migration."""
     shutil.copytree(shipped_folder("sql"), folder, dirs_exist_ok=True)
     (folder / "migrations/versions/9000_later.py").write_text(
-        f"from alembic import op\nrevision, down_revision = '9000', '{schema.revisions()[-1]}'\n"
+        f"from alembic import op\nrevision, down_revision = '9000', '{schema.list_revisions()[-1]}'\n"
         f"def upgrade():\n    op.execute({migration!r})\n"
     )
     (folder / "views/99_later.sql").write_text(view)
-    uncached = {name: getattr(schema, name).__wrapped__ for name in ("revisions", "_views")}
+    uncached = {name: getattr(schema, name).__wrapped__ for name in ("list_revisions", "_views")}
     with mock.patch.multiple(schema, shipped_folder=lambda name: folder, **uncached):
         yield
 
@@ -135,8 +135,8 @@ def test_a_release_of_a_later_format_is_refused(swellmark, tmp_path):
 
 
 def test_a_case_library_of_a_later_format_is_refused(tmp_path):
-    cases = case_library.Library(LocalPlace(str(tmp_path)), ("hs",), "physics")
+    cases = case_library.CaseLibrary(LocalStoragePath(str(tmp_path)), ("hs",), "physics")
     with mock.patch.object(case_library, "FORMAT_VERSION", 9):
-        cases.keep_plan(case_library.Plan())
+        cases.save_plan(case_library.CasePlan())
     with pytest.raises(InputError, match="format 9, from a later swellmark"):
-        cases.plan()
+        cases.load_plan()

@@ -12,10 +12,10 @@ from unittest import mock
 
 import numpy as np
 
-from swellmark.db.admin.server import DATABASE, PrivateServer
+from swellmark.db.admin.server import DATABASE_NAME, PrivateServer
 from swellmark.db.connection import Database
 from swellmark.pipeline.release import report_data
-from swellmark.reports.release import render
+from swellmark.reports.release import render_release_report
 from tests.harness import Swellmark, contents
 from tests.sources.provider_servers import source
 from tests.synthetic import AT_OPEN_SEA, OPEN_SEA, cell, overflown_buoys, sea_states, table, times, track
@@ -37,10 +37,10 @@ def drawing_once():
         pickler.fast = True  # equal values give equal bytes
         pickler.dump(facts)
         if key.getvalue() not in _reports:
-            _reports[key.getvalue()] = render(facts)
+            _reports[key.getvalue()] = render_release_report(facts)
         return _reports[key.getvalue()]
 
-    return mock.patch.object(report_data, "render", remembering)
+    return mock.patch.object(report_data, "render_release_report", remembering)
 
 
 def products(folder):
@@ -139,14 +139,14 @@ class World:
                 db.execute(statement)
 
     def keep(self, name):
-        self.admin(f"create database {name}_update template {DATABASE}")
+        self.admin(f"create database {name}_update template {DATABASE_NAME}")
         _copy_but_the_database(self.swellmark.home, self.folder / name)
 
     def go_back(self, name):
         """To `before` or `after` the update. The home keeps its path, as the ledger of inputs has it."""
         self.admin(
-            f"drop database {DATABASE} with (force)",
-            f"create database {DATABASE} template {name}_update",
+            f"drop database {DATABASE_NAME} with (force)",
+            f"create database {DATABASE_NAME} template {name}_update",
             "checkpoint",  # until one, a crash sets a copied sequence back
         )
         for path in self.swellmark.home.iterdir():

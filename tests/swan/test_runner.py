@@ -7,18 +7,21 @@ import numpy as np
 import psutil
 import pytest
 
-from swellmark.swan.case import Case, CaseFailed, Setup, Spectra, Wind
+from swellmark.swan.case import CaseFailedError, DirectionalSpectra, SwanCase, SwanSetup, WindForcing
 from swellmark.swan.input_files import write_case
 from swellmark.swan.runner import run_case
 from swellmark.util.errors import InputError
-from swellmark_models.downscaling.bathymetry import Bathymetry, Places
+from swellmark_models.downscaling.bathymetry import Bathymetry, Locations
 from swellmark_models.downscaling.waves import SeaStates
 
 GRID = Bathymetry(43 + np.arange(4) / 10, -4 + np.arange(5) / 10, np.arange(4.0)[:, None] * np.full(5, 10))
-NEST = GRID.cut(-3.9, 43.1, -3.8, 43.2, (0.05, 0.05))
-POINTS = Places(np.array([43.15, 43.25]), np.array([356.15, -3.7]), ("quay'\nSTOP $(x)", "roads"))
-NODES = Places(np.full(2, 43.3), np.array([-4, -3.6]))
-SETUP, CASE = Setup((GRID,), POINTS), Case(SeaStates(np.array([2.0]), np.array([10.0]), np.array([350.0])))
+NEST = GRID.resample_box(-3.9, 43.1, -3.8, 43.2, (0.05, 0.05))
+POINTS = Locations(np.array([43.15, 43.25]), np.array([356.15, -3.7]), ("quay'\nSTOP $(x)", "roads"))
+NODES = Locations(np.full(2, 43.3), np.array([-4, -3.6]))
+SETUP, CASE = (
+    SwanSetup((GRID,), POINTS),
+    SwanCase(SeaStates(np.array([2.0]), np.array([10.0]), np.array([350.0]))),
+)
 HEADER = "echo '% Xp Hsig Tm01 TPsmoo Dir' > points.tab; touch norm_end"
 GOOD = f"{HEADER}; echo 0 1.5 7 9 360 0 -9 -9 -9 -999 >> points.tab"
 
@@ -63,13 +66,13 @@ def test_running_out_of_iterations_is_told(run, share, converged):
 )
 def test_a_failure_has_its_own_message_and_an_earlier_result_is_not_used(run, script, message):
     run(GOOD)
-    with pytest.raises(CaseFailed, match=message):
+    with pytest.raises(CaseFailedError, match=message):
         run(script)
     assert run(GOOD).points.hs[0] == 1.5
 
 
 def test_a_hang_ends_with_its_children(run, tmp_path):
-    with pytest.raises(CaseFailed, match=r"within 0\.7 s"):
+    with pytest.raises(CaseFailedError, match=r"within 0\.7 s"):
         run(f"sleep 60 & echo $! $$ > '{tmp_path}/pids'; wait", timeout_s=0.7)
     for pid in (tmp_path / "pids").read_text().split():
         with suppress(psutil.NoSuchProcess):
@@ -97,13 +100,13 @@ def test_a_point_takes_its_waves_from_the_nest_that_holds_it(run):
     script = f"""{HEADER}
     if grep -q NESTOUT INPUT; then echo 0 2 7 9 0 >> points.tab; seq 80 > grid.dat; touch nest1.spc
     else ls $(grep BOUNDNEST INPUT | cut -d"'" -f2) && echo 0 1 7 9 0 >> points.tab; seq 36 > grid.dat; fi"""
-    result = run(script, Setup((GRID, NEST), POINTS, whole_grids=True))
+    result = run(script, SwanSetup((GRID, NEST), POINTS, whole_grids=True))
     assert result.points.hs.tolist() == [1, 2]
     assert (result.grids[0].hs[1, 0], result.grids[1].tp[0, 1]) == (6, 11)
 
 
 def test_names_never_reach_the_input(tmp_path):
-    for folder in write_case(Setup((GRID, NEST), POINTS), CASE, tmp_path / "quay"):
+    for folder in write_case(SwanSetup((GRID, NEST), POINTS), CASE, tmp_path / "quay"):
         assert not any(re.search("quay|roads", path.read_text()) for path in folder.iterdir())
     assert np.loadtxt(tmp_path / "quay/nest1/points.xy") == pytest.approx([-3.85, 43.15])
     assert np.loadtxt(tmp_path / "quay/main/bottom.dat")[1:-1, 1].tolist() == [-9, 10, 20, 30]
@@ -111,7 +114,7 @@ def test_names_never_reach_the_input(tmp_path):
 
 def test_the_north_side_runs_from_east_to_west(tmp_path):
     sea = SeaStates(np.array([1.0, 3]), np.array([8.0, 12]), np.array([-10.0, 10]))
-    text = (write_case(Setup((GRID,), POINTS, NODES), Case(sea), tmp_path)[0] / "INPUT").read_text()
+    text = (write_case(SwanSetup((GRID,), POINTS, NODES), SwanCase(sea), tmp_path)[0] / "INPUT").read_text()
     stations = re.search(r"NORTH CCW VARIABLE PAR(.*?)BOUND", text, re.DOTALL)[1].replace("&", "").split()
     assert np.array(stations, float) == pytest.approx([0, 3, 12, 10, 25, 0.4, 1, 8, 350, 25], abs=1e-3)
     assert "SOUTH" not in text
@@ -120,8 +123,8 @@ def test_the_north_side_runs_from_east_to_west(tmp_path):
 def test_spectra_are_rescaled_and_their_directions_sorted_with_their_data(tmp_path):
     density = np.zeros((1, 3, 4))
     density[0, 1, 0] = 1
-    spectra = Spectra(np.array([0.05, 0.1, 0.15]), np.array([180.0, 270, 360, 90]), density)
-    folder = write_case(SETUP, Case(spectra.scaled_to(np.array([2.0]))), tmp_path)[0]
+    spectra = DirectionalSpectra(np.array([0.05, 0.1, 0.15]), np.array([180.0, 270, 360, 90]), density)
+    folder = write_case(SETUP, SwanCase(spectra.scaled_to(np.array([2.0]))), tmp_path)[0]
     head, body = (folder / "north0.spc").read_text().split("FACTOR")
     assert [float(one) for one in head.split("NDIR")[1].split()[1:5]] == [0, 90, 180, 270]
     factor, *levels = map(float, body.split())
@@ -130,8 +133,8 @@ def test_spectra_are_rescaled_and_their_directions_sorted_with_their_data(tmp_pa
 
 
 def test_a_west_wind_blows_east(tmp_path):
-    case = Case(CASE.boundary, Wind(np.array([10.0, 20]), np.full(2, 270.0)))
-    folder = write_case(Setup((GRID,), POINTS, wind_nodes=NODES), case, tmp_path)[0]
+    case = SwanCase(CASE.boundary, WindForcing(np.array([10.0, 20]), np.full(2, 270.0)))
+    folder = write_case(SwanSetup((GRID,), POINTS, wind_nodes=NODES), case, tmp_path)[0]
     east, north = np.split(np.loadtxt(folder / "wind.dat"), 2)
     assert east[-2, [1, 3, 5]] == pytest.approx([10, 15, 20])
     assert not north.any()
@@ -140,12 +143,12 @@ def test_a_west_wind_blows_east(tmp_path):
 
 def test_a_gap_fails_its_case_and_a_wrong_setup_is_the_users_to_mend(tmp_path):
     gap = np.array([np.nan])
-    for case in (Case(SeaStates(gap, gap, gap)), Case(CASE.boundary, Wind(gap, gap))):
-        with pytest.raises(CaseFailed, match="gap"):
+    for case in (SwanCase(SeaStates(gap, gap, gap)), SwanCase(CASE.boundary, WindForcing(gap, gap))):
+        with pytest.raises(CaseFailedError, match="gap"):
             write_case(SETUP, case, tmp_path)
     with pytest.raises(InputError, match="2 boundary nodes"):
-        write_case(Setup((GRID,), POINTS, NODES), CASE, tmp_path)
+        write_case(SwanSetup((GRID,), POINTS, NODES), CASE, tmp_path)
     with pytest.raises(InputError, match="not inside"):
-        Setup((NEST, GRID), POINTS)
+        SwanSetup((NEST, GRID), POINTS)
     with pytest.raises(InputError, match=r"roads .* off the grid"):
-        Setup((NEST,), POINTS)
+        SwanSetup((NEST,), POINTS)

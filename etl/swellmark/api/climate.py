@@ -6,9 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swellmark.util.errors import InputError
-from swellmark_models.spatial.calibration import Calibration, Settings, SpatialError, Target, calibrate
+from swellmark_models.spatial.calibration import (
+    SpatialCalibration,
+    SpatialError,
+    SpatialFitOptions,
+    SpatialTarget,
+    calibrate_fields,
+)
 
-ClimateTarget = Target
+ClimateTarget = SpatialTarget
 
 
 def calibrate_climate(
@@ -16,13 +22,13 @@ def calibrate_climate(
     std: ArrayLike,
     lat: ArrayLike,
     lon: ArrayLike,
-    targets: Sequence[Target],
+    targets: Sequence[SpatialTarget],
     *,
     seed: int = 0,
-) -> Calibration:
+) -> SpatialCalibration:
     """Calibrate the monthly mean and standard deviation of Hs, each nodes × 12 with NaN for land and ice."""
     mean, std, lat, lon = (np.asarray(one, float) for one in (mean, std, lat, lon))
     try:
-        return calibrate(mean, std, lat, lon, targets, Settings(seed=seed))
+        return calibrate_fields(mean, std, lat, lon, targets, SpatialFitOptions(seed=seed))
     except SpatialError as error:
         raise InputError(str(error)) from None

@@ -6,21 +6,26 @@ import numpy as np
 
 from swellmark.config.settings import CorrectionSettings
 from swellmark.pipeline.correction import pairing_checks
-from swellmark.pipeline.qc.checked_series import Input
+from swellmark.pipeline.qc.checked_series import CheckedSeries
 from swellmark.util.errors import InputError
 from swellmark.util.progress import log
-from swellmark_models.corrections.fitting import Plan, Study, study, why_no_fit
-from swellmark_models.homogeneity import find_step
+from swellmark_models.corrections.fitting import FitOptions, FitResult, find_reason_not_to_fit, select_and_fit
+from swellmark_models.homogeneity import find_step_change
 from swellmark_models.pairing.buoy_series import Averaging
-from swellmark_models.pairing.pairs import context_of, states_at
+from swellmark_models.pairing.pairs import list_context_names, sample_hindcast
 from swellmark_models.time_interpolation import HOUR_S
 
 _OBSERVED = "the observed series"
 
 
-def study_site(
-    model: Input, observed: Input, variable: str, plan: Plan, averaging: Averaging, every_method: bool
-) -> Study:
+def fit_site(
+    model: CheckedSeries,
+    observed: CheckedSeries,
+    variable: str,
+    plan: FitOptions,
+    averaging: Averaging,
+    every_method: bool,
+) -> FitResult:
     series, max_step_s = model.series, CorrectionSettings().max_step_hours * HOUR_S
     both = f"{model.name} and {observed.name}"
     _check_overlap(model, observed, variable)
@@ -36,27 +41,27 @@ def study_site(
                 f"{warning}; choose like with like by --column tm=NAME or --model-column tm=NAME"
             )
         warnings += [warning] if warning else []
-    context = context_of(variable, list(series.values), series.timeline.step_s)
-    pairs = aligned.paired_with(states_at(series, variable, context, aligned.time, max_step_s), variable)
-    if reason := why_no_fit(pairs, plan.min_pairs):
+    context = list_context_names(variable, list(series.values), series.timeline.step_s)
+    pairs = aligned.pair_with(sample_hindcast(series, variable, context, aligned.time, max_step_s), variable)
+    if reason := find_reason_not_to_fit(pairs, plan.min_pairs):
         remedy = (
             "too few pairs; give a longer overlap, check that their times coincide, and for means over a "
             "step pass --averaging mean"
-            if pairs.measured().size < plan.min_pairs
+            if pairs.without_filled_gaps().size < plan.min_pairs
             else "check that the right column was read"
         )
         raise InputError(f"{both}: {reason}: {remedy}")
 
-    step = find_step(series.time, series.column(variable))
-    done = study(pairs, variable, plan, step, every_method)
-    warnings = [*warnings, *done.fit.warnings, *pairing_checks.warn_of_step(step, variable)]
+    step = find_step_change(series.time, series.column(variable))
+    done = select_and_fit(pairs, variable, plan, step, every_method)
+    warnings = [*warnings, *done.fit.warnings, *pairing_checks.describe_step_change(step, variable)]
     for warning in warnings:
         log.warning("%s", warning)
     about = replace(done.fit, step_hours=series.timeline.step_s / HOUR_S, period_kind=model.period_kind)
     return replace(done, fit=replace(about, warnings=tuple(warnings)))
 
 
-def _check_overlap(model: Input, observed: Input, variable: str) -> None:
+def _check_overlap(model: CheckedSeries, observed: CheckedSeries, variable: str) -> None:
     spans = []
     for one in (model, observed):
         time = one.series.time[~np.isnan(one.series.column(variable))].astype("datetime64[m]")

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from swellmark.cli.ingest import DateOrder, Directions, Sheet, parse_columns
-from swellmark.cli.output import AsJson, print_json, print_table, say
-from swellmark.util.atomic_write import check_output, check_series_output
-from swellmark.util.formatting import count
+from swellmark.cli.output import AsJson, print_json, print_line, print_table
+from swellmark.util.atomic_write import check_output_path, check_series_output_path
+from swellmark.util.formatting import format_count
 
 if TYPE_CHECKING:
-    from swellmark.pipeline.qc.checked_series import File
+    from swellmark.pipeline.qc.checked_series import FileWithOptions
 
 Model = Annotated[
     Path, Argument(metavar="MODEL", help="The hindcast: a file, or a folder or archive.", readable=False)
@@ -49,19 +49,19 @@ Lat = Annotated[float | None, Option(help="With --lon, take the nearest sea node
 Lon = Annotated[float | None, Option(help="Degrees east; west is negative.")]
 
 
-def input_file(path: Path, columns: list[str] | None, **flags: Any) -> "File":
+def attach_read_options(path: Path, columns: list[str] | None, **flags: Any) -> "FileWithOptions":
     from swellmark.config.read_options import ReadOptions
-    from swellmark.config.settings import with_flags
-    from swellmark.pipeline.qc.checked_series import File
+    from swellmark.config.settings import apply_overrides
+    from swellmark.pipeline.qc.checked_series import FileWithOptions
 
-    return File(path, with_flags(ReadOptions(), columns=parse_columns(columns), **flags))
+    return FileWithOptions(path, apply_overrides(ReadOptions(), columns=parse_columns(columns), **flags))
 
 
-def _model_and_observed(arguments: dict[str, Any]) -> "tuple[File, File]":
-    def file(role: str, prefix: str, *others: str) -> "File":
+def _model_and_observed(arguments: dict[str, Any]) -> "tuple[FileWithOptions, FileWithOptions]":
+    def file(role: str, prefix: str, *others: str) -> "FileWithOptions":
         own = {name: arguments[prefix + name] for name in ("timezone", "directions", "sheet")}
         shared = {name: arguments[name] for name in ("date_order", *others)}
-        return input_file(arguments[role], arguments[f"{prefix}column"], **own, **shared)
+        return attach_read_options(arguments[role], arguments[f"{prefix}column"], **own, **shared)
 
     return file("model", "model_", "lat", "lon"), file("observed", "", "anemometer_height")
 
@@ -96,9 +96,9 @@ def fit(
     files = _model_and_observed(locals())
 
     from swellmark.api import corrections
-    from swellmark.domain.variables import SERIES
+    from swellmark.domain.variables import SERIES_VARIABLES
 
-    check_output(out, [model, observed, report])
+    check_output_path(out, [model, observed, report])
     correction = corrections.fit(
         *files,
         variable=variable,
@@ -114,16 +114,18 @@ def fit(
         scores = {"rmse_raw": correction.rmse_raw, "rmse_held_out": correction.rmse_held_out}
         print_json(scores | {name: value for name, value in saved.items() if name != "law"})
         return
-    units = SERIES[variable].units
-    say(f"Method: {correction.method} ({saved['reason']})")
-    say(
+    units = SERIES_VARIABLES[variable].units
+    print_line(f"Method: {correction.method} ({saved['reason']})")
+    print_line(
         f"RMSE: {correction.rmse_raw:.3f} {units} raw, {correction.rmse_held_out:.3f} {units} corrected, "
-        f"on {count(saved['pairs'], 'pair')}"
+        f"on {format_count(saved['pairs'], 'pair')}"
     )
     if saved["outliers"]:
-        say(f"Left out of training: {count(len(saved['outliers']), 'outlier')}, listed in the fit")
+        print_line(
+            f"Left out of training: {format_count(len(saved['outliers']), 'outlier')}, listed in the fit"
+        )
     _say_direction_bias(saved["direction_bias"])
-    say(f"Saved {out}{f' and {report}' if report else ''}")
+    print_line(f"Saved {out}{f' and {report}' if report else ''}")
 
 
 def apply(
@@ -154,9 +156,9 @@ def apply(
     from swellmark.api import corrected_series, corrections
     from swellmark.pipeline.qc import checked_series
 
-    check_series_output(out, [fit, model])
+    check_series_output_path(out, [fit, model])
     fitted = corrections.read_fit(fit)
-    file = input_file(
+    file = attach_read_options(
         model,
         model_column,
         timezone=model_timezone,
@@ -166,9 +168,9 @@ def apply(
         lat=lat,
         lon=lon,
     )
-    loaded = checked_series.load(file, "model", fitted.variable)
-    corrected = corrected_series.correct(fitted, loaded)
-    corrected_series.write(fitted, loaded, corrected, out)
+    loaded = checked_series.load_checked_series(file, "model", fitted.variable)
+    corrected = corrected_series.apply_fit(fitted, loaded)
+    corrected_series.write_corrected(fitted, loaded, corrected, out)
     known = ~np.isnan(corrected.value)
     marked = {"values": known, "missing": ~known, "extrapolated": corrected.extrapolated}
     totals = {
@@ -178,8 +180,10 @@ def apply(
     if as_json:
         print_json({"out": str(out), "variable": fitted.variable, "method": fitted.method} | totals)
         return
-    say(f"Wrote {count(totals['values'], 'value')} of {fitted.variable} to {out}, by {fitted.method}.")
-    say(
+    print_line(
+        f"Wrote {format_count(totals['values'], 'value')} of {fitted.variable} to {out}, by {fitted.method}."
+    )
+    print_line(
         "{missing:,} stay missing, {extrapolated:,} are beyond the range of the fit, and {unverified:,} "
         "are in years that no observation vouches for.".format(**totals)
     )
@@ -234,13 +238,17 @@ def assess(
         )
         return
     print_table(rows, "method rmse_held_out quantile_error bias mae correlation pdf_score dav dav_ore")
-    say()
+    print_line()
     for method, obstacle in about["not_fitted"].items():
-        say(f"No {method} fit: {obstacle}")
+        print_line(f"No {method} fit: {obstacle}")
     _say_direction_bias(about["direction_bias"])
-    say(f"On {count(chosen['pairs'], 'pair')}, auto chooses {chosen['method']}: {about['reason']}.")
+    print_line(
+        f"On {format_count(chosen['pairs'], 'pair')}, auto chooses {chosen['method']}: {about['reason']}."
+    )
 
 
 def _say_direction_bias(degrees: float | None) -> None:
     if degrees is not None:
-        say(f"Direction: the hindcast's is {degrees:+.1f}° clockwise of the buoy's; it is not corrected")
+        print_line(
+            f"Direction: the hindcast's is {degrees:+.1f}° clockwise of the buoy's; it is not corrected"
+        )

@@ -7,11 +7,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from swellmark.cli.output import AsJson, print_json, print_rows, say
+from swellmark.cli.output import AsJson, print_json, print_line, print_rows
 from swellmark.config.home import Home
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import plain, write_csv
-from swellmark.util.sockets import LOOPBACK, listen, reachable
+from swellmark.util.formatting import to_jsonable, write_csv
+from swellmark.util.sockets import LOOPBACK, connectable_host, listen
 
 app = typer.Typer(
     help="Start and stop the private server, give logins, back up and restore.", no_args_is_help=True
@@ -29,28 +29,30 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write commented settings, and create or migrate the database. No other command needs this first."""
-    from swellmark.config.settings_template import set_region, settings_template, write_privately
-    from swellmark.db.access import without_password
+    from swellmark.config.settings_template import render_settings_template, set_region, write_privately
+    from swellmark.db.access import redact_password
     from swellmark.domain.region import Region
     from swellmark.pipeline.workspace import open_workspace
 
     home, box = Home.from_environment(), None if region is None else Region.parse(region)
     home.path.mkdir(parents=True, exist_ok=True)
     if written := not home.settings_file.exists():
-        write_privately(home.settings_file, settings_template())
+        write_privately(home.settings_file, render_settings_template())
     if box:
         set_region(home.settings_file, box)
-    with open_workspace(home) as space:
-        url, sources = without_password(space.url), [one.label for one in space.settings.sources]
+    with open_workspace(home) as workspace:
+        url, sources = redact_password(workspace.url), [one.label for one in workspace.settings.sources]
     if as_json:
         about = {"settings": str(home.settings_file), "settings_written": written, "database": url}
-        print_json(about | {"region": space.settings.region, "sources": sources})
+        print_json(about | {"region": workspace.settings.region, "sources": sources})
     else:
-        say(f"Settings: {home.settings_file}{'' if written or box else ' (kept as it was)'}")
-        say(f"Database: {url}")
+        print_line(f"Settings: {home.settings_file}{'' if written or box else ' (kept as it was)'}")
+        print_line(f"Database: {url}")
         if box:
-            say(f"Region: {box}, {box.width:g}° wide. Sources: {', '.join(sources)}.")
-            say("`swellmark fetch --dry-run` lists what would come, and `swellmark update` makes a release.")
+            print_line(f"Region: {box}, {box.width:g}° wide. Sources: {', '.join(sources)}.")
+            print_line(
+                "`swellmark fetch --dry-run` lists what would come, and `swellmark update` makes a release."
+            )
 
 
 def sql(
@@ -62,13 +64,13 @@ def sql(
 ) -> None:
     """Run a query, or EXPLAIN, as the read-only role. The views are in the schema `waves`."""
     from swellmark.db import access
-    from swellmark.pipeline.current_release import catch_up
+    from swellmark.pipeline.current_release import finish_interrupted_switch
 
     if as_csv and as_json:
         raise InputError("give only one of --csv and --json")
-    url = access.reader_url(Home.from_environment(), catch_up)
+    url = access.prepare_reader_url(Home.from_environment(), finish_interrupted_switch)
     if query is None:
-        shown = access.without_password(url)
+        shown = access.redact_password(url)
         print(json.dumps({"url": shown}) if as_json else shown)
         return
     with access.run_query(url, query) as (names, rows):
@@ -83,7 +85,7 @@ def sql(
             for number, row in enumerate(rows):
                 print(
                     "," if number else "",
-                    json.dumps(plain(dict(zip(names, row, strict=True)))),
+                    json.dumps(to_jsonable(dict(zip(names, row, strict=True)))),
                     sep="\n",
                     end="",
                 )
@@ -95,15 +97,15 @@ def start(as_json: AsJson = False) -> None:
     """Start the private server, creating it if need be. Any command that needs it does the same."""
     from swellmark.db import access
     from swellmark.db.admin.server import PrivateServer
-    from swellmark.pipeline.current_release import catch_up
+    from swellmark.pipeline.current_release import finish_interrupted_switch
 
     home = Home.from_environment()
     started = not home.database_url and PrivateServer(home.database).start()
-    access.reader_url(home, catch_up)
+    access.prepare_reader_url(home, finish_interrupted_switch)
     if as_json:
         print_json({"started": started})
     else:
-        say(
+        print_line(
             _OUTSIDE
             if home.database_url
             else f"The database {'has started' if started else 'was running already'}."
@@ -120,7 +122,7 @@ def stop(as_json: AsJson = False) -> None:
     if as_json:
         print_json({"stopped": stopped})
     else:
-        say(
+        print_line(
             _OUTSIDE
             if home.database_url
             else f"The database {'has stopped' if stopped else 'was not running'}."
@@ -150,11 +152,11 @@ def add_user(
     server_url = None if home.database_url else _open_a_port(home, host, port)
     db, owner_url = access.open_database(home)
     with closing(db):
-        url = logins.url_of(db, server_url or owner_url, name, logins.add(db, name, role))
+        url = logins.build_login_url(db, server_url or owner_url, name, logins.add_login(db, name, role))
     if as_json:
         print_json({"name": name, "role": role, "url": url})
     else:
-        say(url)
+        print_line(url)
         print("The password is in that URL, and is not kept.", file=sys.stderr)
 
 
@@ -168,14 +170,14 @@ def _open_a_port(home: Home, host: str | None, port: int | None) -> str:
         old_host, old_port = server.address
         host, port = host or old_host or LOOPBACK, port or (old_port if old_host else 0)
         moves = (host, port) != (old_host, old_port)
-        if moves and logins.others_connected(db):
+        if moves and logins.has_other_clients(db):
             raise InputError("the database must restart to open a port; stop what uses it, and try again")
     if moves:
         server.stop()
         with listen(host, port, "--host or --port") as trial:
             host, port = trial.getsockname()[:2]
         server.listen_on(host, port)
-    return f"host={reachable(host)} port={port}"
+    return f"host={connectable_host(host)} port={port}"
 
 
 @app.command()
@@ -185,8 +187,8 @@ def remove_user(name: str, as_json: AsJson = False) -> None:
     from swellmark.db.admin import logins
 
     with closing(access.open_database(Home.from_environment())[0]) as db:
-        logins.remove(db, name)
+        logins.remove_login(db, name)
     if as_json:
         print_json({"removed": name})
     else:
-        say(f"The login {name} is gone.")
+        print_line(f"The login {name} is gone.")

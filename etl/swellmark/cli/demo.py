@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING, Annotated
 from platformdirs import user_data_path
 from typer import Option
 
-from swellmark.cli.output import AsJson, print_table, say
+from swellmark.cli.output import AsJson, print_line, print_table
 from swellmark.cli.services import PORTAL_PORT, Port, run_portal
 from swellmark.cli.summaries import print_release
 from swellmark.config.home import Home
-from swellmark.util.formatting import plain
+from swellmark.util.formatting import to_jsonable
 from swellmark.util.sockets import LOOPBACK, listen
 
 if TYPE_CHECKING:
-    from swellmark.demo.run import Demo
+    from swellmark.demo.run import DemoResult
 
 _NEXT = (
     "serve",
@@ -48,7 +48,7 @@ def demo(
         listen(LOOPBACK, port, "--port").close()
     done = run_demo(home or user_data_path("swellmark-demo"))
     if as_json:
-        print(json.dumps(plain(asdict(done))))
+        print(json.dumps(to_jsonable(asdict(done))))
     else:
         _print_demo(done)
     if serve:
@@ -69,27 +69,31 @@ def _serve(home: Home, port: int, as_json: bool) -> None:
         PrivateServer(home.database).stop()
 
 
-def _print_demo(done: "Demo") -> None:
-    say()
-    say(done.notice)
-    say(f"{done.records:,} records from {done.files} files went in. These errors were planted in them:")
-    say()
+def _print_demo(done: "DemoResult") -> None:
+    print_line()
+    print_line(done.notice)
+    print_line(
+        f"{done.records:,} records from {done.files} files went in. These errors were planted in them:"
+    )
+    print_line()
     print_table(done.recovered, "quantity planted recovered")
-    say()
-    say(
+    print_line()
+    print_line(
         f"On held-out years the hindcast's RMSE falls from {done.rmse_raw:.2f} to {done.rmse_held_out:.2f} m."
     )
     before, after = done.climate["before"], done.climate["after"]
-    say(f"Calibrated in space, its monthly means at held-out buoys err by {after:.1%}, not {before:.1%}.")
+    print_line(
+        f"Calibrated in space, its monthly means at held-out buoys err by {after:.1%}, not {before:.1%}."
+    )
     heights = " and ".join("{hs_mean:.2f} m to the {point}".format(**one) for one in done.coast)
-    say(f"Downscaled to a synthetic island, the mean Hs is {heights}.")
+    print_line(f"Downscaled to a synthetic island, the mean Hs is {heights}.")
     print_release(done.release)
-    say()
-    say("Try next:")
-    say(f"  export SWELLMARK_HOME={shlex.quote(done.home)}")
+    print_line()
+    print_line("Try next:")
+    print_line(f"  export SWELLMARK_HOME={shlex.quote(done.home)}")
     if os.environ.get("SWELLMARK_DATABASE_URL"):
-        say("  unset SWELLMARK_DATABASE_URL")
+        print_line("  unset SWELLMARK_DATABASE_URL")
     program = "swellmark" if shutil.which("swellmark") else shlex.quote(sys.argv[0])
     for arguments in _NEXT:
-        say(f"  {program} {arguments}")
-    say(f"For your own files, unset SWELLMARK_HOME again and see `{program} ingest --help`.")
+        print_line(f"  {program} {arguments}")
+    print_line(f"For your own files, unset SWELLMARK_HOME again and see `{program} ingest --help`.")

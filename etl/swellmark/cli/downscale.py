@@ -8,13 +8,13 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from swellmark.cli.corrections import Lat, Lon, input_file
+from swellmark.cli.corrections import Lat, Lon, attach_read_options
 from swellmark.cli.ingest import DateOrder, Directions, Sheet
-from swellmark.cli.output import FAULT, AsJson, print_json, print_table, say
+from swellmark.cli.output import EXIT_FAILURE, AsJson, print_json, print_line, print_table
 from swellmark.config.home import Home
-from swellmark.util.atomic_write import check_output, check_series_output, save
+from swellmark.util.atomic_write import check_output_path, check_series_output_path, write_atomically
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import count
+from swellmark.util.formatting import format_count
 from swellmark.util.progress import log
 
 app = typer.Typer(
@@ -60,8 +60,8 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented study."""
-    from swellmark.config.study import Point
-    from swellmark.config.study_template import study_template
+    from swellmark.config.study import OutputPoint
+    from swellmark.config.study_template import render_study_template
     from swellmark.domain.region import Region
 
     if study.exists():
@@ -71,19 +71,19 @@ def init(
         name, _, place = text.rpartition("=")
         try:
             lat, lon = map(float, place.split(","))
-            points.append(Point(name=name, lat=lat, lon=lon))
+            points.append(OutputPoint(name=name, lat=lat, lon=lon))
         except ValueError:
             raise InputError(f"--point {text!r}: write it as NAME=LAT,LON, as in mouth=43.48,-3.75") from None
     paths = [
         str(one) if one.is_absolute() else os.path.relpath(one.resolve(), study.resolve().parent)
         for one in (bathymetry, forcing)
     ]
-    text = study_template(paths[0], paths[1], Region.parse(region) if region else None, points)
-    save(study, lambda path: path.write_text(text, encoding="utf-8"))
+    text = render_study_template(paths[0], paths[1], Region.parse(region) if region else None, points)
+    write_atomically(study, lambda path: path.write_text(text, encoding="utf-8"))
     if as_json:
         print_json({"study": str(study)})
     else:
-        say(f"Wrote {study}. Edit it, and then run `swellmark downscale run` on it.")
+        print_line(f"Wrote {study}. Edit it, and then run `swellmark downscale run` on it.")
 
 
 @app.command()
@@ -101,38 +101,42 @@ def run(
     """
     from swellmark.config.settings import load_settings
     from swellmark.config.study import load_study
-    from swellmark.db.records.input_files import pin_horizon
+    from swellmark.db.records.input_files import snapshot_loads
     from swellmark.pipeline.downscaling import configured_studies
     from swellmark.pipeline.downscaling import run as downscale
-    from swellmark.pipeline.downscaling.database_inputs import Stored
-    from swellmark.pipeline.update_lock import command_turn
+    from swellmark.pipeline.downscaling.database_inputs import DatabaseInputs
+    from swellmark.pipeline.update_lock import hold_for_command
     from swellmark.pipeline.workspace import open_workspace
 
     home, told = Home.from_environment(), load_study(study)
     settings = load_settings(home.settings_file)
     named = next(
-        (one for one in settings.studies if configured_studies.file_of(home.path, one) == study.resolve()),
+        (
+            one
+            for one in settings.studies
+            if configured_studies.resolve_study_file(home.path, one) == study.resolve()
+        ),
         None,
     )
     with ExitStack() as held:
-        job = downscale.Job(study, told, settings.processes, Stored(), settings.release)
+        job = downscale.StudyJob(study, told, settings.process_count, DatabaseInputs(), settings.release)
         if named or told.needs_database:
-            space = held.enter_context(open_workspace(home))
+            workspace = held.enter_context(open_workspace(home))
             if named:
-                held.enter_context(command_turn(space))
-            job = configured_studies.job_of(space, pin_horizon(space.db), study)
+                held.enter_context(hold_for_command(workspace))
+            job = configured_studies.build_job(workspace, snapshot_loads(workspace.db), study)
         if case:
             done = downscale.rerun_case(job, case)
         else:
             done = (
-                configured_studies.into_candidate(space, job.stored.horizon, named)
+                configured_studies.run_into_candidate(workspace, job.database_inputs.as_of_load, named)
                 if named
-                else downscale.run(job)
+                else downscale.run_study(job)
             )
     if as_json:
         print_json(done)
     elif case:
-        say(
+        print_line(
             f"Case {case} failed: {done['fault']}"
             if done["fault"]
             else f"Case {case} ran. Run the study again to use it."
@@ -140,27 +144,27 @@ def run(
     else:
         print_study(done)
         if named:
-            say("Run `swellmark publish` to put this in the files and the SQL views.")
+            print_line("Run `swellmark publish` to put this in the files and the SQL views.")
     warn_of_study(done)
     if done.get("failed") or done.get("fault"):
-        raise typer.Exit(FAULT)
+        raise typer.Exit(EXIT_FAILURE)
 
 
 def _say_reduction(done: dict[str, Any]) -> None:
     lost = ", ".join(f"{name} {error:.3g}" for name, error in done["reduction_error"].items())
-    say(
-        f"{count(done['sea_states'], 'sea state')}, in {count(done['components'], 'component')} that hold "
+    print_line(
+        f"{format_count(done['sea_states'], 'sea state')}, in {format_count(done['components'], 'component')} that hold "
         f"{done['explained']:.1%} of the variance. RMS lost: {lost}."
     )
 
 
 def print_study(done: dict[str, Any]) -> None:
-    say(
+    print_line(
         f"Study {done['study']}, from {done['period'][0][:10]} to {done['period'][1][:10]}, by "
         f"{done['model']}."
     )
     _say_reduction(done)
-    say(f"{count(done['cases'], 'case')}; {done['ran']:,} had to be run.")
+    print_line(f"{format_count(done['cases'], 'case')}; {done['ran']:,} had to be run.")
     if done["points"]:
         print_table(
             done["points"][:_SHOWN], "point depth_m hs_mean hs_p99 hs_max flux_kw_m flux_dir hs_error"
@@ -169,7 +173,7 @@ def print_study(done: dict[str, Any]) -> None:
         {"buoy_at": one["point"]} | one["validation"]["hs"] for one in done["points"] if one["validation"]
     ]:
         print_table(scores, "buoy_at pairs rmse bias scatter_index correlation")
-    say(f"The series are in {done['folder']}, with report.html.")
+    print_line(f"The series are in {done['folder']}, with report.html.")
 
 
 def warn_of_study(done: dict[str, Any]) -> None:
@@ -198,8 +202,8 @@ def select(
     """Choose the most unlike sea states of a record, to run through a wave model of your own."""
     from swellmark.pipeline.downscaling import external_model
 
-    check_output(out, [forcing])
-    file = input_file(
+    check_output_path(out, [forcing])
+    file = attach_read_options(
         forcing,
         column,
         timezone=timezone,
@@ -209,12 +213,14 @@ def select(
         lat=lat,
         lon=lon,
     )
-    done = external_model.select(file, cases, variables.replace(",", " ").split(), variance, out)
+    done = external_model.write_selected_cases(
+        file, cases, variables.replace(",", " ").split(), variance, out
+    )
     if as_json:
         print_json(done)
     else:
         _say_reduction(done)
-        say(f"Wrote {count(done['cases'], 'case')} to {out}, in the order of their selection.")
+        print_line(f"Wrote {format_count(done['cases'], 'case')} to {out}, in the order of their selection.")
 
 
 @app.command()
@@ -238,8 +244,8 @@ def reconstruct(
     """Make whole coastal series from your model's results. A result's time names its case in FORCING."""
     from swellmark.pipeline.downscaling import external_model
 
-    check_series_output(out, [forcing, results])
-    file = input_file(
+    check_series_output_path(out, [forcing, results])
+    file = attach_read_options(
         forcing,
         column,
         timezone=timezone,
@@ -249,9 +255,9 @@ def reconstruct(
         lat=lat,
         lon=lon,
     )
-    done = external_model.reconstruct(
+    done = external_model.write_reconstructed_series(
         file,
-        input_file(results, None, date_order=date_order),
+        attach_read_options(results, None, date_order=date_order),
         variables.replace(",", " ").split(),
         variance,
         out,
@@ -261,7 +267,9 @@ def reconstruct(
     else:
         _say_reduction(done)
         print_table(done["points"][:_SHOWN], "point cases hs_error tp_error dir_error outside")
-        say(f"Wrote {count(len(done['points']), 'point')} to {out}. The errors are leave-one-out RMSEs.")
+        print_line(
+            f"Wrote {format_count(len(done['points']), 'point')} to {out}. The errors are leave-one-out RMSEs."
+        )
 
 
 @app.command()
@@ -281,8 +289,10 @@ def series(
 
     if (lat is None) != (lon is None) or (lat is None) == (point is None):
         raise InputError("give either --point, or --lat and --lon")
-    check_series_output(out, [library])
-    done = external_model.series(library, point, None if lat is None or lon is None else (lat, lon), out)
+    check_series_output_path(out, [library])
+    done = external_model.write_library_series(
+        library, point, None if lat is None or lon is None else (lat, lon), out
+    )
     if as_json:
         print_json(done)
     else:

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from swellmark.cli.output import FAULT, AsJson, print_json, print_table, say
-from swellmark.util.formatting import count, size_in_words
+from swellmark.cli.output import EXIT_FAILURE, AsJson, print_json, print_line, print_table
+from swellmark.util.formatting import format_count, format_size
 from swellmark.util.progress import log
 
 if TYPE_CHECKING:
-    from swellmark.pipeline.ingest.fetch import Fetched
+    from swellmark.pipeline.ingest.fetch import FetchResult
 
 
 def fetch(
@@ -28,17 +28,19 @@ def fetch(
     from swellmark.pipeline.orchestration import alerts
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        wish = step.Wish(
+    with open_workspace() as workspace:
+        wish = step.FetchRequest(
             names or (), since.date() if since else None, until.date() if until else None, dry_run
         )
-        fetched = step.fetch(space, wish)
+        fetched = step.fetch_sources(workspace, wish)
         if not dry_run:
-            alerts.announce(space)
+            alerts.announce(workspace)
     if as_json:
         print_json({"dry_run": dry_run, "sources": list(map(asdict, fetched))})
     elif not fetched:
-        say("Nothing to fetch: the settings have no sources. `swellmark init --region W,S,E,N` adds some.")
+        print_line(
+            "Nothing to fetch: the settings have no sources. `swellmark init --region W,S,E,N` adds some."
+        )
     elif dry_run:
         _print_coming(fetched)
     else:
@@ -46,25 +48,25 @@ def fetch(
     exit_if_failed(fetched)
 
 
-def _print_coming(fetched: "list[Fetched]") -> None:
+def _print_coming(fetched: "list[FetchResult]") -> None:
     rows = [{"source": one.source} | file for one in fetched for file in one.coming]
     if rows:
         print_table(rows, "source state bytes file")
     unknown = sum(row["bytes"] is None for row in rows)
-    size = size_in_words(sum(one.bytes for one in fetched)) + f", and {unknown:,} of unknown size" * (
+    size = format_size(sum(one.bytes for one in fetched)) + f", and {unknown:,} of unknown size" * (
         unknown > 0
     )
-    say(f"{count(len(rows), 'file')} would come: {size}.")
+    print_line(f"{format_count(len(rows), 'file')} would come: {size}.")
 
 
-def print_fetched(fetched: "list[Fetched]") -> None:
-    rows = [vars(one) | {"downloaded": size_in_words(one.bytes)} for one in fetched]
+def print_fetched(fetched: "list[FetchResult]") -> None:
+    rows = [vars(one) | {"downloaded": format_size(one.bytes)} for one in fetched]
     print_table(rows, "source new revised unchanged downloaded")
 
 
-def exit_if_failed(fetched: "list[Fetched]") -> None:
+def exit_if_failed(fetched: "list[FetchResult]") -> None:
     failed = [one for one in fetched if one.error]
     for one in failed:
         log.warning("source %s failed: %s", one.source, one.error)
     if failed:
-        raise Exit(FAULT)
+        raise Exit(EXIT_FAILURE)

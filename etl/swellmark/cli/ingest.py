@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from swellmark.cli.output import USAGE, AsJson, print_json, print_table, say
+from swellmark.cli.output import EXIT_USAGE, AsJson, print_json, print_line, print_table
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import count, iso_time, printable
+from swellmark.util.formatting import escape_unprintable, format_count, iso_time
 
 if TYPE_CHECKING:
     from swellmark.config.read_options import ReadOptions
-    from swellmark.pipeline.ingest.file_transaction import Outcome
+    from swellmark.pipeline.ingest.file_transaction import IngestResult
 
 _SHOWN = 30
 
@@ -59,15 +59,15 @@ def ingest(
     as_json: AsJson = False,
 ) -> None:
     """Load altimeter, buoy and hindcast files, recognised by their content."""
-    options = read_options(locals())
+    options = parse_read_options(locals())
 
     from swellmark.pipeline.ingest import run as step
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        outcomes = step.ingest(space, paths, options)
+    with open_workspace() as workspace:
+        outcomes = step.ingest_paths(workspace, paths, options)
     if as_json:
-        print_json(ingest_result(outcomes))
+        print_json(summarise_ingest(outcomes))
     else:
         print_ingest(outcomes)
     exit_if_rejected(outcomes)
@@ -84,33 +84,33 @@ def withdraw(
 ) -> None:
     """Take files that were ingested by mistake out of use. Published releases keep them."""
     from swellmark.config.read_options import ReadOptions
-    from swellmark.pipeline.correction.corrected_series import fill_provisional
+    from swellmark.pipeline.correction.corrected_series import store_provisional_series
     from swellmark.pipeline.ingest import run as step
     from swellmark.pipeline.ingest import withdrawal
     from swellmark.pipeline.workspace import open_workspace
 
-    named = ReadOptions(station=station, hindcast=hindcast, mission=mission).given()
+    named = ReadOptions(station=station, hindcast=hindcast, mission=mission).explicit_values()
     if not named:
         raise InputError("say whose files to withdraw, with --station, --hindcast or --mission")
-    with open_workspace() as space:
-        paths = withdrawal.withdraw(space.db, " ".join(named.popitem()), names or [])
-        step.restore_displaced(space)
-        fill_provisional(space)
+    with open_workspace() as workspace:
+        paths = withdrawal.withdraw_files(workspace.db, " ".join(named.popitem()), names or [])
+        step.reread_incomplete_files(workspace)
+        store_provisional_series(workspace)
     if as_json:
         print_json({"withdrawn": paths})
     else:
-        say(
-            f"Withdrew {count(len(paths), 'file')}. Run `swellmark update` to refit and publish without them."
+        print_line(
+            f"Withdrew {format_count(len(paths), 'file')}. Run `swellmark update` to refit and publish without them."
         )
 
 
-def read_options(arguments: dict[str, Any]) -> "ReadOptions":
+def parse_read_options(arguments: dict[str, Any]) -> "ReadOptions":
     """From a command's arguments, which are named as the options are."""
     from swellmark.config.read_options import ReadOptions
-    from swellmark.config.settings import with_flags
+    from swellmark.config.settings import apply_overrides
 
     flags = {name: arguments.get(name) for name in ReadOptions.model_fields}
-    return with_flags(ReadOptions(), **flags | {"columns": parse_columns(arguments["column"])})
+    return apply_overrides(ReadOptions(), **flags | {"columns": parse_columns(arguments["column"])})
 
 
 def parse_columns(given: list[str] | None) -> dict[str, str]:
@@ -123,15 +123,15 @@ def parse_columns(given: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def ingest_result(outcomes: "list[Outcome]") -> dict[str, Any]:
+def summarise_ingest(outcomes: "list[IngestResult]") -> dict[str, Any]:
     counts = Counter(one.status for one in outcomes)
     totals = {status: counts[status] for status in ("loaded", "unchanged", "rejected")}
     return totals | {"records": sum(one.records for one in outcomes), "files": list(map(asdict, outcomes))}
 
 
-def print_ingest(outcomes: "list[Outcome]") -> None:
+def print_ingest(outcomes: "list[IngestResult]") -> None:
     if not outcomes:
-        say("Nothing to ingest: there are no files there.")
+        print_line("Nothing to ingest: there are no files there.")
         return
     totals: dict[str | None, Counter[str]] = {}
     for one in (one for one in outcomes if one.status == "loaded"):
@@ -146,19 +146,19 @@ def print_ingest(outcomes: "list[Outcome]") -> None:
             f"data files records{overlaps}",
         )
     counts, records = Counter(one.status for one in outcomes), sum(one.records for one in outcomes)
-    say(
-        f"{count(counts['loaded'], 'file')} loaded with {count(records, 'record')}, "
+    print_line(
+        f"{format_count(counts['loaded'], 'file')} loaded with {format_count(records, 'record')}, "
         f"{counts['unchanged']:,} stored already, {counts['rejected']:,} rejected."
     )
 
 
-def exit_if_rejected(outcomes: "list[Outcome]") -> None:
+def exit_if_rejected(outcomes: "list[IngestResult]") -> None:
     rejected = [one for one in outcomes if one.status == "rejected"]
     sys.stdout.flush()
     for one in rejected:
-        print(printable(f"rejected {one.path}: {one.reason}"), file=sys.stderr)
+        print(escape_unprintable(f"rejected {one.path}: {one.reason}"), file=sys.stderr)
     if rejected:
-        raise typer.Exit(USAGE)
+        raise typer.Exit(EXIT_USAGE)
 
 
 def status(as_json: AsJson = False) -> None:
@@ -168,40 +168,40 @@ def status(as_json: AsJson = False) -> None:
     from swellmark.pipeline.orchestration import alerts
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        current = versions.current(space.db)
+    with open_workspace() as workspace:
+        current = versions.get_current(workspace.db)
         result: dict[str, Any] = {
-            "home": str(space.home.path),
+            "home": str(workspace.home.path),
             "release": current.version,
-            "held": versions.candidate(space.db).objections,
-            "files": stored.file_counts(space.db, current.horizon),
-            "missions": stored.missions(space.db),
-            "stations": stored.stations(space.db),
-            "hindcasts": stored.hindcasts(space.db),
-            "rejected": stored.rejections(space.db),
-            "sources": alerts.source_states(space),
-            "alerts": list(map(asdict, standing := alerts.standing(space))),
+            "held": versions.get_candidate(workspace.db).objections,
+            "files": stored.count_files(workspace.db, current.as_of_load),
+            "missions": stored.summarise_missions(workspace.db),
+            "stations": stored.summarise_stations(workspace.db),
+            "hindcasts": stored.summarise_hindcasts(workspace.db),
+            "rejected": stored.list_rejections(workspace.db),
+            "sources": alerts.source_states(workspace),
+            "alerts": list(map(asdict, standing := alerts.standing(workspace))),
         }
     if as_json:
         print_json(result)
         return
     files = result["files"]
-    say(f"Home: {result['home']}")
+    print_line(f"Home: {result['home']}")
     if files["loaded"]:
-        say(f"Files: {files['loaded']:,} loaded, the last at {iso_time(files['last_loaded_at'])}")
+        print_line(f"Files: {files['loaded']:,} loaded, the last at {iso_time(files['last_loaded_at'])}")
     else:
-        say("Files: none; run `swellmark ingest PATH`, or `swellmark init --region W,S,E,N`")
-    since = f", and {count(files['since_release'], 'file')} since" if files["since_release"] else ""
-    say(f"Release: {current.version}{since}" if current.version else "Release: none yet")
+        print_line("Files: none; run `swellmark ingest PATH`, or `swellmark init --region W,S,E,N`")
+    since = f", and {format_count(files['since_release'], 'file')} since" if files["since_release"] else ""
+    print_line(f"Release: {current.version}{since}" if current.version else "Release: none yet")
     for alert in standing:
-        say(f"Alert: {alert}")
+        print_line(f"Alert: {alert}")
     for rows in (result["sources"], result["missions"], result["stations"], result["hindcasts"]):
         if rows:
-            say()
+            print_line()
             print_table(rows, " ".join(rows[0]))
     if rejected := result["rejected"]:
-        say()
+        print_line()
         last = f" (the last {_SHOWN}; --json lists all)" if len(rejected) > _SHOWN else ""
-        say(f"Rejected: {count(len(rejected), 'file')}{last}")
+        print_line(f"Rejected: {format_count(len(rejected), 'file')}{last}")
         for one in rejected[-_SHOWN:]:
-            say(f"  {one['path']}: {one['reason']}")
+            print_line(f"  {one['path']}: {one['reason']}")

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from swellmark.cli import ingest
-from swellmark.cli.output import USAGE, AsJson, print_json, print_table, say
-from swellmark.util.formatting import count, iso_time, printable
+from swellmark.cli.output import EXIT_USAGE, AsJson, print_json, print_line, print_table
+from swellmark.util.formatting import escape_unprintable, format_count, iso_time
 
 
 def inspect(
@@ -31,42 +31,42 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Show how `ingest` would understand a file, and store nothing."""
-    options = ingest.read_options(locals())
+    options = ingest.parse_read_options(locals())
 
     from swellmark.config.home import Home
     from swellmark.config.settings import load_settings
     from swellmark.pipeline.ingest import inspection
 
     settings = load_settings(Home.from_environment().settings_file).qc
-    files = [one for path in paths for one in inspection.inspect(path, options, settings)]
+    files = [one for path in paths for one in inspection.inspect_path(path, options, settings)]
     if as_json:
         print_json({"files": files})
     elif not files:
-        say("Nothing to inspect: there are no files there.")
+        print_line("Nothing to inspect: there are no files there.")
     for number, one in enumerate(one for one in files if not as_json and "reason" not in one):
         print(end="\n" if number else "")
         _print(one)
     sys.stdout.flush()
     for one in (rejected := [one for one in files if "reason" in one]):
-        print(printable(f"error: {one['path']}: {one['reason']}"), file=sys.stderr)
+        print(escape_unprintable(f"error: {one['path']}: {one['reason']}"), file=sys.stderr)
     if rejected:
-        raise typer.Exit(USAGE)
+        raise typer.Exit(EXIT_USAGE)
 
 
 def _print(file: dict[str, Any]) -> None:
-    say(file["path"])
-    say(f"Format: {file['format']} ({file['finality']})")
-    say(f"Data: {file['subject']}, {count(file['records'], 'record')}")
+    print_line(file["path"])
+    print_line(f"Format: {file['format']} ({file['finality']})")
+    print_line(f"Data: {file['subject']}, {format_count(file['records'], 'record')}")
     if file["first_time"]:
         time = file["time"]
         source = f", from {time['name']}{' (' + time['unit'] + ')' if time['unit'] else ''}" if time else ""
-        say(f"Period: {iso_time(file['first_time'])} to {iso_time(file['last_time'])}{source}")
+        print_line(f"Period: {iso_time(file['first_time'])} to {iso_time(file['last_time'])}{source}")
     where = ", ".join(f"{name} {degrees}" for name, degrees in (file["position"] or {}).items())
     several = f"{file['places']:,} places within " if file["places"] > 1 else ""
-    say(f"Position: {several}{where or 'not given'}")
+    print_line(f"Position: {several}{where or 'not given'}")
     if file["period_kind"]:
-        say(f"Mean period: {file['period_kind']}")
+        print_line(f"Mean period: {file['period_kind']}")
     if file["columns"]:
         print_table(file["columns"], " ".join(file["columns"][0]))
     for warning in file["warnings"]:
-        say(f"Warning: {warning}")
+        print_line(f"Warning: {warning}")

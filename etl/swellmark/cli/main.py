@@ -22,9 +22,9 @@ from swellmark.cli import (
     steps,
 )
 from swellmark.cli.examples import add_examples
-from swellmark.cli.output import FAULT, USAGE
-from swellmark.util.errors import EnvironmentFault, InputError, explained
-from swellmark.util.formatting import printable
+from swellmark.cli.output import EXIT_FAILURE, EXIT_USAGE
+from swellmark.util.errors import InputError, ServiceError, describe_os_error
+from swellmark.util.formatting import escape_unprintable
 from swellmark.util.installation import software_version
 from swellmark.util.progress import log_to_standard_error
 
@@ -94,13 +94,13 @@ def main() -> None:
     try:
         app(prog_name="swellmark")
     except InputError as error:
-        _fail(str(error), USAGE)
-    except EnvironmentFault as error:
-        _fail(str(error), FAULT)
+        _fail(str(error), EXIT_USAGE)
+    except ServiceError as error:
+        _fail(str(error), EXIT_FAILURE)
     except OSError as error:
-        _fail(explained(error), FAULT)
+        _fail(describe_os_error(error), EXIT_FAILURE)
 
 
 def _fail(message: str, status: int) -> None:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    print(f"error: {escape_unprintable(message)}", file=sys.stderr)
     sys.exit(status)

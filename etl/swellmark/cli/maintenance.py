@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from swellmark.cli.output import FAULT, AsJson, print_json, say
+from swellmark.cli.output import EXIT_FAILURE, AsJson, print_json, print_line
 from swellmark.config.home import Home
-from swellmark.util.formatting import count
+from swellmark.util.formatting import format_count
 
 
 def doctor(
@@ -17,19 +17,19 @@ def doctor(
     as_json: AsJson = False,
 ) -> None:
     """Check the installation, disk, credentials, database and releases. Exits with 1 on a fault."""
-    from swellmark.pipeline.maintenance.doctor import examine
+    from swellmark.pipeline.maintenance.doctor import check_home
 
-    findings = examine(Home.from_environment(), quick)
+    findings = check_home(Home.from_environment(), quick)
     healthy = not any(one.state == "fault" for one in findings)
     if as_json:
         print_json({"healthy": healthy, "findings": [vars(one) for one in findings]})
     else:
         for one in findings:
-            say(f"{one.state:8} {one.check:13} {one.found}")
+            print_line(f"{one.state:8} {one.check:13} {one.found}")
             if one.fix:
-                say(f"{'':22} fix: {one.fix}")
+                print_line(f"{'':22} fix: {one.fix}")
     if not healthy:
-        raise typer.Exit(FAULT)
+        raise typer.Exit(EXIT_FAILURE)
 
 
 def backup(
@@ -40,11 +40,11 @@ def backup(
     as_json: AsJson = False,
 ) -> None:
     """Copy the database, the releases and the home's own files, while ingest goes on."""
-    from swellmark.pipeline.maintenance.backup import back_up
+    from swellmark.pipeline.maintenance.backup import back_up_home
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        result = back_up(space, folder.expanduser().resolve(), release_files)
+    with open_workspace() as workspace:
+        result = back_up_home(workspace, folder.expanduser().resolve(), release_files)
     remedy = "They are left out. Mend them with `swellmark releases verify VERSION --repair`."
     _report(result, "Backed up", result["path"], remedy, as_json)
 
@@ -56,7 +56,7 @@ def restore(
     """Bring a backup into this home and its database, which must hold no data."""
     from swellmark.pipeline.maintenance import restore as restoring
 
-    result = restoring.restore(Home.from_environment(), folder.expanduser().resolve())
+    result = restoring.restore_home(Home.from_environment(), folder.expanduser().resolve())
     remedy = "They could not be rebuilt to the same bytes. Take them from a copy of the release."
     _report(result, "Restored", result["home"], remedy, as_json)
 
@@ -66,9 +66,11 @@ def _report(result: dict[str, Any], done: str, place: str, remedy: str, as_json:
     if as_json:
         print_json(result)
     else:
-        rows, releases = count(result["rows"], "row"), count(len(result["releases"]), "release")
-        say(f"{done} {rows} and {releases} to {place}.")
+        rows, releases = format_count(result["rows"], "row"), format_count(len(result["releases"]), "release")
+        print_line(f"{done} {rows} and {releases} to {place}.")
         if damaged:
-            say(f"Damaged or missing: {count(len(damaged), 'file')}, such as {damaged[0]}. {remedy}")
+            print_line(
+                f"Damaged or missing: {format_count(len(damaged), 'file')}, such as {damaged[0]}. {remedy}"
+            )
     if damaged:
-        raise typer.Exit(FAULT)
+        raise typer.Exit(EXIT_FAILURE)

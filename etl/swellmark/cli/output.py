@@ -10,22 +10,22 @@ from typing import Annotated, Any
 
 import typer
 
-from swellmark.util.formatting import as_text, plain, printable
+from swellmark.util.formatting import escape_unprintable, format_value, to_jsonable
 
-FAULT = 1
-USAGE = 2
-HELD = 3
+EXIT_FAILURE = 1
+EXIT_USAGE = 2
+EXIT_HELD = 3
 _ROWS_THAT_SET_WIDTHS = 1000
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
-def say(text: str = "") -> None:
-    print(printable(text))
+def print_line(text: str = "") -> None:
+    print(escape_unprintable(text))
 
 
 def print_json(result: Any) -> None:
-    print(json.dumps(plain(result), indent=2))
+    print(json.dumps(to_jsonable(result), indent=2))
 
 
 def print_rows(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -33,13 +33,15 @@ def print_rows(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     remaining = iter(rows)
     first = list(islice(remaining, _ROWS_THAT_SET_WIDTHS))
     columns = list(zip(header, *first, strict=True))
-    widths = [max(len(printable(as_text(value))) for value in column) for column in columns]
+    widths = [max(len(escape_unprintable(format_value(value))) for value in column) for column in columns]
     numeric = [
         any(isinstance(value, int | float | Decimal | _Figure) for value in column) for column in columns
     ]
     for part in ([header], first, remaining):
         for row in part:
-            cells = zip((printable(as_text(value)) for value in row), widths, numeric, strict=True)
+            cells = zip(
+                (escape_unprintable(format_value(value)) for value in row), widths, numeric, strict=True
+            )
             print(
                 "  ".join(
                     text.rjust(width) if right else text.ljust(width) for text, width, right in cells

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from swellmark.cli.output import FAULT, AsJson, print_json, print_table, say
-from swellmark.util.formatting import count
+from swellmark.cli.output import EXIT_FAILURE, AsJson, print_json, print_line, print_table
+from swellmark.util.formatting import format_count
 
 app = typer.Typer(help="List, check, compare and prune published releases.", no_args_is_help=True)
 _SHOWN_NODES = 30
@@ -17,14 +17,17 @@ def list_releases(as_json: AsJson = False) -> None:
     from swellmark.db.releases import versions
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        rows = [one | {"path": str(space.releases / one["version"])} for one in versions.listing(space.db)]
+    with open_workspace() as workspace:
+        rows = [
+            one | {"path": str(workspace.releases / one["version"])}
+            for one in versions.summarise_published(workspace.db)
+        ]
     if as_json:
         print_json(rows)
     elif rows:
         print_table(rows, " ".join(name for name in rows[0] if any(one[name] is not None for one in rows)))
     else:
-        say("There is no release yet; `swellmark publish` makes one.")
+        print_line("There is no release yet; `swellmark publish` makes one.")
 
 
 @app.command()
@@ -40,14 +43,16 @@ def verify(
     from swellmark.pipeline.release import repair as mending
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        result = (mending.repair if repair else published.verify)(space, version)
+    with open_workspace() as workspace:
+        result = (mending.repair_release if repair else published.verify_release)(workspace, version)
     if not as_json and result.get("repaired"):
-        say(f"Repaired {count(len(result['repaired']), 'file')}.")
+        print_line(f"Repaired {format_count(len(result['repaired']), 'file')}.")
     if as_json:
         print_json(result)
     elif result["intact"]:
-        say(f"Release {result['version']} is intact: {count(result['files'], 'file')} match the manifest.")
+        print_line(
+            f"Release {result['version']} is intact: {format_count(result['files'], 'file')} match the manifest."
+        )
     else:
         print_table(result["problems"], "problem path")
         remedy = (
@@ -55,9 +60,9 @@ def verify(
             if repair
             else f"Mend it with `swellmark releases verify {result['version']} --repair`."
         )
-        say(f"Release {result['version']} is damaged. {remedy}")
+        print_line(f"Release {result['version']} is damaged. {remedy}")
     if not result["intact"]:
-        raise typer.Exit(FAULT)
+        raise typer.Exit(EXIT_FAILURE)
 
 
 @app.command()
@@ -66,13 +71,13 @@ def diff(old: str, new: str, as_json: AsJson = False) -> None:
     from swellmark.pipeline.release import published
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        result = published.diff(space, old, new)
+    with open_workspace() as workspace:
+        result = published.compare_releases(workspace, old, new)
     if as_json:
         print_json(result)
         return
     files = ", ".join(f"{len(paths):,} {kind}" for kind, paths in result["files"].items())
-    say(f"From {result['from']} to {result['to']}. Files: {files}.")
+    print_line(f"From {result['from']} to {result['to']}. Files: {files}.")
     periods = [
         one | period | {"release": result[side]}
         for one in result["calibrations"]
@@ -93,12 +98,14 @@ def diff(old: str, new: str, as_json: AsJson = False) -> None:
             "hindcast node variable old_method method old_ratio ratio",
         ),
     ):
-        say()
-        say(f"{title}:" if rows else f"{title}: no change.")
+        print_line()
+        print_line(f"{title}:" if rows else f"{title}: no change.")
         if rows:
             print_table(rows, names)
     if len(result["corrections"]) > _SHOWN_NODES:
-        say(f"{len(result['corrections']):,} corrections changed in all; --json lists them, and every file.")
+        print_line(
+            f"{len(result['corrections']):,} corrections changed in all; --json lists them, and every file."
+        )
 
 
 @app.command()
@@ -107,14 +114,14 @@ def use(version: str, as_json: AsJson = False) -> None:
     from swellmark.pipeline.release import published
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        result = published.use(space, version)
+    with open_workspace() as workspace:
+        result = published.use_release(workspace, version)
     if as_json:
         print_json(result)
     else:
-        say(f"Release {result['version']} is current. Before, it was {result['previous']}.")
+        print_line(f"Release {result['version']} is current. Before, it was {result['previous']}.")
         if result["later_loads"]:
-            say(
+            print_line(
                 "The views also show what was ingested, flagged or withdrawn after it. For the release "
                 "alone, "
                 f"query waves.altimeter_at('{result['version']}') and waves.hindcast_at."
@@ -138,16 +145,16 @@ def prune(
     from swellmark.pipeline.release import published
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        result = published.prune(space, versions or [], keep)
+    with open_workspace() as workspace:
+        result = published.prune_releases(workspace, versions or [], keep)
     if as_json:
         print_json(result)
         return
     deleted = result.pop("releases")
-    say(
+    print_line(
         f"Deleted releases: {', '.join(deleted)}."
         if deleted
         else "No release was deleted; name one, or give --keep N."
     )
     freed = ", ".join(f"{number:,} {name.replace('_', ' ')}" for name, number in result.items())
-    say(f"Freed in the database: {freed}.")
+    print_line(f"Freed in the database: {freed}.")

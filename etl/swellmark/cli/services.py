@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from swellmark.cli.output import AsJson, print_json, say
+from swellmark.cli.output import AsJson, print_json, print_line
 from swellmark.config.home import Home
 from swellmark.util.installation import shipped_folder
 from swellmark.util.sockets import LOOPBACK
@@ -24,7 +24,9 @@ def serve(host: Host = LOOPBACK, port: Port = PORTAL_PORT, as_json: AsJson = Fal
     run_portal(Home.from_environment(), host, port, as_json)
 
 
-def run_portal(home: Home, host: str, port: int, as_json: bool, then: Callable[[str], object] = str) -> None:
+def run_portal(
+    home: Home, host: str, port: int, as_json: bool, on_ready: Callable[[str], object] = str
+) -> None:
     from swellmark.portal import server
 
     def ready(url: str) -> None:
@@ -32,7 +34,7 @@ def run_portal(home: Home, host: str, port: int, as_json: bool, then: Callable[[
             json.dumps({"portal": url}) if as_json else f"The portal is at {url}. Press Ctrl-C to stop.",
             flush=True,
         )
-        then(url)
+        on_ready(url)
 
     server.serve(home, host, port, ready)
 
@@ -47,7 +49,7 @@ def up(
     """Run the database, Airflow and the portal, with the schedules on, until Ctrl-C or SIGTERM stops them
     all.
     """
-    from swellmark.hosting.services import run_all
+    from swellmark.hosting.services import run_services
 
     def ready(about: dict[str, Any]) -> None:
         password = about.pop("password")
@@ -56,17 +58,17 @@ def up(
         else:
             # Anything but a terminal may be a log.
             shown = f"password {password}" if sys.stdout.isatty() else "and the password"
-            say(
+            print_line(
                 f"Airflow:  {about['airflow']}  (user {about['user']}, {shown}, kept in "
                 f"{about['password_file']})"
             )
             if portal:
-                say(f"Portal:   {about['portal']}")
-            say(f"Database: {about['database']}")
-            say("Press Ctrl-C to stop.")
+                print_line(f"Portal:   {about['portal']}")
+            print_line(f"Database: {about['database']}")
+            print_line("Press Ctrl-C to stop.")
         sys.stdout.flush()
 
-    run_all(Home.from_environment(), host, airflow_port, port if portal else None, ready)
+    run_services(Home.from_environment(), host, airflow_port, port if portal else None, ready)
 
 
 def worker(

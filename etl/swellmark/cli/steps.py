@@ -8,8 +8,8 @@ from typer import Argument, Option
 from swellmark.cli.corrections import Method, Objective
 from swellmark.cli.downscale import print_study, warn_of_study
 from swellmark.cli.fetch import exit_if_failed, print_fetched
-from swellmark.cli.ingest import exit_if_rejected, ingest_result, print_ingest
-from swellmark.cli.output import AsJson, print_json, print_table, say
+from swellmark.cli.ingest import exit_if_rejected, print_ingest, summarise_ingest
+from swellmark.cli.output import AsJson, print_json, print_line, print_table
 from swellmark.cli.summaries import (
     exit_if_faults,
     exit_if_held,
@@ -37,15 +37,17 @@ def qc(as_json: AsJson = False) -> None:
     from swellmark.pipeline.qc.run import rerun_qc
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        rows = rerun_qc(space)
+    with open_workspace() as workspace:
+        rows = rerun_qc(workspace)
     if as_json:
         print_json({"changed": sum(one["changed"] for one in rows), "qc": rows})
     elif rows:
         print_table(rows, "data files changed")
-        say("Published releases keep their flags. Run `swellmark update` to refit and publish with these.")
+        print_line(
+            "Published releases keep their flags. Run `swellmark update` to refit and publish with these."
+        )
     else:
-        say("Nothing to do: every stored record was flagged under the present settings.")
+        print_line("Nothing to do: every stored record was flagged under the present settings.")
 
 
 def calibrate(
@@ -59,22 +61,22 @@ def calibrate(
 
     The options override the section [calibration] of the settings; `swellmark init` writes the defaults.
     """
-    from swellmark.config.settings import with_flags
-    from swellmark.db.records.input_files import pin_horizon
+    from swellmark.config.settings import apply_overrides
+    from swellmark.db.records.input_files import snapshot_loads
     from swellmark.pipeline.calibration import run as step
-    from swellmark.pipeline.update_lock import command_turn
+    from swellmark.pipeline.update_lock import hold_for_command
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        settings = with_flags(
-            space.settings.calibration,
+    with open_workspace() as workspace:
+        settings = apply_overrides(
+            workspace.settings.calibration,
             min_offshore_km=min_offshore_km,
             radius_km=radius_km,
             min_matchups=min_matchups,
             min_stations=min_stations,
         )
-        with command_turn(space):
-            done = step.calibrate(space, pin_horizon(space.db), settings)
+        with hold_for_command(workspace):
+            done = step.calibrate_altimeters(workspace, snapshot_loads(workspace.db), settings)
     if as_json:
         print_json(vars(done))
     else:
@@ -93,18 +95,18 @@ def correct(
 
     The options override the section [correction] of the settings.
     """
-    from swellmark.config.settings import with_flags
-    from swellmark.db.records.input_files import pin_horizon
+    from swellmark.config.settings import apply_overrides
+    from swellmark.db.records.input_files import snapshot_loads
     from swellmark.pipeline.correction import run as step
-    from swellmark.pipeline.update_lock import command_turn
+    from swellmark.pipeline.update_lock import hold_for_command
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        settings = with_flags(
-            space.settings.correction, method=method, objective=objective, radius_km=radius_km
+    with open_workspace() as workspace:
+        settings = apply_overrides(
+            workspace.settings.correction, method=method, objective=objective, radius_km=radius_km
         )
-        with command_turn(space):
-            decided = step.correct(space, pin_horizon(space.db), settings, hindcast)
+        with hold_for_command(workspace):
+            decided = step.correct_hindcasts(workspace, snapshot_loads(workspace.db), settings, hindcast)
     if as_json:
         print_json({"corrections": decided})
     else:
@@ -120,13 +122,13 @@ def spatial(
 
     Later updates do it again, unless `spatial = false` stands under [hindcasts.NAME] in the settings.
     """
-    from swellmark.db.records.input_files import pin_horizon
+    from swellmark.db.records.input_files import snapshot_loads
     from swellmark.pipeline.spatial import run as step
-    from swellmark.pipeline.update_lock import command_turn
+    from swellmark.pipeline.update_lock import hold_for_command
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space, command_turn(space):
-        done = step.spatial(space, pin_horizon(space.db), hindcast)
+    with open_workspace() as workspace, hold_for_command(workspace):
+        done = step.calibrate_hindcast_climate(workspace, snapshot_loads(workspace.db), hindcast)
     warn_of_climate(done)
     if as_json:
         print_json(done)
@@ -140,8 +142,8 @@ def publish(version: Version = None, force: Force = None, as_json: AsJson = Fals
     from swellmark.pipeline.release import run as step
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        result = step.publish(space, version, force=force)
+    with open_workspace() as workspace:
+        result = step.publish_release(workspace, version, force=force)
     if as_json:
         print_json(result)
     else:
@@ -159,42 +161,42 @@ def update(
     as_json: AsJson = False,
 ) -> None:
     """Fetch and ingest the sources, then run every step from QC to a release, as the six-monthly DAG does."""
-    from swellmark.config.settings import with_flags
+    from swellmark.config.settings import apply_overrides
     from swellmark.pipeline.orchestration import update as step
     from swellmark.pipeline.workspace import open_workspace
 
-    with open_workspace() as space:
-        settings = with_flags(
-            space.settings.calibration,
+    with open_workspace() as workspace:
+        settings = apply_overrides(
+            workspace.settings.calibration,
             min_offshore_km=min_offshore_km,
             radius_km=radius_km,
             min_matchups=min_matchups,
             min_stations=min_stations,
         )
-        done = step.update(space, settings, version, force)
+        done = step.update(workspace, settings, version, force)
     if as_json:
         fits = {"qc": done.qc, **vars(done.calibrated), "corrections": done.corrections}
-        brought = {"fetch": list(map(vars, done.fetched)), "ingest": ingest_result(done.files)}
+        brought = {"fetch": list(map(vars, done.fetched)), "ingest": summarise_ingest(done.files)}
         fits |= {"climates": done.climates, "studies": done.studies}
         print_json(brought | fits | {"release": done.release})
     else:
         if done.fetched:
             print_fetched(done.fetched)
-            say()
+            print_line()
         if done.files:
             print_ingest(done.files)
-            say()
+            print_line()
         if done.qc:
             print_table(done.qc, "data files changed")
-            say()
+            print_line()
         print_calibrations(done.calibrated.calibrations, done.calibrated.cross_validations)
-        say()
+        print_line()
         print_corrections(done.corrections)
-        say()
+        print_line()
         for show, outcomes in ((print_climate, done.climates), (print_study, done.studies)):
             for one in (one for one in outcomes if "warnings" in one):
                 show(one)
-                say()
+                print_line()
         print_release(done.release)
     for one in (one for one in done.climates if not one["fault"]):
         warn_of_climate(one)

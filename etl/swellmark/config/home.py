@@ -6,7 +6,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from swellmark.util.storage import Place, place_at
+from swellmark.util.storage import StoragePath, storage_path
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,9 @@ class Home:
     def airflow(self) -> Path:
         return self.path / "airflow"
 
-    def releases(self, store: str) -> Place:
-        return self.store(store) / "releases"
+    def releases_folder(self, store: str) -> StoragePath:
+        return self.storage_root(store) / "releases"
 
-    def store(self, setting: str) -> Place:
+    def storage_root(self, setting: str) -> StoragePath:
         """Where downloads and releases are. A relative path starts from the home."""
-        return place_at(setting if "://" in setting else self.path / Path(setting).expanduser())
+        return storage_path(setting if "://" in setting else self.path / Path(setting).expanduser())

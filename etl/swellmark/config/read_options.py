@@ -8,23 +8,23 @@ from pydantic_core import ErrorDetails
 from swellmark.domain import names
 from swellmark.domain.missions import find_mission
 from swellmark.domain.region import Region
-from swellmark.domain.variables import SERIES
+from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.util.errors import InputError
 from swellmark.util.timezones import find_timezone
 
-COLUMN_ROLES = ("time", "lat", "lon", *SERIES, "sigma0")
+COLUMN_ROLES = ("time", "lat", "lon", *SERIES_VARIABLES, "sigma0")
 
-Convention = Literal["from", "to", "cartesian"]
+DirectionConvention = Literal["from", "to", "cartesian"]
 """Of wave directions: coming from or going to, clockwise from north; or going to, anticlockwise from east."""
 
 
-class Strict(BaseModel):
+class StrictModel(BaseModel):
     """Frozen, and a misspelt key is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True)
 
 
-def explain(error: ValidationError, as_flags: bool = False) -> str:
+def describe_validation_error(error: ValidationError, as_flags: bool = False) -> str:
     def place(path: tuple[int | str, ...]) -> str:
         return "--" + str(path[-1]).replace("_", "-") if as_flags else ".".join(map(str, path))
 
@@ -39,7 +39,7 @@ def explain(error: ValidationError, as_flags: bool = False) -> str:
     return "; ".join(f"{place(one['loc'])}: {problem(one)}" for one in error.errors())
 
 
-class ReadOptions(Strict):
+class ReadOptions(StrictModel):
     station: str | None = None
     hindcast: str | None = None
     mission: str | None = None
@@ -50,19 +50,19 @@ class ReadOptions(Strict):
     timezone: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
-    directions: Convention | None = None
+    directions: DirectionConvention | None = None
     region: str | None = None
     sheet: str | None = None
 
     @field_validator("station")
     @classmethod
     def _station(cls, text: str | None) -> str | None:
-        return None if text is None else names.station_name(text)
+        return None if text is None else names.check_station_name(text)
 
     @field_validator("hindcast")
     @classmethod
     def _hindcast(cls, text: str | None) -> str | None:
-        return None if text is None else names.folder_name(text, "hindcast")
+        return None if text is None else names.check_folder_name(text, "hindcast")
 
     @field_validator("mission")
     @classmethod
@@ -95,5 +95,5 @@ class ReadOptions(Strict):
             find_timezone(self.timezone)
         return self
 
-    def given(self, *among: str) -> dict[str, Any]:
+    def explicit_values(self, *among: str) -> dict[str, Any]:
         return self.model_dump(include=set(among or ReadOptions.model_fields), exclude_defaults=True)

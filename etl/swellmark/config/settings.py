@@ -10,16 +10,16 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, Field, ValidationError, field_validator
 from pydantic_core import PydanticCustomError
 
-from swellmark.config.read_options import Strict, explain
-from swellmark.config.sources import AnySource, Box, FetchSettings, without_login
+from swellmark.config.read_options import StrictModel, describe_validation_error
+from swellmark.config.sources import AnySource, CheckedRegion, FetchSettings, reject_url_with_login
 from swellmark.domain.missions import find_mission
-from swellmark.domain.variables import SERIES
+from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.util.errors import InputError
-from swellmark_models.altimetry.calibration import Rule
+from swellmark_models.altimetry.calibration import AcceptanceCriteria
 from swellmark_models.altimetry.spikes import SpikeTest
-from swellmark_models.corrections.fitting import Plan
+from swellmark_models.corrections.fitting import FitOptions
 from swellmark_models.corrections.methods import AUTO, METHODS
-from swellmark_models.corrections.transfer_functions.power_law import Shape
+from swellmark_models.corrections.transfer_functions.power_law import DirectionalOptions
 from swellmark_models.corrections.validation import Objective
 from swellmark_models.pairing.buoy_series import Averaging
 
@@ -28,11 +28,11 @@ Weight = Annotated[float, Field(ge=0)]
 _ASSIMILATING = r"era.?(5|interim)|waverys|mfwam|cmems|copernicus"
 
 
-class QcSettings(Strict):
+class QcSettings(StrictModel):
     """Quality control. After a change, `swellmark qc` flags the stored records again."""
 
     hs_limit_m: float = Field(
-        default=SERIES["hs"].possible.highest, gt=0, le=30, description="Higher waves are bad."
+        default=SERIES_VARIABLES["hs"].valid_range.highest, gt=0, le=30, description="Higher waves are bad."
     )
     wind_limit_m_s: float = Field(default=60, gt=0, le=60, description="Stronger altimeter winds are bad.")
     max_hs_deviation_m: float = Field(
@@ -67,7 +67,7 @@ class QcSettings(Strict):
     buoy_wind_flat_hours: float = Field(default=18, gt=0, description="Likewise for wind.")
 
 
-class CalibrationSettings(Strict):
+class CalibrationSettings(StrictModel):
     """Calibration of altimeters against buoys, and against each other."""
 
     min_offshore_km: float = Field(
@@ -82,18 +82,22 @@ class CalibrationSettings(Strict):
     min_points: int = Field(default=5, ge=1, description="Records needed in a pass.")
     max_variation: float = Field(default=0.2, gt=0, description="Limit on deviation / mean within a pass.")
     min_weight: float = Field(
-        default=Rule.min_weight, ge=0, lt=1, description="A lower robust weight is an outlier."
+        default=AcceptanceCriteria.min_weight, ge=0, lt=1, description="A lower robust weight is an outlier."
     )
-    min_matchups: int = Field(default=Rule.min_matchups, ge=3, description="Matchups needed to fit.")
-    min_stations: int = Field(default=Rule.min_stations, ge=1, description="Stations needed to apply a fit.")
+    min_matchups: int = Field(
+        default=AcceptanceCriteria.min_matchups, ge=3, description="Matchups needed to fit."
+    )
+    min_stations: int = Field(
+        default=AcceptanceCriteria.min_stations, ge=1, description="Stations needed to apply a fit."
+    )
     max_loss: float = Field(
-        default=Rule.max_loss,
+        default=AcceptanceCriteria.max_loss,
         ge=0,
         description="Share by which an applied fit's held-out RMSE may exceed the raw one.",
     )
 
 
-class ChangeSettings(Strict):
+class BreakpointSettings(StrictModel):
     """What an operator knows of the steps in one variable of a mission."""
 
     breaks: tuple[date, ...] = ()
@@ -111,12 +115,12 @@ class ChangeSettings(Strict):
         return windows
 
 
-class MissionSettings(Strict):
-    hs: ChangeSettings = ChangeSettings()
-    wind: ChangeSettings = ChangeSettings()
+class MissionSettings(StrictModel):
+    hs: BreakpointSettings = BreakpointSettings()
+    wind: BreakpointSettings = BreakpointSettings()
 
 
-class GateSettings(Strict):
+class GateSettings(StrictModel):
     """Limits, against the current release, beyond which `publish` holds a candidate."""
 
     max_loss: float = Field(
@@ -140,12 +144,12 @@ class GateSettings(Strict):
     )
 
 
-class CorrectionSettings(Strict):
+class CorrectionSettings(StrictModel):
     """Correction of hindcast nodes."""
 
     method: str = Field(default=AUTO, description="auto keeps the method that scores best on held-out data.")
     objective: Objective = Field(
-        default=Plan.objective, description="What auto favours: balanced, rmse or extremes."
+        default=FitOptions.objective, description="What auto favours: balanced, rmse or extremes."
     )
     radius_km: float = Field(
         default=111, gt=0, le=1000, description="Observations this near a node are paired with it."
@@ -159,22 +163,24 @@ class CorrectionSettings(Strict):
     min_vector_correlation: float = Field(
         default=1.5, ge=0, le=2, description="Needed between the hindcast at a node and at an observation."
     )
-    min_pairs: int = Field(default=Plan.min_pairs, ge=30, description="Pairs needed to correct a node.")
+    min_pairs: int = Field(default=FitOptions.min_pairs, ge=30, description="Pairs needed to correct a node.")
     borrow_km: float = Field(
         default=222, ge=0, le=1000, description="A node with too few pairs may borrow from nodes this near."
     )
     bootstrap_samples: int = Field(
-        default=Plan.bootstrap_samples,
+        default=FitOptions.bootstrap_samples,
         ge=0,
         le=10_000,
         description="Refits behind the intervals; 0 for none.",
     )
-    knots: int = Field(default=Shape.knots, ge=3, le=72, description="Knots of the splines a(θ) and b(θ).")
+    knots: int = Field(
+        default=DirectionalOptions.knots, ge=3, le=72, description="Knots of the splines a(θ) and b(θ)."
+    )
     quantiles: int = Field(
-        default=Shape.quantiles, ge=3, le=200, description="Quantiles fitted in each sector."
+        default=DirectionalOptions.quantiles, ge=3, le=200, description="Quantiles fitted in each sector."
     )
     sector_degrees: float = Field(
-        default=Shape.sector_degrees, ge=1, le=180, description="Width of the moving sector."
+        default=DirectionalOptions.sector_degrees, ge=1, le=180, description="Width of the moving sector."
     )
 
     @field_validator("method")
@@ -185,12 +191,14 @@ class CorrectionSettings(Strict):
         return name
 
     @property
-    def plan(self) -> Plan:
-        shape = Shape(self.knots, self.quantiles, self.sector_degrees)
-        return Plan(self.method, self.objective, self.min_pairs, self.bootstrap_samples, shape=shape)
+    def fit_options(self) -> FitOptions:
+        shape = DirectionalOptions(self.knots, self.quantiles, self.sector_degrees)
+        return FitOptions(
+            self.method, self.objective, self.min_pairs, self.bootstrap_samples, directional=shape
+        )
 
 
-class BuoySettings(Strict):
+class BuoySettings(StrictModel):
     """Of one buoy, in the spatial calibration."""
 
     weights: Weight | Annotated[tuple[Weight, ...], Field(min_length=12, max_length=12)] = 1
@@ -199,7 +207,7 @@ class BuoySettings(Strict):
     """The bearing from the coast straight out to sea."""
 
 
-class HindcastSettings(Strict):
+class HindcastSettings(StrictModel):
     """What a hindcast's files do not say."""
 
     averaging: Averaging = Field(
@@ -222,7 +230,7 @@ class HindcastSettings(Strict):
     buoys: dict[str, BuoySettings] = Field(default_factory=dict)
 
 
-class ReleaseSettings(Strict):
+class ReleaseSettings(StrictModel):
     """What released files say of themselves."""
 
     file_prefix: str = Field(
@@ -238,14 +246,14 @@ class ReleaseSettings(Strict):
     credits: tuple[str, ...] = Field(default=(), description="Lines to add to the text for citing a release.")
 
 
-class Settings(Strict):
+class Settings(StrictModel):
     format_version: int = Field(default=FORMAT_VERSION, ge=1, description="The format of this file.")
     workers: int = Field(
         default=0, ge=0, description="Processes for long steps; 0 means one per core, up to 8."
     )
-    region: Box | None = None
+    region: CheckedRegion | None = None
     """West, south, east and north, in degrees: what the sources fetch."""
-    store: Annotated[str, AfterValidator(without_login)] = Field(
+    store: Annotated[str, AfterValidator(reject_url_with_login)] = Field(
         default=".",
         min_length=1,
         description="The folder of downloads and releases, or a URL such as s3://bucket/waves.",
@@ -277,30 +285,32 @@ class Settings(Strict):
     def _spelled_as_ours(cls, missions: dict[str, MissionSettings]) -> dict[str, MissionSettings]:
         return {find_mission(name).name: one for name, one in missions.items()}
 
-    def of_hindcast(self, name: str) -> HindcastSettings:
+    def for_hindcast(self, name: str) -> HindcastSettings:
         own = self.hindcasts.get(name, HindcastSettings())
         known = bool(re.search(_ASSIMILATING, name, re.I))
-        return with_flags(own, assimilates_altimeters=known) if own.assimilates_altimeters is None else own
+        return (
+            apply_overrides(own, assimilates_altimeters=known) if own.assimilates_altimeters is None else own
+        )
 
     @property
-    def processes(self) -> int:
+    def process_count(self) -> int:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.workers or min(cores or 1, 8)
 
 
-Section = TypeVar("Section", bound=Strict)
+Section = TypeVar("Section", bound=StrictModel)
 
 
-def with_flags(section: Section, **flags: Any) -> Section:
+def apply_overrides(section: Section, **flags: Any) -> Section:
     """The section, with the command-line flags that were given put over it."""
     given = {name: value for name, value in flags.items() if value is not None}
     try:
         return section.model_validate(section.model_dump() | given)
     except ValidationError as error:
-        raise InputError(explain(error, as_flags=True)) from None
+        raise InputError(describe_validation_error(error, as_flags=True)) from None
 
 
-def settings_text(file: Path) -> str:
+def read_toml_text(file: Path) -> str:
     data = file.read_bytes()
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
@@ -318,7 +328,7 @@ def load_settings(file: Path) -> Settings:
 
 def load_toml(file: Path, kind: type[Section], latest_format: int) -> Section:
     try:
-        table = tomllib.loads(settings_text(file))
+        table = tomllib.loads(read_toml_text(file))
         if isinstance(version := table.get("format_version"), int) and version > latest_format:
             raise InputError(f"it has format {version}, from a later swellmark; upgrade to read it")
         return kind.model_validate(table)
@@ -331,7 +341,7 @@ def load_toml(file: Path, kind: type[Section], latest_format: int) -> Section:
         remedy = "write a Windows path with / or in 'single quotes'" if is_backslash else "correct that line"
         problem = f"it is not valid TOML: {error}; {remedy}"
     except ValidationError as error:
-        problem = f"{explain(error)}; correct it, or remove it to use the default"
+        problem = f"{describe_validation_error(error)}; correct it, or remove it to use the default"
     except InputError as error:
         problem = str(error)
     raise InputError(f"{file}: {problem}")

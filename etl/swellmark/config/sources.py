@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from swellmark.config.read_options import ReadOptions, Strict
+from swellmark.config.read_options import ReadOptions, StrictModel
 from swellmark.domain import names
 from swellmark.domain.missions import find_mission
 from swellmark.domain.region import Region
@@ -18,7 +18,7 @@ Feed = Literal["buoys", "altimeter", "hindcast"]
 """In the order of fetching, as the buoys decide some of the altimeter cells."""
 
 
-def without_login(url: str) -> str:
+def reject_url_with_login(url: str) -> str:
     if re.search(r"://[^/]*@", url):
         raise InputError("a URL in it holds a login, which would reach the logs; put that in ~/.netrc")
     return url
@@ -26,7 +26,7 @@ def without_login(url: str) -> str:
 
 def _address(*schemes: str) -> AfterValidator:
     def check(url: str) -> str:
-        if not re.match(rf"({'|'.join(schemes)})://[^/\s]", without_login(url)):
+        if not re.match(rf"({'|'.join(schemes)})://[^/\s]", reject_url_with_login(url)):
             raise InputError(f"a source's url must start with {' or '.join(f'{one}://' for one in schemes)}")
         return url
 
@@ -35,12 +35,12 @@ def _address(*schemes: str) -> AfterValidator:
 
 WebAddress = Annotated[str, _address("https", "http")]
 FtpAddress = Annotated[str, _address("ftp", "ftps")]
-Box = Annotated[Region, AfterValidator(Region.checked)]
+CheckedRegion = Annotated[Region, AfterValidator(Region.validate)]
 MissionName = Annotated[str, AfterValidator(lambda text: find_mission(text).name)]
-HindcastName = Annotated[str, AfterValidator(lambda text: names.folder_name(text, "hindcast"))]
+HindcastName = Annotated[str, AfterValidator(lambda text: names.check_folder_name(text, "hindcast"))]
 
 
-class FetchSettings(Strict):
+class FetchSettings(StrictModel):
     """Downloads."""
 
     timeout_s: float = Field(default=60, gt=0, description="How long a server may stay silent.")
@@ -55,7 +55,7 @@ def _matches(patterns: tuple[str, ...], *texts: str) -> bool:
     return any(fnmatchcase(text, one) for one in patterns for text in texts)
 
 
-class Source(Strict):
+class Source(StrictModel):
     connections: ClassVar[int] = 1
 
     name: str | None = None
@@ -71,7 +71,7 @@ class Source(Strict):
     def label(self) -> str:
         """Its name in the ledger, in `status` and among the downloads."""
         if self.name is not None:
-            return names.folder_name(self.name, "source")
+            return names.check_folder_name(self.name, "source")
         words = re.findall(r"[^\W_]+", f"{vars(self)['kind']} {self._subject}".lower())
         return "-".join(words).encode()[: names.MAX_LENGTH].decode(errors="ignore")
 
@@ -88,18 +88,18 @@ class Source(Strict):
         given = self.model_dump(include=set(ReadOptions.model_fields))
         return ReadOptions(**given)
 
-    def wants(self, key: str) -> bool:
+    def includes_file(self, key: str) -> bool:
         path = PurePosixPath(key)
         named = _matches(self.include, key, path.name) and not _matches(self.exclude, key, path.name)
-        return named and all(self.enters(str(one)) for one in path.parents[:-1])
+        return named and all(self.includes_folder(str(one)) for one in path.parents[:-1])
 
-    def enters(self, folder: str) -> bool:
+    def includes_folder(self, folder: str) -> bool:
         """`exclude` names a folder by its path or its name, with or without a slash at the end."""
         path = PurePosixPath(folder)
         return not _matches(self.exclude, str(path), f"{path}/", path.name, f"{path.name}/")
 
 
-class Dated(Source):
+class DatedSource(Source):
     """Its provider says which period each file covers."""
 
     since: date | None = None
@@ -114,7 +114,7 @@ class Dated(Source):
         return self
 
 
-class AnyFiles(Source, ReadOptions):
+class GenericSource(Source, ReadOptions):
     """Takes the options of `swellmark ingest`."""
 
     feeds: Feed | None = None
@@ -130,26 +130,26 @@ class AnyFiles(Source, ReadOptions):
         return self.station or self.hindcast or self.mission or PurePosixPath(where).name
 
 
-class Folder(AnyFiles):
+class FolderSource(GenericSource):
     kind: Literal["folder"]
     path: Path
     """From the home."""
 
 
-class Http(AnyFiles):
+class HttpSource(GenericSource):
     connections: ClassVar[int] = 2
     kind: Literal["http"]
     url: WebAddress
     """An index, or one file."""
 
 
-class Ftp(AnyFiles):
+class FtpSource(GenericSource):
     kind: Literal["ftp"]
     url: FtpAddress
     """The top of a tree."""
 
 
-class S3(AnyFiles):
+class S3Source(GenericSource):
     connections: ClassVar[int] = 8
     kind: Literal["s3"]
     url: Annotated[str, _address("s3")]
@@ -160,7 +160,7 @@ class S3(AnyFiles):
     """For an open bucket."""
 
 
-class Aodn(Source):
+class AodnSource(Source):
     connections: ClassVar[int] = 8
     kind: Literal["aodn"]
     url: WebAddress = "https://imos-data.s3-ap-southeast-2.amazonaws.com/"
@@ -173,7 +173,7 @@ class Aodn(Source):
     stale_days: float = Field(default=400, ge=0)
 
 
-class Ndbc(Dated):
+class NdbcSource(DatedSource):
     kind: Literal["ndbc"]
     url: WebAddress = "https://www.ndbc.noaa.gov/"
     stations: tuple[Annotated[str, Field(pattern=r"^[A-Za-z0-9]{5,7}$")], ...] = ()
@@ -189,7 +189,7 @@ class Ndbc(Dated):
         return "buoys"
 
 
-class Cdip(Source):
+class CdipSource(Source):
     kind: Literal["cdip"]
     url: WebAddress = "https://thredds.cdip.ucsd.edu/thredds/"
     hashes_url: WebAddress = "https://cdip.ucsd.edu/data_access/metadata/wavecdf_by_datemod.txt"
@@ -202,11 +202,11 @@ class Cdip(Source):
         return "buoys"
 
 
-class Passes(Dated):
+class PassSource(DatedSource):
     stale_days: float = Field(default=60, ge=0)
 
 
-class Ncei(Passes):
+class NceiSource(PassSource):
     connections: ClassVar[int] = 2
     kind: Literal["ncei"]
     url: WebAddress = "https://www.ncei.noaa.gov/data/oceans/"
@@ -220,7 +220,7 @@ class Ncei(Passes):
         return f"{self.mission} {self.product}"
 
 
-class Aviso(Passes):
+class AvisoSource(PassSource):
     kind: Literal["aviso"]
     url: FtpAddress = "ftp://ftp-access.aviso.altimetry.fr/geophysical-data-record/"
     mission: MissionName = "SARAL"
@@ -233,7 +233,7 @@ class Aviso(Passes):
         return f"{self.mission} {self.product}"
 
 
-class Podaac(Passes):
+class PodaacSource(PassSource):
     connections: ClassVar[int] = 4
     kind: Literal["podaac"]
     short_name: str
@@ -247,7 +247,7 @@ class Podaac(Passes):
         return self.short_name
 
 
-class Eumetsat(Passes):
+class EumetsatSource(PassSource):
     connections: ClassVar[int] = 2
     kind: Literal["eumetsat"]
     collection: str = "EO:EUM:DAT:0415"
@@ -263,7 +263,7 @@ class Eumetsat(Passes):
         return f"{self.collection.rpartition(':')[2]} {self.timeliness}"
 
 
-class Copernicus(Dated):
+class CopernicusSource(DatedSource):
     connections: ClassVar[int] = 4
     kind: Literal["copernicus"]
     dataset: str
@@ -283,7 +283,7 @@ class Copernicus(Dated):
         return self.hindcast or self.dataset
 
 
-class Era5(Dated):
+class Era5Source(DatedSource):
     kind: Literal["era5"]
     hindcast: HindcastName = "era5"
     """The name to store it under."""
@@ -298,6 +298,18 @@ class Era5(Dated):
 
 
 AnySource = Annotated[
-    Folder | Http | Ftp | S3 | Aodn | Ndbc | Cdip | Ncei | Aviso | Podaac | Eumetsat | Copernicus | Era5,
+    FolderSource
+    | HttpSource
+    | FtpSource
+    | S3Source
+    | AodnSource
+    | NdbcSource
+    | CdipSource
+    | NceiSource
+    | AvisoSource
+    | PodaacSource
+    | EumetsatSource
+    | CopernicusSource
+    | Era5Source,
     Field(discriminator="kind"),
 ]

@@ -5,26 +5,26 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from swellmark.config.read_options import Convention, ReadOptions, Strict
+from swellmark.config.read_options import DirectionConvention, ReadOptions, StrictModel
 from swellmark.config.settings import load_toml
-from swellmark.config.sources import Box, without_login
-from swellmark.domain.names import folder_name
+from swellmark.config.sources import CheckedRegion, reject_url_with_login
+from swellmark.domain.names import check_folder_name
 from swellmark.util.errors import InputError
-from swellmark_models.downscaling.principal_components import VARIANCE
-from swellmark_models.downscaling.waves import SPREAD_RANGE
+from swellmark_models.downscaling.principal_components import DEFAULT_VARIANCE_SHARE
+from swellmark_models.downscaling.waves import SPREAD_RANGE_DEGREES
 
 FORMAT_VERSION = 1
 Variable = Literal["hs", "tp", "dir", "wind", "wind_dir"]
 
 
-class SeriesFile(Strict):
+class SeriesFile(StrictModel):
     """With the options of `swellmark ingest` that say how to read it."""
 
     file: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     timezone: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    directions: Convention | None = None
+    directions: DirectionConvention | None = None
     sheet: str | None = None
 
     @property
@@ -50,10 +50,10 @@ class ForcingNode(SeriesFile):
 
 class BoundaryNode(ForcingNode):
     spectra: str | None = None
-    spectra_directions: Convention | None = None
+    spectra_directions: DirectionConvention | None = None
 
 
-class Buoy(SeriesFile):
+class PointBuoy(SeriesFile):
     station: str | None = None
 
     @model_validator(mode="after")
@@ -63,19 +63,19 @@ class Buoy(SeriesFile):
         return self
 
 
-class Point(Strict):
+class OutputPoint(StrictModel):
     name: str
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=360)
-    buoy: Buoy | None = None
+    buoy: PointBuoy | None = None
 
     @field_validator("name")
     @classmethod
     def _fit_for_a_file(cls, text: str) -> str:
-        return folder_name(text, "point")
+        return check_folder_name(text, "point")
 
 
-class SeaBed(Strict):
+class BathymetrySettings(StrictModel):
     """The sea bed: NetCDF, such as GEBCO's, or an ESRI ASCII grid, in degrees and metres."""
 
     file: str
@@ -86,21 +86,24 @@ class SeaBed(Strict):
     )
 
 
-class Grid(Strict):
-    box: Box
+class GridSettings(StrictModel):
+    box: CheckedRegion
     step_degrees: float | None = Field(default=None, gt=0)
 
 
-class Sea(Strict):
+class SeaShapeSettings(StrictModel):
     """The shape of the sea at the boundary, where it is given by parameters."""
 
     spread_degrees: float = Field(
-        default=25, ge=SPREAD_RANGE[0], le=SPREAD_RANGE[1], description="The standard deviation of direction."
+        default=25,
+        ge=SPREAD_RANGE_DEGREES[0],
+        le=SPREAD_RANGE_DEGREES[1],
+        description="The standard deviation of direction.",
     )
     peak_enhancement: float = Field(default=3.3, ge=1, le=10, description="JONSWAP's γ.")
 
 
-class Cases(Strict):
+class CaseSettings(StrictModel):
     """Which sea states the model is run on."""
 
     count: int = Field(
@@ -108,7 +111,7 @@ class Cases(Strict):
     )
     tolerance_m: float | None = Field(default=None, gt=0)
     variance: float = Field(
-        default=VARIANCE,
+        default=DEFAULT_VARIANCE_SHARE,
         gt=0,
         le=1,
         description="The share of the forcing's variance that its components keep.",
@@ -121,7 +124,7 @@ class Cases(Strict):
         return {"count": 1000} | table if isinstance(table, dict) and table.get("tolerance_m") else table
 
 
-class Swan(Strict):
+class SwanSettings(StrictModel):
     """Only for model = "swan". SWAN does not come with swellmark."""
 
     executable: str = Field(default="swan.exe", min_length=1, description="A path, or a name on the PATH.")
@@ -133,7 +136,7 @@ class Swan(Strict):
     iterations: int = Field(default=50, ge=1, description="At most.")
 
 
-class Study(Strict):
+class Study(StrictModel):
     format_version: int = Field(default=FORMAT_VERSION, ge=1, description="The format of this file.")
     name: str | None = None
     model: Literal["rays", "swan"] = Field(
@@ -143,19 +146,19 @@ class Study(Strict):
         default=False, description="Also give statistics at every wet cell of the last grid."
     )
     library: str | None = None
-    bathymetry: SeaBed
-    grids: tuple[Grid, ...] = ()
+    bathymetry: BathymetrySettings
+    grids: tuple[GridSettings, ...] = ()
     boundary: tuple[BoundaryNode, ...] = Field(min_length=1)
     wind: tuple[ForcingNode, ...] = ()
-    points: tuple[Point, ...] = ()
-    sea: Sea = Sea()
-    cases: Cases = Cases()
-    swan: Swan = Swan()
+    points: tuple[OutputPoint, ...] = ()
+    sea: SeaShapeSettings = SeaShapeSettings()
+    cases: CaseSettings = CaseSettings()
+    swan: SwanSettings = SwanSettings()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         names, with_spectra = [one.name.casefold() for one in self.points], self.has_spectra
-        without_login(self.library or "")
+        reject_url_with_login(self.library or "")
         if not (names or self.whole_grid):
             raise InputError("it asks for no output; add [[points]], or set whole_grid = true")
         if twice := [one for one in names if names.count(one) > 1]:
@@ -183,6 +186,6 @@ def load_study(file: Path) -> Study:
     """It is named after its file, unless it has a name."""
     study = load_toml(file, Study, FORMAT_VERSION)
     try:
-        return study.model_copy(update={"name": folder_name(study.name or file.stem, "study")})
+        return study.model_copy(update={"name": check_folder_name(study.name or file.stem, "study")})
     except InputError as error:
         raise InputError(f"{file}: {error}; set `name` in it") from None

@@ -3,8 +3,16 @@
 import json
 from collections.abc import Sequence
 
-from swellmark.config.settings_template import commented
-from swellmark.config.study import FORMAT_VERSION, Cases, Point, Sea, SeaBed, Study, Swan
+from swellmark.config.settings_template import render_commented_settings
+from swellmark.config.study import (
+    FORMAT_VERSION,
+    BathymetrySettings,
+    CaseSettings,
+    OutputPoint,
+    SeaShapeSettings,
+    Study,
+    SwanSettings,
+)
 from swellmark.domain.region import Region
 
 _TEMPLATE = """\
@@ -65,12 +73,14 @@ file = {forcing}
 """
 
 
-def study_template(bathymetry: str, forcing: str, box: Region | None, points: Sequence[Point]) -> str:
+def render_study_template(
+    bathymetry: str, forcing: str, box: Region | None, points: Sequence[OutputPoint]
+) -> str:
     def quoted(text: str) -> str:
         return json.dumps(text, ensure_ascii=False)
 
-    def lines(section: Sea | Swan | Cases | SeaBed) -> str:
-        return "\n".join(commented(section))
+    def lines(section: SeaShapeSettings | SwanSettings | CaseSettings | BathymetrySettings) -> str:
+        return "\n".join(render_commented_settings(section))
 
     top = [
         f"\n# {about.description}\n# {name} = {json.dumps(about.default)}"
@@ -80,20 +90,20 @@ def study_template(bathymetry: str, forcing: str, box: Region | None, points: Se
     return _TEMPLATE.format(
         version=FORMAT_VERSION,
         top="\n".join(top),
-        bed=SeaBed.__doc__,
+        bed=BathymetrySettings.__doc__,
         bathymetry=quoted(bathymetry),
-        level=lines(SeaBed(file="")),
+        level=lines(BathymetrySettings(file="")),
         mark="" if box else "# ",
         box=json.dumps(box or [-4.0, 43.4, -3.5, 43.7]),
         forcing=quoted(forcing),
         points="".join(
             f"\n[[points]]\nname = {quoted(one.name)}\nlat = {one.lat}\nlon = {one.lon}\n"
-            for one in points or [Point(name="mouth", lat=43.48, lon=-3.75)]
+            for one in points or [OutputPoint(name="mouth", lat=43.48, lon=-3.75)]
         ),
-        cases_title=Cases.__doc__,
-        cases=lines(Cases()),
+        cases_title=CaseSettings.__doc__,
+        cases=lines(CaseSettings()),
         sections="".join(
             f"\n# {type(one).__doc__}\n[{name}]\n{lines(one)}\n"
-            for name, one in (("sea", Sea()), ("swan", Swan()))
+            for name, one in (("sea", SeaShapeSettings()), ("swan", SwanSettings()))
         ),
     )

@@ -96,7 +96,7 @@ def decode_array(sent: memoryview, dtype: Any) -> NDArray[Any]:
     return _from_wire(np.frombuffer(sent, layout, offset=_ARRAY_HEADER.size)["value"], np.dtype(dtype))
 
 
-def scan(
+def scan_records(
     db: Database, sql: str, dtype: np.dtype[np.void], take: Callable[[Records], None], /, **parameters: Any
 ) -> None:
     """Hand a query's rows over in batches. Its columns must have these types, and no NULL."""
@@ -124,8 +124,8 @@ def scan(
         raise ValueError("the rows are not of the expected types")
 
 
-def read(db: Database, sql: str, fields: list[tuple[str, Any]], /, **parameters: Any) -> Records:
+def read_records(db: Database, sql: str, fields: list[tuple[str, Any]], /, **parameters: Any) -> Records:
     dtype = np.dtype(fields)
     batches: list[Records] = [np.empty(0, dtype)]
-    scan(db, sql, dtype, batches.append, **parameters)
+    scan_records(db, sql, dtype, batches.append, **parameters)
     return np.concatenate(batches)

@@ -11,8 +11,8 @@ from psycopg2 import errors
 from psycopg2.extensions import connection, encrypt_password, new_type, parse_dsn, register_type
 from psycopg2.extras import Json, execute_values
 
-from swellmark.util.errors import EnvironmentFault, InputError
-from swellmark.util.hashing import digest
+from swellmark.util.errors import InputError, ServiceError
+from swellmark.util.hashing import hash_values
 
 Row = dict[str, Any]
 
@@ -37,18 +37,18 @@ _RANGES_AS_TEXT = new_type((3904, 3906, 3908, 3910, 3912, 3926), "RANGE_AS_TEXT"
 _cursor_numbers = itertools.count()
 
 
-def visible(table: str) -> str:
-    """The SQL condition for rows that stood at the load named by the parameter `horizon`."""
-    standing = f"{table}.retired_in is null or {table}.retired_in > %(horizon)s"
-    return f"{table}.added_in <= %(horizon)s and ({standing})"
+def visible_sql(table: str) -> str:
+    """The SQL condition for rows that stood at the load named by the parameter `as_of_load`."""
+    standing = f"{table}.retired_in is null or {table}.retired_in > %(as_of_load)s"
+    return f"{table}.added_in <= %(as_of_load)s and ({standing})"
 
 
-def in_year(year: int) -> str:
+def in_year_sql(year: int) -> str:
     """The SQL condition, which lets the planner read one partition."""
     return f"time >= '{year:d}-01-01Z' and time < '{year + 1:d}-01-01Z'"
 
 
-def first_line(error: psycopg2.Error) -> str:
+def error_summary(error: psycopg2.Error) -> str:
     return error.diag.message_primary or str(error).strip().partition("\n")[0]
 
 
@@ -74,8 +74,8 @@ def connect(url: str) -> connection:
     try:
         opened: connection = psycopg2.connect(**chosen)
     except psycopg2.OperationalError as error:
-        raise EnvironmentFault(
-            f"cannot reach the database: {first_line(error)}; check that the server runs, "
+        raise ServiceError(
+            f"cannot reach the database: {error_summary(error)}; check that the server runs, "
             "and SWELLMARK_DATABASE_URL if it is set"
         ) from None
     opened.autocommit = True
@@ -114,14 +114,14 @@ class Database:
             with self._connection.cursor() as cursor:
                 yield cursor
         except errors.InsufficientPrivilege as error:
-            raise EnvironmentFault(
-                f"the database refused: {first_line(error)}; this needs the login of the database's owner"
+            raise ServiceError(
+                f"the database refused: {error_summary(error)}; this needs the login of the database's owner"
             ) from error
         except psycopg2.Error as error:
             if not isinstance(error, _OF_THE_SERVER) and not self._connection.closed:
                 raise
-            raise EnvironmentFault(
-                f"the database failed: {first_line(error)}; nothing half-done was kept, so mend the cause "
+            raise ServiceError(
+                f"the database failed: {error_summary(error)}; nothing half-done was kept, so mend the cause "
                 "and run the command again"
             ) from error
 
@@ -152,7 +152,7 @@ class Database:
             yield from batch
         self.execute(f"close {name}")
 
-    def fetch(self, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
+    def names_and_rows(self, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
         """Names and rows, for a result whose names may repeat."""
         with self._cursor() as cursor:
             cursor.execute(sql)
@@ -188,7 +188,7 @@ class Database:
             cursor.copy_expert(f"copy {what}", sink if what.endswith("stdout") else file, _BLOCK)
             return int(cursor.rowcount)
 
-    def hashed_password(self, role: str, password: str) -> str:
+    def hash_password(self, role: str, password: str) -> str:
         """So that the password itself reaches no log of the server's."""
         return str(encrypt_password(password, role, self._connection, "scram-sha-256"))
 
@@ -215,13 +215,13 @@ class Database:
         self.execute(f"select pg_advisory_xact_lock{self._key(name, shared)}")
 
     @contextmanager
-    def holding(
-        self, name: str, if_taken: Callable[[], None] = lambda: None, shared: bool = False
+    def session_lock(
+        self, name: str, on_wait: Callable[[], None] = lambda: None, shared: bool = False
     ) -> Iterator[None]:
         """A lock across transactions. The server frees it if this process dies."""
         key = self._key(name, shared)
         if not self.value(f"select pg_try_advisory_lock{key}"):
-            if_taken()
+            on_wait()
             self.execute(f"select pg_advisory_lock{key}")
         try:
             yield
@@ -229,7 +229,7 @@ class Database:
             self._quietly(f"select pg_advisory_unlock{key}")
 
     @contextmanager
-    def trying(self, name: str) -> Iterator[bool]:
+    def try_session_lock(self, name: str) -> Iterator[bool]:
         """As `holding`, but gives False in place of waiting."""
         got = self.value(f"select pg_try_advisory_lock{self._key(name)}")
         try:
@@ -241,13 +241,13 @@ class Database:
     @staticmethod
     def _key(name: str, shared: bool = False) -> str:
         """The end of a lock function's name, and its argument."""
-        return f"{'_shared' * shared}({int(digest('swellmark', name)[:15], 16)})"
+        return f"{'_shared' * shared}({int(hash_values('swellmark', name)[:15], 16)})"
 
     def _quietly(self, sql: str) -> None:
         """Tidying up must not hide the error that made it necessary. Closing tidies up too."""
         try:
             self.execute(sql)
-        except (EnvironmentFault, psycopg2.Error):
+        except (ServiceError, psycopg2.Error):
             self.close()
 
 

@@ -9,18 +9,18 @@ import numpy as np
 from swellmark.config.settings import ReleaseSettings
 from swellmark.demo.ocean import NOTICE
 from swellmark.domain import cells
-from swellmark.domain.imos_layout import EPOCH, FIELDS, TIME_UNITS, for_band
+from swellmark.domain.imos_layout import EPOCH, IMOS_VARIABLES, TIME_UNITS, insert_band
 from swellmark.domain.missions import find_mission
 from swellmark.domain.records import Placement
-from swellmark.domain.variables import SERIES
+from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.products.netcdf import writer as documents
-from swellmark.products.netcdf.writer import Document, Variable
+from swellmark.products.netcdf.writer import NetcdfContent, NetcdfVariable
 from swellmark.readers.altimeter.pass_layouts import JASON_FLAT
 from swellmark.readers.buoy import ndbc
-from swellmark_models.arrays import Floats, Times, seconds
+from swellmark_models.arrays import Floats, Times, to_seconds
 from swellmark_models.circular import wrap_360
 
-_FIELD = {field.column: field for field in FIELDS}
+_FIELD = {field.column: field for field in IMOS_VARIABLES}
 _NDBC_HEADER = (
     "#YY  MM DD hh mm WDIR WSPD GST  WVHT   DPD   APD MWD   PRES  ATMP  WTMP  DEWP  VIS  TIDE\n"
     "#yr  mo dy hr mn degT m/s  m/s     m   sec   sec degT   hPa  degC  degC  degC   mi    ft\n"
@@ -31,16 +31,16 @@ _NDBC_ROW = (
 )
 
 
-def _save(path: Path, attributes: dict[str, str], variables: list[Variable]) -> Path:
+def _save(path: Path, attributes: dict[str, str], variables: list[NetcdfVariable]) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    documents.write(Document({"comment": NOTICE} | attributes, variables), path)
+    documents.write_netcdf(NetcdfContent({"comment": NOTICE} | attributes, variables), path)
     return path
 
 
-def _packed(name: str, dimension: str, column: str, values: Floats) -> Variable:
+def _packed(name: str, dimension: str, column: str, values: Floats) -> NetcdfVariable:
     field = _FIELD[column]
     packing = {"scale_factor": np.float32(field.step)} if field.step else {}
-    return Variable(name, (dimension,), field.pack(values), packing, field.fill)
+    return NetcdfVariable(name, (dimension,), field.pack(values), packing, field.fill)
 
 
 def write_jason_pass(
@@ -55,9 +55,9 @@ def write_jason_pass(
     """`values` are by column of the IMOS layout, or by the name of one of the agency's flags."""
     elapsed = (time - np.datetime64("2000-01-01")) / np.timedelta64(1, "s")
     variables = [
-        Variable("time", ("time",), elapsed, {"units": "seconds since 2000-01-01 00:00:00.0"}),
+        NetcdfVariable("time", ("time",), elapsed, {"units": "seconds since 2000-01-01 00:00:00.0"}),
         *(
-            Variable(name, ("time",), np.rint(degrees * 1e6).astype("i4"), {"scale_factor": 1e-6})
+            NetcdfVariable(name, ("time",), np.rint(degrees * 1e6).astype("i4"), {"scale_factor": 1e-6})
             for name, degrees in (("lat", lat), ("lon", wrap_360(lon)))
         ),
     ]
@@ -66,7 +66,7 @@ def write_jason_pass(
         if name in JASON_FLAT.variables:
             variables.append(_packed(JASON_FLAT.variables[name], "time", name, column))
         else:
-            variables.append(Variable(name, ("time",), column.astype("i1")))
+            variables.append(NetcdfVariable(name, ("time",), column.astype("i1")))
     return _save(path, {"title": "GDR - Native dataset", "mission_name": mission} | attributes, variables)
 
 
@@ -81,22 +81,24 @@ def write_imos_cells(
 ) -> list[Path]:
     """`values` are by column of the IMOS layout; the others are fill."""
     band, absent = find_mission(mission).band, np.full(time.size, np.nan)
-    lat, lon = cells.stored_position(lat, lon)
+    lat, lon = cells.round_to_stored_position(lat, lon)
     cell_of_record = cells.cell_of(lat, lon)
     written = []
     for cell in np.unique(cell_of_record).tolist():
         rows = cell_of_record == cell
         variables = [
-            Variable("TIME", ("TIME",), (time[rows] - EPOCH) / np.timedelta64(1, "D"), {"units": TIME_UNITS}),
-            Variable("LATITUDE", ("TIME",), lat[rows]),
-            Variable("LONGITUDE", ("TIME",), wrap_360(lon[rows])),
+            NetcdfVariable(
+                "TIME", ("TIME",), (time[rows] - EPOCH) / np.timedelta64(1, "D"), {"units": TIME_UNITS}
+            ),
+            NetcdfVariable("LATITUDE", ("TIME",), lat[rows]),
+            NetcdfVariable("LONGITUDE", ("TIME",), wrap_360(lon[rows])),
             *(
-                _packed(for_band(field.name, band), "TIME", column, values.get(column, absent)[rows])
+                _packed(insert_band(field.name, band), "TIME", column, values.get(column, absent)[rows])
                 for column, field in _FIELD.items()
                 if column != "wind_flag"
             ),
         ]
-        name = cells.file_name(ReleaseSettings().file_prefix, mission, cell)
+        name = cells.cell_file_name(ReleaseSettings().file_prefix, mission, cell)
         title = {"title": f"{mission} altimeter wave/wind data"}
         written.append(_save(folder / name, title | attributes, variables))
     return written
@@ -136,19 +138,21 @@ def write_grid(
 ) -> Path:
     """Each variable is time × latitude × longitude."""
     axes = {
-        "time": (seconds(time), "seconds since 1970-01-01"),
+        "time": (to_seconds(time), "seconds since 1970-01-01"),
         "latitude": (np.array(lat, float), "degrees_north"),
         "longitude": (np.array(lon, float), "degrees_east"),
     }
-    variables = [Variable(name, (name,), data, {"units": units}) for name, (data, units) in axes.items()]
+    variables = [
+        NetcdfVariable(name, (name,), data, {"units": units}) for name, (data, units) in axes.items()
+    ]
     for name, data in values.items():
-        about = {"standard_name": SERIES[name].standard_name, "units": SERIES[name].units}
-        variables.append(Variable(name, tuple(axes), data.astype("f4"), about, np.float32(np.nan)))
+        about = {"standard_name": SERIES_VARIABLES[name].standard_name, "units": SERIES_VARIABLES[name].units}
+        variables.append(NetcdfVariable(name, tuple(axes), data.astype("f4"), about, np.float32(np.nan)))
     return _save(path, {"Conventions": "CF-1.6", "title": "Synthetic hindcast"} | attributes, variables)
 
 
 def write_bathymetry(path: Path, lat: Floats, lon: Floats, elevation: Floats) -> Path:
     """As GEBCO's."""
-    variables = [Variable(name, (name,), data) for name, data in (("lat", lat), ("lon", lon))]
-    variables.append(Variable("elevation", ("lat", "lon"), elevation.astype("f4"), {"units": "m"}))
+    variables = [NetcdfVariable(name, (name,), data) for name, data in (("lat", lat), ("lon", lon))]
+    variables.append(NetcdfVariable("elevation", ("lat", "lon"), elevation.astype("f4"), {"units": "m"}))
     return _save(path, {"title": "Synthetic bathymetry"}, variables)

@@ -6,7 +6,7 @@ import numpy as np
 
 from swellmark.demo import formats, ocean
 
-STUDY = "island.toml"
+STUDY_FILE = "island.toml"
 _LAT, _LON = 45.5, -25.3
 _TEXT = f"""\
 # {ocean.NOTICE}
@@ -26,4 +26,4 @@ def write_study(folder: Path) -> None:
     north, east = np.linspace(-0.1, 0.1, 81), np.linspace(-0.14, 0.14, 81)
     metres = 111_200 * np.hypot(north[:, None], east * np.cos(np.radians(_LAT)))
     formats.write_bathymetry(folder / "island.nc", _LAT + north, _LON + east, (2000 - metres) / 80)
-    (folder / STUDY).write_text(_TEXT, encoding="utf-8")
+    (folder / STUDY_FILE).write_text(_TEXT, encoding="utf-8")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from swellmark_models.arrays import Floats, Times, seconds
+from swellmark_models.arrays import Floats, Times, to_seconds
 from swellmark_models.circular import wrap_360
 from swellmark_models.regression import Line
 
@@ -22,22 +22,22 @@ GRID_LAT, GRID_LON = (45.5, 46.5), (-25.5, -24.5)
 ALTIMETERS = {"SYNTHETIC-A": Line(1.08, -0.12), "SYNTHETIC-B": Line(0.94, 0.20)}
 
 
-def planted_law(direction: Floats) -> tuple[Floats, Floats]:
+def planted_coefficients(direction: Floats) -> tuple[Floats, Floats]:
     """a and b in: true height = a · hindcast^b."""
     angle = np.radians(direction)
     return 1.2 + 0.25 * np.cos(angle), 1 + 0.08 * np.sin(angle)
 
 
 @dataclass(frozen=True)
-class Ocean:
+class SyntheticOcean:
     """Weather that crosses from the west at one degree an hour."""
 
     log_height: Floats
-    turning: Floats
+    unwrapped_direction: Floats
     """The direction, not wrapped, so that it can be interpolated."""
 
     @classmethod
-    def generate(cls, random: np.random.Generator) -> "Ocean":
+    def generate(cls, random: np.random.Generator) -> "SyntheticOcean":
         def weather(hours: float) -> Floats:
             smooth = gaussian_filter1d(random.normal(size=HOURS.size), hours)
             return np.asarray(smooth / smooth.std())
@@ -49,7 +49,7 @@ class Ocean:
         return np.exp(_at(self.log_height, time, lon))
 
     def direction(self, time: Times, lon: float) -> Floats:
-        return wrap_360(_at(self.turning, time, lon))
+        return wrap_360(_at(self.unwrapped_direction, time, lon))
 
     def period(self, time: Times, lon: float) -> Floats:
         return 5.5 * np.sqrt(self.height(time, lon))
@@ -59,4 +59,4 @@ class Ocean:
 
 
 def _at(hourly: Floats, time: Times, lon: Floats | float) -> Floats:
-    return np.asarray(np.interp(seconds(time) - 3600 * (lon - GRID_LON[0]), seconds(HOURS), hourly))
+    return np.asarray(np.interp(to_seconds(time) - 3600 * (lon - GRID_LON[0]), to_seconds(HOURS), hourly))

@@ -15,7 +15,7 @@ from swellmark.demo import harbour, inputs, ocean
 from swellmark.domain import fit_json
 from swellmark.pipeline.orchestration.update import update
 from swellmark.pipeline.workspace import open_workspace
-from swellmark.util.errors import EnvironmentFault, InputError
+from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.progress import log
 from swellmark_models import flags
 from swellmark_models.arrays import Times
@@ -25,7 +25,7 @@ MARKER = "SYNTHETIC.txt"
 COMPASS = {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0}
 _SETTINGS = f"""\
 format_version = 1
-studies = ["inputs/{harbour.STUDY}"]
+studies = ["inputs/{harbour.STUDY_FILE}"]
 
 # The planted error has this method's form, so its coefficients can be compared.
 [correction]
@@ -60,7 +60,7 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Demo:
+class DemoResult:
     notice: str
     home: str
     files: int
@@ -75,21 +75,23 @@ class Demo:
     release: Row
 
 
-def run_demo(folder: Path) -> Demo:
+def run_demo(folder: Path) -> DemoResult:
     home = _fresh_home(folder)
     log.info("writing a synthetic ocean in %s", home.path)
     spikes = inputs.write_inputs(home.path / "inputs")
     harbour.write_study(home.path / "inputs")
     try:
-        with open_workspace(home) as space:
+        with open_workspace(home) as workspace:
             log.info("ingesting, calibrating, correcting, downscaling and publishing")
-            done = update(space, space.settings.calibration)
+            done = update(workspace, workspace.settings.calibration)
             if rejected := [one for one in done.files if one.status == "rejected"]:
-                raise EnvironmentFault(f"the demo could not load {rejected[0].path}: {rejected[0].reason}")
+                raise ServiceError(f"the demo could not load {rejected[0].path}: {rejected[0].reason}")
             if faults := [one["fault"] for one in done.climates + done.studies if one["fault"]]:
-                raise EnvironmentFault(f"the demo failed: {faults[0]}")
-            node = _ask(space.url, "select * from waves.correction where chosen order by variable, node")[0]
-            recovered = [_spikes_found(space.url, spikes), *_lines(space.url), *_law(node)]
+                raise ServiceError(f"the demo failed: {faults[0]}")
+            node = _ask(workspace.url, "select * from waves.correction where chosen order by variable, node")[
+                0
+            ]
+            recovered = [_spikes_found(workspace.url, spikes), *_lines(workspace.url), *_law(node)]
     finally:
         PrivateServer(home.database).stop()
     counts = len(done.files), sum(one.records for one in done.files)
@@ -97,7 +99,7 @@ def run_demo(folder: Path) -> Demo:
     coast = [
         {name: one[name] for name in ("point", "hs_mean", "hs_p99")} for one in done.studies[0]["points"]
     ]
-    return Demo(
+    return DemoResult(
         ocean.NOTICE,
         str(home.path),
         *counts,
@@ -157,8 +159,8 @@ def _lines(url: str) -> list[Row]:
 
 def _law(node: Row) -> list[Row]:
     directions = np.array(list(COMPASS.values()))
-    planted = ocean.planted_law(directions)
-    law = fit_json.from_json(node["fit"]).law
+    planted = ocean.planted_coefficients(directions)
+    law = fit_json.fit_from_json(node["fit"]).law
     assert isinstance(law, PowerLaw)
     recovered = law.coefficients(directions)
     return [

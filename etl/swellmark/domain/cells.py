@@ -10,7 +10,7 @@ _COLUMNS = 360
 _ROWS = 180
 
 
-def stored_position(lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+def round_to_stored_position(lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
     """Single precision on 0…360 first, so that SQL and the files put a record in the same cell."""
     return lat.astype(np.float32), wrap_180(wrap_360(wrap_360(lon).astype(np.float32)))
 
@@ -38,11 +38,11 @@ def cell_at(south: int, west: int) -> int:
     return (south + 90) * _COLUMNS + west % _COLUMNS
 
 
-def degree_east(cell: int) -> int:
+def west_edge_360(cell: int) -> int:
     return cell % _COLUMNS
 
 
-def south_west(cell: int) -> tuple[int, int]:
+def south_west_corner(cell: int) -> tuple[int, int]:
     row, column = divmod(cell, _COLUMNS)
     return row - 90, (column + 180) % 360 - 180
 
@@ -52,7 +52,7 @@ def cell_label(cell: int) -> str:
     return _corner(cell, 1, "-")
 
 
-def file_name(prefix: str, mission: str, cell: int) -> str:
+def cell_file_name(prefix: str, mission: str, cell: int) -> str:
     return f"{prefix}_{mission}_FV02_{cell_label(cell)}-DM00.nc"
 
 
@@ -61,5 +61,5 @@ def tile_label(cell: int) -> str:
 
 
 def _corner(cell: int, size: int, joint: str) -> str:
-    south, west = (one // size * size for one in south_west(cell))
+    south, west = (one // size * size for one in south_west_corner(cell))
     return f"{abs(south):03d}{'S' if south < 0 else 'N'}{joint}{west % 360:03d}E"

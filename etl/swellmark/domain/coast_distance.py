@@ -22,7 +22,7 @@ def _grid() -> tuple[Ints, float, float]:
         return np.column_stack([packed, packed[:, 0]]), float(variable.scale_factor), 360 / packed.shape[1]
 
 
-def coast_km(lat: Floats, lon: Floats) -> Floats:
+def distance_to_coast_km(lat: Floats, lon: Floats) -> Floats:
     """Negative over land. The grid's step is 0.1°, so the sign is unsure within a few kilometres."""
     packed, scale, step = _grid()
     place = np.array([(lat + 90.0) / step, (lon + 180.0) % 360 / step], dtype=float)

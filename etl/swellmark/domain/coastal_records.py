@@ -8,16 +8,16 @@ import numpy as np
 from swellmark.domain.region import Region
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 from swellmark_models.downscaling.reconstruction import Reconstruction, fit_reconstruction
-from swellmark_models.downscaling.waves import Waves
+from swellmark_models.downscaling.waves import WaveParameters
 
-VARIABLES = ("hs", "tp", "dir", "tm")
+COASTAL_VARIABLES = ("hs", "tp", "dir", "tm")
 """The fields of `Waves`, by the names that users see."""
 _VALUES_AT_ONCE = 6_000_000
 _SITES_IN_A_FIT = 500
 
 
 @dataclass(frozen=True)
-class Site:
+class CoastalSite:
     name: str
     lat: float
     lon: float
@@ -26,19 +26,19 @@ class Site:
 
 
 @dataclass(frozen=True)
-class Reconstructed:
+class ReconstructedSeries:
     """At some sites."""
 
     sites: Ints
-    waves: Waves
+    waves: WaveParameters
     outside: Bools
     """Like `waves`, times × sites."""
-    error: Waves
+    error: WaveParameters
 
     def columns(self, number: int) -> dict[str, Floats]:
         return {
             name: one[:, number]
-            for name, one in zip(VARIABLES, vars(self.waves).values(), strict=True)
+            for name, one in zip(COASTAL_VARIABLES, vars(self.waves).values(), strict=True)
             if one is not None
         }
 
@@ -56,16 +56,20 @@ class CaseResults:
     """`VARIABLES` × cases × sites. The mean period can be left out."""
 
     def fit(self, sites: Ints) -> Reconstruction:
-        return fit_reconstruction(self.case_components, self.case_offshore_hs, Waves(*self.waves[..., sites]))
+        return fit_reconstruction(
+            self.case_components, self.case_offshore_hs, WaveParameters(*self.waves[..., sites])
+        )
 
-    def reconstruct(self, sites: Ints) -> Iterator[Reconstructed]:
+    def reconstruct(self, sites: Ints) -> Iterator[ReconstructedSeries]:
         """A few sites at a time, so that memory does not grow with their number."""
         step = max(_VALUES_AT_ONCE // self.time.size, 1)
         for first in range(0, sites.size, _SITES_IN_A_FIT):
             fitted = self.fit(own := sites[first : first + _SITES_IN_A_FIT])
             for part in (slice(start, start + step) for start in range(0, own.size, step)):
-                some, inputs = fitted.at(part), (self.components, self.offshore_hs)
-                yield Reconstructed(own[part], some.predict(*inputs), some.outside(*inputs), some.error)
+                some, inputs = fitted.select_points(part), (self.components, self.offshore_hs)
+                yield ReconstructedSeries(
+                    own[part], some.predict(*inputs), some.is_outside_cases(*inputs), some.error
+                )
 
     @property
     def wet_sites(self) -> Ints:

@@ -18,11 +18,11 @@ def _adapter() -> TypeAdapter[Fit]:
     return TypeAdapter(Fit)
 
 
-def to_json(fit: Fit) -> dict[str, Any]:
+def fit_to_json(fit: Fit) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, **_adapter().dump_python(fit, mode="json")}
 
 
-def from_json(saved: Any) -> Fit:
+def fit_from_json(saved: Any) -> Fit:
     if not isinstance(saved, dict) or not isinstance(saved.get("format_version"), int):
         raise InputError(_NOT_A_FIT)
     if saved["format_version"] > FORMAT_VERSION:
@@ -39,11 +39,11 @@ def from_json(saved: Any) -> Fit:
         ) from None
 
 
-def from_text(data: bytes) -> Fit:
+def parse_fit(data: bytes) -> Fit:
     def refuse(constant: str) -> float:
         raise ValueError(constant)
 
     try:
-        return from_json(json.loads(data, parse_constant=refuse))
+        return fit_from_json(json.loads(data, parse_constant=refuse))
     except (ValueError, RecursionError):
         raise InputError(_NOT_A_FIT) from None

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from swellmark.domain.variables import SERIES
+from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints
 
@@ -18,11 +18,11 @@ EPOCH = np.datetime64("1985-01-01", "us")
 HEIGHT_STEP = 0.001
 WIND_STEP = 0.01
 _DECIBEL_STEP = 0.01
-_HS = SERIES["hs"].standard_name
+_HS = SERIES_VARIABLES["hs"].standard_name
 
 
 @dataclass(frozen=True)
-class Field:
+class ImosVariable:
     """One packed variable. `{band}` in its name stands for KU or KA."""
 
     name: str
@@ -50,35 +50,43 @@ class Field:
         return np.where(fits, scaled, self.fill).astype(self.dtype)
 
 
-def _flag(name: str, column: str, of: str) -> Field:
-    return Field(name, column, f"quality flag of {of}", dtype="i1", fill=flags.MISSING)
+def _flag(name: str, column: str, of: str) -> ImosVariable:
+    return ImosVariable(name, column, f"quality flag of {of}", dtype="i1", fill=flags.MISSING)
 
 
-def _with_statistics(measured: Field, stem: str) -> tuple[Field, ...]:
+def _with_statistics(measured: ImosVariable, stem: str) -> tuple[ImosVariable, ...]:
     name, of = measured.name, measured.long_name
     companions = (
         _flag(f"{name}_quality_control", f"{stem}_flag", of),
-        Field(f"{name}_num_obs", f"{stem}_count", f"number of samples in {of}", "1", dtype="i1", fill=-128),
-        Field(f"{name}_std_dev", f"{stem}_std", f"standard deviation of {of}", measured.units, measured.step),
+        ImosVariable(
+            f"{name}_num_obs", f"{stem}_count", f"number of samples in {of}", "1", dtype="i1", fill=-128
+        ),
+        ImosVariable(
+            f"{name}_std_dev", f"{stem}_std", f"standard deviation of {of}", measured.units, measured.step
+        ),
     )
     linked = {**measured.attributes, "ancillary_variables": " ".join(one.name for one in companions)}
     return replace(measured, attributes=linked), *companions
 
 
-def _backscatter(name: str, column: str, band: str, physical: bool) -> Field:
-    return Field(name, column, f"{band}-band backscatter coefficient", "dB", _DECIBEL_STEP, physical=physical)
+def _backscatter(name: str, column: str, band: str, physical: bool) -> ImosVariable:
+    return ImosVariable(
+        name, column, f"{band}-band backscatter coefficient", "dB", _DECIBEL_STEP, physical=physical
+    )
 
 
-def _height(name: str, column: str, long_name: str, **options: Any) -> Field:
+def _height(name: str, column: str, long_name: str, **options: Any) -> ImosVariable:
     attributes = {"standard_name": _HS}
-    return Field(
+    return ImosVariable(
         name, column, long_name, "m", HEIGHT_STEP, valid=(0, 30000), attributes=attributes, **options
     )
 
 
-def _wind(name: str, column: str, long_name: str, standard_name: str, lowest: int, **options: Any) -> Field:
+def _wind(
+    name: str, column: str, long_name: str, standard_name: str, lowest: int, **options: Any
+) -> ImosVariable:
     attributes = {"standard_name": standard_name}
-    return Field(
+    return ImosVariable(
         name, column, long_name, "m/s", WIND_STEP, valid=(lowest, 6000), attributes=attributes, **options
     )
 
@@ -88,8 +96,8 @@ _RAW_HS, *_HS_STATISTICS = _with_statistics(
 )
 
 # With TIME, LATITUDE and LONGITUDE before them, all but the last are IMOS's 26 variables.
-FIELDS = (
-    Field(
+IMOS_VARIABLES = (
+    ImosVariable(
         "BOT_DEPTH",
         "elevation",
         "height of the sea floor above the sea surface",
@@ -97,7 +105,7 @@ FIELDS = (
         valid=(-10924, 8845),
         attributes={"positive": "up"},
     ),
-    Field("DIST2COAST", "coast_provider", "distance to the coast", "km", valid=(0, 2700)),
+    ImosVariable("DIST2COAST", "coast_provider", "distance to the coast", "km", valid=(0, 2700)),
     *_with_statistics(_backscatter("SIG0_C", "sigma0_c", "C", physical=False), "sigma0_c"),
     *_with_statistics(_backscatter("SIG0_{band}", "sigma0", "{Band}", physical=True), "sigma0"),
     *_with_statistics(_height("SWH_C", "hs_c", "C-band significant wave height"), "hs_c"),
@@ -125,7 +133,7 @@ FIELDS = (
     ),
     _flag("WSPD_quality_control", "wind_flag", "wind speed"),
 )
-UNCERTAINTY = Field(
+UNCERTAINTY_VARIABLE = ImosVariable(
     "SWH_{band}_CAL_uncertainty",
     "hs_uncertainty",
     "standard uncertainty of the calibrated height",
@@ -135,5 +143,5 @@ UNCERTAINTY = Field(
 )
 
 
-def for_band(text: str, band: str) -> str:
+def insert_band(text: str, band: str) -> str:
     return text.format(band=band, Band=band.title())

@@ -26,7 +26,7 @@ class Mission:
         return wind.KA if self.band == "KA" else wind.KU
 
 
-LEVEL_3 = "CMEMS-L3"
+LEVEL_3_PRODUCT = "CMEMS-L3"
 """The one source whose values come already calibrated, and are never fitted."""
 
 # In order of launch.

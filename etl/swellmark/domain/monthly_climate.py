@@ -13,7 +13,7 @@ _OF_A_LAW = {
     "mu": ("mean of the logarithm of Hs in metres", "1"),
     "sigma": ("standard deviation of the logarithm of Hs", "1"),
 } | {f"p{one}": (f"{one}th percentile of Hs, by the log-normal", "m") for one in PERCENTILES}
-COLUMNS = {
+CLIMATE_COLUMNS = {
     name + ending: (f"{state} {what}", units)
     for ending, state in (("_raw", "raw"), ("", "calibrated"))
     for name, (what, units) in _OF_A_LAW.items()
@@ -22,7 +22,7 @@ COLUMNS = {
     "p_value": ("p-value of the hypothesis that raw Hs is log-normal", "1"),
 }
 """With their meanings and units."""
-FIELDS = {"mean": "mean", "std": "standard deviation"}
+CALIBRATED_STATISTICS = {"mean": "mean", "std": "standard deviation"}
 """The two that are calibrated."""
 
 

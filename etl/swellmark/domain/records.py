@@ -8,7 +8,7 @@ from typing import Any
 
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 
-WIND_ALONE = "-wind"
+WIND_ONLY_SUFFIX = "-wind"
 """Ends the format of a hindcast file that has no waves."""
 
 
@@ -27,7 +27,7 @@ class Track:
     """One mission's records, in time order."""
 
     mission: str
-    source: str
+    product: str
     time: Times
     lat: Floats
     lon: Floats
@@ -44,7 +44,7 @@ class Track:
     """The producer's own verdicts, by measured column."""
 
     @property
-    def keeps_flags(self) -> bool:
+    def has_provider_flags(self) -> bool:
         return "hs_flag" in self.values
 
 
@@ -103,7 +103,7 @@ class BuoySeries:
     placement: Placement
     flags: dict[str, Ints] = field(default_factory=dict)
     period_kind: str | None = None
-    stays: list[Placement] = field(default_factory=list)
+    moorings: list[Placement] = field(default_factory=list)
     """If the buoy moved: the parts of `placement`'s period, each with its own position."""
 
 
@@ -167,7 +167,7 @@ class ReleaseFile:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ParsedFile:
     """A file, understood."""
 
     format: str

@@ -23,23 +23,23 @@ class Region(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> "Region":
         try:
-            return cls(*map(float, text.replace("−", "-").split(","))).checked()
+            return cls(*map(float, text.replace("−", "-").split(","))).validate()
         except (ValueError, TypeError):
             raise InputError(f"{text!r} is no region: give W,S,E,N in degrees, as in -10,43,-1,48") from None
 
     @classmethod
     def of_cell(cls, cell: int) -> "Region":
-        south, west = cells.south_west(cell)
+        south, west = cells.south_west_corner(cell)
         return cls(west, south, west + 1, south + 1)
 
     @classmethod
-    def holding(cls, lat: ArrayLike, lon: ArrayLike) -> "Region":
+    def enclosing(cls, lat: ArrayLike, lon: ArrayLike) -> "Region":
         """The narrowest around these places. Its east is below its west if that crosses the date line."""
         east = np.unique(np.where(np.asarray(lon) >= 180, np.subtract(lon, 360), lon))
         after_gap = int(np.diff(east, prepend=east[-1] - 360).argmax())
         return cls(float(east[after_gap]), float(np.min(lat)), float(east[after_gap - 1]), float(np.max(lat)))
 
-    def checked(self) -> "Region":
+    def validate(self) -> "Region":
         if not -90 <= self.south < self.north <= 90:
             raise InputError(
                 f"the region {self} does not run from south to north within ±90°; the order is W,S,E,N"
@@ -58,13 +58,13 @@ class Region(NamedTuple):
         return self.east - self.west if self.east >= self.west else (self.east - self.west) % 360
 
     @property
-    def circle(self) -> tuple[float, float, float]:
+    def bounding_circle(self) -> tuple[float, float, float]:
         """The middle, and a radius in km that holds it all: along a parallel, and then a meridian."""
         lat = (self.south + self.north) / 2
         degrees = (self.north - self.south + self.width * math.cos(math.radians(lat))) / 2
         return lat, (self.west + self.width / 2 + 180) % 360 - 180, 1.01 * KM_PER_DEGREE * degrees
 
-    def holds(self, lat: float, lon: float) -> bool:
+    def contains(self, lat: float, lon: float) -> bool:
         return self.south <= lat <= self.north and (lon - self.west) % 360 <= self.width
 
     def widened(self, km: float) -> "Region":
@@ -76,7 +76,7 @@ class Region(NamedTuple):
         west = (self.west - sideways + 180) % 360 - 180
         return Region(west, south, west + self.width + 2 * sideways, north)
 
-    def halves(self) -> list["Region"]:
+    def split_at_date_line(self) -> list["Region"]:
         """One or two boxes within ±180°, for those who know no date line."""
         west = (self.west + 180) % 360 - 180
         east = west + self.width
@@ -90,5 +90,5 @@ class Region(NamedTuple):
         return set(cells.cell_of(*np.meshgrid(lat + 0.5, lon + 0.5)).ravel().tolist())
 
 
-def around(lat: float, lon: float, km: float) -> Region:
+def region_around(lat: float, lon: float, km: float) -> Region:
     return Region(lon, lat, lon, lat).widened(km)

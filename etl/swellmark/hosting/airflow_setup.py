@@ -12,13 +12,13 @@ from urllib.parse import quote, urlencode
 
 from swellmark.config.home import Home
 from swellmark.config.settings import Settings
-from swellmark.util.errors import EnvironmentFault
+from swellmark.util.errors import ServiceError
 from swellmark.util.installation import shipped_folder
-from swellmark.util.storage import LocalPlace
+from swellmark.util.storage import LocalStoragePath
 
-USER = "admin"
-PROGRAM = (sys.executable, "-m", "airflow")
-BROKER = "SWELLMARK_BROKER_URL"
+ADMIN_USER = "admin"
+AIRFLOW_COMMAND = (sys.executable, "-m", "airflow")
+BROKER_VARIABLE = "SWELLMARK_BROKER_URL"
 _LOGINS = "airflow.api_fastapi.auth.managers.simple.simple_auth_manager.SimpleAuthManager"
 _SECRETS = ("CORE__FERNET_KEY", "API__SECRET_KEY", "API_AUTH__JWT_SECRET")
 
@@ -40,41 +40,46 @@ class AirflowSetup:
 
     @property
     def password(self) -> str:
-        return _kept(self.password_file, {USER: secrets.token_urlsafe(18)})[USER]
+        return _kept(self.password_file, {ADMIN_USER: secrets.token_urlsafe(18)})[ADMIN_USER]
 
-    def for_server(self, database: dict[str, str], url: str) -> dict[str, str]:
+    def server_environment(self, database: dict[str, str], url: str) -> dict[str, str]:
         fresh = {name: base64.urlsafe_b64encode(secrets.token_bytes(64)).decode() for name in _SECRETS}
         fresh["CORE__FERNET_KEY"] = base64.urlsafe_b64encode(secrets.token_bytes(32)).decode()
         own = _kept(self.folder / "secrets.json", fresh) | _connections(database)
         own |= {
             "CORE__AUTH_MANAGER": _LOGINS,
-            "CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
+            "CORE__SIMPLE_AUTH_MANAGER_USERS": f"{ADMIN_USER}:admin",
             "CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.password_file),
             "CORE__DAGS_ARE_PAUSED_AT_CREATION": "false",
             "DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "300",
         }
-        if not os.environ.get(BROKER):  # some to spare, as downloads hardly use a core
-            own |= {"CORE__EXECUTOR": "LocalExecutor", "CORE__PARALLELISM": str(self.settings.processes + 2)}
+        if not os.environ.get(BROKER_VARIABLE):  # some to spare, as downloads hardly use a core
+            own |= {
+                "CORE__EXECUTOR": "LocalExecutor",
+                "CORE__PARALLELISM": str(self.settings.process_count + 2),
+            }
         return self._environment(own, url)
 
-    def for_worker(self, url: str) -> dict[str, str]:
+    def worker_environment(self, url: str) -> dict[str, str]:
         """It gets no secret of Airflow's: each task brings its own token."""
-        return self._environment({"CELERY__WORKER_CONCURRENCY": str(self.settings.processes)}, url)
+        return self._environment({"CELERY__WORKER_CONCURRENCY": str(self.settings.process_count)}, url)
 
     def _environment(self, own: dict[str, str], url: str) -> dict[str, str]:
-        store = self.home.store(self.settings.store)
+        store = self.home.storage_root(self.settings.store)
         own = own | {
             "CORE__DAGS_FOLDER": str(shipped_folder("dags")),
             "CORE__LOAD_EXAMPLES": "false",
             "CORE__EXECUTION_API_SERVER_URL": f"{url.rstrip('/')}/execution/",
             # In a shared folder, the web page can show every worker's.
             "LOGGING__BASE_LOG_FOLDER": str(
-                (store.path if isinstance(store, LocalPlace) else self.folder) / "logs"
+                (store.path if isinstance(store, LocalStoragePath) else self.folder) / "logs"
             ),
         }
-        if broker := os.environ.get(BROKER):
+        if broker := os.environ.get(BROKER_VARIABLE):
             if find_spec("celery") is None:
-                raise EnvironmentFault(f"{BROKER} needs Celery; install swellmark with the extra [celery]")
+                raise ServiceError(
+                    f"{BROKER_VARIABLE} needs Celery; install swellmark with the extra [celery]"
+                )
             own |= {
                 "CORE__EXECUTOR": "CeleryExecutor",
                 "CELERY__BROKER_URL": broker,
@@ -91,7 +96,7 @@ def _kept(path: Path, fresh: dict[str, str]) -> dict[str, str]:
     try:
         return dict(json.loads(path.read_text(encoding="utf-8")))
     except ValueError:
-        raise EnvironmentFault(f"{path} is not JSON; mend it, or delete it to have a new one made") from None
+        raise ServiceError(f"{path} is not JSON; mend it, or delete it to have a new one made") from None
 
 
 def _connections(database: dict[str, str]) -> dict[str, str]:

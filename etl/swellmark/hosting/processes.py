@@ -11,8 +11,8 @@ from shutil import copyfile, which
 
 import psutil
 
-from swellmark.util.errors import EnvironmentFault
-from swellmark.util.redaction import without_secrets
+from swellmark.util.errors import ServiceError
+from swellmark.util.redaction import redact_secrets
 
 START_S = 300
 GRACE_S = 10
@@ -20,7 +20,7 @@ LARGEST_LOG = 50_000_000
 
 
 @dataclass
-class Processes:
+class ProcessSupervisor:
     logs: Path
     environment: Mapping[str, str]
     running: dict[str, "subprocess.Popen[bytes]"] = field(default_factory=dict)
@@ -50,7 +50,7 @@ class Processes:
         while not ready():
             self._check()
             if time.monotonic() > deadline:
-                raise EnvironmentFault(f"the services did not come up in {START_S} s; see {self.logs}")
+                raise ServiceError(f"the services did not come up in {START_S} s; see {self.logs}")
 
     def watch(self) -> None:
         """Until one ends, or we are interrupted."""
@@ -69,9 +69,9 @@ class Processes:
     def _log(self, name: str) -> Path:
         return self.logs / f"{name}.log"
 
-    def _ended(self, name: str) -> EnvironmentFault:
+    def _ended(self, name: str) -> ServiceError:
         last = self._log(name).read_text(errors="replace").strip().rpartition("\n")[2]
-        return EnvironmentFault(without_secrets(f"the {name} stopped ({last[-300:]}); see {self._log(name)}"))
+        return ServiceError(redact_secrets(f"the {name} stopped ({last[-300:]}); see {self._log(name)}"))
 
     def stop(self) -> None:
         """The last started first, as tasks report to the server that came before them."""
@@ -94,12 +94,12 @@ def _family(pid: int) -> list[psutil.Process]:
 
 
 @contextmanager
-def until_signalled(logs: Path, environment: Mapping[str, str]) -> Iterator[Processes]:
+def supervise_until_signalled(logs: Path, environment: Mapping[str, str]) -> Iterator[ProcessSupervisor]:
     """Ctrl-C, SIGTERM or a closed terminal ends the block quietly.
 
     Later signals are ignored, so that all stops.
     """
-    processes, numbers = Processes(logs, environment), (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    processes, numbers = ProcessSupervisor(logs, environment), (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     for number in numbers:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, signal.default_int_handler)

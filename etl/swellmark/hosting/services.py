@@ -12,12 +12,12 @@ from filelock import FileLock, Timeout
 from swellmark.config.home import Home
 from swellmark.db import access
 from swellmark.db.admin.server import PrivateServer
-from swellmark.hosting.airflow_setup import BROKER, PROGRAM, USER, AirflowSetup
-from swellmark.hosting.processes import until_signalled
+from swellmark.hosting.airflow_setup import ADMIN_USER, AIRFLOW_COMMAND, BROKER_VARIABLE, AirflowSetup
+from swellmark.hosting.processes import supervise_until_signalled
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.util.errors import InputError
 from swellmark.util.progress import log
-from swellmark.util.sockets import listen, url_of
+from swellmark.util.sockets import http_url, listen
 
 Ready = Callable[[dict[str, Any]], None]
 
@@ -36,7 +36,7 @@ def _airflow_is_ready(url: str) -> bool:
     return all(health.get(one, {}).get("status") == "healthy" for one in ("scheduler", "dag_processor"))
 
 
-def run_all(home: Home, host: str, airflow_port: int, port: int | None, ready: Ready) -> None:
+def run_services(home: Home, host: str, airflow_port: int, port: int | None, ready: Ready) -> None:
     """Until a signal comes, or one of them ends. Without a `port` there is no portal."""
     with ExitStack() as cleanup:
         home.path.mkdir(parents=True, exist_ok=True)
@@ -51,44 +51,50 @@ def run_all(home: Home, host: str, airflow_port: int, port: int | None, ready: R
             pass
         if not home.database_url:
             cleanup.callback(PrivateServer(home.database).stop)
-        url = url_of(host, airflow_port)
-        with open_workspace(home) as space:
-            setup = AirflowSetup(home, space.settings)
-            environment = setup.for_server(access.sibling_database(space.db, space.url, "airflow"), url)
+        url = http_url(host, airflow_port)
+        with open_workspace(home) as workspace:
+            setup = AirflowSetup(home, workspace.settings)
+            environment = setup.server_environment(
+                access.ensure_sibling_database(workspace.db, workspace.url, "airflow"), url
+            )
         about = {
             "airflow": url,
-            "user": USER,
+            "user": ADMIN_USER,
             "password": setup.password,
             "password_file": str(setup.password_file),
         }
-        about |= {"database": access.without_password(access.reader_url(home))}
+        about |= {"database": access.redact_password(access.prepare_reader_url(home))}
 
-        processes = cleanup.enter_context(until_signalled(setup.folder / "services", environment))
+        processes = cleanup.enter_context(supervise_until_signalled(setup.folder / "services", environment))
         log.info("starting Airflow; the services log to %s", processes.logs)
         if port:
-            about["portal"] = url_of(host, port)
+            about["portal"] = http_url(host, port)
             processes.start(
                 "portal", [sys.executable, "-m", "swellmark", "serve", "--host", host, "--port", str(port)]
             )
-        processes.run("migration", [*PROGRAM, "db", "migrate"])
-        processes.start("api-server", [*PROGRAM, "api-server", "--host", host, "--port", str(airflow_port)])
-        processes.start("dag-processor", [*PROGRAM, "dag-processor"])
+        processes.run("migration", [*AIRFLOW_COMMAND, "db", "migrate"])
+        processes.start(
+            "api-server", [*AIRFLOW_COMMAND, "api-server", "--host", host, "--port", str(airflow_port)]
+        )
+        processes.start("dag-processor", [*AIRFLOW_COMMAND, "dag-processor"])
         # A task that starts before the server answers fails.
         processes.wait_until(lambda: bool(_answer(f"{url}/api/v2/monitor/health")))
-        processes.start("scheduler", [*PROGRAM, "scheduler", "--skip-serve-logs"])
+        processes.start("scheduler", [*AIRFLOW_COMMAND, "scheduler", "--skip-serve-logs"])
         processes.wait_until(lambda: _airflow_is_ready(url))
         ready(about)
         processes.watch()
 
 
 def run_worker(home: Home, airflow_url: str, ready: Ready) -> None:
-    if missing := [name for name in (BROKER, "SWELLMARK_DATABASE_URL") if not os.environ.get(name)]:
+    if missing := [name for name in (BROKER_VARIABLE, "SWELLMARK_DATABASE_URL") if not os.environ.get(name)]:
         raise InputError(f"a worker needs {' and '.join(missing)}, with the same values as `swellmark up`")
-    with open_workspace(home) as space:
-        setup = AirflowSetup(home, space.settings)
+    with open_workspace(home) as workspace:
+        setup = AirflowSetup(home, workspace.settings)
     name = f"worker-{os.getpid()}"
-    with until_signalled(setup.folder / "services", setup.for_worker(airflow_url)) as processes:
+    with supervise_until_signalled(
+        setup.folder / "services", setup.worker_environment(airflow_url)
+    ) as processes:
         identity = ["--celery-hostname", f"{name}@%h", "--pid", str(setup.folder / f"{name}.pid")]
-        processes.start("worker", [*PROGRAM, "celery", "worker", "--skip-serve-logs", *identity])
+        processes.start("worker", [*AIRFLOW_COMMAND, "celery", "worker", "--skip-serve-logs", *identity])
         ready({"log": str(processes.logs / "worker.log")})
         processes.watch()

@@ -15,7 +15,7 @@ from swellmark.config.home import Home
 from swellmark.config.settings import Settings
 from swellmark.db.connection import Database
 from swellmark.pipeline.workspace import Workspace
-from swellmark.util.errors import EnvironmentFault
+from swellmark.util.errors import ServiceError
 from swellmark.util.progress import log_to_standard_error, show_progress
 
 Task = TypeVar("Task")
@@ -27,22 +27,22 @@ _opening: list[tuple[Home, Settings, str]] = []
 
 def run_tasks(
     work: Callable[[Workspace, Task], Result],
-    space: Workspace,
+    workspace: Workspace,
     tasks: Sequence[Task],
-    doing: str,
-    worth_sharing: bool = True,
+    description: str,
+    parallel: bool = True,
 ) -> Iterator[Result]:
     """Results in the order of the tasks. Starting the workers takes a second, which small jobs are spared."""
-    processes = min(space.settings.processes, len(tasks))
-    if processes > 1 and worth_sharing and not multiprocessing.current_process().daemon:
-        results = _in_pool(work, space, tasks, processes)
+    processes = min(workspace.settings.process_count, len(tasks))
+    if processes > 1 and parallel and not multiprocessing.current_process().daemon:
+        results = _in_pool(work, workspace, tasks, processes)
     else:
-        results = (work(space, task) for task in tasks)
-    return show_progress(results, doing, len(tasks))
+        results = (work(workspace, task) for task in tasks)
+    return show_progress(results, description, len(tasks))
 
 
 def _in_pool(
-    work: Callable[[Workspace, Task], Result], space: Workspace, tasks: Sequence[Task], processes: int
+    work: Callable[[Workspace, Task], Result], workspace: Workspace, tasks: Sequence[Task], processes: int
 ) -> Iterator[Result]:
     # Not a plain fork: a child would inherit our connection and the progress bar's thread.
     context = multiprocessing.get_context("forkserver")
@@ -53,7 +53,9 @@ def _in_pool(
             "swellmark.pipeline.correction.run",
         ]
     )
-    pool = ProcessPoolExecutor(processes, context, _start_worker, (space.home, space.settings, space.url))
+    pool = ProcessPoolExecutor(
+        processes, context, _start_worker, (workspace.home, workspace.settings, workspace.url)
+    )
     others = set(multiprocessing.active_children())
     waiting: deque[Future[Result]] = deque()
     try:
@@ -67,7 +69,7 @@ def _in_pool(
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()
         if isinstance(error, BrokenProcessPool):
-            raise EnvironmentFault(
+            raise ServiceError(
                 "a worker process died, perhaps for lack of memory; what was finished is kept, so run the "
                 "command again, with fewer `workers` in the settings"
             ) from None

@@ -13,14 +13,14 @@ _POLL_S = 0.25
 
 
 @contextmanager
-def command_turn(space: Workspace) -> Iterator[None]:
+def hold_for_command(workspace: Workspace) -> Iterator[None]:
     """Waits for it. A command that has its turn may ask again."""
     said = None
     while True:
-        with lock_lease.try_alone(space.db) as alone:
-            run = lock_lease.leaseholder(space.db)
+        with lock_lease.try_exclusive_lock(workspace.db) as alone:
+            run = lock_lease.get_leaseholder(workspace.db)
             if alone and run is None:
-                lock_lease.give(space.db, None)
+                lock_lease.grant_lease(workspace.db, None)
                 yield
                 return
         other = "another command"
@@ -31,18 +31,18 @@ def command_turn(space: Workspace) -> Iterator[None]:
         time.sleep(_POLL_S)
 
 
-def begin_run(space: Workspace, run: str) -> bool:
+def try_acquire_for_run(workspace: Workspace, run: str) -> bool:
     """False if it must wait."""
-    with lock_lease.try_alone(space.db) as alone:
-        if free := alone and lock_lease.leaseholder(space.db) in (None, run):
-            lock_lease.give(space.db, run)
+    with lock_lease.try_exclusive_lock(workspace.db) as alone:
+        if free := alone and lock_lease.get_leaseholder(workspace.db) in (None, run):
+            lock_lease.grant_lease(workspace.db, run)
         return free
 
 
 @contextmanager
-def task_turn(space: Workspace, run: str) -> Iterator[None]:
-    with lock_lease.beside_own_tasks(space.db):
-        if not lock_lease.renew(space.db, run):
+def hold_for_task(workspace: Workspace, run: str) -> Iterator[None]:
+    with lock_lease.shared_lock(workspace.db):
+        if not lock_lease.renew_lease(workspace.db, run):
             raise InputError("another update has run since this one began; trigger a new run")
         yield
-        lock_lease.renew(space.db, run)
+        lock_lease.renew_lease(workspace.db, run)

@@ -9,8 +9,8 @@ from swellmark.config.settings import ReleaseSettings, Settings, load_settings
 from swellmark.db.access import open_database
 from swellmark.db.connection import Database
 from swellmark.db.releases.versions import Release
-from swellmark.pipeline.current_release import catch_up
-from swellmark.util.storage import Place
+from swellmark.pipeline.current_release import finish_interrupted_switch
+from swellmark.util.storage import StoragePath
 
 
 @dataclass(frozen=True)
@@ -21,17 +21,17 @@ class Workspace:
     db: Database
 
     @property
-    def releases(self) -> Place:
-        return self.home.releases(self.settings.store)
+    def releases(self) -> StoragePath:
+        return self.home.releases_folder(self.settings.store)
 
-    def as_of(self, release: Release) -> "Workspace":
+    def with_release_settings(self, release: Release) -> "Workspace":
         """With what the release's files say of themselves, though the settings may have changed since."""
         recorded = ReleaseSettings.model_validate(release.settings["release"])
         return replace(self, settings=self.settings.model_copy(update={"release": recorded}))
 
     @property
-    def downloads(self) -> Place:
-        return self.home.store(self.settings.store) / "downloads"
+    def downloads(self) -> StoragePath:
+        return self.home.storage_root(self.settings.store) / "downloads"
 
 
 @contextmanager
@@ -41,7 +41,7 @@ def open_workspace(home: Home | None = None) -> Iterator[Workspace]:
     settings = load_settings(home.settings_file)
     db, url = open_database(home)
     try:
-        catch_up(home, db)
+        finish_interrupted_switch(home, db)
         yield Workspace(home, settings, url, db)
     finally:
         db.close()

@@ -16,11 +16,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from swellmark.config.home import Home
 from swellmark.config.settings import load_settings
 from swellmark.db import access
-from swellmark.db.releases.portal_queries import Readers
+from swellmark.db.releases.portal_queries import ReadConnectionPool
 from swellmark.portal import downloads, monitoring, page, tree
-from swellmark.portal.archive import Archive
-from swellmark.portal.parameters import refuse_repeats
-from swellmark.util.errors import EnvironmentFault, InputError
+from swellmark.portal.archive import ReleaseArchive
+from swellmark.portal.parameters import refuse_repeated_parameters
+from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.installation import software_version
 from swellmark.util.progress import log
 
@@ -46,15 +46,15 @@ def create_app(home: Home) -> FastAPI:
         redoc_url=None,
         lifespan=_with_more_threads,
     )
-    releases = home.store(load_settings(home.settings_file).store) / "releases"
-    app.state.archive = Archive(Readers(access.reader_url(home)), releases)
+    releases = home.storage_root(load_settings(home.settings_file).store) / "releases"
+    app.state.archive = ReleaseArchive(ReadConnectionPool(access.prepare_reader_url(home)), releases)
     for module in (downloads, tree, monitoring, page):
-        app.include_router(module.router, dependencies=[Depends(refuse_repeats)])
+        app.include_router(module.router, dependencies=[Depends(refuse_repeated_parameters)])
     for route, name in (("/", "index.html"), ("/docs", "docs.html")):
         app.add_route(route, _page(name), include_in_schema=False)
     for name, folder in (_LIBRARIES | {"static": _STATIC}).items():
         app.mount(f"/{name}", StaticFiles(directory=str(folder)))
-    for kind in (RequestValidationError, InputError, EnvironmentFault):
+    for kind in (RequestValidationError, InputError, ServiceError):
         app.add_exception_handler(kind, _explain)
     app.add_middleware(_Headers)
     return app

@@ -11,22 +11,22 @@ from fastapi import Depends, HTTPException, Request
 
 from swellmark.db.connection import Database, Row
 from swellmark.db.releases import portal_queries
-from swellmark.db.releases.portal_queries import Readers
+from swellmark.db.releases.portal_queries import ReadConnectionPool
 from swellmark.products.release.staging import LATEST, MANIFEST
-from swellmark.util.storage import LocalPlace, Place
+from swellmark.util.storage import LocalStoragePath, StoragePath
 
-MOST_CONNECTIONS = 16
+MAX_CONNECTIONS = 16
 EXTRACTS_AT_ONCE = 4
-HDF5 = threading.Lock()
+NETCDF_LOCK = threading.Lock()
 """The NetCDF library is not safe in threads."""
 
 
 @dataclass(frozen=True)
-class Archive:
-    readers: Readers
-    folder: Place
-    extracting: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(EXTRACTS_AT_ONCE))
-    _connections: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MOST_CONNECTIONS))
+class ReleaseArchive:
+    readers: ReadConnectionPool
+    folder: StoragePath
+    extract_slots: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(EXTRACTS_AT_ONCE))
+    _connections: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MAX_CONNECTIONS))
     _in_place: set[str] = field(default_factory=set)
     _contents: dict[str, list[Row]] = field(default_factory=dict)
 
@@ -36,17 +36,17 @@ class Archive:
         with self._connections, self.readers.connection() as db:
             yield db
 
-    def releases(self) -> list[Row]:
+    def list_releases(self) -> list[Row]:
         """The database switches a moment before the files, and a release counts only when both have."""
         with self.database() as db:
-            rows = portal_queries.releases(db)
+            rows = portal_queries.list_releases(db)
         for version in {one["version"] for one in rows} - self._in_place:
             if (self.folder / version / MANIFEST).exists():
                 self._in_place.add(version)
         return [one for one in rows if one["version"] in self._in_place]
 
-    def release(self, name: str) -> Row:
-        rows = self.releases()
+    def find_release(self, name: str) -> Row:
+        rows = self.list_releases()
         if name == LATEST:
             rows.sort(key=lambda one: not one["is_current"])
         if found := next((one for one in rows if name in (LATEST, one["version"])), None):
@@ -55,20 +55,20 @@ class Archive:
             404, f"there is no release {name!r}; /releases/ lists them" if rows else "there is no release yet"
         )
 
-    def contents(self, version: str) -> list[Row]:
+    def list_contents(self, version: str) -> list[Row]:
         """Kept, as a release never changes, and this reads the list of all its files."""
         if version not in self._contents:
             with self.database() as db:
-                self._contents[version] = portal_queries.contents(db, version)
+                self._contents[version] = portal_queries.summarise_contents(db, version)
         return self._contents[version]
 
-    def missions(self, version: str) -> list[str]:
-        return [one["name"] for one in self.contents(version) if one["kind"] == "altimeter"]
+    def list_missions(self, version: str) -> list[str]:
+        return [one["name"] for one in self.list_contents(version) if one["kind"] == "altimeter"]
 
-    def place(self, version: str, path: str) -> Place:
+    def locate_file(self, version: str, path: str) -> StoragePath:
         """Of a path that the database lists. A link that was put in its place leads nowhere."""
         place = self.folder / version / path
-        if isinstance(self.folder, LocalPlace):
+        if isinstance(self.folder, LocalStoragePath):
             true = (self.folder.path / version).resolve() / path
             if Path(str(place)).resolve() != true:
                 raise HTTPException(404, f"{path} is no file of the release")
@@ -77,9 +77,9 @@ class Archive:
         return place
 
 
-def _archive_of(request: Request) -> Archive:
-    found: Archive = request.app.state.archive
+def _archive_of(request: Request) -> ReleaseArchive:
+    found: ReleaseArchive = request.app.state.archive
     return found
 
 
-TheArchive = Annotated[Archive, Depends(_archive_of)]
+ArchiveDependency = Annotated[ReleaseArchive, Depends(_archive_of)]

@@ -14,18 +14,18 @@ from fastapi.responses import StreamingResponse
 
 from swellmark.db.connection import Row
 from swellmark.db.releases import extracts, portal_queries
-from swellmark.db.releases.extracts import Selection
+from swellmark.db.releases.extracts import ExtractSelection
 from swellmark.portal import file_responses
-from swellmark.portal.archive import HDF5, Archive, TheArchive
-from swellmark.portal.parameters import Cells, Point, Records
+from swellmark.portal.archive import NETCDF_LOCK, ArchiveDependency, ReleaseArchive
+from swellmark.portal.parameters import CellsQuery, PointQuery, RecordsQuery
 from swellmark.products.netcdf import extract
-from swellmark.products.release.citation import CITATION
+from swellmark.products.release.citation import CITATION_FILE
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import size_in_words
+from swellmark.util.formatting import format_size
 
-MOST_RECORDS = 5_000_000
-MOST_COUNTED = 200_000
-MOST_ZIP_BYTES = 2_000_000_000
+MAX_RECORDS = 5_000_000
+MAX_COUNTED = 200_000
+MAX_ZIP_BYTES = 2_000_000_000
 _BULK = "ask for less, or take the list at /api/altimeter/urls to `wget -i`"
 
 router = APIRouter(prefix="/api", tags=["Downloads"])
@@ -35,53 +35,59 @@ def _of_release(version: str) -> dict[str, str]:
     return {"Swellmark-Release": version}
 
 
-def _size_of_some(archive: Archive, selection: Selection) -> Row:
+def _size_of_some(archive: ReleaseArchive, selection: ExtractSelection) -> Row:
     with archive.database() as db:
-        size = extracts.size(db, selection)
+        size = extracts.estimate_size(db, selection)
     if not size["files"]:
         raise HTTPException(404, f"release {selection.version} has no record in that box and period")
     return size
 
 
 @router.get("/altimeter/size")
-def altimeter_size(asked: Annotated[Cells, Query()], archive: TheArchive) -> dict[str, Any]:
+def altimeter_size(asked: Annotated[CellsQuery, Query()], archive: ArchiveDependency) -> dict[str, Any]:
     """The number and bytes of the cell files, the records, and the limits of an extract.
 
     The good records are counted where the files hold up to 200,000. Beyond that, all are estimated.
     """
-    selection = asked.selection(archive)
+    selection = asked.to_selection(archive)
     with archive.database() as db:
-        size = extracts.size(db, selection)
+        size = extracts.estimate_size(db, selection)
         # Tracks are far from evenly spread, so the estimate is poor for a small box.
-        if 0 < size.pop("in_files") <= MOST_COUNTED:
-            size["records"] = extracts.count(db, selection)
-    limits = {"most_records": MOST_RECORDS, "most_zip_bytes": MOST_ZIP_BYTES}
+        if 0 < size.pop("in_files") <= MAX_COUNTED:
+            size["records"] = extracts.count_records(db, selection)
+    limits = {"most_records": MAX_RECORDS, "most_zip_bytes": MAX_ZIP_BYTES}
     return {"release": selection.version} | size | limits
 
 
 @router.get("/altimeter/urls", response_class=Response)
-def altimeter_urls(asked: Annotated[Cells, Query()], request: Request, archive: TheArchive) -> Response:
+def altimeter_urls(
+    asked: Annotated[CellsQuery, Query()], request: Request, archive: ArchiveDependency
+) -> Response:
     """The bulk route: a URL on each line for each cell file, with no limit. A file holds its whole cell."""
-    selection = asked.selection(archive)
+    selection = asked.to_selection(archive)
     root = f"{request.base_url}releases/{selection.version}/"
 
     def write(path: Path) -> None:
         with archive.database() as db, path.open("w", encoding="utf-8") as file:
-            file.writelines(f"{root}{quote(one['path'])}\n" for one in extracts.cell_files(db, selection))
+            file.writelines(
+                f"{root}{quote(one['path'])}\n" for one in extracts.stream_cell_files(db, selection)
+            )
 
-    return file_responses.made(f"altimeter_{selection.version}.txt", write, _of_release(selection.version))
+    return file_responses.send_generated_file(
+        f"altimeter_{selection.version}.txt", write, _of_release(selection.version)
+    )
 
 
 @router.get("/altimeter/zip", response_class=Response)
-def altimeter_zip(asked: Annotated[Cells, Query()], archive: TheArchive) -> Response:
+def altimeter_zip(asked: Annotated[CellsQuery, Query()], archive: ArchiveDependency) -> Response:
     """The same cell files, as a zip of up to 2 GB."""
-    selection = asked.selection(archive)
-    if (size := _size_of_some(archive, selection)["bytes"]) > MOST_ZIP_BYTES:
+    selection = asked.to_selection(archive)
+    if (size := _size_of_some(archive, selection)["bytes"]) > MAX_ZIP_BYTES:
         raise HTTPException(
-            413, f"that is {size_in_words(size)}, and a zip holds {size_in_words(MOST_ZIP_BYTES)}; {_BULK}"
+            413, f"that is {format_size(size)}, and a zip holds {format_size(MAX_ZIP_BYTES)}; {_BULK}"
         )
     with archive.database() as db:
-        paths = [CITATION, *(one["path"] for one in extracts.cell_files(db, selection))]
+        paths = [CITATION_FILE, *(one["path"] for one in extracts.stream_cell_files(db, selection))]
     attachment = {"Content-Disposition": f'attachment; filename="altimeter_{selection.version}.zip"'}
     stream = _zipped(archive, selection.version, paths)
     return StreamingResponse(
@@ -105,12 +111,15 @@ class _Pipe(io.RawIOBase):
         return b"".join(taken)
 
 
-def _zipped(archive: Archive, version: str, paths: list[str]) -> Iterator[bytes]:
+def _zipped(archive: ReleaseArchive, version: str, paths: list[str]) -> Iterator[bytes]:
     """After a fault the zip's index is never sent, so no program takes it for whole."""
     pipe = _Pipe()
     with zipfile.ZipFile(pipe, "w") as packed:
         for path in paths:
-            with archive.place(version, path).open() as file, packed.open(f"{version}/{path}", "w") as member:
+            with (
+                archive.locate_file(version, path).open() as file,
+                packed.open(f"{version}/{path}", "w") as member,
+            ):
                 while block := file.read(1 << 18):
                     member.write(block)
                     yield pipe.drain()
@@ -119,43 +128,45 @@ def _zipped(archive: Archive, version: str, paths: list[str]) -> Iterator[bytes]
 
 @router.get("/altimeter/{form}", response_class=Response)
 def altimeter_records(
-    form: Literal["csv", "nc"], asked: Annotated[Records, Query()], archive: TheArchive
+    form: Literal["csv", "nc"], asked: Annotated[RecordsQuery, Query()], archive: ArchiveDependency
 ) -> Response:
     """Exactly the records in the box and the period, in time order, as one file of up to about 5 million."""
-    selection = replace(asked.selection(archive), only_good=not asked.flagged)
-    if (records := _size_of_some(archive, selection)["records"]) > MOST_RECORDS:
+    selection = replace(asked.to_selection(archive), only_good=not asked.flagged)
+    if (records := _size_of_some(archive, selection)["records"]) > MAX_RECORDS:
         raise HTTPException(
-            413, f"that is about {records:,} records, and an extract holds {MOST_RECORDS:,}; {_BULK}"
+            413, f"that is about {records:,} records, and an extract holds {MAX_RECORDS:,}; {_BULK}"
         )
-    notice = archive.release(selection.version)["notice"]
+    notice = archive.find_release(selection.version)["notice"]
     about = {
         "title": f"Altimeter records of release {selection.version}",
         "history": f"Extracted by swellmark: {asked.model_dump(exclude={'release'}, exclude_defaults=True)}",
-        "comment": f"{notice} To cite it, see {CITATION} in the release.".strip(),
+        "comment": f"{notice} To cite it, see {CITATION_FILE} in the release.".strip(),
     }
 
     def write(path: Path) -> None:
         def append(batch: np.typing.NDArray[np.void]) -> None:
-            with HDF5:
-                extract.append(path, batch)
+            with NETCDF_LOCK:
+                extract.append_records(path, batch)
 
-        with archive.extracting, archive.database() as db:
+        with archive.extract_slots, archive.database() as db:
             if form == "csv":
                 with path.open("wb") as file:
-                    extracts.write_csv(db, selection, file)
+                    extracts.write_records_csv(db, selection, file)
             else:
-                with HDF5:
-                    extract.create(path, extracts.RECORD, selection.missions, about)
-                extracts.scan(db, selection, append)
+                with NETCDF_LOCK:
+                    extract.create_extract(path, extracts.EXTRACT_RECORD, selection.missions, about)
+                extracts.scan_records(db, selection, append)
 
-    return file_responses.made(f"altimeter_{selection.version}.{form}", write, _of_release(selection.version))
+    return file_responses.send_generated_file(
+        f"altimeter_{selection.version}.{form}", write, _of_release(selection.version)
+    )
 
 
-def nearest_node(archive: Archive, asked: Point) -> Row:
+def find_nearest_node(archive: ReleaseArchive, asked: PointQuery) -> Row:
     """Its file."""
-    version = archive.release(asked.release)["version"]
+    version = archive.find_release(asked.release)["version"]
     with archive.database() as db:
-        found = portal_queries.nearest_node(
+        found = portal_queries.find_nearest_nodes(
             db, version, asked.lat, (asked.lon + 180) % 360 - 180, asked.hindcast
         )
     if not found:
@@ -171,14 +182,16 @@ def nearest_node(archive: Archive, asked: Point) -> Row:
 
 
 @router.get("/series/{form}", response_class=Response)
-def series(form: Literal["csv", "nc"], asked: Annotated[Point, Query()], archive: TheArchive) -> Response:
+def series(
+    form: Literal["csv", "nc"], asked: Annotated[PointQuery, Query()], archive: ArchiveDependency
+) -> Response:
     """The raw and corrected series at the node nearest to a point."""
-    node = nearest_node(archive, asked)
+    node = find_nearest_node(archive, asked)
     span = "{first_time:%Y-%m-%d} to {last_time:%Y-%m-%d}".format(**node)
     no_step = HTTPException(404, f"the node has no step in that period; its series runs from {span}")
 
     def write_csv(path: Path) -> None:
-        with archive.extracting, archive.database() as db, path.open("wb") as file:
+        with archive.extract_slots, archive.database() as db, path.open("wb") as file:
             extracts.write_series_csv(db, node, *asked.period, file)
         with path.open("rb") as written:
             if not (written.readline() and written.readline()):
@@ -189,8 +202,8 @@ def series(form: Literal["csv", "nc"], asked: Annotated[Point, Query()], archive
 
         since, before = (one.timestamp() for one in asked.period)
         with (
-            archive.place(node["version"], node["path"]).reading() as whole,
-            HDF5,
+            archive.locate_file(node["version"], node["path"]).local_copy() as whole,
+            NETCDF_LOCK,
             xr.open_dataset(whole, engine="netcdf4", decode_cf=False) as data,
         ):
             part = data.isel(time=((data["time"] >= since) & (data["time"] < before)).to_numpy())
@@ -211,4 +224,4 @@ def series(form: Literal["csv", "nc"], asked: Annotated[Point, Query()], archive
         raise no_step
     name = f"{Path(node['path']).stem}_{node['version']}.{form}"
     headers = _of_release(node["version"]) | {"Swellmark-Distance-Km": f"{node['distance_km']:.1f}"}
-    return file_responses.made(name, write_csv if form == "csv" else write_netcdf, headers)
+    return file_responses.send_generated_file(name, write_csv if form == "csv" else write_netcdf, headers)

@@ -9,7 +9,7 @@ from pathlib import Path
 from fastapi.responses import FileResponse
 from starlette.types import Receive, Scope, Send
 
-from swellmark.util.storage import Place
+from swellmark.util.storage import StoragePath
 
 _TYPES = {".nc": "application/x-netcdf", "": "text/plain", ".csv": "text/csv"}
 
@@ -32,12 +32,14 @@ def _respond(path: Path, cleanup: ExitStack, headers: Mapping[str, str], name: s
     return response
 
 
-def stored(place: Place, headers: Mapping[str, str]) -> FileResponse:
+def send_stored_file(place: StoragePath, headers: Mapping[str, str]) -> FileResponse:
     with ExitStack() as cleanup:
-        return _respond(cleanup.enter_context(place.reading()), cleanup, headers, None)
+        return _respond(cleanup.enter_context(place.local_copy()), cleanup, headers, None)
 
 
-def made(name: str, write: Callable[[Path], object], headers: Mapping[str, str]) -> FileResponse:
+def send_generated_file(
+    name: str, write: Callable[[Path], object], headers: Mapping[str, str]
+) -> FileResponse:
     """Whole on the disk before its first byte is sent: a fault then gives an error, and never a short
     file.
     """

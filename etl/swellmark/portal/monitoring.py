@@ -4,24 +4,26 @@ from fastapi import APIRouter, HTTPException, Response
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
 from swellmark.db.releases import portal_queries
-from swellmark.portal.archive import TheArchive
+from swellmark.portal.archive import ArchiveDependency
 from swellmark.products.release.staging import MANIFEST
 
 router = APIRouter(tags=["Monitoring"])
 
 
 @router.get("/health")
-def health(archive: TheArchive) -> dict[str, str | None]:
+def health(archive: ArchiveDependency) -> dict[str, str | None]:
     """200 if the database answers and the current release is in the store, and otherwise 503."""
     with archive.database() as db:
-        current = next((one["version"] for one in portal_queries.releases(db) if one["is_current"]), None)
+        current = next(
+            (one["version"] for one in portal_queries.list_releases(db) if one["is_current"]), None
+        )
     if current and not (archive.folder / current / MANIFEST).exists():
         raise HTTPException(503, f"release {current} is not in the store; run `swellmark publish`")
     return {"status": "ok", "release": current}
 
 
 @router.get("/metrics", response_class=Response)
-def metrics(archive: TheArchive) -> Response:
+def metrics(archive: ArchiveDependency) -> Response:
     """How fresh the data is, and how many files were rejected."""
     registry = CollectorRegistry()
 
@@ -30,8 +32,8 @@ def metrics(archive: TheArchive) -> Response:
 
     with archive.database() as db:
         sources, inputs = (
-            portal_queries.sources(db),
-            {one["status"]: one for one in portal_queries.input_files(db)},
+            portal_queries.list_sources(db),
+            {one["status"]: one for one in portal_queries.count_input_files(db)},
         )
     files = gauge("input_files", "Input files, by what became of them", "status")
     for status in ("loaded", "rejected", "withdrawn"):
@@ -52,8 +54,8 @@ def metrics(archive: TheArchive) -> Response:
 
     when = gauge("release_timestamp_seconds", "When the current release was published", "version")
     newest = gauge("release_last_record_timestamp_seconds", "Its newest record", "kind", "name")
-    for release in (one for one in archive.releases() if one["is_current"]):
+    for release in (one for one in archive.list_releases() if one["is_current"]):
         when.labels(release["version"]).set(release["published_at"].timestamp())
-        for one in archive.contents(release["version"]):
+        for one in archive.list_contents(release["version"]):
             newest.labels(one["kind"], one["name"]).set(one["last_time"].timestamp())
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

@@ -8,15 +8,15 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
-from swellmark.portal.archive import HDF5
+from swellmark.portal.archive import NETCDF_LOCK
 
 SECTORS = 16
 _ROSE_SHARES = (0.25, 0.5, 0.75, 0.95)
 
 
-def summarise(path: Path, year: int | None) -> dict[str, Any]:
+def summarise_node(path: Path, year: int | None) -> dict[str, Any]:
     """The whole record by month, or one year step by step."""
-    with HDF5, netCDF4.Dataset(path) as file:
+    with NETCDF_LOCK, netCDF4.Dataset(path) as file:
         if "hs" not in file.variables:
             return {"series": None}
         names = [name for name in ("hs_raw", "hs", "dir") if name in file.variables]

@@ -7,10 +7,10 @@ from typing import Annotated, Self
 from fastapi import Request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from swellmark.db.releases.extracts import Selection
+from swellmark.db.releases.extracts import ExtractSelection
 from swellmark.domain.missions import find_mission
 from swellmark.domain.region import Region
-from swellmark.portal.archive import Archive
+from swellmark.portal.archive import ReleaseArchive
 from swellmark.products.release.staging import LATEST
 from swellmark.util.errors import InputError
 
@@ -23,10 +23,10 @@ def _printable(text: str) -> str:
     return text
 
 
-Text = Annotated[str, AfterValidator(_printable)]
+PrintableText = Annotated[str, AfterValidator(_printable)]
 
 
-async def refuse_repeats(request: Request) -> None:
+async def refuse_repeated_parameters(request: Request) -> None:
     """Of a repeated parameter that is no list, only the last value would count."""
     for name, times in Counter(name for name, _ in request.query_params.multi_items()).items():
         if times > 1 and name != "missions":
@@ -43,15 +43,19 @@ def _moment(text: str, of_a_day: timedelta) -> datetime:
         raise InputError(f"{text!r} is no date or time; write 2020-03-01 or 2020-03-01T12:00Z") from None
 
 
-class OfRelease(BaseModel):
+class ReleaseQuery(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
-    release: Text = Field(LATEST, description="A version, or `latest`.")
+    release: PrintableText = Field(LATEST, description="A version, or `latest`.")
 
 
-class OfPeriod(OfRelease):
-    since: Text | None = Field(None, description="The first day or time, in UTC.", examples=["2021-01-01"])
-    until: Text | None = Field(None, description="The last day, which is included, or a time, which is not.")
+class PeriodQuery(ReleaseQuery):
+    since: PrintableText | None = Field(
+        None, description="The first day or time, in UTC.", examples=["2021-01-01"]
+    )
+    until: PrintableText | None = Field(
+        None, description="The last day, which is included, or a time, which is not."
+    )
 
     @property
     def period(self) -> tuple[datetime, datetime]:
@@ -67,29 +71,29 @@ class OfPeriod(OfRelease):
         return self
 
 
-class Cells(OfPeriod):
-    box: Text = Field(
+class CellsQuery(PeriodQuery):
+    box: PrintableText = Field(
         description="W,S,E,N in degrees. W > E crosses the date line.", examples=["-26,45,-24,47"]
     )
-    missions: list[Text] = Field([], description="Repeated, or separated by commas. Default: all.")
+    missions: list[PrintableText] = Field([], description="Repeated, or separated by commas. Default: all.")
 
-    def selection(self, archive: Archive) -> Selection:
-        region, version = Region.parse(self.box), archive.release(self.release)["version"]
-        held = archive.missions(version)
+    def to_selection(self, archive: ReleaseArchive) -> ExtractSelection:
+        region, version = Region.parse(self.box), archive.find_release(self.release)["version"]
+        held = archive.list_missions(version)
         wanted = [find_mission(one).name for text in self.missions if text for one in text.split(",")] or held
         if unknown := [one for one in wanted if one not in held]:
             raise InputError(
                 f"release {version} has no mission {unknown[0]}; it has {', '.join(held) or 'none'}"
             )
-        return Selection(version, region, sorted(set(wanted)), *self.period)
+        return ExtractSelection(version, region, sorted(set(wanted)), *self.period)
 
 
-class Records(Cells):
+class RecordsQuery(CellsQuery):
     flagged: bool = Field(False, description="Also give the records whose flag is not 1 or 2.")
 
 
-class Point(OfPeriod):
+class PointQuery(PeriodQuery):
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=360)
-    hindcast: Text | None = Field(None, description="Needed if several have a node within reach.")
+    hindcast: PrintableText | None = Field(None, description="Needed if several have a node within reach.")
     within_km: float = Field(100, gt=0, description="A node that is farther is no answer.")

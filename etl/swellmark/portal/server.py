@@ -8,7 +8,7 @@ import uvicorn
 
 from swellmark.config.home import Home
 from swellmark.portal.app import create_app
-from swellmark.util.sockets import listen, url_of
+from swellmark.util.sockets import http_url, listen
 
 GRACE_S = 5
 
@@ -18,6 +18,6 @@ def serve(home: Home, host: str, port: int, ready: Callable[[str], None]) -> Non
     with listen(host, port, "--port") as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         config = uvicorn.Config(create_app(home), log_level="warning", timeout_graceful_shutdown=GRACE_S)
-        ready(url_of(host, listener.getsockname()[1]))
+        ready(http_url(host, listener.getsockname()[1]))
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])

@@ -15,7 +15,7 @@ UNNAMED = "(unnamed)"
 
 
 @dataclass(frozen=True)
-class Source:
+class ColumnOrigin:
     name: str
     unit: str = ""
     """As the file states it."""
@@ -23,7 +23,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadContext:
     path: Path
     """The bytes to read: a temporary file, if the user's was compressed."""
     name: str
@@ -35,11 +35,11 @@ class Request:
     """If not, the corrected values of our own output are read, and not the raw ones."""
     inspecting: bool = False
     """Set when the file is only looked at. What it lacks to be ingested is then a warning."""
-    among_many: bool = False
+    in_batch: bool = False
     """Set when more files are likely to follow at once."""
-    columns: dict[str, Source] = field(default_factory=dict)
+    column_origins: dict[str, ColumnOrigin] = field(default_factory=dict)
     """What each role was read from."""
-    stations: list[str] = field(default_factory=list)
+    stations_in_file: list[str] = field(default_factory=list)
     """The name that the file gives its station, whatever it is then called."""
 
     @property
@@ -54,31 +54,31 @@ class Request:
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def lacks(self, message: str) -> None:
+    def report_missing(self, message: str) -> None:
         """A name or a position, without which it cannot be stored."""
         if not self.inspecting:
             raise InputError(message)
         self.warn(message)
 
-    def name_station(self, in_file: str | None, why_not: str = "it does not name its station") -> str:
-        self.stations.extend([in_file] if in_file else [])
+    def resolve_station(self, in_file: str | None, why_not: str = "it does not name its station") -> str:
+        self.stations_in_file.extend([in_file] if in_file else [])
         if self.role:
             return self.role
-        station = self.prefer("--station", self.options.station, in_file)
+        station = self.prefer_option("--station", self.options.station, in_file)
         if station is None:
-            self.lacks(f"{why_not}; pass --station")
+            self.report_missing(f"{why_not}; pass --station")
         return station or UNNAMED
 
-    def expect_observations(self, kind: str) -> None:
+    def require_observations(self, kind: str) -> None:
         if self.hindcast or self.options.mission:
             raise InputError(f"it is {kind} buoy file, and no hindcast or track; give it as observations")
 
-    def place_node(self, in_file: tuple[float, float] | None) -> tuple[float, float]:
-        if (position := self.position(in_file)) is None:
-            self.lacks("it does not say where its series is; pass --lat and --lon")
+    def resolve_node_position(self, in_file: tuple[float, float] | None) -> tuple[float, float]:
+        if (position := self.resolve_position(in_file)) is None:
+            self.report_missing("it does not say where its series is; pass --lat and --lon")
         return position or (math.nan, math.nan)
 
-    def prefer(self, flag: str, option: Value | None, in_file: Value | None) -> Value | None:
+    def prefer_option(self, flag: str, option: Value | None, in_file: Value | None) -> Value | None:
         """An option overrides the file, with a warning."""
         if option is None:
             return in_file
@@ -86,14 +86,14 @@ class Request:
             self.warn(f"{flag} {option} overrides the file's {in_file}")
         return option
 
-    def position(self, in_file: tuple[float, float] | None) -> tuple[float, float] | None:
+    def resolve_position(self, in_file: tuple[float, float] | None) -> tuple[float, float] | None:
         if self.role:
             return in_file or (math.nan, math.nan)
         lat, lon = self.options.lat, self.options.lon
-        return self.prefer("--lat, --lon", None if lat is None or lon is None else (lat, lon), in_file)
+        return self.prefer_option("--lat, --lon", None if lat is None or lon is None else (lat, lon), in_file)
 
-    def ignore(self, *names: str) -> None:
+    def warn_unused(self, *names: str) -> None:
         """Warn of options that this format cannot honour."""
-        for name in self.options.given(*names):
+        for name in self.options.explicit_values(*names):
             flag = "--column" if name == "columns" else "--" + name.replace("_", "-")
             self.warn(f"{flag} does not apply to this kind of file and was not used")

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from swellmark.domain.variables import SERIES
-from swellmark.readers.context import Request
+from swellmark.domain.variables import SERIES_VARIABLES
+from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import sorting, variable_names
 from swellmark.readers.series import FileSeries
 from swellmark.readers.tables.numbers import is_sentinel
@@ -14,15 +14,17 @@ from swellmark.util.errors import InputError
 from swellmark_models import flags
 
 
-def read(data: "pd.DataFrame | pd.Series[Any]", variable: str, request: Request) -> FileSeries:
+def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, request: ReadContext) -> FileSeries:
     """A Series is the variable itself. Times without a zone are UTC."""
     frame = data.to_frame(variable) if isinstance(data, pd.Series) else data
     if not isinstance(frame, pd.DataFrame) or not frame.columns.is_unique:
         raise InputError("give a pandas Series, a DataFrame whose columns have different names, or a path")
     frame = frame.rename(columns=str)
     time = _index(frame).as_unit("us").to_numpy()
-    raw = variable_names.raw_names(list(frame.columns), (), request.warn) if request.hindcast else {}
-    names = variable_names.assign({name: variable_names.role_of(name) for name in frame.columns}, raw, SERIES)
+    raw = variable_names.find_raw_names(list(frame.columns), (), request.warn) if request.hindcast else {}
+    names = variable_names.assign_roles(
+        {name: variable_names.find_role(name) for name in frame.columns}, raw, SERIES_VARIABLES
+    )
     if not names:
         raise InputError(f"none of its columns is {variable}; rename one")
     try:
@@ -37,12 +39,12 @@ def read(data: "pd.DataFrame | pd.Series[Any]", variable: str, request: Request)
             f"its values are not all numbers ({error}); convert them with pd.to_numeric"
         ) from None
     values = {role: np.where(is_sentinel(role, column, 1), np.nan, column) for role, column in values.items()}
-    rows = sorting.time_order(time, values, request)
+    rows = sorting.sort_by_time(time, values, request)
     return FileSeries(
         time[rows],
         {role: column[rows] for role, column in values.items()},
         {role: column[rows] for role, column in given.items()},
-        variable_names.period_kind(names.get("tm", "")),
+        variable_names.find_period_kind(names.get("tm", "")),
     )
 
 

@@ -10,20 +10,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from swellmark.domain.coast_distance import coast_km
-from swellmark.domain.monthly_climate import FIELDS, StoredClimate
-from swellmark.reports.figure_style import COLOURS, png
+from swellmark.domain.coast_distance import distance_to_coast_km
+from swellmark.domain.monthly_climate import CALIBRATED_STATISTICS, StoredClimate
+from swellmark.reports.figure_style import COLOURS, render_png
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import direction_of, unit_vectors, wrap_180
 
 LEADING_MODES = 3
-MOST_CYCLES = 24
+MAX_CYCLES = 24
 _IN_A_ROW = 4
 _PIXELS = 160
 _MONTHS = np.arange(1, 13)
 
 
-def figures(climate: StoredClimate, notice: str) -> Iterator[tuple[str, bytes]]:
+def draw_climate_figures(climate: StoredClimate, notice: str) -> Iterator[tuple[str, bytes]]:
     """Each with its file's name."""
     rows = math.ceil(len(_cycled(climate)) / _IN_A_ROW)
     for name, draw, height in (
@@ -31,7 +31,7 @@ def figures(climate: StoredClimate, notice: str) -> Iterator[tuple[str, bytes]]:
         ("modes", modes, 7.6),
         ("cycles", cycles, 0.6 + 2.1 * rows),
     ):
-        yield f"{name}.png", png(partial(draw, climate=climate), height, 100, notice)
+        yield f"{name}.png", render_png(partial(draw, climate=climate), height, 100, notice)
 
 
 class _Chart:
@@ -51,7 +51,7 @@ class _Chart:
         x, y = np.meshgrid(self._x, self._y.clip(-90, 90))
         away, nearest = tree.query(np.stack([x * self._narrowing, y], axis=-1))
         self._nearest = np.asarray(nearest)
-        self._blank, self._inland = away > 0.72 * step, -coast_km(y, x)
+        self._blank, self._inland = away > 0.72 * step, -distance_to_coast_km(y, x)
 
     def _east(self, lon: Floats) -> Floats:
         return self._middle + wrap_180(lon - self._middle)
@@ -80,7 +80,7 @@ def _about_zero(values: Floats) -> dict[str, Any]:
 
 def maps(figure: Figure, climate: StoredClimate) -> None:
     chart = _Chart(climate)
-    for panels, (name, words) in zip(figure.subplots(2, 3), FIELDS.items(), strict=True):
+    for panels, (name, words) in zip(figure.subplots(2, 3), CALIBRATED_STATISTICS.items(), strict=True):
         raw, after = (
             np.ma.masked_invalid(climate.values[name + end]).mean(axis=1).filled(np.nan)
             for end in ("_raw", "")
@@ -95,9 +95,11 @@ def maps(figure: Figure, climate: StoredClimate) -> None:
 
 
 def modes(figure: Figure, climate: StoredClimate) -> None:
-    shown = min(max(1, *(len(climate.summary[name]["explained"]) for name in FIELDS)), LEADING_MODES)
+    shown = min(
+        max(1, *(len(climate.summary[name]["explained"]) for name in CALIBRATED_STATISTICS)), LEADING_MODES
+    )
     chart, panels = _Chart(climate), figure.subplots(3, shown, height_ratios=[3, 3, 2], squeeze=False)
-    for row, (name, words) in enumerate(FIELDS.items()):
+    for row, (name, words) in enumerate(CALIBRATED_STATISTICS.items()):
         field = climate.summary[name]
         for number, share in enumerate(field["explained"][:LEADING_MODES]):
             pattern, title = (
@@ -122,7 +124,7 @@ def _cycled(climate: StoredClimate) -> list[tuple[int, str]]:
     """The buoys, or where there are none, the cells."""
     targets = list(enumerate(climate.summary["targets"]))
     kind = min(one["kind"] for _, one in targets)
-    return [(row, one["name"]) for row, one in targets if one["kind"] == kind][:MOST_CYCLES]
+    return [(row, one["name"]) for row, one in targets if one["kind"] == kind][:MAX_CYCLES]
 
 
 def cycles(figure: Figure, climate: StoredClimate) -> None:
@@ -136,7 +138,7 @@ def cycles(figure: Figure, climate: StoredClimate) -> None:
         "held_out": ("calibrated without it", COLOURS["corrected"]),
     }
     for axes, (row, title) in zip(panels.ravel(), shown, strict=False):
-        for dashes, name in zip(("-", "--"), FIELDS, strict=True):
+        for dashes, name in zip(("-", "--"), CALIBRATED_STATISTICS, strict=True):
             for key, (label, colour) in looks.items():
                 values = np.array(climate.summary[name]["cycles"][key][row], float)
                 axes.plot(_MONTHS, values, dashes, color=colour, label=label if name == "mean" else None)

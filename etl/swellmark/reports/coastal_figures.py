@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from swellmark.reports.figure_style import COLOURS, diagonal
+from swellmark.reports.figure_style import COLOURS, draw_diagonal
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import Bathymetry
@@ -20,17 +20,17 @@ from swellmark_models.downscaling.bathymetry import Bathymetry
 Row = dict[str, Any]
 _LAND = "#ddd6c8"
 _DEPTHS = [0, 5, 10, 20, 30, 50, 100, 200, 500]
-_MOST_LABELS = 30
+_MAX_LABELS = 30
 _ROSE_CLASSES = 5
 
 
 @dataclass(frozen=True)
-class Drawn:
+class StudyFigureData:
     """What the summary does not hold."""
 
     grids: tuple[Bathymetry, ...]
     cases: Floats
-    record: Floats
+    forcing_sample: Floats
     """Like `cases`, Hs, Tp and direction at the first boundary node; a sample of it."""
     cells: dict[str, Floats] | None
     pairs: dict[str, Floats]
@@ -54,7 +54,7 @@ def _compass(axes: Any) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
 
 
-def overview(figure: Figure, summary: Row, drawn: Drawn) -> None:
+def draw_overview(figure: Figure, summary: Row, drawn: StudyFigureData) -> None:
     panels = figure.subplot_mosaic(
         "MMM;DPE", height_ratios=[3, 2], per_subplot_kw={"D": {"projection": "polar"}}
     )
@@ -73,15 +73,15 @@ def overview(figure: Figure, summary: Row, drawn: Drawn) -> None:
         width, height = float(np.ptp(nest.lon)), float(np.ptp(nest.lat))
         chart.add_patch(Rectangle((nest.lon[0], nest.lat[0]), width, height, fill=False))
     for one in summary["points"]:
-        place = float(grid.own_longitude(np.array(one["lon"]))), one["lat"]
+        place = float(grid.to_grid_longitude(np.array(one["lon"]))), one["lat"]
         chart.plot(*place, "o", color=COLOURS["raw"], mec="white")
-        if len(summary["points"]) <= _MOST_LABELS:
+        if len(summary["points"]) <= _MAX_LABELS:
             box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8}
             chart.annotate(
                 one["point"], place, (5, 6), textcoords="offset points", bbox=box, parse_math=False
             )
     for (hs, tp, direction), colour, size, label in (
-        (drawn.record, "#b9c2c9", 2, "the forcing"),
+        (drawn.forcing_sample, "#b9c2c9", 2, "the forcing"),
         (drawn.cases, COLOURS["corrected"], 3, "the cases"),
     ):
         panels["D"].plot(np.radians(direction), hs, ".", color=colour, ms=size)
@@ -101,7 +101,7 @@ def overview(figure: Figure, summary: Row, drawn: Drawn) -> None:
     axes.legend()
 
 
-def statistics(figure: Figure, drawn: Drawn) -> None:
+def draw_statistics(figure: Figure, drawn: StudyFigureData) -> None:
     assert drawn.cells is not None
     shown = {
         "hs_mean": ("Mean Hs", "m"),
@@ -144,7 +144,7 @@ def _key(figure: Figure, axes: Axes, place: Literal["outside lower left", "outsi
     )
 
 
-def climate(figure: Figure, point: Row) -> None:
+def draw_point_climate(figure: Figure, point: Row) -> None:
     panels = figure.subplot_mosaic("RTM", per_subplot_kw={"R": {"projection": "polar"}})
     _rose(panels["R"], point["rose"], "Waves from")
     _key(figure, panels["R"], "outside lower left")
@@ -168,7 +168,7 @@ def climate(figure: Figure, point: Row) -> None:
     panels["M"].legend(ncols=2, columnspacing=1, loc="upper center")
 
 
-def validation(figure: Figure, scores: Row, pairs: Floats) -> None:
+def draw_validation(figure: Figure, scores: Row, pairs: Floats) -> None:
     layout = "SQOB" if "roses" in scores else "SQ"
     panels = figure.subplot_mosaic(
         layout, per_subplot_kw={name: {"projection": "polar"} for name in layout[2:]}
@@ -177,7 +177,7 @@ def validation(figure: Figure, scores: Row, pairs: Floats) -> None:
     panels["S"].plot(some[1], some[0], ".", ms=2, alpha=0.4, color=COLOURS["corrected"])
     panels["Q"].plot(scores["quantiles"][1], scores["quantiles"][0], "o", ms=3, color=COLOURS["corrected"])
     for name, title in (("S", "Hs (m)"), ("Q", "Quantiles of Hs (m)")):
-        diagonal(panels[name], 1.05 * pairs.max())
+        draw_diagonal(panels[name], 1.05 * pairs.max())
         panels[name].set(title=title, xlabel="Buoy", ylabel="Downscaled")
     if "roses" in scores:
         top = 105 * max(np.sum(one["share"], axis=0).max() for one in scores["roses"])

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib import colormaps, dates
 from matplotlib.figure import Figure
 
-from swellmark.domain.variables import SERIES
-from swellmark.reports.figure_style import COLOURS, diagonal
+from swellmark.domain.variables import SERIES_VARIABLES
+from swellmark.reports.figure_style import COLOURS, draw_diagonal
 from swellmark_models import metrics
-from swellmark_models.arrays import Floats, run_bounds
+from swellmark_models.arrays import Floats, find_runs
 from swellmark_models.corrections.fit import Fit
-from swellmark_models.corrections.fitting import Study
+from swellmark_models.corrections.fitting import FitResult
 from swellmark_models.corrections.transfer_functions.power_law import PowerLaw, knot_directions
 from swellmark_models.pairing.pairs import DIRECTION_OF
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
@@ -25,8 +25,8 @@ _SHOWN_PAIRS = 240
 
 
 @dataclass(frozen=True)
-class Figures:
-    study: Study
+class CorrectionFigures:
+    study: FitResult
 
     @property
     def values(self) -> dict[str, Floats]:
@@ -34,12 +34,12 @@ class Figures:
         return {
             "observed": pairs.observed,
             "raw": pairs.model.value,
-            "corrected": self.study.chosen.predicted,
+            "corrected": self.study.chosen_trial.predicted,
         }
 
     @property
     def units(self) -> str:
-        return SERIES[self.study.fit.variable].units.replace("m s-1", "m/s")
+        return SERIES_VARIABLES[self.study.fit.variable].units.replace("m s-1", "m/s")
 
     @property
     def label(self) -> str:
@@ -52,9 +52,9 @@ class Figures:
         reach = np.timedelta64(int(max(_SHOWN_PAIRS / 2 * step_s, 7 * DAY_S)), "s")
         rows = np.flatnonzero(np.abs(time - time[peak]) <= reach)
         assert spread is not None
-        for number, (start, stop) in enumerate(zip(*run_bounds(time[rows], 3 * step_s), strict=True)):
+        for number, (start, stop) in enumerate(zip(*find_runs(time[rows], 3 * step_s), strict=True)):
             run, hidden = rows[start:stop], "_" * bool(number)
-            low, high = spread.around(self.values["corrected"][run])
+            low, high = spread.bounds_around(self.values["corrected"][run])
             axes.fill_between(time[run], low, high, color="#cfe3f1", label=f"{hidden}95% interval")
             for name in _ESTIMATES:
                 axes.plot(time[run], self.values[name][run], color=COLOURS[name], lw=1.2, label=hidden + name)
@@ -75,7 +75,7 @@ class Figures:
                 observed, values, gridsize=60, extent=extent, bins="log", mincnt=1, cmap="viridis", lw=0
             )
             figure.colorbar(cells, ax=axes, label="pairs", shrink=0.8)
-            diagonal(axes, top)
+            draw_diagonal(axes, top)
             title = f"{name.title()}: RMSE {metrics.rmse(values, observed):.3f} {self.units}"
             axes.set(title=title, xlabel=f"observed {self.label}", ylabel=f"{name} {self.label}")
 
@@ -89,7 +89,7 @@ class Figures:
             cumulative.plot(values, _gumbel(probabilities), ".-", color=COLOURS[name], lw=1, label=name)
             if name in _ESTIMATES:
                 against.plot(found["observed"], values, "o", color=COLOURS[name], ms=3.5, label=name)
-        diagonal(against, 1.05 * max(one.max() for one in found.values()))
+        draw_diagonal(against, 1.05 * max(one.max() for one in found.values()))
         against.set(title="Q–Q", xlabel=f"observed {self.label}", ylabel=f"hindcast {self.label}")
         marks = np.array([one for one in (0.01, 0.5, 0.9, 0.99, 0.999, 0.9999) if one <= probabilities[-1]])
         cumulative.set_yticks(_gumbel(marks), [f"{100 * one:g}%" for one in marks])
@@ -99,7 +99,7 @@ class Figures:
     def errors(self, figure: Figure) -> None:
         boxes, bands = figure.subplots(1, 2)
         observed, raw = self.values["observed"], self.values["raw"]
-        partition = metrics.partition_of(observed)
+        partition = metrics.assign_partitions(observed)
         edges = np.linspace(raw.min(), raw.max(), 16)[1:-1]
         groups = [rows for one in range(15) if (rows := np.searchsorted(edges, raw) == one).sum() >= 5]
         for shift, name in zip((-0.19, 0.19), _ESTIMATES, strict=True):
@@ -181,7 +181,7 @@ class Figures:
         seen = self.study.pairs.also_observed.get(DIRECTION_OF[self.study.fit.variable], modelled * np.nan)
         has_own = (~np.isnan(seen + modelled)).mean() > 0.3
         rows = ~np.isnan(seen + modelled if has_own else modelled)
-        levels = np.unique(np.quantile(self.values["observed"], metrics.PARTITIONS[1:]).round(1))
+        levels = np.unique(np.quantile(self.values["observed"], metrics.PARTITION_PROBABILITIES[1:]).round(1))
         labels = [f"< {levels[0]:g}", *(f"≥ {one:g}" for one in levels)]
         panels = figure.subplots(1, 3, subplot_kw={"projection": "polar"}, sharey=True)
         tallest = 0.0

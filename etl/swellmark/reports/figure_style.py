@@ -24,7 +24,7 @@ _STYLE = {
 }
 
 
-def png(draw: Callable[[Figure], None], height_in: float, dpi: int, notice: str = "") -> bytes:
+def render_png(draw: Callable[[Figure], None], height_in: float, dpi: int, notice: str = "") -> bytes:
     """The notice is for a figure that can travel without its page."""
     with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
         figure, image = Figure((WIDTH_IN, height_in), dpi=dpi, layout="constrained"), io.BytesIO()
@@ -35,15 +35,15 @@ def png(draw: Callable[[Figure], None], height_in: float, dpi: int, notice: str 
     return image.getvalue()
 
 
-def as_url(image: bytes) -> str:
+def to_data_url(image: bytes) -> str:
     """So that the page stands alone."""
     return "data:image/png;base64," + base64.b64encode(image).decode()
 
 
-def picture(draw: Callable[[Figure], None], height_in: float = 3.8, dpi: int = 150) -> str:
-    return as_url(png(draw, height_in, dpi))
+def render_data_url(draw: Callable[[Figure], None], height_in: float = 3.8, dpi: int = 150) -> str:
+    return to_data_url(render_png(draw, height_in, dpi))
 
 
-def diagonal(axes: Axes, top: float) -> None:
+def draw_diagonal(axes: Axes, top: float) -> None:
     axes.plot([0, top], [0, top], color="#555555", lw=0.8)
     axes.set(xlim=(0, top), ylim=(0, top), aspect="equal")

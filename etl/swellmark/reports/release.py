@@ -7,16 +7,16 @@ from functools import partial
 
 from swellmark.domain.missions import launch_order
 from swellmark.reports import release_figures
-from swellmark.reports.figure_style import picture
+from swellmark.reports.figure_style import render_data_url
 from swellmark.reports.pages import render_page
 from swellmark.reports.release_figures import UNITS, FittedPeriod, Row
 from swellmark.util.progress import show_progress
 
-LEAST_TO_DRAW = 25  # crossovers
+MIN_TO_DRAW = 25  # crossovers
 
 
 @dataclass(frozen=True)
-class ReleaseFacts:
+class ReleaseReportData:
     notice: str
     calibrations: list[Row]
     fitted: Iterable[list[FittedPeriod]]
@@ -32,15 +32,16 @@ class ReleaseFacts:
     """Their summaries, by name."""
 
 
-def render(facts: ReleaseFacts) -> str:
+def render_release_report(facts: ReleaseReportData) -> str:
     """It names no version and no date, so the same data gives the same page."""
     sources = [
-        periods[0].row | {"picture": picture(partial(release_figures.calibration, periods=periods), 5.6, 100)}
+        periods[0].row
+        | {"picture": render_data_url(partial(release_figures.calibration, periods=periods), 5.6, 100)}
         for periods in show_progress(facts.fitted, "drawing the calibrations")
     ]
-    drawn = [one for one in facts.cross_validations if one["crossovers"] >= LEAST_TO_DRAW]
+    drawn = [one for one in facts.cross_validations if one["crossovers"] >= MIN_TO_DRAW]
     pairs = [
-        one | {"picture": picture(partial(release_figures.pair_of_missions, row=one), 2.7, 100)}
+        one | {"picture": render_data_url(partial(release_figures.pair_of_missions, row=one), 2.7, 100)}
         for one in show_progress(drawn, "drawing the crossovers", len(drawn))
     ]
     matrices: dict[str, dict[tuple[str, str], Row]] = defaultdict(dict)
@@ -50,12 +51,12 @@ def render(facts: ReleaseFacts) -> str:
         "release.html",
         facts=facts,
         units=UNITS,
-        map=picture(partial(release_figures.buoy_map, stations=facts.stations), 4.2, 100)
+        map=render_data_url(partial(release_figures.buoy_map, stations=facts.stations), 4.2, 100)
         if facts.stations
         else None,
         sources=sources,
         pairs=pairs,
-        few=LEAST_TO_DRAW,
+        few=MIN_TO_DRAW,
         matrices={
             variable: (sorted({name for pair in cells for name in pair}, key=launch_order), cells)
             for variable, cells in matrices.items()

@@ -9,30 +9,30 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from swellmark.domain.coast_distance import coast_km
-from swellmark.reports.figure_style import COLOURS, diagonal
-from swellmark_models.altimetry.calibration_function import Measured, Relation
+from swellmark.domain.coast_distance import distance_to_coast_km
+from swellmark.reports.figure_style import COLOURS, draw_diagonal
+from swellmark_models.altimetry.calibration_function import AltimeterValues, CalibrationFunction
 from swellmark_models.altimetry.wind import wind_speed
-from swellmark_models.arrays import Floats, seconds
+from swellmark_models.arrays import Floats, to_seconds
 from swellmark_models.circular import direction_of, unit_vectors, wrap_180
 
 Row = dict[str, Any]
 UNITS = {"hs": "m", "wind": "m/s"}
 _MAP_MARGIN = 4.0
-_MOST_LABELS = 25
-_MOST_DOTS = 4000
+_MAX_LABELS = 25
+_MAX_DOTS = 4000
 
 
 @dataclass(frozen=True)
 class FittedPeriod:
     row: Row
-    relation: Relation
+    relation: CalibrationFunction
     pairs: NDArray[np.void]
 
     @property
-    def side(self) -> Measured:
-        return Measured(
-            seconds(self.pairs["time"]), self.pairs["raw"], self.pairs["sigma0"], self.pairs["provider"]
+    def side(self) -> AltimeterValues:
+        return AltimeterValues(
+            to_seconds(self.pairs["time"]), self.pairs["raw"], self.pairs["sigma0"], self.pairs["provider"]
         )
 
 
@@ -43,13 +43,13 @@ def buoy_map(figure: Figure, stations: list[Row]) -> None:
     north = np.linspace(max(lat.min() - _MAP_MARGIN, -89), min(lat.max() + _MAP_MARGIN, 89), 200)
     east = np.linspace(lon.min() - 2.5 * _MAP_MARGIN, lon.max() + 2.5 * _MAP_MARGIN, 400)
     axes = figure.subplots()
-    inland = -coast_km(*np.meshgrid(north, east, indexing="ij"))
+    inland = -distance_to_coast_km(*np.meshgrid(north, east, indexing="ij"))
     axes.contourf(east, north, inland, [0, 1e5], colors="#ddd6c8")
     used = np.array([one["matchups"] > 0 for one in stations])
     for rows, label, face in ((used, "with matchups", COLOURS["corrected"]), (~used, "without", "white")):
         if rows.any():
             axes.plot(lon[rows], lat[rows], "o", color=COLOURS["corrected"], mfc=face, label=label)
-    for one, x, y in zip(stations, lon, lat, strict=True) if len(stations) <= _MOST_LABELS else ():
+    for one, x, y in zip(stations, lon, lat, strict=True) if len(stations) <= _MAX_LABELS else ():
         axes.annotate(one["station"], (x, y), xytext=(5, 4), textcoords="offset points", parse_math=False)
     axes.xaxis.set_major_formatter(lambda degrees, _: f"{wrap_180(np.array(degrees)):g}°")
     axes.yaxis.set_major_formatter("{x:g}°")
@@ -91,7 +91,7 @@ def calibration(figure: Figure, periods: list[FittedPeriod]) -> None:
         density.axline(
             (0, one.relation.intercept), slope=one.relation.slope, color=COLOURS["observed"], lw=1.3
         )
-    diagonal(density, top)
+    draw_diagonal(density, top)
     density.set(
         title="Density, RMA line, outliers (×)",
         xlabel=f"{'from σ0 with its offset' if 'sigma0' in panels else 'uncalibrated'} ({units})",
@@ -108,7 +108,7 @@ def calibration(figure: Figure, periods: list[FittedPeriod]) -> None:
             color=COLOURS[name],
             label=label,
         )
-    diagonal(panels["quantiles"], top)
+    draw_diagonal(panels["quantiles"], top)
     panels["quantiles"].set(title="Q–Q", xlabel=f"{against} ({units})", ylabel=f"altimeter ({units})")
     panels["quantiles"].legend(loc="upper left")
     _residuals(panels["time"], periods, pairs, fitted)
@@ -118,7 +118,7 @@ def calibration(figure: Figure, periods: list[FittedPeriod]) -> None:
 def _backscatter(axes: Axes, periods: list[FittedPeriod], against: str) -> None:
     for one in periods:
         if one.relation.wind_model and one.relation.sigma0_offset is not None:
-            some = one.pairs[:: 1 + one.pairs.size // _MOST_DOTS]
+            some = one.pairs[:: 1 + one.pairs.size // _MAX_DOTS]
             axes.plot(some["sigma0"], some["target"], ".", color="#999999", ms=3)
             decibels = np.linspace(some["sigma0"].min(), some["sigma0"].max())
             curve = wind_speed(decibels + one.relation.sigma0_offset, one.relation.wind_model)
@@ -138,7 +138,7 @@ def _residuals(axes: Axes, periods: list[FittedPeriod], pairs: NDArray[np.void],
     """Beside them, the residuals of one line for the whole record, in which any step or drift shows."""
     main = max(periods, key=lambda one: one.pairs.size).relation
     one_line = np.concatenate([main.slope * main.uncalibrated(one.side) + main.intercept for one in periods])
-    some, kept = slice(None, None, 1 + pairs.size // _MOST_DOTS), ~pairs["outlier"]
+    some, kept = slice(None, None, 1 + pairs.size // _MAX_DOTS), ~pairs["outlier"]
     axes.plot(pairs["time"][some], (fitted - pairs["target"])[some], ".", color="#bbbbbb", ms=2.5)
     quarter, place = np.unique(
         pairs["time"][kept].astype("datetime64[M]").astype(int) // 3, return_inverse=True
@@ -173,7 +173,7 @@ def pair_of_missions(figure: Figure, row: Row) -> None:
     spread.set(title="Distributions", xlabel=units, ylabel="crossovers")
     spread.legend()
     quantiles.plot(details["quantiles"][1], details["quantiles"][0], ".", color=COLOURS["corrected"])
-    diagonal(quantiles, 1.05 * details["edges"][-1])
+    draw_diagonal(quantiles, 1.05 * details["edges"][-1])
     quantiles.set(title="Q–Q", xlabel=f"{row['reference']} ({units})", ylabel=row["mission"])
     over_time.plot(
         np.array(details["months"], "datetime64[M]"), details["differences"], ".", color=COLOURS["corrected"]

@@ -4,28 +4,28 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from swellmark.config.sources import AnySource
-from swellmark.sources.errors import translating
+from swellmark.sources.errors import translate_errors
 from swellmark.sources.protocols import folder, ftp, http_index, s3
 from swellmark.sources.providers import aodn, cdip, copernicus, era5, eumetsat, gdr_archives, ndbc, podaac
-from swellmark.sources.remote_files import Offer, Visit
+from swellmark.sources.remote_files import FetchContext, RemoteFile
 
-_LISTERS: dict[str, Callable[[Any, Visit], Iterator[Offer]]] = {
-    "folder": folder.offers,
-    "http": http_index.offers,
-    "ftp": ftp.offers,
-    "s3": s3.offers,
-    "aodn": aodn.offers,
-    "ndbc": ndbc.offers,
-    "cdip": cdip.offers,
-    "ncei": gdr_archives.ncei,
-    "aviso": gdr_archives.aviso,
-    "podaac": podaac.offers,
-    "eumetsat": eumetsat.offers,
-    "copernicus": copernicus.offers,
-    "era5": era5.offers,
+_LISTERS: dict[str, Callable[[Any, FetchContext], Iterator[RemoteFile]]] = {
+    "folder": folder.list_files,
+    "http": http_index.list_files,
+    "ftp": ftp.list_files,
+    "s3": s3.list_files,
+    "aodn": aodn.list_files,
+    "ndbc": ndbc.list_files,
+    "cdip": cdip.list_files,
+    "ncei": gdr_archives.list_ncei_files,
+    "aviso": gdr_archives.list_aviso_files,
+    "podaac": podaac.list_files,
+    "eumetsat": eumetsat.list_files,
+    "copernicus": copernicus.list_files,
+    "era5": era5.list_files,
 }
 
 
-def offers(source: AnySource, visit: Visit) -> Iterator[Offer]:
-    with translating():
-        yield from (one for one in _LISTERS[source.kind](source, visit) if source.wants(one.key))
+def list_source_files(source: AnySource, visit: FetchContext) -> Iterator[RemoteFile]:
+    with translate_errors():
+        yield from (one for one in _LISTERS[source.kind](source, visit) if source.includes_file(one.key))

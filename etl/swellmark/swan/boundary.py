@@ -5,20 +5,20 @@ from pathlib import Path
 
 import numpy as np
 
-from swellmark.swan.case import CaseFailed, Setup, Spectra
+from swellmark.swan.case import CaseFailedError, DirectionalSpectra, SwanSetup
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import direction_of, unit_vectors, wrap_360
-from swellmark_models.downscaling.boundary_weights import edge_weights, ring
+from swellmark_models.downscaling.boundary_weights import compute_edge_weights, perimeter_indices
 from swellmark_models.downscaling.waves import SeaStates
 
 _LEVELS = 10**8  # a spectral file holds whole numbers
 
 
-def _sides(setup: Setup) -> Iterator[tuple[str, Floats, Floats]]:
+def _sides(setup: SwanSetup) -> Iterator[tuple[str, Floats, Floats]]:
     """Each side that has water, anticlockwise: its stations' distances in degrees, and their weights."""
     grid = setup.grids[0]
-    weights, wet = edge_weights(grid, setup.nodes), grid.wet[ring(grid)]
+    weights, wet = compute_edge_weights(grid, setup.nodes), grid.wet[perimeter_indices(grid)]
     across, up = (grid.lon.size - 1, grid.steps[1]), (grid.lat.size - 1, grid.steps[0])
     start = 0
     for name, (cells, step) in {"SOUTH": across, "EAST": up, "NORTH": across, "WEST": up}.items():
@@ -40,10 +40,10 @@ def _command(side: str, kind: str, distances: Floats, values: list[str]) -> str:
     return " &\n".join([f"BOUNDSPEC SIDE {side} CCW VARIABLE {kind}", *stations])
 
 
-def _from_parameters(setup: Setup, sea: SeaStates) -> Iterator[str]:
-    if not sea.usable().all():
-        raise CaseFailed("a boundary sea state has a gap, or a value that no sea has")
-    fields = sea.stacked().reshape(5, -1)
+def _from_parameters(setup: SwanSetup, sea: SeaStates) -> Iterator[str]:
+    if not sea.is_usable().all():
+        raise CaseFailedError("a boundary sea state has a gap, or a value that no sea has")
+    fields = sea.to_array().reshape(5, -1)
     hs = fields[0]
     _check_count(setup, hs.size)
     # A calm's other values may be missing, and any will do.
@@ -61,7 +61,7 @@ def _from_parameters(setup: Setup, sea: SeaStates) -> Iterator[str]:
         yield _command(side, "PAR", distances, values)
 
 
-def _write_spectrum(path: Path, spectra: Spectra, density: Floats) -> None:
+def _write_spectrum(path: Path, spectra: DirectionalSpectra, density: Floats) -> None:
     """In SWAN's own format. It wants the directions in order, and ignores the place."""
     direction = wrap_360(spectra.direction)
     order, factor = np.argsort(direction), max(float(density.max()), 1e-20) / _LEVELS
@@ -72,10 +72,10 @@ def _write_spectrum(path: Path, spectra: Spectra, density: Floats) -> None:
     np.savetxt(path, np.rint(density[:, order] / factor), "%d", header="\n".join(lines), comments="")
 
 
-def _from_spectra(setup: Setup, spectra: Spectra, folder: Path) -> Iterator[str]:
+def _from_spectra(setup: SwanSetup, spectra: DirectionalSpectra, folder: Path) -> Iterator[str]:
     _check_count(setup, len(spectra.density))
     if not np.all(np.isfinite(spectra.density) & (spectra.density >= 0)):
-        raise CaseFailed("a boundary spectrum has a gap or a negative density")
+        raise CaseFailedError("a boundary spectrum has a gap or a negative density")
     for side, distances, weights in _sides(setup):
         values = []
         for number, one in enumerate(weights if np.ptp(weights, axis=0).any() else weights[:1]):
@@ -85,13 +85,13 @@ def _from_spectra(setup: Setup, spectra: Spectra, folder: Path) -> Iterator[str]
         yield _command(side, "FILE", distances, values)
 
 
-def _check_count(setup: Setup, count: int) -> None:
+def _check_count(setup: SwanSetup, count: int) -> None:
     if count != (nodes := len(setup.nodes) if setup.nodes else 1):
         raise InputError(f"the case has {count} boundary sea states for {nodes} boundary nodes")
 
 
-def write_boundary(setup: Setup, boundary: SeaStates | Spectra, folder: Path) -> list[str]:
+def write_boundary(setup: SwanSetup, boundary: SeaStates | DirectionalSpectra, folder: Path) -> list[str]:
     """The commands. Any files that they name are written to the folder."""
-    if isinstance(boundary, Spectra):
+    if isinstance(boundary, DirectionalSpectra):
         return list(_from_spectra(setup, boundary, folder))
     return list(_from_parameters(setup, boundary))

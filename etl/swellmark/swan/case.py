@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark.util.errors import EnvironmentFault, InputError
+from swellmark.util.errors import InputError, ServiceError
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_360
-from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Places
-from swellmark_models.downscaling.boundary_weights import edge_weights
-from swellmark_models.downscaling.waves import SeaStates, Waves
+from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Locations
+from swellmark_models.downscaling.boundary_weights import compute_edge_weights
+from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 
 
-class CaseFailed(EnvironmentFault):
+class CaseFailedError(ServiceError):
     """This case has no result; others may still run. The message is SWAN's own where it gave one."""
 
 
 @dataclass(frozen=True)
-class Spectra:
+class DirectionalSpectra:
     """One for each boundary node."""
 
     frequency: Floats
@@ -41,17 +41,17 @@ class Spectra:
         """4√m₀."""
         return np.asarray(4 * np.sqrt(np.trapezoid(self.density.mean(axis=2) * 360, self.frequency)))
 
-    def scaled_to(self, hs: Floats) -> "Spectra":
+    def scaled_to(self, hs: Floats) -> "DirectionalSpectra":
         """By the square of the ratio of Hs, as a hindcast's spectra lack its correction.
 
         An empty spectrum cannot be raised, and becomes a gap.
         """
         ratio = np.where(hs == 0, 0, hs / np.where(self.hs > 0, self.hs, np.nan))
-        return Spectra(self.frequency, self.direction, self.density * ratio[:, None, None] ** 2)
+        return DirectionalSpectra(self.frequency, self.direction, self.density * ratio[:, None, None] ** 2)
 
 
 @dataclass(frozen=True)
-class Wind:
+class WindForcing:
     """At 10 m, for each wind node."""
 
     speed: Floats
@@ -59,22 +59,22 @@ class Wind:
 
 
 @dataclass(frozen=True)
-class Case:
-    boundary: SeaStates | Spectra
+class SwanCase:
+    boundary: SeaStates | DirectionalSpectra
     """One for each boundary node."""
-    wind: Wind | None = None
+    wind: WindForcing | None = None
     """Without it there is no growth, whitecapping or quadruplet interaction."""
 
 
 @dataclass(frozen=True)
-class Setup:
+class SwanSetup:
     """What the cases of a study share. The water level is in the depths."""
 
     grids: tuple[Bathymetry, ...]
     """The main grid, then the nests, each inside an earlier one; see `Bathymetry.cut`."""
-    points: Places | None = None
-    nodes: Places | None = None
-    wind_nodes: Places | None = None
+    points: Locations | None = None
+    nodes: Locations | None = None
+    wind_nodes: Locations | None = None
     """Without nodes, one sea state or wind holds everywhere."""
     whole_grids: bool = False
     directions: int = 36
@@ -88,15 +88,15 @@ class Setup:
         if not self.grids or not (self.points or self.whole_grids):
             raise InputError("SWAN needs a grid, and either output points or whole-grid output")
         try:
-            edge_weights(self.grids[0], self.nodes)
+            compute_edge_weights(self.grids[0], self.nodes)
             for number in range(1, len(self.grids)):
-                self.parent_of(number)
+                self.find_parent_grid(number)
             for number, grid in enumerate(self.grids if self.points else ()):
-                grid.check_points(self.points_on(number))
+                grid.check_points(self.points_on_grid(number))
         except BathymetryError as error:
             raise InputError(str(error)) from error
 
-    def parent_of(self, nest: int) -> int:
+    def find_parent_grid(self, nest: int) -> int:
         """The last of the earlier grids that holds it."""
         corners = self.grids[nest].lat[[0, -1]], self.grids[nest].lon[[0, -1]]
         for number in reversed(range(nest)):
@@ -104,24 +104,24 @@ class Setup:
                 return number
         raise InputError(f"nested grid {nest} is not inside the main grid")
 
-    def grid_of_points(self) -> list[int]:
+    def assign_points_to_grids(self) -> list[int]:
         """The last grid that holds each point."""
         if not self.points:
             return []
         covered = np.array([grid.covers(self.points.lat, self.points.lon) for grid in self.grids])
         return list((covered * np.arange(len(self.grids))[:, None]).max(axis=0).tolist())
 
-    def points_on(self, grid: int) -> Places:
-        points = self.points or Places(np.empty(0), np.empty(0))
-        own = [number for number, found in enumerate(self.grid_of_points()) if found == grid]
+    def points_on_grid(self, grid: int) -> Locations:
+        points = self.points or Locations(np.empty(0), np.empty(0))
+        own = [number for number, found in enumerate(self.assign_points_to_grids()) if found == grid]
         names = tuple(points.names[one] if points.names else str(one + 1) for one in own)
-        return Places(points.lat[own], points.lon[own], names)
+        return Locations(points.lat[own], points.lon[own], names)
 
 
 @dataclass(frozen=True)
-class Result:
-    points: Waves
-    grids: tuple[Waves, ...]
+class SwanResult:
+    points: WaveParameters
+    grids: tuple[WaveParameters, ...]
     """Lat × lon for each grid, if whole grids were asked for. NaN where it is dry."""
     converged: bool
     """False if SWAN stopped at its limit of iterations on any grid, which it does not count as an error."""

@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from swellmark.swan.case import CaseFailed
+from swellmark.swan.case import CaseFailedError
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_360
-from swellmark_models.downscaling.waves import Waves
+from swellmark_models.downscaling.waves import WaveParameters
 
 TABLE_FILE = "points.tab"
 GRID_FILE = "grid.dat"
 CONSOLE_FILE = "console.log"
 # Each one's name in a command, and over a table's column, in the order of the fields of `Waves`.
 QUANTITIES = {"HSIGN": "Hsig", "TPS": "TPsmoo", "DIR": "Dir", "TM01": "Tm01"}
-_MOST_LINES = 6
+_MAX_LINES = 6
 
 
 def _lines(path: Path) -> list[str]:
@@ -31,9 +31,9 @@ def check_run(folder: Path, status: int = 0) -> None:
     printed = [line for line in _lines(folder / "PRINT") if re.match(r"\*\*.*error", line, re.IGNORECASE)]
     # After a crash, the frames of a backtrace would crowd out its cause.
     console = [line for line in _lines(folder / CONSOLE_FILE) if not re.match(r"#\d|at |\+", line)]
-    said = (_lines(folder / "Errfile") or printed)[:_MOST_LINES] or console[-_MOST_LINES:]
+    said = (_lines(folder / "Errfile") or printed)[:_MAX_LINES] or console[-_MAX_LINES:]
     ending = f" with status {status}" if status > 0 else f" on signal {-status}" if status else ""
-    raise CaseFailed(f"SWAN failed{ending} in {folder}: {'; '.join(said) or 'it gave no message'}")
+    raise CaseFailedError(f"SWAN failed{ending} in {folder}: {'; '.join(said) or 'it gave no message'}")
 
 
 def has_converged(folder: Path) -> bool:
@@ -46,35 +46,35 @@ def has_converged(folder: Path) -> bool:
 
 def _numbers(path: Path, words: list[str], count: int) -> Floats:
     if len(words) != count:
-        raise CaseFailed(f"SWAN wrote {len(words)} values to {path}, where {count} were expected")
+        raise CaseFailedError(f"SWAN wrote {len(words)} values to {path}, where {count} were expected")
     try:
         numbers = np.array(words, dtype=float)
     except ValueError as error:
-        raise CaseFailed(f"SWAN wrote something that is not a number to {path}: {error}") from error
+        raise CaseFailedError(f"SWAN wrote something that is not a number to {path}: {error}") from error
     if not np.isfinite(numbers).all():
-        raise CaseFailed(f"SWAN wrote NaN or infinity to {path}, so its computation broke down")
+        raise CaseFailedError(f"SWAN wrote NaN or infinity to {path}, so its computation broke down")
     return numbers
 
 
-def _waves(values: Floats) -> Waves:
+def _waves(values: Floats) -> WaveParameters:
     """SWAN's values for a dry place, −9 and −999, are its only negative ones."""
     hs, tp, direction, tm = np.where(values < 0, np.nan, values)
-    return Waves(hs, tp, wrap_360(direction), tm)
+    return WaveParameters(hs, tp, wrap_360(direction), tm)
 
 
-def read_table(path: Path, points: int) -> Waves:
+def read_table(path: Path, points: int) -> WaveParameters:
     """A table with a header, by its columns' names."""
     lines = _lines(path)
     headers = (line[1:].split() for line in lines if line.startswith("%"))
     names = next((words for words in headers if set(QUANTITIES.values()) <= set(words)), None)
     if names is None:
-        raise CaseFailed(f"SWAN left no table of {', '.join(QUANTITIES.values())} in {path}")
+        raise CaseFailedError(f"SWAN left no table of {', '.join(QUANTITIES.values())} in {path}")
     words = " ".join(line for line in lines if not line.startswith("%")).split()
     table = _numbers(path, words, points * len(names)).reshape(points, len(names))
     return _waves(table.T[[names.index(one) for one in QUANTITIES.values()]])
 
 
-def read_grid(path: Path, shape: tuple[int, ...]) -> Waves:
+def read_grid(path: Path, shape: tuple[int, ...]) -> WaveParameters:
     """Blocks of `QUANTITIES` without headers, each from south to north."""
     words = path.read_text(encoding="ascii", errors="replace").split() if path.is_file() else []
     return _waves(_numbers(path, words, len(QUANTITIES) * int(np.prod(shape))).reshape(-1, *shape))

@@ -41,13 +41,13 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
     process.wait()
 
 
-def end_all() -> None:
+def kill_running_swan() -> None:
     """For an interrupt, which reaches neither the threads that wait on SWAN nor SWAN's own session."""
     for process in list(_running):
         _end(process)
 
 
-def run_in(executable: Path, folder: Path, timeout_s: float) -> int | None:
+def run_swan(executable: Path, folder: Path, timeout_s: float) -> int | None:
     """The exit status, or None after the time-out. Its children end with it."""
     # Cases run side by side, so a threaded build gets one core unless the user says otherwise.
     environment = {"OMP_NUM_THREADS": "1", **os.environ}

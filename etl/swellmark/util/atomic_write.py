@@ -7,7 +7,7 @@ from pathlib import Path
 from swellmark.util.errors import InputError
 
 
-def check_output(path: Path, others: Iterable[object] = ()) -> None:
+def check_output_path(path: Path, others: Iterable[object] = ()) -> None:
     """Before the work, so that none is wasted and no input is overwritten."""
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(
@@ -19,14 +19,14 @@ def check_output(path: Path, others: Iterable[object] = ()) -> None:
         raise InputError(f"{path}: it is named twice, and would be overwritten; choose another output")
 
 
-def check_series_output(path: Path, others: Iterable[object]) -> None:
+def check_series_output_path(path: Path, others: Iterable[object]) -> None:
     if path.suffix.lower() not in (".csv", ".nc"):
         raise InputError(f"{path}: its ending chooses the format; end it in .csv or .nc")
-    check_output(path, others)
+    check_output_path(path, others)
 
 
-def save(path: Path, write: Callable[[Path], object]) -> None:
-    check_output(path)
+def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
+    check_output_path(path)
     if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
         write(path)
         return

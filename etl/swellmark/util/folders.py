@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 
-def walk(path: Path, within: frozenset[Path] = frozenset()) -> Iterator[Path]:
+def walk_files(path: Path, within: frozenset[Path] = frozenset()) -> Iterator[Path]:
     """In name order, without hidden files. What cannot be listed is passed on, to be rejected by name."""
     try:
         names = sorted(os.listdir(path))  # noqa: PTH208
@@ -16,15 +16,15 @@ def walk(path: Path, within: frozenset[Path] = frozenset()) -> Iterator[Path]:
     if (real := path.resolve()) not in within:
         for name in names:
             if not name.startswith("."):
-                yield from walk(path / name, within | {real})
+                yield from walk_files(path / name, within | {real})
 
 
-def as_key(name: str) -> str:
+def encode_file_name(name: str) -> str:
     """A file's name need not be text. This is, and `as_name` undoes it."""
     return "".join(
         one if one.isprintable() and one != "%" else quote(one, errors="surrogateescape") for one in name
     )
 
 
-def as_name(key: str) -> str:
+def decode_file_name(key: str) -> str:
     return unquote(key, errors="surrogateescape")

@@ -31,7 +31,7 @@ def iso_times(time: "Times") -> "np.ndarray[Any, Any]":
     return np.datetime_as_string(time, "s" if whole_seconds else "us", "UTC")
 
 
-def plain(value: Any) -> Any:
+def to_jsonable(value: Any) -> Any:
     """The value in types that JSON has."""
     match value:
         case float() | Decimal():
@@ -43,48 +43,48 @@ def plain(value: Any) -> Any:
         case date():
             return value.isoformat()
         case dict():
-            return {str(key): plain(item) for key, item in value.items()}
+            return {str(key): to_jsonable(item) for key, item in value.items()}
         case list() | tuple():
-            return [plain(item) for item in value]
+            return [to_jsonable(item) for item in value]
         case memoryview():
             return "\\x" + value.hex()
     return str(value)
 
 
-def printable(text: str) -> str:
+def escape_unprintable(text: str) -> str:
     """With control characters spelled out, so that a name cannot drive the terminal."""
     return (
         text if text.isprintable() else "".join(one if one.isprintable() else repr(one)[1:-1] for one in text)
     )
 
 
-def as_text(value: Any) -> str:
+def format_value(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float | Decimal):
         return str(value)
     if isinstance(value, dict | list):
-        return json.dumps(plain(value), ensure_ascii=False)
-    return "" if value is None else str(plain(value))
+        return json.dumps(to_jsonable(value), ensure_ascii=False)
+    return "" if value is None else str(to_jsonable(value))
 
 
 def write_csv(stream: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(inert, header))
-    writer.writerows(map(inert, row) for row in rows)
+    writer.writerow(map(escape_formula, header))
+    writer.writerows(map(escape_formula, row) for row in rows)
 
 
-def inert(value: Any) -> str:
+def escape_formula(value: Any) -> str:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
         return "'" + value
-    return as_text(value)
+    return format_value(value)
 
 
-def count(number: int, noun: str) -> str:
+def format_count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def size_in_words(size: float) -> str:
+def format_size(size: float) -> str:
     power = min(int(math.log10(max(size, 1))) // 3, 4)
     return f"{size / 1000**power:.{min(power, 1)}f} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 
-def file_digest(path: Path) -> str:
+def hash_file(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def digest(*parts: Any) -> str:
+def hash_values(*parts: Any) -> str:
     """Of arrays, and of whatever JSON can hold."""
     hashed = hashlib.sha256()
     for part in parts:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from swellmark.util.formatting import printable
+from swellmark.util.formatting import escape_unprintable
 
 Item = TypeVar("Item")
 
@@ -14,25 +14,25 @@ log = logging.getLogger("swellmark")
 LOG_EVERY_S = 10.0
 
 
-def show_progress(items: Iterable[Item], doing: str, total: int | None = None) -> Iterator[Item]:
+def show_progress(items: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
     """A bar on a terminal, and a line now and then in a log."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress
 
         with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-            yield from bar.track(items, total=total, description=doing)
+            yield from bar.track(items, total=total, description=description)
     else:
-        yield from log_progress(items, doing, total)
+        yield from log_progress(items, description, total)
 
 
-def log_progress(items: Iterable[Item], doing: str, total: int | None = None) -> Iterator[Item]:
+def log_progress(items: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
     """Lines only, so it also serves inside a worker or under a bar."""
     last = time.monotonic()
     for done, item in enumerate(items, 1):
         yield item
         if time.monotonic() - last > LOG_EVERY_S:
-            log.info("%s: %s", doing, f"{done:,} of {total:,}" if total else f"{done:,}")
+            log.info("%s: %s", description, f"{done:,} of {total:,}" if total else f"{done:,}")
             last = time.monotonic()
 
 
@@ -41,7 +41,7 @@ class _StandardError(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + printable(record.getMessage()), file=sys.stderr)
+        print(prefix + escape_unprintable(record.getMessage()), file=sys.stderr)
 
 
 def log_to_standard_error() -> None:

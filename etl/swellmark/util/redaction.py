@@ -8,12 +8,12 @@ _SHORTEST = 4  # blanking anything shorter would garble the message, and so give
 _known: set[str] = set()
 
 
-def keep_secret(*values: str | None) -> None:
+def register_secrets(*values: str | None) -> None:
     """For those that come from a file or a server. The environment's are found by their names."""
     _known.update(filter(None, values))
 
 
-def without_secrets(text: str) -> str:
+def redact_secrets(text: str) -> str:
     """Also without the logins and the queries of URLs, where signatures travel."""
     text = re.sub(r"(?<=://)[^/\s]*@", "", text)
     text = re.sub(r"(/[^\s?'\"]*)\?[^\s'\"]*=[^\s'\"]*", r"\1", text)

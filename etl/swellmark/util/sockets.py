@@ -16,10 +16,14 @@ def listen(host: str, port: int, flag: str) -> socket.socket:
         raise InputError(f"cannot listen on {host} port {port} ({cause}); choose another {flag}") from None
 
 
-def reachable(host: str) -> str:
+def connectable_host(host: str) -> str:
     """An address for every interface is none to connect to."""
     return {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
 
 
-def url_of(host: str, port: int) -> str:
-    return f"http://[{reachable(host)}]:{port}" if ":" in host else f"http://{reachable(host)}:{port}"
+def http_url(host: str, port: int) -> str:
+    return (
+        f"http://[{connectable_host(host)}]:{port}"
+        if ":" in host
+        else f"http://{connectable_host(host)}:{port}"
+    )

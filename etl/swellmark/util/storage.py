@@ -11,18 +11,18 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO, Self
 
-from swellmark.util.errors import EnvironmentFault, writing_to
-from swellmark.util.redaction import without_secrets
+from swellmark.util.errors import ServiceError, name_file_if_disk_full
+from swellmark.util.redaction import redact_secrets
 
 
-def place_at(address: str | Path) -> "Place":
+def storage_path(address: str | Path) -> "StoragePath":
     """A URL, or else a path."""
     is_url = isinstance(address, str) and "://" in address and not address.startswith("/")
-    return RemotePlace(str(address).rstrip("/")) if is_url else LocalPlace(str(address))
+    return RemoteStoragePath(str(address).rstrip("/")) if is_url else LocalStoragePath(str(address))
 
 
 @dataclass(frozen=True)
-class Place(ABC):
+class StoragePath(ABC):
     address: str
 
     def __str__(self) -> str:
@@ -35,7 +35,7 @@ class Place(ABC):
     def name(self) -> str:
         return PurePosixPath(self.address).name
 
-    def digest(self) -> str | None:
+    def compute_sha256(self) -> str | None:
         """The SHA-256, or None if there is no such file."""
         if self.size() is None:
             return None
@@ -56,15 +56,15 @@ class Place(ABC):
     def open(self) -> AbstractContextManager[BinaryIO]: ...
 
     @abstractmethod
-    def names(self) -> list[str]:
+    def list_names(self) -> list[str]:
         """Of what is in the folder, if it is there."""
 
     @abstractmethod
-    def files(self) -> Iterator[str]:
+    def list_files(self) -> Iterator[str]:
         """Every file below it, as a relative path."""
 
     @abstractmethod
-    def reading(self) -> AbstractContextManager[Path]:
+    def local_copy(self) -> AbstractContextManager[Path]:
         """The file on this machine, for libraries that need a path."""
 
     @abstractmethod
@@ -72,7 +72,7 @@ class Place(ABC):
         """A path to write to. The file appears whole when the block ends, unless it was deleted in it."""
 
     @abstractmethod
-    def share(self, other: Self) -> None:
+    def link_or_copy(self, other: Self) -> None:
         """Become the same file as another, as cheaply as can be."""
 
     @abstractmethod
@@ -80,7 +80,7 @@ class Place(ABC):
         """The file, or the folder with all in it, if it is there."""
 
 
-def flush(path: Path) -> None:
+def flush_to_disk(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -88,7 +88,7 @@ def flush(path: Path) -> None:
         os.close(descriptor)
 
 
-class LocalPlace(Place):
+class LocalStoragePath(StoragePath):
     @property
     def path(self) -> Path:
         return Path(self.address)
@@ -102,14 +102,14 @@ class LocalPlace(Place):
     def open(self) -> AbstractContextManager[BinaryIO]:
         return self.path.open("rb")
 
-    def names(self) -> list[str]:
+    def list_names(self) -> list[str]:
         return sorted(one.name for one in self.path.glob("*"))
 
-    def files(self) -> Iterator[str]:
+    def list_files(self) -> Iterator[str]:
         return (one.relative_to(self.path).as_posix() for one in self.path.rglob("*") if not one.is_dir())
 
     @contextmanager
-    def reading(self) -> Iterator[Path]:
+    def local_copy(self) -> Iterator[Path]:
         yield self.path
 
     @contextmanager
@@ -119,15 +119,15 @@ class LocalPlace(Place):
         aside.parent.mkdir(parents=True, exist_ok=True)
         aside.unlink(missing_ok=True)
         try:
-            with writing_to(self.address):
+            with name_file_if_disk_full(self.address):
                 yield aside
             if aside.exists():
-                flush(aside)
+                flush_to_disk(aside)
                 aside.replace(self.path)
         finally:
             aside.unlink(missing_ok=True)
 
-    def share(self, other: Self) -> None:
+    def link_or_copy(self, other: Self) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self.path.unlink(missing_ok=True)
         try:
@@ -143,7 +143,7 @@ class LocalPlace(Place):
             self.path.unlink(missing_ok=True)
 
 
-class RemotePlace(Place):
+class RemoteStoragePath(StoragePath):
     @contextmanager
     def _reaching(self) -> Iterator[tuple[Any, str]]:
         """The file system and the path in it. Each has errors of its own, which become ours."""
@@ -152,12 +152,12 @@ class RemotePlace(Place):
         try:
             yield fsspec.url_to_fs(self.address, use_listings_cache=False)
         except ImportError:
-            raise EnvironmentFault(
+            raise ServiceError(
                 f"{self} needs an fsspec driver; for S3, install swellmark with the extra [s3]"
             ) from None
         except Exception as error:
-            raise EnvironmentFault(
-                without_secrets(f"the store failed at {self} ({type(error).__name__}: {error})")
+            raise ServiceError(
+                redact_secrets(f"the store failed at {self} ({type(error).__name__}: {error})")
                 + "; check `store` in the settings and its credentials, and run the command again"
             ) from None
 
@@ -178,17 +178,17 @@ class RemotePlace(Place):
         with self._reaching() as (system, path), system.open(path, "rb", block_size=1 << 22) as file:
             yield file
 
-    def names(self) -> list[str]:
+    def list_names(self) -> list[str]:
         with self._reaching() as (system, path):
             found = system.ls(path, detail=False) if system.exists(path) else []
             return sorted(PurePosixPath(one).name for one in found)
 
-    def files(self) -> Iterator[str]:
+    def list_files(self) -> Iterator[str]:
         with self._reaching() as (system, path):
             return iter([one.removeprefix(f"{path}/") for one in system.find(path)])
 
     @contextmanager
-    def reading(self) -> Iterator[Path]:
+    def local_copy(self) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix="swellmark-") as folder:
             with self._reaching() as (system, path):
                 system.get_file(path, str(Path(folder, self.name)))
@@ -203,7 +203,7 @@ class RemotePlace(Place):
                     _make_parent(system, path)
                     system.put_file(str(local), path)
 
-    def share(self, other: Self) -> None:
+    def link_or_copy(self, other: Self) -> None:
         with other._reaching() as (_, original), self._reaching() as (system, path):
             _make_parent(system, path)
             system.cp_file(original, path)

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from swellmark.util.errors import InputError
 
 
-def fixed_offset(text: str) -> tzinfo | None:
+def parse_utc_offset(text: str) -> tzinfo | None:
     """UTC, or an offset from it such as +10, -03:30 or UTC+10."""
     text = text.strip().upper().replace("−", "-")
     if text in ("UTC", "GMT", "Z", "UT"):
@@ -20,7 +20,7 @@ def fixed_offset(text: str) -> tzinfo | None:
 
 
 def find_timezone(text: str) -> tzinfo:
-    if (zone := fixed_offset(text)) is not None:
+    if (zone := parse_utc_offset(text)) is not None:
         return zone
     # Abbreviations are refused: EST is in both America and Australia.
     if "/" in text:

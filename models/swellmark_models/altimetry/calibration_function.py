@@ -7,16 +7,16 @@ from scipy.optimize import lsq_linear, minimize_scalar
 
 from swellmark_models.altimetry.wind import WindModel, wind_speed
 from swellmark_models.arrays import YEAR_S, Bools, Floats, Ints, as_tuple
-from swellmark_models.regression import DegenerateFitError, less_group_means, robust_rma
+from swellmark_models.regression import DegenerateFitError, fit_robust_rma, subtract_group_means
 
 LARGEST_OFFSET_DB = 15.0
-LEAST_ANNUAL_YEARS = 1.5
-TAIL_FROM = 10.0
-LEAST_IN_TAIL = 25
+MIN_ANNUAL_YEARS = 1.5
+TAIL_FROM_M_S = 10.0
+MIN_IN_TAIL = 25
 
 
 @dataclass(frozen=True)
-class Measured:
+class AltimeterValues:
     """An altimeter's records or pass means. NaN where it has no σ0, or its provider no calibrated value."""
 
     seconds: Floats
@@ -26,19 +26,19 @@ class Measured:
 
 
 @dataclass(frozen=True)
-class Matched(Measured):
+class Matchups(AltimeterValues):
     """Each beside a buoy's value or another altimeter's, in time order."""
 
     target: Floats
     group: Ints
     """Which station."""
 
-    def take(self, rows: Bools | Ints) -> "Matched":
-        return Matched(**{name: column[rows] for name, column in vars(self).items()})
+    def take(self, rows: Bools | Ints) -> "Matchups":
+        return Matchups(**{name: column[rows] for name, column in vars(self).items()})
 
 
 @dataclass(frozen=True)
-class Form:
+class CalibrationModel:
     """What to fit. With a wind model, the annual cycle is allowed for and σ0 gets an offset."""
 
     wind_model: WindModel | None = None
@@ -46,7 +46,7 @@ class Form:
 
 
 @dataclass(frozen=True)
-class Relation:
+class CalibrationFunction:
     """`store.calibrated` is its twin in SQL."""
 
     slope: float = 1.0
@@ -62,7 +62,7 @@ class Relation:
     tail: tuple[float, ...] = ()
     """Of 1, L and L², where the line gives L."""
 
-    def uncalibrated(self, measured: Measured) -> Floats:
+    def uncalibrated(self, measured: AltimeterValues) -> Floats:
         if self.wind_model is None or self.sigma0_offset is None:
             return measured.raw
         return wind_speed(measured.sigma0 + self.sigma0_offset, self.wind_model)
@@ -71,25 +71,31 @@ class Relation:
         years = np.clip((seconds - self.drift_from_s) / YEAR_S, 0, self.drift_years)
         return np.asarray(np.polynomial.polynomial.polyval(years, (0, *self.drift)))
 
-    def __call__(self, measured: Measured) -> Floats:
+    def __call__(self, measured: AltimeterValues) -> Floats:
         line = self.slope * self.uncalibrated(measured) + self.intercept + self.drift_at(measured.seconds)
         if self.tail_from is None:
             return np.asarray(line)
         return np.where(line > self.tail_from, np.polynomial.polynomial.polyval(line, self.tail), line)
 
 
-def annual_cycle(seconds: Floats) -> list[Floats]:
+def annual_cycle_terms(seconds: Floats) -> list[Floats]:
     """Stability over the sea gives wind residuals one, which is no fault of the instrument."""
     angle = 2 * np.pi * seconds / YEAR_S
-    return [np.cos(angle), np.sin(angle)] if np.ptp(seconds) >= LEAST_ANNUAL_YEARS * YEAR_S else []
+    return [np.cos(angle), np.sin(angle)] if np.ptp(seconds) >= MIN_ANNUAL_YEARS * YEAR_S else []
 
 
-def fit_relation(pairs: Matched, form: Form, min_weight: float) -> tuple[Relation, Bools]:
+def fit_calibration_function(
+    pairs: Matchups, form: CalibrationModel, min_weight: float
+) -> tuple[CalibrationFunction, Bools]:
     """The offset by least squares, then robust RMA, with any drift; and the mask of the outliers."""
     if pairs.raw.size < 3:
         raise DegenerateFitError("the values are too few or do not vary")
     start, years = float(pairs.seconds.min()), float(np.ptp(pairs.seconds)) / YEAR_S
-    relation = Relation(drift_from_s=start, drift_years=years) if form.drift_degree else Relation()
+    relation = (
+        CalibrationFunction(drift_from_s=start, drift_years=years)
+        if form.drift_degree
+        else CalibrationFunction()
+    )
     outlier, has_sigma0 = np.zeros(pairs.raw.size, bool), not np.isnan(pairs.sigma0).any()
     for _ in range(3 if form.drift_degree or form.wind_model else 1):
         steady = pairs.target - relation.drift_at(pairs.seconds)
@@ -97,7 +103,7 @@ def fit_relation(pairs: Matched, form: Form, min_weight: float) -> tuple[Relatio
             offset = _best_offset(pairs.sigma0[~outlier], steady[~outlier], form.wind_model)
             relation = replace(relation, sigma0_offset=offset, wind_model=form.wind_model)
         x = relation.uncalibrated(pairs)
-        line, outlier = robust_rma(x, steady, min_weight)
+        line, outlier = fit_robust_rma(x, steady, min_weight)
         relation = replace(relation, slope=line.slope, intercept=line.intercept)
         if form.drift_degree:
             relation = _with_drift(relation, pairs.take(~outlier), (pairs.target - line(x))[~outlier], form)
@@ -113,12 +119,14 @@ def _best_offset(sigma0: Floats, wind: Floats, model: WindModel) -> float:
     return round(float(minimize_scalar(misfit, bounds=(near - 1, near + 1), method="bounded").x), 4)
 
 
-def _with_drift(relation: Relation, pairs: Matched, residual: Floats, form: Form) -> Relation:
+def _with_drift(
+    relation: CalibrationFunction, pairs: Matchups, residual: Floats, form: CalibrationModel
+) -> CalibrationFunction:
     """Within stations, so that one with an offset makes no drift by joining or leaving."""
     years = (pairs.seconds - relation.drift_from_s) / YEAR_S
     columns = [years**power for power in range(1, form.drift_degree + 1)]
-    columns += annual_cycle(pairs.seconds) if form.wind_model else []
-    within = np.column_stack([less_group_means(one, pairs.group) for one in columns])
+    columns += annual_cycle_terms(pairs.seconds) if form.wind_model else []
+    within = np.column_stack([subtract_group_means(one, pairs.group) for one in columns])
     drifting = replace(relation, drift=as_tuple(np.linalg.lstsq(within, residual)[0][: form.drift_degree]))
     left = float(np.mean(residual - drifting.drift_at(pairs.seconds)))
     return replace(drifting, intercept=relation.intercept + left)
@@ -130,9 +138,9 @@ def fit_tail(line: Floats, reference: Floats) -> tuple[float, ...] | None:
     It is fitted to quantiles, as both altimeters have errors, and it never turns over.
     """
     ours, theirs = np.sort(line), np.sort(reference)
-    if (strong := ours > TAIL_FROM).sum() < LEAST_IN_TAIL:
+    if (strong := ours > TAIL_FROM_M_S).sum() < MIN_IN_TAIL:
         return None
-    above = ours[strong] - TAIL_FROM
+    above = ours[strong] - TAIL_FROM_M_S
     found = lsq_linear(np.column_stack([above, above**2]), (theirs - ours)[strong], ([-0.5, 0], np.inf))
     linear, square = found.x.tolist()
-    return square * TAIL_FROM**2 - linear * TAIL_FROM, 1 + linear - 2 * square * TAIL_FROM, square
+    return square * TAIL_FROM_M_S**2 - linear * TAIL_FROM_M_S, 1 + linear - 2 * square * TAIL_FROM_M_S, square

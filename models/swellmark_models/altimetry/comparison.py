@@ -7,18 +7,18 @@ import numpy as np
 from swellmark_models.arrays import Floats, Ints
 from swellmark_models.metrics import correlation, rmse
 from swellmark_models.quantiles import hazen_quantiles
-from swellmark_models.regression import MAD_TO_SIGMA, DegenerateFitError, reduced_major_axis
+from swellmark_models.regression import MAD_TO_SIGMA, DegenerateFitError, fit_reduced_major_axis
 
 BINS = 40
-LEAST_MATCHUPS = 10
-LEAST_DISAGREEMENT = 0.15
-LEAST_ERRORS = 3.0
+MIN_MATCHUPS = 10
+MIN_DISAGREEMENT = 0.15
+MIN_ERRORS = 3.0
 
 
-def cross_validate(ours: Floats, reference: Floats) -> dict[str, float | None]:
+def score_against_reference(ours: Floats, reference: Floats) -> dict[str, float | None]:
     """Ribal and Young (2019), tables 4 to 7. The line gives the reference from the mission."""
     try:
-        line: dict[str, float | None] = dict(vars(reduced_major_axis(ours, reference)))
+        line: dict[str, float | None] = dict(vars(fit_reduced_major_axis(ours, reference)))
     except DegenerateFitError:
         line = {"slope": None, "intercept": None}
     return line | {
@@ -29,7 +29,7 @@ def cross_validate(ours: Floats, reference: Floats) -> dict[str, float | None]:
     }
 
 
-def describe(seconds: Floats, ours: Floats, reference: Floats) -> dict[str, Any]:
+def summarise_distributions(seconds: Floats, ours: Floats, reference: Floats) -> dict[str, Any]:
     """The distributions, the quantiles and the monthly mean difference, as plain lists."""
     edges = np.linspace(0, max(ours.max(), reference.max()), BINS + 1)
     probabilities = np.linspace(0.5, min(ours.size, 100) - 0.5, min(ours.size, 100)) / min(ours.size, 100)
@@ -45,17 +45,15 @@ def describe(seconds: Floats, ours: Floats, reference: Floats) -> dict[str, Any]
     }
 
 
-def disagreement(buoy: Floats, altimeter: Floats, mission: Ints) -> float | None:
+def measure_buoy_disagreement(buoy: Floats, altimeter: Floats, mission: Ints) -> float | None:
     """By what share a buoy reads above the altimeters, if every one that met it often enough says much so."""
     known = (buoy > 0) & (altimeter > 0)
     ratio, mission = np.log(buoy[known] / altimeter[known]), mission[known]
     middles = []
     for own in (ratio[mission == one] for one in np.unique(mission)):
-        if own.size >= LEAST_MATCHUPS:
+        if own.size >= MIN_MATCHUPS:
             middle = float(np.median(own))
             error = 1.25 * MAD_TO_SIGMA * np.median(np.abs(own - middle)) / np.sqrt(own.size)
-            middles.append(
-                middle if abs(middle) > max(np.log1p(LEAST_DISAGREEMENT), LEAST_ERRORS * error) else 0
-            )
+            middles.append(middle if abs(middle) > max(np.log1p(MIN_DISAGREEMENT), MIN_ERRORS * error) else 0)
     agreed = middles and (min(middles) > 0 or max(middles) < 0)
     return float(np.expm1(np.median(middles))) if agreed else None

@@ -4,10 +4,10 @@ import numpy as np
 
 from swellmark_models.arrays import Floats, Ints, Times
 
-LEAST_SAMPLES = 10
+MIN_SAMPLES = 10
 
 
-def compress(
+def compress_to_1hz(
     time: Times, columns: dict[str, Floats]
 ) -> tuple[Ints, dict[str, tuple[Floats, Floats, Floats]]]:
     """The middle row of each second, and each column's mean, deviation and count of values in it."""
@@ -17,7 +17,7 @@ def compress(
 
     def statistics(values: Floats) -> tuple[Floats, Floats, Floats]:
         count = np.bincount(second, ~np.isnan(values)).astype(float)
-        enough = np.where(count >= LEAST_SAMPLES, count, np.nan)
+        enough = np.where(count >= MIN_SAMPLES, count, np.nan)
         mean = np.bincount(second, np.nan_to_num(values)) / enough
         return (
             mean,

@@ -16,19 +16,19 @@ _SLOWEST_KM_S = 5.0
 
 
 @dataclass(frozen=True)
-class Ground:
+class GroundTrack:
     """One mission's records, in time order."""
 
     seconds: Floats
     xyz: Floats
 
     @classmethod
-    def of(cls, seconds: Floats, lat: Floats, lon: Floats) -> "Ground":
+    def from_positions(cls, seconds: Floats, lat: Floats, lon: Floats) -> "GroundTrack":
         north, east = np.radians(lat, dtype=float), np.radians(lon, dtype=float)
         unit = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
         return cls(seconds, EARTH_RADIUS_KM * unit)
 
-    def around(self, rows: Ints, centres: Floats, radius_km: float) -> tuple[Ints, Bools]:
+    def find_records_around(self, rows: Ints, centres: Floats, radius_km: float) -> tuple[Ints, Bools]:
         """For each of these records, those of its pass nearby, and which lie within reach of its centre."""
         reach_s = 2 * radius_km / _SLOWEST_KM_S
         wanted = rows[:, None] + np.arange(-int(reach_s), int(reach_s) + 1)
@@ -37,7 +37,9 @@ class Ground:
         return near, same_pass & (np.linalg.norm(self.xyz[near] - centres[:, None], axis=2) <= radius_km)
 
 
-def closest_approaches(ours: Ground, theirs: Ground, radius_km: float, window_s: float) -> tuple[Ints, Ints]:
+def find_closest_approaches(
+    ours: GroundTrack, theirs: GroundTrack, radius_km: float, window_s: float
+) -> tuple[Ints, Ints]:
     """A record of each mission, for each encounter."""
     points, others = (
         np.column_stack([one.xyz, one.seconds * radius_km / window_s]) for one in (ours, theirs)
@@ -59,7 +61,7 @@ def closest_approaches(ours: Ground, theirs: Ground, radius_km: float, window_s:
     return best, partner[best]
 
 
-def summarise(values: Floats, near: Ints, inside: Bools) -> tuple[Floats, Floats]:
+def mean_and_std(values: Floats, near: Ints, inside: Bools) -> tuple[Floats, Floats]:
     """The mean and the sample standard deviation of each row's records. NaN if any of them is."""
     points = inside.sum(axis=1)
     mean = np.where(inside, values[near], 0).sum(axis=1, dtype=float) / np.maximum(points, 1)

@@ -4,28 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, Ints, Times, run_bounds
+from swellmark_models.arrays import Bools, Floats, Ints, Times, find_runs
 
 # Far longer than crossing any search circle takes, and far shorter than an orbit.
 PASS_GAP_S = 600.0
 
 
 @dataclass(frozen=True)
-class Passes:
+class PassGroups:
     """Consecutive groups of one mission's records."""
 
     starts: Ints
     points: Ints
 
     @classmethod
-    def of(cls, time: Times) -> "Passes":
-        starts, stops = run_bounds(time, PASS_GAP_S)
+    def from_times(cls, time: Times) -> "PassGroups":
+        starts, stops = find_runs(time, PASS_GAP_S)
         return cls(starts, stops - starts)
 
     def mean(self, values: Floats) -> Floats:
         return np.asarray(np.add.reduceat(values.astype(float), self.starts) / self.points)
 
-    def least(self, values: Floats) -> Floats:
+    def minimum(self, values: Floats) -> Floats:
         return np.asarray(np.minimum.reduceat(values, self.starts))
 
     def mean_time(self, time: Times) -> Times:
@@ -33,7 +33,7 @@ class Passes:
         elapsed = (time - np.repeat(first, self.points)).astype("timedelta64[us]").astype(float)
         return np.asarray(first + np.rint(self.mean(elapsed)).astype("timedelta64[us]"))
 
-    def spread(self, values: Floats) -> Floats:
+    def std(self, values: Floats) -> Floats:
         """The sample standard deviation."""
         squares = self.mean((values - np.repeat(self.mean(values), self.points)) ** 2) * self.points
         return np.asarray(np.sqrt(squares / np.maximum(self.points - 1, 1)))

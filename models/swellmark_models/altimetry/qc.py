@@ -5,7 +5,7 @@ import numpy as np
 from swellmark_models import flags
 from swellmark_models.altimetry.spikes import SpikeTest, find_spikes
 from swellmark_models.arrays import Bools, Floats, Ints, Times
-from swellmark_models.flags import Reason
+from swellmark_models.flags import FlagReason
 
 # By reason; a record with none is good.
 _FLAG = np.array([flags.GOOD, flags.MISSING, *[flags.BAD] * 4, flags.SUSPECT], np.int8)
@@ -26,29 +26,31 @@ def flag_pass(
     range (test 1) take no part in the statistics of the spike tests.
     """
     tests = {
-        Reason.MISSING: np.isnan(values),
-        Reason.PRODUCER: given == flags.BAD,
-        Reason.RANGE: (values < 0) | (values > highest),
-        Reason.NOISE: noisy,
+        FlagReason.MISSING: np.isnan(values),
+        FlagReason.PRODUCER: given == flags.BAD,
+        FlagReason.RANGE: (values < 0) | (values > highest),
+        FlagReason.NOISE: noisy,
     }
     reason = np.select(list(tests.values()), list(tests)).astype(np.int8)
     if spikes is not None:
-        usable = np.flatnonzero(reason == Reason.NONE)
-        reason[usable[find_spikes(time[usable], values[usable], spikes)]] = Reason.SPIKE
-    reason[(reason == Reason.NONE) & (given == flags.SUSPECT)] = Reason.MODE
-    return np.where(coastal & (reason == Reason.NONE), np.int8(flags.PROBABLY_GOOD), _FLAG[reason]), reason
+        usable = np.flatnonzero(reason == FlagReason.NONE)
+        reason[usable[find_spikes(time[usable], values[usable], spikes)]] = FlagReason.SPIKE
+    reason[(reason == FlagReason.NONE) & (given == flags.SUSPECT)] = FlagReason.MODE
+    return np.where(
+        coastal & (reason == FlagReason.NONE), np.int8(flags.PROBABLY_GOOD), _FLAG[reason]
+    ), reason
 
 
-def keep_flags(values: Floats, given: Ints, highest: float) -> tuple[Ints, Ints]:
+def keep_provider_flags(values: Floats, given: Ints, highest: float) -> tuple[Ints, Ints]:
     """A provider's flags, except where it passed a missing value or one beyond test 1; and their reasons."""
     passed = given < flags.BAD
     tests = {
-        Reason.MISSING: (given == flags.MISSING) | (passed & np.isnan(values)),
-        Reason.PRODUCER: ~passed,
-        Reason.RANGE: values > highest,
-        Reason.MODE: given == flags.SUSPECT,
+        FlagReason.MISSING: (given == flags.MISSING) | (passed & np.isnan(values)),
+        FlagReason.PRODUCER: ~passed,
+        FlagReason.RANGE: values > highest,
+        FlagReason.MODE: given == flags.SUSPECT,
     }
     reason = np.select(list(tests.values()), list(tests)).astype(np.int8)
-    return np.where(np.isin(reason, (Reason.NONE, Reason.PRODUCER)), given, _FLAG[reason]).astype(
+    return np.where(np.isin(reason, (FlagReason.NONE, FlagReason.PRODUCER)), given, _FLAG[reason]).astype(
         np.int8
     ), reason

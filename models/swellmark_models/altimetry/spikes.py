@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, Ints, Times, run_bounds, seconds
+from swellmark_models.arrays import Bools, Floats, Ints, Times, find_runs, to_seconds
 from swellmark_models.regression import MAD_TO_SIGMA
 
 MIN_BLOCK = 5  # fewer points give no usable median deviation
@@ -33,7 +33,7 @@ def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
     No block spans a gap in the track, and a last block under half the size joins the one before.
     """
     spikes = np.zeros(values.size, bool)
-    for start, stop in zip(*run_bounds(time, test.max_gap_s), strict=True):
+    for start, stop in zip(*find_runs(time, test.max_gap_s), strict=True):
         segment = values[start:stop]
         blocks = max(1, round(segment.size / test.block_size))
         edges = [*range(0, blocks * test.block_size, test.block_size), segment.size]
@@ -41,7 +41,7 @@ def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
         for first, last in compress(pairwise(edges), suspect):
             spikes[start + first : start + last] = _test_block(segment, first, last, test)
     kept = np.flatnonzero(~spikes)
-    spikes[kept] = _stragglers(seconds(time[kept]), values[kept], test)
+    spikes[kept] = _stragglers(to_seconds(time[kept]), values[kept], test)
     return spikes
 
 

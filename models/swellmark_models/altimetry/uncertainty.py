@@ -7,38 +7,38 @@ from scipy.optimize import nnls
 
 from swellmark_models.arrays import Floats
 
-LEAST_SHARE = 0.02  # of the height, so that it grows even where the sample cannot show that
-LEAST_TRIPLES = 100
-LEAST_OWN_PART = 0.1
+MIN_SHARE = 0.02  # of the height, so that it grows even where the sample cannot show that
+MIN_TRIPLES = 100
+MIN_OWN_PART = 0.1
 
 
 @dataclass(frozen=True)
-class Uncertainty:
+class UncertaintyModel:
     """u² = floor² + (share · h)² + (beyond · the excess of h over top)². `store.uncertainty` evaluates it."""
 
     floor: float
-    share: float
-    top: float
-    beyond: float = 0.1
+    relative: float
+    max_fitted_height: float
+    extrapolation_share: float = 0.1
 
-    def plus(self, other: "Uncertainty") -> "Uncertainty":
+    def combined_with(self, other: "UncertaintyModel") -> "UncertaintyModel":
         """Of two independent errors."""
-        floor, share = np.hypot([self.floor, self.share], [other.floor, other.share]).tolist()
-        return Uncertainty(floor, share, min(self.top, other.top))
+        floor, share = np.hypot([self.floor, self.relative], [other.floor, other.relative]).tolist()
+        return UncertaintyModel(floor, share, min(self.max_fitted_height, other.max_fitted_height))
 
 
-ASSUMED = Uncertainty(0.2, 0.08, 8.0)
+ASSUMED_UNCERTAINTY = UncertaintyModel(0.2, 0.08, 8.0)
 """For a provider's calibration that nothing here has met. It is a cautious guess, and is labelled so."""
 
 
-def from_scatter(height: Floats, scatter: Floats) -> Uncertainty:
+def fit_uncertainty(height: Floats, scatter: Floats) -> UncertaintyModel:
     """`scatter` is an error or a standard deviation at each height."""
     design, weights = np.column_stack([np.ones(height.size), height**2]), np.ones(height.size)
     for _ in range(3):  # a variance scatters in proportion to itself
         found = nnls(design * weights[:, None], scatter**2 * weights)[0]
         weights = 1 / (design @ found + 1e-4)
     floor, share = np.sqrt(found).tolist()
-    return Uncertainty(floor, max(share, LEAST_SHARE), float(height.max()))
+    return UncertaintyModel(floor, max(share, MIN_SHARE), float(height.max()))
 
 
 def triple_collocation(first: Floats, second: Floats, third: Floats) -> Floats:
@@ -56,11 +56,11 @@ def triple_collocation(first: Floats, second: Floats, third: Floats) -> Floats:
     return np.sqrt(np.where(variance > 0, variance, np.nan))
 
 
-def own_part(altimeter: Floats, buoy: Floats, hindcast: Floats) -> float | None:
+def altimeter_error_share(altimeter: Floats, buoy: Floats, hindcast: Floats) -> float | None:
     """The altimeter's error as a share of its scatter against the buoy, or None if that cannot be told."""
-    if (known := ~np.isnan(hindcast)).sum() < LEAST_TRIPLES:
+    if (known := ~np.isnan(hindcast)).sum() < MIN_TRIPLES:
         return None
     errors = triple_collocation(altimeter[known], buoy[known], hindcast[known])
     if np.isnan(errors).any():
         return None
-    return float(np.clip(errors[0] / np.hypot(errors[0], errors[1]), LEAST_OWN_PART, 1))
+    return float(np.clip(errors[0] / np.hypot(errors[0], errors[1]), MIN_OWN_PART, 1))

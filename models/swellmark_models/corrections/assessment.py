@@ -9,19 +9,19 @@ from swellmark_models import metrics
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_360
 from swellmark_models.corrections.fit import Fit
-from swellmark_models.corrections.fitting import Plan, Study, with_intervals
+from swellmark_models.corrections.fitting import FitOptions, FitResult, add_intervals
 from swellmark_models.corrections.methods import METHODS
-from swellmark_models.corrections.training import for_training
-from swellmark_models.corrections.transfer_functions.power_law import Shape, fit_directional
+from swellmark_models.corrections.training import prepare_for_training
+from swellmark_models.corrections.transfer_functions.power_law import DirectionalOptions, fit_directional
 from swellmark_models.corrections.validation import assign_folds
 from swellmark_models.pairing.pairs import DIRECTION_OF, Pairs
 from swellmark_models.regression import DegenerateFitError
 
 SIMULATIONS = 40
-LEAST_DIRECTIONS = 500
+MIN_DIRECTIONS = 500
 
 
-def compare_methods(study: Study) -> list[dict[str, Any]]:
+def compare_methods(study: FitResult) -> list[dict[str, Any]]:
     """Every figure is of held-out predictions."""
     observed, raw = study.pairs.observed, study.pairs.model.value
     return [
@@ -45,19 +45,19 @@ def compare_methods(study: Study) -> list[dict[str, Any]]:
     ]
 
 
-def power_law_with_intervals(study: Study, plan: Plan) -> Fit:
+def fit_power_law_with_intervals(study: FitResult, plan: FitOptions) -> Fit:
     """The directional fit, or else the power law, whichever method was chosen."""
     fit = study.fit
-    method = next(name for name in ("directional", "power") if name not in study.obstacles)
+    method = next(name for name in ("directional", "power") if name not in study.not_fitted)
     if fit.method == method:
         return fit
-    training = for_training(study.pairs, fit.variable)
-    return with_intervals(
-        replace(fit, method=method, law=METHODS[method].fit(training, plan.shape)), training, plan
+    training = prepare_for_training(study.pairs, fit.variable)
+    return add_intervals(
+        replace(fit, method=method, law=METHODS[method].fit(training, plan.directional)), training, plan
     )
 
 
-def resource(study: Study) -> dict[str, dict[str, Floats]]:
+def compute_power_resource(study: FitResult) -> dict[str, dict[str, Floats]]:
     """Wave and wind power, of the raw, the corrected and the observed values, where they can be had.
 
     Only the fitted variable is corrected. Where the buoy lacks the other factor, the hindcast's stands in.
@@ -66,7 +66,11 @@ def resource(study: Study) -> dict[str, dict[str, Floats]]:
     raw = pairs.model.context | {variable: pairs.model.value}
     observed = {name: one for name, one in pairs.also_observed.items() if not np.isnan(one).all()}
     observed[variable] = pairs.observed
-    versions = {"raw": raw, "corrected": raw | {variable: study.chosen.predicted}, "observed": raw | observed}
+    versions = {
+        "raw": raw,
+        "corrected": raw | {variable: study.chosen_trial.predicted},
+        "observed": raw | observed,
+    }
     found = {}
     if {"hs", "tp"} <= set(raw) and "hs" in observed:
         found["wave"] = {name: metrics.wave_power(one["hs"], one["tp"]) for name, one in versions.items()}
@@ -81,7 +85,7 @@ def resource(study: Study) -> dict[str, dict[str, Floats]]:
 
 
 @dataclass(frozen=True)
-class DirectionTest:
+class DirectionSensitivity:
     """RMSE and moments on held-out pairs."""
 
     figures: dict[str, dict[str, float]]
@@ -97,13 +101,15 @@ class DirectionTest:
         )
 
 
-def try_uncertain_directions(pairs: Pairs, variable: str, shape: Shape) -> DirectionTest | None:
+def assess_direction_sensitivity(
+    pairs: Pairs, variable: str, shape: DirectionalOptions
+) -> DirectionSensitivity | None:
     """Refit the directional law with the buoy's directions, and with the hindcast's plus resampled errors.
 
     None where the buoy measures too few directions. The paper scores in sample; we hold out two folds.
     """
     seen = pairs.also_observed.get(DIRECTION_OF[variable], pairs.observed * np.nan)
-    if (both := ~np.isnan(seen + pairs.model.direction)).sum() < LEAST_DIRECTIONS:
+    if (both := ~np.isnan(seen + pairs.model.direction)).sum() < MIN_DIRECTIONS:
         return None
     pairs, seen = pairs.take(both), seen[both]
     fold = np.unique(assign_folds(pairs.model.time)[1], return_inverse=True)[1]
@@ -125,4 +131,4 @@ def try_uncertain_directions(pairs: Pairs, variable: str, shape: Shape) -> Direc
     except DegenerateFitError:
         return None
     plain = {"observed": figures(pairs.observed[tested]), "raw": figures(pairs.model.value[tested])}
-    return DirectionTest(plain | by_direction, simulated)
+    return DirectionSensitivity(plain | by_direction, simulated)

@@ -10,9 +10,9 @@ from swellmark_models.regression import MAD_TO_SIGMA
 OUTLIER_DEVIATIONS = 4.5
 OUTLIER_FACTOR = 1.8
 OUTLIER_SIZE = 0.5  # of the median observation: a wrong calm harms no fit
-MOST_OUTLIERS = 0.05  # more than this share is the climate, and is kept
+MAX_OUTLIERS = 0.05  # more than this share is the climate, and is kept
 SECTOR_DEGREES = 15
-LEAST_IN_SECTOR = 30
+MIN_IN_SECTOR = 30
 # A period jumps between sea and swell, so a wide miss is ordinary.
 HAS_OUTLIERS = ("hs", "wind")
 
@@ -29,11 +29,11 @@ def find_outliers(pairs: Pairs, variable: str) -> Bools:
     centre, scale = (np.full(pairs.size, value) for value in _centre_and_scale(miss))
     sector = np.nan_to_num(pairs.model.direction // SECTOR_DEGREES, nan=-1)
     for one in np.unique(sector):
-        if (rows := sector == one).sum() >= LEAST_IN_SECTOR:
+        if (rows := sector == one).sum() >= MIN_IN_SECTOR:
             centre[rows], scale[rows] = _centre_and_scale(miss[rows])
     far = np.abs(miss - centre) > np.maximum(OUTLIER_DEVIATIONS * scale, np.log(OUTLIER_FACTOR))
     large = np.abs(pairs.observed - expected * np.exp(centre)) > OUTLIER_SIZE * np.median(pairs.observed)
-    return np.asarray(far & large & (np.mean(far & large) <= MOST_OUTLIERS))
+    return np.asarray(far & large & (np.mean(far & large) <= MAX_OUTLIERS))
 
 
 def _centre_and_scale(values: Floats) -> tuple[float, float]:
@@ -41,7 +41,7 @@ def _centre_and_scale(values: Floats) -> tuple[float, float]:
     return centre, MAD_TO_SIGMA * float(np.median(np.abs(values - centre)))
 
 
-def balanced_rows(pairs: Pairs) -> Ints:
+def balance_instruments(pairs: Pairs) -> Ints:
     """Each pass repeated to weigh as much as a day of buoy records, until the altimeters weigh four
     fifths.
     """
@@ -53,6 +53,6 @@ def balanced_rows(pairs: Pairs) -> Ints:
     return np.repeat(np.arange(pairs.size), np.where(passes, repeats, 1))
 
 
-def for_training(pairs: Pairs, variable: str) -> Pairs:
+def prepare_for_training(pairs: Pairs, variable: str) -> Pairs:
     kept = pairs.take(~find_outliers(pairs, variable))
-    return kept.take(balanced_rows(kept))
+    return kept.take(balance_instruments(kept))

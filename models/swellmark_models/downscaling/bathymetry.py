@@ -19,7 +19,7 @@ class BathymetryError(ValueError):
 
 
 @dataclass(frozen=True)
-class Places:
+class Locations:
     lat: Floats
     lon: Floats
     names: tuple[str, ...] = ()
@@ -32,7 +32,7 @@ class Places:
     def __len__(self) -> int:
         return self.lat.size
 
-    def label(self, number: int) -> str:
+    def describe(self, number: int) -> str:
         name = self.names[number] if self.names else number + 1
         return f"{name} (lat {self.lat[number]:g}, lon {self.lon[number]:g})"
 
@@ -74,7 +74,7 @@ class Bathymetry:
         return lat, lon
 
     @property
-    def cell_m(self) -> tuple[float, float]:
+    def cell_size_m(self) -> tuple[float, float]:
         """Northward and eastward, in the middle of the grid."""
         north, east = self.steps
         return north * METRES_PER_DEGREE, east * METRES_PER_DEGREE * float(
@@ -83,40 +83,46 @@ class Bathymetry:
 
     @property
     def extent_km(self) -> tuple[float, float]:
-        north, east = self.cell_m
+        north, east = self.cell_size_m
         return north * (self.lat.size - 1) / 1000, east * (self.lon.size - 1) / 1000
 
-    def own_longitude(self, lon: Floats) -> Floats:
+    def to_grid_longitude(self, lon: Floats) -> Floats:
         """In the grid's convention, whether that is −180…180 or 0…360."""
         middle = (float(self.lon[0]) + float(self.lon[-1])) / 2
         return middle + wrap_180(np.asarray(lon, float) - middle)
 
-    def cells(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+    def fractional_indices(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
         """Fractional row and column."""
         north, east = self.steps
-        return (np.asarray(lat, float) - self.lat[0]) / north, (self.own_longitude(lon) - self.lon[0]) / east
+        return (np.asarray(lat, float) - self.lat[0]) / north, (
+            self.to_grid_longitude(lon) - self.lon[0]
+        ) / east
 
     def covers(self, lat: Floats, lon: Floats) -> Bools:
-        row, column = self.cells(lat, lon)
+        row, column = self.fractional_indices(lat, lon)
         within = (row <= self.lat.size - 1 + _ON_EDGE) & (column <= self.lon.size - 1 + _ON_EDGE)
         return np.asarray(within & (row >= -_ON_EDGE) & (column >= -_ON_EDGE))
 
-    def nearest_value(self, lat: Floats, lon: Floats) -> Floats:
-        row, column = (np.rint(np.nan_to_num(one)).astype(np.intp) for one in self.cells(lat, lon))
+    def nearest_depth(self, lat: Floats, lon: Floats) -> Floats:
+        row, column = (
+            np.rint(np.nan_to_num(one)).astype(np.intp) for one in self.fractional_indices(lat, lon)
+        )
         return np.asarray(self.depth[row.clip(0, self.lat.size - 1), column.clip(0, self.lon.size - 1)])
 
     def depth_at(self, lat: Floats, lon: Floats) -> Floats:
         """Bilinear, with land as 0 so that hills do not fill the sea. NaN if the nearest node is land."""
         water = np.where(self.wet, self.depth, 0.0)
-        depth = map_coordinates(water, self.cells(lat, lon), order=1, mode="nearest", output=float)
-        return np.where(self.covers(lat, lon) & (self.nearest_value(lat, lon) > 0), depth, np.nan)
+        depth = map_coordinates(
+            water, self.fractional_indices(lat, lon), order=1, mode="nearest", output=float
+        )
+        return np.where(self.covers(lat, lon) & (self.nearest_depth(lat, lon) > 0), depth, np.nan)
 
-    def cut(
+    def resample_box(
         self, west: float, south: float, east: float, north: float, steps: tuple[float, float]
     ) -> "Bathymetry":
         """A box on a grid of its own. `steps`, in latitude and longitude, are rounded to fill the box."""
         box = f"the grid {west:g}, {south:g}, {east:g}, {north:g} (west, south, east, north)"
-        lats, lons = np.array([south, north]), self.own_longitude(np.array([west, east]))
+        lats, lons = np.array([south, north]), self.to_grid_longitude(np.array([west, east]))
         if not self.covers(lats, lons).all():
             raise BathymetryError(f"{box} reaches beyond the bathymetry, {self._span()}")
         if not (south < north and lons[0] < lons[1] and min(steps) > 0):
@@ -130,24 +136,24 @@ class Bathymetry:
             raise BathymetryError(f"{box} is all land, or the bathymetry has the wrong sign: {_SIGN_HINT}")
         return Bathymetry(lat, lon, depth)
 
-    def check_sign(self, offshore: Places) -> None:
+    def check_sign(self, offshore: Locations) -> None:
         """A grid cannot show its own sign, but places known to be at sea can. They may lie beyond it."""
-        if len(offshore) and np.all(self.nearest_value(offshore.lat, offshore.lon) < 0):
+        if len(offshore) and np.all(self.nearest_depth(offshore.lat, offshore.lon) < 0):
             raise BathymetryError(
-                f"every offshore node, such as {offshore.label(0)}, is on or beside land, "
+                f"every offshore node, such as {offshore.describe(0)}, is on or beside land, "
                 f"so the bathymetry seems to have the wrong sign: {_SIGN_HINT}"
             )
 
-    def check_points(self, points: Places) -> None:
+    def check_points(self, points: Locations) -> None:
         for number in np.flatnonzero(~self.covers(points.lat, points.lon))[:1]:
-            raise BathymetryError(f"point {points.label(int(number))} is off the grid, {self._span()}")
-        value = self.nearest_value(points.lat, points.lon)
+            raise BathymetryError(f"point {points.describe(int(number))} is off the grid, {self._span()}")
+        value = self.nearest_depth(points.lat, points.lon)
         for number in np.flatnonzero(~(value > 0))[:1]:
             found = "no depth" if np.isnan(value[number]) else f"a depth of {value[number]:g} m"
             remedy = "move it into the water"
             if np.all(value < 0):
                 remedy += f"; or, as no point is wet, the bathymetry may have the wrong sign: {_SIGN_HINT}"
-            raise BathymetryError(f"point {points.label(int(number))} is on land, with {found}: {remedy}")
+            raise BathymetryError(f"point {points.describe(int(number))} is on land, with {found}: {remedy}")
 
     def _span(self) -> str:
         return f"which spans lat {self.lat[0]:g} to {self.lat[-1]:g}, lon {self.lon[0]:g} to {self.lon[-1]:g}"

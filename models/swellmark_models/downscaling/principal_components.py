@@ -9,13 +9,13 @@ from swellmark_models.arrays import Bools, Floats
 from swellmark_models.circular import wrap_180, wrap_360
 from swellmark_models.regression import DegenerateFitError
 
-VARIANCE = 0.99
+DEFAULT_VARIANCE_SHARE = 0.99
 _CHUNK = 8192
 _NOISE = 1e-12  # a share of the variance that is only rounding
 
 
 @dataclass(frozen=True)
-class Reduction:
+class PrincipalComponents:
     is_direction: Bools
     mean: Floats
     scale: Floats
@@ -41,7 +41,7 @@ class Reduction:
             components[start : start + _CHUNK][whole] = standard @ self.axes
         return components
 
-    def restore(self, components: Floats) -> Floats:
+    def inverse_transform(self, components: Floats) -> Floats:
         """The forcing that the components stand for (eq. 2)."""
         expanded = components @ self.axes.T * self.scale + self.mean
         plain = np.count_nonzero(~self.is_direction)
@@ -68,21 +68,21 @@ def _whole_rows(forcing: Floats) -> Iterator[Floats]:
         yield rows[np.isfinite(rows).all(axis=1)]
 
 
-def _with_error(reduction: Reduction, forcing: Floats, size: int) -> Reduction:
+def _with_error(reduction: PrincipalComponents, forcing: Floats, size: int) -> PrincipalComponents:
     squares = np.zeros(forcing.shape[1])
     for rows in _whole_rows(forcing):
-        lost = reduction.restore(reduction.transform(rows)) - rows
+        lost = reduction.inverse_transform(reduction.transform(rows)) - rows
         lost[:, reduction.is_direction] = wrap_180(lost[:, reduction.is_direction])
         squares += np.sum(lost**2, axis=0)
     return replace(reduction, error=np.sqrt(squares / size))
 
 
-def fit_reduction(
+def fit_principal_components(
     forcing: Floats,
     is_direction: Bools | Sequence[bool],
-    variance: float = VARIANCE,
+    variance: float = DEFAULT_VARIANCE_SHARE,
     max_error: Floats | Sequence[float] | None = None,
-) -> Reduction:
+) -> PrincipalComponents:
     """The fewest components (eq. 2) that hold a share of the variance of the rows without gaps.
 
     `max_error`, an RMS for each column with NaN for no limit, takes the place of `variance`.
@@ -111,8 +111,10 @@ def fit_reduction(
     axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(mean.size)])
     held = np.minimum(np.cumsum(shares[shares > _NOISE]), 1)
 
-    def keeping(count: int) -> Reduction:
-        kept = Reduction(is_direction, mean, scale, axes[:, :count], float(held[count - 1]), np.empty(0))
+    def keeping(count: int) -> PrincipalComponents:
+        kept = PrincipalComponents(
+            is_direction, mean, scale, axes[:, :count], float(held[count - 1]), np.empty(0)
+        )
         return _with_error(kept, forcing, size)
 
     if max_error is None:

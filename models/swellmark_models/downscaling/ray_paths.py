@@ -17,18 +17,18 @@ from swellmark_models.linear_waves import deep_wavenumber, shallowness, solve_di
 
 DEEP_KH = 4.0  # beyond which the phase speed is within 0.07% of that in deep water
 STEP_CELLS = 0.5
-MOST_TURN = 0.1  # radians in a step
+MAX_TURN = 0.1  # radians in a step
 _TABLE = 4096
 # h·∂(ln c)/∂h = G/(1 + G), in even steps of k₀h.
 _SHALLOWNESS = shallowness(solve_dispersion((np.arange(_TABLE) + 0.5) * DEEP_KH / _TABLE))
 _BENDING = np.append(_SHALLOWNESS / (1 + _SHALLOWNESS), 0).astype(np.float32)
 
 # The rows of what `march` returns.
-HEADING, ROW, COLUMN, EDGE_DEPTH, LEAST_DEPTH = range(5)
+HEADING, ROW, COLUMN, EDGE_DEPTH, MIN_DEPTH = range(5)
 
 
 @dataclass(frozen=True)
-class Seabed:
+class RayGrid:
     """The bathymetry as the rays read it: flat, in single precision, with a last row and column to spare."""
 
     bathymetry: Bathymetry
@@ -39,7 +39,7 @@ class Seabed:
     """Bands × nodes: how many cells a ray can run before it feels the bottom."""
 
     @classmethod
-    def of(cls, bathymetry: Bathymetry, frequency: Floats) -> "Seabed":
+    def from_bathymetry(cls, bathymetry: Bathymetry, frequency: Floats) -> "RayGrid":
         depth = np.pad(np.where(bathymetry.wet, bathymetry.depth, 0), (0, 1), "edge").astype(np.float32)
         wavenumber = deep_wavenumber(frequency).astype(np.float32)
         clear = np.full((frequency.size, depth.size), 255, np.uint8)
@@ -70,7 +70,7 @@ class Seabed:
         return np.asarray(self.depth.take(self.node(row + 0.5, column + 0.5)) <= 0)
 
 
-def march(seabed: Seabed, row: Floats, column: Floats, heading: Floats, band: Ints) -> Floats:
+def trace_rays_backward(seabed: RayGrid, row: Floats, column: Floats, heading: Floats, band: Ints) -> Floats:
     """5 × rays: the heading in radians, place and depth at the edge, and the least depth on the way.
 
     By the midpoint rule. NaN for a ray that meets land, or is trapped by a shoal.
@@ -98,7 +98,7 @@ def march(seabed: Seabed, row: Floats, column: Floats, heading: Floats, band: In
         northward, eastward, least = northward / north_m, eastward / east_m, np.minimum(least, depth)
         clear = seabed.clear.take(band * seabed.depth.size + seabed.node(row + 0.5, column + 0.5))
         step = np.maximum(clear.astype(np.float32), STEP_CELLS) * np.minimum(east_m, north_m)
-        step = np.minimum(step, MOST_TURN / np.sqrt(northward**2 + eastward**2 + 1e-20))
+        step = np.minimum(step, MAX_TURN / np.sqrt(northward**2 + eastward**2 + 1e-20))
         sine, cosine = np.sin(heading), np.cos(heading)
         first_turn = (northward + meridians) * sine - eastward * cosine
 
@@ -107,7 +107,7 @@ def march(seabed: Seabed, row: Floats, column: Floats, heading: Floats, band: In
         _, northward, eastward = seabed.slopes(half_row, half_column, wavenumber)
         northward, eastward = northward / north_m, eastward / east_m
         # A step that runs onto a much steeper slope is cut short, and the next one deals with it.
-        safe = 3 * MOST_TURN / np.sqrt(northward**2 + eastward**2 + 1e-20)
+        safe = 3 * MAX_TURN / np.sqrt(northward**2 + eastward**2 + 1e-20)
         steep, step = step > safe, np.minimum(step, safe)
         halfway = heading + first_turn * step / 2
         sine, cosine = np.sin(halfway), np.cos(halfway)

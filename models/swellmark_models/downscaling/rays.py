@@ -11,26 +11,26 @@ import numpy as np
 
 from swellmark_models.arrays import Floats, Ints
 from swellmark_models.circular import wrap_180, wrap_360
-from swellmark_models.downscaling.bathymetry import Bathymetry, Places
-from swellmark_models.downscaling.boundary_weights import edge_weights, ring_position
+from swellmark_models.downscaling.bathymetry import Bathymetry, Locations
+from swellmark_models.downscaling.boundary_weights import compute_edge_weights, nearest_perimeter_index
 from swellmark_models.downscaling.ray_paths import (
     COLUMN,
     EDGE_DEPTH,
     HEADING,
-    LEAST_DEPTH,
+    MIN_DEPTH,
     ROW,
-    Seabed,
-    march,
+    RayGrid,
+    trace_rays_backward,
 )
 from swellmark_models.downscaling.spectra import (
     DIRECTION_STEP,
     DIRECTIONS,
     FREQUENCIES,
+    directional_spreading,
     jonswap,
     peak_period,
-    spreading,
 )
-from swellmark_models.downscaling.waves import SeaStates, Waves
+from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 from swellmark_models.linear_waves import relative_speeds
 
 BANDS = np.geomspace(0.025, 1.0, 25)
@@ -45,7 +45,7 @@ _BLEND = np.array([np.interp(np.log(FREQUENCIES), np.log(BANDS), one) for one in
 
 
 @dataclass(frozen=True)
-class Transfer:
+class SpectralTransfer:
     """Arrays only, so that it can be stored."""
 
     gain: Floats
@@ -53,12 +53,12 @@ class Transfer:
     that times the sine and the cosine of its direction on arrival, and times the least depth on its way."""
     depth: Floats
 
-    def propagate(self, cases: SeaStates, breaker_index: float = BREAKER_INDEX) -> Waves:
+    def propagate(self, cases: SeaStates, breaker_index: float = BREAKER_INDEX) -> WaveParameters:
         """Cases × points, from cases or cases × nodes. A case that is not `usable` gives NaN.
 
         Hs = 4√m₀, at most `breaker_index` times the least depth that the energy has crossed on average.
         """
-        fields, usable = cases.stacked(), cases.usable()
+        fields, usable = cases.to_array(), cases.is_usable()
         if usable.ndim == 1:
             fields, usable = fields[..., None], usable[:, None]
         points, nodes = self.gain.shape[:2]
@@ -72,12 +72,12 @@ class Transfer:
             # A calm's other values may be missing, and any will do.
             tp, direction, spread, enhancement = np.where(hs > 0, fields[1:, rows], 10.0)
             variance = ((hs[..., None] / 4) ** 2 * jonswap(tp, enhancement)).astype(np.float32)
-            shares = spreading(direction, spread).astype(np.float32)
+            shares = directional_spreading(direction, spread).astype(np.float32)
             variance[variance < 1e-18], shares[shares < 1e-15] = 0, 0  # subnormal numbers are slow
             for first in range(0, points, _POINTS_AT_ONCE):
                 part = slice(first, first + _POINTS_AT_ONCE)
                 results[:, rows, part] = _arrivals(self.gain[part], variance, shares, breaker_index)
-        return Waves(*results)
+        return WaveParameters(*results)
 
 
 def _arrivals(gain: Floats, variance: Floats, shares: Floats, breaker_index: float) -> list[Floats]:
@@ -103,7 +103,7 @@ def _arrivals(gain: Floats, variance: Floats, shares: Floats, breaker_index: flo
 
 
 def _fan(
-    seabed: Seabed, row: Floats, column: Floats, refinements: int
+    seabed: RayGrid, row: Floats, column: Floats, refinements: int
 ) -> Iterator[tuple[Ints, Floats, float, Floats]]:
     """Batches of rays: their point × band, first heading, angular weight, and what `march` found.
 
@@ -113,7 +113,7 @@ def _fan(
 
     def follow(source: Ints, heading: Floats) -> Floats:
         point, band = np.divmod(source, BANDS.size)
-        return march(seabed, row[point], column[point], heading, band)
+        return trace_rays_backward(seabed, row[point], column[point], heading, band)
 
     width = 2 * np.pi / _FIRST_RAYS
     source, number = np.divmod(np.arange(row.size * BANDS.size * _FIRST_RAYS), _FIRST_RAYS)
@@ -138,7 +138,7 @@ def _fan(
 
 
 def _gain(
-    seabed: Seabed, row: Floats, column: Floats, depth: Floats, edge: Floats, refinements: int
+    seabed: RayGrid, row: Floats, column: Floats, depth: Floats, edge: Floats, refinements: int
 ) -> Floats:
     """E at the point = E at the edge × (c·cg at the edge) / (c·cg at the point), summed over the rays."""
     local = np.prod(relative_speeds(np.outer(depth, seabed.wavenumber)), axis=0).ravel()
@@ -150,17 +150,17 @@ def _gain(
         weight = np.degrees(width) / DIRECTION_STEP * offshore / local[source]
         below, upper = np.divmod(wrap_360(np.degrees(ends[HEADING])) / DIRECTION_STEP, 1)
         bins = source * DIRECTIONS.size + (below.astype(np.intp) + np.array([[0], [1]])) % DIRECTIONS.size
-        shares = edge[ring_position(seabed.bathymetry, ends[ROW], ends[COLUMN])]
+        shares = edge[nearest_perimeter_index(seabed.bathymetry, ends[ROW], ends[COLUMN])]
         for node in np.flatnonzero(shares.any(axis=0)):
             split = weight * shares[:, node] * np.array([1 - upper, upper])
-            for number, factor in enumerate((1, np.sin(heading), np.cos(heading), ends[LEAST_DEPTH])):
+            for number, factor in enumerate((1, np.sin(heading), np.cos(heading), ends[MIN_DEPTH])):
                 gain[node, number] += np.bincount(bins.ravel(), (split * factor).ravel(), gain.shape[2])
     return np.moveaxis(gain.reshape(-1, 4, row.size, BANDS.size, DIRECTIONS.size), 2, 0)
 
 
-def trace(
-    bathymetry: Bathymetry, points: Places, nodes: Places | None = None, refinements: int = 4
-) -> Transfer:
+def trace_spectral_transfer(
+    bathymetry: Bathymetry, points: Locations, nodes: Locations | None = None, refinements: int = 4
+) -> SpectralTransfer:
     """The map from the boundary to each point, by dθ/ds = −∂(ln c)/∂n and a constant E·c·cg.
 
     The nodes' sea states hold at the edge of the grid, whatever its depth; with no nodes, one holds for all.
@@ -168,12 +168,12 @@ def trace(
     """
     if refinements < 0:
         raise ValueError("the refinements cannot be fewer than 0")
-    edge = edge_weights(bathymetry, nodes)
+    edge = compute_edge_weights(bathymetry, nodes)
     bathymetry.check_points(points)
-    seabed, depth = Seabed.of(bathymetry, BANDS), bathymetry.depth_at(points.lat, points.lon)
-    row, column = bathymetry.cells(points.lat, points.lon)
+    seabed, depth = RayGrid.from_bathymetry(bathymetry, BANDS), bathymetry.depth_at(points.lat, points.lon)
+    row, column = bathymetry.fractional_indices(points.lat, points.lon)
     gain = np.empty((len(points), edge.shape[1], 4, BANDS.size, DIRECTIONS.size), np.float32)
     for start in range(0, len(points), _POINTS_AT_ONCE):
         part = slice(start, start + _POINTS_AT_ONCE)
         gain[part] = _gain(seabed, row[part], column[part], depth[part], edge, refinements)
-    return Transfer(gain, depth)
+    return SpectralTransfer(gain, depth)

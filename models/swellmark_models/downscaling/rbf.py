@@ -18,14 +18,14 @@ REACH_SQUARED = 32.0  # 2nc²
 SQUARINGS = range(1, 13)  # log₂ n: c from 2.8 down to 1/16
 # The jitter keeps wide kernels factorable. One that leans on it would miss its own cases, and is passed over.
 _JITTER = 1e-11
-_MOST_MISFIT = 1e-4  # of the largest value
+_MAX_MISFIT = 1e-4  # of the largest value
 _SAME_PLACE = 5  # decimals
 _BLOCK = 64_000  # kernel values at a time, to stay in the cache
 _FEW_COLUMNS = 4  # up to which a product for each is faster than one for all
 
 
 @dataclass(frozen=True)
-class Interpolant:
+class RbfInterpolant:
     """One function for each column of values. A column that could not be fitted gives NaN."""
 
     centres: Floats
@@ -77,7 +77,7 @@ def _aligned(rows: int, columns: int) -> Floats:
     return spare[start : start + rows * columns].reshape(rows, columns)
 
 
-def least_cases(dimensions: int) -> int:
+def min_case_count(dimensions: int) -> int:
     """The polynomial's terms, one case for the kernel, and one to leave out."""
     return dimensions + 3
 
@@ -114,7 +114,7 @@ def _fit_complete(centres: Floats, values: Floats) -> tuple[Ints, Floats, Floats
         trial = root.T @ (root @ values)
         errors = trial / np.where(alone, np.nan, np.einsum("ij,ij->j", root, root))[:, None]
         cost = np.sum(errors[~alone] ** 2, axis=0)
-        fits = _JITTER * np.abs(trial).max(axis=0) <= _MOST_MISFIT * np.abs(values).max(axis=0)
+        fits = _JITTER * np.abs(trial).max(axis=0) <= _MAX_MISFIT * np.abs(values).max(axis=0)
         better = (fits & ~exact) | ((fits == exact) & (cost < least))
         squarings[better], least[better], exact[better] = number, cost[better], fits[better]
         weights[:, better], missed[:, better] = trial[:, better], errors[:, better]
@@ -122,7 +122,7 @@ def _fit_complete(centres: Floats, values: Floats) -> tuple[Ints, Floats, Floats
     return squarings, weights, np.linalg.lstsq(polynomial, rest, rcond=1e-9)[0], values - missed
 
 
-def fit_interpolant(centres: Floats, values: Floats) -> tuple[Interpolant, Floats]:
+def fit_interpolant(centres: Floats, values: Floats) -> tuple[RbfInterpolant, Floats]:
     """Of centres scaled to about 0…1, and what each value would have been given as, had it been left out.
 
     NaN values are left out. Columns that lack the same cases share their factorisations. Repeats of a centre
@@ -140,10 +140,10 @@ def fit_interpolant(centres: Floats, values: Floats) -> tuple[Interpolant, Float
         _, first, place = np.unique(
             centres[rows].round(_SAME_PLACE), axis=0, return_index=True, return_inverse=True
         )
-        if first.size < least_cases(centres.shape[1]):
+        if first.size < min_case_count(centres.shape[1]):
             continue
         means = np.zeros((first.size, len(columns)))
         np.add.at(means, place, values[np.ix_(rows, columns)] / np.bincount(place)[place, None])
         squarings[columns], own, linear[:, columns], unseen = _fit_complete(centres[rows[first]], means)
         weights[np.ix_(rows[first], columns)], left_out[np.ix_(rows, columns)] = own, unseen[place]
-    return Interpolant(centres, squarings, weights, linear), left_out
+    return RbfInterpolant(centres, squarings, weights, linear), left_out

@@ -7,8 +7,8 @@ import numpy as np
 
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.circular import wrap_180, wrap_360
-from swellmark_models.downscaling.rbf import Interpolant, fit_interpolant, least_cases
-from swellmark_models.downscaling.waves import Waves
+from swellmark_models.downscaling.rbf import RbfInterpolant, fit_interpolant, min_case_count
+from swellmark_models.downscaling.waves import WaveParameters
 from swellmark_models.regression import DegenerateFitError
 
 # The functions of a point are Hs or its ratio, the sine and cosine of direction, Tp and perhaps Tm01.
@@ -36,11 +36,11 @@ class Reconstruction:
     errors: Floats
 
     @property
-    def error(self) -> Waves:
+    def error(self) -> WaveParameters:
         """The leave-one-out RMSE of each variable at each point. NaN where too few cases ran."""
-        return Waves(*self.errors)
+        return WaveParameters(*self.errors)
 
-    def at(self, points: Ints | Sequence[int] | slice) -> "Reconstruction":
+    def select_points(self, points: Ints | Sequence[int] | slice) -> "Reconstruction":
         """Of some of the points only."""
         by_point = {
             name: values[..., points]
@@ -49,10 +49,10 @@ class Reconstruction:
         }
         return Reconstruction(self.cases, self.offshore_hs, **by_point)
 
-    def predict(self, components: Floats, offshore_hs: Floats) -> Waves:
+    def predict(self, components: Floats, offshore_hs: Floats) -> WaveParameters:
         """Rows × points (eq. 12). A row with a gap stays one. Working memory does not grow with the rows."""
         whole = np.flatnonzero(_whole(components, offshore_hs, self.cases.shape[1]))
-        interpolant = Interpolant(
+        interpolant = RbfInterpolant(
             _scaled(self.cases, self.cases),
             self.squarings.ravel(),
             self.weights.reshape(len(self.cases), -1),
@@ -66,9 +66,9 @@ class Reconstruction:
             values = values.reshape(rows.size, *self.squarings.shape)
             values[:, 0] *= np.where(self.by_ratio, offshore_hs[rows, None], 1)
             series[:, rows] = _variables(values, self.shortest)
-        return Waves(*series)
+        return WaveParameters(*series)
 
-    def outside(self, components: Floats, offshore_hs: Floats) -> Bools:
+    def is_outside_cases(self, components: Floats, offshore_hs: Floats) -> Bools:
         """Rows × points: a component or the offshore Hs lies beyond those of the cases that ran there."""
         whole = _whole(components, offshore_hs, self.cases.shape[1])
         cases = np.column_stack([self.cases, self.offshore_hs])
@@ -107,7 +107,7 @@ def _rms(errors: Floats) -> Floats:
     return np.asarray(np.sqrt(np.nansum(errors**2, axis=0) / np.where(count, count, np.nan)))
 
 
-def fit_reconstruction(components: Floats, offshore_hs: Floats, results: Waves) -> Reconstruction:
+def fit_reconstruction(components: Floats, offshore_hs: Floats, results: WaveParameters) -> Reconstruction:
     """Eqs. 7 to 10, from the cases' components, their offshore Hs, and results of cases × points.
 
     NaN marks a failed case or a dry point. Each point takes Hs itself or its ratio to the offshore Hs,
@@ -124,7 +124,7 @@ def fit_reconstruction(components: Floats, offshore_hs: Floats, results: Waves) 
     if np.any(known[:2] < 0) or np.any(known[3:] < 0) or np.any(np.abs(direction) > 360):
         raise ValueError("a result is a negative height or period, or no direction; leave missing ones empty")
     cases, offshore = np.asarray(components[whole], float), np.asarray(offshore_hs[whole], float)[:, None]
-    ran, needed = ~np.isnan(hs), least_cases(cases.shape[1])
+    ran, needed = ~np.isnan(hs), min_case_count(cases.shape[1])
     if (found := len(np.unique(cases[ran.any(axis=1)], axis=0))) < needed:
         raise DegenerateFitError(f"{found} different cases have results, and at least {needed} are needed")
 
@@ -160,9 +160,9 @@ def fit_reconstruction(components: Floats, offshore_hs: Floats, results: Waves) 
     )
 
 
-def error_curve(
-    components: Floats, offshore_hs: Floats, results: Waves, counts: Ints | Sequence[int]
-) -> Waves:
+def compute_error_curve(
+    components: Floats, offshore_hs: Floats, results: WaveParameters, counts: Ints | Sequence[int]
+) -> WaveParameters:
     """Counts × points: the leave-one-out RMSE (Rippa 1999) of the first so many cases. NaN if too few."""
     curve = np.full((3 if results.tm is None else 4, len(counts), results.hs.shape[1]), np.nan)
     for number, count in enumerate(counts):
@@ -173,4 +173,4 @@ def error_curve(
         except DegenerateFitError:
             continue
         curve[:, number] = fitted.errors
-    return Waves(*curve)
+    return WaveParameters(*curve)

@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 from swellmark_models.arrays import Floats, Ints
 
-POOL = 4096
+POOL_SIZE = 4096
 SLACK = 1.25
 _BLOCK = 65_536  # distances at a time, to stay in the cache
 
@@ -45,11 +45,13 @@ def select_cases(components: Floats, count: int, offshore_hs: Floats, existing: 
         cases = np.vstack([known, rows[chosen]])
         _lower(nearest, rows, squares, cases[seen:])
         seen = len(cases)
-        cut = np.partition(nearest, -POOL)[-POOL] - 2 * rounding if len(rows) > POOL else -np.inf
+        cut = (
+            np.partition(nearest, -POOL_SIZE)[-POOL_SIZE] - 2 * rounding if len(rows) > POOL_SIZE else -np.inf
+        )
         pool = np.flatnonzero(nearest >= cut)
         rival = max(np.max(nearest, where=nearest < cut, initial=-np.inf) + rounding, same)
         members = rows[pool]
-        parts = np.array_split(members, len(pool) // POOL + 1)
+        parts = np.array_split(members, len(pool) // POOL_SIZE + 1)
         exact = np.concatenate([cdist(part, cases, "sqeuclidean").min(axis=1) for part in parts])
         if exact.max() <= rival:
             break
@@ -65,7 +67,9 @@ def _reach(components: Floats, offshore_hs: Floats, cases: Floats) -> float:
     return float(cdist(components[farthest], cases).min()) if farthest.size else 0.0
 
 
-def cases_to_add(components: Floats, offshore_hs: Floats, cases: Floats, highest: float, count: int) -> Ints:
+def select_additional_cases(
+    components: Floats, offshore_hs: Floats, cases: Floats, highest: float, count: int
+) -> Ints:
     """The rows that bring cases from an earlier forcing up to nearly the cover of `count` fresh ones.
 
     They are the highest sea, if it is above the cases' `highest`, and then the farthest rows, for as long as

@@ -18,7 +18,7 @@ def jonswap(tp: Floats, peak_enhancement: Floats) -> Floats:
     return np.asarray(share / share.sum(axis=-1, keepdims=True))
 
 
-def spreading(direction: Floats, spread: Floats) -> Floats:
+def directional_spreading(direction: Floats, spread: Floats) -> Floats:
     """Each of `DIRECTIONS`' share, on a new last axis: D ∝ cos^2s(Δθ/2), with s = 2/σ² − 1."""
     power = 2 / np.radians(spread[..., None]) ** 2 - 1
     share = ((1 + np.cos(np.radians(DIRECTIONS - direction[..., None]))) / 2) ** power

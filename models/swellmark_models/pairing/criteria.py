@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swellmark_models.arrays import Bools, Floats
-from swellmark_models.circular import destination
+from swellmark_models.circular import destination_point
 from swellmark_models.linear_waves import GRAVITY
 
 DEEP = 0.5  # h/L beyond which waves do not feel the bottom
@@ -15,7 +15,7 @@ MUCH_DEEPER = 2.0  # times the node's h/L
 RAY_STEP_KM = 2.0
 # The coast is known to about this, so land this near either end of a line may be the end's own shore.
 SHORE_KM = 6.0
-_LEAST_VECTORS = 30
+_MIN_VECTORS = 30
 
 
 def vector_correlation(first: NDArray[np.complex128], second: NDArray[np.complex128]) -> float:
@@ -24,7 +24,7 @@ def vector_correlation(first: NDArray[np.complex128], second: NDArray[np.complex
     NaN if it cannot be evaluated, as with no directions or one that never changes.
     """
     known = ~np.isnan(first + second)
-    if known.sum() < _LEAST_VECTORS:
+    if known.sum() < _MIN_VECTORS:
         return np.nan
     covariance = np.cov([part for one in (first[known], second[known]) for part in (one.real, one.imag)])
     own, between, other = covariance[:2, :2], covariance[:2, 2:], covariance[2:, 2:]
@@ -40,15 +40,15 @@ def relative_depth(depth_m: Floats, period_s: float) -> Floats:
     return np.asarray(np.minimum(depth_m / length, DEEP))
 
 
-def depth_objections(node_m: float | Floats, observed_m: Floats, period_s: float) -> tuple[Bools, Bools]:
+def find_unlike_depths(node_m: float | Floats, observed_m: Floats, period_s: float) -> tuple[Bools, Bools]:
     """Observations too shallow, by the paper's rule; and so much deeper that they would undo the shoaling."""
     ratio = relative_depth(observed_m, period_s) / relative_depth(np.array(node_m), period_s)
     return ratio < SIMILAR_DEPTH, ratio > MUCH_DEEPER
 
 
-def without_unlike_depths(weights: Floats, node_m: Floats, observed_m: Floats, period_s: float) -> Floats:
+def drop_unlike_depths(weights: Floats, node_m: Floats, observed_m: Floats, period_s: float) -> Floats:
     """Each observation's interpolation weights, less the nodes of unlike depth, if any node is left."""
-    shallower, deeper = depth_objections(observed_m.astype(float)[:, None], node_m, period_s)
+    shallower, deeper = find_unlike_depths(observed_m.astype(float)[:, None], node_m, period_s)
     alike = weights * ~(shallower | deeper)
     alike = np.where(alike.any(axis=1, keepdims=True), alike, weights)
     return np.asarray(alike / alike.sum(axis=1, keepdims=True))
@@ -59,10 +59,10 @@ def open_water_km(
 ) -> Floats:
     """How far a line from a node runs before it meets land, for each degree of bearing."""
     distance = np.arange(SHORE_KM, reach_km + SHORE_KM + RAY_STEP_KM, RAY_STEP_KM)
-    land = is_land(*destination(lat, lon, np.arange(360.0)[:, None], distance))
+    land = is_land(*destination_point(lat, lon, np.arange(360.0)[:, None], distance))
     return np.where(land.any(axis=1), distance[land.argmax(axis=1)], np.inf)
 
 
-def behind_land(open_km: Floats, east_km: Floats, north_km: Floats) -> Bools:
+def is_behind_land(open_km: Floats, east_km: Floats, north_km: Floats) -> Bools:
     bearing = np.rint(np.degrees(np.arctan2(east_km, north_km))).astype(int) % 360
     return np.asarray(np.hypot(east_km, north_km) > open_km[bearing] + SHORE_KM)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from swellmark_models.altimetry.passes import Passes
+from swellmark_models.altimetry.passes import PassGroups
 from swellmark_models.circular import direction_of, unit_vectors
-from swellmark_models.pairing.pairs import Pairs, States
+from swellmark_models.pairing.pairs import ModelSample, Pairs
 
 
-def pass_means(records: Pairs) -> Pairs:
+def average_passes(records: Pairs) -> Pairs:
     """Of one mission's records. The hindcast is averaged over the same points as the altimeter."""
-    passes, model = Passes.of(records.model.time), records.model
-    means = States(
+    passes, model = PassGroups.from_times(records.model.time), records.model
+    means = ModelSample(
         passes.mean_time(model.time),
         passes.mean(model.value),
         direction_of(np.add.reduceat(unit_vectors(model.direction), passes.starts)),

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, Ints, Times, seconds
+from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
 from swellmark_models.time_interpolation import HOUR_S, Timeline
 
 DIRECTION_OF = {"hs": "dir", "tp": "dir", "tm": "dir", "wind": "wind_dir"}
 LAG_HOURS = (-12, -6, -3, 3, 6)
-CALM = 0.1
+CALM_WIND_M_S = 0.1
 """A weaker wind is taken as this."""
-LEAST = 0.001
+SMALLEST_POSITIVE = 0.001
 """What stands for zero wherever a logarithm or a positive result is needed."""
 
 # Where a pair's observed value came from. A filled gap helps to fit, and is never counted or scored.
@@ -21,7 +21,7 @@ BUOY, FILLED_GAP, ALTIMETER = range(3)
 
 
 @dataclass(frozen=True)
-class Series:
+class PointSeries:
     """At one place, in time order."""
 
     time: Times
@@ -36,7 +36,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class States:
+class ModelSample:
     """All that a correction may know: none of it is observed. NaN is missing."""
 
     time: Times
@@ -45,15 +45,15 @@ class States:
     context: dict[str, Floats] = field(default_factory=dict)
     """The other variables by name, and this one so many hours later, as in `+3h`."""
 
-    def take(self, rows: Bools | Ints) -> "States":
-        return States(self.time[rows], self.value[rows], self.direction[rows], _take(self.context, rows))
+    def take(self, rows: Bools | Ints) -> "ModelSample":
+        return ModelSample(self.time[rows], self.value[rows], self.direction[rows], _take(self.context, rows))
 
 
 @dataclass(frozen=True)
 class Pairs:
     """In time order, with both values positive."""
 
-    model: States
+    model: ModelSample
     observed: Floats
     source: Ints
     also_observed: dict[str, Floats] = field(default_factory=dict)
@@ -66,11 +66,11 @@ class Pairs:
         others = _take(self.also_observed, rows)
         return Pairs(self.model.take(rows), self.observed[rows], self.source[rows], others)
 
-    def measured(self) -> "Pairs":
+    def without_filled_gaps(self) -> "Pairs":
         return self.take(self.source != FILLED_GAP)
 
     @classmethod
-    def joined(cls, parts: Sequence["Pairs"]) -> "Pairs":
+    def concatenate(cls, parts: Sequence["Pairs"]) -> "Pairs":
         parts = [_NO_PAIRS, *parts]
 
         def join(columns: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
@@ -78,7 +78,7 @@ class Pairs:
             names = sorted(set().union(*columns))
             return {name: np.concatenate([own.get(name, gap) for own, gap in filled]) for name in names}
 
-        model = States(
+        model = ModelSample(
             np.concatenate([one.model.time for one in parts]),
             np.concatenate([one.model.value for one in parts]),
             np.concatenate([one.model.direction for one in parts]),
@@ -91,7 +91,7 @@ class Pairs:
 
 
 _NO_PAIRS = Pairs(
-    States(np.empty(0, "datetime64[us]"), np.empty(0), np.empty(0)), np.empty(0), np.empty(0, int)
+    ModelSample(np.empty(0, "datetime64[us]"), np.empty(0), np.empty(0)), np.empty(0), np.empty(0, int)
 )
 
 
@@ -103,27 +103,27 @@ def is_lag(name: str) -> bool:
     return name.startswith(("+", "-"))
 
 
-def context_of(variable: str, available: Sequence[str], step_s: float) -> list[str]:
+def list_context_names(variable: str, available: Sequence[str], step_s: float) -> list[str]:
     """What a correction of this variable can draw on. No lag is shorter than the step."""
     hours = {float(np.sign(lag)) * max(abs(lag), round(step_s / HOUR_S)) for lag in LAG_HOURS}
     others = [name for name in DIRECTION_OF if name in available and name != variable]
     return others + [f"{lag:+g}h" for lag in sorted(hours)]
 
 
-def states_at(
-    series: Series, variable: str, context: Sequence[str], time: Times, max_step_s: float
-) -> States:
-    now, known, year = seconds(time), series.timeline.seconds, time.astype("datetime64[Y]")
-    new_year, next_year = seconds(year), seconds(year + 1)
-    at, values = series.timeline.at(now, max_step_s), series.column(variable)
+def sample_hindcast(
+    series: PointSeries, variable: str, context: Sequence[str], time: Times, max_step_s: float
+) -> ModelSample:
+    now, known, year = to_seconds(time), series.timeline.seconds, time.astype("datetime64[Y]")
+    new_year, next_year = to_seconds(year), to_seconds(year + 1)
+    at, values = series.timeline.interpolation_at(now, max_step_s), series.column(variable)
 
     def look_up(name: str) -> Floats:
         if not is_lag(name):
             return at.linear(series.column(name))
-        then = series.timeline.at(now + HOUR_S * float(name.removesuffix("h")), np.inf)
+        then = series.timeline.interpolation_at(now + HOUR_S * float(name.removesuffix("h")), np.inf)
         # Not across New Year, so that a stored year's correction does not depend on which others are loaded.
         same_year = (known[then.before] >= new_year) & (known[then.after] < next_year)
         return np.where(same_year, then.linear(values), np.nan)
 
     direction = at.circular(series.column(DIRECTION_OF[variable]))
-    return States(time, at.linear(values), direction, {name: look_up(name) for name in context})
+    return ModelSample(time, at.linear(values), direction, {name: look_up(name) for name in context})

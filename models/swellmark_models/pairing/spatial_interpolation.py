@@ -8,7 +8,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 from swellmark_models.circular import direction_of, unit_vectors
-from swellmark_models.pairing.pairs import States
+from swellmark_models.pairing.pairs import ModelSample
 
 # A longer side, in units of the usual longest, spans land or a hole in the grid.
 LONGEST_SIDE = 1.5
@@ -16,7 +16,7 @@ LONGEST_SIDE = 1.5
 _SHEAR = np.array([[1, 0], [0.05, 1]])
 
 
-class Mesh:
+class NodeMesh:
     """Linear on triangles of nodes. Elsewhere the nearest node stands in. Positions are n × 2, in km."""
 
     def __init__(self, nodes: Floats) -> None:
@@ -44,7 +44,7 @@ class Mesh:
         return nodes, weights / weights.sum(axis=1, keepdims=True)
 
 
-class Blend:
+class WeightedSampleSum:
     """A weighted sum of the states of several nodes, which are read one at a time."""
 
     def __init__(self, time: Times, context: list[str]) -> None:
@@ -52,13 +52,13 @@ class Blend:
         self._value, self._vectors = np.zeros(time.size), np.zeros(time.size, complex)
         self._context: dict[str, Floats] = {name: np.zeros(time.size) for name in context}
 
-    def add(self, rows: Bools, weight: Floats, states: States) -> None:
+    def add(self, rows: Bools, weight: Floats, states: ModelSample) -> None:
         self._value[rows] += weight * states.value
         self._vectors[rows] += weight * unit_vectors(states.direction)
         for name, total in self._context.items():
             total[rows] += weight * states.context[name]
 
     @cached_property
-    def states(self) -> States:
+    def sample(self) -> ModelSample:
         """Once every node has been added."""
-        return States(self._time, self._value, direction_of(self._vectors), self._context)
+        return ModelSample(self._time, self._value, direction_of(self._vectors), self._context)

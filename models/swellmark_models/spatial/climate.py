@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from swellmark_models.arrays import Bools, Floats, Ints, Times, seconds
+from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
 from swellmark_models.time_interpolation import Timeline
 
 MONTHS = 12
-LEAST_DAYS = 20
+MIN_DAYS = 20
 LONGEST_LAG_DAYS = 15
-_LEAST_VARIATION = 1e-4  # σ/μ; any less is a stuck value and its rounding noise
+_MIN_VARIATION = 1e-4  # σ/μ; any less is a stuck value and its rounding noise
 
 
 @dataclass(frozen=True)
-class Climate:
+class LognormalClimate:
     """Arrays of 12, from January. A month that cannot be fitted is NaN in all but `days`."""
 
     mean: Floats
@@ -24,7 +24,7 @@ class Climate:
     sigma: Floats
     days: Ints
     """With a height, over all years."""
-    effective: Floats
+    effective_sample_size: Floats
     """How many independent values the days are worth."""
     misfit: Floats
     """The largest gap between the fitted and the empirical distribution function."""
@@ -40,7 +40,7 @@ def to_lognormal(mean: Floats, std: Floats) -> tuple[Floats, Floats]:
     return np.log(mean) - variance / 2, np.sqrt(variance)
 
 
-def percentile(mean: Floats, std: Floats, percent: float) -> Floats:
+def lognormal_percentile(mean: Floats, std: Floats, percent: float) -> Floats:
     """Of eq. 1: exp(μ* + σ*·Φ⁻¹(p))."""
     if not 0 < percent < 100:
         raise ValueError(f"a percentile must lie between 0 and 100, not {percent:g}")
@@ -48,7 +48,9 @@ def percentile(mean: Floats, std: Floats, percent: float) -> Floats:
     return np.asarray(np.exp(mu + sigma * ndtri(percent / 100)))
 
 
-def monthly_climate(time: Times, hs: Floats, least_days: int = LEAST_DAYS, most_ice: float = 0.5) -> Climate:
+def fit_monthly_climate(
+    time: Times, hs: Floats, min_days: int = MIN_DAYS, max_ice_share: float = 0.5
+) -> LognormalClimate:
     """Eq. 1 by its moments. Days count alike, so years of frequent records weigh no more than others.
 
     A step whose height is zero or NaN counts as ice. Where it means an outage, give `most_ice=1`.
@@ -58,30 +60,30 @@ def monthly_climate(time: Times, hs: Floats, least_days: int = LEAST_DAYS, most_
     starts, steps = _runs(day)
     month = _month(day[starts])
     open_share = np.add.reduceat(wet, starts, dtype=float) / steps
-    icy = _by_month(month, 1 - open_share) > most_ice * np.bincount(month, minlength=MONTHS)
+    icy = _by_month(month, 1 - open_share) > max_ice_share * np.bincount(month, minlength=MONTHS)
 
     day, hs = day[wet], hs[wet]
     starts, steps = _runs(day)
     month = _month(day[starts])
     days = np.bincount(month, minlength=MONTHS)
-    enough = np.where((days >= max(least_days, 4)) & ~icy, days, np.nan)
+    enough = np.where((days >= max(min_days, 4)) & ~icy, days, np.nan)
     mean = _by_month(month, np.add.reduceat(hs, starts) / steps) / enough
     squares = np.add.reduceat((hs - np.repeat(mean[month], steps)) ** 2, starts) / steps
     # Bessel's correction for unequal weights.
     std = np.sqrt(_by_month(month, squares) / (enough - _by_month(month, 1 / steps) / enough))
-    mean, std = (np.where(std > _LEAST_VARIATION * mean, one, np.nan) for one in (mean, std))
+    mean, std = (np.where(std > _MIN_VARIATION * mean, one, np.nan) for one in (mean, std))
 
     mu, sigma = to_lognormal(mean, std)
     tests = np.full((3, MONTHS), np.nan)
     for number in np.flatnonzero(~np.isnan(mean)):
         rows = starts[month == number]
         tests[:, number] = _test_of_fit(day[rows], (np.log(hs[rows]) - mu[number]) / sigma[number])
-    return Climate(mean, std, mu, sigma, days, tests[0], tests[1], tests[2])
+    return LognormalClimate(mean, std, mu, sigma, days, tests[0], tests[1], tests[2])
 
 
-def over_hindcast_period(
-    time: Times, hs: Floats, hindcast_time: Times, hindcast_hs: Floats, least_days: int = LEAST_DAYS
-) -> Climate:
+def adjust_to_hindcast_period(
+    time: Times, hs: Floats, hindcast_time: Times, hindcast_hs: Floats, min_days: int = MIN_DAYS
+) -> LognormalClimate:
     """The climate that a buoy, or a cell's passes, would have shown over the whole hindcast.
 
     Each moment is z_observed · z_hindcast(all steps) / z_hindcast(observed steps), so the weather that
@@ -90,23 +92,25 @@ def over_hindcast_period(
     """
     time, hs = _in_order(time, hs)
     hindcast_time, hindcast_hs = _in_order(hindcast_time, hindcast_hs)
-    own = monthly_climate(time, hs, least_days, most_ice=1)
+    own = fit_monthly_climate(time, hs, min_days, max_ice_share=1)
     if not hindcast_time.size:
         return own
     # The nearest step, since interpolating would lower the hindcast's deviation.
     timeline = Timeline(hindcast_time)
-    nearest = timeline.nearest(seconds(time))
-    close = np.abs(timeline.seconds[nearest] - seconds(time)) <= timeline.usual_s[nearest] / 2
+    nearest = timeline.nearest_index(to_seconds(time))
+    close = np.abs(timeline.seconds[nearest] - to_seconds(time)) <= timeline.local_step_s[nearest] / 2
     shared = close & _is_wet(hs) & _is_wet(hindcast_hs[nearest])
 
-    observed = monthly_climate(time[shared], hs[shared], least_days)
-    sampled = monthly_climate(time[shared], hindcast_hs[nearest[shared]], least_days)
-    whole = monthly_climate(hindcast_time, hindcast_hs, least_days)
+    observed = fit_monthly_climate(time[shared], hs[shared], min_days)
+    sampled = fit_monthly_climate(time[shared], hindcast_hs[nearest[shared]], min_days)
+    whole = fit_monthly_climate(hindcast_time, hindcast_hs, min_days)
     mean, std = observed.mean * whole.mean / sampled.mean, observed.std * whole.std / sampled.std
     mu, sigma = to_lognormal(mean, std)
     adjusted = ~np.isnan(mean)
     moved = replace(observed, mean=mean, std=std, mu=mu, sigma=sigma, adjusted=adjusted)
-    return Climate(**{name: np.where(adjusted, one, getattr(own, name)) for name, one in vars(moved).items()})
+    return LognormalClimate(
+        **{name: np.where(adjusted, one, getattr(own, name)) for name, one in vars(moved).items()}
+    )
 
 
 def _test_of_fit(day: Times, reduced: Floats) -> tuple[float, float, float]:
@@ -117,7 +121,7 @@ def _test_of_fit(day: Times, reduced: Floats) -> tuple[float, float, float]:
     """
     count = reduced.size
     misfit = float(np.abs(ndtr(np.sort(reduced)) - (np.arange(count) + 0.5) / count).max() + 0.5 / count)
-    if reduced.std() < _LEAST_VARIATION:
+    if reduced.std() < _MIN_VARIATION:
         return 1.0, misfit, 0.0
     score = (reduced - reduced.mean()) / reduced.std()
     correlation, pairs = _autocorrelation(day, score)

@@ -8,7 +8,7 @@ from swellmark_models.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Modes:
+class EofModes:
     """field = average + patterns.T @ amplitudes + rest. Nodes and months with no data at all are NaN."""
 
     average: Floats
@@ -19,16 +19,16 @@ class Modes:
     """g, modes × months. Each has no unit, and a root mean square of 1."""
     explained: Floats
     """Each mode's share of the variance about the average."""
-    rest: Floats
+    residual: Floats
     """What the modes leave, nodes × months; NaN where the field is."""
 
     @property
-    def names(self) -> tuple[str, ...]:
+    def parameter_names(self) -> tuple[str, ...]:
         """Of the parameters of eq. 4, in the order that `transform` takes them."""
         return ("a0", "a1", *(f"b{number}" for number in range(len(self.patterns) + 1)))
 
 
-def decompose(field: Floats, variance: float = 0.99) -> Modes:
+def decompose_field(field: Floats, variance: float = 0.99) -> EofModes:
     """Eqs. 2 and 3: the fewest modes, and at least one, that hold so much of a positive field's variance."""
     nodes, months = (~np.isnan(field).all(axis=axis) for axis in (1, 0))
     filled = _filled(field[np.ix_(nodes, months)])
@@ -45,15 +45,15 @@ def decompose(field: Floats, variance: float = 0.99) -> Modes:
     patterns[:, nodes] = (left[:, :count] * sizes[:count] / scale).T
     amplitudes[:, months] = right[:count] * scale[:, None]
     rest = field - average[:, None] - patterns.T @ amplitudes
-    return Modes(average, patterns, amplitudes, shares[:count], rest)
+    return EofModes(average, patterns, amplitudes, shares[:count], rest)
 
 
-def transform(modes: Modes, parameters: Floats) -> Floats:
+def transform_field(modes: EofModes, parameters: Floats) -> Floats:
     """Eq. 4, plus what the modes leave, so that parameters of 1 give back the raw field."""
     a0, a1, b0, *factors = parameters
     amplitudes = np.vstack([signed_power(modes.amplitudes[0], a1), modes.amplitudes[1:]])
     return np.asarray(
-        b0 * modes.average[:, None] ** a0 + (modes.patterns.T * factors) @ amplitudes + modes.rest
+        b0 * modes.average[:, None] ** a0 + (modes.patterns.T * factors) @ amplitudes + modes.residual
     )
 
 

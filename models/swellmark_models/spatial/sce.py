@@ -10,7 +10,7 @@ import numpy as np
 
 from swellmark_models.arrays import Floats
 
-Cost = Callable[[Floats], Floats]
+CostFunction = Callable[[Floats], Floats]
 """From points × parameters to a value for each point."""
 
 
@@ -22,7 +22,12 @@ class Optimum:
 
 
 def minimise(
-    cost: Cost, low: Floats, high: Floats, seed: int = 0, tolerance: float = 1e-6, most_shuffles: int = 300
+    cost: CostFunction,
+    low: Floats,
+    high: Floats,
+    seed: int = 0,
+    tolerance: float = 1e-6,
+    max_shuffles: int = 300,
 ) -> Optimum:
     """Within bounds. It has converged once the population's costs agree to the relative tolerance."""
     random, size = np.random.default_rng(seed), low.size
@@ -35,7 +40,7 @@ def minimise(
     points = random.uniform(low, high, (complexes * members, size))
     costs = finite_cost(points)
     converged = False
-    for _ in range(most_shuffles):
+    for _ in range(max_shuffles):
         # Dealt like cards, so that every complex gets good points and bad.
         dealt = np.argsort(costs, kind="stable").reshape(members, complexes).T
         grouped, grouped_costs = points[dealt], costs[dealt]
@@ -48,7 +53,7 @@ def minimise(
 
 
 def _evolve(
-    cost: Cost, points: Floats, costs: Floats, low: Floats, high: Floats, random: np.random.Generator
+    cost: CostFunction, points: Floats, costs: Floats, low: Floats, high: Floats, random: np.random.Generator
 ) -> None:
     """One step of competitive evolution, in place, on complexes × members × parameters.
 

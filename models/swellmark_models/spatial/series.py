@@ -11,9 +11,9 @@ import numpy as np
 from scipy.linalg import solve_circulant
 
 from swellmark_models.arrays import Floats, Times, as_tuple
-from swellmark_models.corrections.transfer_functions.base import BaseLaw
-from swellmark_models.pairing.pairs import LEAST, States
-from swellmark_models.spatial.climate import MONTHS, percentile, to_lognormal
+from swellmark_models.corrections.transfer_functions.base import TransferFunction
+from swellmark_models.pairing.pairs import SMALLEST_POSITIVE, ModelSample
+from swellmark_models.spatial.climate import MONTHS, lognormal_percentile, to_lognormal
 from swellmark_models.spatial.targets import SpatialError
 
 TOP_PERCENT = 99.9
@@ -21,7 +21,7 @@ _MIDDLES = np.arange(MONTHS) + 0.5
 
 
 @dataclass(frozen=True)
-class MonthlyMap(BaseLaw):
+class MonthlyMap(TransferFunction):
     """Twelve values each, at the middles of the months from January, and interpolated between them."""
 
     a: tuple[float, ...]
@@ -35,7 +35,7 @@ class MonthlyMap(BaseLaw):
             if len(values) != MONTHS or not all(0 < one < np.inf for one in values):
                 raise ValueError("a, b and top must each be 12 positive numbers")
 
-    def apply(self, states: States) -> Floats:
+    def apply(self, states: ModelSample) -> Floats:
         return self.correct(states.time, states.value)
 
     def correct(self, time: Times, hs: Floats) -> Floats:
@@ -45,10 +45,10 @@ class MonthlyMap(BaseLaw):
             np.interp(when, _MIDDLES, one, period=MONTHS) for one in (np.log(self.a), self.b, self.top)
         )
         mapped = np.exp(log_a) * np.minimum(height, top) ** b * np.maximum(height / top, 1)
-        return np.asarray(np.maximum(mapped, LEAST))
+        return np.asarray(np.maximum(mapped, SMALLEST_POSITIVE))
 
 
-def monthly_map(raw_mean: Floats, raw_std: Floats, mean: Floats, std: Floats) -> MonthlyMap:
+def fit_monthly_map(raw_mean: Floats, raw_std: Floats, mean: Floats, std: Floats) -> MonthlyMap:
     """From a node's 12 raw and calibrated moments. A missing month borrows from its neighbours."""
     moments = np.array([raw_mean, raw_std, mean, std], dtype=float)
     known = np.all(np.isfinite(moments) & (moments > 0), axis=0)
@@ -63,7 +63,7 @@ def monthly_map(raw_mean: Floats, raw_std: Floats, mean: Floats, std: Floats) ->
             raw_mu,
             mu - raw_mu,
             np.log(sigma / raw_sigma),
-            percentile(raw_mean, raw_std, TOP_PERCENT),
+            lognormal_percentile(raw_mean, raw_std, TOP_PERCENT),
         )
     )
     b = np.exp(_knots(log_b))

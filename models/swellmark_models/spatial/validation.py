@@ -7,13 +7,13 @@ import numpy as np
 
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.circular import distance_km, east_and_north_km, wrap_180
-from swellmark_models.spatial.targets import Target
+from swellmark_models.spatial.targets import SpatialTarget
 
 SAME_PLACE_KM = 10.0
 
 
 @dataclass(frozen=True)
-class Score:
+class HeldOutErrors:
     """Relative RMS errors, as fractions, on targets that the fit did not see."""
 
     targets: int
@@ -24,7 +24,7 @@ class Score:
     annual_after: float
 
 
-def score(observed: Floats, raw: Floats, held_out: Floats) -> Score | None:
+def score_held_out(observed: Floats, raw: Floats, held_out: Floats) -> HeldOutErrors | None:
     """Of targets × months. As in eq. 5, an error is relative to the target's average; targets count alike."""
     rows = ~np.isnan(observed + held_out).all(axis=1)
     if not rows.any():
@@ -33,10 +33,10 @@ def score(observed: Floats, raw: Floats, held_out: Floats) -> Score | None:
     errors = (np.array([raw, held_out]) - observed)[:, rows] / level
     monthly = np.sqrt(np.nanmean(errors**2, axis=2).mean(axis=1))
     annual = np.sqrt((np.nanmean(errors, axis=2) ** 2).mean(axis=1))
-    return Score(int(rows.sum()), *monthly.tolist(), *annual.tolist())
+    return HeldOutErrors(int(rows.sum()), *monthly.tolist(), *annual.tolist())
 
 
-def folds(targets: Sequence[Target], cell_degrees: float) -> Iterator[tuple[Bools, Bools]]:
+def split_into_folds(targets: Sequence[SpatialTarget], cell_degrees: float) -> Iterator[tuple[Bools, Bools]]:
     """Masks of the targets to fit and to score: each fitted buoy in turn, then four blocks of fitted cells.
 
     A target at the same place as a scored one is not fitted, since the question is how far a fit carries.

@@ -7,7 +7,7 @@ import pytest
 from swellmark.db.admin import logins
 from swellmark.db.admin.server import PrivateServer
 from swellmark.db.connection import Database
-from swellmark.util.errors import EnvironmentFault
+from swellmark.util.errors import ServiceError
 from tests.harness import Swellmark
 from tests.synthetic import AT_OPEN_SEA, cell, table, times
 
@@ -51,7 +51,7 @@ def test_an_analyst_reads_a_machine_ingests_and_neither_can_do_more(private, tmp
         assert sorted(db.column(schemas)) == ["public", "waves"]
         db.execute("set default_transaction_read_only = off")
         for statement in FORBIDDEN:
-            with pytest.raises(EnvironmentFault) as refusal:
+            with pytest.raises(ServiceError) as refusal:
                 db.execute(statement)
             assert isinstance(refusal.value.__cause__, psycopg2.errors.InsufficientPrivilege), statement
 
@@ -70,7 +70,7 @@ def test_a_session_that_is_about_to_end_does_not_count_as_a_user(private):
     with closing(Database(url)) as db, closing(Database(url)) as other:
         assert "must restart" in private("db", "add-user", "ana", status=2).err
         threading.Timer(0.2, other.close).start()
-        assert not logins.others_connected(db)
+        assert not logins.has_other_clients(db)
 
 
 @pytest.mark.parametrize("name", ["swellmark_admin", 'a"; drop role x; --', "Ana"])

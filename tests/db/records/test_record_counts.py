@@ -3,7 +3,7 @@ from swellmark.db.records import input_files
 from swellmark.db.records import record_counts as census
 from swellmark.pipeline.release import data_files
 from swellmark.pipeline.release import run as publish
-from swellmark.pipeline.release.gate_records import record_counts
+from swellmark.pipeline.release.gate_records import count_records_by_reason
 from swellmark.pipeline.workspace import open_workspace
 from tests.synthetic import cell, gdr, track
 
@@ -11,24 +11,30 @@ from tests.synthetic import cell, gdr, track
 def test_a_small_region_is_shared_evenly_among_the_parts(swellmark, tmp_path, monkeypatch):
     for day, lon in enumerate((-33.5, -32.5, -31.5, -30.5), 1):
         swellmark("ingest", cell(tmp_path, 2, along=track(f"2020-03-0{day}", place=(10.05, lon))))
-    monkeypatch.setattr(data_files, "RECORDS_IN_PART", 30)
-    with open_workspace(Home(swellmark.home, swellmark.url)) as space:
-        release = publish.admit(space, "one", None, None)
-        shares = [one.subject.degrees_east for one in data_files.plan_parts(space, release)]
-        cells = [census.changed_cells(space.db, "JASON-3", one, (0, release.horizon)) for one in shares]
+    monkeypatch.setattr(data_files, "RECORDS_PER_PART", 30)
+    with open_workspace(Home(swellmark.home, swellmark.url)) as workspace:
+        release = publish.prepare_release(workspace, "one", None, None)
+        shares = [one.subject.degrees_east for one in data_files.plan_parts(workspace, release)]
+        cells = [
+            census.find_changed_cells(workspace.db, "JASON-3", one, (0, release.as_of_load)) for one in shares
+        ]
     assert (list(map(len, cells)), len(set.union(*cells))) == ([2, 2], 4)
 
 
 def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_path):
-    with open_workspace(Home(swellmark.home, swellmark.url)) as space:
-        horizons = [0]
+    with open_workspace(Home(swellmark.home, swellmark.url)) as workspace:
+        as_of_loads = [0]
 
         def after(*command):
             swellmark(*command)
-            horizons.append(input_files.pin_horizon(space.db))
-            counts = record_counts(space.db, "JASON-3", horizons[-1]).groupby("year")["records"].sum()
-            changed = census.changed_cells(space.db, "JASON-3", range(360), tuple(horizons[-2:]))
-            lost = census.lost_from_cells(space.db, "JASON-3", *horizons[-2:])
+            as_of_loads.append(input_files.snapshot_loads(workspace.db))
+            counts = (
+                count_records_by_reason(workspace.db, "JASON-3", as_of_loads[-1])
+                .groupby("year")["records"]
+                .sum()
+            )
+            changed = census.find_changed_cells(workspace.db, "JASON-3", range(360), tuple(as_of_loads[-2:]))
+            lost = census.count_lost_records(workspace.db, "JASON-3", *as_of_loads[-2:])
             return counts.to_dict(), len(changed), lost
 
         across = gdr(tmp_path, 2, along=track("2019-12-31T23:59:55", 15, (10.05, -30.5)))

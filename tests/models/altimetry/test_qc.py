@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swellmark_models.altimetry.qc import flag_pass, keep_flags
+from swellmark_models.altimetry.qc import flag_pass, keep_provider_flags
 from swellmark_models.altimetry.spikes import SpikeTest, find_spikes
-from swellmark_models.flags import Reason
+from swellmark_models.flags import FlagReason
 from tests.synthetic import times
 
 TEST = SpikeTest(resolution=0.025)
@@ -52,12 +52,15 @@ def test_flags_of_a_pass_and_their_reasons():
     noisy, coastal = np.arange(8) == 6, np.isin(np.arange(8), [1, 2, 3, 7])
     flags, reasons = flag_pass(times("2020-01-01", 8, 1), values, given, 30, noisy, coastal, None)
     assert flags.tolist() == [1, 2, 9, 4, 4, 1, 4, 3]
-    assert " ".join(Reason(one).name for one in reasons) == "NONE NONE MISSING RANGE PRODUCER NONE NOISE MODE"
+    assert (
+        " ".join(FlagReason(one).name for one in reasons)
+        == "NONE NONE MISSING RANGE PRODUCER NONE NOISE MODE"
+    )
 
 
 def test_a_fill_value_that_the_provider_passed_is_bad():
     values, given = np.array([32.767, 3, 3, np.nan, 3, np.nan]), np.array([2, 3, 4, 1, 2, 4])
-    assert keep_flags(values, given, 30)[0].tolist() == [4, 3, 4, 9, 2, 4]
+    assert keep_provider_flags(values, given, 30)[0].tolist() == [4, 3, 4, 9, 2, 4]
 
 
 def test_a_wild_record_that_is_left_alone_at_an_ice_edge_is_a_spike():

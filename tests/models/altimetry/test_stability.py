@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from swellmark_models.altimetry.calibration import Rule, calibrate, fitted_values
-from swellmark_models.altimetry.calibration_function import Form
-from swellmark_models.altimetry.stability import Guidance, find_changes
+from swellmark_models.altimetry.calibration import AcceptanceCriteria, apply_periods, calibrate_periods
+from swellmark_models.altimetry.calibration_function import CalibrationModel
+from swellmark_models.altimetry.stability import BreakpointOverrides, find_changes
 from swellmark_models.altimetry.wind import KU
 from swellmark_models.arrays import YEAR_S
 from tests.simulation import START_S, matchups
 
 
-def periods_of(pairs, form=Form(), **guidance):  # noqa: B008
-    return calibrate(pairs, form, Rule(), Guidance(**guidance))
+def periods_of(pairs, form=CalibrationModel(), **guidance):  # noqa: B008
+    return calibrate_periods(pairs, form, AcceptanceCriteria(), BreakpointOverrides(**guidance))
 
 
 def breaks(periods):
@@ -27,7 +27,7 @@ def test_a_step_of_10_cm_is_dated_within_two_months_nine_times_in_ten():
 
 def test_fewer_than_one_steady_mission_in_twenty_gets_a_break_or_a_drift():
     found = [periods_of(matchups(lambda t: 0, seed)) for seed in range(150)]
-    assert np.mean([len(one) > 1 or bool(one[0].verdict.relation.drift) for one in found]) < 0.05
+    assert np.mean([len(one) > 1 or bool(one[0].validated_fit.function.drift) for one in found]) < 0.05
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_fewer_than_one_steady_mission_in_twenty_gets_a_break_or_a_drift():
 def test_a_planted_change_is_removed_from_new_data(error):
     for seed in range(3):
         new = matchups(error, seed + 100, noise=0)
-        left = fitted_values(periods_of(matchups(error, seed)), new) - new.target
+        left = apply_periods(periods_of(matchups(error, seed)), new) - new.target
         by_year = np.bincount(((new.seconds - START_S) / YEAR_S).astype(int), left) / 400
         assert np.abs(by_year).max() < 0.04
 
@@ -61,10 +61,10 @@ def test_an_annual_cycle_in_wind_is_no_change_and_hides_no_step():
         return 0.5 * np.cos(2 * np.pi * years)
 
     for seed in range(5):
-        (steady,) = periods_of(matchups(cycle, seed, wind=True), Form(KU))
-        assert steady.verdict.relation.drift == ()
+        (steady,) = periods_of(matchups(cycle, seed, wind=True), CalibrationModel(KU))
+        assert steady.validated_fit.function.drift == ()
         stepped = matchups(lambda t: cycle(t) + 0.6 * (t > 2.25), seed, wind=True)
-        assert breaks(periods_of(stepped, Form(KU))) == pytest.approx([2.25], abs=0.17)
+        assert breaks(periods_of(stepped, CalibrationModel(KU))) == pytest.approx([2.25], abs=0.17)
 
 
 def test_an_operator_can_set_or_forbid_a_break():
@@ -78,6 +78,6 @@ def test_an_operator_can_set_or_forbid_a_break():
 def test_a_forbidden_step_hides_no_other():
     time, random = np.linspace(0, 5 * YEAR_S, 2000), np.random.default_rng(0)
     residual = 0.4 * (time > 1.5 * YEAR_S) + 0.2 * (time > 3.5 * YEAR_S) + random.normal(0, 0.2, time.size)
-    guidance = Guidance(no_breaks=((1.4 * YEAR_S, 1.6 * YEAR_S),))
+    guidance = BreakpointOverrides(no_breaks=((1.4 * YEAR_S, 1.6 * YEAR_S),))
     found = find_changes(time, residual, np.zeros(time.size, int), False, 0.02, guidance)
     assert (np.array(found.breaks) / YEAR_S, found.degrees) == (pytest.approx([3.5], abs=0.1), (0, 0))

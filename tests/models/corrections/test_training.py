@@ -3,19 +3,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swellmark_models.corrections.fitting import Plan, study
+from swellmark_models.corrections.fitting import FitOptions, select_and_fit
 from swellmark_models.corrections.training import find_outliers
 from swellmark_models.pairing.pairs import ALTIMETER, FILLED_GAP, Pairs
 from tests.simulation import planted_pairs
 
-POWER = Plan("power", bootstrap_samples=0)
+POWER = FitOptions("power", bootstrap_samples=0)
 
 
 def test_unresolved_cyclones_leave_the_training_are_listed_and_still_count_in_the_score():
     clean = planted_pairs(lambda h, d, t: 1.2 * h)
     hit = np.isin(np.arange(clean.size) // 6, [200, 700, 1100])
     fits = [
-        study(one, "hs", POWER).fit for one in (clean, replace(clean, observed=clean.observed + 12 * hit))
+        select_and_fit(one, "hs", POWER).fit
+        for one in (clean, replace(clean, observed=clean.observed + 12 * hit))
     ]
     assert [one.time for one in fits[1].outliers] == [
         f"{one}Z" for one in clean.model.time[hit].astype("M8[s]")
@@ -32,8 +33,8 @@ def test_a_large_bias_in_a_narrow_sector_is_no_outlier():
 def test_one_buoy_does_not_swamp_the_altimeters():
     buoy = planted_pairs(lambda h, d, t: h + 0.2, 24 * 1000, noise=0, step_hours=1)
     passes = planted_pairs(lambda h, d, t: h + 0.5, 500, noise=0, step_hours=48)
-    pairs = Pairs.joined([buoy, replace(passes, source=np.full(500, ALTIMETER))])
-    fit = study(pairs, "hs", Plan("delta", bootstrap_samples=0)).fit
+    pairs = Pairs.concatenate([buoy, replace(passes, source=np.full(500, ALTIMETER))])
+    fit = select_and_fit(pairs, "hs", FitOptions("delta", bootstrap_samples=0)).fit
     assert fit.law.delta == pytest.approx(0.3, abs=0.005)
     assert (fit.scores[0].rmse_buoys, fit.scores[0].rmse_altimeters) == pytest.approx((0.2, 0.5))
 
@@ -42,5 +43,5 @@ def test_a_filled_gap_is_never_counted_or_scored():
     pairs = planted_pairs(lambda h, d, t: h + 0.2, noise=0)
     pairs.source[::10] = FILLED_GAP
     pairs.observed[::10] += 0.1
-    fit = study(pairs, "hs", POWER).fit
+    fit = select_and_fit(pairs, "hs", POWER).fit
     assert (fit.pairs, fit.scores[0].rmse) == (7200, pytest.approx(0.2))

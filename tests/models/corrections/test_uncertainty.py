@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 from swellmark_models.corrections import uncertainty
-from swellmark_models.corrections.fitting import Plan, study
+from swellmark_models.corrections.fitting import FitOptions, select_and_fit
 from swellmark_models.corrections.methods import METHODS
-from swellmark_models.corrections.transfer_functions.power_law import Shape, classical_errors
-from swellmark_models.homogeneity import Step
-from swellmark_models.pairing.pairs import CALM
+from swellmark_models.corrections.transfer_functions.power_law import (
+    DirectionalOptions,
+    classical_standard_errors,
+)
+from swellmark_models.homogeneity import StepChange
+from swellmark_models.pairing.pairs import CALM_WIND_M_S
 from tests.simulation import pairs_of, planted_pairs, states_of
 
 KNOTS = np.arange(16) * 22.5
@@ -38,12 +41,12 @@ def test_bootstrap_intervals_cover_the_truth(method):
     law, truth, simulations = PLANTED[method]
 
     def refit(pairs):
-        return METHODS[method].fit(pairs, Shape())
+        return METHODS[method].fit(pairs, DirectionalOptions())
 
     parameters, quantiles = [], []
     for seed in range(simulations):
         pairs = planted_pairs(law, 6000, seed=seed)
-        found = uncertainty.bootstrap(refit(pairs), pairs, refit, Plan.bootstrap_samples)
+        found = uncertainty.bootstrap_intervals(refit(pairs), pairs, refit, FitOptions.bootstrap_samples)
         true_heights = law(pairs.model.value, pairs.model.direction, None)
         parameters += covers(found[0], truth)
         quantiles += covers(found[1], np.quantile(true_heights, uncertainty.PROBABILITIES, method="hazen"))
@@ -57,15 +60,20 @@ def test_the_papers_intervals_mostly_miss_and_are_labelled():
     hits = []
     for seed in range(simulations):
         pairs = planted_pairs(law, seed=seed)
-        fitted = METHODS["directional"].fit(pairs, Shape())
+        fitted = METHODS["directional"].fit(pairs, DirectionalOptions())
         names, values = zip(*fitted.parameters().items(), strict=True)
         hits += covers(
-            uncertainty.estimates(names, np.array(values), *classical_errors(fitted, pairs, Shape())), truth
+            uncertainty.make_estimates(
+                names, np.array(values), *classical_standard_errors(fitted, pairs, DirectionalOptions())
+            ),
+            truth,
         )
     assert 0.1 < np.mean(hits) < 0.3
     assert (
         "too narrow"
-        in study(pairs, "hs", Plan("power", bootstrap_samples=0, classical_intervals=True)).fit.intervals
+        in select_and_fit(
+            pairs, "hs", FitOptions("power", bootstrap_samples=0, classical_intervals=True)
+        ).fit.intervals
     )
 
 
@@ -76,11 +84,13 @@ def test_the_interval_of_a_value_holds_95_percent_of_new_observations(count):
 
     held = []
     for seed in range(6):
-        fit = study(
-            planted_pairs(law, count, seed=seed, step_hours=120), "hs", Plan("power", bootstrap_samples=0)
+        fit = select_and_fit(
+            planted_pairs(law, count, seed=seed, step_hours=120),
+            "hs",
+            FitOptions("power", bootstrap_samples=0),
         ).fit
         new = planted_pairs(law, seed=seed + 50)
-        low, high = fit.spread.around(fit.correct(new.model))
+        low, high = fit.spread.bounds_around(fit.correct_sample(new.model))
         held.append(np.mean((low <= new.observed) & (new.observed <= high)))
     assert np.mean(held) == pytest.approx(0.95, abs=0.015)
 
@@ -90,7 +100,8 @@ def test_a_few_years_before_a_step_are_not_vouched_for():
     early = pairs.model.time < np.datetime64("2001")
     pairs = replace(pairs, observed=np.where(early, 1.4, 1) * pairs.observed)
     plain, stepped = (
-        study(pairs, "hs", Plan(bootstrap_samples=0), step).fit for step in (None, Step(2001, 1, 1.4))
+        select_and_fit(pairs, "hs", FitOptions(bootstrap_samples=0), step).fit
+        for step in (None, StepChange(2001, 1, 1.4))
     )
     assert (plain.years[0], stepped.years[0]) == (2000, 2001)
     assert np.mean(stepped.spread.high) < np.mean(plain.spread.high) - 0.1
@@ -100,9 +111,9 @@ def test_a_few_years_before_a_step_are_not_vouched_for():
 def test_the_interval_of_a_wind_holds_in_a_calm(method):
     random = np.random.default_rng(0)
     model, observed = np.maximum(7 * random.weibull(2, 12_000) - 1 + random.normal(0, 1, (2, 12_000)), 0)
-    pairs = pairs_of(np.maximum(model, CALM), np.maximum(observed, CALM))
-    fit = study(pairs, "wind", Plan(method, bootstrap_samples=0)).fit
-    low, high = fit.spread.around(fit.correct(states_of(model)))
+    pairs = pairs_of(np.maximum(model, CALM_WIND_M_S), np.maximum(observed, CALM_WIND_M_S))
+    fit = select_and_fit(pairs, "wind", FitOptions(method, bootstrap_samples=0)).fit
+    low, high = fit.spread.bounds_around(fit.correct_sample(states_of(model)))
     held = (low <= observed) & (observed <= high)
     assert min(held.mean(), held[model < 1].mean()) > 0.94
     assert high[model < 3].max() < 7

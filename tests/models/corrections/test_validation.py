@@ -3,19 +3,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from swellmark_models.corrections.fitting import Plan, study
+from swellmark_models.corrections.fitting import FitOptions, select_and_fit
 from swellmark_models.corrections.validation import assign_folds
 from swellmark_models.metrics import rmse
 from tests.simulation import planted_pairs
 from tests.synthetic import times
 
-QUICK = Plan(bootstrap_samples=0)
+QUICK = FitOptions(bootstrap_samples=0)
 
 
 def gain_on_new_data(law, count, step_hours, seed):
-    fit = study(planted_pairs(law, count, seed=seed, step_hours=step_hours), "hs", QUICK).fit
+    fit = select_and_fit(planted_pairs(law, count, seed=seed, step_hours=step_hours), "hs", QUICK).fit
     new = planted_pairs(law, seed=seed + 100, step_hours=step_hours)
-    return fit.method, rmse(fit.correct(new.model), new.observed) / rmse(new.model.value, new.observed)
+    return fit.method, rmse(fit.correct_sample(new.model), new.observed) / rmse(new.model.value, new.observed)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +34,9 @@ def test_a_held_out_prediction_never_saw_its_own_year():
     pairs = planted_pairs(lambda h, d, t: 1.2 * h)
     in_2002 = pairs.model.time.astype("datetime64[Y]") == np.datetime64("2002")
     spoiled = replace(pairs, observed=np.where(in_2002, 1.5, 1) * pairs.observed)
-    for one, other in zip(*(study(each, "hs", QUICK).trials for each in (pairs, spoiled)), strict=True):
+    for one, other in zip(
+        *(select_and_fit(each, "hs", QUICK).trials for each in (pairs, spoiled)), strict=True
+    ):
         np.testing.assert_array_equal(one.predicted[in_2002], other.predicted[in_2002])
         assert one.method == "none" or (one.predicted != other.predicted).any()
 
@@ -66,7 +68,7 @@ def test_the_objective_decides_between_rmse_and_the_extremes():
         pairs, observed=pairs.observed * np.random.default_rng(0).lognormal(-0.045, 0.3, pairs.size)
     )
     by_rmse, by_tail = (
-        study(pairs, "hs", replace(QUICK, objective=one)).fit.score for one in ("rmse", "extremes")
+        select_and_fit(pairs, "hs", replace(QUICK, objective=one)).fit.score for one in ("rmse", "extremes")
     )
     assert by_rmse.rmse < by_tail.rmse
     assert by_tail.quantile_error < by_rmse.quantile_error / 2
@@ -74,14 +76,14 @@ def test_the_objective_decides_between_rmse_and_the_extremes():
 
 def test_a_month_of_pairs_is_corrected_only_on_request():
     pairs = planted_pairs(lambda h, d, t: 1.5 * h, 700, step_hours=1)
-    assert "under three months" in study(pairs, "hs", QUICK).fit.reason
-    assert "1 of the 12 months" in study(pairs, "hs", replace(QUICK, method="power")).fit.warnings[0]
+    assert "under three months" in select_and_fit(pairs, "hs", QUICK).fit.reason
+    assert "1 of the 12 months" in select_and_fit(pairs, "hs", replace(QUICK, method="power")).fit.warnings[0]
 
 
 @pytest.mark.parametrize(("asked", "used"), [("directional", "power"), ("directional-gqm", "gqm")])
 def test_without_directions_the_fallback_stands_in_and_says_so(asked, used):
     pairs = planted_pairs(lambda h, d, t: 1.2 * h)
     pairs.model.direction[:] = np.nan
-    fit = study(pairs, "hs", replace(QUICK, method=asked)).fit
+    fit = select_and_fit(pairs, "hs", replace(QUICK, method=asked)).fit
     assert fit.method == used
     assert f"stands in for {asked}" in fit.warnings[0]

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Places
-from swellmark_models.downscaling.boundary_weights import edge_weights, ring
-from swellmark_models.downscaling.rays import trace
+from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Locations
+from swellmark_models.downscaling.boundary_weights import compute_edge_weights, perimeter_indices
+from swellmark_models.downscaling.rays import trace_spectral_transfer
 
 LAT, LON = 43 + np.arange(11) / 100, -4 + np.arange(21) / 100
 DEPTH = np.arange(-2.0, 9)[:, None] * np.full(21, 10)
@@ -13,7 +13,7 @@ COAST = Bathymetry(LAT, LON, DEPTH)
 
 
 def place(lat, lon):
-    return Places(np.array([lat]), np.array([lon]), ("harbour",))
+    return Locations(np.array([lat]), np.array([lon]), ("harbour",))
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def place(lat, lon):
 )
 def test_each_mistake_is_named(depth, point, nodes, cause):
     with pytest.raises(BathymetryError, match=cause):
-        trace(Bathymetry(LAT, LON, depth), point, nodes)
+        trace_spectral_transfer(Bathymetry(LAT, LON, depth), point, nodes)
 
 
 @pytest.mark.parametrize(("lat", "cause"), [(LAT[::-1], "rising"), (43 + (LAT - 43) ** 2, "evenly")])
@@ -42,24 +42,24 @@ def test_the_grid_must_be_regular(lat, cause):
 
 
 def test_a_cut_has_the_same_sea_bed_in_either_convention_of_longitude():
-    nest = COAST.cut(356.05, 43.01, -3.9, 43.05, (0.0025, 0.01))
+    nest = COAST.resample_box(356.05, 43.01, -3.9, 43.05, (0.0025, 0.01))
     assert nest.lon == pytest.approx(LON[5:11])
     assert nest.depth[8:, 0] == pytest.approx(np.arange(10, 31, 2.5))
     assert not nest.wet[:6].any()
     with pytest.raises(BathymetryError, match="beyond"):
-        COAST.cut(-4.1, 43.01, -3.9, 43.05, (0.01, 0.01))
+        COAST.resample_box(-4.1, 43.01, -3.9, 43.05, (0.01, 0.01))
 
 
 @given(st.integers(0, 999), st.integers(1, 9))
 def test_the_nodes_share_all_of_the_edge(seed, count):
     lat, lon = np.random.default_rng(seed).uniform([43.04, -4.1], [43.2, -3.7], (count, 2)).T
-    weights = edge_weights(COAST, Places(lat, lon))
+    weights = compute_edge_weights(COAST, Locations(lat, lon))
     assert weights.min() >= 0
     assert weights.sum(axis=1) == pytest.approx(1)
 
 
 def test_nodes_blend_along_the_sea_but_not_across_the_land():
-    rows, columns = ring(COAST)
-    east = edge_weights(COAST, Places(np.full(2, 43.3), np.array([-4.0, -3.8])))[:, 1]
+    rows, columns = perimeter_indices(COAST)
+    east = compute_edge_weights(COAST, Locations(np.full(2, 43.3), np.array([-4.0, -3.8])))[:, 1]
     sea = COAST.wet[rows, columns]
     assert east[sea] == pytest.approx(columns[sea] / 20)

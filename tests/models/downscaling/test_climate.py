@@ -4,25 +4,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swellmark_models.downscaling.climate import (
+    distribution_overlap,
     hs_tp_table,
     mean_energy_flux,
     monthly_percentiles,
-    overlap,
-    rose,
+    wave_rose,
 )
 
 
 def test_the_first_sector_straddles_north():
     direction = np.array([315, 359, 360, 44.9, 45, 314.9, np.nan])
-    table = rose(np.array([0, 0.5, 1, 99, 1, 1, 1]), direction, [0, 1], 4)
+    table = wave_rose(np.array([0, 0.5, 1, 99, 1, 1, 1]), direction, [0, 1], 4)
     assert table.share * table.count == pytest.approx(np.array([[2, 0, 0, 0], [2, 1, 0, 1]]))
-    assert table.other.tolist() == [0, 90, 180, 270]
+    assert table.other_classes.tolist() == [0, 90, 180, 270]
 
 
 @given(st.integers(0, 999), st.integers(1, 36))
 def test_a_rose_loses_no_sea_state_and_turns_with_the_waves(seed, sectors):
     hs, direction = np.random.default_rng(seed).uniform([0, -360], [9, 720], (200, 2)).T
-    table, turned = (rose(hs, direction + turn, [0, 1, 2], sectors) for turn in (0, 360 / sectors))
+    table, turned = (wave_rose(hs, direction + turn, [0, 1, 2], sectors) for turn in (0, 360 / sectors))
     assert table.share.sum() == pytest.approx(1)
     assert turned.share == pytest.approx(np.roll(table.share, 1, axis=1))
 
@@ -30,7 +30,7 @@ def test_a_rose_loses_no_sea_state_and_turns_with_the_waves(seed, sectors):
 def test_tables_and_their_overlap():
     first, second = (hs_tp_table(np.array([0.5, 3]), np.array([4.0, tp]), [0, 1], [0, 8]) for tp in (12, 7))
     assert first.share.tolist() == [[0.5, 0], [0, 0.5]]
-    assert (overlap(first, first), overlap(first, second)) == (1, 0.5)
+    assert (distribution_overlap(first, first), distribution_overlap(first, second)) == (1, 0.5)
     assert np.isnan(hs_tp_table(np.array([np.nan]), np.array([8.0]), [0], [0]).share).all()
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swellmark_models.circular import wrap_180
-from swellmark_models.downscaling.principal_components import fit_reduction
+from swellmark_models.downscaling.principal_components import fit_principal_components
 from swellmark_models.regression import DegenerateFitError
 
 IS_DIRECTION = np.array([False, False, False, True, True])
@@ -19,7 +19,7 @@ def forcing(seed=0, size=400):
 
 
 def test_redundant_columns_are_dropped():
-    reduction = fit_reduction(forcing(), IS_DIRECTION)
+    reduction = fit_principal_components(forcing(), IS_DIRECTION)
     assert reduction.count == 4
     assert 0.99 <= reduction.explained < 1
     assert np.all(reduction.error < [0.04, 0.04, 0.01, 1.5, 1.5])
@@ -28,8 +28,8 @@ def test_redundant_columns_are_dropped():
 @given(st.integers(0, 99), st.floats(0.3, 1))
 def test_the_reported_error_is_that_of_the_round_trip(seed, variance):
     rows = forcing(seed)
-    reduction = fit_reduction(rows, IS_DIRECTION, variance)
-    lost = reduction.restore(reduction.transform(rows)) - rows
+    reduction = fit_principal_components(rows, IS_DIRECTION, variance)
+    lost = reduction.inverse_transform(reduction.transform(rows)) - rows
     lost[:, 3:] = wrap_180(lost[:, 3:])
     assert reduction.error == pytest.approx(np.sqrt(np.mean(lost**2, axis=0)), abs=1e-9)
     assert reduction.explained >= variance - 1e-9
@@ -38,8 +38,10 @@ def test_the_reported_error_is_that_of_the_round_trip(seed, variance):
 @given(st.floats(0.001, 1), st.floats(0.1, 40))
 def test_an_error_limit_gives_the_fewest_components_that_meet_it(metres, degrees):
     rows, limit = forcing(), np.array([metres, np.nan, np.nan, degrees, np.nan])
-    every = (fit_reduction(rows, IS_DIRECTION, one) for one in (0.1, 0.5, 0.7, 0.9, 0.997, 0.999, 1))
-    reduction = fit_reduction(rows, IS_DIRECTION, max_error=limit)
+    every = (
+        fit_principal_components(rows, IS_DIRECTION, one) for one in (0.1, 0.5, 0.7, 0.9, 0.997, 0.999, 1)
+    )
+    reduction = fit_principal_components(rows, IS_DIRECTION, max_error=limit)
     assert not np.any(reduction.error > limit)
     assert all(np.any(one.error > limit) for one in every if one.count < reduction.count)
 
@@ -47,23 +49,23 @@ def test_an_error_limit_gives_the_fewest_components_that_meet_it(metres, degrees
 def test_gaps_stay_gaps_and_leave_the_fit_alone():
     rows = forcing()
     holed = np.vstack([rows, [1, np.nan, 8, 0, 0], [1, 1, 8, np.inf, 0]])
-    components = fit_reduction(holed, IS_DIRECTION).transform(holed)
+    components = fit_principal_components(holed, IS_DIRECTION).transform(holed)
     assert np.isnan(components[-2:]).all()
-    assert components[:-2] == pytest.approx(fit_reduction(rows, IS_DIRECTION).transform(rows))
+    assert components[:-2] == pytest.approx(fit_principal_components(rows, IS_DIRECTION).transform(rows))
 
 
 def test_new_rows_either_side_of_north_are_neighbours():
     new = np.array([[2, 2, 9, 359.9, 359.9], [2, 2, 9, 0.1, 0.1]])
-    assert np.ptp(fit_reduction(forcing(), IS_DIRECTION).transform(new), axis=0).max() < 0.02
+    assert np.ptp(fit_principal_components(forcing(), IS_DIRECTION).transform(new), axis=0).max() < 0.02
 
 
 def test_a_constant_column_makes_no_component():
     rows = forcing()
     rows[:, 2:] = 0.1, 33.3, 33.3
-    assert fit_reduction(rows, IS_DIRECTION, 1).count == 2
+    assert fit_principal_components(rows, IS_DIRECTION, 1).count == 2
 
 
 @pytest.mark.parametrize("value", [np.nan, 1.0])
 def test_a_forcing_with_nothing_in_it_is_refused(value):
     with pytest.raises(DegenerateFitError):
-        fit_reduction(np.full((9, 5), value), IS_DIRECTION)
+        fit_principal_components(np.full((9, 5), value), IS_DIRECTION)

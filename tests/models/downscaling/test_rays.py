@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from swellmark_models.circular import wrap_180
-from swellmark_models.downscaling.bathymetry import METRES_PER_DEGREE, Bathymetry, Places
-from swellmark_models.downscaling.rays import trace
-from swellmark_models.downscaling.shelter import IN_THE_LEE, lee_share
+from swellmark_models.downscaling.bathymetry import METRES_PER_DEGREE, Bathymetry, Locations
+from swellmark_models.downscaling.rays import trace_spectral_transfer
+from swellmark_models.downscaling.shelter import LEE_WARNING_SHARE, compute_lee_share
 from swellmark_models.downscaling.waves import SeaStates
 from swellmark_models.linear_waves import solve_dispersion
 
@@ -28,11 +28,11 @@ def beach(facing):
     across, along = np.arange(-1, 41) * 250 / METRES_PER_DEGREE, np.linspace(-0.6, 0.6, 41)
     depth, at = np.arange(-1, 41)[:, None] * np.full(41, 5.0), DEPTHS * 50 / METRES_PER_DEGREE
     if facing == 0:
-        return trace(Bathymetry(45 + across, along, depth), Places(45 + at, 0 * at))
+        return trace_spectral_transfer(Bathymetry(45 + across, along, depth), Locations(45 + at, 0 * at))
     wider = 1 / np.cos(np.radians(45))
-    return trace(
+    return trace_spectral_transfer(
         Bathymetry(45 + along, 180 - wider * across[::-1], depth[::-1].T),
-        Places(45 + 0 * at, 180 - wider * at),
+        Locations(45 + 0 * at, 180 - wider * at),
     )
 
 
@@ -87,12 +87,12 @@ def flat(change=None):
 
 
 def cells(*places):
-    return Places(*np.transpose(places) / 1000)
+    return Locations(*np.transpose(places) / 1000)
 
 
 def test_a_flat_bed_changes_nothing_and_a_bad_case_spoils_no_other():
     hs, tp = np.array([2, 0, np.nan, 2, -1, 2]), np.array([9, np.nan, 9, 99, 9, 9])
-    waves = trace(flat(), cells((15, 15), (30, 0))).propagate(
+    waves = trace_spectral_transfer(flat(), cells((15, 15), (30, 0))).propagate(
         SeaStates(hs, tp, np.array([359, 0, 0, 0, 0, 123]))
     )
     assert pytest.approx(np.array([[2, 0, np.nan, np.nan, np.nan, 2]] * 2), 1e-3, nan_ok=True) == waves.hs.T
@@ -100,29 +100,31 @@ def test_a_flat_bed_changes_nothing_and_a_bad_case_spoils_no_other():
 
 
 def test_a_bar_limits_the_waves_behind_it():
-    waves = trace(flat((np.s_[20:23], 2.0)), cells((17, 15)), refinements=1).propagate(sea(5, 10, 0, 10))
+    waves = trace_spectral_transfer(flat((np.s_[20:23], 2.0)), cells((17, 15)), refinements=1).propagate(
+        sea(5, 10, 0, 10)
+    )
     assert waves.hs.item() == pytest.approx(1.2, rel=0.02)
 
 
 def test_a_wall_of_cells_that_touch_at_their_corners_lets_nothing_through():
-    waves = trace(flat((np.diag_indices(31), np.nan)), cells((10, 20)), refinements=1).propagate(
-        sea(2, 8, 315, 5)
-    )
+    waves = trace_spectral_transfer(
+        flat((np.diag_indices(31), np.nan)), cells((10, 20)), refinements=1
+    ).propagate(sea(2, 8, 315, 5))
     assert waves.hs.item() == 0
     assert np.isnan(waves.tp.item())
 
 
 def test_a_headland_halves_the_energy_at_the_edge_of_its_shadow_and_its_lee_is_flagged():
     grid, points = flat((np.s_[20, :16], -5)), cells((5, 15.5), (17, 5), (25, 5))
-    hs = trace(grid, points).propagate(sea(1, 2, 0, 10)).hs[0]
+    hs = trace_spectral_transfer(grid, points).propagate(sea(1, 2, 0, 10)).hs[0]
     assert hs**2 == pytest.approx([0.5, 0, 1], abs=0.03)
-    share = lee_share(grid, points, np.array([2, 0.1, np.nan]), np.array([0.0, 180, 180]), 10)
+    share = compute_lee_share(grid, points, np.array([2, 0.1, np.nan]), np.array([0.0, 180, 180]), 10)
     assert share == pytest.approx([0.5, 1, 0], abs=0.03)
-    assert share[1] > IN_THE_LEE
+    assert share[1] > LEE_WARNING_SHARE
 
 
 def test_the_boundary_varies_along_the_edge():
-    transfer = trace(flat(), cells((29, 6), (29, 24)), cells((30, 0), (30, 30)))
+    transfer = trace_spectral_transfer(flat(), cells((29, 6), (29, 24)), cells((30, 0), (30, 30)))
     waves = transfer.propagate(sea([1, 3], 10, 0, 5))
     assert waves.hs[0] ** 2 == pytest.approx([0.8 + 0.2 * 9, 0.2 + 0.8 * 9], rel=0.01)
     with pytest.raises(ValueError, match="2 boundary nodes"):

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from swellmark_models.downscaling.rbf import SQUARINGS, Interpolant, fit_interpolant
+from swellmark_models.downscaling.rbf import SQUARINGS, RbfInterpolant, fit_interpolant
 
 
 def sample(seed, size=25):
@@ -14,7 +14,7 @@ def sample(seed, size=25):
 
 def unit_kernels(centres, squarings):
     count = len(centres)
-    return Interpolant(centres, np.full(count, squarings), np.eye(count), np.zeros((4, count)))
+    return RbfInterpolant(centres, np.full(count, squarings), np.eye(count), np.zeros((4, count)))
 
 
 @pytest.mark.parametrize("squarings", SQUARINGS)

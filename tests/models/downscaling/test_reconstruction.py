@@ -6,15 +6,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swellmark_models.circular import wrap_180
-from swellmark_models.downscaling.principal_components import fit_reduction
-from swellmark_models.downscaling.reconstruction import Reconstruction, error_curve, fit_reconstruction
+from swellmark_models.downscaling.principal_components import fit_principal_components
+from swellmark_models.downscaling.reconstruction import (
+    Reconstruction,
+    compute_error_curve,
+    fit_reconstruction,
+)
 from swellmark_models.downscaling.selection import select_cases
-from swellmark_models.downscaling.waves import Waves
+from swellmark_models.downscaling.waves import WaveParameters
 from swellmark_models.regression import DegenerateFitError
 
 FORCING = np.random.default_rng(0).uniform([0.02, 5, -60], [6, 16, 60], (2000, 3))
 HS = FORCING[:, 0]
-COMPONENTS = fit_reduction(FORCING, [False, False, True], 1).transform(FORCING)
+COMPONENTS = fit_principal_components(FORCING, [False, False, True], 1).transform(FORCING)
 CASES = select_cases(COMPONENTS, 80, HS)
 UNSEEN = np.setdiff1d(np.arange(2000), CASES)
 
@@ -25,7 +29,9 @@ def coast(rows):
     share = np.exp(-(((direction - 10) / 50) ** 2)) * (1 + 0.2 * np.sin(tp / 3))
     periods = np.column_stack([tp, tp**0.8])
     heights = np.column_stack([hs * share, 1 + 0.1 * hs + 0.1 * np.sin(tp / 3)])
-    return Waves(heights, periods, np.column_stack([direction / 2, direction / 3]) % 360, 0.8 * periods)
+    return WaveParameters(
+        heights, periods, np.column_stack([direction / 2, direction / 3]) % 360, 0.8 * periods
+    )
 
 
 def fit(results, rows=CASES):
@@ -48,7 +54,9 @@ def test_unseen_hours_are_recovered_across_north_and_the_error_is_not_understate
 def test_no_results_make_a_negative_height_or_period(seed):
     random = np.random.default_rng(seed)
     noise = random.lognormal(0, 2, (2, 12, 1))
-    fitted = fit(Waves(noise[0] * (noise[0] > 0.1), noise[1], random.uniform(0, 360, (12, 1))), CASES[:12])
+    fitted = fit(
+        WaveParameters(noise[0] * (noise[0] > 0.1), noise[1], random.uniform(0, 360, (12, 1))), CASES[:12]
+    )
     series = fitted.predict(3 * COMPONENTS[:200], HS[:200])
     assert np.all(series.hs >= 0)
     assert not np.any(series.tp <= 0)
@@ -71,7 +79,7 @@ def test_a_dry_point_and_a_gap_stay_missing():
     for values in vars(fitted.predict(components, hs)).values():
         assert np.isfinite(values).tolist() == [[False, False]] * 2 + [[True, False]] * 2
     assert np.isnan(fitted.errors[:, 1]).all()
-    assert not fitted.outside(components, hs)[:2].any()
+    assert not fitted.is_outside_cases(components, hs)[:2].any()
 
 
 def test_a_calm_case_does_not_break_the_ratio_or_lend_its_period():
@@ -86,11 +94,11 @@ def test_hours_beyond_the_cases_that_ran_are_marked():
     results = coast(CASES)
     results.hs[HS[CASES] > 4, 1] = np.nan
     fitted = fit(results)
-    marks = fitted.outside(COMPONENTS, HS)
+    marks = fitted.is_outside_cases(COMPONENTS, HS)
     assert not marks[CASES, 0].any()
     assert marks[:, 0].mean() < 0.03
     assert marks[HS > 4, 1].all()
-    assert fitted.outside(COMPONENTS[:1] + 99, HS[:1]).all()
+    assert fitted.is_outside_cases(COMPONENTS[:1] + 99, HS[:1]).all()
 
 
 def test_it_is_stored_as_plain_arrays_and_gives_any_point_and_hours_alone():
@@ -98,12 +106,12 @@ def test_it_is_stored_as_plain_arrays_and_gives_any_point_and_hours_alone():
     np.savez(file, allow_pickle=False, **vars(fitted))
     file.seek(0)
     many = np.tile(np.arange(2000), 10)
-    alone = Reconstruction(**np.load(file)).at([1]).predict(COMPONENTS[many], HS[many])
+    alone = Reconstruction(**np.load(file)).select_points([1]).predict(COMPONENTS[many], HS[many])
     assert np.allclose(alone.hs[:, 0], fitted.predict(COMPONENTS, HS).hs[many, 1], atol=1e-5)
 
 
 def test_the_error_falls_with_more_cases():
-    curve = error_curve(COMPONENTS[CASES], HS[CASES], coast(CASES), [0, 3, 20, 80]).hs
+    curve = compute_error_curve(COMPONENTS[CASES], HS[CASES], coast(CASES), [0, 3, 20, 80]).hs
     assert np.isnan(curve[:2]).all()
     assert np.all(curve[3] < curve[2] / 3)
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from swellmark_models.downscaling import selection
-from swellmark_models.downscaling.selection import cases_to_add, select_cases
+from swellmark_models.downscaling.selection import select_additional_cases, select_cases
 
 
 def plainly(rows, count, hs):
@@ -20,7 +20,7 @@ def plainly(rows, count, hs):
 def test_the_pool_changes_nothing_even_with_ties_and_repeats(seed, dimensions, pool, decimals):
     random = np.random.default_rng(seed)
     rows, hs = random.normal(size=(200, dimensions)).round(decimals), random.random(200)
-    with mock.patch.object(selection, "POOL", pool):
+    with mock.patch.object(selection, "POOL_SIZE", pool):
         assert select_cases(rows, 30, hs).tolist() == plainly(rows, 30, hs)
 
 
@@ -42,6 +42,6 @@ def test_gaps_and_stored_cases_are_never_chosen():
 def test_a_changed_forcing_adds_only_its_new_highest_sea_and_what_is_far_from_the_cases():
     rows = np.random.default_rng(0).uniform(size=(2000, 2))
     cases = rows[select_cases(rows, 30, rows[:, 0])]
-    assert cases_to_add(rows, rows[:, 0], cases, rows[:, 0].max(), 30).size == 0
+    assert select_additional_cases(rows, rows[:, 0], cases, rows[:, 0].max(), 30).size == 0
     longer = np.vstack([rows, [[0.5, 0.5], [1.001, 0.5], [0.5, 3]]])
-    assert cases_to_add(longer, longer[:, 0], cases, rows[:, 0].max(), 30).tolist() == [2001, 2002]
+    assert select_additional_cases(longer, longer[:, 0], cases, rows[:, 0].max(), 30).tolist() == [2001, 2002]

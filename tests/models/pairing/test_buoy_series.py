@@ -1,31 +1,31 @@
 import numpy as np
 import pytest
 
-from swellmark_models.pairing.buoy_series import align, suspect_shift
-from swellmark_models.pairing.pairs import FILLED_GAP, Series, states_at
+from swellmark_models.pairing.buoy_series import align_to_hindcast, find_clock_shift
+from swellmark_models.pairing.pairs import FILLED_GAP, PointSeries, sample_hindcast
 from tests.simulation import weather
 from tests.synthetic import times
 
 HOURS = times("2020-01-01", 24 * 400)
 TRUE = np.exp(0.4 * weather(np.random.default_rng(0), HOURS.size, 0.95))
-BUOY = Series(HOURS, {"hs": TRUE})
-THREE_HOURLY = Series(HOURS[::3], {"hs": TRUE[::3]})
+BUOY = PointSeries(HOURS, {"hs": TRUE})
+THREE_HOURLY = PointSeries(HOURS[::3], {"hs": TRUE[::3]})
 DAILY_MEANS = TRUE.reshape(-1, 24).mean(axis=1)
 SIX_HOURS = 6 * 3600
 
 
 def without(*hours):
-    return Series(np.delete(HOURS, hours), {"hs": np.delete(TRUE, hours)})
+    return PointSeries(np.delete(HOURS, hours), {"hs": np.delete(TRUE, hours)})
 
 
 def test_a_dense_buoy_gives_one_value_for_each_step():
-    late = Series(HOURS + np.timedelta64(50, "m"), BUOY.values)
-    found = align(THREE_HOURLY, late, "hs", "auto", SIX_HOURS)
+    late = PointSeries(HOURS + np.timedelta64(50, "m"), BUOY.values)
+    found = align_to_hindcast(THREE_HOURLY, late, "hs", "auto", SIX_HOURS)
     assert found.time.tolist() == (HOURS[3::3] - np.timedelta64(10, "m")).tolist()
 
 
 def test_a_single_gap_is_filled_and_marked_and_a_longer_one_is_not():
-    found = align(THREE_HOURLY, without(30, 60, 61), "hs", "auto", SIX_HOURS)
+    found = align_to_hindcast(THREE_HOURLY, without(30, 60, 61), "hs", "auto", SIX_HOURS)
     assert found.time[found.source == FILLED_GAP].tolist() == [HOURS[30]]
     assert found.value[10] == (TRUE[29] + TRUE[31]) / 2
     assert HOURS[60] not in found.time
@@ -33,31 +33,37 @@ def test_a_single_gap_is_filled_and_marked_and_a_longer_one_is_not():
 
 @pytest.mark.parametrize("stamp", [0, 12])
 def test_daily_means_are_recognised_and_need_18_hours(stamp):
-    model = Series(HOURS[stamp::24], {"hs": DAILY_MEANS})
-    found = align(model, without(*range(24, 30), *range(48, 55)), "hs", "auto", SIX_HOURS)
+    model = PointSeries(HOURS[stamp::24], {"hs": DAILY_MEANS})
+    found = align_to_hindcast(model, without(*range(24, 30), *range(48, 55)), "hs", "auto", SIX_HOURS)
     assert found.are_means
     assert found.value[:3] == pytest.approx([DAILY_MEANS[0], TRUE[30:48].mean(), DAILY_MEANS[3]])
 
 
 def test_daily_instants_are_not_taken_for_means_unless_told():
-    model = Series(HOURS[::24], {"hs": TRUE[::24]})
-    assert [align(model, BUOY, "hs", one, SIX_HOURS).are_means for one in ("auto", "mean")] == [False, True]
+    model = PointSeries(HOURS[::24], {"hs": TRUE[::24]})
+    assert [align_to_hindcast(model, BUOY, "hs", one, SIX_HOURS).are_means for one in ("auto", "mean")] == [
+        False,
+        True,
+    ]
 
 
 @pytest.mark.parametrize("clock", [0, 10, -5])
-@pytest.mark.parametrize("model", [THREE_HOURLY, Series(HOURS[::24], {"hs": DAILY_MEANS})])
+@pytest.mark.parametrize("model", [THREE_HOURLY, PointSeries(HOURS[::24], {"hs": DAILY_MEANS})])
 def test_a_wrong_clock_is_found(model, clock):
     noisy = TRUE * np.random.default_rng(1).lognormal(0, 0.08, TRUE.size)
-    local = Series(HOURS + np.timedelta64(clock, "h"), {"hs": noisy})
+    local = PointSeries(HOURS + np.timedelta64(clock, "h"), {"hs": noisy})
     assert (
-        suspect_shift(model, local, "hs", align(model, local, "hs", "auto", SIX_HOURS), SIX_HOURS) == -clock
+        find_clock_shift(
+            model, local, "hs", align_to_hindcast(model, local, "hs", "auto", SIX_HOURS), SIX_HOURS
+        )
+        == -clock
     )
 
 
 def test_a_year_is_corrected_alike_with_or_without_the_next():
     leap_year = slice(0, 366 * 24)
-    alone = Series(HOURS[leap_year], {"hs": TRUE[leap_year]})
-    ahead = [states_at(one, "hs", ["+3h"], alone.time, 0).context["+3h"] for one in (alone, BUOY)]
+    alone = PointSeries(HOURS[leap_year], {"hs": TRUE[leap_year]})
+    ahead = [sample_hindcast(one, "hs", ["+3h"], alone.time, 0).context["+3h"] for one in (alone, BUOY)]
     np.testing.assert_array_equal(*ahead)
     assert ahead[0][0] == TRUE[3]
 
@@ -65,7 +71,9 @@ def test_a_year_is_corrected_alike_with_or_without_the_next():
 @pytest.mark.parametrize("midnight", [23, 14, 12, 8])
 def test_a_mean_of_a_local_day_covers_the_24_hours_from_its_stamp(midnight):
     means = TRUE[midnight : midnight - 24].reshape(-1, 24).mean(axis=1)
-    found = align(Series(HOURS[midnight:-24:24], {"hs": means}), BUOY, "hs", "auto", SIX_HOURS)
+    found = align_to_hindcast(
+        PointSeries(HOURS[midnight:-24:24], {"hs": means}), BUOY, "hs", "auto", SIX_HOURS
+    )
     assert found.value == pytest.approx(means)
 
 
@@ -76,5 +84,5 @@ def test_a_lucky_few_records_at_another_shift_raise_no_alarm():
     observed = np.where(
         rows < 3000, TRUE[np.minimum(rows + 3, 3003)], TRUE[rows] * random.lognormal(0, 0.1, rows.size)
     )
-    model, buoy = Series(HOURS[rows], {"hs": TRUE[rows]}), Series(HOURS[rows], {"hs": observed})
-    assert suspect_shift(model, buoy, "hs", align(model, buoy, "hs", "instant", 0), 0) == 0
+    model, buoy = PointSeries(HOURS[rows], {"hs": TRUE[rows]}), PointSeries(HOURS[rows], {"hs": observed})
+    assert find_clock_shift(model, buoy, "hs", align_to_hindcast(model, buoy, "hs", "instant", 0), 0) == 0

@@ -34,7 +34,7 @@ def test_relative_depth_follows_the_dispersion_relation(depth, period):
     ],
 )
 def test_depths_must_be_alike_to_the_waves(node, observed, objections):
-    assert criteria.depth_objections(node, np.array(observed), 10) == objections
+    assert criteria.find_unlike_depths(node, np.array(observed), 10) == objections
 
 
 def test_an_island_hides_only_what_is_behind_it():
@@ -42,4 +42,4 @@ def test_an_island_hides_only_what_is_behind_it():
         0, 179.9, 111, lambda lat, lon: (np.abs(lat) < 0.1) & (np.abs(lon + 179.6) < 0.1)
     )
     east, north = np.array([30.0, 90, 90, -90]), np.array([0.0, 0, 40, 0])
-    assert criteria.behind_land(open_km, east, north).tolist() == [False, True, False, False]
+    assert criteria.is_behind_land(open_km, east, north).tolist() == [False, True, False, False]

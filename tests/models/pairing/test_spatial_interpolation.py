@@ -3,13 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swellmark_models.pairing.spatial_interpolation import Mesh
+from swellmark_models.pairing.spatial_interpolation import NodeMesh
 
 GRID = np.array([(x, y) for x in range(0, 200, 40) for y in range(0, 250, 50)], float)
 
 
 def interpolate(nodes, values, place):
-    corners, weights = Mesh(nodes).weights(np.array([place], float))
+    corners, weights = NodeMesh(nodes).weights(np.array([place], float))
     return (values[corners] * weights).sum()
 
 

@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks.spatial import of_the_papers_form, synthetic_sea
-from swellmark_models.spatial.calibration import Settings, SpatialError, Target, calibrate
+from swellmark_models.spatial.calibration import (
+    SpatialError,
+    SpatialFitOptions,
+    SpatialTarget,
+    calibrate_fields,
+)
 
 LAT, LON = (one.ravel() for one in np.meshgrid(np.arange(3) / 2, 179 + np.arange(7) / 2))
 CYCLE = np.cos(np.arange(12) * np.pi / 6)
@@ -13,12 +18,13 @@ RAW = np.outer(np.linspace(1, 2, 21), 1 + 0.3 * CYCLE)
 
 def buoys(truth, nodes=(3, 17), **more):
     return [
-        Target(f"b{one}", "buoy", LAT[one], LON[one], truth[one], truth[one] / 2, **more) for one in nodes
+        SpatialTarget(f"b{one}", "buoy", LAT[one], LON[one], truth[one], truth[one] / 2, **more)
+        for one in nodes
     ]
 
 
 def run(targets, raw=RAW, **settings):
-    return calibrate(raw, raw / 2, LAT, LON, targets, Settings(**settings))
+    return calibrate_fields(raw, raw / 2, LAT, LON, targets, SpatialFitOptions(**settings))
 
 
 def test_a_synthetic_error_of_the_papers_form_and_size_is_removed_far_from_buoys():
@@ -91,7 +97,7 @@ def test_a_sea_that_freezes_over_can_be_calibrated_in_its_open_months():
     raw = np.where(np.arange(12) < 3, np.nan, RAW)
     with pytest.raises(SpatialError, match=r"9 of the 12 months.*under a year long"):
         run(buoys(1.3 * RAW), raw)
-    values = run(buoys(1.3 * RAW), raw, least_months=9).mean.values
+    values = run(buoys(1.3 * RAW), raw, min_months=9).mean.values
     assert values == pytest.approx(1.3 * raw, rel=0.02, nan_ok=True)
 
 
@@ -119,10 +125,10 @@ def test_no_usable_observations(targets, why):
 
 def test_bad_grids_and_settings_are_named():
     with pytest.raises(SpatialError, match="a single node"):
-        calibrate(RAW[:1], RAW[:1], LAT[:1], LON[:1], buoys(RAW))
+        calibrate_fields(RAW[:1], RAW[:1], LAT[:1], LON[:1], buoys(RAW))
     with pytest.raises(SpatialError, match="nodes × 12"):
         run(buoys(RAW), RAW.T)
     with pytest.raises(SpatialError, match="negative"):
         buoys(RAW, weights=-np.ones(12))
     with pytest.raises(ValueError, match="either side of 1"):
-        Settings(bounds=(1.5, 2))
+        SpatialFitOptions(bounds=(1.5, 2))

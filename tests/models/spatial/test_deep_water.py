@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swellmark_models.linear_waves import wavenumber
-from swellmark_models.spatial.deep_water import back_propagate, refraction, shoaling
+from swellmark_models.spatial.deep_water import back_propagate, refraction_coefficient, shoaling_coefficient
 
 TEN = np.array([10.0])
 DEEP_LENGTH = 9.81 * 100 / (2 * np.pi)
@@ -30,13 +30,15 @@ def test_the_standard_table_of_linear_waves(deep_ratio, ratio, coefficient):
     """h/L₀, h/L and Ks."""
     depth = deep_ratio * DEEP_LENGTH
     assert wavenumber(TEN, depth) * depth / (2 * np.pi) == pytest.approx(ratio, abs=1e-4)
-    assert shoaling(TEN, depth) == pytest.approx(coefficient, abs=1e-3)
+    assert shoaling_coefficient(TEN, depth) == pytest.approx(coefficient, abs=1e-3)
 
 
 @pytest.mark.parametrize(("angle", "coefficient"), [(0, 1), (30, 0.9624), (-45, 0.9041), (60, 0.7960)])
 def test_refraction_by_hand(angle, coefficient):
     """At h/L₀ = 0.1 the table has c/c₀ = 0.7093, so 30° becomes 20.77°, and Kr = √(0.8660/0.9350)."""
-    assert refraction(TEN, 0.1 * DEEP_LENGTH, np.array(angle)) == pytest.approx(coefficient, abs=2e-4)
+    assert refraction_coefficient(TEN, 0.1 * DEEP_LENGTH, np.array(angle)) == pytest.approx(
+        coefficient, abs=2e-4
+    )
 
 
 @pytest.mark.parametrize("facing", [0, 90, 350])

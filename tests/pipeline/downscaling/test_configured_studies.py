@@ -15,7 +15,7 @@ SETTINGS = "studies = ['beach.toml']\n[correction]\nmethod = 'power'\nbootstrap_
 
 @pytest.fixture(autouse=True)
 def without_figures(monkeypatch):
-    monkeypatch.setattr(coastal, "pictures", lambda *_: [("overview.png", b"")])
+    monkeypatch.setattr(coastal, "draw_study_figures", lambda *_: [("overview.png", b"")])
 
 
 def test_the_corrected_hindcast_reaches_the_coast_in_sql_and_files_and_stays_current(swellmark, tmp_path):

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 from swellmark.reports import coastal
-from swellmark_models.downscaling.bathymetry import Bathymetry, Places
-from swellmark_models.downscaling.rays import trace
+from swellmark_models.downscaling.bathymetry import Bathymetry, Locations
+from swellmark_models.downscaling.rays import trace_spectral_transfer
 from swellmark_models.downscaling.waves import SeaStates
 from tests.coast import LAT, LON, QUAY, offshore, stand_in, write_study
 from tests.compliance import cf_errors
@@ -24,7 +24,7 @@ def swellmark(tmp_path):
 @pytest.fixture
 def run(swellmark, monkeypatch):
     """Without the figures, which take longer than all else."""
-    monkeypatch.setattr(coastal, "pictures", lambda *_: [("overview.png", b"")])
+    monkeypatch.setattr(coastal, "draw_study_figures", lambda *_: [("overview.png", b"")])
     return lambda study, *options, status=0: swellmark.json(
         "downscale", "run", study, *options, status=status
     )
@@ -36,8 +36,10 @@ def quay(folder):
 
 def test_a_study_gives_the_models_own_series_a_grid_and_a_report(swellmark, tmp_path):
     sea, grid = offshore(), Bathymetry(LAT, LON, 1000 * (LAT[:, None] - 45.4) + 0 * LON)
-    grid = grid.cut(-25.56, 45.39, -25.44, 45.46, (0.01, 0.01))
-    direct = trace(grid, Places(np.array([45.41]), np.array([-25.5]))).propagate(SeaStates(*sea.values()))
+    grid = grid.resample_box(-25.56, 45.39, -25.44, 45.46, (0.01, 0.01))
+    direct = trace_spectral_transfer(grid, Locations(np.array([45.41]), np.array([-25.5]))).propagate(
+        SeaStates(*sea.values())
+    )
     table(
         tmp_path / "buoy.csv", times("2020-01-01", 400), hs=direct.hs[:, 0] - 0.1, dir=direct.direction[:, 0]
     )

@@ -9,7 +9,7 @@ import xarray as xr
 
 from swellmark.config.read_options import ReadOptions
 from swellmark.demo import formats
-from swellmark.pipeline.qc.checked_series import File, load
+from swellmark.pipeline.qc.checked_series import FileWithOptions, load_checked_series
 from swellmark.util.errors import InputError
 from tests.synthetic import AT_OPEN_SEA, times
 
@@ -57,7 +57,9 @@ def test_a_fit_joins_the_files_of_an_archive(grids, tmp_path, tmp_path_factory):
     )
     (tmp_path / "README.txt").write_text("Downloaded last week.")
     archive = shutil.make_archive(tmp_path_factory.mktemp("packed") / "all", "gztar", tmp_path)
-    found = load(File(tmp_path / archive, ReadOptions(lat=45, lon=-24)), "model", "hs").series
+    found = load_checked_series(
+        FileWithOptions(tmp_path / archive, ReadOptions(lat=45, lon=-24)), "model", "hs"
+    ).series
     np.testing.assert_array_equal([found.values["hs"], found.values["wind"]], [[2, 2, 1], [4, 4, np.nan]])
 
 
@@ -65,7 +67,7 @@ def test_a_fit_never_joins_two_buoys(tmp_path):
     for year, station in enumerate(("41001", "41002"), 2020):
         formats.write_ndbc(tmp_path / f"{station}h{year}.txt", times(f"{year}-01-01", 2), {"hs": np.ones(2)})
     with pytest.raises(InputError, match="several stations"):
-        load(File(tmp_path), "observed", "hs")
+        load_checked_series(FileWithOptions(tmp_path), "observed", "hs")
 
 
 def test_files_with_packings_of_their_own_reach_a_release_with_a_15_m_sea(swellmark, tmp_path):

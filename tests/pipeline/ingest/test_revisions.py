@@ -25,8 +25,10 @@ def watch(swellmark, tmp_path, monkeypatch):
     def deliver(**options):
         swellmark.configure(source(kind="folder", name="in", path=str(tmp_path), **options))
         swellmark("fetch")
-        with open_workspace() as space:
-            return [one.status for one in downloaded_files.ingest_all(space, space.settings.sources)]
+        with open_workspace() as workspace:
+            return [
+                one.status for one in downloaded_files.ingest_downloads(workspace, workspace.settings.sources)
+            ]
 
     return deliver
 

@@ -43,10 +43,10 @@ def write_and_publish(run_task, release, times=1):
 def test_an_ingest_during_an_update_stays_out_of_its_release(swellmark, run_task, tmp_path):
     swellmark("ingest", cell(tmp_path, 2))
     run_task(tasks.try_begin_update)
-    horizon = run_task(tasks.snapshot_loads)
+    as_of_load = run_task(tasks.snapshot_loads)
     swellmark("ingest", cell(tmp_path, 3, date_created="2030-01-01"), cell(tmp_path, 3, mission="SARAL"))
-    run_task(tasks.calibrate_altimeters, horizon)
-    version = write_and_publish(run_task, run_task(tasks.gate_candidate, horizon))[0]["version"]
+    run_task(tasks.calibrate_altimeters, as_of_load)
+    version = write_and_publish(run_task, run_task(tasks.gate_candidate, as_of_load))[0]["version"]
     held = swellmark.rows(f"select distinct mission, hs_raw from waves.altimeter_at('{version}')")
     assert (held, len(list(swellmark.latest.rglob("*.nc")))) == ([{"mission": "JASON-3", "hs_raw": 2}], 1)
 
@@ -83,7 +83,7 @@ def test_tasks_that_share_the_cells_or_run_twice_give_the_same_files(
         home("ingest", tmp_path)
     whole("publish")
 
-    monkeypatch.setattr(data_files, "RECORDS_IN_PART", 10)
+    monkeypatch.setattr(data_files, "RECORDS_PER_PART", 10)
     run_task(tasks.try_begin_update)
     release = [run_task(tasks.gate_candidate, run_task(tasks.snapshot_loads)) for _ in range(2)][-1]
     assert len(run_task(tasks.plan_release_parts, release)) == 8
@@ -115,11 +115,11 @@ def test_a_studys_cases_are_spread_over_tasks_and_run_once(swellmark, run_task, 
     study = write_study(tmp_path, **stand_in(tmp_path), cases="{ count = 12 }")
     swellmark.configure(f"studies = ['{study}']")
     run_task(tasks.try_begin_update)
-    batches = run_task(tasks.plan_case_batches, horizon := run_task(tasks.snapshot_loads))
+    batches = run_task(tasks.plan_case_batches, as_of_load := run_task(tasks.snapshot_loads))
     for batch in batches * 2:
-        run_task(tasks.propagate_cases, horizon, batch)
-    assert (len(batches), run_task(tasks.plan_case_batches, horizon)) == (3, [])
-    run_task(tasks.downscale_study, horizon, *run_task(tasks.list_studies))
-    write_and_publish(run_task, run_task(tasks.gate_candidate, horizon))
+        run_task(tasks.propagate_cases, as_of_load, batch)
+    assert (len(batches), run_task(tasks.plan_case_batches, as_of_load)) == (3, [])
+    run_task(tasks.downscale_study, as_of_load, *run_task(tasks.list_studies))
+    write_and_publish(run_task, run_task(tasks.gate_candidate, as_of_load))
     assert len((tmp_path / "runs.txt").read_text().split()) == 12
     assert swellmark.value("select count(hs) from waves.coastal") == 400

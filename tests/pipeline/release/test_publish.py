@@ -7,7 +7,7 @@ from unittest import mock
 import pytest
 
 from swellmark.config.home import Home
-from swellmark.db.records.input_files import pin_horizon
+from swellmark.db.records.input_files import snapshot_loads
 from swellmark.pipeline.release import data_files
 from swellmark.pipeline.release import run as publish
 from swellmark.pipeline.workspace import open_workspace
@@ -79,7 +79,7 @@ def test_unchanged_files_are_linked_and_a_damaged_one_is_not(released, tmp_path)
 
 
 def test_writing_only_the_changed_cells_gives_what_writing_all_does(new_home, tmp_path, monkeypatch):
-    monkeypatch.setattr(data_files, "RECORDS_IN_PART", 20)
+    monkeypatch.setattr(data_files, "RECORDS_PER_PART", 20)
     stepwise, at_once = new_home(), new_home()
     for home in (stepwise, at_once):
         home.configure("workers = 1")
@@ -105,10 +105,12 @@ def test_writing_only_the_changed_cells_gives_what_writing_all_does(new_home, tm
     at_once("withdraw", "--mission", "JASON-3", extended.name)
     for home in (stepwise, at_once):
         home("ingest", tmp_path / "c")
-    monkeypatch.setattr(data_files, "cell_document", made := mock.Mock(wraps=data_files.cell_document))
+    monkeypatch.setattr(
+        data_files, "build_cell_content", made := mock.Mock(wraps=data_files.build_cell_content)
+    )
     stepwise("publish", "--force", "a test")
     assert made.call_count == 2
-    monkeypatch.setattr(data_files, "_state", lambda *_: uuid.uuid4().hex)
+    monkeypatch.setattr(data_files, "_digest_inputs", lambda *_: uuid.uuid4().hex)
     at_once("publish", "--force", "a test")
     assert contents(stepwise.latest / "altimeter") == contents(at_once.latest / "altimeter")
 
@@ -157,10 +159,10 @@ def test_a_switch_that_was_cut_short_is_finished(released):
 
 
 def test_an_update_holds_only_what_was_there_when_its_fitting_began(released, tmp_path):
-    with open_workspace(Home(released.home, released.url)) as space:
-        horizon = pin_horizon(space.db)
+    with open_workspace(Home(released.home, released.url)) as workspace:
+        as_of_load = snapshot_loads(workspace.db)
         released("ingest", cell(tmp_path / "later", 3, along=track("2021-01-01")))
-        assert publish.publish(space, "two", horizon)["altimeter_records"] == 30
+        assert publish.publish_release(workspace, "two", as_of_load)["altimeter_records"] == 30
     assert released.value("select count(*) from waves.altimeter where provisional") == 15
 
 

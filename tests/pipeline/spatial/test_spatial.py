@@ -9,8 +9,8 @@ import xarray as xr
 
 import swellmark as api
 from swellmark.demo import formats
-from swellmark.domain.monthly_climate import COLUMNS
-from swellmark_models.spatial.deep_water import shoaling
+from swellmark.domain.monthly_climate import CLIMATE_COLUMNS
+from swellmark_models.spatial.deep_water import shoaling_coefficient
 from tests.compliance import cf_errors
 from tests.synthetic import cell, table, times, track
 
@@ -65,7 +65,7 @@ def test_the_climate_reaches_sql_the_files_and_the_nodes_without_pairs(swellmark
 
     path = swellmark.latest / "climate/m/m_monthly_climate.nc"
     file = xr.load_dataset(path)
-    for name in COLUMNS:
+    for name in CLIMATE_COLUMNS:
         np.testing.assert_array_equal(file[name].values.ravel(), rows[name].to_numpy("f4"))
     assert (file["mean_parameters"].parameter_names.split()[:3], cf_errors(path)) == (["a0", "a1", "b0"], [])
     assert "calibrated in space" in (swellmark.latest / "report/index.html").read_text()
@@ -131,7 +131,7 @@ def test_buoys_are_weighed_carried_to_deep_water_or_left_out_with_the_reason(swe
     cycles = json.loads((swellmark.latest / "climate/m/validation.json").read_text())["mean"]["cycles"]
     ratio = np.array(cycles["observed"], float) * 0.75 / np.array(cycles["raw"])
     np.testing.assert_allclose(
-        ratio[:, :2], [[1 / shoaling(np.array(12.0), 30)] * 2, [1, 1], [np.nan, 1]], rtol=1e-3
+        ratio[:, :2], [[1 / shoaling_coefficient(np.array(12.0), 30)] * 2, [1, 1], [np.nan, 1]], rtol=1e-3
     )
 
 

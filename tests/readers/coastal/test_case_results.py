@@ -4,7 +4,7 @@ import pytest
 
 from swellmark.config.read_options import ReadOptions
 from swellmark.readers.coastal.case_results import read_case_results
-from swellmark.readers.context import Request
+from swellmark.readers.context import ReadContext
 from swellmark.util.errors import InputError
 
 TABLE = "time;point;hs;tp;dir\n2020-01-01;mouth;1,5;9;N\n2020-01-02;mouth;2;9;10\n"
@@ -12,7 +12,7 @@ TABLE = "time;point;hs;tp;dir\n2020-01-01;mouth;1,5;9;N\n2020-01-02;mouth;2;9;10
 
 def results(folder, content):
     (folder / "results").write_bytes(content)
-    return read_case_results(Request(folder / "results", "results", ReadOptions()))
+    return read_case_results(ReadContext(folder / "results", "results", ReadOptions()))
 
 
 def test_results_may_be_saved_as_any_table_is(tmp_path):

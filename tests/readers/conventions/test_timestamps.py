@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swellmark.config.read_options import ReadOptions
-from swellmark.readers.context import Request
+from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions.timestamps import parse_times
 from swellmark.util.errors import InputError
 
@@ -23,7 +23,7 @@ ORDERS = {"dmy": "%d/%m/%Y %H:%M:%S", "mdy": "%m/%d/%Y %H:%M:%S"}
 
 
 def parse(stamps, **options):
-    request = Request(Path(), "", ReadOptions(**options))
+    request = ReadContext(Path(), "", ReadOptions(**options))
     return parse_times(stamps, range(1, len(stamps) + 1), "", request).tolist()
 
 

@@ -15,10 +15,10 @@ import psutil
 import pytest
 
 from swellmark.config.read_options import ReadOptions
-from swellmark.domain.records import Reading, StationHistory
-from swellmark.readers.context import Request
+from swellmark.domain.records import ParsedFile, StationHistory
+from swellmark.readers.context import ReadContext
 from swellmark.readers.files import limits, subprocess_reader
-from swellmark.readers.files.archives import members
+from swellmark.readers.files.archives import unpack_members
 from swellmark.readers.hindcast import cf_netcdf
 from swellmark.util.errors import InputError
 from tests.harness import PROGRAM, read
@@ -62,14 +62,14 @@ def inspect_under_a_cap(home, *arguments):
 
 def test_what_is_too_large_is_refused_within_a_cap_on_memory_and_time(tmp_path):
     nested = TABLE
-    for _ in range(limits.ARCHIVE_LAYERS + 1):
+    for _ in range(limits.MAX_ARCHIVE_LAYERS + 1):
         nested = gzip.compress(nested)
     contents = {
         "bytes when unpacked": gzip.compress(bytes(1_000_000)) * 300,
         "layers": nested,
-        "lines": TABLE + b"\n" * limits.TEXT_LINES,
+        "lines": TABLE + b"\n" * limits.MAX_TEXT_LINES,
         "characters in a line": TABLE + b"1" * 1_000_000,
-        "columns": TABLE.replace(b"hs", b"hs" + b",a" * limits.COLUMNS),
+        "columns": TABLE.replace(b"hs", b"hs" + b",a" * limits.MAX_COLUMNS),
         "cells": TABLE.replace(b"hs", b"hs" + b",a" * 1000) + b"\n" * 1_000_000,
         "bytes of text": TABLE * 1000,
     }
@@ -107,7 +107,7 @@ def test_a_members_name_never_becomes_a_path(tmp_path, kind):
             for entry in map(tarfile.TarInfo, names):
                 entry.size = len(TABLE)
                 archive.addfile(entry, io.BytesIO(TABLE))
-    found = {one.name: (one.path.name, one.path.read_bytes()) for one in members(path, path.name)}
+    found = {one.name: (one.path.name, one.path.read_bytes()) for one in unpack_members(path, path.name)}
     assert found == dict.fromkeys(["out.csv", "absolute.csv"], ("content", TABLE))
     assert set(tmp_path.rglob("*")) == {path.parent, path}
 
@@ -118,7 +118,7 @@ def test_a_tar_that_is_cut_between_its_members_is_refused(tmp_path):
         archive.add(tmp_path / "a.csv", "a.csv")
     os.truncate(tmp_path / "all.tar", 1024)
     with pytest.raises(InputError, match="truncated"):
-        list(members(tmp_path / "all.tar", "all.tar"))
+        list(unpack_members(tmp_path / "all.tar", "all.tar"))
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_a_tar_that_is_cut_between_its_members_is_refused(tmp_path):
 def test_a_library_that_crashes_or_hangs_costs_only_that_file(tmp_path, monkeypatch, fault, cause):
     grid().to_netcdf(path := tmp_path / "model.nc")
     with monkeypatch.context() as patch:
-        patch.setattr(cf_netcdf, "read", fault)
+        patch.setattr(cf_netcdf, "read_hindcast_netcdf", fault)
         patch.setattr(limits, "STALL_S", 1)
         with pytest.raises(InputError, match=cause):
             read(path)
@@ -137,13 +137,13 @@ def test_a_library_that_crashes_or_hangs_costs_only_that_file(tmp_path, monkeypa
 
 @contextmanager
 def naming_its_process(request):
-    yield Reading("", str(os.getpid()), StationHistory([]))
+    yield ParsedFile("", str(os.getpid()), StationHistory([]))
 
 
 def test_one_child_reads_file_after_file_and_its_death_costs_none(tmp_path, monkeypatch):
     def reader():
-        request = Request(tmp_path, "", ReadOptions(), among_many=True)
-        with subprocess_reader.isolated(naming_its_process, request) as reading:
+        request = ReadContext(tmp_path, "", ReadOptions(), in_batch=True)
+        with subprocess_reader.open_in_subprocess(naming_its_process, request) as reading:
             return int(reading.subject)
 
     monkeypatch.setattr(subprocess_reader, "_waiting", [])

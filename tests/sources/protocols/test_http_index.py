@@ -1,14 +1,14 @@
 import pytest
 
 from swellmark.config.sources import FetchSettings
-from swellmark.sources.errors import Passing, Patience
-from swellmark.sources.protocols.http import Web
-from swellmark.sources.protocols.http_index import entries
+from swellmark.sources.errors import RetryPolicy, TransientSourceError
+from swellmark.sources.protocols.http import HttpClient
+from swellmark.sources.protocols.http_index import read_index
 
 
 @pytest.fixture
 def client():
-    return Web(Patience(FetchSettings(attempts=2, backoff_s=0), "test"))
+    return HttpClient(RetryPolicy(FetchSettings(attempts=2, backoff_s=0), "test"))
 
 
 @pytest.mark.parametrize(
@@ -30,14 +30,14 @@ def test_a_file_never_takes_the_stamp_of_another_row(web, client, row, is_read):
             row.format(link=f'<a href="{name}">{name}</a>', stamp=f"2026-01-0{size} 10:00", size=size)
         )
     web.put("/", "".join(rows).encode())
-    offers = [one.offer(client, one.name) for one in entries(client, f"{web.url}/")]
+    offers = [one.to_remote_file(client, one.name) for one in read_index(client, f"{web.url}/")]
     assert [one.size for one in offers] == [1, 2]
     assert [one.method for one in web.asked].count("HEAD") == (0 if is_read else 2)
 
 
 def test_an_error_page_is_not_an_empty_index(web, client):
     web.put("/", b"<title>Directory listing for /</title>")
-    assert entries(client, f"{web.url}/") == []
+    assert read_index(client, f"{web.url}/") == []
     web.put("/", b"<h1>Down for maintenance</h1>")
-    with pytest.raises(Passing, match="other than an index"):
-        entries(client, f"{web.url}/")
+    with pytest.raises(TransientSourceError, match="other than an index"):
+        read_index(client, f"{web.url}/")

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 from swellmark.demo import formats
-from swellmark.sources.remote_files import Visit
+from swellmark.sources.remote_files import FetchContext
 from tests.loopback import Answer
 from tests.sources import provider_servers
 from tests.sources.provider_servers import IMOS, era5_reply, netcdf, pass_name
@@ -18,7 +18,7 @@ from tests.synthetic import times
 
 @pytest.fixture
 def today(patch):
-    return lambda day: patch.setattr(Visit, "today", date.fromisoformat(day))
+    return lambda day: patch.setattr(FetchContext, "today", date.fromisoformat(day))
 
 
 def names(downloads):

@@ -12,10 +12,10 @@ from typing import IO
 
 from swellmark.db import migration
 from swellmark.db.connection import Database
-from swellmark.util.errors import EnvironmentFault, InputError
+from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.progress import show_progress
 
-Opener = Callable[[str], AbstractContextManager[IO[bytes]]]
+TableFileOpener = Callable[[str], AbstractContextManager[IO[bytes]]]
 """Gives the file of a table."""
 
 # A migration fills the other two.
@@ -24,14 +24,14 @@ _TABLES = """from pg_class as c where relnamespace = 'store'::regnamespace and r
 
 
 @dataclass(frozen=True)
-class Table:
+class DumpedTable:
     name: str
     columns: list[str]
     rows: int
 
 
 @dataclass(frozen=True)
-class Partition:
+class DumpedPartition:
     name: str
     parent: str
     bound: str
@@ -40,15 +40,15 @@ class Partition:
 
 
 @dataclass(frozen=True)
-class Dump:
+class DumpIndex:
     revision: str
-    tables: list[Table]
-    partitions: list[Partition]
+    tables: list[DumpedTable]
+    partitions: list[DumpedPartition]
     """Each parent before its own."""
     sequences: dict[str, int]
 
 
-def write(db: Database, open_file: Opener) -> Dump:
+def write_tables(db: Database, open_file: TableFileOpener) -> DumpIndex:
     """As of one moment, while loads go on."""
     with db.transaction():
         db.execute("set transaction isolation level repeatable read, read only")
@@ -63,7 +63,7 @@ def write(db: Database, open_file: Opener) -> Dump:
         for one in show_progress(found, "copying tables", len(found)):
             with open_file(one["name"]) as file:
                 rows = db.copy_text(f"{_named(one['name'], one['columns'])} to stdout", file)
-            tables.append(Table(**one, rows=rows))
+            tables.append(DumpedTable(**one, rows=rows))
         partitions = db.rows(
             f"""select relname::text as name,
                 (select inhparent::regclass::text from pg_inherits where inhrelid = c.oid) as parent,
@@ -73,16 +73,16 @@ def write(db: Database, open_file: Opener) -> Dump:
         sequences = db.rows(
             "select sequencename, last_value from pg_sequences where schemaname = 'store' and last_value > 0"
         )
-        return Dump(
-            str(migration.revision(db)),
+        return DumpIndex(
+            str(migration.current_revision(db)),
             tables,
-            [Partition(**one) for one in partitions],
+            [DumpedPartition(**one) for one in partitions],
             {one["sequencename"]: one["last_value"] for one in sequences},
         )
 
 
 def check_empty(db: Database) -> None:
-    if migration.revision(db) and db.value(
+    if migration.current_revision(db) and db.value(
         "select exists (select from store.load) or exists (select from store.release where id > 0)"
     ):
         raise InputError(
@@ -92,10 +92,10 @@ def check_empty(db: Database) -> None:
 
 
 @contextmanager
-def loading(db: Database, url: str, dump: Dump, open_file: Opener) -> Iterator[None]:
+def restore_tables(db: Database, url: str, dump: DumpIndex, open_file: TableFileOpener) -> Iterator[None]:
     """In the format of its day, and then migrated. The block is part of the load's one transaction."""
-    with migration.migrating(db):
-        if migration.revision(db) not in (None, dump.revision):
+    with migration.migration_lock(db):
+        if migration.current_revision(db) not in (None, dump.revision):
             with _while_empty(db):
                 db.execute("drop schema waves, store cascade")
         migration.upgrade(url, dump.revision)
@@ -115,7 +115,7 @@ def _while_empty(db: Database) -> Iterator[None]:
         yield
 
 
-def _fill(db: Database, dump: Dump, open_file: Opener) -> None:
+def _fill(db: Database, dump: DumpIndex, open_file: TableFileOpener) -> None:
     for partition in db.column(f"select oid::regclass::text {_TABLES} and relispartition"):
         db.execute(f"drop table if exists {partition}")
     db.execute("truncate " + db.value(f"select string_agg(oid::regclass::text, ', ') {_TABLES}"))
@@ -125,7 +125,7 @@ def _fill(db: Database, dump: Dump, open_file: Opener) -> None:
         with open_file(table.name) as file:
             rows = db.copy_text(f"{_named(table.name, table.columns)} from stdin", file)
         if rows != table.rows:
-            raise EnvironmentFault(f"{table.name} came with {rows:,} of its {table.rows:,} rows; try again")
+            raise ServiceError(f"{table.name} came with {rows:,} of its {table.rows:,} rows; try again")
     # Only now, as building an index is faster than keeping it up.
     for one in show_progress(dump.partitions, "indexing", len(dump.partitions)):
         db.execute(f'alter table {one.parent} attach partition store."{one.name}" {one.bound}')
@@ -137,11 +137,11 @@ def _named(table: str, columns: list[str]) -> str:
     return f'store."{table}" ({", ".join(columns)})'
 
 
-def _keyed(partition: Partition) -> str:
+def _keyed(partition: DumpedPartition) -> str:
     return f" partition by {partition.key}" if partition.key else ""
 
 
-def _referenced_first(db: Database, tables: list[Table]) -> list[Table]:
+def _referenced_first(db: Database, tables: list[DumpedTable]) -> list[DumpedTable]:
     by_name = {one.name: one for one in tables}
     order: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(by_name, ()))
     for row in db.rows(
@@ -153,7 +153,7 @@ def _referenced_first(db: Database, tables: list[Table]) -> list[Table]:
     return [by_name[name] for name in order.static_order() if name in by_name]
 
 
-def move_inputs(db: Database, moves: dict[str, str]) -> None:
+def rewrite_input_paths(db: Database, moves: dict[str, str]) -> None:
     """A revised file is known by its path, so the ledger must follow the folders that have moved."""
     within = "from jsonb_each_text(%(moves)s) where starts_with(path, key || '/')"
     db.execute(

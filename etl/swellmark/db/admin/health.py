@@ -5,7 +5,7 @@ from swellmark.db.admin.server import READ_ROLE
 from swellmark.db.connection import Database, Row
 
 
-def of_server(db: Database) -> Row:
+def describe_server(db: Database) -> Row:
     """Its settings by name, and a few facts."""
     (facts,) = db.rows(
         """select (select extversion from pg_extension where extname = 'postgis') as postgis,
@@ -14,10 +14,10 @@ def of_server(db: Database) -> Row:
             (select checksum_failures from pg_stat_database where datname = current_database())"""
     )
     settings = db.value("select json_object_agg(name, setting) from pg_settings")
-    return {**settings, **facts, "revision": migration.revision(db)}
+    return {**settings, **facts, "revision": migration.current_revision(db)}
 
 
-def read_roles_excess(db: Database) -> list[str] | None:
+def list_excess_read_privileges(db: Database) -> list[str] | None:
     """What it can do and should not. None if there is no such role."""
     rows = db.rows(
         """select rolsuper or rolcreaterole or rolcreatedb as "is an administrator",

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from swellmark.util.errors import EnvironmentFault
+from swellmark.util.errors import ServiceError
 
-INSTALL = "sudo apt-get install postgresql postgresql-postgis postgresql-postgis-scripts"
+INSTALL_COMMAND = "sudo apt-get install postgresql postgresql-postgis postgresql-postgis-scripts"
 
 
 def find_programs(major: str | None) -> Path:
@@ -29,13 +29,13 @@ def find_programs(major: str | None) -> Path:
                 found.setdefault(described.split()[1].partition(".")[0], Path(programs))
     usable = {name: path for name, path in found.items() if name.isdigit() and (path / "initdb").exists()}
     if major is not None and major not in usable:
-        raise EnvironmentFault(
+        raise ServiceError(
             f"the private database was made by PostgreSQL {major}, which is not installed with PostGIS; "
             f"run: sudo apt-get install postgresql-{major}-postgis-3"
         )
     if not usable:
-        raise EnvironmentFault(
-            f"PostgreSQL with PostGIS is not installed; run: {INSTALL} "
+        raise ServiceError(
+            f"PostgreSQL with PostGIS is not installed; run: {INSTALL_COMMAND} "
             "(or set SWELLMARK_DATABASE_URL to use another server)"
         )
     return usable[major or max(usable, key=int)]
@@ -96,7 +96,7 @@ def choose_launcher(folder: Path) -> Launcher:
     for way in ways:
         if owner in (None, way.owner) and way.can_enter(folder.parent):
             return way
-    raise EnvironmentFault(
+    raise ServiceError(
         f"PostgreSQL refuses to run as root, and the user {user.pw_name} cannot use {folder}; run swellmark "
         "as an ordinary user, or set SWELLMARK_HOME to a new folder such as /srv/swellmark"
     )
@@ -106,6 +106,6 @@ def _user(uid: int) -> pwd.struct_passwd:
     try:
         return pwd.getpwuid(uid)
     except KeyError:
-        raise EnvironmentFault(
+        raise ServiceError(
             f"PostgreSQL needs a name for user {uid}; add one to /etc/passwd, or set SWELLMARK_DATABASE_URL"
         ) from None

@@ -10,7 +10,7 @@ from psycopg2.extensions import parse_dsn
 
 from swellmark.db.admin.server import INGEST_ROLE, READ_ROLE, READ_SETTINGS
 from swellmark.db.connection import Database
-from swellmark.util.errors import EnvironmentFault, InputError
+from swellmark.util.errors import InputError, ServiceError
 
 Role = Literal["read", "ingest"]
 _GROUPS = {"read": READ_ROLE, "ingest": INGEST_ROLE}
@@ -37,13 +37,13 @@ def _is_ours(db: Database, name: str) -> bool | None:
     return found
 
 
-def add(db: Database, name: str, role: Role) -> str:
+def add_login(db: Database, name: str, role: Role) -> str:
     """Gives its password. For a login that exists, this is a new one."""
     check_name(name)
     if (ours := _is_ours(db, name)) is False:
         raise InputError(f"the server has a role {name} that swellmark did not make; choose another name")
     if not db.value("select rolcreaterole or rolsuper from pg_roles where rolname = current_user"):
-        raise EnvironmentFault(
+        raise ServiceError(
             f"this database user may not create logins; have an administrator create {name} "
             f"and grant it {_GROUPS[role]}"
         )
@@ -54,7 +54,7 @@ def add(db: Database, name: str, role: Role) -> str:
             f"""{"alter" if ours else "create"} role "{name}" login password %(hashed)s;
             comment on role "{name}" is %(mark)s; alter role "{name}" reset all;
             revoke {", ".join(_GROUPS.values())} from "{name}"; grant {_GROUPS[role]} to "{name}" """,
-            hashed=db.hashed_password(name, password),
+            hashed=db.hash_password(name, password),
             mark=_MARK,
         )
         for setting, value in limits.items():
@@ -62,7 +62,7 @@ def add(db: Database, name: str, role: Role) -> str:
     return password
 
 
-def remove(db: Database, name: str) -> None:
+def remove_login(db: Database, name: str) -> None:
     check_name(name)
     if not _is_ours(db, name):
         raise InputError(f"swellmark has made no login {name}; check the name")
@@ -75,7 +75,7 @@ def remove(db: Database, name: str) -> None:
     )
 
 
-def url_of(db: Database, server_url: str, name: str, password: str) -> str:
+def build_login_url(db: Database, server_url: str, name: str, password: str) -> str:
     server, database = parse_dsn(server_url), quote(db.value("select current_database()"))
     host, port = server.get("host", "localhost"), server.get("port", "5432")
     if host.startswith("/") or ":" in host:
@@ -84,7 +84,7 @@ def url_of(db: Database, server_url: str, name: str, password: str) -> str:
     return f"postgresql://{name}:{password}@{host}:{port}/{database}{secure}"
 
 
-def others_connected(db: Database) -> bool:
+def has_other_clients(db: Database) -> bool:
     """A session stays listed for a moment after its client has gone, so this waits for such to end."""
     others = "select true from pg_stat_activity where backend_type = 'client backend' and pid <> %(own)s"
     own, deadline = db.value("select pg_backend_pid()"), time.monotonic() + _LINGERING_S

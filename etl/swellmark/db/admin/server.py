@@ -19,17 +19,17 @@ from filelock import FileLock
 
 from swellmark.db.admin.launcher import Launcher, choose_launcher, find_programs
 from swellmark.db.connection import Database
-from swellmark.util.errors import EnvironmentFault
-from swellmark.util.hashing import digest
+from swellmark.util.errors import ServiceError
+from swellmark.util.hashing import hash_values
 from swellmark.util.progress import log
 
-DATABASE = "swellmark"
+DATABASE_NAME = "swellmark"
 OWNER_ROLE, INGEST_ROLE, READ_ROLE = "swellmark_admin", "swellmark_ingest", "swellmark_read"
 READ_SETTINGS = {"statement_timeout": "5min", "default_transaction_read_only": "on"}
 # PostGIS rates its functions so dear that a query of a thousand rows would start workers, and wait for them.
 READ_SETTINGS |= {"parallel_setup_cost": "100000", "jit": "off"}
 _CLOSED = ("", 5432)  # the port then only names the socket
-PATIENCE_S = 600  # recovery after a crash replays up to max_wal_size
+START_STOP_TIMEOUT_S = 600  # recovery after a crash replays up to max_wal_size
 LOCKS_PER_TRANSACTION = 256  # a query of all missions locks each year's partition and its indexes
 
 _SETTINGS = f"""\
@@ -61,7 +61,7 @@ class PrivateServer:
         """A socket's path holds about 100 bytes, and lists of paths are split at commas."""
         if re.fullmatch(r"[\w/. -]{1,85}", str(self.folder), re.ASCII):
             return self.folder
-        return Path("/tmp", f"swellmark-{digest(str(self.folder))[:20]}")
+        return Path("/tmp", f"swellmark-{hash_values(str(self.folder))[:20]}")
 
     @property
     def address(self) -> tuple[str, int]:
@@ -83,12 +83,12 @@ class PrivateServer:
     def _socket_lock(self) -> Path:
         return self._sockets / f".s.PGSQL.{self.address[1]}.lock"
 
-    def url(self, role: str = OWNER_ROLE, database: str = DATABASE) -> str:
+    def url(self, role: str = OWNER_ROLE, database: str = DATABASE_NAME) -> str:
         return f"postgresql://{role}@/{database}?host={quote(str(self._sockets))}&port={self.address[1]}"
 
     def start(self) -> bool:
         """Create and start whatever is missing. False if it ran already."""
-        if self._process() and self._answers(DATABASE):
+        if self._process() and self._answers(DATABASE_NAME):
             return False
         self.folder.parent.mkdir(parents=True, exist_ok=True)
         with self._lock():
@@ -107,10 +107,10 @@ class PrivateServer:
             if (process := self._process()) is None:
                 return False
             process.send_signal(signal.SIGINT)  # PostgreSQL's fast, clean shutdown
-            deadline = time.monotonic() + PATIENCE_S
+            deadline = time.monotonic() + START_STOP_TIMEOUT_S
             while self._process():
                 if time.monotonic() > deadline:
-                    raise EnvironmentFault(f"the database has not stopped; see {self._log}")
+                    raise ServiceError(f"the database has not stopped; see {self._log}")
                 time.sleep(0.05)
             if self._sockets != self.folder:
                 shutil.rmtree(self._sockets, ignore_errors=True)
@@ -125,7 +125,7 @@ class PrivateServer:
             process = psutil.Process(int((self._data / "postmaster.pid").read_text("latin-1").split()[0]))
             return process if process.cmdline()[1:] == ["-D", str(self._data)] else None
         except PermissionError:
-            raise EnvironmentFault(
+            raise ServiceError(
                 f"{self.folder} belongs to another user; run swellmark as that user, or set SWELLMARK_HOME"
             ) from None
         except (OSError, ValueError, IndexError, psutil.Error):
@@ -134,7 +134,7 @@ class PrivateServer:
     def _answers(self, database: str) -> bool:
         try:
             Database(self.url(database=database)).close()
-        except EnvironmentFault:
+        except ServiceError:
             return False
         return True
 
@@ -179,7 +179,7 @@ class PrivateServer:
             output = initdb.communicate()[0]
         if initdb.returncode:
             problem = "; ".join(re.findall(r"(?:error|FATAL): *(.*)", output)) or output.strip()
-            raise EnvironmentFault(f"cannot create a database in {self.folder}: {problem}")
+            raise ServiceError(f"cannot create a database in {self.folder}: {problem}")
         with (aside / "postgresql.conf").open("a", encoding="utf-8") as settings:
             settings.write("\n# Settings below this line override swellmark's.\ninclude 'swellmark.conf'\n")
         aside.rename(self._data)
@@ -193,7 +193,7 @@ class PrivateServer:
             "swellmark.conf": f"{_SETTINGS}unix_socket_directories = '\"{self._sockets}\"'\n"
             + "listen_addresses = '{}'\nport = {}\n".format(*self.address),
             "pg_hba.conf": "local all all peer map=owner\n"
-            f"host all {OWNER_ROLE} all reject\nhost {DATABASE} all all scram-sha-256\n",
+            f"host all {OWNER_ROLE} all reject\nhost {DATABASE_NAME} all all scram-sha-256\n",
             "pg_ident.conf": "".join(
                 f'owner "{user}" {role}\n' for user in users for role in (OWNER_ROLE, READ_ROLE)
             ),
@@ -206,10 +206,10 @@ class PrivateServer:
         started = time.monotonic()
         while not self._answers("postgres"):
             lines = (self._data / "postmaster.pid").read_text("latin-1") if self._process() else ""
-            if not lines or time.monotonic() - started > PATIENCE_S:
+            if not lines or time.monotonic() - started > START_STOP_TIMEOUT_S:
                 raise self._not_started()
             if lines.split()[-1] == "ready" and not self._answers("postgres"):
-                raise EnvironmentFault(
+                raise ServiceError(
                     f"the database runs but does not answer (see {self._log}); run `swellmark db stop`, "
                     "then try again"
                 )
@@ -218,18 +218,18 @@ class PrivateServer:
     def _create_database(self) -> None:
         db = Database(self.url(database="postgres"))
         try:
-            if not db.value("select true from pg_database where datname = %(name)s", name=DATABASE):
+            if not db.value("select true from pg_database where datname = %(name)s", name=DATABASE_NAME):
                 if db.value("select to_regrole(%(name)s)", name=READ_ROLE) is None:
                     limits = (
                         f"alter role {READ_ROLE} set {name} = '{one}'" for name, one in READ_SETTINGS.items()
                     )
                     db.execute("; ".join([f"create role {READ_ROLE} login", *limits]))
-                db.execute(f"create database {DATABASE}")
+                db.execute(f"create database {DATABASE_NAME}")
         finally:
             db.close()
 
-    def _not_started(self) -> EnvironmentFault:
-        return EnvironmentFault(
+    def _not_started(self) -> ServiceError:
+        return ServiceError(
             f"the database did not start: {self._last_words()}; mend that (see {self._log}) and try again"
         )
 
@@ -248,5 +248,5 @@ def _make_private(folder: Path, owner: int) -> None:
         # In /tmp, someone else could have put a folder or a link here first.
         found = folder.lstat() if folder.parent == Path("/tmp") else folder.stat()
         if not stat.S_ISDIR(found.st_mode) or found.st_uid != owner:
-            raise EnvironmentFault(f"{folder} is not the database owner's folder; move it away") from None
+            raise ServiceError(f"{folder} is not the database owner's folder; move it away") from None
         folder.chmod(0o700)

@@ -1,27 +1,17 @@
 """Altimeter sources, their calibrations, and records read under them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 from swellmark.db import binary_copy
 from swellmark.db.binary_copy import Records
-from swellmark.db.connection import Database, Row, visible
+from swellmark.db.connection import Database, Row, visible_sql
 from swellmark.db.records.input_files import CANDIDATE
-from swellmark.db.records.record_counts import CELL, among
-from swellmark.domain.imos_layout import FIELDS
-from swellmark.util.hashing import digest
-
-RECORD = np.dtype(
-    [("time", "datetime64[us]"), ("lat", "f4"), ("lon", "f4"), ("source_id", "i2")]
-    + [(field.calibrated or field.column, "f4" if field.physical else "i2") for field in FIELDS]
-    + [("hs_uncertainty", "f4")]
-)
+from swellmark.util.hashing import hash_values
 
 
 @dataclass(frozen=True)
-class Source:
+class AltimeterProduct:
     id: int
     mission: str
     name: str
@@ -29,19 +19,19 @@ class Source:
     """The variables for which its files carry a calibrated value."""
 
 
-def sources(db: Database, horizon: int) -> list[Source]:
+def list_products(db: Database, as_of_load: int) -> list[AltimeterProduct]:
     rows = db.rows(
         f"""select s.id, s.mission, s.name, array_remove(array_agg(distinct variable), null) as provides
-        from (select distinct source_id, provides from store.claim as c where {visible("c")}) as claimed
+        from (select distinct source_id, provides from store.claim as c where {visible_sql("c")}) as claimed
         join store.source as s on s.id = claimed.source_id
         left join lateral unnest(claimed.provides) as variable on true
         group by s.id order by s.mission collate "C", s.name collate "C" """,
-        horizon=horizon,
+        as_of_load=as_of_load,
     )
-    return [Source(**row) for row in rows]
+    return [AltimeterProduct(**row) for row in rows]
 
 
-def named(db: Database, source_ids: list[int]) -> list[Row]:
+def list_product_names(db: Database, source_ids: list[int]) -> list[Row]:
     return db.rows(
         """select id, mission, name from store.source where id = any(%(ids)s)
         order by mission collate "C", name collate "C" """,
@@ -50,18 +40,18 @@ def named(db: Database, source_ids: list[int]) -> list[Row]:
 
 
 @dataclass(frozen=True)
-class Proposal:
+class CandidateCalibration:
     """One period of one variable of a source."""
 
-    source: Source
+    product: AltimeterProduct
     calibration: Row
     pairs: Sequence[Row] = ()
 
 
-def _pin(db: Database, proposal: Proposal) -> None:
+def _pin(db: Database, proposal: CandidateCalibration) -> None:
     """The same result as before is the same row."""
-    source, pairs = proposal.source, list(proposal.pairs)
-    key = digest(source.mission, source.name, proposal.calibration, pairs)
+    source, pairs = proposal.product, list(proposal.pairs)
+    key = hash_values(source.mission, source.name, proposal.calibration, pairs)
     found, is_new = _find_or_add(
         db, "store.calibration", key, proposal.calibration | {"source_id": source.id}
     )
@@ -77,7 +67,9 @@ def _find_or_add(db: Database, table: str, key: str, row: Row) -> tuple[int, boo
     return int(db.value(find, digest=key)), is_new
 
 
-def propose(db: Database, proposals: Iterable[Proposal], cross_validations: Sequence[Row]) -> None:
+def add_to_candidate(
+    db: Database, proposals: Iterable[CandidateCalibration], cross_validations: Sequence[Row]
+) -> None:
     """Make these the candidate's, all at once, as one mission's calibration can rest on another's."""
     with db.transaction():
         db.lock("calibrations")
@@ -86,11 +78,11 @@ def propose(db: Database, proposals: Iterable[Proposal], cross_validations: Sequ
         for proposal in proposals:
             _pin(db, proposal)
         for row in cross_validations:
-            found, _ = _find_or_add(db, "store.cross_validation", digest(row), row)
+            found, _ = _find_or_add(db, "store.cross_validation", hash_values(row), row)
             db.execute(f"insert into store.release_cross_validation values ({CANDIDATE}, %(id)s)", id=found)
 
 
-def propose_where_missing(db: Database, wanted: Sequence[Proposal]) -> None:
+def add_to_candidate_if_missing(db: Database, wanted: Sequence[CandidateCalibration]) -> None:
     with db.transaction():
         db.lock("calibrations")
         rows = db.rows(
@@ -99,11 +91,11 @@ def propose_where_missing(db: Database, wanted: Sequence[Proposal]) -> None:
         )
         pinned = {tuple(row.values()) for row in rows}
         for one in wanted:
-            if (one.source.mission, one.source.name, one.calibration["variable"]) not in pinned:
+            if (one.product.mission, one.product.name, one.calibration["variable"]) not in pinned:
                 _pin(db, one)
 
 
-def pinned(db: Database, release_id: int, mission: str | None = None) -> list[Row]:
+def for_release(db: Database, release_id: int, mission: str | None = None) -> list[Row]:
     """Of one mission or of all. `start` and `stop` are the ends of `valid`, or None."""
     return db.rows(
         """select c.*, s.mission, s.name as source, lower(c.valid) as start, upper(c.valid) as stop
@@ -117,9 +109,9 @@ def pinned(db: Database, release_id: int, mission: str | None = None) -> list[Ro
     )
 
 
-def pairs_of(db: Database, calibration: Row) -> Records:
+def read_fitted_pairs(db: Database, calibration: Row) -> Records:
     """Those that it was fitted on: crossovers if it has any, or else matchups."""
-    return binary_copy.read(
+    return binary_copy.read_records(
         db,
         """select time, lat, lon, altimeter_value, coalesce(sigma0, 'NaN'), coalesce(provider_value, 'NaN'),
             buoy_value, coalesce(held_out_value, 'NaN'), outlier, hashtext(station)
@@ -136,20 +128,20 @@ def pairs_of(db: Database, calibration: Row) -> Records:
     )
 
 
-def matchups_without_buoy(db: Database, calibration_id: int, horizon: int) -> int:
+def count_matchups_without_buoy(db: Database, calibration_id: int, as_of_load: int) -> int:
     return int(
         db.value(
             f"""select count(*) from store.matchup as m where calibration_id = %(id)s and not exists (
-                select from store.buoy as b where b.station = m.station and {visible("b")}
+                select from store.buoy as b where b.station = m.station and {visible_sql("b")}
                 and b.time between m.time - interval '1 day' and m.time + interval '1 day'
             )""",
             id=calibration_id,
-            horizon=horizon,
+            as_of_load=as_of_load,
         )
     )
 
 
-def cross_validations(db: Database, release_id: int) -> list[Row]:
+def list_cross_validations(db: Database, release_id: int) -> list[Row]:
     return db.rows(
         """select * from store.cross_validation_by_release where release_id = %(release)s
         order by variable, mission collate "C", reference collate "C" """,
@@ -157,37 +149,7 @@ def cross_validations(db: Database, release_id: int) -> list[Row]:
     )
 
 
-def scan_mission(
-    db: Database,
-    release_id: int,
-    mission: str,
-    degrees_east: range,
-    only_cells: set[int] | None,
-    take: Callable[[Records], None],
-) -> None:
-    """Every record that the release holds there, in no order, calibrated as in the views."""
-    columns = [
-        f"coalesce({field.calibrated or field.column}, 'NaN')"
-        if field.physical
-        else f"coalesce({field.column}, '{field.fill}')"
-        for field in FIELDS
-    ]
-    there = among(degrees_east) if only_cells is None else f"{CELL} = any(%(cells)s::integer[])"
-    binary_copy.scan(
-        db,
-        f"""select time, lat, lon, source_id, {", ".join(columns)}, coalesce(hs_uncertainty, 'NaN')
-        from store.altimeter_by_release
-        where release_id = %(release)s and mission = %(mission)s and {there}
-        and added_in <= horizon and (retired_in is null or retired_in > horizon)""",
-        RECORD,
-        take,
-        release=release_id,
-        mission=mission,
-        cells=list(only_cells or ()),
-    )
-
-
-def matchups_by_station(db: Database, release_id: int) -> dict[str, int]:
+def count_matchups_by_station(db: Database, release_id: int) -> dict[str, int]:
     rows = db.rows(
         "select station, count(*) from store.matchup_by_release where release_id = %(id)s group by 1",
         id=release_id,

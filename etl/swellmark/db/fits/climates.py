@@ -5,18 +5,18 @@ import numpy as np
 from swellmark.db import binary_copy
 from swellmark.db.connection import Database, Row
 from swellmark.db.records.input_files import CANDIDATE
-from swellmark.db.records.nodes import NODE
-from swellmark.domain.monthly_climate import COLUMNS, StoredClimate
+from swellmark.db.records.nodes import NODE_COLUMNS
+from swellmark.domain.monthly_climate import CLIMATE_COLUMNS, StoredClimate
 from swellmark.domain.records import Node
-from swellmark.util.hashing import digest
+from swellmark.util.hashing import hash_values
 from swellmark_models.spatial.climate import MONTHS
 
 
-def propose(db: Database, climate: StoredClimate) -> None:
+def add_to_candidate(db: Database, climate: StoredClimate) -> None:
     """The same result as before is the same row."""
     ids = np.array([one.id for one in climate.nodes], np.int32)
-    values = {name: climate.values[name].astype(np.float32).ravel() for name in COLUMNS}
-    key = digest(climate.summary, ids, *values.values())
+    values = {name: climate.values[name].astype(np.float32).ravel() for name in CLIMATE_COLUMNS}
+    key = hash_values(climate.summary, ids, *values.values())
     with db.transaction():
         db.lock("calibrations")
         find = "select id from store.climate where digest = %(digest)s"
@@ -29,13 +29,13 @@ def propose(db: Database, climate: StoredClimate) -> None:
             binary_copy.write_columns(
                 db, "store.climate_month", places | {"month": months} | values, months.size
             )
-        withdraw(db, climate.hindcast)
+        remove_from_candidate(db, climate.hindcast)
         db.insert(
             "store.release_climate", [{"release_id": CANDIDATE, "climate_id": db.value(find, digest=key)}]
         )
 
 
-def withdraw(db: Database, hindcast: str) -> None:
+def remove_from_candidate(db: Database, hindcast: str) -> None:
     db.execute(
         f"""delete from store.release_climate using store.climate as c
         where release_id = {CANDIDATE} and c.id = climate_id and c.hindcast = %(hindcast)s""",
@@ -43,7 +43,7 @@ def withdraw(db: Database, hindcast: str) -> None:
     )
 
 
-def hindcasts(db: Database, release_id: int) -> list[str]:
+def list_hindcasts(db: Database, release_id: int) -> list[str]:
     return db.column(
         """select hindcast from store.release_climate join store.climate as c on c.id = climate_id
         where release_id = %(id)s order by hindcast collate "C" """,
@@ -51,7 +51,7 @@ def hindcasts(db: Database, release_id: int) -> list[str]:
     )
 
 
-def summaries(db: Database, release_id: int) -> dict[str, Row]:
+def get_summaries(db: Database, release_id: int) -> dict[str, Row]:
     rows = db.rows(
         """select hindcast, summary from store.release_climate join store.climate as c on c.id = climate_id
         where release_id = %(id)s order by hindcast collate "C" """,
@@ -60,7 +60,7 @@ def summaries(db: Database, release_id: int) -> dict[str, Row]:
     return {row["hindcast"]: row["summary"] for row in rows}
 
 
-def pinned(db: Database, release_id: int, hindcast: str) -> StoredClimate | None:
+def for_release(db: Database, release_id: int, hindcast: str) -> StoredClimate | None:
     found = db.rows(
         """select c.id, summary from store.release_climate join store.climate as c on c.id = climate_id
         where release_id = %(id)s and hindcast = %(hindcast)s""",
@@ -70,17 +70,19 @@ def pinned(db: Database, release_id: int, hindcast: str) -> StoredClimate | None
     if not found:
         return None
     own = "from store.climate_month as m join store.node as n on n.id = m.node_id where climate_id = %(id)s"
-    nodes = db.rows(f'select {NODE} {own} and month = 1 order by n.name collate "C"', id=found[0]["id"])
-    columns = ", ".join(f"coalesce(m.{name}, 'NaN')" for name in COLUMNS)
-    fields = [(name, "f4") for name in COLUMNS]
-    records = binary_copy.read(
+    nodes = db.rows(
+        f'select {NODE_COLUMNS} {own} and month = 1 order by n.name collate "C"', id=found[0]["id"]
+    )
+    columns = ", ".join(f"coalesce(m.{name}, 'NaN')" for name in CLIMATE_COLUMNS)
+    fields = [(name, "f4") for name in CLIMATE_COLUMNS]
+    records = binary_copy.read_records(
         db, f'select {columns} {own} order by n.name collate "C", month', fields, id=found[0]["id"]
     )
-    values = {name: records[name].reshape(-1, MONTHS) for name in COLUMNS}
+    values = {name: records[name].reshape(-1, MONTHS) for name in CLIMATE_COLUMNS}
     return StoredClimate(hindcast, [Node(**row) for row in nodes], values, found[0]["summary"])
 
 
-def release_nodes(db: Database, hindcast: str, origin: str) -> set[int]:
+def reset_node_corrections(db: Database, hindcast: str, origin: str) -> set[int]:
     """Take back the candidate's corrections of this origin.
 
     Gives the nodes that then have none to stand on.

@@ -5,11 +5,11 @@ from typing import Any
 
 from swellmark.db.connection import Database, Row
 from swellmark.db.records.input_files import CANDIDATE
-from swellmark.db.records.nodes import NODE
-from swellmark.db.records.observations import HERE, Circle
+from swellmark.db.records.nodes import NODE_COLUMNS
+from swellmark.db.records.observations import CENTRE_SQL, Circle
 from swellmark.domain import fit_json
 from swellmark.domain.records import Node
-from swellmark.util.hashing import digest
+from swellmark.util.hashing import hash_values
 from swellmark_models.corrections.fit import Fit
 
 _OWN = "node_id = %(node)s and variable = %(variable)s"
@@ -17,7 +17,7 @@ _OWN_COLUMNS = "inputs, correction_id, too_few_pairs, settled_from, settled_id"
 
 
 @dataclass(frozen=True)
-class Pinned:
+class StoredCorrection:
     id: int
     fit: Fit
     origin: str
@@ -25,7 +25,7 @@ class Pinned:
 
 
 @dataclass(frozen=True)
-class Own:
+class LocalFitState:
     """What a node's own pairs last gave, and if they were too few, what was then settled on."""
 
     inputs: str
@@ -36,7 +36,7 @@ class Own:
 
 
 @dataclass(frozen=True)
-class Lender:
+class DonorNode:
     node: Node
     correction_id: int
     fit: Fit
@@ -45,7 +45,7 @@ class Lender:
     """With `stations`, the observations that it used."""
 
 
-def save(
+def save_correction(
     db: Database,
     node: Node,
     fit: Fit,
@@ -60,7 +60,7 @@ def save(
         "variable": fit.variable,
         "method": fit.method,
         "origin": origin,
-        "fit": fit_json.to_json(fit),
+        "fit": fit_json.fit_to_json(fit),
         "observations": observations,
         "pass_minutes": pass_minutes,
         "altimeters_independent": altimeters_independent,
@@ -69,7 +69,7 @@ def save(
         "shift": fit.spread.shift if fit.spread else 0,
         "years": list(fit.years),
     } | {name: list(getattr(fit.spread, name, ())) for name in ("level", "low", "high")}
-    find, key = "select id from store.correction where digest = %(digest)s", digest(row)
+    find, key = "select id from store.correction where digest = %(digest)s", hash_values(row)
     with db.transaction():
         db.lock(f"node {node.id}")
         if db.value(find, digest=key) is None:
@@ -77,7 +77,7 @@ def save(
         return int(db.value(find, digest=key))
 
 
-def propose(db: Database, correction_id: int) -> None:
+def add_to_candidate(db: Database, correction_id: int) -> None:
     db.execute(
         f"""insert into store.release_correction (release_id, node_id, variable, correction_id)
         select {CANDIDATE}, node_id, variable, id from store.correction where id = %(id)s
@@ -86,7 +86,7 @@ def propose(db: Database, correction_id: int) -> None:
     )
 
 
-def pinned(db: Database, release_id: int, node: Node) -> list[Pinned]:
+def for_release(db: Database, release_id: int, node: Node) -> list[StoredCorrection]:
     rows = db.rows(
         """select c.id, c.fit, c.origin, c.observations
         from store.release_correction as pin join store.correction as c on c.id = pin.correction_id
@@ -95,11 +95,12 @@ def pinned(db: Database, release_id: int, node: Node) -> list[Pinned]:
         node=node.id,
     )
     return [
-        Pinned(row["id"], fit_json.from_json(row["fit"]), row["origin"], row["observations"]) for row in rows
+        StoredCorrection(row["id"], fit_json.fit_from_json(row["fit"]), row["origin"], row["observations"])
+        for row in rows
     ]
 
 
-def summary(db: Database, node: Node, variable: str) -> Row:
+def get_candidate_summary(db: Database, node: Node, variable: str) -> Row:
     """Of the candidate's correction. Empty if it has none."""
     rows = db.rows(
         f"""select hindcast, node, variable, method, origin, pairs, rmse_raw, rmse_held_out,
@@ -111,27 +112,29 @@ def summary(db: Database, node: Node, variable: str) -> Row:
     return rows[0] if rows else {}
 
 
-def own(db: Database, node: Node, variable: str) -> Own | None:
+def get_local_fit_state(db: Database, node: Node, variable: str) -> LocalFitState | None:
     rows = db.rows(
         f"select {_OWN_COLUMNS} from store.own_correction where {_OWN}", node=node.id, variable=variable
     )
-    return Own(**rows[0]) if rows else None
+    return LocalFitState(**rows[0]) if rows else None
 
 
-def set_own(db: Database, node: Node, variable: str, inputs: str, correction_id: int, too_few: bool) -> Own:
-    found = Own(inputs, correction_id, too_few, None, None)
+def record_local_fit(
+    db: Database, node: Node, variable: str, inputs: str, correction_id: int, too_few_pairs: bool
+) -> LocalFitState:
+    found = LocalFitState(inputs, correction_id, too_few_pairs, None, None)
     with db.transaction():
         db.lock(f"node {node.id}")
-        forget_own(db, node, variable)
+        forget_local_fit(db, node, variable)
         db.insert("store.own_correction", [{"node_id": node.id, "variable": variable} | vars(found)])
     return found
 
 
-def forget_own(db: Database, node: Node, variable: str) -> None:
+def forget_local_fit(db: Database, node: Node, variable: str) -> None:
     db.execute(f"delete from store.own_correction where {_OWN}", node=node.id, variable=variable)
 
 
-def settle(db: Database, node: Node, variable: str, inputs: str, correction_id: int) -> None:
+def record_fallback(db: Database, node: Node, variable: str, inputs: str, correction_id: int) -> None:
     db.execute(
         f"update store.own_correction set settled_from = %(inputs)s, settled_id = %(id)s where {_OWN}",
         inputs=inputs,
@@ -141,29 +144,29 @@ def settle(db: Database, node: Node, variable: str, inputs: str, correction_id: 
     )
 
 
-def lenders(db: Database, node: Node, variable: str, within: Circle, most: int) -> list[Lender]:
+def find_donors(db: Database, node: Node, variable: str, within: Circle, max_donors: int) -> list[DonorNode]:
     """The nearest nodes of the same hindcast that their own pairs have corrected."""
     rows = db.rows(
-        f"""select {NODE}, c.id as correction_id, c.fit, c.observations -> 'buoys' as buoys, c.pass_minutes
+        f"""select {NODE_COLUMNS}, c.id as correction_id, c.fit, c.observations -> 'buoys' as buoys, c.pass_minutes
         from store.node as n
         join store.own_correction as own on own.node_id = n.id and own.variable = %(variable)s
         join store.correction as c on c.id = own.correction_id and c.method <> 'none'
-        where n.hindcast = %(hindcast)s and st_dwithin(n.geog, {HERE}, 1000 * %(radius_km)s)
-        order by round(st_distance(n.geog, {HERE})), n.name collate "C" limit %(most)s""",
+        where n.hindcast = %(hindcast)s and st_dwithin(n.geog, {CENTRE_SQL}, 1000 * %(radius_km)s)
+        order by round(st_distance(n.geog, {CENTRE_SQL})), n.name collate "C" limit %(most)s""",
         variable=variable,
         hindcast=node.hindcast,
-        most=most,
+        most=max_donors,
         **vars(within),
     )
     found = []
     for row in rows:
         correction_id, fit, buoys, minutes = map(row.pop, ("correction_id", "fit", "buoys", "pass_minutes"))
         stations = [one["station"] for one in buoys]
-        found.append(Lender(Node(**row), correction_id, fit_json.from_json(fit), stations, minutes))
+        found.append(DonorNode(Node(**row), correction_id, fit_json.fit_from_json(fit), stations, minutes))
     return found
 
 
-def changed(db: Database, new_id: int, old_id: int, applied_only: bool = True) -> list[Row]:
+def list_changed(db: Database, new_id: int, old_id: int, applied_only: bool = True) -> list[Row]:
     """The corrections of one release whose law differs from another's."""
     return db.rows(
         """select n.hindcast, n.name as node, c.variable, coalesce(old.method, 'none') as old_method,
@@ -184,7 +187,7 @@ def changed(db: Database, new_id: int, old_id: int, applied_only: bool = True) -
     )
 
 
-def by_method(db: Database, release_id: int) -> list[Row]:
+def summarise_by_method(db: Database, release_id: int) -> list[Row]:
     return db.rows(
         """select hindcast, variable, method, count(*) as nodes, avg(rmse_raw) as rmse_raw,
             avg(rmse_held_out) as rmse_held_out

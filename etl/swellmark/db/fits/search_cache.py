@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from swellmark.db.connection import Database
-from swellmark.util.hashing import digest
+from swellmark.util.hashing import hash_values
 from swellmark.util.installation import software_version
 
 
-def remember(
+def cached_search(
     db: Database, topic: str, inputs: object, search: Callable[[], pd.DataFrame], keep: int = 1
 ) -> pd.DataFrame:
     """`keep` results of a topic stay stored, the newest among them."""
-    key = {"topic": topic, "inputs": digest(software_version(), inputs)}
+    key = {"topic": topic, "inputs": hash_values(software_version(), inputs)}
     stored = db.value(
         "select columns from store.found where topic = %(topic)s and inputs = %(inputs)s", **key
     )

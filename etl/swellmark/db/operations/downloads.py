@@ -9,7 +9,7 @@ from swellmark.db.connection import Database, Row
 from swellmark.db.records.input_files import forget_rejections
 
 
-def begin_visit(db: Database, source: AnySource) -> Row:
+def begin_fetch(db: Database, source: AnySource) -> Row:
     return db.rows(
         """insert into store.source_state (name, kind, feeds, stale_days)
         values (%(name)s, %(kind)s, %(feeds)s, %(days)s) on conflict (name) do update
@@ -21,7 +21,7 @@ def begin_visit(db: Database, source: AnySource) -> Row:
     )[0]
 
 
-def end_visit(db: Database, source: str, error: str | None, not_before: datetime | None) -> None:
+def end_fetch(db: Database, source: str, error: str | None, not_before: datetime | None) -> None:
     db.execute(
         """update store.source_state set checked_at = now(), error = %(error)s, not_before = %(not_before)s
         where name = %(source)s""",
@@ -31,17 +31,17 @@ def end_visit(db: Database, source: str, error: str | None, not_before: datetime
     )
 
 
-def keep_notes(db: Database, source: str, notes: dict[str, Any]) -> None:
+def save_notes(db: Database, source: str, notes: dict[str, Any]) -> None:
     db.execute(
         "update store.source_state set notes = %(notes)s where name = %(source)s", source=source, notes=notes
     )
 
 
-def offered_buoys(db: Database) -> list[list[float]]:
+def list_remote_buoy_positions(db: Database) -> list[list[float]]:
     return db.column("select jsonb_array_elements(notes -> 'buoys') from store.source_state")
 
 
-def known(db: Database, source: str, keys: Sequence[str]) -> dict[str, Row]:
+def find_downloads(db: Database, source: str, keys: Sequence[str]) -> dict[str, Row]:
     rows = db.rows(
         "select * from store.delivery where source = %(source)s and key = any(%(keys)s)",
         source=source,
@@ -50,7 +50,7 @@ def known(db: Database, source: str, keys: Sequence[str]) -> dict[str, Row]:
     return {row["key"]: row for row in rows}
 
 
-def record(
+def record_download(
     db: Database, source: str, key: str, version: str | None, sha256: str | None, size: int, is_data: bool
 ) -> None:
     """The same bytes under another version are no news."""
@@ -78,7 +78,9 @@ _WAITING = """from store.delivery as d join jsonb_each_text(%(options)s) as o on
     where d.ingested_with is distinct from o.value"""
 
 
-def batch_edges(db: Database, options: dict[str, str], least: int, most_batches: int) -> list[list[int]]:
+def plan_ingest_batches(
+    db: Database, options: dict[str, str], min_batch_size: int, max_batches: int
+) -> list[list[int]]:
     """The first and last arrival of each batch of files that are not loaded under their source's options."""
     rows = db.rows(
         f"""select min(arrival) as first, max(arrival) as last from (
@@ -87,13 +89,13 @@ def batch_edges(db: Database, options: dict[str, str], least: int, most_batches:
             {_WAITING}
         ) as numbered group by batch order by batch""",
         options=options,
-        least=least,
-        most=most_batches,
+        least=min_batch_size,
+        most=max_batches,
     )
     return [[row["first"], row["last"]] for row in rows]
 
 
-def waiting(db: Database, options: dict[str, str], first: int, last: int) -> list[Row]:
+def list_awaiting_ingest(db: Database, options: dict[str, str], first: int, last: int) -> list[Row]:
     return db.rows(
         f"select d.source, d.key, d.arrival {_WAITING} and arrival between %(first)s and %(last)s order by "
         "arrival",
@@ -103,7 +105,7 @@ def waiting(db: Database, options: dict[str, str], first: int, last: int) -> lis
     )
 
 
-def settle(db: Database, arrival: int, options: str, rejection: str | None) -> None:
+def mark_ingested(db: Database, arrival: int, options: str, rejection: str | None) -> None:
     db.execute(
         """update store.delivery set rejection = %(rejection)s,
             ingested_with = case when %(rejection)s is null then %(options)s end
@@ -114,13 +116,13 @@ def settle(db: Database, arrival: int, options: str, rejection: str | None) -> N
     )
 
 
-def forget(db: Database, arrival: int, path: str) -> None:
+def forget_download(db: Database, arrival: int, path: str) -> None:
     """A file that is gone or no longer wanted. What was loaded from it stays."""
     db.execute("delete from store.delivery where arrival = %(arrival)s", arrival=arrival)
     forget_rejections(db, path)
 
 
-def states(db: Database) -> dict[str, Row]:
+def get_source_states(db: Database) -> dict[str, Row]:
     rows = db.rows(
         """select v.*, h.error, h.stale, h.quiet_since, h.first_rejection
         from waves.source as v join store.source_health as h on h.name = v.source"""
@@ -128,7 +130,7 @@ def states(db: Database) -> dict[str, Row]:
     return {row["source"]: row for row in rows}
 
 
-def keep_only(db: Database, sources: list[str]) -> None:
+def forget_sources_except(db: Database, sources: list[str]) -> None:
     """A source that has left the settings has no state.
 
     What came from it is still known, should it return.

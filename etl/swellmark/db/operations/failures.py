@@ -3,7 +3,7 @@
 from swellmark.db.connection import Database, Row
 
 
-def note_failure(db: Database, job: str, run: str, step: str, message: str) -> None:
+def record_failure(db: Database, job: str, run: str, step: str, message: str) -> None:
     db.execute(
         """insert into store.failure values (%(job)s, %(run)s, %(step)s, %(message)s)
         on conflict (job, run, step) do update set message = excluded.message""",
@@ -35,11 +35,11 @@ def clear_other_runs(db: Database, job: str | None, run: str) -> None:
     )
 
 
-def failures(db: Database) -> list[Row]:
+def list_failures(db: Database) -> list[Row]:
     return db.rows("select job, step, message from store.failure order by job, step")
 
 
-def not_announced(db: Database, standing: list[str]) -> set[str]:
+def find_unannounced(db: Database, standing: list[str]) -> set[str]:
     """Forgets those that have passed, so that one that returns is announced again."""
     db.execute("delete from store.announced where digest <> all(%(standing)s::text[])", standing=standing)
     return set(standing) - set(db.column("select digest from store.announced"))

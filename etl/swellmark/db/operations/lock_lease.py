@@ -12,15 +12,15 @@ LEASE_MINUTES = 30
 _LOCK = "turn"
 
 
-def try_alone(db: Database) -> AbstractContextManager[bool]:
-    return db.trying(_LOCK)
+def try_exclusive_lock(db: Database) -> AbstractContextManager[bool]:
+    return db.try_session_lock(_LOCK)
 
 
-def beside_own_tasks(db: Database) -> AbstractContextManager[None]:
-    return db.holding(_LOCK, shared=True)
+def shared_lock(db: Database) -> AbstractContextManager[None]:
+    return db.session_lock(_LOCK, shared=True)
 
 
-def leaseholder(db: Database) -> str | None:
+def get_leaseholder(db: Database) -> str | None:
     run: str | None = db.value(
         "select run from store.turn where renewed_at > now() - %(minutes)s * interval '1 minute'",
         minutes=LEASE_MINUTES,
@@ -28,7 +28,7 @@ def leaseholder(db: Database) -> str | None:
     return run
 
 
-def give(db: Database, run: str | None) -> None:
+def grant_lease(db: Database, run: str | None) -> None:
     """None is a command."""
     db.execute(
         "update store.turn set run = %(run)s, renewed_at = case when %(run)s is not null then now() end",
@@ -36,10 +36,10 @@ def give(db: Database, run: str | None) -> None:
     )
 
 
-def renew(db: Database, run: str) -> bool:
+def renew_lease(db: Database, run: str) -> bool:
     """False if another has had a turn since."""
     return db.execute("update store.turn set renewed_at = now() where run = %(run)s", run=run) == 1
 
 
-def end(db: Database, run: str) -> None:
+def end_lease(db: Database, run: str) -> None:
     db.execute("update store.turn set renewed_at = null where run = %(run)s", run=run)

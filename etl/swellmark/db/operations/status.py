@@ -3,7 +3,7 @@
 from swellmark.db.connection import Database, Row
 
 
-def missions(db: Database) -> list[Row]:
+def summarise_missions(db: Database) -> list[Row]:
     """From the ledger, as counting billions of records would take minutes. So overlaps count twice."""
     return db.rows(
         """select c.mission, s.name as source, count(*) as files, sum(f.records)::bigint as records_read,
@@ -16,13 +16,13 @@ def missions(db: Database) -> list[Row]:
     )
 
 
-def stations(db: Database) -> list[Row]:
+def summarise_stations(db: Database) -> list[Row]:
     return db.rows(
         "select station, lat, lon, coast_km, first_time, last_time from waves.station order by station"
     )
 
 
-def hindcasts(db: Database) -> list[Row]:
+def summarise_hindcasts(db: Database) -> list[Row]:
     return db.rows(
         """select hindcast, nodes, min(x.times[1]) as first_time,
             max(x.times[cardinality(x.times)]) as last_time
@@ -36,23 +36,23 @@ def hindcasts(db: Database) -> list[Row]:
     )
 
 
-def rejections(db: Database) -> list[Row]:
+def list_rejections(db: Database) -> list[Row]:
     return db.rows(
         """select name, path, reason, date_trunc('second', recorded_at) as recorded_at
         from store.input_file where status = 'rejected' order by id"""
     )
 
 
-def file_counts(db: Database, horizon: int) -> Row:
+def count_files(db: Database, as_of_load: int) -> Row:
     return db.rows(
-        """select count(*) as loaded, count(*) filter (where added_in > %(horizon)s) as since_release,
+        """select count(*) as loaded, count(*) filter (where added_in > %(as_of_load)s) as since_release,
             date_trunc('second', max(recorded_at)) as last_loaded_at
         from store.input_file where status = 'loaded'""",
-        horizon=horizon,
+        as_of_load=as_of_load,
     )[0]
 
 
-def station_gaps(db: Database, among: list[str]) -> list[Row]:
+def find_missing_station_metadata(db: Database, among: list[str]) -> list[Row]:
     """What is unknown or assumed about these stations, for the times at which they have records."""
     return db.rows(
         """select d.station, bool_or(d.lat is null) as unplaced, bool_or(d.position_assumed) as assumed,

@@ -6,11 +6,11 @@ import numpy as np
 
 from swellmark.db import binary_copy
 from swellmark.db.connection import Database
-from swellmark.db.records.input_files import Load, Overlap, rank
+from swellmark.db.records.input_files import Load, OverlapCounts, file_rank_sql
 from swellmark.domain.records import BuoySeries, Deployment, Finality, Placement
-from swellmark.domain.variables import SERIES
+from swellmark.domain.variables import SERIES_VARIABLES
 
-VALUES = ", ".join([*SERIES, "hs_flag", "wind_flag", "hs_given", "wind_given"])
+VALUE_COLUMNS = ", ".join([*SERIES_VARIABLES, "hs_flag", "wind_flag", "hs_given", "wind_given"])
 
 
 def lock_stations(db: Database) -> None:
@@ -18,7 +18,7 @@ def lock_stations(db: Database) -> None:
     db.lock("stations")
 
 
-def withdraw(db: Database, load: Load, station: str, file_id: int) -> None:
+def retire_file_records(db: Database, load: Load, station: str, file_id: int) -> None:
     """Retire a file's records, and bring back those that it had outranked."""
     db.execute(
         f"""with withdrawn as (
@@ -26,12 +26,12 @@ def withdraw(db: Database, load: Load, station: str, file_id: int) -> None:
             where station = %(station)s and file_id = %(file)s and retired_in is null
             returning time
         )
-        insert into store.buoy (station, time, file_id, added_in, {VALUES})
-        select distinct on (b.time) b.station, b.time, b.file_id, %(load)s, {VALUES}
+        insert into store.buoy (station, time, file_id, added_in, {VALUE_COLUMNS})
+        select distinct on (b.time) b.station, b.time, b.file_id, %(load)s, {VALUE_COLUMNS}
         from withdrawn
         join store.buoy as b on b.station = %(station)s and b.time = withdrawn.time and b.file_id <> %(file)s
         join store.input_file as f on f.id = b.file_id and f.status = 'loaded'
-        order by b.time, {rank("f")} desc, b.added_in desc;
+        order by b.time, {file_rank_sql("f")} desc, b.added_in desc;
         -- What came back has the flags of its day, so the next QC must look at its file.
         update store.input_file set qc = '{{}}'
         where id in (select file_id from store.buoy where station = %(station)s and added_in = %(load)s)""",
@@ -41,7 +41,7 @@ def withdraw(db: Database, load: Load, station: str, file_id: int) -> None:
     )
 
 
-def add(db: Database, load: Load, series: BuoySeries) -> tuple[Overlap, int]:
+def add_records(db: Database, load: Load, series: BuoySeries) -> tuple[OverlapCounts, int]:
     """Also gives the number of times at which a good wave height gave way to a record without one."""
     station = series.placement.station
     columns = {
@@ -60,7 +60,7 @@ def add(db: Database, load: Load, series: BuoySeries) -> tuple[Overlap, int]:
             from store.buoy as b join store.input_file as f on f.id = b.file_id
             where b.station = %(station)s and b.time >= %(start)s and b.time < %(stop)s
             and b.retired_in is null
-            window by_rank as (partition by b.time order by {rank("f")} desc)
+            window by_rank as (partition by b.time order by {file_rank_sql("f")} desc)
         ), losers as (
             select place, best from ranked where position > 1
         ), retired as (
@@ -81,10 +81,12 @@ def add(db: Database, load: Load, series: BuoySeries) -> tuple[Overlap, int]:
         load=load.id,
         file=load.file_id,
     )
-    return Overlap(counts["replaced"], counts["outranked"]), counts["blanked"]
+    return OverlapCounts(counts["replaced"], counts["outranked"]), counts["blanked"]
 
 
-def retire_leftovers(db: Database, load: Load, placement: Placement, earlier_versions: list[int]) -> int:
+def retire_dropped_records(
+    db: Database, load: Load, placement: Placement, earlier_versions: list[int]
+) -> int:
     """The records in a revised file's period that it no longer has."""
     return db.execute(
         """update store.buoy set retired_in = %(load)s
@@ -96,13 +98,15 @@ def retire_leftovers(db: Database, load: Load, placement: Placement, earlier_ver
     )
 
 
-def drop_passing_versions(db: Database, load: Load, station: str, earlier_versions: list[int]) -> None:
+def delete_superseded_real_time_records(
+    db: Database, load: Load, station: str, earlier_versions: list[int]
+) -> None:
     """A rolling real-time file repeats itself daily. Copies that no release or update has pinned can go."""
     db.execute(
         f"""delete from store.buoy as b using store.input_file as f
         where b.station = %(station)s and b.retired_in = %(load)s and b.file_id = any(%(files)s)
         and f.id = b.file_id and f.finality = {Finality.REAL_TIME:d}
-        and b.added_in > (select max(horizon) from store.release)""",
+        and b.added_in > (select max(as_of_load) from store.release)""",
         station=station,
         load=load.id,
         files=earlier_versions,
@@ -113,19 +117,19 @@ def add_placements(db: Database, load: Load, placements: list[Placement]) -> Non
     db.insert("store.placement", [vars(one) | {"file_id": load.file_id} for one in placements])
 
 
-def with_records(db: Database, among: list[str]) -> list[str]:
+def list_stations_with_records(db: Database, among: list[str]) -> list[str]:
     return db.column(
         "select distinct station from store.deployment where upper(station) = any(%(among)s) order by 1",
         among=among,
     )
 
 
-def placements(db: Database, station: str) -> list[Placement]:
+def list_placements(db: Database, station: str) -> list[Placement]:
     """Best first: the station's own files, then the best history alone, which replaces older ones whole."""
     rows = db.rows(
         f"""select {", ".join(one.name for one in fields(Placement))}
         from (
-            select p.*, dense_rank() over (partition by p.from_history order by {rank("f")} desc) as position
+            select p.*, dense_rank() over (partition by p.from_history order by {file_rank_sql("f")} desc) as position
             from store.placement as p join store.input_file as f on f.id = p.file_id and f.status = 'loaded'
             where p.station = %(station)s or (p.from_history and p.station = upper(%(station)s))
         ) as ranked

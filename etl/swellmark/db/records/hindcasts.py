@@ -9,12 +9,12 @@ import numpy as np
 
 from swellmark.db import binary_copy
 from swellmark.db.connection import Database, Row
-from swellmark.db.records.input_files import CANDIDATE, Load, rank
-from swellmark.domain.names import place_name
+from swellmark.db.records.input_files import CANDIDATE, Load, file_rank_sql
+from swellmark.domain.names import position_label
 from swellmark.domain.records import NodeSeries, NodeYear
-from swellmark.domain.variables import SERIES
+from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.util.errors import InputError
-from swellmark.util.hashing import digest
+from swellmark.util.hashing import hash_values
 from swellmark_models.arrays import Ints, Times
 
 _JSONB_VERSION = b"\x01"
@@ -33,15 +33,15 @@ class HindcastLoad:
     def __post_init__(self) -> None:
         self.db.lock(f"hindcast {self.hindcast}")
 
-    def better_files(self) -> list[int]:
+    def list_higher_ranked_files(self) -> list[int]:
         return self.db.column(
             f"""select theirs.id from store.input_file as ours
             join store.input_file as theirs on theirs.subject = ours.subject and theirs.status = 'loaded'
-            where ours.id = %(file)s and {rank("theirs")} > {rank("ours")}""",
+            where ours.id = %(file)s and {file_rank_sql("theirs")} > {file_rank_sql("ours")}""",
             file=self.load.file_id,
         )
 
-    def wave_places(self) -> list[tuple[float, float]]:
+    def list_wave_node_positions(self) -> list[tuple[float, float]]:
         rows = self.db.rows(
             """select lat, lon from store.node as n where hindcast = %(hindcast)s and exists (
                 select from store.node_year where node_id = n.id and retired_in is null and hs is not null
@@ -50,10 +50,12 @@ class HindcastLoad:
         )
         return [(row["lat"], row["lon"]) for row in rows]
 
-    def node_ids(self, pieces: Sequence[NodeSeries], period_kind: str | None, better: list[int]) -> list[int]:
+    def upsert_nodes(
+        self, pieces: Sequence[NodeSeries], period_kind: str | None, better: list[int]
+    ) -> list[int]:
         """A node has the depth of the best file that gives one."""
         places = [(round(one.lat, 4) + 0.0, (round(one.lon, 4) + 180) % 360 - 180) for one in pieces]
-        names = [place_name(lat, lon) for lat, lon in places]
+        names = [position_label(lat, lon) for lat, lon in places]
         given = {
             name: {"name": name, "lat": lat, "lon": round(lon, 4), "depth_m": piece.depth_m}
             for name, (lat, lon), piece in zip(names, places, pieces, strict=True)
@@ -99,11 +101,11 @@ class HindcastLoad:
         ids = {row["name"]: row["id"] for row in rows}
         return [ids[name] for name in names]
 
-    def stored(self, keys: Sequence[tuple[int, int]]) -> dict[tuple[int, int], NodeYear]:
+    def read_years(self, keys: Sequence[tuple[int, int]]) -> dict[tuple[int, int], NodeYear]:
         """By node and year."""
         rows = self.db.rows(
             f"""select node_id, year, origins, array_send(x.times) as times,
-                {", ".join(f"array_send({name}) as {name}" for name in SERIES)}
+                {", ".join(f"array_send({name}) as {name}" for name in SERIES_VARIABLES)}
             from unnest(%(nodes)s::int[], %(years)s::int[]) as wanted (node_id, year)
             join store.node_year as y using (node_id, year)
             join store.time_axis as x on x.id = y.axis_id
@@ -113,7 +115,7 @@ class HindcastLoad:
         )
         return {(row["node_id"], row["year"]): _decode(row) for row in rows}
 
-    def holding_values_of(self, file_id: int) -> Iterator[tuple[int, int]]:
+    def find_years_with_values_from(self, file_id: int) -> Iterator[tuple[int, int]]:
         for row in self.db.rows(
             """select node_id, year from store.node_year as y join store.node as n on n.id = y.node_id
             where n.hindcast = %(hindcast)s and y.retired_in is null
@@ -123,7 +125,7 @@ class HindcastLoad:
         ):
             yield row["node_id"], row["year"]
 
-    def replace(
+    def replace_years(
         self, years: dict[tuple[int, int], NodeYear], extended: Sequence[tuple[int, int]] = ()
     ) -> None:
         """A row that was only `extended`, and that no step has pinned, holds nothing worth keeping."""
@@ -132,7 +134,7 @@ class HindcastLoad:
         if extended:
             self.db.execute(
                 f"""delete from store.node_year where {matching}
-                and added_in > (select horizon from store.release where id = {CANDIDATE})""",
+                and added_in > (select as_of_load from store.release where id = {CANDIDATE})""",
                 nodes=[node for node, _ in extended],
                 years=[year for _, year in extended],
             )
@@ -154,7 +156,10 @@ class HindcastLoad:
             "added_in": np.int32(self.load.id),
             "step_loads": self._step_loads(one),
             "origins": _JSONB_VERSION + json.dumps(origins).encode(),
-        } | {name: one.values[name].astype(np.float32) if name in one.values else None for name in SERIES}
+        } | {
+            name: one.values[name].astype(np.float32) if name in one.values else None
+            for name in SERIES_VARIABLES
+        }
 
     def _step_loads(self, one: NodeYear) -> Ints | None:
         """So that only the new steps of an extended year show as provisional."""
@@ -168,7 +173,7 @@ class HindcastLoad:
         return np.asarray(np.array([self._loads[one] for one in ids.tolist()], np.int32)[place].max(axis=0))
 
     def _axis_id(self, time: Times) -> int:
-        axis = {"hindcast": self.hindcast, "digest": digest(time)}
+        axis = {"hindcast": self.hindcast, "digest": hash_values(time)}
         find = "select id from store.time_axis where hindcast = %(hindcast)s and digest = %(digest)s"
         if axis["digest"] not in self._axes:
             if self.db.value(find, **axis) is None:

@@ -6,24 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from swellmark.db import binary_copy
-from swellmark.db.connection import Database, Row, visible
-from swellmark.db.records.observations import HERE, Circle
+from swellmark.db.connection import Database, Row, visible_sql
+from swellmark.db.records.observations import CENTRE_SQL, Circle
 from swellmark.domain.records import Node
-from swellmark.domain.variables import SERIES
+from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark_models.arrays import Floats
-from swellmark_models.pairing.pairs import Series
+from swellmark_models.pairing.pairs import PointSeries
 
-NODE = "n.id, n.hindcast, n.name, n.lat, n.lon, n.depth_m, n.period_kind"
+NODE_COLUMNS = "n.id, n.hindcast, n.name, n.lat, n.lon, n.depth_m, n.period_kind"
 
 
 @dataclass(frozen=True)
-class StoredSeries(Series):
+class StoredSeries(PointSeries):
     years: dict[int, slice]
     """The stretch that each stored row holds, by its id."""
 
 
 @dataclass(frozen=True)
-class Holding:
+class NodeInventory:
     """What is stored of a node, known without reading it."""
 
     node: Node
@@ -32,48 +32,50 @@ class Holding:
     variables: list[str]
 
 
-def holdings(db: Database, horizon: int, hindcast: str, within: Circle) -> list[Holding]:
-    present = ", ".join(f"case when bool_or({name} is not null) then '{name}' end" for name in SERIES)
+def list_inventories(db: Database, as_of_load: int, hindcast: str, within: Circle) -> list[NodeInventory]:
+    present = ", ".join(
+        f"case when bool_or({name} is not null) then '{name}' end" for name in SERIES_VARIABLES
+    )
     rows = db.rows(
-        f"""select {NODE}, array_agg(y.id order by year) as row_ids, array_agg(year) as years,
+        f"""select {NODE_COLUMNS}, array_agg(y.id order by year) as row_ids, array_agg(year) as years,
             array_remove(array[{present}], null) as variables
-        from store.node as n join store.node_year as y on y.node_id = n.id and {visible("y")}
-        where n.hindcast = %(hindcast)s and st_dwithin(n.geog, {HERE}, 1000 * %(radius_km)s)
+        from store.node as n join store.node_year as y on y.node_id = n.id and {visible_sql("y")}
+        where n.hindcast = %(hindcast)s and st_dwithin(n.geog, {CENTRE_SQL}, 1000 * %(radius_km)s)
         group by n.id order by n.name collate "C" """,
-        horizon=horizon,
+        as_of_load=as_of_load,
         hindcast=hindcast,
         **vars(within),
     )
     held = [[row.pop(name) for name in ("row_ids", "years", "variables")] for row in rows]
-    return [Holding(Node(**row), *rest) for row, rest in zip(rows, held, strict=True)]
+    return [NodeInventory(Node(**row), *rest) for row, rest in zip(rows, held, strict=True)]
 
 
-def nodes(db: Database, horizon: int) -> list[Node]:
+def list_nodes(db: Database, as_of_load: int) -> list[Node]:
     rows = db.rows(
-        f"""select {NODE} from store.node as n
-        where exists (select from store.node_year as y where y.node_id = n.id and {visible("y")})
+        f"""select {NODE_COLUMNS} from store.node as n
+        where exists (select from store.node_year as y where y.node_id = n.id and {visible_sql("y")})
         order by n.hindcast collate "C", n.name collate "C" """,
-        horizon=horizon,
+        as_of_load=as_of_load,
     )
     return [Node(**row) for row in rows]
 
 
-def year_ids(db: Database, node: Node, horizon: int) -> list[int]:
+def list_year_ids(db: Database, node: Node, as_of_load: int) -> list[int]:
     return db.column(
-        f"select id from store.node_year as y where node_id = %(node)s and {visible('y')} order by year",
+        f"select id from store.node_year as y where node_id = %(node)s and {visible_sql('y')} order by year",
         node=node.id,
-        horizon=horizon,
+        as_of_load=as_of_load,
     )
 
 
-def read_series(db: Database, node: Node, horizon: int) -> StoredSeries:
+def read_series(db: Database, node: Node, as_of_load: int) -> StoredSeries:
     rows = db.rows(
         f"""select y.id, array_send(x.times) as times,
-            {", ".join(f"array_send({name}) as {name}" for name in SERIES)}
+            {", ".join(f"array_send({name}) as {name}" for name in SERIES_VARIABLES)}
         from store.node_year as y join store.time_axis as x on x.id = y.axis_id
-        where y.node_id = %(node)s and {visible("y")} order by y.year""",
+        where y.node_id = %(node)s and {visible_sql("y")} order by y.year""",
         node=node.id,
-        horizon=horizon,
+        as_of_load=as_of_load,
     )
     times = [binary_copy.decode_array(row["times"], "datetime64[us]") for row in rows]
     stops = np.cumsum([one.size for one in times]).tolist()
@@ -83,7 +85,7 @@ def read_series(db: Database, node: Node, horizon: int) -> StoredSeries:
     time = np.concatenate([np.empty(0, "datetime64[us]"), *times])
     values = {
         name: _joined({row["id"]: row[name] for row in rows}, years, time.size)
-        for name in SERIES
+        for name in SERIES_VARIABLES
         if any(row[name] is not None for row in rows)
     }
     return StoredSeries(time, values, years)
@@ -97,10 +99,10 @@ def _joined(sent: Mapping[int, memoryview | None], years: dict[int, slice], size
     return values
 
 
-def without_corrected(db: Database, release_id: int) -> list[Node]:
+def list_nodes_awaiting_correction(db: Database, release_id: int) -> list[Node]:
     """Those with a live year to which the release's fit has not been applied."""
     rows = db.rows(
-        f"""select distinct {NODE} from store.release_correction as pin
+        f"""select distinct {NODE_COLUMNS} from store.release_correction as pin
         join store.correction as c on c.id = pin.correction_id and c.method <> 'none'
         join store.node as n on n.id = pin.node_id
         join store.node_year as y on y.node_id = n.id and y.retired_in is null
@@ -111,7 +113,7 @@ def without_corrected(db: Database, release_id: int) -> list[Node]:
     return [Node(**row) for row in rows]
 
 
-def hold(db: Database, node: Node) -> None:
+def lock_node(db: Database, node: Node) -> None:
     """To the end of the transaction, no load replaces its years and nothing else corrects them."""
     db.lock(f"hindcast {node.hindcast}", shared=True)
     db.lock(f"node {node.id}")
@@ -147,24 +149,24 @@ def read_corrected(db: Database, correction_id: int, series: StoredSeries) -> Fl
     return _joined({row["node_year_id"]: row["series"] for row in rows}, series.years, series.time.size)
 
 
-def nearest_of_each_hindcast(db: Database, horizon: int, within: Circle) -> list[Node]:
+def find_nearest_of_each_hindcast(db: Database, as_of_load: int, within: Circle) -> list[Node]:
     """Of the nodes with wave heights, nearest first."""
     rows = db.rows(
-        f"""select {NODE} from (
-            select distinct on (hindcast) *, st_distance(geog, {HERE}) as away from store.node as n
-            where st_dwithin(geog, {HERE}, 1000 * %(radius_km)s)
+        f"""select {NODE_COLUMNS} from (
+            select distinct on (hindcast) *, st_distance(geog, {CENTRE_SQL}) as away from store.node as n
+            where st_dwithin(geog, {CENTRE_SQL}, 1000 * %(radius_km)s)
             and exists (select from store.node_year as y where y.node_id = n.id and hs is not null
-            and {visible("y")})
+            and {visible_sql("y")})
             order by hindcast, away, name
         ) as n order by away, hindcast""",
-        horizon=horizon,
+        as_of_load=as_of_load,
         **vars(within),
     )
     return [Node(**row) for row in rows]
 
 
-def lost_steps(db: Database, before: int, horizon: int, share: float) -> list[Row]:
-    """The nodes with a year that had more time steps at the earlier horizon, by more than this share."""
+def find_lost_time_steps(db: Database, before: int, as_of_load: int, share: float) -> list[Row]:
+    """The nodes with a year that had more time steps at the earlier as_of_load, by more than this share."""
     return db.rows(
         f"""with steps as materialized (select id, cardinality(times) as size from store.time_axis)
         select n.hindcast, n.name as node, sum(had.size - coalesce(has.size, 0)) as lost,
@@ -173,11 +175,11 @@ def lost_steps(db: Database, before: int, horizon: int, share: float) -> list[Ro
         join store.node as n on n.id = old.node_id
         join steps as had on had.id = old.axis_id
         left join (store.node_year as y join steps as has on has.id = y.axis_id)
-            on (y.node_id, y.year) = (old.node_id, old.year) and {visible("y")}
-        where old.added_in <= %(before)s and old.retired_in > %(before)s and old.retired_in <= %(horizon)s
+            on (y.node_id, y.year) = (old.node_id, old.year) and {visible_sql("y")}
+        where old.added_in <= %(before)s and old.retired_in > %(before)s and old.retired_in <= %(as_of_load)s
         and coalesce(has.size, 0) < (1 - %(share)s) * had.size
         group by n.id order by 1, 2""",
         before=before,
-        horizon=horizon,
+        as_of_load=as_of_load,
         share=share,
     )

@@ -11,7 +11,7 @@ from swellmark.db.connection import Database, Row
 from swellmark.db.records import buoys
 from swellmark.db.records.input_files import Load
 from swellmark.db.records.tracks import QC_COLUMNS
-from swellmark.domain.imos_layout import FIELDS, HEIGHT_STEP
+from swellmark.domain.imos_layout import HEIGHT_STEP, IMOS_VARIABLES
 from swellmark_models.arrays import Ints, Times
 
 _TIME = ("time", "datetime64[us]")
@@ -25,12 +25,12 @@ _CARRIED = (
     "lat",
     "lon",
     "coast_km",
-    *(one.column for one in FIELDS),
+    *(one.column for one in IMOS_VARIABLES),
     *QC_COLUMNS,
 )
 
 
-def stale_files(db: Database, qc: dict[str, Any]) -> list[Row]:
+def list_files_with_outdated_qc(db: Database, qc: dict[str, Any]) -> list[Row]:
     """Those of altimeters and buoys that were flagged under other settings."""
     of_buoys = {name: value for name, value in qc.items() if name.startswith("buoy_") or name == "hs_limit_m"}
     return db.rows(
@@ -42,11 +42,11 @@ def stale_files(db: Database, qc: dict[str, Any]) -> list[Row]:
     )
 
 
-def note_settings(db: Database, file_id: int, qc: dict[str, Any]) -> None:
+def record_qc_settings(db: Database, file_id: int, qc: dict[str, Any]) -> None:
     db.execute("update store.input_file set qc = %(qc)s where id = %(file)s", qc=qc, file=file_id)
 
 
-def live_claim(db: Database, mission: str, file_id: int) -> Row | None:
+def lock_and_find_claim(db: Database, mission: str, file_id: int) -> Row | None:
     """No load changes the mission's records until the transaction ends."""
     db.lock(f"mission {mission}")
     rows = db.rows(
@@ -57,12 +57,12 @@ def live_claim(db: Database, mission: str, file_id: int) -> Row | None:
     return rows[0] if rows else None
 
 
-def track_records(db: Database, claim: Row) -> Records:
+def read_track_records(db: Database, claim: Row) -> Records:
     values = {name: name for name in ("coast_km", "hs_raw", "wind_raw", "sigma0")}
     values["hs_std"] = f"(hs_std * {HEIGHT_STEP})::real"
     marks = [(name, "i2") for name in ("hs_flag", "wind_flag")] + [(name, "i1") for name in QC_COLUMNS]
     columns = [f"coalesce({one}, 'NaN')" for one in values.values()] + [name for name, _ in marks]
-    return binary_copy.read(
+    return binary_copy.read_records(
         db,
         f"select time, {', '.join(columns)} from store.altimeter where {_OF_CLAIM} order by time",
         [_TIME, *((name, "f4") for name in values), *marks],
@@ -90,10 +90,10 @@ def reflag_track(db: Database, load: Load, claim: Row, time: Times, found: Mappi
     )
 
 
-def buoy_records(db: Database, station: str, file_id: int) -> Records:
+def read_buoy_records(db: Database, station: str, file_id: int) -> Records:
     buoys.lock_stations(db)
     marks = ("hs_given", "wind_given", "hs_flag", "wind_flag")
-    return binary_copy.read(
+    return binary_copy.read_records(
         db,
         f"""select time, coalesce(hs, 'NaN'), coalesce(wind, 'NaN'), {", ".join(marks)}
         from store.buoy where {_OF_BUOY_FILE} order by time""",
@@ -105,13 +105,13 @@ def buoy_records(db: Database, station: str, file_id: int) -> Records:
 
 def reflag_buoy(db: Database, load: Load, station: str, time: Times, found: Mapping[str, Ints]) -> None:
     _stage(db, time, found)
-    chosen = ", ".join(_new_or_old(name, found) for name in buoys.VALUES.split(", "))
+    chosen = ", ".join(_new_or_old(name, found) for name in buoys.VALUE_COLUMNS.split(", "))
     db.execute(
         f"""with old as (
             update store.buoy set retired_in = %(load)s
             where {_OF_BUOY_FILE} and time in (select time from new_flags) returning *
         )
-        insert into store.buoy (station, time, file_id, added_in, {buoys.VALUES})
+        insert into store.buoy (station, time, file_id, added_in, {buoys.VALUE_COLUMNS})
         select station, time, file_id, %(load)s, {chosen} from old join new_flags using (time)""",
         load=load.id,
         station=station,

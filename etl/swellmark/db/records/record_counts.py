@@ -6,32 +6,32 @@ partitions need be read.
 
 from swellmark.db import binary_copy
 from swellmark.db.binary_copy import Records
-from swellmark.db.connection import Database, Row, in_year, visible
+from swellmark.db.connection import Database, Row, in_year_sql, visible_sql
 
 # As `cells.cell_of`.
 _DEGREE_EAST = "(floor(lon)::integer + 360) %% 360"
-CELL = f"least(floor(lat)::integer + 90, 179) * 360 + {_DEGREE_EAST}"
-COUNTS = [("year", "i4"), ("hs", "i1"), ("wind", "i1"), ("records", "i8")]
-_LAST_LOAD = "max(case when retired_in <= %(horizon)s then retired_in else added_in end)"
+CELL_SQL = f"least(floor(lat)::integer + 90, 179) * 360 + {_DEGREE_EAST}"
+COUNT_FIELDS = [("year", "i4"), ("hs", "i1"), ("wind", "i1"), ("records", "i8")]
+_LAST_LOAD = "max(case when retired_in <= %(as_of_load)s then retired_in else added_in end)"
 _CHANGED = """mission = %(mission)s
     and (added_in > %(then)s and added_in <= %(now)s or retired_in > %(then)s and retired_in <= %(now)s)"""
 
 
-def among(degrees_east: range) -> str:
+def in_cell_columns_sql(degrees_east: range) -> str:
     """The SQL condition for records in those of the 360 columns of cells."""
     return f"{_DEGREE_EAST} %% {degrees_east.step} = {degrees_east.start}"
 
 
-def years_of_missions(db: Database, horizon: int, only: str | None = None) -> dict[int, dict[str, int]]:
+def list_mission_years(db: Database, as_of_load: int, only: str | None = None) -> dict[int, dict[str, int]]:
     """By year, the missions that may have records in it, each with the last load that changed them."""
     rows = db.rows(
         f"""select year, mission, {_LAST_LOAD} as load
         from store.claim as c cross join generate_series(
             date_part('year', lower(extent))::int, date_part('year', upper(extent))::int
         ) as year
-        where added_in <= %(horizon)s and (%(only)s is null or mission = %(only)s)
-        group by 1, 2 having bool_or({visible("c")}) order by 1, 2""",
-        horizon=horizon,
+        where added_in <= %(as_of_load)s and (%(only)s is null or mission = %(only)s)
+        group by 1, 2 having bool_or({visible_sql("c")}) order by 1, 2""",
+        as_of_load=as_of_load,
         only=only,
     )
     found: dict[int, dict[str, int]] = {}
@@ -40,39 +40,39 @@ def years_of_missions(db: Database, horizon: int, only: str | None = None) -> di
     return found
 
 
-def last_change(db: Database, mission: str, horizon: int) -> int:
+def last_changing_load(db: Database, mission: str, as_of_load: int) -> int:
     """The last load that added or retired a record of the mission."""
     return int(
         db.value(
             f"""select coalesce({_LAST_LOAD}, 0) from store.claim
-            where mission = %(mission)s and added_in <= %(horizon)s""",
+            where mission = %(mission)s and added_in <= %(as_of_load)s""",
             mission=mission,
-            horizon=horizon,
+            as_of_load=as_of_load,
         )
     )
 
 
-def records_read(db: Database, horizon: int) -> dict[str, int]:
+def count_records_read(db: Database, as_of_load: int) -> dict[str, int]:
     """By mission, from the ledger: overlaps count twice."""
     rows = db.rows(
         f"""select mission, sum(f.records)::bigint as records
         from store.claim as c join store.input_file as f on f.id = c.file_id
-        where {visible("c")} group by mission order by mission collate "C" """,
-        horizon=horizon,
+        where {visible_sql("c")} group by mission order by mission collate "C" """,
+        as_of_load=as_of_load,
     )
     return {row["mission"]: row["records"] for row in rows}
 
 
-def count_records(db: Database, mission: str, year: int, horizon: int) -> Records:
+def count_by_flag_reason(db: Database, mission: str, year: int, as_of_load: int) -> Records:
     """By the reasons of the flags."""
-    return binary_copy.read(
+    return binary_copy.read_records(
         db,
         f"""select %(year)s, hs_reason, wind_reason, count(*) from store.altimeter as a
-        where mission = %(mission)s and {in_year(year)} and {visible("a")} group by 2, 3""",
-        COUNTS,
+        where mission = %(mission)s and {in_year_sql(year)} and {visible_sql("a")} group by 2, 3""",
+        COUNT_FIELDS,
         mission=mission,
         year=year,
-        horizon=horizon,
+        as_of_load=as_of_load,
     )
 
 
@@ -83,7 +83,7 @@ def _changes(db: Database, mission: str, then: int, now: int) -> Row:
     return loads | db.rows(f"select {period} from store.claim where {_CHANGED}", **loads)[0]
 
 
-def lost_from_cells(db: Database, mission: str, then: int, now: int) -> dict[int, int]:
+def count_lost_records(db: Database, mission: str, then: int, now: int) -> dict[int, int]:
     """By year. A cell counts if it got back under half of what it lost, as two products never cut alike."""
     rows = db.rows(
         f"""select year, sum(retired - added)::bigint as lost from (
@@ -98,11 +98,13 @@ def lost_from_cells(db: Database, mission: str, then: int, now: int) -> dict[int
     return {row["year"]: row["lost"] for row in rows}
 
 
-def changed_cells(db: Database, mission: str, degrees_east: range, horizons: tuple[int, int]) -> set[int]:
+def find_changed_cells(
+    db: Database, mission: str, degrees_east: range, as_of_loads: tuple[int, int]
+) -> set[int]:
     """Those that gained or lost a record between the two."""
     found = db.column(
-        f"""select distinct {CELL} from store.altimeter
-        where {_CHANGED} and time between %(first)s and %(last)s and {among(degrees_east)}""",
-        **_changes(db, mission, min(horizons), max(horizons)),
+        f"""select distinct {CELL_SQL} from store.altimeter
+        where {_CHANGED} and time between %(first)s and %(last)s and {in_cell_columns_sql(degrees_east)}""",
+        **_changes(db, mission, min(as_of_loads), max(as_of_loads)),
     )
     return set(found)

@@ -8,12 +8,12 @@ import numpy as np
 from swellmark.db import binary_copy
 from swellmark.db.connection import Database
 from swellmark.db.records import input_files
-from swellmark.db.records.input_files import Load, Overlap, rank
+from swellmark.db.records.input_files import Load, OverlapCounts, file_rank_sql
 from swellmark.domain import cells
-from swellmark.domain.imos_layout import FIELDS
+from swellmark.domain.imos_layout import IMOS_VARIABLES
 from swellmark.domain.records import CheckedTrack, Track
 from swellmark_models import flags
-from swellmark_models.arrays import run_bounds, seconds, years
+from swellmark_models.arrays import calendar_years, find_runs, to_seconds
 
 # Another product of the same pass stamps its records up to half a step away.
 PASS_MARGIN_STEPS = 0.45
@@ -23,18 +23,18 @@ QC_COLUMNS = ("hs_given", "wind_given", "hs_reason", "wind_reason")
 _GIVEN_BY = {"hs": {"hs_raw"}, "wind": {"wind_raw", "sigma0"}}
 
 
-def prepare(db: Database, track: Track) -> int:
+def prepare_product_and_partitions(db: Database, track: Track) -> int:
     """Make the source and the partitions, and give the source's id. Outside the load, which takes longer."""
     parent = "store.altimeter_" + track.mission.lower().replace("-", "_")
-    needed = {f"{parent}__{year}": year for year in np.unique(years(track.time)).tolist()}
+    needed = {f"{parent}__{year}": year for year in np.unique(calendar_years(track.time)).tolist()}
     find_source = "select id from store.source where mission = %(mission)s and name = %(name)s"
     find_missing = "select name from unnest(%(names)s) as name where to_regclass(name) is null"
-    source = {"mission": track.mission, "name": track.source}
+    source = {"mission": track.mission, "name": track.product}
     if (source_id := db.value(find_source, **source)) and not db.column(find_missing, names=list(needed)):
         return int(source_id)
 
     # A session lock: a transaction that began before the wait could miss the tables made meanwhile.
-    with db.holding("partitions"), db.transaction():
+    with db.session_lock("partitions"), db.transaction():
         if db.value(find_source, **source) is None:
             db.insert("store.source", [source])
         for year in needed.values():
@@ -42,7 +42,7 @@ def prepare(db: Database, track: Track) -> int:
         return int(db.value(find_source, **source))
 
 
-def add(db: Database, load: Load, source_id: int, track: Track, checked: CheckedTrack) -> None:
+def add_records(db: Database, load: Load, source_id: int, track: Track, checked: CheckedTrack) -> None:
     columns: dict[str, Any] = {
         "mission": track.mission,
         "source_id": np.int16(source_id),
@@ -53,7 +53,7 @@ def add(db: Database, load: Load, source_id: int, track: Track, checked: Checked
         "coast_km": checked.coast_km.astype(np.float32),
     }
     columns |= {name: checked.values[name].astype(np.int8) for name in QC_COLUMNS}
-    for field in FIELDS:
+    for field in IMOS_VARIABLES:
         if (values := checked.values.get(field.column)) is None:
             continue
         if field.physical:
@@ -65,7 +65,7 @@ def add(db: Database, load: Load, source_id: int, track: Track, checked: Checked
     binary_copy.write_columns(db, "store.altimeter", columns, checked.time.size)
 
 
-def withdraw(db: Database, load: Load, mission: str, file_id: int) -> None:
+def retire_file_records(db: Database, load: Load, mission: str, file_id: int) -> None:
     db.lock(f"mission {mission}")
     for claim in db.rows(
         """update store.claim set retired_in = %(load)s where file_id = %(file)s and retired_in is null
@@ -83,7 +83,9 @@ def withdraw(db: Database, load: Load, mission: str, file_id: int) -> None:
         )
 
 
-def settle(db: Database, load: Load, source_id: int, track: Track) -> tuple[Overlap, set[str]]:
+def resolve_overlaps(
+    db: Database, load: Load, source_id: int, track: Track
+) -> tuple[OverlapCounts, set[str]]:
     """A record stands unless a better file claims its time, so the order of arrival does not matter.
 
     Also gives the variables that the replaced records had and this track lacks.
@@ -102,8 +104,8 @@ def settle(db: Database, load: Load, source_id: int, track: Track) -> tuple[Over
         ) as runs""",
         source=source_id,
         cell=track.cell,
-        keeps_flags=track.keeps_flags,
-        provides=[one.calibrated for one in FIELDS if one.calibrated and _has(track, one.column)],
+        keeps_flags=track.has_provider_flags,
+        provides=[one.calibrated for one in IMOS_VARIABLES if one.calibrated and _has(track, one.column)],
         starts=starts,
         stops=stops,
         **claim,
@@ -121,7 +123,7 @@ def settle(db: Database, load: Load, source_id: int, track: Track) -> tuple[Over
                 and rival.retired_in is null and rival.extent && tstzrange(%(first)s, %(last)s, '[]')
                 and (rival.cell is null or rival.cell = any(%(cells)s))
             join store.input_file as theirs on theirs.id = rival.file_id
-            cross join lateral (select {rank("ours")} > {rank("theirs")} as won) as contest
+            cross join lateral (select {file_rank_sql("ours")} > {file_rank_sql("theirs")} as won) as contest
             where own.file_id = %(file)s
         ) as contests
         cross join lateral (select lower(contested) as first, upper(contested) as last) as bounds
@@ -159,8 +161,8 @@ def settle(db: Database, load: Load, source_id: int, track: Track) -> tuple[Over
         ):
             outranked += lost
             displacements.add((contest["file_id"], load.file_id))
-    input_files.note_displacements(db, displacements)
-    return Overlap(replaced, outranked), dropped
+    input_files.record_displacements(db, displacements)
+    return OverlapCounts(replaced, outranked), dropped
 
 
 def _has(track: Track, column: str) -> bool:
@@ -168,10 +170,10 @@ def _has(track: Track, column: str) -> bool:
 
 
 def _spans(track: Track) -> tuple[list[datetime], list[datetime]]:
-    step = min(float(np.median(np.diff(seconds(track.time)))), 1.0) if track.time.size > 1 else 1.0
+    step = min(float(np.median(np.diff(to_seconds(track.time)))), 1.0) if track.time.size > 1 else 1.0
     margin_s = PASS_MARGIN_STEPS * step if track.cell is None else CELL_MARGIN_S
     margin = np.timedelta64(round(margin_s * 1e6), "us")
-    starts, stops = run_bounds(track.time, track.max_gap_s)
+    starts, stops = find_runs(track.time, track.max_gap_s)
     first, last = (track.time[starts] - margin).tolist(), (track.time[stops - 1] + margin).tolist()
     return [one.replace(tzinfo=UTC) for one in first], [one.replace(tzinfo=UTC) for one in last]
 

@@ -17,7 +17,7 @@ from swellmark.domain.region import Region
 
 _HEIGHTS = ("hs", "hs_uncertainty", "hs_raw")
 _WINDS = ("wind", "wind_raw", "sigma0")
-RECORD = np.dtype(
+EXTRACT_RECORD = np.dtype(
     [
         ("mission", "i2"),
         ("time", "datetime64[us]"),
@@ -36,7 +36,7 @@ _CELLS = """from waves.release_file, lateral (select mod((lon - %(west)s + 721):
 
 
 @dataclass(frozen=True)
-class Selection:
+class ExtractSelection:
     version: str
     region: Region
     missions: list[str]
@@ -49,7 +49,7 @@ class Selection:
         return vars(self) | self.region._asdict() | {"width": self.region.width}
 
 
-def size(db: Database, selection: Selection) -> Row:
+def estimate_size(db: Database, selection: ExtractSelection) -> Row:
     """Of the cell files.
 
     The records are an estimate, as if each cell's were spread evenly in space and time.
@@ -66,11 +66,11 @@ def size(db: Database, selection: Selection) -> Row:
     )[0]
 
 
-def cell_files(db: Database, selection: Selection) -> Iterator[Row]:
+def stream_cell_files(db: Database, selection: ExtractSelection) -> Iterator[Row]:
     return db.stream(f"select path, size {_CELLS} order by path", **selection.parameters)
 
 
-def coverage(db: Database, selection: Selection) -> list[list[int]]:
+def count_records_by_cell(db: Database, selection: ExtractSelection) -> list[list[int]]:
     """Each cell's south, west and records."""
     rows = db.rows(
         f"select lat::int, lon::int, sum(records)::bigint {_CELLS} group by 1, 2", **selection.parameters
@@ -78,11 +78,11 @@ def coverage(db: Database, selection: Selection) -> list[list[int]]:
     return [list(row.values()) for row in rows]
 
 
-def _records(selection: Selection) -> str:
+def _records(selection: ExtractSelection) -> str:
     """A wind that is not good is blanked along with the heights that are not."""
     good = "{}_flag in (1, 2)" if selection.only_good else "true"
     winds = ", ".join(f"case when {good.format('wind')} then {name} end as {name}" for name in _WINDS)
-    lat, lon, reach_km = selection.region.circle
+    lat, lon, reach_km = selection.region.bounding_circle
     return f"""select mission, time, lat, lon, coast_km, {", ".join(_HEIGHTS)}, {winds}, hs_flag, wind_flag
         from waves.altimeter_at(%(version)s)
         where mission = any(%(missions)s) and time >= %(since)s and time < %(before)s and {good.format("hs")}
@@ -92,24 +92,28 @@ def _records(selection: Selection) -> str:
         order by time, mission"""
 
 
-def count(db: Database, selection: Selection) -> int:
+def count_records(db: Database, selection: ExtractSelection) -> int:
     return int(db.value(f"select count(*) from ({_records(selection)}) as r", **selection.parameters))
 
 
-def write_csv(db: Database, selection: Selection, file: BinaryIO) -> None:
+def write_records_csv(db: Database, selection: ExtractSelection, file: BinaryIO) -> None:
     """Its only text is a mission's name, which cannot start a formula."""
-    columns = ", ".join(_ISO_TIME if name == "time" else name for name in RECORD.names or ())
+    columns = ", ".join(_ISO_TIME if name == "time" else name for name in EXTRACT_RECORD.names or ())
     db.copy_csv(f"select {columns} from ({_records(selection)}) as r", file, **selection.parameters)
 
 
-def scan(db: Database, selection: Selection, take: Callable[[Records], None]) -> None:
+def scan_records(db: Database, selection: ExtractSelection, take: Callable[[Records], None]) -> None:
     special = {"mission": "array_position(%(missions)s, mission)::smallint", "time": "time"}
     columns = ", ".join(
-        special.get(name) or (f"coalesce({name}, 'NaN')" if RECORD[name].kind == "f" else name)
-        for name in RECORD.names or ()
+        special.get(name) or (f"coalesce({name}, 'NaN')" if EXTRACT_RECORD[name].kind == "f" else name)
+        for name in EXTRACT_RECORD.names or ()
     )
-    binary_copy.scan(
-        db, f"select {columns} from ({_records(selection)}) as r", RECORD, take, **selection.parameters
+    binary_copy.scan_records(
+        db,
+        f"select {columns} from ({_records(selection)}) as r",
+        EXTRACT_RECORD,
+        take,
+        **selection.parameters,
     )
 
 

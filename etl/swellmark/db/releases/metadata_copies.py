@@ -14,7 +14,7 @@ from swellmark.db.releases.versions import Release
 _PIECE = 1 << 23
 
 
-def paths(db: Database, release: Release) -> list[str]:
+def list_paths(db: Database, release: Release) -> list[str]:
     """The manifest comes last."""
     return db.column(
         """select path from store.release_file where release_id = %(id)s and part in ('papers', 'manifest')
@@ -23,14 +23,14 @@ def paths(db: Database, release: Release) -> list[str]:
     )
 
 
-def keep(db: Database, release: Release, path: str, file: BinaryIO) -> None:
+def save_file(db: Database, release: Release, path: str, file: BinaryIO) -> None:
     """They go with the file's row, so an earlier attempt's are gone."""
     for number, piece in enumerate(iter(partial(file.read, _PIECE), b"")):
         row = {"release_id": release.id, "path": path, "number": number, "content": zlib.compress(piece)}
         db.insert("store.release_paper", [row])
 
 
-def copy(db: Database, release: Release, path: str, target: Path) -> None:
+def restore_file(db: Database, release: Release, path: str, target: Path) -> None:
     own = "from store.release_paper where release_id = %(id)s and path = %(path)s"
     with target.open("wb") as file:
         for number in db.column(f"select number {own} order by 1", id=release.id, path=path):

@@ -6,13 +6,13 @@ from queue import Empty, Full, LifoQueue
 
 from swellmark.db import access
 from swellmark.db.connection import Database, Row
-from swellmark.util.errors import EnvironmentFault
+from swellmark.util.errors import ServiceError
 
 IDLE_CONNECTIONS = 8
 _PLACE = "st_makepoint(%(lon)s, %(lat)s)::geography"
 
 
-class Readers:
+class ReadConnectionPool:
     """Connections, kept between requests."""
 
     def __init__(self, url: str) -> None:
@@ -37,18 +37,18 @@ class Readers:
                 return access.open_reader(self._url)
             try:
                 db.execute("select")
-            except EnvironmentFault:  # the server has restarted since
+            except ServiceError:  # the server has restarted since
                 db.close()
             else:
                 return db
 
 
-def releases(db: Database) -> list[Row]:
+def list_releases(db: Database) -> list[Row]:
     """The newest first."""
     return db.rows("select * from waves.release order by published_at desc, version desc")
 
 
-def file(db: Database, version: str, path: str) -> Row | None:
+def find_file(db: Database, version: str, path: str) -> Row | None:
     rows = db.rows(
         "select * from waves.release_file where version = %(version)s and path = %(path)s",
         version=version,
@@ -57,7 +57,7 @@ def file(db: Database, version: str, path: str) -> Row | None:
     return rows[0] if rows else None
 
 
-def folder(db: Database, version: str, prefix: str) -> list[Row]:
+def list_folder(db: Database, version: str, prefix: str) -> list[Row]:
     """What lies directly in it. A folder's name ends in a slash."""
     return db.rows(
         """select substring(substr(path, length(%(prefix)s) + 1) from '^[^/]*/?') as name,
@@ -70,7 +70,7 @@ def folder(db: Database, version: str, prefix: str) -> list[Row]:
     )
 
 
-def contents(db: Database, version: str) -> list[Row]:
+def summarise_contents(db: Database, version: str) -> list[Row]:
     """Each mission and hindcast."""
     return db.rows(
         """select kind, name, count(*) as files, sum(size)::bigint as bytes, sum(records)::bigint as records,
@@ -81,7 +81,7 @@ def contents(db: Database, version: str) -> list[Row]:
     )
 
 
-def changes(db: Database, old: str, new: str) -> list[Row]:
+def summarise_changes(db: Database, old: str, new: str) -> list[Row]:
     return db.rows(
         """select coalesce(b.kind, a.kind) as kind, coalesce(b.name, a.name) as name,
             count(*) filter (where a.sha256 is null) as added,
@@ -97,7 +97,7 @@ def changes(db: Database, old: str, new: str) -> list[Row]:
     )
 
 
-def nodes(db: Database, version: str) -> list[Row]:
+def list_nodes(db: Database, version: str) -> list[Row]:
     return db.rows(
         """select name as hindcast, lat, lon from waves.release_file
         where version = %(version)s and kind = 'hindcast' order by path""",
@@ -105,7 +105,7 @@ def nodes(db: Database, version: str) -> list[Row]:
     )
 
 
-def nearest_node(db: Database, version: str, lat: float, lon: float, hindcast: str | None) -> list[Row]:
+def find_nearest_nodes(db: Database, version: str, lat: float, lon: float, hindcast: str | None) -> list[Row]:
     """Of each hindcast, or of that one."""
     return db.rows(
         f"""select distinct on (name) *, st_distance(st_makepoint(lon, lat)::geography, {_PLACE}) / 1000
@@ -120,14 +120,14 @@ def nearest_node(db: Database, version: str, lat: float, lon: float, hindcast: s
     )
 
 
-def stations(db: Database) -> list[Row]:
+def list_stations(db: Database) -> list[Row]:
     return db.rows(
         """select station, lat, lon, coast_km, depth_m, first_time, last_time
         from waves.station where lat is not null order by station"""
     )
 
 
-def matchups(db: Database, station: str) -> list[Row]:
+def list_matchups(db: Database, station: str) -> list[Row]:
     return db.rows(
         """select time, mission, buoy_hs, altimeter_hs_raw, altimeter_hs
         from waves.station_comparison(%(station)s, 0)""",
@@ -135,11 +135,11 @@ def matchups(db: Database, station: str) -> list[Row]:
     )
 
 
-def sources(db: Database) -> list[Row]:
+def list_sources(db: Database) -> list[Row]:
     return db.rows("select * from waves.source order by source")
 
 
-def input_files(db: Database) -> list[Row]:
+def count_input_files(db: Database) -> list[Row]:
     return db.rows(
         "select status, count(*) as files, max(recorded_at) as last_at from waves.input_file group by 1"
     )

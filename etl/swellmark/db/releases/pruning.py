@@ -4,10 +4,10 @@ from swellmark.db.connection import Database
 
 # A retired row stays if a release saw it, or if it was retired after the last: an update under way may
 # have pinned it.
-_UNHELD = """t.retired_in <= (select max(horizon) from store.release where state = 'published')
+_UNHELD = """t.retired_in <= (select max(as_of_load) from store.release where state = 'published')
     and not exists (
         select from store.release as r
-        where r.state = 'published' and t.added_in <= r.horizon and t.retired_in > r.horizon
+        where r.state = 'published' and t.added_in <= r.as_of_load and t.retired_in > r.as_of_load
     )"""
 _PINS = (
     "release_calibration",
@@ -28,11 +28,11 @@ def mark_pruned(db: Database, release_ids: list[int]) -> None:
             db.execute(f"delete from store.{table} where release_id = any(%(ids)s)", ids=release_ids)
 
 
-def pruned_versions(db: Database) -> list[str]:
+def list_pruned_versions(db: Database) -> list[str]:
     return db.column("select version from store.release where state = 'pruned'")
 
 
-def delete_unheld(db: Database) -> dict[str, int]:
+def delete_unreferenced_rows(db: Database) -> dict[str, int]:
     deleted = {"altimeter_records": db.execute(f"delete from store.altimeter as t where {_UNHELD}")}
     deleted["hindcast_years"] = db.execute(f"delete from store.node_year as t where {_UNHELD}")
     with db.transaction():

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from swellmark.db.connection import Database, Row, visible
+from swellmark.db.connection import Database, Row, visible_sql
 from swellmark.db.records.input_files import CANDIDATE
 from swellmark.domain.cells import TILE_DEGREES
 from swellmark.domain.records import Node, ReleaseFile
@@ -20,7 +20,7 @@ _PINS = {
     "store.release_study": "study_id, named, nodes, forcing",
 }
 # The CSV files of a release: the view, its columns, and how many of them give the order.
-TABLES = {
+CSV_TABLES = {
     "calibration": (
         "store.calibration_by_release",
         "mission source variable valid origin applied slope intercept sigma0_offset matchups stations "
@@ -55,7 +55,7 @@ TABLES = {
 class Release:
     id: int
     state: str
-    horizon: int
+    as_of_load: int
     settings: dict[str, Any]
     version: str | None
     published_at: datetime | None
@@ -71,34 +71,34 @@ def _one(db: Database, condition: str, /, **parameters: Any) -> Release | None:
     return Release(**rows[0]) if rows else None
 
 
-def current(db: Database) -> Release:
+def get_current(db: Database) -> Release:
     """The empty release, before the first."""
     found = _one(db, "id = (select release_id from store.current_release)")
     assert found is not None
     return found
 
 
-def find(db: Database, version: str) -> Release | None:
+def find_published(db: Database, version: str) -> Release | None:
     return _one(db, "version = %(version)s and state = 'published'", version=version)
 
 
-def published(db: Database) -> list[Release]:
+def list_published(db: Database) -> list[Release]:
     return [
         Release(**row) for row in db.rows("select * from store.release where state = 'published' order by id")
     ]
 
 
-def by_id(db: Database, release_id: int) -> Release:
+def get_by_id(db: Database, release_id: int) -> Release:
     if (found := _one(db, "id = %(id)s", id=release_id)) is None:
         raise InputError("the release that this run began has been cleared away; trigger a new run")
     return found
 
 
-def pending_versions(db: Database) -> list[str]:
+def list_pending_versions(db: Database) -> list[str]:
     return db.column("select version from store.release where state = 'pending'")
 
 
-def totals(db: Database, release: Release, previous: Release) -> Row:
+def count_data_files(db: Database, release: Release, previous: Release) -> Row:
     """Of the data files."""
     sums = [
         f"""count(*) filter (where new.part ^@ '{kind}/') as {kind}_files,
@@ -115,7 +115,7 @@ def totals(db: Database, release: Release, previous: Release) -> Row:
     )[0]
 
 
-def listing(db: Database) -> list[Row]:
+def summarise_published(db: Database) -> list[Row]:
     return db.rows(
         """select v.version, v.published_at, v.is_current,
             count(f.path) as files, sum(f.size)::bigint as bytes, r.forced_because
@@ -125,7 +125,7 @@ def listing(db: Database) -> list[Row]:
     )
 
 
-def note_settings(db: Database, section: str, values: dict[str, Any]) -> None:
+def record_settings(db: Database, section: str, values: dict[str, Any]) -> None:
     """What a step really ran with, flags included."""
     db.execute(
         f"update store.release set settings = settings || %(noted)s where id = {CANDIDATE}",
@@ -133,13 +133,13 @@ def note_settings(db: Database, section: str, values: dict[str, Any]) -> None:
     )
 
 
-def note_odd_buoys(db: Database, found: list[Row]) -> None:
+def record_odd_buoys(db: Database, found: list[Row]) -> None:
     db.execute(
         f"update store.release set odd_buoys = %(found)s where id = {CANDIDATE}", found=json.dumps(found)
     )
 
 
-def note_objections(
+def record_objections(
     db: Database, release_id: int, objections: list[str], forced_because: str | None = None
 ) -> None:
     db.execute(
@@ -151,18 +151,18 @@ def note_objections(
     )
 
 
-def candidate(db: Database) -> Release:
+def get_candidate(db: Database) -> Release:
     found = _one(db, f"id = {CANDIDATE}")
     assert found is not None
     return found
 
 
-def is_named(db: Database, version: str) -> bool:
+def is_version_taken(db: Database, version: str) -> bool:
     """Even if it has been pruned."""
     return _one(db, "version = %(version)s and state <> 'pending'", version=version) is not None
 
 
-def differing_files(db: Database, old: Release, new: Release) -> list[Row]:
+def list_differing_files(db: Database, old: Release, new: Release) -> list[Row]:
     """Each path, with whether each release has it."""
     return db.rows(
         """select path, a.sha256 is not null as old, b.sha256 is not null as new
@@ -174,9 +174,11 @@ def differing_files(db: Database, old: Release, new: Release) -> list[Row]:
     )
 
 
-def drop_stale_fits(db: Database, horizon: int) -> None:
+def drop_stale_fits(db: Database, as_of_load: int) -> None:
     """The candidate's fits of sources and nodes whose files have all been withdrawn."""
-    gone = f"not exists (select from store.node_year as y where y.node_id = pin.node_id and {visible('y')})"
+    gone = (
+        f"not exists (select from store.node_year as y where y.node_id = pin.node_id and {visible_sql('y')})"
+    )
     db.execute(
         f"""delete from store.release_correction as pin where release_id = {CANDIDATE} and {gone};
         delete from store.own_correction as pin where {gone};
@@ -184,17 +186,17 @@ def drop_stale_fits(db: Database, horizon: int) -> None:
         and climate_id in (select climate_id from store.climate_month as pin where month = 1 and {gone});
         delete from store.release_calibration as pin using store.calibration as c
         where release_id = {CANDIDATE} and c.id = pin.calibration_id
-        and not exists (select from store.claim where source_id = c.source_id and {visible("claim")});
+        and not exists (select from store.claim where source_id = c.source_id and {visible_sql("claim")});
         delete from store.release_cross_validation as pin using store.cross_validation as v
         where release_id = {CANDIDATE} and v.id = pin.cross_validation_id and not array[mission,
         reference] <@ array(
             select mission from store.calibration_by_release where release_id = {CANDIDATE}
         )""",
-        horizon=horizon,
+        as_of_load=as_of_load,
     )
 
 
-def candidate_matches(db: Database, release: Release) -> bool:
+def has_same_fits_as_candidate(db: Database, release: Release) -> bool:
     for table, columns in _PINS.items():
         ours, theirs = (
             f"select {columns} from {table} where release_id = {one}" for one in (CANDIDATE, release.id)
@@ -204,18 +206,18 @@ def candidate_matches(db: Database, release: Release) -> bool:
     return True
 
 
-def freeze(db: Database, version: str, horizon: int, settings: Row, software: Row) -> Release:
+def freeze_candidate(db: Database, version: str, as_of_load: int, settings: Row, software: Row) -> Release:
     """A pending copy of the candidate."""
     with db.transaction():
         db.lock("calibrations")
         (row,) = db.rows(
             """insert into store.release
-                (state, version, horizon, settings, software, published_at, odd_buoys)
-            select 'pending', %(version)s, %(horizon)s, %(settings)s, %(software)s,
+                (state, version, as_of_load, settings, software, published_at, odd_buoys)
+            select 'pending', %(version)s, %(as_of_load)s, %(settings)s, %(software)s,
                 date_trunc('second', now()), odd_buoys
             from store.release where state = 'candidate' returning *""",
             version=version,
-            horizon=horizon,
+            as_of_load=as_of_load,
             settings=settings,
             software=software,
         )
@@ -233,7 +235,7 @@ def freeze(db: Database, version: str, horizon: int, settings: Row, software: Ro
     return Release(**row)
 
 
-def nodes_as_pinned(db: Database, release: Release, nodes: Sequence[Node]) -> list[Node]:
+def nodes_for_release(db: Database, release: Release, nodes: Sequence[Node]) -> list[Node]:
     rows = db.rows(
         "select node_id, depth_m, period_kind from store.release_node where release_id = %(id)s",
         id=release.id,
@@ -256,17 +258,19 @@ def make_current(db: Database, release: Release, manifest_sha256: str) -> None:
         )
 
 
-def note_in_place(db: Database, in_place: bool = True) -> None:
+def set_files_in_place(db: Database, in_place: bool = True) -> None:
     db.execute("update store.current_release set in_place = %(now)s where in_place <> %(now)s", now=in_place)
 
 
-def files_lag(db: Database) -> bool:
+def is_switch_unfinished(db: Database) -> bool:
     """False for a login that could do nothing about it."""
     may = "has_table_privilege('store.current_release', 'update')"
     return bool(db.value(f"select not in_place and {may} from store.current_release"))
 
 
-def files_of_part(db: Database, release: Release, part: str) -> tuple[str | None, dict[str, ReleaseFile]]:
+def list_files_of_part(
+    db: Database, release: Release, part: str
+) -> tuple[str | None, dict[str, ReleaseFile]]:
     """The state that the part was made from, and its files by path."""
     rows = db.rows(
         """select part_state, path, content, sha256, size, records, lat, lon, north, east, first_time,
@@ -294,7 +298,7 @@ def add_files(db: Database, release: Release, part: str, state: str, written: Se
         db.insert("store.release_file", [about | vars(one) for one in written])
 
 
-def files(db: Database, release: Release, with_manifest: bool = False) -> Iterator[Row]:
+def stream_files(db: Database, release: Release, with_manifest: bool = False) -> Iterator[Row]:
     return db.stream(
         """select path, size, sha256, records from store.release_file
         where release_id = %(id)s and (part <> 'manifest' or %(all)s) order by path""",
@@ -303,18 +307,18 @@ def files(db: Database, release: Release, with_manifest: bool = False) -> Iterat
     )
 
 
-def checksums(db: Database, release: Release) -> dict[str, str]:
+def get_checksums(db: Database, release: Release) -> dict[str, str]:
     """Of every file, by path."""
-    return {row["path"]: row["sha256"] for row in files(db, release, with_manifest=True)}
+    return {row["path"]: row["sha256"] for row in stream_files(db, release, with_manifest=True)}
 
 
-def contents(db: Database, release: Release) -> dict[str, str]:
+def get_content_digests(db: Database, release: Release) -> dict[str, str]:
     """A digest of the values of each file that is written from records, by path."""
     query = "select path, content from store.release_file where release_id = %(id)s and content <> ''"
     return {row["path"]: row["content"] for row in db.stream(query, id=release.id)}
 
 
-def twins(db: Database, release: Release, paths: list[str]) -> list[tuple[str, str]]:
+def find_identical_copies(db: Database, release: Release, paths: list[str]) -> list[tuple[str, str]]:
     """Each of these paths, with each other release that has the same bytes there."""
     rows = db.rows(
         """select path, r.version from store.release_file as own
@@ -327,7 +331,7 @@ def twins(db: Database, release: Release, paths: list[str]) -> list[tuple[str, s
     return [(row["path"], row["version"]) for row in rows]
 
 
-def data_files(db: Database, release: Release) -> Iterator[Row]:
+def stream_data_files(db: Database, release: Release) -> Iterator[Row]:
     """By mission or hindcast, and then by the 20° tile in which each lies."""
     return db.stream(
         """select split_part(part, '/', 1) as kind, split_part(part, '/', 2) as name, path, lat, lon,
@@ -343,15 +347,15 @@ def data_files(db: Database, release: Release) -> Iterator[Row]:
     )
 
 
-def kinds_of_data(db: Database, release: Release) -> list[str]:
+def list_data_kinds(db: Database, release: Release) -> list[str]:
     return db.column(
         "select distinct split_part(part, '/', 1) from store.release_file where release_id = %(id)s",
         id=release.id,
     )
 
 
-def table(db: Database, release: Release, name: str) -> tuple[list[str], Iterator[Row]]:
-    view, spaced, keys = TABLES[name]
+def stream_csv_table(db: Database, release: Release, name: str) -> tuple[list[str], Iterator[Row]]:
+    view, spaced, keys = CSV_TABLES[name]
     names = spaced.split()
     order = ", ".join(str(place + 1) for place in range(keys))
     return names, db.stream(

@@ -12,14 +12,14 @@ from swellmark.config.settings import CalibrationSettings
 from swellmark.db.binary_copy import Records
 from swellmark.db.fits import search_cache
 from swellmark.db.records import input_files, nodes, observations, record_counts
-from swellmark.db.records.observations import Circle, Site
+from swellmark.db.records.observations import BuoySite, Circle
 from swellmark.pipeline.workspace import Workspace
-from swellmark_models.altimetry.passes import PASS_GAP_S, Passes, is_steady
-from swellmark_models.arrays import Floats, Times, seconds
+from swellmark_models.altimetry.passes import PASS_GAP_S, PassGroups, is_steady
+from swellmark_models.arrays import Floats, Times, to_seconds
 from swellmark_models.circular import distance_km
 from swellmark_models.time_interpolation import HOUR_S
 
-VARIABLES = ("hs", "wind")
+CALIBRATED_VARIABLES = ("hs", "wind")
 SAME_PLACE_KM = 2.0
 _TYPES = {
     "source_id": "i2",
@@ -38,41 +38,49 @@ NO_MATCHUPS = pd.DataFrame(
 @dataclass(frozen=True)
 class MatchupSearch:
     mission: str
-    horizon: int
+    as_of_load: int
     settings: CalibrationSettings
 
 
-def offshore_sites(space: Workspace, horizon: int, settings: CalibrationSettings) -> list[Site]:
-    return [one for one in observations.sites(space.db, horizon) if one.coast_km >= settings.min_offshore_km]
+def list_offshore_sites(
+    workspace: Workspace, as_of_load: int, settings: CalibrationSettings
+) -> list[BuoySite]:
+    return [
+        one
+        for one in observations.list_buoy_sites(workspace.db, as_of_load)
+        if one.coast_km >= settings.min_offshore_km
+    ]
 
 
-def find_matchups(space: Workspace, search: MatchupSearch) -> pd.DataFrame:
+def find_matchups(workspace: Workspace, search: MatchupSearch) -> pd.DataFrame:
     """One row for each pass, place and variable. `target` is the buoy's value."""
-    db, horizon, settings = space.db, search.horizon, search.settings
+    db, as_of_load, settings = workspace.db, search.as_of_load, search.settings
     margin = timedelta(minutes=settings.window_minutes, seconds=PASS_GAP_S)
 
     def run() -> pd.DataFrame:
-        sites = offshore_sites(space, horizon, settings)
+        sites = list_offshore_sites(workspace, as_of_load, settings)
         place, parts = _places(sites), [NO_MATCHUPS]
         for site in sites:
-            records = observations.raw_records_near(
-                db, horizon, search.mission, site, settings.radius_km, margin
+            records = observations.read_raw_records_near(
+                db, as_of_load, search.mission, site, settings.radius_km, margin
             )
             for source_id in np.unique(records["source_id"]):
                 own = records[records["source_id"] == source_id]
-                matched = [_match(space, search, site, own, variable) for variable in VARIABLES]
+                matched = [
+                    _match(workspace, search, site, own, variable) for variable in CALIBRATED_VARIABLES
+                ]
                 parts += [one.assign(source_id=source_id, place=place[site.station]) for one in matched]
         return _once_per_pass(pd.concat(parts, ignore_index=True))
 
     changes = (
-        record_counts.last_change(db, search.mission, horizon),
-        input_files.last_load(db, horizon, ["station", "history", "hindcast"]),
+        record_counts.last_changing_load(db, search.mission, as_of_load),
+        input_files.find_last_load(db, as_of_load, ["station", "history", "hindcast"]),
     )
-    inputs = changes, settings.model_dump(), space.settings.model_dump(include={"hindcasts"})
-    return search_cache.remember(db, f"matchups of {search.mission}", inputs, run)
+    inputs = changes, settings.model_dump(), workspace.settings.model_dump(include={"hindcasts"})
+    return search_cache.cached_search(db, f"matchups of {search.mission}", inputs, run)
 
 
-def _places(sites: Sequence[Site]) -> dict[str, int]:
+def _places(sites: Sequence[BuoySite]) -> dict[str, int]:
     """A number for each station, shared by those at one spot, as a second name is no second witness."""
     names, station = np.unique([site.station for site in sites], return_inverse=True)
     lat, lon = np.array([(site.lat, site.lon) for site in sites]).reshape(-1, 2).T
@@ -83,42 +91,46 @@ def _places(sites: Sequence[Site]) -> dict[str, int]:
 
 
 def _match(
-    space: Workspace, search: MatchupSearch, site: Site, records: Records, variable: str
+    workspace: Workspace, search: MatchupSearch, site: BuoySite, records: Records, variable: str
 ) -> pd.DataFrame:
     records, settings = records[~np.isnan(records[f"{variable}_raw"])], search.settings
-    passes, raw = Passes.of(records["time"]), records[f"{variable}_raw"]
+    passes, raw = PassGroups.from_times(records["time"]), records[f"{variable}_raw"]
     columns = {
         "time": passes.mean_time(records["time"]),
         "raw": passes.mean(raw),
         "sigma0": passes.mean(records["sigma0"]) if variable == "wind" else np.nan,
         "provider": passes.mean(records[f"{variable}_provider"]),
-        "spread": passes.spread(raw),
+        "spread": passes.std(raw),
         "points": passes.points,
-        "distance_km": passes.least(records["distance_km"]),
+        "distance_km": passes.minimum(records["distance_km"]),
     }
     steady = is_steady(
-        passes.points, passes.mean(raw), passes.spread(raw), settings.min_points, settings.max_variation
+        passes.points, passes.mean(raw), passes.std(raw), settings.min_points, settings.max_variation
     )
     table = pd.DataFrame(columns)[steady].assign(
         variable=variable, station=site.station, lat=site.lat, lon=site.lon
     )
     time, window = table["time"].to_numpy(), timedelta(minutes=settings.window_minutes)
-    table["target"] = observations.nearest_values(space.db, search.horizon, site, variable, time, window)
+    table["target"] = observations.read_nearest_buoy_values(
+        workspace.db, search.as_of_load, site, variable, time, window
+    )
     table["hindcast"] = (
-        _independent_hindcast(space, search, site, time) if variable == "hs" and time.size else np.nan
+        _independent_hindcast(workspace, search, site, time) if variable == "hs" and time.size else np.nan
     )
     return table.dropna(subset="target")
 
 
-def _independent_hindcast(space: Workspace, search: MatchupSearch, site: Site, time: Times) -> Floats:
+def _independent_hindcast(workspace: Workspace, search: MatchupSearch, site: BuoySite, time: Times) -> Floats:
     """The raw height at the nearest node of a hindcast that assimilated no altimeter, for triple
     collocation.
     """
     within = Circle(site.lat, site.lon, search.settings.radius_km)
-    for node in nodes.nearest_of_each_hindcast(space.db, search.horizon, within):
-        if not space.settings.of_hindcast(node.hindcast).assimilates_altimeters:
-            series = nodes.read_series(space.db, node, search.horizon)
-            at = series.timeline.at(seconds(time), space.settings.correction.max_step_hours * HOUR_S)
+    for node in nodes.find_nearest_of_each_hindcast(workspace.db, search.as_of_load, within):
+        if not workspace.settings.for_hindcast(node.hindcast).assimilates_altimeters:
+            series = nodes.read_series(workspace.db, node, search.as_of_load)
+            at = series.timeline.interpolation_at(
+                to_seconds(time), workspace.settings.correction.max_step_hours * HOUR_S
+            )
             return at.linear(series.column("hs"))
     return np.full(time.size, np.nan)
 

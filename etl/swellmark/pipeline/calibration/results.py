@@ -8,47 +8,47 @@ import numpy as np
 import pandas as pd
 
 from swellmark.db.connection import Row
-from swellmark.db.fits.calibrations import Proposal, Source
+from swellmark.db.fits.calibrations import AltimeterProduct, CandidateCalibration
 from swellmark.util.formatting import as_datetime, iso_time
-from swellmark_models.altimetry.calibration import Period, fitted_values
-from swellmark_models.altimetry.calibration_function import Matched, Measured, Relation
-from swellmark_models.altimetry.uncertainty import ASSUMED, Uncertainty
+from swellmark_models.altimetry.calibration import CalibrationPeriod, apply_periods
+from swellmark_models.altimetry.calibration_function import AltimeterValues, CalibrationFunction, Matchups
+from swellmark_models.altimetry.uncertainty import ASSUMED_UNCERTAINTY, UncertaintyModel
 from swellmark_models.altimetry.wind import WindModel
-from swellmark_models.arrays import Floats, seconds
+from swellmark_models.arrays import Floats, to_seconds
 
 _SCORES = ("held_out", "rmse_raw", "rmse_provider", "rmse_held_out", "bias_held_out")
 _OF_A_FIT = ("slope", "intercept", "sigma0_offset", "wind_model", "fitted_from", "fitted_to")
 _OF_A_CURVE = ("drift_from", "drift_years", "drift", "tail_from", "tail")
 
 
-def measured(table: pd.DataFrame, prefix: str = "") -> Measured:
+def to_measurements(table: pd.DataFrame, prefix: str = "") -> AltimeterValues:
     columns = (table[prefix + name].to_numpy(float) for name in ("raw", "sigma0", "provider"))
-    return Measured(seconds(table["time"].to_numpy()), *columns)
+    return AltimeterValues(to_seconds(table["time"].to_numpy()), *columns)
 
 
-def matched(table: pd.DataFrame) -> Matched:
+def to_matchups(table: pd.DataFrame) -> Matchups:
     group = np.unique(table["place"], return_inverse=True)[1]
-    return Matched(**vars(measured(table)), target=table["target"].to_numpy(float), group=group)
+    return Matchups(**vars(to_measurements(table)), target=table["target"].to_numpy(float), group=group)
 
 
 @dataclass
-class Outcome:
-    source: Source
+class CalibrationResult:
+    source: AltimeterProduct
     variable: str
-    periods: list[Period]
+    periods: list[CalibrationPeriod]
     matchups: pd.DataFrame
     crossovers: pd.DataFrame | None = None
     """Where the periods were fitted on these, and not on the matchups."""
-    reference: "Outcome | None" = None
+    reference: "CalibrationResult | None" = None
     remarks: list[str] = field(default_factory=list)
-    uncertainties: list[tuple[str, Uncertainty] | None] = field(default_factory=list)
+    uncertainties: list[tuple[str, UncertaintyModel] | None] = field(default_factory=list)
     """For each period: the method, and what it gave."""
-    patches: list["Outcome"] = field(default_factory=list)
+    patches: list["CalibrationResult"] = field(default_factory=list)
     """For periods that lacked buoys and are fitted through crossovers. They are not among `periods`."""
 
     @property
     def is_fitted(self) -> bool:
-        return any(one.verdict.applied for one in self.periods)
+        return any(one.validated_fit.applied for one in self.periods)
 
     @property
     def chain(self) -> list[str]:
@@ -59,28 +59,30 @@ class Outcome:
     def pairs(self) -> pd.DataFrame:
         return self.matchups if self.crossovers is None else self.crossovers
 
-    def values(self, side: Measured) -> Floats:
+    def values(self, side: AltimeterValues) -> Floats:
         """As the release will give them: fitted, or else the provider's, or else NaN."""
-        fitted = fitted_values(self.periods, side)
+        fitted = apply_periods(self.periods, side)
         for patch in self.patches:
-            fitted = np.where(np.isnan(fitted), fitted_values(patch.periods, side), fitted)
+            fitted = np.where(np.isnan(fitted), apply_periods(patch.periods, side), fitted)
         return np.where(np.isnan(fitted), side.provider, fitted)
 
-    def proposals(self) -> list[Proposal]:
+    def proposals(self) -> list[CandidateCalibration]:
         uncertainties = self.uncertainties or [None] * len(self.periods)
         own = [self._proposal(*one) for one in zip(self.periods, uncertainties, strict=True)]
         return own + [one for patch in self.patches for one in patch.proposals()]
 
-    def _proposal(self, period: Period, uncertainty: tuple[str, Uncertainty] | None) -> Proposal:
-        verdict, through_others = period.verdict, self.crossovers is not None
+    def _proposal(
+        self, period: CalibrationPeriod, uncertainty: tuple[str, UncertaintyModel] | None
+    ) -> CandidateCalibration:
+        verdict, through_others = period.validated_fit, self.crossovers is not None
         matchups = _during(self.matchups, period)
-        row = unfitted(self.source, self.variable, "; ".join([verdict.reason, *self.remarks]))
+        row = build_unfitted_row(self.source, self.variable, "; ".join([verdict.reason, *self.remarks]))
         row |= {name: getattr(verdict, name) for name in _SCORES} | _uncertainty_columns(uncertainty)
         row |= {"valid": _range(period), "matchups": len(matchups), "stations": matchups["place"].nunique()}
         row |= {"crossovers": period.pairs.raw.size if through_others else 0}
-        if verdict.relation:
-            used = verdict.relation.uncalibrated(period.pairs)[~verdict.outlier]
-            row |= _relation_columns(verdict.relation) | {
+        if verdict.function:
+            used = verdict.function.uncalibrated(period.pairs)[~verdict.outlier]
+            row |= _relation_columns(verdict.function) | {
                 "fitted_from": float(used.min()),
                 "fitted_to": float(used.max()),
             }
@@ -92,13 +94,13 @@ class Outcome:
         pairs = _pair_rows(fitted_on, through_others)
         if through_others:
             pairs += _pair_rows(matchups.assign(outlier=False, held_out=np.nan), False)
-        return Proposal(self.source, row, pairs)
+        return CandidateCalibration(self.source, row, pairs)
 
 
-def unfitted(source: Source, variable: str, because: str) -> Row:
+def build_unfitted_row(source: AltimeterProduct, variable: str, because: str) -> Row:
     origin = "provider" if variable in source.provides else "none"
     outcome = "keeps its provider's values" if origin == "provider" else "stays uncalibrated"
-    assumed = ("assumed", ASSUMED) if (origin, variable) == ("provider", "hs") else None
+    assumed = ("assumed", ASSUMED_UNCERTAINTY) if (origin, variable) == ("provider", "hs") else None
     about = {
         "variable": variable,
         "valid": "(,)",
@@ -112,9 +114,9 @@ def unfitted(source: Source, variable: str, because: str) -> Row:
     )
 
 
-def relation_of(row: Row) -> Relation:
+def read_calibration_function(row: Row) -> CalibrationFunction:
     """Of a stored calibration that has a fit."""
-    return Relation(
+    return CalibrationFunction(
         row["slope"],
         row["intercept"],
         row["sigma0_offset"],
@@ -127,7 +129,7 @@ def relation_of(row: Row) -> Relation:
     )
 
 
-def _relation_columns(relation: Relation) -> Row:
+def _relation_columns(relation: CalibrationFunction) -> Row:
     columns: Row = {
         name: getattr(relation, name) for name in ("slope", "intercept", "sigma0_offset", "tail_from")
     }
@@ -140,11 +142,11 @@ def _relation_columns(relation: Relation) -> Row:
     return columns
 
 
-def _uncertainty_columns(found: tuple[str, Uncertainty] | None) -> Row:
+def _uncertainty_columns(found: tuple[str, UncertaintyModel] | None) -> Row:
     return {"uncertainty_method": found and found[0], "uncertainty": found and list(astuple(found[1]))}
 
 
-def _range(period: Period) -> str:
+def _range(period: CalibrationPeriod) -> str:
     start, stop = (
         "" if np.isinf(one) else iso_time(datetime.fromtimestamp(one, UTC))
         for one in (period.start_s, period.stop_s)
@@ -152,8 +154,8 @@ def _range(period: Period) -> str:
     return f"{'[' if start else '('}{start},{stop})"
 
 
-def _during(table: pd.DataFrame, period: Period) -> pd.DataFrame:
-    return table[period.covers(seconds(table["time"].to_numpy()))]
+def _during(table: pd.DataFrame, period: CalibrationPeriod) -> pd.DataFrame:
+    return table[period.covers(to_seconds(table["time"].to_numpy()))]
 
 
 def _pair_rows(table: pd.DataFrame, is_crossover: bool) -> list[Row]:

@@ -13,20 +13,26 @@ from numpy.typing import NDArray
 from swellmark.config.settings import CorrectionSettings, HindcastSettings
 from swellmark.db.connection import Database
 from swellmark.db.records import nodes as stored
-from swellmark.db.records.nodes import Holding
+from swellmark.db.records.nodes import NodeInventory
 from swellmark.db.records.observations import Circle
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import pairing_checks
-from swellmark.pipeline.correction.nearby_observations import Instrument, instruments
-from swellmark.util.hashing import digest
+from swellmark.pipeline.correction.nearby_observations import Instrument, read_instruments
+from swellmark.util.hashing import hash_values
 from swellmark.util.installation import software_version
-from swellmark_models.arrays import Floats, Ints, seconds
+from swellmark_models.arrays import Floats, Ints, to_seconds
 from swellmark_models.circular import distance_km, east_and_north_km, unit_vectors
-from swellmark_models.homogeneity import Step, find_step
-from swellmark_models.pairing.buoy_series import Observed
-from swellmark_models.pairing.criteria import without_unlike_depths
-from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, Series, context_of, states_at
-from swellmark_models.pairing.spatial_interpolation import Blend, Mesh
+from swellmark_models.homogeneity import StepChange, find_step_change
+from swellmark_models.pairing.buoy_series import AlignedObservations
+from swellmark_models.pairing.criteria import drop_unlike_depths
+from swellmark_models.pairing.pairs import (
+    ALTIMETER,
+    DIRECTION_OF,
+    PointSeries,
+    list_context_names,
+    sample_hindcast,
+)
+from swellmark_models.pairing.spatial_interpolation import NodeMesh, WeightedSampleSum
 from swellmark_models.time_interpolation import HOUR_S
 
 MARGIN_KM = 120  # so that the nodes beyond an observation at the edge are found
@@ -36,12 +42,12 @@ _SLACK = 1.01  # PostGIS measures on the ellipsoid, and we on the sphere
 
 
 @dataclass(frozen=True)
-class Sample:
+class CollocatedSample:
     """One instrument's values of one variable."""
 
     instrument: Instrument
-    observed: Observed
-    blend: Blend
+    observed: AlignedObservations
+    blend: WeightedSampleSum
     places: Ints
     """The row of each value among the instrument's positions."""
     nodes: Ints
@@ -51,54 +57,57 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Character:
+class NodeWaveClimate:
     """What the criteria need to know of a node's series."""
 
     vectors: dict[str, NDArray[np.complex128]]
     """At the same times for every node, by the name of the direction."""
     period_s: float
     step_hours: float
-    steps: dict[str, Step | None]
+    steps: dict[str, StepChange | None]
 
 
 @dataclass
 class Neighbourhood:
     db: Database
-    horizon: int
+    as_of_load: int
     batch: Sequence[Node]
     radius_km: float
     settings: CorrectionSettings
     hindcast: HindcastSettings
-    characters: dict[int, Character] = field(default_factory=dict)
+    characters: dict[int, NodeWaveClimate] = field(default_factory=dict)
 
     @cached_property
     def _circle(self) -> Circle:
         centre = self.batch[len(self.batch) // 2]
-        farthest = float(distances(self.batch, centre).max())
+        farthest = float(compute_distances_km(self.batch, centre).max())
         return Circle(centre.lat, centre.lon, _SLACK * (farthest + self.radius_km))
 
     @cached_property
-    def holdings(self) -> dict[int, Holding]:
+    def holdings(self) -> dict[int, NodeInventory]:
         wider = Circle(self._circle.lat, self._circle.lon, self._circle.radius_km + MARGIN_KM)
         return {
-            one.node.id: one for one in stored.holdings(self.db, self.horizon, self.batch[0].hindcast, wider)
+            one.node.id: one
+            for one in stored.list_inventories(self.db, self.as_of_load, self.batch[0].hindcast, wider)
         }
 
     @cached_property
     def instruments(self) -> list[Instrument]:
         years = [year for node in self.batch for year in self.holdings[node.id].years]
         period = np.array([f"{min(years)}", f"{max(years) + 1}"], "datetime64[us]")
-        return list(instruments(self.db, self.horizon, self._circle, period, self.settings.min_coast_km))
+        return list(
+            read_instruments(self.db, self.as_of_load, self._circle, period, self.settings.min_coast_km)
+        )
 
     def inputs_of(self, node: Node) -> str:
         """A digest of all that its correction depends on, found without reading any series."""
         holdings = list(self.holdings.values())
-        near = distances([one.node for one in holdings], node) <= self.radius_km + MARGIN_KM
+        near = compute_distances_km([one.node for one in holdings], node) <= self.radius_km + MARGIN_KM
         series = [(vars(one.node), one.row_ids) for one, keep in zip(holdings, near, strict=True) if keep]
         circle = Circle(node.lat, node.lon, self.radius_km)
         observed = [found for one in self.instruments if (found := one.digest_within(circle))]
         settings = self.settings.model_dump(), self.hindcast.model_dump()
-        return digest(software_version(), node.id, series, observed, settings)
+        return hash_values(software_version(), node.id, series, observed, settings)
 
     @property
     def holds_means(self) -> bool:
@@ -109,13 +118,13 @@ class Neighbourhood:
         ids, place = np.unique(node_ids, return_inverse=True)
         return np.array([self.holdings[one].node.depth_m for one in ids.tolist()], float)[place]
 
-    def character(self, node: Node) -> Character:
+    def character(self, node: Node) -> NodeWaveClimate:
         if node.id not in self.characters:
             self._read(node)
         return self.characters[node.id]
 
     @cached_property
-    def samples(self) -> dict[str, list[Sample]]:
+    def samples(self) -> dict[str, list[CollocatedSample]]:
         """By variable."""
         variables = {name for node in self.batch for name in self.holdings[node.id].variables}
         found = {name: self._plan(name) for name in DIRECTION_OF if name in variables}
@@ -132,7 +141,9 @@ class Neighbourhood:
                     weight = np.sum(sample.weights * (sample.nodes == node_id), axis=1)
                     if (rows := weight > 0).any():
                         time = sample.observed.time[rows]
-                        states = states_at(series, variable, sample.blend.context, time, self._max_step_s)
+                        states = sample_hindcast(
+                            series, variable, sample.blend.context, time, self._max_step_s
+                        )
                         sample.blend.add(rows, weight[rows], states)
         return found
 
@@ -141,14 +152,14 @@ class Neighbourhood:
         return self.settings.max_step_hours * HOUR_S
 
     @cached_property
-    def _first(self) -> Series:
-        return stored.read_series(self.db, self.batch[0], self.horizon)
+    def _first(self) -> PointSeries:
+        return stored.read_series(self.db, self.batch[0], self.as_of_load)
 
-    def _read(self, node: Node) -> Series:
-        series = stored.read_series(self.db, node, self.horizon)
+    def _read(self, node: Node) -> PointSeries:
+        series = stored.read_series(self.db, node, self.as_of_load)
         if node.id not in self.characters:
-            at = series.timeline.at(
-                seconds(self._first.time[:: 1 + self._first.time.size // VECTOR_TIMES]), 0
+            at = series.timeline.interpolation_at(
+                to_seconds(self._first.time[:: 1 + self._first.time.size // VECTOR_TIMES]), 0
             )
             vectors = {
                 name: at.linear(series.column(size)) * unit_vectors(at.linear(series.column(name)))
@@ -157,17 +168,21 @@ class Neighbourhood:
             periods = [one[~np.isnan(one)] for one in (series.column("tp"), series.column("tm"))]
             period = next((float(one.mean()) for one in periods if one.size), np.nan)
             own = [name for name in DIRECTION_OF if name in series.values and node in self.batch]
-            steps = {name: find_step(series.time, series.values[name]) for name in own}
-            self.characters[node.id] = Character(vectors, period, series.timeline.step_s / HOUR_S, steps)
+            steps = {name: find_step_change(series.time, series.values[name]) for name in own}
+            self.characters[node.id] = NodeWaveClimate(
+                vectors, period, series.timeline.step_s / HOUR_S, steps
+            )
         return series
 
-    def _plan(self, variable: str) -> list[Sample]:
+    def _plan(self, variable: str) -> list[CollocatedSample]:
         """Where each value needs the hindcast, before any is read."""
         holdings = [one for one in self.holdings.values() if variable in one.variables]
         ids = np.array([one.node.id for one in holdings])
         lat, lon = np.array([(one.node.lat, one.node.lon) for one in holdings]).T
-        mesh = Mesh(self._on_map(lat, lon))
-        context = context_of(variable, self.holdings[self.batch[0].id].variables, self._first.timeline.step_s)
+        mesh = NodeMesh(self._on_map(lat, lon))
+        context = list_context_names(
+            variable, self.holdings[self.batch[0].id].variables, self._first.timeline.step_s
+        )
 
         depths = np.array([one.node.depth_m for one in holdings], float)
         period_s = self.character(self.batch[0]).period_s if variable != "wind" else np.nan
@@ -179,7 +194,7 @@ class Neighbourhood:
             if not places.size:
                 continue
             corners, weights = mesh.weights(self._on_map(instrument.lat, instrument.lon))
-            weights = without_unlike_depths(weights, depths[corners], instrument.depth_m, period_s)
+            weights = drop_unlike_depths(weights, depths[corners], instrument.depth_m, period_s)
             if instrument.is_buoy:
                 nearest = self._read(holdings[corners[0, weights.argmax()]].node)
                 name = f"station {instrument.about['station']}"
@@ -189,10 +204,12 @@ class Neighbourhood:
                 places = np.zeros(observed.time.size, int)
             else:
                 time, source = instrument.records.time[places], np.full(places.size, ALTIMETER)
-                observed = Observed(time, value[places].astype(float), source, {})
-            blend = Blend(observed.time, context)
+                observed = AlignedObservations(time, value[places].astype(float), source, {})
+            blend = WeightedSampleSum(observed.time, context)
             samples.append(
-                Sample(instrument, observed, blend, places, ids[corners[places]], weights[places], warnings)
+                CollocatedSample(
+                    instrument, observed, blend, places, ids[corners[places]], weights[places], warnings
+                )
             )
         return samples
 
@@ -200,6 +217,6 @@ class Neighbourhood:
         return np.column_stack(east_and_north_km(lat, lon, self._circle.lat, self._circle.lon))
 
 
-def distances(nodes: Sequence[Node], origin: Node) -> Floats:
+def compute_distances_km(nodes: Sequence[Node], origin: Node) -> Floats:
     lat, lon = np.array([(one.lat, one.lon) for one in nodes]).reshape(-1, 2).T
     return distance_km(lat, lon, origin.lat, origin.lon)

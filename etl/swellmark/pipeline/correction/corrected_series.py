@@ -3,7 +3,7 @@
 from swellmark.db.connection import Database
 from swellmark.db.fits import corrections
 from swellmark.db.records import nodes
-from swellmark.db.records.input_files import LIVE
+from swellmark.db.records.input_files import ALL_LOADS
 from swellmark.db.records.nodes import StoredSeries
 from swellmark.db.releases import versions
 from swellmark.domain.records import Node
@@ -13,21 +13,23 @@ from swellmark_models.arrays import Floats
 from swellmark_models.corrections.methods import NONE
 
 
-def fill(db: Database, release_id: int, node: Node, horizon: int) -> tuple[StoredSeries, dict[str, Floats]]:
+def store_corrected_series(
+    db: Database, release_id: int, node: Node, as_of_load: int
+) -> tuple[StoredSeries, dict[str, Floats]]:
     """The node's raw series, and the stored corrected one of each variable that has a correction."""
     with db.transaction():
-        nodes.hold(db, node)
-        series, corrected = nodes.read_series(db, node, horizon), {}
-        for one in corrections.pinned(db, release_id, node):
+        nodes.lock_node(db, node)
+        series, corrected = nodes.read_series(db, node, as_of_load), {}
+        for one in corrections.for_release(db, release_id, node):
             if one.fit.method != NONE:
-                nodes.add_corrected(db, one.id, series, one.fit.values(series))
+                nodes.add_corrected(db, one.id, series, one.fit.correct_series(series))
                 corrected[one.fit.variable] = nodes.read_corrected(db, one.id, series)
     return series, corrected
 
 
-def fill_provisional(space: Workspace) -> None:
+def store_provisional_series(workspace: Workspace) -> None:
     """Correct the years that came after the current release, by its fits."""
-    release = versions.current(space.db)
-    waiting = nodes.without_corrected(space.db, release.id)
+    release = versions.get_current(workspace.db)
+    waiting = nodes.list_nodes_awaiting_correction(workspace.db, release.id)
     for node in show_progress(waiting, "correcting new hindcast years", len(waiting)):
-        fill(space.db, release.id, node, LIVE)
+        store_corrected_series(workspace.db, release.id, node, ALL_LOADS)

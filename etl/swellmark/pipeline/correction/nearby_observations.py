@@ -10,11 +10,11 @@ from swellmark.db.connection import Database
 from swellmark.db.fits import calibrations
 from swellmark.db.records import observations
 from swellmark.db.records.observations import Circle
-from swellmark.domain.variables import SERIES
-from swellmark.util.hashing import digest
+from swellmark.domain.variables import SERIES_VARIABLES
+from swellmark.util.hashing import hash_values
 from swellmark_models.arrays import Floats, Times
 from swellmark_models.circular import distance_km
-from swellmark_models.pairing.pairs import Series
+from swellmark_models.pairing.pairs import PointSeries
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Instrument:
     """A buoy at one position, or a mission's source. NaN stands for what is not good."""
 
     about: dict[str, Any]
-    records: Series
+    records: PointSeries
     lat: Floats
     lon: Floats
     depth_m: Floats
@@ -39,23 +39,25 @@ class Instrument:
         if not near.any():
             return None
         columns = (self.records.time, *self.records.values.values())
-        return digest(self.about, self.period_kind, *(one if self.is_buoy else one[near] for one in columns))
+        return hash_values(
+            self.about, self.period_kind, *(one if self.is_buoy else one[near] for one in columns)
+        )
 
 
-def instruments(
-    db: Database, horizon: int, circle: Circle, period: Times, min_coast_km: float
+def read_instruments(
+    db: Database, as_of_load: int, circle: Circle, period: Times, min_coast_km: float
 ) -> Iterator[Instrument]:
-    for site in observations.sites(db, horizon, circle):
-        kind, records = observations.buoy_records(db, horizon, site, period)
+    for site in observations.list_buoy_sites(db, as_of_load, circle):
+        kind, records = observations.read_buoy_records(db, as_of_load, site, period)
         if records.size:
-            values = {name: records[name] for name in SERIES}
+            values = {name: records[name] for name in SERIES_VARIABLES}
             about = {"station": site.station, "lat": site.lat, "lon": site.lon, "depth_m": site.depth_m}
             lat, lon, depth = np.array([[site.lat], [site.lon], [site.depth_m]], float)
-            yield Instrument(about, Series(records["time"], values), lat, lon, depth, kind)
+            yield Instrument(about, PointSeries(records["time"], values), lat, lon, depth, kind)
 
-    nearby = observations.calibrated_records_near(db, horizon, circle, period, min_coast_km)
-    for source in calibrations.named(db, np.unique(nearby["source_id"]).tolist()):
+    nearby = observations.read_calibrated_records_near(db, as_of_load, circle, period, min_coast_km)
+    for source in calibrations.list_product_names(db, np.unique(nearby["source_id"]).tolist()):
         records = nearby[nearby["source_id"] == source["id"]]
-        series = Series(records["time"], {name: records[name] for name in ("hs", "wind")})
+        series = PointSeries(records["time"], {name: records[name] for name in ("hs", "wind")})
         about = {"mission": source["mission"], "source": source["name"]}
         yield Instrument(about, series, records["lat"], records["lon"], records["depth_m"])

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from swellmark.domain.coast_distance import coast_km
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import pairing_checks
-from swellmark.pipeline.correction.collocation import Neighbourhood, Sample
+from swellmark.pipeline.correction.collocation import CollocatedSample, Neighbourhood
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.circular import east_and_north_km
 from swellmark_models.pairing import criteria
-from swellmark_models.pairing.overpasses import pass_means
+from swellmark_models.pairing.overpasses import average_passes
 from swellmark_models.pairing.pairs import DIRECTION_OF, Pairs
 
 _OBJECTIONS = {
@@ -27,7 +27,7 @@ _OBJECTIONS = {
 
 
 @dataclass(frozen=True)
-class Paired:
+class InstrumentPairs:
     about: dict[str, Any]
     """Where the instrument was: a correction moves the node towards the climate there."""
     pairs: Pairs
@@ -39,7 +39,7 @@ class Paired:
 
 @dataclass
 class NodePairs:
-    parts: list[Paired] = field(default_factory=list)
+    parts: list[InstrumentPairs] = field(default_factory=list)
     refused: Counter[str] = field(default_factory=Counter)
     """Records, by objection."""
     unchecked: set[str] = field(default_factory=set)
@@ -48,7 +48,7 @@ class NodePairs:
 
     @property
     def pairs(self) -> Pairs:
-        return Pairs.joined([one.pairs for one in self.parts])
+        return Pairs.concatenate([one.pairs for one in self.parts])
 
     @property
     def origin(self) -> str:
@@ -68,7 +68,7 @@ class NodePairs:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class CollocationCriteria:
     """The criteria, as seen from one node."""
 
     around: Neighbourhood
@@ -89,7 +89,7 @@ class Outlook:
         if self._open_km is None:
             unchecked.add("land on the line")
         else:
-            found["land"] = criteria.behind_land(self._open_km, *self._offsets(lat, lon))
+            found["land"] = criteria.is_behind_land(self._open_km, *self._offsets(lat, lon))
 
         ids, place = np.unique(nearest, return_inverse=True)
         agreement = np.array([self._vector_correlation(variable, one) for one in ids.tolist()])
@@ -106,15 +106,15 @@ class Outlook:
         if variable == "wind":
             return {}
         node_m, period_s = self.node.depth_m or np.nan, self.around.character(self.node).period_s
-        shallow, deep = criteria.depth_objections(node_m, depth_m.astype(float), period_s)
+        shallow, deep = criteria.find_unlike_depths(node_m, depth_m.astype(float), period_s)
         return {"shallow": shallow, "deep": deep & (not self.around.hindcast.allow_deeper_observations)}
 
     def _pair_sample(
-        self, sample: Sample, variable: str, radius_km: float, found: NodePairs
-    ) -> Paired | None:
+        self, sample: CollocatedSample, variable: str, radius_km: float, found: NodePairs
+    ) -> InstrumentPairs | None:
         instrument = sample.instrument
         distance = np.hypot(*self._offsets(instrument.lat, instrument.lon))[sample.places]
-        rows = np.flatnonzero((distance <= radius_km) & ~np.isnan(sample.blend.states.value))
+        rows = np.flatnonzero((distance <= radius_km) & ~np.isnan(sample.blend.sample.value))
         if not rows.size:
             return None
         found.warnings += sample.warnings
@@ -144,12 +144,15 @@ class Outlook:
             keep &= ~refused
 
         rows = rows[keep]
-        pairs = sample.observed.take(rows).paired_with(sample.blend.states.take(rows), variable)
-        if not pairs.measured().size:
+        pairs = sample.observed.take(rows).pair_with(sample.blend.sample.take(rows), variable)
+        if not pairs.without_filled_gaps().size:
             return None
-        pairs = pairs if instrument.is_buoy else pass_means(pairs)
-        about = {"pairs": pairs.measured().size, "distance_km": round(float(distance[rows].mean()), 1)}
-        return Paired(instrument.about | about, pairs)
+        pairs = pairs if instrument.is_buoy else average_passes(pairs)
+        about = {
+            "pairs": pairs.without_filled_gaps().size,
+            "distance_km": round(float(distance[rows].mean()), 1),
+        }
+        return InstrumentPairs(instrument.about | about, pairs)
 
     def _offsets(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
         return east_and_north_km(lat, lon, self.node.lat, self.node.lon)
@@ -158,7 +161,7 @@ class Outlook:
     def _open_km(self) -> Floats | None:
         """None for a node that the coast puts well inland, as in a lake."""
         offshore, reach = (
-            coast_km(np.array([self.node.lat]), np.array([self.node.lon]))[0],
+            distance_to_coast_km(np.array([self.node.lat]), np.array([self.node.lon]))[0],
             self.around.radius_km,
         )
         if offshore < -criteria.SHORE_KM:
@@ -166,7 +169,7 @@ class Outlook:
         if offshore > reach:
             return np.full(360, np.inf)
         return criteria.open_water_km(
-            self.node.lat, self.node.lon, reach, lambda lat, lon: coast_km(lat, lon) < 0
+            self.node.lat, self.node.lon, reach, lambda lat, lon: distance_to_coast_km(lat, lon) < 0
         )
 
     def _vector_correlation(self, variable: str, other_id: int) -> float:

@@ -11,7 +11,7 @@ from swellmark.db.records.input_files import CANDIDATE
 from swellmark.db.releases import versions
 from swellmark.domain.records import Node
 from swellmark.pipeline.calibration import run as calibrate
-from swellmark.pipeline.correction.batches import Batch, fit_batch, lend_to_batch
+from swellmark.pipeline.correction.batches import NodeBatch, borrow_for_batch, fit_batch
 from swellmark.pipeline.parallel import run_tasks
 from swellmark.pipeline.spatial import node_series
 from swellmark.pipeline.workspace import Workspace
@@ -19,14 +19,14 @@ from swellmark.util.errors import InputError
 from swellmark.util.progress import log
 
 TILE_DEGREES = 2
-MOST_IN_BATCH = 32
+MAX_IN_BATCH = 32
 
 
-def plan_batches(
-    space: Workspace, horizon: int, settings: CorrectionSettings, hindcast: str | None = None
-) -> list[Batch]:
-    """Nodes that lie together, as they share observations. The horizon fixes the batches and their order."""
-    nodes = stored.nodes(space.db, horizon)
+def plan_node_batches(
+    workspace: Workspace, as_of_load: int, settings: CorrectionSettings, hindcast: str | None = None
+) -> list[NodeBatch]:
+    """Nodes that lie together, as they share observations. The as_of_load fixes the batches and their order."""
+    nodes = stored.list_nodes(workspace.db, as_of_load)
     names = sorted({node.hindcast for node in nodes})
     if hindcast is not None and hindcast not in names:
         choice = f"choose from {', '.join(names)}" if names else "ingest one first"
@@ -35,42 +35,46 @@ def plan_batches(
     for node in (node for node in nodes if hindcast in (None, node.hindcast)):
         tiles[node.hindcast, floor(node.lat / TILE_DEGREES), floor(node.lon / TILE_DEGREES)].append(node)
     return [
-        Batch(tile[start : start + MOST_IN_BATCH], horizon, settings)
+        NodeBatch(tile[start : start + MAX_IN_BATCH], as_of_load, settings)
         for tile in tiles.values()
-        for start in range(0, len(tile), MOST_IN_BATCH)
+        for start in range(0, len(tile), MAX_IN_BATCH)
     ]
 
 
-def prepare(space: Workspace, horizon: int, settings: CorrectionSettings) -> None:
-    calibrate.fill_defaults(space.db, horizon)
-    versions.note_settings(space.db, "correction", settings.model_dump())
-    versions.note_settings(space.db, "hindcasts", space.settings.model_dump(mode="json")["hindcasts"])
+def prepare_correction(workspace: Workspace, as_of_load: int, settings: CorrectionSettings) -> None:
+    calibrate.add_default_calibrations(workspace.db, as_of_load)
+    versions.record_settings(workspace.db, "correction", settings.model_dump())
+    versions.record_settings(
+        workspace.db, "hindcasts", workspace.settings.model_dump(mode="json")["hindcasts"]
+    )
     for name in sorted(
-        set(space.settings.hindcasts) - {one.hindcast for one in stored.nodes(space.db, horizon)}
+        set(workspace.settings.hindcasts)
+        - {one.hindcast for one in stored.list_nodes(workspace.db, as_of_load)}
     ):
         log.warning("the settings have [hindcasts.%s], but no hindcast of that name is stored", name)
 
 
-def correct(
-    space: Workspace, horizon: int, settings: CorrectionSettings, hindcast: str | None = None
+def correct_hindcasts(
+    workspace: Workspace, as_of_load: int, settings: CorrectionSettings, hindcast: str | None = None
 ) -> list[Row]:
     """What was decided for each node and variable."""
-    batches = plan_batches(space, horizon, settings, hindcast)
+    batches = plan_node_batches(workspace, as_of_load, settings, hindcast)
     nodes = {(one.hindcast, one.name): one for batch in batches for one in batch.nodes}
-    prepare(space, horizon, settings)
+    prepare_correction(workspace, as_of_load, settings)
     decided = [
         row
         for work, doing in (
             (fit_batch, "fitting batches of nodes"),
-            (lend_to_batch, "lending to other nodes"),
+            (borrow_for_batch, "lending to other nodes"),
         )
-        for rows in run_tasks(work, space, batches, doing, sum(len(one.nodes) for one in batches) > 4)
+        for rows in run_tasks(work, workspace, batches, doing, sum(len(one.nodes) for one in batches) > 4)
         for row in rows
     ]
     by_climate = {
-        name: node_series.settle(space.db, name) for name in climates.hindcasts(space.db, CANDIDATE)
+        name: node_series.apply_climate_correction(workspace.db, name)
+        for name in climates.list_hindcasts(workspace.db, CANDIDATE)
     }
     # A node without pairs now has its climate's correction again.
     for row in (one for one in decided if one["variable"] == "hs" and by_climate.get(one["hindcast"])):
-        row |= corrections.summary(space.db, nodes[row["hindcast"], row["node"]], "hs")
+        row |= corrections.get_candidate_summary(workspace.db, nodes[row["hindcast"], row["node"]], "hs")
     return sorted(decided, key=lambda row: (row["hindcast"], row["node"]))

@@ -10,19 +10,19 @@ import numpy as np
 
 from swellmark.config.read_options import ReadOptions
 from swellmark.config.study import BoundaryNode
-from swellmark.readers.coastal.boundary_spectra import SpectraAtPlace, locate
-from swellmark.readers.context import Request
-from swellmark.swan.case import Spectra
+from swellmark.readers.coastal.boundary_spectra import PointSpectra, locate_spectra
+from swellmark.readers.context import ReadContext
+from swellmark.swan.case import DirectionalSpectra
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Times
 
 
 @dataclass(frozen=True)
 class BoundarySpectra:
-    nodes: tuple[SpectraAtPlace, ...]
+    nodes: tuple[PointSpectra, ...]
 
     @classmethod
-    def of(cls, folder: Path, told: Sequence[BoundaryNode]) -> Self:
+    def from_nodes(cls, folder: Path, told: Sequence[BoundaryNode]) -> Self:
         first, *others = (_locate(folder / Path(str(one.spectra)).expanduser(), one) for one in told)
         for other in others:
             bins = zip((first.frequency, first.direction), (other.frequency, other.direction), strict=True)
@@ -37,24 +37,24 @@ class BoundarySpectra:
         """Those that every node has."""
         return np.asarray(reduce(np.intersect1d, (one.time for one in self.nodes)))
 
-    def has(self, time: str) -> bool:
+    def has_time(self, time: str) -> bool:
         return _instant(time) in self.times
 
-    def at(self, time: str) -> Spectra:
-        densities = np.stack([one.density(_instant(time)) for one in self.nodes])
-        return Spectra(self.nodes[0].frequency, self.nodes[0].direction, densities)
+    def read_at(self, time: str) -> DirectionalSpectra:
+        densities = np.stack([one.read_density(_instant(time)) for one in self.nodes])
+        return DirectionalSpectra(self.nodes[0].frequency, self.nodes[0].direction, densities)
 
 
 def _instant(time: str) -> np.datetime64:
     return np.datetime64(time.removesuffix("Z"), "us")
 
 
-def _locate(path: Path, told: BoundaryNode) -> SpectraAtPlace:
+def _locate(path: Path, told: BoundaryNode) -> PointSpectra:
     options = ReadOptions(lat=told.lat, lon=told.lon, directions=told.spectra_directions)
     if not path.is_file():
         raise InputError(f"there is no file {path}; check `spectra`")
     try:
-        return locate(Request(path, path.name, options, role="model"))
+        return locate_spectra(ReadContext(path, path.name, options, role="model"))
     except InputError as error:
         raise InputError(
             f"{path}: {error}".replace("pass --directions", "set `spectra_directions`")

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from swellmark.util.errors import InputError
-from swellmark.util.hashing import digest
-from swellmark.util.storage import Place
+from swellmark.util.hashing import hash_values
+from swellmark.util.storage import StoragePath
 from swellmark_models.arrays import Floats
 
 FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Selected:
+class SelectedCase:
     """One case."""
 
     id: str
@@ -27,30 +27,30 @@ class Selected:
 
 
 @dataclass(frozen=True)
-class Plan:
+class CasePlan:
     asked: int = 0
     """The count that it was made for. Later forcing can add to that."""
-    cases: tuple[Selected, ...] = ()
+    cases: tuple[SelectedCase, ...] = ()
 
 
 @dataclass(frozen=True)
-class Library:
-    folder: Place
+class CaseLibrary:
+    folder: StoragePath
     columns: tuple[str, ...]
     """Of the forcing. Other columns have another plan."""
-    physics: str
+    physics_digest: str
     """A digest of all but the forcing that a result depends on."""
 
     @property
-    def _plan(self) -> Place:
-        return self.folder / f"plan-{digest(self.columns)[:12]}.json"
+    def _plan(self) -> StoragePath:
+        return self.folder / f"plan-{hash_values(self.columns)[:12]}.json"
 
-    def _entry(self, name: str) -> Place:
-        return self.folder / self.physics[:12] / name
+    def _entry(self, name: str) -> StoragePath:
+        return self.folder / self.physics_digest[:12] / name
 
-    def plan(self) -> Plan:
+    def load_plan(self) -> CasePlan:
         if not self._plan.exists():
-            return Plan()
+            return CasePlan()
         try:
             with self._plan.open() as file:
                 saved = json.load(file)
@@ -58,39 +58,39 @@ class Library:
                 raise InputError(
                     f"{self.folder} has format {saved['format_version']}, from a later swellmark; upgrade"
                 )
-            cases = (Selected(one["id"], one["time"], tuple(one["forcing"])) for one in saved["cases"])
-            return Plan(saved["asked"], tuple(cases))
+            cases = (SelectedCase(one["id"], one["time"], tuple(one["forcing"])) for one in saved["cases"])
+            return CasePlan(saved["asked"], tuple(cases))
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{self._plan} is damaged; delete it, and the cases are chosen again") from None
 
-    def keep_plan(self, plan: Plan) -> None:
+    def save_plan(self, plan: CasePlan) -> None:
         """Before any case runs, so that a run that resumes has the same ones."""
         about = {"format_version": FORMAT_VERSION, "columns": self.columns, "asked": plan.asked}
         with self._plan.writing() as path:
             path.write_text(json.dumps(about | {"cases": list(map(vars, plan.cases))}, indent=1), "utf-8")
 
-    def has(self, name: str) -> bool:
+    def has_arrays(self, name: str) -> bool:
         return self._entry(f"{name}.npz").exists()
 
-    def load(self, name: str) -> dict[str, Floats]:
+    def load_arrays(self, name: str) -> dict[str, Floats]:
         try:
-            with self._entry(f"{name}.npz").reading() as path, np.load(path) as saved:
+            with self._entry(f"{name}.npz").local_copy() as path, np.load(path) as saved:
                 return dict(saved)
         except (zipfile.BadZipFile, ValueError, EOFError):
             raise InputError(f"{self._entry(name)}.npz is damaged; delete it, and it is made again") from None
 
-    def keep(self, name: str, **arrays: Any) -> None:
+    def save_arrays(self, name: str, **arrays: Any) -> None:
         with self._entry(f"{name}.npz").writing() as path, path.open("wb") as file:
             np.savez(file, **arrays)
         self._entry(f"{name}.failed").remove()
 
-    def failure(self, name: str) -> str | None:
+    def load_failure(self, name: str) -> str | None:
         if not (entry := self._entry(f"{name}.failed")).exists():
             return None
         with entry.open() as file:
             return file.read().decode()
 
-    def keep_failure(self, name: str, message: str) -> None:
+    def save_failure(self, name: str, message: str) -> None:
         self._entry(f"{name}.npz").remove()
         with self._entry(f"{name}.failed").writing() as path:
             path.write_text(message, "utf-8", errors="replace")

@@ -9,35 +9,35 @@ from pathlib import Path
 import numpy as np
 
 from swellmark.domain.coastal_records import CaseResults
-from swellmark.pipeline.downscaling.case_library import Library, Plan, Selected
+from swellmark.pipeline.downscaling.case_library import CaseLibrary, CasePlan, SelectedCase
 from swellmark.pipeline.downscaling.forcing import Forcing
 from swellmark.pipeline.downscaling.wave_models import WaveModel
-from swellmark.util.errors import EnvironmentFault, InputError
-from swellmark.util.hashing import digest
+from swellmark.util.errors import InputError, ServiceError
+from swellmark.util.hashing import hash_values
 from swellmark.util.progress import log
 from swellmark_models.arrays import Floats
-from swellmark_models.downscaling.principal_components import Reduction
-from swellmark_models.downscaling.rbf import least_cases
-from swellmark_models.downscaling.selection import cases_to_add, select_cases
+from swellmark_models.downscaling.principal_components import PrincipalComponents
+from swellmark_models.downscaling.rbf import min_case_count
+from swellmark_models.downscaling.selection import select_additional_cases, select_cases
 
 FIRST_ROUND = 25
 GROWTH = 1.4
 
 
 @dataclass(frozen=True)
-class Gathered:
+class CollectedCases:
     results: CaseResults
-    used: list[Selected]
-    failed: dict[Selected, str]
+    used: list[SelectedCase]
+    failed: dict[SelectedCase, str]
     """With the model's message."""
     unconverged: int
 
 
 @dataclass(frozen=True)
-class Casework:
+class CaseRunner:
     model: WaveModel
-    library: Library
-    runs: Path
+    library: CaseLibrary
+    runs_folder: Path
     workers: int
 
     @property
@@ -45,13 +45,15 @@ class Casework:
         return self.model.forcing
 
     @cached_property
-    def reduction(self) -> Reduction:
+    def pca(self) -> PrincipalComponents:
         told = self.model.study.cases
-        return self.forcing.reduced(told.variance, {str(name): one for name, one in told.max_error.items()})
+        return self.forcing.fit_components(
+            told.variance, {str(name): one for name, one in told.max_error.items()}
+        )
 
     @cached_property
     def components(self) -> Floats:
-        return self.reduction.transform(self.forcing.values)
+        return self.pca.transform(self.forcing.values)
 
     @cached_property
     def candidates(self) -> Floats:
@@ -59,89 +61,95 @@ class Casework:
         if self.model.spectra is None:
             return self.components
         if not (
-            has_spectra := np.isin(self.forcing.time, self.model.spectra.times) & self.forcing.whole
+            has_spectra := np.isin(self.forcing.time, self.model.spectra.times) & self.forcing.is_complete
         ).any():
             raise InputError("the spectra and the forcing share no time; check their periods and time zones")
         return np.where(has_spectra[:, None], self.components, np.nan)
 
-    def first_plan(self) -> Plan:
-        told, least = self.model.study.cases, least_cases(self.reduction.count)
+    def plan_first_round(self) -> CasePlan:
+        told, least = self.model.study.cases, min_case_count(self.pca.count)
         if told.count < least:
-            raise InputError(f"{self.reduction.count} components need at least {least} cases; raise `count`")
-        before = max(self.library.plan().asked, FIRST_ROUND, 2 * least)
-        return self.plan(min(before, told.count) if told.tolerance_m else told.count)
+            raise InputError(f"{self.pca.count} components need at least {least} cases; raise `count`")
+        before = max(self.library.load_plan().asked, FIRST_ROUND, 2 * least)
+        return self.plan_cases(min(before, told.count) if told.tolerance_m else told.count)
 
-    def plan(self, count: int) -> Plan:
+    def plan_cases(self, count: int) -> CasePlan:
         """The cases that there are, then more up to the count, then any that a changed forcing calls for."""
-        before, heights = self.library.plan(), self.forcing.offshore_hs()
+        before, heights = self.library.load_plan(), self.forcing.offshore_hs()
         cases = list(before.cases[: count if count < before.asked else None])
         if spectra := self.model.spectra:  # which may have been revised since
-            cases = [self._named(one.time, np.array(one.forcing)) for one in cases if spectra.has(one.time)]
-        known = self.reduction.transform(self._rows(cases)) if cases else None
+            cases = [
+                self._named(one.time, np.array(one.forcing)) for one in cases if spectra.has_time(one.time)
+            ]
+        known = self.pca.transform(self._rows(cases)) if cases else None
         cases += map(self._case, select_cases(self.candidates, count - len(cases), heights, known))
         if known is not None:
             rows = self._rows(cases)
             highest = float(self.forcing.offshore_hs(rows).max())
             cases += map(
                 self._case,
-                cases_to_add(self.candidates, heights, self.reduction.transform(rows), highest, count),
+                select_additional_cases(self.candidates, heights, self.pca.transform(rows), highest, count),
             )
-        if (plan := Plan(count, tuple(cases))) != before:
-            self.library.keep_plan(plan)
+        if (plan := CasePlan(count, tuple(cases))) != before:
+            self.library.save_plan(plan)
         return plan
 
-    def _case(self, row: int) -> Selected:
+    def _case(self, row: int) -> SelectedCase:
         return self._named(f"{self.forcing.time[row].astype('datetime64[s]')}Z", self.forcing.values[row])
 
-    def _named(self, time: str, values: Floats) -> Selected:
-        spectra = [self.model.spectra.at(time).density] if self.model.spectra else []
-        return Selected(digest(values, *spectra)[:12], time, tuple(values.tolist()))
+    def _named(self, time: str, values: Floats) -> SelectedCase:
+        spectra = [self.model.spectra.read_at(time).density] if self.model.spectra else []
+        return SelectedCase(hash_values(values, *spectra)[:12], time, tuple(values.tolist()))
 
     @staticmethod
-    def _rows(cases: Sequence[Selected]) -> Floats:
+    def _rows(cases: Sequence[SelectedCase]) -> Floats:
         return np.array([one.forcing for one in cases])
 
-    def lacking(self, plan: Plan, retry: bool = True) -> list[Selected]:
+    def list_pending_cases(self, plan: CasePlan, retry: bool = True) -> list[SelectedCase]:
         return [
             one
             for one in plan.cases
-            if not self.library.has(one.id) and (retry or not self.library.failure(one.id))
+            if not self.library.has_arrays(one.id) and (retry or not self.library.load_failure(one.id))
         ]
 
-    def run(self, cases: Sequence[Selected]) -> None:
-        self.model.run(cases, self.library, self.runs, self.workers)
+    def run_cases(self, cases: Sequence[SelectedCase]) -> None:
+        self.model.run_cases(cases, self.library, self.runs_folder, self.workers)
 
-    def complete(self, error_of: Callable[[CaseResults], float], retry: bool) -> tuple[Gathered, int]:
+    def run_to_completion(
+        self, error_of: Callable[[CaseResults], float], retry: bool
+    ) -> tuple[CollectedCases, int]:
         """With a tolerance, in rounds. Also gives the number of cases that were run now."""
-        told, plan, ran = self.model.study.cases, self.first_plan(), 0
+        told, plan, ran = self.model.study.cases, self.plan_first_round(), 0
         while True:
-            self.run(lacking := self.lacking(plan, retry))
-            gathered, ran, retry = self.gather(plan), ran + len(lacking), False
+            self.run_cases(lacking := self.list_pending_cases(plan, retry))
+            gathered, ran, retry = self.collect_results(plan), ran + len(lacking), False
             at_limit = plan.asked >= told.count or len(plan.cases) < plan.asked
             if not told.tolerance_m or at_limit or (error := error_of(gathered.results)) <= told.tolerance_m:
                 return gathered, ran
             log.info("%d cases leave an error of %.3f m; adding more", len(gathered.used), error)
-            plan = self.plan(min(math.ceil(GROWTH * plan.asked), told.count))
+            plan = self.plan_cases(min(math.ceil(GROWTH * plan.asked), told.count))
 
-    def gather(self, plan: Plan) -> Gathered:
-        used = [one for one in plan.cases if self.library.has(one.id)]
+    def collect_results(self, plan: CasePlan) -> CollectedCases:
+        used = [one for one in plan.cases if self.library.has_arrays(one.id)]
         failed = {
-            one: self.library.failure(one.id) or "it was not run" for one in plan.cases if one not in used
+            one: self.library.load_failure(one.id) or "it was not run"
+            for one in plan.cases
+            if one not in used
         }
-        if len(used) < (least := least_cases(self.reduction.count)):
+        if len(used) < (least := min_case_count(self.pca.count)):
             if failed:
-                raise EnvironmentFault(
+                raise ServiceError(
                     f"{len(failed)} of {len(plan.cases)} cases failed, which leaves too few. The first: "
-                    f"{next(iter(failed.values()))}. Their folders are in {self.runs}"
+                    f"{next(iter(failed.values()))}. Their folders are in {self.runs_folder}"
                 )
             raise InputError(f"the forcing has {len(used)} different sea states; give at least {least}")
-        saved, rows = [self.library.load(one.id) for one in used], self._rows(used)
+        saved, rows = [self.library.load_arrays(one.id) for one in used], self._rows(used)
         results = CaseResults(
             self.forcing.time,
             self.components,
             self.forcing.offshore_hs(),
-            self.reduction.transform(rows),
+            self.pca.transform(rows),
             self.forcing.offshore_hs(rows),
             np.stack([one["waves"] for one in saved], axis=1),
         )
-        return Gathered(results, used, failed, sum(not one["converged"] for one in saved))
+        return CollectedCases(results, used, failed, sum(not one["converged"] for one in saved))

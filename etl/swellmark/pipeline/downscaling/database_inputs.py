@@ -4,33 +4,33 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from swellmark.config.study import ForcingNode, Point
+from swellmark.config.study import ForcingNode, OutputPoint
 from swellmark.db.connection import Database
 from swellmark.db.records import nodes, observations
 from swellmark.db.records.input_files import CANDIDATE
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import corrected_series
-from swellmark.pipeline.qc.checked_series import Input
+from swellmark.pipeline.qc.checked_series import CheckedSeries
 from swellmark.util.errors import InputError
 from swellmark_models.circular import distance_km
-from swellmark_models.pairing.pairs import Series
+from swellmark_models.pairing.pairs import PointSeries
 
 FARTHEST_NODE_KM = 100
 FARTHEST_BUOY_KM = 2
 
 
 @dataclass
-class Stored:
+class DatabaseInputs:
     db: Database | None = None
     """None for a study of files alone."""
-    horizon: int = 0
-    used: list[Node] = field(default_factory=list)
+    as_of_load: int = 0
+    used_nodes: list[Node] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def node(self, told: ForcingNode) -> Input:
+    def read_node(self, told: ForcingNode) -> CheckedSeries:
         """The nearest, under the corrections that the next release would have."""
         assert self.db is not None
-        every = nodes.nodes(self.db, self.horizon)
+        every = nodes.list_nodes(self.db, self.as_of_load)
         if not (own := [one for one in every if one.hindcast == told.hindcast]):
             names = ", ".join(sorted({one.hindcast for one in every}))
             raise InputError(
@@ -45,19 +45,21 @@ class Stored:
             raise InputError(
                 f"the nearest node, {name}, is {away.min():.0f} km away; west and south are negative"
             )
-        raw, corrected = corrected_series.fill(self.db, CANDIDATE, node, self.horizon)
-        if "hs" in raw.values and "hs" not in corrected and node not in self.used:
+        raw, corrected = corrected_series.store_corrected_series(self.db, CANDIDATE, node, self.as_of_load)
+        if "hs" in raw.values and "hs" not in corrected and node not in self.used_nodes:
             self.warnings.append(f"{name} has no correction of Hs, so the forcing there is raw")
-        self.used.append(node)
-        return Input(
-            name, Series(raw.time, {**raw.values, **corrected}), node.period_kind, (node.lat, node.lon)
+        self.used_nodes.append(node)
+        return CheckedSeries(
+            name, PointSeries(raw.time, {**raw.values, **corrected}), node.period_kind, (node.lat, node.lon)
         )
 
-    def buoy(self, point: Point) -> Series:
+    def read_buoy(self, point: OutputPoint) -> PointSeries:
         """Its good records from while it lay at the point."""
         assert self.db is not None
         station = point.buoy and point.buoy.station
-        own = [one for one in observations.sites(self.db, self.horizon) if one.station == station]
+        own = [
+            one for one in observations.list_buoy_sites(self.db, self.as_of_load) if one.station == station
+        ]
         near = [
             one
             for one in own
@@ -68,6 +70,8 @@ class Stored:
                 f"no station {station!r} has records within {FARTHEST_BUOY_KM} km of point {point.name}; "
                 "waves.station lists the stations and their places"
             )
-        records = np.concatenate([observations.buoy_records(self.db, self.horizon, one)[1] for one in near])
+        records = np.concatenate(
+            [observations.read_buoy_records(self.db, self.as_of_load, one)[1] for one in near]
+        )
         records = records[np.argsort(records["time"])]
-        return Series(records["time"], {name: records[name] for name in ("hs", "tp", "dir")})
+        return PointSeries(records["time"], {name: records[name] for name in ("hs", "tp", "dir")})

@@ -8,38 +8,38 @@ from pathlib import Path
 import numpy as np
 
 from swellmark.config.settings import ReleaseSettings
-from swellmark.domain.coastal_records import Reconstructed, Site, StudyFile
-from swellmark.domain.names import place_name
+from swellmark.domain.coastal_records import CoastalSite, ReconstructedSeries, StudyFile
+from swellmark.domain.names import position_label
 from swellmark.domain.region import Region
 from swellmark.pipeline.downscaling import statistics as describing
-from swellmark.pipeline.downscaling.cases import Casework, Gathered
+from swellmark.pipeline.downscaling.cases import CaseRunner, CollectedCases
 from swellmark.pipeline.downscaling.statistics import Row
 from swellmark.products.netcdf import coastal_files
 from swellmark.products.netcdf import writer as documents
-from swellmark.products.netcdf.writer import Document
+from swellmark.products.netcdf.writer import NetcdfContent
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import count, plain, write_csv
+from swellmark.util.formatting import format_count, to_jsonable, write_csv
 from swellmark.util.progress import show_progress
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import direction_of, unit_vectors, wrap_180
-from swellmark_models.downscaling.bathymetry import Places
-from swellmark_models.downscaling.shelter import IN_THE_LEE, lee_share
-from swellmark_models.pairing.pairs import Series
+from swellmark_models.downscaling.bathymetry import Locations
+from swellmark_models.downscaling.shelter import LEE_WARNING_SHARE, compute_lee_share
+from swellmark_models.pairing.pairs import PointSeries
 
-SUMMARY, REPORT = "summary.json", "report.html"
+SUMMARY_FILE, REPORT_FILE = "summary.json", "report.html"
 MODELS = {
     "rays": "backward spectral ray tracing, with no wind growth, diffraction, reflection or friction",
     "swan": "SWAN, in stationary runs",
 }
-MOST_DRAWN = 24
+MAX_DRAWN = 24
 _NOTABLY_OUTSIDE = 0.01
 
 
 @dataclass
-class Writing:
-    work: Casework
-    gathered: Gathered
-    buoys: Mapping[str, Series]
+class StudyWriter:
+    work: CaseRunner
+    gathered: CollectedCases
+    buoys: Mapping[str, PointSeries]
     """By point."""
     settings: ReleaseSettings
     folder: Path
@@ -56,8 +56,8 @@ class Writing:
         ]:
             raise InputError(f"the model finds point {dry[0]} dry in every case; move it into deeper water")
         lat, lon = domain.sites.lat.tolist(), wrap_180(domain.sites.lon).round(9).tolist()
-        names = [*domain.points.names, *map(place_name, lat[points:], lon[points:])]
-        sites = list(map(Site, names, lat, lon, domain.depth.tolist()))
+        names = [*domain.points.names, *map(position_label, lat[points:], lon[points:])]
+        sites = list(map(CoastalSite, names, lat, lon, domain.depth.tolist()))
         figures = {name: np.full(len(sites), np.nan) for name in coastal_files.STATISTICS} | {
             "lee_share": self._lee()
         }
@@ -65,29 +65,34 @@ class Writing:
         # Apart, so that a point's series does not depend on whether there is a grid.
         parts = (one for own in np.split(results.wet_sites, [points]) for one in results.reconstruct(own))
         for series in show_progress(parts, "reconstructing batches of sites"):
-            for name, values in describing.statistics(series, domain.depth[series.sites]).items():
+            for name, values in describing.compute_site_statistics(
+                series, domain.depth[series.sites]
+            ).items():
                 figures[name][series.sites] = values
             for number, site in enumerate(series.sites[series.sites < points].tolist()):
                 own = {name: round(float(values[site]), 5) for name, values in figures.items()}
                 rows.append(self._point(sites[site], series, number) | own)
         cells = {name: values[points:] for name, values in figures.items()} if domain.whole_grid else None
-        box, grid = Region.holding(lat, lon), domain.grids[-1]
+        box, grid = Region.enclosing(lat, lon), domain.grids[-1]
         if cells:
             self._netcdf(
-                "statistics.nc", coastal_files.grid_document(grid, cells, results.time, self._about()), box, 0
+                "statistics.nc",
+                coastal_files.build_grid_content(grid, cells, results.time, self._about()),
+                box,
+                0,
             )
-        reach_km = float(np.hypot(*grid.cell_m)) / 1000
+        reach_km = float(np.hypot(*grid.cell_size_m)) / 1000
         self._netcdf(
-            coastal_files.LIBRARY,
-            coastal_files.library_document(results, sites, reach_km, self._about()),
+            coastal_files.LIBRARY_FILE,
+            coastal_files.build_library_content(results, sites, reach_km, self._about()),
             box,
             0,
         )
         summary = self._summary(rows, cells)
         self._tables(rows)
         self._pictures_and_report(summary, cells)
-        summary["files"] = sorted([SUMMARY, *(one.name for one in self.files)])
-        self._add(SUMMARY).write_text(json.dumps(summary, indent=1) + "\n", "utf-8")
+        summary["files"] = sorted([SUMMARY_FILE, *(one.name for one in self.files)])
+        self._add(SUMMARY_FILE).write_text(json.dumps(summary, indent=1) + "\n", "utf-8")
         return summary
 
     def _add(self, name: str, file: StudyFile | None = None) -> Path:
@@ -95,8 +100,8 @@ class Writing:
         (path := self.folder / name).parent.mkdir(exist_ok=True)
         return path
 
-    def _netcdf(self, name: str, document: Document, box: Region, records: int) -> None:
-        documents.write(
+    def _netcdf(self, name: str, document: NetcdfContent, box: Region, records: int) -> None:
+        documents.write_netcdf(
             document, self._add(name, StudyFile(name, records, box, self.work.forcing.time[[0, -1]]))
         )
 
@@ -109,43 +114,43 @@ class Writing:
 
     def _lee(self) -> Floats:
         forcing, domain = self.work.forcing, self.work.model.domain
-        direction = direction_of(unit_vectors(forcing.of("dir")).sum(axis=1))
+        direction = direction_of(unit_vectors(forcing.variable_values("dir")).sum(axis=1))
         grid, share = domain.grids[0], np.full(len(domain.sites), np.nan)
         wet = np.flatnonzero(
             np.isfinite(grid.depth_at(domain.sites.lat, domain.sites.lon))
         )  # a nest has more
-        sites = Places(domain.sites.lat[wet], domain.sites.lon[wet])
-        share[wet] = lee_share(
+        sites = Locations(domain.sites.lat[wet], domain.sites.lon[wet])
+        share[wet] = compute_lee_share(
             grid, sites, forcing.offshore_hs(), direction, self.work.model.study.sea.spread_degrees
         )
         return share
 
-    def _point(self, site: Site, series: Reconstructed, number: int) -> Row:
+    def _point(self, site: CoastalSite, series: ReconstructedSeries, number: int) -> Row:
         time, study = self.work.forcing.time, str(self.work.model.study.name)
-        name, values = coastal_files.point_path(study, site.name), Series(time, series.columns(number))
-        document = coastal_files.point_document(site, time, series, number, self._about())
-        self._netcdf(name, document, Region.holding(site.lat, site.lon), time.size)
+        name, values = coastal_files.point_path(study, site.name), PointSeries(time, series.columns(number))
+        document = coastal_files.build_point_content(site, time, series, number, self._about())
+        self._netcdf(name, document, Region.enclosing(site.lat, site.lon), time.size)
         row = {"point": site.name, "lat": site.lat, "lon": site.lon, "file": name, "validation": None}
         if site.name in self.buoys:
-            if checked := describing.validate(values, self.buoys[site.name]):
+            if checked := describing.validate_against_buoy(values, self.buoys[site.name]):
                 row["validation"], self.pairs[site.name] = checked
             else:
                 self.warnings.append(
                     f"the buoy of {site.name} shares too few times with the forcing to validate it"
                 )
-        return row | describing.tables(values)
+        return row | describing.tabulate_climate(values)
 
     def _summary(self, points: list[Row], cells: dict[str, Floats] | None) -> Row:
         study, forcing, gathered = self.work.model.study, self.work.forcing, self.gathered
-        reduction, curve = self.work.reduction, describing.curve(gathered.results, len(points))
-        summary: Row = plain(
+        reduction, curve = self.work.pca, describing.tabulate_error_curve(gathered.results, len(points))
+        summary: Row = to_jsonable(
             {
                 "format_version": documents.FORMAT_VERSION,
                 "study": study.name,
                 "model": MODELS[study.model],
                 "water_level_m": study.bathymetry.water_level_m,
                 "period": [f"{one}Z" for one in forcing.time[[0, -1]].astype("datetime64[s]")],
-                "sea_states": int(forcing.whole.sum()),
+                "sea_states": int(forcing.is_complete.sum()),
                 "components": reduction.count,
                 "explained": reduction.explained,
                 "reduction_error": dict(zip(forcing.names, reduction.error.round(5).tolist(), strict=True)),
@@ -164,10 +169,12 @@ class Writing:
     def _doubts(self, points: list[Row], cells: dict[str, Floats] | None, error: float) -> list[str]:
         study, found = self.work.model.study, []
         sheltered = [
-            f"{one['point']} ({one['lee_share']:.0%})" for one in points if one["lee_share"] > IN_THE_LEE
+            f"{one['point']} ({one['lee_share']:.0%})"
+            for one in points
+            if one["lee_share"] > LEE_WARNING_SHARE
         ]
-        if cells and (hidden := int((cells["lee_share"] > IN_THE_LEE).sum())):
-            sheltered.append(count(hidden, "cell"))
+        if cells and (hidden := int((cells["lee_share"] > LEE_WARNING_SHARE).sum())):
+            sheltered.append(format_count(hidden, "cell"))
         if sheltered and study.model == "rays":
             found.append(
                 f"land hides most of the offshore energy from {', '.join(sheltered)}; the built-in model "
@@ -184,7 +191,7 @@ class Writing:
             )
         if self.gathered.unconverged:
             found.append(
-                f"SWAN did not converge in {count(self.gathered.unconverged, 'case')}; raise `iterations`"
+                f"SWAN did not converge in {format_count(self.gathered.unconverged, 'case')}; raise `iterations`"
             )
         for one in points:
             if hours := (one["validation"] or {}).get("suspect_shift_hours"):
@@ -196,7 +203,7 @@ class Writing:
     def _tables(self, points: list[Row]) -> None:
         def table(name: str, header: list[str], rows: list[list[object]]) -> None:
             with self._add(f"tables/{name}.csv").open("w", encoding="utf-8", newline="") as stream:
-                write_csv(stream, header, plain(rows))
+                write_csv(stream, header, to_jsonable(rows))
 
         table(
             "cases",
@@ -227,16 +234,20 @@ class Writing:
 
         forcing, grids = self.work.forcing, self.work.model.domain.grids
         cases = np.array([one.forcing for one in self.gathered.used])
-        drawn = coastal.Drawn(
+        drawn = coastal.StudyFigureData(
             grids,
             cases[:, :3].T,
-            forcing.values[forcing.whole][:: 1 + forcing.time.size // 5000, :3].T,
-            cells and {name: coastal_files.on_grid(grids[-1], one) for name, one in cells.items()},
+            forcing.values[forcing.is_complete][:: 1 + forcing.time.size // 5000, :3].T,
+            cells and {name: coastal_files.fill_wet_cells(grids[-1], one) for name, one in cells.items()},
             self.pairs,
         )
         pictures = dict(
-            show_progress(coastal.pictures(summary, drawn, self.settings.comment, MOST_DRAWN), "drawing")
+            show_progress(
+                coastal.draw_study_figures(summary, drawn, self.settings.comment, MAX_DRAWN), "drawing"
+            )
         )
         for name, image in pictures.items():
             self._add(name).write_bytes(image)
-        self._add(REPORT).write_text(coastal.render(summary, pictures, self.settings.comment), "utf-8")
+        self._add(REPORT_FILE).write_text(
+            coastal.render_study_report(summary, pictures, self.settings.comment), "utf-8"
+        )

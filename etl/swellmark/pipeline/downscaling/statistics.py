@@ -4,45 +4,45 @@ from typing import Any
 
 import numpy as np
 
-from swellmark.domain.coastal_records import CaseResults, Reconstructed
+from swellmark.domain.coastal_records import CaseResults, ReconstructedSeries
 from swellmark.pipeline.downscaling.forcing import LONGEST_STEP_S
 from swellmark.products.netcdf.coastal_files import PERCENTILES
-from swellmark_models.altimetry.comparison import cross_validate
-from swellmark_models.arrays import Floats, Ints, seconds
+from swellmark_models.altimetry.comparison import score_against_reference
+from swellmark_models.arrays import Floats, Ints, to_seconds
 from swellmark_models.downscaling import climate
-from swellmark_models.downscaling.rbf import least_cases
-from swellmark_models.downscaling.reconstruction import error_curve
-from swellmark_models.downscaling.waves import Waves
+from swellmark_models.downscaling.rbf import min_case_count
+from swellmark_models.downscaling.reconstruction import compute_error_curve
+from swellmark_models.downscaling.waves import WaveParameters
 from swellmark_models.metrics import direction_error
-from swellmark_models.pairing.buoy_series import align, suspect_shift
-from swellmark_models.pairing.pairs import BUOY, Series
+from swellmark_models.pairing.buoy_series import align_to_hindcast, find_clock_shift
+from swellmark_models.pairing.pairs import BUOY, PointSeries
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
 
 Row = dict[str, Any]
-LEAST_PAIRS = 30
+MIN_PAIRS = 30
 JUDGED_CELLS = 48
 _HS_STEPS = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0)
 _TP_EDGES = np.arange(0.0, 22, 2)
 
 
-def judged_sites(results: CaseResults, points: int) -> Ints:
+def select_scored_sites(results: CaseResults, points: int) -> Ints:
     """Whose error counts: every point, and an even sample of a whole grid."""
     wet = results.wet_sites
     cells = wet[wet >= points]
     return np.append(wet[wet < points], cells[:: 1 + cells.size // JUDGED_CELLS])
 
 
-def worst_error(results: CaseResults, points: int) -> float:
-    return float(np.nanmax(results.fit(judged_sites(results, points)).error.hs, initial=0))
+def compute_worst_error(results: CaseResults, points: int) -> float:
+    return float(np.nanmax(results.fit(select_scored_sites(results, points)).error.hs, initial=0))
 
 
-def curve(results: CaseResults, points: int) -> Row:
+def tabulate_error_curve(results: CaseResults, points: int) -> Row:
     """The leave-one-out error of Hs, of the first so many cases."""
     cases, components = results.case_components.shape
-    counts = np.unique(np.geomspace(min(2 * least_cases(components), cases), cases, 8).round().astype(int))
-    waves = Waves(*results.waves[:3, :, judged_sites(results, points)])
+    counts = np.unique(np.geomspace(min(2 * min_case_count(components), cases), cases, 8).round().astype(int))
+    waves = WaveParameters(*results.waves[:3, :, select_scored_sites(results, points)])
     errors = np.ma.masked_invalid(
-        error_curve(results.case_components, results.case_offshore_hs, waves, counts).hs
+        compute_error_curve(results.case_components, results.case_offshore_hs, waves, counts).hs
     )
     return {"cases": counts.tolist()} | {
         name: one.filled(np.nan).tolist()
@@ -50,7 +50,7 @@ def curve(results: CaseResults, points: int) -> Row:
     }
 
 
-def statistics(series: Reconstructed, depth: Floats) -> dict[str, Floats]:
+def compute_site_statistics(series: ReconstructedSeries, depth: Floats) -> dict[str, Floats]:
     """Of each site."""
     waves = series.waves[np.flatnonzero(np.isfinite(series.waves.hs).any(axis=1))]
     hs, tp = (np.ma.masked_invalid(one) for one in (waves.hs, waves.tp))
@@ -81,45 +81,47 @@ def _hs_edges(hs: Floats, classes: int) -> Floats:
     return np.arange(int(top / step) + 1) * step
 
 
-def _table(table: climate.Table, other: str) -> Row:
+def _table(table: climate.JointDistribution, other: str) -> Row:
     return {
-        "hs_from": table.hs.round(2).tolist(),
-        other: table.other.tolist(),
+        "hs_from": table.hs_edges.round(2).tolist(),
+        other: table.other_classes.tolist(),
         "share": table.share.round(6).tolist(),
     }
 
 
-def tables(series: Series) -> Row:
+def tabulate_climate(series: PointSeries) -> Row:
     hs, tp, direction = (series.values[name] for name in ("hs", "tp", "dir"))
     monthly = climate.monthly_percentiles(series.time, hs, PERCENTILES).round(3)
     return {
-        "rose": _table(climate.rose(hs, direction, _hs_edges(hs, 12)), "dir"),
+        "rose": _table(climate.wave_rose(hs, direction, _hs_edges(hs, 12)), "dir"),
         "hs_tp": _table(climate.hs_tp_table(hs, tp, _hs_edges(hs, 12), _TP_EDGES), "tp_from"),
         "monthly": {f"p{one}": column.tolist() for one, column in zip(PERCENTILES, monthly.T, strict=True)},
     }
 
 
-def validate(series: Series, buoy: Series) -> tuple[Row, Floats] | None:
+def validate_against_buoy(series: PointSeries, buoy: PointSeries) -> tuple[Row, Floats] | None:
     """The scores, and the pairs of Hs as estimate and observation. None if they share too few times."""
-    observed = align(series, buoy, "hs", "instant", LONGEST_STEP_S)
-    at = series.timeline.at(seconds(observed.time), LONGEST_STEP_S)
+    observed = align_to_hindcast(series, buoy, "hs", "instant", LONGEST_STEP_S)
+    at = series.timeline.interpolation_at(to_seconds(observed.time), LONGEST_STEP_S)
     ours = {
         name: (at.circular if name == "dir" else at.linear)(series.values[name])
         for name in ("hs", "tp", "dir")
     }
     theirs = (
-        dict.fromkeys(ours, np.full(observed.time.size, np.nan)) | observed.others | {"hs": observed.value}
+        dict.fromkeys(ours, np.full(observed.time.size, np.nan))
+        | observed.other_variables
+        | {"hs": observed.value}
     )
     shared = {name: (observed.source == BUOY) & np.isfinite(ours[name] + theirs[name]) for name in ours}
     pairs = {
         name: np.array([ours[name][rows], theirs[name][rows]])
         for name, rows in shared.items()
-        if rows.sum() >= LEAST_PAIRS
+        if rows.sum() >= MIN_PAIRS
     }
     if "hs" not in pairs:
         return None
     scores: Row = {
-        name: {"pairs": pairs[name].shape[1]} | cross_validate(*pairs[name])
+        name: {"pairs": pairs[name].shape[1]} | score_against_reference(*pairs[name])
         for name in ("hs", "tp")
         if name in pairs
     }
@@ -127,13 +129,13 @@ def validate(series: Series, buoy: Series) -> tuple[Row, Floats] | None:
     scores["quantiles"] = [
         hazen_quantiles(np.sort(one), probabilities).round(3).tolist() for one in pairs["hs"]
     ]
-    scores["suspect_shift_hours"] = suspect_shift(series, buoy, "hs", observed, LONGEST_STEP_S)
-    if (rows := shared["hs"] & shared["dir"]).sum() >= LEAST_PAIRS:
+    scores["suspect_shift_hours"] = find_clock_shift(series, buoy, "hs", observed, LONGEST_STEP_S)
+    if (rows := shared["hs"] & shared["dir"]).sum() >= MIN_PAIRS:
         roses = [
-            climate.rose(one["hs"][rows], one["dir"][rows], _hs_edges(pairs["hs"], 12))
+            climate.wave_rose(one["hs"][rows], one["dir"][rows], _hs_edges(pairs["hs"], 12))
             for one in (ours, theirs)
         ]
         bias, spread = direction_error(*pairs["dir"]) or (None, None)
-        scores["dir"] = {"bias": bias, "spread": spread, "overlap": climate.overlap(*roses)}
+        scores["dir"] = {"bias": bias, "spread": spread, "overlap": climate.distribution_overlap(*roses)}
         scores["roses"] = [_table(one, "dir") for one in roses]
     return scores, pairs["hs"]

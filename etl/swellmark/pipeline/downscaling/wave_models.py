@@ -12,19 +12,19 @@ import numpy as np
 
 from swellmark.config.study import Study
 from swellmark.pipeline.downscaling.boundary_spectra import BoundarySpectra
-from swellmark.pipeline.downscaling.case_library import FORMAT_VERSION, Library, Selected
-from swellmark.pipeline.downscaling.domain import Domain
-from swellmark.pipeline.downscaling.forcing import WAVES, WIND, Forcing
+from swellmark.pipeline.downscaling.case_library import FORMAT_VERSION, CaseLibrary, SelectedCase
+from swellmark.pipeline.downscaling.domain import StudyDomain
+from swellmark.pipeline.downscaling.forcing import WAVE_VARIABLES, WIND_VARIABLES, Forcing
 from swellmark.swan import process
-from swellmark.swan.case import Case, CaseFailed, Setup, Wind
+from swellmark.swan.case import CaseFailedError, SwanCase, SwanSetup, WindForcing
 from swellmark.swan.runner import run_case
-from swellmark.util.hashing import digest
+from swellmark.util.hashing import hash_values
 from swellmark.util.progress import show_progress
 from swellmark_models.arrays import Floats
-from swellmark_models.downscaling.bathymetry import Places
-from swellmark_models.downscaling.boundary_weights import edge_weights
-from swellmark_models.downscaling.rays import Transfer, trace
-from swellmark_models.downscaling.waves import SeaStates, Waves
+from swellmark_models.downscaling.bathymetry import Locations
+from swellmark_models.downscaling.boundary_weights import compute_edge_weights
+from swellmark_models.downscaling.rays import SpectralTransfer, trace_spectral_transfer
+from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 
 SITES_TRACED_AT_ONCE = 96
 _CASES_AT_ONCE = 128
@@ -43,11 +43,11 @@ def _side_by_side(
             yield from show_progress(pool.map(work, tasks), doing, len(tasks))
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
-            process.end_all()
+            process.kill_running_swan()
             raise
 
 
-def _stacked(waves: Waves) -> Floats:
+def _stacked(waves: WaveParameters) -> Floats:
     return np.array(list(vars(waves).values()), np.float32)
 
 
@@ -56,25 +56,25 @@ class WaveModel:
     study: Study
     folder: Path
     """From which the study's paths start."""
-    domain: Domain
+    domain: StudyDomain
     forcing: Forcing
-    nodes: Places | None
-    wind_nodes: Places | None
+    nodes: Locations | None
+    wind_nodes: Locations | None
     spectra: BoundarySpectra | None
 
-    def check(self) -> None:
+    def check_setup(self) -> None:
         """What would fail every case."""
-        edge_weights(self.domain.grids[0], self.nodes)
+        compute_edge_weights(self.domain.grids[0], self.nodes)
         if self.study.model == "rays":
             self.domain.grids[0].check_points(self.domain.points)
         else:
             self._setup()
 
     @property
-    def physics(self) -> str:
+    def physics_digest(self) -> str:
         places = [one for one in (*self.domain.grids, self.domain.sites, self.nodes, self.wind_nodes) if one]
         swan = self.study.swan.model_dump(exclude={"executable", "timeout_s"})
-        return digest(
+        return hash_values(
             FORMAT_VERSION,
             swan if self.study.model == "swan" else _REFINEMENTS,
             self.study.sea.model_dump(),
@@ -83,7 +83,7 @@ class WaveModel:
             *(one.depth for one in self.domain.grids),
         )
 
-    def prepare(self, library: Library, workers: int) -> None:
+    def prepare(self, library: CaseLibrary, workers: int) -> None:
         """What all cases share."""
         if self.study.model == "swan":
             self._executable()
@@ -91,13 +91,17 @@ class WaveModel:
 
         def keep(batch: tuple[str, slice, int]) -> None:
             name, own, refinements = batch
-            sites = Places(self.domain.sites.lat[own], self.domain.sites.lon[own])
-            library.keep(name, **vars(trace(self.domain.grids[0], sites, self.nodes, refinements)))
+            sites = Locations(self.domain.sites.lat[own], self.domain.sites.lon[own])
+            library.save_arrays(
+                name, **vars(trace_spectral_transfer(self.domain.grids[0], sites, self.nodes, refinements))
+            )
 
-        lacking = [one for one in self._batches() if not library.has(one[0])]
+        lacking = [one for one in self._batches() if not library.has_arrays(one[0])]
         list(_side_by_side(keep, lacking, "tracing rays", workers))
 
-    def run(self, cases: Sequence[Selected], library: Library, runs: Path, workers: int) -> None:
+    def run_cases(
+        self, cases: Sequence[SelectedCase], library: CaseLibrary, runs: Path, workers: int
+    ) -> None:
         """SWAN works in `runs`, where the folder of a failed case stays."""
         if not cases:
             return
@@ -124,42 +128,49 @@ class WaveModel:
                 )
 
     def _sea(self, rows: Floats) -> SeaStates:
-        hs, tp, direction = (self.forcing.of(name, rows) for name in WAVES)
+        hs, tp, direction = (self.forcing.variable_values(name, rows) for name in WAVE_VARIABLES)
         return SeaStates(hs, tp, direction, self.study.sea.spread_degrees, self.study.sea.peak_enhancement)
 
-    def _by_rays(self, cases: Sequence[Selected], library: Library) -> None:
+    def _by_rays(self, cases: Sequence[SelectedCase], library: CaseLibrary) -> None:
         sea = self._sea(np.array([one.forcing for one in cases]))
-        parts = [_stacked(Transfer(**library.load(name)).propagate(sea)) for name, _, _ in self._batches()]
+        parts = [
+            _stacked(SpectralTransfer(**library.load_arrays(name)).propagate(sea))
+            for name, _, _ in self._batches()
+        ]
         for case, waves in zip(cases, np.concatenate(parts, axis=2).swapaxes(0, 1), strict=True):
-            library.keep(case.id, forcing=case.forcing, waves=waves, converged=True)
+            library.save_arrays(case.id, forcing=case.forcing, waves=waves, converged=True)
 
     def _executable(self) -> Path:
         named = self.study.swan.executable
         beside = self.folder / Path(named).expanduser()
         return process.find_swan(beside.absolute() if "/" in named or beside.is_file() else named)
 
-    def _setup(self) -> Setup:
+    def _setup(self) -> SwanSetup:
         physics = self.study.swan.model_dump(exclude={"executable", "timeout_s"})
         domain = self.domain
-        return Setup(domain.grids, domain.points, self.nodes, self.wind_nodes, domain.whole_grid, **physics)
+        return SwanSetup(
+            domain.grids, domain.points, self.nodes, self.wind_nodes, domain.whole_grid, **physics
+        )
 
-    def _by_swan(self, case: Selected, library: Library, runs: Path) -> None:
+    def _by_swan(self, case: SelectedCase, library: CaseLibrary, runs: Path) -> None:
         for earlier in runs.glob(f"{case.id}-*"):
             shutil.rmtree(earlier, ignore_errors=True)
         # A new folder, as the SWAN of a killed run may still be writing in its own.
         folder, row = Path(tempfile.mkdtemp(prefix=f"{case.id}-", dir=runs)), np.array(case.forcing)
-        given = Case(
+        given = SwanCase(
             sea := self._sea(row),
-            Wind(*(self.forcing.of(name, row) for name in WIND)) if self.study.wind else None,
+            WindForcing(*(self.forcing.variable_values(name, row) for name in WIND_VARIABLES))
+            if self.study.wind
+            else None,
         )
         try:
             if self.spectra:
-                given = replace(given, boundary=self.spectra.at(case.time).scaled_to(sea.hs))
+                given = replace(given, boundary=self.spectra.read_at(case.time).scaled_to(sea.hs))
             result = run_case(self._executable(), self._setup(), given, folder, self.study.swan.timeout_s)
-        except CaseFailed as error:
-            library.keep_failure(case.id, str(error))
+        except CaseFailedError as error:
+            library.save_failure(case.id, str(error))
             return
         cells = [_stacked(one)[:, self.domain.grids[-1].wet] for one in result.grids[-1:]]
         waves = np.hstack([_stacked(result.points), *cells])
-        library.keep(case.id, forcing=case.forcing, waves=waves, converged=result.converged)
+        library.save_arrays(case.id, forcing=case.forcing, waves=waves, converged=result.converged)
         shutil.rmtree(folder)

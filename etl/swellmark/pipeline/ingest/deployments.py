@@ -7,17 +7,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from swellmark.domain.coast_distance import coast_km
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.records import Deployment, Placement
-from swellmark_models.buoys import wind_factor
+from swellmark_models.buoys import wind_factor_to_10m
 from swellmark_models.circular import distance_km
 
-MOST_DISAGREEMENT_KM = 50
+MAX_DISAGREEMENT_KM = 50
 LONGEST_MOVE_KM = 300
 _DAWN, _DUSK = datetime.min.replace(tzinfo=UTC), datetime.max.replace(tzinfo=UTC)
 
 
-def resolve(placements: Sequence[Placement]) -> list[Deployment]:
+def resolve_deployments(placements: Sequence[Placement]) -> list[Deployment]:
     """`placements` come best first. Where none covers a period, the nearest in time is assumed."""
     edges = {edge for one in placements for edge in (one.start, one.stop) if edge}
     timeline: list[Deployment] = []
@@ -30,7 +30,7 @@ def resolve(placements: Sequence[Placement]) -> list[Deployment]:
     return timeline
 
 
-def doubt(placements: Sequence[Placement]) -> str | None:
+def check_position(placements: Sequence[Placement]) -> str | None:
     """Of a position that is probably a mistake, such as one in the wrong hemisphere."""
     placed = [one for one in placements if one.lat is not None]
     history = [one for one in placed if one.from_history]
@@ -41,7 +41,7 @@ def doubt(placements: Sequence[Placement]) -> str | None:
         if not own.from_history and not _distance(theirs, own.start or _DAWN, own.stop or _DUSK)[0]
     )
     for own, theirs in pairs:
-        if (away := _apart_km(own, theirs)) > MOST_DISAGREEMENT_KM:
+        if (away := _apart_km(own, theirs)) > MAX_DISAGREEMENT_KM:
             return (
                 f"is placed at {own.lat:g}, {own.lon:g}, but its provider's history has it {away:.0f} km "
                 "from there; if that is wrong, ingest its file again with the right --lat and --lon"
@@ -69,7 +69,11 @@ def _distance(placement: Placement, start: datetime, stop: datetime) -> tuple[bo
 def _during(nearest_first: Sequence[Placement], start: datetime, stop: datetime) -> Deployment:
     place = next((one for one in nearest_first if one.lat is not None), None)
     lat, lon = (place.lat, place.lon) if place else (None, None)
-    coast = None if place is None else round(max(float(coast_km(np.array([lat]), np.array([lon]))[0]), 0), 1)
+    coast = (
+        None
+        if place is None
+        else round(max(float(distance_to_coast_km(np.array([lat]), np.array([lon]))[0]), 0), 1)
+    )
     height = next((one.anemometer_m for one in nearest_first if one.anemometer_m is not None), None)
     # A table's wind is taken to be at 10 m, but NDBC's never is: its masts are mostly 4 or 5 m.
     own_file = next((one for one in nearest_first if not one.from_history), None)
@@ -83,5 +87,5 @@ def _during(nearest_first: Sequence[Placement], start: datetime, stop: datetime)
         coast_km=coast,
         depth_m=next((one.depth_m for one in nearest_first if one.depth_m is not None), None),
         anemometer_m=height,
-        wind_factor=unknown if height is None else wind_factor(height),
+        wind_factor=unknown if height is None else wind_factor_to_10m(height),
     )

@@ -2,57 +2,61 @@
 
 from collections.abc import Sequence
 
-from swellmark.config.sources import AnySource, Folder
+from swellmark.config.sources import AnySource, FolderSource
 from swellmark.db.operations import downloads
 from swellmark.pipeline.ingest import run as ingest
-from swellmark.pipeline.ingest.file_transaction import Arrival, Outcome
+from swellmark.pipeline.ingest.file_transaction import IngestResult, PendingFile
 from swellmark.pipeline.workspace import Workspace
-from swellmark.util.folders import as_name
-from swellmark.util.hashing import digest
-from swellmark.util.storage import LocalPlace, Place
+from swellmark.util.folders import decode_file_name
+from swellmark.util.hashing import hash_values
+from swellmark.util.storage import LocalStoragePath, StoragePath
 
 FILES_IN_BATCH = 200
 
 
 def _options(sources: Sequence[AnySource]) -> dict[str, str]:
     """A change of a source's options has its files read again."""
-    return {one.label: digest(one.options.given()) for one in sources}
+    return {one.label: hash_values(one.options.explicit_values()) for one in sources}
 
 
-def plan_batches(space: Workspace, sources: Sequence[AnySource], most: int) -> list[list[int]]:
+def plan_batches(workspace: Workspace, sources: Sequence[AnySource], max_batches: int) -> list[list[int]]:
     """A rejected file waits too, and so is tried again by each run."""
-    return downloads.batch_edges(space.db, _options(sources), FILES_IN_BATCH, most)
+    return downloads.plan_ingest_batches(workspace.db, _options(sources), FILES_IN_BATCH, max_batches)
 
 
-def ingest_batch(space: Workspace, sources: Sequence[AnySource], batch: Sequence[int]) -> list[Outcome]:
+def ingest_batch(
+    workspace: Workspace, sources: Sequence[AnySource], batch: Sequence[int]
+) -> list[IngestResult]:
     by_name, options = {one.label: one for one in sources}, _options(sources)
     rows, arrivals = [], []
-    for row in downloads.waiting(space.db, options, *batch):
+    for row in downloads.list_awaiting_ingest(workspace.db, options, *batch):
         source = by_name[row["source"]]
-        place = _place(space, source, row["key"])
-        if source.wants(row["key"]) and place.exists():
+        place = _place(workspace, source, row["key"])
+        if source.includes_file(row["key"]) and place.exists():
             rows.append(row)
-            arrivals.append(Arrival(place, source.options, row["arrival"], from_source=True))
+            arrivals.append(PendingFile(place, source.options, row["arrival"], from_source=True))
         else:  # if it is still offered, the next fetch brings it again
-            downloads.forget(space.db, row["arrival"], ingest.printable_path(place))
+            downloads.forget_download(workspace.db, row["arrival"], ingest.printable_path(place))
     outcomes = []
-    for row, members in zip(rows, ingest.ingest_each(space, arrivals), strict=True):
+    for row, members in zip(rows, ingest.ingest_files(workspace, arrivals), strict=True):
         reason = next((one.reason for one in members if one.reason), None)
-        downloads.settle(space.db, row["arrival"], options[row["source"]], reason)
+        downloads.mark_ingested(workspace.db, row["arrival"], options[row["source"]], reason)
         outcomes += members
     return outcomes
 
 
-def ingest_all(space: Workspace, sources: Sequence[AnySource]) -> list[Outcome]:
+def ingest_downloads(workspace: Workspace, sources: Sequence[AnySource]) -> list[IngestResult]:
     outcomes = [
-        one for batch in plan_batches(space, sources, 1) for one in ingest_batch(space, sources, batch)
+        one
+        for batch in plan_batches(workspace, sources, 1)
+        for one in ingest_batch(workspace, sources, batch)
     ]
-    ingest.finish(space, outcomes)
+    ingest.finish_ingest(workspace, outcomes)
     return outcomes
 
 
-def _place(space: Workspace, source: AnySource, key: str) -> Place:
-    if not isinstance(source, Folder):
-        return space.downloads / source.label / key
-    root = space.home.path / source.path.expanduser()
-    return LocalPlace(str(root if root.is_file() else root / as_name(key)))
+def _place(workspace: Workspace, source: AnySource, key: str) -> StoragePath:
+    if not isinstance(source, FolderSource):
+        return workspace.downloads / source.label / key
+    root = workspace.home.path / source.path.expanduser()
+    return LocalStoragePath(str(root if root.is_file() else root / decode_file_name(key)))

@@ -16,25 +16,32 @@ from swellmark.config.sources import AnySource, Feed
 from swellmark.db.connection import Row
 from swellmark.db.operations import downloads as deliveries
 from swellmark.db.records import observations
-from swellmark.db.records.input_files import LIVE
+from swellmark.db.records.input_files import ALL_LOADS
 from swellmark.pipeline.workspace import Workspace
-from swellmark.readers.files.integrity import check_whole
+from swellmark.readers.files.integrity import check_download
 from swellmark.sources import registry
-from swellmark.sources.errors import MOST_FAULTS_IN_A_ROW, Passing, Patience, Setbacks, SourceFault, Spoilt
-from swellmark.sources.remote_files import Offer, Visit
+from swellmark.sources.errors import (
+    MAX_FAULTS_IN_A_ROW,
+    CorruptDownloadError,
+    FailureTracker,
+    RetryPolicy,
+    SourceError,
+    TransientSourceError,
+)
+from swellmark.sources.remote_files import FetchContext, RemoteFile
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import count, iso_time
-from swellmark.util.hashing import file_digest
+from swellmark.util.formatting import format_count, iso_time
+from swellmark.util.hashing import hash_file
 from swellmark.util.progress import log, log_progress, show_progress
 
-OFFERS_AT_ONCE = 5000
+LISTING_BATCH_SIZE = 5000
 _HDF5 = threading.Lock()
 
-Buoys = set[tuple[float, float]]
+BuoyPositions = set[tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Wish:
+class FetchRequest:
     """What one run asks for, over the settings."""
 
     names: Sequence[str] = ()
@@ -44,7 +51,7 @@ class Wish:
 
 
 @dataclass
-class Fetched:
+class FetchResult:
     source: str
     new: int = 0
     revised: int = 0
@@ -56,60 +63,70 @@ class Fetched:
     """Of a dry run."""
 
 
-def chosen(space: Workspace, names: Sequence[str] = (), feed: Feed | None = None) -> list[AnySource]:
-    labels = [one.label for one in space.settings.sources]
+def select_sources(
+    workspace: Workspace, names: Sequence[str] = (), feed: Feed | None = None
+) -> list[AnySource]:
+    labels = [one.label for one in workspace.settings.sources]
     if unknown := [name for name in names if name not in labels]:
         raise InputError(
             f"there is no source {unknown[0]!r}; the settings have {', '.join(labels) or 'none'}"
         )
     found = (
-        one for one in space.settings.sources if one.label in (names or labels) and feed in (None, one.feed)
+        one
+        for one in workspace.settings.sources
+        if one.label in (names or labels) and feed in (None, one.feed)
     )
     return sorted(found, key=lambda one: get_args(Feed).index(one.feed))
 
 
-def fetch(space: Workspace, wish: Wish) -> list[Fetched]:
+def fetch_sources(workspace: Workspace, wish: FetchRequest) -> list[FetchResult]:
     """One source that fails does not stop the others."""
-    buoys = _known_buoys(space)
-    return [fetch_source(space, source, wish, buoys) for source in chosen(space, wish.names)]
+    buoys = _known_buoys(workspace)
+    return [fetch_source(workspace, source, wish, buoys) for source in select_sources(workspace, wish.names)]
 
 
-def forget_removed_sources(space: Workspace) -> None:
+def forget_removed_sources(workspace: Workspace) -> None:
     """For the update alone: a feeder shares the database, and its settings have only its own sources."""
-    deliveries.keep_only(space.db, [one.label for one in space.settings.sources])
+    deliveries.forget_sources_except(workspace.db, [one.label for one in workspace.settings.sources])
 
 
-def _known_buoys(space: Workspace) -> Buoys:
-    offshore = space.settings.calibration.min_offshore_km
-    stored = {(one.lat, one.lon) for one in observations.sites(space.db, LIVE) if one.coast_km >= offshore}
-    return stored | {(lat, lon) for lat, lon in deliveries.offered_buoys(space.db)}
+def _known_buoys(workspace: Workspace) -> BuoyPositions:
+    offshore = workspace.settings.calibration.min_offshore_km
+    stored = {
+        (one.lat, one.lon)
+        for one in observations.list_buoy_sites(workspace.db, ALL_LOADS)
+        if one.coast_km >= offshore
+    }
+    return stored | {(lat, lon) for lat, lon in deliveries.list_remote_buoy_positions(workspace.db)}
 
 
-def fetch_source(space: Workspace, source: AnySource, wish: Wish, buoys: Buoys) -> Fetched:
-    db, name = space.db, source.label
-    with db.holding(f"source {name}", lambda: log.info("waiting for another fetch of %s", name)):
-        state = {"notes": {}, "not_before": None} if wish.dry_run else deliveries.begin_visit(db, source)
+def fetch_source(
+    workspace: Workspace, source: AnySource, wish: FetchRequest, buoys: BuoyPositions
+) -> FetchResult:
+    db, name = workspace.db, source.label
+    with db.session_lock(f"source {name}", lambda: log.info("waiting for another fetch of %s", name)):
+        state = {"notes": {}, "not_before": None} if wish.dry_run else deliveries.begin_fetch(db, source)
         if state["not_before"] and state["not_before"] > datetime.now(UTC):
-            return Fetched(name, error=state["error"], can_pass=True)
-        keep_notes = partial(deliveries.keep_notes, db, name, state["notes"])
-        visit = Visit(
-            Patience(space.settings.fetch, name),
-            Setbacks(space.settings.fetch, name, frozenset(state["notes"].get("failing", ()))),
-            space.home.path,
-            space.settings.region,
-            space.settings.calibration,
+            return FetchResult(name, error=state["error"], can_pass=True)
+        keep_notes = partial(deliveries.save_notes, db, name, state["notes"])
+        visit = FetchContext(
+            RetryPolicy(workspace.settings.fetch, name),
+            FailureTracker(workspace.settings.fetch, name, frozenset(state["notes"].get("failing", ()))),
+            workspace.home.path,
+            workspace.settings.region,
+            workspace.settings.calibration,
             wish.since or getattr(source, "since", None) or date.min,
             wish.until or getattr(source, "until", None) or date.max,
             buoys,
             state["notes"],
             keep_notes,
         )
-        with visit.closing:
-            fetching = _Fetching(space, source, visit, wish.dry_run, Fetched(name))
+        with visit.exit_stack:
+            fetching = _Fetching(workspace, source, visit, wish.dry_run, FetchResult(name))
             not_before = fetching.run()
         if not wish.dry_run:
             keep_notes()
-            deliveries.end_visit(db, name, fetching.done.error, not_before)
+            deliveries.end_fetch(db, name, fetching.done.error, not_before)
         return fetching.done
 
 
@@ -122,55 +139,55 @@ class _Download:
 
 @dataclass
 class _Fetching:
-    space: Workspace
+    workspace: Workspace
     source: AnySource
-    visit: Visit
+    visit: FetchContext
     dry_run: bool
-    done: Fetched
+    done: FetchResult
     _spoilt_in_a_row: int = 0
 
     def run(self) -> datetime | None:
         """Gives the time before which the provider wants no visit."""
-        setbacks = self.visit.setbacks
+        setbacks = self.visit.failures
         try:
             for offers in self._listing():
                 self._take(offers)
-        except SourceFault as fault:
-            setbacks.faults.append(fault)
-            setbacks.failing |= setbacks.failed_before  # some may not have had their turn
-        self.visit.notes["failing"] = sorted(setbacks.failing)
-        if not (faults := setbacks.faults):
+        except SourceError as fault:
+            setbacks.errors.append(fault)
+            setbacks.failing_keys |= setbacks.previously_failing_keys  # some may not have had their turn
+        self.visit.notes["failing"] = sorted(setbacks.failing_keys)
+        if not (faults := setbacks.errors):
             return None
-        more = f" (and {count(len(faults) - 1, 'other fault')})" if faults[1:] else ""
+        more = f" (and {format_count(len(faults) - 1, 'other fault')})" if faults[1:] else ""
         self.done.error = f"{faults[-1]}{more}"
-        self.done.can_pass = any(isinstance(one, Passing) for one in faults)
+        self.done.can_pass = any(isinstance(one, TransientSourceError) for one in faults)
         if not (wait_s := getattr(faults[-1], "wait_s", 0)):
             return None
         not_before = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=min(wait_s, 86_400) + 1)
         self.done.error += f"; it is left alone until {iso_time(not_before)}"
         return not_before
 
-    def _listing(self) -> Iterator[list[Offer]]:
+    def _listing(self) -> Iterator[list[RemoteFile]]:
         """What was listed before a fault is still taken."""
-        batch: list[Offer] = []
+        batch: list[RemoteFile] = []
         try:
             for offer in log_progress(
-                registry.offers(self.source, self.visit), f"listing {self.source.label}"
+                registry.list_source_files(self.source, self.visit), f"listing {self.source.label}"
             ):
-                if offer.save and not _is_plain_path(offer.key):
+                if offer.download and not _is_plain_path(offer.key):
                     log.warning("%s: skipped %r, which cannot be a file's name", self.source.label, offer.key)
                     continue
                 batch.append(offer)
-                if len(batch) == OFFERS_AT_ONCE:
+                if len(batch) == LISTING_BATCH_SIZE:
                     yield batch
                     batch = []
-        except SourceFault:
+        except SourceError:
             yield batch
             raise
         yield batch
 
-    def _take(self, offers: list[Offer]) -> None:
-        known = deliveries.known(self.space.db, self.source.label, [one.key for one in offers])
+    def _take(self, offers: list[RemoteFile]) -> None:
+        known = deliveries.find_downloads(self.workspace.db, self.source.label, [one.key for one in offers])
         wanted = [
             one
             for one in offers
@@ -184,17 +201,17 @@ class _Fetching:
             return
         with closing(_in_order(self._download, wanted, self.source.connections)) as downloads:
             for offer, outcome in show_progress(downloads, f"fetching {self.source.label}", len(wanted)):
-                with self.visit.setbacks.confined_to(offer.key):
+                with self.visit.failures.isolate(offer.key):
                     try:
                         got = outcome()
-                    except Spoilt:
+                    except CorruptDownloadError:
                         self._spoilt_in_a_row += 1
                         raise
                     self._spoilt_in_a_row = 0
-                    deliveries.record(
-                        self.space.db, self.source.label, offer.key, **vars(got), is_data=offer.is_data
+                    deliveries.record_download(
+                        self.workspace.db, self.source.label, offer.key, **vars(got), is_data=offer.is_data
                     )
-                    self._count(known.get(offer.key), got.sha256, got.size if offer.save else 0)
+                    self._count(known.get(offer.key), got.sha256, got.size if offer.download else 0)
 
     def _count(self, before: Row | None, sha256: str | None, size: int) -> str:
         state = (
@@ -204,18 +221,18 @@ class _Fetching:
         self.done.bytes += size
         return state
 
-    def _download(self, offer: Offer) -> _Download:
-        if (save := offer.save) is None:
+    def _download(self, offer: RemoteFile) -> _Download:
+        if (save := offer.download) is None:
             return _Download(offer.version, None, offer.size or 0)
-        with (self.space.downloads / self.source.label / offer.key).writing() as path:
+        with (self.workspace.downloads / self.source.label / offer.key).writing() as path:
 
             def attempt() -> _Download:
                 version = save(path) or offer.version
                 _verify(path, offer)
-                return _Download(version, file_digest(path), path.stat().st_size)
+                return _Download(version, hash_file(path), path.stat().st_size)
 
             # A server that spoils every file must not cost all the waits for each.
-            return self.visit.patience.run(attempt, once=self._spoilt_in_a_row >= MOST_FAULTS_IN_A_ROW)
+            return self.visit.retry.run(attempt, single_attempt=self._spoilt_in_a_row >= MAX_FAULTS_IN_A_ROW)
 
 
 def _is_plain_path(key: str) -> bool:
@@ -226,32 +243,34 @@ def _is_plain_path(key: str) -> bool:
     )
 
 
-def _verify(path: Path, offer: Offer) -> None:
+def _verify(path: Path, offer: RemoteFile) -> None:
     try:
         with _HDF5:
-            check_whole(path, offer.key)
+            check_download(path, offer.key)
     except InputError as error:
-        raise Spoilt(f"{offer.key} came wrong: {str(error).partition(';')[0]}") from None
+        raise CorruptDownloadError(f"{offer.key} came wrong: {str(error).partition(';')[0]}") from None
     if offer.size_is_exact and path.stat().st_size != offer.size:
-        raise Spoilt(f"{offer.key} came with {path.stat().st_size:,} of its {offer.size:,} bytes")
+        raise CorruptDownloadError(
+            f"{offer.key} came with {path.stat().st_size:,} of its {offer.size:,} bytes"
+        )
     if offer.md5:
         with path.open("rb") as file:
             if (
                 hashlib.file_digest(file, partial(hashlib.md5, usedforsecurity=False)).hexdigest()
                 != offer.md5
             ):
-                raise Spoilt(f"{offer.key} came with a wrong checksum")
+                raise CorruptDownloadError(f"{offer.key} came with a wrong checksum")
 
 
 def _in_order(
-    work: Callable[[Offer], _Download], offers: Iterable[Offer], threads: int
-) -> Generator[tuple[Offer, Callable[[], _Download]], None, None]:
+    work: Callable[[RemoteFile], _Download], offers: Iterable[RemoteFile], threads: int
+) -> Generator[tuple[RemoteFile, Callable[[], _Download]], None, None]:
     """Each with a call that gives its outcome. The order decides ties between files, so no race may."""
     if threads == 1:
         yield from ((offer, partial(work, offer)) for offer in offers)
         return
     pool = ThreadPoolExecutor(threads)
-    started: deque[tuple[Offer, Future[_Download]]] = deque()
+    started: deque[tuple[RemoteFile, Future[_Download]]] = deque()
     try:
         for offer in offers:
             started.append((offer, pool.submit(work, offer)))

@@ -8,11 +8,11 @@ import numpy as np
 from swellmark.domain.records import NodeYear
 from swellmark_models.arrays import Floats, Times
 
-EMPTY = NodeYear(np.empty(0, "datetime64[us]"), {}, {})
+EMPTY_YEAR = NodeYear(np.empty(0, "datetime64[us]"), {}, {})
 
 
 @dataclass(frozen=True)
-class Merged:
+class MergedYear:
     year: NodeYear
     replaced: int
     outranked: int
@@ -21,12 +21,14 @@ class Merged:
     """Each is the file that won some values, and the file that lost them."""
 
 
-def merge(
+def merge_node_year(
     stored: NodeYear, time: Times, values: dict[str, Floats], file_id: int, better: Collection[int]
-) -> Merged:
+) -> MergedYear:
     """For each time and variable the best file wins, so waves and wind can come in separate files."""
     if not stored.time.size:
-        return Merged(NodeYear(time, values, dict.fromkeys(values, np.full(time.size, file_id))), 0, 0, set())
+        return MergedYear(
+            NodeYear(time, values, dict.fromkeys(values, np.full(time.size, file_id))), 0, 0, set()
+        )
     axis = np.union1d(stored.time, time)
     old, new = np.searchsorted(axis, stored.time), np.searchsorted(axis, time)
     year = NodeYear(axis, {}, {})
@@ -46,10 +48,12 @@ def merge(
             displacements |= {(winner, file_id) for winner in np.unique(holders[loses]).tolist()}
             displacements |= {(file_id, loser) for loser in np.unique(holders[wins]).tolist()}
             column[new[~loses]], origin[new[~loses]] = values[name][~loses], file_id
-    return Merged(year, int(replaced.sum()), int(outranked.sum()), displacements)
+    return MergedYear(year, int(replaced.sum()), int(outranked.sum()), displacements)
 
 
-def without(stored: NodeYear, file_ids: list[int], period: Times, variables: Collection[str]) -> NodeYear:
+def remove_file_values(
+    stored: NodeYear, file_ids: list[int], period: Times, variables: Collection[str]
+) -> NodeYear:
     """Less these files' values of these variables, from the first time of the period to its last."""
     during = (stored.time >= period[0]) & (stored.time <= period[-1])
     origins = {

@@ -10,18 +10,18 @@ import numpy as np
 
 from swellmark.config.read_options import ReadOptions
 from swellmark.config.settings import QcSettings
-from swellmark.db.records.input_files import INSIDE
-from swellmark.domain.records import BuoySeries, Hindcast, NodeSeries, Reading, StationHistory, Track
+from swellmark.db.records.input_files import ARCHIVE_SEPARATOR
+from swellmark.domain.records import BuoySeries, Hindcast, NodeSeries, ParsedFile, StationHistory, Track
 from swellmark.domain.region import Region
-from swellmark.domain.variables import SERIES
+from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.pipeline.qc import flags as checks
-from swellmark.readers.context import Request, Source
+from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.detect import open_member
 from swellmark.readers.files import archives
-from swellmark.readers.files.subprocess_reader import next_pieces
+from swellmark.readers.files.subprocess_reader import take_batch
 from swellmark.readers.hindcast import grid
 from swellmark.util.errors import InputError
-from swellmark.util.folders import walk
+from swellmark.util.folders import walk_files
 from swellmark.util.formatting import as_datetime
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints, Times
@@ -52,16 +52,16 @@ class _Tally:
                 self.ranges[name] = [round(min(both), 4), round(max(both), 4)]
 
 
-def inspect(path: Path, options: ReadOptions, settings: QcSettings) -> Iterator[Row]:
+def inspect_path(path: Path, options: ReadOptions, settings: QcSettings) -> Iterator[Row]:
     """A row for each file in it. One that would be rejected has only its path and the reason."""
-    for file in walk(path):
+    for file in walk_files(path):
         try:
-            for member in archives.members(file, file.name):
-                shown = INSIDE.join(filter(None, [str(file), member.inner]))
-                request = Request(member.path, member.name, options, inspecting=True)
+            for member in archives.unpack_members(file, file.name):
+                shown = ARCHIVE_SEPARATOR.join(filter(None, [str(file), member.inner_path]))
+                request = ReadContext(member.path, member.name, options, inspecting=True)
                 try:
-                    if member.fault:
-                        raise InputError(member.fault)
+                    if member.error:
+                        raise InputError(member.error)
                     with open_member(request) as reading:
                         row = _described(reading, request, settings)
                 except InputError as error:
@@ -76,13 +76,13 @@ def inspect(path: Path, options: ReadOptions, settings: QcSettings) -> Iterator[
             }
 
 
-def _described(reading: Reading, request: Request, settings: QcSettings) -> Row:
+def _described(reading: ParsedFile, request: ReadContext, settings: QcSettings) -> Row:
     tally = _tally(reading, request, settings)
     first, last = map(as_datetime, tally.edges) if tally.edges else (None, None)
     lat, lon = np.array([one for one in tally.places if not np.isnan(one[0])]).reshape(-1, 2).T
     position = None
     if lat.size:
-        box = Region.holding(lat, lon)._asdict() if lat.size > 1 else {"lat": lat[0], "lon": lon[0]}
+        box = Region.enclosing(lat, lon)._asdict() if lat.size > 1 else {"lat": lat[0], "lon": lon[0]}
         position = {name: round(float(one), 5) for name, one in box.items()}
     return {
         "format": reading.format,
@@ -94,13 +94,13 @@ def _described(reading: Reading, request: Request, settings: QcSettings) -> Row:
         "places": lat.size,
         "position": position,
         "period_kind": getattr(reading.content, "period_kind", None) if "tm" in tally.counts else None,
-        "time": vars(request.columns["time"]) if "time" in request.columns else None,
+        "time": vars(request.column_origins["time"]) if "time" in request.column_origins else None,
         "columns": [_column(name, tally, request) for name in tally.counts],
         "warnings": request.warnings,
     }
 
 
-def _tally(reading: Reading, request: Request, settings: QcSettings) -> _Tally:
+def _tally(reading: ParsedFile, request: ReadContext, settings: QcSettings) -> _Tally:
     tally = _Tally()
     match content := reading.content:
         case Track():
@@ -111,7 +111,7 @@ def _tally(reading: Reading, request: Request, settings: QcSettings) -> _Tally:
         case BuoySeries():
             buoy = checks.check_buoy(content, settings, request.warn)
             tally.add(buoy.time, buoy.values, buoy.flags)
-            tally.places = _places(StationHistory(content.stays or [content.placement]))
+            tally.places = _places(StationHistory(content.moorings or [content.placement]))
         case StationHistory():
             tally = replace(tally, records=len(content.placements), places=_places(content))
         case Hindcast():
@@ -123,29 +123,31 @@ def _tally(reading: Reading, request: Request, settings: QcSettings) -> _Tally:
                 tally.add(time, checks.check_hindcast(values, request.warn), {})
                 tally.places |= {(one.lat, one.lon) for one in pieces}
             if not tally.ranges:
-                raise InputError(grid.ALL_MISSING)
+                raise InputError(grid.ALL_MISSING_MESSAGE)
     return tally
 
 
 def _batches(hindcast: Hindcast) -> Iterator[list[NodeSeries]]:
     pieces = hindcast.pieces()
-    return iter(lambda: next_pieces(pieces), [])
+    return iter(lambda: take_batch(pieces), [])
 
 
 def _places(history: StationHistory) -> set[tuple[float, float]]:
     return {(one.lat, one.lon) for one in history.placements if one.lat is not None and one.lon is not None}
 
 
-def _column(name: str, tally: _Tally, request: Request) -> Row:
-    source = request.columns.get(name, Source(""))
+def _column(name: str, tally: _Tally, request: ReadContext) -> Row:
+    source = request.column_origins.get(name, ColumnOrigin(""))
     for origin, treatment in (("fp", "inverted"), ("wind_east", "from components")):
-        if not source.name and origin in request.columns and (name == "tp") == (origin == "fp"):
-            names = [request.columns[one].name for one in (origin, "wind_north")[: 1 + (origin != "fp")]]
-            source = Source(", ".join(names), request.columns[origin].unit, treatment)
+        if not source.name and origin in request.column_origins and (name == "tp") == (origin == "fp"):
+            names = [
+                request.column_origins[one].name for one in (origin, "wind_north")[: 1 + (origin != "fp")]
+            ]
+            source = ColumnOrigin(", ".join(names), request.column_origins[origin].unit, treatment)
     lowest, highest = tally.ranges.get(name, [None, None])
     return {
         "variable": name,
-        "unit": SERIES[name].units if name in SERIES else "dB",
+        "unit": SERIES_VARIABLES[name].units if name in SERIES_VARIABLES else "dB",
         "read_from": source.name or None,
         "its_unit": source.unit or None,
         "treatment": source.treatment or None,

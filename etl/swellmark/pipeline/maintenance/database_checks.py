@@ -8,8 +8,8 @@ from swellmark.pipeline.maintenance.findings import Finding
 from swellmark.pipeline.workspace import Workspace
 
 
-def server(space: Workspace) -> Iterator[Finding]:
-    about = health.of_server(space.db)
+def check_server(workspace: Workspace) -> Iterator[Finding]:
+    about = health.describe_server(workspace.db)
     yield Finding("ok", "PostgreSQL {server_version}, PostGIS {postgis}, format {revision}".format(**about))
     for name in ("fsync", "full_page_writes", "synchronous_commit"):
         if about[name] == "off":
@@ -22,7 +22,7 @@ def server(space: Workspace) -> Iterator[Finding]:
     if about["checksum_failures"]:
         found = f"{about['checksum_failures']} pages have failed their checksums"
         yield Finding("fault", found, "check the disk, and restore a backup into a new database")
-    if (excess := health.read_roles_excess(space.db)) is None:
+    if (excess := health.list_excess_read_privileges(workspace.db)) is None:
         fix = f"have an administrator create the role {READ_ROLE}, and grant it SELECT on the schema waves"
         yield Finding("warning", "there is no read role, so queries run as the owner, read-only", fix)
     elif excess:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from swellmark.util.errors import explained
+from swellmark.util.errors import describe_os_error
 
 
 @dataclass(frozen=True)
@@ -14,9 +14,9 @@ class Finding:
     check: str = ""
 
 
-def of_error(error: Exception) -> Finding:
+def describe_error(error: Exception) -> Finding:
     """Our errors give the cause, and then the remedy."""
-    message = explained(error) if isinstance(error, OSError) else str(error)
+    message = describe_os_error(error) if isinstance(error, OSError) else str(error)
     cause, _, remedy = message.rpartition("; ")
     return (
         Finding("fault", cause, remedy) if cause else Finding("fault", remedy, "mend that, and check again")

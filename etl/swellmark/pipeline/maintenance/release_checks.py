@@ -10,39 +10,41 @@ from swellmark.pipeline.release import published
 from swellmark.pipeline.release.data_files import plan_parts, write_part
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products.release import manifest, staging
-from swellmark.products.release.staging import LATEST, Rehearsal
-from swellmark.util.formatting import count
+from swellmark.products.release.staging import LATEST, DryRunStaging
+from swellmark.util.formatting import format_count
 from swellmark.util.progress import show_progress
 
 
-def files_and_sql(space: Workspace, quick: bool) -> Iterator[Finding]:
-    with space.db.holding("switch"):
-        current, kept = versions.current(space.db), versions.published(space.db)
-        latest, unknown = staging.latest(space.releases), list(_unknown(space, kept))
+def check_releases(workspace: Workspace, quick: bool) -> Iterator[Finding]:
+    with workspace.db.session_lock("switch"):
+        current, kept = versions.get_current(workspace.db), versions.list_published(workspace.db)
+        latest, unknown = staging.read_latest_version(workspace.releases), list(_unknown(workspace, kept))
     yield from unknown
     if current.version is None:
         yield Finding("ok", "the database has no release yet")
     elif latest != current.version:
-        found = f"SQL shows {current.version}, but {space.releases / LATEST} names {latest or 'none'}"
+        found = f"SQL shows {current.version}, but {workspace.releases / LATEST} names {latest or 'none'}"
         yield Finding("fault", found, f"check `store` in the settings; then {_repair(current)}")
     for release in kept:
         manifest.check_format(release.version, release.software)
         if release.id == current.id and not quick:
-            problems = {one["path"]: one["problem"] for one in published.verify(space, LATEST)["problems"]}
+            problems = {
+                one["path"]: one["problem"] for one in published.verify_release(workspace, LATEST)["problems"]
+            }
             yield _of_files(release, problems, "checksums")
-            yield _of_values(space, release)
+            yield _of_values(workspace, release)
         else:
-            yield _of_files(release, _wrong_sizes(space, release), "sizes")
+            yield _of_files(release, _wrong_sizes(workspace, release), "sizes")
 
 
 def _repair(release: Release) -> str:
     return f"run `swellmark releases verify {release.version} --repair`"
 
 
-def _unknown(space: Workspace, kept: list[Release]) -> Iterator[Finding]:
-    known, pruned = {one.version for one in kept}, pruning.pruned_versions(space.db)
-    for version in staging.versions(space.releases):
-        folder = space.releases / version
+def _unknown(workspace: Workspace, kept: list[Release]) -> Iterator[Finding]:
+    known, pruned = {one.version for one in kept}, pruning.list_pruned_versions(workspace.db)
+    for version in staging.list_versions(workspace.releases):
+        folder = workspace.releases / version
         if version in pruned:
             yield Finding(
                 "warning", f"{folder} is left of a pruned release", "run `swellmark releases prune`"
@@ -56,12 +58,12 @@ def _unknown(space: Workspace, kept: list[Release]) -> Iterator[Finding]:
             )
 
 
-def _wrong_sizes(space: Workspace, release: Release) -> dict[str, str]:
-    folder = space.releases / str(release.version)
+def _wrong_sizes(workspace: Workspace, release: Release) -> dict[str, str]:
+    folder = workspace.releases / str(release.version)
     return {
         one["path"]: "missing" if size is None else "changed"
         for one in show_progress(
-            versions.files(space.db, release, with_manifest=True), f"checking {release.version}"
+            versions.stream_files(workspace.db, release, with_manifest=True), f"checking {release.version}"
         )
         if (size := (folder / one["path"]).size()) != one["size"]
     }
@@ -71,22 +73,29 @@ def _of_files(release: Release, problems: dict[str, str], compared: str) -> Find
     if not problems:
         return Finding("ok", f"the files of {release.version} have the recorded {compared}")
     path, problem = next(iter(problems.items()))
-    found = f"{release.version} has {count(len(problems), 'damaged file')}, such as {path} ({problem})"
+    found = f"{release.version} has {format_count(len(problems), 'damaged file')}, such as {path} ({problem})"
     return Finding("fault", found, _repair(release))
 
 
-def _of_values(space: Workspace, release: Release) -> Finding:
-    rehearsal, parts = Rehearsal(space.releases, str(release.version), None), plan_parts(space, release)
-    without_files = versions.candidate(space.db)  # so that nothing is taken as unchanged
+def _of_values(workspace: Workspace, release: Release) -> Finding:
+    rehearsal, parts = (
+        DryRunStaging(workspace.releases, str(release.version), None),
+        plan_parts(workspace, release),
+    )
+    without_files = versions.get_candidate(workspace.db)  # so that nothing is taken as unchanged
     for part in show_progress(parts, "comparing files with SQL", len(parts)):
-        write_part(space, replace(part, previous=without_files, staging=rehearsal))
+        write_part(workspace, replace(part, previous=without_files, staging=rehearsal))
     differing = sorted(
-        {path for path, _ in versions.contents(space.db, release).items() ^ rehearsal.contents.items()}
+        {
+            path
+            for path, _ in versions.get_content_digests(workspace.db, release).items()
+            ^ rehearsal.content_digests.items()
+        }
     )
     if not differing:
         return Finding("ok", f"SQL gives the values that the files of {release.version} were written with")
-    files = count(len(differing), "file")
+    files = format_count(len(differing), "file")
     found = f"SQL gives other values for {files} of {release.version}, such as {differing[0]}"
-    if release.software != manifest.software():
+    if release.software != manifest.software_versions():
         return Finding("warning", found, "other software wrote it; check again with that in its manifest")
     return Finding("fault", found, "the database has been altered or damaged; restore it from a backup")

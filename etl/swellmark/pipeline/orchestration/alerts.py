@@ -8,8 +8,8 @@ from swellmark.db.connection import Row
 from swellmark.db.operations import downloads, failures
 from swellmark.db.releases import versions
 from swellmark.pipeline.workspace import Workspace
-from swellmark.util.formatting import count
-from swellmark.util.hashing import digest
+from swellmark.util.formatting import format_count
+from swellmark.util.hashing import hash_values
 from swellmark.util.progress import log
 
 
@@ -24,10 +24,10 @@ class Alert:
         return f"{self.subject}, {self.kind}: {self.message}"
 
 
-def source_states(space: Workspace) -> list[Row]:
+def source_states(workspace: Workspace) -> list[Row]:
     """Of the sources in the settings."""
-    stored, rows = downloads.states(space.db), []
-    for source in space.settings.sources:
+    stored, rows = downloads.get_source_states(workspace.db), []
+    for source in workspace.settings.sources:
         own = stored.get(source.label, {"state": "not fetched yet"})
         about = {name: own.get(name) for name in ("state", "files", "rejected", "last_new_at", "checked_at")}
         rows.append({"source": source.label, "feeds": source.feed} | about)
@@ -39,35 +39,36 @@ def _of_source(name: str, state: Row) -> list[Alert]:
     if state["stale"]:
         found.append(Alert("stale", name, f"nothing new has come since {state['quiet_since']:%Y-%m-%d}"))
     if state["rejected"]:
-        example = f"{count(state['rejected'], 'file')}, such as {state['first_rejection']}"
+        example = f"{format_count(state['rejected'], 'file')}, such as {state['first_rejection']}"
         found.append(Alert("rejected", name, example))
     return found
 
 
-def standing(space: Workspace) -> list[Alert]:
+def standing(workspace: Workspace) -> list[Alert]:
     failed = [
-        Alert("failed", one["job"], f"{one['step']}: {one['message']}") for one in failures.failures(space.db)
+        Alert("failed", one["job"], f"{one['step']}: {one['message']}")
+        for one in failures.list_failures(workspace.db)
     ]
-    objections = versions.candidate(space.db).objections
+    objections = versions.get_candidate(workspace.db).objections
     held = [Alert("held", "release", "; ".join(objections))] if objections else []
-    states = downloads.states(space.db)
-    names = [one.label for one in space.settings.sources if one.label in states]
+    states = downloads.get_source_states(workspace.db)
+    names = [one.label for one in workspace.settings.sources if one.label in states]
     return [*failed, *held, *(alert for name in names for alert in _of_source(name, states[name]))]
 
 
-def announce(space: Workspace) -> list[Alert]:
+def announce(workspace: Workspace) -> list[Alert]:
     """Tell the webhook of the new ones. Gives all that stand."""
-    with space.db.holding("announcing"):
-        alerts = {digest(asdict(one)): one for one in standing(space)}
+    with workspace.db.session_lock("announcing"):
+        alerts = {hash_values(asdict(one)): one for one in standing(workspace)}
         # Another home may feed this database, and what it has announced must not be forgotten.
         of_any_home = [
-            digest(asdict(one))
-            for name, state in downloads.states(space.db).items()
+            hash_values(asdict(one))
+            for name, state in downloads.get_source_states(workspace.db).items()
             for one in _of_source(name, state)
         ]
-        new = failures.not_announced(space.db, [*alerts, *of_any_home]) & alerts.keys()
-        if new and call_webhook(space.settings, [one for key, one in alerts.items() if key in new]):
-            failures.mark_announced(space.db, new)
+        new = failures.find_unannounced(workspace.db, [*alerts, *of_any_home]) & alerts.keys()
+        if new and call_webhook(workspace.settings, [one for key, one in alerts.items() if key in new]):
+            failures.mark_announced(workspace.db, new)
     return list(alerts.values())
 
 
@@ -75,9 +76,9 @@ def call_webhook(settings: Settings, alerts: list[Alert]) -> bool:
     if not settings.webhook:
         return False
     from swellmark.pipeline.orchestration import webhook
-    from swellmark.sources.errors import Patience
+    from swellmark.sources.errors import RetryPolicy
 
     message = {"text": "\n".join(f"swellmark: {one}" for one in alerts), "alerts": list(map(asdict, alerts))}
-    if problem := webhook.post(settings.webhook, message, Patience(settings.fetch, "the webhook")):
+    if problem := webhook.post(settings.webhook, message, RetryPolicy(settings.fetch, "the webhook")):
         log.warning("the webhook failed: %s; the next run tries again", problem)
     return problem is None

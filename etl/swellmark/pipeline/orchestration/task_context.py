@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from swellmark.config.home import Home
-from swellmark.config.settings import CalibrationSettings, load_settings, with_flags
+from swellmark.config.settings import CalibrationSettings, apply_overrides, load_settings
 from swellmark.config.sources import AnySource
 from swellmark.db.operations import failures
 from swellmark.pipeline import update_lock
@@ -15,10 +15,10 @@ from swellmark.pipeline.orchestration import alerts, update
 from swellmark.pipeline.orchestration.alerts import Alert
 from swellmark.pipeline.orchestration.steps import UPDATE
 from swellmark.pipeline.workspace import Workspace, open_workspace
-from swellmark.util.errors import EnvironmentFault
-from swellmark.util.redaction import without_secrets
+from swellmark.util.errors import ServiceError
+from swellmark.util.redaction import redact_secrets
 
-RETRYABLE_ERRORS = (EnvironmentFault, OSError)
+RETRYABLE_ERRORS = (ServiceError, OSError)
 """The errors that may pass, so that Airflow should try the task again."""
 
 _LOCK_TASK_ID = "take_turn"
@@ -28,7 +28,7 @@ class AlreadyAlertedError(Exception):
     """The task must show as failed, for a cause that has an alert of its own."""
 
 
-class SourceDownError(AlreadyAlertedError, EnvironmentFault):
+class SourceDownError(AlreadyAlertedError, ServiceError):
     """A source cannot be reached now, and may answer on another try."""
 
 
@@ -59,12 +59,12 @@ class TaskContext:
     def sources(self) -> list[AnySource]:
         """The sources that this DAG run fetches and ingests."""
         feed: Any = None if self.run.dag_id == UPDATE else self.run.dag_id.removeprefix("ingest_")
-        return fetch.chosen(self.workspace, self.run.params.get("sources") or (), feed)
+        return fetch.select_sources(self.workspace, self.run.params.get("sources") or (), feed)
 
     def calibration_settings(self) -> CalibrationSettings:
         """Return the calibration settings, overridden by the run's parameters, which must be valid."""
         overrides = {name: self.run.params.get(name) for name in CalibrationSettings.model_fields}
-        return with_flags(self.workspace.settings.calibration, **overrides)
+        return apply_overrides(self.workspace.settings.calibration, **overrides)
 
 
 @contextmanager
@@ -80,7 +80,7 @@ def open_task(run: TaskRun, *, needs_lock: bool = True) -> Iterator[TaskContext]
         locked = needs_lock and run.dag_id == UPDATE
         if locked and failures.has_failed(workspace.db, run.dag_id, run.run_id, _LOCK_TASK_ID):
             raise NothingToDoError("this run did not get the update lock")
-        with update_lock.task_turn(workspace, run.run_id) if locked else nullcontext():
+        with update_lock.hold_for_task(workspace, run.run_id) if locked else nullcontext():
             failures.clear_step(workspace.db, run.dag_id, run.run_id, run.task)
             yield TaskContext(workspace, run)
 
@@ -90,6 +90,6 @@ def report_failure(run: TaskRun, error: object) -> None:
     try:
         with open_workspace() as workspace:
             update.report_failure(workspace, run.dag_id, run.run_id, run.task, error)
-    except EnvironmentFault:
-        alert = Alert("failed", run.dag_id, without_secrets(f"{run.task}: {error}"))
+    except ServiceError:
+        alert = Alert("failed", run.dag_id, redact_secrets(f"{run.task}: {error}"))
         alerts.call_webhook(load_settings(Home.from_environment().settings_file), [alert])

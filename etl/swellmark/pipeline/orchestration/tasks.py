@@ -16,10 +16,10 @@ from swellmark.db.records import input_files
 from swellmark.db.releases import versions
 from swellmark.pipeline import update_lock
 from swellmark.pipeline.calibration import run as calibration
-from swellmark.pipeline.calibration.crossovers import find_crossovers, plan_searches
+from swellmark.pipeline.calibration.crossovers import find_crossovers, plan_crossover_searches
 from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
 from swellmark.pipeline.correction import run as correction
-from swellmark.pipeline.correction.batches import Batch, fit_batch, lend_to_batch
+from swellmark.pipeline.correction.batches import NodeBatch, borrow_for_batch, fit_batch
 from swellmark.pipeline.downscaling import configured_studies
 from swellmark.pipeline.ingest import downloaded_files, fetch
 from swellmark.pipeline.ingest import run as ingest
@@ -33,7 +33,7 @@ from swellmark.pipeline.orchestration.task_context import (
 )
 from swellmark.pipeline.qc import run as qc
 from swellmark.pipeline.release import run as publishing
-from swellmark.pipeline.release.data_files import Cells, plan_parts, write_part
+from swellmark.pipeline.release.data_files import MissionCells, plan_parts, write_part
 from swellmark.pipeline.spatial import run as spatial
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.progress import log
@@ -59,7 +59,7 @@ def try_begin_update(context: TaskContext) -> bool:
     # Bad parameters are refused now, and not after hours of work.
     context.calibration_settings()
     update.check_release_options(workspace, params.get("version") or None, params.get("force"))
-    if not update_lock.begin_run(workspace, context.run.run_id):
+    if not update_lock.try_acquire_for_run(workspace, context.run.run_id):
         return False
     update.prepare(workspace)
     return True
@@ -74,8 +74,10 @@ def list_sources(context: TaskContext, feeds: list[Feed]) -> list[str]:
 def fetch_source(context: TaskContext, source: str) -> Row:
     """Download what is new at one source."""
     since, until = (context.run.params.get(end) for end in ("since", "until"))
-    request = fetch.Wish([source], since and date.fromisoformat(since), until and date.fromisoformat(until))
-    (result,) = fetch.fetch(context.workspace, request)
+    request = fetch.FetchRequest(
+        [source], since and date.fromisoformat(since), until and date.fromisoformat(until)
+    )
+    (result,) = fetch.fetch_sources(context.workspace, request)
     if result.error and result.can_pass:
         raise SourceDownError(result.error)
     if result.error:
@@ -91,7 +93,7 @@ def plan_file_batches(context: TaskContext) -> list[list[int]]:
 def ingest_batch(context: TaskContext, batch: list[int]) -> dict[str, int]:
     """Ingest one batch of files, and count them by status. A rejected file is an alert, not a failure."""
     results = downloaded_files.ingest_batch(context.workspace, context.sources, batch)
-    ingest.finish(context.workspace, results)
+    ingest.finish_ingest(context.workspace, results)
     for result in results:
         if result.status == "rejected":
             log.warning("rejected %s: %s", result.path, result.reason)
@@ -100,7 +102,7 @@ def ingest_batch(context: TaskContext, batch: list[int]) -> dict[str, int]:
 
 def plan_qc_batches(context: TaskContext) -> list[list[int]]:
     """Split the files that were flagged under other settings into batches, each a first and a last id."""
-    file_ids = qc.stale_ids(context.workspace)
+    file_ids = qc.list_stale_file_ids(context.workspace)
     spans = _split(len(file_ids), downloaded_files.FILES_IN_BATCH)
     return [[file_ids[start], file_ids[stop - 1]] for start, stop in spans]
 
@@ -113,12 +115,12 @@ def rerun_qc(context: TaskContext, batch: list[int]) -> list[Row]:
 
 def snapshot_loads(context: TaskContext) -> int:
     """Return the last load that this update's fits and release will see."""
-    return input_files.pin_horizon(context.workspace.db)
+    return input_files.snapshot_loads(context.workspace.db)
 
 
 def list_missions(context: TaskContext, as_of_load: int) -> list[str]:
     """List the missions for which matchups are needed."""
-    return calibration.missions(context.workspace, as_of_load)
+    return calibration.list_missions(context.workspace, as_of_load)
 
 
 def match_mission(context: TaskContext, as_of_load: int, mission: str) -> None:
@@ -126,22 +128,22 @@ def match_mission(context: TaskContext, as_of_load: int, mission: str) -> None:
     find_matchups(context.workspace, MatchupSearch(mission, as_of_load, context.calibration_settings()))
 
 
-def plan_crossover_searches(context: TaskContext, as_of_load: int) -> list[Span]:
+def plan_crossover_batches(context: TaskContext, as_of_load: int) -> list[Span]:
     """Split the searches for crossovers, one for each year, among tasks."""
-    searches = plan_searches(context.workspace, as_of_load, context.calibration_settings())
+    searches = plan_crossover_searches(context.workspace, as_of_load, context.calibration_settings())
     return _split(len(searches), SEARCHES_IN_TASK)
 
 
 def search_crossovers(context: TaskContext, as_of_load: int, span: Span) -> None:
     """Find the crossovers between missions in a few years."""
-    searches = plan_searches(context.workspace, as_of_load, context.calibration_settings())
+    searches = plan_crossover_searches(context.workspace, as_of_load, context.calibration_settings())
     for search in searches[slice(*span)]:
         find_crossovers(context.workspace, search)
 
 
 def calibrate_altimeters(context: TaskContext, as_of_load: int) -> None:
     """Fit and validate every altimeter's calibration."""
-    result = calibration.calibrate(context.workspace, as_of_load, context.calibration_settings())
+    result = calibration.calibrate_altimeters(context.workspace, as_of_load, context.calibration_settings())
     for row in result.calibrations:
         log.info("%s (%s) %s: %s", row["mission"], row["source"], row["variable"], row["note"])
 
@@ -149,8 +151,8 @@ def calibrate_altimeters(context: TaskContext, as_of_load: int) -> None:
 def plan_node_batches(context: TaskContext, as_of_load: int) -> list[Span]:
     """Prepare the correction step, and split its batches of hindcast nodes among tasks."""
     settings = context.workspace.settings.correction
-    correction.prepare(context.workspace, as_of_load, settings)
-    return _split(len(correction.plan_batches(context.workspace, as_of_load, settings)))
+    correction.prepare_correction(context.workspace, as_of_load, settings)
+    return _split(len(correction.plan_node_batches(context.workspace, as_of_load, settings)))
 
 
 def correct_nodes(context: TaskContext, as_of_load: int, span: Span) -> None:
@@ -160,14 +162,14 @@ def correct_nodes(context: TaskContext, as_of_load: int, span: Span) -> None:
 
 def correct_from_neighbours(context: TaskContext, as_of_load: int, span: Span) -> None:
     """Give the nodes that have too few observations a neighbour's correction, where that helps."""
-    _run_on_nodes(context, lend_to_batch, as_of_load, span)
+    _run_on_nodes(context, borrow_for_batch, as_of_load, span)
 
 
 def _run_on_nodes(
-    context: TaskContext, work: Callable[[Workspace, Batch], list[Row]], as_of_load: int, span: Span
+    context: TaskContext, work: Callable[[Workspace, NodeBatch], list[Row]], as_of_load: int, span: Span
 ) -> None:
     workspace = context.workspace
-    batches = correction.plan_batches(workspace, as_of_load, workspace.settings.correction)[slice(*span)]
+    batches = correction.plan_node_batches(workspace, as_of_load, workspace.settings.correction)[slice(*span)]
     results = [result for batch in batches for result in work(workspace, batch)]
     for result in results:
         subject = "{hindcast} at {node}, {variable}".format(**result)
@@ -179,18 +181,18 @@ def _run_on_nodes(
 
 def list_climates(context: TaskContext, as_of_load: int) -> list[str]:
     """List the hindcasts whose monthly climate is calibrated in space."""
-    return spatial.due(context.workspace, as_of_load)
+    return spatial.hindcasts_to_calibrate(context.workspace, as_of_load)
 
 
 def calibrate_climate(context: TaskContext, as_of_load: int, hindcast: str) -> None:
     """Calibrate one hindcast's monthly climate."""
-    result = spatial.in_an_update(context.workspace, as_of_load, hindcast)
+    result = spatial.calibrate_or_keep_previous(context.workspace, as_of_load, hindcast)
     update.note_faults(context.workspace, context.run.run_id, context.run.task, [result])
 
 
 def plan_case_batches(context: TaskContext, as_of_load: int) -> list[tuple[str, list[str]]]:
     """Split the cases that the coastal studies lack into batches, each a study and some case ids."""
-    return configured_studies.plan_batches(context.workspace, as_of_load, MAX_TASKS)
+    return configured_studies.plan_case_batches(context.workspace, as_of_load, MAX_TASKS)
 
 
 def propagate_cases(context: TaskContext, as_of_load: int, batch: tuple[str, list[str]]) -> None:
@@ -201,20 +203,20 @@ def propagate_cases(context: TaskContext, as_of_load: int, batch: tuple[str, lis
 
 def list_studies(context: TaskContext) -> list[str]:
     """List the coastal studies that the settings name."""
-    return configured_studies.due(context.workspace)
+    return configured_studies.studies_to_run(context.workspace)
 
 
 def downscale_study(context: TaskContext, as_of_load: int, study: str) -> None:
     """Reconstruct one study's coastal series, and add them to the candidate."""
     # The cases that failed have just been tried, by `propagate_cases`.
-    result = configured_studies.in_an_update(context.workspace, as_of_load, study, retry=False)
+    result = configured_studies.run_or_keep_previous(context.workspace, as_of_load, study, retry=False)
     update.note_faults(context.workspace, context.run.run_id, context.run.task, [result])
 
 
 def gate_candidate(context: TaskContext, as_of_load: int) -> int:
     """Freeze the candidate if the gate passes it, and return the id of the pending release."""
     version, force = (context.run.params.get(name) or None for name in ("version", "force"))
-    admitted = publishing.admit(context.workspace, version, as_of_load, force)
+    admitted = publishing.prepare_release(context.workspace, version, as_of_load, force)
     if isinstance(admitted, versions.Release):
         return admitted.id
     if "held" in admitted:
@@ -224,14 +226,14 @@ def gate_candidate(context: TaskContext, as_of_load: int) -> int:
 
 def plan_release_parts(context: TaskContext, release_id: int) -> list[Span]:
     """Split a release's files among tasks: one for each share of a mission, and for each batch of nodes."""
-    parts = plan_parts(context.workspace, versions.by_id(context.workspace.db, release_id))
-    altimeter_parts = sum(isinstance(part.subject, Cells) for part in parts)  # these come first
+    parts = plan_parts(context.workspace, versions.get_by_id(context.workspace.db, release_id))
+    altimeter_parts = sum(isinstance(part.subject, MissionCells) for part in parts)  # these come first
     return _split(altimeter_parts) + _split(len(parts), NODES_IN_TASK, altimeter_parts)
 
 
 def write_release_parts(context: TaskContext, release_id: int, span: Span) -> None:
     """Write and verify some of a pending release's files."""
-    release = versions.by_id(context.workspace.db, release_id)
+    release = versions.get_by_id(context.workspace.db, release_id)
     if release.state == "pending":  # an operator may run the task again after publication
         for part in plan_parts(context.workspace, release)[slice(*span)]:
             write_part(context.workspace, part)
@@ -239,7 +241,9 @@ def write_release_parts(context: TaskContext, release_id: int, span: Span) -> No
 
 def publish_release(context: TaskContext, release_id: int) -> Row:
     """Write the release's manifest, catalogue and report, and make it current."""
-    return publishing.switch(context.workspace, versions.by_id(context.workspace.db, release_id))
+    return publishing.activate_release(
+        context.workspace, versions.get_by_id(context.workspace.db, release_id)
+    )
 
 
 def finish_run(context: TaskContext) -> None:
@@ -247,7 +251,7 @@ def finish_run(context: TaskContext) -> None:
     db, run = context.workspace.db, context.run
     subjects = {run.dag_id, *(source.label for source in context.sources)}
     if run.dag_id == UPDATE:
-        lock_lease.end(db, run.run_id)
+        lock_lease.end_lease(db, run.run_id)
         subjects.add("release")
     failures.clear_other_runs(db, run.dag_id, run.run_id)
     standing = [str(alert) for alert in alerts.announce(context.workspace) if alert.subject in subjects]

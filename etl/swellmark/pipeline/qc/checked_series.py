@@ -12,44 +12,52 @@ from swellmark.config.settings import QcSettings
 from swellmark.domain.records import BuoySeries, Placement
 from swellmark.pipeline.qc import flags as checks
 from swellmark.readers import dataframes
-from swellmark.readers.context import Request
+from swellmark.readers.context import ReadContext
 from swellmark.readers.series import FileSeries, read_series
 from swellmark.util.errors import InputError
 from swellmark.util.progress import log
 from swellmark_models import flags
-from swellmark_models.buoys import wind_factor
-from swellmark_models.pairing.pairs import Series
+from swellmark_models.buoys import wind_factor_to_10m
+from swellmark_models.pairing.pairs import PointSeries
 
 Role = Literal["model", "observed"]
 
 
 @dataclass(frozen=True)
-class File:
+class FileWithOptions:
     path: Path
     options: ReadOptions = field(default_factory=ReadOptions)
 
 
 @dataclass(frozen=True)
-class Input:
+class CheckedSeries:
     name: str
-    series: Series
+    series: PointSeries
     period_kind: str | None
-    place: tuple[float, float] | None
+    position: tuple[float, float] | None
 
 
-def load(
-    data: "File | pd.DataFrame | pd.Series[Any]", role: Role, variable: str, *, to_be_corrected: bool = True
-) -> Input:
-    if isinstance(data, File):
+def load_checked_series(
+    data: "FileWithOptions | pd.DataFrame | pd.Series[Any]",
+    role: Role,
+    variable: str,
+    *,
+    to_be_corrected: bool = True,
+) -> CheckedSeries:
+    if isinstance(data, FileWithOptions):
         label, request = (
             str(data.path),
-            Request(data.path, data.path.name, data.options, role=role, to_be_corrected=to_be_corrected),
+            ReadContext(data.path, data.path.name, data.options, role=role, to_be_corrected=to_be_corrected),
         )
     else:
         label = f"the {role} data"
-        request = Request(Path(), label, ReadOptions(), role=role)
+        request = ReadContext(Path(), label, ReadOptions(), role=role)
     try:
-        read = read_series(request) if isinstance(data, File) else dataframes.read(data, variable, request)
+        read = (
+            read_series(request)
+            if isinstance(data, FileWithOptions)
+            else dataframes.read_dataframe(data, variable, request)
+        )
         if variable not in read.values:
             raise InputError(f"it has no {variable}; name the column so, or pass --column {variable}=NAME")
         series = _observed(read, variable, request) if role == "observed" else _model(read, request)
@@ -59,7 +67,7 @@ def load(
         raise InputError(f"{label}: {_for_role(str(error), role)}") from None
     for warning in request.warnings:
         log.warning("%s: %s", label, _for_role(warning, role))
-    return Input(request.name, series, read.period_kind, read.place)
+    return CheckedSeries(request.name, series, read.period_kind, read.position)
 
 
 def _for_role(message: str, role: Role) -> str:
@@ -68,14 +76,16 @@ def _for_role(message: str, role: Role) -> str:
     return message
 
 
-def _model(read: FileSeries, request: Request) -> Series:
+def _model(read: FileSeries, request: ReadContext) -> PointSeries:
     checked = checks.check_hindcast(read.values, request.warn)
     # The check gives single precision, and a table's own digits should come back as they were.
     same = {name: checked[name] == column.astype(np.float32) for name, column in read.values.items()}
-    return Series(read.time, {name: np.where(same[name], read.values[name], checked[name]) for name in same})
+    return PointSeries(
+        read.time, {name: np.where(same[name], read.values[name], checked[name]) for name in same}
+    )
 
 
-def _observed(read: FileSeries, variable: str, request: Request) -> Series:
+def _observed(read: FileSeries, variable: str, request: ReadContext) -> PointSeries:
     given = BuoySeries(read.time, read.values, Placement("observed", None, None), read.flags)
     if np.isfinite(column := read.values[variable]).sum() > 1 and np.nanmin(column) == np.nanmax(column) > 0:
         raise InputError(
@@ -91,11 +101,11 @@ def _observed(read: FileSeries, variable: str, request: Request) -> Series:
             good = np.isin(flag, flags.USABLE) | ((flag == flags.MISSING) & (name != flagged))
             values[name] = np.where(good, values[name], np.nan)
     if "wind" in values and height is not None:
-        values["wind"] = values["wind"] * wind_factor(height)
+        values["wind"] = values["wind"] * wind_factor_to_10m(height)
     elif read.wind_is_at_a_mast and variable == "wind":
         raise InputError("its wind was measured on a mast, not at 10 m; pass --anemometer-height")
     elif read.wind_is_at_a_mast:
         values.pop("wind", None)
     elif variable == "wind":
         request.warn("its wind is taken to be at 10 m; if it is not, pass --anemometer-height")
-    return Series(read.time, values)
+    return PointSeries(read.time, values)

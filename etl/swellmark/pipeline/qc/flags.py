@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swellmark.config.settings import QcSettings
-from swellmark.domain.coast_distance import coast_km
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.imos_layout import HEIGHT_STEP
 from swellmark.domain.missions import find_mission
 from swellmark.domain.records import BuoySeries, CheckedTrack, Track
-from swellmark.domain.variables import SERIES
-from swellmark.util.formatting import count
+from swellmark.domain.variables import SERIES_VARIABLES
+from swellmark.util.formatting import format_count
 from swellmark_models import buoys, flags
-from swellmark_models.altimetry.qc import flag_pass, keep_flags
+from swellmark_models.altimetry.qc import flag_pass, keep_provider_flags
 from swellmark_models.altimetry.spikes import SpikeTest
 from swellmark_models.altimetry.wind import wind_speed
 from swellmark_models.arrays import Bools, Floats, Ints, Times
@@ -28,7 +28,7 @@ Columns = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
-class Flagging:
+class RecordFlagger:
     """Reads the columns as they are stored: raw values, `hs_std`, `coast_km`, and the flags that were
     given.
     """
@@ -37,7 +37,7 @@ class Flagging:
     columns: Columns
     settings: QcSettings
 
-    def of_track(self, mission: str, keeps_flags: bool) -> dict[str, Ints]:
+    def flag_track(self, mission: str, keeps_flags: bool) -> dict[str, Ints]:
         limits = {
             "hs": self.settings.hs_limit_m,
             "wind": min(self.settings.wind_limit_m_s, find_mission(mission).wind_limit or np.inf),
@@ -47,17 +47,17 @@ class Flagging:
         for name, highest in limits.items():
             given = self.columns[f"{name}_given"]
             if keeps_flags:
-                verdict = keep_flags(self._values(f"{name}_raw"), given, highest)
+                verdict = keep_provider_flags(self._values(f"{name}_raw"), given, highest)
             else:
-                verdict = self.of_column(f"{name}_raw", given, highest, resolutions[name])
+                verdict = self.flag_column(f"{name}_raw", given, highest, resolutions[name])
             found[f"{name}_flag"], found[f"{name}_reason"] = verdict
         if not keeps_flags:
             # IMOS files have no wind flag, so their users read the backscatter's in its place.
             failed = (found["wind_flag"] == flags.BAD) | (self.columns["wind_given"] == flags.BAD)
-            found["sigma0_flag"] = self.of_column("sigma0", _verdict(failed), np.inf)[0]
+            found["sigma0_flag"] = self.flag_column("sigma0", _verdict(failed), np.inf)[0]
         return found
 
-    def of_column(
+    def flag_column(
         self, name: str, given: Ints, highest: float, resolution: float | None = None
     ) -> tuple[Ints, Ints]:
         settings, spikes = self.settings, None
@@ -74,14 +74,19 @@ class Flagging:
         coastal = self._values("coast_km") < settings.coastal_km
         return flag_pass(self.time, self._values(name), given, highest, noisy, coastal, spikes)
 
-    def of_buoy(self, spikes: bool = True) -> dict[str, Ints]:
+    def flag_buoy(self, spikes: bool = True) -> dict[str, Ints]:
         settings, found = self.settings, {}
-        heights = replace(SERIES["hs"].possible, highest=settings.hs_limit_m)
+        heights = replace(SERIES_VARIABLES["hs"].valid_range, highest=settings.hs_limit_m)
         for name, allowed, least_spike, flat_hours in (
             ("hs", heights, settings.buoy_hs_spike_m, settings.buoy_hs_flat_hours),
-            ("wind", SERIES["wind"].possible, settings.buoy_wind_spike_m_s, settings.buoy_wind_flat_hours),
+            (
+                "wind",
+                SERIES_VARIABLES["wind"].valid_range,
+                settings.buoy_wind_spike_m_s,
+                settings.buoy_wind_flat_hours,
+            ),
         ):
-            flag = buoys.flag_range(self._values(name), allowed, self.columns[f"{name}_given"])
+            flag = buoys.flag_out_of_range(self._values(name), allowed, self.columns[f"{name}_given"])
             rows = np.flatnonzero(np.isin(flag, flags.USABLE))
             time, values = self.time[rows], self._values(name)[rows]
             failed = buoys.find_flat_lines(time, values, flat_hours)
@@ -104,10 +109,10 @@ def check_track(track: Track, settings: QcSettings, warn: Warn) -> CheckedTrack:
     """A file with flags of its own keeps them: a cell's scraps of passes are too short for the spike
     tests.
     """
-    coast = coast_km(track.lat, track.lon)
+    coast = distance_to_coast_km(track.lat, track.lon)
     sea = (coast >= 0) | (track.cell is not None) if track.at_sea is None else track.at_sea
     if track.at_sea is None and not sea.all():
-        warn(f"{count(int((~sea).sum()), 'record')} dropped for lying over land")
+        warn(f"{format_count(int((~sea).sum()), 'record')} dropped for lying over land")
     sea = sea if track.on_ice is None else sea & ~track.on_ice
     time, values = track.time[sea], {name: column[sea] for name, column in track.values.items()}
     absent, coast = np.full(time.size, np.nan), np.maximum(coast[sea], 0)
@@ -131,7 +136,7 @@ def check_track(track: Track, settings: QcSettings, warn: Warn) -> CheckedTrack:
         suspect = track.suspect is not None and track.suspect[sea] & (given == flags.GOOD)
         return np.where(suspect, np.int8(flags.SUSPECT), given)
 
-    if track.keeps_flags:
+    if track.has_provider_flags:
         theirs = {"hs": values["hs_flag"], "wind": values.get("wind_flag", values.get("sigma0_flag", absent))}
         given = {
             f"{name}_given": np.nan_to_num(one, nan=flags.MISSING).astype(np.int8)
@@ -139,10 +144,12 @@ def check_track(track: Track, settings: QcSettings, warn: Warn) -> CheckedTrack:
         }
     else:
         given = {"hs_given": verdict("hs_raw"), "wind_given": verdict("wind_raw", "sigma0")}
-    flagging = Flagging(time, {**values, **given, "coast_km": coast}, settings)
-    found = given | flagging.of_track(track.mission, track.keeps_flags)
-    for name, highest in () if track.keeps_flags else (("hs_c", settings.hs_limit_m), ("sigma0_c", np.inf)):
-        found[f"{name}_flag"] = flagging.of_column(name, verdict(name), highest)[0]
+    flagging = RecordFlagger(time, {**values, **given, "coast_km": coast}, settings)
+    found = given | flagging.flag_track(track.mission, track.has_provider_flags)
+    for name, highest in (
+        () if track.has_provider_flags else (("hs_c", settings.hs_limit_m), ("sigma0_c", np.inf))
+    ):
+        found[f"{name}_flag"] = flagging.flag_column(name, verdict(name), highest)[0]
     values |= {name: one.astype(float) for name, one in found.items()}
     return CheckedTrack(time, track.lat[sea], track.lon[sea], coast, values)
 
@@ -154,11 +161,11 @@ def check_buoy(series: BuoySeries, settings: QcSettings, warn: Warn, spikes: boo
     """
     good = np.full(series.time.size, flags.GOOD, np.int8)
     given = {f"{name}_given": series.flags.get(name, good) for name in ("hs", "wind")}
-    found = Flagging(series.time, {**series.values, **given}, settings).of_buoy(spikes)
+    found = RecordFlagger(series.time, {**series.values, **given}, settings).flag_buoy(spikes)
     heights = series.values.get("hs", good * np.nan)
     if too_high := int((heights > settings.hs_limit_m).sum()):
         limit = f"{settings.hs_limit_m:g} m"
-        warn(f"{count(too_high, 'wave height')} above {limit} flagged as bad; is the unit metres?")
+        warn(f"{format_count(too_high, 'wave height')} above {limit} flagged as bad; is the unit metres?")
     values = {}
     for name, column in series.values.items():
         if name in ("tp", "tm", "dir"):
@@ -173,11 +180,11 @@ def check_hindcast(values: dict[str, Floats], warn: Warn) -> dict[str, Floats]:
 
 def _possible(name: str, values: Floats, warn: Warn) -> Floats:
     """A model's zero height or wind is a calm, but a zero period is no period."""
-    variable = SERIES[name]
+    variable = SERIES_VARIABLES[name]
     lowest = -180 if variable.is_direction else 0
-    impossible = (values < lowest) | (values > variable.possible.highest)
+    impossible = (values < lowest) | (values > variable.valid_range.highest)
     if impossible.any():
-        limits = f"{lowest} to {variable.possible.highest:g} {variable.units}"
+        limits = f"{lowest} to {variable.valid_range.highest:g} {variable.units}"
         warn(f"values of {name} outside {limits} are stored as missing")
     if variable.units == "s":
         impossible |= values == 0

@@ -10,19 +10,19 @@ from swellmark.config.settings import GateSettings
 from swellmark.db.connection import Database, Row
 from swellmark.db.fits import calibrations, corrections
 from swellmark.db.releases.versions import Release
-from swellmark.pipeline.calibration.results import measured, relation_of
+from swellmark.pipeline.calibration.results import read_calibration_function, to_measurements
 from swellmark.util.progress import log
-from swellmark_models.arrays import Bools, Floats, seconds
+from swellmark_models.arrays import Bools, Floats, to_seconds
 from swellmark_models.metrics import rmse
 
-LEAST_PAIRS = 10
+MIN_PAIRS = 10
 # Below this a difference of RMSE is rounding, however large a share it is.
-LEAST_LOSS = 0.002
+MIN_LOSS = 0.002
 _FITTED = ("buoys", "crossovers")
 
 
 def _is_worse(new: float, old: float, limits: GateSettings) -> bool:
-    return new > (1 + limits.max_loss) * old + LEAST_LOSS
+    return new > (1 + limits.max_loss) * old + MIN_LOSS
 
 
 def _name(row: Row) -> str:
@@ -39,32 +39,34 @@ def _ends(row: Row) -> tuple[float, float]:
 
 
 def _covers(row: Row, pairs: pd.DataFrame) -> Bools:
-    time, (start, stop) = seconds(pairs["time"].to_numpy()), _ends(row)
+    time, (start, stop) = to_seconds(pairs["time"].to_numpy()), _ends(row)
     return np.asarray((time >= start) & (time < stop))
 
 
 def _values(rows: list[Row], pairs: pd.DataFrame) -> Floats:
     """As a release with these calibrations would give them."""
-    side, values = measured(pairs), np.full(len(pairs), np.nan)
+    side, values = to_measurements(pairs), np.full(len(pairs), np.nan)
     for row in (one for one in rows if one["origin"] != "none"):
-        own = relation_of(row)(side) if row["origin"] in _FITTED else side.provider
+        own = read_calibration_function(row)(side) if row["origin"] in _FITTED else side.provider
         values = np.where(_covers(row, pairs), own, values)
     return values
 
 
-def on_withdrawn_buoys(db: Database, new: Release, limits: GateSettings) -> Iterator[str]:
-    for row in calibrations.pinned(db, new.id):
+def check_withdrawn_buoys(db: Database, new: Release, limits: GateSettings) -> Iterator[str]:
+    for row in calibrations.for_release(db, new.id):
         gone = (
-            calibrations.matchups_without_buoy(db, row["id"], new.horizon) if row["origin"] == "buoys" else 0
+            calibrations.count_matchups_without_buoy(db, row["id"], new.as_of_load)
+            if row["origin"] == "buoys"
+            else 0
         )
         if gone > limits.max_lost_share * row["matchups"]:
             yield f"{_name(row)}: {gone:,} of its matchups are with withdrawn buoy records; calibrate again"
 
 
-def of_altimeters(db: Database, new: Release, current: Release, limits: GateSettings) -> Iterator[str]:
+def check_calibrations(db: Database, new: Release, current: Release, limits: GateSettings) -> Iterator[str]:
     both: dict[tuple[int, str], tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
     for side, release in enumerate((current, new)):
-        for row in calibrations.pinned(db, release.id):
+        for row in calibrations.for_release(db, release.id):
             both[row["source_id"], row["variable"]][side].append(row)
     for olds, news in both.values():
         if olds and news and [one["id"] for one in olds] != [one["id"] for one in news]:
@@ -72,7 +74,7 @@ def of_altimeters(db: Database, new: Release, current: Release, limits: GateSett
 
 
 def _of_source(db: Database, olds: list[Row], news: list[Row], limits: GateSettings) -> Iterator[str]:
-    pairs = {row["id"]: pd.DataFrame(calibrations.pairs_of(db, row)) for row in (*olds, *news)}
+    pairs = {row["id"]: pd.DataFrame(calibrations.read_fitted_pairs(db, row)) for row in (*olds, *news)}
     old_pairs = pd.concat([pairs[row["id"]] for row in olds])
     for row in news:
         own, during = pairs[row["id"]], old_pairs[_covers(row, old_pairs)]
@@ -105,7 +107,7 @@ def _loss(
         if row["held_out"] == "stations":  # both know the station, so neither has its own left out
             familiar = np.isnan(earlier) & pairs["station"].isin(seen["station"]).to_numpy()
             ours[familiar] = _values([row], pairs)[familiar]
-    if (known := ~np.isnan(theirs)).sum() >= LEAST_PAIRS:
+    if (known := ~np.isnan(theirs)).sum() >= MIN_PAIRS:
         now, then = (rmse(values[known], pairs["target"].to_numpy()[known]) for values in (ours, theirs))
         if _is_worse(now, then, limits):
             yield f"RMSE {now:.3f} on held-out pairs, where the current release has {then:.3f}"
@@ -127,14 +129,14 @@ def _moves(news: list[Row], olds: list[Row], pairs: pd.DataFrame, limits: GateSe
     ).dropna()
     means = values.groupby(level=0).mean()
     change = means["new"] / means["old"] - 1
-    if len(values) >= LEAST_PAIRS and change.abs().max() > limits.max_ratio_jump:
+    if len(values) >= MIN_PAIRS and change.abs().max() > limits.max_ratio_jump:
         year, most = max(change.items(), key=lambda one: abs(one[1]))
         yield f"its values of {year} move by {most:+.0%}, past the limit of {limits.max_ratio_jump:.0%}"
 
 
-def of_nodes(db: Database, new: Release, current: Release, limits: GateSettings) -> Iterator[str]:
+def check_corrections(db: Database, new: Release, current: Release, limits: GateSettings) -> Iterator[str]:
     """The current fit has seen most of the pairs, so its method stands in for it, on the same folds."""
-    for row in corrections.changed(db, new.id, current.id):
+    for row in corrections.list_changed(db, new.id, current.id):
         name = "{hindcast} at {node}, {variable}".format(**row)
         scores = {one["method"]: one["rmse"] for one in row["scores"]}
         now, then = scores[row["method"]], scores.get(row["old_method"])

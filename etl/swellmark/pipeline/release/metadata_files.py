@@ -18,46 +18,54 @@ from swellmark.util.formatting import write_csv
 from swellmark.util.installation import software_version
 
 
-def write(space: Workspace, release: Release, staging: Staging) -> str:
+def write_metadata_files(workspace: Workspace, release: Release, staging: Staging) -> str:
     """After the data files. Gives the manifest's SHA-256."""
-    papers = [_table(space, release, staging, name) for name in versions.TABLES]
+    papers = [_table(workspace, release, staging, name) for name in versions.CSV_TABLES]
     papers += [
-        staging.add(path, 0, partial(Path.write_text, data=text, encoding="utf-8"))
-        for path, text in _texts(space, release)
+        staging.add_file(path, 0, partial(Path.write_text, data=text, encoding="utf-8"))
+        for path, text in _texts(workspace, release)
     ]
-    versions.add_files(space.db, release, "papers", "", papers)
-    seals = _manifest(space, release, staging)
-    versions.add_files(space.db, release, "manifest", "", seals)
+    versions.add_files(workspace.db, release, "papers", "", papers)
+    seals = _manifest(workspace, release, staging)
+    versions.add_files(workspace.db, release, "manifest", "", seals)
     return seals[0].sha256
 
 
-def _table(space: Workspace, release: Release, staging: Staging, name: str) -> ReleaseFile:
-    header, rows = versions.table(space.db, release, name)
+def _table(workspace: Workspace, release: Release, staging: Staging, name: str) -> ReleaseFile:
+    header, rows = versions.stream_csv_table(workspace.db, release, name)
     written = count()
 
     def write_rows(path: Path) -> None:
         with path.open("w", encoding="utf-8", newline="") as stream:
             write_csv(stream, header, (list(row.values()) for row, _ in zip(rows, written, strict=False)))
 
-    file = staging.add(f"calibration/{name}.csv", 0, write_rows)
+    file = staging.add_file(f"calibration/{name}.csv", 0, write_rows)
     return replace(file, records=next(written))
 
 
-def _texts(space: Workspace, release: Release) -> Iterator[tuple[str, str]]:
-    from swellmark.pipeline.release.report_data import report_page  # matplotlib is slow to import
+def _texts(workspace: Workspace, release: Release) -> Iterator[tuple[str, str]]:
+    from swellmark.pipeline.release.report_data import build_report_page  # matplotlib is slow to import
 
     assert release.version is not None
     assert release.published_at is not None
-    settings, inputs = space.settings.release, input_files.kinds_at(space.db, release.horizon)
-    yield "report/index.html", report_page(space, release)
-    kinds = versions.kinds_of_data(space.db, release)
-    yield citation.CITATION, citation.text(release.version, release.published_at, settings, inputs, kinds)
-    yield from stac.documents(release.version, settings, versions.data_files(space.db, release))
+    settings, inputs = (
+        workspace.settings.release,
+        input_files.list_formats_and_subjects(workspace.db, release.as_of_load),
+    )
+    yield "report/index.html", build_report_page(workspace, release)
+    kinds = versions.list_data_kinds(workspace.db, release)
+    yield (
+        citation.CITATION_FILE,
+        citation.citation_text(release.version, release.published_at, settings, inputs, kinds),
+    )
+    yield from stac.build_catalogue(
+        release.version, settings, versions.stream_data_files(workspace.db, release)
+    )
 
 
-def _manifest(space: Workspace, release: Release, staging: Staging) -> list[ReleaseFile]:
+def _manifest(workspace: Workspace, release: Release, staging: Staging) -> list[ReleaseFile]:
     def inputs() -> Iterator[dict[str, Any]]:
-        for row in input_files.inputs_at(space.db, release.horizon):
+        for row in input_files.stream_input_files(workspace.db, release.as_of_load):
             # A file keeps the flags of the settings that it was ingested under.
             yield {
                 name: value for name, value in row.items() if name != "qc" or value != release.settings["qc"]
@@ -71,4 +79,6 @@ def _manifest(space: Workspace, release: Release, staging: Staging) -> list[Rele
         "gate": {"objections": release.objections, "forced_because": release.forced_because},
         "settings": release.settings,
     }
-    return manifest.write(staging, about, inputs(), lambda: versions.files(space.db, release))
+    return manifest.write_manifest_and_checksums(
+        staging, about, inputs(), lambda: versions.stream_files(workspace.db, release)
+    )

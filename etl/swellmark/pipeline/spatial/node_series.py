@@ -5,29 +5,31 @@ import numpy as np
 from swellmark.db.connection import Database
 from swellmark.db.fits import climates, corrections
 from swellmark.db.records.input_files import CANDIDATE
-from swellmark.domain.monthly_climate import FIELDS, StoredClimate
-from swellmark_models.corrections.fit import Fit, Score
+from swellmark.domain.monthly_climate import CALIBRATED_STATISTICS, StoredClimate
+from swellmark_models.corrections.fit import Fit, MethodScore
 from swellmark_models.corrections.methods import NONE
-from swellmark_models.spatial.series import monthly_map
+from swellmark_models.spatial.series import fit_monthly_map
 
 SPATIAL = "spatial"
 _REASON = "from the spatial calibration, and scored only as a monthly climate, at other places"
 _BEYOND = "its raw climate is outside the range of those at the calibration's targets"
 
 
-def settle(db: Database, hindcast: str) -> int:
+def apply_climate_correction(db: Database, hindcast: str) -> int:
     """Bring the candidate's corrections into line with its climate.
 
     Gives the number of nodes so corrected.
     """
-    climate, corrected = climates.pinned(db, CANDIDATE, hindcast), 0
+    climate, corrected = climates.for_release(db, CANDIDATE, hindcast), 0
     with db.transaction():
-        open_to_it = climates.release_nodes(db, hindcast, SPATIAL)
-        if climate is None or not any(climate.summary[name]["applied"] for name in FIELDS):
+        open_to_it = climates.reset_node_corrections(db, hindcast, SPATIAL)
+        if climate is None or not any(climate.summary[name]["applied"] for name in CALIBRATED_STATISTICS):
             return 0
         for row, node in enumerate(climate.nodes):
             if node.id in open_to_it and not np.isnan(climate.values["mean"][row]).all():
-                corrections.propose(db, corrections.save(db, node, _fit(climate, row), SPATIAL, {}, [], None))
+                corrections.add_to_candidate(
+                    db, corrections.save_correction(db, node, _fit(climate, row), SPATIAL, {}, [], None)
+                )
                 corrected += 1
     return corrected
 
@@ -36,14 +38,14 @@ def _fit(climate: StoredClimate, row: int) -> Fit:
     raw_mean, raw_std, mean, std = (
         climate.values[name][row] for name in ("mean_raw", "std_raw", "mean", "std")
     )
-    beyond = any(climate.summary[name]["extrapolated"][row] for name in FIELDS)
+    beyond = any(climate.summary[name]["extrapolated"][row] for name in CALIBRATED_STATISTICS)
     return Fit(
         "hs",
         SPATIAL,
-        monthly_map(raw_mean, raw_std, mean, std),
+        fit_monthly_map(raw_mean, raw_std, mean, std),
         _REASON,
         0,
-        (Score(NONE), Score(SPATIAL)),
+        (MethodScore(NONE), MethodScore(SPATIAL)),
         ratio=float(np.nanmean(mean) / np.nanmean(raw_mean)),
         warnings=(_BEYOND,) * beyond,
     )

@@ -9,9 +9,16 @@ from numpy.typing import NDArray
 
 from swellmark.config.settings import ReleaseSettings
 from swellmark.domain import cells
-from swellmark.domain.imos_layout import EPOCH, FIELDS, TIME_UNITS, UNCERTAINTY, Field, for_band
+from swellmark.domain.imos_layout import (
+    EPOCH,
+    IMOS_VARIABLES,
+    TIME_UNITS,
+    UNCERTAINTY_VARIABLE,
+    ImosVariable,
+    insert_band,
+)
 from swellmark.domain.missions import Mission
-from swellmark.products.netcdf.writer import Document, Variable, common_attributes
+from swellmark.products.netcdf.writer import NetcdfContent, NetcdfVariable, common_attributes
 from swellmark.util.formatting import iso_time
 from swellmark_models.circular import wrap_360
 
@@ -26,7 +33,7 @@ _FLAGS = {
 
 
 def cell_path(mission: Mission, cell: int, settings: ReleaseSettings) -> str:
-    name = cells.file_name(settings.file_prefix, mission.name, cell)
+    name = cells.cell_file_name(settings.file_prefix, mission.name, cell)
     return f"altimeter/{mission.folder}/{cells.tile_label(cell)}/{name}"
 
 
@@ -35,12 +42,12 @@ def cell_of_path(path: str) -> int:
     return cells.cell_at(int(lat) * (-1 if side == "S" else 1), int(east))
 
 
-def cell_document(
+def build_cell_content(
     mission: Mission,
     records: NDArray[np.void],
     calibrations: Sequence[dict[str, Any]],
     settings: ReleaseSettings,
-) -> Document:
+) -> NetcdfContent:
     """`records` are in time order. `calibrations` are the mission's, by source name."""
     present = [one for one in calibrations if (records["source_id"] == one["source_id"]).any()]
     sources = {one["source_id"]: one["source"] for one in present}
@@ -60,14 +67,14 @@ def cell_document(
     }
     days = (time - EPOCH) / np.timedelta64(1, "D")
     variables = [
-        Variable("TIME", _ALONG, days, _axis("time", "T", TIME_UNITS) | {"calendar": "gregorian"}),
-        Variable("LATITUDE", _ALONG, lat, _axis("latitude", "Y", "degrees_north")),
-        Variable("LONGITUDE", _ALONG, lon, _axis("longitude", "X", "degrees_east")),
-        *(_measurement(field, mission.band, records, present) for field in FIELDS),
-        _measurement(UNCERTAINTY, mission.band, records, present),
+        NetcdfVariable("TIME", _ALONG, days, _axis("time", "T", TIME_UNITS) | {"calendar": "gregorian"}),
+        NetcdfVariable("LATITUDE", _ALONG, lat, _axis("latitude", "Y", "degrees_north")),
+        NetcdfVariable("LONGITUDE", _ALONG, lon, _axis("longitude", "X", "degrees_east")),
+        *(_measurement(field, mission.band, records, present) for field in IMOS_VARIABLES),
+        _measurement(UNCERTAINTY_VARIABLE, mission.band, records, present),
         _source_variable(records["source_id"], sources),
     ]
-    return Document(attributes, variables)
+    return NetcdfContent(attributes, variables)
 
 
 def _axis(name: str, axis: str, units: str) -> dict[str, str]:
@@ -75,12 +82,14 @@ def _axis(name: str, axis: str, units: str) -> dict[str, str]:
 
 
 def _measurement(
-    field: Field, band: str, records: NDArray[np.void], calibrations: Sequence[dict[str, Any]]
-) -> Variable:
+    field: ImosVariable, band: str, records: NDArray[np.void], calibrations: Sequence[dict[str, Any]]
+) -> NetcdfVariable:
     values = records[field.calibrated or field.column]
     packed = field.pack(values) if field.physical else values.astype(field.dtype)
     texts = {"long_name": field.long_name, **field.attributes}
-    attributes: dict[str, Any] = {name: for_band(text, band) for name, text in texts.items()} | _COORDINATES
+    attributes: dict[str, Any] = {
+        name: insert_band(text, band) for name, text in texts.items()
+    } | _COORDINATES
     if field.units:
         attributes["units"] = field.units
     if field.step:
@@ -94,10 +103,10 @@ def _measurement(
         attributes["calibration"] = "; ".join(
             f"{one['source']}{_period(one)}: {_describe(one)}" for one in own
         )
-    if field is UNCERTAINTY:
+    if field is UNCERTAINTY_VARIABLE:
         methods = {one["uncertainty_method"] for one in calibrations} - {None}
         attributes["method"] = ", ".join(sorted(methods)) or "none"
-    return Variable(for_band(field.name, band), _ALONG, packed, attributes, field.fill)
+    return NetcdfVariable(insert_band(field.name, band), _ALONG, packed, attributes, field.fill)
 
 
 def _period(calibration: dict[str, Any]) -> str:
@@ -122,7 +131,7 @@ def _describe(calibration: dict[str, Any]) -> str:
     return text.format(**calibration, through=through)
 
 
-def _source_variable(source_id: NDArray[np.int16], sources: dict[int, str]) -> Variable:
+def _source_variable(source_id: NDArray[np.int16], sources: dict[int, str]) -> NetcdfVariable:
     """Numbered within the file, as the database's ids depend on the order of loading."""
     numbers = np.zeros(source_id.size, np.int8)
     for number, one in enumerate(sources, 1):
@@ -132,4 +141,4 @@ def _source_variable(source_id: NDArray[np.int16], sources: dict[int, str]) -> V
         "flag_values": np.arange(1, len(sources) + 1, dtype=np.int8),
         "flag_meanings": " ".join(re.sub(r"[^\w.+-]", "_", name) for name in sources.values()),
     }
-    return Variable("SOURCE", _ALONG, numbers, attributes | _COORDINATES)
+    return NetcdfVariable("SOURCE", _ALONG, numbers, attributes | _COORDINATES)

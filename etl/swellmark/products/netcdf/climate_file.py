@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from swellmark.config.settings import ReleaseSettings
-from swellmark.domain.monthly_climate import COLUMNS, FIELDS, StoredClimate
-from swellmark.products.netcdf.writer import Document, Variable, common_attributes
+from swellmark.domain.monthly_climate import CALIBRATED_STATISTICS, CLIMATE_COLUMNS, StoredClimate
+from swellmark.products.netcdf.writer import NetcdfContent, NetcdfVariable, common_attributes
 from swellmark_models.spatial.climate import MONTHS
 
 _AT_NODES = {"coordinates": "lat lon"}
@@ -22,17 +22,17 @@ def climate_path(hindcast: str) -> str:
     return f"{climate_folder(hindcast)}/{hindcast}_monthly_climate.nc"
 
 
-def validation(climate: StoredClimate) -> bytes:
+def build_validation_json(climate: StoredClimate) -> bytes:
     """As JSON: the targets, scores and annual cycles. What is by node is in the NetCDF file."""
     by_node = ("average", "patterns", "extrapolated")
     fields = {
         name: {key: value for key, value in climate.summary[name].items() if key not in by_node}
-        for name in FIELDS
+        for name in CALIBRATED_STATISTICS
     }
     return json.dumps(climate.summary | fields, indent=1, sort_keys=True).encode()
 
 
-def climate_document(climate: StoredClimate, settings: ReleaseSettings) -> Document:
+def build_climate_content(climate: StoredClimate, settings: ReleaseSettings) -> NetcdfContent:
     start, end = climate.summary["period"]
     attributes = common_attributes(settings) | {
         "title": f"Monthly climate of significant wave height in the hindcast {climate.hindcast}",
@@ -43,32 +43,32 @@ def climate_document(climate: StoredClimate, settings: ReleaseSettings) -> Docum
         "time_coverage_end": end,
     }
     months = np.arange(1, MONTHS + 1, dtype=np.int8)
-    variables = [Variable("month", ("month",), months, {"long_name": "calendar month", "units": "1"})]
+    variables = [NetcdfVariable("month", ("month",), months, {"long_name": "calendar month", "units": "1"})]
     for name, standard_name, units in (
         ("lat", "latitude", "degrees_north"),
         ("lon", "longitude", "degrees_east"),
     ):
         about = {"standard_name": standard_name, "long_name": standard_name, "units": units}
         variables.append(
-            Variable(name, ("node",), np.array([getattr(one, name) for one in climate.nodes]), about)
+            NetcdfVariable(name, ("node",), np.array([getattr(one, name) for one in climate.nodes]), about)
         )
-    for name, (what, units) in COLUMNS.items():
-        verdict = {"calibration": climate.summary[name]["reason"]} if name in FIELDS else {}
+    for name, (what, units) in CLIMATE_COLUMNS.items():
+        verdict = {"calibration": climate.summary[name]["reason"]} if name in CALIBRATED_STATISTICS else {}
         variables.append(_values(name, ("node", "month"), climate.values[name], what, units, **verdict))
-    for name in FIELDS:
+    for name in CALIBRATED_STATISTICS:
         variables += _modes(name, climate.summary[name])
-    return Document(attributes, variables)
+    return NetcdfContent(attributes, variables)
 
 
 def _values(
     name: str, dimensions: tuple[str, ...], values: Any, what: str, units: str, **more: str
-) -> Variable:
+) -> NetcdfVariable:
     about = {"long_name": what, "units": units} | (_AT_NODES if "node" in dimensions else {}) | more
-    return Variable(name, dimensions, np.array(values, np.float32), about, np.float32(np.nan))
+    return NetcdfVariable(name, dimensions, np.array(values, np.float32), about, np.float32(np.nan))
 
 
-def _modes(name: str, field: dict[str, Any]) -> list[Variable]:
-    mode, of = f"{name}_mode", f"of the raw {FIELDS[name]}"
+def _modes(name: str, field: dict[str, Any]) -> list[NetcdfVariable]:
+    mode, of = f"{name}_mode", f"of the raw {CALIBRATED_STATISTICS[name]}"
     # As stored, the parameters have lost their order.
     names = sorted(field["parameters"], key=lambda one: (one[0], int(one[1:])))
     fitted = {
@@ -94,7 +94,7 @@ def _modes(name: str, field: dict[str, Any]) -> list[Variable]:
             "1",
             **fitted,
         ),
-        Variable(
+        NetcdfVariable(
             f"{name}_extrapolated",
             ("node",),
             np.array(field["extrapolated"], np.int8),

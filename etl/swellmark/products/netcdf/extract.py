@@ -6,8 +6,8 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from swellmark.domain.imos_layout import FIELDS, UNCERTAINTY
-from swellmark_models.arrays import seconds
+from swellmark.domain.imos_layout import IMOS_VARIABLES, UNCERTAINTY_VARIABLE
+from swellmark_models.arrays import to_seconds
 
 _OWN = {
     "time": {
@@ -27,11 +27,13 @@ _OF_CELLS = {
     one.calibrated or one.column: {"long_name": one.long_name.replace("{Band}-band ", "")}
     | {name: value for name, value in one.attributes.items() if name == "standard_name"}
     | (_FLAGS if one.is_flag else {"units": one.units})
-    for one in (*FIELDS, UNCERTAINTY)
+    for one in (*IMOS_VARIABLES, UNCERTAINTY_VARIABLE)
 }
 
 
-def create(path: Path, layout: np.dtype[np.void], missions: list[str], attributes: dict[str, str]) -> None:
+def create_extract(
+    path: Path, layout: np.dtype[np.void], missions: list[str], attributes: dict[str, str]
+) -> None:
     numbered = {
         "flag_values": np.arange(1, len(missions) + 1, dtype="i2"),
         "flag_meanings": " ".join(missions),
@@ -50,10 +52,10 @@ def create(path: Path, layout: np.dtype[np.void], missions: list[str], attribute
             variable.setncatts(described[name] | ({} if is_place else {"coordinates": "time lat lon"}))
 
 
-def append(path: Path, records: NDArray[np.void]) -> None:
+def append_records(path: Path, records: NDArray[np.void]) -> None:
     with netCDF4.Dataset(path, "a") as file:
         start = file.dimensions["record"].size
         for name in records.dtype.names or ():
             file[name][start : start + records.size] = (
-                seconds(records[name]) if name == "time" else records[name]
+                to_seconds(records[name]) if name == "time" else records[name]
             )

@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swellmark.config.settings import ReleaseSettings
-from swellmark.util.errors import EnvironmentFault
-from swellmark.util.hashing import digest
+from swellmark.util.errors import ServiceError
+from swellmark.util.hashing import hash_values
 
 FORMAT_VERSION = 1
 """Of the release layout. Raise it with any change to what a file holds, or unchanged files are reused."""
-_LEAST_COMPRESSED_BYTES = 4096  # below this, a chunk index takes more room than compression saves
+_MIN_COMPRESSED_BYTES = 4096  # below this, a chunk index takes more room than compression saves
 
 
 @dataclass(frozen=True)
-class Variable:
+class NetcdfVariable:
     name: str
     dimensions: tuple[str, ...]
     data: NDArray[Any]
@@ -29,14 +29,14 @@ class Variable:
 
 
 @dataclass(frozen=True)
-class Document:
+class NetcdfContent:
     attributes: dict[str, Any]
-    variables: list[Variable]
+    variables: list[NetcdfVariable]
 
     @property
-    def content(self) -> str:
+    def content_digest(self) -> str:
         described = [(one.name, one.dimensions, one.attributes, one.fill) for one in self.variables]
-        return digest(self.attributes, described, *(one.data for one in self.variables))
+        return hash_values(self.attributes, described, *(one.data for one in self.variables))
 
 
 def common_attributes(settings: ReleaseSettings) -> dict[str, Any]:
@@ -50,14 +50,14 @@ def common_attributes(settings: ReleaseSettings) -> dict[str, Any]:
     } | ({"comment": settings.comment} if settings.comment else {})
 
 
-def write(document: Document, path: Path) -> None:
+def write_netcdf(document: NetcdfContent, path: Path) -> None:
     try:
         _write(document, path)
         differing = _first_difference(document, path)
     except RuntimeError as error:
-        raise EnvironmentFault(f"cannot write {path} ({error}); check that the disk has room") from None
+        raise ServiceError(f"cannot write {path} ({error}); check that the disk has room") from None
     if differing:
-        raise EnvironmentFault(f"{path} does not read back as written, in {differing}; check the disk")
+        raise ServiceError(f"{path} does not read back as written, in {differing}; check the disk")
 
 
 class _DefinedAtOnce(netCDF4.Dataset):
@@ -70,14 +70,14 @@ class _DefinedAtOnce(netCDF4.Dataset):
         super()._enddef()  # type: ignore[misc]
 
 
-def _write(document: Document, path: Path) -> None:
+def _write(document: NetcdfContent, path: Path) -> None:
     with _DefinedAtOnce(path, "w", format="NETCDF4_CLASSIC") as file:
         file.setncatts(document.attributes)
         for one in document.variables:
             for name, size in zip(one.dimensions, one.data.shape, strict=True):
                 if name not in file.dimensions:
                     file.createDimension(name, size)
-            compress = one.data.nbytes >= _LEAST_COMPRESSED_BYTES
+            compress = one.data.nbytes >= _MIN_COMPRESSED_BYTES
             variable = file.createVariable(
                 one.name, one.data.dtype, one.dimensions, zlib=compress, complevel=1, fill_value=one.fill
             )
@@ -88,7 +88,7 @@ def _write(document: Document, path: Path) -> None:
             file[one.name][...] = one.data
 
 
-def _first_difference(document: Document, path: Path) -> str | None:
+def _first_difference(document: NetcdfContent, path: Path) -> str | None:
     """Through HDF5's own calls, which take a fifth of the time of netCDF4's."""
     with h5py.File(path, "r", locking=False) as file:
         for one in document.variables:

@@ -7,7 +7,7 @@ from typing import Any
 
 from swellmark.config.settings import ReleaseSettings
 
-CITATION = "CITATION.txt"
+CITATION_FILE = "CITATION.txt"
 _METHODS = {
     "mission": [
         "Ribal and Young (2019). 33 years of globally calibrated wave height and wind speed data based on "
@@ -50,7 +50,7 @@ _PRODUCERS = {
 _UNKNOWN = "Producers whom the files do not name; ask the institution"
 
 
-def text(
+def citation_text(
     version: str,
     published_at: datetime,
     settings: ReleaseSettings,

@@ -8,20 +8,20 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from swellmark.domain.imos_layout import EPOCH, FIELDS, for_band
+from swellmark.domain.imos_layout import EPOCH, IMOS_VARIABLES, insert_band
 from swellmark.domain.missions import find_mission
 from swellmark_models.arrays import Floats, Times
 from swellmark_models.pairing.pairs import DIRECTION_OF
 
 _OF_CELLS = {
     field.calibrated or field.column: field.name
-    for field in FIELDS
+    for field in IMOS_VARIABLES
     if field.calibrated or field.column.endswith(("hs_flag", "wind_flag"))
 }
 
 
 @dataclass
-class Difference:
+class SeriesDifference:
     """Of one mission or one hindcast."""
 
     data: str
@@ -33,7 +33,7 @@ class Difference:
     largest: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By variable. Of an altimeter, only among records that are usable in both."""
 
-    def include(self, path: str, old: Path | None, new: Path | None) -> None:
+    def compare_files(self, path: str, old: Path | None, new: Path | None) -> None:
         (old_time, before), (new_time, after) = _read(old), _read(new)
         time, ours, theirs = np.intersect1d(old_time, new_time, assume_unique=True, return_indices=True)
         changed = np.zeros(time.size, bool)
@@ -62,13 +62,13 @@ class Difference:
         )
 
 
-def is_series(path: str) -> bool:
+def is_series_file(path: str) -> bool:
     """A climate, a grid's statistics and a library of cases have no records to compare."""
     of_a_point = path.startswith("coastal/") and "/points/" in path
     return path.endswith(".nc") and (of_a_point or path.startswith(("altimeter/", "hindcast/")))
 
 
-def subject_of(path: str) -> str:
+def describe_subject(path: str) -> str:
     kind, name = path.split("/")[:2]
     return f"mission {find_mission(name).name}" if kind == "altimeter" else f"{kind} {name}"
 
@@ -80,7 +80,7 @@ def _read(path: Path | None) -> tuple[Times, dict[str, Floats]]:
         if "TIME" in file.variables:
             time = EPOCH + np.rint(np.asarray(file["TIME"][:]) * 86_400e6).astype("timedelta64[us]")
             band = "KA" if "SWH_KA" in file.variables else "KU"
-            names = {column: for_band(name, band) for column, name in _OF_CELLS.items()}
+            names = {column: insert_band(name, band) for column, name in _OF_CELLS.items()}
         else:
             time = np.rint(np.asarray(file["time"][:]) * 1e6).astype("datetime64[us]")
             names = {name: name for name in DIRECTION_OF if name in file.variables}

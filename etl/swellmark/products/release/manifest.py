@@ -11,19 +11,19 @@ import netCDF4
 from swellmark.domain.records import ReleaseFile
 from swellmark.products.netcdf.writer import FORMAT_VERSION
 from swellmark.products.release.staging import MANIFEST, Staging
-from swellmark.util.errors import EnvironmentFault
-from swellmark.util.formatting import plain
+from swellmark.util.errors import ServiceError
+from swellmark.util.formatting import to_jsonable
 from swellmark.util.installation import software_version
 from swellmark.util.progress import show_progress
-from swellmark.util.storage import Place
+from swellmark.util.storage import StoragePath
 
-SUMS = "SHA256SUMS"
+CHECKSUMS_FILE = "SHA256SUMS"
 STRAY = "not in the manifest"
 
 Entry = dict[str, Any]
 
 
-def software() -> Entry:
+def software_versions() -> Entry:
     """The versions on which the bytes of a data file depend."""
     return {
         "format": FORMAT_VERSION,
@@ -36,20 +36,20 @@ def software() -> Entry:
 
 def check_format(release: str | None, made_with: Entry) -> None:
     if made_with.get("format", 0) > FORMAT_VERSION:
-        raise EnvironmentFault(
+        raise ServiceError(
             f"release {release} has format {made_with['format']}, from a later swellmark; "
             f"upgrade to {made_with['swellmark']} or later"
         )
 
 
-def write(
+def write_manifest_and_checksums(
     staging: Staging, about: Entry, inputs: Iterable[Entry], files: Callable[[], Iterable[Entry]]
 ) -> list[ReleaseFile]:
     """An entry at a time, as there can be half a million. Gives the manifest, and then the sums."""
 
     def write_manifest(path: Path) -> None:
         with path.open("w", encoding="utf-8") as stream:
-            head = json.dumps(plain({"format_version": FORMAT_VERSION} | about), indent=2)
+            head = json.dumps(to_jsonable({"format_version": FORMAT_VERSION} | about), indent=2)
             stream.write(head.removesuffix("\n}"))
             _write_list(stream, "inputs", inputs)
             _write_list(stream, "files", files())
@@ -60,22 +60,22 @@ def write(
             stream.writelines(f"{one['sha256']}  {one['path']}\n" for one in files())
             stream.write(f"{manifest.sha256}  {MANIFEST}\n")
 
-    manifest = staging.add(MANIFEST, 0, write_manifest)
-    return [manifest, staging.add(SUMS, 0, write_sums)]
+    manifest = staging.add_file(MANIFEST, 0, write_manifest)
+    return [manifest, staging.add_file(CHECKSUMS_FILE, 0, write_sums)]
 
 
 def _write_list(stream: TextIO, name: str, entries: Iterable[Entry]) -> None:
     stream.write(f',\n  "{name}": [')
     for number, entry in enumerate(entries):
-        stream.write(f"{',' if number else ''}\n    {json.dumps(plain(entry))}")
+        stream.write(f"{',' if number else ''}\n    {json.dumps(to_jsonable(entry))}")
     stream.write("\n  ]")
 
 
-def verify(folder: Place, expected: Mapping[str, str]) -> dict[str, str]:
+def verify_checksums(folder: StoragePath, expected: Mapping[str, str]) -> dict[str, str]:
     """What is wrong, by path, given the SHA-256 that each file should have."""
     faults = {
         path: fault
         for path, sha256 in show_progress(expected.items(), "verifying files", len(expected))
-        if (fault := {None: "missing", sha256: None}.get((folder / path).digest(), "changed"))
+        if (fault := {None: "missing", sha256: None}.get((folder / path).compute_sha256(), "changed"))
     }
-    return faults | {path: STRAY for path in folder.files() if path not in expected}
+    return faults | {path: STRAY for path in folder.list_files() if path not in expected}

@@ -12,11 +12,11 @@ from typing import Any
 from urllib.parse import quote
 
 from swellmark.config.settings import ReleaseSettings
-from swellmark.util.formatting import plain
+from swellmark.util.formatting import to_jsonable
 
 Json = dict[str, Any]
 
-CATALOGUE = "catalog.json"
+CATALOGUE_FILE = "catalog.json"
 _STAC = {"stac_version": "1.1.0"}
 _ABOUT = {
     "altimeter": "1 Hz wave height and wind speed of {}, raw and calibrated. Each file holds a 1° cell.",
@@ -36,7 +36,9 @@ def _link(relation: str, path: str, kind: str = "application/json") -> Json:
     return {"rel": relation, "href": quote(path), "type": kind}
 
 
-def documents(version: str, settings: ReleaseSettings, files: Iterable[Json]) -> Iterator[tuple[str, str]]:
+def build_catalogue(
+    version: str, settings: ReleaseSettings, files: Iterable[Json]
+) -> Iterator[tuple[str, str]]:
     """Each with its path. `files` are the data files, in order of kind, name and `tile`."""
     children = []
     for (kind, name), own in groupby(files, itemgetter("kind", "name")):
@@ -54,13 +56,13 @@ def documents(version: str, settings: ReleaseSettings, files: Iterable[Json]) ->
         "id": f"swellmark-{version}",
         "title": f"Calibrated ocean waves, release {version}",
         "description": f"{settings.comment} Calibrated altimeters and corrected hindcasts.".strip(),
-        "links": [_link("root", f"./{CATALOGUE}"), *children, *papers],
+        "links": [_link("root", f"./{CATALOGUE_FILE}"), *children, *papers],
     }
-    yield CATALOGUE, _text(root)
+    yield CATALOGUE_FILE, _text(root)
 
 
 def _text(document: Json) -> str:
-    return json.dumps(plain(_STAC | document), indent=1) + "\n"
+    return json.dumps(to_jsonable(_STAC | document), indent=1) + "\n"
 
 
 def _bounds(boxes: list[list[float]]) -> list[float]:
@@ -104,7 +106,7 @@ class _Collection:
                 "end_datetime": max(one["last_time"] for one in files),
             },
             "links": [
-                _link("root", f"../../../{CATALOGUE}"),
+                _link("root", f"../../../{CATALOGUE_FILE}"),
                 *(_link(relation, "./collection.json") for relation in ("parent", "collection")),
             ],
             "assets": {
@@ -133,7 +135,7 @@ class _Collection:
                 "temporal": {"interval": [[min(starts), max(ends)]]},
             },
             "links": [
-                *(_link(relation, f"../../../{CATALOGUE}") for relation in ("root", "parent")),
+                *(_link(relation, f"../../../{CATALOGUE_FILE}") for relation in ("root", "parent")),
                 *(_link("item", f"./{one['tile']}.json", "application/geo+json") for one in items),
             ],
         }

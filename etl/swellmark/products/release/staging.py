@@ -12,10 +12,10 @@ from pathlib import Path
 from swellmark.domain.records import ReleaseFile
 from swellmark.domain.region import Region
 from swellmark.products.netcdf import writer as documents
-from swellmark.products.netcdf.writer import Document
+from swellmark.products.netcdf.writer import NetcdfContent
 from swellmark.util.formatting import as_datetime
-from swellmark.util.hashing import file_digest
-from swellmark.util.storage import LocalPlace, Place, flush
+from swellmark.util.hashing import hash_file
+from swellmark.util.storage import LocalStoragePath, StoragePath, flush_to_disk
 from swellmark_models.arrays import Times
 
 LATEST = "latest"
@@ -25,16 +25,16 @@ _STAGING = ".staging"
 
 @dataclass(frozen=True)
 class Staging:
-    releases: Place
+    releases: StoragePath
     version: str
     previous_version: str | None
     same_software: bool = field(default=True, kw_only=True)
     """As made the previous release. Other software may write the same values as other bytes."""
 
     @property
-    def scratch(self) -> Path | None:
+    def scratch_folder(self) -> Path | None:
         """A folder for large temporary files that is cleared with the staging, where there is one."""
-        if not isinstance(self.releases, LocalPlace):
+        if not isinstance(self.releases, LocalStoragePath):
             return None
         (folder := (self.releases / _STAGING).path).mkdir(parents=True, exist_ok=True)
         return folder
@@ -46,72 +46,76 @@ class Staging:
     def _share(self, file: ReleaseFile) -> bool:
         """The previous release's file, unless it has been lost or damaged since."""
         old = self.releases / str(self.previous_version) / file.path
-        if old.digest() != file.sha256:
+        if old.compute_sha256() != file.sha256:
             return False
-        self.place(file.path).share(old)
+        self.location_of(file.path).link_or_copy(old)
         return True
 
-    def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
-        with self.place(path).writing() as target:
+    def add_file(
+        self, path: str, records: int, write: Callable[[Path], object], content: str = ""
+    ) -> ReleaseFile:
+        with self.location_of(path).writing() as target:
             write(target)
             _protect(target)
-            return ReleaseFile(path, content, file_digest(target), target.stat().st_size, records)
+            return ReleaseFile(path, content, hash_file(target), target.stat().st_size, records)
 
     def add_netcdf(
         self,
         path: str,
         box: Region,
         time: Times,
-        document: Document,
+        document: NetcdfContent,
         previous: Mapping[str, ReleaseFile],
     ) -> ReleaseFile:
-        content, old = document.content, previous.get(path)
+        content, old = document.content_digest, previous.get(path)
         if old and old.content == content and self.reuse(old):
             return old
-        file = self.add(path, time.size, lambda target: documents.write(document, target), content)
+        file = self.add_file(
+            path, time.size, lambda target: documents.write_netcdf(document, target), content
+        )
         if old and not self.same_software and old.sha256 == file.sha256:
             self._share(old)
-        return placed(file, box, time)
+        return with_extent(file, box, time)
 
     def flush(self) -> None:
         """Each file is on the disk already. After a power cut, its name must be too."""
-        if isinstance(self.releases, LocalPlace):
+        if isinstance(self.releases, LocalStoragePath):
             folders = (Path(folder) for folder, _, _ in os.walk(self.releases.path / _STAGING))
             for folder in (*folders, self.releases.path, self.releases.path.parent):
-                flush(folder)
+                flush_to_disk(folder)
 
-    def place(self, path: str) -> Place:
-        aside = isinstance(self.releases, LocalPlace) or path == MANIFEST
+    def location_of(self, path: str) -> StoragePath:
+        aside = isinstance(self.releases, LocalStoragePath) or path == MANIFEST
         return (self.releases / _STAGING if aside else self.releases) / self.version / path
 
 
 @dataclass(frozen=True)
-class Rebuilding(Staging):
+class RepairStaging(Staging):
     """Writes only the wanted files of a published release, straight to their places."""
 
-    wanted: Mapping[str, str]
+    expected_checksums: Mapping[str, str]
     """The SHA-256 that each must have."""
 
     def reuse(self, file: ReleaseFile) -> bool:
-        return file.path not in self.wanted
+        return file.path not in self.expected_checksums
 
     def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
-        if path in self.wanted:
+        if path in self.expected_checksums:
             if (place := self.releases / self.version / path).size() is None:
                 place.remove()  # a folder may have taken its name
             with place.writing() as target:  # a new file, as other releases may share the old one
                 write(target)
                 _protect(target)
-                if file_digest(target) != self.wanted[path]:
+                if hash_file(target) != self.expected_checksums[path]:
                     target.unlink()
         return ReleaseFile(path, content, "", 0, records)
 
 
 @dataclass(frozen=True)
-class Rehearsal(Staging):
+class DryRunStaging(Staging):
     """Writes nothing, and notes a digest of what each NetCDF file would hold."""
 
-    contents: dict[str, str] = field(default_factory=dict)
+    content_digests: dict[str, str] = field(default_factory=dict)
 
     @property
     def scratch(self) -> None:
@@ -119,7 +123,7 @@ class Rehearsal(Staging):
 
     def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
         if content:
-            self.contents[path] = content
+            self.content_digests[path] = content
         return ReleaseFile(path, content, "", 0, records)
 
 
@@ -128,40 +132,40 @@ def _protect(file: Path) -> None:
     file.chmod(file.stat().st_mode & 0o444)
 
 
-def placed(file: ReleaseFile, box: Region, time: Times) -> ReleaseFile:
+def with_extent(file: ReleaseFile, box: Region, time: Times) -> ReleaseFile:
     """As a data file, which the catalogue lists."""
     file = replace(file, first_time=as_datetime(time[0]), last_time=as_datetime(time[-1]))
     return replace(file, lat=box.south, lon=box.west, north=box.north, east=box.east)
 
 
-def bring_into_place(releases: Place, current: str) -> bool:
+def activate_folder(releases: StoragePath, current: str) -> bool:
     """Also as `latest`. Run again, it finishes what is left. False if this store lacks the release."""
-    if isinstance(releases, LocalPlace):
+    if isinstance(releases, LocalStoragePath):
         return _switch_folder(releases.path, current)
     return _switch_bucket(releases, current)
 
 
-def clear_away(releases: Place, abandoned: Iterable[str]) -> None:
+def clear_staging(releases: StoragePath, abandoned: Iterable[str]) -> None:
     """Whatever was being built. The current release must be in its place first."""
-    for version in () if isinstance(releases, LocalPlace) else abandoned:
+    for version in () if isinstance(releases, LocalStoragePath) else abandoned:
         (releases / version).remove()
     (releases / _STAGING).remove()
 
 
-def remove(releases: Place, version: str) -> None:
+def remove_release(releases: StoragePath, version: str) -> None:
     """The manifest first, so that no reader takes what is left for a release."""
     (releases / version / MANIFEST).remove()
     (releases / version).remove()
 
 
-def versions(releases: Place) -> list[str]:
+def list_versions(releases: StoragePath) -> list[str]:
     """Of the folders that have a manifest."""
-    return [name for name in releases.names() if name != LATEST and (releases / name / MANIFEST).size()]
+    return [name for name in releases.list_names() if name != LATEST and (releases / name / MANIFEST).size()]
 
 
-def latest(releases: Place) -> str | None:
+def read_latest_version(releases: StoragePath) -> str | None:
     """The version that it names."""
-    if isinstance(place := releases / LATEST, LocalPlace):
+    if isinstance(place := releases / LATEST, LocalStoragePath):
         return str(place.path.readlink()) if place.path.is_symlink() else None
     if place.size() is None:
         return None
@@ -174,20 +178,20 @@ def _switch_folder(releases: Path, current: str) -> bool:
         staged.rename(releases / current)
     if not (releases / current).is_dir():
         return False
-    if latest(LocalPlace(str(releases))) != current:
+    if read_latest_version(LocalStoragePath(str(releases))) != current:
         link = releases / _STAGING / LATEST
         link.parent.mkdir(exist_ok=True)
         link.unlink(missing_ok=True)
         link.symlink_to(current)
         link.replace(releases / LATEST)
-    flush(releases)
+    flush_to_disk(releases)
     return True
 
 
-def _switch_bucket(releases: Place, current: str) -> bool:
+def _switch_bucket(releases: StoragePath, current: str) -> bool:
     """Here `latest` is a file that holds the version."""
     if (staged := releases / _STAGING / current / MANIFEST).exists():
-        (releases / current / MANIFEST).share(staged)
+        (releases / current / MANIFEST).link_or_copy(staged)
     if not (releases / current / MANIFEST).exists():
         return False
     with (releases / LATEST).writing() as path:

@@ -19,7 +19,7 @@ def _groups(keys: NDArray[np.integer]) -> Iterator[tuple[int, NDArray[np.intp]]]
 
 
 @dataclass
-class Spill:
+class TileBuffer:
     folder: Path
     dtype: np.dtype[np.void]
 

@@ -6,25 +6,25 @@ import netCDF4
 import numpy as np
 
 from swellmark.domain import cells
-from swellmark.domain.imos_layout import FIELDS, for_band
+from swellmark.domain.imos_layout import IMOS_VARIABLES, insert_band
 from swellmark.domain.missions import find_mission
-from swellmark.domain.records import Reading, Track
-from swellmark.readers.context import Request
-from swellmark.readers.conventions.sorting import track_order
+from swellmark.domain.records import ParsedFile, Track
+from swellmark.readers.context import ReadContext
+from swellmark.readers.conventions.sorting import sort_track
 from swellmark.readers.files import netcdf
 from swellmark.util.errors import InputError
 
-SOURCE = "IMOS"
+PRODUCT = "IMOS"
 # Only unbroken stretches: between two visits to this cell the track was in others.
 MAX_GAP_S = 1.5
 
 
-def recognises(file: netCDF4.Dataset) -> bool:
+def is_imos_cell(file: netCDF4.Dataset) -> bool:
     return "TIME" in file.variables and ("SWH_KU" in file.variables or "SWH_KA" in file.variables)
 
 
-def read(file: netCDF4.Dataset, request: Request) -> Reading:
-    request.ignore("station", "hindcast", "lat", "depth", "anemometer_height", "timezone", "columns")
+def read(file: netCDF4.Dataset, request: ReadContext) -> ParsedFile:
+    request.warn_unused("station", "hindcast", "lat", "depth", "anemometer_height", "timezone", "columns")
     band = "KA" if "SWH_KA" in file.variables else "KU"
     for name in ("LATITUDE", "LONGITUDE", f"SWH_{band}_quality_control"):
         if name not in file.variables:
@@ -33,12 +33,14 @@ def read(file: netCDF4.Dataset, request: Request) -> Reading:
         raise InputError("it has IMOS's names but is not a series along TIME; download the original file")
     mission = _mission(file, request)
 
-    time = netcdf.unpack_times(file["TIME"])
-    lat, lon = netcdf.unpack(file["LATITUDE"]), netcdf.unpack(file["LONGITUDE"])
-    named = {field.column: for_band(field.name, band) for field in FIELDS}
-    values = {column: netcdf.unpack(file[name]) for column, name in named.items() if name in file.variables}
-    rows = track_order(time, lat, lon, values, request)
-    lat, lon = cells.stored_position(lat[rows], lon[rows])
+    time = netcdf.read_times(file["TIME"])
+    lat, lon = netcdf.read_values(file["LATITUDE"]), netcdf.read_values(file["LONGITUDE"])
+    named = {field.column: insert_band(field.name, band) for field in IMOS_VARIABLES}
+    values = {
+        column: netcdf.read_values(file[name]) for column, name in named.items() if name in file.variables
+    }
+    rows = sort_track(time, lat, lon, values, request)
+    lat, lon = cells.round_to_stored_position(lat[rows], lon[rows])
 
     track = Track(
         mission,
@@ -50,13 +52,13 @@ def read(file: netCDF4.Dataset, request: Request) -> Reading:
         MAX_GAP_S,
         cell=_cell(cells.cell_of(lat, lon)),
     )
-    return Reading("imos", f"mission {mission}", track, produced=netcdf.production_time(file))
+    return ParsedFile("imos", f"mission {mission}", track, produced=netcdf.find_production_time(file))
 
 
-def _mission(file: netCDF4.Dataset, request: Request) -> str:
-    titled = re.match(r"(\S+) altimeter", netcdf.text_attribute(file, "title"))
+def _mission(file: netCDF4.Dataset, request: ReadContext) -> str:
+    titled = re.match(r"(\S+) altimeter", netcdf.get_text_attribute(file, "title"))
     match = titled or re.search(r"_([A-Za-z0-9-]+)_FV0\d_", request.name)
-    mission = request.prefer(
+    mission = request.prefer_option(
         "--mission", request.options.mission, find_mission(match[1]).name if match else None
     )
     if mission is None:
@@ -67,13 +69,15 @@ def _mission(file: netCDF4.Dataset, request: Request) -> str:
 def _source(file: netCDF4.Dataset) -> str:
     """A cell of one of our own releases says where its records came from."""
     names = (
-        netcdf.text_attribute(file["SOURCE"], "flag_meanings").split() if "SOURCE" in file.variables else []
+        netcdf.get_text_attribute(file["SOURCE"], "flag_meanings").split()
+        if "SOURCE" in file.variables
+        else []
     )
     if len(names) > 1:
         raise InputError(
             f"it mixes the sources {', '.join(names)}, which are calibrated apart; ingest their own files"
         )
-    return names[0] if names else SOURCE
+    return names[0] if names else PRODUCT
 
 
 def _cell(of_records: np.typing.NDArray[np.integer]) -> int:

@@ -5,29 +5,29 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from swellmark.domain.missions import LEVEL_3
+from swellmark.domain.missions import LEVEL_3_PRODUCT
 from swellmark.domain.records import Finality
 from swellmark_models.arrays import Bools, Floats
 
-Test = Callable[[Floats], Bools]
+RecordTest = Callable[[Floats], Bools]
 
 
-def _among(*values: int) -> Test:
+def _among(*values: int) -> RecordTest:
     return lambda column: np.isin(column, values)
 
 
-def _except(*values: int) -> Test:
+def _except(*values: int) -> RecordTest:
     """So an unset flag passes."""
     return lambda column: ~np.isin(column, values)
 
 
-def _bits_clear(*bits: int) -> Test:
+def _bits_clear(*bits: int) -> RecordTest:
     mask = sum(1 << bit for bit in bits)
     return lambda column: np.asarray(np.nan_to_num(column).astype(np.int64) & mask == 0)
 
 
 @dataclass(frozen=True)
-class Layout:
+class PassLayout:
     """A variable is a path in the file; `a|b` takes the first that exists."""
 
     name: str
@@ -35,22 +35,22 @@ class Layout:
     """Time, latitude and longitude."""
     variables: Mapping[str, str]
     """By column of the IMOS layout."""
-    source: str
+    product: str
     """May hold `{}`, for the groups of `baseline`."""
     baseline: str | None = None
     """A pattern, sought in what the file says of itself and then in its name."""
-    mark: str = ""
+    signature: str = ""
     """A pattern that it must also have there."""
-    sea: tuple[Mapping[str, Test], ...] = ()
+    sea_tests: tuple[Mapping[str, RecordTest], ...] = ()
     """What a record over the sea passes: the first set whose variables all exist.
 
     Failing that, our own coast.
     """
-    ice: Mapping[str, Test] | None = None
+    ice_free_tests: Mapping[str, RecordTest] | None = None
     """Likewise, but each applies if it exists. None where the producer has removed ice already."""
-    verdicts: Mapping[str, str] = field(default_factory=dict)
+    rejection_flags: Mapping[str, str] = field(default_factory=dict)
     """By column, the variable in which 1 means bad."""
-    flags: Mapping[str, str] = field(default_factory=dict)
+    quality_flags: Mapping[str, str] = field(default_factory=dict)
     """Where the producer has done all the quality control: 0 good, 1 acceptable, 2 bad."""
     sar_mode: str | None = None
     finality: Finality = Finality.FINAL
@@ -106,38 +106,38 @@ _GROUPED_ICE = {"data_01/ice_flag": _except(1), "data_01/rad_sea_ice_flag": _exc
 # σ0 moves with the baseline, which older files give only in their name: the `e` of JA1_GPN_2PeP001.
 _CNES_BASELINE = r"(?:Processing Baseline |_[OIG]P[NRS]_2P)([A-Za-z])"
 
-JASON_FLAT = Layout(
+JASON_FLAT = PassLayout(
     "jason-gdr",
     _PLAIN_AXES,
     _FLAT,
     "GDR-{}",
     _CNES_BASELINE,
-    mark=r"GDR",
-    sea=(
+    signature=r"GDR",
+    sea_tests=(
         {"surface_type": _among(0)},
         # Jason-1's reduced files have no surface type.
         {"rad_surf_type": _among(0), "alt_echo_type": _among(0), "bathymetry": lambda height: height < 0},
     ),
-    ice={"ice_flag": _except(1)},
-    verdicts=_verdicts(_FLAT, "qual_alt_1hz_{}"),
+    ice_free_tests={"ice_flag": _except(1)},
+    rejection_flags=_verdicts(_FLAT, "qual_alt_1hz_{}"),
 )
 
 # The first that fits a file reads it.
 LAYOUTS = (
-    Layout(
+    PassLayout(
         "rads",
         _PLAIN_AXES,
         _bands("{quantity}{part}_{band}|{quantity}{part}_ka|{quantity}{part}", "ku")
         | {"hs_c": "swh_c", "sigma0_c": "sig0_c", "wind_raw": "wind_speed_alt|wind_speed"},
         "RADS",
-        mark=r"RADS",
-        sea=({"surface_type|surface_class": _among(0)}, {"flags": _bits_clear(5)}),
-        ice={"seaice_conc": lambda percent: ~(percent > 0)},
-        verdicts={"hs_raw": "qual_swh", "sigma0": "qual_sig0"},
+        signature=r"RADS",
+        sea_tests=({"surface_type|surface_class": _among(0)}, {"flags": _bits_clear(5)}),
+        ice_free_tests={"seaice_conc": lambda percent: ~(percent > 0)},
+        rejection_flags={"hs_raw": "qual_swh", "sigma0": "qual_sig0"},
         sar_mode="flag_alt_oper_mode",
         max_gap_s=5,
     ),
-    Layout(
+    PassLayout(
         "globwave-l2p",
         _PLAIN_AXES,
         _statistics("hs_raw", "swh", "swh_rms", "swh_num_valid")
@@ -145,56 +145,56 @@ LAYOUTS = (
         | {"hs_provider": "swh_calibrated", "wind_raw": "wind_speed_alt", "elevation": "bathymetry"}
         | {"wind_provider": "wind_speed_alt_calibrated"},
         "GlobWave",
-        mark=r"GlobWave",
-        sea=({"rejection_flags": _bits_clear(26, 27)},),
-        ice={"rejection_flags": _bits_clear(11)},
-        flags={"hs_flag": "swh_quality", "sigma0_flag": "sigma0_quality"},
+        signature=r"GlobWave",
+        sea_tests=({"rejection_flags": _bits_clear(26, 27)},),
+        ice_free_tests={"rejection_flags": _bits_clear(11)},
+        quality_flags={"hs_flag": "swh_quality", "sigma0_flag": "sigma0_quality"},
     ),
-    Layout(
+    PassLayout(
         "hy2-gdr",
         _PLAIN_AXES,
         _FLAT,
         "GDR-{}",
         r"_[GIOS]DR_2[A-Z]([A-Z])_",
-        mark=r"HY-?2",
-        sea=JASON_FLAT.sea[:1],
-        ice=JASON_FLAT.ice,
-        verdicts=JASON_FLAT.verdicts,
+        signature=r"HY-?2",
+        sea_tests=JASON_FLAT.sea_tests[:1],
+        ice_free_tests=JASON_FLAT.ice_free_tests,
+        rejection_flags=JASON_FLAT.rejection_flags,
     ),
     JASON_FLAT,
-    Layout(
+    PassLayout(
         "saral-gdr",
         _PLAIN_AXES,
         _SARAL,
         "GDR-{}",
         _CNES_BASELINE,
-        mark=r"GDR",
-        sea=({"surf_class|surface_type": _among(0)},),
-        ice=JASON_FLAT.ice,
-        verdicts=_verdicts(_SARAL, "qual_alt_1hz_{}"),
+        signature=r"GDR",
+        sea_tests=({"surf_class|surface_type": _among(0)},),
+        ice_free_tests=JASON_FLAT.ice_free_tests,
+        rejection_flags=_verdicts(_SARAL, "qual_alt_1hz_{}"),
     ),
-    Layout(
+    PassLayout(
         "sentinel6-l2",
         _GROUPED_AXES,
         _GROUPED,
         "{}-{}",
         r"\b([LH]R)\b.*Processing Baseline (\w+)",
-        mark=r"Sentinel.?6",
-        sea=_GROUPED_SEA,
-        ice=_GROUPED_ICE,
-        verdicts=_verdicts(_GROUPED, "{}_qual"),
+        signature=r"Sentinel.?6",
+        sea_tests=_GROUPED_SEA,
+        ice_free_tests=_GROUPED_ICE,
+        rejection_flags=_verdicts(_GROUPED, "{}_qual"),
     ),
-    Layout(
+    PassLayout(
         "jason-gdr-f",
         _GROUPED_AXES,
         _GROUPED,
         "GDR-{}",
         _CNES_BASELINE,
-        sea=_GROUPED_SEA,
-        ice=_GROUPED_ICE,
-        verdicts=_verdicts(_GROUPED, "{0}_compression_qual|{0}_qual"),
+        sea_tests=_GROUPED_SEA,
+        ice_free_tests=_GROUPED_ICE,
+        rejection_flags=_verdicts(_GROUPED, "{0}_compression_qual|{0}_qual"),
     ),
-    Layout(
+    PassLayout(
         "sentinel3-l2",
         ("time_01", "lat_01", "lon_01"),
         _SENTINEL_3
@@ -202,38 +202,38 @@ LAYOUTS = (
         | {"model_wind_east": "wind_speed_mod_u_01", "model_wind_north": "wind_speed_mod_v_01"},
         "L2-{}",
         r"_(?:NR|ST|NT)_(\w{3})\b",
-        sea=({"surf_type_01|surf_class_01": _among(0)},),
-        ice={"open_sea_ice_flag_01_ku": _except(1, 2, 3, 4)},
-        verdicts={
+        sea_tests=({"surf_type_01|surf_class_01": _among(0)},),
+        ice_free_tests={"open_sea_ice_flag_01_ku": _except(1, 2, 3, 4)},
+        rejection_flags={
             column: name.replace("_01_", "_qual_01_") for column, name in _verdicts(_SENTINEL_3, "{}").items()
         },
     ),
-    Layout(
+    PassLayout(
         "sentinel3-20hz",
         ("time_echo_sar_ku", "lat_echo_sar_ku", "lon_echo_sar_ku"),
         {"hs_raw": "swh_lrrmc_corr_hfa_20_ku", "sigma0": "sigma0_lrrmc_20_ku"},
         "LR-RMC",
-        ice={},
-        verdicts=dict.fromkeys(("hs_raw", "sigma0"), "flag_mqe_lrrmc_20_ku"),
+        ice_free_tests={},
+        rejection_flags=dict.fromkeys(("hs_raw", "sigma0"), "flag_mqe_lrrmc_20_ku"),
         finality=Finality.INTERIM,  # an experiment, which must not displace the agency's product
         at_20_hz=True,
     ),
-    Layout(
+    PassLayout(
         "copernicus-l3",
         ("time", "latitude", "longitude"),
         {"hs_raw": "VAVH_UNFILTERED|VAVH", "hs_provider": "VAVH"}
         | {"wind_raw": "WIND_SPEED", "wind_provider": "WIND_SPEED"},
-        LEVEL_3,
-        mark=r"L3|[Aa]long.track",
+        LEVEL_3_PRODUCT,
+        signature=r"L3|[Aa]long.track",
         max_gap_s=60,
     ),
-    Layout(
+    PassLayout(
         "cfosat-l2p",
         ("time_nadir_l2", "lat_nadir_l2", "lon_nadir_l2"),
         {"hs_raw": "nadir_swh_box", "wind_raw": "nadir_wind_box"},
         "L2P-{}",
         r"\b(OP\w\w)\b",
-        sea=({"flag_valid_swh_box": _among(0)},),  # a box can be valid though its centre is on land
-        verdicts={"wind_raw": "flag_valid_wind_box"},
+        sea_tests=({"flag_valid_swh_box": _among(0)},),  # a box can be valid though its centre is on land
+        rejection_flags={"wind_raw": "flag_valid_wind_box"},
     ),
 )

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from swellmark.domain.records import Finality, Reading
+from swellmark.domain.records import Finality, ParsedFile
 from swellmark.readers.buoy import station_records
-from swellmark.readers.context import Request, Source
+from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import timestamps, variable_names
-from swellmark.readers.conventions.units import Conversion
+from swellmark.readers.conventions.units import UnitConversion
 from swellmark.readers.files.text_encoding import split_lines
 from swellmark.readers.tables.numbers import MISSING_WORDS, NUMBER
 from swellmark.util.errors import InputError
@@ -32,12 +32,12 @@ _STATION_IN_NAME = (
 _HEADER_WITHIN = 10_000
 
 
-def recognises(text: str) -> bool:
+def is_ndbc_text(text: str) -> bool:
     header = _HEADER.search(text[:_HEADER_WITHIN])
     return header is not None and "WVHT" in header[0].upper().split()
 
 
-def as_published(text: str) -> str:
+def restore_spacing(text: str) -> str:
     """With spaces again, if it is NDBC's table as a spreadsheet saves it."""
     header = re.search(r'^"?#?YY(?:YY)?"?([,;\t])"?MM"?\1"?DD"?\1.*WVHT', text[:_HEADER_WITHIN], re.M | re.I)
     if header is None:
@@ -48,34 +48,35 @@ def as_published(text: str) -> str:
     return text.replace(",", ".")
 
 
-def read(text: str, request: Request) -> Reading:
-    request.expect_observations("an NDBC")
-    request.ignore("columns", "date_order")
-    station = request.name_station(
-        station_in_name(request.name), "NDBC names the station only in a file's name, and this name does not"
+def read_ndbc(text: str, request: ReadContext) -> ParsedFile:
+    request.require_observations("an NDBC")
+    request.warn_unused("columns", "date_order")
+    station = request.resolve_station(
+        find_station_in_name(request.name),
+        "NDBC names the station only in a file's name, and this name does not",
     )
     lines, columns, units = _columns(text)
     year = columns["YY"]
     parts = [np.where(year < 100, year + 1900, year), *(columns[name] for name in ("MM", "DD", "HH", "mm"))]
-    time = timestamps.stated_as_utc(timestamps.from_parts(parts, lines), request)
-    request.columns["time"] = Source("YY MM DD hh mm", "UTC")
+    time = timestamps.apply_timezone_option(timestamps.build_times(parts, lines), request)
+    request.column_origins["time"] = ColumnOrigin("YY MM DD hh mm", "UTC")
     values = {
-        role: Conversion.of(role, name, units.get(name, ""), request)(
+        role: UnitConversion.for_variable(role, name, units.get(name, ""), request)(
             np.where(columns[name] == missing, np.nan, columns[name])
         )
         for name, (role, missing) in COLUMNS.items()
         if name in columns
     }
-    series = station_records.series(station, time, values, request, period_kind=PERIOD_KIND)
-    used = request.options.given(*station_records.OPTIONS, "timezone")
+    series = station_records.build_series(station, time, values, request, period_kind=PERIOD_KIND)
+    used = request.options.explicit_values(*station_records.OPTIONS, "timezone")
     if "SWH" in columns:  # the swell's height
-        return Reading("ndbc-summary", f"station {station}", series, used, Finality.SUMMARY)
+        return ParsedFile("ndbc-summary", f"station {station}", series, used, Finality.SUMMARY)
     monthly = re.match(r"(?:[a-z0-9]{5}|\d{7})[1-9a-c](?:19|20)\d\d\b", request.name, re.I)
     finality = Finality.REAL_TIME if "PTDY" in columns else Finality.INTERIM if monthly else Finality.FINAL
-    return Reading("ndbc-stdmet", f"station {station}", series, used, finality)
+    return ParsedFile("ndbc-stdmet", f"station {station}", series, used, finality)
 
 
-def station_in_name(name: str) -> str | None:
+def find_station_in_name(name: str) -> str | None:
     match = re.fullmatch(_STATION_IN_NAME, name, re.I)
     station = (match[1] or match[2]).upper() if match else ""
     return station if any(letter.isdigit() for letter in station) else None  # and no word, as in waves.txt
@@ -122,7 +123,7 @@ def _columns(text: str) -> tuple[list[int], dict[str, Floats], dict[str, str]]:
 
 
 def _factor(name: str, units: dict[str, str]) -> float:
-    return variable_names.unit_factor(COLUMNS[name][0], name, units.get(name, ""))
+    return variable_names.find_unit_factor(COLUMNS[name][0], name, units.get(name, ""))
 
 
 def _names(header: str) -> list[str]:

@@ -7,15 +7,15 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from swellmark.domain.names import station_name
-from swellmark.domain.records import Placement, Reading, StationHistory
-from swellmark.readers.context import Request
-from swellmark.readers.files.text_encoding import UNKNOWN_FORMAT, UnknownFormat
+from swellmark.domain.names import check_station_name
+from swellmark.domain.records import ParsedFile, Placement, StationHistory
+from swellmark.readers.context import ReadContext
+from swellmark.readers.files.text_encoding import UNKNOWN_FORMAT, UnknownFormatError
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import count
+from swellmark.util.formatting import format_count
 
 
-def read(text: str, request: Request) -> Reading:
+def read_station_history(text: str, request: ReadContext) -> ParsedFile:
     try:
         # The text is already decoded, whatever encoding it declares.
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text))
@@ -23,7 +23,7 @@ def read(text: str, request: Request) -> Reading:
         raise InputError(f"it is truncated or damaged XML ({error}); download it again") from None
     stations = root.findall("{*}station")
     if not stations:
-        raise UnknownFormat(UNKNOWN_FORMAT)
+        raise UnknownFormatError(UNKNOWN_FORMAT)
     entries = [
         (station.get("id", ""), entry) for station in stations for entry in station.findall("{*}history")
     ]
@@ -42,8 +42,10 @@ def read(text: str, request: Request) -> Reading:
     if not placements:
         raise InputError(f"no history entry is usable ({faults[0]}); download it again")
     if faults:
-        request.warn(f"skipped {count(len(faults), 'unusable deployment')}, such as one of {faults[0]}")
-    return Reading(
+        request.warn(
+            f"skipped {format_count(len(faults), 'unusable deployment')}, such as one of {faults[0]}"
+        )
+    return ParsedFile(
         "ndbc-stations", "history of stations", StationHistory(placements), produced=_created(root)
     )
 
@@ -56,7 +58,7 @@ def _placement(station: str, entry: Element) -> Placement:
         raise ValueError("it ends before it starts")
     if not (abs(lat) <= 90 and abs(lon) <= 180 and math.isfinite(height)):
         raise ValueError(f"there is no such place as {lat}, {lon}, {height} m up")
-    name = station_name(station).upper()
+    name = check_station_name(station).upper()
     lon = -180.0 if lon == 180 else lon
     return Placement(name, start, stop, lat, lon, height if height > 0 else None, from_history=True)
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from swellmark.domain.names import station_name
-from swellmark.domain.records import Reading
+from swellmark.domain.names import check_station_name
+from swellmark.domain.records import ParsedFile
 from swellmark.readers.buoy import station_records
-from swellmark.readers.context import Request, Source
+from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import timestamps
-from swellmark.readers.conventions.units import Conversion
-from swellmark.readers.files.text_encoding import UnknownFormat
+from swellmark.readers.conventions.units import UnitConversion
+from swellmark.readers.files.text_encoding import UnknownFormatError
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats, Times
 
@@ -20,40 +20,45 @@ WAVES = {"hs": "significantWaveHeight", "tp": "peakPeriod", "tm": "meanPeriod", 
 WIND = {"wind": "speed", "wind_dir": "direction"}
 
 
-def read(text: str, request: Request) -> Reading:
+def read_spotter(text: str, request: ReadContext) -> ParsedFile:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"it is truncated or damaged JSON ({error}); download it again") from None
     data = document.get("data", document)
     if not isinstance(data, dict) or "waves" not in data:
-        raise UnknownFormat("it is JSON, but not a Spotter's, with data.waves; export it as a table")
-    request.expect_observations("a Spotter")
+        raise UnknownFormatError("it is JSON, but not a Spotter's, with data.waves; export it as a table")
+    request.require_observations("a Spotter")
     keys = WAVES | {role: key for role, key in request.options.columns.items() if role in WAVES}
     waves, wind = _records(data, "waves"), _records(data, "wind")
     time = _times(waves, request)
-    values = {role: Conversion.of(role, key, "", request)(_numbers(waves, key)) for role, key in keys.items()}
+    values = {
+        role: UnitConversion.for_variable(role, key, "", request)(_numbers(waves, key))
+        for role, key in keys.items()
+    }
     if waves and np.isnan(values["hs"]).all():
         raise InputError(f"none of its records has a value for {keys['hs']}; download it again")
     if wind:  # it is worked out from the same spectra, so it has the same times
         row_at = {moment: row for row, moment in enumerate(_times(wind, request).tolist())}
         rows = [row_at.get(moment, -1) for moment in time.tolist()]
         for role, key in WIND.items():
-            values[role] = Conversion.of(role, key, "", request)(np.append(_numbers(wind, key), np.nan)[rows])
+            values[role] = UnitConversion.for_variable(role, key, "", request)(
+                np.append(_numbers(wind, key), np.nan)[rows]
+            )
     named = data.get("spotterId")
-    station = request.name_station(station_name(named) if isinstance(named, str) and named else None)
-    request.columns["time"] = Source("timestamp")
-    series = station_records.series(
+    station = request.resolve_station(check_station_name(named) if isinstance(named, str) and named else None)
+    request.column_origins["time"] = ColumnOrigin("timestamp")
+    series = station_records.build_series(
         station,
         time,
         values,
         request,
-        place=(_numbers(waves, "latitude"), _numbers(waves, "longitude")),
+        positions=(_numbers(waves, "latitude"), _numbers(waves, "longitude")),
         period_kind=PERIOD_KIND if keys["tm"] == WAVES["tm"] else None,
         wind_at_10_m_unless_known=True,
     )
-    used = request.options.given(*station_records.OPTIONS, "timezone", "columns")
-    return Reading("spotter-json", f"station {station}", series, used)
+    used = request.options.explicit_values(*station_records.OPTIONS, "timezone", "columns")
+    return ParsedFile("spotter-json", f"station {station}", series, used)
 
 
 def _records(data: dict[str, Any], key: str) -> list[dict[str, Any]]:
@@ -63,7 +68,7 @@ def _records(data: dict[str, Any], key: str) -> list[dict[str, Any]]:
     return records
 
 
-def _times(records: list[dict[str, Any]], request: Request) -> Times:
+def _times(records: list[dict[str, Any]], request: ReadContext) -> Times:
     stamps = [str(one.get("timestamp", "")).strip() for one in records]
     try:
         return timestamps.parse_times(stamps, range(1, len(stamps) + 1), "", request)

@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from swellmark.domain.records import BuoySeries, Placement
-from swellmark.readers.context import Request
+from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import sorting
 from swellmark.readers.files import limits
 from swellmark.util.errors import InputError
@@ -21,13 +21,13 @@ WATCH_CIRCLE_DEGREES = 0.05
 _FLAGGED = ("hs", "wind")
 
 
-def series(
+def build_series(
     station: str,
     time: Times,
     values: dict[str, Floats],
-    request: Request,
+    request: ReadContext,
     *,
-    place: tuple[Floats, Floats] | None = None,
+    positions: tuple[Floats, Floats] | None = None,
     flags: Mapping[str, Ints] | None = None,
     period_kind: str | None = None,
     depth_m: float | None = None,
@@ -35,22 +35,24 @@ def series(
     wind_at_10_m_unless_known: bool = False,
 ) -> BuoySeries:
     """`place` is each record's latitude and longitude. The options override what the file says."""
-    request.ignore("region")
+    request.warn_unused("region")
     flags, options = flags or {}, request.options
     judged = {
         role: np.where(np.isin(one, imos.USABLE), values[role], np.nan)
         for role, one in flags.items()
         if role in values
     }
-    rows = sorting.time_order(time, values | judged, request)
+    rows = sorting.sort_by_time(time, values | judged, request)
     # The store has no flag for the others, so their bad values go.
     values = values | {role: column for role, column in judged.items() if role not in _FLAGGED}
     time = time[rows]
     if "hs" in judged and np.isnan(judged["hs"]).all() and not np.isnan(values["hs"]).all():
         request.warn("its producer flags every record in it as unusable")
-    lat, lon = (np.full(rows.size, np.nan),) * 2 if place is None else (place[0][rows], place[1][rows])
+    lat, lon = (
+        (np.full(rows.size, np.nan),) * 2 if positions is None else (positions[0][rows], positions[1][rows])
+    )
     stays = _stays(lat, lon, request)
-    position = request.position(stays[0][1] if stays else None)
+    position = request.resolve_position(stays[0][1] if stays else None)
     first_lat, first_lon = position or (None, None)
     whole = Placement(
         station,
@@ -58,8 +60,8 @@ def series(
         as_datetime(time[-1]) + timedelta(microseconds=1),
         first_lat,
         first_lon,
-        request.prefer("--anemometer-height", options.anemometer_height, anemometer_m),
-        request.prefer("--depth", options.depth, depth_m if depth_m and depth_m > 0 else None),
+        request.prefer_option("--anemometer-height", options.anemometer_height, anemometer_m),
+        request.prefer_option("--depth", options.depth, depth_m if depth_m and depth_m > 0 else None),
         wind_at_10_m_unless_known=wind_at_10_m_unless_known and "wind" in values,
     )
     parts = []
@@ -84,15 +86,15 @@ def has_fix(lat: Floats, lon: Floats) -> Bools:
     return np.asarray(~np.isnan(lat + lon) & ((lat != 0) | (lon != 0)))
 
 
-def _stays(lat: Floats, lon: Floats, request: Request) -> list[tuple[int, tuple[float, float]]]:
+def _stays(lat: Floats, lon: Floats, request: ReadContext) -> list[tuple[int, tuple[float, float]]]:
     """The first row and the position of each stretch in which the buoy kept its place."""
     rows = np.flatnonzero(has_fix(lat, lon))
     stays: list[tuple[int, tuple[float, float]]] = []
     while rows.size:
-        limits.check(len(stays) + 1, limits.PLACES, "places along its drift")
+        limits.enforce(len(stays) + 1, limits.MAX_DRIFT_POSITIONS, "places along its drift")
         beyond = np.flatnonzero(_spread(lat[rows], lon[rows]) > WATCH_CIRCLE_DEGREES)
         stay, rows = np.split(rows, [beyond[0] if beyond.size else rows.size])
-        stays.append((int(stay[0]), middle(lat[stay], lon[stay])))
+        stays.append((int(stay[0]), median_position(lat[stay], lon[stay])))
     if len(stays) > 1:
         request.warn(f"it moves, and has {len(stays):,} positions that are about 5 km or more apart")
     return stays
@@ -111,6 +113,6 @@ def has_moved(lat: Floats, lon: Floats) -> bool:
     return bool(known.any() and _spread(lat[known], lon[known])[-1] > WATCH_CIRCLE_DEGREES)
 
 
-def middle(lat: Floats, lon: Floats) -> tuple[float, float]:
+def median_position(lat: Floats, lon: Floats) -> tuple[float, float]:
     east = wrap_180(np.asarray(lon[0] + np.median(wrap_180(lon - lon[0]))))
     return round(float(np.median(lat)), 5), round(float(east), 5)

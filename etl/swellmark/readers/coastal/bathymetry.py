@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from swellmark.config.study import SeaBed
+from swellmark.config.study import BathymetrySettings
 from swellmark.domain.region import Region
 from swellmark.readers.files import netcdf, subprocess_reader
 from swellmark.readers.files.text_encoding import decode_text
@@ -16,18 +16,18 @@ from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats, Ints
 from swellmark_models.downscaling.bathymetry import Bathymetry
 
-MOST_CELLS = 25_000_000
+MAX_CELLS = 25_000_000
 _AXES = {"lat": ("lat", "latitude", "y"), "lon": ("lon", "longitude", "x")}
 _METRES = {"": 1, "m": 1, "meter": 1, "meters": 1, "metre": 1, "metres": 1, "ft": 0.3048, "feet": 0.3048}
 _SAY_SIGN = 'set positive = "up" for elevations, or "down" for depths, under [bathymetry]'
 
 
-def read_bathymetry(path: Path, told: SeaBed, box: Region | None) -> Bathymetry:
+def read_bathymetry(path: Path, told: BathymetrySettings, box: Region | None) -> Bathymetry:
     """Depths below the water level, in the box and a margin of two cells."""
     with path.open("rb") as file:
         is_netcdf = file.read(8).startswith(netcdf.SIGNATURES)
     if is_netcdf:
-        lat, lon, values, positive = subprocess_reader.attempt(
+        lat, lon, values, positive = subprocess_reader.run_in_subprocess(
             partial(_from_netcdf, path, told, box), path.stat().st_size
         )
     else:
@@ -52,12 +52,14 @@ def _window(lat: Floats, lon: Floats, box: Region | None) -> tuple[Ints, Ints, F
         columns = columns[lon[columns] <= box.west + box.width + east]
         if min(rows.size, columns.size) < 2:
             raise InputError(f"the grid {box} lies outside it; the order is west, south, east, north")
-    if rows.size * columns.size > MOST_CELLS:
-        raise InputError(f"it has over {MOST_CELLS:,} cells; choose a smaller `box` under [[grids]]")
+    if rows.size * columns.size > MAX_CELLS:
+        raise InputError(f"it has over {MAX_CELLS:,} cells; choose a smaller `box` under [[grids]]")
     return rows, columns, lon[columns]
 
 
-def _from_netcdf(path: Path, told: SeaBed, box: Region | None) -> tuple[Floats, Floats, Floats, str | None]:
+def _from_netcdf(
+    path: Path, told: BathymetrySettings, box: Region | None
+) -> tuple[Floats, Floats, Floats, str | None]:
     with netcdf.open_netcdf(path) as file:
         lat, lon = (
             next(
@@ -75,10 +77,10 @@ def _from_netcdf(path: Path, told: SeaBed, box: Region | None) -> tuple[Floats, 
             raise InputError(
                 f"name its depths with `variable` under [bathymetry]; it has {', '.join(fields)}"
             )
-        variable, latitudes = file[name], netcdf.unpack(lat)
-        if (units := netcdf.text_attribute(variable, "units").lower()) not in _METRES:
+        variable, latitudes = file[name], netcdf.read_values(lat)
+        if (units := netcdf.get_text_attribute(variable, "units").lower()) not in _METRES:
             raise InputError(f"{name} is in {units!r}; convert it to metres")
-        rows, columns, longitudes = _window(latitudes, netcdf.unpack(lon), box)
+        rows, columns, longitudes = _window(latitudes, netcdf.read_values(lon), box)
         values = _read_window(
             variable, rows, columns, variable.dimensions != (*lat.dimensions, *lon.dimensions)
         )
@@ -90,16 +92,16 @@ def _read_window(variable: Any, rows: Ints, columns: Ints, transposed: bool) -> 
     parts = []
     for run in np.split(columns, np.flatnonzero(np.abs(np.diff(columns)) != 1) + 1):  # two, at the date line
         across = slice(run.min(), run.max() + 1)
-        with netcdf.reading_netcdf():
+        with netcdf.reporting_damage():
             block = variable[across, along].T if transposed else variable[along, across]
         parts.append(np.ma.filled(block.astype(float), np.nan)[np.ix_(rows - rows.min(), run - run.min())])
     return np.hstack(parts)
 
 
 def _sign_of(variable: Any) -> str | None:
-    if (stated := netcdf.text_attribute(variable, "positive").lower()) in ("up", "down"):
+    if (stated := netcdf.get_text_attribute(variable, "positive").lower()) in ("up", "down"):
         return stated
-    words = f"{variable.name} {netcdf.text_attribute(variable, 'standard_name')}".lower()
+    words = f"{variable.name} {netcdf.get_text_attribute(variable, 'standard_name')}".lower()
     up, down = re.search("elevation|height|altitude", words), "depth" in words
     return None if bool(up) == down else "up" if up else "down"
 

@@ -4,28 +4,28 @@ from unicodedata import normalize
 
 import numpy as np
 
-from swellmark.domain.coastal_records import VARIABLES
-from swellmark.domain.variables import SERIES
-from swellmark.readers.context import Request
-from swellmark.readers.detect import table_text
+from swellmark.domain.coastal_records import COASTAL_VARIABLES
+from swellmark.domain.variables import SERIES_VARIABLES
+from swellmark.readers.context import ReadContext
+from swellmark.readers.detect import read_table_text
 from swellmark.readers.tables import reader as tables
 from swellmark.readers.tables.layout import find_column
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import count
+from swellmark.util.formatting import format_count
 from swellmark_models.arrays import Floats, Times
 
 
-def read_case_results(request: Request) -> tuple[list[str], Times, Floats]:
+def read_case_results(request: ReadContext) -> tuple[list[str], Times, Floats]:
     """The points as they first appear, the cases' times, and variables × cases × points."""
-    parsed = tables.parse(table_text(request), request, several="point")
-    if lacking := [name for name in VARIABLES[:3] if name not in parsed.columns]:
+    parsed = tables.parse_table(read_table_text(request), request, series_column="point")
+    if lacking := [name for name in COASTAL_VARIABLES[:3] if name not in parsed.columns]:
         raise InputError(f"it has no {' or '.join(lacking)}; give it the columns time,point,hs,tp,dir")
     if (column := find_column(parsed.table.columns, "point")) is None or "" in column.cells:
         raise InputError("it does not name a point on every row; give it the columns time,point,hs,tp,dir")
-    lines, values = parsed.table.lines, parsed.values(*VARIABLES)
+    lines, values = parsed.table.line_numbers, parsed.read_values(*COASTAL_VARIABLES)
     for name, one in values.items():
-        lowest = -180 if SERIES[name].is_direction else 0
-        for row in np.flatnonzero((one < lowest) | (one > SERIES[name].possible.highest))[:1]:
+        lowest = -180 if SERIES_VARIABLES[name].is_direction else 0
+        for row in np.flatnonzero((one < lowest) | (one > SERIES_VARIABLES[name].valid_range.highest))[:1]:
             raise InputError(
                 f"line {lines[row]} has the impossible {name} {one[row]:g}; leave a failed result empty"
             )
@@ -45,5 +45,7 @@ def read_case_results(request: Request) -> tuple[list[str], Times, Floats]:
             f"line {lines[row]} and a later one give different results for one time and point; keep one"
         )
     if missing := int(np.isnan(waves[0]).sum()):
-        request.warn(f"{count(missing, 'result')} missing, as of a failed case or a dry point, and left out")
+        request.warn(
+            f"{format_count(missing, 'result')} missing, as of a failed case or a dry point, and left out"
+        )
     return list(numbers), time, waves

@@ -8,7 +8,7 @@ import numpy as np
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints
 
-Scheme = Mapping[int, int]
+FlagScheme = Mapping[int, int]
 """By the producer's flag, ours. Any other is bad."""
 
 QARTOD = {1: flags.GOOD, 2: flags.GOOD, 9: flags.MISSING}
@@ -20,12 +20,12 @@ _MEANINGS = {
 }
 
 
-def translate(given: Floats, scheme: Scheme) -> Ints:
+def translate_flags(given: Floats, scheme: FlagScheme) -> Ints:
     ours = np.select([given == key for key in scheme], list(scheme.values()), flags.BAD)
     return np.where(np.isnan(given), flags.GOOD, ours).astype(np.int8)
 
 
-def declared(flag_values: str, flag_meanings: str) -> Scheme | None:
+def parse_declared_scheme(flag_values: str, flag_meanings: str) -> FlagScheme | None:
     """From the CF attributes of those names."""
     numbers, meanings = re.findall(r"-?\d+", flag_values), flag_meanings.lower().split()
     if len(meanings) != len(numbers):

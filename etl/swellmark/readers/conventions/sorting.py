@@ -4,26 +4,26 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from swellmark.readers.context import Request
+from swellmark.readers.context import ReadContext
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import count
+from swellmark.util.formatting import format_count
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 
-EARLIEST = np.datetime64("1800-01-01", "us")
-LATEST = np.datetime64("2200-01-01", "us")
+EARLIEST_TIME = np.datetime64("1800-01-01", "us")
+LATEST_TIME = np.datetime64("2200-01-01", "us")
 FIRST_ALTIMETER = np.datetime64("1973-01-01", "us")
 # More conflicts than this are no slip: the file mixes series, or its times lack the hour.
 MAX_CONFLICTS = 0.2
 
 
-def time_order(time: Times, values: dict[str, Floats], request: Request, joined: bool = False) -> Ints:
+def sort_by_time(time: Times, values: dict[str, Floats], request: ReadContext, joined: bool = False) -> Ints:
     """The rows to keep. Of rows that share a time, the fullest wins, wave height first, and then the last.
 
     Rows that are `joined` from several files are expected to repeat.
     """
     if not time.size:
         raise InputError("it has no records; fetch or export it again")
-    if (odd := time[~((time >= EARLIEST) & (time < LATEST))]).size:
+    if (odd := time[~((time >= EARLIEST_TIME) & (time < LATEST_TIME))]).size:
         raise InputError(f"it has the impossible time {odd[0]}; correct or remove that record")
     if (time[1:] > time[:-1]).all():
         return np.arange(time.size)
@@ -42,15 +42,17 @@ def time_order(time: Times, values: dict[str, Floats], request: Request, joined:
                 "give one series in each file, with the time of day in its time column"
             )
         request.warn(
-            f"{count(conflicts.size, 'row')} dropped for repeating a time with other values, {example}"
+            f"{format_count(conflicts.size, 'row')} dropped for repeating a time with other values, {example}"
         )
     if not joined and (copies := order[:-1][repeated & ~differs.any(axis=1)]).size:
         example = f"such as {time[copies[0]].astype('datetime64[s]')}Z"
-        request.warn(f"{count(copies.size, 'row')} dropped for repeating another, {example}")
+        request.warn(f"{format_count(copies.size, 'row')} dropped for repeating another, {example}")
     return np.asarray(order[np.append(~repeated, True)])
 
 
-def track_order(time: Times, lat: Floats, lon: Floats, values: dict[str, Floats], request: Request) -> Ints:
+def sort_track(
+    time: Times, lat: Floats, lon: Floats, values: dict[str, Floats], request: ReadContext
+) -> Ints:
     """As `time_order`, after dropping records that have no possible time or place."""
     tomorrow = np.datetime64(datetime.now(UTC).replace(tzinfo=None) + timedelta(days=1))
     placed: Bools = (np.abs(lat) <= 90) & (lon >= -180) & (lon <= 360)
@@ -62,6 +64,6 @@ def track_order(time: Times, lat: Floats, lon: Floats, values: dict[str, Floats]
         if rows.size < time.size / 2:
             raise InputError(f"most records have no possible time or place, {example}; check those columns")
         request.warn(
-            f"{count(time.size - rows.size, 'record')} dropped for no possible time or place, {example}"
+            f"{format_count(time.size - rows.size, 'record')} dropped for no possible time or place, {example}"
         )
-    return rows[time_order(time[rows], {name: column[rows] for name, column in values.items()}, request)]
+    return rows[sort_by_time(time[rows], {name: column[rows] for name, column in values.items()}, request)]

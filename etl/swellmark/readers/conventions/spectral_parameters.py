@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from swellmark.readers.context import Request, Source
+from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import cf, variable_names
 from swellmark.readers.conventions import units as conversion
 from swellmark.util.errors import InputError
@@ -25,7 +25,7 @@ _ERA5_FIRST_HZ, _ERA5_RATIO, _ERA5_FREQUENCIES, _ERA5_DIRECTIONS = 0.03453, 1.1,
 
 
 @dataclass(frozen=True)
-class Spectra:
+class SpectralLayout:
     name: str
     axes: tuple[Hashable, ...]
     """The dimensions of frequency and, if there is one, of direction."""
@@ -36,7 +36,7 @@ class Spectra:
     """In the unit of angle that the density is given for."""
     is_logarithm: bool = False
 
-    def parameters(self, density: Floats) -> dict[str, Floats]:
+    def compute_parameters(self, density: Floats) -> dict[str, Floats]:
         """`density` ends in `axes`."""
         bins = tuple(range(-len(self.axes), 0))
         if self.is_logarithm:  # an empty bin is missing, and so is all of a node on land
@@ -60,11 +60,11 @@ class Spectra:
         return found
 
 
-def find(data: "xr.Dataset", request: Request) -> Spectra | None:
+def find_spectra(data: "xr.Dataset", request: ReadContext) -> SpectralLayout | None:
     known = (
         str(name)
         for name, variable in data.variables.items()
-        if name in _NAMES or re.fullmatch(_STANDARD_NAME, cf.attribute(variable, "standard_name"))
+        if name in _NAMES or re.fullmatch(_STANDARD_NAME, cf.get_attribute(variable, "standard_name"))
     )
     if (name := next(known, None)) is None:
         return None
@@ -75,36 +75,40 @@ def find(data: "xr.Dataset", request: Request) -> Spectra | None:
     )
     if along is None or variable.sizes[along] < 2 or not {along, around or along} <= set(data.variables):
         raise InputError(f"its spectra {name} do not list their frequencies and directions; export them too")
-    unit = cf.attribute(variable, "units")
+    unit = cf.get_attribute(variable, "units")
     roles = ("hs", "tp", "tm", "dir") if around else ("hs", "tp", "tm")
-    request.columns.update(dict.fromkeys(roles, Source(name, unit, "from the spectrum")))
+    request.column_origins.update(dict.fromkeys(roles, ColumnOrigin(name, unit, "from the spectrum")))
     frequency = data.variables[along].to_numpy().astype(float)
     if name == "d2fd" and around:
         return _of_era5(name, (along, around), frequency, data.variables[around].to_numpy(), request)
-    variable_names.unit_factor("fp", str(along), cf.attribute(data.variables[along], "units"))
+    variable_names.find_unit_factor("fp", str(along), cf.get_attribute(data.variables[along], "units"))
     steps = np.diff(frequency)
     if not ((frequency > 0).all() and ((steps > 0).all() or (steps < 0).all())):
         raise InputError(f"the frequencies of {name} are not positive and in order; export them again")
     if around is None:
-        return Spectra(name, (along,), frequency)
+        return SpectralLayout(name, (along,), frequency)
 
     axis = data.variables[around]
-    stated = conversion.stated_convention(cf.attribute(axis, "standard_name"))
-    if (convention := request.prefer("--directions", request.options.directions, stated)) is None:
+    stated = conversion.convention_from_standard_name(cf.get_attribute(axis, "standard_name"))
+    if (convention := request.prefer_option("--directions", request.options.directions, stated)) is None:
         raise InputError(f"it does not say which way the directions of {name} point; pass --directions")
-    degrees = axis.to_numpy() * variable_names.unit_factor("dir", str(around), cf.attribute(axis, "units"))
+    degrees = axis.to_numpy() * variable_names.find_unit_factor(
+        "dir", str(around), cf.get_attribute(axis, "units")
+    )
     gaps = np.diff(ordered := np.sort(degrees % 360), append=ordered[:1] + 360)
     if not np.allclose(gaps, 360 / gaps.size, atol=0.01):
         raise InputError(f"the directions of {name} do not divide the circle evenly; export all of them once")
     if not re.search("rad|deg", unit):
         raise InputError(f"{name} is in {unit!r}, so per radian or per degree; say which in its units")
     step = (2 * np.pi if "rad" in unit else 360) / degrees.size
-    return Spectra(name, (along, around), frequency, conversion.coming_from(degrees % 360, convention), step)
+    return SpectralLayout(
+        name, (along, around), frequency, conversion.to_coming_from(degrees % 360, convention), step
+    )
 
 
 def _of_era5(
-    name: str, axes: tuple[Hashable, ...], frequencies: Floats, directions: Floats, request: Request
-) -> Spectra:
+    name: str, axes: tuple[Hashable, ...], frequencies: Floats, directions: Floats, request: ReadContext
+) -> SpectralLayout:
     if not (
         np.array_equal(np.sort(frequencies), np.arange(_ERA5_FREQUENCIES) + 1)
         and np.array_equal(np.sort(directions), np.arange(_ERA5_DIRECTIONS) + 1)
@@ -113,7 +117,7 @@ def _of_era5(
             f"{name} does not have ERA5's {_ERA5_FREQUENCIES} frequencies and {_ERA5_DIRECTIONS} directions "
             "by number; download all of them"
         )
-    convention = request.prefer("--directions", request.options.directions, "to") or "to"
-    degrees = conversion.coming_from((directions - 0.5) * 360 / _ERA5_DIRECTIONS, convention)
+    convention = request.prefer_option("--directions", request.options.directions, "to") or "to"
+    degrees = conversion.to_coming_from((directions - 0.5) * 360 / _ERA5_DIRECTIONS, convention)
     hertz = _ERA5_FIRST_HZ * _ERA5_RATIO ** (frequencies - 1)
-    return Spectra(name, axes, hertz, degrees, 2 * np.pi / _ERA5_DIRECTIONS, is_logarithm=True)
+    return SpectralLayout(name, axes, hertz, degrees, 2 * np.pi / _ERA5_DIRECTIONS, is_logarithm=True)

@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from swellmark.readers.context import Request
+from swellmark.readers.context import ReadContext
 from swellmark.util.errors import InputError
-from swellmark.util.timezones import find_timezone, fixed_offset
+from swellmark.util.timezones import find_timezone, parse_utc_offset
 from swellmark_models.arrays import Bools, Floats, Times
 
 _MONTHS = (
@@ -58,7 +58,7 @@ def is_date_alone(stamp: str) -> bool:
     return (match := _match(stamp)) is not None and match["hour"] is None
 
 
-def parse_times(stamps: Sequence[str], lines: Sequence[int], header_zone: str, request: Request) -> Times:
+def parse_times(stamps: Sequence[str], lines: Sequence[int], header_zone: str, request: ReadContext) -> Times:
     parts = np.empty((len(stamps), 6))
     zones = np.empty(len(stamps), object)
     unordered, names_month = np.zeros((2, len(stamps)), bool)
@@ -77,29 +77,29 @@ def parse_times(stamps: Sequence[str], lines: Sequence[int], header_zone: str, r
         example = stamps[int(unordered.argmax())]
         parts[unordered, :3] = _in_order(parts[unordered, :3], names_month[unordered], example, request)
         _check_not_half_converted(parts[:, :3], unordered, lines)
-    local = from_parts(list(parts.T), lines)
+    local = build_times(list(parts.T), lines)
 
     some_unzoned = (zones == "").any() and not (header_zone or request.options.timezone)
-    if some_unzoned and any(fixed_offset(zone) != UTC for zone in set(zones) - {""}):
+    if some_unzoned and any(parse_utc_offset(zone) != UTC for zone in set(zones) - {""}):
         line = lines[int(np.argmax(zones == ""))]
         raise InputError(f"line {line} has no UTC offset though others do; add it, or pass --timezone")
     time = local.copy()
     for zone in sorted(set(zones)):
         rows = zones == zone
         time[rows] = to_utc(
-            local[rows], zone_of(zone or header_zone, request), np.asarray(lines)[rows].tolist()
+            local[rows], resolve_zone(zone or header_zone, request), np.asarray(lines)[rows].tolist()
         )
     return time
 
 
-def stated_as_utc(time: Times, request: Request) -> Times:
+def apply_timezone_option(time: Times, request: ReadContext) -> Times:
     """Of a format whose times are UTC, unless --timezone says otherwise."""
     if not request.options.timezone or not time.size:
         return time
-    return to_utc(time, zone_of("UTC", request), range(1, time.size + 1))
+    return to_utc(time, resolve_zone("UTC", request), range(1, time.size + 1))
 
 
-def with_century(years: Floats, request: Request) -> Floats:
+def add_century(years: Floats, request: ReadContext) -> Floats:
     if not (years < 100).any():
         return years
     this_year = datetime.now(UTC).year
@@ -107,9 +107,9 @@ def with_century(years: Floats, request: Request) -> Floats:
     return np.where(years < 100, this_year - (this_year - years) % 100, years)
 
 
-def zone_of(stated: str, request: Request) -> tzinfo:
+def resolve_zone(stated: str, request: ReadContext) -> tzinfo:
     """The zone of times for which the file states this, or nothing."""
-    in_file = fixed_offset(stated)
+    in_file = parse_utc_offset(stated)
     if option := request.options.timezone:
         zone = find_timezone(option)
         if in_file is not None and in_file != zone:
@@ -145,7 +145,7 @@ def _numbers(fields: dict[str, str]) -> list[float]:
     return [float(fields["year"]), _month_or_day(month), _month_or_day(day), hour, minute, second]
 
 
-def _in_order(dates: Floats, names_month: Bools, example: str, request: Request) -> Floats:
+def _in_order(dates: Floats, names_month: Bools, example: str, request: ReadContext) -> Floats:
     """As year, month and day: by the option, or by the only order in which they are all dates."""
     readings = {order: dates[:, places] for order, places in _ORDERS.items()}
     readings["mdy"][names_month] = readings["dmy"][names_month]
@@ -163,7 +163,7 @@ def _in_order(dates: Floats, names_month: Bools, example: str, request: Request)
                 f"pass --date-order {' or '.join([best, *rivals])}"
             )
     chosen = readings[order or best]
-    return np.column_stack([with_century(chosen[:, 0], request), chosen[:, 1:]])
+    return np.column_stack([add_century(chosen[:, 0], request), chosen[:, 1:]])
 
 
 def _check_not_half_converted(dates: Floats, is_text: Bools, lines: Sequence[int]) -> None:
@@ -179,7 +179,7 @@ def _check_not_half_converted(dates: Floats, is_text: Bools, lines: Sequence[int
         )
 
 
-def from_parts(parts: list[Floats], lines: Sequence[int]) -> Times:
+def build_times(parts: list[Floats], lines: Sequence[int]) -> Times:
     """From year, month, day and any of hour, minute and second. 24:00 is the end of the day."""
     padded = parts + [np.zeros(len(lines))] * (6 - len(parts))
     year, month, day, hour, minute, second = padded

@@ -5,45 +5,45 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark.config.read_options import Convention
-from swellmark.readers.context import Request, Source
+from swellmark.config.read_options import DirectionConvention
+from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import variable_names
 from swellmark.readers.tables.numbers import is_sentinel
 from swellmark_models.arrays import Floats
-from swellmark_models.circular import from_components, wrap_360
+from swellmark_models.circular import speed_and_direction, wrap_360
 
 GOING_TO, COMING_FROM = "_to_direction", "_from_direction"
 _TREATMENTS = {"to": "turned from going to", "cartesian": "turned from Cartesian"}
 
 
 @dataclass(frozen=True)
-class Conversion:
+class UnitConversion:
     role: str
     factor: float = 1.0
-    convention: Convention = "from"
+    convention: DirectionConvention = "from"
 
     @classmethod
-    def of(
-        cls, role: str, name: str, unit: str, request: Request, stated: Convention | None = None
-    ) -> "Conversion":
+    def for_variable(
+        cls, role: str, name: str, unit: str, request: ReadContext, stated: DirectionConvention | None = None
+    ) -> "UnitConversion":
         """`stated` is the convention of the file or its producer. The request notes what is done."""
-        factor = variable_names.unit_factor(role, name, unit)
+        factor = variable_names.find_unit_factor(role, name, unit)
         given = request.options.directions if role == "dir" else None
-        convention = request.prefer("--directions", given, stated) or "from"
+        convention = request.prefer_option("--directions", given, stated) or "from"
         treatments = [f"× {factor:.4g}" if factor != 1 else "", _TREATMENTS.get(convention, "")]
-        request.columns[role] = Source(name, unit, ", ".join(filter(None, treatments)))
+        request.column_origins[role] = ColumnOrigin(name, unit, ", ".join(filter(None, treatments)))
         return cls(role, factor, convention)
 
     def __call__(self, values: Floats) -> Floats:
         values = np.where(is_sentinel(self.role, values, self.factor), np.nan, values) * self.factor
-        return coming_from(values, self.convention)
+        return to_coming_from(values, self.convention)
 
 
-def stated_convention(standard_name: str) -> Convention | None:
+def convention_from_standard_name(standard_name: str) -> DirectionConvention | None:
     return "to" if GOING_TO in standard_name else "from" if COMING_FROM in standard_name else None
 
 
-def coming_from(degrees: Floats, convention: Convention) -> Floats:
+def to_coming_from(degrees: Floats, convention: DirectionConvention) -> Floats:
     """What is no direction stays so, for the checks to find."""
     if convention == "from":
         return degrees
@@ -51,18 +51,20 @@ def coming_from(degrees: Floats, convention: Convention) -> Floats:
     return np.where(np.abs(degrees) <= 360, turned, degrees)
 
 
-def as_series(values: Mapping[str, Floats]) -> dict[str, Floats]:
+def derive_series_variables(values: Mapping[str, Floats]) -> dict[str, Floats]:
     """With the peak frequency as a period, and the wind's components as a speed and a direction."""
     found = dict(values)
     if (frequency := found.pop("fp", None)) is not None:
         found["tp"] = 1 / np.where(frequency > 0, frequency, np.nan)
     if "wind_east" in found:
-        speed, direction = from_components(found.pop("wind_east"), found.pop("wind_north"))
+        speed, direction = speed_and_direction(found.pop("wind_east"), found.pop("wind_north"))
         found = {"wind": speed, "wind_dir": direction} | found
     return found
 
 
-def by_name(name: str, others: list[str], request: Request) -> Convention | None:
+def infer_convention_from_name(
+    name: str, others: list[str], request: ReadContext
+) -> DirectionConvention | None:
     """The Norwegian wave model's `thq` is going to, and so is the peak direction beside it."""
     if name.lower() not in ("thq", "pdir") or "thq" not in map(str.lower, others):
         return None

@@ -5,12 +5,12 @@ import unicodedata
 from collections.abc import Callable, Collection, Mapping
 
 from swellmark.config.read_options import COLUMN_ROLES
-from swellmark.domain.variables import SERIES
+from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.util.errors import InputError
 
 # The last three are turned into variables of a series.
-MEASURED = (*SERIES, "fp", "wind_east", "wind_north")
-ROLES = ("time", "lat", "lon", *MEASURED)
+MEASURED_ROLES = (*SERIES_VARIABLES, "fp", "wind_east", "wind_north")
+ROLES = ("time", "lat", "lon", *MEASURED_ROLES)
 
 # Names of one tier are equally good, and an earlier tier wins: a mean direction over a peak one.
 _NAMES = {
@@ -93,7 +93,7 @@ _UNITS = {
     "dB": {1.0: "db"},
     "Hz": {1.0: "hz s-1 1/s"},
 }
-_UNIT_OF_ROLE = {name: variable.units for name, variable in SERIES.items()} | {
+_UNIT_OF_ROLE = {name: variable.units for name, variable in SERIES_VARIABLES.items()} | {
     "lat": "degree",
     "lon": "degree",
     "wind_east": "m s-1",
@@ -103,14 +103,14 @@ _UNIT_OF_ROLE = {name: variable.units for name, variable in SERIES.items()} | {
 }
 
 
-def simplify(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Without case, accents or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).lower())
 
 
-def role_of(name: str) -> tuple[str, int] | None:
+def find_role(name: str) -> tuple[str, int] | None:
     """What a name means, and its tier."""
-    simple = simplify(name)
+    simple = normalise_name(name)
     if known := _ROLES.get(simple) or _ROLES.get(re.sub(r"(buoy|obs|observed|model)$", "", simple)):
         return known
     # Two names for one thing, as in `Peak period Tp`. The later tier is the more exact.
@@ -120,13 +120,13 @@ def role_of(name: str) -> tuple[str, int] | None:
     return None
 
 
-def period_kind(*names: str) -> str | None:
+def find_period_kind(*names: str) -> str | None:
     """Which mean period a variable's names denote, if one says."""
-    kinds = (_PERIOD_KINDS[role[1]] for role in map(role_of, names) if role and role[0] == "tm")
+    kinds = (_PERIOD_KINDS[role[1]] for role in map(find_role, names) if role and role[0] == "tm")
     return next(filter(None, kinds), None)
 
 
-def assign(
+def assign_roles(
     meanings: Mapping[str, tuple[str, int] | None], chosen: Mapping[str, str], roles: Collection[str]
 ) -> dict[str, str]:
     """The name for each of these roles: the one chosen, or else the best by the names' roles and tiers."""
@@ -135,7 +135,9 @@ def assign(
         if meaning and name not in chosen.values():
             candidates.setdefault(meaning[0], {})[name] = meaning[1]
     if "wind" in candidates or "wind" in chosen:  # without a speed, WDIR is as often the waves'
-        beside = {name: 9 for name in meanings if simplify(name) == "wdir" and name not in chosen.values()}
+        beside = {
+            name: 9 for name in meanings if normalise_name(name) == "wdir" and name not in chosen.values()
+        }
         candidates |= {"wind_dir": beside | candidates.get("wind_dir", {})} if beside else {}
     names = dict(chosen)
     names |= {role: choose(role, candidates[role]) for role in roles if role in candidates.keys() - chosen}
@@ -163,7 +165,7 @@ def is_unit_of(role: str, text: str) -> bool:
     return role in _UNIT_OF_ROLE and _factor(text, _UNITS[_UNIT_OF_ROLE[role]]) is not None
 
 
-def unit_factor(role: str, name: str, unit: str) -> float:
+def find_unit_factor(role: str, name: str, unit: str) -> float:
     """What turns the values into our unit. Without a stated unit they are taken to be in it."""
     ours = _UNIT_OF_ROLE[role]
     factor = _factor(unit, _UNITS[ours]) if unit.strip(" -") else 1.0
@@ -172,9 +174,9 @@ def unit_factor(role: str, name: str, unit: str) -> float:
     return factor
 
 
-def raw_names(names: list[str], chosen: Collection[str], warn: Callable[[str], None]) -> dict[str, str]:
+def find_raw_names(names: list[str], chosen: Collection[str], warn: Callable[[str], None]) -> dict[str, str]:
     """In swellmark's own output, `hs` is corrected and `hs_raw` is not. No series is corrected twice."""
-    raw = {role: f"{role}_raw" for role in SERIES if f"{role}_raw" in names and role not in chosen}
+    raw = {role: f"{role}_raw" for role in SERIES_VARIABLES if f"{role}_raw" in names and role not in chosen}
     if any(role in names for role in raw):
         warn(f"it holds corrected values, so its raw ones are read: {', '.join(raw.values())}")
     return raw

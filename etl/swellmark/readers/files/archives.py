@@ -17,7 +17,7 @@ from typing import IO, Any
 from swellmark.readers.files import limits
 from swellmark.util.errors import InputError
 
-GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+GZIP_SIGNATURE, ZIP_SIGNATURE = b"\x1f\x8b", b"PK\x03\x04"
 _COMPRESSIONS: dict[bytes, Callable[[Path], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY": bz2.open,
@@ -29,13 +29,13 @@ _UNPACK = "if it is sound, unpack it yourself and give the files inside"
 
 
 @dataclass(frozen=True)
-class Member:
+class ArchiveMember:
     path: Path
     """Its bytes, until the next member is asked for."""
     name: str
-    inner: str | None = None
+    inner_path: str | None = None
     """Where it is in the archive. None for the file itself, compressed or not."""
-    fault: str | None = None
+    error: str | None = None
     """Why it could not be unpacked."""
 
 
@@ -48,28 +48,30 @@ class _Allowance:
     members: int = field(default=0, init=False)
 
     def check(self, more: int = 0) -> None:
-        most = min(max(limits.SMALL_BYTES, limits.EXPANSION * self.packed), limits.UNPACKED_BYTES)
-        limits.check(self.bytes + more, most, "bytes when unpacked", _UNPACK)
-        limits.check(self.members, limits.ARCHIVE_MEMBERS, "members", _UNPACK)
+        most = min(
+            max(limits.SMALL_ARCHIVE_BYTES, limits.MAX_EXPANSION * self.packed), limits.MAX_UNPACKED_BYTES
+        )
+        limits.enforce(self.bytes + more, most, "bytes when unpacked", _UNPACK)
+        limits.enforce(self.members, limits.MAX_ARCHIVE_MEMBERS, "members", _UNPACK)
 
 
 class _Damaged(InputError):
     pass
 
 
-def zip_names(path: Path) -> list[str]:
+def list_zip_names(path: Path) -> list[str]:
     with suppress(zipfile.BadZipFile, ValueError, NotImplementedError), zipfile.ZipFile(path) as archive:
         return archive.namelist()
     return []
 
 
 def is_workbook(path: Path) -> bool:
-    return not _WORKBOOK_PARTS.isdisjoint(zip_names(path))
+    return not _WORKBOOK_PARTS.isdisjoint(list_zip_names(path))
 
 
 def is_era5_bundle(path: Path) -> bool:
     """The Climate Data Store zips one file for each of its models. They are read as one."""
-    names = zip_names(path)
+    names = list_zip_names(path)
     return 1 < len(names) < 10 and all(name.startswith("data_stream-") for name in names)
 
 
@@ -78,25 +80,25 @@ def check_is_file(path: Path) -> None:
         raise InputError("it is a pipe or a device; save the data to a file first")
 
 
-def members(path: Path, name: str, open_bundle: bool = False) -> Generator[Member]:
+def unpack_members(path: Path, name: str, open_bundle: bool = False) -> Generator[ArchiveMember]:
     """Every file in it, through all layers. A file that is no container is its own only member."""
     check_is_file(path)
-    return _members(Member(path, name), _Allowance(path.stat().st_size), 0, open_bundle)
+    return _members(ArchiveMember(path, name), _Allowance(path.stat().st_size), 0, open_bundle)
 
 
 def _members(
-    file: Member, allowance: _Allowance, layers: int, open_bundle: bool = False
-) -> Generator[Member]:
+    file: ArchiveMember, allowance: _Allowance, layers: int, open_bundle: bool = False
+) -> Generator[ArchiveMember]:
     with file.path.open("rb") as stream:
         head = stream.read(512)
     opener = next((one for mark, one in _COMPRESSIONS.items() if re.match(mark, head)), None)
-    is_zip = head.startswith((ZIP, b"PK\x05\x06")) and (
+    is_zip = head.startswith((ZIP_SIGNATURE, b"PK\x05\x06")) and (
         open_bundle or not (is_workbook(file.path) or is_era5_bundle(file.path))
     )
     if not (opener or is_zip or _is_tar(head)):
         yield file
         return
-    limits.check(layers + 1, limits.ARCHIVE_LAYERS, "layers of archives within archives", _UNPACK)
+    limits.enforce(layers + 1, limits.MAX_ARCHIVE_LAYERS, "layers of archives within archives", _UNPACK)
     with tempfile.TemporaryDirectory(prefix="swellmark-") as folder:
         target = Path(folder, "content")
         if opener:
@@ -106,7 +108,7 @@ def _members(
             with _unpacking(), opener(file.path) as stream:
                 _copy(stream, target, allowance)
             name = re.sub(r"\.(gz|bz2|xz)$", "", file.name, flags=re.I)
-            yield from _members(Member(target, name, file.inner), allowance, layers + 1)
+            yield from _members(ArchiveMember(target, name, file.inner_path), allowance, layers + 1)
             return
         entries = _zipped(file.path, allowance) if is_zip else _tarred(file.path, opener, allowance)
         found = False
@@ -114,15 +116,15 @@ def _members(
             parts = PurePosixPath(inner.replace("\\", "/")).parts
             if not parts or any(re.fullmatch(r"__MACOSX|\.[^.].*", part) for part in parts):
                 continue
-            found, within = True, "/".join(filter(None, [file.inner, *parts]))
+            found, within = True, "/".join(filter(None, [file.inner_path, *parts]))
             try:
                 with _unpacking(), open_entry() as stream:
                     _copy(stream, target, allowance)
-                yield from _members(Member(target, parts[-1], within), allowance, layers + 1)
+                yield from _members(ArchiveMember(target, parts[-1], within), allowance, layers + 1)
             except _Damaged as error:
                 if not is_zip:
                     raise
-                yield Member(target, parts[-1], within, str(error))
+                yield ArchiveMember(target, parts[-1], within, str(error))
         if not found:
             raise InputError("it is an archive with no file in it; download or pack it again")
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from swellmark.readers.files import netcdf, subprocess_reader
-from swellmark.readers.files.archives import GZIP, ZIP, members
+from swellmark.readers.files.archives import GZIP_SIGNATURE, ZIP_SIGNATURE, unpack_members
 from swellmark.util.errors import InputError
 
 _ERROR_PAGE = re.compile(
@@ -19,7 +19,7 @@ def is_error_page(head: bytes) -> bool:
     return _ERROR_PAGE.match(head.removeprefix(b"\xef\xbb\xbf")) is not None
 
 
-def check_whole(path: Path, name: str) -> None:
+def check_download(path: Path, name: str) -> None:
     with path.open("rb") as file:
         head = file.read(2000)
     if not head:
@@ -27,11 +27,11 @@ def check_whole(path: Path, name: str) -> None:
     if is_error_page(head):
         raise InputError("it is an error page, and no data")
     if head.startswith(netcdf.SIGNATURES):
-        subprocess_reader.attempt(partial(_open, path), path.stat().st_size)
-    elif head.startswith((GZIP, ZIP)):
-        for member in members(path, name, open_bundle=head.startswith(ZIP)):
-            if member.fault:
-                raise InputError(member.fault)
+        subprocess_reader.run_in_subprocess(partial(_open, path), path.stat().st_size)
+    elif head.startswith((GZIP_SIGNATURE, ZIP_SIGNATURE)):
+        for member in unpack_members(path, name, open_bundle=head.startswith(ZIP_SIGNATURE)):
+            if member.error:
+                raise InputError(member.error)
     elif name.endswith((".nc", ".gz", ".zip")):
         raise InputError("it is not what its name says, perhaps an error message")
 

@@ -12,7 +12,7 @@ import netCDF4
 import numpy as np
 
 from swellmark.readers.files import limits
-from swellmark.readers.files.netcdf_classic import declared_size
+from swellmark.readers.files.netcdf_classic import read_declared_size
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats, Times
 
@@ -35,7 +35,7 @@ def _damaged(detail: object) -> InputError:
 
 
 @contextmanager
-def reading_netcdf() -> Iterator[None]:
+def reporting_damage() -> Iterator[None]:
     """The library reports a damaged chunk only when that chunk is read."""
     try:
         yield
@@ -47,14 +47,14 @@ def reading_netcdf() -> Iterator[None]:
 def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
     # The library reads a cut classic file without complaint, and gives zeros for what is gone.
     size = path.stat().st_size
-    if (declared := declared_size(path)) > size:
+    if (declared := read_declared_size(path)) > size:
         raise _damaged(f"{size:,} bytes of at least {declared:,}")
-    with reading_netcdf():
+    with reporting_damage():
         file = netCDF4.Dataset(path)
     with file:
         for group in _groups(file):
             for name, dimension in group.dimensions.items():
-                limits.check(len(dimension), limits.DIMENSION, f"steps along {name}")
+                limits.enforce(len(dimension), limits.MAX_ARRAY_SIZE, f"steps along {name}")
         yield file
 
 
@@ -64,17 +64,17 @@ def _groups(group: netCDF4.Dataset) -> Iterator[netCDF4.Dataset]:
         yield from _groups(inner)
 
 
-def text_attribute(holder: Any, name: str) -> str:
+def get_text_attribute(holder: Any, name: str) -> str:
     """Whatever the case of its name."""
     own = next((one for one in holder.ncattrs() if one.lower() == name.lower()), None)
     return str(holder.getncattr(own)).strip() if own else ""
 
 
-def unpack(variable: Any) -> Floats:
+def read_values(variable: Any) -> Floats:
     """Physical values, NaN at the fill value. Valid ranges are not applied: producers get them wrong."""
-    limits.check(math.prod(variable.shape), limits.DIMENSION, f"values of {variable.name}")
+    limits.enforce(math.prod(variable.shape), limits.MAX_ARRAY_SIZE, f"values of {variable.name}")
     variable.set_auto_maskandscale(False)
-    with reading_netcdf():
+    with reporting_damage():
         packed = np.asarray(variable[:])
     names = variable.ncattrs()
     values = packed.astype(float)
@@ -87,9 +87,9 @@ def unpack(variable: Any) -> Floats:
     return values
 
 
-def unpack_times(variable: Any) -> Times:
+def read_times(variable: Any) -> Times:
     """To the microsecond, NaT where missing."""
-    units = text_attribute(variable, "units")
+    units = get_text_attribute(variable, "units")
     # HY-2's attributes end in binary junk.
     ending = r"(?:\.0+)? ?(?:UTC|Z|\+00:?00)?$|\.0.*[^ -~]"
     match = re.match(rf"(day|hour|minute|second)s? since {_DATE_AND_TIME}(?:{ending})", units)
@@ -97,17 +97,17 @@ def unpack_times(variable: Any) -> Times:
         raise InputError(
             f"{variable.name} has the unit {units!r}; expected one like 'seconds since 2000-01-01'"
         )
-    elapsed = np.rint(unpack(variable) * _MICROSECONDS[match[1]])
+    elapsed = np.rint(read_values(variable) * _MICROSECONDS[match[1]])
     elapsed[~(np.abs(elapsed) < 2**62)] = np.nan
     return np.asarray(
         np.datetime64(f"{match[2]}T{match[3] or '00:00'}", "us") + elapsed.astype("timedelta64[us]")
     )
 
 
-def production_time(file: netCDF4.Dataset) -> datetime | None:
+def find_production_time(file: netCDF4.Dataset) -> datetime | None:
     """When the producer says that it made the file."""
     for name in _PRODUCTION_TIMES:
-        if match := re.match(_DATE_AND_TIME, text_attribute(file, name)):
+        if match := re.match(_DATE_AND_TIME, get_text_attribute(file, name)):
             try:
                 return datetime.fromisoformat(f"{match[1]}T{match[2] or '00:00'}").replace(tzinfo=UTC)
             except ValueError:

@@ -39,7 +39,7 @@ def _padded(size: int) -> int:
     return -(-size // 4) * 4
 
 
-def declared_size(path: Path) -> int:
+def read_declared_size(path: Path) -> int:
     """Where the last value ends; zero for a file of another format."""
     with path.open("rb") as file:
         magic = file.read(4)

@@ -19,13 +19,13 @@ from typing import Any, NoReturn, TypeVar, cast
 
 import psutil
 
-from swellmark.domain.records import Hindcast, NodeSeries, Reading
-from swellmark.readers.context import Request
+from swellmark.domain.records import Hindcast, NodeSeries, ParsedFile
+from swellmark.readers.context import ReadContext
 from swellmark.readers.files import limits
 from swellmark.util.errors import InputError
 
 Result = TypeVar("Result")
-Opener = Callable[[Request], AbstractContextManager[Reading]]
+Opener = Callable[[ReadContext], AbstractContextManager[ParsedFile]]
 
 _STEPS_IN_MESSAGE = 200_000
 _PIECES_IN_MESSAGE = 2_000
@@ -42,7 +42,7 @@ class _Work:
 
     patience_s: float = 0
     hindcast: Hindcast | None = None
-    request: Request | None = None
+    request: ReadContext | None = None
     files: ExitStack = field(default_factory=ExitStack)
     passes: dict[int, Iterator[NodeSeries]] = field(default_factory=dict)
 
@@ -54,28 +54,28 @@ class _Crashed(InputError):
     pass
 
 
-def still_working() -> None:
+def reset_stall_timer() -> None:
     """A reader that loops for long calls this, to show that it is not stuck."""
     if _work.patience_s:
         signal.setitimer(signal.ITIMER_REAL, _work.patience_s)
 
 
-def attempt(work: Callable[[], Result], size: int) -> Result:
+def run_in_subprocess(work: Callable[[], Result], size: int) -> Result:
     """For work on a file of this size that is done in one go. It must pickle."""
     with closing(_Child()) as child:
         return child.ask(work, size)
 
 
 @contextmanager
-def isolated(opener: Opener, request: Request) -> Iterator[Reading]:
+def open_in_subprocess(opener: Opener, request: ReadContext) -> Iterator[ParsedFile]:
     """As `opener(request)`, which must pickle. A hindcast's pieces still come on demand."""
     size, numbers = request.path.stat().st_size, count()
 
-    def ask(child: "_Child", work: Callable[[], tuple[Result, Request]]) -> Result:
+    def ask(child: "_Child", work: Callable[[], tuple[Result, ReadContext]]) -> Result:
         result, theirs = child.ask(work, size)
         request.warnings[:] = dict.fromkeys([*request.warnings, *theirs.warnings])
-        request.columns.update(theirs.columns)
-        request.stations[:] = theirs.stations
+        request.column_origins.update(theirs.column_origins)
+        request.stations_in_file[:] = theirs.stations_in_file
         return result
 
     def pieces() -> Iterator[NodeSeries]:
@@ -86,7 +86,7 @@ def isolated(opener: Opener, request: Request) -> Iterator[Reading]:
     opening = partial(_open, opener, replace(request, path=request.path.absolute()))
     with ExitStack() as children:
         reading = None
-        if request.among_many and _waiting and (child := _waiting.pop()).parent == os.getpid():
+        if request.in_batch and _waiting and (child := _waiting.pop()).parent == os.getpid():
             children.callback(child.close)
             with suppress(_Crashed):  # it may have given up waiting, or been harmed by an earlier file
                 reading = ask(child, opening)
@@ -95,13 +95,13 @@ def isolated(opener: Opener, request: Request) -> Iterator[Reading]:
             reading = ask(child, opening)
         if isinstance(reading.content, Hindcast):
             reading = replace(reading, content=replace(reading.content, pieces=pieces))
-        elif request.among_many and child.answers < _FILES_OF_A_CHILD:
+        elif request.in_batch and child.answers < _FILES_OF_A_CHILD:
             children.pop_all()
             _waiting.append(child)
         yield reading
 
 
-def _open(opener: Opener, request: Request) -> tuple[Reading, Request]:
+def _open(opener: Opener, request: ReadContext) -> tuple[ParsedFile, ReadContext]:
     reading = _work.files.enter_context(opener(request))
     if not isinstance(reading.content, Hindcast):
         _work.files.close()
@@ -110,14 +110,14 @@ def _open(opener: Opener, request: Request) -> tuple[Reading, Request]:
     return replace(reading, content=replace(reading.content, pieces=partial(iter, ()))), request
 
 
-def _more(number: int) -> tuple[list[NodeSeries], Request]:
+def _more(number: int) -> tuple[list[NodeSeries], ReadContext]:
     """The next pieces of that pass over the open hindcast."""
     assert _work.hindcast
     assert _work.request
-    return next_pieces(_work.passes.setdefault(number, _work.hindcast.pieces())), _work.request
+    return take_batch(_work.passes.setdefault(number, _work.hindcast.pieces())), _work.request
 
 
-def next_pieces(pieces: Iterator[NodeSeries]) -> list[NodeSeries]:
+def take_batch(pieces: Iterator[NodeSeries]) -> list[NodeSeries]:
     """A batch of bounded size, which is empty at the end."""
     some, steps = [], 0
     for piece in pieces:
@@ -186,7 +186,7 @@ def _serve(pipe: Connection) -> NoReturn:
         is_idle = False
         while pipe.poll(_WAIT_FOR_A_FILE_S if is_idle else None):
             work, _work.patience_s = pipe.recv()
-            still_working()
+            reset_stall_timer()
             send(work())
             is_idle = _work.hindcast is None
     except (InputError, OSError) as error:
@@ -214,5 +214,5 @@ def _confine() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # the libraries' own complaints
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with suppress(ValueError, OSError):  # a lower limit stands
-        most = psutil.Process().memory_info().vms + limits.LIBRARY_BYTES
+        most = psutil.Process().memory_info().vms + limits.MAX_LIBRARY_BYTES
         resource.setrlimit(resource.RLIMIT_AS, (most, most))

@@ -13,7 +13,7 @@ UNKNOWN_FORMAT = (
 )
 
 
-class UnknownFormat(InputError):
+class UnknownFormatError(InputError):
     """The file is no data that we know, rather than faulty data."""
 
 
@@ -34,10 +34,10 @@ def decode_text(path: Path) -> str:
         head = file.read(4096)
     encoding = _wide_encoding(head)
     if encoding is None and b"\0" in head:
-        raise UnknownFormat(UNKNOWN_FORMAT)
-    limits.check(path.stat().st_size, limits.TEXT_BYTES, "bytes of text")
+        raise UnknownFormatError(UNKNOWN_FORMAT)
+    limits.enforce(path.stat().st_size, limits.MAX_TEXT_BYTES, "bytes of text")
     data = path.read_bytes()
-    limits.check(max(data.count(b"\n"), data.count(b"\r")), limits.TEXT_LINES, "lines")
+    limits.enforce(max(data.count(b"\n"), data.count(b"\r")), limits.MAX_TEXT_LINES, "lines")
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -53,7 +53,9 @@ def decode_text(path: Path) -> str:
 
 def split_lines(text: str) -> list[str]:
     lines = text.split("\n")
-    limits.check(max(map(len, lines)), limits.LINE_CHARACTERS, "characters in a line", "check its line ends")
+    limits.enforce(
+        max(map(len, lines)), limits.MAX_LINE_CHARACTERS, "characters in a line", "check its line ends"
+    )
     return lines
 
 

@@ -8,17 +8,17 @@ from typing import IO, Any
 
 import numpy as np
 
-from swellmark.domain.records import Reading
-from swellmark.domain.wind_nodes import nearest_wind
-from swellmark.readers.context import Request, Source
+from swellmark.domain.records import ParsedFile
+from swellmark.domain.wind_nodes import find_nearest_wind_nodes
+from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import timestamps, variable_names
-from swellmark.readers.conventions.units import Conversion, as_series
+from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
 from swellmark.readers.files import limits
-from swellmark.readers.files.subprocess_reader import still_working
+from swellmark.readers.files.subprocess_reader import reset_stall_timer
 from swellmark.readers.hindcast import grid as grids
-from swellmark.readers.hindcast.grid import Grid, Window
+from swellmark.readers.hindcast.grid import HindcastGrid, Window
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import count
+from swellmark.util.formatting import format_count
 from swellmark_models.arrays import Floats, Ints
 
 SIGNATURE = b"GRIB"
@@ -44,30 +44,32 @@ class _Field:
 
 
 @contextmanager
-def open_reading(request: Request) -> Iterator[Reading]:
+def open_grib(request: ReadContext) -> Iterator[ParsedFile]:
     with tempfile.TemporaryFile(prefix="swellmark-") as spill:
         fields, seen = _spilled(request, spill)
         chosen = request.options.columns
         if absent := [name for name in chosen.values() if name not in fields]:
             raise InputError(f"it has no field {absent[0]!r} for --column; choose from {', '.join(seen)}")
-        names = variable_names.assign(
-            {name: one.meaning for name, one in fields.items()}, chosen, variable_names.MEASURED
+        names = variable_names.assign_roles(
+            {name: one.meaning for name, one in fields.items()}, chosen, variable_names.MEASURED_ROLES
         )
         if not set(names) & {"hs", "tp", "tm", "wind", "wind_east"}:
             raise InputError(
                 f"it is GRIB, but none of its fields ({', '.join(seen[:12])}) is a wave parameter or the "
                 "wind at 10 m; name one with --column hs=NAME, or give spectra as NetCDF"
             )
-        request.columns["time"] = Source("validityDate, validityTime")
+        request.column_origins["time"] = ColumnOrigin("validityDate, validityTime")
         spill.flush()
         grid, preliminary = _grid(
             {role: (name, fields[name]) for role, name in names.items()}, spill, request
         )
-        reading = grids.reading("grib", grid, variable_names.period_kind(names.get("tm", "")), request)
-        yield replace(reading, finality=grids.finality(grid.time[preliminary], request))
+        reading = grids.build_parsed_file(
+            "grib", grid, variable_names.find_period_kind(names.get("tm", "")), request
+        )
+        yield replace(reading, finality=grids.find_finality(grid.time[preliminary], request))
 
 
-def _messages(request: Request) -> Iterator[Any]:
+def _messages(request: ReadContext) -> Iterator[Any]:
     """Split here, as the library stops at a damaged message without a word."""
     try:
         import pygrib
@@ -78,7 +80,7 @@ def _messages(request: Request) -> Iterator[Any]:
     size = request.path.stat().st_size
     with request.path.open("rb") as file:
         while head := file.read(16):
-            still_working()
+            reset_stall_timer()
             start = file.tell() - len(head)
             if head[0] == 0:  # padding between messages
                 file.seek(start + len(head) - len(head.lstrip(b"\0")))
@@ -96,14 +98,14 @@ def _meaning(name: str, message: Any) -> tuple[str, int] | None:
     if name in _AT_ANY_LEVEL:
         level = message["typeOfLevel"], message["level"]
         is_at_10_m = level[0] == "surface" or level == ("heightAboveGround", 10)
-        return variable_names.role_of(_AT_ANY_LEVEL[name]) if is_at_10_m else None
+        return variable_names.find_role(_AT_ANY_LEVEL[name]) if is_at_10_m else None
     # `tp` is the precipitation, and ECMWF's `wind` and `dwi` are the wave model's neutral wind.
     if name in ("swh", "pp1d", "perpw", "mwp", "mp1", "mp2", "mwd", "dirpw", *_ALIASES):
-        return variable_names.role_of(_ALIASES.get(name, name))
+        return variable_names.find_role(_ALIASES.get(name, name))
     return {"wind": ("wind", 1), "dwi": ("wind_dir", 1)}.get(name)
 
 
-def _spilled(request: Request, spill: IO[bytes]) -> tuple[dict[str, _Field], list[str]]:
+def _spilled(request: ReadContext, spill: IO[bytes]) -> tuple[dict[str, _Field], list[str]]:
     """The fields that may be of use, and the names of all."""
     fields: dict[str, _Field] = {}
     seen: dict[str, None] = {}
@@ -135,7 +137,9 @@ def _spilled(request: Request, spill: IO[bytes]) -> tuple[dict[str, _Field], lis
             one.kept[time] = merit, spill.seek(0, 2)
             spill.write(values.tobytes())
     if later_runs:
-        request.warn(f"{count(later_runs, 'field')} dropped, as a later forecast run has the same time")
+        request.warn(
+            f"{format_count(later_runs, 'field')} dropped, as a later forecast run has the same time"
+        )
     return fields, list(seen)
 
 
@@ -153,10 +157,10 @@ def _time(date: int, hours_and_minutes: int) -> np.datetime64:
     return np.datetime64(f"{day}T{hours_and_minutes // 100:02}:{hours_and_minutes % 100:02}")
 
 
-def _field(message: Any, meaning: tuple[str, int] | None, request: Request) -> _Field:
-    limits.check(message["numberOfPoints"], limits.DIMENSION, "nodes")
+def _field(message: Any, meaning: tuple[str, int] | None, request: ReadContext) -> _Field:
+    limits.enforce(message["numberOfPoints"], limits.MAX_ARRAY_SIZE, "nodes")
     lat, lon = (np.atleast_1d(message[key]).astype(float) for key in ("latitudes", "longitudes"))
-    lon = grids.check_places(lat, lon)
+    lon = grids.check_coordinates(lat, lon)
     role = meaning[0] if meaning else ""
     is_turned = message.has_key("uvRelativeToGrid") and message["uvRelativeToGrid"]
     if (
@@ -168,7 +172,7 @@ def _field(message: Any, meaning: tuple[str, int] | None, request: Request) -> _
         meaning = None
     # A wave node at the edge of a region may take its wind from just outside.
     margin = _WIND_MARGIN_DEGREES if role.startswith("wind") else 0
-    nodes = np.flatnonzero(grids.may_be_wanted(lat, lon, request, margin))
+    nodes = np.flatnonzero(grids.select_candidate_nodes(lat, lon, request, margin))
     if nodes.size == 1 < lat.size and request.options.lat is not None:
         nodes = np.union1d(nodes, [(nodes[0] + 1) % lat.size])  # a single node would be moved to the place
     return _Field(message["units"], meaning, message["md5GridSection"], lat[nodes], lon[nodes], nodes)
@@ -179,18 +183,20 @@ def _stored(spill: IO[bytes], offset: int, start: int, stop: int) -> Floats:
     return np.frombuffer(spill.read(4 * (stop - start)), np.float32)
 
 
-def _grid(fields: dict[str, tuple[str, _Field]], spill: IO[bytes], request: Request) -> tuple[Grid, Ints]:
+def _grid(
+    fields: dict[str, tuple[str, _Field]], spill: IO[bytes], request: ReadContext
+) -> tuple[HindcastGrid, Ints]:
     """On the nodes of the waves, and the steps that are preliminary."""
-    main = next(fields[role][1] for role in variable_names.MEASURED if role in fields)
+    main = next(fields[role][1] for role in variable_names.MEASURED_ROLES if role in fields)
     stamps = sorted({time for _, one in fields.values() for time in one.kept})
     places: dict[str, Ints] = {}
     conversions = {}
     for role, (name, one) in fields.items():
-        conversions[role] = Conversion.of(role, name, one.unit, request)
+        conversions[role] = UnitConversion.for_variable(role, name, one.unit, request)
         if np.array_equal(one.nodes, main.nodes) and one.grid == main.grid:
             places[role] = np.arange(main.lat.size)
         elif role.startswith("wind"):
-            places[role] = nearest_wind((one.lat, one.lon), (main.lat, main.lon))
+            places[role] = find_nearest_wind_nodes((one.lat, one.lon), (main.lat, main.lon))
         else:
             raise InputError(f"its {name} is on another grid than its other waves; give each grid a file")
 
@@ -205,11 +211,11 @@ def _grid(fields: dict[str, tuple[str, _Field]], spill: IO[bytes], request: Requ
                     if kept := one.kept.get(stamp):
                         values[row, nodes >= 0] = _stored(spill, kept[1], first, last + 1)[served - first]
             block[role] = conversions[role](values)
-        return as_series(block)
+        return derive_series_variables(block)
 
-    time = timestamps.stated_as_utc(np.array(stamps, "datetime64[us]"), request)
+    time = timestamps.apply_timezone_option(np.array(stamps, "datetime64[us]"), request)
     unsettled = {time for _, one in fields.values() for time, (merit, _) in one.kept.items() if not merit[0]}
     has_waves = any(not role.startswith("wind") for role in fields)
     depth = np.full(main.lat.size, np.nan)
-    grid = Grid(time, np.arange(time.size), main.lat, main.lon, depth, read, has_waves)
+    grid = HindcastGrid(time, np.arange(time.size), main.lat, main.lon, depth, read, has_waves)
     return grid, np.flatnonzero([stamp in unsettled for stamp in stamps])

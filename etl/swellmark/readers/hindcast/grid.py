@@ -8,28 +8,28 @@ from pathlib import Path
 
 import numpy as np
 
-from swellmark.domain.names import folder_name, place_name
-from swellmark.domain.records import WIND_ALONE, Finality, Hindcast, NodeSeries, Reading
+from swellmark.domain.names import check_folder_name, position_label
+from swellmark.domain.records import WIND_ONLY_SUFFIX, Finality, Hindcast, NodeSeries, ParsedFile
 from swellmark.domain.region import Region
-from swellmark.readers.context import UNNAMED, Request
+from swellmark.readers.context import UNNAMED, ReadContext
 from swellmark.readers.files import limits
-from swellmark.readers.files.subprocess_reader import still_working
+from swellmark.readers.files.subprocess_reader import reset_stall_timer
 from swellmark.util.errors import InputError
-from swellmark_models.arrays import Bools, Floats, Ints, Times, years
+from swellmark_models.arrays import Bools, Floats, Ints, Times, calendar_years
 from swellmark_models.circular import distance_km, wrap_180
 
 BLOCK_VALUES = 8_000_000
-FARTHEST_NODE_KM = 200
+MAX_NODE_DISTANCE_KM = 200
 OPTIONS = ("lat", "lon", "depth", "timezone", "columns", "directions", "region")
-ALL_MISSING = "every value in it is missing, as over land; export an area of sea"
+ALL_MISSING_MESSAGE = "every value in it is missing, as over land; export an area of sea"
 _COORDINATE_NOISE = 1e-4
-_MOST_RUNS = 50
+_MAX_RUNS = 50
 
 Window = tuple[slice, ...]
 
 
 @dataclass(frozen=True)
-class Grid:
+class HindcastGrid:
     time: Times
     """In order, and without repeats."""
     rows: Ints
@@ -45,9 +45,9 @@ class Grid:
     """What one step of one node takes to read."""
     wanted: Bools | None = None
 
-    def pieces(self) -> Iterator[NodeSeries]:
+    def read_pieces(self) -> Iterator[NodeSeries]:
         wanted = np.ones(self.lat.shape, bool) if self.wanted is None else self.wanted
-        year = years(self.time)
+        year = calendar_years(self.time)
         for steps in np.split(np.arange(year.size), np.flatnonzero(np.diff(year)) + 1):
             time, rows = self.time[steps], self.rows[steps]
             nodes = max(1, BLOCK_VALUES // (rows.size * self.values_per_step))
@@ -68,7 +68,7 @@ class Grid:
         parts = (rows - rows.min()) // stretch
         block: dict[str, Floats] = {}
         for part in np.unique(parts):
-            still_working()
+            reset_stall_timer()
             these = rows[parts == part]
             for role, values in self.read(slice(int(these.min()), int(these.max()) + 1), window).items():
                 if role not in block:
@@ -83,7 +83,7 @@ def _windows(wanted: Bools, nodes: int) -> Iterator[Window]:
     for axis in range(wanted.ndim):
         used = np.flatnonzero(wanted.any(axis=tuple(one for one in range(wanted.ndim) if one != axis)))
         parts = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)
-        runs.append([range(one[0], one[-1] + 1) for one in (parts if len(parts) < _MOST_RUNS else [used])])
+        runs.append([range(one[0], one[-1] + 1) for one in (parts if len(parts) < _MAX_RUNS else [used])])
     for box in product(*runs):
         yield from (window for window in _cut(box, nodes) if wanted[window].any())
 
@@ -98,7 +98,7 @@ def _cut(box: tuple[range, ...], nodes: int) -> Iterator[Window]:
             yield slice(start, min(start + rows, box[0].stop)), *rest
 
 
-def check_places(lat: Floats, lon: Floats) -> Floats:
+def check_coordinates(lat: Floats, lon: Floats) -> Floats:
     """Gives the longitudes in our range."""
     if (np.abs(lat) > 90).any() or (np.abs(lon) > 360).any():
         raise InputError("its coordinates are not latitudes and longitudes in degrees; reproject it")
@@ -107,7 +107,7 @@ def check_places(lat: Floats, lon: Floats) -> Floats:
     return wrap_180(lon)
 
 
-def may_be_wanted(lat: Floats, lon: Floats, request: Request, margin: float = 0) -> Bools:
+def select_candidate_nodes(lat: Floats, lon: Floats, request: ReadContext, margin: float = 0) -> Bools:
     """The nodes in --region or so many degrees around it, or within reach of --lat and --lon."""
     options = request.options
     wanted: Bools = ~np.isnan(lat + lon)
@@ -122,7 +122,7 @@ def may_be_wanted(lat: Floats, lon: Floats, request: Request, margin: float = 0)
             )
     elif options.lat is not None and options.lon is not None and lat.size > 1:
         away = distance_km(lat, lon, options.lat, options.lon)
-        wanted &= away <= FARTHEST_NODE_KM
+        wanted &= away <= MAX_NODE_DISTANCE_KM
         if not wanted.any():
             nearest = np.nanargmin(away)
             raise _too_far(*(float(one.flat[nearest]) for one in (lat, lon, away)))
@@ -131,26 +131,26 @@ def may_be_wanted(lat: Floats, lon: Floats, request: Request, margin: float = 0)
 
 def _too_far(lat: float, lon: float, away_km: float) -> InputError:
     return InputError(
-        f"its nearest node, {place_name(lat, lon)}, is {away_km:.0f} km away; check --lat and --lon: "
+        f"its nearest node, {position_label(lat, lon)}, is {away_km:.0f} km away; check --lat and --lon: "
         "west and south are negative"
     )
 
 
-def reading(
-    form: str, grid: Grid, period_kind: str | None, request: Request, name: str | None = None
-) -> Reading:
+def build_parsed_file(
+    form: str, grid: HindcastGrid, period_kind: str | None, request: ReadContext, name: str | None = None
+) -> ParsedFile:
     """`name` is that of the hindcast, if the file gives it."""
-    request.ignore("anemometer_height")
+    request.warn_unused("anemometer_height")
     name = request.role or request.options.hindcast or name or _default_name(grid, request)
     grid = _placed(grid, request) if grid.lat.size == 1 else _narrowed(grid, request)
     wanted = np.ones(grid.lat.shape, bool) if grid.wanted is None else grid.wanted
     wind_nodes = None if grid.has_waves else (grid.lat[wanted], grid.lon[wanted])
-    content = Hindcast(name, grid.pieces, period_kind, wind_nodes)
-    form += "" if grid.has_waves else WIND_ALONE
-    return Reading(form, f"hindcast {name}", content, request.options.given(*OPTIONS))
+    content = Hindcast(name, grid.read_pieces, period_kind, wind_nodes)
+    form += "" if grid.has_waves else WIND_ONLY_SUFFIX
+    return ParsedFile(form, f"hindcast {name}", content, request.options.explicit_values(*OPTIONS))
 
 
-def finality(preliminary: Times, request: Request) -> Finality:
+def find_finality(preliminary: Times, request: ReadContext) -> Finality:
     """Given the times that have only ERA5's preliminary values."""
     if not preliminary.size:
         return Finality.FINAL
@@ -159,38 +159,38 @@ def finality(preliminary: Times, request: Request) -> Finality:
     return Finality.INTERIM
 
 
-def _default_name(grid: Grid, request: Request) -> str:
+def _default_name(grid: HindcastGrid, request: ReadContext) -> str:
     if grid.lat.size == 1 and grid.has_waves:
-        request.lacks(
+        request.report_missing(
             "a series at one point could be a buoy or a model; pass --station ID or --hindcast NAME"
         )
         return UNNAMED
     try:
-        name = folder_name(Path(request.name).stem, "hindcast")
+        name = check_folder_name(Path(request.name).stem, "hindcast")
     except InputError:
-        request.lacks("its name is too long or too odd to name its hindcast; pass --hindcast NAME")
+        request.report_missing("its name is too long or too odd to name its hindcast; pass --hindcast NAME")
         return UNNAMED
     request.warn(f"its hindcast is named {name!r}; pass --hindcast NAME to join several files under one name")
     return name
 
 
-def _placed(grid: Grid, request: Request) -> Grid:
+def _placed(grid: HindcastGrid, request: ReadContext) -> HindcastGrid:
     """For a single node, the options say where it is."""
     lat, lon, depth = (float(one.item()) for one in (grid.lat, grid.lon, grid.depth_m))
     stated = None if math.isnan(lat + lon) else (round(lat, 4), round(lon, 4))
     if stated:
-        may_be_wanted(grid.lat, grid.lon, request)
-    lat, lon = request.place_node(stated)
-    depth = request.prefer("--depth", request.options.depth, depth if depth > 0 else None) or math.nan
+        select_candidate_nodes(grid.lat, grid.lon, request)
+    lat, lon = request.resolve_node_position(stated)
+    depth = request.prefer_option("--depth", request.options.depth, depth if depth > 0 else None) or math.nan
     lats, lons, depths = (np.full(grid.lat.shape, one) for one in (lat, lon, depth))
     check_size(grid, 1, request)
     return replace(grid, lat=lats, lon=lons, depth_m=depths)
 
 
-def _narrowed(grid: Grid, request: Request) -> Grid:
-    options, wanted = request.options, may_be_wanted(grid.lat, grid.lon, request)
+def _narrowed(grid: HindcastGrid, request: ReadContext) -> HindcastGrid:
+    options, wanted = request.options, select_candidate_nodes(grid.lat, grid.lon, request)
     if options.lat is None or options.lon is None:
-        request.ignore("depth")
+        request.warn_unused("depth")
         check_size(grid, int(wanted.sum()), request)
         return replace(grid, wanted=wanted)
 
@@ -201,7 +201,7 @@ def _narrowed(grid: Grid, request: Request) -> Grid:
         check_size(grid, nodes, request)
         circle = replace(grid, wanted=away <= nearest_first[nodes - 1])
         at_sea = set()
-        for piece in circle.pieces():
+        for piece in circle.read_pieces():
             at_sea.add((piece.lat, piece.lon))
             if nodes == 1 and np.count_nonzero(away <= nearest_first[0]) == 1:
                 break
@@ -209,21 +209,21 @@ def _narrowed(grid: Grid, request: Request) -> Grid:
             lat, lon = np.array(sorted(at_sea)).T
             best = (distances := distance_km(lat, lon, options.lat, options.lon)).argmin()
             request.warn(
-                f"its nearest sea node, {place_name(lat[best], lon[best])}, is {distances[best]:.0f} km "
+                f"its nearest sea node, {position_label(lat[best], lon[best])}, is {distances[best]:.0f} km "
                 "away, and was used"
             )
             depth = np.full(grid.lat.shape, options.depth) if options.depth else grid.depth_m
             return replace(grid, wanted=(grid.lat == lat[best]) & (grid.lon == lon[best]), depth_m=depth)
     raise InputError(
-        f"it has no sea node within {FARTHEST_NODE_KM} km; check --lat and --lon: west and south are negative"
+        f"it has no sea node within {MAX_NODE_DISTANCE_KM} km; check --lat and --lon: west and south are negative"
     )
 
 
-def check_size(grid: Grid, nodes: int, request: Request) -> None:
-    held = max(limits.DIMENSION, limits.VALUES_PER_BYTE * request.path.stat().st_size)
-    limits.check(
+def check_size(grid: HindcastGrid, nodes: int, request: ReadContext) -> None:
+    held = max(limits.MAX_ARRAY_SIZE, limits.MAX_VALUES_PER_BYTE * request.path.stat().st_size)
+    limits.enforce(
         nodes * grid.time.size * grid.values_per_step,
-        min(held, limits.GRID_VALUES),
+        min(held, limits.MAX_GRID_VALUES),
         "values of each variable for a file of its size",
         "take a part with --region, or with --lat and --lon",
     )

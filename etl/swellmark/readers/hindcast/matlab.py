@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from swellmark.domain.records import Reading
-from swellmark.readers.context import Request, Source
+from swellmark.domain.records import ParsedFile
+from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import sorting, timestamps, variable_names
-from swellmark.readers.conventions.units import Conversion, as_series
+from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
 from swellmark.readers.hindcast import grid as grids
-from swellmark.readers.hindcast.grid import Grid
+from swellmark.readers.hindcast.grid import HindcastGrid
 from swellmark.util.errors import InputError
 
 SIGNATURE = b"MATLAB "
@@ -17,17 +17,17 @@ _DATENUM_OF_1970 = 719_529
 _DATENUMS = (657_438, 803_535)  # the years 1800 to 2200
 
 
-def read(request: Request) -> Reading:
+def read_matlab(request: ReadContext) -> ParsedFile:
     if request.options.station or request.options.mission:
         raise InputError("a MATLAB file is read only as a hindcast; save observations as a table")
     arrays = _arrays(request)
     chosen = request.options.columns
     if absent := [name for name in chosen.values() if name not in arrays]:
         raise InputError(f"it has no field {absent[0]!r} for --column; choose from {', '.join(arrays)}")
-    names = variable_names.assign(
-        {name: variable_names.role_of(name) for name in arrays}, chosen, variable_names.ROLES
+    names = variable_names.assign_roles(
+        {name: variable_names.find_role(name) for name in arrays}, chosen, variable_names.ROLES
     )
-    measured = {role: names[role] for role in variable_names.MEASURED if role in names}
+    measured = {role: names[role] for role in variable_names.MEASURED_ROLES if role in names}
     if "time" not in names or not measured:
         raise InputError(
             f"its fields ({', '.join(list(arrays)[:12])}) are no series of time and hs; "
@@ -44,33 +44,35 @@ def read(request: Request) -> Reading:
         raise InputError(f"its {uneven[0]} is not one value for each time; save one node in each file")
     # To the minute, as sums of 1/24 drift.
     time = np.rint((days.astype(float) - _DATENUM_OF_1970) * 1440).astype(int).astype("datetime64[m]")
-    time = timestamps.stated_as_utc(time.astype("datetime64[us]"), request)
-    request.columns["time"] = Source(names["time"], "datenum")
-    values = as_series(
+    time = timestamps.apply_timezone_option(time.astype("datetime64[us]"), request)
+    request.column_origins["time"] = ColumnOrigin(names["time"], "datenum")
+    values = derive_series_variables(
         {
-            role: Conversion.of(role, name, "", request)(arrays[name].astype(float))
+            role: UnitConversion.for_variable(role, name, "", request)(arrays[name].astype(float))
             for role, name in measured.items()
         }
     )
-    rows = sorting.time_order(time, values, request)
+    rows = sorting.sort_by_time(time, values, request)
     lat, lon, depth = (
         np.array(float(arrays[name][0]) if name in arrays and arrays[name].size == 1 else np.nan)
         for name in (names.get("lat", ""), names.get("lon", ""), "bat" if "bat" in arrays else "depth")
     )
-    grid = Grid(
+    grid = HindcastGrid(
         time[rows],
         rows,
         lat,
-        grids.check_places(lat, lon),
+        grids.check_coordinates(lat, lon),
         np.abs(depth),
         lambda stretch, _: {role: column[stretch, None] for role, column in values.items()},
         has_waves=True,
     )
     name = "GOW" if "bat" in arrays else None
-    return grids.reading("matlab", grid, variable_names.period_kind(names.get("tm", "")), request, name)
+    return grids.build_parsed_file(
+        "matlab", grid, variable_names.find_period_kind(names.get("tm", "")), request, name
+    )
 
 
-def _arrays(request: Request) -> dict[str, Any]:
+def _arrays(request: ReadContext) -> dict[str, Any]:
     from scipy.io import loadmat
 
     with request.path.open("rb") as file:

@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 
-from swellmark.config.read_options import Convention
-from swellmark.readers.context import Request
+from swellmark.config.read_options import DirectionConvention
+from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import units as conversion
 from swellmark.readers.conventions import variable_names
-from swellmark.readers.tables.layout import Column, Table
+from swellmark.readers.tables.layout import TableColumn, TextTable
 from swellmark.util.errors import InputError
 
 _ZONE_TITLES = ("timezone", "utcoffset")
@@ -20,15 +20,15 @@ _LONGEST_NOTE = 300
 
 
 @dataclass(frozen=True)
-class Producer:
+class TableProducer:
     """Of tables, with what its files leave unsaid."""
 
-    form: str
+    format: str
     mark: str
     """Found in the lines above the header, or in the titles, each on a line of its own."""
     hindcast: str | None = None
     zone: str = ""
-    directions: Convention | None = None
+    directions: DirectionConvention | None = None
     period_kind: str | None = None
     suffix: str = ""
     """Ends its titles, and says nothing of their meaning."""
@@ -36,33 +36,33 @@ class Producer:
 
 
 PRODUCERS = (
-    Producer("simar-table", r"CODIGO SIMAR", hindcast="SIMAR"),
-    Producer("nora3-table", r"^\W*NORA3_w", hindcast="NORA3", directions="to"),
-    Producer("era5-table", r"^\W*ERA5\W+LONGITUDE", hindcast="ERA5"),
-    Producer(
+    TableProducer("simar-table", r"CODIGO SIMAR", hindcast="SIMAR"),
+    TableProducer("nora3-table", r"^\W*NORA3_w", hindcast="NORA3", directions="to"),
+    TableProducer("era5-table", r"^\W*ERA5\W+LONGITUDE", hindcast="ERA5"),
+    TableProducer(
         "wpto-table", r"^time_index\n\w+_\d+$", hindcast="WPTO", directions="cartesian", suffix=r"_\d+$"
     ),
-    Producer("nsw-table", r"MANLY HYDRAULICS LABORATORY", zone="UTC+10"),
-    Producer("spotter-table", r"^Epoch Time\nSignificant Wave Height", period_kind="tm01", drifts=True),
+    TableProducer("nsw-table", r"MANLY HYDRAULICS LABORATORY", zone="UTC+10"),
+    TableProducer("spotter-table", r"^Epoch Time\nSignificant Wave Height", period_kind="tm01", drifts=True),
 )
-ANY_OTHER = Producer("series-table", "")
+UNKNOWN_PRODUCER = TableProducer("series-table", "")
 
 
-def producer_of(table: Table) -> Producer:
+def find_producer(table: TextTable) -> TableProducer:
     text = "\n".join([*_notes(table), *(one.title for one in table.columns)])
-    return next((one for one in PRODUCERS if re.search(one.mark, text, re.M | re.I)), ANY_OTHER)
+    return next((one for one in PRODUCERS if re.search(one.mark, text, re.M | re.I)), UNKNOWN_PRODUCER)
 
 
-def _notes(table: Table) -> list[str]:
+def _notes(table: TextTable) -> list[str]:
     return [line[:_LONGEST_NOTE].strip(' "#%\t,;') for line in table.preamble]
 
 
-def _cells_under(table: Table, titles: tuple[str, ...]) -> set[str]:
-    columns = (one for one in table.columns if variable_names.simplify(one.name) in titles)
+def _cells_under(table: TextTable, titles: tuple[str, ...]) -> set[str]:
+    columns = (one for one in table.columns if variable_names.normalise_name(one.name) in titles)
     return {cell for column in columns for cell in column.cells if cell}
 
 
-def zone(table: Table) -> str:
+def find_zone(table: TextTable) -> str:
     """In a column of its own, or in a line above the header."""
     stated = _cells_under(table, _ZONE_TITLES) or {
         found for line in _notes(table) for way in _STATED_ZONES for found in re.findall(way, line, re.I)
@@ -70,7 +70,7 @@ def zone(table: Table) -> str:
     return " and ".join(sorted(stated)[:3])
 
 
-def unit(table: Table, role: str, column: Column, request: Request) -> str:
+def find_unit(table: TextTable, role: str, column: TableColumn, request: ReadContext) -> str:
     """From a legend such as `Hs: wave height (cm)`, a line such as `heights in feet`, or a unit column."""
     notes, name = _notes(table), re.escape(column.name)
     legends = (
@@ -85,7 +85,7 @@ def unit(table: Table, role: str, column: Column, request: Request) -> str:
                 r"[a-z/]+", re.sub(r"\b\d[\d.]*\W*[a-z/]+|\S*mm[-/:.]\S*|:mm", "", line.lower())
             )
             stated |= {word for word in words if variable_names.is_unit_of(role, word)}
-    if len({variable_names.unit_factor(role, column.title, one) for one in stated}) > 1:
+    if len({variable_names.find_unit_factor(role, column.title, one) for one in stated}) > 1:
         raise InputError(
             f"{column.title!r} could be in {' or '.join(sorted(stated))}; give it one unit, in its title, "
             "as in Hs (m)"
@@ -98,12 +98,14 @@ def unit(table: Table, role: str, column: Column, request: Request) -> str:
     return found
 
 
-def convention(table: Table, column: Column, producer: Producer, request: Request) -> Convention | None:
+def find_direction_convention(
+    table: TextTable, column: TableColumn, producer: TableProducer, request: ReadContext
+) -> DirectionConvention | None:
     """By a standard name in the column's legend, then by what its name or its producer implies."""
     legends = (one for one in _notes(table) if re.match(rf"{re.escape(column.name)}\b", one))
     names = [one.name for one in table.columns]
-    stated = next(filter(None, map(conversion.stated_convention, legends)), None)
-    if known := stated or conversion.by_name(column.name, names, request):
+    stated = next(filter(None, map(conversion.convention_from_standard_name, legends)), None)
+    if known := stated or conversion.infer_convention_from_name(column.name, names, request):
         return known
     if request.options.directions:
         return producer.directions
@@ -124,7 +126,7 @@ def convention(table: Table, column: Column, producer: Producer, request: Reques
     return None
 
 
-def position(table: Table) -> tuple[float, float] | None:
+def find_position(table: TextTable) -> tuple[float, float] | None:
     """The first that the lines above the header give, in decimal degrees or with minutes and seconds."""
     number = r"\d+(?:\.\d+)?" if table.delimiter == "," else r"\d+(?:[.,]\d+)?"
     found = []

@@ -8,15 +8,15 @@ from functools import cached_property
 
 from swellmark.readers.conventions import timestamps, variable_names
 from swellmark.readers.files import limits
-from swellmark.readers.files.text_encoding import UNKNOWN_FORMAT, UnknownFormat, split_lines
+from swellmark.readers.files.text_encoding import UNKNOWN_FORMAT, UnknownFormatError, split_lines
 from swellmark.util.errors import InputError
-from swellmark.util.formatting import count
-from swellmark.util.timezones import fixed_offset
+from swellmark.util.formatting import format_count
+from swellmark.util.timezones import parse_utc_offset
 
 SPACES = " "
 DELIMITERS = (",", ";", "\t", "|", SPACES)
 MAX_PREAMBLE_LINES = 500
-_MOST_FOOTER_LINES = 20
+_MAX_FOOTER_LINES = 20
 _LONGEST_TITLE = 150
 _CELLS_IN_BLOCK = 200_000
 _LINES_TO_FIRST_RECORD = 5
@@ -36,7 +36,7 @@ _PART_OF_NAME = {name: part for part, names in TIME_PARTS.items() for name in na
 
 
 @dataclass
-class Column:
+class TableColumn:
     title: str
     name: str
     unit: str
@@ -48,16 +48,16 @@ class Column:
         return [cell for block in self.blocks for cell in block.split("\0")]
 
     @classmethod
-    def titled(cls, title: str) -> "Column":
+    def from_title(cls, title: str) -> "TableColumn":
         """Parts `Hs (m)`, `Hs [m]` and `hs_m` into a name and a unit."""
         if len(title) > _LONGEST_TITLE:
             return cls(title, title, "")
         if match := re.fullmatch(r"(.+?)\s*[(\[]([^)\]]*)[)\]]?", title):
             # In `Wave height (Hm0)` the brackets hold a second name.
-            is_name = variable_names.role_of(match[2]) and variable_names.role_of(title)
+            is_name = variable_names.find_role(match[2]) and variable_names.find_role(title)
             return cls(title, title, "") if is_name else cls(title, match[1], match[2].strip())
         match = re.fullmatch(r"(.+?)(?: in |[_, /]+)(m[_/]s|km/h|[^_, /]+)", title)
-        if match and not variable_names.role_of(title):
+        if match and not variable_names.find_role(title):
             unit = "m/s" if match[2].lower() in ("m_s", "ms") else match[2]
             if variable_names.is_unit(unit):
                 return cls(title, match[1], unit)
@@ -65,9 +65,9 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
-    columns: list[Column]
-    lines: list[int]
+class TextTable:
+    columns: list[TableColumn]
+    line_numbers: list[int]
     """The line number of each row."""
     delimiter: str
     preamble: list[str]
@@ -76,11 +76,11 @@ class Table:
     """Of the lines that were skipped or filled up."""
 
 
-def time_parts(columns: list[Column]) -> dict[str, Column]:
+def find_time_parts(columns: list[TableColumn]) -> dict[str, TableColumn]:
     """The columns that hold part of a date. MM is the month, or after the hour the minute."""
-    parts: dict[str, Column] = {}
+    parts: dict[str, TableColumn] = {}
     for column in columns:
-        name = variable_names.simplify(column.name)
+        name = variable_names.normalise_name(column.name)
         if part := ("minute" if "hour" in parts else "month") if name == "mm" else _PART_OF_NAME.get(name):
             parts.setdefault(part, column)
     return parts
@@ -90,17 +90,17 @@ def has_header(text: str, named: dict[str, str]) -> bool:
     return _find_header(split_lines(text), named) is not None
 
 
-def find_table(text: str, named: dict[str, str]) -> Table:
+def find_table(text: str, named: dict[str, str]) -> TextTable:
     """`named` holds the titles that the user gave to roles."""
     lines = split_lines(text)
     if (header := _find_header(lines, named)) is None:
         raise _no_header(lines)
     start, delimiter, titles = header
     if _is_prose(lines[start : start + MAX_PREAMBLE_LINES], delimiter):
-        raise UnknownFormat(UNKNOWN_FORMAT)
-    limits.check(len(titles), limits.COLUMNS, "columns", "export only those that are needed")
-    limits.check(len(titles) * len(lines), limits.TABLE_CELLS, "cells")
-    columns = [Column.titled(title) for title in titles]
+        raise UnknownFormatError(UNKNOWN_FORMAT)
+    limits.enforce(len(titles), limits.MAX_COLUMNS, "columns", "export only those that are needed")
+    limits.enforce(len(titles) * len(lines), limits.MAX_TABLE_CELLS, "cells")
+    columns = [TableColumn.from_title(title) for title in titles]
     footer = _footer(lines, start, delimiter)
     numbers: list[int] = []
     comments: list[int] = []
@@ -140,21 +140,23 @@ def find_table(text: str, named: dict[str, str]) -> Table:
     _move(block, columns)
     if not numbers:
         raise InputError("it has a header but no records; export it again")
-    for column in (one for one in columns if variable_names.simplify(one.name) == "tz"):
-        if all(fixed_offset(cell) or re.fullmatch(r"[A-Z]{2,4}T|\w{4,}/\w+", cell) for cell in column.cells):
+    for column in (one for one in columns if variable_names.normalise_name(one.name) == "tz"):
+        if all(
+            parse_utc_offset(cell) or re.fullmatch(r"[A-Z]{2,4}T|\w{4,}/\w+", cell) for cell in column.cells
+        ):
             column.name = "timezone"  # and not the zero-crossing period
     remarks = [
-        f"{count(len(these), 'line')} {fate}, such as line {these[0]}: {lines[these[0] - 1][:60]!r}"
+        f"{format_count(len(these), 'line')} {fate}, such as line {these[0]}: {lines[these[0] - 1][:60]!r}"
         for these, fate in (
             (comments + footer, "skipped as no record"),
             (short, "with too few fields, of which the last are taken as missing"),
         )
         if these
     ]
-    return Table(columns, numbers, delimiter, lines[: start - 1], numbers[-1] == len(lines), remarks)
+    return TextTable(columns, numbers, delimiter, lines[: start - 1], numbers[-1] == len(lines), remarks)
 
 
-def _move(rows: list[list[str]], columns: list[Column]) -> None:
+def _move(rows: list[list[str]], columns: list[TableColumn]) -> None:
     for column, cells in zip(columns, zip(*rows, strict=False), strict=False):
         column.blocks.append("\0".join(cells))
     rows.clear()
@@ -173,17 +175,21 @@ def _is_prose(below: list[str], delimiter: str) -> bool:
 
 def _no_header(lines: list[str]) -> InputError:
     first = next((line for line in lines if line.strip()), "")
-    cells = max((_split(first, mark) for mark in DELIMITERS), key=len)[: limits.COLUMNS]
-    roles = {known[0] for cell in cells if (known := variable_names.role_of(Column.titled(cell).name))}
+    cells = max((_split(first, mark) for mark in DELIMITERS), key=len)[: limits.MAX_COLUMNS]
+    roles = {
+        known[0] for cell in cells if (known := variable_names.find_role(TableColumn.from_title(cell).name))
+    }
     if "hs" in roles:
         return InputError("none of its columns is a time; name one with --column time=NAME")
     if {"lat", "lon"} <= roles:
-        return UnknownFormat(
+        return UnknownFormatError(
             "it lists places, and has no times; give a series its place with --lat and --lon"
         )
     if len(cells) > 1 and timestamps.is_time(cells[0]):
         return InputError("it has no header; add a first line that names its columns, such as time,hs")
-    return UnknownFormat(f"{UNKNOWN_FORMAT} (name other columns with --column time=NAME --column hs=NAME)")
+    return UnknownFormatError(
+        f"{UNKNOWN_FORMAT} (name other columns with --column time=NAME --column hs=NAME)"
+    )
 
 
 def _footer(lines: list[str], start: int, delimiter: str) -> list[int]:
@@ -194,14 +200,14 @@ def _footer(lines: list[str], start: int, delimiter: str) -> list[int]:
         cells = _split(line, delimiter)
         if line[:1].isdigit() or (cells and _FIGURE.fullmatch(cells[0])):
             return found
-        if len(found) > _MOST_FOOTER_LINES or (len(cells) > 1 and any(map(timestamps.is_time, cells))):
+        if len(found) > _MAX_FOOTER_LINES or (len(cells) > 1 and any(map(timestamps.is_time, cells))):
             break
         if line.strip():
             found.insert(0, number)
     return []
 
 
-def _take_units(columns: list[Column], cells: list[str], delimiter: str, line: int) -> None:
+def _take_units(columns: list[TableColumn], cells: list[str], delimiter: str, line: int) -> None:
     units = [
         cell.strip("#()[] ") for cell in (cells[1:] if cells[0] == "#" and delimiter == SPACES else cells)
     ]
@@ -295,17 +301,17 @@ def _is_record(line: str, delimiter: str, width: int, score: int) -> bool:
 
 
 def _header_score(titles: list[str], delimiter: str, named: dict[str, str]) -> int:
-    columns = [Column.titled(title) for title in titles[: limits.COLUMNS]]
-    roles = [known[0] for column in columns if (known := variable_names.role_of(column.name))]
+    columns = [TableColumn.from_title(title) for title in titles[: limits.MAX_COLUMNS]]
+    roles = [known[0] for column in columns if (known := variable_names.find_role(column.name))]
     roles += [role for role, title in named.items() if find_column(columns, title)]
-    parts = time_parts(columns)
+    parts = find_time_parts(columns)
     has_time = "time" in roles or "date" in parts or {"year", "month", "day"} <= set(parts)
     # A time alone will do, so that the other columns can be listed; but not in a sentence.
     enough = len(roles) + len(parts) > 1 or (len(titles) > 1 and (bool(named) or delimiter != SPACES))
     return len(roles) + len(parts) if has_time and enough else 0
 
 
-def find_column(columns: list[Column], title: str) -> Column | None:
+def find_column(columns: list[TableColumn], title: str) -> TableColumn | None:
     exact = (column for column in columns if column.title == title)
     loose = (one for one in columns if title.strip().lower() in (one.title.lower(), one.name.lower()))
     return next(exact, None) or next(loose, None)

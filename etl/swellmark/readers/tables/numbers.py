@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from swellmark.domain.variables import SERIES
-from swellmark.readers.tables.layout import Column
+from swellmark.domain.variables import SERIES_VARIABLES
+from swellmark.readers.tables.layout import TableColumn
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Bools, Floats
 
@@ -39,7 +39,7 @@ COMPASS_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  
 NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.A)
 
 
-def parse_numbers(column: Column, lines: Sequence[int], is_direction: bool = False) -> Floats:
+def parse_numbers(column: TableColumn, lines: Sequence[int], is_direction: bool = False) -> Floats:
     distinct = set(column.cells)
     has_point = any("." in cell and cell != "." for cell in distinct)
     # 1,234 is a decimal or a thousand. It is a decimal only if the column has one that cannot be a thousand.
@@ -75,8 +75,8 @@ def is_sentinel(role: str, values: Floats, factor: float) -> Bools:
     if role in ("lat", "lon"):
         impossible = size > (90 if role == "lat" else 360)
     elif role in ("wind_east", "wind_north"):
-        impossible = size > SERIES["wind"].possible.highest
-    elif role in SERIES and SERIES[role].is_direction:
+        impossible = size > SERIES_VARIABLES["wind"].valid_range.highest
+    elif role in SERIES_VARIABLES and SERIES_VARIABLES[role].is_direction:
         others = values[~nines & (values != -1)]
         signed = bool((others < 0).any()) and not (others > 180).any()
         impossible = (size > 360) | ((values < 0) & (size > 180 * signed))

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from swellmark.config.read_options import ReadOptions
-from swellmark.readers.context import Request, Source
+from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import timestamps
 from swellmark.readers.tables import header_metadata
-from swellmark.readers.tables.header_metadata import Producer
-from swellmark.readers.tables.layout import Column, Table, time_parts
+from swellmark.readers.tables.header_metadata import TableProducer
+from swellmark.readers.tables.layout import TableColumn, TextTable, find_time_parts
 from swellmark.readers.tables.numbers import parse_numbers
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Times
@@ -19,21 +19,25 @@ _UNIX = "seconds since 1970-01-01"
 _LONGEST_S = 1e11
 
 
-def read(table: Table, stamps: Column | None, producer: Producer, request: Request) -> Times:
-    parts = time_parts([column for column in table.columns if column is not stamps])
+def read_times(
+    table: TextTable, stamps: TableColumn | None, producer: TableProducer, request: ReadContext
+) -> Times:
+    parts = find_time_parts([column for column in table.columns if column is not stamps])
     if stamps and (unit := _counting_unit(stamps)):
-        request.columns["time"] = Source(stamps.title, unit)
-        return _counted(stamps, unit, table.lines, request)
-    used, texts = _texts(stamps, parts, table.lines, request)
-    zone = next((one.unit for one in used if _names_a_zone(one.unit)), "") or header_metadata.zone(table)
+        request.column_origins["time"] = ColumnOrigin(stamps.title, unit)
+        return _counted(stamps, unit, table.line_numbers, request)
+    used, texts = _texts(stamps, parts, table.line_numbers, request)
+    zone = next((one.unit for one in used if _names_a_zone(one.unit)), "") or header_metadata.find_zone(table)
     if producer.zone and not (zone or request.options.timezone):
         zone = producer.zone
         request.warn(f"its times are taken as {zone}, its producer's clock; if they are not, pass --timezone")
-    request.columns["time"] = Source(", ".join(one.title for one in used), request.options.timezone or zone)
-    return timestamps.parse_times(texts, table.lines, zone, request)
+    request.column_origins["time"] = ColumnOrigin(
+        ", ".join(one.title for one in used), request.options.timezone or zone
+    )
+    return timestamps.parse_times(texts, table.line_numbers, zone, request)
 
 
-def _counting_unit(stamps: Column) -> str | None:
+def _counting_unit(stamps: TableColumn) -> str | None:
     """If the times are counts, as Unix's are. Ten digits may also be a date and an hour."""
     if " since " in stamps.unit:
         return stamps.unit
@@ -45,7 +49,7 @@ def _counting_unit(stamps: Column) -> str | None:
     return _UNIX if re.search("epoch|unix", stamps.title, re.I) or not any(dated) else None
 
 
-def _counted(stamps: Column, unit: str, lines: list[int], request: Request) -> Times:
+def _counted(stamps: TableColumn, unit: str, lines: list[int], request: ReadContext) -> Times:
     step, _, origin = unit.partition(" since ")
     if (size := _SECONDS.get(step.lower().removesuffix("s"))) is None or not timestamps.is_time(origin):
         raise InputError(f"its times are in {unit!r}; use a unit like 'hours since 1950-01-01'")
@@ -55,14 +59,14 @@ def _counted(stamps: Column, unit: str, lines: list[int], request: Request) -> T
     # Fractions of a day or an hour are never exact.
     microseconds = np.rint(elapsed) * 1e6 if size > 1 else np.rint(elapsed * 1e6)
     start = timestamps.parse_times(
-        [origin], lines[:1], "", Request(request.path, request.name, ReadOptions())
+        [origin], lines[:1], "", ReadContext(request.path, request.name, ReadOptions())
     )
-    return timestamps.stated_as_utc(start + microseconds.astype("timedelta64[us]"), request)
+    return timestamps.apply_timezone_option(start + microseconds.astype("timedelta64[us]"), request)
 
 
 def _texts(
-    stamps: Column | None, parts: dict[str, Column], lines: list[int], request: Request
-) -> tuple[list[Column], list[str]]:
+    stamps: TableColumn | None, parts: dict[str, TableColumn], lines: list[int], request: ReadContext
+) -> tuple[list[TableColumn], list[str]]:
     """The columns that hold the time, and each row's time as one text."""
     of_day = [parts[name] for name in ("hour", "minute", "second") if name in parts and "hour" in parts]
     if stamps and parts and re.fullmatch(r"\d\d?:\d\d.*|\d{1,4}", stamps.cells[0]):
@@ -79,7 +83,7 @@ def _texts(
         dates = dates if of_day else dated[0].cells
     elif {"year", "month", "day"} <= set(parts):
         dated = [parts[name] for name in ("year", "month", "day")]
-        years = [f"{year:g}" for year in timestamps.with_century(parse_numbers(dated[0], lines), request)]
+        years = [f"{year:g}" for year in timestamps.add_century(parse_numbers(dated[0], lines), request)]
         dates = _joined("-", years, dated[1].cells, dated[2].cells)
     else:
         raise InputError("it has times of day but no dates; name the column of both with --column time=NAME")

@@ -7,24 +7,24 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from swellmark.readers.context import Request
+from swellmark.readers.context import ReadContext
 from swellmark.readers.files import limits
-from swellmark.readers.files.subprocess_reader import still_working
-from swellmark.readers.files.text_encoding import UnknownFormat
+from swellmark.readers.files.subprocess_reader import reset_stall_timer
+from swellmark.readers.files.text_encoding import UnknownFormatError
 from swellmark.readers.tables import layout
 from swellmark.util.errors import InputError
 
-OLD_SIGNATURE = b"\xd0\xcf\x11\xe0"
+XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
-def sheet_text(request: Request) -> str:
+def read_sheet_text(request: ReadContext) -> str:
     """Its lines are the sheet's rows."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     with suppress(zipfile.BadZipFile), zipfile.ZipFile(request.path) as archive:
         unpacked = sum(one.file_size for one in archive.infolist())
-        most = max(limits.SMALL_BYTES, limits.EXPANSION * request.path.stat().st_size)
-        limits.check(unpacked, most, "bytes when unpacked", "save the sheet as CSV")
+        most = max(limits.SMALL_ARCHIVE_BYTES, limits.MAX_EXPANSION * request.path.stat().st_size)
+        limits.enforce(unpacked, most, "bytes when unpacked", "save the sheet as CSV")
     wanted = request.options.sheet
     try:
         with request.path.open("rb") as file:
@@ -42,15 +42,17 @@ def sheet_text(request: Request) -> str:
     if len(tables) > 1:
         raise InputError(f"sheets {tables[0]!r} and {tables[1]!r} both hold a series; choose with --sheet")
     if not tables:
-        raise UnknownFormat(
+        raise UnknownFormatError(
             "none of its sheets has a header that names time and hs; see --sheet and --column"
         )
     return texts[tables[0]]
 
 
 def _text(sheet: Any) -> str:
-    still_working()
-    limits.check((sheet.total_height + 1) * (sheet.total_width + 1), limits.DIMENSION, "cells in a sheet")
+    reset_stall_timer()
+    limits.enforce(
+        (sheet.total_height + 1) * (sheet.total_width + 1), limits.MAX_ARRAY_SIZE, "cells in a sheet"
+    )
     rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
     if all(len(row) == 1 for row in rows):  # a CSV file that was opened with the wrong delimiter
         return "".join(f"{row[0]}\n" for row in rows)

@@ -12,16 +12,23 @@ from xml.etree.ElementTree import Element, ParseError
 import requests
 from defusedxml import DefusedXmlException, ElementTree
 
-from swellmark.sources.errors import Missing, Passing, Patience, Result, SourceFault, fault_of_answer
-from swellmark.sources.remote_files import Offer
+from swellmark.sources.errors import (
+    NotFoundError,
+    Result,
+    RetryPolicy,
+    SourceError,
+    TransientSourceError,
+    error_for_response,
+)
+from swellmark.sources.remote_files import RemoteFile
 from swellmark.util.installation import software_version
 
 _BLOCK = 1 << 20
 
 
 @dataclass
-class Web:
-    patience: Patience
+class HttpClient:
+    retry: RetryPolicy
     session: requests.Session = field(default_factory=requests.Session)
     pause_s: float = 0
     _last: float = field(default=0, init=False)
@@ -32,21 +39,21 @@ class Web:
             time.sleep(max(self._last + self.pause_s - time.monotonic(), 0))
             self._last = time.monotonic()
         headers = {"User-Agent": f"swellmark/{software_version()}"} | options.pop("headers", {})
-        timeout = self.patience.settings.timeout_s
+        timeout = self.retry.settings.timeout_s
         response = self.session.request(method, url, headers=headers, timeout=timeout, **options)
         if not response.ok:
             response.close()
-            raise fault_of_answer(response)
+            raise error_for_response(response)
         return response
 
-    def page(self, url: str) -> requests.Response:
-        return self.patience.run(partial(self._request, "GET", url))
+    def get(self, url: str) -> requests.Response:
+        return self.retry.run(partial(self._request, "GET", url))
 
-    def read(self, url: str, parse: Callable[[requests.Response], Result]) -> Result:
+    def get_parsed(self, url: str, parse: Callable[[requests.Response], Result]) -> Result:
         """If `parse` raises a fault that can pass, the page is asked for again."""
-        return self.patience.run(lambda: parse(self._request("GET", url)))
+        return self.retry.run(lambda: parse(self._request("GET", url)))
 
-    def xml(self, url: str, root_name: str) -> tuple[Element, bytes]:
+    def get_xml(self, url: str, root_name: str) -> tuple[Element, bytes]:
         def parse(response: requests.Response) -> tuple[Element, bytes]:
             content = response.content
             try:
@@ -54,27 +61,29 @@ class Web:
             except (ParseError, DefusedXmlException):
                 root = Element("")
             if root.tag.rpartition("}")[2] != root_name:
-                raise Passing(f"{url} gave something other than its listing, perhaps an error page")
+                raise TransientSourceError(
+                    f"{url} gave something other than its listing, perhaps an error page"
+                )
             return root, content
 
-        return self.read(url, parse)
+        return self.get_parsed(url, parse)
 
-    def offer(self, key: str, url: str, **known: Any) -> Offer:
-        return Offer(key, save=partial(self.save, url), **known)
+    def remote_file(self, key: str, url: str, **known: Any) -> RemoteFile:
+        return RemoteFile(key, download=partial(self.download, url), **known)
 
-    def probe(self, key: str, url: str) -> Offer:
+    def probe(self, key: str, url: str) -> RemoteFile:
         """Of a file that no listing describes."""
         try:
-            headers = self.patience.run(partial(self._request, "HEAD", url, headers=_AS_STORED)).headers
-        except (Missing, Passing):
+            headers = self.retry.run(partial(self._request, "HEAD", url, headers=_AS_STORED)).headers
+        except (NotFoundError, TransientSourceError):
             raise
-        except SourceFault:  # some servers allow no HEAD, and the download will tell of anything worse
-            return self.offer(key, url, version=None)
+        except SourceError:  # some servers allow no HEAD, and the download will tell of anything worse
+            return self.remote_file(key, url, version=None)
         stamp, size = headers.get("ETag") or headers.get("Last-Modified"), headers.get("Content-Length", "")
         version = f"{stamp} {size}" if stamp else None
-        return self.offer(key, url, version=version, size=int(size) if size.isdecimal() else None)
+        return self.remote_file(key, url, version=version, size=int(size) if size.isdecimal() else None)
 
-    def save(self, url: str, target: Path, **options: Any) -> None:
+    def download(self, url: str, target: Path, **options: Any) -> None:
         """The library raises an error if the body is shorter than announced."""
         with (
             self._request("GET", url, stream=True, headers=_AS_STORED, **options) as response,

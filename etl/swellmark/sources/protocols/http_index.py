@@ -10,12 +10,12 @@ from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 
 import requests
 
-from swellmark.config.sources import Http, Source
-from swellmark.sources.errors import Missing, Passing, Setbacks, SourceFault
-from swellmark.sources.protocols.http import Web
-from swellmark.sources.remote_files import Offer, Visit
+from swellmark.config.sources import HttpSource, Source
+from swellmark.sources.errors import FailureTracker, NotFoundError, SourceError, TransientSourceError
+from swellmark.sources.protocols.http import HttpClient
+from swellmark.sources.remote_files import FetchContext, RemoteFile
 
-MOST_LEVELS = 12  # a link that leads back up would otherwise be followed for ever
+MAX_LEVELS = 12  # a link that leads back up would otherwise be followed for ever
 _DATE_AND_SIZE = re.compile(
     r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*|\d\d-\w{3}-\d{4} \d\d:\d\d\S*)\s+(\d+(?:\.\d+)?)([KMG]?)\b"
 )
@@ -24,20 +24,20 @@ _ROW_BREAKS = ("tr", "br", "hr", "li", "dt", "p", "div", "pre", "table")
 
 
 @dataclass(frozen=True)
-class Entry:
+class IndexEntry:
     name: str
     """A folder's ends in a slash."""
     url: str
-    beside: str
+    row_text: str
     """The rest of its row, where most servers give the time and size."""
 
-    def offer(self, web: Web, key: str) -> Offer:
-        if found := _DATE_AND_SIZE.search(self.beside):
+    def to_remote_file(self, web: HttpClient, key: str) -> RemoteFile:
+        if found := _DATE_AND_SIZE.search(self.row_text):
             size = round(float(found[2]) * 1024 ** " KMG".index(found[3] or " "))
-            return web.offer(key, self.url, version=" ".join(found[0].split()), size=size)
-        with suppress(Missing):
+            return web.remote_file(key, self.url, version=" ".join(found[0].split()), size=size)
+        with suppress(NotFoundError):
             return web.probe(key, self.url)
-        return web.offer(key, self.url, version=None)  # the download will report it
+        return web.remote_file(key, self.url, version=None)  # the download will report it
 
 
 class _Page(HTMLParser):
@@ -75,14 +75,14 @@ class _Page(HTMLParser):
             self._place = "elsewhere" if later else "line"
 
 
-def entries(web: Web, folder_url: str, typical: str = "") -> list[Entry]:
+def read_index(web: HttpClient, folder_url: str, typical: str = "") -> list[IndexEntry]:
     """What lies directly in the folder, over all its pages, by name.
 
     A page with no name that matches `typical` must be blank or look like an index.
     """
     bases: list[str] = []
 
-    def parse(response: requests.Response) -> tuple[dict[str, Entry], str]:
+    def parse(response: requests.Response) -> tuple[dict[str, IndexEntry], str]:
         text, page, listed = response.content.decode(errors="replace"), _Page(), {}
         page.feed(text)
         base = bases[0] if bases else urljoin(response.url, ".")
@@ -90,50 +90,54 @@ def entries(web: Web, folder_url: str, typical: str = "") -> list[Entry]:
             link = urldefrag(urljoin(response.url, href)).url
             name = unquote(link.removeprefix(base))
             if link.startswith(base) and not urlsplit(link).query and re.fullmatch(r"[^/.][^/]*/?", name):
-                listed[name] = Entry(name, link, beside)  # an icon may link to it first
+                listed[name] = IndexEntry(name, link, beside)  # an icon may link to it first
         if not any(re.search(typical, name) for name in listed):
             words = re.sub(r"<[^>]*>", "", text).strip()
             if words and not _SIGNS_OF_AN_INDEX.search(words):
-                raise Passing(f"{response.url} gave something other than an index, perhaps an error page")
+                raise TransientSourceError(
+                    f"{response.url} gave something other than an index, perhaps an error page"
+                )
         bases.append(base)
         following = page.following or response.links.get("next", {}).get("url")
         return listed, urljoin(response.url, following) if following else ""
 
-    found: dict[str, Entry] = {}
+    found: dict[str, IndexEntry] = {}
     seen: set[str] = set()
     url = folder_url
     while url and url not in seen:
         seen.add(url)
-        listed, url = web.read(url, parse)
+        listed, url = web.get_parsed(url, parse)
         found |= listed
     return [found[name] for name in sorted(found)]
 
 
-def walk(
-    web: Web, url: str, source: Source, setbacks: Setbacks, wanted: Callable[[str], bool]
-) -> Iterator[Offer]:
-    def below(prefix: str, listed: list[Entry]) -> Iterator[Offer]:
-        if prefix.count("/") > MOST_LEVELS:
-            raise SourceFault(
+def walk_index(
+    web: HttpClient, url: str, source: Source, setbacks: FailureTracker, wanted: Callable[[str], bool]
+) -> Iterator[RemoteFile]:
+    def below(prefix: str, listed: list[IndexEntry]) -> Iterator[RemoteFile]:
+        if prefix.count("/") > MAX_LEVELS:
+            raise SourceError(
                 f"{prefix} lies too many folders deep, as if a link led in a circle; name a lower one"
             )
         for one in listed:
             key, inside = prefix + one.name, []
             if not key.endswith("/"):
                 if wanted(key):
-                    with setbacks.confined_to(key):
-                        yield one.offer(web, key)
-            elif source.enters(key):
-                with setbacks.confined_to(key):
-                    inside = entries(web, one.url)
+                    with setbacks.isolate(key):
+                        yield one.to_remote_file(web, key)
+            elif source.includes_folder(key):
+                with setbacks.isolate(key):
+                    inside = read_index(web, one.url)
                 yield from below(key, inside)
 
-    yield from below("", entries(web, url))
+    yield from below("", read_index(web, url))
 
 
-def offers(source: Http, visit: Visit) -> Iterator[Offer]:
-    web, name = Web(visit.patience), unquote(urlsplit(source.url).path.rpartition("/")[2])
+def list_files(source: HttpSource, visit: FetchContext) -> Iterator[RemoteFile]:
+    web, name = HttpClient(visit.retry), unquote(urlsplit(source.url).path.rpartition("/")[2])
     if "." in name:
         yield web.probe(name, source.url)
     else:
-        yield from walk(web, source.url + "/" * bool(name), source, visit.setbacks, source.wants)
+        yield from walk_index(
+            web, source.url + "/" * bool(name), source, visit.failures, source.includes_file
+        )

@@ -14,17 +14,17 @@ from shutil import move
 from types import ModuleType
 from typing import Any
 
-from swellmark.config.sources import Copernicus
-from swellmark.sources.errors import Missing, Passing, Refused
-from swellmark.sources.protocols.http import Web
-from swellmark.sources.remote_files import Offer, Visit, official_client
+from swellmark.config.sources import CopernicusSource
+from swellmark.sources.errors import AuthenticationError, NotFoundError, TransientSourceError
+from swellmark.sources.protocols.http import HttpClient
+from swellmark.sources.remote_files import FetchContext, RemoteFile, import_client
 
 NO_LOGIN = "there is no Copernicus Marine login; run `copernicusmarine login`"
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def offers(source: Copernicus, visit: Visit) -> Iterator[Offer]:
-    client = official_client("copernicusmarine", "copernicus")
+def list_files(source: CopernicusSource, visit: FetchContext) -> Iterator[RemoteFile]:
+    client = import_client("copernicusmarine", "copernicus")
     return (_months if source.hindcast else _files)(client, source, visit)
 
 
@@ -44,33 +44,35 @@ def _call(client: ModuleType, function: Callable[..., Any], **arguments: Any) ->
         with _unattended():
             answer = function(disable_progress_bar=True, **arguments)
     except client.InvalidUsernameOrPassword:
-        raise Refused("Copernicus Marine refused the login; check the user name and password") from None
+        raise AuthenticationError(
+            "Copernicus Marine refused the login; check the user name and password"
+        ) from None
     except client.DatasetNotFound:
-        raise Missing(
+        raise NotFoundError(
             f"Copernicus Marine has no dataset {arguments['dataset_id']}; its id may have changed"
         ) from None
     except client.DatasetUpdating:
-        raise Passing("Copernicus Marine is updating the dataset") from None
+        raise TransientSourceError("Copernicus Marine is updating the dataset") from None
     if answer is None:
-        raise Refused(NO_LOGIN)
+        raise AuthenticationError(NO_LOGIN)
     return answer
 
 
-def _files(client: ModuleType, source: Copernicus, visit: Visit) -> Iterator[Offer]:
+def _files(client: ModuleType, source: CopernicusSource, visit: FetchContext) -> Iterator[RemoteFile]:
     """The toolbox would log in and read its catalogue again for each file, so it only lists them."""
-    web = Web(visit.patience)
-    listing = visit.patience.run(partial(_call, client, client.get, dataset_id=source.dataset, dry_run=True))
+    web = HttpClient(visit.retry)
+    listing = visit.retry.run(partial(_call, client, client.get, dataset_id=source.dataset, dry_run=True))
     for file in sorted(listing.files, key=lambda one: one.filename):
         days = [date.fromisoformat(one) for one in re.findall(r"_(\d{8})(?=T\d{6})", file.filename)[:2]]
-        if file.filename.endswith(".nc") and (not days or visit.covers(days[0], days[-1])):
+        if file.filename.endswith(".nc") and (not days or visit.overlaps_period(days[0], days[-1])):
             etag = file.etag.strip('"')
             md5 = etag if re.fullmatch(r"[0-9a-f]{32}", etag) else None
             size = round(file.file_size * 2**20)
-            yield web.offer(file.filename, file.https_url, version=etag, size=size, md5=md5)
+            yield web.remote_file(file.filename, file.https_url, version=etag, size=size, md5=md5)
 
 
-def _months(client: ModuleType, source: Copernicus, visit: Visit) -> Iterator[Offer]:
-    catalogue = visit.patience.run(partial(_call, client, client.describe, dataset_id=source.dataset))
+def _months(client: ModuleType, source: CopernicusSource, visit: FetchContext) -> Iterator[RemoteFile]:
+    catalogue = visit.retry.run(partial(_call, client, client.describe, dataset_id=source.dataset))
     version = catalogue.products[0].datasets[0].versions[0]
     axis = version.parts[0].get_coordinates()["time"][0]
     ends = (axis.values[0], axis.values[-1]) if axis.values else (axis.minimum_value, axis.maximum_value)
@@ -83,12 +85,12 @@ def _months(client: ModuleType, source: Copernicus, visit: Visit) -> Iterator[Of
         with tempfile.TemporaryDirectory(prefix="swellmark-") as folder:
             move(_call(client, client.subset, output_directory=folder, **asked).file_path, target)
 
-    for first, last in visit.months(start.date(), stop.date()):
+    for first, last in visit.list_months(start.date(), stop.date()):
         period = (
             max(start, datetime.fromisoformat(f"{first}T00:00Z")),
             min(stop, datetime.fromisoformat(f"{last}T23:59:59Z")),
         )
-        for number, box in enumerate(visit.needed_region().halves(), 1):
+        for number, box in enumerate(visit.require_region().split_at_date_line(), 1):
             asked = {
                 "dataset_id": source.dataset,
                 "dataset_version": version.label,
@@ -98,7 +100,7 @@ def _months(client: ModuleType, source: Copernicus, visit: Visit) -> Iterator[Of
                 **dict(zip(_EDGES, box, strict=True)),
             }
             state = f"{version.label} {period[1]} {box} {sorted(source.variables)}"
-            yield Offer(f"{first:%Y-%m}_{number}.nc", state, partial(save, asked))
+            yield RemoteFile(f"{first:%Y-%m}_{number}.nc", state, partial(save, asked))
 
 
 _EDGES = ("minimum_longitude", "minimum_latitude", "maximum_longitude", "maximum_latitude")

@@ -16,14 +16,22 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from swellmark.config.sources import Era5
+from swellmark.config.sources import Era5Source
 from swellmark.domain.region import Region
-from swellmark.sources.errors import Forbidden, Missing, Passing, Refused, SourceFault, Spoilt, translating
-from swellmark.sources.protocols.http import Web
-from swellmark.sources.remote_files import Offer, Visit, official_client
-from swellmark.util.hashing import digest
+from swellmark.sources.errors import (
+    AccessDeniedError,
+    AuthenticationError,
+    CorruptDownloadError,
+    NotFoundError,
+    SourceError,
+    TransientSourceError,
+    translate_errors,
+)
+from swellmark.sources.protocols.http import HttpClient
+from swellmark.sources.remote_files import FetchContext, RemoteFile, import_client
+from swellmark.util.hashing import hash_values
 from swellmark.util.progress import log
-from swellmark.util.redaction import keep_secret
+from swellmark.util.redaction import register_secrets
 
 DATASET = "reanalysis-era5-single-levels"
 DEFAULT_URL = "https://cds.climate.copernicus.eu/api"
@@ -44,10 +52,10 @@ _FINAL_VERSION = 1
 _LONGEST_POLL_S = 60
 
 
-def offers(source: Era5, visit: Visit) -> Iterator[Offer]:
+def list_files(source: Era5Source, visit: FetchContext) -> Iterator[RemoteFile]:
     """Whole months. One that came as preliminary ERA5T is asked for again when the final data is due."""
-    store, area = _Store(source, visit), _area(visit.needed_region())
-    for first, last in visit.months(FIRST_DAY, visit.today):
+    store, area = _Store(source, visit), _area(visit.require_region())
+    for first, last in visit.list_months(FIRST_DAY, visit.today):
         if last + PRELIMINARY_AFTER <= visit.today:
             request = {
                 "product_type": ["reanalysis"],
@@ -61,11 +69,11 @@ def offers(source: Era5, visit: Visit) -> Iterator[Offer]:
                 "download_format": "unarchived",
             }
             version = _version(request, last + FINAL_AFTER <= visit.today)
-            yield Offer(f"era5_{first:%Y-%m}", version, partial(store.save, request))
+            yield RemoteFile(f"era5_{first:%Y-%m}", version, partial(store.save, request))
 
 
 def _version(request: dict[str, Any], final: bool) -> str:
-    return f"{'final' if final else 'preliminary'} {digest(request)[:16]}"
+    return f"{'final' if final else 'preliminary'} {hash_values(request)[:16]}"
 
 
 def _area(region: Region) -> list[float]:
@@ -77,67 +85,67 @@ def _area(region: Region) -> list[float]:
     return [one * GRID_DEGREES for one in (north, start, south, east)]
 
 
-def key_file() -> Path:
+def credentials_file() -> Path:
     return Path(os.environ.get("CDSAPI_RC", "~/.cdsapirc")).expanduser()
 
 
-def address_and_key() -> tuple[str, str]:
+def read_credentials() -> tuple[str, str]:
     saved = {}
     with suppress(FileNotFoundError):
-        saved = official_client("ecmwf.datastores", "era5").config.read_config(str(key_file()))
+        saved = import_client("ecmwf.datastores", "era5").config.read_config(str(credentials_file()))
     url, key = (os.environ.get(f"CDSAPI_{name.upper()}") or saved.get(name) for name in ("url", "key"))
-    keep_secret(key)
+    register_secrets(key)
     if not key or ":" in key:
-        raise Refused(
-            f"there is no personal access token for the CDS; set CDSAPI_KEY, or put it in {key_file()}"
+        raise AuthenticationError(
+            f"there is no personal access token for the CDS; set CDSAPI_KEY, or put it in {credentials_file()}"
         )
     return url or DEFAULT_URL, key
 
 
 @dataclass(frozen=True)
 class _Store:
-    source: Era5
-    visit: Visit
+    source: Era5Source
+    visit: FetchContext
 
     @cached_property
     def _client(self) -> Any:
-        datastores, (url, key) = official_client("ecmwf.datastores", "era5"), address_and_key()
-        timeout = self.visit.patience.settings.timeout_s
+        datastores, (url, key) = import_client("ecmwf.datastores", "era5"), read_credentials()
+        timeout = self.visit.retry.settings.timeout_s
         with warnings.catch_warnings(action="ignore"):
             return datastores.Client(url, key, timeout=timeout, maximum_tries=1, progress=False)
 
     def save(self, request: dict[str, Any], target: Path) -> str | None:
         """A queued request is noted, so that another attempt waits for it and does not queue again."""
-        name, notes = digest(request), self.visit.notes
+        name, notes = hash_values(request), self.visit.notes
         if name not in notes:
             try:
-                with translating():
+                with translate_errors():
                     notes[name] = self._client.submit(DATASET, request).request_id
-            except Forbidden as fault:  # the terms are those of the whole dataset
-                raise Refused(str(fault)) from None
-            self.visit.keep_notes()
+            except AccessDeniedError as fault:  # the terms are those of the whole dataset
+                raise AuthenticationError(str(fault)) from None
+            self.visit.save_notes()
         try:
-            with translating():
+            with translate_errors():
                 result = self._wait(self._client.get_remote(notes[name]), request)
-                Web(self.visit.patience).save(result.location, target)
-        except Passing:
+                HttpClient(self.visit.retry).download(result.location, target)
+        except TransientSourceError:
             raise
-        except SourceFault as fault:
+        except SourceError as fault:
             del notes[name]
-            if isinstance(fault, Missing):
-                raise Passing("the queued request has expired") from None
+            if isinstance(fault, NotFoundError):
+                raise TransientSourceError("the queued request has expired") from None
             raise
         if target.stat().st_size != result.content_length:
-            raise Spoilt("the download is not of the size that the CDS announced")
+            raise CorruptDownloadError("the download is not of the size that the CDS announced")
         del notes[name]
         return _version(request, _is_final(target))
 
     def _wait(self, remote: Any, request: dict[str, Any]) -> Any:
-        started, pause = time.monotonic(), self.visit.patience.settings.backoff_s
+        started, pause = time.monotonic(), self.visit.retry.settings.backoff_s
         while not remote.results_ready:
             if (waited := time.monotonic() - started) > 3600 * self.source.queue_hours:
-                longer = self.visit.patience.settings.longest_wait_s + 1
-                raise Passing("the request is still queued; a later run picks it up", longer)
+                longer = self.visit.retry.settings.longest_wait_s + 1
+                raise TransientSourceError("the request is still queued; a later run picks it up", longer)
             if pause >= _LONGEST_POLL_S:
                 month = f"{request['year'][0]}-{request['month'][0]}"
                 log.info("%s: %s has been queued for %.0f minutes", self.source.label, month, waited / 60)

@@ -9,13 +9,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from swellmark.config.sources import Ndbc
-from swellmark.domain.coast_distance import coast_km
-from swellmark.sources.errors import Forbidden, Missing, Refused
-from swellmark.sources.protocols.http import Web
-from swellmark.sources.protocols.http_index import entries
-from swellmark.sources.remote_files import Offer, Visit
-from swellmark.util.hashing import digest
+from swellmark.config.sources import NdbcSource
+from swellmark.domain.coast_distance import distance_to_coast_km
+from swellmark.sources.errors import AccessDeniedError, AuthenticationError, NotFoundError
+from swellmark.sources.protocols.http import HttpClient
+from swellmark.sources.protocols.http_index import read_index
+from swellmark.sources.remote_files import FetchContext, RemoteFile
+from swellmark.util.hashing import hash_values
 from swellmark.util.progress import log
 
 FIRST_YEAR = 1970
@@ -25,10 +25,10 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 _WITHOUT_WAVES = ("fixed", "dart")
 
 
-def offers(source: Ndbc, visit: Visit) -> Iterator[Offer]:
-    web = Web(visit.patience, pause_s=source.pause_s)
+def list_files(source: NdbcSource, visit: FetchContext) -> Iterator[RemoteFile]:
+    web = HttpClient(visit.retry, pause_s=source.pause_s)
     site = _Site(web, source.url.rstrip("/"))
-    history, content = web.xml(f"{site.url}/{_HISTORY}", "stations")
+    history, content = web.get_xml(f"{site.url}/{_HISTORY}", "stations")
     places = _stations(history, source, visit)
     if not places:
         log.warning("%s: NDBC has no buoy within %g km of the region", source.label, source.margin_km)
@@ -38,22 +38,24 @@ def offers(source: Ndbc, visit: Visit) -> Iterator[Offer]:
         target.write_bytes(content)
 
     entered = {one.get("id", "").lower() for one in history.findall("{*}station")}
-    yield Offer(_HISTORY, _version(history, places), save, len(content), is_data=False)
+    yield RemoteFile(_HISTORY, _version(history, places), save, len(content), is_data=False)
     with_files = set()
     for station, offer in _files(site, sorted(places), visit):
         with_files.add(station)
         yield offer
-    visit.offer_buoys(_offshore([one for station in sorted(with_files) for one in places[station]], visit))
+    visit.add_buoy_positions(
+        _offshore([one for station in sorted(with_files) for one in places[station]], visit)
+    )
     without_files = {one.lower() for one in source.stations} - with_files
     for station in sorted(without_files & entered):
         log.warning("%s: station %s has no file in the period", source.label, station.upper())
     if unknown := sorted(without_files - entered):
-        raise Missing(f"NDBC has no station {', '.join(unknown).upper()}; check `stations`")
+        raise NotFoundError(f"NDBC has no station {', '.join(unknown).upper()}; check `stations`")
 
 
 def _version(history: Element, stations: Container[str]) -> str:
     """Of what it says of these stations. The rest changes almost daily, which is no reason for a release."""
-    return digest(
+    return hash_values(
         sorted(
             [name, *(entry.get(fact, "") for fact in ("start", "stop", "lat", "lng", "anemom_height"))]
             for station in history.findall("{*}station")
@@ -63,46 +65,48 @@ def _version(history: Element, stations: Container[str]) -> str:
     )
 
 
-def _stations(history: Element, source: Ndbc, visit: Visit) -> dict[str, list[tuple[float, float]]]:
+def _stations(
+    history: Element, source: NdbcSource, visit: FetchContext
+) -> dict[str, list[tuple[float, float]]]:
     """Those named, or else the buoys that have ever been in or around the region; with their positions."""
     found: dict[str, list[tuple[float, float]]] = {one.lower(): [] for one in source.stations}
-    region = None if source.stations else visit.needed_region().widened(source.margin_km)
+    region = None if source.stations else visit.require_region().widened(source.margin_km)
     for station in history.findall("{*}station"):
         name, places = station.get("id", "").lower(), []
         for entry in station.findall("{*}history"):
             with suppress(ValueError):
                 places.append((float(entry.get("lat", "")), float(entry.get("lng", ""))))
-        is_near = region is not None and any(region.holds(*one) for one in places)
+        is_near = region is not None and any(region.contains(*one) for one in places)
         if name in found or (is_near and name.isalnum() and station.get("type") not in _WITHOUT_WAVES):
             found[name] = [(lat, lon) for lat, lon in places if abs(lat) <= 90 and abs(lon) <= 180]
     return found
 
 
-def _offshore(places: list[tuple[float, float]], visit: Visit) -> list[tuple[float, float]]:
-    distances = coast_km(*np.array(places, float).reshape(-1, 2).T)
+def _offshore(places: list[tuple[float, float]], visit: FetchContext) -> list[tuple[float, float]]:
+    distances = distance_to_coast_km(*np.array(places, float).reshape(-1, 2).T)
     return [one for one, km in zip(places, distances, strict=True) if km >= visit.calibration.min_offshore_km]
 
 
 @dataclass(frozen=True)
 class _Site:
-    web: Web
+    web: HttpClient
     url: str
 
-    def look(self, folder: str, wanted: dict[str, str]) -> dict[str, Offer]:
+    def look(self, folder: str, wanted: dict[str, str]) -> dict[str, RemoteFile]:
         """Those of these names that exist, each under its key. One index spares hundreds of requests."""
         found = {}
         try:
-            for one in entries(self.web, f"{self.url}/{folder}/", r"\.txt") if wanted else ():
+            for one in read_index(self.web, f"{self.url}/{folder}/", r"\.txt") if wanted else ():
                 if one.name in wanted:
-                    found[one.name] = one.offer(self.web, wanted[one.name])
-        except (Missing, Forbidden, Refused):
+                    found[one.name] = one.to_remote_file(self.web, wanted[one.name])
+        except (NotFoundError, AccessDeniedError, AuthenticationError):
             for name, key in wanted.items():
-                with suppress(Missing):
+                with suppress(NotFoundError):
                     found[name] = self.web.probe(key, f"{self.url}/{folder}/{name}")
         return found
 
 
-def _files(site: _Site, stations: list[str], visit: Visit) -> Iterator[tuple[str, Offer]]:
+def _files(site: _Site, stations: list[str], visit: FetchContext) -> Iterator[tuple[str, RemoteFile]]:
     """A tier is left out where a more final one has its period."""
     today = visit.today
     years = range(max(FIRST_YEAR, visit.since.year), min(today.year - 1, visit.until.year) + 1)
@@ -111,19 +115,19 @@ def _files(site: _Site, stations: list[str], visit: Visit) -> Iterator[tuple[str
     yield from ((names[name], offer) for name, offer in yearly.items())
 
     last_month = today.replace(day=1) - timedelta(days=1)
-    for first, last in visit.months(date(today.year - 1, 1, 1), last_month):
+    for first, last in visit.list_months(date(today.year - 1, 1, 1), last_month):
         lacking = [one for one in stations if f"{one}h{first.year}.txt.gz" not in yearly]
         # An undated file is the newest month, and may still be there from the one before.
         undated = (today - last).days <= 62
         yield from _month(site, lacking, first, undated)
 
-    if visit.covers(today - timedelta(days=REAL_TIME_DAYS), today):
+    if visit.overlaps_period(today - timedelta(days=REAL_TIME_DAYS), today):
         names = {f"{station.upper()}.txt": station for station in stations}
         found = site.look("data/realtime2", {name: f"realtime/{name}" for name in names})
         yield from ((names[name], offer) for name, offer in found.items())
 
 
-def _month(site: _Site, stations: list[str], month: date, undated: bool) -> Iterator[tuple[str, Offer]]:
+def _month(site: _Site, stations: list[str], month: date, undated: bool) -> Iterator[tuple[str, RemoteFile]]:
     """Every form is saved under the documented name, from which the reader tells the tier."""
 
     def forms(station: str) -> list[str]:

@@ -1,11 +1,11 @@
 """What every law offers."""
 
 from swellmark_models.arrays import Floats
-from swellmark_models.pairing.pairs import States
+from swellmark_models.pairing.pairs import ModelSample
 
 
-class BaseLaw:
-    def apply(self, states: States) -> Floats:
+class TransferFunction:
+    def apply(self, states: ModelSample) -> Floats:
         """NaN where the value is missing. With any other input missing, a simpler form stands in."""
         raise NotImplementedError
 

@@ -10,32 +10,32 @@ from typing import Literal
 
 import numpy as np
 
-from swellmark_models.arrays import YEAR_S, Bools, Floats, as_tuple, count_days, seconds
-from swellmark_models.corrections.transfer_functions.base import BaseLaw
+from swellmark_models.arrays import YEAR_S, Bools, Floats, as_tuple, count_days, to_seconds
+from swellmark_models.corrections.transfer_functions.base import TransferFunction
 from swellmark_models.corrections.transfer_functions.quantile_map import (
     QuantileMap,
     fit_gqm,
-    gumbel_map,
-    rising_map,
+    fit_gumbel_map,
+    make_rising_map,
 )
 from swellmark_models.metrics import correlation
-from swellmark_models.pairing.pairs import LEAST, Pairs, States, is_lag
+from swellmark_models.pairing.pairs import SMALLEST_POSITIVE, ModelSample, Pairs, is_lag
 from swellmark_models.regression import DegenerateFitError
 
 DIRECTION = ("direction cos 1", "direction sin 1")
 FINER_DIRECTION = ("direction cos 2", "direction sin 2", "direction cos 3", "direction sin 3")
 SEASON = ("season cos 1", "season sin 1")
 CLIPPED_SHARE = 0.005
-LEAST_COVERAGE = 0.9
-LEAST_PAIRS = 100
-LEAST_MONTHS = 18  # with fewer, a season cannot be told from the weather of one year
-LEAST_RIDGE = 0.03
+MIN_COVERAGE = 0.9
+MIN_PAIRS = 100
+MIN_MONTHS = 18  # with fewer, a season cannot be told from the weather of one year
+MIN_RIDGE = 0.03
 RIDGE_DAYS = 50.0  # the penalty is worth this many days of data
-LEAST_EXPONENT = 0.2
+MIN_EXPONENT = 0.2
 BOUND_BANDS = (0.25, 0.5, 0.75, 0.9, 0.97)
 HANDOVER = 0.1  # complete at this share above the training range
 # Below this the regression would only learn the observations' climatology, and pass it off as skill.
-LEAST_CORRELATION = 0.2
+MIN_CORRELATION = 0.2
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Predictor:
 
 
 @dataclass(frozen=True)
-class Conditional(BaseLaw):
+class ConditionalRegression(TransferFunction):
     before: QuantileMap
     level: Predictor
     predictors: tuple[Predictor, ...]
@@ -80,7 +80,7 @@ class Conditional(BaseLaw):
         if (len(self.offset), len(self.slope)) != (linear + len(_products(self.predictors)), linear):
             raise ValueError("the coefficients do not match the predictors")
 
-    def apply(self, states: States) -> Floats:
+    def apply(self, states: ModelSample) -> Floats:
         mapped = self.before(states.value)
         raw = _raw_predictors(states, [one.name for one in self.predictors])
         regressed = self._regress(mapped, _terms(self.predictors, raw, mapped.size))
@@ -88,13 +88,13 @@ class Conditional(BaseLaw):
             np.clip(regressed, *(one(mapped) for one in self.bounds)) if self.bounds else regressed
         )
         # Beyond its experience, the regression is not trusted to talk a storm down.
-        doubt = np.clip((np.log(np.maximum(mapped, LEAST)) - self.level.high) / HANDOVER, 0, 1)
+        doubt = np.clip((np.log(np.maximum(mapped, SMALLEST_POSITIVE)) - self.level.high) / HANDOVER, 0, 1)
         return np.where(_complete(raw, mapped), regressed + doubt * np.maximum(mapped - regressed, 0), mapped)
 
     def _regress(self, mapped: Floats, terms: Floats) -> Floats:
         """The slope's floor keeps the result rising with the value, whatever the sea state."""
-        slope = np.maximum(self.slope @ terms[: len(self.slope)], (LEAST_EXPONENT - 1) * self.level.scale)
-        level = self.level.standard(np.log(np.maximum(mapped, LEAST)))
+        slope = np.maximum(self.slope @ terms[: len(self.slope)], (MIN_EXPONENT - 1) * self.level.scale)
+        level = self.level.standard(np.log(np.maximum(mapped, SMALLEST_POSITIVE)))
         return np.asarray(mapped * np.exp(self.offset @ terms + slope * level))
 
     @property
@@ -108,15 +108,15 @@ class Conditional(BaseLaw):
         return any(one.name in DIRECTION for one in self.predictors)
 
 
-def fit_conditional(pairs: Pairs) -> Conditional:
-    if (correlation(pairs.model.value, pairs.observed) or 0) < LEAST_CORRELATION:
+def fit_conditional(pairs: Pairs) -> ConditionalRegression:
+    if (correlation(pairs.model.value, pairs.observed) or 0) < MIN_CORRELATION:
         raise DegenerateFitError("the hindcast hardly follows the observations")
     before, states = fit_gqm(pairs), pairs.model
     raw = _raw_predictors(states, _usable_names(states))
     mapped = before(states.value)
     rows = _complete(raw, mapped)
-    if rows.sum() < LEAST_PAIRS:
-        raise DegenerateFitError(f"it needs {LEAST_PAIRS} pairs with the whole sea state")
+    if rows.sum() < MIN_PAIRS:
+        raise DegenerateFitError(f"it needs {MIN_PAIRS} pairs with the whole sea state")
     raw = {name: values[rows] for name, values in raw.items()}
     time, mapped, observed = states.time[rows], mapped[rows], pairs.observed[rows]
 
@@ -124,9 +124,9 @@ def fit_conditional(pairs: Pairs) -> Conditional:
     level = Predictor.of("level", np.log(mapped), clipped=0)
     terms = _terms(predictors, raw, mapped.size)
     design = np.concatenate([terms, terms[: 1 + len(predictors)] * level.standard(np.log(mapped))])
-    ridge = max(LEAST_RIDGE, RIDGE_DAYS / count_days(time))
+    ridge = max(MIN_RIDGE, RIDGE_DAYS / count_days(time))
     solved = _ridge(design, np.log(observed / mapped), np.sqrt(mapped), ridge)
-    law = Conditional(
+    law = ConditionalRegression(
         before, level, predictors, as_tuple(solved[: len(terms)]), as_tuple(solved[len(terms) :]), before
     )
     regressed = law._regress(mapped, terms)
@@ -134,47 +134,47 @@ def fit_conditional(pairs: Pairs) -> Conditional:
     return replace(
         law,
         bounds=(low, high),
-        after=gumbel_map(time, np.clip(regressed, low(mapped), high(mapped)), observed),
+        after=fit_gumbel_map(time, np.clip(regressed, low(mapped), high(mapped)), observed),
     )
 
 
 def _bounds(mapped: Floats, regressed: Floats) -> tuple[QuantileMap, QuantileMap]:
     order = np.argsort(mapped)
     starts = [
-        int(share * order.size) for share in BOUND_BANDS if min(share, 1 - share) * order.size >= LEAST_PAIRS
+        int(share * order.size) for share in BOUND_BANDS if min(share, 1 - share) * order.size >= MIN_PAIRS
     ]
     bands = np.split(order, starts)
     level = np.array([mapped[rows[rows.size // 2]] for rows in bands])
     low, high = np.array([np.quantile((regressed / mapped)[rows], [0.001, 0.999]) for rows in bands]).T
-    return rising_map(level, level * low), rising_map(level, level * high)
+    return make_rising_map(level, level * low), make_rising_map(level, level * high)
 
 
-def _usable_names(states: States) -> list[str]:
+def _usable_names(states: ModelSample) -> list[str]:
     def covered(values: Floats) -> bool:
-        return bool(np.mean(~np.isnan(values)) >= LEAST_COVERAGE)
+        return bool(np.mean(~np.isnan(values)) >= MIN_COVERAGE)
 
     names = [name for name, values in states.context.items() if is_lag(name) or covered(values)]
     if covered(states.direction):
         names += DIRECTION + FINER_DIRECTION
     months = np.unique(states.time.astype("datetime64[D]")).astype("datetime64[M]").astype(int)
-    if np.unique(months).size >= LEAST_MONTHS and np.unique(months % 12 // 2).size == 6:
+    if np.unique(months).size >= MIN_MONTHS and np.unique(months % 12 // 2).size == 6:
         names += SEASON
     return names
 
 
-def _raw_predictors(states: States, names: list[str]) -> dict[str, Floats]:
+def _raw_predictors(states: ModelSample, names: list[str]) -> dict[str, Floats]:
     angles = {
         "direction": np.radians(states.direction),
-        "season": 2 * np.pi * (seconds(states.time) / YEAR_S % 1),
+        "season": 2 * np.pi * (to_seconds(states.time) / YEAR_S % 1),
     }
-    own = np.log(np.maximum(states.value, LEAST))
+    own = np.log(np.maximum(states.value, SMALLEST_POSITIVE))
 
     def compute(name: str) -> Floats:
         if name in DIRECTION + FINER_DIRECTION + SEASON:
             angle, wave, harmonic = name.split()
             turned = (int(harmonic) * angles[angle]).astype(np.float32)  # ten times quicker than doubles
             return np.asarray((np.cos if wave == "cos" else np.sin)(turned), float)
-        values = np.log(np.maximum(states.context[name], LEAST))
+        values = np.log(np.maximum(states.context[name], SMALLEST_POSITIVE))
         return np.nan_to_num(values - own) if is_lag(name) else values  # at a gap, a steady sea
 
     return {name: compute(name) for name in names}

@@ -10,26 +10,26 @@ from scipy.interpolate import CubicSpline
 from swellmark_models.arrays import Floats, as_tuple
 from swellmark_models.circular import wrap_360
 from swellmark_models.corrections.transfer_functions import envelope
-from swellmark_models.corrections.transfer_functions.base import BaseLaw
-from swellmark_models.corrections.transfer_functions.sectors import CENTRES, Sectors
-from swellmark_models.pairing.pairs import Pairs, States
+from swellmark_models.corrections.transfer_functions.base import TransferFunction
+from swellmark_models.corrections.transfer_functions.sectors import CENTRES, MovingSectors
+from swellmark_models.pairing.pairs import ModelSample, Pairs
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
 
 # A spline can overshoot between positive knots; the floor keeps Hc positive and increasing in H.
-LEAST_COEFFICIENT = 0.05
+MIN_COEFFICIENT = 0.05
 MAX_SHARPENINGS = 6
 WORTH_SHARPENING = 0.8  # the share of the squared miss that a refit may leave
 
 
 @dataclass(frozen=True)
-class Shape:
+class DirectionalOptions:
     knots: int = 16
     quantiles: int = 20
     sector_degrees: float = 22.5
 
 
 @dataclass(frozen=True)
-class PowerLaw(BaseLaw):
+class PowerLaw(TransferFunction):
     """`a` and `b` serve every sea state when there are no knots, and otherwise those without a direction."""
 
     a: float
@@ -53,10 +53,10 @@ class PowerLaw(BaseLaw):
             return np.full(direction.shape, self.a), np.full(direction.shape, self.b)
         unknown = np.isnan(direction)
         curves = _spline(np.array([self.a_knots, self.b_knots]), np.where(unknown, 0, direction))
-        a, b = np.maximum(curves, LEAST_COEFFICIENT)
+        a, b = np.maximum(curves, MIN_COEFFICIENT)
         return np.where(unknown, self.a, a), np.where(unknown, self.b, b)
 
-    def apply(self, states: States) -> Floats:
+    def apply(self, states: ModelSample) -> Floats:
         """Equation 23. Beyond the training range the last ratio holds, so an exponent cannot run away."""
         (a, b), height = self.coefficients(states.direction), states.value
         highest: Floats | float = self.highest
@@ -84,26 +84,26 @@ def knot_directions(knots: int) -> Floats:
     return np.arange(knots) * 360 / knots
 
 
-def fit_power(pairs: Pairs, shape: Shape) -> PowerLaw:
+def fit_power(pairs: Pairs, shape: DirectionalOptions) -> PowerLaw:
     """The non-directional law of section 3, step v."""
     (a,), (b,) = _solve(np.ones((1, 1)), *_overall_quantiles(pairs, shape))
     return PowerLaw(float(a), float(b), float(pairs.model.value.max()))
 
 
-def _overall_quantiles(pairs: Pairs, shape: Shape) -> tuple[Floats, Floats]:
+def _overall_quantiles(pairs: Pairs, shape: DirectionalOptions) -> tuple[Floats, Floats]:
     probabilities = gumbel_probabilities(pairs.size, shape.quantiles)
     x, y = (hazen_quantiles(np.sort(one), probabilities)[None] for one in (pairs.model.value, pairs.observed))
     return x, y
 
 
-def _by_sector(pairs: Pairs, shape: Shape) -> tuple[States, Sectors, Floats, Floats]:
+def _by_sector(pairs: Pairs, shape: DirectionalOptions) -> tuple[ModelSample, MovingSectors, Floats, Floats]:
     known = ~np.isnan(pairs.model.direction)
     states = replace(pairs.model, context={}).take(known)
-    sectors = Sectors(states.direction, shape.quantiles, shape.sector_degrees)
+    sectors = MovingSectors(states.direction, shape.quantiles, shape.sector_degrees)
     return states, sectors, sectors.quantiles(states.value), sectors.quantiles(pairs.observed[known])
 
 
-def fit_directional(pairs: Pairs, shape: Shape) -> PowerLaw:
+def fit_directional(pairs: Pairs, shape: DirectionalOptions) -> PowerLaw:
     """The directional law. Pairs without a direction serve only its fallback."""
     fallback, basis = fit_power(pairs, shape), _basis(shape.knots)
     states, sectors, x, y = _by_sector(pairs, shape)
@@ -118,15 +118,17 @@ def fit_directional(pairs: Pairs, shape: Shape) -> PowerLaw:
     # Table 1. So refit to the remaining miss, for as long as that is more smear than noise.
     knots, law, miss = fit_to(y, None)
     for _ in range(MAX_SHARPENINGS):
-        a, b = np.maximum(knots @ basis.T, LEAST_COEFFICIENT)[:, :, None]
+        a, b = np.maximum(knots @ basis.T, MIN_COEFFICIENT)[:, :, None]
         trial = fit_to(a * x**b + miss, knots)
         if np.sum(trial[2] ** 2) >= WORTH_SHARPENING * np.sum(miss**2):
             break
         knots, law, miss = trial
-    return replace(law, highest_knots=as_tuple(np.maximum(envelope.measure(states), np.median(states.value))))
+    return replace(
+        law, highest_knots=as_tuple(np.maximum(envelope.measure_envelope(states), np.median(states.value)))
+    )
 
 
-def classical_errors(law: PowerLaw, pairs: Pairs, shape: Shape) -> tuple[Floats, int]:
+def classical_standard_errors(law: PowerLaw, pairs: Pairs, shape: DirectionalOptions) -> tuple[Floats, int]:
     """The paper's standard errors of `parameters`, and their degrees of freedom (eqs. 18 to 21).
 
     They treat overlapping sectors as independent, and so are several times too small.
@@ -188,12 +190,12 @@ def _solve(basis: Floats, x: Floats, y: Floats, start: Floats | None = None) -> 
 
     def evaluate(knots: Floats) -> tuple[Floats, Floats]:
         curves = knots @ basis.T
-        a, b = np.maximum(curves, LEAST_COEFFICIENT)[:, :, None]
+        a, b = np.maximum(curves, MIN_COEFFICIENT)[:, :, None]
         with np.errstate(over="ignore", invalid="ignore"):  # a wild trial step is simply refused
             slopes = np.empty((2, *x.shape))
             fitted = a * np.exp(b * log_x, out=slopes[0])
             np.multiply(fitted, log_x, out=slopes[1])
-            slopes[curves < LEAST_COEFFICIENT] = 0
+            slopes[curves < MIN_COEFFICIENT] = 0
             return y - fitted, slopes
 
     knots = np.ones((2, basis.shape[1])) if start is None else start
@@ -202,11 +204,11 @@ def _solve(basis: Floats, x: Floats, y: Floats, start: Floats | None = None) -> 
     for _ in range(200):
         normal = _normal_matrix(basis, slopes)
         gradient = (np.einsum("pdq,dq->pd", slopes, residual) @ basis).ravel()
-        free = np.flatnonzero((knots.ravel() > LEAST_COEFFICIENT) | (gradient > 0))
+        free = np.flatnonzero((knots.ravel() > MIN_COEFFICIENT) | (gradient > 0))
         normal = normal[np.ix_(free, free)]
         step = np.zeros(knots.size)
         step[free] = np.linalg.solve(normal + damping * np.diag(np.diag(normal) + 1e-9), gradient[free])
-        trial = np.maximum(knots + step.reshape(knots.shape), LEAST_COEFFICIENT)
+        trial = np.maximum(knots + step.reshape(knots.shape), MIN_COEFFICIENT)
         if np.abs(trial - knots).max() < 1e-5:
             break
         trial_residual, trial_slopes = evaluate(trial)

@@ -12,8 +12,8 @@ from scipy.linalg import solveh_banded
 
 from swellmark_models.arrays import Floats, Times, as_tuple, count_days
 from swellmark_models.circular import wrap_180, wrap_360
-from swellmark_models.corrections.transfer_functions.base import BaseLaw
-from swellmark_models.pairing.pairs import Pairs, States
+from swellmark_models.corrections.transfer_functions.base import TransferFunction
+from swellmark_models.pairing.pairs import ModelSample, Pairs
 from swellmark_models.quantiles import (
     MIN_SAMPLE,
     TAIL_POINTS,
@@ -24,18 +24,18 @@ from swellmark_models.quantiles import (
 from swellmark_models.regression import DegenerateFitError
 
 POINTS = 50
-LEAST_SLOPE = 0.05
+MIN_SLOPE = 0.05
 # How far the log of the true ratio is expected to wander over one unit of the Gumbel scale.
 RATIO_WANDER = 0.045
 SECTORS = 16
 SECTOR_REACH = 15.0  # degrees either side
-LEAST_IN_SECTOR = 100
+MIN_IN_SECTOR = 100
 _BINS = 4096
 _BLOCK = 16_384  # values at a time, to stay in the cache; for fewer, a table does not pay
 
 
 @dataclass(frozen=True)
-class QuantileMap(BaseLaw):
+class QuantileMap(TransferFunction):
     """Linear between its points. Beyond them the last ratio holds, so no storm is capped."""
 
     model: tuple[float, ...]
@@ -77,19 +77,19 @@ class QuantileMap(BaseLaw):
         result[rest] = self._by_search(values[rest])
         return result
 
-    def apply(self, states: States) -> Floats:
+    def apply(self, states: ModelSample) -> Floats:
         return self(states.value)
 
 
 @dataclass(frozen=True)
-class SectorMaps(BaseLaw):
+class SectorMaps(TransferFunction):
     """A map for evenly spaced directions from north, blended between them."""
 
     sectors: tuple[QuantileMap, ...]
     without_direction: QuantileMap
     form: Literal["sector-maps"] = "sector-maps"
 
-    def apply(self, states: States) -> Floats:
+    def apply(self, states: ModelSample) -> Floats:
         result = np.where(np.isnan(states.direction), self.without_direction(states.value), 0)
         width = 360 / max(len(self.sectors), 1)
         for number, sector in enumerate(self.sectors):
@@ -103,12 +103,12 @@ class SectorMaps(BaseLaw):
         return True
 
 
-def rising_map(model: Floats, corrected: Floats) -> QuantileMap:
+def make_rising_map(model: Floats, corrected: Floats) -> QuantileMap:
     """Rounded data has equal quantiles, and a cubic can turn over; the map does neither."""
     model, group = np.unique(model, return_inverse=True)
     corrected = np.bincount(group, corrected) / np.bincount(group)
-    rise = np.maximum.accumulate(np.maximum(corrected - LEAST_SLOPE * model, 0))
-    return QuantileMap(as_tuple(model), as_tuple(rise + LEAST_SLOPE * model))
+    rise = np.maximum.accumulate(np.maximum(corrected - MIN_SLOPE * model, 0))
+    return QuantileMap(as_tuple(model), as_tuple(rise + MIN_SLOPE * model))
 
 
 def _quantiles(model: Floats, observed: Floats, probabilities: Floats) -> tuple[Floats, Floats]:
@@ -122,20 +122,22 @@ def fit_fdm(pairs: Pairs) -> QuantileMap:
         raise DegenerateFitError("the hindcast takes too few different values")
     cubic = np.polynomial.Polynomial.fit(model, observed - model, 3)
     points = np.linspace(model[0], model[-TAIL_POINTS], POINTS)
-    return rising_map(points, points + cubic(points))
+    return make_rising_map(points, points + cubic(points))
 
 
 def fit_qm(pairs: Pairs) -> QuantileMap:
     """From 1% to 99%, or as far as the sample supports (eqs. 4 and 5)."""
     edge = max(0.01, TAIL_POINTS / pairs.size)
-    return rising_map(*_quantiles(pairs.model.value, pairs.observed, np.linspace(edge, 1 - edge, POINTS)))
+    return make_rising_map(
+        *_quantiles(pairs.model.value, pairs.observed, np.linspace(edge, 1 - edge, POINTS))
+    )
 
 
 def fit_gqm(pairs: Pairs) -> QuantileMap:
-    return gumbel_map(pairs.model.time, pairs.model.value, pairs.observed)
+    return fit_gumbel_map(pairs.model.time, pairs.model.value, pairs.observed)
 
 
-def gumbel_map(time: Times, model: Floats, observed: Floats) -> QuantileMap:
+def fit_gumbel_map(time: Times, model: Floats, observed: Floats) -> QuantileMap:
     """Quantiles on a Gumbel scale (eq. 6), with each ratio trusted as far as the sample supports it.
 
     The log ratios are smoothed as a random walk seen through their sampling error. So one storm does not
@@ -152,7 +154,7 @@ def gumbel_map(time: Times, model: Floats, observed: Floats) -> QuantileMap:
     stiffness = scatter / (RATIO_WANDER**2 * spacing + 1e-9)
     neighbours = np.array([1, *[2] * (POINTS - 2), 1])
     bands = np.stack([np.full(POINTS, -stiffness), days_beyond + stiffness * neighbours])
-    return rising_map(x, x * np.exp(solveh_banded(bands, days_beyond * log_ratio)))
+    return make_rising_map(x, x * np.exp(solveh_banded(bands, days_beyond * log_ratio)))
 
 
 def fit_directional_gqm(pairs: Pairs) -> SectorMaps:
@@ -163,9 +165,9 @@ def fit_directional_gqm(pairs: Pairs) -> SectorMaps:
     for centre in np.arange(SECTORS) * 360 / SECTORS:
         away = np.abs(direction - centre)
         near = np.flatnonzero((away <= SECTOR_REACH) | (away >= 360 - SECTOR_REACH))
-        enough = near.size >= LEAST_IN_SECTOR
+        enough = near.size >= MIN_IN_SECTOR
         sectors.append(
-            gumbel_map(states.time[near], states.value[near], pairs.observed[near]) if enough else overall
+            fit_gumbel_map(states.time[near], states.value[near], pairs.observed[near]) if enough else overall
         )
     if all(sector is overall for sector in sectors):
         raise DegenerateFitError("no direction sector holds enough pairs")

@@ -12,7 +12,7 @@ POINTS_PER_QUANTILE = 5
 SHARE_OF_PAIRS = 0.1
 
 
-class Sectors:
+class MovingSectors:
     """Which pairs fall in the sector centred on each degree."""
 
     def __init__(self, direction: Floats, count: int, width: float) -> None:

@@ -6,27 +6,27 @@ from typing import Literal
 import numpy as np
 
 from swellmark_models.arrays import Floats
-from swellmark_models.corrections.transfer_functions.base import BaseLaw
-from swellmark_models.pairing.pairs import Pairs, States
+from swellmark_models.corrections.transfer_functions.base import TransferFunction
+from swellmark_models.pairing.pairs import ModelSample, Pairs
 
-LEAST_RATIO = 0.1  # keeps a calm positive and rising under a negative shift
+MIN_RATIO = 0.1  # keeps a calm positive and rising under a negative shift
 
 
 @dataclass(frozen=True)
-class Unchanged(BaseLaw):
+class Unchanged(TransferFunction):
     form: Literal["unchanged"] = "unchanged"
 
-    def apply(self, states: States) -> Floats:
+    def apply(self, states: ModelSample) -> Floats:
         return states.value
 
 
 @dataclass(frozen=True)
-class Shift(BaseLaw):
+class Shift(TransferFunction):
     delta: float
     form: Literal["shift"] = "shift"
 
-    def apply(self, states: States) -> Floats:
-        return np.asarray(np.maximum(states.value + self.delta, LEAST_RATIO * states.value))
+    def apply(self, states: ModelSample) -> Floats:
+        return np.asarray(np.maximum(states.value + self.delta, MIN_RATIO * states.value))
 
     def parameters(self) -> dict[str, float]:
         return {"delta": self.delta}

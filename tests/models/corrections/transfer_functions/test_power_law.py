@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
 from swellmark_models.corrections.transfer_functions.power_law import (
+    DirectionalOptions,
     PowerLaw,
-    Shape,
     fit_directional,
     fit_power,
 )
@@ -39,7 +39,7 @@ def test_table_1_is_recovered(site, noise, typical, worst):
     height, direction = sea_states(10_000)
     height /= 2
     observed = a(direction) * height ** b(direction) * np.random.default_rng(1).lognormal(0, noise, 10_000)
-    law = fit_directional(pairs_of(height, observed, direction), Shape())
+    law = fit_directional(pairs_of(height, observed, direction), DirectionalOptions())
     for recovered, planted in zip(law.coefficients(COMPASS), (a, b), strict=True):
         error = np.abs(recovered / planted(COMPASS) - 1)
         assert error.mean() < typical
@@ -51,7 +51,7 @@ def test_a_bias_in_one_sector_is_recovered_in_that_sector(centre):
     height, direction = sea_states(40_000)
     away = (direction - centre + 180) % 360 - 180
     law = fit_directional(
-        pairs_of(height, height * (1 + 0.5 * np.exp(-((away / 25) ** 2))), direction), Shape()
+        pairs_of(height, height * (1 + 0.5 * np.exp(-((away / 25) ** 2))), direction), DirectionalOptions()
     )
     ratio = law.apply(states_of(np.full(360, 2.0), COMPASS)) / 2
     assert abs((ratio.argmax() - centre + 180) % 360 - 180) <= 2
@@ -60,7 +60,7 @@ def test_a_bias_in_one_sector_is_recovered_in_that_sector(centre):
 
 def test_the_law_without_directions():
     height, _ = sea_states(5000)
-    law = fit_power(pairs_of(height, 1.3 * height**0.9), Shape())
+    law = fit_power(pairs_of(height, 1.3 * height**0.9), DirectionalOptions())
     assert (law.a, law.b) == pytest.approx((1.3, 0.9), abs=1e-3)
 
 

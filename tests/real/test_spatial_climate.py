@@ -5,9 +5,13 @@ import pandas as pd
 import pytest
 from scipy.optimize import newton
 
-from swellmark_models.spatial.climate import monthly_climate, over_hindcast_period, percentile
+from swellmark_models.spatial.climate import (
+    adjust_to_hindcast_period,
+    fit_monthly_climate,
+    lognormal_percentile,
+)
 from swellmark_models.spatial.deep_water import back_propagate
-from swellmark_models.spatial.series import monthly_map
+from swellmark_models.spatial.series import fit_monthly_map
 from tests.real.pairs import santander_gow
 
 
@@ -45,7 +49,7 @@ def arrays(series):
 
 
 def climate(series):
-    return monthly_climate(*arrays(series), most_ice=1)
+    return fit_monthly_climate(*arrays(series), max_ice_share=1)
 
 
 def odd_and_even_years(data):
@@ -62,7 +66,7 @@ def test_the_lognormal_predicts_other_years_percentiles_about_as_well_as_the_rec
     hs = request.getfixturevalue(name).hs
     whole, daily = climate(hs), hs.resample("D").mean()
     assert whole.mean == pytest.approx(daily.groupby(daily.index.month).mean().to_numpy())
-    assert (whole.effective < 0.7 * whole.days).all()
+    assert (whole.effective_sample_size < 0.7 * whole.days).all()
     assert whole.misfit.max() < 0.15
     print(f"\n{name}: rejected in {np.sum(whole.p_value < 0.05)} months, misfit to {whole.misfit.max():.2f}")
     for percent in (90, 95, 99):
@@ -70,7 +74,7 @@ def test_the_lognormal_predicts_other_years_percentiles_about_as_well_as_the_rec
         for halves in odd_and_even_years(hs):
             fit = climate(halves[0])
             own, other = (one.groupby(one.index.month).quantile(percent / 100).to_numpy() for one in halves)
-            errors.append([percentile(fit.mean, fit.std, percent) / other - 1, own / other - 1])
+            errors.append([lognormal_percentile(fit.mean, fit.std, percent) / other - 1, own / other - 1])
         fitted, empirical = rms(errors, (0, 2))
         print(f"  percentile {percent}: log-normal {fitted:.1%}, empirical {empirical:.1%}")
         assert fitted < empirical + 0.03
@@ -112,7 +116,7 @@ def test_one_year_of_bilbao_tells_more_of_the_others_with_the_hindcast(paired):
     errors = []
     for year, own in paired.groupby(paired.index.year):
         others = climate(paired.buoy[paired.index.year != year])
-        guesses = climate(own.buoy), over_hindcast_period(*arrays(own.buoy), *arrays(paired.model))
+        guesses = climate(own.buoy), adjust_to_hindcast_period(*arrays(own.buoy), *arrays(paired.model))
         errors.append([[one.mean / others.mean - 1, one.std / others.std - 1] for one in guesses])
     alone, adjusted = rms(errors, (0, 3))
     print(f"\nerrors of mean and deviation: alone {alone.round(3)}, adjusted {adjusted.round(3)}")
@@ -123,7 +127,7 @@ def test_the_monthly_map_corrects_other_years_of_a_real_hindcast(paired):
     errors = []
     for training, unseen in odd_and_even_years(paired):
         raw, wanted = climate(training.model), climate(training.buoy)
-        corrected = monthly_map(raw.mean, raw.std, wanted.mean, wanted.std).correct(*arrays(unseen.model))
+        corrected = fit_monthly_map(raw.mean, raw.std, wanted.mean, wanted.std).correct(*arrays(unseen.model))
         errors.append([unseen.model - unseen.buoy, corrected - unseen.buoy])
     before, after = rms(np.hstack(errors), 1)
     print(f"\nRMSE from {before:.3f} to {after:.3f} m")
