@@ -56,7 +56,7 @@ def rebuild_files(workspace: Workspace, release: Release, paths: set[str]) -> No
         for part in show_progress(parts, "rebuilding missions and nodes", len(parts)):
             write_part(workspace, replace(part, previous=release, staging=target))
     for path in kept:
-        target.add(path, 0, partial(metadata_copies.restore_file, db, release, path))
+        target.add_file(path, 0, partial(metadata_copies.restore_file, db, release, path))
 
 
 def _put_aside(workspace: Workspace, release: Release, path: str) -> None:

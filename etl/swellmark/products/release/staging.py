@@ -99,7 +99,9 @@ class RepairStaging(Staging):
     def reuse(self, file: ReleaseFile) -> bool:
         return file.path not in self.expected_checksums
 
-    def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
+    def add_file(
+        self, path: str, records: int, write: Callable[[Path], object], content: str = ""
+    ) -> ReleaseFile:
         if path in self.expected_checksums:
             if (place := self.releases / self.version / path).size() is None:
                 place.remove()  # a folder may have taken its name
@@ -118,10 +120,12 @@ class DryRunStaging(Staging):
     content_digests: dict[str, str] = field(default_factory=dict)
 
     @property
-    def scratch(self) -> None:
+    def scratch_folder(self) -> None:
         """A publish may clear the staging meanwhile."""
 
-    def add(self, path: str, records: int, write: Callable[[Path], object], content: str = "") -> ReleaseFile:
+    def add_file(
+        self, path: str, records: int, write: Callable[[Path], object], content: str = ""
+    ) -> ReleaseFile:
         if content:
             self.content_digests[path] = content
         return ReleaseFile(path, content, "", 0, records)
