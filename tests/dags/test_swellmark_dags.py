@@ -3,11 +3,16 @@
 import json
 import os
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
-from tests.harness import PROGRAM, run_command
+from swellmark.demo import harbour, inputs
+from swellmark.pipeline.orchestration.steps import Step
+from tests.harness import PROGRAM, contents, run_command
 from tests.loopback import Answer
+from tests.reliability.world import SETTINGS, answers
 from tests.sources.provider_servers import source
 from tests.synthetic import cell
 
@@ -29,6 +34,7 @@ def airflow(tmp_path_factory):
         return done.stdout + done.stderr
 
     run("db", "migrate")
+    run.home = home
     return run
 
 
@@ -72,4 +78,57 @@ def test_ingest_retries_a_fault_that_passes_and_alerts_of_those_that_do_not(
     assert [(one["subject"], one["kind"]) for one in posted] == [
         ("http-gone", "failed"),
         ("http-cells", "rejected"),
+    ]
+
+
+def test_the_dag_and_the_command_leave_the_same_state(airflow, new_home, tmp_path):
+    ocean, removed = tmp_path / "ocean", tmp_path / "removed"
+    inputs.write_inputs(ocean)
+    harbour.write_study(tmp_path)
+    removed.mkdir()
+    (removed / "bad.csv").write_text("no,table")
+    settings = (
+        f"studies = ['{tmp_path / harbour.STUDY_FILE}']\nhindcasts.synthetic.spatial = true\n{SETTINGS}"
+    )
+    settings += source(kind="folder", name="cells", path=str(ocean / "cells"))
+    settings += source(kind="folder", name="buoys", path=str(ocean / "buoys"))
+    settings += source(kind="folder", name="grid", path=str(ocean / "synthetic.nc"), hindcast="synthetic")
+    by_command, by_dag = new_home(), new_home()
+    for home in (by_command, by_dag):
+        home.configure(source(kind="folder", name="removed", path=str(removed)))
+        home("update", status=2)
+        assert home.column("select state from waves.source") == ["rejected"]
+        home.configure(settings)
+
+    by_command("update", "--version", "one")
+    airflow("dags", "test", "six_monthly_update", "-c", '{"version": "one"}', **by_dag.environment)
+
+    for query in (
+        "select source, state, files from waves.source order by 1",
+        "select name, sha256, status, records from waves.input_file order by 1",
+        "select * from waves.monthly_climate order by node, month",
+        "select count(hs), sum(hs::numeric) from waves.coastal",
+    ):
+        assert by_dag.rows(query) == by_command.rows(query) != [], query
+    assert "removed" not in by_dag.column("select source from waves.source")
+    assert by_dag.json("status")["alerts"] == by_command.json("status")["alerts"] == []
+    assert answers(by_dag) == answers(by_command)
+    for folder in ("altimeter", "hindcast", "climate", "coastal", "calibration"):
+        assert contents(by_dag.latest / folder) == contents(by_command.latest / folder) != {}, folder
+
+
+def test_every_task_is_described_and_belongs_to_a_step(airflow):
+    program = """
+import json, runpy, sys
+dag = runpy.run_path(sys.argv[1])["six_monthly_update"]
+described = lambda task: [task.task_id, task.task_display_name, task.doc_md, task.task_group.label]
+print(json.dumps([described(task) for task in dag.tasks]))"""
+    dag_file = Path(run_command("dags").out.strip(), "swellmark_dags.py")
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program, dag_file], env=os.environ | {"AIRFLOW_HOME": str(airflow.home)}
+    )
+    tasks = json.loads(printed.splitlines()[-1])
+    assert [task_id for task_id, name, description, _ in tasks if name == task_id or not description] == []
+    assert list(dict.fromkeys(group for *_, group in tasks[:-1])) == [
+        f"{step.name.lower()}_step" for step in Step
     ]
