@@ -23,8 +23,9 @@ lint: tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: setup
+docs: tools
 	$(BIN)/python scripts/reference.py
+	$(BIN)/python -m tests.json_keys
 
 bench: tools
 	$(BIN)/python benchmarks/starting.py
