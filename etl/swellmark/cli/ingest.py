@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from swellmark.cli.output import EXIT_USAGE, AsJson, print_json, print_line, print_table
+from swellmark.cli.output import EXIT_FAILURE, EXIT_USAGE, AsJson, print_json, print_line, print_table
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import escape_unprintable, format_count, iso_time
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from swellmark.config.read_options import ReadOptions
     from swellmark.pipeline.ingest.file_transaction import IngestResult
 
-_SHOWN = 30
+_MAX_REJECTIONS_SHOWN = 30
 
 DateOrder = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="For dates such as 03/04/2020.")]
 Directions = Annotated[
@@ -61,16 +61,16 @@ def ingest(
     """Load altimeter, buoy and hindcast files, recognised by their content."""
     options = parse_read_options(locals())
 
-    from swellmark.pipeline.ingest import run as step
+    from swellmark.pipeline.ingest.run import ingest_paths
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as workspace:
-        outcomes = step.ingest_paths(workspace, paths, options)
+        results = ingest_paths(workspace, paths, options)
     if as_json:
-        print_json(summarise_ingest(outcomes))
+        print_json(summarise_ingest(results))
     else:
-        print_ingest(outcomes)
-    exit_if_rejected(outcomes)
+        print_ingest(results)
+    exit_if_rejected(results)
 
 
 def withdraw(
@@ -85,35 +85,38 @@ def withdraw(
     """Take files that were ingested by mistake out of use. Published releases keep them."""
     from swellmark.config.read_options import ReadOptions
     from swellmark.pipeline.correction.corrected_series import store_provisional_series
-    from swellmark.pipeline.ingest import run as step
-    from swellmark.pipeline.ingest import withdrawal
+    from swellmark.pipeline.ingest.run import reread_incomplete_files
+    from swellmark.pipeline.ingest.withdrawal import withdraw_files
     from swellmark.pipeline.workspace import open_workspace
 
-    named = ReadOptions(station=station, hindcast=hindcast, mission=mission).explicit_values()
-    if not named:
+    subjects = ReadOptions(station=station, hindcast=hindcast, mission=mission).explicit_values()
+    if not subjects:
         raise InputError("say whose files to withdraw, with --station, --hindcast or --mission")
+    kind, name = subjects.popitem()
     with open_workspace() as workspace:
-        paths = withdrawal.withdraw_files(workspace.db, " ".join(named.popitem()), names or [])
-        step.reread_incomplete_files(workspace)
+        paths = withdraw_files(workspace.db, f"{kind} {name}", names or [])
+        met_bugs = reread_incomplete_files(workspace)
         store_provisional_series(workspace)
     if as_json:
         print_json({"withdrawn": paths})
     else:
-        print_line(
-            f"Withdrew {format_count(len(paths), 'file')}. Run `swellmark update` to refit and publish without them."
-        )
+        files = format_count(len(paths), "file")
+        print_line(f"Withdrew {files}. Run `swellmark update` to refit and publish without them.")
+    exit_if_rejected(met_bugs)
 
 
 def parse_read_options(arguments: dict[str, Any]) -> "ReadOptions":
-    """From a command's arguments, which are named as the options are."""
+    """Build the read options from a command's arguments, which are named as the options are."""
     from swellmark.config.read_options import ReadOptions
     from swellmark.config.settings import apply_overrides
 
-    flags = {name: arguments.get(name) for name in ReadOptions.model_fields}
-    return apply_overrides(ReadOptions(), **flags | {"columns": parse_columns(arguments["column"])})
+    overrides = {name: arguments.get(name) for name in ReadOptions.model_fields}
+    overrides["columns"] = parse_columns(arguments["column"])
+    return apply_overrides(ReadOptions(), **overrides)
 
 
 def parse_columns(given: list[str] | None) -> dict[str, str]:
+    """Parse repeated `--column hs=NAME` options into column names by role."""
     columns: dict[str, str] = {}
     for text in given or []:
         role, _, name = text.partition("=")
@@ -123,40 +126,55 @@ def parse_columns(given: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def summarise_ingest(outcomes: "list[IngestResult]") -> dict[str, Any]:
-    counts = Counter(one.status for one in outcomes)
-    totals = {status: counts[status] for status in ("loaded", "unchanged", "rejected")}
-    return totals | {"records": sum(one.records for one in outcomes), "files": list(map(asdict, outcomes))}
+def summarise_ingest(results: "list[IngestResult]") -> dict[str, Any]:
+    """Build the `--json` output of an ingest: its totals, and a row for each file."""
+    counts = Counter(result.status for result in results)
+    files = [asdict(result) for result in results]
+    for file in files:
+        del file["bug_traceback"]  # it is in the log
+    return {
+        "loaded": counts["loaded"],
+        "unchanged": counts["unchanged"],
+        "rejected": counts["rejected"],
+        "records": sum(result.records for result in results),
+        "files": files,
+    }
 
 
-def print_ingest(outcomes: "list[IngestResult]") -> None:
-    if not outcomes:
+def print_ingest(results: "list[IngestResult]") -> None:
+    """Print a table of what was loaded for each subject, and a line of totals."""
+    if not results:
         print_line("Nothing to ingest: there are no files there.")
         return
-    totals: dict[str | None, Counter[str]] = {}
-    for one in (one for one in outcomes if one.status == "loaded"):
-        numbers = {"files": 1, "records": one.records, "replaced": one.replaced, "outranked": one.outranked}
-        totals.setdefault(one.subject, Counter()).update(numbers)
-    if totals:
-        overlaps = "".join(
-            f" {name}" for name in ("replaced", "outranked") if any(one[name] for one in totals.values())
-        )
-        print_table(
-            [{"data": subject, **numbers} for subject, numbers in totals.items()],
-            f"data files records{overlaps}",
-        )
-    counts, records = Counter(one.status for one in outcomes), sum(one.records for one in outcomes)
+    if loaded := [result for result in results if result.status == "loaded"]:
+        _print_loaded_by_subject(loaded)
+    counts = Counter(result.status for result in results)
+    records = sum(result.records for result in results)
     print_line(
         f"{format_count(counts['loaded'], 'file')} loaded with {format_count(records, 'record')}, "
         f"{counts['unchanged']:,} stored already, {counts['rejected']:,} rejected."
     )
 
 
-def exit_if_rejected(outcomes: "list[IngestResult]") -> None:
-    rejected = [one for one in outcomes if one.status == "rejected"]
+def _print_loaded_by_subject(loaded: "list[IngestResult]") -> None:
+    totals: dict[str | None, Counter[str]] = {}
+    for result in loaded:
+        totals.setdefault(result.subject, Counter()).update(
+            files=1, records=result.records, replaced=result.replaced, outranked=result.outranked
+        )
+    rows = [{"data": subject, **counts} for subject, counts in totals.items()]
+    overlap_columns = [name for name in ("replaced", "outranked") if any(row[name] for row in rows)]
+    print_table(rows, " ".join(["data", "files", "records", *overlap_columns]))
+
+
+def exit_if_rejected(results: "list[IngestResult]") -> None:
+    """Name each rejected file, and exit: with 1 if any met a bug of ours, and otherwise with 2."""
+    rejected = [result for result in results if result.status == "rejected"]
     sys.stdout.flush()
-    for one in rejected:
-        print(escape_unprintable(f"rejected {one.path}: {one.reason}"), file=sys.stderr)
+    for result in rejected:
+        print(escape_unprintable(f"rejected {result.path}: {result.reason}"), file=sys.stderr)
+    if any(result.met_bug for result in rejected):
+        raise typer.Exit(EXIT_FAILURE)
     if rejected:
         raise typer.Exit(EXIT_USAGE)
 
@@ -170,7 +188,8 @@ def status(as_json: AsJson = False) -> None:
 
     with open_workspace() as workspace:
         current = versions.get_current(workspace.db)
-        result: dict[str, Any] = {
+        standing_alerts = alerts.standing(workspace)
+        summary: dict[str, Any] = {
             "home": str(workspace.home.path),
             "release": current.version,
             "held": versions.get_candidate(workspace.db).objections,
@@ -180,28 +199,42 @@ def status(as_json: AsJson = False) -> None:
             "hindcasts": stored.summarise_hindcasts(workspace.db),
             "rejected": stored.list_rejections(workspace.db),
             "sources": alerts.source_states(workspace),
-            "alerts": list(map(asdict, standing := alerts.standing(workspace))),
+            "alerts": [asdict(alert) for alert in standing_alerts],
         }
     if as_json:
-        print_json(result)
+        print_json(summary)
         return
-    files = result["files"]
-    print_line(f"Home: {result['home']}")
-    if files["loaded"]:
-        print_line(f"Files: {files['loaded']:,} loaded, the last at {iso_time(files['last_loaded_at'])}")
-    else:
-        print_line("Files: none; run `swellmark ingest PATH`, or `swellmark init --region W,S,E,N`")
-    since = f", and {format_count(files['since_release'], 'file')} since" if files["since_release"] else ""
-    print_line(f"Release: {current.version}{since}" if current.version else "Release: none yet")
-    for alert in standing:
+    print_line(f"Home: {summary['home']}")
+    _print_files_and_release(summary["files"], current.version)
+    for alert in standing_alerts:
         print_line(f"Alert: {alert}")
-    for rows in (result["sources"], result["missions"], result["stations"], result["hindcasts"]):
-        if rows:
+    for table in ("sources", "missions", "stations", "hindcasts"):
+        if rows := summary[table]:
             print_line()
             print_table(rows, " ".join(rows[0]))
-    if rejected := result["rejected"]:
+    if summary["rejected"]:
         print_line()
-        last = f" (the last {_SHOWN}; --json lists all)" if len(rejected) > _SHOWN else ""
-        print_line(f"Rejected: {format_count(len(rejected), 'file')}{last}")
-        for one in rejected[-_SHOWN:]:
-            print_line(f"  {one['path']}: {one['reason']}")
+        _print_rejections(summary["rejected"])
+
+
+def _print_files_and_release(file_counts: dict[str, Any], version: str | None) -> None:
+    if file_counts["loaded"]:
+        last_loaded_at = iso_time(file_counts["last_loaded_at"])
+        print_line(f"Files: {file_counts['loaded']:,} loaded, the last at {last_loaded_at}")
+    else:
+        print_line("Files: none; run `swellmark ingest PATH`, or `swellmark init --region W,S,E,N`")
+    if not version:
+        print_line("Release: none yet")
+    elif file_counts["since_release"]:
+        print_line(f"Release: {version}, and {format_count(file_counts['since_release'], 'file')} since")
+    else:
+        print_line(f"Release: {version}")
+
+
+def _print_rejections(rejections: list[dict[str, Any]]) -> None:
+    heading = f"Rejected: {format_count(len(rejections), 'file')}"
+    if len(rejections) > _MAX_REJECTIONS_SHOWN:
+        heading += f" (the last {_MAX_REJECTIONS_SHOWN}; --json lists all)"
+    print_line(heading)
+    for rejection in rejections[-_MAX_REJECTIONS_SHOWN:]:
+        print_line(f"  {rejection['path']}: {rejection['reason']}")

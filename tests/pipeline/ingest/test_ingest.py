@@ -56,7 +56,7 @@ def test_the_same_file_twice_changes_nothing(swellmark, tmp_path):
 
 def test_a_failure_half_way_keeps_nothing_of_the_file(swellmark, tmp_path, monkeypatch):
     monkeypatch.setattr("swellmark.db.records.tracks.resolve_overlaps", lambda *_: 1 / 0)
-    assert "ZeroDivisionError" in swellmark("ingest", gdr(tmp_path, 2), status=2).err
+    assert "ZeroDivisionError" in swellmark("ingest", gdr(tmp_path, 2), status=1).err
     assert swellmark.value("select count(*) from waves.altimeter") == 0
 
 

@@ -146,11 +146,11 @@ def test_one_child_reads_file_after_file_and_its_death_costs_none(tmp_path, monk
         with subprocess_reader.open_in_subprocess(naming_its_process, request) as reading:
             return int(reading.subject)
 
-    monkeypatch.setattr(subprocess_reader, "_waiting", [])
-    monkeypatch.setattr(subprocess_reader, "_WAIT_FOR_A_FILE_S", 60)
+    monkeypatch.setattr(subprocess_reader, "_idle_children", [])
+    monkeypatch.setattr(subprocess_reader, "_IDLE_TIMEOUT_S", 60)
     first = reader()
     assert reader() == first != os.getpid()
     os.kill(first, signal.SIGKILL)
     assert reader() != first
     assert not psutil.pid_exists(first)
-    subprocess_reader._waiting.pop().close()
+    subprocess_reader._idle_children.pop().close()

@@ -1,11 +1,11 @@
-"""Ingest what the sources have delivered, in batches that a scheduler can share out."""
+"""Ingest the files downloaded from the sources, in batches that a scheduler can share out."""
 
 from collections.abc import Sequence
 
 from swellmark.config.sources import AnySource, FolderSource
 from swellmark.db.operations import downloads
-from swellmark.pipeline.ingest import run as ingest
 from swellmark.pipeline.ingest.file_transaction import IngestResult, PendingFile
+from swellmark.pipeline.ingest.run import finish_ingest, ingest_files, printable_path
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.folders import decode_file_name
 from swellmark.util.hashing import hash_values
@@ -14,48 +14,67 @@ from swellmark.util.storage import LocalStoragePath, StoragePath
 FILES_IN_BATCH = 200
 
 
-def _options(sources: Sequence[AnySource]) -> dict[str, str]:
-    """A change of a source's options has its files read again."""
-    return {one.label: hash_values(one.options.explicit_values()) for one in sources}
+def ingest_downloads(workspace: Workspace, sources: Sequence[AnySource]) -> list[IngestResult]:
+    """Ingest every download that waits, as one batch.
+
+    Parameters
+    ----------
+    workspace : Workspace
+        The home, its settings and its database.
+    sources : sequence of sources
+        Whose downloads to ingest, each with its own options.
+
+    Returns
+    -------
+    list of IngestResult
+        One for each file or member of an archive: loaded, unchanged or rejected.
+    """
+    results: list[IngestResult] = []
+    for batch in plan_batches(workspace, sources, max_batches=1):
+        results += ingest_batch(workspace, sources, batch)
+    return results + finish_ingest(workspace, results)
 
 
 def plan_batches(workspace: Workspace, sources: Sequence[AnySource], max_batches: int) -> list[list[int]]:
-    """A rejected file waits too, and so is tried again by each run."""
-    return downloads.plan_ingest_batches(workspace.db, _options(sources), FILES_IN_BATCH, max_batches)
+    """Split the downloads that wait into batches, each given as its first and last arrival number.
+
+    A rejected file waits too, and so is tried again by each run.
+    """
+    return downloads.plan_ingest_batches(workspace.db, _hash_options(sources), FILES_IN_BATCH, max_batches)
 
 
 def ingest_batch(
     workspace: Workspace, sources: Sequence[AnySource], batch: Sequence[int]
 ) -> list[IngestResult]:
-    by_name, options = {one.label: one for one in sources}, _options(sources)
-    rows, arrivals = [], []
-    for row in downloads.list_awaiting_ingest(workspace.db, options, *batch):
-        source = by_name[row["source"]]
-        place = _place(workspace, source, row["key"])
-        if source.includes_file(row["key"]) and place.exists():
+    """Ingest one batch from `plan_batches`, and record each download as ingested or rejected."""
+    sources_by_label = {source.label: source for source in sources}
+    option_digests = _hash_options(sources)
+    rows = []
+    pending_files = []
+    for row in downloads.list_awaiting_ingest(workspace.db, option_digests, *batch):
+        source = sources_by_label[row["source"]]
+        location = _locate_download(workspace, source, row["key"])
+        if source.includes_file(row["key"]) and location.exists():
             rows.append(row)
-            arrivals.append(PendingFile(place, source.options, row["arrival"], from_source=True))
-        else:  # if it is still offered, the next fetch brings it again
-            downloads.forget_download(workspace.db, row["arrival"], ingest.printable_path(place))
-    outcomes = []
-    for row, members in zip(rows, ingest.ingest_files(workspace, arrivals), strict=True):
-        reason = next((one.reason for one in members if one.reason), None)
-        downloads.mark_ingested(workspace.db, row["arrival"], options[row["source"]], reason)
-        outcomes += members
-    return outcomes
+            pending_files.append(PendingFile(location, source.options, row["arrival"], from_source=True))
+        else:  # if the source still lists it, the next fetch brings it again
+            downloads.forget_download(workspace.db, row["arrival"], printable_path(location))
+
+    results = []
+    for row, file_results in zip(rows, ingest_files(workspace, pending_files), strict=True):
+        rejection = next((result.reason for result in file_results if result.reason), None)
+        downloads.mark_ingested(workspace.db, row["arrival"], option_digests[row["source"]], rejection)
+        results += file_results
+    return results
 
 
-def ingest_downloads(workspace: Workspace, sources: Sequence[AnySource]) -> list[IngestResult]:
-    outcomes = [
-        one
-        for batch in plan_batches(workspace, sources, 1)
-        for one in ingest_batch(workspace, sources, batch)
-    ]
-    ingest.finish_ingest(workspace, outcomes)
-    return outcomes
+def _hash_options(sources: Sequence[AnySource]) -> dict[str, str]:
+    """Return a digest of each source's options, by label. When it changes, its files are read again."""
+    return {source.label: hash_values(source.options.explicit_values()) for source in sources}
 
 
-def _place(workspace: Workspace, source: AnySource, key: str) -> StoragePath:
+def _locate_download(workspace: Workspace, source: AnySource, key: str) -> StoragePath:
+    """Return where a source's file is. Those of a folder are not copied, but read where they are."""
     if not isinstance(source, FolderSource):
         return workspace.downloads / source.label / key
     root = workspace.home.path / source.path.expanduser()

@@ -1,4 +1,8 @@
-"""Load one file in one transaction, unless the ledger shows that it is stored already."""
+"""Load one file in one transaction, unless the table of input files shows that it is stored already.
+
+A file is known by the SHA-256 of its bytes. The loaded files with the same bytes are its *duplicates*. The
+loaded files of the same path and subject are its *versions*.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -8,7 +12,8 @@ from swellmark.db.connection import Database, Row
 from swellmark.db.records import input_files, tracks
 from swellmark.db.records.input_files import InputFile, Load, OverlapCounts
 from swellmark.domain.records import BuoySeries, Finality, Hindcast, ParsedFile, StationHistory, Track
-from swellmark.pipeline.ingest import record_loading, withdrawal
+from swellmark.pipeline.ingest import record_loading
+from swellmark.pipeline.ingest.withdrawal import SUBJECT_KINDS, retire_file_records
 from swellmark.pipeline.qc.flags import Warn
 from swellmark.pipeline.workspace import Workspace
 from swellmark.readers.context import ReadContext
@@ -17,131 +22,233 @@ from swellmark.readers.files.archives import ArchiveMember
 from swellmark.util.formatting import format_count
 from swellmark.util.storage import StoragePath
 
+_POSITION_OPTIONS = {"lat", "lon", "region"}
+
 
 @dataclass(frozen=True, slots=True)
 class IngestResult:
+    """What became of one file, or of one member of an archive."""
+
     path: str
     status: Literal["loaded", "unchanged", "rejected"]
     format: str | None = None
     subject: str | None = None
+    """Whose data it is, as in `station 44014`."""
     records: int = 0
     replaced: int = 0
     """Stored records that this file's took the place of."""
     outranked: int = 0
     """Records of this file that a better file had given already."""
     reason: str | None = None
+    """Why it was rejected."""
     warnings: list[str] = field(default_factory=list)
+    bug_traceback: str | None = None
+    """Set if it was rejected for a bug of ours. It goes to the log, and is no part of `--json`."""
+
+    @property
+    def met_bug(self) -> bool:
+        """Whether it was rejected for a bug of ours, and not as bad input."""
+        return self.bug_traceback is not None
 
 
 @dataclass(frozen=True, slots=True)
 class PendingFile:
+    """A file or an archive that waits to be ingested."""
+
     location: StoragePath
     options: ReadOptions
     arrival_order: int | None = None
-    """Where it arrived among all files, if that was before now."""
+    """Its place in the order of all files, if it arrived earlier as a download. None if it arrives now."""
     from_source: bool = False
-    """Then its options are all that it has, and its path always names the same data."""
+    """A download's options are all that it has, and its path always names the same data."""
     reread_sha256: str | None = None
-    """The digest of the one file in it to read again, as it was."""
+    """If set, only the file or member with this digest is read again, as it was."""
+
+
+@dataclass(frozen=True)
+class _Classification:
+    """How a parsed file relates to the loaded files with the same bytes. All is empty for new content."""
+
+    earlier_load: Row | None = None
+    """The duplicate of the same subject, which is now read again."""
+    is_unchanged: bool = False
+    """Whether reading it again would give what is stored."""
+    later_versions: list[Row] = field(default_factory=list)
+    """What its path has held since `earlier_load`. If there are any, the file was rolled back."""
+    renamed_from: Row | None = None
+    """The same download, loaded under another subject before its source's options changed."""
+    also_stored_as: str | None = None
+    """The subject of any other duplicate."""
 
 
 def read_and_load(
-    workspace: Workspace, file: InputFile, member: ArchiveMember, arrival: PendingFile, order: int, shown: str
+    workspace: Workspace,
+    file: InputFile,
+    member: ArchiveMember,
+    pending: PendingFile,
+    arrival_order: int,
+    shown_path: str,
 ) -> IngestResult:
-    db, options = workspace.db, arrival.options
-    assert file.sha256 is not None
-    twins, sha256 = input_files.find_by_sha256(db, file.sha256), file.sha256
-    if not (arrival.from_source or arrival.reread_sha256):
-        options = _with_earlier_options(options, twins)
-    file = replace(file, options_given=options.explicit_values())
-    for twin in twins:
-        is_same = (twin["name"], twin["options_given"]) == (file.name, file.options_given)
-        if is_same and not twin["incomplete"] and not input_files.list_later_versions(db, file.path, twin):
-            return IngestResult(shown, "unchanged", twin["format"], twin["subject"])
+    """Read one file or member, and load its records in one transaction unless they are stored already.
 
-    request = ReadContext(member.path, member.name, options, in_batch=True)
-    with open_member(request) as reading:
-        source_id = (
-            tracks.prepare_product_and_partitions(db, reading.content)
-            if isinstance(reading.content, Track)
-            else 0
-        )
+    `file` is its new row among the input files, `member` has its bytes, and `pending` is the file or archive
+    that it came in. `arrival_order` breaks ties with other files. `shown_path` names it in the result.
+    """
+    db = workspace.db
+    assert file.sha256 is not None
+    duplicates = input_files.find_by_sha256(db, file.sha256)
+    options = pending.options
+    if not (pending.from_source or pending.reread_sha256):
+        options = _inherit_options(options, duplicates)
+    file = replace(file, options_given=options.explicit_values())
+    if identical := _find_identical_load(db, file, duplicates):
+        return IngestResult(shown_path, "unchanged", identical["format"], identical["subject"])
+
+    context = ReadContext(member.path, member.name, options, in_batch=True)
+    with open_member(context) as parsed:
+        product_id = 0  # only a track has a product
+        if isinstance(parsed.content, Track):
+            product_id = tracks.prepare_product_and_partitions(db, parsed.content)
         with db.transaction():
-            db.lock(f"file {sha256}")
-            twins = input_files.find_by_sha256(db, sha256)
-            earlier = next((one for one in twins if one["subject"] == reading.subject), None)
-            undone = input_files.list_later_versions(db, file.path, earlier) if earlier else []
-            if earlier and not undone:
-                if earlier["options_used"] == reading.options and not earlier["incomplete"]:
-                    return IngestResult(shown, "unchanged", reading.format, reading.subject)
-                order = earlier["arrival"]
-            # A file that is rolled back is the latest word, though it was produced before what it undoes.
-            produced = max(
-                filter(None, [reading.produced, *(one["produced"] for one in undone)]), default=None
-            )
-            qc = workspace.settings.qc.model_dump()
-            load = input_files.begin_load(db, file, replace(reading, produced=produced), qc, order)
-            renamed = [
-                one for one in twins if (one["path"], one["arrival"]) == (file.path, arrival.arrival_order)
-            ]
-            if earlier:
-                _read_again(db, load, reading, earlier, request)
-            elif renamed:
-                withdrawal.retire_file_records(
-                    db, load, renamed[0]["subject"], renamed[0]["id"], "read again"
-                )
-                request.warn(f"its earlier reading, as {renamed[0]['subject']}, is withdrawn")
-            elif twins:
-                request.warn(
-                    f"the same content is also stored as {twins[0]['subject']}; if that name was a mistake, "
-                    "see `swellmark withdraw`"
-                )
-            # A user may save other periods at one path, and a real-time file's versions are other periods.
-            if undone and arrival.from_source and reading.finality != Finality.REAL_TIME:
-                for one in undone:
-                    withdrawal.retire_file_records(
-                        db, load, reading.subject, one["id"], "rolled back by its source"
-                    )
-                request.warn(f"it is rolled back, and {format_count(len(undone), 'later version')} withdrawn")
-            records, overlap = _load(workspace, load, source_id, reading, request.warn)
-            input_files.finish_load(db, file, records, request.warnings)
+            db.lock(f"file {file.sha256}")
+            classification = _classify_file(db, file, parsed, pending)
+            if classification.is_unchanged:
+                return IngestResult(shown_path, "unchanged", parsed.format, parsed.subject)
+            load = _begin_load(workspace, file, parsed, classification, arrival_order)
+            _retire_superseded(db, load, parsed, classification, pending, context)
+            records, overlap = _load_records(workspace, load, product_id, parsed, context.warn)
+            input_files.finish_load(db, file, records, context.warnings)
     return IngestResult(
-        shown, "loaded", reading.format, reading.subject, records, **vars(overlap), warnings=request.warnings
+        shown_path,
+        "loaded",
+        parsed.format,
+        parsed.subject,
+        records,
+        overlap.replaced,
+        overlap.outranked,
+        warnings=context.warnings,
     )
 
 
-def _with_earlier_options(options: ReadOptions, twins: list[Row]) -> ReadOptions:
-    """Mending one option on the command line is no wish to forget the others."""
-    given = options.explicit_values()
-    named = [f"{kind} {given[kind]}" for kind in withdrawal.SUBJECT_KINDS if kind in given]
-    earlier = [one["options_given"] for one in twins if named in ([], [one["subject"]])]
-    if not earlier:
+def _inherit_options(options: ReadOptions, duplicates: list[Row]) -> ReadOptions:
+    """Fill in the options that the same bytes were last loaded with.
+
+    Mending one option on the command line is no wish to forget the others.
+    """
+    new_options = options.explicit_values()
+    subjects = [f"{kind} {new_options[kind]}" for kind in SUBJECT_KINDS if kind in new_options]
+    same_subject = [row for row in duplicates if not subjects or subjects == [row["subject"]]]
+    if not same_subject:
         return options
-    places = {"lat", "lon", "region"}
-    kept = {name: one for name, one in earlier[-1].items() if name not in places or not places & set(given)}
-    return ReadOptions(**kept | given | {"columns": kept.get("columns", {}) | options.columns})
+    inherited = same_subject[-1]["options_given"]
+    if _POSITION_OPTIONS & set(new_options):  # a new point or region replaces the old one whole
+        inherited = {name: value for name, value in inherited.items() if name not in _POSITION_OPTIONS}
+    columns = inherited.get("columns", {}) | options.columns
+    return ReadOptions(**inherited | new_options | {"columns": columns})
 
 
-def _read_again(db: Database, load: Load, reading: ParsedFile, earlier: Row, request: ReadContext) -> None:
-    withdrawal.retire_file_records(db, load, reading.subject, earlier["id"], "read again")
-    if earlier["options_used"] != reading.options:
-        request.warn(
-            f"its earlier reading is withdrawn; its options are now {request.options.explicit_values()}"
+def _find_identical_load(db: Database, file: InputFile, duplicates: list[Row]) -> Row | None:
+    """Find a duplicate that spares us reading the file: of the same name and options, and still in force."""
+    for duplicate in duplicates:
+        is_same = duplicate["name"] == file.name and duplicate["options_given"] == file.options_given
+        if not is_same or duplicate["incomplete"]:
+            continue
+        if not input_files.list_later_versions(db, file.path, duplicate):
+            return duplicate
+    return None
+
+
+def _classify_file(
+    db: Database, file: InputFile, parsed: ParsedFile, pending: PendingFile
+) -> _Classification:
+    """Decide whether the file is new, unchanged, read again, rolled back or renamed. It changes nothing."""
+    assert file.sha256 is not None
+    # Under the file's lock this time, as another process may have loaded it while we read.
+    duplicates = input_files.find_by_sha256(db, file.sha256)
+    for duplicate in duplicates:
+        if duplicate["subject"] == parsed.subject:
+            later_versions = input_files.list_later_versions(db, file.path, duplicate)
+            has_same_options = duplicate["options_used"] == parsed.options
+            is_unchanged = has_same_options and not duplicate["incomplete"] and not later_versions
+            return _Classification(duplicate, is_unchanged, later_versions)
+    for duplicate in duplicates:
+        if duplicate["path"] == file.path and duplicate["arrival"] == pending.arrival_order:
+            return _Classification(renamed_from=duplicate)
+    if duplicates:
+        return _Classification(also_stored_as=duplicates[0]["subject"])
+    return _Classification()
+
+
+def _begin_load(
+    workspace: Workspace,
+    file: InputFile,
+    parsed: ParsedFile,
+    classification: _Classification,
+    arrival_order: int,
+) -> Load:
+    """Record the file and its load, with the production time and arrival that rank it among other files."""
+    if classification.later_versions:
+        # A file that is rolled back is the latest word, though it was produced before what it undoes.
+        production_times = [parsed.produced, *(row["produced"] for row in classification.later_versions)]
+        parsed = replace(parsed, produced=max(filter(None, production_times), default=None))
+    elif classification.earlier_load:
+        arrival_order = classification.earlier_load["arrival"]  # reading it again must not raise its rank
+    return input_files.begin_load(
+        workspace.db, file, parsed, workspace.settings.qc.model_dump(), arrival_order
+    )
+
+
+def _retire_superseded(
+    db: Database,
+    load: Load,
+    parsed: ParsedFile,
+    classification: _Classification,
+    pending: PendingFile,
+    context: ReadContext,
+) -> None:
+    """Act on the classification: retire the loads that this one supersedes, and tell the user."""
+    if earlier_load := classification.earlier_load:
+        retire_file_records(db, load, parsed.subject, earlier_load["id"], "read again")
+        if earlier_load["options_used"] != parsed.options:
+            _warn_of_new_options(db, load, context)
+    elif renamed_from := classification.renamed_from:
+        retire_file_records(db, load, renamed_from["subject"], renamed_from["id"], "read again")
+        context.warn(f"its earlier reading, as {renamed_from['subject']}, is withdrawn")
+    elif classification.also_stored_as:
+        context.warn(
+            f"the same content is also stored as {classification.also_stored_as}; if that name was a "
+            "mistake, see `swellmark withdraw`"
         )
-        if versions := input_files.list_earlier_versions(db, load):
-            request.warn(
-                f"outside its period, the records of {format_count(len(versions), 'earlier version')} of it stay as "
-                "they were read; if those are wrong too, use `swellmark withdraw` and ingest it again"
-            )
+
+    # A user may save other periods at one path, and a real-time file's versions are other periods.
+    versions_are_revisions = pending.from_source and parsed.finality != Finality.REAL_TIME
+    if classification.later_versions and versions_are_revisions:
+        for version in classification.later_versions:
+            retire_file_records(db, load, parsed.subject, version["id"], "rolled back by its source")
+        versions = format_count(len(classification.later_versions), "later version")
+        context.warn(f"it is rolled back, and {versions} withdrawn")
 
 
-def _load(
-    workspace: Workspace, load: Load, source_id: int, reading: ParsedFile, warn: Warn
+def _warn_of_new_options(db: Database, load: Load, context: ReadContext) -> None:
+    context.warn(f"its earlier reading is withdrawn; its options are now {context.options.explicit_values()}")
+    if earlier_versions := input_files.list_earlier_versions(db, load):
+        versions = format_count(len(earlier_versions), "earlier version")
+        context.warn(
+            f"outside its period, the records of {versions} of it stay as they were read; if those are "
+            "wrong too, use `swellmark withdraw` and ingest it again"
+        )
+
+
+def _load_records(
+    workspace: Workspace, load: Load, product_id: int, parsed: ParsedFile, warn: Warn
 ) -> tuple[int, OverlapCounts]:
-    db, settings = workspace.db, workspace.settings.qc
-    match content := reading.content:
+    """Check and insert the records, and return their number and how they overlapped those stored."""
+    db = workspace.db
+    settings = workspace.settings.qc
+    content = parsed.content
+    match content:
         case Track():
-            return record_loading.load_track(db, load, source_id, content, settings, warn)
+            return record_loading.load_track(db, load, product_id, content, settings, warn)
         case BuoySeries():
             return record_loading.load_buoy(db, load, content, settings, warn)
         case StationHistory():

@@ -1,4 +1,8 @@
-"""Ingest files: each in one transaction, and each recorded as loaded or rejected."""
+"""Ingest files and archives. Each file is loaded in one transaction, or recorded as rejected.
+
+One odd file must not stop the half-million after it. Bad input and a bug of ours both reject only that file,
+and a rejected file is tried again by the next ingest. A failure of the disk or the database stops the run.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -6,6 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from swellmark.config.read_options import ReadOptions
+from swellmark.db.connection import Row
 from swellmark.db.operations import status
 from swellmark.db.records import buoys, input_files, tracks
 from swellmark.db.records.input_files import ARCHIVE_SEPARATOR, InputFile
@@ -16,15 +21,15 @@ from swellmark.pipeline.parallel import run_tasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark.readers.files import archives
 from swellmark.readers.files.archives import ArchiveMember
-from swellmark.readers.files.subprocess_reader import unforeseen
+from swellmark.readers.files.rejection import Rejection, explain_rejection, log_bug
 from swellmark.util.errors import DISK_FULL_ERRNOS, InputError, ServiceError
 from swellmark.util.folders import walk_files
 from swellmark.util.hashing import hash_file
 from swellmark.util.progress import log
 from swellmark.util.storage import LocalStoragePath, StoragePath, storage_path
 
-_FEW_FILES = 12
-_STATION_GAPS = {
+_MAX_FILES_WITHOUT_WORKERS = 12
+_STATION_WARNINGS = {
     "unplaced": "has no position, so it is in no matchup; ingest NDBC's station history, or ingest its file "
     "again with --lat and --lon",
     "assumed": "has records at times for which no position is given; the nearest in time is assumed",
@@ -36,148 +41,205 @@ _STATION_GAPS = {
 
 
 def ingest_paths(workspace: Workspace, paths: Sequence[Path], options: ReadOptions) -> list[IngestResult]:
-    found = [PendingFile(LocalStoragePath(str(file)), options) for path in paths for file in walk_files(path)]
-    outcomes = [one for members in ingest_files(workspace, found) for one in members]
-    finish_ingest(workspace, outcomes)
-    return outcomes
+    """Ingest every file in these paths: read it, flag its records, store them and resolve overlaps.
+
+    Parameters
+    ----------
+    workspace : Workspace
+        The home, its settings and its database.
+    paths : sequence of Path
+        Files, folders and archives. Each file's format is recognised by its content.
+    options : ReadOptions
+        What the user says of all the files, such as their station or time zone.
+
+    Returns
+    -------
+    list of IngestResult
+        One for each file or member of an archive: loaded, unchanged or rejected.
+
+    Raises
+    ------
+    ServiceError, OSError
+        If the database fails or the disk is full. The files loaded until then are kept.
+    """
+    files = [file for path in paths for file in walk_files(path)]
+    pending_files = [PendingFile(LocalStoragePath(str(file)), options) for file in files]
+    results = [result for of_file in ingest_files(workspace, pending_files) for result in of_file]
+    return results + finish_ingest(workspace, results)
 
 
-def ingest_files(workspace: Workspace, arrivals: Sequence[PendingFile]) -> Iterator[list[IngestResult]]:
-    """An archive has an outcome for each of its members."""
-    tasks = list(zip(input_files.reserve_ids(workspace.db, len(arrivals)), arrivals, strict=True))
-    for outcomes in run_tasks(_ingest_file, workspace, tasks, "ingesting files", len(tasks) > _FEW_FILES):
-        for outcome in outcomes:
-            for warning in outcome.warnings:
-                log.warning("%s: %s", outcome.path, warning)
-        yield outcomes
+def ingest_files(workspace: Workspace, pending_files: Sequence[PendingFile]) -> Iterator[list[IngestResult]]:
+    """Ingest the files, and yield a list of results for each in turn: an archive has one for each member."""
+    file_ids = input_files.reserve_ids(workspace.db, len(pending_files))
+    tasks = list(zip(file_ids, pending_files, strict=True))
+    parallel = len(tasks) > _MAX_FILES_WITHOUT_WORKERS
+    for results in run_tasks(_ingest_file, workspace, tasks, "ingesting files", parallel):
+        # Logged here, as the lines of several workers would mingle.
+        for result in results:
+            for warning in result.warnings:
+                log.warning("%s: %s", result.path, warning)
+            if result.bug_traceback:
+                log_bug(result.path, result.bug_traceback)
+        yield results
 
 
-def finish_ingest(workspace: Workspace, outcomes: Sequence[IngestResult]) -> None:
-    if subjects := {one.subject or "" for one in outcomes if one.status == "loaded"}:
-        reread_incomplete_files(workspace)
+def finish_ingest(workspace: Workspace, results: Sequence[IngestResult]) -> list[IngestResult]:
+    """Do the work that follows a run of files, once all of them are in.
+
+    That may read earlier files again. Return the results of those that then met a bug of ours.
+    """
+    subjects = {result.subject or "" for result in results if result.status == "loaded"}
+    # Even if nothing was loaded, as the last attempt may have met a bug.
+    met_bugs = reread_incomplete_files(workspace, warn_if_missing=bool(subjects))
+    if subjects:
         tracks.refresh_statistics(workspace.db)
-        _warn_of_stations(
-            workspace, [one.removeprefix("station ") for one in subjects if one.startswith("station ")]
-        )
+        stations = [name.removeprefix("station ") for name in subjects if name.startswith("station ")]
+        _warn_of_stations(workspace, stations)
     corrected_series.store_provisional_series(workspace)
+    return met_bugs
 
 
-def _printable(text: object) -> str:
+def printable_path(location: StoragePath) -> str:
+    """Return the absolute path or URL, as the table of input files has it."""
+    return _storable_text(location.path.absolute() if isinstance(location, LocalStoragePath) else location)
+
+
+def _storable_text(text: object) -> str:
+    """Return text that PostgreSQL accepts: a file's name may hold undecodable bytes or NULs."""
     return str(text).encode(errors="backslashreplace").decode().replace("\0", "")
-
-
-def printable_path(place: StoragePath) -> str:
-    """As the ledger of input files has it."""
-    return _printable(place.path.absolute() if isinstance(place, LocalStoragePath) else place)
 
 
 @dataclass
 class _Attempt:
+    """A file or member that is being ingested, and the path that its result shows."""
+
     file: InputFile
-    shown: str
+    shown_path: str
 
 
 def _ingest_file(workspace: Workspace, task: tuple[int, PendingFile]) -> list[IngestResult]:
-    file_id, arrival = task
-    place, options = arrival.location, arrival.options.explicit_values()
-    whole = _Attempt(
-        InputFile(file_id, _printable(place.name), printable_path(place), None, options), _printable(place)
+    """Ingest one file, or each member of one archive. The task's number is the id reserved for it."""
+    file_id, pending = task
+    location = pending.location
+    file = InputFile(
+        file_id,
+        _storable_text(location.name),
+        printable_path(location),
+        sha256=None,
+        options_given=pending.options.explicit_values(),
     )
-    if not place.exists():
-        return [
-            IngestResult(whole.shown, "rejected", reason="there is no such file or folder; check the path")
-        ]
-    outcomes: list[IngestResult] = []
-    with _rejecting(workspace, whole, outcomes), place.local_copy() as path:
+    outer = _Attempt(file, _storable_text(location))
+    if not location.exists():
+        reason = "there is no such file or folder; check the path"
+        return [IngestResult(outer.shown_path, "rejected", reason=reason)]
+
+    results: list[IngestResult] = []
+    arrival_order = pending.arrival_order or file_id
+    with _rejecting_on_error(workspace, outer, results), location.local_copy() as path:
         archives.check_is_file(path)
-        whole.file = replace(whole.file, sha256=hash_file(path))
-        with closing(archives.unpack_members(path, whole.file.name)) as members:
+        outer.file = replace(file, sha256=hash_file(path))
+        with closing(archives.unpack_members(path, file.name)) as members:
             for number, member in enumerate(members):
-                if member.inner_path and not number and not arrival.reread_sha256:
-                    input_files.forget_rejections(workspace.db, whole.file.path)
-                one = _of_member(workspace, whole, member) if member.inner_path else whole
-                if arrival.reread_sha256 not in (None, one.file.sha256):
+                if member.inner_path and number == 0 and not pending.reread_sha256:
+                    # The archive opens, and may no longer hold the members that were rejected last time.
+                    input_files.forget_rejections(workspace.db, file.path)
+                attempt = _attempt_member(workspace, outer, member) if member.inner_path else outer
+                if pending.reread_sha256 and pending.reread_sha256 != attempt.file.sha256:
                     continue
-                with _rejecting(workspace, one, outcomes):
+                with _rejecting_on_error(workspace, attempt, results):
                     if member.error:
                         raise InputError(member.error)
-                    named = replace(member, name=_printable(member.name))
-                    outcomes.append(
-                        read_and_load(
-                            workspace, one.file, named, arrival, arrival.arrival_order or file_id, one.shown
-                        )
+                    named_member = replace(member, name=_storable_text(member.name))
+                    result = read_and_load(
+                        workspace, attempt.file, named_member, pending, arrival_order, attempt.shown_path
                     )
-    return outcomes
+                    results.append(result)
+    return results
 
 
-def _of_member(workspace: Workspace, archive: _Attempt, member: ArchiveMember) -> _Attempt:
-    (file_id,), inner = (
-        input_files.reserve_ids(workspace.db, 1),
-        ARCHIVE_SEPARATOR + _printable(member.inner_path),
-    )
+def _attempt_member(workspace: Workspace, archive: _Attempt, member: ArchiveMember) -> _Attempt:
+    """Give a member of an archive its own id, path and digest."""
+    (file_id,) = input_files.reserve_ids(workspace.db, 1)
+    suffix = ARCHIVE_SEPARATOR + _storable_text(member.inner_path)
     sha256 = None if member.error else hash_file(member.path)
     file = InputFile(
-        file_id, _printable(member.name), archive.file.path + inner, sha256, archive.file.options_given
+        file_id, _storable_text(member.name), archive.file.path + suffix, sha256, archive.file.options_given
     )
-    return _Attempt(file, archive.shown + inner)
+    return _Attempt(file, archive.shown_path + suffix)
 
 
 @contextmanager
-def _rejecting(workspace: Workspace, attempt: _Attempt, outcomes: list[IngestResult]) -> Iterator[None]:
+def _rejecting_on_error(
+    workspace: Workspace, attempt: _Attempt, results: list[IngestResult]
+) -> Iterator[None]:
+    """If the block fails, record the file as rejected and add that to the results."""
     try:
         yield
         return
-    except InputError as error:
-        reason = str(error)
+    except ServiceError:
+        raise
     except OSError as error:
         if error.errno in DISK_FULL_ERRNOS:  # no fault of the file's
             raise
-        reason = f"it cannot be read ({error.strerror or error}); check the file and its permissions"
-    except ServiceError:
-        raise
-    except Exception as error:  # one odd file must not stop the half-million after it
-        reason = unforeseen(error)
-    reason = _printable(reason)
+        cause = error.strerror or error
+        rejection = Rejection(f"it cannot be read ({cause}); check the file and its permissions")
+    except Exception as error:
+        rejection = explain_rejection(error)
+    reason = _storable_text(rejection.reason)
     input_files.record_rejection(workspace.db, attempt.file, reason)
-    outcomes.append(IngestResult(attempt.shown, "rejected", reason=reason))
+    results.append(
+        IngestResult(attempt.shown_path, "rejected", reason=reason, bug_traceback=rejection.bug_traceback)
+    )
 
 
-def reread_incomplete_files(workspace: Workspace) -> None:
-    """Read again each file that lost values to one since withdrawn, or whose wind has new nodes to serve."""
-    tried: set[int] = set()
-    while waiting := [
-        one for one in input_files.list_incomplete_files(workspace.db) if one["id"] not in tried
-    ]:
-        for row in waiting:
-            tried.add(row["id"])
-            (file_id,), options = (
-                input_files.reserve_ids(workspace.db, 1),
-                ReadOptions(**row["options_given"]),
-            )
-            with suppress(PermissionError):
-                place = storage_path(row["path"])
-                is_there = place.compute_sha256() == row["sha256"]
-                if not is_there and ARCHIVE_SEPARATOR in row["path"]:
-                    place = storage_path(row["path"].partition(ARCHIVE_SEPARATOR)[0])
-                    is_there = place.exists()
-                if is_there:
-                    _ingest_file(
-                        workspace, (file_id, PendingFile(place, options, reread_sha256=row["sha256"]))
-                    )
-    for row in input_files.list_incomplete_files(workspace.db):
-        log.warning(
-            "%s is needed again, to fill in for a withdrawn file or to give new nodes their wind, but has "
-            "moved or changed; ingest it again",
-            row["path"],
-        )
+def reread_incomplete_files(workspace: Workspace, warn_if_missing: bool = True) -> list[IngestResult]:
+    """Read again each file that lost values to one since withdrawn, or whose wind has new nodes to serve.
+
+    Return the results of those that met a bug of ours. They stay incomplete, and so are tried again.
+    """
+    db = workspace.db
+    tried_ids: set[int] = set()
+    met_bugs: dict[int, IngestResult] = {}
+    # Reading one file again can make another incomplete.
+    while untried := [row for row in input_files.list_incomplete_files(db) if row["id"] not in tried_ids]:
+        for row in untried:
+            tried_ids.add(row["id"])
+            for result in _reread_file(workspace, row):
+                if result.bug_traceback:
+                    log_bug(result.path, result.bug_traceback)
+                    met_bugs[row["id"]] = result
+    if warn_if_missing:
+        for row in input_files.list_incomplete_files(db):
+            if row["id"] not in met_bugs:
+                log.warning(
+                    "%s is needed again, to fill in for a withdrawn file or to give new nodes their wind, "
+                    "but has moved or changed; ingest it again",
+                    row["path"],
+                )
+    return list(met_bugs.values())
+
+
+def _reread_file(workspace: Workspace, row: Row) -> list[IngestResult]:
+    """Ingest a loaded file again with the options that it had. One that is gone gives no result."""
+    with suppress(PermissionError):
+        location = storage_path(row["path"])
+        is_there = location.compute_sha256() == row["sha256"]
+        if not is_there and ARCHIVE_SEPARATOR in row["path"]:
+            location = storage_path(row["path"].partition(ARCHIVE_SEPARATOR)[0])
+            is_there = location.exists()
+        if is_there:
+            (file_id,) = input_files.reserve_ids(workspace.db, 1)
+            pending = PendingFile(location, ReadOptions(**row["options_given"]), reread_sha256=row["sha256"])
+            return _ingest_file(workspace, (file_id, pending))
+    return []
 
 
 def _warn_of_stations(workspace: Workspace, stations: list[str]) -> None:
-    """After all files, as the history may have come last."""
+    """Warn of missing or doubtful positions and mast heights. A station's history may be the last file in."""
     for row in status.find_missing_station_metadata(workspace.db, stations):
-        for gap, message in _STATION_GAPS.items():
+        for gap, message in _STATION_WARNINGS.items():
             if row[gap]:
                 log.warning("station %s %s", row["station"], message)
     for station in sorted(stations):
-        if doubt := deployments.check_position(buoys.list_placements(workspace.db, station)):
-            log.warning("station %s %s", station, doubt)
+        if warning := deployments.check_position(buoys.list_placements(workspace.db, station)):
+            log.warning("station %s %s", station, warning)
