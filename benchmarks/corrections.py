@@ -57,7 +57,7 @@ def quantile_mapping() -> None:
         apart = np.abs(theirs.answer["corrected"] / ours.answer["corrected"] - 1)[compared]
         notes = agree("mean relative difference", apart.mean(), 0.002), agree("largest", apart.max(), 0.03)
         peers.append((theirs, ", ".join(notes)))
-    for theirs, note in sorted(peers, key=lambda one: one[0].seconds):
+    for theirs, note in sorted(peers, key=lambda attempt: attempt[0].seconds):
         compare(f"quantile mapping, {NODES} synthetic nodes × {STEPS:,} steps", ours, theirs, 3, note)
 
 

@@ -59,7 +59,7 @@ def _rms_apart(series: Floats, other: Floats) -> Floats:
 def _same_series(ours: Measured, theirs: Measured, truth: Floats) -> list[str]:
     """Kernels and shapes differ a little, so the yardstick is the error of interpolating at all."""
     peer = theirs.answer["series"]
-    own, truth = (one[:, : peer.shape[1]] for one in (ours.answer["series"], truth))
+    own, truth = (values[:, : peer.shape[1]] for values in (ours.answer["series"], truth))
     error, their_error = _rms_apart(own, truth), _rms_apart(peer, truth)
     return [
         f"Hs RMSE {error[0]:.4f} m and {their_error[0]:.4f} m",

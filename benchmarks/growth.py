@@ -53,7 +53,7 @@ def update_a_world(folder: Path, millions: float) -> None:
             "select count(*), sum(size)::bigint from waves.release_file where kind = 'altimeter'"
         )
         print(f"  {cells['count']:,} cell files of {cells['sum'] / 1e9:.2f} GB; slopes {np.round(slopes, 3)}")
-        total = sum(one.seconds for one in (empty, full, calibrated, published))
+        total = sum(timing.seconds for timing in (empty, full, calibrated, published))
         print(f"  in all: {total:.0f} s, {1e6 * total / records:.0f} µs a record")
         tell("a second update, with nothing new", swellmark("update"), records, "record")
 
@@ -73,7 +73,7 @@ def correct_nodes(folder: Path, nodes: int) -> None:
     box, days, fine = NODE_BOX, 365 * NODE_YEARS, np.sqrt(nodes / 130)
     lat = np.linspace(box.south + 1, box.north - 1, rows := round(10 * fine))
     lon = np.linspace(box.west + 1, box.east - 1, round(nodes / rows))
-    cells = [one for orbit in ORBITS for one in world.write_cells(folder / "cells", orbit, box, days)]
+    cells = [path for orbit in ORBITS for path in world.write_cells(folder / "cells", orbit, box, days)]
     with world.installation(folder / "home") as swellmark:
         for year in range(NODE_YEARS):
             elapsed = np.arange(365 * year, 365 * (year + 1), 1 / 8) * world.DAY_S

@@ -34,7 +34,7 @@ def load_plainly(url: str, paths: list[Path], axes: tuple[str, str, str], height
             with xr.open_dataset(path) as data:
                 table = data.to_dataframe().reset_index()
             table = table[table["surface_type"] == 0] if "surface_type" in table else table
-            others = [one for one in table if one not in (*axes, height)]
+            others = [column for column in table if column not in (*axes, height)]
             if path == paths[0]:
                 cursor.execute(
                     f"""create table plain (time timestamp, lat real, lon real, hs_raw real,
@@ -71,7 +71,7 @@ def copy_barely(url: str, blocks: list[bytes], connections: int) -> None:
                 connection.commit()
 
     with ThreadPoolExecutor(connections) as pool:
-        list(pool.map(copy, (blocks[one::connections] for one in range(connections))))
+        list(pool.map(copy, (blocks[first::connections] for first in range(connections))))
 
 
 def compare(kind: str, folder: Path, paths: list[Path], axes: tuple[str, str, str], height: str) -> None:
@@ -82,7 +82,7 @@ def compare(kind: str, folder: Path, paths: list[Path], axes: tuple[str, str, st
         theirs, whole = (db.rows(f"{totals} {table}")[0] for table in ("plain", "store.altimeter"))
         of_sample = db.rows(
             f"{totals} store.altimeter join store.input_file using (added_in) where name = any(%(names)s)",
-            names=[one.name for one in sample],
+            names=[path.name for path in sample],
         )
         if of_sample != [theirs]:
             sys.exit(f"{kind}: swellmark stored {of_sample}, and xarray {theirs}")

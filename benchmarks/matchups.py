@@ -74,19 +74,19 @@ def load(home: Home, track: Records, buoys: dict[str, Records]) -> None:
     placements = [Placement(name, None, None, *place, 10.0) for name, place in BUOYS.items()]
     formats.write_station_history(folder / "stationmetadata.xml", placements)
     for name, records in buoys.items():
-        measured = {one: records[one] for one in ("hs", "wind")}
+        measured = {variable: records[variable] for variable in ("hs", "wind")}
         formats.write_ndbc(folder / f"{name.lower()}h2021.txt", records["time"], measured)
     with open_workspace(home) as workspace:
         if rejected := [
-            one for one in ingest_paths(workspace, [folder], ReadOptions()) if one.status != "loaded"
+            result for result in ingest_paths(workspace, [folder], ReadOptions()) if result.status != "loaded"
         ]:
             sys.exit(f"{rejected[0].path} did not load: {rejected[0].reason}")
 
 
 def same_matchups(ours: Measured, theirs: Measured) -> str:
     left, right = (
-        pd.DataFrame(dict(one.answer)).sort_values(["variable", "station", "time"], ignore_index=True)
-        for one in (ours, theirs)
+        pd.DataFrame(dict(measurement.answer)).sort_values(["variable", "station", "time"], ignore_index=True)
+        for measurement in (ours, theirs)
     )
     keys, values = ["variable", "station", "points"], ["raw", "target"]
     if left.empty or not left[keys].equals(right[keys]):

@@ -42,7 +42,7 @@ def run(command: Sequence[object], environment: Mapping[str, str] | None = None)
     with psutil.Popen(words, env=environment, stdout=subprocess.PIPE, text=True) as process:
         while True:
             with suppress(psutil.Error):
-                peak = max(peak, *(one.memory_info().rss for one in [process, *process.children(True)]))
+                peak = max(peak, *(member.memory_info().rss for member in [process, *process.children(True)]))
             with suppress(subprocess.TimeoutExpired):
                 output, _ = process.communicate(timeout=0.2)
                 break

@@ -73,7 +73,7 @@ def serve(*preparations: Callable[..., Work]) -> None:
     name, folder, repeats = sys.argv[1], sys.argv[2], int(sys.argv[3])
     with chdir(folder):  # some peers write logs where they stand
         with np.load("given.npz") as given:
-            work = {one.__name__: one for one in preparations}[name](**given)
+            work = {preparation.__name__: preparation for preparation in preparations}[name](**given)
         answer: dict[str, Any] = {}
 
         def once() -> None:

@@ -77,8 +77,8 @@ def write_inputs(folder: Path) -> None:
             "wind": 4 * height,
         }
         grid = {
-            key: np.broadcast_to(one[:, None, None], (steps.size, len(lats), len(lons)))
-            for key, one in sea.items()
+            key: np.broadcast_to(series[:, None, None], (steps.size, len(lats), len(lons)))
+            for key, series in sea.items()
         }
         formats.write_grid(folder / f"{name}.nc", steps, lats, lons, grid)
         buoy = pd.DataFrame({"time": steps, "hs": 1.1 * height * random.lognormal(0, 0.1, steps.size)})

@@ -17,13 +17,13 @@ from swellmark_models.spatial.calibration import (
 )
 from swellmark_models.spatial.climate import fit_monthly_climate
 
-LAT, LON = (one.ravel() for one in np.meshgrid(37.5 + np.arange(22) / 8, -1.5 + np.arange(61) / 8))
-EAST, NORTH = ((one[:, None] - one.min()) / np.ptp(one) for one in (LON, LAT))
+LAT, LON = (axis.ravel() for axis in np.meshgrid(37.5 + np.arange(22) / 8, -1.5 + np.arange(61) / 8))
+EAST, NORTH = ((axis[:, None] - axis.min()) / np.ptp(axis) for axis in (LON, LAT))
 PHASE = 2 * np.pi * np.arange(12) / 12
 # Near the paper's five, moved onto nodes.
 BUOYS = ((39.5, -0.25), (38.25, -0.375), (37.625, -0.625), (39.625, 3.5), (39.75, 4.375))
 FAR_KM = 100
-FAR: Bools = np.min([distance_km(LAT, LON, *one) for one in BUOYS], axis=0) > FAR_KM
+FAR: Bools = np.min([distance_km(LAT, LON, *buoy) for buoy in BUOYS], axis=0) > FAR_KM
 # Table 2 of Tomás et al. (2008), for the mean and the deviation.
 PAPER = ((0.49, 1.47, 1.25, 0.41, 2.40, 2.49, 1.15), (0.72, 1.03, 1.09, 1.13, 0.68, 0.35, 1.01))
 # Relative noise of the observed mean and deviation in a month, and of an instrument in all months.
@@ -76,7 +76,9 @@ class Sea:
     def calibrated(
         self, by_cells: bool = False, settings: SpatialFitOptions | None = None
     ) -> SpatialCalibration:
-        targets = self.cells if by_cells else [*self.buoys, *(replace(one, fit=False) for one in self.cells)]
+        targets = (
+            self.cells if by_cells else [*self.buoys, *(replace(cell, fit=False) for cell in self.cells)]
+        )
         return calibrate_fields(self.raw[0], self.raw[1], LAT, LON, targets, settings)
 
     def error(self, fields: Floats) -> Floats:
@@ -112,16 +114,16 @@ def report(title: str, plant: Callable[[Floats], Floats], by_cells: bool = False
         seconds.append(time.perf_counter() - start)
     print(f"{title}: fit and validation in {np.median(seconds):.1f} s, at most {max(seconds):.1f} s")
     for row, name in enumerate(("mean", "std")):
-        fields = [getattr(one, name) for one in results]
-        after = [sea.error(one.values)[row] for sea, one in zip(seas, fields, strict=True)]
+        fields = [getattr(fit, name) for fit in results]
+        after = [sea.error(field.values)[row] for sea, field in zip(seas, fields, strict=True)]
         print(
             f"  {name}: {len(fields[0].modes.explained)} modes, "
-            f"applied in {sum(one.applied for one in fields)} of {SEEDS}; "
+            f"applied in {sum(field.applied for field in fields)} of {SEEDS}; "
             f"far nodes {seas[0].error(seas[0].raw)[row]:.1%} to {np.median(after):.1%} "
             f"(worst {max(after):.1%})"
         )
         for kind in ("cells",) if by_cells else ("buoys", "cells"):
-            scores = [list(vars(getattr(one, kind)).values())[1:] for one in fields]
+            scores = [list(vars(getattr(field, kind)).values())[1:] for field in fields]
             text = "    held-out {}: monthly {:.1%} to {:.1%}, annual {:.1%} to {:.1%}"
             print(text.format(kind, *np.median(scores, axis=0)))
 

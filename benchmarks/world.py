@@ -125,12 +125,12 @@ def write_buoys(folder: Path, longitudes: tuple[float, float], count: int, days:
     random, elapsed = np.random.default_rng(0), np.arange(0, days * DAY_S, 3600)
     lat, lon = random.uniform([-30, longitudes[0]], [30, longitudes[1]], (5 * count, 2)).round(2).T
     offshore = np.flatnonzero(distance_to_coast_km(lat, lon) > 100)[:count]
-    placements = [Placement(f"S{one:04d}", None, None, lat[one], lon[one], 10) for one in offshore]
+    placements = [Placement(f"S{site:04d}", None, None, lat[site], lon[site], 10) for site in offshore]
     formats.write_station_history(folder / "stationmetadata.xml", placements)
-    for one in offshore:
-        truth = sea(elapsed, lat[one], lon[one])
+    for site in offshore:
+        truth = sea(elapsed, lat[site], lon[site])
         noisy = {name: truth[name] * random.lognormal(0, 0.03, elapsed.size) for name in ("hs", "wind")}
-        formats.write_ndbc(folder / f"s{one:04d}h2010.txt", times(elapsed), truth | noisy)
+        formats.write_ndbc(folder / f"s{site:04d}h2010.txt", times(elapsed), truth | noisy)
 
 
 @dataclass(frozen=True)

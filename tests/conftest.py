@@ -102,10 +102,10 @@ class Bucket:
     def contents(self, prefix):
         listed = self.client.list_objects_v2(Bucket=self.name, Prefix=f"waves/{prefix}").get("Contents", [])
         return {
-            one["Key"].removeprefix(f"waves/{prefix}"): self.client.get_object(
-                Bucket=self.name, Key=one["Key"]
+            item["Key"].removeprefix(f"waves/{prefix}"): self.client.get_object(
+                Bucket=self.name, Key=item["Key"]
             )["Body"].read()
-            for one in listed
+            for item in listed
         }
 
 

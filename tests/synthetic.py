@@ -27,14 +27,14 @@ def track(start="2020-03-01T12:00:00.123456", count=15, place=(45.05, -25.5)):
 def gdr(folder, hs, *, along=None, name="JA3_GPN_2PfP001_001.nc", values=None, **attributes):
     time, lat, lon = along or track()
     measured = {"hs_raw": hs, "wind_raw": 8.0, "sigma0": 11.0} | (values or {})
-    columns = {key: np.broadcast_to(one, time.shape).astype(float) for key, one in measured.items()}
+    columns = {key: np.broadcast_to(value, time.shape).astype(float) for key, value in measured.items()}
     return formats.write_jason_pass(folder / name, "Jason-3", time, lat, lon, columns, **attributes)
 
 
 def cell(folder, hs, *, along=None, mission="JASON-3", values=None, **attributes):
     time, lat, lon = along or track()
     measured = {"hs_raw": hs, "hs_flag": 1, "wind_raw": 8.0, "sigma0_flag": 1} | (values or {})
-    columns = {key: np.broadcast_to(one, time.shape).astype(float) for key, one in measured.items()}
+    columns = {key: np.broadcast_to(value, time.shape).astype(float) for key, value in measured.items()}
     return formats.write_imos_cells(folder, mission, time, lat, lon, columns, **attributes)[0]
 
 

@@ -13,7 +13,7 @@ BINS = 250
 
 def quantile_mapping(time: NDArray[Any], model: NDArray[Any], observed: NDArray[Any]) -> Work:
     hindcast, reference = (
-        xr.DataArray(one, {"time": time}, ("node", "time"), name="hs") for one in (model, observed)
+        xr.DataArray(array, {"time": time}, ("node", "time"), name="hs") for array in (model, observed)
     )
 
     def work() -> Arrays:

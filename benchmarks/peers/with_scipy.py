@@ -26,7 +26,9 @@ def directional_fit(
     def work() -> Arrays:
         low, high = -np.log(-np.log([1 / time.size, 1 - 5 / time.size]))
         probabilities = np.exp(-np.exp(-np.linspace(low, high, quantiles.item())))
-        sectors = [np.abs((direction - one + 180) % 360 - 180) <= sector_degrees / 2 for one in compass]
+        sectors = [
+            np.abs((direction - bearing + 180) % 360 - 180) <= sector_degrees / 2 for bearing in compass
+        ]
         x, y = (
             np.array([np.quantile(values[rows], probabilities, method="hazen") for rows in sectors])
             for values in (model, observed)

@@ -11,7 +11,8 @@ from xsdba import EmpiricalQuantileMapping
 
 def quantile_mapping(time: NDArray[Any], model: NDArray[Any], observed: NDArray[Any]) -> Work:
     hindcast, reference = (
-        xr.DataArray(one, {"time": time}, ("node", "time"), attrs={"units": "m"}) for one in (model, observed)
+        xr.DataArray(array, {"time": time}, ("node", "time"), attrs={"units": "m"})
+        for array in (model, observed)
     )
 
     def work(nodes: slice = slice(None)) -> Arrays:

@@ -52,7 +52,7 @@ def test_a_manual_run_takes_parameters_and_shows_a_held_release(airflow, swellma
     said = update(status=1)
     assert "the gate holds" in said
     assert "up_for_retry" not in said.lower()
-    assert [one["kind"] for one in swellmark.json("status")["alerts"]] == ["held"]
+    assert [alert["kind"] for alert in swellmark.json("status")["alerts"]] == ["held"]
 
     update(force="on purpose", version="two", radius_km=60)
     manifest = json.loads((swellmark.latest / "manifest.json").read_text())
@@ -74,8 +74,8 @@ def test_ingest_retries_a_fault_that_passes_and_alerts_of_those_that_do_not(
 
     assert swellmark.value("select count(*) from waves.altimeter") == 15
     assert (len(web.gets("a.nc")), len(web.gets("/gone/"))) == (2, 1)
-    (posted,) = (json.loads(one.body)["alerts"] for one in web.asked if one.path == "/hook")
-    assert [(one["subject"], one["kind"]) for one in posted] == [
+    (posted,) = (json.loads(request.body)["alerts"] for request in web.asked if request.path == "/hook")
+    assert [(alert["subject"], alert["kind"]) for alert in posted] == [
         ("http-gone", "failed"),
         ("http-cells", "rejected"),
     ]

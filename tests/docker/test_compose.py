@@ -44,7 +44,7 @@ def test_every_service_has_a_health_check_a_volume_and_a_command_that_exists():
     for service in services.values():
         assert service["healthcheck"]["test"]
         assert service["volumes"]
-        assert {one["host_ip"] for one in service.get("ports", [])} <= {"127.0.0.1"}
+        assert {port["host_ip"] for port in service.get("ports", [])} <= {"127.0.0.1"}
         if service["image"] == "swellmark":
             name, *arguments = service["command"]
             get_command(app).commands[name].make_context(name, arguments)

@@ -84,9 +84,9 @@ def kill_server(folder, with_children=True):
     """Without its children, they end by themselves once they notice."""
     server = psutil.Process(int((folder / "data/postmaster.pid").read_text().split()[0]))
     server.suspend()  # or it would start others
-    for one in [server, *server.children() * with_children]:
+    for process in [server, *server.children() * with_children]:
         with suppress(psutil.NoSuchProcess):
-            one.kill()
+            process.kill()
     while _lives(server):
         os.sched_yield()
 
@@ -207,7 +207,7 @@ class _Watch:
 
     def _audit(self, event, arguments):
         if event in _ON_FILES or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
-            paths = [str(one) for one in arguments[:2] if isinstance(one, str | Path)][
+            paths = [str(argument) for argument in arguments[:2] if isinstance(argument, str | Path)][
                 : 1 + (event != "open")
             ]
             # A bare name is one that `rmtree` deletes.

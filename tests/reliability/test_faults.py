@@ -19,21 +19,21 @@ slow = pytest.mark.slow
 
 
 def quick_for(quick, cases):
-    return [one if one == quick else pytest.param(one, marks=slow) for one in cases]
+    return [case if case == quick else pytest.param(case, marks=slow) for case in cases]
 
 
 @pytest.mark.parametrize("stage", quick_for("publish", ["fetch", "publish"]))
 @pytest.mark.parametrize("number", quick_for(errno.ENOSPC, [errno.ENOSPC, errno.EROFS, errno.EACCES]))
 def test_a_write_that_fails(world, pending, steps, stage, number):
-    step = [one for one in steps if (one.stage, one.action) == (stage, "rename")][1]
+    step = [step for step in steps if (step.stage, step.action) == (stage, "rename")][1]
     ending = strike(pending, "update", at=step, blow=failing(number))
     check_failed_cleanly(world, ending, os.strerror(number))
 
 
 @pytest.mark.parametrize("stage", quick_for("ingest", STAGES))
 def test_a_connection_that_is_lost(world, pending, steps, stage):
-    own = [one for one in steps if (one.stage, one.action) == (stage, "sql")]
-    step = next((one for one in own if one.subject == "store.altimeter"), own[len(own) // 2])
+    own = [step for step in steps if (step.stage, step.action) == (stage, "sql")]
+    step = next((step for step in own if step.subject == "store.altimeter"), own[len(own) // 2])
     cut = "select pg_terminate_backend(pid, 60000) from pg_stat_activity where datname = 'swellmark'"
     check_failed_cleanly(
         world, strike(pending, "update", at=step, blow=lambda: world.admin(cut)), "database failed"

@@ -17,24 +17,24 @@ STEPS_OF_THE_SWITCH = 20
 
 def of_the_switch(steps):
     """From the statement that makes the release current to the end of the publish."""
-    own = [one for one in steps if one.stage == "publish"]
-    return own[next(n for n, one in enumerate(own) if "set state = 'published'" in one.subject) :]
+    own = [step for step in steps if step.stage == "publish"]
+    return own[next(n for n, step in enumerate(own) if "set state = 'published'" in step.subject) :]
 
 
 def survive(world, step, victim, seed, delay_s=0):
-    swellmark, releases = world.go_back("before"), {one.version: one for one in (world.old, world.new)}
+    swellmark, releases = world.go_back("before"), {state.version: state for state in (world.old, world.new)}
     blow = die if victim == "process" else partial(kill_server, world.server.folder, seed % 2 == 0)
     ending = strike(
         swellmark, "update", at=step, blow=threading.Timer(delay_s, blow).start if delay_s else blow
     )
-    assert step.place in {one.place for one in ending.steps}
+    assert step.place in {step.place for step in ending.steps}
     if victim == "process":
         assert ending.status == -signal.SIGKILL, ending.said
     elif ending.status:  # a session can outlive the server's first process long enough to finish
         assert (ending.status, "error: the database failed" in ending.said) == (1, True), ending.said
 
     # What a reader finds before any command has run.
-    for folder in (one for one in world.releases.iterdir() if not one.name.startswith(".")):
+    for folder in (path for path in world.releases.iterdir() if not path.name.startswith(".")):
         assert products(folder) == releases[folder.resolve().name].products
     world.server.start()
     with world.connect() as db:
@@ -59,8 +59,8 @@ def survive(world, step, victim, seed, delay_s=0):
 
 def drawn(steps, stage, victim, draw):
     """Each draw of a stage is from another stretch of its steps, so that they cover it all."""
-    own = [one for one in steps if one.stage == stage]
-    first, stop = (len(own) * one // DRAWS[stage] for one in (draw, draw + 1))
+    own = [step for step in steps if step.stage == stage]
+    first, stop = (len(own) * boundary // DRAWS[stage] for boundary in (draw, draw + 1))
     return random.Random(f"{stage} {victim} {draw}").choice(own[first:stop])
 
 
@@ -77,12 +77,12 @@ def test_killed_in_an_update(world, steps, stage, victim, draw):
 
 
 def test_killed_between_the_switch_of_sql_and_that_of_the_files(world, steps):
-    survive(world, next(one for one in of_the_switch(steps) if one.action == "rename"), "process", 1)
+    survive(world, next(step for step in of_the_switch(steps) if step.action == "rename"), "process", 1)
 
 
 @pytest.mark.kills
 @pytest.mark.parametrize("victim", ["process", "server"])
-@pytest.mark.parametrize(("stage", "draw"), [(name, one) for name in DRAWS for one in range(DRAWS[name])])
+@pytest.mark.parametrize(("stage", "draw"), [(name, draw) for name in DRAWS for draw in range(DRAWS[name])])
 def test_killed_at_a_seeded_step(world, steps, stage, draw, victim):
     survive(world, drawn(steps, stage, victim, draw), victim, draw)
 

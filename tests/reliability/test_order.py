@@ -47,7 +47,7 @@ def files(tmp_path_factory):
     ]
     model, ndbc = ("--hindcast", "m"), ("--station", "41001", *AT_OPEN_SEA)
     return [
-        *((one,) for one in alone),
+        *((path,) for path in alone),
         *buoys,
         (table(folder / "o.csv", time, hs=1.2 * height), "--station", "o", *AT_OPEN_SEA),
         (node(folder / "early.nc", time[:300], 0.9 * height[:300], 3000, "2020-01-01"), *model),
@@ -60,14 +60,18 @@ def files(tmp_path_factory):
 def outcome(swellmark, batches, refit_after=()):
     swellmark.configure(SETTINGS)
     for number, batch in enumerate(batches):
-        for options in dict.fromkeys(one[1:] for one in batch):
-            swellmark("ingest", *(one[0] for one in batch if one[1:] == options), *options)
+        for options in dict.fromkeys(item[1:] for item in batch):
+            swellmark("ingest", *(item[0] for item in batch if item[1:] == options), *options)
         if number in refit_after:
             swellmark("update", "--version", f"early{number}", "--force", "a part of the data")
     swellmark("update", "--version", "whole", "--force", "the rest of the data")
-    said = {name: one for name, one in answers(swellmark).items() if "early" not in name}
-    data = {path: one for path, one in products(swellmark.latest).items() if path.endswith((".nc", ".csv"))}
-    return said | {path: hashlib.sha256(one).hexdigest() for path, one in data.items()}
+    said = {name: answer for name, answer in answers(swellmark).items() if "early" not in name}
+    data = {
+        path: content
+        for path, content in products(swellmark.latest).items()
+        if path.endswith((".nc", ".csv"))
+    }
+    return said | {path: hashlib.sha256(content).hexdigest() for path, content in data.items()}
 
 
 @pytest.fixture(scope="module")

@@ -23,7 +23,9 @@ def shared_file(world, release):
 def test_the_manifest_names_every_input_by_checksum_with_the_settings_and_the_software(world, updated):
     said = json.loads((updated.latest / "manifest.json").read_text())
     given = [*contents(world.folder / "inputs").values(), *world.web.files.values()]
-    assert {hashlib.sha256(one).hexdigest() for one in given} <= {one["sha256"] for one in said["inputs"]}
+    assert {hashlib.sha256(content).hexdigest() for content in given} <= {
+        item["sha256"] for item in said["inputs"]
+    }
     assert said["settings"]["qc"]["hs_limit_m"] == 5.7
     assert said["software_version"] == version("swellmark")
     assert said["software"]["hdf5"] == netCDF4.__hdf5libversion__
@@ -37,7 +39,12 @@ def test_a_flipped_bit_a_missing_file_and_a_stray_one_are_found_and_mended(world
     flip_a_bit(folder / "manifest.json")
     (folder / "notes.txt").write_text("mine")
     problems = updated.json("releases", "verify", status=1)["problems"]
-    assert [one["problem"] for one in problems] == ["changed", "missing", "changed", "not in the manifest"]
+    assert [problem["problem"] for problem in problems] == [
+        "changed",
+        "missing",
+        "changed",
+        "not in the manifest",
+    ]
 
     assert updated.json("releases", "verify", "--repair")["repaired"] == problems
     assert contents(folder) == sound
@@ -61,11 +68,13 @@ def test_lost_releases_are_rebuilt_after_new_settings_depths_withdrawals_and_pru
         assert "is intact" in updated("releases", "verify", release, "--repair").out
     assert contents(world.releases) == sound
     assert updated.latest.resolve().name == world.new.version
-    assert {name: one for name, one in answers(updated).items() if "_at(" in name}.items() <= said.items()
+    assert {
+        name: answer for name, answer in answers(updated).items() if "_at(" in name
+    }.items() <= said.items()
 
 
 def test_repairing_or_pruning_a_release_leaves_one_that_shares_its_files_alone(world, updated):
-    old, new = (shared_file(world, one) for one in ("one", "latest"))
+    old, new = (shared_file(world, version) for version in ("one", "latest"))
     sound = new.read_bytes()
     assert old.samefile(new)
     flip_a_bit(old)
@@ -108,7 +117,7 @@ def test_a_release_holds_no_file_that_its_own_software_would_write_otherwise(
     swellmark("publish", "--version", "one")
     monkeypatch.setattr(manifest, "software_version", lambda: "99")
     swellmark("publish", "--version", "two")
-    assert [one.stat().st_nlink for one in swellmark.latest.resolve().rglob("*.nc")] == [2]
+    assert [path.stat().st_nlink for path in swellmark.latest.resolve().rglob("*.nc")] == [2]
 
     write_other_bytes(monkeypatch)
     swellmark("publish", "--version", "three")
@@ -122,7 +131,7 @@ def test_a_release_in_a_bucket_is_mended(swellmark, bucket, tmp_path):
     swellmark("ingest", cell(tmp_path, 2))
     swellmark("publish", "--version", "one")
     sound = bucket.contents("releases/")
-    for path in (next(one for one in sound if one.endswith(".nc")), "one/manifest.json", "one/stray"):
+    for path in (next(path for path in sound if path.endswith(".nc")), "one/manifest.json", "one/stray"):
         bucket.client.put_object(Bucket=bucket.name, Key=f"waves/releases/{path}", Body=b"!")
     assert len(swellmark.json("releases", "verify", "--repair")["repaired"]) == 3
     assert bucket.contents("releases/") == sound

@@ -24,7 +24,7 @@ def let_run(child, url):
 
 
 def succeeded(*endings):
-    assert [one.status for one in endings] == [0] * len(endings), [one.said for one in endings]
+    assert [ending.status for ending in endings] == [0] * len(endings), [ending.said for ending in endings]
 
 
 @pytest.mark.parametrize(
@@ -35,17 +35,19 @@ def test_two_ingests_of_overlapping_files(swellmark, tmp_path, kind, view):
     starts = ("2020-03-01T12:00:00", "2020-03-01T12:00:05")
     if kind.startswith("--"):
         named = (kind, "x", *AT_OPEN_SEA)
-        one, other = (
+        first_file, second_file = (
             (table(tmp_path / f"{n}.csv", times(at, 15, 1), hs=2), *named) for n, at in enumerate(starts)
         )
         swellmark("ingest", table(tmp_path / "early.csv", times("2019-01-01", 1), hs=2), *named)
     else:
-        one, other = (
+        first_file, second_file = (
             [gdr(tmp_path, 2, along=track(at), name=f"JA3_GPN_2PfP001_00{n}.nc")]
             for n, at in enumerate(starts)
         )
-    with Paused(swellmark, "ingest", *one, at=at_the_end_of_a_load) as first:
-        second = let_run(Child(swellmark, "ingest", *(one if kind == "same file" else other)), swellmark.url)
+    with Paused(swellmark, "ingest", *first_file, at=at_the_end_of_a_load) as first:
+        second = let_run(
+            Child(swellmark, "ingest", *(first_file if kind == "same file" else second_file)), swellmark.url
+        )
     succeeded(first.ending, second.wait())
     counts = swellmark.column(f"select count(*) from waves.{view} where time > '2020-01-01Z' group by time")
     assert counts == [1] * (15 if kind == "same file" else 20)
@@ -74,7 +76,7 @@ def test_a_load_that_is_open_when_a_publish_begins_cannot_slip_into_the_release_
         publish = let_run(Child(swellmark, "publish", "--version", "one"), swellmark.url)
     succeeded(ingest.ending, publish.wait())
     listed = json.loads((swellmark.latest / "manifest.json").read_text())["files"]
-    in_files = sum(one["records"] for one in listed if one["path"].startswith("altimeter/"))
+    in_files = sum(file["records"] for file in listed if file["path"].startswith("altimeter/"))
     assert in_files == swellmark.value("select count(*) from waves.altimeter_at('one')") == 30
 
 
@@ -97,5 +99,5 @@ def test_four_first_commands_on_an_empty_home(private, tmp_path):
     commands = [("init",), ("ingest", cell(tmp_path, 2)), ("ingest", tmp_path / "more"), ("sql", "select 1")]
     for mission in ("JASON-3", "SARAL"):
         cell(tmp_path / "more", 2, mission=mission)
-    succeeded(*[one.wait() for one in [Child(private, *command) for command in commands]])
+    succeeded(*[child.wait() for child in [Child(private, *command) for command in commands]])
     assert private.column("select count(*) from waves.altimeter group by mission") == [15, 15]

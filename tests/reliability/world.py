@@ -31,7 +31,7 @@ def drawing_once():
 
     def remembering(facts):
         facts = replace(
-            facts, **{name: list(one) for name, one in vars(facts).items() if hasattr(one, "__next__")}
+            facts, **{name: list(value) for name, value in vars(facts).items() if hasattr(value, "__next__")}
         )
         pickler = pickle.Pickler(key := io.BytesIO())
         pickler.fast = True  # equal values give equal bytes
@@ -60,7 +60,7 @@ def answers(swellmark):
         for version in swellmark.column("select version from waves.release order by 1")
         for name in ("altimeter", "hindcast")
     ]
-    columns = ", ".join(f'{digest_of(one)} as "{one}"' for one in relations)
+    columns = ", ".join(f'{digest_of(relation)} as "{relation}"' for relation in relations)
     return swellmark.rows(f"select {columns}")[0]
 
 
@@ -175,7 +175,7 @@ class World:
             products(latest),
             json.loads((latest / "manifest.json").read_text())["inputs"],
             answers(self.swellmark),
-            {one.relative_to(home) for top in home.iterdir() for one in _below(top)},
+            {path.relative_to(home) for top in home.iterdir() for path in _below(top)},
             rows,
         )
 
