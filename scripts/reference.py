@@ -37,9 +37,10 @@ PAGES, PROMISES = ROOT / "docs/reference", ROOT / "tests/public_surface.txt"
 _ASK_AIRFLOW = """
 import json, runpy, sys
 from airflow.sdk import DAG
-dags = [one for one in runpy.run_path(sys.argv[1]).values() if isinstance(one, DAG)]
+dags = [value for value in runpy.run_path(sys.argv[1]).values() if isinstance(value, DAG)]
 told = lambda params: [[name, params[name], params.get_param(name).description] for name in params]
-print(json.dumps([[dag.dag_id, dag.description, told(dag.params), dag.task_ids] for dag in dags]))
+tasks = lambda dag: [[task.task_id, f"{task.task_display_name}. {task.doc_md}"] for task in dag.tasks]
+print(json.dumps([[dag.dag_id, dag.description, told(dag.params), tasks(dag)] for dag in dags]))
 """
 
 
@@ -60,20 +61,23 @@ def _default(value: object) -> str:
 def commands(command: Any = None, path: str = "swellmark") -> Iterator[Entry]:
     command = command or get_command(app)
     yield Entry(path, meaning=" ".join(inspect.cleandoc(command.help).split()))
-    for number, one in enumerate(command.params, 1):
-        default = "" if one.default in (False, "") else _default(one.default)
-        form = ["required" if one.required else default, "repeatable" * (one.multiple or one.nargs < 0)]
-        if one.param_type_name == "argument":
+    for number, parameter in enumerate(command.params, 1):
+        default = "" if parameter.default in (False, "") else _default(parameter.default)
+        form = [
+            "required" if parameter.required else default,
+            "repeatable" * (parameter.multiple or parameter.nargs < 0),
+        ]
+        if parameter.param_type_name == "argument":
             yield Entry(
                 path,
                 f"argument {number}",
                 " ".join(filter(None, form)),
-                f"{one.metavar or one.name.upper()} {one.help or ''}".strip(),
+                f"{parameter.metavar or parameter.name.upper()} {parameter.help or ''}".strip(),
             )
         else:
-            form.insert(0, "flag" if one.is_flag else "")
-            for name in (*one.opts, *one.secondary_opts):
-                yield Entry(path, name, " ".join(filter(None, form)), one.help or "")
+            form.insert(0, "flag" if parameter.is_flag else "")
+            for name in (*parameter.opts, *parameter.secondary_opts):
+                yield Entry(path, name, " ".join(filter(None, form)), parameter.help or "")
     for name, within in getattr(command, "commands", {}).items():
         yield from commands(within, f"{path} {name}")
 
@@ -81,12 +85,12 @@ def commands(command: Any = None, path: str = "swellmark") -> Iterator[Entry]:
 def _tables_in(annotation: Any) -> list[type[StrictModel]]:
     if isinstance(annotation, type) and issubclass(annotation, StrictModel):
         return [annotation]
-    return [table for one in get_args(annotation) for table in _tables_in(one)]
+    return [table for argument in get_args(annotation) for table in _tables_in(argument)]
 
 
 def _meaning(table: type[StrictModel], name: str) -> str:
     """The docstring under the key, in this table or one that it extends; or where else it is explained."""
-    for own in (one for one in table.__mro__ if issubclass(one, StrictModel)):
+    for own in (base for base in table.__mro__ if issubclass(base, StrictModel)):
         for pair in pairwise(ast.iter_child_nodes(ast.parse(inspect.getsource(own)).body[0])):
             match pair:
                 case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))) if key == name:
@@ -101,18 +105,18 @@ def keys(table: type[StrictModel], path: str) -> Iterator[Entry]:
     if "kind" in fields:
         path += f', kind = "{get_args(fields["kind"].annotation)[0]}"'
     yield Entry(path, meaning=" ".join((table.__doc__ or "").split()))
-    for name, one in fields.items():
-        if name != "kind" and not _tables_in(one.annotation):
+    for name, field in fields.items():
+        if name != "kind" and not _tables_in(field.annotation):
             default = (
-                "required" if one.is_required() else _default(one.get_default(call_default_factory=True))
+                "required" if field.is_required() else _default(field.get_default(call_default_factory=True))
             )
             # These two follow the software and the provider.
             follows = name == "format_version" or "://" in default
-            meaning = one.description or default * follows or _meaning(table, name)
+            meaning = field.description or default * follows or _meaning(table, name)
             yield Entry(path, name, "" if follows else default, meaning)
-    for name, one in fields.items():
-        for within in _tables_in(one.annotation):
-            yield from keys(within, f"{path}: {name}{'.NAME' * str(one.annotation).startswith('dict')}")
+    for name, field in fields.items():
+        for within in _tables_in(field.annotation):
+            yield from keys(within, f"{path}: {name}{'.NAME' * str(field.annotation).startswith('dict')}")
 
 
 def schema(db: Database) -> Iterator[Entry]:
@@ -124,15 +128,15 @@ def schema(db: Database) -> Iterator[Entry]:
     )
     for (view, about), own in groupby(columns, lambda row: (f"waves.{row['relname']}", row["about"])):
         yield Entry(view, meaning=about or "")
-        yield from (Entry(view, one["attname"], one["type"], one["meaning"] or "") for one in own)
-    for one in db.rows(
+        yield from (Entry(view, column["attname"], column["type"], column["meaning"] or "") for column in own)
+    for function in db.rows(
         """select proname, pg_get_function_identity_arguments(oid) as takes,
             pg_get_function_result(oid) as gives, obj_description(oid) as about
         from pg_proc where pronamespace = 'waves'::regnamespace order by proname collate "C" """
     ):
-        name = f"waves.{one['proname']}({one['takes']})"
-        yield Entry(name, meaning=one["about"] or "")
-        for column in re.sub(r"^TABLE\((.*)\)$", r"\1", one["gives"]).split(", "):
+        name = f"waves.{function['proname']}({function['takes']})"
+        yield Entry(name, meaning=function["about"] or "")
+        for column in re.sub(r"^TABLE\((.*)\)$", r"\1", function["gives"]).split(", "):
             yield Entry(name, *column.replace('"', "").split(" ", 1))
 
 
@@ -142,10 +146,15 @@ def routes() -> Iterator[Entry]:
         portal.include_router(module.router)
     for path, methods in portal.openapi()["paths"].items():
         yield Entry(name := f"GET {path}", meaning=" ".join(methods["get"].get("description", "").split()))
-        for one in methods["get"].get("parameters", []):
-            about = one["schema"]
+        for parameter in methods["get"].get("parameters", []):
+            about = parameter["schema"]
             form = " or ".join(about.get("enum", [])) or _default(about.get("default"))
-            yield Entry(name, one["name"], form or "required" * one["required"], one.get("description", ""))
+            yield Entry(
+                name,
+                parameter["name"],
+                form or "required" * parameter["required"],
+                parameter.get("description", ""),
+            )
 
 
 def dags() -> Iterator[Entry]:
@@ -154,10 +163,10 @@ def dags() -> Iterator[Entry]:
         said = subprocess.run(
             command, env=os.environ | {"AIRFLOW_HOME": home}, check=True, capture_output=True
         )
-    for dag, about, parameters, task_ids in json.loads(said.stdout.splitlines()[-1]):
+    for dag, about, parameters, tasks in json.loads(said.stdout.splitlines()[-1]):
         yield Entry(dag, meaning=about)
         yield from (Entry(dag, name, _default(value), meaning) for name, value, meaning in parameters)
-        yield from (Entry(dag, task_id, "task") for task_id in task_ids)
+        yield from (Entry(dag, task_id, "task", meaning) for task_id, meaning in tasks)
 
 
 def _type_name(annotation: Any) -> str:
@@ -170,31 +179,35 @@ def _type_name(annotation: Any) -> str:
 def _python(name: str, thing: Any) -> Iterator[Entry]:
     yield Entry(name, meaning=" ".join((thing.__doc__ or "").split()))
     if inspect.isfunction(thing) or hasattr(thing, "__dataclass_fields__"):
-        parameters = [one for one in inspect.signature(thing).parameters.values() if one.name != "self"]
-        for number, one in enumerate(parameters, 1):
-            place = "by name" if one.kind is one.KEYWORD_ONLY else f"argument {number}"
-            default = "" if one.default is one.empty else f" = {one.default!r}"
-            yield Entry(name, one.name, place + default, _type_name(one.annotation))
+        parameters = [
+            parameter
+            for parameter in inspect.signature(thing).parameters.values()
+            if parameter.name != "self"
+        ]
+        for number, parameter in enumerate(parameters, 1):
+            place = "by name" if parameter.kind is parameter.KEYWORD_ONLY else f"argument {number}"
+            default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
+            yield Entry(name, parameter.name, place + default, _type_name(parameter.annotation))
         if dataclasses.is_dataclass(result := inspect.signature(thing).return_annotation):
-            yield from (Entry(name, f"result.{one}") for one in _attributes(result))
+            yield from (Entry(name, f"result.{attribute}") for attribute in _attributes(result))
     elif not issubclass(thing, Exception):
-        members = {key: one for key, one in vars(thing).items() if not key.startswith("_")}
+        members = {key: member for key, member in vars(thing).items() if not key.startswith("_")}
         yield from (
-            Entry(name, key, "attribute", _type_name(get_type_hints(one.fget)["return"]))
-            for key, one in members.items()
-            if isinstance(one, property)
+            Entry(name, key, "attribute", _type_name(get_type_hints(member.fget)["return"]))
+            for key, member in members.items()
+            if isinstance(member, property)
         )
-        for key, one in members.items():
-            if inspect.isfunction(one):
-                yield from _python(f"{name}.{key}", one)
+        for key, member in members.items():
+            if inspect.isfunction(member):
+                yield from _python(f"{name}.{key}", member)
 
 
 def _attributes(kind: Any) -> Iterator[str]:
     for name, within in get_type_hints(kind).items():
         yield name
         if dataclasses.is_dataclass(within):
-            plain = (one for one in dataclasses.fields(within) if "swellmark" not in str(one.type))
-            yield from (f"{name}.{one.name}" for one in plain)
+            plain = (field for field in dataclasses.fields(within) if "swellmark" not in str(field.type))
+            yield from (f"{name}.{field.name}" for field in plain)
 
 
 def surface(db: Database) -> dict[str, list[Entry]]:
@@ -206,16 +219,18 @@ def surface(db: Database) -> dict[str, list[Entry]]:
         "Routes": list(routes()),
         "DAGs": list(dags()),
         "Python": [
-            one
+            entry
             for name in swellmark.__all__
-            for one in _python(f"swellmark.{name}", getattr(swellmark, name))
+            for entry in _python(f"swellmark.{name}", getattr(swellmark, name))
         ],
     }
 
 
 def promises(public: dict[str, list[Entry]]) -> set[str]:
     return {
-        " | ".join(filter(None, (one.section, one.name, one.form))) for own in public.values() for one in own
+        " | ".join(filter(None, (entry.section, entry.name, entry.form)))
+        for own in public.values()
+        for entry in own
     }
 
 
@@ -230,12 +245,13 @@ def pages(public: dict[str, list[Entry]]) -> Iterator[tuple[Path, str]]:
             "Generated from the code by `make docs`. The [manual](../../README.md#manual) explains.",
         ]
         for section, (first, *rows) in (
-            (name, list(own)) for name, own in groupby(entries, lambda one: one.section)
+            (name, list(own)) for name, own in groupby(entries, lambda entry: entry.section)
         ):
             lines += ["", f"## `{section}`", *(["", first.meaning] if first.meaning else [])]
             lines += ["", "| name | type or default | meaning |", "|---|---|---|"] if rows else []
             lines += [
-                f"| {cell(one.name, '`')} | {cell(one.form, '`')} | {cell(one.meaning)} |" for one in rows
+                f"| {cell(entry.name, '`')} | {cell(entry.form, '`')} | {cell(entry.meaning)} |"
+                for entry in rows
             ]
         yield PAGES / f"{title.lower()}.md", "\n".join(lines) + "\n"
 

@@ -25,9 +25,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 def blocks(language, *pages):
     return [
-        one
+        block
         for page in pages
-        for one in re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+        for block in re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
     ]
 
 
@@ -48,7 +48,7 @@ def follow(guide, swellmark):
 
 
 def test_every_command_in_the_manual_and_the_help_parses(tmp_path):
-    in_help = [shlex.split(f"{name} {one}") for name, own in EXAMPLES.items() for one in own]
+    in_help = [shlex.split(f"{name} {example}") for name, own in EXAMPLES.items() for example in own]
     in_manual = [words for words, _ in commands(*PAGES)]
     assert len(in_manual) > 40
     for words in in_help + in_manual:
@@ -70,13 +70,21 @@ def test_the_help_has_examples_methods_a_version_and_completion():
 
 
 def test_every_block_of_settings_is_valid():
-    assert len([Settings.model_validate(tomllib.loads(one)) for one in blocks("toml", *PAGES)]) > 3
+    assert len([Settings.model_validate(tomllib.loads(block)) for block in blocks("toml", *PAGES)]) > 3
+
+
+def test_every_path_in_the_architecture_exists():
+    text = (ROOT / "docs/architecture.md").read_text()
+    paths = re.findall(r"`(\w+/[\w/.]*)`", text)
+    roots = (ROOT, ROOT / "etl/swellmark", ROOT / "etl/swellmark/pipeline")
+    assert len(paths) > 50
+    assert [path for path in paths if not any((root / path).exists() for root in roots)] == []
 
 
 def test_every_link_leads_somewhere():
     def anchors(page):
         titles = re.findall(r"^#+ (.*)", page.read_text(), re.M)
-        return {re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in titles}
+        return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
     broken = []
     for page in PAGES:
@@ -94,10 +102,11 @@ def test_the_analysts_guide(ocean, tmp_path, monkeypatch):
     good = pd.DataFrame(ocean.rows("select lat, lon, hs from waves.altimeter where hs_flag < 3"))
     expected = good.groupby([np.floor(good["lat"]) + 0.5, np.floor(good["lon"]) + 0.5])["hs"].quantile(0.99)
     drawn = pd.read_csv("p99.csv", index_col=["lat", "lon"])["p99"]
-    assert (len(drawn), Path("p99.png").exists()) == (8, True)
+    assert len(drawn) == 8
+    assert Path("p99.png").exists()
     np.testing.assert_allclose(drawn, expected[drawn.index], rtol=1e-6)
     for query in blocks("sql", *PAGES):
-        ocean("sql", query)
+        assert ocean.rows(query), query
 
 
 def test_the_engineers_guide_and_the_python_example(tmp_path, monkeypatch):
@@ -109,7 +118,7 @@ def test_the_engineers_guide_and_the_python_example(tmp_path, monkeypatch):
         "mwd": random.uniform(0, 30, 900),
     }
     axes = {"valid_time": time, "latitude": [44.25, 43.75], "longitude": [-3.75, -3.25]}
-    grid = {name: (list(axes), one[:, None, None] * np.ones((2, 2))) for name, one in sea.items()}
+    grid = {name: (list(axes), series[:, None, None] * np.ones((2, 2))) for name, series in sea.items()}
     xr.Dataset(grid, axes).to_netcdf("era5.nc")
     buoy = pd.DataFrame({"Date": time + np.timedelta64(1, "h"), "Hm0 (m)": 1.2 * sea["swh"]})
     buoy.to_excel("buoy.xlsx", index=False)
@@ -120,7 +129,9 @@ def test_the_engineers_guide_and_the_python_example(tmp_path, monkeypatch):
     np.testing.assert_allclose(pd.read_csv("corrected.csv")["hs"], 1.2 * sea["swh"], rtol=0.01)
     # 100 m deep, so nearly as offshore.
     assert (pd.read_csv("mouth.csv")["hs"] / sea["swh"]).mean() == pytest.approx(1.17, abs=0.04)
-    assert all(Path(one).exists() for one in ("report.html", "port/report.html", "port/points/port_mouth.nc"))
+    assert all(
+        Path(path).exists() for path in ("report.html", "port/report.html", "port/points/port_mouth.nc")
+    )
 
     names = {"model": pd.Series(sea["swh"], time), "observed": pd.Series(1.2 * sea["swh"], time)}
     exec(*blocks("python", ROOT / "docs/corrections.md"), names)
