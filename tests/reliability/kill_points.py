@@ -30,12 +30,12 @@ from swellmark.pipeline.qc import run as qc
 from swellmark.pipeline.release import run as publish
 
 STAGES = {
-    "fetch": (fetch, "fetch"),
-    "ingest": (downloaded_files, "ingest_all"),
+    "fetch": (fetch, "fetch_sources"),
+    "ingest": (downloaded_files, "ingest_downloads"),
     "qc": (qc, "rerun_qc"),
-    "calibrate": (calibrate, "calibrate"),
-    "correct": (correct, "correct"),
-    "publish": (publish, "publish"),
+    "calibrate": (calibrate, "calibrate_altimeters"),
+    "correct": (correct, "correct_hindcasts"),
+    "publish": (publish, "publish_release"),
 }
 _ON_FILES = {"os.rename", "os.link", "os.symlink", "os.remove", "os.rmdir", "os.mkdir", "os.chmod"}
 
