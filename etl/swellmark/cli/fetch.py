@@ -1,4 +1,4 @@
-"""`swellmark fetch`."""
+"""The command that downloads from the sources."""
 
 from dataclasses import asdict
 from datetime import datetime
@@ -24,49 +24,53 @@ def fetch(
     as_json: AsJson = False,
 ) -> None:
     """Download what is new or revised at the sources in the settings. `update` also ingests it."""
-    from swellmark.pipeline.ingest import fetch as step
+    from swellmark.pipeline.ingest.fetch import FetchRequest, fetch_sources
     from swellmark.pipeline.orchestration import alerts
     from swellmark.pipeline.workspace import open_workspace
 
+    request = FetchRequest(
+        names=names or (),
+        since=since.date() if since else None,
+        until=until.date() if until else None,
+        dry_run=dry_run,
+    )
     with open_workspace() as workspace:
-        wish = step.FetchRequest(
-            names or (), since.date() if since else None, until.date() if until else None, dry_run
-        )
-        fetched = step.fetch_sources(workspace, wish)
+        results = fetch_sources(workspace, request)
         if not dry_run:
             alerts.announce(workspace)
     if as_json:
-        print_json({"dry_run": dry_run, "sources": list(map(asdict, fetched))})
-    elif not fetched:
+        print_json({"dry_run": dry_run, "sources": [asdict(result) for result in results]})
+    elif not results:
         print_line(
             "Nothing to fetch: the settings have no sources. `swellmark init --region W,S,E,N` adds some."
         )
     elif dry_run:
-        _print_coming(fetched)
+        _print_dry_run(results)
     else:
-        print_fetched(fetched)
-    exit_if_failed(fetched)
+        print_fetched(results)
+    exit_if_failed(results)
 
 
-def _print_coming(fetched: "list[FetchResult]") -> None:
-    rows = [{"source": one.source} | file for one in fetched for file in one.coming]
+def _print_dry_run(results: "list[FetchResult]") -> None:
+    rows = [{"source": result.source} | file for result in results for file in result.coming]
     if rows:
         print_table(rows, "source state bytes file")
-    unknown = sum(row["bytes"] is None for row in rows)
-    size = format_size(sum(one.bytes for one in fetched)) + f", and {unknown:,} of unknown size" * (
-        unknown > 0
-    )
+    size = format_size(sum(result.bytes for result in results))
+    if unknown_sizes := sum(row["bytes"] is None for row in rows):
+        size += f", and {unknown_sizes:,} of unknown size"
     print_line(f"{format_count(len(rows), 'file')} would come: {size}.")
 
 
-def print_fetched(fetched: "list[FetchResult]") -> None:
-    rows = [vars(one) | {"downloaded": format_size(one.bytes)} for one in fetched]
+def print_fetched(results: "list[FetchResult]") -> None:
+    """Print a table of what came from each source."""
+    rows = [vars(result) | {"downloaded": format_size(result.bytes)} for result in results]
     print_table(rows, "source new revised unchanged downloaded")
 
 
-def exit_if_failed(fetched: "list[FetchResult]") -> None:
-    failed = [one for one in fetched if one.error]
-    for one in failed:
-        log.warning("source %s failed: %s", one.source, one.error)
+def exit_if_failed(results: "list[FetchResult]") -> None:
+    """Name each source that failed, and exit with 1 if any did."""
+    failed = [result for result in results if result.error]
+    for result in failed:
+        log.warning("source %s failed: %s", result.source, result.error)
     if failed:
         raise Exit(EXIT_FAILURE)

@@ -1,14 +1,18 @@
 """The command that shows how a file is understood."""
 
 import sys
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from swellmark.cli import ingest
-from swellmark.cli.output import EXIT_USAGE, AsJson, print_json, print_line, print_table
+from swellmark.cli.output import EXIT_FAILURE, EXIT_USAGE, AsJson, print_json, print_line, print_table
 from swellmark.util.formatting import escape_unprintable, format_count, iso_time
+
+if TYPE_CHECKING:
+    from swellmark.pipeline.ingest.inspection import FileDescription
 
 
 def inspect(
@@ -35,38 +39,51 @@ def inspect(
 
     from swellmark.config.home import Home
     from swellmark.config.settings import load_settings
-    from swellmark.pipeline.ingest import inspection
+    from swellmark.pipeline.ingest.inspection import FileDescription, UnreadableFile, inspect_path
 
     settings = load_settings(Home.from_environment().settings_file).qc
-    files = [one for path in paths for one in inspection.inspect_path(path, options, settings)]
+    files = [file for path in paths for file in inspect_path(path, options, settings)]
     if as_json:
-        print_json({"files": files})
+        rows = [asdict(file) for file in files]
+        for row in rows:
+            row.pop("met_bug", None)  # the exit status tells of it
+        print_json({"files": rows})
     elif not files:
         print_line("Nothing to inspect: there are no files there.")
-    for number, one in enumerate(one for one in files if not as_json and "reason" not in one):
-        print(end="\n" if number else "")
-        _print(one)
+    else:
+        descriptions = [file for file in files if isinstance(file, FileDescription)]
+        for number, description in enumerate(descriptions):
+            if number:
+                print_line()
+            _print_description(description)
+
+    unreadable = [file for file in files if isinstance(file, UnreadableFile)]
     sys.stdout.flush()
-    for one in (rejected := [one for one in files if "reason" in one]):
-        print(escape_unprintable(f"error: {one['path']}: {one['reason']}"), file=sys.stderr)
-    if rejected:
+    for file in unreadable:
+        print(escape_unprintable(f"error: {file.path}: {file.reason}"), file=sys.stderr)
+    if any(file.met_bug for file in unreadable):
+        raise typer.Exit(EXIT_FAILURE)
+    if unreadable:
         raise typer.Exit(EXIT_USAGE)
 
 
-def _print(file: dict[str, Any]) -> None:
-    print_line(file["path"])
-    print_line(f"Format: {file['format']} ({file['finality']})")
-    print_line(f"Data: {file['subject']}, {format_count(file['records'], 'record')}")
-    if file["first_time"]:
-        time = file["time"]
-        source = f", from {time['name']}{' (' + time['unit'] + ')' if time['unit'] else ''}" if time else ""
-        print_line(f"Period: {iso_time(file['first_time'])} to {iso_time(file['last_time'])}{source}")
-    where = ", ".join(f"{name} {degrees}" for name, degrees in (file["position"] or {}).items())
-    several = f"{file['places']:,} places within " if file["places"] > 1 else ""
-    print_line(f"Position: {several}{where or 'not given'}")
-    if file["period_kind"]:
-        print_line(f"Mean period: {file['period_kind']}")
-    if file["columns"]:
-        print_table(file["columns"], " ".join(file["columns"][0]))
-    for warning in file["warnings"]:
+def _print_description(file: "FileDescription") -> None:
+    print_line(file.path)
+    print_line(f"Format: {file.format} ({file.finality})")
+    print_line(f"Data: {file.subject}, {format_count(file.records, 'record')}")
+    if file.first_time and file.last_time:
+        period = f"{iso_time(file.first_time)} to {iso_time(file.last_time)}"
+        if file.time:
+            unit = f" ({file.time.unit})" if file.time.unit else ""
+            period += f", from {file.time.name}{unit}"
+        print_line(f"Period: {period}")
+    position = ", ".join(f"{name} {degrees}" for name, degrees in (file.position or {}).items())
+    if file.places > 1:
+        position = f"{file.places:,} places within {position}"
+    print_line(f"Position: {position or 'not given'}")
+    if file.period_kind:
+        print_line(f"Mean period: {file.period_kind}")
+    if file.columns:
+        print_table(file.columns, " ".join(file.columns[0]))
+    for warning in file.warnings:
         print_line(f"Warning: {warning}")

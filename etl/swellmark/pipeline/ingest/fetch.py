@@ -1,4 +1,4 @@
-"""Download what is new or revised at a source. A file counts only once it is verified and in the store."""
+"""Download what is new or revised at a source. A file counts only once it is verified and in storage."""
 
 import hashlib
 import threading
@@ -10,15 +10,16 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from swellmark.config.sources import AnySource, Feed
 from swellmark.db.connection import Row
-from swellmark.db.operations import downloads as deliveries
+from swellmark.db.operations import downloads
 from swellmark.db.records import observations
 from swellmark.db.records.input_files import ALL_LOADS
 from swellmark.pipeline.workspace import Workspace
 from swellmark.readers.files.integrity import check_download
+from swellmark.readers.files.rejection import ReaderBugError, format_traceback, log_bug
 from swellmark.sources import registry
 from swellmark.sources.errors import (
     MAX_FAULTS_IN_A_ROW,
@@ -35,16 +36,19 @@ from swellmark.util.hashing import hash_file
 from swellmark.util.progress import log, log_progress, show_progress
 
 LISTING_BATCH_SIZE = 5000
-_HDF5 = threading.Lock()
+_MAX_PROVIDER_WAIT_S = 86_400
+_MAX_NAME_BYTES = 239  # file systems allow 255, and the name is longer while the file is being written
+_HDF5_LOCK = threading.Lock()  # files download in threads, and HDF5 is not safe in them
 
 BuoyPositions = set[tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class FetchRequest:
-    """What one run asks for, over the settings."""
+    """What one run asks for. Each field that is set overrides the settings."""
 
     names: Sequence[str] = ()
+    """The sources' labels. Empty for all."""
     since: date | None = None
     until: date | None = None
     dry_run: bool = False
@@ -52,6 +56,8 @@ class FetchRequest:
 
 @dataclass
 class FetchResult:
+    """What came from one source: the numbers of files, their size, and the error if it failed."""
+
     source: str
     new: int = 0
     revised: int = 0
@@ -59,125 +65,177 @@ class FetchResult:
     bytes: int = 0
     error: str | None = None
     can_pass: bool = False
+    """Whether the error is transient, so that it is worth trying again later."""
     coming: list[Row] = field(default_factory=list)
-    """Of a dry run."""
+    """In a dry run, the files that would be downloaded."""
+
+
+def fetch_sources(workspace: Workspace, request: FetchRequest) -> list[FetchResult]:
+    """Download what is new or revised at each source. One that fails does not stop the others.
+
+    Parameters
+    ----------
+    workspace : Workspace
+        The home, whose settings list the sources, and its database.
+    request : FetchRequest
+        Which sources and dates, and whether only to list what would come.
+
+    Returns
+    -------
+    list of FetchResult
+        One for each source, with its error if it failed.
+
+    Raises
+    ------
+    InputError
+        If the request names a source that the settings do not have.
+    """
+    buoy_positions = _list_offshore_buoys(workspace)
+    sources = select_sources(workspace, request.names)
+    return [fetch_source(workspace, source, request, buoy_positions) for source in sources]
 
 
 def select_sources(
     workspace: Workspace, names: Sequence[str] = (), feed: Feed | None = None
 ) -> list[AnySource]:
-    labels = [one.label for one in workspace.settings.sources]
+    """Return the sources with these labels and of this feed, by default all, in the order of the feeds.
+
+    Buoys come first, as they decide some of the altimeter cells.
+    """
+    sources = workspace.settings.sources
+    labels = [source.label for source in sources]
     if unknown := [name for name in names if name not in labels]:
         raise InputError(
             f"there is no source {unknown[0]!r}; the settings have {', '.join(labels) or 'none'}"
         )
-    found = (
-        one
-        for one in workspace.settings.sources
-        if one.label in (names or labels) and feed in (None, one.feed)
-    )
-    return sorted(found, key=lambda one: get_args(Feed).index(one.feed))
-
-
-def fetch_sources(workspace: Workspace, wish: FetchRequest) -> list[FetchResult]:
-    """One source that fails does not stop the others."""
-    buoys = _known_buoys(workspace)
-    return [fetch_source(workspace, source, wish, buoys) for source in select_sources(workspace, wish.names)]
+    named = [source for source in sources if not names or source.label in names]
+    selected = [source for source in named if feed is None or source.feed == feed]
+    return sorted(selected, key=lambda source: get_args(Feed).index(source.feed))
 
 
 def forget_removed_sources(workspace: Workspace) -> None:
-    """For the update alone: a feeder shares the database, and its settings have only its own sources."""
-    deliveries.forget_sources_except(workspace.db, [one.label for one in workspace.settings.sources])
+    """Forget the state of every source that the settings no longer have.
 
-
-def _known_buoys(workspace: Workspace) -> BuoyPositions:
-    offshore = workspace.settings.calibration.min_offshore_km
-    stored = {
-        (one.lat, one.lon)
-        for one in observations.list_buoy_sites(workspace.db, ALL_LOADS)
-        if one.coast_km >= offshore
-    }
-    return stored | {(lat, lon) for lat, lon in deliveries.list_remote_buoy_positions(workspace.db)}
+    Only the update may do this: a feeder shares the database, and its settings have only its own sources.
+    """
+    downloads.forget_sources_except(workspace.db, [source.label for source in workspace.settings.sources])
 
 
 def fetch_source(
-    workspace: Workspace, source: AnySource, wish: FetchRequest, buoys: BuoyPositions
+    workspace: Workspace, source: AnySource, request: FetchRequest, buoy_positions: BuoyPositions
 ) -> FetchResult:
-    db, name = workspace.db, source.label
-    with db.session_lock(f"source {name}", lambda: log.info("waiting for another fetch of %s", name)):
-        state = {"notes": {}, "not_before": None} if wish.dry_run else deliveries.begin_fetch(db, source)
+    """Fetch one source, under a lock on it, unless its provider has asked us to wait."""
+    db = workspace.db
+    label = source.label
+    with db.session_lock(f"source {label}", lambda: log.info("waiting for another fetch of %s", label)):
+        state = {"notes": {}, "not_before": None} if request.dry_run else downloads.begin_fetch(db, source)
         if state["not_before"] and state["not_before"] > datetime.now(UTC):
-            return FetchResult(name, error=state["error"], can_pass=True)
-        keep_notes = partial(deliveries.save_notes, db, name, state["notes"])
-        visit = FetchContext(
-            RetryPolicy(workspace.settings.fetch, name),
-            FailureTracker(workspace.settings.fetch, name, frozenset(state["notes"].get("failing", ()))),
-            workspace.home.path,
-            workspace.settings.region,
-            workspace.settings.calibration,
-            wish.since or getattr(source, "since", None) or date.min,
-            wish.until or getattr(source, "until", None) or date.max,
-            buoys,
-            state["notes"],
-            keep_notes,
-        )
-        with visit.exit_stack:
-            fetching = _Fetching(workspace, source, visit, wish.dry_run, FetchResult(name))
-            not_before = fetching.run()
-        if not wish.dry_run:
-            keep_notes()
-            deliveries.end_fetch(db, name, fetching.done.error, not_before)
-        return fetching.done
+            return FetchResult(label, error=state["error"], can_pass=True)
+        context = _build_context(workspace, source, request, buoy_positions, state["notes"])
+        result = FetchResult(label)
+        with context.exit_stack:
+            _SourceFetcher(workspace, source, context, request.dry_run, result).run()
+            not_before = _report_errors(context.failures.errors, result)
+        if not request.dry_run:
+            context.save_notes()
+            downloads.end_fetch(db, label, result.error, not_before)
+        return result
+
+
+def _list_offshore_buoys(workspace: Workspace) -> BuoyPositions:
+    """Return the positions of the stored buoys that are far enough offshore, and of those sources list."""
+    min_offshore_km = workspace.settings.calibration.min_offshore_km
+    sites = observations.list_buoy_sites(workspace.db, ALL_LOADS)
+    stored = {(site.lat, site.lon) for site in sites if site.coast_km >= min_offshore_km}
+    listed = {(lat, lon) for lat, lon in downloads.list_remote_buoy_positions(workspace.db)}
+    return stored | listed
+
+
+def _build_context(
+    workspace: Workspace,
+    source: AnySource,
+    request: FetchRequest,
+    buoy_positions: BuoyPositions,
+    notes: dict[str, Any],
+) -> FetchContext:
+    """Gather what a provider needs. `notes` is what it saved for itself in earlier fetches."""
+    settings = workspace.settings
+    previously_failing_keys = frozenset(notes.get("failing", ()))
+    since = request.since or getattr(source, "since", None) or date.min
+    until = request.until or getattr(source, "until", None) or date.max
+    return FetchContext(
+        RetryPolicy(settings.fetch, source.label),
+        FailureTracker(settings.fetch, source.label, previously_failing_keys),
+        workspace.home.path,
+        settings.region,
+        settings.calibration,
+        since,
+        until,
+        buoy_positions,
+        notes,
+        partial(downloads.save_notes, workspace.db, source.label, notes),
+    )
+
+
+def _report_errors(errors: Sequence[SourceError], result: FetchResult) -> datetime | None:
+    """Put the last error in the result. Return the time until which the provider asks us to wait, if any."""
+    if not errors:
+        return None
+    *other_errors, last_error = errors
+    result.error = str(last_error)
+    if other_errors:
+        result.error += f" (and {format_count(len(other_errors), 'other fault')})"
+    result.can_pass = any(isinstance(error, TransientSourceError) for error in errors)
+    wait_s = getattr(last_error, "wait_s", 0)
+    if not wait_s:
+        return None
+    next_second = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=1)
+    not_before = next_second + timedelta(seconds=min(wait_s, _MAX_PROVIDER_WAIT_S))
+    result.error += f"; it is left alone until {iso_time(not_before)}"
+    return not_before
 
 
 @dataclass(frozen=True)
 class _Download:
     version: str | None
     sha256: str | None
+    """None for a file that is read where it is, and so is not downloaded."""
     size: int
 
 
 @dataclass
-class _Fetching:
+class _SourceFetcher:
+    """One fetch of one source. It counts the files in `result`, and leaves its errors in the context."""
+
     workspace: Workspace
     source: AnySource
-    visit: FetchContext
+    context: FetchContext
     dry_run: bool
-    done: FetchResult
-    _spoilt_in_a_row: int = 0
+    result: FetchResult
+    _corrupt_in_a_row: int = 0
 
-    def run(self) -> datetime | None:
-        """Gives the time before which the provider wants no visit."""
-        setbacks = self.visit.failures
+    def run(self) -> None:
+        """List the source's files and download those that have changed, a batch at a time."""
+        failures = self.context.failures
         try:
-            for offers in self._listing():
-                self._take(offers)
-        except SourceError as fault:
-            setbacks.errors.append(fault)
-            setbacks.failing_keys |= setbacks.previously_failing_keys  # some may not have had their turn
-        self.visit.notes["failing"] = sorted(setbacks.failing_keys)
-        if not (faults := setbacks.errors):
-            return None
-        more = f" (and {format_count(len(faults) - 1, 'other fault')})" if faults[1:] else ""
-        self.done.error = f"{faults[-1]}{more}"
-        self.done.can_pass = any(isinstance(one, TransientSourceError) for one in faults)
-        if not (wait_s := getattr(faults[-1], "wait_s", 0)):
-            return None
-        not_before = datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=min(wait_s, 86_400) + 1)
-        self.done.error += f"; it is left alone until {iso_time(not_before)}"
-        return not_before
+            for files in self._list_in_batches():
+                self._fetch_batch(files)
+        except SourceError as error:
+            failures.errors.append(error)
+            failures.failing_keys |= failures.previously_failing_keys  # some may not have been tried again
+        self.context.notes["failing"] = sorted(failures.failing_keys)
 
-    def _listing(self) -> Iterator[list[RemoteFile]]:
-        """What was listed before a fault is still taken."""
+    def _list_in_batches(self) -> Iterator[list[RemoteFile]]:
+        """Yield the listing in batches. What was listed before an error is still yielded."""
+        label = self.source.label
         batch: list[RemoteFile] = []
         try:
-            for offer in log_progress(
-                registry.list_source_files(self.source, self.visit), f"listing {self.source.label}"
-            ):
-                if offer.download and not _is_plain_path(offer.key):
-                    log.warning("%s: skipped %r, which cannot be a file's name", self.source.label, offer.key)
+            listing = registry.list_source_files(self.source, self.context)
+            for file in log_progress(listing, f"listing {label}"):
+                if file.download and not _is_safe_path(file.key):
+                    log.warning("%s: skipped %r, which cannot be a file's name", label, file.key)
                     continue
-                batch.append(offer)
+                batch.append(file)
                 if len(batch) == LISTING_BATCH_SIZE:
                     yield batch
                     batch = []
@@ -186,96 +244,116 @@ class _Fetching:
             raise
         yield batch
 
-    def _take(self, offers: list[RemoteFile]) -> None:
-        known = deliveries.find_downloads(self.workspace.db, self.source.label, [one.key for one in offers])
-        wanted = [
-            one
-            for one in offers
-            if one.version is None or one.version != known.get(one.key, {}).get("version")
-        ]
-        self.done.unchanged += len(offers) - len(wanted)
+    def _fetch_batch(self, files: list[RemoteFile]) -> None:
+        db = self.workspace.db
+        label = self.source.label
+        earlier = downloads.find_downloads(db, label, [file.key for file in files])
+        changed = [file for file in files if _may_have_changed(file, earlier.get(file.key))]
+        self.result.unchanged += len(files) - len(changed)
         if self.dry_run:
-            for offer in wanted:
-                state = self._count(known.get(offer.key), None, offer.size or 0)
-                self.done.coming.append({"file": offer.key, "state": state, "bytes": offer.size})
+            for file in changed:
+                state = self._count_file(earlier.get(file.key), sha256=None, size=file.size or 0)
+                self.result.coming.append({"file": file.key, "state": state, "bytes": file.size})
             return
-        with closing(_in_order(self._download, wanted, self.source.connections)) as downloads:
-            for offer, outcome in show_progress(downloads, f"fetching {self.source.label}", len(wanted)):
-                with self.visit.failures.isolate(offer.key):
+        with closing(_download_in_order(self._download, changed, self.source.connections)) as started:
+            for file, wait_for_download in show_progress(started, f"fetching {label}", len(changed)):
+                with self.context.failures.isolate(file.key):
                     try:
-                        got = outcome()
+                        download = wait_for_download()
                     except CorruptDownloadError:
-                        self._spoilt_in_a_row += 1
+                        self._corrupt_in_a_row += 1
                         raise
-                    self._spoilt_in_a_row = 0
-                    deliveries.record_download(
-                        self.workspace.db, self.source.label, offer.key, **vars(got), is_data=offer.is_data
+                    self._corrupt_in_a_row = 0
+                    downloads.record_download(
+                        db, label, file.key, download.version, download.sha256, download.size, file.is_data
                     )
-                    self._count(known.get(offer.key), got.sha256, got.size if offer.download else 0)
+                    transferred_bytes = download.size if file.download else 0
+                    self._count_file(earlier.get(file.key), download.sha256, transferred_bytes)
 
-    def _count(self, before: Row | None, sha256: str | None, size: int) -> str:
-        state = (
-            "new" if before is None else "unchanged" if sha256 and sha256 == before["sha256"] else "revised"
-        )
-        setattr(self.done, state, getattr(self.done, state) + 1)
-        self.done.bytes += size
-        return state
+    def _count_file(self, earlier: Row | None, sha256: str | None, size: int) -> str:
+        """Count a file as new, unchanged or revised against its earlier download, and return which."""
+        self.result.bytes += size
+        if earlier is None:
+            self.result.new += 1
+            return "new"
+        if sha256 and sha256 == earlier["sha256"]:
+            self.result.unchanged += 1
+            return "unchanged"
+        self.result.revised += 1
+        return "revised"
 
-    def _download(self, offer: RemoteFile) -> _Download:
-        if (save := offer.download) is None:
-            return _Download(offer.version, None, offer.size or 0)
-        with (self.workspace.downloads / self.source.label / offer.key).writing() as path:
+    def _download(self, file: RemoteFile) -> _Download:
+        """Download and verify one file, with retries. It appears in storage only if it is sound."""
+        download_to = file.download
+        if download_to is None:
+            return _Download(file.version, sha256=None, size=file.size or 0)
+        with (self.workspace.downloads / self.source.label / file.key).writing() as path:
 
             def attempt() -> _Download:
-                version = save(path) or offer.version
-                _verify(path, offer)
+                version = download_to(path) or file.version
+                _verify_download(path, file)
                 return _Download(version, hash_file(path), path.stat().st_size)
 
-            # A server that spoils every file must not cost all the waits for each.
-            return self.visit.retry.run(attempt, single_attempt=self._spoilt_in_a_row >= MAX_FAULTS_IN_A_ROW)
+            # A server that corrupts every file must not cost all the waits for each.
+            is_hopeless = self._corrupt_in_a_row >= MAX_FAULTS_IN_A_ROW
+            return self.context.retry.run(attempt, single_attempt=is_hopeless)
 
 
-def _is_plain_path(key: str) -> bool:
-    """A server's names must not lead out of the source's folder."""
-    parts = key.split("/")
+def _may_have_changed(file: RemoteFile, earlier: Row | None) -> bool:
+    """Return whether to download the file. If the listing gives no version, only its bytes can tell."""
+    return file.version is None or earlier is None or file.version != earlier["version"]
+
+
+def _is_safe_path(key: str) -> bool:
+    """Return whether a server's name for a file can be a path that stays inside the source's folder."""
     return key.isprintable() and all(
-        one and not one.startswith(".") and len(one.encode()) < 240 for one in parts
+        part and not part.startswith(".") and len(part.encode()) <= _MAX_NAME_BYTES for part in key.split("/")
     )
 
 
-def _verify(path: Path, offer: RemoteFile) -> None:
+def _verify_download(path: Path, file: RemoteFile) -> None:
+    """Raise `CorruptDownloadError` unless the file is whole, and has the listed size and checksum."""
     try:
-        with _HDF5:
-            check_download(path, offer.key)
+        with _HDF5_LOCK:
+            check_download(path, file.key)
     except InputError as error:
-        raise CorruptDownloadError(f"{offer.key} came wrong: {str(error).partition(';')[0]}") from None
-    if offer.size_is_exact and path.stat().st_size != offer.size:
-        raise CorruptDownloadError(
-            f"{offer.key} came with {path.stat().st_size:,} of its {offer.size:,} bytes"
-        )
-    if offer.md5:
-        with path.open("rb") as file:
-            if (
-                hashlib.file_digest(file, partial(hashlib.md5, usedforsecurity=False)).hexdigest()
-                != offer.md5
-            ):
-                raise CorruptDownloadError(f"{offer.key} came with a wrong checksum")
+        cause = str(error).partition(";")[0]  # the remedy is for users, and we retry by ourselves
+        raise CorruptDownloadError(f"{file.key} came wrong: {cause}") from None
+    except ReaderBugError as error:
+        log_bug(file.key, format_traceback(error))  # the source's failure keeps only the message
+        raise
+    size = path.stat().st_size
+    if file.size_is_exact and size != file.size:
+        raise CorruptDownloadError(f"{file.key} came with {size:,} of its {file.size:,} bytes")
+    if file.md5 and _compute_md5(path) != file.md5:
+        raise CorruptDownloadError(f"{file.key} came with a wrong checksum")
 
 
-def _in_order(
-    work: Callable[[RemoteFile], _Download], offers: Iterable[RemoteFile], threads: int
-) -> Generator[tuple[RemoteFile, Callable[[], _Download]], None, None]:
-    """Each with a call that gives its outcome. The order decides ties between files, so no race may."""
+def _compute_md5(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, partial(hashlib.md5, usedforsecurity=False)).hexdigest()
+
+
+def _download_in_order(
+    download: Callable[[RemoteFile], _Download], files: Iterable[RemoteFile], threads: int
+) -> Generator[tuple[RemoteFile, Callable[[], _Download]]]:
+    """Download in threads, and yield each file with a call that waits for it and returns or raises.
+
+    They come in the order given, as that decides ties between files, and a race must not.
+    """
     if threads == 1:
-        yield from ((offer, partial(work, offer)) for offer in offers)
+        for file in files:
+            yield file, partial(download, file)
         return
     pool = ThreadPoolExecutor(threads)
     started: deque[tuple[RemoteFile, Future[_Download]]] = deque()
     try:
-        for offer in offers:
-            started.append((offer, pool.submit(work, offer)))
+        for file in files:
+            started.append((file, pool.submit(download, file)))
             if len(started) > threads:
-                yield started[0][0], started.popleft()[1].result
-        yield from ((offer, future.result) for offer, future in started)
+                oldest_file, future = started.popleft()
+                yield oldest_file, future.result
+        for file, future in started:
+            yield file, future.result
     finally:
         pool.shutdown(cancel_futures=True)

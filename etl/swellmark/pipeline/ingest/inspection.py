@@ -1,157 +1,258 @@
-"""How files are understood, without storing anything."""
+"""Describe how files would be ingested, without storing anything."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from swellmark.config.read_options import ReadOptions
 from swellmark.config.settings import QcSettings
+from swellmark.db.connection import Row
 from swellmark.db.records.input_files import ARCHIVE_SEPARATOR
-from swellmark.domain.records import BuoySeries, Hindcast, NodeSeries, ParsedFile, StationHistory, Track
+from swellmark.domain.records import BuoySeries, Hindcast, ParsedFile, Placement, StationHistory, Track
 from swellmark.domain.region import Region
 from swellmark.domain.variables import SERIES_VARIABLES
-from swellmark.pipeline.qc import flags as checks
+from swellmark.pipeline.qc.flags import Warn, check_buoy, check_hindcast, check_track
 from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.detect import open_member
 from swellmark.readers.files import archives
+from swellmark.readers.files.archives import ArchiveMember
+from swellmark.readers.files.rejection import explain_rejection, log_bug
 from swellmark.readers.files.subprocess_reader import take_batch
 from swellmark.readers.hindcast import grid
-from swellmark.util.errors import InputError
+from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.folders import walk_files
 from swellmark.util.formatting import as_datetime
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints, Times
 
-Row = dict[str, Any]
-_OF_TRACKS = {"hs_raw": "hs", "wind_raw": "wind", "sigma0": "sigma0"}
+_TRACK_VARIABLES = {"hs_raw": "hs", "wind_raw": "wind", "sigma0": "sigma0"}
+"""The columns of a track that are shown, and the variable that each is shown as."""
+
+
+@dataclass(frozen=True)
+class FileDescription:
+    """How one file is understood. The fields are the keys of `inspect --json`."""
+
+    path: str
+    format: str
+    subject: str
+    finality: str
+    records: int
+    first_time: datetime | None
+    last_time: datetime | None
+    places: int
+    """The number of distinct positions."""
+    position: dict[str, float] | None
+    """The one position, or the box around several."""
+    period_kind: str | None
+    """Which mean period `tm` is."""
+    time: ColumnOrigin | None
+    """What the times were read from."""
+    columns: list[Row]
+    """For each variable: where it was read from, its counts and its range."""
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class UnreadableFile:
+    """A file that ingest would reject."""
+
+    path: str
+    reason: str
+    met_bug: bool = False
+    """Whether the cause is a bug of ours, and not bad input."""
+
+
+def inspect_path(
+    path: Path, options: ReadOptions, settings: QcSettings
+) -> Iterator[FileDescription | UnreadableFile]:
+    """Read and flag every file in a path as ingest would, and describe it.
+
+    Parameters
+    ----------
+    path : Path
+        A file, a folder or an archive.
+    options : ReadOptions
+        What the user says of the files, such as their station or time zone.
+    settings : QcSettings
+        The limits by which records are flagged.
+
+    Yields
+    ------
+    FileDescription or UnreadableFile
+        One for each file or member of an archive. If one meets a bug of ours, the traceback is logged.
+    """
+    for file in walk_files(path):
+        try:
+            for member in archives.unpack_members(file, file.name):
+                yield _inspect_member(file, member, options, settings)
+        except ServiceError:
+            raise
+        except OSError as error:
+            yield UnreadableFile(str(file), f"it cannot be read ({error.strerror or error}); check the path")
+        except Exception as error:
+            yield _explain_error(str(file), error)
+
+
+def _inspect_member(
+    file: Path, member: ArchiveMember, options: ReadOptions, settings: QcSettings
+) -> FileDescription | UnreadableFile:
+    shown_path = f"{file}{ARCHIVE_SEPARATOR}{member.inner_path}" if member.inner_path else str(file)
+    if member.error:
+        return UnreadableFile(shown_path, member.error)
+    context = ReadContext(member.path, member.name, options, inspecting=True)
+    try:
+        with open_member(context) as parsed:
+            return _describe_file(shown_path, parsed, context, settings)
+    except (ServiceError, OSError):  # these are not about one member
+        raise
+    except Exception as error:
+        return _explain_error(shown_path, error)
+
+
+def _explain_error(path: str, error: Exception) -> UnreadableFile:
+    rejection = explain_rejection(error)
+    if rejection.bug_traceback:
+        log_bug(path, rejection.bug_traceback)
+    return UnreadableFile(path, rejection.reason, met_bug=rejection.bug_traceback is not None)
 
 
 @dataclass
 class _Tally:
-    records: int = 0
-    edges: list[np.datetime64] = field(default_factory=list)
-    places: set[tuple[float, float]] = field(default_factory=set)
-    counts: dict[str, Counter[str]] = field(default_factory=dict)
-    ranges: dict[str, list[float]] = field(default_factory=dict)
+    """Running totals over a file's records, which may come in batches."""
 
-    def add(self, time: Times, values: Mapping[str, Floats], verdicts: Mapping[str, Ints | Floats]) -> None:
+    records: int = 0
+    period: list[np.datetime64] = field(default_factory=list)
+    """The first and last time. Empty until there is a record."""
+    positions: set[tuple[float, float]] = field(default_factory=set)
+    counts: dict[str, Counter[str]] = field(default_factory=dict)
+    """By variable, its numbers of usable, flagged and missing values."""
+    ranges: dict[str, list[float]] = field(default_factory=dict)
+    """By variable, its lowest and highest usable value."""
+
+    def add(
+        self, time: Times, values: Mapping[str, Floats], flag_columns: Mapping[str, Ints | Floats]
+    ) -> None:
+        """Count a batch of records. A variable without a flag column is usable wherever it is present."""
         self.records += time.size
         if time.size:
-            self.edges = [min([time.min(), *self.edges]), max([time.max(), *self.edges])]
+            times = [time.min(), time.max(), *self.period]
+            self.period = [min(times), max(times)]
         for name, column in values.items():
-            known = ~np.isnan(column)
-            good = known & np.isin(verdicts.get(f"{name}_flag", flags.GOOD), flags.USABLE)
-            numbers = {"usable": good.sum(), "flagged": (known & ~good).sum(), "missing": (~known).sum()}
-            self.counts.setdefault(name, Counter()).update({key: int(one) for key, one in numbers.items()})
-            if good.any():
-                both = [*self.ranges.get(name, []), float(column[good].min()), float(column[good].max())]
-                self.ranges[name] = [round(min(both), 4), round(max(both), 4)]
+            present = ~np.isnan(column)
+            usable = present & np.isin(flag_columns.get(f"{name}_flag", flags.GOOD), flags.USABLE)
+            self.counts.setdefault(name, Counter()).update(
+                usable=int(usable.sum()),
+                flagged=int((present & ~usable).sum()),
+                missing=int((~present).sum()),
+            )
+            if usable.any():
+                lowest = float(column[usable].min())
+                highest = float(column[usable].max())
+                extremes = [*self.ranges.get(name, []), lowest, highest]
+                self.ranges[name] = [round(min(extremes), 4), round(max(extremes), 4)]
 
 
-def inspect_path(path: Path, options: ReadOptions, settings: QcSettings) -> Iterator[Row]:
-    """A row for each file in it. One that would be rejected has only its path and the reason."""
-    for file in walk_files(path):
-        try:
-            for member in archives.unpack_members(file, file.name):
-                shown = ARCHIVE_SEPARATOR.join(filter(None, [str(file), member.inner_path]))
-                request = ReadContext(member.path, member.name, options, inspecting=True)
-                try:
-                    if member.error:
-                        raise InputError(member.error)
-                    with open_member(request) as reading:
-                        row = _described(reading, request, settings)
-                except InputError as error:
-                    row = {"reason": str(error)}
-                yield {"path": shown} | row
-        except InputError as error:
-            yield {"path": str(file), "reason": str(error)}
-        except OSError as error:
-            yield {
-                "path": str(file),
-                "reason": f"it cannot be read ({error.strerror or error}); check the path",
-            }
+def _describe_file(
+    path: str, parsed: ParsedFile, context: ReadContext, settings: QcSettings
+) -> FileDescription:
+    tally = _tally_records(parsed, settings, context.warn)
+    first_time, last_time = map(as_datetime, tally.period) if tally.period else (None, None)
+    positions = [(lat, lon) for lat, lon in tally.positions if not np.isnan(lat)]
+    return FileDescription(
+        path=path,
+        format=parsed.format,
+        subject=parsed.subject,
+        finality=parsed.finality.name.lower().replace("_", " "),
+        records=tally.records,
+        first_time=first_time,
+        last_time=last_time,
+        places=len(positions),
+        position=_describe_positions(positions),
+        period_kind=getattr(parsed.content, "period_kind", None) if "tm" in tally.counts else None,
+        time=context.column_origins.get("time"),
+        columns=[_describe_column(name, tally, context.column_origins) for name in tally.counts],
+        warnings=context.warnings,
+    )
 
 
-def _described(reading: ParsedFile, request: ReadContext, settings: QcSettings) -> Row:
-    tally = _tally(reading, request, settings)
-    first, last = map(as_datetime, tally.edges) if tally.edges else (None, None)
-    lat, lon = np.array([one for one in tally.places if not np.isnan(one[0])]).reshape(-1, 2).T
-    position = None
-    if lat.size:
-        box = Region.enclosing(lat, lon)._asdict() if lat.size > 1 else {"lat": lat[0], "lon": lon[0]}
-        position = {name: round(float(one), 5) for name, one in box.items()}
-    return {
-        "format": reading.format,
-        "subject": reading.subject,
-        "finality": reading.finality.name.lower().replace("_", " "),
-        "records": tally.records,
-        "first_time": first,
-        "last_time": last,
-        "places": lat.size,
-        "position": position,
-        "period_kind": getattr(reading.content, "period_kind", None) if "tm" in tally.counts else None,
-        "time": vars(request.column_origins["time"]) if "time" in request.column_origins else None,
-        "columns": [_column(name, tally, request) for name in tally.counts],
-        "warnings": request.warnings,
-    }
-
-
-def _tally(reading: ParsedFile, request: ReadContext, settings: QcSettings) -> _Tally:
+def _tally_records(parsed: ParsedFile, settings: QcSettings, warn: Warn) -> _Tally:
+    """Flag the records as ingest would, and count them."""
     tally = _Tally()
-    match content := reading.content:
+    content = parsed.content
+    match content:
         case Track():
-            track = checks.check_track(content, settings, request.warn)
-            measured = {role: track.values[name] for name, role in _OF_TRACKS.items() if name in track.values}
-            tally.add(track.time, measured, track.values)
-            tally.places = set(zip(track.lat.tolist(), track.lon.tolist(), strict=True))
+            track = check_track(content, settings, warn)
+            values = {
+                variable: track.values[column]
+                for column, variable in _TRACK_VARIABLES.items()
+                if column in track.values
+            }
+            tally.add(track.time, values, flag_columns=track.values)
+            tally.positions = set(zip(track.lat.tolist(), track.lon.tolist(), strict=True))
         case BuoySeries():
-            buoy = checks.check_buoy(content, settings, request.warn)
+            buoy = check_buoy(content, settings, warn)
             tally.add(buoy.time, buoy.values, buoy.flags)
-            tally.places = _places(StationHistory(content.moorings or [content.placement]))
+            tally.positions = _known_positions(content.moorings or [content.placement])
         case StationHistory():
-            tally = replace(tally, records=len(content.placements), places=_places(content))
+            tally.records = len(content.placements)
+            tally.positions = _known_positions(content.placements)
         case Hindcast():
-            for pieces in _batches(content):
-                time = np.concatenate([one.time for one in pieces])
-                values = {
-                    name: np.concatenate([one.values[name] for one in pieces]) for name in pieces[0].values
-                }
-                tally.add(time, checks.check_hindcast(values, request.warn), {})
-                tally.places |= {(one.lat, one.lon) for one in pieces}
-            if not tally.ranges:
-                raise InputError(grid.ALL_MISSING_MESSAGE)
+            _add_hindcast(tally, content, warn)
     return tally
 
 
-def _batches(hindcast: Hindcast) -> Iterator[list[NodeSeries]]:
+def _add_hindcast(tally: _Tally, hindcast: Hindcast, warn: Warn) -> None:
     pieces = hindcast.pieces()
-    return iter(lambda: take_batch(pieces), [])
+    while batch := take_batch(pieces):
+        time = np.concatenate([piece.time for piece in batch])
+        values = {name: np.concatenate([piece.values[name] for piece in batch]) for name in batch[0].values}
+        tally.add(time, check_hindcast(values, warn), flag_columns={})
+        tally.positions |= {(piece.lat, piece.lon) for piece in batch}
+    if not tally.ranges:
+        raise InputError(grid.ALL_MISSING_MESSAGE)
 
 
-def _places(history: StationHistory) -> set[tuple[float, float]]:
-    return {(one.lat, one.lon) for one in history.placements if one.lat is not None and one.lon is not None}
+def _known_positions(placements: Iterable[Placement]) -> set[tuple[float, float]]:
+    positions = [(placement.lat, placement.lon) for placement in placements]
+    return {(lat, lon) for lat, lon in positions if lat is not None and lon is not None}
 
 
-def _column(name: str, tally: _Tally, request: ReadContext) -> Row:
-    source = request.column_origins.get(name, ColumnOrigin(""))
-    for origin, treatment in (("fp", "inverted"), ("wind_east", "from components")):
-        if not source.name and origin in request.column_origins and (name == "tp") == (origin == "fp"):
-            names = [
-                request.column_origins[one].name for one in (origin, "wind_north")[: 1 + (origin != "fp")]
-            ]
-            source = ColumnOrigin(", ".join(names), request.column_origins[origin].unit, treatment)
+def _describe_positions(positions: list[tuple[float, float]]) -> dict[str, float] | None:
+    if not positions:
+        return None
+    lat, lon = np.array(positions).T
+    edges = Region.enclosing(lat, lon)._asdict() if lat.size > 1 else {"lat": lat[0], "lon": lon[0]}
+    return {name: round(float(degrees), 5) for name, degrees in edges.items()}
+
+
+def _describe_column(name: str, tally: _Tally, origins: Mapping[str, ColumnOrigin]) -> Row:
+    origin = _find_origin(name, origins)
     lowest, highest = tally.ranges.get(name, [None, None])
     return {
         "variable": name,
-        "unit": SERIES_VARIABLES[name].units if name in SERIES_VARIABLES else "dB",
-        "read_from": source.name or None,
-        "its_unit": source.unit or None,
-        "treatment": source.treatment or None,
+        "unit": SERIES_VARIABLES[name].units if name in SERIES_VARIABLES else "dB",  # σ0 is the only other
+        "read_from": origin.name or None,
+        "its_unit": origin.unit or None,
+        "treatment": origin.treatment or None,
         **tally.counts[name],
         "lowest": lowest,
         "highest": highest,
     }
+
+
+def _find_origin(name: str, origins: Mapping[str, ColumnOrigin]) -> ColumnOrigin:
+    """Return what a variable was read or derived from. Its name is empty if that is unknown."""
+    origin = origins.get(name, ColumnOrigin(""))
+    if origin.name:
+        return origin
+    if name == "tp" and "fp" in origins:
+        return ColumnOrigin(origins["fp"].name, origins["fp"].unit, "inverted")
+    if name != "tp" and "wind_east" in origins:
+        east, north = origins["wind_east"], origins["wind_north"]
+        return ColumnOrigin(f"{east.name}, {north.name}", east.unit, "from components")
+    return origin

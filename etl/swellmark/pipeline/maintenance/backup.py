@@ -1,12 +1,11 @@
 """Back a home up: its database, its releases, and the settings and other files that it holds."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 from swellmark.db.admin import dump
-from swellmark.db.connection import Row
 from swellmark.db.releases import versions
 from swellmark.db.releases.versions import Release
 from swellmark.pipeline.ingest.run import printable_path
@@ -28,60 +27,104 @@ from swellmark.util.progress import log, show_progress
 from swellmark.util.storage import LocalStoragePath
 
 
-def back_up_home(workspace: Workspace, folder: Path, with_release_files: bool) -> Row:
-    """Ingest goes on meanwhile. Whatever would change the releases waits."""
+@dataclass(frozen=True)
+class BackupResult:
+    """What a backup holds. The fields are the keys of `db backup --json`."""
+
+    path: str
+    rows: int
+    releases: list[str]
+    damaged: list[str]
+    """The releases' files that were missing or had changed, and so are left out."""
+
+
+def back_up_home(workspace: Workspace, folder: Path, with_release_files: bool) -> BackupResult:
+    """Write a backup of a home into a new folder.
+
+    Ingest goes on meanwhile. Whatever would change the releases waits.
+
+    Parameters
+    ----------
+    workspace : Workspace
+        The home and its database.
+    folder : Path
+        Where the backup appears once it is whole.
+    with_release_files : bool
+        Whether to copy the releases' files. Without them, a restore rebuilds those that its storage lacks.
+
+    Returns
+    -------
+    BackupResult
+        What was saved, and which files were damaged.
+
+    Raises
+    ------
+    InputError
+        If the folder exists and is not empty.
+    """
     backup_folder.check_folder_is_new(folder)
-    with lock_releases(workspace), backup_folder.create_backup(folder) as new:
-        dumped, kept = dump.write_tables(workspace.db, new.open_table), versions.list_published(workspace.db)
-        for file in _own_files(workspace, workspace.home.path):
-            path = f"{HOME}/{file.relative_to(workspace.home.path)}"
-            if sha256 := copy_checked(LocalStoragePath(str(file)), LocalStoragePath(str(new.folder / path))):
-                new.add_checksum(path, sha256)
-        damaged = list(_copy_releases(workspace, kept, new)) if with_release_files else []
-        new.write_description(
+    with lock_releases(workspace), backup_folder.create_backup(folder) as writer:
+        dump_index = dump.write_tables(workspace.db, writer.open_table)
+        releases = versions.list_published(workspace.db)
+        _copy_home_files(workspace, writer)
+        damaged = _copy_releases(workspace, releases, writer) if with_release_files else []
+        writer.write_description(
             {
                 "software_version": software_version(),
                 "made_at": iso_time(datetime.now(UTC).replace(microsecond=0)),
                 "home": printable_path(LocalStoragePath(str(workspace.home.path))),
                 "downloads": printable_path(workspace.downloads),
-                "manifests": {one.version: one.manifest_sha256 for one in kept},
-                "database": asdict(dumped),
+                "manifests": {release.version: release.manifest_sha256 for release in releases},
+                "database": asdict(dump_index),
             }
         )
-    return {
-        "path": str(folder),
-        "rows": sum(one.rows for one in dumped.tables),
-        "releases": [one.version for one in kept],
-        "damaged": damaged,
-    }
+    return BackupResult(
+        path=str(folder),
+        rows=sum(table.rows for table in dump_index.tables),
+        releases=[str(release.version) for release in releases],
+        damaged=damaged,
+    )
 
 
-def _own_files(workspace: Workspace, folder: Path) -> Iterator[Path]:
-    """Such as the settings, studies and their case libraries. Hidden files may be logins, and stay behind."""
-    home, store = workspace.home, workspace.home.storage_root(workspace.settings.store)
+def _copy_home_files(workspace: Workspace, writer: BackupWriter) -> None:
+    for file in _list_home_files(workspace, workspace.home.path):
+        path = f"{HOME}/{file.relative_to(workspace.home.path)}"
+        if sha256 := copy_checked(LocalStoragePath(str(file)), LocalStoragePath(str(writer.folder / path))):
+            writer.add_checksum(path, sha256)
+
+
+def _list_home_files(workspace: Workspace, folder: Path) -> Iterator[Path]:
+    """Yield the user's files below a folder of the home, such as settings, studies and case libraries."""
+    home = workspace.home
+    logs = home.storage_root(workspace.settings.store) / "logs"
     left_out = {
-        str(one)
-        for one in (home.database, home.airflow, workspace.releases, workspace.downloads, store / "logs")
+        str(path) for path in (home.database, home.airflow, workspace.releases, workspace.downloads, logs)
     }
     for path in sorted(folder.iterdir()):
-        if str(path) in left_out or path.name.startswith(".") or path == home.path / f"{path.stem}.lock":
+        is_hidden = path.name.startswith(".")  # such a file may hold a login
+        is_lock = path == home.path / f"{path.stem}.lock"
+        if str(path) in left_out or is_hidden or is_lock:
             continue
         if path.is_file():
             yield path
         elif path.is_symlink():
             log.warning("%s is a link to a folder, and is not in the backup", path)
-        elif path.is_dir() and not (path / DESCRIPTION_FILE).exists():
-            yield from _own_files(workspace, path)
+        elif path.is_dir() and not (path / DESCRIPTION_FILE).exists():  # not an earlier backup
+            yield from _list_home_files(workspace, path)
 
 
-def _copy_releases(workspace: Workspace, kept: list[Release], new: BackupWriter) -> Iterator[str]:
-    """Gives the files that are damaged, and so are left out."""
-    copier = ReleaseCopier(workspace.releases, LocalStoragePath(str(new.folder / RELEASES)))
-    for release in kept:
-        sums, version = versions.get_checksums(workspace.db, release), str(release.version)
+def _copy_releases(workspace: Workspace, releases: list[Release], writer: BackupWriter) -> list[str]:
+    """Copy the releases' files, and return those that are damaged and so are left out."""
+    copier = ReleaseCopier(workspace.releases, LocalStoragePath(str(writer.folder / RELEASES)))
+    damaged = []
+    for release in releases:
+        version = str(release.version)
+        checksums = versions.get_checksums(workspace.db, release)
         # A restore keeps this order, and a folder is a release once it has its manifest.
-        for path in show_progress(sorted(sums, key=MANIFEST.__eq__), f"copying {version}", len(sums)):
-            if copier.copy(version, path, sums[path]):
-                new.add_checksum(f"{RELEASES}/{version}/{path}", sums[path])
+        manifest_last = sorted(checksums, key=lambda path: path == MANIFEST)
+        for path in show_progress(manifest_last, f"copying {version}", len(checksums)):
+            if copier.copy(version, path, checksums[path]):
+                writer.add_checksum(f"{RELEASES}/{version}/{path}", checksums[path])
             else:
-                yield f"{version}/{path}"
+                damaged.append(f"{version}/{path}")
+    return damaged

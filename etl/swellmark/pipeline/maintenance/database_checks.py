@@ -1,4 +1,4 @@
-"""The server, and whether it is set up to keep the data safe."""
+"""Check that the database server is set up to keep the data safe."""
 
 from collections.abc import Iterator
 
@@ -9,26 +9,29 @@ from swellmark.pipeline.workspace import Workspace
 
 
 def check_server(workspace: Workspace) -> Iterator[Finding]:
-    about = health.describe_server(workspace.db)
-    yield Finding("ok", "PostgreSQL {server_version}, PostGIS {postgis}, format {revision}".format(**about))
+    """Check the server's durability, locks and page checksums, and what the read role may do."""
+    server = health.describe_server(workspace.db)
+    yield Finding("ok", "PostgreSQL {server_version}, PostGIS {postgis}, format {revision}".format(**server))
     for name in ("fsync", "full_page_writes", "synchronous_commit"):
-        if about[name] == "off":
-            yield Finding("warning", f"{name} is off, so a power cut can lose data", _set(name, "on"))
-    if int(about["max_locks_per_transaction"]) < LOCKS_PER_TRANSACTION:
-        fix = _set("max_locks_per_transaction", LOCKS_PER_TRANSACTION)
+        if server[name] == "off":
+            fix = _remedy_for_setting(name, "on")
+            yield Finding("warning", f"{name} is off, so a power cut can lose data", fix)
+    if int(server["max_locks_per_transaction"]) < LOCKS_PER_TRANSACTION:
+        fix = _remedy_for_setting("max_locks_per_transaction", LOCKS_PER_TRANSACTION)
         yield Finding("warning", "a query of all missions may run out of locks", fix)
-    if about["read_only"]:
+    if server["read_only"]:
         yield Finding("fault", "it takes no writes", "use the primary server, and see that its disk has room")
-    if about["checksum_failures"]:
-        found = f"{about['checksum_failures']} pages have failed their checksums"
-        yield Finding("fault", found, "check the disk, and restore a backup into a new database")
-    if (excess := health.list_excess_read_privileges(workspace.db)) is None:
+    if server["checksum_failures"]:
+        message = f"{server['checksum_failures']} pages have failed their checksums"
+        yield Finding("fault", message, "check the disk, and restore a backup into a new database")
+    excess_privileges = health.list_excess_read_privileges(workspace.db)
+    if excess_privileges is None:
         fix = f"have an administrator create the role {READ_ROLE}, and grant it SELECT on the schema waves"
         yield Finding("warning", "there is no read role, so queries run as the owner, read-only", fix)
-    elif excess:
+    elif excess_privileges:
         fix = f"have an administrator take that away from {READ_ROLE}"
-        yield Finding("fault", f"the read role {', '.join(excess)}", fix)
+        yield Finding("fault", f"the read role {', '.join(excess_privileges)}", fix)
 
 
-def _set(name: str, value: object) -> str:
+def _remedy_for_setting(name: str, value: object) -> str:
     return f"set {name} = {value} in the server's settings, and restart it"

@@ -14,41 +14,56 @@ from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.formatting import format_count
 from swellmark.util.redaction import redact_secrets
 
-_FORESEEN = (ServiceError, InputError, OSError)
+_EXPECTED_ERRORS = (ServiceError, InputError, OSError)
 
 
 def check_home(home: Home, quick: bool) -> list[Finding]:
-    found = _run("installation", machine_checks.check_installation(home))
+    """Check a home's installation, settings, disks, credentials, database, releases and alerts.
+
+    Parameters
+    ----------
+    home : Home
+        The home to check.
+    quick : bool
+        Check only the sizes of the current release's files, and not their checksums and values.
+
+    Returns
+    -------
+    list of Finding
+        What each check found. They end early if the settings or the database cannot be opened.
+    """
+    findings = _run_check("installation", machine_checks.check_installation(home))
     try:
         settings = load_settings(home.settings_file)
-    except _FORESEEN as error:
-        return found + _run("settings", [describe_error(error)])
-    named = home.settings_file if home.settings_file.exists() else "the defaults"
-    found += _run(
-        "settings", [Finding("ok", f"{named}, with {format_count(len(settings.sources), 'source')}")]
-    )
-    found += _run("disk", machine_checks.check_disks(home, settings))
-    found += _run("credentials", machine_checks.check_credentials(home, settings))
-    with ExitStack() as closing:
+    except _EXPECTED_ERRORS as error:
+        return findings + _run_check("settings", [describe_error(error)])
+    origin = home.settings_file if home.settings_file.exists() else "the defaults"
+    sources = format_count(len(settings.sources), "source")
+    findings += _run_check("settings", [Finding("ok", f"{origin}, with {sources}")])
+    findings += _run_check("disk", machine_checks.check_disks(home, settings))
+    findings += _run_check("credentials", machine_checks.check_credentials(home, settings))
+    with ExitStack() as stack:
         try:
-            workspace = closing.enter_context(open_workspace(home))
-        except _FORESEEN as error:
-            return found + _run("database", [describe_error(error)])
-        found += _run("database", database_checks.check_server(workspace))
-        found += _run("disk", machine_checks.check_room_to_publish(workspace))
-        found += _run("releases", release_checks.check_releases(workspace, quick))
-        return found + _run("alerts", _alerts(workspace))
+            workspace = stack.enter_context(open_workspace(home))
+        except _EXPECTED_ERRORS as error:
+            return findings + _run_check("database", [describe_error(error)])
+        findings += _run_check("database", database_checks.check_server(workspace))
+        findings += _run_check("disk", machine_checks.check_room_to_publish(workspace))
+        findings += _run_check("releases", release_checks.check_releases(workspace, quick))
+        findings += _run_check("alerts", _check_alerts(workspace))
+    return findings
 
 
-def _run(check: str, findings: Iterable[Finding]) -> list[Finding]:
-    gathered: list[Finding] = []
+def _run_check(name: str, check: Iterable[Finding]) -> list[Finding]:
+    """Collect a check's findings under its name. If it fails half way, the error is its last finding."""
+    findings: list[Finding] = []
     try:
-        gathered.extend(findings)
-    except _FORESEEN as error:
-        gathered.append(describe_error(error))
-    return [replace(one, check=check, found=redact_secrets(one.found)) for one in gathered]
+        findings.extend(check)
+    except _EXPECTED_ERRORS as error:
+        findings.append(describe_error(error))
+    return [replace(finding, check=name, found=redact_secrets(finding.found)) for finding in findings]
 
 
-def _alerts(workspace: Workspace) -> Iterator[Finding]:
+def _check_alerts(workspace: Workspace) -> Iterator[Finding]:
     for alert in alerts.standing(workspace):
         yield Finding("warning", str(alert), "see `swellmark status`, and Alerts in the operations manual")

@@ -1,4 +1,4 @@
-"""Whether the releases' files are those that the database describes, and hold the values that it gives."""
+"""Check that the releases' files are those that the database describes, and hold its values."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,33 +16,38 @@ from swellmark.util.progress import show_progress
 
 
 def check_releases(workspace: Workspace, quick: bool) -> Iterator[Finding]:
+    """Check that storage and SQL have the same releases, and that every file has its recorded size.
+
+    Unless `quick`, the current release is checked by its checksums, and its values against SQL.
+    """
+    # Under the lock, so that we do not see a release that is half way through becoming current.
     with workspace.db.session_lock("switch"):
-        current, kept = versions.get_current(workspace.db), versions.list_published(workspace.db)
-        latest, unknown = staging.read_latest_version(workspace.releases), list(_unknown(workspace, kept))
-    yield from unknown
+        current = versions.get_current(workspace.db)
+        releases = versions.list_published(workspace.db)
+        latest = staging.read_latest_version(workspace.releases)
+        stray_folders = list(_check_for_stray_folders(workspace, releases))
+    yield from stray_folders
     if current.version is None:
         yield Finding("ok", "the database has no release yet")
     elif latest != current.version:
-        found = f"SQL shows {current.version}, but {workspace.releases / LATEST} names {latest or 'none'}"
-        yield Finding("fault", found, f"check `store` in the settings; then {_repair(current)}")
-    for release in kept:
+        message = f"SQL shows {current.version}, but {workspace.releases / LATEST} names {latest or 'none'}"
+        yield Finding("fault", message, f"check `store` in the settings; then {_repair_advice(current)}")
+    for release in releases:
         manifest.check_format(release.version, release.software)
         if release.id == current.id and not quick:
-            problems = {
-                one["path"]: one["problem"] for one in published.verify_release(workspace, LATEST)["problems"]
-            }
-            yield _of_files(release, problems, "checksums")
-            yield _of_values(workspace, release)
+            yield _describe_problems(release, _find_wrong_checksums(workspace), "checksums")
+            yield _compare_values_with_sql(workspace, release)
         else:
-            yield _of_files(release, _wrong_sizes(workspace, release), "sizes")
+            yield _describe_problems(release, _find_wrong_sizes(workspace, release), "sizes")
 
 
-def _repair(release: Release) -> str:
+def _repair_advice(release: Release) -> str:
     return f"run `swellmark releases verify {release.version} --repair`"
 
 
-def _unknown(workspace: Workspace, kept: list[Release]) -> Iterator[Finding]:
-    known, pruned = {one.version for one in kept}, pruning.list_pruned_versions(workspace.db)
+def _check_for_stray_folders(workspace: Workspace, releases: list[Release]) -> Iterator[Finding]:
+    known = {release.version for release in releases}
+    pruned = pruning.list_pruned_versions(workspace.db)
     for version in staging.list_versions(workspace.releases):
         folder = workspace.releases / version
         if version in pruned:
@@ -58,44 +63,47 @@ def _unknown(workspace: Workspace, kept: list[Release]) -> Iterator[Finding]:
             )
 
 
-def _wrong_sizes(workspace: Workspace, release: Release) -> dict[str, str]:
+def _find_wrong_checksums(workspace: Workspace) -> dict[str, str]:
+    """Return what is wrong with each damaged file of the latest release, by path."""
+    verified = published.verify_release(workspace, LATEST)
+    return {file["path"]: file["problem"] for file in verified["problems"]}
+
+
+def _find_wrong_sizes(workspace: Workspace, release: Release) -> dict[str, str]:
+    """Return what is wrong with each file that has not its recorded size, by path."""
     folder = workspace.releases / str(release.version)
-    return {
-        one["path"]: "missing" if size is None else "changed"
-        for one in show_progress(
-            versions.stream_files(workspace.db, release, with_manifest=True), f"checking {release.version}"
-        )
-        if (size := (folder / one["path"]).size()) != one["size"]
-    }
+    files = versions.stream_files(workspace.db, release, with_manifest=True)
+    problems = {}
+    for file in show_progress(files, f"checking {release.version}"):
+        size = (folder / file["path"]).size()
+        if size != file["size"]:
+            problems[file["path"]] = "missing" if size is None else "changed"
+    return problems
 
 
-def _of_files(release: Release, problems: dict[str, str], compared: str) -> Finding:
+def _describe_problems(release: Release, problems: dict[str, str], compared: str) -> Finding:
     if not problems:
         return Finding("ok", f"the files of {release.version} have the recorded {compared}")
     path, problem = next(iter(problems.items()))
-    found = f"{release.version} has {format_count(len(problems), 'damaged file')}, such as {path} ({problem})"
-    return Finding("fault", found, _repair(release))
+    files = format_count(len(problems), "damaged file")
+    message = f"{release.version} has {files}, such as {path} ({problem})"
+    return Finding("fault", message, _repair_advice(release))
 
 
-def _of_values(workspace: Workspace, release: Release) -> Finding:
-    rehearsal, parts = (
-        DryRunStaging(workspace.releases, str(release.version), None),
-        plan_parts(workspace, release),
-    )
+def _compare_values_with_sql(workspace: Workspace, release: Release) -> Finding:
+    """Build the release's data again without writing it, and compare the digests of the values."""
+    dry_run = DryRunStaging(workspace.releases, str(release.version), None)
+    parts = plan_parts(workspace, release)
     without_files = versions.get_candidate(workspace.db)  # so that nothing is taken as unchanged
     for part in show_progress(parts, "comparing files with SQL", len(parts)):
-        write_part(workspace, replace(part, previous=without_files, staging=rehearsal))
-    differing = sorted(
-        {
-            path
-            for path, _ in versions.get_content_digests(workspace.db, release).items()
-            ^ rehearsal.content_digests.items()
-        }
-    )
+        write_part(workspace, replace(part, previous=without_files, staging=dry_run))
+    recorded_digests = versions.get_content_digests(workspace.db, release)
+    mismatches = recorded_digests.items() ^ dry_run.content_digests.items()
+    differing = sorted({path for path, _ in mismatches})
     if not differing:
         return Finding("ok", f"SQL gives the values that the files of {release.version} were written with")
     files = format_count(len(differing), "file")
-    found = f"SQL gives other values for {files} of {release.version}, such as {differing[0]}"
+    message = f"SQL gives other values for {files} of {release.version}, such as {differing[0]}"
     if release.software != manifest.software_versions():
-        return Finding("warning", found, "other software wrote it; check again with that in its manifest")
-    return Finding("fault", found, "the database has been altered or damaged; restore it from a backup")
+        return Finding("warning", message, "other software wrote it; check again with that in its manifest")
+    return Finding("fault", message, "the database has been altered or damaged; restore it from a backup")

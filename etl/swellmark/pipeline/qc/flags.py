@@ -1,4 +1,9 @@
-"""Quality control of records, by the settings. It gives the same flags at ingest and afterwards."""
+"""Flag altimeter, buoy and hindcast records by the settings, alike at ingest and when QC is run again.
+
+The tests themselves are in `swellmark_models.altimetry.qc` and `swellmark_models.buoys`. A variable such as
+`hs` has up to three columns of flags: `hs_given` is the producer's, `hs_flag` is ours, and `hs_reason` names
+the test that it failed.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -21,7 +26,10 @@ from swellmark_models.altimetry.wind import wind_speed
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 from swellmark_models.circular import wrap_360
 
-_USUAL_WINDS = (3, 15)
+# The median of a pass's winds lies between these, unless its σ0 is on another scale than the wind model's.
+_MIN_MEDIAN_WIND_M_S = 3
+_MAX_MEDIAN_WIND_M_S = 15
+_MIN_WINDS_FOR_MEDIAN = 101
 
 Warn = Callable[[str], None]
 Columns = Mapping[str, NDArray[Any]]
@@ -29,140 +37,139 @@ Columns = Mapping[str, NDArray[Any]]
 
 @dataclass(frozen=True)
 class RecordFlagger:
-    """Reads the columns as they are stored: raw values, `hs_std`, `coast_km`, and the flags that were
-    given.
-    """
+    """The records of one track or buoy, in time order, and the settings by which to flag them."""
 
     time: Times
     columns: Columns
+    """As they are stored: the raw values, `hs_std`, `coast_km`, `hs_given` and `wind_given`."""
     settings: QcSettings
 
-    def flag_track(self, mission: str, keeps_flags: bool) -> dict[str, Ints]:
-        limits = {
-            "hs": self.settings.hs_limit_m,
-            "wind": min(self.settings.wind_limit_m_s, find_mission(mission).wind_limit or np.inf),
-        }
-        resolutions = {"hs": self.settings.hs_resolution_m, "wind": self.settings.wind_resolution_m_s}
-        found = {}
-        for name, highest in limits.items():
+    def flag_track(self, mission: str, has_provider_flags: bool) -> dict[str, Ints]:
+        """Return the flag and reason columns of an altimeter's wave height and wind.
+
+        A file with flags of its own keeps them, and has only its range tested. Any other gets every test,
+        and a flag for σ0 too.
+        """
+        settings = self.settings
+        mission_wind_limit = find_mission(mission).wind_limit or np.inf
+        upper_limits = {"hs": settings.hs_limit_m, "wind": min(settings.wind_limit_m_s, mission_wind_limit)}
+        resolutions = {"hs": settings.hs_resolution_m, "wind": settings.wind_resolution_m_s}
+        flag_columns = {}
+        for name, highest in upper_limits.items():
             given = self.columns[f"{name}_given"]
-            if keeps_flags:
-                verdict = keep_provider_flags(self._values(f"{name}_raw"), given, highest)
+            if has_provider_flags:
+                flag, reason = keep_provider_flags(self._stored_values(f"{name}_raw"), given, highest)
             else:
-                verdict = self.flag_column(f"{name}_raw", given, highest, resolutions[name])
-            found[f"{name}_flag"], found[f"{name}_reason"] = verdict
-        if not keeps_flags:
+                flag, reason = self.flag_column(f"{name}_raw", given, highest, resolutions[name])
+            flag_columns[f"{name}_flag"] = flag
+            flag_columns[f"{name}_reason"] = reason
+        if not has_provider_flags:
             # IMOS files have no wind flag, so their users read the backscatter's in its place.
-            failed = (found["wind_flag"] == flags.BAD) | (self.columns["wind_given"] == flags.BAD)
-            found["sigma0_flag"] = self.flag_column("sigma0", _verdict(failed), np.inf)[0]
-        return found
+            wind_failed = (flag_columns["wind_flag"] == flags.BAD) | (self.columns["wind_given"] == flags.BAD)
+            flag_columns["sigma0_flag"], _ = self.flag_column("sigma0", _bad_where(wind_failed), np.inf)
+        return flag_columns
 
     def flag_column(
         self, name: str, given: Ints, highest: float, resolution: float | None = None
     ) -> tuple[Ints, Ints]:
-        settings, spikes = self.settings, None
+        """Return the flags and reasons of one column of a track. Without a resolution, spikes pass."""
+        settings = self.settings
+        spike_test = None
         if resolution is not None:
-            spikes = SpikeTest(
+            spike_test = SpikeTest(
                 resolution,
                 settings.block_size,
                 settings.max_deviations,
                 settings.max_variation,
                 settings.max_gap_s,
             )
-        deviation = self._values(f"{name.removesuffix('_raw')}_std" if name.startswith("hs") else "")
-        noisy = np.rint(deviation / HEIGHT_STEP) > round(settings.max_hs_deviation_m / HEIGHT_STEP)
-        coastal = self._values("coast_km") < settings.coastal_km
-        return flag_pass(self.time, self._values(name), given, highest, noisy, coastal, spikes)
+        noisy = np.zeros(self.time.size, bool)
+        if name.startswith("hs"):
+            deviation = self._stored_values(f"{name.removesuffix('_raw')}_std")
+            # In whole steps of the published files, so that rounding cannot fail a value at the limit.
+            noisy = np.rint(deviation / HEIGHT_STEP) > round(settings.max_hs_deviation_m / HEIGHT_STEP)
+        coastal = self._stored_values("coast_km") < settings.coastal_km
+        return flag_pass(self.time, self._stored_values(name), given, highest, noisy, coastal, spike_test)
 
     def flag_buoy(self, spikes: bool = True) -> dict[str, Ints]:
-        settings, found = self.settings, {}
-        heights = replace(SERIES_VARIABLES["hs"].valid_range, highest=settings.hs_limit_m)
-        for name, allowed, least_spike, flat_hours in (
-            ("hs", heights, settings.buoy_hs_spike_m, settings.buoy_hs_flat_hours),
-            (
-                "wind",
-                SERIES_VARIABLES["wind"].valid_range,
-                settings.buoy_wind_spike_m_s,
-                settings.buoy_wind_flat_hours,
-            ),
-        ):
-            flag = buoys.flag_out_of_range(self._values(name), allowed, self.columns[f"{name}_given"])
-            rows = np.flatnonzero(np.isin(flag, flags.USABLE))
-            time, values = self.time[rows], self._values(name)[rows]
-            failed = buoys.find_flat_lines(time, values, flat_hours)
-            flag[rows[failed | (spikes and buoys.find_spikes(time, values, least_spike))]] = flags.BAD
-            found[f"{name}_flag"] = flag
-        return found
-
-    def _values(self, name: str) -> Floats:
-        stored = (
-            self.columns[name].astype(np.float32) if name in self.columns else np.full(self.time.size, np.nan)
+        """Return a buoy's `hs_flag` and `wind_flag`, from the tests of range, flat lines and `spikes`."""
+        settings = self.settings
+        hs_range = replace(SERIES_VARIABLES["hs"].valid_range, highest=settings.hs_limit_m)
+        wind_range = SERIES_VARIABLES["wind"].valid_range
+        tests = (
+            ("hs", hs_range, settings.buoy_hs_spike_m, settings.buoy_hs_flat_hours),
+            ("wind", wind_range, settings.buoy_wind_spike_m_s, settings.buoy_wind_flat_hours),
         )
-        return stored.astype(float)
+        flag_columns = {}
+        for name, valid_range, min_spike, flat_hours in tests:
+            values = self._stored_values(name)
+            flag = buoys.flag_out_of_range(values, valid_range, self.columns[f"{name}_given"])
+            usable = np.flatnonzero(np.isin(flag, flags.USABLE))
+            failed = buoys.find_flat_lines(self.time[usable], values[usable], flat_hours)
+            if spikes:
+                failed = failed | buoys.find_spikes(self.time[usable], values[usable], min_spike)
+            flag[usable[failed]] = flags.BAD
+            flag_columns[f"{name}_flag"] = flag
+        return flag_columns
 
+    def _stored_values(self, name: str) -> Floats:
+        """Return a column at the database's precision, so that a later run of QC sees the same values.
 
-def _verdict(rejected: Bools) -> Ints:
-    return np.where(rejected, flags.BAD, flags.GOOD).astype(np.int8)
+        One that is absent is all NaN.
+        """
+        if name not in self.columns:
+            return np.full(self.time.size, np.nan)
+        return self.columns[name].astype(np.float32).astype(float)
 
 
 def check_track(track: Track, settings: QcSettings, warn: Warn) -> CheckedTrack:
-    """A file with flags of its own keeps them: a cell's scraps of passes are too short for the spike
-    tests.
-    """
-    coast = distance_to_coast_km(track.lat, track.lon)
-    sea = (coast >= 0) | (track.cell is not None) if track.at_sea is None else track.at_sea
-    if track.at_sea is None and not sea.all():
-        warn(f"{format_count(int((~sea).sum()), 'record')} dropped for lying over land")
-    sea = sea if track.on_ice is None else sea & ~track.on_ice
-    time, values = track.time[sea], {name: column[sea] for name, column in track.values.items()}
-    absent, coast = np.full(time.size, np.nan), np.maximum(coast[sea], 0)
-    coast = np.where(values.setdefault("coast_provider", coast) >= 0, values["coast_provider"], coast)
-    if "wind_raw" not in values and track.cell is None:
-        values["wind_raw"] = wind_speed(values.get("sigma0", absent), find_mission(track.mission).wind_model)
-        usual = (
-            np.median(values["wind_raw"][known])
-            if (known := ~np.isnan(values["wind_raw"])).sum() > 100
-            else 8
-        )
-        if not _USUAL_WINDS[0] <= usual <= _USUAL_WINDS[1]:
-            warn(
-                f"its σ0 gives a median wind of {usual:.0f} m/s, so it needs an offset; use only its "
-                "calibrated wind"
-            )
+    """Keep a track's records over ice-free sea, derive their wind from σ0 if need be, and flag them.
 
-    def verdict(*names: str) -> Ints:
-        rejected = [track.rejected[one][sea] for one in names if one in track.rejected]
-        given = _verdict(np.any([np.zeros(time.size, bool), *rejected], axis=0))
-        suspect = track.suspect is not None and track.suspect[sea] & (given == flags.GOOD)
-        return np.where(suspect, np.int8(flags.SUSPECT), given)
+    A file with flags of its own keeps them: a cell's scraps of passes are too short for the spike tests.
+    """
+    signed_coast_km = distance_to_coast_km(track.lat, track.lon)
+    over_sea = _find_open_sea(track, signed_coast_km, warn)
+    time = track.time[over_sea]
+    values = {name: column[over_sea] for name, column in track.values.items()}
+    missing = np.full(time.size, np.nan)
+
+    # The producer's distance to the coast is used wherever it gives one.
+    our_coast_km = np.maximum(signed_coast_km[over_sea], 0)
+    provider_coast_km = values.setdefault("coast_provider", our_coast_km)
+    coast_km = np.where(provider_coast_km >= 0, provider_coast_km, our_coast_km)
+
+    if "wind_raw" not in values and track.cell is None:
+        values["wind_raw"] = wind_speed(values.get("sigma0", missing), find_mission(track.mission).wind_model)
+        _warn_of_unusual_wind(values["wind_raw"], warn)
 
     if track.has_provider_flags:
-        theirs = {"hs": values["hs_flag"], "wind": values.get("wind_flag", values.get("sigma0_flag", absent))}
-        given = {
-            f"{name}_given": np.nan_to_num(one, nan=flags.MISSING).astype(np.int8)
-            for name, one in theirs.items()
-        }
+        wind_flag = values.get("wind_flag", values.get("sigma0_flag", missing))
+        given = {"hs_given": _as_flags(values["hs_flag"]), "wind_given": _as_flags(wind_flag)}
     else:
-        given = {"hs_given": verdict("hs_raw"), "wind_given": verdict("wind_raw", "sigma0")}
-    flagging = RecordFlagger(time, {**values, **given, "coast_km": coast}, settings)
-    found = given | flagging.flag_track(track.mission, track.has_provider_flags)
-    for name, highest in (
-        () if track.has_provider_flags else (("hs_c", settings.hs_limit_m), ("sigma0_c", np.inf))
-    ):
-        found[f"{name}_flag"] = flagging.flag_column(name, verdict(name), highest)[0]
-    values |= {name: one.astype(float) for name, one in found.items()}
-    return CheckedTrack(time, track.lat[sea], track.lon[sea], coast, values)
+        given = {
+            "hs_given": _flag_as_producer_did(track, "hs_raw")[over_sea],
+            "wind_given": _flag_as_producer_did(track, "wind_raw", "sigma0")[over_sea],
+        }
+    flagger = RecordFlagger(time, {**values, **given, "coast_km": coast_km}, settings)
+    flag_columns = given | flagger.flag_track(track.mission, track.has_provider_flags)
+    if not track.has_provider_flags:
+        c_band_limits = {"hs_c": settings.hs_limit_m, "sigma0_c": np.inf}
+        for name, upper_limit in c_band_limits.items():
+            producer_flags = _flag_as_producer_did(track, name)[over_sea]
+            flag_columns[f"{name}_flag"], _ = flagger.flag_column(name, producer_flags, upper_limit)
+    values |= {name: column.astype(float) for name, column in flag_columns.items()}
+    return CheckedTrack(time, track.lat[over_sea], track.lon[over_sea], coast_km, values)
 
 
 def check_buoy(series: BuoySeries, settings: QcSettings, warn: Warn, spikes: bool = True) -> BuoySeries:
-    """Wave height and wind speed are flagged. The others have no flag, so an impossible value is dropped.
+    """Flag a buoy's wave height and wind speed, and blank impossible values of the rest, which have no flag.
 
     The flags that come back are by column: those given, as `hs_given`, and ours, as `hs_flag`.
     """
-    good = np.full(series.time.size, flags.GOOD, np.int8)
-    given = {f"{name}_given": series.flags.get(name, good) for name in ("hs", "wind")}
-    found = RecordFlagger(series.time, {**series.values, **given}, settings).flag_buoy(spikes)
-    heights = series.values.get("hs", good * np.nan)
+    all_good = np.full(series.time.size, flags.GOOD, np.int8)
+    given = {f"{name}_given": series.flags.get(name, all_good) for name in ("hs", "wind")}
+    flag_columns = RecordFlagger(series.time, {**series.values, **given}, settings).flag_buoy(spikes)
+    heights = series.values.get("hs", np.full(series.time.size, np.nan))
     if too_high := int((heights > settings.hs_limit_m).sum()):
         limit = f"{settings.hs_limit_m:g} m"
         warn(f"{format_count(too_high, 'wave height')} above {limit} flagged as bad; is the unit metres?")
@@ -170,23 +177,69 @@ def check_buoy(series: BuoySeries, settings: QcSettings, warn: Warn, spikes: boo
     for name, column in series.values.items():
         if name in ("tp", "tm", "dir"):
             column = np.where(heights == 0, np.nan, column)  # a failed sensor gives zeros throughout
-        values[name] = column if f"{name}_flag" in found else _possible(name, column, warn)
-    return replace(series, values=values, flags=given | found)
+        values[name] = column if f"{name}_flag" in flag_columns else _blank_impossible(name, column, warn)
+    return replace(series, values=values, flags=given | flag_columns)
 
 
 def check_hindcast(values: dict[str, Floats], warn: Warn) -> dict[str, Floats]:
-    return {name: _possible(name, column, warn) for name, column in values.items()}
+    """Return a hindcast's columns with NaN for each impossible value. A hindcast has no flags."""
+    return {name: _blank_impossible(name, column, warn) for name, column in values.items()}
 
 
-def _possible(name: str, values: Floats, warn: Warn) -> Floats:
-    """A model's zero height or wind is a calm, but a zero period is no period."""
+def _find_open_sea(track: Track, signed_coast_km: Floats, warn: Warn) -> Bools:
+    """Mark the records that are over the sea and not over ice."""
+    if track.at_sea is not None:
+        over_sea = track.at_sea  # the producer's own surface type
+    elif track.cell is not None:
+        over_sea = np.ones(track.time.size, bool)  # an IMOS cell is taken as already screened for land
+    else:
+        over_sea = signed_coast_km >= 0  # negative over land
+        if over_land := int((~over_sea).sum()):
+            warn(f"{format_count(over_land, 'record')} dropped for lying over land")
+    return over_sea if track.on_ice is None else over_sea & ~track.on_ice
+
+
+def _warn_of_unusual_wind(wind: Floats, warn: Warn) -> None:
+    known_winds = wind[~np.isnan(wind)]
+    if known_winds.size < _MIN_WINDS_FOR_MEDIAN:
+        return
+    median = np.median(known_winds)
+    if not _MIN_MEDIAN_WIND_M_S <= median <= _MAX_MEDIAN_WIND_M_S:
+        warn(
+            f"its σ0 gives a median wind of {median:.0f} m/s, so it needs an offset; use only its "
+            "calibrated wind"
+        )
+
+
+def _flag_as_producer_did(track: Track, *names: str) -> Ints:
+    """Flag as bad what the producer rejected in any of these columns, and as suspect what it doubted."""
+    rejected = np.zeros(track.time.size, bool)
+    for name in names:
+        if name in track.rejected:
+            rejected |= track.rejected[name]
+    flag = _bad_where(rejected)
+    if track.suspect is not None:
+        flag[track.suspect & ~rejected] = flags.SUSPECT
+    return flag
+
+
+def _bad_where(rejected: Bools) -> Ints:
+    return np.where(rejected, flags.BAD, flags.GOOD).astype(np.int8)
+
+
+def _as_flags(column: Floats) -> Ints:
+    return np.nan_to_num(column, nan=flags.MISSING).astype(np.int8)
+
+
+def _blank_impossible(name: str, values: Floats, warn: Warn) -> Floats:
+    """Return the values with NaN outside the variable's range, and directions within 0 to 360°."""
     variable = SERIES_VARIABLES[name]
     lowest = -180 if variable.is_direction else 0
     impossible = (values < lowest) | (values > variable.valid_range.highest)
     if impossible.any():
         limits = f"{lowest} to {variable.valid_range.highest:g} {variable.units}"
         warn(f"values of {name} outside {limits} are stored as missing")
-    if variable.units == "s":
+    if variable.units == "s":  # a model's zero height or wind is a calm, but a zero period is no period
         impossible |= values == 0
-    kept = np.where(impossible, np.nan, values).astype(np.float32)
-    return wrap_360(kept) if variable.is_direction else kept
+    possible = np.where(impossible, np.nan, values).astype(np.float32)
+    return wrap_360(possible) if variable.is_direction else possible

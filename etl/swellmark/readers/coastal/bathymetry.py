@@ -1,10 +1,10 @@
-"""The sea bed, from NetCDF or an ESRI ASCII grid."""
+"""Read the sea bed from NetCDF or an ESRI ASCII grid."""
 
 import io
 import re
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,39 +17,72 @@ from swellmark_models.arrays import Floats, Ints
 from swellmark_models.downscaling.bathymetry import Bathymetry
 
 MAX_CELLS = 25_000_000
-_AXES = {"lat": ("lat", "latitude", "y"), "lon": ("lon", "longitude", "x")}
-_METRES = {"": 1, "m": 1, "meter": 1, "meters": 1, "metre": 1, "metres": 1, "ft": 0.3048, "feet": 0.3048}
-_SAY_SIGN = 'set positive = "up" for elevations, or "down" for depths, under [bathymetry]'
+_LATITUDE_NAMES = ("lat", "latitude", "y")
+_LONGITUDE_NAMES = ("lon", "longitude", "x")
+_METRES_PER_UNIT = {
+    "": 1,
+    "m": 1,
+    "meter": 1,
+    "meters": 1,
+    "metre": 1,
+    "metres": 1,
+    "ft": 0.3048,
+    "feet": 0.3048,
+}
+_MAX_LONGITUDE = 540  # a grid that crosses a seam may count on beyond 360°
+_MARGIN_CELLS = 2.01  # two cells, whatever the rounding
+_ESRI_HEADER_LINES = 6
+_ESRI_HEADER_CHARACTERS = 2000
+_ESRI_DEFAULT_NODATA = -9999
 
 
-def read_bathymetry(path: Path, told: BathymetrySettings, box: Region | None) -> Bathymetry:
-    """Depths below the water level, in the box and a margin of two cells."""
+class _SeaBedGrid(NamedTuple):
+    """The part of a file's grid that a study needs, with both axes rising."""
+
+    lat: Floats
+    lon: Floats
+    values: Floats
+    """Latitudes × longitudes, in metres."""
+    positive: str | None
+    """Which way the values count, `up` or `down`. None if the file does not say."""
+
+
+def read_bathymetry(path: Path, settings: BathymetrySettings, box: Region | None) -> Bathymetry:
+    """Read the depths below the water level, in the box and a margin of two cells, or else everywhere."""
     with path.open("rb") as file:
         is_netcdf = file.read(8).startswith(netcdf.SIGNATURES)
     if is_netcdf:
-        lat, lon, values, positive = subprocess_reader.run_in_subprocess(
-            partial(_from_netcdf, path, told, box), path.stat().st_size
-        )
+        read = partial(_read_netcdf, path, settings.variable, box)
+        grid = subprocess_reader.run_in_subprocess(read, path.stat().st_size)
     else:
-        lat, lon, values, positive = _from_ascii(path, box)
-    if (positive := told.positive or positive) is None:
-        raise InputError(f"it does not say which way its values count; {_SAY_SIGN}")
-    return Bathymetry(lat, lon, (values if positive == "down" else -values) + told.water_level_m)
+        grid = _read_esri_ascii(path, box)
+    positive = settings.positive or grid.positive
+    if positive is None:
+        raise InputError(
+            'it does not say which way its values count; set positive = "up" for elevations, or "down" for '
+            "depths, under [bathymetry]"
+        )
+    depth = grid.values if positive == "down" else -grid.values
+    return Bathymetry(grid.lat, grid.lon, depth + settings.water_level_m)
 
 
-def _window(lat: Floats, lon: Floats, box: Region | None) -> tuple[Ints, Ints, Floats]:
-    """The rows and columns to take, in rising order, and the columns' longitudes."""
-    if min(lat.size, lon.size) < 2 or np.abs(lat).max() > 90 or np.abs(lon).max() > 540:
+def _select_window(lat: Floats, lon: Floats, box: Region | None) -> tuple[Ints, Ints, Floats]:
+    """Return the rows and columns to take, by rising latitude and longitude, and the columns' longitudes."""
+    if min(lat.size, lon.size) < 2 or np.abs(lat).max() > 90 or np.abs(lon).max() > _MAX_LONGITUDE:
         raise InputError(
             "its coordinates are not a grid of latitudes and longitudes; reproject it to degrees"
         )
-    rows, columns = np.argsort(lat), np.argsort(lon := np.unwrap(lon, period=360))
+    lon = np.unwrap(lon, period=360)
+    rows = np.argsort(lat)
+    columns = np.argsort(lon)
     if box:
-        north, east = (2.01 * abs(np.ptp(one)) / (one.size - 1) for one in (lat, lon))
-        lon = (lon - box.west + east) % 360 + box.west - east
-        columns = np.unique(lon.round(7), return_index=True)[1]
-        rows = rows[(lat[rows] >= box.south - north) & (lat[rows] <= box.north + north)]
-        columns = columns[lon[columns] <= box.west + box.width + east]
+        lat_margin = _margin_degrees(lat)
+        lon_margin = _margin_degrees(lon)
+        # Count longitudes east from the margin's western edge, so that the box crosses no seam.
+        lon = (lon - box.west + lon_margin) % 360 + box.west - lon_margin
+        _, columns = np.unique(lon.round(7), return_index=True)  # a global grid may have both 0° and 360°
+        rows = rows[(lat[rows] >= box.south - lat_margin) & (lat[rows] <= box.north + lat_margin)]
+        columns = columns[lon[columns] <= box.west + box.width + lon_margin]
         if min(rows.size, columns.size) < 2:
             raise InputError(f"the grid {box} lies outside it; the order is west, south, east, north")
     if rows.size * columns.size > MAX_CELLS:
@@ -57,71 +90,100 @@ def _window(lat: Floats, lon: Floats, box: Region | None) -> tuple[Ints, Ints, F
     return rows, columns, lon[columns]
 
 
-def _from_netcdf(
-    path: Path, told: BathymetrySettings, box: Region | None
-) -> tuple[Floats, Floats, Floats, str | None]:
+def _margin_degrees(axis: Floats) -> float:
+    return float(_MARGIN_CELLS * np.ptp(axis) / (axis.size - 1))
+
+
+def _read_netcdf(path: Path, variable_name: str | None, box: Region | None) -> _SeaBedGrid:
     with netcdf.open_netcdf(path) as file:
-        lat, lon = (
-            next(
-                (one for name, one in file.variables.items() if name.lower() in names and one.ndim == 1), None
-            )
-            for names in _AXES.values()
-        )
-        if lat is None or lon is None:
+        lat_axis = _find_axis(file, _LATITUDE_NAMES)
+        lon_axis = _find_axis(file, _LONGITUDE_NAMES)
+        if lat_axis is None or lon_axis is None:
             raise InputError("it has no axes of latitude and longitude; export it as a regular grid")
-        plane = {*lat.dimensions, *lon.dimensions}
-        fields = [
-            name for name, one in file.variables.items() if one.ndim == 2 and set(one.dimensions) == plane
-        ]
-        if (name := told.variable or (fields[0] if len(fields) == 1 else None)) not in fields:
-            raise InputError(
-                f"name its depths with `variable` under [bathymetry]; it has {', '.join(fields)}"
-            )
-        variable, latitudes = file[name], netcdf.read_values(lat)
-        if (units := netcdf.get_text_attribute(variable, "units").lower()) not in _METRES:
-            raise InputError(f"{name} is in {units!r}; convert it to metres")
-        rows, columns, longitudes = _window(latitudes, netcdf.read_values(lon), box)
-        values = _read_window(
-            variable, rows, columns, variable.dimensions != (*lat.dimensions, *lon.dimensions)
-        )
-        return latitudes[rows], longitudes, values * _METRES[units], _sign_of(variable)
+        dimensions = (*lat_axis.dimensions, *lon_axis.dimensions)
+        variable = _find_depths(file, variable_name, dimensions)
+        lat = netcdf.read_values(lat_axis)
+        units = netcdf.get_text_attribute(variable, "units").lower()
+        if units not in _METRES_PER_UNIT:
+            raise InputError(f"{variable.name} is in {units!r}; convert it to metres")
+        rows, columns, lon = _select_window(lat, netcdf.read_values(lon_axis), box)
+        values = _read_window(variable, rows, columns, transposed=variable.dimensions != dimensions)
+        return _SeaBedGrid(lat[rows], lon, values * _METRES_PER_UNIT[units], _infer_positive(variable))
+
+
+def _find_axis(file: Any, names: tuple[str, ...]) -> Any:
+    for name, variable in file.variables.items():
+        if name.lower() in names and variable.ndim == 1:
+            return variable
+    return None
+
+
+def _find_depths(file: Any, name: str | None, dimensions: tuple[str, ...]) -> Any:
+    """Return the named variable on the grid or, without a name, the only one."""
+    on_grid = [
+        variable.name
+        for variable in file.variables.values()
+        if variable.ndim == 2 and set(variable.dimensions) == set(dimensions)
+    ]
+    if not name and len(on_grid) == 1:
+        name = on_grid[0]
+    if name not in on_grid:
+        raise InputError(f"name its depths with `variable` under [bathymetry]; it has {', '.join(on_grid)}")
+    return file[name]
 
 
 def _read_window(variable: Any, rows: Ints, columns: Ints, transposed: bool) -> Floats:
-    along = slice(rows.min(), rows.max() + 1)
-    parts = []
-    for run in np.split(columns, np.flatnonzero(np.abs(np.diff(columns)) != 1) + 1):  # two, at the date line
-        across = slice(run.min(), run.max() + 1)
+    """Read these rows and columns, a block of adjacent columns at a time. Across a seam there are two."""
+    row_span = slice(rows.min(), rows.max() + 1)
+    breaks = np.flatnonzero(np.abs(np.diff(columns)) != 1) + 1
+    blocks = []
+    for adjacent in np.split(columns, breaks):
+        column_span = slice(adjacent.min(), adjacent.max() + 1)
         with netcdf.reporting_damage():
-            block = variable[across, along].T if transposed else variable[along, across]
-        parts.append(np.ma.filled(block.astype(float), np.nan)[np.ix_(rows - rows.min(), run - run.min())])
-    return np.hstack(parts)
+            masked = variable[column_span, row_span].T if transposed else variable[row_span, column_span]
+        block = np.ma.filled(masked.astype(float), np.nan)
+        blocks.append(block[np.ix_(rows - row_span.start, adjacent - column_span.start)])
+    return np.hstack(blocks)
 
 
-def _sign_of(variable: Any) -> str | None:
-    if (stated := netcdf.get_text_attribute(variable, "positive").lower()) in ("up", "down"):
+def _infer_positive(variable: Any) -> str | None:
+    """Return which way the values count, by the `positive` attribute or else by the variable's names."""
+    stated = netcdf.get_text_attribute(variable, "positive").lower()
+    if stated in ("up", "down"):
         return stated
-    words = f"{variable.name} {netcdf.get_text_attribute(variable, 'standard_name')}".lower()
-    up, down = re.search("elevation|height|altitude", words), "depth" in words
-    return None if bool(up) == down else "up" if up else "down"
+    names = f"{variable.name} {netcdf.get_text_attribute(variable, 'standard_name')}".lower()
+    says_up = re.search("elevation|height|altitude", names) is not None
+    says_down = "depth" in names
+    if says_up == says_down:
+        return None
+    return "up" if says_up else "down"
 
 
-def _from_ascii(path: Path, box: Region | None) -> tuple[Floats, Floats, Floats, None]:
+def _read_esri_ascii(path: Path, box: Region | None) -> _SeaBedGrid:
     text = decode_text(path)
-    lines = [one.lower().split() for one in text[:2000].splitlines()[:6] if one.strip()[:1].isalpha()]
+    first_lines = text[:_ESRI_HEADER_CHARACTERS].splitlines()[:_ESRI_HEADER_LINES]
+    header_lines = [line.lower().split() for line in first_lines if line.strip()[:1].isalpha()]
     try:
-        head = {name: float(value) for name, value in lines}
-        shape, step = (int(head["nrows"]), int(head["ncols"])), head["cellsize"]
-        south, west = (
-            head[f"{axis}llcenter"] if f"{axis}llcenter" in head else head[f"{axis}llcorner"] + step / 2
-            for axis in "yx"
-        )
-        values = np.loadtxt(io.StringIO(text, None), skiprows=len(lines)).reshape(shape)[::-1]
+        header = {name: float(value) for name, value in header_lines}
+        row_count = int(header["nrows"])
+        column_count = int(header["ncols"])
+        south = _first_cell_centre(header, "y")
+        west = _first_cell_centre(header, "x")
+        step = header["cellsize"]
+        numbers = np.loadtxt(io.StringIO(text, None), skiprows=len(header_lines))
+        values = numbers.reshape(row_count, column_count)[::-1]  # the file starts in the north
     except (KeyError, ValueError):
         raise InputError(
             "it is neither NetCDF nor a whole ESRI ASCII grid; export it as one of them"
         ) from None
-    values[values == head.get("nodata_value", -9999)] = np.nan
-    lat = south + step * np.arange(shape[0])
-    rows, columns, lon = _window(lat, west + step * np.arange(shape[1]), box)
-    return lat[rows], lon, values[np.ix_(rows, columns)], None
+    values[values == header.get("nodata_value", _ESRI_DEFAULT_NODATA)] = np.nan
+    lat = south + step * np.arange(row_count)
+    rows, columns, lon = _select_window(lat, west + step * np.arange(column_count), box)
+    return _SeaBedGrid(lat[rows], lon, values[np.ix_(rows, columns)], positive=None)
+
+
+def _first_cell_centre(header: dict[str, float], axis: str) -> float:
+    """Return the `x` or `y` of the lower left cell's centre. The header may give its corner."""
+    if f"{axis}llcenter" in header:
+        return header[f"{axis}llcenter"]
+    return header[f"{axis}llcorner"] + header["cellsize"] / 2

@@ -29,7 +29,7 @@ class ReaderBugError(Exception):
     def from_error(cls, error: Exception) -> "ReaderBugError":
         """Describe the error in text alone, as a traceback cannot be pickled."""
         bug = cls(_summarise(error))
-        bug.add_note(f"In the reader's child process:\n{_format_traceback(error)}")
+        bug.add_note(f"In the reader's child process:\n{format_traceback(error)}")
         return bug
 
 
@@ -48,7 +48,7 @@ def explain_rejection(error: Exception) -> Rejection:
             "again, and if it is sound, report this as a fault"
         )
     reason = f"swellmark failed on it ({summary}); if the file is sound, report this as a fault"
-    return Rejection(reason, _format_traceback(error))
+    return Rejection(reason, format_traceback(error))
 
 
 def log_bug(path: str, bug_traceback: str) -> None:
@@ -84,5 +84,6 @@ def _summarise(error: Exception) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def _format_traceback(error: Exception) -> str:
+def format_traceback(error: Exception) -> str:
+    """Return the traceback as Python prints it, with any note and without secrets."""
     return redact_secrets("".join(traceback.format_exception(error)).rstrip())
