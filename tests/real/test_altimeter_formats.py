@@ -56,7 +56,8 @@ def packed(path, name):
 
 @pytest.mark.parametrize("pattern", SAMPLES)
 def test_a_sample_loads_with_its_records_over_open_sea(swellmark, sample, pattern):
-    path, (subject, finality, height, at_sea) = sample(f"altimeter/{pattern}"), SAMPLES[pattern]
+    path = sample(f"altimeter/{pattern}")
+    subject, finality, height, at_sea = SAMPLES[pattern]
     swellmark("ingest", path)
     rows = swellmark.rows(
         "select mission || ' ' || source as subject, hs_raw, hs_flag from waves.altimeter order by time"
@@ -64,7 +65,8 @@ def test_a_sample_loads_with_its_records_over_open_sea(swellmark, sample, patter
     values, scale, fill = packed(path, height)
     expected = np.where(values == fill, np.nan, values * scale)[at_sea(lambda name: packed(path, name)[0])]
     np.testing.assert_allclose(np.array([row["hs_raw"] for row in rows], float), expected, rtol=1e-6)
-    assert ({row["subject"] for row in rows}, read(path).finality) == ({subject}, finality)
+    assert {row["subject"] for row in rows} == {subject}
+    assert read(path).finality == finality
     good = [row["hs_raw"] for row in rows if row["hs_flag"] <= 2]
     assert len(good) > 0.7 * len(rows)
     assert max(good) < 10, "a value from an ice edge passed"
@@ -73,12 +75,18 @@ def test_a_sample_loads_with_its_records_over_open_sea(swellmark, sample, patter
 def test_globwave_keeps_its_flags_and_its_calibration(swellmark, sample):
     swellmark("ingest", sample("altimeter/globwave"))
     assert swellmark.value("select count(*) from waves.altimeter where hs_flag = 1") == 979
-    assert [one["origin"] for one in swellmark.json("calibrate")["calibrations"]] == ["provider", "none"]
+    assert [calibration["origin"] for calibration in swellmark.json("calibrate")["calibrations"]] == [
+        "provider",
+        "none",
+    ]
 
 
 def test_a_level_3_product_is_never_fitted(swellmark, sample):
     swellmark("ingest", sample("altimeter/cmems_l3"))
-    assert all("calibrated already" in one["note"] for one in swellmark.json("calibrate")["calibrations"])
+    assert all(
+        "calibrated already" in calibration["note"]
+        for calibration in swellmark.json("calibrate")["calibrations"]
+    )
 
 
 def test_a_20_hz_pass_becomes_1_hz_records(swellmark, sample):

@@ -15,7 +15,8 @@ def test_the_jason_1_pass(swellmark, sample):
         row["hs_flag"]: row["count"]
         for row in swellmark.rows("select hs_flag, count(*) from waves.altimeter group by 1")
     }
-    assert (sum(flags.values()), flags[9]) == (1851, 5)
+    assert sum(flags.values()) == 1851
+    assert flags[9] == 5
 
     noisy = []
     for cell in swellmark.latest.rglob("*.nc"):

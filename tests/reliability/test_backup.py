@@ -34,7 +34,8 @@ def test_a_home_moves_to_another_folder_and_server_and_goes_on_as_it_would_have(
     assert contents(swellmark.home / "study") == {"100% cases.npz": b"dear"}
 
     swellmark("update")
-    assert (answers(swellmark), products(swellmark.latest)) == (world.new.answers, world.new.products)
+    assert answers(swellmark) == world.new.answers
+    assert products(swellmark.latest) == world.new.products
     assert "never overwrites" in swellmark("db", "restore", tmp_path / "backup", status=2).err
     assert "overwrites nothing" in pending("db", "backup", tmp_path / "backup", status=2).err
 
@@ -63,7 +64,8 @@ def test_a_backup_is_of_one_moment_while_ingest_goes_on(world, updated, swellmar
 def test_shared_files_are_stored_once_and_damage_to_them_is_made_good(world, backup, swellmark):
     subprocess.run(["sha256sum", "--quiet", "-c", "SHA256SUMS"], cwd=backup, check=True)
     old, new = backup.glob("releases/*/altimeter/SARAL/*/*.nc")
-    assert (old.samefile(new), old.stat().st_nlink) == (True, 2)
+    assert old.samefile(new)
+    assert old.stat().st_nlink == 2
     flip_a_bit(old)
     assert "will be rebuilt" in swellmark("db", "restore", backup).err
     assert contents(swellmark.home / "releases") == contents(world.releases)
@@ -71,10 +73,11 @@ def test_shared_files_are_stored_once_and_damage_to_them_is_made_good(world, bac
 
 @pytest.mark.slow
 def test_a_damaged_release_is_reported_and_not_copied(world, updated, tmp_path):
-    flip_a_bit(node := next(updated.latest.resolve().glob("hindcast/*/*.nc")))
-    done = updated.json("db", "backup", tmp_path / "backup", status=1)
-    assert done["damaged"] == [str(node.relative_to(world.releases))]
-    assert not (tmp_path / "backup/releases" / done["damaged"][0]).exists()
+    node = next(updated.latest.resolve().glob("hindcast/*/*.nc"))
+    flip_a_bit(node)
+    result = updated.json("db", "backup", tmp_path / "backup", status=1)
+    assert result["damaged"] == [str(node.relative_to(world.releases))]
+    assert not (tmp_path / "backup/releases" / result["damaged"][0]).exists()
 
 
 @pytest.mark.slow
@@ -98,9 +101,9 @@ def test_a_damaged_or_later_backup_is_refused_before_anything_is_written(backup,
         flip_a_bit(backup / name)
         assert f"{name} is damaged" in refusal()
         flip_a_bit(backup / name)
-    about = json.loads((backup / "backup.json").read_text())
+    description = json.loads((backup / "backup.json").read_text())
     (backup / "backup.json").write_text(
-        json.dumps(about | {"format_version": backup_folder.FORMAT_VERSION + 1})
+        json.dumps(description | {"format_version": backup_folder.FORMAT_VERSION + 1})
     )
     assert "from a later swellmark" in refusal()
     assert list(swellmark.home.iterdir()) == []
@@ -122,7 +125,9 @@ def test_a_backup_or_a_restore_that_is_cut_short_can_be_run_again(world, updated
     folder = world.folder / "cut short"
     writing = lambda step: step.action == "open" and step.subject.endswith(".nc.part")  # noqa: E731
     full = strike(updated, "db", "backup", folder, at=writing, blow=failing(errno.ENOSPC))
-    assert (full.status, "free some space" in full.said, list(world.folder.glob("*cut*"))) == (1, True, [])
+    assert full.status == 1
+    assert "free some space" in full.said
+    assert list(world.folder.glob("*cut*")) == []
     assert strike(updated, "db", "backup", folder, at=writing, blow=die).status == -signal.SIGKILL
     assert not folder.exists()
     updated("db", "backup", folder)
@@ -138,7 +143,8 @@ def test_a_backup_or_a_restore_that_is_cut_short_can_be_run_again(world, updated
 
 @pytest.mark.slow
 def test_the_demo_with_its_climate_and_study_moves_to_a_new_private_server(private, tmp_path):
-    demo, views = Swellmark(tmp_path / "demo"), "select * from waves.{} as r order by r::text"
+    demo = Swellmark(tmp_path / "demo")
+    views = "select * from waves.{} as r order by r::text"
     demo("demo", "--home", demo.home)
     try:
         demo("db", "backup", tmp_path / "backup", "--no-release-files")

@@ -1,4 +1,4 @@
-"""`doctor` finds each trouble, and its fix works."""
+"""`doctor` finds each fault, and its fix works."""
 
 import re
 import shlex
@@ -13,20 +13,20 @@ from tests.sources.provider_servers import source
 
 
 def faults(swellmark, *options, status=1):
-    found = swellmark.json("doctor", *options, status=status)["findings"]
-    assert all(one["fix"] for one in found if one["state"] != "ok")
-    return [one for one in found if one["state"] == "fault"]
+    findings = swellmark.json("doctor", *options, status=status)["findings"]
+    assert all(finding["fix"] for finding in findings if finding["state"] != "ok")
+    return [finding for finding in findings if finding["state"] == "fault"]
 
 
-def follow(swellmark, finding):
+def run_fix(swellmark, finding):
     swellmark(*shlex.split(re.search(r"`swellmark (.*?)`", finding["fix"])[1]))
 
 
 def test_a_sound_home_has_no_fault(updated):
-    said = updated("doctor").out
-    assert {"installation", "settings", "disk", "credentials", "database", "releases"} <= set(said.split())
-    assert "SQL gives the values that the files" in said
-    assert re.search(r"warning +database +fsync is off.*\n +fix: set fsync = on", said)
+    report = updated("doctor").out
+    assert {"installation", "settings", "disk", "credentials", "database", "releases"} <= set(report.split())
+    assert "SQL gives the values that the files" in report
+    assert re.search(r"warning +database +fsync is off.*\n +fix: set fsync = on", report)
 
 
 def test_damage_to_the_files_is_found_and_its_fix_mends_it(world, updated):
@@ -36,9 +36,10 @@ def test_damage_to_the_files_is_found_and_its_fix_mends_it(world, updated):
     updated.latest.unlink()
     link, old, new = faults(updated)
     assert "names none" in link["found"]
-    assert ("catalog.json (missing)" in old["found"], "(changed)" in new["found"]) == (True, True)
+    assert "catalog.json (missing)" in old["found"]
+    assert "(changed)" in new["found"]
     for finding in (old, new):
-        follow(updated, finding)
+        run_fix(updated, finding)
     assert faults(updated, status=0) == []
 
 
@@ -61,26 +62,27 @@ def test_values_in_sql_that_the_files_do_not_hold_are_found(world, updated, chan
 
 def test_releases_without_their_database_are_found(updated, swellmark):
     lost = faults(Swellmark(updated.home, swellmark.url))
-    assert ["the database does not have" in one["found"] for one in lost] == [True, True]
+    assert ["the database does not have" in finding["found"] for finding in lost] == [True, True]
 
 
 def test_a_read_role_with_too_many_rights_is_found(swellmark):
     swellmark.as_owner("grant usage on schema store to swellmark_read; grant delete on store.buoy to public")
-    assert [one["found"] for one in faults(swellmark)] == [
+    assert [finding["found"] for finding in faults(swellmark)] == [
         "the read role can reach the inner tables, can write"
     ]
 
 
-def test_each_trouble_of_the_machine_is_listed_though_the_database_is_away(tmp_path, monkeypatch):
+def test_each_fault_of_the_machine_is_listed_though_the_database_is_away(tmp_path, monkeypatch):
     away = Swellmark(tmp_path / "home", f"postgresql://me@/x?host={tmp_path}")
     away.configure(
         "webhook = 'http://127.0.0.1/x'\n" + source(kind="era5", since="2020-01-01") + source(kind="aviso")
     )
     (away.home / "swellmark.toml").chmod(0o644)
-    usage, needed = shutil.disk_usage(tmp_path), metadata.requires("swellmark")
+    usage = shutil.disk_usage(tmp_path)
+    needed = metadata.requires("swellmark")
     monkeypatch.setattr(shutil, "disk_usage", lambda path: usage._replace(free=5000))
     monkeypatch.setattr(metadata, "requires", lambda name: [*needed, "uninstalled>=1"])
-    found = "\n".join(f"{one['check']}: {one['found']}" for one in faults(away))
+    report = "\n".join(f"{finding['check']}: {finding['found']}" for finding in faults(away))
     for expected in (
         "installation: it lacks uninstalled",
         "disk: only 5.0 kB free",
@@ -89,10 +91,11 @@ def test_each_trouble_of_the_machine_is_listed_though_the_database_is_away(tmp_p
         "swellmark.toml is open to other users",
         "database: cannot reach the database",
     ):
-        assert expected in found
+        assert expected in report
 
 
 def test_faulty_settings_are_a_finding(swellmark):
     swellmark.configure("wrokers = 2")
     (finding,) = faults(swellmark)
-    assert (finding["check"], "wrokers: no such setting" in finding["found"]) == ("settings", True)
+    assert finding["check"] == "settings"
+    assert "wrokers: no such setting" in finding["found"]

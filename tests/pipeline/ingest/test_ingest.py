@@ -5,7 +5,7 @@ import pytest
 
 from tests.synthetic import AT_OPEN_SEA, cell, gdr, table, times, track
 
-LEDGER = "select name, status, records, reason from waves.input_file order by name"
+INPUT_FILES = "select name, status, records, reason from waves.input_file order by name"
 
 
 def test_bad_files_are_rejected_by_name_while_the_others_load(swellmark, tmp_path):
@@ -22,12 +22,12 @@ def test_bad_files_are_rejected_by_name_while_the_others_load(swellmark, tmp_pat
         (tmp_path / name).write_bytes(content)
     error = swellmark("ingest", tmp_path, status=2).err
 
-    ledger = {row["name"]: row for row in swellmark.rows(LEDGER)}
+    input_files = {row["name"]: row for row in swellmark.rows(INPUT_FILES)}
     status = swellmark("status").out
     for name, (_, cause) in bad.items():
-        assert ledger[name]["status"] == "rejected"
-        assert cause in ledger[name]["reason"]
-        assert f"{name}: {ledger[name]['reason']}" in error
+        assert input_files[name]["status"] == "rejected"
+        assert cause in input_files[name]["reason"]
+        assert f"{name}: {input_files[name]['reason']}" in error
         assert name in status
     assert swellmark.value("select count(*) from waves.altimeter") == 15
 
@@ -41,16 +41,16 @@ def test_a_mended_file_clears_its_rejection(swellmark, tmp_path):
     path.write_bytes(b"")
     swellmark("ingest", path, status=2)
     swellmark("ingest", gdr(tmp_path, 2))
-    assert [(row["status"], row["records"]) for row in swellmark.rows(LEDGER)] == [("loaded", 15)]
+    assert [(row["status"], row["records"]) for row in swellmark.rows(INPUT_FILES)] == [("loaded", 15)]
 
 
 def test_the_same_file_twice_changes_nothing(swellmark, tmp_path):
     path = cell(tmp_path, 2)
     swellmark("ingest", path)
     swellmark("publish")
-    ledger = swellmark.rows(LEDGER)
+    input_files = swellmark.rows(INPUT_FILES)
     assert swellmark.json("ingest", path, shutil.copy(path, tmp_path / "copy.dat"))["unchanged"] == 2
-    assert swellmark.rows(LEDGER) == ledger
+    assert swellmark.rows(INPUT_FILES) == input_files
     assert swellmark.json("publish")["published"] is False
 
 
@@ -67,8 +67,8 @@ def test_workers_and_two_commands_at_once_store_each_record_once(swellmark, tmp_
             name, along = f"JA3_GPN_2P{version}P001_{day}.nc", track(f"{2000 + day}-03-01")
             gdr(tmp_path, hs, along=along, name=name, history=f"202{hs}-01-01")
     commands = [swellmark.spawn("ingest", tmp_path) for _ in range(2)]
-    errors = [one.communicate()[1] for one in commands]
-    assert [one.returncode for one in commands] == [0, 0], errors
+    errors = [command.communicate()[1] for command in commands]
+    assert [command.returncode for command in commands] == [0, 0], errors
     assert swellmark.rows("select hs_raw, count(*) from waves.altimeter group by 1") == [
         {"hs_raw": 2, "count": 15 * 15}
     ]

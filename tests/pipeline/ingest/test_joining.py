@@ -23,8 +23,8 @@ def test_each_member_of_an_archive_loads_or_is_rejected_on_its_own(swellmark, tm
             archive.writestr(f"olas/año 202{year}.csv", f"time,hs\n202{year}-01-01,{year}\n")
         archive.writestr("olas/cut.csv", "time,hs\n")
         archive.writestr("__MACOSX/olas/._cut.csv", b"\0")
-    said = swellmark("ingest", path, "--station", "b", *AT_OPEN_SEA, status=2).err
-    assert "años de olas.zip!/olas/cut.csv: it has a header but no records" in said
+    errors = swellmark("ingest", path, "--station", "b", *AT_OPEN_SEA, status=2).err
+    assert "años de olas.zip!/olas/cut.csv: it has a header but no records" in errors
     assert swellmark.column("select hs from waves.buoy order by time") == [1, 2]
     again = swellmark.json("ingest", path, "--station", "b", *AT_OPEN_SEA, status=2)
     assert (again["loaded"], again["unchanged"], again["rejected"]) == (0, 2, 1)
@@ -45,7 +45,7 @@ def test_waves_take_the_wind_of_another_grid_whichever_comes_first(swellmark, gr
     for path in grids[::step]:
         swellmark("ingest", path, "--hindcast", "m")
     rows = swellmark.rows("select distinct lat, lon, hs_raw, wind_raw from waves.hindcast order by lon")
-    assert [tuple(one.values()) for one in rows] == [(45, -25, 1.5, 3), (45, -24, 2, 4)]
+    assert [tuple(row.values()) for row in rows] == [(45, -25, 1.5, 3), (45, -24, 2, 4)]
     assert swellmark.value("select count(*) from waves.node") == 2
     swellmark("update")
     assert len(list(swellmark.latest.glob("hindcast/m/*.nc"))) == 2
@@ -57,10 +57,10 @@ def test_a_fit_joins_the_files_of_an_archive(grids, tmp_path, tmp_path_factory):
     )
     (tmp_path / "README.txt").write_text("Downloaded last week.")
     archive = shutil.make_archive(tmp_path_factory.mktemp("packed") / "all", "gztar", tmp_path)
-    found = load_checked_series(
+    series = load_checked_series(
         FileWithOptions(tmp_path / archive, ReadOptions(lat=45, lon=-24)), "model", "hs"
     ).series
-    np.testing.assert_array_equal([found.values["hs"], found.values["wind"]], [[2, 2, 1], [4, 4, np.nan]])
+    np.testing.assert_array_equal([series.values["hs"], series.values["wind"]], [[2, 2, 1], [4, 4, np.nan]])
 
 
 def test_a_fit_never_joins_two_buoys(tmp_path):

@@ -24,9 +24,9 @@ def test_a_final_pass_beats_a_later_interim_one_even_with_other_stamps(swellmark
 def test_a_revised_cell_replaces_its_period_whole(swellmark, tmp_path, step):
     visits = [track(f"2020-03-{day}") for day in (11, 12, 13)]
 
-    def joined(*chosen):
+    def joined(*numbers):
         return tuple(
-            np.concatenate(columns) for columns in zip(*(visits[one] for one in chosen), strict=True)
+            np.concatenate(columns) for columns in zip(*(visits[number] for number in numbers), strict=True)
         )
 
     old = cell(tmp_path / "old", 2, along=joined(0, 1, 2), date_created="2020-06-01")

@@ -44,7 +44,8 @@ def test_what_a_withdrawn_file_displaced_comes_back(swellmark, overlapping, kind
 
 def test_a_displaced_pass_that_has_moved_is_asked_for_again(swellmark, tmp_path):
     old = gdr(tmp_path, 2, along=track(count=30), history="2020-05-01")
-    swellmark("ingest", old, new := cell(tmp_path, 3, date_created="2021-06-01"))
+    new = cell(tmp_path, 3, date_created="2021-06-01")
+    swellmark("ingest", old, new)
     old = old.rename(tmp_path / "moved.nc")
     assert "ingest it again" in swellmark("withdraw", "--mission", "jason-3", new).err
     swellmark("ingest", old)

@@ -10,8 +10,10 @@ from tests.synthetic import AT_OPEN_SEA, cell, gdr, table, times, track
 
 def test_each_test_on_a_raw_pass(swellmark, tmp_path):
     number = np.arange(50)
-    hs, wind = np.full(50, 15.0), np.full(50, 8.0)
-    hs[[2, 3, 4]], wind[[7, 8]] = (np.nan, 31, 19), (61, 20)
+    hs = np.full(50, 15.0)
+    hs[[2, 3, 4]] = np.nan, 31, 19  # missing, out of range, a spike
+    wind = np.full(50, 8.0)
+    wind[[7, 8]] = 61, 20  # out of range, a spike
     values = {
         "wind_raw": wind,
         "surface_type": 3 * (number == 48),
@@ -36,7 +38,9 @@ def test_a_track_table_loses_its_land_and_is_flagged_near_the_coast(swellmark, t
     )
     assert "1 record dropped" in swellmark("ingest", path, "--mission", "jason 2").err
     near, far = swellmark.rows("select * from waves.altimeter order by time")
-    assert (near["mission"], near["lon"], near["hs_flag"], far["hs_flag"]) == ("JASON-2", -3.5, 2, 1)
+    assert near["mission"] == "JASON-2"
+    assert near["lon"] == -3.5
+    assert (near["hs_flag"], far["hs_flag"]) == (2, 1)
     assert near["coast_km"] == pytest.approx(22, abs=4)
     assert near["wind_raw"] == pytest.approx(14.105, abs=1e-3)
 
@@ -91,16 +95,16 @@ def test_the_history_places_a_station_in_any_letter_case(swellmark, tmp_path):
 
 
 def test_a_position_on_land_far_from_the_history_or_after_a_jump_is_doubted(swellmark, tmp_path):
-    def said(year, station, lat, lon):
+    def warnings_of(year, station, lat, lon):
         path = table(tmp_path / f"{year}.csv", times(f"{year}-01-01", 1), hs=1, lat=lat, lon=lon)
         return swellmark("ingest", path, "--station", station).err
 
     history = [Placement("41001", None, None, 30, -70)]
     swellmark("ingest", formats.write_station_history(tmp_path / "h.xml", history))
-    assert "warning" not in said(2018, "41001", 30.1, -70).lower()
-    assert "history has it 111 km from there" in said(2019, "41001", 31, -70)
-    assert "km from the sea" in said(2020, "b", 45, 25)
-    assert "jumps" in said(2021, "b", 45, -25)
+    assert "warning" not in warnings_of(2018, "41001", 30.1, -70).lower()
+    assert "history has it 111 km from there" in warnings_of(2019, "41001", 31, -70)
+    assert "km from the sea" in warnings_of(2020, "b", 45, 25)
+    assert "jumps" in warnings_of(2021, "b", 45, -25)
 
 
 def test_a_cell_in_which_nothing_passes_is_a_result_and_stays_flagged(swellmark, tmp_path):

@@ -17,7 +17,8 @@ FLAGS = (
 
 @pytest.fixture
 def load(tmp_path):
-    random, number = np.random.default_rng(0), np.arange(60)
+    random = np.random.default_rng(0)
+    number = np.arange(60)
     values = {
         "hs_std": random.uniform(0.4, 0.62, 60),
         "qual_alt_1hz_swh_ku": number == 7,
@@ -49,7 +50,7 @@ def test_flagging_again_equals_a_fresh_ingest_and_can_be_undone(swellmark, new_h
 
     for settings, expected in ((STRICT, strict), ("", default)):
         swellmark.configure(settings)
-        assert all(one["changed"] for one in swellmark.json("qc")["qc"])
+        assert all(row["changed"] for row in swellmark.json("qc")["qc"])
         assert list(map(swellmark.rows, FLAGS)) == expected
 
 
@@ -73,4 +74,4 @@ def test_a_revised_file_still_replaces_records_that_were_flagged_again(swellmark
 def test_a_setting_of_buoys_leaves_the_altimeters_alone(swellmark, load):
     load(swellmark)
     swellmark.configure("[qc]\nbuoy_hs_flat_hours = 3")
-    assert [one["data"] for one in swellmark.json("qc")["qc"]] == ["station b"]
+    assert [row["data"] for row in swellmark.json("qc")["qc"]] == ["station b"]

@@ -18,10 +18,9 @@ FILES = {
             "source": "Processing Baseline F v1.04",
         },
         {
-            **{
-                f"data_01/{name}": PLACE[name[:3] if name != "time" else name]
-                for name in ("time", "latitude", "longitude")
-            },
+            "data_01/time": PLACE["time"],
+            "data_01/latitude": PLACE["lat"],
+            "data_01/longitude": PLACE["lon"],
             "data_01/surface_classification_flag": LAND,
             "data_01/ice_flag": ICE,
             "data_01/ku/swh_ocean": HEIGHTS,
@@ -43,34 +42,34 @@ FILES = {
 }
 
 
-def write(folder, attributes, variables):
-    with netCDF4.Dataset(path := folder / "XXX_GPS_2PfP001_001.nc", "w") as file:
+def write_pass(folder, attributes, variables):
+    path = folder / "XXX_GPS_2PfP001_001.nc"
+    with netCDF4.Dataset(path, "w") as file:
         file.setncatts(attributes)
         file.createDimension("n", 4)
         for name, values in variables.items():
             variable = file.createVariable(name, "f8", "n")
-            variable[:], variable.units = (
-                values,
-                "seconds since 2000-01-01 00:00:00.0" if "time" in name else "1",
-            )
+            variable[:] = values
+            variable.units = "seconds since 2000-01-01 00:00:00.0" if "time" in name else "1"
     return path
 
 
 @pytest.mark.parametrize("expected", FILES)
 def test_a_layout(tmp_path, expected):
-    reading = read(write(tmp_path, *FILES[expected]))
-    track = reading.content
-    assert (track.mission, track.source, reading.finality) == expected
-    assert (track.values["hs_raw"].tolist(), track.lon[0]) == (HEIGHTS, -25.5)
-    assert [one.tolist() for one in (~track.at_sea, track.on_ice, track.rejected["hs_raw"])] == [
-        LAND,
-        ICE,
-        BAD,
-    ]
+    parsed = read(write_pass(tmp_path, *FILES[expected]))
+    track = parsed.content
+    assert (track.mission, track.product, parsed.finality) == expected
+    assert track.values["hs_raw"].tolist() == HEIGHTS
+    assert track.lon[0] == -25.5
+    assert (~track.at_sea).tolist() == LAND
+    assert track.on_ice.tolist() == ICE
+    assert track.rejected["hs_raw"].tolist() == BAD
 
 
 @pytest.mark.parametrize(("mission", "flags"), [("CRYOSAT2", [1, 1, 3, 3]), ("SNTNL-3A", [1] * 4)])
 def test_sar_mode_is_suspect_only_for_cryosat(swellmark, tmp_path, mission, flags):
     variables = PLACE | {"swh_ku": HEIGHTS, "flag_alt_oper_mode": [0, 0, 1, 2]}
-    swellmark("ingest", write(tmp_path, {"mission_name": mission, "title": "RADS 4 pass file"}, variables))
+    swellmark(
+        "ingest", write_pass(tmp_path, {"mission_name": mission, "title": "RADS 4 pass file"}, variables)
+    )
     assert swellmark.column("select hs_flag from waves.altimeter order by time") == flags

@@ -25,7 +25,8 @@ from tests.harness import PROGRAM, read
 from tests.readers.hindcast.test_cf_netcdf import grid
 
 TABLE = b"time,hs\n2020-01-01,1\n"
-MEMORY_BYTES, CPU_S = 1_500_000_000, 30
+MEMORY_BYTES = 1_500_000_000
+CPU_S = 30
 
 
 def hollow_grid(path, steps, rows, columns):
@@ -48,7 +49,7 @@ def inspect_under_a_cap(home, *arguments):
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
         resource.setrlimit(resource.RLIMIT_CPU, (CPU_S, CPU_S))
 
-    done = subprocess.run(
+    process = subprocess.run(
         [PROGRAM, "inspect", "--json", *arguments],
         env=os.environ | {"SWELLMARK_HOME": str(home)},
         preexec_fn=cap,
@@ -56,8 +57,8 @@ def inspect_under_a_cap(home, *arguments):
         timeout=120,
         check=False,
     )
-    assert b"Traceback" not in done.stderr
-    return json.loads(done.stdout)["files"]
+    assert b"Traceback" not in process.stderr
+    return json.loads(process.stdout)["files"]
 
 
 def test_what_is_too_large_is_refused_within_a_cap_on_memory_and_time(tmp_path):
@@ -79,21 +80,23 @@ def test_what_is_too_large_is_refused_within_a_cap_on_memory_and_time(tmp_path):
     hollow_grid(tmp_path / "steps along time", 2**31, 10, 10)
     hollow_grid(tmp_path / "nodes", 100, 9000, 9000)
     hollow_grid(tmp_path / "values of each variable", 10_000, 500, 500)
-    found = inspect_under_a_cap(tmp_path, tmp_path)
-    assert len(found) == 10
-    for one in found:
-        assert one["path"].rpartition("/")[2] in one["reason"].partition("which is the limit")[0]
+    files = inspect_under_a_cap(tmp_path, tmp_path)
+    assert len(files) == 10
+    for file in files:
+        assert file["path"].rpartition("/")[2] in file["reason"].partition("which is the limit")[0]
 
 
 def test_a_point_of_a_grid_far_larger_than_memory(tmp_path):
     hollow_grid(tmp_path / "large.nc", 10_000, 1000, 1000)
-    (found,) = inspect_under_a_cap(tmp_path, tmp_path / "large.nc", "--lat", "0.05", "--lon", "0.05")
-    assert (found["position"], found["columns"][0]["usable"]) == ({"lat": 0.05, "lon": 0.05}, 100)
+    (file,) = inspect_under_a_cap(tmp_path, tmp_path / "large.nc", "--lat", "0.05", "--lon", "0.05")
+    assert file["position"] == {"lat": 0.05, "lon": 0.05}
+    assert file["columns"][0]["usable"] == 100
 
 
 @pytest.mark.parametrize("kind", ["zip", "tar"])
 def test_a_members_name_never_becomes_a_path(tmp_path, kind):
-    names, path = ["../out.csv", str(tmp_path / "absolute.csv")], tmp_path / "in" / "archive"
+    names = ["../out.csv", str(tmp_path / "absolute.csv")]
+    path = tmp_path / "in" / "archive"
     path.parent.mkdir()
     if kind == "zip":
         with zipfile.ZipFile(path, "w") as archive:
@@ -107,8 +110,11 @@ def test_a_members_name_never_becomes_a_path(tmp_path, kind):
             for entry in map(tarfile.TarInfo, names):
                 entry.size = len(TABLE)
                 archive.addfile(entry, io.BytesIO(TABLE))
-    found = {one.name: (one.path.name, one.path.read_bytes()) for one in unpack_members(path, path.name)}
-    assert found == dict.fromkeys(["out.csv", "absolute.csv"], ("content", TABLE))
+    members = {
+        member.name: (member.path.name, member.path.read_bytes())
+        for member in unpack_members(path, path.name)
+    }
+    assert members == dict.fromkeys(["out.csv", "absolute.csv"], ("content", TABLE))
     assert set(tmp_path.rglob("*")) == {path.parent, path}
 
 
@@ -126,7 +132,8 @@ def test_a_tar_that_is_cut_between_its_members_is_refused(tmp_path):
     [(lambda *_: signal.raise_signal(signal.SIGSEGV), "crashed"), (lambda *_: time.sleep(60), "was stuck")],
 )
 def test_a_library_that_crashes_or_hangs_costs_only_that_file(tmp_path, monkeypatch, fault, cause):
-    grid().to_netcdf(path := tmp_path / "model.nc")
+    path = tmp_path / "model.nc"
+    grid().to_netcdf(path)
     with monkeypatch.context() as patch:
         patch.setattr(cf_netcdf, "read_hindcast_netcdf", fault)
         patch.setattr(limits, "STALL_S", 1)
@@ -136,15 +143,15 @@ def test_a_library_that_crashes_or_hangs_costs_only_that_file(tmp_path, monkeypa
 
 
 @contextmanager
-def naming_its_process(request):
+def naming_its_process(context):
     yield ParsedFile("", str(os.getpid()), StationHistory([]))
 
 
 def test_one_child_reads_file_after_file_and_its_death_costs_none(tmp_path, monkeypatch):
     def reader():
-        request = ReadContext(tmp_path, "", ReadOptions(), in_batch=True)
-        with subprocess_reader.open_in_subprocess(naming_its_process, request) as reading:
-            return int(reading.subject)
+        context = ReadContext(tmp_path, "", ReadOptions(), in_batch=True)
+        with subprocess_reader.open_in_subprocess(naming_its_process, context) as parsed:
+            return int(parsed.subject)
 
     monkeypatch.setattr(subprocess_reader, "_idle_children", [])
     monkeypatch.setattr(subprocess_reader, "_IDLE_TIMEOUT_S", 60)
