@@ -66,7 +66,8 @@ def _is_from_format_library(error: Exception) -> bool:
         return True
     frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
     for frame in reversed(frames):
-        package = _package_of(frame.f_globals.get("__name__", ""))
+        # A Cython frame has no globals, but the name of its function starts with its module's.
+        package = _package_of(frame.f_globals.get("__name__", frame.f_code.co_name))
         if package in _FORMAT_LIBRARIES:
             return True
         if package in _OUR_PACKAGES:
