@@ -1,4 +1,4 @@
-"""One series from a pandas object."""
+"""Read one series for a fit from a pandas object."""
 
 from typing import Any
 
@@ -7,48 +7,57 @@ import pandas as pd
 
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.readers.context import ReadContext
-from swellmark.readers.conventions import sorting, variable_names
+from swellmark.readers.conventions import variable_names
+from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.series import FileSeries
 from swellmark.readers.tables.numbers import is_sentinel
 from swellmark.util.errors import InputError
 from swellmark_models import flags
 
 
-def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, request: ReadContext) -> FileSeries:
-    """A Series is the variable itself. Times without a zone are UTC."""
+def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context: ReadContext) -> FileSeries:
+    """Read a DataFrame whose columns have known names, or a Series that holds `variable`.
+
+    Values are taken to be in SI units, and times without a zone to be UTC.
+    """
     frame = data.to_frame(variable) if isinstance(data, pd.Series) else data
     if not isinstance(frame, pd.DataFrame) or not frame.columns.is_unique:
         raise InputError("give a pandas Series, a DataFrame whose columns have different names, or a path")
     frame = frame.rename(columns=str)
-    time = _index(frame).as_unit("us").to_numpy()
-    raw = variable_names.find_raw_names(list(frame.columns), (), request.warn) if request.hindcast else {}
-    names = variable_names.assign_roles(
-        {name: variable_names.find_role(name) for name in frame.columns}, raw, SERIES_VARIABLES
-    )
+    time = _find_utc_times(frame).as_unit("us").to_numpy()
+
+    titles = list(frame.columns)
+    raw_names = variable_names.find_raw_names(titles, (), context.warn) if context.hindcast else {}
+    meanings = {title: variable_names.find_role(title) for title in titles}
+    names = variable_names.assign_roles(meanings, raw_names, SERIES_VARIABLES)
     if not names:
         raise InputError(f"none of its columns is {variable}; rename one")
+
     try:
         values = {role: frame[name].to_numpy(float, na_value=np.nan) for role, name in names.items()}
-        given = {
+        quality_flags = {
             role: frame[f"{role}_flag"].fillna(flags.MISSING).to_numpy(np.int8)
-            for role in ("hs", "wind")
+            for role in variable_names.FLAGGED_ROLES
             if f"{role}_flag" in frame
         }
     except (TypeError, ValueError) as error:
         raise InputError(
             f"its values are not all numbers ({error}); convert them with pd.to_numeric"
         ) from None
-    values = {role: np.where(is_sentinel(role, column, 1), np.nan, column) for role, column in values.items()}
-    rows = sorting.sort_by_time(time, values, request)
+    for role, column in values.items():
+        values[role] = np.where(is_sentinel(role, column, unit_factor=1), np.nan, column)
+
+    rows = sort_by_time(time, values, context)
     return FileSeries(
-        time[rows],
-        {role: column[rows] for role, column in values.items()},
-        {role: column[rows] for role, column in given.items()},
-        variable_names.find_period_kind(names.get("tm", "")),
+        time=time[rows],
+        values={role: column[rows] for role, column in values.items()},
+        flags={role: column[rows] for role, column in quality_flags.items()},
+        period_kind=variable_names.find_period_kind(names.get("tm", "")),
     )
 
 
-def _index(frame: pd.DataFrame) -> pd.DatetimeIndex:
+def _find_utc_times(frame: pd.DataFrame) -> pd.DatetimeIndex:
+    """Return the times of the column `time`, or else of the index, in UTC and without a zone."""
     index = pd.Index(frame["time"]) if "time" in frame else frame.index
     if pd.api.types.is_string_dtype(index):
         index = pd.to_datetime(index, format="ISO8601", utc=True, errors="coerce")

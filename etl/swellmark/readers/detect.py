@@ -1,4 +1,4 @@
-"""Recognise a file by its content, and hand it to its reader."""
+"""Recognise a file's format by its content, and hand the file to that format's reader."""
 
 import re
 from collections.abc import Iterator
@@ -11,52 +11,93 @@ import netCDF4
 from swellmark.domain.records import ParsedFile
 from swellmark.readers.altimeter import imos
 from swellmark.readers.altimeter.passes import PassFile
-from swellmark.readers.buoy import cdip, cf_netcdf, ndbc, ndbc_stations, spotter
+from swellmark.readers.buoy import cdip, ndbc, ndbc_stations, spotter
+from swellmark.readers.buoy import cf_netcdf as buoy_netcdf
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import cf
 from swellmark.readers.files import archives, netcdf
 from swellmark.readers.files.integrity import is_error_page
 from swellmark.readers.files.subprocess_reader import open_in_subprocess, reset_stall_timer, run_in_subprocess
 from swellmark.readers.files.text_encoding import decode_text
-from swellmark.readers.hindcast import cf_netcdf as cf_hindcast
+from swellmark.readers.hindcast import cf_netcdf as hindcast_netcdf
 from swellmark.readers.hindcast import grib, matlab
-from swellmark.readers.tables import reader as tables
 from swellmark.readers.tables import workbooks
+from swellmark.readers.tables.reader import read_table
 from swellmark.util.errors import InputError
 
-_BINARY = (*netcdf.SIGNATURES, grib.SIGNATURE, workbooks.XLS_SIGNATURE, archives.ZIP_SIGNATURE)
-_SELF_DESCRIPTION = "title source cdm_data_type featureType data_type mission_name platform".split()  # noqa: SIM905
-_ALONG_TRACK = re.compile(r"altimet|along.?track|trajectory|swath|[OI]?GDR|sentinel|cfosat|hy-?2|RADS", re.I)
-_IN_SITU = re.compile(r"buoy|moor|in.?situ|oceansites|waverider", re.I)
+_HEAD_BYTES = 128
+_HEAD_CHARACTERS = 200
+_WORKBOOK_SIGNATURES = (workbooks.XLS_SIGNATURE, archives.ZIP_SIGNATURE)
+_BINARY_SIGNATURES = (*netcdf.SIGNATURES, grib.SIGNATURE, *_WORKBOOK_SIGNATURES)
+# The global attributes in which a NetCDF file says what it is, and the words that tell its kind.
+_DESCRIPTIVE_ATTRIBUTES = (
+    "title",
+    "source",
+    "cdm_data_type",
+    "featureType",
+    "data_type",
+    "mission_name",
+    "platform",
+)
+_TRACK_WORDS = re.compile(r"altimet|along.?track|trajectory|swath|[OI]?GDR|sentinel|cfosat|hy-?2|RADS", re.I)
+_BUOY_WORDS = re.compile(r"buoy|moor|in.?situ|oceansites|waverider", re.I)
 
 
 @contextmanager
-def open_member(request: ReadContext) -> Iterator[ParsedFile]:
-    """Of what `containers.members` gives. Usable inside the block only, as a hindcast is read on demand."""
-    with request.path.open("rb") as file:
-        head = file.read(128)
+def open_member(context: ReadContext) -> Iterator[ParsedFile]:
+    """Read one file of any supported format.
+
+    Parameters
+    ----------
+    context : ReadContext
+        A single uncompressed file, as `archives.unpack_members` gives, and the user's options.
+        Warnings and the origin of each column are recorded in it.
+
+    Returns
+    -------
+    context manager of ParsedFile
+        The file's format and records. Use it only inside the `with` block, as a hindcast is read on demand.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, of an unknown format, or could be read in two ways.
+    """
+    with context.path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
     if not head:
         raise InputError("it is empty; fetch or export it again")
-    if _is_matlab(head) or (head.startswith(_BINARY) and not re.match(rb"GRIB[ -~]{4}", head)):
-        with open_in_subprocess(partial(_open_binary, head=head), request) as reading:
-            yield reading
+    if _is_binary(head):
+        # The libraries for binary formats can crash or hang on a damaged file.
+        with open_in_subprocess(partial(_open_binary, head=head), context) as parsed:
+            yield parsed
     else:
-        request.warn_unused("sheet")
-        yield _read_text(decode_text(request.path), request)
+        context.warn_unused("sheet")
+        yield _read_text(decode_text(context.path), context)
 
 
-def read_table_text(request: ReadContext) -> str:
-    """Of a file that can only be one table, though it may be compressed or in a workbook."""
+def read_table_text(context: ReadContext) -> str:
+    """Return the text of a file that must be one table, though it may be compressed or in a workbook."""
     texts: list[str] = []
-    for member in archives.unpack_members(request.path, request.name):
-        if member.error or texts:
-            raise InputError(member.error or "it holds several files; give the one with the table")
+    for member in archives.unpack_members(context.path, context.name):
+        if member.error:
+            raise InputError(member.error)
+        if texts:
+            raise InputError("it holds several files; give the one with the table")
         with member.path.open("rb") as file:
-            is_workbook = file.read(4) in (workbooks.XLS_SIGNATURE, archives.ZIP_SIGNATURE)
-        read_sheet = partial(workbooks.read_sheet_text, replace(request, path=member.path))
-        size = member.path.stat().st_size
-        texts.append(run_in_subprocess(read_sheet, size) if is_workbook else decode_text(member.path))
+            is_workbook = file.read(_HEAD_BYTES).startswith(_WORKBOOK_SIGNATURES)
+        if is_workbook:
+            read_sheet = partial(workbooks.read_sheet_text, replace(context, path=member.path))
+            texts.append(run_in_subprocess(read_sheet, member.path.stat().st_size))
+        else:
+            texts.append(decode_text(member.path))
     return texts[0]
+
+
+def _is_binary(head: bytes) -> bool:
+    if re.match(rb"GRIB[ -~]{4}", head):
+        return False  # text that starts with the word GRIB
+    return head.startswith(_BINARY_SIGNATURES) or _is_matlab(head)
 
 
 def _is_matlab(head: bytes) -> bool:
@@ -64,71 +105,78 @@ def _is_matlab(head: bytes) -> bool:
 
 
 @contextmanager
-def _open_binary(request: ReadContext, head: bytes) -> Iterator[ParsedFile]:
-    if head.startswith(workbooks.XLS_SIGNATURE) or archives.is_workbook(request.path):
-        reading = _read_text(workbooks.read_sheet_text(request), request)
-        yield replace(reading, options=reading.options | request.options.explicit_values("sheet"))
+def _open_binary(context: ReadContext, head: bytes) -> Iterator[ParsedFile]:
+    """Choose the reader of a binary file by `head`, its first bytes."""
+    if head.startswith(workbooks.XLS_SIGNATURE) or archives.is_workbook(context.path):
+        parsed = _read_text(workbooks.read_sheet_text(context), context)
+        yield replace(parsed, options=parsed.options | context.options.explicit_values("sheet"))
         return
-    request.warn_unused("sheet")
+    context.warn_unused("sheet")
     if head.startswith(archives.ZIP_SIGNATURE):
-        with _era5_bundle(request) as (waves, *others):
-            yield cf_hindcast.read_hindcast_netcdf(waves, request, others)
+        # Any other zip has been unpacked by now.
+        with _open_era5_bundle(context) as (wave_file, *other_files):
+            yield hindcast_netcdf.read_hindcast_netcdf(wave_file, context, other_files)
     elif head.startswith(grib.SIGNATURE):
-        if request.options.station or request.options.mission:
+        if context.options.station or context.options.mission:
             raise InputError("it is GRIB, so a hindcast and no observations; pass --hindcast NAME")
-        with grib.open_grib(request) as reading:
-            yield reading
+        with grib.open_grib(context) as parsed:
+            yield parsed
     elif _is_matlab(head):
-        yield matlab.read_matlab(request)
+        yield matlab.read_matlab(context)
     else:
-        with netcdf.open_netcdf(request.path) as file:
-            yield _read_netcdf(file, request)
+        with netcdf.open_netcdf(context.path) as file:
+            yield _read_netcdf(file, context)
 
 
-def _read_netcdf(file: netCDF4.Dataset, request: ReadContext) -> ParsedFile:
+def _read_netcdf(file: netCDF4.Dataset, context: ReadContext) -> ParsedFile:
+    """Choose the reader of a NetCDF file: a known layout's, or else that of any buoy or hindcast."""
     if imos.is_imos_cell(file):
-        return imos.read(file, request)
+        return imos.read(file, context)
     if cdip.is_cdip_file(file):
-        return cdip.read_cdip(file, request)
-    if along_track := PassFile.recognise(file):
-        return along_track.read(request)
-    if producer := cf_netcdf.find_producer(file):
-        return cf_netcdf.read_buoy_netcdf(file, producer, request)
+        return cdip.read_cdip(file, context)
+    if pass_file := PassFile.recognise(file):
+        return pass_file.read(context)
+    if producer := buoy_netcdf.find_producer(file):
+        return buoy_netcdf.read_buoy_netcdf(file, producer, context)
+
     # Other agencies' passes and buoy files have waves, times and places too, but are no hindcasts.
-    about = " ".join(netcdf.get_text_attribute(file, name) for name in _SELF_DESCRIPTION)
-    is_pass = _ALONG_TRACK.search(about) or {"swh_ku", "swh_c"} & set(file.variables)
-    if request.options.mission or (is_pass and not request.hindcast and not request.station):
+    description = " ".join(netcdf.get_text_attribute(file, name) for name in _DESCRIPTIVE_ATTRIBUTES)
+    looks_like_track = _TRACK_WORDS.search(description) or {"swh_ku", "swh_c"} & set(file.variables)
+    if context.options.mission or (looks_like_track and not context.hindcast and not context.station):
         raise InputError(cf.UNSUPPORTED_TRACK_MESSAGE)
-    if request.station or (_IN_SITU.search(about) and not request.hindcast):
-        return cf_netcdf.read_buoy_netcdf(file, cf_netcdf.UNKNOWN_PRODUCER, request)
-    return cf_hindcast.read_hindcast_netcdf(file, request)
+    if context.station or (_BUOY_WORDS.search(description) and not context.hindcast):
+        return buoy_netcdf.read_buoy_netcdf(file, buoy_netcdf.UNKNOWN_PRODUCER, context)
+    return hindcast_netcdf.read_hindcast_netcdf(file, context)
 
 
-def _read_text(text: str, request: ReadContext) -> ParsedFile:
-    start = text.lstrip()[:200].lower()
-    if not start:
+def _read_text(text: str, context: ReadContext) -> ParsedFile:
+    """Choose the reader of a text: XML, JSON, NDBC's columns, or else any table."""
+    head = text.lstrip()[:_HEAD_CHARACTERS].lower()
+    if not head:
         raise InputError("it holds only blank space; fetch or export it again")
-    if is_error_page(start.encode(errors="replace")):
+    if is_error_page(head.encode(errors="replace")):
         raise InputError("it is a web page, perhaps an error page saved as data; download the file again")
-    if start.startswith("<"):
-        return ndbc_stations.read_station_history(text, request)
-    if start.startswith("{"):
-        return spotter.read_spotter(text, request)
-    if ndbc.is_ndbc_text(spaced := ndbc.restore_spacing(text)):
-        return ndbc.read_ndbc(spaced, request)
-    return tables.read_table(text, request)
+    if head.startswith("<"):
+        return ndbc_stations.read_station_history(text, context)
+    if head.startswith("{"):
+        return spotter.read_spotter(text, context)
+    spaced_text = ndbc.restore_spacing(text)
+    if ndbc.is_ndbc_text(spaced_text):
+        return ndbc.read_ndbc(spaced_text, context)
+    return read_table(text, context)
 
 
 @contextmanager
-def _era5_bundle(request: ReadContext) -> Iterator[list[netCDF4.Dataset]]:
-    """The wave model's file comes first."""
-    with ExitStack() as opened:
+def _open_era5_bundle(context: ReadContext) -> Iterator[list[netCDF4.Dataset]]:
+    """Open the NetCDF files in ERA5's zip of waves and wind, with the wave model's file first."""
+    with ExitStack() as stack:
         files = {}
-        for member in archives.unpack_members(request.path, request.name, open_bundle=True):
+        for member in archives.unpack_members(context.path, context.name, open_bundle=True):
             reset_stall_timer()
             if member.error:
                 raise InputError(member.error)
             # The open file outlives its name, which the next member takes.
-            files[member.name] = opened.enter_context(netcdf.open_netcdf(member.path))
+            files[member.name] = stack.enter_context(netcdf.open_netcdf(member.path))
             member.path.unlink()
-        yield [files[name] for name in sorted(files, key=lambda name: ("-wave" not in name, name))]
+        waves_first = sorted(files, key=lambda name: ("-wave" not in name, name))
+        yield [files[name] for name in waves_first]

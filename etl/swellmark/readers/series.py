@@ -1,4 +1,4 @@
-"""One series for a fit: from a file, or joined from the files of a folder or an archive."""
+"""Read one series for a fit: from a file, or joined from the files of a folder or an archive."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -8,135 +8,178 @@ import numpy as np
 from swellmark.domain.records import BuoySeries, Finality, Hindcast, NodeSeries, ParsedFile
 from swellmark.domain.wind_nodes import find_nearest_wind_nodes
 from swellmark.readers.context import ReadContext
-from swellmark.readers.conventions import sorting
+from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.detect import open_member
 from swellmark.readers.files import archives
 from swellmark.readers.files.text_encoding import UnknownFormatError
-from swellmark.readers.hindcast import grid
+from swellmark.readers.hindcast.grid import ALL_MISSING_MESSAGE
 from swellmark.util.errors import InputError
 from swellmark.util.folders import walk_files
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints, Times
 from swellmark_models.circular import distance_km
 
-_WIND = {"wind", "wind_dir"}
+_WIND_VARIABLES = {"wind", "wind_dir"}
 _SAME_PLACE_KM = 0.1
 
 
 @dataclass(frozen=True)
 class FileSeries:
+    """A series at one place, in time order and before quality control."""
+
     time: Times
     values: dict[str, Floats]
     flags: dict[str, Ints] = field(default_factory=dict)
+    """The producer's quality flags as IMOS flags, for the variables that have any."""
     period_kind: str | None = None
+    """Which mean period `tm` is, such as `tm02`, if that is known."""
     position: tuple[float, float] | None = None
+    """The latitude and longitude of a hindcast node. A buoy's are not kept."""
     wind_is_at_a_mast: bool = False
+    """Whether the wind is as an anemometer measured it, and not at 10 m."""
     finality: Finality = Finality.FINAL
     station: str | None = None
     """As its file names it."""
 
 
-def read_series(request: ReadContext) -> FileSeries:
-    parts = list(_parts(request))
+def read_series(context: ReadContext) -> FileSeries:
+    """Read the file, archive or folder at `context.path` as one series."""
+    parts = list(_read_each_file(context))
     if not parts:
         raise InputError("it holds no file with a series; give a table or a NetCDF file of time and hs")
-    return parts[0] if len(parts) == 1 else _joined(parts, request)
+    return parts[0] if len(parts) == 1 else _join_series(parts, context)
 
 
-def _parts(request: ReadContext) -> Iterator[FileSeries]:
-    for path in walk_files(request.path):
+def _read_each_file(context: ReadContext) -> Iterator[FileSeries]:
+    """Yield each file's series. In a folder or an archive, a file of unknown format is left out."""
+    for path in walk_files(context.path):
         for member in archives.unpack_members(path, path.name):
-            within = "/".join(filter(None, [*path.relative_to(request.path).parts, member.inner_path]))
-            own = replace(request, path=member.path, name=member.name, warnings=[], stations_in_file=[])
+            # Empty if the user gave this very file.
+            inner_path = "/".join(filter(None, [*path.relative_to(context.path).parts, member.inner_path]))
+            file_context = replace(
+                context, path=member.path, name=member.name, warnings=[], stations_in_file=[]
+            )
             try:
                 if member.error:
                     raise InputError(member.error)
-                with open_member(own) as reading:
-                    part = _series(reading, own)
-                yield part
+                with open_member(file_context) as parsed:
+                    series = _extract_series(parsed, file_context)
+                yield series
             except InputError as error:
-                if not within:
+                if not inner_path:
                     raise
                 if not isinstance(error, UnknownFormatError):
-                    raise InputError(f"{within}: {error}") from None
-                own.warn(f"left out: {error}")
-            for warning in own.warnings:
-                request.warn(f"{within}: {warning}" if within else warning)
+                    raise InputError(f"{inner_path}: {error}") from None
+                file_context.warn(f"left out: {error}")
+            for warning in file_context.warnings:
+                context.warn(f"{inner_path}: {warning}" if inner_path else warning)
 
 
-def _series(reading: ParsedFile, request: ReadContext) -> FileSeries:
-    match content := reading.content:
-        case BuoySeries(placement=placed):
-            at_mast = not placed.wind_at_10_m_unless_known
-            series = FileSeries(
-                content.time, content.values, content.flags, content.period_kind, None, at_mast
-            )
-            return replace(
-                series, finality=reading.finality, station=next(iter(request.stations_in_file), None)
-            )
-        case Hindcast():
-            pieces = _one_node(content)
-            values = {name: np.concatenate([one.values[name] for one in pieces]) for name in pieces[0].values}
-            place = None if np.isnan(pieces[0].lat) else (pieces[0].lat, pieces[0].lon)
-            time = np.concatenate([one.time for one in pieces])
-            return FileSeries(time, values, {}, content.period_kind, place, finality=reading.finality)
+def _extract_series(parsed: ParsedFile, context: ReadContext) -> FileSeries:
+    """Return the series of a buoy, or of a hindcast with one node."""
+    content = parsed.content
+    if isinstance(content, BuoySeries):
+        return FileSeries(
+            content.time,
+            content.values,
+            content.flags,
+            content.period_kind,
+            wind_is_at_a_mast=not content.placement.wind_at_10_m_unless_known,
+            finality=parsed.finality,
+            station=next(iter(context.stations_in_file), None),
+        )
+    if isinstance(content, Hindcast):
+        pieces = _read_single_node(content)
+        first = pieces[0]
+        return FileSeries(
+            np.concatenate([piece.time for piece in pieces]),
+            {name: np.concatenate([piece.values[name] for piece in pieces]) for name in first.values},
+            period_kind=content.period_kind,
+            position=None if np.isnan(first.lat) else (first.lat, first.lon),
+            finality=parsed.finality,
+        )
     raise UnknownFormatError("it is not a series at one place; give a table or a NetCDF file of time and hs")
 
 
-def _one_node(hindcast: Hindcast) -> list[NodeSeries]:
-    kept: list[NodeSeries] = []
+def _read_single_node(hindcast: Hindcast) -> list[NodeSeries]:
+    """Read a hindcast's pieces, and refuse it as soon as a second node shows."""
+    pieces: list[NodeSeries] = []
     for piece in hindcast.pieces():
-        if kept and not np.array_equal((piece.lat, piece.lon), (kept[0].lat, kept[0].lon), equal_nan=True):
+        pieces.append(piece)
+        if not np.array_equal((piece.lat, piece.lon), (pieces[0].lat, pieces[0].lon), equal_nan=True):
             raise InputError("it has several nodes; choose the nearest to a place with --lat and --lon")
-        kept.append(piece)
-    if not kept:
-        raise InputError(grid.ALL_MISSING_MESSAGE)
-    return kept
+    if not pieces:
+        raise InputError(ALL_MISSING_MESSAGE)
+    return pieces
 
 
-def _joined(parts: list[FileSeries], request: ReadContext) -> FileSeries:
-    """For each variable and time the more final file wins. Equally final ones must mostly agree."""
-    place = _common_place(parts)
-    for what, named in (
-        ("stations", {one.station for one in parts}),
-        ("kinds of mean period", {one.period_kind for one in parts if "tm" in one.values}),
-    ):
-        if len(names := sorted(filter(None, named))) > 1:
-            raise InputError(f"its files are of several {what}, such as {names[0]} and {names[1]}; give one")
-    time = np.unique(np.concatenate([one.time for one in parts]))
+def _join_series(parts: list[FileSeries], context: ReadContext) -> FileSeries:
+    """Join the series of several files, which must share their place, station and kind of mean period."""
+    position = _find_common_position(parts)
+    _require_single({part.station for part in parts}, "stations")
+    period_kinds = {part.period_kind for part in parts if "tm" in part.values}
+    period_kind = _require_single(period_kinds, "kinds of mean period")
+
+    time = np.unique(np.concatenate([part.time for part in parts]))
     values: dict[str, Floats] = {}
-    verdicts: dict[str, Ints] = {}
-    for name in dict.fromkeys(name for one in parts for name in one.values):
-        values[name], verdict = np.full(time.size, np.nan), np.full(time.size, flags.GOOD, np.int8)
-        for finality in sorted({one.finality for one in parts if name in one.values}):
-            equals = [one for one in parts if name in one.values and one.finality == finality]
-            at = np.concatenate([one.time for one in equals])
-            column = np.concatenate([one.values[name] for one in equals])
-            given = np.concatenate(
-                [one.flags.get(name, np.full(one.time.size, flags.GOOD)) for one in equals]
-            )
-            rows = sorting.sort_by_time(at, {name: column}, request, joined=True)
-            rows = rows[~np.isnan(column[rows])]
-            places = np.searchsorted(time, at[rows])
-            values[name][places], verdict[places] = column[rows], given[rows]
-        if any(name in one.flags for one in parts):
-            verdicts[name] = verdict
-    masts = {one.wind_is_at_a_mast for one in parts if "wind" in one.values}
-    kind = next((one.period_kind for one in parts if "tm" in one.values and one.period_kind), None)
-    return FileSeries(time, values, verdicts, kind, place, any(masts))
+    quality_flags: dict[str, Ints] = {}
+    for name in dict.fromkeys(name for part in parts for name in part.values):
+        parts_with_variable = [part for part in parts if name in part.values]
+        values[name], joined_flags = _join_variable(name, parts_with_variable, time, context)
+        if any(name in part.flags for part in parts):
+            quality_flags[name] = joined_flags
+    wind_is_at_a_mast = any(part.wind_is_at_a_mast for part in parts if "wind" in part.values)
+    return FileSeries(time, values, quality_flags, period_kind, position, wind_is_at_a_mast)
 
 
-def _common_place(parts: list[FileSeries]) -> tuple[float, float] | None:
-    """That of the waves. The wind may be of a node nearby."""
-    placed = sorted((set(one.values) <= _WIND, one.position) for one in parts if one.position)
-    if not placed:
-        return None
-    lat, lon = (np.array([one]) for one in placed[0][1])
-    for is_wind, (other_lat, other_lon) in placed:
-        serves = (
-            is_wind
-            and find_nearest_wind_nodes((np.array([other_lat]), np.array([other_lon])), (lat, lon))[0] == 0
+def _require_single(names: set[str | None], plural_noun: str) -> str | None:
+    """Return the only name that the files give, or None if they give none. Refuse two."""
+    known = sorted(filter(None, names))
+    if len(known) > 1:
+        raise InputError(
+            f"its files are of several {plural_noun}, such as {known[0]} and {known[1]}; give one"
         )
-        if not serves and distance_km(lat, lon, other_lat, other_lon)[0] > _SAME_PLACE_KM:
+    return known[0] if known else None
+
+
+def _join_variable(
+    name: str, parts: list[FileSeries], time: Times, context: ReadContext
+) -> tuple[Floats, Ints]:
+    """Return one variable's values and flags at every `time`.
+
+    At each time the more final file wins. Equally final files must mostly agree.
+    """
+    joined_values = np.full(time.size, np.nan)
+    joined_flags = np.full(time.size, flags.GOOD, np.int8)
+    for finality in sorted({part.finality for part in parts}):
+        group = [part for part in parts if part.finality == finality]
+        group_time = np.concatenate([part.time for part in group])
+        group_values = np.concatenate([part.values[name] for part in group])
+        group_flags = np.concatenate(
+            [part.flags.get(name, np.full(part.time.size, flags.GOOD)) for part in group]
+        )
+        rows = sort_by_time(group_time, {name: group_values}, context, joined=True)
+        rows = rows[~np.isnan(group_values[rows])]  # a gap does not overwrite a less final value
+        steps = np.searchsorted(time, group_time[rows])
+        joined_values[steps] = group_values[rows]
+        joined_flags[steps] = group_flags[rows]
+    return joined_values, joined_flags
+
+
+def _find_common_position(parts: list[FileSeries]) -> tuple[float, float] | None:
+    """Return the position that the files' waves share. A file with only wind may be of a node nearby."""
+    # Sorted, so that the files with waves come first.
+    positions = sorted(
+        (set(part.values) <= _WIND_VARIABLES, part.position) for part in parts if part.position
+    )
+    if not positions:
+        return None
+    _, common_position = positions[0]
+    wave_node = np.array([common_position[0]]), np.array([common_position[1]])
+    for has_only_wind, (lat, lon) in positions:
+        node = np.array([lat]), np.array([lon])
+        if has_only_wind and find_nearest_wind_nodes(node, wave_node)[0] == 0:
+            continue  # it is within the wind's reach
+        if distance_km(*wave_node, lat, lon)[0] > _SAME_PLACE_KM:
             raise InputError("its files are of several places; give those of one place")
-    return placed[0][1]
+    return common_position

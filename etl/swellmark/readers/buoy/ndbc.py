@@ -1,6 +1,7 @@
-"""NDBC's standard meteorological files of every era, and its wave summaries."""
+"""Read NDBC's standard meteorological text files of every era, and its wave summaries."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from swellmark.readers.tables.numbers import MISSING_WORDS, NUMBER
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats
 
-# The missing value is each column's own: 99 is a real direction.
+# Each column's role, and its code for missing. The code differs, as 99 is a real direction.
 COLUMNS = {
     "WVHT": ("hs", 99),
     "DPD": ("tp", 99),
@@ -24,120 +25,170 @@ COLUMNS = {
     "WDIR": ("wind_dir", 999),
 }
 PERIOD_KIND = "tm02"
+_MINUTE = "mm"
+_TIME_COLUMNS = ("YY", "MM", "DD", "HH", _MINUTE)
+_ONLY_IN_REAL_TIME = "PTDY"  # the pressure tendency
+_ONLY_IN_SUMMARIES = "SWH"  # the swell's height
+_COLUMNS_TO_READ = (*_TIME_COLUMNS, _ONLY_IN_REAL_TIME, _ONLY_IN_SUMMARIES, *COLUMNS)
+_FORMER_NAMES = {"YYYY": "YY", "WD": "WDIR"}
+
 _HEADER = re.compile(r"^[ \t]*(?:#[ \t]*)?YY(?:YY)?[ \t]+MM[ \t]+DD[ \t]+hh[ \t].*$", re.M | re.I)
-_STATION_IN_NAME = (
+_DELIMITED_HEADER = re.compile(r'^"?#?YY(?:YY)?"?([,;\t])"?MM"?\1"?DD"?\1.*WVHT', re.M | re.I)
+_MAX_CHARACTERS_TO_HEADER = 10_000
+# As in 41001h1998.txt, 41001_5day.spec, or a browser's second copy, 41001 (1).txt.
+_FILE_NAME = (
     r"(?:([a-z0-9]{5})(?:[hw1-9a-c](?:19|20|99)\d\d|_5day)?|(\d{7})(?:[h1-9a-c]\d{4})?)(?: ?\(\d+\))?"
     r"(?:\.(?:txt|spec|nc|csv|xlsx?))*"
 )
-_HEADER_WITHIN = 10_000
+# The station, the month as 1 to 9 or a to c, and the year.
+_MONTHLY_FILE_NAME = r"(?:[a-z0-9]{5}|\d{7})[1-9a-c](?:19|20)\d\d\b"
+
+
+@dataclass(frozen=True)
+class _NdbcTable:
+    """The numbers in an NDBC file. Columns and units are by NDBC's present names."""
+
+    line_numbers: list[int]
+    columns: dict[str, Floats]
+    units: dict[str, str]
 
 
 def is_ndbc_text(text: str) -> bool:
-    header = _HEADER.search(text[:_HEADER_WITHIN])
+    """Tell whether a text has NDBC's header, with a wave height."""
+    header = _HEADER.search(text[:_MAX_CHARACTERS_TO_HEADER])
     return header is not None and "WVHT" in header[0].upper().split()
 
 
 def restore_spacing(text: str) -> str:
-    """With spaces again, if it is NDBC's table as a spreadsheet saves it."""
-    header = re.search(r'^"?#?YY(?:YY)?"?([,;\t])"?MM"?\1"?DD"?\1.*WVHT', text[:_HEADER_WITHIN], re.M | re.I)
+    """Put spaces back between the columns, if the text is an NDBC file that a spreadsheet saved."""
+    header = _DELIMITED_HEADER.search(text[:_MAX_CHARACTERS_TO_HEADER])
     if header is None:
         return text
-    mark = header[1]
-    text = re.sub(f"{mark}+$", "", text.replace('"', ""), flags=re.M)
-    text = re.sub(f"{mark}(?={mark})", f"{mark}MM", text).replace(mark, " ")
-    return text.replace(",", ".")
+    delimiter = header[1]
+    text = text.replace('"', "")
+    text = re.sub(f"{delimiter}+$", "", text, flags=re.M)
+    text = re.sub(f"{delimiter}(?={delimiter})", f"{delimiter}MM", text)  # an empty cell is missing
+    return text.replace(delimiter, " ").replace(",", ".")  # any comma left is a decimal mark
 
 
-def read_ndbc(text: str, request: ReadContext) -> ParsedFile:
-    request.require_observations("an NDBC")
-    request.warn_unused("columns", "date_order")
-    station = request.resolve_station(
-        find_station_in_name(request.name),
+def read_ndbc(text: str, context: ReadContext) -> ParsedFile:
+    """Read an NDBC text file. It has no position: that comes from the station history."""
+    context.require_observations("an NDBC")
+    context.warn_unused("columns", "date_order")
+    station = context.resolve_station(
+        find_station_in_name(context.name),
         "NDBC names the station only in a file's name, and this name does not",
     )
-    lines, columns, units = _columns(text)
-    year = columns["YY"]
-    parts = [np.where(year < 100, year + 1900, year), *(columns[name] for name in ("MM", "DD", "HH", "mm"))]
-    time = timestamps.apply_timezone_option(timestamps.build_times(parts, lines), request)
-    request.column_origins["time"] = ColumnOrigin("YY MM DD hh mm", "UTC")
-    values = {
-        role: UnitConversion.for_variable(role, name, units.get(name, ""), request)(
-            np.where(columns[name] == missing, np.nan, columns[name])
-        )
-        for name, (role, missing) in COLUMNS.items()
-        if name in columns
-    }
-    series = station_records.build_series(station, time, values, request, period_kind=PERIOD_KIND)
-    used = request.options.explicit_values(*station_records.OPTIONS, "timezone")
-    if "SWH" in columns:  # the swell's height
-        return ParsedFile("ndbc-summary", f"station {station}", series, used, Finality.SUMMARY)
-    monthly = re.match(r"(?:[a-z0-9]{5}|\d{7})[1-9a-c](?:19|20)\d\d\b", request.name, re.I)
-    finality = Finality.REAL_TIME if "PTDY" in columns else Finality.INTERIM if monthly else Finality.FINAL
-    return ParsedFile("ndbc-stdmet", f"station {station}", series, used, finality)
+    table = _parse_table(text)
+
+    year, *other_parts = (table.columns[name] for name in _TIME_COLUMNS)
+    year = np.where(year < 100, year + 1900, year)  # NDBC has written four digits since 1999
+    time = timestamps.build_times([year, *other_parts], table.line_numbers)
+    time = timestamps.apply_timezone_option(time, context)
+    context.column_origins["time"] = ColumnOrigin("YY MM DD hh mm", "UTC")
+
+    values = {}
+    for name, (role, missing_code) in COLUMNS.items():
+        if name in table.columns:
+            column = table.columns[name]
+            convert = UnitConversion.for_variable(role, name, table.units.get(name, ""), context)
+            values[role] = convert(np.where(column == missing_code, np.nan, column))
+    series = station_records.build_series(station, time, values, context, period_kind=PERIOD_KIND)
+
+    finality = _find_finality(table, context.name)
+    file_format = "ndbc-summary" if finality == Finality.SUMMARY else "ndbc-stdmet"
+    used_options = context.options.explicit_values(*station_records.OPTIONS, "timezone")
+    return ParsedFile(file_format, f"station {station}", series, used_options, finality)
 
 
-def find_station_in_name(name: str) -> str | None:
-    match = re.fullmatch(_STATION_IN_NAME, name, re.I)
-    station = (match[1] or match[2]).upper() if match else ""
-    return station if any(letter.isdigit() for letter in station) else None  # and no word, as in waves.txt
+def _find_finality(table: _NdbcTable, file_name: str) -> Finality:
+    if _ONLY_IN_SUMMARIES in table.columns:
+        return Finality.SUMMARY
+    if _ONLY_IN_REAL_TIME in table.columns:
+        return Finality.REAL_TIME
+    if re.match(_MONTHLY_FILE_NAME, file_name, re.I):
+        return Finality.INTERIM
+    return Finality.FINAL
 
 
-def _columns(text: str) -> tuple[list[int], dict[str, Floats], dict[str, str]]:
-    """Each row's line number, the columns and their units. Joined files may repeat or change the header."""
-    wanted = ("YY", "MM", "DD", "HH", "mm", "PTDY", "SWH", *COLUMNS)
-    places: list[int | None] = []
-    width = needed = previous_width = 0
-    present = {"mm"}
-    lines: list[int] = []
-    rows, names = [], []
+def find_station_in_name(file_name: str) -> str | None:
+    """Return the station that a file's name gives, if it is named as NDBC names its files."""
+    match = re.fullmatch(_FILE_NAME, file_name, re.I)
+    if not match:
+        return None
+    station = (match[1] or match[2]).upper()
+    has_digit = any(character.isdigit() for character in station)  # and so is no word, as in waves.txt
+    return station if has_digit else None
+
+
+def _parse_table(text: str) -> _NdbcTable:
+    """Parse every record. Joined files may repeat or change the header."""
+    names: list[str] = []  # of the latest header
+    field_indices: dict[str, int | None] = {}
+    present_columns = {_MINUTE}  # older files have none, and are on the hour
     units: dict[str, str] = {}
-    all_lines = split_lines(text)
-    for number, line in enumerate(all_lines, 1):
+    line_numbers: list[int] = []
+    rows: list[list[float]] = []
+    previous_width = 0
+    lines = split_lines(text)
+    for number, line in enumerate(lines, 1):
         fields = line.split()
-        if fields and not fields[0].isdigit() and _HEADER.match(line):
-            names = _names(line)
-            present |= set(names)
-            places = [names.index(name) if name in names else None for name in wanted]
-            # Rows of 2000 lack the TIDE that their header has.
-            width, needed = len(names), len(names) - (names[-1] == "TIDE")
-        elif places and re.match(r"\W*yr\s+mo\s", line, re.I):
-            stated = dict(zip(names, line.replace("#", " ").split(), strict=False))
-            if lines and any(_factor(name, stated) != _factor(name, units) for name in COLUMNS):
+        if not fields:
+            continue
+        if not fields[0].isdigit() and _HEADER.match(line):
+            names = _parse_header(line)
+            present_columns.update(names)
+            field_indices = {name: names.index(name) if name in names else None for name in _COLUMNS_TO_READ}
+        elif names and re.match(r"\W*yr\s+mo\s", line, re.I):
+            new_units = dict(zip(names, line.replace("#", " ").split(), strict=False))
+            if rows and _have_units_changed(units, new_units):
                 raise InputError(f"its units change on line {number}; split it there")
-            units = stated
-        elif fields and places and not fields[0].startswith("#"):
-            cut_short = number == len(all_lines) and len(fields) < previous_width
-            if cut_short or not needed <= len(fields) <= width:
+            units = new_units
+        elif names and not fields[0].startswith("#"):
+            # Rows of 2000 lack the TIDE that their header has.
+            min_width = len(names) - 1 if names[-1] == "TIDE" else len(names)
+            is_cut_short = number == len(lines) and len(fields) < previous_width
+            if is_cut_short or not min_width <= len(fields) <= len(names):
                 raise InputError(
-                    f"line {number} has {len(fields)} fields where the header has {width}, so the file is "
-                    "truncated or damaged; download it again"
+                    f"line {number} has {len(fields)} fields where the header has {len(names)}, "
+                    "so the file is truncated or damaged; download it again"
                 )
             previous_width = len(fields)
-            lines.append(number)
-            rows.append(
-                [_number(fields, place, name, number) for place, name in zip(places, wanted, strict=True)]
-            )
-    table = np.array(rows, dtype=float).reshape(-1, len(wanted))
-    columns = {name: column for name, column in zip(wanted, table.T, strict=True) if name in present}
-    return lines, columns, units
+            line_numbers.append(number)
+            rows.append([_parse_field(fields, index, name, number) for name, index in field_indices.items()])
+    numbers = np.array(rows, dtype=float).reshape(-1, len(_COLUMNS_TO_READ))
+    columns = {
+        name: column
+        for name, column in zip(_COLUMNS_TO_READ, numbers.T, strict=True)
+        if name in present_columns
+    }
+    return _NdbcTable(line_numbers, columns, units)
 
 
-def _factor(name: str, units: dict[str, str]) -> float:
-    return variable_names.find_unit_factor(COLUMNS[name][0], name, units.get(name, ""))
+def _have_units_changed(old_units: dict[str, str], new_units: dict[str, str]) -> bool:
+    for name, (role, _) in COLUMNS.items():
+        new_factor = variable_names.find_unit_factor(role, name, new_units.get(name, ""))
+        old_factor = variable_names.find_unit_factor(role, name, old_units.get(name, ""))
+        if new_factor != old_factor:
+            return True
+    return False
 
 
-def _names(header: str) -> list[str]:
-    names = header.upper().replace("#", " ").split()
-    if names[4:5] == ["MM"]:
-        names[4] = "mm"
-    return [{"YYYY": "YY", "WD": "WDIR"}.get(name, name) for name in names]
+def _parse_header(line: str) -> list[str]:
+    """Return the names of the columns as NDBC spells them today, in upper case but for the minute."""
+    names = line.upper().replace("#", " ").split()
+    if names[4:5] == ["MM"]:  # after the hour
+        names[4] = _MINUTE
+    return [_FORMER_NAMES.get(name, name) for name in names]
 
 
-def _number(fields: list[str], place: int | None, name: str, line: int) -> float:
-    if place is None:
-        return 0.0 if name == "mm" else np.nan
-    if fields[place].lower() in MISSING_WORDS:
+def _parse_field(fields: list[str], index: int | None, name: str, line_number: int) -> float:
+    """Return the number in one field of a row. `index` is None if the row's header lacks that column."""
+    if index is None:
+        return 0.0 if name == _MINUTE else np.nan
+    field = fields[index]
+    if field.lower() in MISSING_WORDS:
         return np.nan
-    if not NUMBER.fullmatch(fields[place]):
-        raise InputError(f"line {line} has {fields[place]!r} for {name}, not a number; download it again")
-    return float(fields[place])
+    if not NUMBER.fullmatch(field):
+        raise InputError(f"line {line_number} has {field!r} for {name}, not a number; download it again")
+    return float(field)

@@ -1,4 +1,4 @@
-"""NDBC's station history, `stationmetadata.xml`."""
+"""Read NDBC's station history, `stationmetadata.xml`, which says where each buoy was and when."""
 
 import math
 import re
@@ -15,7 +15,8 @@ from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
 
 
-def read_station_history(text: str, request: ReadContext) -> ParsedFile:
+def read_station_history(text: str, context: ReadContext) -> ParsedFile:
+    """Read every station's deployments. Unusable entries are skipped, with a warning."""
     try:
         # The text is already decoded, whatever encoding it declares.
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text))
@@ -24,53 +25,63 @@ def read_station_history(text: str, request: ReadContext) -> ParsedFile:
     stations = root.findall("{*}station")
     if not stations:
         raise UnknownFormatError(UNKNOWN_FORMAT)
-    entries = [
-        (station.get("id", ""), entry) for station in stations for entry in station.findall("{*}history")
-    ]
-    if not entries:
+
+    placements = []
+    errors = []
+    for station in stations:
+        station_id = station.get("id", "")
+        for entry in station.findall("{*}history"):
+            try:
+                placements.append(_parse_entry(station_id, entry))
+            except (ValueError, InputError) as error:
+                errors.append(f"station {station_id!r}: {error}")
+    if not placements and not errors:
         raise InputError(
             "it lists stations without their history, so it cannot place past records; "
             "ingest NDBC's stationmetadata.xml instead"
         )
-
-    placements, faults = [], []
-    for station, entry in entries:
-        try:
-            placements.append(_placement(station, entry))
-        except (ValueError, InputError) as error:
-            faults.append(f"station {station!r}: {error}")
     if not placements:
-        raise InputError(f"no history entry is usable ({faults[0]}); download it again")
-    if faults:
-        request.warn(
-            f"skipped {format_count(len(faults), 'unusable deployment')}, such as one of {faults[0]}"
+        raise InputError(f"no history entry is usable ({errors[0]}); download it again")
+    if errors:
+        context.warn(
+            f"skipped {format_count(len(errors), 'unusable deployment')}, such as one of {errors[0]}"
         )
-    return ParsedFile(
-        "ndbc-stations", "history of stations", StationHistory(placements), produced=_created(root)
-    )
+    produced = _find_production_time(root)
+    return ParsedFile("ndbc-stations", "history of stations", StationHistory(placements), produced=produced)
 
 
-def _placement(station: str, entry: Element) -> Placement:
-    start, stop = _day(entry.get("start", "")), _day(entry.get("stop", ""))
-    lat, lon = float(entry.get("lat", "")), float(entry.get("lng", ""))
-    height = float(entry.get("anemom_height", "").strip() or 0)
+def _parse_entry(station_id: str, entry: Element) -> Placement:
+    """Parse one `history` element. Raise ValueError if it makes no sense."""
+    start = _parse_time(entry.get("start", ""))
+    stop = _parse_time(entry.get("stop", ""))
+    lat = float(entry.get("lat", ""))
+    lon = float(entry.get("lng", ""))
+    anemometer_m = float(entry.get("anemom_height", "").strip() or 0)
     if start and stop and stop < start:
         raise ValueError("it ends before it starts")
-    if not (abs(lat) <= 90 and abs(lon) <= 180 and math.isfinite(height)):
-        raise ValueError(f"there is no such place as {lat}, {lon}, {height} m up")
-    name = check_station_name(station).upper()
-    lon = -180.0 if lon == 180 else lon
-    return Placement(name, start, stop, lat, lon, height if height > 0 else None, from_history=True)
-
-
-def _day(text: str) -> datetime | None:
-    return (
-        datetime.fromisoformat(text.strip().removesuffix("UTC")).replace(tzinfo=UTC) if text.strip() else None
+    if not (abs(lat) <= 90 and abs(lon) <= 180 and math.isfinite(anemometer_m)):
+        raise ValueError(f"there is no such place as {lat}, {lon}, {anemometer_m} m up")
+    return Placement(
+        station=check_station_name(station_id).upper(),
+        start=start,
+        stop=stop,
+        lat=lat,
+        lon=-180.0 if lon == 180 else lon,
+        anemometer_m=anemometer_m if anemometer_m > 0 else None,
+        from_history=True,
     )
 
 
-def _created(root: Element) -> datetime | None:
+def _parse_time(text: str) -> datetime | None:
+    """Parse a date or a time in UTC. An empty text is an open end, and gives None."""
+    text = text.strip()
+    if not text:
+        return None
+    return datetime.fromisoformat(text.removesuffix("UTC")).replace(tzinfo=UTC)
+
+
+def _find_production_time(root: Element) -> datetime | None:
     try:
-        return _day(root.get("created", ""))
+        return _parse_time(root.get("created", ""))
     except ValueError:
         return None

@@ -1,4 +1,4 @@
-"""Wave parameters from spectra. No tail is added beyond the highest frequency."""
+"""Find the wave spectra in a NetCDF file, and compute wave parameters from them."""
 
 import re
 from collections.abc import Hashable
@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from swellmark.readers.context import ColumnOrigin, ReadContext
-from swellmark.readers.conventions import cf, variable_names
-from swellmark.readers.conventions import units as conversion
+from swellmark.readers.conventions import cf
+from swellmark.readers.conventions.units import convention_from_standard_name, to_coming_from
+from swellmark.readers.conventions.variable_names import find_unit_factor
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import direction_of, unit_vectors
@@ -18,106 +19,169 @@ if TYPE_CHECKING:
     import xarray as xr
 
 PERIOD_KIND = "tm02"
-_NAMES = ("efth", "d2fd", "spectral_wave_density")
-_STANDARD_NAME = r"sea_surface_wave_(directional_)?variance_spectral_density"
-# ERA5 numbers its bins, and its directions are going to.
-_ERA5_FIRST_HZ, _ERA5_RATIO, _ERA5_FREQUENCIES, _ERA5_DIRECTIONS = 0.03453, 1.1, 30, 24
+"""The mean period that is computed from a spectrum."""
+_SPECTRUM_NAMES = ("efth", "d2fd", "spectral_wave_density")
+_SPECTRUM_STANDARD_NAME = r"sea_surface_wave_(directional_)?variance_spectral_density"
+_MAX_DENSITY = 1e10
+"""Anything larger is a fill value."""
+# ERA5 gives only the numbers of its bins, counted from 1.
+_ERA5_FIRST_FREQUENCY_HZ = 0.03453
+_ERA5_FREQUENCY_RATIO = 1.1
+_ERA5_FREQUENCIES = 30
+_ERA5_DIRECTIONS = 24
 
 
 @dataclass(frozen=True)
 class SpectralLayout:
+    """The variable that holds a file's spectra, and the meaning of its bins."""
+
     name: str
     axes: tuple[Hashable, ...]
     """The dimensions of frequency and, if there is one, of direction."""
     frequency: Floats
+    """In Hz."""
     direction: Floats | None = None
-    """Coming from."""
+    """In degrees, coming from. None for frequency spectra."""
     direction_step: float = 1.0
-    """In the unit of angle that the density is given for."""
+    """The width of a direction bin, in the unit of angle that the density is given for."""
     is_logarithm: bool = False
+    """Whether the file holds the density's logarithm to base 10, as ERA5's does."""
 
     def compute_parameters(self, density: Floats) -> dict[str, Floats]:
-        """`density` ends in `axes`."""
-        bins = tuple(range(-len(self.axes), 0))
-        if self.is_logarithm:  # an empty bin is missing, and so is all of a node on land
-            missing = np.isnan(density).all(axis=bins)
+        """Compute `hs`, `tp`, `tm` and, of directional spectra, `dir`. The last axes of `density` are `axes`.
+
+        With E(f, θ) the variance density, S(f) = Σ E Δθ in m²/Hz, and the moments m_n = Σ fⁿ S(f) Δf:
+
+            hs  = 4 √m0                         (Hm0, in m)
+            tp  = 1 / f at the largest S(f)     (in s)
+            tm  = √(m0 / m2)                    (Tm02, in s)
+            dir = arg Σ E exp(iθ) Δf            (the mean direction, in degrees)
+
+        No tail is added beyond the highest frequency. A spectrum without energy has only a height.
+        """
+        bin_axes = tuple(range(-len(self.axes), 0))
+        if self.is_logarithm:
+            # An empty bin has no logarithm, so only a spectrum without any value is missing.
+            is_missing = np.isnan(density).all(axis=bin_axes)
             density = np.nan_to_num(10.0**density)
         else:
-            missing = ~((density >= 0) & (density < 1e10)).all(axis=bins)
-            density = np.where(np.expand_dims(missing, bins), 0, density)
-        widths = np.abs(np.gradient(self.frequency))
+            is_missing = ~((density >= 0) & (density < _MAX_DENSITY)).all(axis=bin_axes)
+            density = np.where(np.expand_dims(is_missing, bin_axes), 0, density)
+        bandwidth = np.abs(np.gradient(self.frequency))
         by_frequency = density if self.direction is None else density.sum(axis=-1) * self.direction_step
-        m0 = np.where(missing, np.nan, by_frequency @ widths)
-        m2 = np.where(m0 > 0, by_frequency @ (widths * self.frequency**2), np.nan)
-        found = {
+        m0 = np.where(is_missing, np.nan, by_frequency @ bandwidth)
+        has_energy = m0 > 0
+        m2 = np.where(has_energy, by_frequency @ (bandwidth * self.frequency**2), np.nan)
+        peak_frequency = self.frequency[by_frequency.argmax(axis=-1)]
+        parameters = {
             "hs": 4 * np.sqrt(m0),
-            "tp": np.where(m0 > 0, 1 / self.frequency[by_frequency.argmax(axis=-1)], np.nan),
+            "tp": np.where(has_energy, 1 / peak_frequency, np.nan),
             "tm": np.sqrt(m0 / m2),
         }
         if self.direction is not None:
-            mean = (widths @ density) @ unit_vectors(self.direction)
-            found["dir"] = np.where(m0 > 0, direction_of(mean), np.nan)
-        return found
+            mean_vector = (bandwidth @ density) @ unit_vectors(self.direction)
+            parameters["dir"] = np.where(has_energy, direction_of(mean_vector), np.nan)
+        return parameters
 
 
-def find_spectra(data: "xr.Dataset", request: ReadContext) -> SpectralLayout | None:
-    known = (
-        str(name)
-        for name, variable in data.variables.items()
-        if name in _NAMES or re.fullmatch(_STANDARD_NAME, cf.get_attribute(variable, "standard_name"))
-    )
-    if (name := next(known, None)) is None:
+def find_spectra(data: "xr.Dataset", context: ReadContext) -> SpectralLayout | None:
+    """Return the layout of the file's spectra, or None if it has none."""
+    name = _find_spectrum_name(data)
+    if name is None:
         return None
     variable = data.variables[name]
-    along, around = (
-        next((one for one in variable.dims if str(one).lower().startswith(start)), None)
-        for start in ("freq", "dir")
-    )
-    if along is None or variable.sizes[along] < 2 or not {along, around or along} <= set(data.variables):
+    frequency_axis = _find_dimension(variable, "freq")
+    direction_axis = _find_dimension(variable, "dir")
+    if (
+        frequency_axis not in data.variables
+        or variable.sizes[frequency_axis] < 2
+        or (direction_axis is not None and direction_axis not in data.variables)
+    ):
         raise InputError(f"its spectra {name} do not list their frequencies and directions; export them too")
-    unit = cf.get_attribute(variable, "units")
-    roles = ("hs", "tp", "tm", "dir") if around else ("hs", "tp", "tm")
-    request.column_origins.update(dict.fromkeys(roles, ColumnOrigin(name, unit, "from the spectrum")))
-    frequency = data.variables[along].to_numpy().astype(float)
-    if name == "d2fd" and around:
-        return _of_era5(name, (along, around), frequency, data.variables[around].to_numpy(), request)
-    variable_names.find_unit_factor("fp", str(along), cf.get_attribute(data.variables[along], "units"))
-    steps = np.diff(frequency)
-    if not ((frequency > 0).all() and ((steps > 0).all() or (steps < 0).all())):
-        raise InputError(f"the frequencies of {name} are not positive and in order; export them again")
-    if around is None:
-        return SpectralLayout(name, (along,), frequency)
 
-    axis = data.variables[around]
-    stated = conversion.convention_from_standard_name(cf.get_attribute(axis, "standard_name"))
-    if (convention := request.prefer_option("--directions", request.options.directions, stated)) is None:
-        raise InputError(f"it does not say which way the directions of {name} point; pass --directions")
-    degrees = axis.to_numpy() * variable_names.find_unit_factor(
-        "dir", str(around), cf.get_attribute(axis, "units")
-    )
-    gaps = np.diff(ordered := np.sort(degrees % 360), append=ordered[:1] + 360)
-    if not np.allclose(gaps, 360 / gaps.size, atol=0.01):
-        raise InputError(f"the directions of {name} do not divide the circle evenly; export all of them once")
+    unit = cf.get_attribute(variable, "units")
+    roles = ("hs", "tp", "tm", "dir") if direction_axis else ("hs", "tp", "tm")
+    context.column_origins.update(dict.fromkeys(roles, ColumnOrigin(name, unit, "from the spectrum")))
+    axes = (frequency_axis, direction_axis)
+    if name == "d2fd" and direction_axis:
+        return _build_era5_layout(name, axes, data, context)
+    frequency = _read_frequencies(name, frequency_axis, data)
+    if direction_axis is None:
+        return SpectralLayout(name, (frequency_axis,), frequency)
+
+    direction = _read_directions(name, direction_axis, data, context)
     if not re.search("rad|deg", unit):
         raise InputError(f"{name} is in {unit!r}, so per radian or per degree; say which in its units")
-    step = (2 * np.pi if "rad" in unit else 360) / degrees.size
-    return SpectralLayout(
-        name, (along, around), frequency, conversion.to_coming_from(degrees % 360, convention), step
-    )
+    full_circle = 2 * np.pi if "rad" in unit else 360
+    return SpectralLayout(name, axes, frequency, direction, full_circle / direction.size)
 
 
-def _of_era5(
-    name: str, axes: tuple[Hashable, ...], frequencies: Floats, directions: Floats, request: ReadContext
+def _find_spectrum_name(data: "xr.Dataset") -> str | None:
+    for name, variable in data.variables.items():
+        standard_name = cf.get_attribute(variable, "standard_name")
+        if name in _SPECTRUM_NAMES or re.fullmatch(_SPECTRUM_STANDARD_NAME, standard_name):
+            return str(name)
+    return None
+
+
+def _find_dimension(variable: "xr.Variable", prefix: str) -> Hashable | None:
+    return next((name for name in variable.dims if str(name).lower().startswith(prefix)), None)
+
+
+def _read_frequencies(spectrum_name: str, axis: Hashable, data: "xr.Dataset") -> Floats:
+    """Return the frequencies of the bins in Hz. They may rise or fall."""
+    variable = data.variables[axis]
+    frequency = variable.to_numpy().astype(float)
+    find_unit_factor("fp", str(axis), cf.get_attribute(variable, "units"))  # refuses any unit but Hz
+    steps = np.diff(frequency)
+    is_ordered = (steps > 0).all() or (steps < 0).all()
+    if not (is_ordered and (frequency > 0).all()):
+        raise InputError(
+            f"the frequencies of {spectrum_name} are not positive and in order; export them again"
+        )
+    return frequency
+
+
+def _read_directions(spectrum_name: str, axis: Hashable, data: "xr.Dataset", context: ReadContext) -> Floats:
+    """Return the directions of the bins in degrees, coming from."""
+    variable = data.variables[axis]
+    stated = convention_from_standard_name(cf.get_attribute(variable, "standard_name"))
+    convention = context.prefer_option("--directions", context.options.directions, stated)
+    if convention is None:
+        raise InputError(
+            f"it does not say which way the directions of {spectrum_name} point; pass --directions"
+        )
+    unit_factor = find_unit_factor("dir", str(axis), cf.get_attribute(variable, "units"))
+    degrees = variable.to_numpy() * unit_factor % 360
+    ordered = np.sort(degrees)
+    gaps = np.diff(ordered, append=ordered[:1] + 360)
+    if not np.allclose(gaps, 360 / gaps.size, atol=0.01):
+        raise InputError(
+            f"the directions of {spectrum_name} do not divide the circle evenly; export all of them once"
+        )
+    return to_coming_from(degrees, convention)
+
+
+def _build_era5_layout(
+    name: str, axes: tuple[Hashable, ...], data: "xr.Dataset", context: ReadContext
 ) -> SpectralLayout:
-    if not (
-        np.array_equal(np.sort(frequencies), np.arange(_ERA5_FREQUENCIES) + 1)
-        and np.array_equal(np.sort(directions), np.arange(_ERA5_DIRECTIONS) + 1)
-    ):
+    """Turn ERA5's bin numbers into frequencies and directions. Its directions are going to."""
+    frequency_numbers = data.variables[axes[0]].to_numpy().astype(float)
+    direction_numbers = data.variables[axes[1]].to_numpy()
+    has_all_frequencies = np.array_equal(np.sort(frequency_numbers), np.arange(_ERA5_FREQUENCIES) + 1)
+    has_all_directions = np.array_equal(np.sort(direction_numbers), np.arange(_ERA5_DIRECTIONS) + 1)
+    if not (has_all_frequencies and has_all_directions):
         raise InputError(
             f"{name} does not have ERA5's {_ERA5_FREQUENCIES} frequencies and {_ERA5_DIRECTIONS} directions "
             "by number; download all of them"
         )
-    convention = request.prefer_option("--directions", request.options.directions, "to") or "to"
-    degrees = conversion.to_coming_from((directions - 0.5) * 360 / _ERA5_DIRECTIONS, convention)
-    hertz = _ERA5_FIRST_HZ * _ERA5_RATIO ** (frequencies - 1)
-    return SpectralLayout(name, axes, hertz, degrees, 2 * np.pi / _ERA5_DIRECTIONS, is_logarithm=True)
+    convention = context.prefer_option("--directions", context.options.directions, "to") or "to"
+    bin_centres = (direction_numbers - 0.5) * 360 / _ERA5_DIRECTIONS
+    return SpectralLayout(
+        name,
+        axes,
+        frequency=_ERA5_FIRST_FREQUENCY_HZ * _ERA5_FREQUENCY_RATIO ** (frequency_numbers - 1),
+        direction=to_coming_from(bin_centres, convention),
+        direction_step=2 * np.pi / _ERA5_DIRECTIONS,
+        is_logarithm=True,
+    )

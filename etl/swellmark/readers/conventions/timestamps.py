@@ -1,20 +1,24 @@
-"""Times in text, to UTC. Whatever could be read two ways is an error."""
+"""Parse times written as text, and bring local times to UTC. Whatever could be read two ways is refused."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime, tzinfo
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from swellmark.config.read_options import ReadOptions
 from swellmark.readers.context import ReadContext
 from swellmark.util.errors import InputError
 from swellmark.util.timezones import find_timezone, parse_utc_offset
 from swellmark_models.arrays import Bools, Floats, Times
 
-_MONTHS = (
+# In English, Spanish, Portuguese, French and German, without accents.
+_MONTH_NAMES = (
     "january february march april may june july august september october november december",
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
     "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
@@ -24,195 +28,277 @@ _MONTHS = (
 _ZONE = r"\s*(?P<zone>(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT)?"
 _CLOCK = (
     r"(?:[T\s_,]+(?P<hour>\d\d?)(?:[:h ](?P<minute>\d\d)(?:[: ](?P<second>\d\d(?:[.,]\d+)?))?)?"
-    r"\s*(?:(?P<half>[AP])\.? ?M\.?)?" + _ZONE + ")?"
+    r"\s*(?:(?P<am_pm>[AP])\.? ?M\.?)?" + _ZONE + ")?"
 )
-_WEEKDAY, _ORDINAL, _MONTH = r"(?:[a-z]+,? )?", r"(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,10})"
+_WEEKDAY = r"(?:[a-z]+,? )?"
+_ORDINAL = r"(?:st|nd|rd|th)?"
+_MONTH_NAME = r"(?P<month>[a-z]{3,10})"
 _SPELLINGS = [
     re.compile(pattern, re.I | re.A)
     for pattern in (
+        # 2024-01-31 18:00
         r"(?P<year>\d{4})[-/. ]+(?P<month>\d\d?|[a-z]{3,10})[-/. ]+(?P<day>\d\d?)" + _CLOCK,
+        # 202401311800
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
         r"(?:[T _]?(?P<hour>\d\d):?(?P<minute>\d\d)?:?(?P<second>\d\d)?" + _ZONE + ")?",
-        rf"{_WEEKDAY}(?P<day>\d\d?){_ORDINAL}[-/. ]*{_MONTH}[-/., ]*(?P<year>\d{{4}}){_CLOCK}",
-        rf"{_WEEKDAY}{_MONTH}\.? (?P<day>\d\d?){_ORDINAL},? (?P<year>\d{{4}}){_CLOCK}",
-        r"(?P<first>\d\d?)[-/.](?P<next>\d\d?|[a-z]{3,10})[-/.](?P<year>\d{4}|\d\d)" + _CLOCK,
+        # Wed, 31 Jan 2024 18:00
+        rf"{_WEEKDAY}(?P<day>\d\d?){_ORDINAL}[-/. ]*{_MONTH_NAME}[-/., ]*(?P<year>\d{{4}}){_CLOCK}",
+        # January 31st, 2024 6:00 PM
+        rf"{_WEEKDAY}{_MONTH_NAME}\.? (?P<day>\d\d?){_ORDINAL},? (?P<year>\d{{4}}){_CLOCK}",
+        # 03/04/24 18:00, in which the order of day, month and year is not yet known
+        r"(?P<first>\d\d?)[-/.](?P<middle>\d\d?|[a-z]{3,10})[-/.](?P<last>\d{4}|\d\d)" + _CLOCK,
     )
 ]
-# Where the year, the month and the day are, among the last, first and middle numbers of a date.
-_ORDERS = {"dmy": [0, 2, 1], "mdy": [0, 1, 2], "ymd": [1, 2, 0]}
+# Where the year, the month and the day are, among the first, middle and last numbers of a date.
+_DATE_ORDERS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}
+_ROUGH_DAYS = (372, 31, 1)
+"""In a year, a month and a day: enough to put dates in order."""
 
 
-def _match(stamp: str) -> re.Match[str] | None:
+def _match_spelling(stamp: str) -> re.Match[str] | None:
     if not stamp.isascii():
-        plain = unicodedata.normalize("NFKD", stamp.replace("−", "-"))
-        stamp = "".join(one for one in plain if not unicodedata.combining(one))
-    stamp = stamp.lstrip("'")
-    return next((found for spelling in _SPELLINGS if (found := spelling.fullmatch(stamp))), None)
+        decomposed = unicodedata.normalize("NFKD", stamp.replace("−", "-"))
+        stamp = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    stamp = stamp.lstrip("'")  # a spreadsheet's mark for text
+    for spelling in _SPELLINGS:
+        if match := spelling.fullmatch(stamp):
+            return match
+    return None
 
 
 def is_time(stamp: str) -> bool:
-    return _match(stamp) is not None
+    """Tell whether a text is spelt as a date, with or without a time of day."""
+    return _match_spelling(stamp) is not None
 
 
 def is_date_alone(stamp: str) -> bool:
-    return (match := _match(stamp)) is not None and match["hour"] is None
+    """Tell whether a text is spelt as a date without a time of day."""
+    match = _match_spelling(stamp)
+    return match is not None and match["hour"] is None
 
 
-def parse_times(stamps: Sequence[str], lines: Sequence[int], header_zone: str, request: ReadContext) -> Times:
-    parts = np.empty((len(stamps), 6))
-    zones = np.empty(len(stamps), object)
-    unordered, names_month = np.zeros((2, len(stamps)), bool)
-    for row, stamp in enumerate(stamps):
-        if (match := _match(stamp)) is None:
-            remedy = (
-                "if that is a spreadsheet's count of days, format the column as dates and save it again"
-                if re.fullmatch(r"\d{5}([.,]\d+)?", stamp)
-                else "write times as in 2024-01-31T18:00:00Z, or choose a column with --column time=NAME"
-            )
-            raise InputError(f"line {lines[row]} has {stamp[:60]!r} for the time; {remedy}")
-        fields = match.groupdict()
-        parts[row], zones[row], unordered[row] = _numbers(fields), fields["zone"] or "", "first" in fields
-        names_month[row] = fields.get("next", "").isalpha()
-    if unordered.any():
-        example = stamps[int(unordered.argmax())]
-        parts[unordered, :3] = _in_order(parts[unordered, :3], names_month[unordered], example, request)
-        _check_not_half_converted(parts[:, :3], unordered, lines)
-    local = build_times(list(parts.T), lines)
+def parse_times(
+    stamps: Sequence[str], line_numbers: Sequence[int], header_zone: str, context: ReadContext
+) -> Times:
+    """Parse a column of times, in any mix of spellings, and return them in UTC.
 
-    some_unzoned = (zones == "").any() and not (header_zone or request.options.timezone)
-    if some_unzoned and any(parse_utc_offset(zone) != UTC for zone in set(zones) - {""}):
-        line = lines[int(np.argmax(zones == ""))]
+    `header_zone` is the zone of the stamps that have none of their own, or "" if the file states none.
+    `line_numbers` are for error messages.
+    """
+    local_time, zones = _parse_local_times(stamps, line_numbers, context)
+    stated_zones = set(zones) - {""}
+    lacks_zone = zones == ""
+    has_default_zone = header_zone or context.options.timezone
+    has_local_zone = any(parse_utc_offset(zone) != UTC for zone in stated_zones)
+    if has_local_zone and lacks_zone.any() and not has_default_zone:
+        line = line_numbers[int(lacks_zone.argmax())]
         raise InputError(f"line {line} has no UTC offset though others do; add it, or pass --timezone")
-    time = local.copy()
-    for zone in sorted(set(zones)):
-        rows = zones == zone
-        time[rows] = to_utc(
-            local[rows], resolve_zone(zone or header_zone, request), np.asarray(lines)[rows].tolist()
-        )
+
+    time = local_time.copy()
+    for stated_zone in sorted(set(zones)):
+        rows = zones == stated_zone
+        zone = resolve_zone(stated_zone or header_zone, context)
+        time[rows] = _to_utc(local_time[rows], zone, np.asarray(line_numbers)[rows].tolist())
     return time
 
 
-def apply_timezone_option(time: Times, request: ReadContext) -> Times:
-    """Of a format whose times are UTC, unless --timezone says otherwise."""
-    if not request.options.timezone or not time.size:
-        return time
-    return to_utc(time, resolve_zone("UTC", request), range(1, time.size + 1))
+def parse_single_time(stamp: str) -> tuple[np.datetime64, str]:
+    """Parse one time, whatever the options. Return it on its own clock, and its zone or ""."""
+    no_options = ReadContext(Path(), "", ReadOptions())
+    local_time, zones = _parse_local_times([stamp], [1], no_options)
+    return local_time[0], zones[0]
 
 
-def add_century(years: Floats, request: ReadContext) -> Floats:
-    if not (years < 100).any():
-        return years
-    this_year = datetime.now(UTC).year
-    request.warn(f"its two-digit years are taken to be from {this_year - 99} to {this_year}")
-    return np.where(years < 100, this_year - (this_year - years) % 100, years)
-
-
-def resolve_zone(stated: str, request: ReadContext) -> tzinfo:
-    """The zone of times for which the file states this, or nothing."""
-    in_file = parse_utc_offset(stated)
-    if option := request.options.timezone:
-        zone = find_timezone(option)
-        if in_file is not None and in_file != zone:
-            request.warn(f"--timezone {option} overrides the file's {stated}")
-        return zone
-    if stated and in_file is None:
-        raise InputError(
-            f"its times are marked {stated!r}; say what that means with --timezone, as in UTC+10"
+def _parse_local_times(
+    stamps: Sequence[str], line_numbers: Sequence[int], context: ReadContext
+) -> tuple[Times, NDArray[np.object_]]:
+    """Return each stamp's time on its own clock, and the zone that it states, or ""."""
+    parts = np.empty((len(stamps), 6))
+    zones = np.empty(len(stamps), object)
+    is_unordered = np.zeros(len(stamps), bool)
+    has_month_name = np.zeros(len(stamps), bool)
+    for row, stamp in enumerate(stamps):
+        match = _match_spelling(stamp)
+        if match is None:
+            raise _unreadable_time_error(stamp, line_numbers[row])
+        fields = match.groupdict()
+        parts[row] = _parse_fields(fields)
+        zones[row] = fields["zone"] or ""
+        if "middle" in fields:
+            is_unordered[row] = True
+            has_month_name[row] = fields["middle"].isalpha()
+    if is_unordered.any():
+        dates = parts[:, :3]  # a view
+        example = stamps[int(is_unordered.argmax())]
+        dates[is_unordered] = _order_dates(
+            dates[is_unordered], has_month_name[is_unordered], example, context
         )
-    return in_file or UTC
+        _check_not_half_converted(dates, is_unordered, line_numbers)
+    return build_times(list(parts.T), line_numbers), zones
+
+
+def _unreadable_time_error(stamp: str, line: int) -> InputError:
+    if re.fullmatch(r"\d{5}([.,]\d+)?", stamp):
+        remedy = "if that is a spreadsheet's count of days, format the column as dates and save it again"
+    else:
+        remedy = "write times as in 2024-01-31T18:00:00Z, or choose a column with --column time=NAME"
+    return InputError(f"line {line} has {stamp[:60]!r} for the time; {remedy}")
+
+
+def _parse_fields(fields: dict[str, str]) -> list[float]:
+    """Return year, month, day, hour, minute and second, with NaN for what cannot be.
+
+    If the order of the date is not yet known, its three numbers are left as they are written.
+    """
+    if "middle" in fields:
+        date = [float(fields["first"]), _parse_month(fields["middle"]), float(fields["last"])]
+    else:
+        date = [float(fields["year"]), _parse_month(fields["month"]), float(fields["day"])]
+    hour = float(fields["hour"] or 0)
+    if am_pm := fields.get("am_pm"):
+        hours_before = 12 if am_pm.upper() == "P" else 0
+        hour = hour % 12 + hours_before if hour <= 12 else np.nan
+    minute = float(fields["minute"] or 0)
+    second = float((fields["second"] or "0").replace(",", "."))
+    return [*date, hour, minute, second]
 
 
 @cache
-def _month_or_day(text: str) -> float:
+def _parse_month(text: str) -> float:
+    """Return a number as it is, or that of the month whose name starts so. NaN if not exactly one does."""
     if text.isdigit():
         return float(text)
-    named = {
+    months = {
         number
-        for language in _MONTHS
+        for language in _MONTH_NAMES
         for number, name in enumerate(language.split(), 1)
         if name.startswith(text.lower())
     }
-    return named.pop() if len(named) == 1 else np.nan
+    return months.pop() if len(months) == 1 else np.nan
 
 
-def _numbers(fields: dict[str, str]) -> list[float]:
-    """Year, month, day, hour, minute, second; NaN for what cannot be."""
-    month, day = fields.get("month") or fields["first"], fields.get("day") or fields["next"]
-    hour = float(fields["hour"] or 0)
-    if half := fields.get("half"):
-        hour = hour % 12 + 12 * (half.upper() == "P") if hour <= 12 else np.nan
-    minute, second = float(fields["minute"] or 0), float((fields["second"] or "0").replace(",", "."))
-    return [float(fields["year"]), _month_or_day(month), _month_or_day(day), hour, minute, second]
+def _order_dates(dates: Floats, has_month_name: Bools, example: str, context: ReadContext) -> Floats:
+    """Rearrange dates such as 03/04/24 as year, month and day: by --date-order, or else by the evidence."""
+    order: str | None = context.options.date_order
+    candidates = {name: dates[:, places] for name, places in _DATE_ORDERS.items()}
+    candidates["mdy"][has_month_name] = candidates["dmy"][has_month_name]  # 03-Apr-24 is no 4 March
+    ends_in_full_year = (dates[:, 2] >= 100).any()
+    if ends_in_full_year and order != "ymd":
+        del candidates["ymd"]
+    ordered = candidates[order or _infer_date_order(candidates, example)]
+    return np.column_stack([add_century(ordered[:, 0], context), ordered[:, 1:]])
 
 
-def _in_order(dates: Floats, names_month: Bools, example: str, request: ReadContext) -> Floats:
-    """As year, month and day: by the option, or by the only order in which they are all dates."""
-    readings = {order: dates[:, places] for order, places in _ORDERS.items()}
-    readings["mdy"][names_month] = readings["dmy"][names_month]
-    if (dates[:, 0] >= 100).any() and request.options.date_order != "ymd":
-        del readings["ymd"]
-    if (order := request.options.date_order) is None:
-        faults = {
-            name: int((~((one[:, 1:] >= 1) & (one[:, 1:] <= (12, 31))).all(axis=1)).sum())
-            for name, one in readings.items()
-        }
-        best, *rivals = (name for name in readings if faults[name] == min(faults.values()))
-        if rivals := [one for one in rivals if not np.array_equal(readings[one], readings[best], True)]:
-            raise InputError(
-                f"dates such as {example!r} could be read in more than one order of day, month and year; "
-                f"pass --date-order {' or '.join([best, *rivals])}"
-            )
-    chosen = readings[order or best]
-    return np.column_stack([add_century(chosen[:, 0], request), chosen[:, 1:]])
+def _infer_date_order(candidates: dict[str, Floats], example: str) -> str:
+    """Return the order that leaves fewest impossible dates. Refuse a tie, unless the dates are the same."""
+    impossible_counts = {}
+    for order, dates in candidates.items():
+        month, day = dates[:, 1], dates[:, 2]
+        is_possible = (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+        impossible_counts[order] = int((~is_possible).sum())
+    fewest = min(impossible_counts.values())
+    best, *tied = (order for order in candidates if impossible_counts[order] == fewest)
+    rivals = [
+        order for order in tied if not np.array_equal(candidates[order], candidates[best], equal_nan=True)
+    ]
+    if rivals:
+        raise InputError(
+            f"dates such as {example!r} could be read in more than one order of day, month and year; "
+            f"pass --date-order {' or '.join([best, *rivals])}"
+        )
+    return best
 
 
-def _check_not_half_converted(dates: Floats, is_text: Bools, lines: Sequence[int]) -> None:
-    """A spreadsheet that expects the other order swaps day and month where it can, and leaves the rest."""
-    if is_text.all() or (dates[is_text, 2] <= 12).any() or (dates[~is_text, 2] > 12).any():
+def _check_not_half_converted(dates: Floats, is_text: Bools, line_numbers: Sequence[int]) -> None:
+    """Refuse dates of which a spreadsheet has swapped some days and months.
+
+    A spreadsheet that expects the other order converts the dates up to the 12th wrongly, and leaves the
+    rest as text. The sign is that the column runs far more smoothly once those are swapped back.
+    """
+    day = dates[:, 2]
+    if is_text.all() or (day[is_text] <= 12).any() or (day[~is_text] > 12).any():
         return
     swapped = np.where(is_text[:, None], dates, dates[:, [0, 2, 1]])
-    as_read, mended = (np.abs(np.diff(one @ (372, 31, 1))).sum() for one in (dates, swapped))
-    if mended < as_read / 2:
+    jumps_as_read = np.abs(np.diff(dates @ _ROUGH_DAYS)).sum()
+    jumps_if_swapped = np.abs(np.diff(swapped @ _ROUGH_DAYS)).sum()
+    if jumps_if_swapped < jumps_as_read / 2:
+        first_changed = int(np.argmax((swapped != dates).any(axis=1)))
         raise InputError(
             f"a spreadsheet seems to have swapped day and month on some lines, such as line "
-            f"{lines[int(np.argmax((swapped != dates).any(axis=1)))]}; give the file as it was before"
+            f"{line_numbers[first_changed]}; give the file as it was before"
         )
 
 
-def build_times(parts: list[Floats], lines: Sequence[int]) -> Times:
-    """From year, month, day and any of hour, minute and second. 24:00 is the end of the day."""
-    padded = parts + [np.zeros(len(lines))] * (6 - len(parts))
-    year, month, day, hour, minute, second = padded
-    possible: Bools = (
-        (year >= 1000) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
-    )
-    clock = (hour * 60 + minute) * 60 + second
-    possible &= (
-        (hour >= 0) & (minute >= 0) & (minute < 60) & (second >= 0) & (second < 61) & (clock <= 86_400)
-    )
-    possible &= (np.floor([year, month, day]) == [year, month, day]).all(axis=0)
-    clock = np.where(possible, clock, 0)
-    months = np.where(possible, (year - 1970) * 12 + month - 1, 0).astype(int).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + np.where(possible, day - 1, 0).astype(int)
-    possible &= days.astype("datetime64[M]") == months
-    if not possible.all():
+def add_century(years: Floats, context: ReadContext) -> Floats:
+    """Place two-digit years in the last hundred years, with a warning."""
+    if not (years < 100).any():
+        return years
+    this_year = datetime.now(UTC).year
+    context.warn(f"its two-digit years are taken to be from {this_year - 99} to {this_year}")
+    return np.where(years < 100, this_year - (this_year - years) % 100, years)
+
+
+def build_times(parts: list[Floats], line_numbers: Sequence[int]) -> Times:
+    """Build times from columns of year, month, day and any of hour, minute and second.
+
+    24:00 is the end of the day. An impossible date or time is refused, with its line.
+    """
+    absent_parts = [np.zeros(len(line_numbers))] * (6 - len(parts))
+    year, month, day, hour, minute, second = parts + absent_parts
+    seconds_of_day = (hour * 60 + minute) * 60 + second
+
+    is_possible: Bools = (year >= 1000) & (year <= 9999)
+    is_possible &= (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    is_possible &= (np.floor([year, month, day]) == [year, month, day]).all(axis=0)
+    is_possible &= (hour >= 0) & (minute >= 0) & (minute < 60) & (seconds_of_day <= 86_400)
+    is_possible &= (second >= 0) & (second < 61)  # allows a leap second
+
+    # Impossible rows are zeroed, as NaN cannot be cast to an integer.
+    months = np.where(is_possible, (year - 1970) * 12 + month - 1, 0).astype(int).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + np.where(is_possible, day - 1, 0).astype(int)
+    is_possible &= days.astype("datetime64[M]") == months  # 30 February spills into March
+    if not is_possible.all():
+        line = line_numbers[int(is_possible.argmin())]
+        raise InputError(f"line {line} has no possible date and time; correct that line")
+    return np.asarray(days + np.rint(seconds_of_day * 1e6).astype("timedelta64[us]"))
+
+
+def resolve_zone(stated_zone: str, context: ReadContext) -> tzinfo:
+    """Return the zone of a file's times: from --timezone, or else the one that it states, or else UTC."""
+    zone_in_file = parse_utc_offset(stated_zone)
+    if option := context.options.timezone:
+        zone = find_timezone(option)
+        if zone_in_file is not None and zone_in_file != zone:
+            context.warn(f"--timezone {option} overrides the file's {stated_zone}")
+        return zone
+    if stated_zone and zone_in_file is None:
         raise InputError(
-            f"line {lines[int(possible.argmin())]} has no possible date and time; correct that line"
+            f"its times are marked {stated_zone!r}; say what that means with --timezone, as in UTC+10"
         )
-    return np.asarray(days + np.rint(clock * 1e6).astype("timedelta64[us]"))
+    return zone_in_file or UTC
 
 
-def to_utc(local: Times, zone: tzinfo, lines: Sequence[int]) -> Times:
-    if (offset := zone.utcoffset(None)) is not None:
-        return np.asarray(local - np.timedelta64(offset))
-    step = -1 if local[0] > local[-1] else 1
-    index = pd.DatetimeIndex(local[::step])
+def apply_timezone_option(time: Times, context: ReadContext, stated_zone: str = "UTC") -> Times:
+    """Correct UTC times if --timezone says that the file's clock was not in its `stated_zone`."""
+    if not context.options.timezone or not time.size:
+        return time
+    clock_time = time + np.timedelta64(find_timezone(stated_zone).utcoffset(None))
+    return _to_utc(clock_time, resolve_zone(stated_zone, context), range(1, time.size + 1))
+
+
+def _to_utc(local_time: Times, zone: tzinfo, line_numbers: Sequence[int]) -> Times:
+    """Convert local times to UTC. The hour that comes twice in autumn is told apart by the rows' order."""
+    fixed_offset = zone.utcoffset(None)
+    if fixed_offset is not None:
+        return np.asarray(local_time - np.timedelta64(fixed_offset))
+    step = -1 if local_time[0] > local_time[-1] else 1  # pandas needs the oldest first
+    index = pd.DatetimeIndex(local_time[::step])
     try:
-        placed = index.tz_localize(zone, ambiguous="infer")
+        localised = index.tz_localize(zone, ambiguous="infer")
     except ValueError:
-        unsure = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna()[::step]
+        is_unsure = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna()[::step]
         raise InputError(
-            f"the time on line {lines[int(unsure.argmax())]} is skipped or comes twice in {zone}; "
+            f"the time on line {line_numbers[int(is_unsure.argmax())]} is skipped or comes twice in {zone}; "
             "if the logger kept one time all year, pass its offset, as in --timezone UTC+10"
         ) from None
-    return np.asarray(placed.tz_convert(None).to_numpy("datetime64[us]")[::step])
+    return np.asarray(localised.tz_convert(None).to_numpy("datetime64[us]")[::step])

@@ -1,4 +1,4 @@
-"""A file's variables, in our units and conventions."""
+"""Convert a file's variables to SI units, and its directions to coming from, clockwise from north."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,44 +7,77 @@ import numpy as np
 
 from swellmark.config.read_options import DirectionConvention
 from swellmark.readers.context import ColumnOrigin, ReadContext
-from swellmark.readers.conventions import variable_names
+from swellmark.readers.conventions.variable_names import find_unit_factor
 from swellmark.readers.tables.numbers import is_sentinel
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import speed_and_direction, wrap_360
 
-GOING_TO, COMING_FROM = "_to_direction", "_from_direction"
+# The parts of a CF standard name that give the convention.
+GOING_TO = "_to_direction"
+COMING_FROM = "_from_direction"
 _TREATMENTS = {"to": "turned from going to", "cartesian": "turned from Cartesian"}
 
 
 @dataclass(frozen=True)
 class UnitConversion:
+    """The conversion of one variable. Call it on the file's values."""
+
     role: str
     factor: float = 1.0
     convention: DirectionConvention = "from"
+    """That of the file's values."""
 
     @classmethod
     def for_variable(
-        cls, role: str, name: str, unit: str, request: ReadContext, stated: DirectionConvention | None = None
+        cls, role: str, name: str, unit: str, context: ReadContext, stated: DirectionConvention | None = None
     ) -> "UnitConversion":
-        """`stated` is the convention of the file or its producer. The request notes what is done."""
-        factor = variable_names.find_unit_factor(role, name, unit)
-        given = request.options.directions if role == "dir" else None
-        convention = request.prefer_option("--directions", given, stated) or "from"
-        treatments = [f"× {factor:.4g}" if factor != 1 else "", _TREATMENTS.get(convention, "")]
-        request.column_origins[role] = ColumnOrigin(name, unit, ", ".join(filter(None, treatments)))
+        """Build the conversion of the file's variable `name`, and record it in the context.
+
+        `stated` is the convention of the file or its producer. For waves, --directions overrides it.
+        """
+        factor = find_unit_factor(role, name, unit)
+        option = context.options.directions if role == "dir" else None
+        convention = context.prefer_option("--directions", option, stated) or "from"
+        treatments = []
+        if factor != 1:
+            treatments.append(f"× {factor:.4g}")
+        if convention in _TREATMENTS:
+            treatments.append(_TREATMENTS[convention])
+        context.column_origins[role] = ColumnOrigin(name, unit, ", ".join(treatments))
         return cls(role, factor, convention)
 
     def __call__(self, values: Floats) -> Floats:
-        values = np.where(is_sentinel(self.role, values, self.factor), np.nan, values) * self.factor
-        return to_coming_from(values, self.convention)
+        """Convert the values, with NaN in place of codes for missing such as -999."""
+        values = np.where(is_sentinel(self.role, values, self.factor), np.nan, values)
+        return to_coming_from(values * self.factor, self.convention)
 
 
 def convention_from_standard_name(standard_name: str) -> DirectionConvention | None:
-    return "to" if GOING_TO in standard_name else "from" if COMING_FROM in standard_name else None
+    """Return the convention for directions that a CF standard name states, if it states one."""
+    if GOING_TO in standard_name:
+        return "to"
+    if COMING_FROM in standard_name:
+        return "from"
+    return None
+
+
+def infer_convention_from_name(
+    name: str, all_names: list[str], context: ReadContext
+) -> DirectionConvention | None:
+    """Return "to" for the Norwegian wave model's `thq`, and for the peak direction beside it."""
+    if name.lower() not in ("thq", "pdir") or "thq" not in map(str.lower, all_names):
+        return None
+    if not context.options.directions:
+        context.warn(f"{name} is taken as going to, as in NORA3; if it is not, pass --directions from")
+    return "to"
 
 
 def to_coming_from(degrees: Floats, convention: DirectionConvention) -> Floats:
-    """What is no direction stays so, for the checks to find."""
+    """Turn directions into coming from, clockwise from north.
+
+    Going to becomes θ + 180°. Cartesian, which is going to and anticlockwise from east, becomes 270° − θ.
+    A value beyond ±360° is left as it is, for quality control to find.
+    """
     if convention == "from":
         return degrees
     turned = wrap_360(degrees + 180 if convention == "to" else 270 - degrees)
@@ -52,22 +85,12 @@ def to_coming_from(degrees: Floats, convention: DirectionConvention) -> Floats:
 
 
 def derive_series_variables(values: Mapping[str, Floats]) -> dict[str, Floats]:
-    """With the peak frequency as a period, and the wind's components as a speed and a direction."""
-    found = dict(values)
-    if (frequency := found.pop("fp", None)) is not None:
-        found["tp"] = 1 / np.where(frequency > 0, frequency, np.nan)
-    if "wind_east" in found:
-        speed, direction = speed_and_direction(found.pop("wind_east"), found.pop("wind_north"))
-        found = {"wind": speed, "wind_dir": direction} | found
-    return found
-
-
-def infer_convention_from_name(
-    name: str, others: list[str], request: ReadContext
-) -> DirectionConvention | None:
-    """The Norwegian wave model's `thq` is going to, and so is the peak direction beside it."""
-    if name.lower() not in ("thq", "pdir") or "thq" not in map(str.lower, others):
-        return None
-    if not request.options.directions:
-        request.warn(f"{name} is taken as going to, as in NORA3; if it is not, pass --directions from")
-    return "to"
+    """Replace a peak frequency by the peak period, and the wind's components by its speed and direction."""
+    series = dict(values)
+    if "fp" in series:
+        frequency = series.pop("fp")
+        series["tp"] = 1 / np.where(frequency > 0, frequency, np.nan)
+    if "wind_east" in series:
+        speed, direction = speed_and_direction(series.pop("wind_east"), series.pop("wind_north"))
+        series = {"wind": speed, "wind_dir": direction} | series  # the file's own speed or direction wins
+    return series

@@ -1,19 +1,36 @@
-"""The names and units that producers give our variables, in tables and in NetCDF."""
+"""Recognise the names and units that producers give our variables, in tables and in NetCDF.
+
+A *role* is what a column or variable is read as: `time`, `lat`, `hs`, `wind_east` and so on.
+"""
 
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
+from typing import NamedTuple
 
 from swellmark.config.read_options import COLUMN_ROLES
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.util.errors import InputError
 
-# The last three are turned into variables of a series.
+# `derive_series_variables` turns the last three into variables of a series.
 MEASURED_ROLES = (*SERIES_VARIABLES, "fp", "wind_east", "wind_north")
 ROLES = ("time", "lat", "lon", *MEASURED_ROLES)
+FLAGGED_ROLES = ("hs", "wind")
+"""Those that are stored with a quality flag. A bad value of any other is dropped."""
+WIND_COMPONENTS = ("wind_east", "wind_north")
 
-# Names of one tier are equally good, and an earlier tier wins: a mean direction over a peak one.
-_NAMES = {
+
+class NameMeaning(NamedTuple):
+    """The role that a name denotes, and how good a choice it is for that role."""
+
+    role: str
+    tier: int
+    """The lowest wins, if a file has several names for one role."""
+
+
+# For each role, its tiers of names, spelt as `normalise_name` gives them. Names of one tier are equally
+# good, and an earlier tier wins: a mean direction over a peak one.
+_NAMES_BY_ROLE = {
     "time": [
         "time datetime timestamp validtime dateandtime timeutc datetimeutc utctime timegmt timestamputc"
         " timeindex epoch epochtime unixtime fecha fechahora fechayhora zeit zeitstempel dateheure",
@@ -59,17 +76,19 @@ _NAMES = {
     "wind_north": ["v10 vwnd northwardwind"],
     "sigma0": ["sigma0 sig0"],
 }
-_ROLES = {
-    name: (role, tier)
-    for role, tiers in _NAMES.items()
+_MEANINGS = {
+    name: NameMeaning(role, tier)
+    for role, tiers in _NAMES_BY_ROLE.items()
     for tier, names in enumerate(tiers)
     for name in names.split()
 }
-_LONGEST_NAME = max(map(len, _ROLES))
-# By tier of the names of tm.
+_MAX_NAME_LENGTH = max(map(len, _MEANINGS))
+_LAST_TIER = 9
+# The kind of mean period that each tier of the names of tm denotes.
 _PERIOD_KINDS = (None, "tm02", "tm01", "te")
 
-_SPEEDS = {
+# For each of our units, the factors that convert other units to it, and the spellings of those.
+_SPEED_UNITS = {
     1.0: "m/s ms-1 m/sec mps meters/second metres/second meterspersecond metrespersecond",
     1852 / 3600: "kn kt kts knot knots nudos",
     1 / 3.6: "km/h kmh kph kmh-1",
@@ -89,7 +108,7 @@ _UNITS = {
         " degreesnorth degreenorth degreeseast degreeeast degreesn degreese °e 0=n,90=e",
         57.29577951308232: "rad radian radians",
     },
-    "m s-1": _SPEEDS,
+    "m s-1": _SPEED_UNITS,
     "dB": {1.0: "db"},
     "Hz": {1.0: "hz s-1 1/s"},
 }
@@ -104,88 +123,122 @@ _UNIT_OF_ROLE = {name: variable.units for name, variable in SERIES_VARIABLES.ite
 
 
 def normalise_name(name: str) -> str:
-    """Without case, accents or punctuation."""
+    """Return a name in lower case, without accents, spaces or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).lower())
 
 
-def find_role(name: str) -> tuple[str, int] | None:
-    """What a name means, and its tier."""
-    simple = normalise_name(name)
-    if known := _ROLES.get(simple) or _ROLES.get(re.sub(r"(buoy|obs|observed|model)$", "", simple)):
-        return known
+def find_role(name: str) -> NameMeaning | None:
+    """Look up what the name of a column or variable denotes. Return None for an unknown name."""
+    normalised = normalise_name(name)
+    if normalised in _MEANINGS:
+        return _MEANINGS[normalised]
+    without_suffix = re.sub(r"(buoy|obs|observed|model)$", "", normalised)
+    if without_suffix in _MEANINGS:
+        return _MEANINGS[without_suffix]
     # Two names for one thing, as in `Peak period Tp`. The later tier is the more exact.
-    for cut in range(2, min(len(simple) - 1, _LONGEST_NAME)):
-        if (first := _ROLES.get(simple[:cut])) and (second := _ROLES.get(simple[cut:])):
-            return max(first, second) if first[0] == second[0] else None
+    for cut in range(2, min(len(normalised) - 1, _MAX_NAME_LENGTH)):
+        first = _MEANINGS.get(normalised[:cut])
+        second = _MEANINGS.get(normalised[cut:]) if first else None
+        if first and second:
+            return max(first, second) if first.role == second.role else None
     return None
 
 
 def find_period_kind(*names: str) -> str | None:
-    """Which mean period a variable's names denote, if one says."""
-    kinds = (_PERIOD_KINDS[role[1]] for role in map(find_role, names) if role and role[0] == "tm")
-    return next(filter(None, kinds), None)
+    """Return which mean period a variable is, such as `tm02`, by the first of its names that says."""
+    for meaning in map(find_role, names):
+        if meaning and meaning.role == "tm" and _PERIOD_KINDS[meaning.tier]:
+            return _PERIOD_KINDS[meaning.tier]
+    return None
 
 
 def assign_roles(
-    meanings: Mapping[str, tuple[str, int] | None], chosen: Mapping[str, str], roles: Collection[str]
+    meanings: Mapping[str, NameMeaning | None], chosen: Mapping[str, str], roles: Collection[str]
 ) -> dict[str, str]:
-    """The name for each of these roles: the one chosen, or else the best by the names' roles and tiers."""
-    candidates: dict[str, dict[str, int]] = {}
-    for name, meaning in meanings.items():
-        if meaning and name not in chosen.values():
-            candidates.setdefault(meaning[0], {})[name] = meaning[1]
-    if "wind" in candidates or "wind" in chosen:  # without a speed, WDIR is as often the waves'
-        beside = {
-            name: 9 for name in meanings if normalise_name(name) == "wdir" and name not in chosen.values()
-        }
-        candidates |= {"wind_dir": beside | candidates.get("wind_dir", {})} if beside else {}
+    """Return the name to read for each of `roles` that the file has.
+
+    `meanings` has every name in the file. `chosen` has the names, by role, that are settled already.
+    """
+    candidates: dict[str, dict[str, int]] = {}  # by role, the tier of each name
+    free_names = [name for name in meanings if name not in chosen.values()]
+    for name in free_names:
+        if meaning := meanings[name]:
+            candidates.setdefault(meaning.role, {})[name] = meaning.tier
+    if "wind" in candidates or "wind" in chosen:
+        # Without a wind speed beside it, WDIR is as often the direction of the waves.
+        for name in free_names:
+            if normalise_name(name) == "wdir":
+                candidates.setdefault("wind_dir", {}).setdefault(name, _LAST_TIER)
+
     names = dict(chosen)
-    names |= {role: choose(role, candidates[role]) for role in roles if role in candidates.keys() - chosen}
-    if not {"wind_east", "wind_north"} <= set(names) or {"wind", "wind_dir"} <= set(names):
-        names = {role: name for role, name in names.items() if role not in ("wind_east", "wind_north")}
-    return {role: name for role, name in names.items() if role != "fp" or "tp" not in names}
+    for role in roles:
+        if role in candidates and role not in chosen:
+            names[role] = _choose_best_name(role, candidates[role])
+
+    # What would only be turned into a variable that the file has already is not read.
+    has_both_components = all(role in names for role in WIND_COMPONENTS)
+    if not has_both_components or ("wind" in names and "wind_dir" in names):
+        for role in WIND_COMPONENTS:
+            names.pop(role, None)
+    if "tp" in names:
+        names.pop("fp", None)
+    return names
 
 
-def _factor(unit: str, among: dict[float, str]) -> float | None:
-    simple = re.sub(r"[\s_*^.·]", "", unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()).replace(
-        "−", "-"
-    )
-    return next((factor for factor, names in among.items() if simple in names.split()), None)
-
-
-def is_unit(text: str) -> bool:
-    return any(_factor(text, among) for among in _UNITS.values())
-
-
-def needs_converting(text: str) -> bool:
-    return any(_factor(text, among) not in (None, 1) for among in _UNITS.values())
-
-
-def is_unit_of(role: str, text: str) -> bool:
-    return role in _UNIT_OF_ROLE and _factor(text, _UNITS[_UNIT_OF_ROLE[role]]) is not None
-
-
-def find_unit_factor(role: str, name: str, unit: str) -> float:
-    """What turns the values into our unit. Without a stated unit they are taken to be in it."""
-    ours = _UNIT_OF_ROLE[role]
-    factor = _factor(unit, _UNITS[ours]) if unit.strip(" -") else 1.0
-    if factor is None:
-        raise InputError(f"{name} is in {unit!r}, which is no known unit of {role}; convert it to {ours}")
-    return factor
-
-
-def find_raw_names(names: list[str], chosen: Collection[str], warn: Callable[[str], None]) -> dict[str, str]:
-    """In swellmark's own output, `hs` is corrected and `hs_raw` is not. No series is corrected twice."""
-    raw = {role: f"{role}_raw" for role in SERIES_VARIABLES if f"{role}_raw" in names and role not in chosen}
-    if any(role in names for role in raw):
-        warn(f"it holds corrected values, so its raw ones are read: {', '.join(raw.values())}")
-    return raw
-
-
-def choose(role: str, candidates: dict[str, int]) -> str:
-    """The name in the best tier. Two there are an error, never a guess."""
-    best = [name for name, tier in candidates.items() if tier == min(candidates.values())]
+def _choose_best_name(role: str, tiers: dict[str, int]) -> str:
+    """Return the name in the best tier. Two there are an error, never a guess."""
+    best_tier = min(tiers.values())
+    best = [name for name, tier in tiers.items() if tier == best_tier]
     if len(best) > 1:
         remedy = f"choose with --column {role}=NAME" if role in COLUMN_ROLES else "remove one"
         raise InputError(f"{best[0]!r} and {best[1]!r} could both be {role}; {remedy}")
     return best[0]
+
+
+def find_raw_names(names: list[str], chosen: Collection[str], warn: Callable[[str], None]) -> dict[str, str]:
+    """Return the names of the uncorrected variables in swellmark's own output, for roles not yet `chosen`.
+
+    There `hs` is corrected and `hs_raw` is not. Reading the latter keeps a series from being corrected twice.
+    """
+    raw_names = {
+        role: f"{role}_raw" for role in SERIES_VARIABLES if f"{role}_raw" in names and role not in chosen
+    }
+    if any(role in names for role in raw_names):
+        warn(f"it holds corrected values, so its raw ones are read: {', '.join(raw_names.values())}")
+    return raw_names
+
+
+def _look_up_factor(unit: str, spellings_by_factor: dict[float, str]) -> float | None:
+    normalised = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()
+    normalised = re.sub(r"[\s_*^.·]", "", normalised).replace("−", "-")
+    for factor, spellings in spellings_by_factor.items():
+        if normalised in spellings.split():
+            return factor
+    return None
+
+
+def is_unit(text: str) -> bool:
+    """Tell whether a text is a known unit of any variable."""
+    return any(_look_up_factor(text, spellings) for spellings in _UNITS.values())
+
+
+def needs_converting(text: str) -> bool:
+    """Tell whether a text is a known unit other than ours, such as feet or knots."""
+    return any(_look_up_factor(text, spellings) not in (None, 1) for spellings in _UNITS.values())
+
+
+def is_unit_of(role: str, text: str) -> bool:
+    """Tell whether a text is a known unit of this role."""
+    return role in _UNIT_OF_ROLE and _look_up_factor(text, _UNITS[_UNIT_OF_ROLE[role]]) is not None
+
+
+def find_unit_factor(role: str, name: str, unit: str) -> float:
+    """Return the factor that converts the variable `name` from `unit` to ours. Refuse an unknown unit.
+
+    Without a stated unit, the values are taken to be in ours.
+    """
+    our_unit = _UNIT_OF_ROLE[role]
+    factor = _look_up_factor(unit, _UNITS[our_unit]) if unit.strip(" -") else 1.0
+    if factor is None:
+        raise InputError(f"{name} is in {unit!r}, which is no known unit of {role}; convert it to {our_unit}")
+    return factor

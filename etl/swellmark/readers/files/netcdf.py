@@ -1,4 +1,4 @@
-"""Open NetCDF files safely, and unpack their variables."""
+"""Open NetCDF files safely, and read their variables and attributes without xarray."""
 
 import math
 import re
@@ -11,14 +11,16 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from swellmark.readers.conventions.time_units import parse_time_units
 from swellmark.readers.files import limits
 from swellmark.readers.files.netcdf_classic import read_declared_size
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats, Times
 
 SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_MICROSECONDS = {"day": 86_400e6, "hour": 3_600e6, "minute": 60e6, "second": 1e6}
-_PRODUCTION_TIMES = (
+"""The first bytes of the three classic formats, and of NetCDF-4."""
+# The most trusted comes first.
+_PRODUCTION_TIME_ATTRIBUTES = (
     "date_modified",
     "date_update",
     "date_created",
@@ -30,86 +32,90 @@ _PRODUCTION_TIMES = (
 _DATE_AND_TIME = r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d:\d\d))?"
 
 
-def _damaged(detail: object) -> InputError:
+def _damage_error(detail: object) -> InputError:
     return InputError(f"it is a truncated or damaged NetCDF file ({detail}); download it again")
 
 
 @contextmanager
 def reporting_damage() -> Iterator[None]:
-    """The library reports a damaged chunk only when that chunk is read."""
+    """Turn the NetCDF library's errors into an InputError.
+
+    Wrap every read of values in this: the library notices a damaged chunk only when that chunk is read.
+    """
     try:
         yield
     except (OSError, RuntimeError, UnicodeDecodeError) as error:
-        raise _damaged(getattr(error, "strerror", None) or error) from None
+        raise _damage_error(getattr(error, "strerror", None) or error) from None
 
 
 @contextmanager
 def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
+    """Open a NetCDF file, and refuse it if it is truncated or declares an absurd size."""
     # The library reads a cut classic file without complaint, and gives zeros for what is gone.
     size = path.stat().st_size
-    if (declared := read_declared_size(path)) > size:
-        raise _damaged(f"{size:,} bytes of at least {declared:,}")
+    declared_size = read_declared_size(path)
+    if declared_size > size:
+        raise _damage_error(f"{size:,} bytes of at least {declared_size:,}")
     with reporting_damage():
         file = netCDF4.Dataset(path)
     with file:
-        for group in _groups(file):
+        for group in _walk_groups(file):
             for name, dimension in group.dimensions.items():
                 limits.enforce(len(dimension), limits.MAX_ARRAY_SIZE, f"steps along {name}")
         yield file
 
 
-def _groups(group: netCDF4.Dataset) -> Iterator[netCDF4.Dataset]:
+def _walk_groups(group: netCDF4.Dataset) -> Iterator[netCDF4.Dataset]:
     yield group
-    for inner in group.groups.values():
-        yield from _groups(inner)
+    for subgroup in group.groups.values():
+        yield from _walk_groups(subgroup)
 
 
 def get_text_attribute(holder: Any, name: str) -> str:
-    """Whatever the case of its name."""
-    own = next((one for one in holder.ncattrs() if one.lower() == name.lower()), None)
-    return str(holder.getncattr(own)).strip() if own else ""
+    """Return an attribute of a file or a variable as text, whatever the case of its name, or else ""."""
+    for spelling in holder.ncattrs():
+        if spelling.lower() == name.lower():
+            return str(holder.getncattr(spelling)).strip()
+    return ""
 
 
 def read_values(variable: Any) -> Floats:
-    """Physical values, NaN at the fill value. Valid ranges are not applied: producers get them wrong."""
+    """Read a whole variable as physical values, with NaN for the fill value.
+
+    Valid ranges are not applied, as producers get them wrong.
+    """
     limits.enforce(math.prod(variable.shape), limits.MAX_ARRAY_SIZE, f"values of {variable.name}")
     variable.set_auto_maskandscale(False)
     with reporting_damage():
         packed = np.asarray(variable[:])
-    names = variable.ncattrs()
+    attributes = variable.ncattrs()
     values = packed.astype(float)
-    if "scale_factor" in names:
+    if "scale_factor" in attributes:
         values *= float(str(variable.scale_factor))  # through text, so that 0.001f is 0.001
-    if "add_offset" in names:
+    if "add_offset" in attributes:
         values += float(variable.add_offset)
-    fill = variable._FillValue if "_FillValue" in names else netCDF4.default_fillvals[packed.dtype.str[1:]]
-    values[packed == fill] = np.nan
+    if "_FillValue" in attributes:
+        fill_value = variable._FillValue
+    else:
+        type_code = packed.dtype.str[1:]  # without the byte order
+        fill_value = netCDF4.default_fillvals[type_code]
+    values[packed == fill_value] = np.nan
     return values
 
 
-def read_times(variable: Any) -> Times:
-    """To the microsecond, NaT where missing."""
-    units = get_text_attribute(variable, "units")
-    # HY-2's attributes end in binary junk.
-    ending = r"(?:\.0+)? ?(?:UTC|Z|\+00:?00)?$|\.0.*[^ -~]"
-    match = re.match(rf"(day|hour|minute|second)s? since {_DATE_AND_TIME}(?:{ending})", units)
-    if not match:
-        raise InputError(
-            f"{variable.name} has the unit {units!r}; expected one like 'seconds since 2000-01-01'"
-        )
-    elapsed = np.rint(read_values(variable) * _MICROSECONDS[match[1]])
-    elapsed[~(np.abs(elapsed) < 2**62)] = np.nan
-    return np.asarray(
-        np.datetime64(f"{match[2]}T{match[3] or '00:00'}", "us") + elapsed.astype("timedelta64[us]")
-    )
+def read_times(variable: Any, *, is_track: bool = True) -> Times:
+    """Read a time variable as UTC, with NaT where it is missing. See `TimeUnits.decode` for `is_track`."""
+    units = parse_time_units(get_text_attribute(variable, "units"), get_text_attribute(variable, "calendar"))
+    return units.decode(read_values(variable), is_track=is_track)
 
 
 def find_production_time(file: netCDF4.Dataset) -> datetime | None:
-    """When the producer says that it made the file."""
-    for name in _PRODUCTION_TIMES:
+    """Return the time at which the producer says that it made the file, if it says."""
+    for name in _PRODUCTION_TIME_ATTRIBUTES:
         if match := re.match(_DATE_AND_TIME, get_text_attribute(file, name)):
+            date, clock = match.groups("00:00")
             try:
-                return datetime.fromisoformat(f"{match[1]}T{match[2] or '00:00'}").replace(tzinfo=UTC)
+                return datetime.fromisoformat(f"{date}T{clock}").replace(tzinfo=UTC)
             except ValueError:
                 continue
     return None

@@ -1,4 +1,4 @@
-"""Hindcasts in CF NetCDF: a point, a list of points, or a grid, of parameters or of spectra."""
+"""Read a hindcast from CF NetCDF: a point, a list of points or a grid, of parameters or of spectra."""
 
 import math
 import re
@@ -12,117 +12,145 @@ import numpy as np
 from swellmark.domain.records import ParsedFile
 from swellmark.domain.wind_nodes import wind_reach_degrees
 from swellmark.readers.context import ReadContext
-from swellmark.readers.conventions import cf, sorting, spectral_parameters, variable_names
+from swellmark.readers.conventions import cf, spectral_parameters
+from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.conventions.spectral_parameters import SpectralLayout
 from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
+from swellmark.readers.conventions.variable_names import MEASURED_ROLES
 from swellmark.readers.files import limits, netcdf
 from swellmark.readers.files.subprocess_reader import reset_stall_timer
-from swellmark.readers.hindcast import grid as grids
-from swellmark.readers.hindcast.grid import HindcastGrid, Window
+from swellmark.readers.hindcast.grid import (
+    HindcastGrid,
+    NodeWindow,
+    build_parsed_file,
+    check_coordinates,
+    check_size,
+    count_per_block,
+    find_finality,
+)
 from swellmark.util.errors import InputError
-from swellmark_models.arrays import Bools, Floats, Ints, Times
+from swellmark_models.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     import xarray as xr
 
-PRELIMINARY_ERA5 = 5
-_VERSIONS = "expver"
-_DEPTH = re.compile(r"sea_floor_depth.*|model_bathymetry|wmb|dpt|deptho")
-_WAVES = {"hs", "tp", "fp", "tm", "dir"}
+# ERA5 tells final values from preliminary ones (ERA5T) by their experiment version.
+_VERSION = "expver"
+_FINAL_VERSION = 1
+_PRELIMINARY_VERSION = 5
+_DEPTH_NAME = re.compile(r"sea_floor_depth.*|model_bathymetry|wmb|dpt|deptho")
+_WAVE_ROLES = {"hs", "tp", "fp", "tm", "dir"}
+_SUFFICIENT_ROLES = {"hs", "tp", "fp", "tm", "wind", "wind_east"}
+"""A hindcast needs one of these: directions alone are not enough."""
+_WIND_HEIGHT_M = 10
+_MAX_NODE_DRIFT_DEGREES = 1e-3
 
 
 def read_hindcast_netcdf(
-    file: netCDF4.Dataset, request: ReadContext, others: Sequence[netCDF4.Dataset] = ()
+    file: netCDF4.Dataset, context: ReadContext, other_files: Sequence[netCDF4.Dataset] = ()
 ) -> ParsedFile:
-    """`others` hold more variables, at this one's times and on a grid that covers its nodes."""
+    """Describe a hindcast file's nodes and times. Its values are read on demand, while the file is open.
+
+    `other_files` hold more variables, at this one's times and on a grid that covers its nodes.
+    """
     data = cf.open_dataset(file)
-    for other in others:
-        data = _joined(data, cf.open_dataset(other))
-    data = _at_10_m(data, request)
-    names = cf.find_variables(data, request)
-    spectrum = None if "hs" in names else spectral_parameters.find_spectra(data, request)
-    if not (spectrum or set(names) & {"hs", "tp", "fp", "tm", "wind", "wind_east"}):
+    for other_file in other_files:
+        data = _add_variables(data, cf.open_dataset(other_file))
+    data = _select_wind_height(data, context)
+    names = cf.find_variables(data, context)
+    spectra = None if "hs" in names else spectral_parameters.find_spectra(data, context)
+    if not spectra and _SUFFICIENT_ROLES.isdisjoint(names):
         raise InputError(
             "it is NetCDF, but no altimeter file, and has no wave or wind variable; "
             "if it is a hindcast, name the variable with --column hs=NAME"
         )
-    time, along = cf.read_time_axis(data, names, request)
-    lat, lon, workspace = read_node_positions(data, names, along)
-    measured = {role: names[role] for role in variable_names.MEASURED_ROLES if role in names}
-    fields = _Fields(
-        {name: arrange_variable(data, name, along, workspace) for name in measured.values()}
-        | (
-            {spectrum.name: arrange_variable(data, spectrum.name, along, workspace, spectrum.axes)}
-            if spectrum
-            else {}
-        ),
-        {name: cf.find_conversion(role, name, data, request) for role, name in measured.items()},
-        spectrum,
+    time, time_dimension = cf.read_time_axis(data, names, context)
+    lat, lon, node_dimensions = read_node_positions(data, names, time_dimension)
+
+    measured = {role: names[role] for role in MEASURED_ROLES if role in names}
+    variables = {
+        name: arrange_variable(data, name, time_dimension, node_dimensions) for name in measured.values()
+    }
+    if spectra:
+        variables[spectra.name] = arrange_variable(
+            data, spectra.name, time_dimension, node_dimensions, spectra.axes
+        )
+    conversions = {name: cf.find_conversion(role, name, data, context) for role, name in measured.items()}
+    block_reader = _BlockReader(variables, conversions, spectra)
+    unsorted_grid = HindcastGrid(
+        time=time,
+        rows=np.arange(time.size),
+        lat=lat,
+        lon=lon,
+        depth_m=_read_depths(data, dict(zip(node_dimensions, lat.shape, strict=True))),
+        read_block=block_reader.read_block,
+        has_waves=bool(spectra or _WAVE_ROLES & set(names)),
+        values_per_step=math.prod(data.sizes[axis] for axis in spectra.axes) if spectra else 1,
     )
-    grid = HindcastGrid(
-        time,
-        np.arange(time.size),
-        lat,
-        lon,
-        _depths(data, dict(zip(workspace, lat.shape, strict=True))),
-        fields.read,
-        bool(spectrum or _WAVES & set(names)),
-        math.prod(data.sizes[one] for one in spectrum.axes) if spectrum else 1,
-    )
-    preliminary = _preliminary(data, fields, along, time.size)
-    rows = _time_order(grid, preliminary, request)
-    kind = (
-        cf.find_period_kind(data, names) if "tm" in names or not spectrum else spectral_parameters.PERIOD_KIND
-    )
-    reading = grids.build_parsed_file("cf-netcdf", replace(grid, time=time[rows], rows=rows), kind, request)
-    finality = grids.find_finality(time[rows][preliminary[rows]], request)
-    return replace(reading, finality=finality, produced=netcdf.find_production_time(file))
+    is_preliminary = _mark_preliminary_rows(data, block_reader, time_dimension, time.size)
+    rows = _sort_rows(unsorted_grid, is_preliminary, context)
+    grid = replace(unsorted_grid, time=time[rows], rows=rows)
+
+    has_spectral_period = spectra and "tm" not in names
+    period_kind = spectral_parameters.PERIOD_KIND if has_spectral_period else cf.find_period_kind(data, names)
+    parsed = build_parsed_file("cf-netcdf", grid, period_kind, context)
+    finality = find_finality(grid.time[is_preliminary[rows]], context)
+    return replace(parsed, finality=finality, produced=netcdf.find_production_time(file))
 
 
-def _at_10_m(data: "xr.Dataset", request: ReadContext) -> "xr.Dataset":
-    """NORA3 gives its wind at several heights."""
+def _select_wind_height(data: "xr.Dataset", context: ReadContext) -> "xr.Dataset":
+    """Keep only the level at 10 m of a file that gives its wind at several heights, as NORA3's do."""
     if "height" not in data.indexes:
         return data
-    if 10 in data.indexes["height"]:
-        return data.sel(height=10, drop=True)
-    request.warn("none of its heights is 10 m, so what varies with height is not read")
+    if _WIND_HEIGHT_M in data.indexes["height"]:
+        return data.sel(height=_WIND_HEIGHT_M, drop=True)
+    context.warn("none of its heights is 10 m, so what varies with height is not read")
     return data.drop_dims("height")
 
 
-def _joined(data: "xr.Dataset", other: "xr.Dataset") -> "xr.Dataset":
-    """ERA5's wind has twice the resolution of its waves, and a small area may share no node with them."""
+def _add_variables(data: "xr.Dataset", other: "xr.Dataset") -> "xr.Dataset":
+    """Add another file's variables, at the same times and from its nearest nodes.
+
+    ERA5's wind has twice the resolution of its waves, and a small area may share no node with them.
+    """
     try:
         for name, index in other.indexes.items():
-            is_place = name in ("latitude", "longitude")
-            reach = wind_reach_degrees(index.to_numpy()) if is_place else None
-            other = other.sel({name: data[name].values}, "nearest" if is_place else None, reach)
+            labels = {name: data[name].values}
+            if name in ("latitude", "longitude"):
+                other = other.sel(labels, method="nearest", tolerance=wind_reach_degrees(index.to_numpy()))
+            else:
+                other = other.sel(labels)
     except (KeyError, ValueError):
         raise InputError("its files do not share their area and times; unpack it, and give each") from None
     return data.assign({name: other[name].variable for name in other.data_vars})
 
 
 @dataclass(frozen=True)
-class _Fields:
-    variables: dict[str, "xr.Variable"]
-    """By name, each with its versions if it has any, then time, the nodes and a spectrum's bins."""
-    conversions: dict[str, UnitConversion]
-    spectrum: SpectralLayout | None
+class _BlockReader:
+    """The variables of a file that are read, and how each is converted."""
 
-    def read(self, rows: slice, window: Window) -> dict[str, Floats]:
-        block = {
-            convert.role: convert(self.values(name, rows, window))
-            for name, convert in self.conversions.items()
-        }
+    variables: dict[str, "xr.Variable"]
+    """By the file's names, as `arrange_variable` gives them."""
+    conversions: dict[str, UnitConversion]
+    """By the file's names."""
+    spectra: SpectralLayout | None
+
+    def read_block(self, rows: slice, window: NodeWindow) -> dict[str, Floats]:
+        """Read the variables of the series in these rows and nodes, each as row × node."""
+        block = {}
+        for name, convert in self.conversions.items():
+            block[convert.role] = convert(self._read_values(name, rows, window))
         block = derive_series_variables(block)
-        if self.spectrum:
-            block = self.spectrum.compute_parameters(self.values(self.spectrum.name, rows, window)) | block
+        if self.spectra:
+            density = self._read_values(self.spectra.name, rows, window)
+            block = self.spectra.compute_parameters(density) | block  # the file's own parameters win
         return {role: values.reshape(rows.stop - rows.start, -1) for role, values in block.items()}
 
-    def values(self, name: str, rows: slice, window: Window) -> Floats:
-        """Of two versions the final one, and never their sum."""
+    def _read_values(self, name: str, rows: slice, window: NodeWindow) -> Floats:
+        """Read part of one variable. Of two versions the final one is taken, and never their sum."""
         variable = self.variables[name]
         with netcdf.reporting_damage():
-            if _VERSIONS not in variable.dims:
+            if _VERSION not in variable.dims:
                 return np.asarray(variable[(rows, *window)].to_numpy(), np.float32)
             final, preliminary = variable[(slice(None), rows, *window)].to_numpy().astype(np.float32)
         return np.asarray(np.where(np.isnan(final), preliminary, final))
@@ -131,105 +159,150 @@ class _Fields:
 def arrange_variable(
     data: "xr.Dataset",
     name: str,
-    along: Hashable,
-    workspace: tuple[Hashable, ...],
-    bins: Sequence[Hashable] = (),
+    time_dimension: Hashable,
+    node_dimensions: tuple[Hashable, ...],
+    bin_dimensions: Sequence[Hashable] = (),
 ) -> "xr.Variable":
-    variable, versions = data[name].variable, []
+    """Order a variable's dimensions, without reading it: time, the nodes, then a spectrum's bins.
+
+    If it has both of ERA5's versions they come first, the final before the preliminary. Any other dimension
+    is dropped if its length is 1, and refused if not.
+    """
+    variable = data[name].variable
     if variable.dtype.kind not in "fiu":
         raise InputError(f"{name} does not hold numbers; name the right variable with --column")
-    if variable.sizes.get(_VERSIONS) == 2 and sorted(numbers := _versions(data)) == [1, PRELIMINARY_ERA5]:
-        variable, versions = variable.isel({_VERSIONS: np.argsort(numbers)}), [_VERSIONS]
-    extra = [one for one in variable.dims if one not in (*versions, along, *workspace, *bins)]
-    if long := [one for one in extra if variable.sizes[one] != 1]:
-        raise InputError(f"{name} also varies along {long[0]}; select one {long[0]} and save again")
-    if not set(workspace) <= set(variable.dims) or (
-        data.sizes.get(along, 1) > 1 and along not in variable.dims
-    ):
+    dimensions = [time_dimension, *node_dimensions, *bin_dimensions]
+    if variable.sizes.get(_VERSION) == 2:
+        versions = _read_versions(data)
+        if sorted(versions) == [_FINAL_VERSION, _PRELIMINARY_VERSION]:
+            variable = variable.isel({_VERSION: np.argsort(versions)})
+            dimensions.insert(0, _VERSION)
+
+    extra_dimensions = [dimension for dimension in variable.dims if dimension not in dimensions]
+    for dimension in extra_dimensions:
+        if variable.sizes[dimension] != 1:
+            raise InputError(f"{name} also varies along {dimension}; select one {dimension} and save again")
+    has_time_dimension = time_dimension in variable.dims
+    covers_all_times = has_time_dimension or data.sizes.get(time_dimension, 1) <= 1
+    if not covers_all_times or not set(node_dimensions) <= set(variable.dims):
         raise InputError(f"{name} is not given at every time and place; save it in its own file")
-    variable = variable.isel(dict.fromkeys(extra, 0))
-    if along not in variable.dims:
+    variable = variable.isel(dict.fromkeys(extra_dimensions, 0))
+    if not has_time_dimension:
+        # Adding a dimension reads the whole variable.
         limits.enforce(variable.size, limits.MAX_ARRAY_SIZE, f"values of {name} at one time")
-        variable = variable.set_dims((along, *variable.dims))  # type: ignore[no-untyped-call]
-    return variable.transpose(*versions, along, *workspace, *bins)
+        variable = variable.set_dims((time_dimension, *variable.dims))  # type: ignore[no-untyped-call]
+    return variable.transpose(*dimensions)
 
 
-def _versions(data: "xr.Dataset") -> Ints:
-    return np.array(
-        [int(one) if str(one).isdecimal() else int(float(one)) for one in data[_VERSIONS].values.flat]
-    )
+def _read_versions(data: "xr.Dataset") -> Ints:
+    """Read ERA5's experiment versions, which may be numbers or texts such as `0005`."""
+    return np.array([int(float(version)) for version in data[_VERSION].values.flat])
 
 
-def _preliminary(data: "xr.Dataset", fields: _Fields, along: Hashable, steps: int) -> Bools:
-    """For each time of the file, whether it has only ERA5's preliminary values."""
-    if _VERSIONS not in data.variables:
-        return np.zeros(steps, bool)
-    marked = _versions(data) == PRELIMINARY_ERA5
-    if data[_VERSIONS].dims == (along,) or marked.size == 1:
-        return np.broadcast_to(marked, steps)
-    found = np.zeros(steps, bool)
-    for variable in (one for one in fields.variables.values() if _VERSIONS in one.dims):
-        stretch = max(1, grids.BLOCK_VALUES * 2 * steps // max(1, variable.size))
+def _mark_preliminary_rows(
+    data: "xr.Dataset", block_reader: _BlockReader, time_dimension: Hashable, row_count: int
+) -> Bools:
+    """Mark each time of the file that has only ERA5's preliminary values."""
+    if _VERSION not in data.variables:
+        return np.zeros(row_count, bool)
+    is_preliminary_version = _read_versions(data) == _PRELIMINARY_VERSION
+    if data[_VERSION].dims == (time_dimension,) or is_preliminary_version.size == 1:
+        return np.broadcast_to(is_preliminary_version, row_count)
+
+    # The version is a dimension, so only the values show which times have none that is final.
+    is_preliminary = np.zeros(row_count, bool)
+    for variable in block_reader.variables.values():
+        if _VERSION not in variable.dims:
+            continue
+        rows_per_block = count_per_block(variable.size // max(1, 2 * row_count))
         # Preliminary values come last, so the search goes backwards and stops at the first final time.
-        for stop in range(steps, 0, -stretch):
+        for stop in range(row_count, 0, -rows_per_block):
             reset_stall_timer()
-            rows = slice(max(0, stop - stretch), stop)
+            start = max(0, stop - rows_per_block)
             with netcdf.reporting_damage():
-                known = ~np.isnan(variable[:, rows].to_numpy().reshape(2, stop - rows.start, -1))
-            found[rows] |= (known[1] & ~known[0]).any(axis=1)
-            if known[0].any():
+                values = variable[:, start:stop].to_numpy()
+            has_final, has_preliminary = ~np.isnan(values.reshape(2, stop - start, -1))
+            is_preliminary[start:stop] |= (has_preliminary & ~has_final).any(axis=1)
+            if has_final.any():
                 break
-    return found
+    return is_preliminary
 
 
-def _time_order(grid: HindcastGrid, preliminary: Bools, request: ReadContext) -> Ints:
-    """Rows that share a time are compared by the sum of their values, unless one is final and one is not."""
-    time: Times = grid.time
-    rows = np.flatnonzero(~(preliminary & np.isin(time, time[~preliminary])))
-    _, group, sizes = np.unique(time[rows], return_inverse=True, return_counts=True)
+def _sort_rows(grid: HindcastGrid, is_preliminary: Bools, context: ReadContext) -> Ints:
+    """Return the rows to keep, in time order.
+
+    A final row beats a preliminary one of the same time. Other rows that share a time are compared by the
+    sum of all their values.
+    """
+    time = grid.time
+    is_superseded = is_preliminary & np.isin(time, time[~is_preliminary])
+    rows = np.flatnonzero(~is_superseded)
+    _, time_index, rows_per_time = np.unique(time[rows], return_inverse=True, return_counts=True)
+    repeated_rows = rows[rows_per_time[time_index] > 1]
+
     sums = np.zeros(time.size)
-    if (repeated := rows[sizes[group] > 1]).size:
-        grids.check_size(grid, grid.lat.size, request)
-        everywhere = tuple(slice(None) for _ in grid.lat.shape)
-        stretch = max(1, grids.BLOCK_VALUES // (grid.lat.size * grid.values_per_step))
-        for start in np.unique(repeated // stretch) * stretch:
+    if repeated_rows.size:
+        check_size(grid, grid.lat.size, context)
+        all_nodes = tuple(slice(None) for _ in grid.lat.shape)
+        rows_per_block = count_per_block(grid.lat.size * grid.values_per_step)
+        for block_number in np.unique(repeated_rows // rows_per_block).tolist():
             reset_stall_timer()
-            part = slice(int(start), min(int(start) + stretch, time.size))
-            sums[part] = sum(np.nansum(one, axis=1) for one in grid.read(part, everywhere).values())
-    return rows[sorting.sort_by_time(time[rows], {"sum": np.where(sums == 0, np.nan, sums)[rows]}, request)]
+            start = block_number * rows_per_block
+            block_rows = slice(start, min(start + rows_per_block, time.size))
+            block = grid.read_block(block_rows, all_nodes)
+            sums[block_rows] = sum(np.nansum(values, axis=1) for values in block.values())
+    sums[sums == 0] = np.nan  # so that an empty row loses, and conflicts with none
+    return rows[sort_by_time(time[rows], {"sum": sums[rows]}, context)]
 
 
-def _depths(data: "xr.Dataset", sizes: dict[Hashable, int]) -> Floats:
-    """Of every node, in metres, or NaN. Where it varies with the tide, the first serves."""
+def _read_depths(data: "xr.Dataset", node_sizes: dict[Hashable, int]) -> Floats:
+    """Read every node's water depth in metres, or return NaN. Of a depth with tides, the first serves."""
+    node_dimensions = set(node_sizes)
     for name, variable in data.variables.items():
-        named = any(_DEPTH.fullmatch(str(one)) for one in (name, variable.attrs.get("standard_name")))
-        named |= name == "depth" and len(sizes) > 0 and set(variable.dims) == set(sizes)
-        if named and set(sizes) <= set(variable.dims) and variable.attrs.get("units", "m") == "m":
-            first = variable.isel({one: 0 for one in variable.dims if one not in sizes})
+        standard_name = str(variable.attrs.get("standard_name"))
+        has_depth_name = _DEPTH_NAME.fullmatch(str(name)) or _DEPTH_NAME.fullmatch(standard_name)
+        # A plain `depth` is more often a vertical coordinate, so it must vary with the nodes alone.
+        is_depth_map = name == "depth" and node_dimensions and set(variable.dims) == node_dimensions
+        is_in_metres = variable.attrs.get("units", "m") == "m"
+        if (has_depth_name or is_depth_map) and node_dimensions <= set(variable.dims) and is_in_metres:
+            first_map = variable.isel(dict.fromkeys(set(variable.dims) - node_dimensions, 0))
             with netcdf.reporting_damage():
-                return np.asarray(first.transpose(*sizes).to_numpy().astype(float).round(2))
-    return np.broadcast_to(np.nan, tuple(sizes.values()))
+                return np.asarray(first_map.transpose(*node_sizes).to_numpy().astype(float).round(2))
+    return np.broadcast_to(np.nan, tuple(node_sizes.values()))
 
 
 def read_node_positions(
-    data: "xr.Dataset", names: dict[str, str], along: Hashable
+    data: "xr.Dataset", names: dict[str, str], time_dimension: Hashable
 ) -> tuple[Floats, Floats, tuple[Hashable, ...]]:
-    """Latitude and longitude of every node, and the dimensions that they share."""
+    """Return the latitude and longitude of every node, and the dimensions that they share.
+
+    A file without coordinates is one node, at NaN.
+    """
     if "lat" not in names or "lon" not in names:
         return np.array(np.nan), np.array(np.nan), ()
-    axes = []
-    for role in ("lat", "lon"):
-        axis = data[names[role]].variable
-        limits.enforce(axis.size, limits.MAX_ARRAY_SIZE, f"values of {names[role]}")
-        with netcdf.reporting_damage():
-            axis = axis.load()
-        if along in axis.dims:
-            if (axis.max([along]) - axis.min([along]) > 1e-3).any():
-                raise InputError(cf.UNSUPPORTED_TRACK_MESSAGE)
-            axis = axis.max([along])
-        axes.append(axis)
-    sizes = {**axes[0].sizes, **axes[1].sizes}
-    limits.enforce(math.prod(sizes.values()), limits.MAX_ARRAY_SIZE, "nodes")
-    spread = (axis.set_dims(sizes) for axis in axes)  # type: ignore[no-untyped-call]
-    lat, lon = (axis.transpose(*sizes).to_numpy().astype(float) for axis in spread)
-    return lat, grids.check_coordinates(lat, lon), tuple(sizes)
+    lat_axis = _read_coordinate(data, names["lat"], time_dimension)
+    lon_axis = _read_coordinate(data, names["lon"], time_dimension)
+    node_sizes = {**lat_axis.sizes, **lon_axis.sizes}
+    limits.enforce(math.prod(node_sizes.values()), limits.MAX_ARRAY_SIZE, "nodes")
+    lat = _broadcast_to_nodes(lat_axis, node_sizes)
+    lon = _broadcast_to_nodes(lon_axis, node_sizes)
+    return lat, check_coordinates(lat, lon), tuple(node_sizes)
+
+
+def _read_coordinate(data: "xr.Dataset", name: str, time_dimension: Hashable) -> "xr.Variable":
+    """Read a latitude or a longitude. It may be repeated at every time, but must not move."""
+    coordinate = data[name].variable
+    limits.enforce(coordinate.size, limits.MAX_ARRAY_SIZE, f"values of {name}")
+    with netcdf.reporting_damage():
+        coordinate = coordinate.load()
+    if time_dimension not in coordinate.dims:
+        return coordinate
+    highest = coordinate.max([time_dimension])
+    if (highest - coordinate.min([time_dimension]) > _MAX_NODE_DRIFT_DEGREES).any():
+        raise InputError(cf.UNSUPPORTED_TRACK_MESSAGE)
+    return highest
+
+
+def _broadcast_to_nodes(coordinate: "xr.Variable", node_sizes: dict[Hashable, int]) -> Floats:
+    broadcast = coordinate.set_dims(node_sizes)  # type: ignore[no-untyped-call]
+    return np.asarray(broadcast.transpose(*node_sizes).to_numpy().astype(float))

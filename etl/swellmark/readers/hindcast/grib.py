@@ -1,221 +1,312 @@
-"""Hindcasts in GRIB 1 and 2. A message is one variable at one time, so the wanted nodes go through a file."""
+"""Read a hindcast from GRIB 1 or 2.
 
+A GRIB message is one variable at one time, while a series is one node at every time. So the values at the
+selected nodes are first copied to a scratch file, from which they are read back a block at a time.
+"""
+
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from swellmark.domain.records import ParsedFile
 from swellmark.domain.wind_nodes import find_nearest_wind_nodes
 from swellmark.readers.context import ColumnOrigin, ReadContext
-from swellmark.readers.conventions import timestamps, variable_names
+from swellmark.readers.conventions import variable_names
+from swellmark.readers.conventions.timestamps import apply_timezone_option
 from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
+from swellmark.readers.conventions.variable_names import MEASURED_ROLES, NameMeaning
 from swellmark.readers.files import limits
 from swellmark.readers.files.subprocess_reader import reset_stall_timer
-from swellmark.readers.hindcast import grid as grids
-from swellmark.readers.hindcast.grid import HindcastGrid, Window
+from swellmark.readers.hindcast.grid import (
+    HindcastGrid,
+    NodeWindow,
+    build_parsed_file,
+    check_coordinates,
+    find_finality,
+    select_candidate_nodes,
+)
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
 from swellmark_models.arrays import Floats, Ints
 
 SIGNATURE = b"GRIB"
-_PRELIMINARY = "0005"
+_END_OF_MESSAGE = b"7777"
+_HEAD_BYTES = 16
+_BYTES_PER_VALUE = 4
+_PRELIMINARY_VERSION = "0005"
 _WIND_MARGIN_DEGREES = 1.5
-# ecCodes' short names. Those of the second kind are the wind at 10 m only at the surface or at that height.
-_ALIASES = {"10u": "u10", "10v": "v10", "10si": "si10", "10wdir": "dwi"}
-_AT_ANY_LEVEL = {"u": "u10", "v": "v10", "ws": "ws", "wdir": "dwi"}
+_SUFFICIENT_ROLES = {"hs", "tp", "tm", "wind", "wind_east"}
+"""A hindcast needs one of these: directions alone are not enough."""
+
+# ecCodes' short names. Only these are read, as known names can mean other things here: `tp` is rain.
+_WAVE_NAMES = ("swh", "pp1d", "perpw", "mwp", "mp1", "mp2", "mwd", "dirpw")
+_WIND_AT_10_M_NAMES = {"10u": "u10", "10v": "v10", "10si": "si10", "10wdir": "dwi"}
+_WIND_AT_ANY_LEVEL_NAMES = {"u": "u10", "v": "v10", "ws": "ws", "wdir": "dwi"}
+# ECMWF's wave model has a neutral wind, which ranks below the true one.
+_NEUTRAL_WIND = {"wind": NameMeaning("wind", tier=1), "dwi": NameMeaning("wind_dir", tier=1)}
+
+
+class _MessageRank(NamedTuple):
+    """How good a message is, among those of one variable and time. The greater wins."""
+
+    is_final: bool
+    forecast_run: int
+    """The start of its run, as YYYYMMDDhhmm."""
+
+
+class _SavedMessage(NamedTuple):
+    """A message whose values are in the scratch file."""
+
+    rank: _MessageRank
+    offset: int
 
 
 @dataclass
-class _Field:
-    """One variable's messages, of which the values at `nodes` are kept."""
+class _GribField:
+    """One variable of the file, and its best message for each time."""
 
+    name: str
     unit: str
-    meaning: tuple[str, int] | None
-    grid: str
+    meaning: NameMeaning | None
+    """None if it is read only when --column names it."""
+    grid_digest: str
+    nodes: Ints
+    """The indices, in a message, of the nodes whose values are saved."""
     lat: Floats
     lon: Floats
-    nodes: Ints
-    kept: dict[np.datetime64, tuple[tuple[bool, int], int]] = field(default_factory=dict)
-    """By time: how good the message is, and where its values are in the spill."""
+    """Of those nodes."""
+    messages: dict[np.datetime64, _SavedMessage] = field(default_factory=dict)
 
 
 @contextmanager
-def open_grib(request: ReadContext) -> Iterator[ParsedFile]:
-    with tempfile.TemporaryFile(prefix="swellmark-") as spill:
-        fields, seen = _spilled(request, spill)
-        chosen = request.options.columns
-        if absent := [name for name in chosen.values() if name not in fields]:
-            raise InputError(f"it has no field {absent[0]!r} for --column; choose from {', '.join(seen)}")
-        names = variable_names.assign_roles(
-            {name: one.meaning for name, one in fields.items()}, chosen, variable_names.MEASURED_ROLES
-        )
-        if not set(names) & {"hs", "tp", "tm", "wind", "wind_east"}:
+def open_grib(context: ReadContext) -> Iterator[ParsedFile]:
+    """Read a GRIB file. The result is usable only inside the block, while the scratch file exists."""
+    with tempfile.TemporaryFile(prefix="swellmark-") as scratch:
+        fields, all_names = _save_fields(context, scratch)
+        scratch.flush()
+        chosen = context.options.columns
+        for name in chosen.values():
+            if name not in fields:
+                raise InputError(f"it has no field {name!r} for --column; choose from {', '.join(all_names)}")
+        meanings = {name: grib_field.meaning for name, grib_field in fields.items()}
+        names = variable_names.assign_roles(meanings, chosen, MEASURED_ROLES)
+        if _SUFFICIENT_ROLES.isdisjoint(names):
             raise InputError(
-                f"it is GRIB, but none of its fields ({', '.join(seen[:12])}) is a wave parameter or the "
-                "wind at 10 m; name one with --column hs=NAME, or give spectra as NetCDF"
+                f"it is GRIB, but none of its fields ({', '.join(all_names[:12])}) is a wave parameter or "
+                "the wind at 10 m; name one with --column hs=NAME, or give spectra as NetCDF"
             )
-        request.column_origins["time"] = ColumnOrigin("validityDate, validityTime")
-        spill.flush()
-        grid, preliminary = _grid(
-            {role: (name, fields[name]) for role, name in names.items()}, spill, request
-        )
-        reading = grids.build_parsed_file(
-            "grib", grid, variable_names.find_period_kind(names.get("tm", "")), request
-        )
-        yield replace(reading, finality=grids.find_finality(grid.time[preliminary], request))
+        context.column_origins["time"] = ColumnOrigin("validityDate, validityTime")
+        fields_by_role = {role: fields[name] for role, name in names.items()}
+        grid, preliminary_steps = _build_grid(fields_by_role, scratch, context)
+        period_kind = variable_names.find_period_kind(names.get("tm", ""))
+        parsed = build_parsed_file("grib", grid, period_kind, context)
+        yield replace(parsed, finality=find_finality(grid.time[preliminary_steps], context))
 
 
-def _messages(request: ReadContext) -> Iterator[Any]:
-    """Split here, as the library stops at a damaged message without a word."""
+def _read_messages(context: ReadContext) -> Iterator[Any]:
+    """Yield each message. The file is split here, as the library stops silently at a damaged one."""
     try:
         import pygrib
     except ImportError:
         raise InputError(
             "it is GRIB, and its reader is not installed; install swellmark with the extra [grib]"
         ) from None
-    size = request.path.stat().st_size
-    with request.path.open("rb") as file:
-        while head := file.read(16):
+    file_size = context.path.stat().st_size
+    with context.path.open("rb") as file:
+        while head := file.read(_HEAD_BYTES):
             reset_stall_timer()
             start = file.tell() - len(head)
-            if head[0] == 0:  # padding between messages
-                file.seek(start + len(head) - len(head.lstrip(b"\0")))
+            padding = len(head) - len(head.lstrip(b"\0"))
+            if padding:
+                file.seek(start + padding)
                 continue
-            length = int.from_bytes(head[4:7] if head[7:8] == b"\1" else head[8:16])
-            is_whole = head.startswith(SIGNATURE) and len(head) < length <= size - start
-            if not is_whole or not (message := head + file.read(length - len(head))).endswith(b"7777"):
+            is_edition_1 = head[7:8] == b"\1"
+            length = int.from_bytes(head[4:7] if is_edition_1 else head[8:16])
+            fits_in_file = head.startswith(SIGNATURE) and len(head) < length <= file_size - start
+            encoded = head + file.read(length - len(head)) if fits_in_file else b""
+            if not encoded.endswith(_END_OF_MESSAGE):
                 raise InputError(f"it is truncated or damaged GRIB, at byte {start:,}; download it again")
-            decoded = pygrib.fromstring(message)
-            decoded.expand_grid(False)
-            yield decoded
+            message = pygrib.fromstring(encoded)
+            message.expand_grid(False)  # a reduced grid keeps its own nodes
+            yield message
 
 
-def _meaning(name: str, message: Any) -> tuple[str, int] | None:
-    if name in _AT_ANY_LEVEL:
-        level = message["typeOfLevel"], message["level"]
-        is_at_10_m = level[0] == "surface" or level == ("heightAboveGround", 10)
-        return variable_names.find_role(_AT_ANY_LEVEL[name]) if is_at_10_m else None
-    # `tp` is the precipitation, and ECMWF's `wind` and `dwi` are the wave model's neutral wind.
-    if name in ("swh", "pp1d", "perpw", "mwp", "mp1", "mp2", "mwd", "dirpw", *_ALIASES):
-        return variable_names.find_role(_ALIASES.get(name, name))
-    return {"wind": ("wind", 1), "dwi": ("wind_dir", 1)}.get(name)
+def _get_optional_key(message: Any, key: str) -> Any:
+    """Return a key that not every message has, or None."""
+    return message[key] if message.has_key(key) else None
 
 
-def _spilled(request: ReadContext, spill: IO[bytes]) -> tuple[dict[str, _Field], list[str]]:
-    """The fields that may be of use, and the names of all."""
-    fields: dict[str, _Field] = {}
-    seen: dict[str, None] = {}
-    later_runs = 0
-    for message in _messages(request):
-        seen[name := message["shortName"]] = None
-        meaning = _meaning(name, message)
-        if not meaning and name not in request.options.columns.values():
+def _find_meaning(name: str, message: Any) -> NameMeaning | None:
+    if name in _WAVE_NAMES:
+        return variable_names.find_role(name)
+    if name in _WIND_AT_10_M_NAMES:
+        return variable_names.find_role(_WIND_AT_10_M_NAMES[name])
+    if name in _WIND_AT_ANY_LEVEL_NAMES:
+        level_type, level = message["typeOfLevel"], message["level"]
+        is_at_10_m = level_type == "surface" or (level_type == "heightAboveGround" and level == 10)
+        return variable_names.find_role(_WIND_AT_ANY_LEVEL_NAMES[name]) if is_at_10_m else None
+    return _NEUTRAL_WIND.get(name)
+
+
+def _save_fields(context: ReadContext, scratch: IO[bytes]) -> tuple[dict[str, _GribField], list[str]]:
+    """Copy the fields that may be of use to the scratch file. Return them by name, and every field's name."""
+    fields: dict[str, _GribField] = {}
+    all_names: list[str] = []
+    superseded_count = 0
+    for message in _read_messages(context):
+        name = message["shortName"]
+        if name not in all_names:
+            all_names.append(name)
+        meaning = _find_meaning(name, message)
+        if not meaning and name not in context.options.columns.values():
             continue
         if name not in fields:
-            fields[name] = _field(message, meaning, request)
-        one = fields[name]
-        if one.grid != message["md5GridSection"]:
+            fields[name] = _start_field(name, message, meaning, context)
+        grib_field = fields[name]
+        if grib_field.grid_digest != message["md5GridSection"]:
             raise InputError(f"its {name} is on several grids; split it into one file for each")
-        time = _time(message["validityDate"], message["validityTime"])
-        is_final = not (message.has_key("expver") and message["expver"] == _PRELIMINARY)
-        merit = is_final, message["dataDate"] * 10_000 + message["dataTime"]
-        values = _values(message)[one.nodes]
-        if rival := one.kept.get(time):
-            later_runs += rival[0][0] == is_final and rival[0] != merit
-            if rival[0] == merit and not np.array_equal(
-                _stored(spill, rival[1], 0, values.size), values, True
-            ):
+
+        time = _parse_time(message["validityDate"], message["validityTime"])
+        rank = _MessageRank(
+            is_final=_get_optional_key(message, "expver") != _PRELIMINARY_VERSION,
+            forecast_run=message["dataDate"] * 10_000 + message["dataTime"],
+        )
+        values = _decode_values(message)[grib_field.nodes]
+        rival = grib_field.messages.get(time)
+        if rival and rival.rank == rank:
+            rival_values = _read_saved_values(scratch, rival.offset, 0, values.size)
+            if not np.array_equal(rival_values, values, equal_nan=True):
                 raise InputError(
                     f"it has several values of {name} for {time}Z, as of members or levels; "
                     "keep one, for example with grib_copy -w"
                 )
-        if not rival or merit > rival[0]:
-            one.kept[time] = merit, spill.seek(0, 2)
-            spill.write(values.tobytes())
-    if later_runs:
-        request.warn(
-            f"{format_count(later_runs, 'field')} dropped, as a later forecast run has the same time"
+        elif rival and rival.rank.is_final == rank.is_final:
+            superseded_count += 1
+        if not rival or rank > rival.rank:
+            grib_field.messages[time] = _SavedMessage(rank, offset=scratch.seek(0, os.SEEK_END))
+            scratch.write(values.tobytes())
+    if superseded_count:
+        context.warn(
+            f"{format_count(superseded_count, 'field')} dropped, as a later forecast run has the same time"
         )
-    return fields, list(seen)
+    return fields, all_names
 
 
-def _values(message: Any) -> Floats:
-    """In the order of the message's coordinates."""
+def _decode_values(message: Any) -> Floats:
+    """Return a message's values in the order of its coordinates, with NaN where they are missing."""
     values = np.ma.filled(message["values"], np.nan).astype(np.float32)
-    if values.ndim == 2 and message.has_key("alternativeRowScanning") and message["alternativeRowScanning"]:
+    if values.ndim == 2 and _get_optional_key(message, "alternativeRowScanning"):
         raise InputError("its rows run in alternate directions; convert it to NetCDF with grib_to_netcdf")
-    by_column = message.has_key("jPointsAreConsecutive") and message["jPointsAreConsecutive"]
-    return np.asarray(values.ravel("F" if by_column else "C"))
+    is_by_column = _get_optional_key(message, "jPointsAreConsecutive")
+    return np.asarray(values.ravel("F" if is_by_column else "C"))
 
 
-def _time(date: int, hours_and_minutes: int) -> np.datetime64:
-    day = f"{date // 10_000:04}-{date // 100 % 100:02}-{date % 100:02}"
-    return np.datetime64(f"{day}T{hours_and_minutes // 100:02}:{hours_and_minutes % 100:02}")
+def _parse_time(yyyymmdd: int, hhmm: int) -> np.datetime64:
+    year, mmdd = divmod(yyyymmdd, 10_000)
+    month, day = divmod(mmdd, 100)
+    hour, minute = divmod(hhmm, 100)
+    return np.datetime64(f"{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}")
 
 
-def _field(message: Any, meaning: tuple[str, int] | None, request: ReadContext) -> _Field:
+def _start_field(name: str, message: Any, meaning: NameMeaning | None, context: ReadContext) -> _GribField:
+    """Describe a variable from its first message, and select the nodes whose values are to be saved."""
     limits.enforce(message["numberOfPoints"], limits.MAX_ARRAY_SIZE, "nodes")
-    lat, lon = (np.atleast_1d(message[key]).astype(float) for key in ("latitudes", "longitudes"))
-    lon = grids.check_coordinates(lat, lon)
-    role = meaning[0] if meaning else ""
-    is_turned = message.has_key("uvRelativeToGrid") and message["uvRelativeToGrid"]
-    if (
-        role in ("wind_east", "wind_north")
-        and is_turned
-        and not message["gridType"].endswith(("r_ll", "_gg"))
-    ):
-        request.warn("its wind components follow the grid and not the compass, so they are not used")
+    lat = np.atleast_1d(message["latitudes"]).astype(float)
+    lon = check_coordinates(lat, np.atleast_1d(message["longitudes"]).astype(float))
+    role = meaning.role if meaning else ""
+    if role in variable_names.WIND_COMPONENTS and _has_rotated_components(message):
+        context.warn("its wind components follow the grid and not the compass, so they are not used")
         meaning = None
     # A wave node at the edge of a region may take its wind from just outside.
-    margin = _WIND_MARGIN_DEGREES if role.startswith("wind") else 0
-    nodes = np.flatnonzero(grids.select_candidate_nodes(lat, lon, request, margin))
-    if nodes.size == 1 < lat.size and request.options.lat is not None:
-        nodes = np.union1d(nodes, [(nodes[0] + 1) % lat.size])  # a single node would be moved to the place
-    return _Field(message["units"], meaning, message["md5GridSection"], lat[nodes], lon[nodes], nodes)
+    margin_degrees = _WIND_MARGIN_DEGREES if role.startswith("wind") else 0
+    nodes = np.flatnonzero(select_candidate_nodes(lat, lon, context, margin_degrees))
+    if nodes.size == 1 and lat.size > 1 and context.options.lat is not None:
+        # A second node is kept, as --lat and --lon would move a grid of one node to that place.
+        nodes = np.union1d(nodes, [(nodes[0] + 1) % lat.size])
+    return _GribField(
+        name, message["units"], meaning, message["md5GridSection"], nodes, lat[nodes], lon[nodes]
+    )
 
 
-def _stored(spill: IO[bytes], offset: int, start: int, stop: int) -> Floats:
-    spill.seek(offset + 4 * start)
-    return np.frombuffer(spill.read(4 * (stop - start)), np.float32)
+def _has_rotated_components(message: Any) -> bool:
+    """Tell whether a wind's components follow grid lines that do not run east and north."""
+    if not _get_optional_key(message, "uvRelativeToGrid"):
+        return False
+    return not message["gridType"].endswith(("r_ll", "_gg"))  # regular latitude-longitude, or Gaussian
 
 
-def _grid(
-    fields: dict[str, tuple[str, _Field]], spill: IO[bytes], request: ReadContext
+def _read_saved_values(scratch: IO[bytes], offset: int, start: int, stop: int) -> Floats:
+    """Read nodes `start` to `stop` of the message that was saved at `offset`."""
+    scratch.seek(offset + _BYTES_PER_VALUE * start)
+    return np.frombuffer(scratch.read(_BYTES_PER_VALUE * (stop - start)), np.float32)
+
+
+def _read_field(
+    grib_field: _GribField, times: list[np.datetime64], nodes: Ints, scratch: IO[bytes]
+) -> Floats:
+    """Read a field as time × node. A node of -1, or a time without a message, gives NaN."""
+    values = np.full((len(times), nodes.size), np.nan, np.float32)
+    is_covered = nodes >= 0
+    if not is_covered.any():
+        return values
+    start = int(nodes[is_covered].min())
+    stop = int(nodes[is_covered].max()) + 1
+    nodes_from_start = nodes[is_covered] - start
+    for row, time in enumerate(times):
+        if message := grib_field.messages.get(time):
+            values[row, is_covered] = _read_saved_values(scratch, message.offset, start, stop)[
+                nodes_from_start
+            ]
+    return values
+
+
+def _match_nodes(role: str, grib_field: _GribField, main_field: _GribField) -> Ints:
+    """Return the field's node for each of the main field's, or -1. Only wind may be on another grid."""
+    if (
+        np.array_equal(grib_field.nodes, main_field.nodes)
+        and grib_field.grid_digest == main_field.grid_digest
+    ):
+        return np.arange(main_field.lat.size)
+    if role.startswith("wind"):
+        return find_nearest_wind_nodes((grib_field.lat, grib_field.lon), (main_field.lat, main_field.lon))
+    raise InputError(f"its {grib_field.name} is on another grid than its other waves; give each grid a file")
+
+
+def _build_grid(
+    fields: dict[str, _GribField], scratch: IO[bytes], context: ReadContext
 ) -> tuple[HindcastGrid, Ints]:
-    """On the nodes of the waves, and the steps that are preliminary."""
-    main = next(fields[role][1] for role in variable_names.MEASURED_ROLES if role in fields)
-    stamps = sorted({time for _, one in fields.values() for time in one.kept})
-    places: dict[str, Ints] = {}
+    """Put the fields, given by role, on the nodes of the waves. Also return the preliminary steps."""
+    main_field = next(fields[role] for role in MEASURED_ROLES if role in fields)
+    times = sorted({time for grib_field in fields.values() for time in grib_field.messages})
     conversions = {}
-    for role, (name, one) in fields.items():
-        conversions[role] = UnitConversion.for_variable(role, name, one.unit, request)
-        if np.array_equal(one.nodes, main.nodes) and one.grid == main.grid:
-            places[role] = np.arange(main.lat.size)
-        elif role.startswith("wind"):
-            places[role] = find_nearest_wind_nodes((one.lat, one.lon), (main.lat, main.lon))
-        else:
-            raise InputError(f"its {name} is on another grid than its other waves; give each grid a file")
+    matched_nodes = {}
+    preliminary_times = set()
+    for role, grib_field in fields.items():
+        conversions[role] = UnitConversion.for_variable(role, grib_field.name, grib_field.unit, context)
+        matched_nodes[role] = _match_nodes(role, grib_field, main_field)
+        preliminary_times |= {
+            time for time, message in grib_field.messages.items() if not message.rank.is_final
+        }
 
-    def read(rows: slice, window: Window) -> dict[str, Floats]:
+    def read_block(rows: slice, window: NodeWindow) -> dict[str, Floats]:
         block = {}
-        for role, (_, one) in fields.items():
-            nodes = places[role][window]
-            values = np.full((rows.stop - rows.start, nodes.size), np.nan, np.float32)
-            if (served := nodes[nodes >= 0]).size:
-                first, last = int(served.min()), int(served.max())
-                for row, stamp in enumerate(stamps[rows]):
-                    if kept := one.kept.get(stamp):
-                        values[row, nodes >= 0] = _stored(spill, kept[1], first, last + 1)[served - first]
+        for role, grib_field in fields.items():
+            values = _read_field(grib_field, times[rows], matched_nodes[role][window], scratch)
             block[role] = conversions[role](values)
         return derive_series_variables(block)
 
-    time = timestamps.apply_timezone_option(np.array(stamps, "datetime64[us]"), request)
-    unsettled = {time for _, one in fields.values() for time, (merit, _) in one.kept.items() if not merit[0]}
-    has_waves = any(not role.startswith("wind") for role in fields)
-    depth = np.full(main.lat.size, np.nan)
-    grid = HindcastGrid(time, np.arange(time.size), main.lat, main.lon, depth, read, has_waves)
-    return grid, np.flatnonzero([stamp in unsettled for stamp in stamps])
+    grid = HindcastGrid(
+        time=apply_timezone_option(np.array(times, "datetime64[us]"), context),
+        rows=np.arange(len(times)),
+        lat=main_field.lat,
+        lon=main_field.lon,
+        depth_m=np.full(main_field.lat.size, np.nan),
+        read_block=read_block,
+        has_waves=any(not role.startswith("wind") for role in fields),
+    )
+    return grid, np.flatnonzero([time in preliminary_times for time in times])

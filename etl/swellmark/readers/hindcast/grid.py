@@ -1,4 +1,4 @@
-"""A hindcast's nodes and times in any format, read a block at a time, and only where they are wanted."""
+"""Select a hindcast's nodes, whatever its format, and read their series a block at a time."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -19,87 +19,127 @@ from swellmark_models.arrays import Bools, Floats, Ints, Times, calendar_years
 from swellmark_models.circular import distance_km, wrap_180
 
 BLOCK_VALUES = 8_000_000
+"""How many values of one variable are read at once."""
 MAX_NODE_DISTANCE_KM = 200
+"""From the place that --lat and --lon give."""
 OPTIONS = ("lat", "lon", "depth", "timezone", "columns", "directions", "region")
+"""The options that shape a hindcast in every gridded format."""
 ALL_MISSING_MESSAGE = "every value in it is missing, as over land; export an area of sea"
-_COORDINATE_NOISE = 1e-4
-_MAX_RUNS = 50
+_COORDINATE_NOISE_DEGREES = 1e-4
+_MAX_RUNS_PER_AXIS = 50
+# The numbers of nearest nodes among which a sea node is sought, in turn.
+_SEARCH_SIZES = [16**power for power in range(8)]
 
-Window = tuple[slice, ...]
+NodeWindow = tuple[slice, ...]
+"""A box of nodes: a slice along each of their dimensions."""
 
 
 @dataclass(frozen=True)
 class HindcastGrid:
+    """A hindcast file's times and nodes, and the function that reads its values."""
+
     time: Times
     """In order, and without repeats."""
     rows: Ints
-    """The place in the file of each time."""
+    """The index in the file of each time."""
     lat: Floats
     lon: Floats
     """Of every node, in any shape."""
     depth_m: Floats
-    read: Callable[[slice, Window], dict[str, Floats]]
-    """The variables of the series in a stretch of rows and a window of nodes, each as row × node."""
+    read_block: Callable[[slice, NodeWindow], dict[str, Floats]]
+    """Reads the variables of the series in a range of rows and a window of nodes, each as row × node."""
     has_waves: bool
+    """False if the file has only wind."""
     values_per_step: int = 1
-    """What one step of one node takes to read."""
-    wanted: Bools | None = None
+    """How many values are read for one step of one node: more than 1 for spectra."""
+    selection: Bools | None = None
+    """The nodes to read. None means all of them."""
+
+    @property
+    def is_selected(self) -> Bools:
+        """For each node, whether it is read."""
+        return np.ones(self.lat.shape, bool) if self.selection is None else self.selection
 
     def read_pieces(self) -> Iterator[NodeSeries]:
-        wanted = np.ones(self.lat.shape, bool) if self.wanted is None else self.wanted
-        year = calendar_years(self.time)
-        for steps in np.split(np.arange(year.size), np.flatnonzero(np.diff(year)) + 1):
-            time, rows = self.time[steps], self.rows[steps]
-            nodes = max(1, BLOCK_VALUES // (rows.size * self.values_per_step))
-            for window in _windows(wanted, nodes):
-                block = self._block(rows, window)
-                places = np.column_stack([one[window].ravel() for one in (self.lat, self.lon, self.depth_m)])
-                # Wind and some periods are also given over land.
-                telling = [block["hs"]] if "hs" in block else block.values()
-                at_sea = np.any([~np.isnan(values).all(axis=0) for values in telling], axis=0)
-                for node in np.flatnonzero(at_sea & wanted[window].ravel()):
-                    lat, lon, depth = places[node].tolist()
+        """Yield each year of each selected node. A node without values, as on land, is left out."""
+        is_selected = self.is_selected
+        new_year_steps = np.flatnonzero(np.diff(calendar_years(self.time))) + 1
+        for steps in np.split(np.arange(self.time.size), new_year_steps):
+            time = self.time[steps]
+            nodes_per_block = count_per_block(steps.size * self.values_per_step)
+            for window in _plan_windows(is_selected, nodes_per_block):
+                block = self._read_rows(self.rows[steps], window)
+                nodes = np.column_stack(
+                    [array[window].ravel() for array in (self.lat, self.lon, self.depth_m)]
+                )
+                for node in np.flatnonzero(_mark_sea_nodes(block) & is_selected[window].ravel()):
+                    lat, lon, depth_m = nodes[node].tolist()
                     values = {role: columns[:, node] for role, columns in block.items()}
-                    yield NodeSeries(lat, lon, time, values, depth if depth > 0 else None)
+                    yield NodeSeries(lat, lon, time, values, depth_m if depth_m > 0 else None)
 
-    def _block(self, rows: Ints, window: Window) -> dict[str, Floats]:
-        """The rows may lie anywhere in the file, so they are read in stretches that fit a block."""
-        stretch = max(1, BLOCK_VALUES // (max(1, self.lat[window].size) * self.values_per_step))
-        parts = (rows - rows.min()) // stretch
-        block: dict[str, Floats] = {}
-        for part in np.unique(parts):
+    def _read_rows(self, rows: Ints, window: NodeWindow) -> dict[str, Floats]:
+        """Read rows that may lie anywhere in the file, in ranges that each fit a block."""
+        rows_per_block = count_per_block(self.lat[window].size * self.values_per_step)
+        block_numbers = (rows - rows.min()) // rows_per_block
+        values_by_role: dict[str, Floats] = {}
+        for block_number in np.unique(block_numbers):
             reset_stall_timer()
-            these = rows[parts == part]
-            for role, values in self.read(slice(int(these.min()), int(these.max()) + 1), window).items():
-                if role not in block:
-                    block[role] = np.empty((rows.size, values.shape[1]), np.float32)
-                block[role][parts == part] = values[these - these.min()]
-        return block
+            is_in_block = block_numbers == block_number
+            block_rows = rows[is_in_block]
+            start = int(block_rows.min())
+            stop = int(block_rows.max()) + 1
+            for role, values in self.read_block(slice(start, stop), window).items():
+                if role not in values_by_role:
+                    values_by_role[role] = np.empty((rows.size, values.shape[1]), np.float32)
+                values_by_role[role][is_in_block] = values[block_rows - start]
+        return values_by_role
 
 
-def _windows(wanted: Bools, nodes: int) -> Iterator[Window]:
-    """Boxes that hold all wanted nodes, each with at most so many nodes."""
-    runs = []
-    for axis in range(wanted.ndim):
-        used = np.flatnonzero(wanted.any(axis=tuple(one for one in range(wanted.ndim) if one != axis)))
-        parts = np.split(used, np.flatnonzero(np.diff(used) > 1) + 1)
-        runs.append([range(one[0], one[-1] + 1) for one in (parts if len(parts) < _MAX_RUNS else [used])])
-    for box in product(*runs):
-        yield from (window for window in _cut(box, nodes) if wanted[window].any())
+def count_per_block(values_each: int) -> int:
+    """Return how many rows or nodes of so many values each fit in a block, and at least 1."""
+    return max(1, BLOCK_VALUES // max(1, values_each))
 
 
-def _cut(box: tuple[range, ...], nodes: int) -> Iterator[Window]:
+def _mark_sea_nodes(block: dict[str, Floats]) -> Bools:
+    """Mark the nodes that have any wave height or, if the file has no heights, any value."""
+    # Wind and some periods are also given over land.
+    variables = [block["hs"]] if "hs" in block else block.values()
+    return np.asarray(np.any([~np.isnan(values).all(axis=0) for values in variables], axis=0))
+
+
+def _plan_windows(is_selected: Bools, max_nodes: int) -> Iterator[NodeWindow]:
+    """Yield boxes of at most `max_nodes` that together hold all the selected nodes."""
+    runs_by_axis = [_find_selected_runs(is_selected, axis) for axis in range(is_selected.ndim)]
+    for box in product(*runs_by_axis):
+        for window in _split_box(box, max_nodes):
+            if is_selected[window].any():
+                yield window
+
+
+def _find_selected_runs(is_selected: Bools, axis: int) -> list[range]:
+    """Return the runs of indices along an axis that have a selected node. A region across a seam has two."""
+    other_axes = tuple(other for other in range(is_selected.ndim) if other != axis)
+    indices = np.flatnonzero(is_selected.any(axis=other_axes))
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1)
+    if len(runs) >= _MAX_RUNS_PER_AXIS:
+        runs = [indices]  # one large read is faster than many small ones
+    return [range(run[0], run[-1] + 1) for run in runs]
+
+
+def _split_box(box: tuple[range, ...], max_nodes: int) -> Iterator[NodeWindow]:
+    """Cut a box into windows of at most `max_nodes`, along its first axes before its last."""
     if not box:
         yield ()
         return
-    rows = max(1, nodes // math.prod(map(len, box[1:])))
-    for start in box[0][::rows]:
-        for rest in _cut(box[1:], nodes):
-            yield slice(start, min(start + rows, box[0].stop)), *rest
+    first_axis, other_axes = box[0], box[1:]
+    length = max(1, max_nodes // math.prod(map(len, other_axes)))
+    for start in first_axis[::length]:
+        for rest in _split_box(other_axes, max_nodes):
+            yield slice(start, min(start + length, first_axis.stop)), *rest
 
 
 def check_coordinates(lat: Floats, lon: Floats) -> Floats:
-    """Gives the longitudes in our range."""
+    """Refuse coordinates that are not in degrees, and return the longitudes from -180 to 180."""
     if (np.abs(lat) > 90).any() or (np.abs(lon) > 360).any():
         raise InputError("its coordinates are not latitudes and longitudes in degrees; reproject it")
     if lat.size != 1 and np.isnan(lat + lon).all():
@@ -107,123 +147,156 @@ def check_coordinates(lat: Floats, lon: Floats) -> Floats:
     return wrap_180(lon)
 
 
-def select_candidate_nodes(lat: Floats, lon: Floats, request: ReadContext, margin: float = 0) -> Bools:
-    """The nodes in --region or so many degrees around it, or within reach of --lat and --lon."""
-    options = request.options
-    wanted: Bools = ~np.isnan(lat + lon)
+def select_candidate_nodes(
+    lat: Floats, lon: Floats, context: ReadContext, margin_degrees: float = 0
+) -> Bools:
+    """Mark the nodes in --region and a margin around it, or within reach of --lat and --lon, or else all.
+
+    Refuse a file that has none.
+    """
+    options = context.options
+    is_candidate: Bools = ~np.isnan(lat + lon)
     if options.region:
-        region, noise = Region.parse(options.region), margin + _COORDINATE_NOISE
-        wanted &= (lat >= region.south - noise) & (lat <= region.north + noise)
-        wanted &= (lon - region.west + noise) % 360 <= region.width + 2 * noise
-        if not wanted.any():
+        region = Region.parse(options.region)
+        margin = margin_degrees + _COORDINATE_NOISE_DEGREES
+        is_candidate &= (lat >= region.south - margin) & (lat <= region.north + margin)
+        is_candidate &= (lon - region.west + margin) % 360 <= region.width + 2 * margin
+        if not is_candidate.any():
             raise InputError(
                 f"none of its nodes is in --region {region}; the order is W,S,E,N, and its latitudes run "
                 f"from {np.nanmin(lat):g} to {np.nanmax(lat):g}"
             )
     elif options.lat is not None and options.lon is not None and lat.size > 1:
-        away = distance_km(lat, lon, options.lat, options.lon)
-        wanted &= away <= MAX_NODE_DISTANCE_KM
-        if not wanted.any():
-            nearest = np.nanargmin(away)
-            raise _too_far(*(float(one.flat[nearest]) for one in (lat, lon, away)))
-    return np.asarray(wanted)
-
-
-def _too_far(lat: float, lon: float, away_km: float) -> InputError:
-    return InputError(
-        f"its nearest node, {position_label(lat, lon)}, is {away_km:.0f} km away; check --lat and --lon: "
-        "west and south are negative"
-    )
+        distances_km = distance_km(lat, lon, options.lat, options.lon)
+        is_candidate &= distances_km <= MAX_NODE_DISTANCE_KM
+        if not is_candidate.any():
+            nearest = np.nanargmin(distances_km)
+            label = position_label(float(lat.flat[nearest]), float(lon.flat[nearest]))
+            raise InputError(
+                f"its nearest node, {label}, is {distances_km.flat[nearest]:.0f} km away; "
+                "check --lat and --lon: west and south are negative"
+            )
+    return np.asarray(is_candidate)
 
 
 def build_parsed_file(
-    form: str, grid: HindcastGrid, period_kind: str | None, request: ReadContext, name: str | None = None
+    file_format: str,
+    grid: HindcastGrid,
+    period_kind: str | None,
+    context: ReadContext,
+    name_in_file: str | None = None,
 ) -> ParsedFile:
-    """`name` is that of the hindcast, if the file gives it."""
-    request.warn_unused("anemometer_height")
-    name = request.role or request.options.hindcast or name or _default_name(grid, request)
-    grid = _placed(grid, request) if grid.lat.size == 1 else _narrowed(grid, request)
-    wanted = np.ones(grid.lat.shape, bool) if grid.wanted is None else grid.wanted
-    wind_nodes = None if grid.has_waves else (grid.lat[wanted], grid.lon[wanted])
-    content = Hindcast(name, grid.read_pieces, period_kind, wind_nodes)
-    form += "" if grid.has_waves else WIND_ONLY_SUFFIX
-    return ParsedFile(form, f"hindcast {name}", content, request.options.explicit_values(*OPTIONS))
+    """Apply the user's options to a grid, and return it as a hindcast that is read on demand.
+
+    `name_in_file` is the name of the hindcast, if the file gives one.
+    """
+    context.warn_unused("anemometer_height")
+    name = context.role or context.options.hindcast or name_in_file or _name_after_file(grid, context)
+    grid = _place_single_node(grid, context) if grid.lat.size == 1 else _select_nodes(grid, context)
+    wind_nodes = None
+    if not grid.has_waves:
+        wind_nodes = grid.lat[grid.is_selected], grid.lon[grid.is_selected]
+        file_format += WIND_ONLY_SUFFIX
+    hindcast = Hindcast(name, grid.read_pieces, period_kind, wind_nodes)
+    return ParsedFile(file_format, f"hindcast {name}", hindcast, context.options.explicit_values(*OPTIONS))
 
 
-def find_finality(preliminary: Times, request: ReadContext) -> Finality:
-    """Given the times that have only ERA5's preliminary values."""
-    if not preliminary.size:
+def find_finality(preliminary_times: Times, context: ReadContext) -> Finality:
+    """Return a file's finality, given the times with only ERA5's preliminary values, and warn of those."""
+    if not preliminary_times.size:
         return Finality.FINAL
-    first = preliminary.min().astype("datetime64[s]")
-    request.warn(f"its values from {first}Z on are preliminary (ERA5T); any final file will outrank it")
+    first = preliminary_times.min().astype("datetime64[s]")
+    context.warn(f"its values from {first}Z on are preliminary (ERA5T); any final file will outrank it")
     return Finality.INTERIM
 
 
-def _default_name(grid: HindcastGrid, request: ReadContext) -> str:
+def _name_after_file(grid: HindcastGrid, context: ReadContext) -> str:
+    """Name a hindcast after its file, when neither the user nor the file names it."""
     if grid.lat.size == 1 and grid.has_waves:
-        request.report_missing(
+        context.report_missing(
             "a series at one point could be a buoy or a model; pass --station ID or --hindcast NAME"
         )
         return UNNAMED
     try:
-        name = check_folder_name(Path(request.name).stem, "hindcast")
+        name = check_folder_name(Path(context.name).stem, "hindcast")
     except InputError:
-        request.report_missing("its name is too long or too odd to name its hindcast; pass --hindcast NAME")
+        context.report_missing("its name is too long or too odd to name its hindcast; pass --hindcast NAME")
         return UNNAMED
-    request.warn(f"its hindcast is named {name!r}; pass --hindcast NAME to join several files under one name")
+    context.warn(f"its hindcast is named {name!r}; pass --hindcast NAME to join several files under one name")
     return name
 
 
-def _placed(grid: HindcastGrid, request: ReadContext) -> HindcastGrid:
-    """For a single node, the options say where it is."""
-    lat, lon, depth = (float(one.item()) for one in (grid.lat, grid.lon, grid.depth_m))
-    stated = None if math.isnan(lat + lon) else (round(lat, 4), round(lon, 4))
-    if stated:
-        select_candidate_nodes(grid.lat, grid.lon, request)
-    lat, lon = request.resolve_node_position(stated)
-    depth = request.prefer_option("--depth", request.options.depth, depth if depth > 0 else None) or math.nan
-    lats, lons, depths = (np.full(grid.lat.shape, one) for one in (lat, lon, depth))
-    check_size(grid, 1, request)
-    return replace(grid, lat=lats, lon=lons, depth_m=depths)
-
-
-def _narrowed(grid: HindcastGrid, request: ReadContext) -> HindcastGrid:
-    options, wanted = request.options, select_candidate_nodes(grid.lat, grid.lon, request)
-    if options.lat is None or options.lon is None:
-        request.warn_unused("depth")
-        check_size(grid, int(wanted.sum()), request)
-        return replace(grid, wanted=wanted)
-
-    away = np.where(wanted, distance_km(grid.lat, grid.lon, options.lat, options.lon), np.inf)
-    nearest_first = np.sort(away[wanted])
-    # Widening circles, as the nearest nodes may be land.
-    for nodes in sorted({min(16**power, nearest_first.size) for power in range(8)}):
-        check_size(grid, nodes, request)
-        circle = replace(grid, wanted=away <= nearest_first[nodes - 1])
-        at_sea = set()
-        for piece in circle.read_pieces():
-            at_sea.add((piece.lat, piece.lon))
-            if nodes == 1 and np.count_nonzero(away <= nearest_first[0]) == 1:
-                break
-        if at_sea:
-            lat, lon = np.array(sorted(at_sea)).T
-            best = (distances := distance_km(lat, lon, options.lat, options.lon)).argmin()
-            request.warn(
-                f"its nearest sea node, {position_label(lat[best], lon[best])}, is {distances[best]:.0f} km "
-                "away, and was used"
-            )
-            depth = np.full(grid.lat.shape, options.depth) if options.depth else grid.depth_m
-            return replace(grid, wanted=(grid.lat == lat[best]) & (grid.lon == lon[best]), depth_m=depth)
-    raise InputError(
-        f"it has no sea node within {MAX_NODE_DISTANCE_KM} km; check --lat and --lon: west and south are negative"
+def _place_single_node(grid: HindcastGrid, context: ReadContext) -> HindcastGrid:
+    """Give a file's only node the position and depth of the options, or else its own."""
+    lat, lon = float(grid.lat.item()), float(grid.lon.item())
+    position_in_file = None if math.isnan(lat + lon) else (round(lat, 4), round(lon, 4))
+    if position_in_file:
+        select_candidate_nodes(grid.lat, grid.lon, context)  # refuses a node outside --region
+    lat, lon = context.resolve_node_position(position_in_file)
+    depth_in_file = float(grid.depth_m.item())
+    depth_m = context.prefer_option(
+        "--depth", context.options.depth, depth_in_file if depth_in_file > 0 else None
+    )
+    check_size(grid, 1, context)
+    shape = grid.lat.shape
+    return replace(
+        grid, lat=np.full(shape, lat), lon=np.full(shape, lon), depth_m=np.full(shape, depth_m or math.nan)
     )
 
 
-def check_size(grid: HindcastGrid, nodes: int, request: ReadContext) -> None:
-    held = max(limits.MAX_ARRAY_SIZE, limits.MAX_VALUES_PER_BYTE * request.path.stat().st_size)
+def _select_nodes(grid: HindcastGrid, context: ReadContext) -> HindcastGrid:
+    """Select the sea node nearest to --lat and --lon, or else the nodes in --region, or else all."""
+    options = context.options
+    is_candidate = select_candidate_nodes(grid.lat, grid.lon, context)
+    if options.lat is None or options.lon is None:
+        context.warn_unused("depth")
+        check_size(grid, int(is_candidate.sum()), context)
+        return replace(grid, selection=is_candidate)
+
+    distances_km = np.where(is_candidate, distance_km(grid.lat, grid.lon, options.lat, options.lon), np.inf)
+    sea_lat, sea_lon = np.array(_find_nearby_sea_nodes(grid, distances_km, context)).T
+    sea_distances_km = distance_km(sea_lat, sea_lon, options.lat, options.lon)
+    nearest = sea_distances_km.argmin()
+    lat, lon = sea_lat[nearest], sea_lon[nearest]
+    context.warn(
+        f"its nearest sea node, {position_label(lat, lon)}, is {sea_distances_km[nearest]:.0f} km "
+        "away, and was used"
+    )
+    depth_m = np.full(grid.lat.shape, options.depth) if options.depth else grid.depth_m
+    return replace(grid, selection=(grid.lat == lat) & (grid.lon == lon), depth_m=depth_m)
+
+
+def _find_nearby_sea_nodes(
+    grid: HindcastGrid, distances_km: Floats, context: ReadContext
+) -> list[tuple[float, float]]:
+    """Read widening circles of nodes, as the nearest may be land. Return the sea nodes of the first with any.
+
+    A node that is not to be tried has an infinite distance.
+    """
+    nearest_first_km = np.sort(distances_km[np.isfinite(distances_km)])
+    for node_count in sorted({min(size, nearest_first_km.size) for size in _SEARCH_SIZES}):
+        check_size(grid, node_count, context)
+        is_in_circle = distances_km <= nearest_first_km[node_count - 1]
+        has_single_node = np.count_nonzero(is_in_circle) == 1
+        sea_nodes = set()
+        for piece in replace(grid, selection=is_in_circle).read_pieces():
+            sea_nodes.add((piece.lat, piece.lon))
+            if has_single_node:
+                break  # its other years can tell no more
+        if sea_nodes:
+            return sorted(sea_nodes)
+    raise InputError(
+        f"it has no sea node within {MAX_NODE_DISTANCE_KM} km; "
+        "check --lat and --lon: west and south are negative"
+    )
+
+
+def check_size(grid: HindcastGrid, node_count: int, context: ReadContext) -> None:
+    """Refuse to read so many nodes if that is more values than the limit, or than the file can hold."""
+    plausible_values = max(limits.MAX_ARRAY_SIZE, limits.MAX_VALUES_PER_BYTE * context.path.stat().st_size)
     limits.enforce(
-        nodes * grid.time.size * grid.values_per_step,
-        min(held, limits.MAX_GRID_VALUES),
+        node_count * grid.time.size * grid.values_per_step,
+        min(plausible_values, limits.MAX_GRID_VALUES),
         "values of each variable for a file of its size",
         "take a part with --region, or with --lat and --lon",
     )

@@ -1,4 +1,4 @@
-"""A table's column of text to numbers, and which numbers mean missing."""
+"""Parse a table's cells as numbers, and recognise the words and numbers that mean missing."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from swellmark.domain.variables import SERIES_VARIABLES
-from swellmark.readers.tables.layout import TableColumn
+from swellmark.readers.tables.columns import TableColumn
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Bools, Floats
 
@@ -37,54 +37,74 @@ MISSING_WORDS = {
 SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768)
 COMPASS_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.A)
+_DEGREES_PER_COMPASS_POINT = 360 / len(COMPASS_POINTS)
+_MIN_FILL_VALUE = 1e10
+_MAX_LIKELY_VALUE = 30
+"""In our unit. A run of nines above it is taken for missing: 99 knots is possible, but far likelier a gap."""
 
 
-def parse_numbers(column: TableColumn, lines: Sequence[int], is_direction: bool = False) -> Floats:
-    distinct = set(column.cells)
-    has_point = any("." in cell and cell != "." for cell in distinct)
-    # 1,234 is a decimal or a thousand. It is a decimal only if the column has one that cannot be a thousand.
-    commas = [cell for cell in distinct if "," in cell]
-    thousands = all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell) for cell in commas)
-    decimal_comma = not has_point and not (
-        thousands and any(re.fullmatch(r"\d{3}", cell) for cell in distinct)
-    )
+def parse_numbers(column: TableColumn, line_numbers: Sequence[int], is_direction: bool = False) -> Floats:
+    """Parse a column, with NaN for the words that mean missing. Refuse any other word, with its line.
 
-    parsed = {}
-    for cell in distinct:
+    A column of directions may hold compass points.
+    """
+    distinct_cells = set(column.cells)  # far fewer than the rows
+    has_decimal_comma = _has_decimal_comma(distinct_cells)
+    numbers = {}
+    for cell in distinct_cells:
         text = cell.replace("−", "-").lstrip("'").removesuffix("°")
-        text = text.replace(",", ".") if decimal_comma else text
+        if has_decimal_comma:
+            text = text.replace(",", ".")
         if NUMBER.fullmatch(text):
-            parsed[cell] = float(text)
+            numbers[cell] = float(text)
         elif text.lower() in MISSING_WORDS:
-            parsed[cell] = np.nan
+            numbers[cell] = np.nan
         elif is_direction and text.upper() in COMPASS_POINTS:
-            parsed[cell] = COMPASS_POINTS.index(text.upper()) * 22.5
-    if len(parsed) < len(distinct):
-        row, cell = next((row, cell) for row, cell in enumerate(column.cells) if cell not in parsed)
+            numbers[cell] = COMPASS_POINTS.index(text.upper()) * _DEGREES_PER_COMPASS_POINT
+    if len(numbers) < len(distinct_cells):
+        row = next(row for row, cell in enumerate(column.cells) if cell not in numbers)
         raise InputError(
-            f"line {lines[row]} has {cell!r} under {column.title!r}; write a plain number such as 1.25, "
-            "or leave the field empty"
+            f"line {line_numbers[row]} has {column.cells[row]!r} under {column.title!r}; "
+            "write a plain number such as 1.25, or leave the field empty"
         )
-    return np.array([parsed[cell] for cell in column.cells])
+    return np.array([numbers[cell] for cell in column.cells])
 
 
-def is_sentinel(role: str, values: Floats, factor: float) -> Bools:
-    """A run of nines means missing only where it cannot be a measurement: 99 is a direction, or 99 cm."""
-    nines = np.isin(np.round(np.abs(values.astype(float)), 2), SENTINELS) | (values == -9)
-    size = np.abs(values) * factor
-    if role in ("lat", "lon"):
-        impossible = size > (90 if role == "lat" else 360)
+def _has_decimal_comma(cells: set[str]) -> bool:
+    """Tell whether the commas in a column can be taken for decimal marks."""
+    if any("." in cell and cell != "." for cell in cells):
+        return False
+    # 1,234 may be a thousand, if every comma could be one and the column also has numbers such as 987.
+    could_be_thousands = all(re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell) for cell in cells if "," in cell)
+    return not (could_be_thousands and any(re.fullmatch(r"\d{3}", cell) for cell in cells))
+
+
+def is_sentinel(role: str, values: Floats, unit_factor: float) -> Bools:
+    """Mark the values that are codes for missing. `unit_factor` converts them to our unit.
+
+    A run of nines means missing only where it cannot be a measurement: 99 is a true direction, or 99 cm.
+    """
+    is_code = np.isin(np.round(np.abs(values.astype(float)), 2), SENTINELS) | (values == -9)
+    magnitude = np.abs(values) * unit_factor
+    if role == "lat":
+        is_impossible = magnitude > 90
+    elif role == "lon":
+        is_impossible = magnitude > 360
     elif role in ("wind_east", "wind_north"):
-        impossible = size > SERIES_VARIABLES["wind"].valid_range.highest
+        is_impossible = magnitude > SERIES_VARIABLES["wind"].valid_range.highest
     elif role in SERIES_VARIABLES and SERIES_VARIABLES[role].is_direction:
-        others = values[~nines & (values != -1)]
-        signed = bool((others < 0).any()) and not (others > 180).any()
-        impossible = (size > 360) | ((values < 0) & (size > 180 * signed))
-        nines |= values == -1
+        is_code |= values == -1
+        # A negative direction is real only in a column that runs from -180 to 180.
+        measurements = values[~is_code]
+        is_signed = (measurements < 0).any() and not (measurements > 180).any()
+        max_negative = 180 if is_signed else 0
+        is_impossible = (magnitude > 360) | ((values < 0) & (magnitude > max_negative))
     else:
-        # 99 knots or feet is possible, but far likelier a gap.
-        impossible = (values < 0) | (size > 30)
-        if factor < 1 and (long_runs := nines & (values >= 999)).any():
-            # So is 999 cm, unless the column has other values near it.
-            impossible |= long_runs & (values > 1.25 * np.nanmax(values[~nines], initial=0))
-    return np.asarray((nines & impossible) | (np.abs(values) > 1e10))
+        is_impossible = (values < 0) | (magnitude > _MAX_LIKELY_VALUE)
+        if unit_factor < 1:
+            # 999 cm is a gap too, unless the column has other values near it.
+            is_long_code = is_code & (values >= 999)
+            if is_long_code.any():
+                highest_measurement = np.nanmax(values[~is_code], initial=0)
+                is_impossible |= is_long_code & (values > 1.25 * highest_measurement)
+    return np.asarray((is_code & is_impossible) | (np.abs(values) > _MIN_FILL_VALUE))

@@ -1,35 +1,52 @@
-"""Plain tables: a series at one place, or an altimeter track."""
+"""Read a plain table as a buoy's series, a hindcast node or an altimeter track."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark.domain import cells
+from swellmark.domain.cells import round_to_stored_position
 from swellmark.domain.records import BuoySeries, Hindcast, NodeSeries, ParsedFile, Track
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.readers.buoy import station_records
 from swellmark.readers.context import UNNAMED, ReadContext
-from swellmark.readers.conventions import flag_schemes, sorting, variable_names
-from swellmark.readers.conventions.flag_schemes import OCEANSITES, QARTOD
+from swellmark.readers.conventions import sorting, variable_names
+from swellmark.readers.conventions.flag_schemes import OCEANSITES, QARTOD, translate_flags
 from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
+from swellmark.readers.conventions.variable_names import normalise_name
 from swellmark.readers.tables import header_metadata, time_columns
+from swellmark.readers.tables.columns import TableColumn, find_column
 from swellmark.readers.tables.header_metadata import TableProducer
-from swellmark.readers.tables.layout import TableColumn, TextTable, find_column, find_table
+from swellmark.readers.tables.layout import TextTable, find_table
 from swellmark.readers.tables.numbers import parse_numbers
 from swellmark.util.errors import InputError
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints, Times, to_seconds
 
-TRACK_SOURCE = "table"
+TRACK_PRODUCT = "table"
 TRACK_COLUMNS = {"hs": "hs_raw", "wind": "wind_raw", "sigma0": "sigma0"}
+"""The stored column for each role in a track."""
 TRACK_GAP_STEPS = 5
-_MAX_RAIN_M = 0.5
-_FLAGS_OF_ALL_WAVES = ("wavequalitycontrol", "waveflagprimary")
-_COPERNICUS_FLAGS = r"(V[A-Z0-9]{3,4}|WSPD|WDIR)_QC"
-_IDENTIFIERS = ("station", "stationid", "site", "buoy", "node", "point", "mission", "satellite", "spotterid")
-# Alone, each of these names could mean either of two things.
-_DOUBTFUL = {
+"""A track is taken to be unbroken across a gap of up to this many of its usual steps."""
+_MAX_TRACK_STEP_S = 12.0
+_MAX_PRECIPITATION_M = 0.5
+# AODN's and CDIP's flags, each of which covers every wave parameter.
+_WAVE_FLAG_NAMES = ("wavequalitycontrol", "waveflagprimary")
+_COPERNICUS_FLAG_NAME = r"(V[A-Z0-9]{3,4}|WSPD|WDIR)_QC"
+# Columns that tell series apart.
+_IDENTIFIER_NAMES = (
+    "station",
+    "stationid",
+    "site",
+    "buoy",
+    "node",
+    "point",
+    "mission",
+    "satellite",
+    "spotterid",
+)
+# Alone, each of these names could mean either of two things. These are the roles to suggest.
+_AMBIGUOUS_NAMES = {
     "wdir": ("dir", "wind_dir"),
     "u10": ("wind",),
     "period": ("tp", "tm"),
@@ -39,16 +56,22 @@ _DOUBTFUL = {
 
 @dataclass(frozen=True)
 class ParsedTable:
+    """A table whose times are read and whose columns have their roles. Values are read on demand."""
+
     table: TextTable
     columns: dict[str, TableColumn]
+    """By role."""
     time: Times
+    """Of each row, in UTC and in the file's order."""
     producer: TableProducer
-    request: ReadContext
+    context: ReadContext
 
     def read_values(self, *roles: str) -> dict[str, Floats]:
-        return {role: self._column(role) for role in roles if role in self.columns}
+        """Read those of the roles that the table has, in our units and conventions."""
+        return {role: self._read_column(role) for role in roles if role in self.columns}
 
     def read_measurements(self, *roles: str) -> dict[str, Floats]:
+        """Read these roles as the variables of a series. Refuse a table with no value in any of them."""
         values = self.read_values(*roles)
         if not values:
             titles = ", ".join(column.title for column in self.table.columns[:12])
@@ -59,191 +82,236 @@ class ParsedTable:
 
     @property
     def period_kind(self) -> str | None:
+        """Which mean period `tm` is, if its name or the table's producer says."""
         if "tm" not in self.columns:
             return None
         return variable_names.find_period_kind(self.columns["tm"].name) or self.producer.period_kind
 
-    def _column(self, role: str) -> Floats:
+    def _read_column(self, role: str) -> Floats:
         column = self.columns[role]
-        unit = column.unit or header_metadata.find_unit(self.table, role, column, self.request)
-        stated = (
-            header_metadata.find_direction_convention(self.table, column, self.producer, self.request)
-            if role == "dir"
-            else None
-        )
-        convert = UnitConversion.for_variable(role, column.title, unit, self.request, stated)
-        return convert(
-            parse_numbers(
-                column,
-                self.table.line_numbers,
-                role in SERIES_VARIABLES and SERIES_VARIABLES[role].is_direction,
+        unit = column.unit or header_metadata.find_unit(self.table, role, column, self.context)
+        convention = None
+        if role == "dir":
+            convention = header_metadata.find_direction_convention(
+                self.table, column, self.producer, self.context
             )
-        )
+        convert = UnitConversion.for_variable(role, column.title, unit, self.context, convention)
+        is_direction = role in SERIES_VARIABLES and SERIES_VARIABLES[role].is_direction
+        return convert(parse_numbers(column, self.table.line_numbers, is_direction))
 
 
-def parse_table(text: str, request: ReadContext, series_column: str = "") -> ParsedTable:
-    """`several` is a column that may tell different series apart."""
-    table = find_table(text, request.options.columns)
-    producer = header_metadata.find_producer(table)
-    for column in (one for one in table.columns if variable_names.normalise_name(one.name) != series_column):
-        if (
-            variable_names.normalise_name(column.name) in _IDENTIFIERS
-            and len(names := set(column.cells) - {""}) > 1
-        ):
-            raise InputError(f"{column.title!r} takes {len(names)} values; split it into one file for each")
-    columns = _assign_roles(table, producer, request)
-    for remark in table.remarks:
-        request.warn(remark)
-    last = table.columns[-1]
-    if (
-        table.ends_mid_line
-        and last in columns.values()
-        and len(last.cells[-1]) < max(map(len, last.cells[-5:]))
-    ):
-        request.warn(f"it ends in {last.cells[-1]!r} with no line ending; check that it was not cut short")
-    time = time_columns.read_times(table, columns.get("time"), producer, request)
-    return ParsedTable(table, columns, time, producer, request)
+def read_table(text: str, context: ReadContext) -> ParsedFile:
+    """Read a table as a track, a hindcast node or a buoy's series, as the options or its producer say."""
+    parsed = parse_table(text, context)
+    used_options = context.options.explicit_values()
+    context.warn_unused("region")
 
+    if mission := context.options.mission:
+        context.warn_unused("lat", "depth", "anemometer_height")
+        return ParsedFile("track-table", f"mission {mission}", _build_track(parsed, mission), used_options)
 
-def read_table(text: str, request: ReadContext) -> ParsedFile:
-    options, parsed = request.options, parse_table(text, request)
-    used, form = options.explicit_values(), parsed.producer.format
-    request.warn_unused("region")
-    if options.mission:
-        request.warn_unused("lat", "depth", "anemometer_height")
-        return ParsedFile(
-            "track-table", f"mission {options.mission}", _track(parsed, options.mission, request), used
-        )
-    if not request.station and (name := request.hindcast or parsed.producer.hindcast):
-        request.warn_unused("anemometer_height")
-        node = _node(parsed, request)
-        return ParsedFile(
-            form, f"hindcast {name}", Hindcast(name, lambda: iter([node]), parsed.period_kind), used
-        )
-    if not request.station:
-        request.report_missing(
+    hindcast_name = context.hindcast or parsed.producer.hindcast
+    if hindcast_name and not context.station:
+        context.warn_unused("anemometer_height")
+        node = _build_node(parsed)
+        hindcast = Hindcast(hindcast_name, lambda: iter([node]), parsed.period_kind)
+        return ParsedFile(parsed.producer.format, f"hindcast {hindcast_name}", hindcast, used_options)
+
+    if not context.station:
+        context.report_missing(
             "a table does not say whose data it is; pass --station ID, --hindcast NAME or --mission NAME"
         )
-    station = request.station or UNNAMED
-    return ParsedFile(form, f"station {station}", _buoy(parsed, station, request), used)
+    station = context.station or UNNAMED
+    series = _build_buoy_series(parsed, station)
+    return ParsedFile(parsed.producer.format, f"station {station}", series, used_options)
 
 
-def _assign_roles(table: TextTable, producer: TableProducer, request: ReadContext) -> dict[str, TableColumn]:
-    chosen = {}
-    for role, title in request.options.columns.items():
-        if (column := find_column(table.columns, title)) is None:
-            titles = ", ".join(one.title for one in table.columns[:20])
-            raise InputError(f"it has no column {title!r} for --column {role}; choose from {titles}")
-        chosen[role] = column.title
-    if request.hindcast and request.to_be_corrected:
-        raw = variable_names.find_raw_names([one.name for one in table.columns], chosen, request.warn)
-        chosen |= {role: next(one.title for one in table.columns if one.name == raw[role]) for role in raw}
-    for column in table.columns if producer.suffix else ():
-        column.name = re.sub(producer.suffix, "", column.name)
-    by_title = {one.title: one for one in table.columns}
-    meanings = {title: variable_names.find_role(one.name) for title, one in by_title.items()}
-    if "tp" in by_title and "tp" not in chosen and _is_precipitation(by_title["tp"], table):
-        request.warn("'tp' is too small for a period, and was not read; in ERA5 it is the precipitation")
-        del meanings["tp"]
-    titles_of = variable_names.assign_roles(meanings, chosen, (*variable_names.ROLES, "sigma0"))
+def parse_table(text: str, context: ReadContext, series_column: str = "") -> ParsedTable:
+    """Find the table in a text, give its columns their roles, and read its times.
+
+    A table of several series is refused, unless `series_column` names the column that tells them apart.
+    """
+    table = find_table(text, context.options.columns)
+    producer = header_metadata.find_producer(table)
+    _require_single_series(table, series_column)
+    columns = _assign_roles(table, producer, context)
+    for warning in table.warnings:
+        context.warn(warning)
+    last_column = table.columns[-1]
+    if table.ends_mid_line and last_column in columns.values():
+        _warn_if_cut_short(last_column, context)
+    time = time_columns.read_times(table, columns.get("time"), producer, context)
+    return ParsedTable(table, columns, time, producer, context)
+
+
+def _require_single_series(table: TextTable, series_column: str) -> None:
     for column in table.columns:
-        if column.title in titles_of.values() and column is not by_title[column.title]:
-            raise InputError(f"two columns have the title {column.title!r}; rename or remove one")
-        roles = _DOUBTFUL.get(variable_names.normalise_name(column.name), ())
-        if column.title not in titles_of.values() and roles and not set(roles) & set(titles_of):
-            ways = " or ".join(f"--column {role}={column.title}" for role in roles)
-            request.warn(f"{column.title!r} can mean two things and was not read; to read it, pass {ways}")
-    return {role: by_title[title] for role, title in titles_of.items()}
+        name = normalise_name(column.name)
+        if name not in _IDENTIFIER_NAMES or name == series_column:
+            continue
+        identifiers = set(column.cells) - {""}
+        if len(identifiers) > 1:
+            raise InputError(
+                f"{column.title!r} takes {len(identifiers)} values; split it into one file for each"
+            )
+
+
+def _warn_if_cut_short(column: TableColumn, context: ReadContext) -> None:
+    """Warn if the file's last cell is shorter than those just above it."""
+    last_cell = column.cells[-1]
+    if len(last_cell) < max(map(len, column.cells[-5:])):
+        context.warn(f"it ends in {last_cell!r} with no line ending; check that it was not cut short")
+
+
+def _assign_roles(table: TextTable, producer: TableProducer, context: ReadContext) -> dict[str, TableColumn]:
+    """Return the column to read for each role that the table has."""
+    chosen_titles = _find_chosen_titles(table, context)
+    if producer.title_suffix:
+        for column in table.columns:
+            column.name = re.sub(producer.title_suffix, "", column.name)
+    columns_by_title = {column.title: column for column in table.columns}
+    meanings = {title: variable_names.find_role(column.name) for title, column in columns_by_title.items()}
+    if "tp" in meanings and "tp" not in chosen_titles and _is_precipitation(columns_by_title["tp"], table):
+        context.warn("'tp' is too small for a period, and was not read; in ERA5 it is the precipitation")
+        del meanings["tp"]
+    titles = variable_names.assign_roles(meanings, chosen_titles, (*variable_names.ROLES, "sigma0"))
+
+    for column in table.columns:
+        if column.title in titles.values():
+            if column is not columns_by_title[column.title]:
+                raise InputError(f"two columns have the title {column.title!r}; rename or remove one")
+            continue
+        possible_roles = _AMBIGUOUS_NAMES.get(normalise_name(column.name), ())
+        if possible_roles and not any(role in titles for role in possible_roles):
+            remedy = " or ".join(f"--column {role}={column.title}" for role in possible_roles)
+            context.warn(f"{column.title!r} can mean two things and was not read; to read it, pass {remedy}")
+    return {role: columns_by_title[title] for role, title in titles.items()}
+
+
+def _find_chosen_titles(table: TextTable, context: ReadContext) -> dict[str, str]:
+    """Return the titles, by role, that --column names, and those of the raw values in our own output."""
+    chosen_titles = {}
+    for role, title in context.options.columns.items():
+        chosen = find_column(table.columns, title)
+        if chosen is None:
+            titles = ", ".join(column.title for column in table.columns[:20])
+            raise InputError(f"it has no column {title!r} for --column {role}; choose from {titles}")
+        chosen_titles[role] = chosen.title
+    if context.hindcast and context.to_be_corrected:
+        names = [column.name for column in table.columns]
+        for role, name in variable_names.find_raw_names(names, chosen_titles, context.warn).items():
+            chosen_titles[role] = table.columns[names.index(name)].title
+    return chosen_titles
 
 
 def _is_precipitation(column: TableColumn, table: TextTable) -> bool:
     values = parse_numbers(column, table.line_numbers)
-    return bool((values > 0).any() and np.nanmax(values) < _MAX_RAIN_M)
+    return bool((values > 0).any() and np.nanmax(values) < _MAX_PRECIPITATION_M)
 
 
-def _places(parsed: ParsedTable) -> tuple[Floats, Floats]:
-    """Of each row: from its columns, or else from the lines above the header."""
-    values = parsed.read_values("lat", "lon")
-    if len(values) < 2:
-        lat, lon = header_metadata.find_position(parsed.table) or (np.nan, np.nan)
-        values = {"lat": np.full(parsed.time.size, lat), "lon": np.full(parsed.time.size, lon)}
-    if station_records.has_moved(values["lat"], values["lon"]) and not parsed.producer.drifts:
+def _read_positions(parsed: ParsedTable) -> tuple[Floats, Floats]:
+    """Return each row's latitude and longitude: from its columns, from above the header, or else NaN."""
+    coordinates = parsed.read_values("lat", "lon")
+    if len(coordinates) == 2:
+        lat, lon = coordinates["lat"], coordinates["lon"]
+    else:
+        position = header_metadata.find_position(parsed.table) or (np.nan, np.nan)
+        lat, lon = (np.full(parsed.time.size, degrees) for degrees in position)
+    if station_records.has_moved(lat, lon) and not parsed.producer.drifts:
         raise InputError(
             "its position moves by over 5 km; split it into one file for each place, "
             "or pass --mission if it is an altimeter track"
         )
-    return values["lat"], values["lon"]
+    return lat, lon
 
 
-def _flags(parsed: ParsedTable, roles: tuple[str, ...], request: ReadContext) -> dict[str, Ints]:
-    """For these roles, from the columns whose scheme is known: ours, AODN's, CDIP's and Copernicus's."""
-    found: dict[str, Ints] = {}
+def _read_flags(parsed: ParsedTable, roles: tuple[str, ...]) -> dict[str, Ints]:
+    """Read the quality flags of these roles, and warn of the columns of flags that are not used.
+
+    The known schemes are ours, AODN's, CDIP's and Copernicus's.
+    """
     roles = tuple(role for role in roles if role in parsed.columns)
-    for column in (one for one in parsed.table.columns if re.search(r"flag|qc|qual", one.name, re.I)):
-        name, lines = variable_names.normalise_name(column.name), parsed.table.line_numbers
-        if ours := [role for role in roles if name == f"{role}flag"]:
-            values = np.nan_to_num(parse_numbers(column, lines), nan=flags.MISSING)
-            if (odd := values[~np.isin(values, flags.ALL)]).size:
-                raise InputError(
-                    f"{column.title!r} has {odd[0]:g}; use IMOS's flags {flags.ALL}, or remove it"
-                )
-            found[ours[0]] = values.astype(np.int8)
-        elif name in _FLAGS_OF_ALL_WAVES and (waves := [one for one in roles if "wind" not in one]):
-            found |= dict.fromkeys(waves, flag_schemes.translate_flags(parse_numbers(column, lines), QARTOD))
-        elif re.fullmatch(_COPERNICUS_FLAGS, column.name) and roles:
-            for role in (one for one in roles if column.name == f"{parsed.columns[one].name}_QC"):
-                found[role] = flag_schemes.translate_flags(parse_numbers(column, lines), OCEANSITES)
-        elif name not in (f"{role}flag" for role in SERIES_VARIABLES) or not roles:
-            request.warn(f"the flags in {column.title!r} were not used; remove bad rows before ingesting")
-    return found
+    wave_roles = [role for role in roles if "wind" not in role]
+    line_numbers = parsed.table.line_numbers
+    quality_flags: dict[str, Ints] = {}
+    for column in parsed.table.columns:
+        if not re.search(r"flag|qc|qual", column.name, re.I):
+            continue
+        name = normalise_name(column.name)
+        # Set if the column has our own kind of name, such as `hs_flag`.
+        flagged_role = name.removesuffix("flag") if name.endswith("flag") else None
+        if flagged_role in roles:
+            quality_flags[flagged_role] = _parse_imos_flags(column, line_numbers)
+        elif name in _WAVE_FLAG_NAMES and wave_roles:
+            wave_flags = translate_flags(parse_numbers(column, line_numbers), QARTOD)
+            quality_flags |= dict.fromkeys(wave_roles, wave_flags)
+        elif re.fullmatch(_COPERNICUS_FLAG_NAME, column.name) and roles:
+            for role in roles:
+                if column.name == f"{parsed.columns[role].name}_QC":
+                    quality_flags[role] = translate_flags(parse_numbers(column, line_numbers), OCEANSITES)
+        elif flagged_role not in SERIES_VARIABLES or not roles:
+            parsed.context.warn(
+                f"the flags in {column.title!r} were not used; remove bad rows before ingesting"
+            )
+    return quality_flags
 
 
-def _buoy(parsed: ParsedTable, station: str, request: ReadContext) -> BuoySeries:
+def _parse_imos_flags(column: TableColumn, line_numbers: list[int]) -> Ints:
+    values = np.nan_to_num(parse_numbers(column, line_numbers), nan=flags.MISSING)
+    unknown = values[~np.isin(values, flags.ALL)]
+    if unknown.size:
+        raise InputError(f"{column.title!r} has {unknown[0]:g}; use IMOS's flags {flags.ALL}, or remove it")
+    return values.astype(np.int8)
+
+
+def _build_buoy_series(parsed: ParsedTable, station: str) -> BuoySeries:
     return station_records.build_series(
         station,
         parsed.time,
         parsed.read_measurements(*variable_names.MEASURED_ROLES),
-        request,
-        positions=_places(parsed),
-        flags=_flags(parsed, tuple(SERIES_VARIABLES), request),
+        parsed.context,
+        positions=_read_positions(parsed),
+        flags=_read_flags(parsed, tuple(SERIES_VARIABLES)),
         period_kind=parsed.period_kind,
         wind_at_10_m_unless_known=True,
     )
 
 
-def _node(parsed: ParsedTable, request: ReadContext) -> NodeSeries:
-    values, (lat, lon) = parsed.read_measurements(*variable_names.MEASURED_ROLES), _places(parsed)
-    known = station_records.has_fix(lat, lon)
-    position = request.resolve_node_position(
-        station_records.median_position(lat[known], lon[known]) if known.any() else None
-    )
-    _flags(parsed, (), request)
-    rows = sorting.sort_by_time(parsed.time, values, request)
-    kept = {name: column[rows] for name, column in values.items()}
-    return NodeSeries(*position, parsed.time[rows], kept, request.options.depth)
+def _build_node(parsed: ParsedTable) -> NodeSeries:
+    context = parsed.context
+    values = parsed.read_measurements(*variable_names.MEASURED_ROLES)
+    lat, lon = _read_positions(parsed)
+    has_fix = station_records.has_fix(lat, lon)
+    position_in_file = station_records.median_position(lat[has_fix], lon[has_fix]) if has_fix.any() else None
+    position = context.resolve_node_position(position_in_file)
+    _read_flags(parsed, roles=())  # a hindcast has no flags, so this only warns of them
+    rows = sorting.sort_by_time(parsed.time, values, context)
+    sorted_values = {name: column[rows] for name, column in values.items()}
+    return NodeSeries(*position, parsed.time[rows], sorted_values, context.options.depth)
 
 
-def _track(parsed: ParsedTable, mission: str, request: ReadContext) -> Track:
-    place = parsed.read_values("lat", "lon")
-    if len(place) < 2:
+def _build_track(parsed: ParsedTable, mission: str) -> Track:
+    coordinates = parsed.read_values("lat", "lon")
+    if len(coordinates) < 2:
         raise InputError(
             "a track needs lat and lon columns; name them with --column lat=NAME --column lon=NAME"
         )
-    values = {
-        TRACK_COLUMNS[role]: column for role, column in parsed.read_measurements(*TRACK_COLUMNS).items()
-    }
-    rows = sorting.sort_track(parsed.time, place["lat"], place["lon"], values, request)
+    lat, lon = coordinates["lat"], coordinates["lon"]
+    measurements = parsed.read_measurements(*TRACK_COLUMNS)
+    values = {TRACK_COLUMNS[role]: column for role, column in measurements.items()}
+    rows = sorting.sort_track(parsed.time, lat, lon, values, parsed.context)
     time = parsed.time[rows]
-    step = min(float(np.median(np.diff(to_seconds(time)))), 12.0) if time.size > 1 else 1.0
-    producer_flags = _flags(parsed, ("hs", "wind"), request)
+    usual_step_s = float(np.median(np.diff(to_seconds(time)))) if time.size > 1 else 1.0
+    rejected = {
+        TRACK_COLUMNS[role]: ~np.isin(role_flags[rows], flags.USABLE)
+        for role, role_flags in _read_flags(parsed, variable_names.FLAGGED_ROLES).items()
+    }
     return Track(
         mission,
-        TRACK_SOURCE,
+        TRACK_PRODUCT,
         time,
-        *cells.round_to_stored_position(place["lat"][rows], place["lon"][rows]),
+        *round_to_stored_position(lat[rows], lon[rows]),
         {name: column[rows] for name, column in values.items()},
-        max_gap_s=TRACK_GAP_STEPS * step,
-        rejected={
-            TRACK_COLUMNS[role]: ~np.isin(given[rows], flags.USABLE) for role, given in producer_flags.items()
-        },
+        max_gap_s=TRACK_GAP_STEPS * min(usual_step_s, _MAX_TRACK_STEP_S),
+        rejected=rejected,
     )
