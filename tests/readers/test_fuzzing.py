@@ -17,7 +17,7 @@ from tests.readers.tables.test_table_forms import FORMS
 
 WAVE = {"timestamp": "2020-01-01T00:00:00Z", "significantWaveHeight": 1.5, "latitude": 40, "longitude": -20}
 SEEDS = [
-    *(one for one in FORMS.values() if isinstance(one, str)),
+    *(text for text in FORMS.values() if isinstance(text, str)),
     *list(ERAS.values()) * 3,
     *[
         json.dumps({"data": {"spotterId": "SPOT-1", "waves": [WAVE], "wind": [WAVE | {"speed": 3}]}}),
@@ -48,21 +48,26 @@ OPTIONS = [{"station": "b"}] * 3 + [
 ]
 
 
-def damaged(text, chance):
-    for _ in range(chance.randint(1, 4)):
-        parts = re.split(chance.choice([r"(\W)", r"(\n)", r"([,; ])", r"(?s)(?<=.)"]), text)
-        place = chance.randrange(len(parts))
-        parts[place : place + chance.choice([0, 1, 1, 3])] = [chance.choice(chance.choice([SCRAPS, parts]))]
+def damage(text, rng):
+    """Insert or replace a few words, lines or characters at random."""
+    for _ in range(rng.randint(1, 4)):
+        parts = re.split(rng.choice([r"(\W)", r"(\n)", r"([,; ])", r"(?s)(?<=.)"]), text)
+        place = rng.randrange(len(parts))
+        parts[place : place + rng.choice([0, 1, 1, 3])] = [rng.choice(rng.choice([SCRAPS, parts]))]
         text = "".join(parts)
     return text
 
 
 @pytest.mark.parametrize("rounds", [500, pytest.param(30_000, marks=pytest.mark.slow)])
 def test_no_damage_crashes_a_text_reader(tmp_path, rounds):
-    chance, path, readable, crashes = random.Random(rounds), tmp_path / "41001.txt", 0, {}
+    rng = random.Random(rounds)
+    path = tmp_path / "41001.txt"
+    readable = 0
+    crashes = {}
     for _ in range(rounds):
-        path.write_text(text := damaged(chance.choice(SEEDS), chance), encoding="utf-8")
-        options = ReadOptions(**chance.choice(OPTIONS))
+        text = damage(rng.choice(SEEDS), rng)
+        path.write_text(text, encoding="utf-8")
+        options = ReadOptions(**rng.choice(OPTIONS))
         try:
             with open_member(ReadContext(path, path.name, options)) as reading:
                 readable += 1

@@ -15,11 +15,13 @@ from tests.harness import read, run_command
 from tests.readings import assert_same, records
 
 
-def roles(text):
+def parse_roles(text):
+    """Parse pairs such as `hs=VHM0 tp=VTPK`."""
     return dict(pair.split("=") for pair in text.split())
 
 
-def taken(frame, names, time):
+def select_roles(frame, names, time):
+    """Return the named columns under their roles, indexed by UTC time to the second."""
     index = pd.DatetimeIndex(time)
     index = (index.tz_convert(None) if index.tz else index).round("s")
     return pd.DataFrame({role: np.asarray(frame[name], float) for role, name in names.items()}, index)
@@ -27,8 +29,8 @@ def taken(frame, names, time):
 
 def csv(path, names, turn=None, **reading):
     frame = pd.read_csv(path, **reading)
-    found = taken(frame, roles(names), pd.to_datetime(frame.iloc[:, 0]))
-    return found.assign(dir=turn(found["dir"])) if turn else found
+    expected = select_roles(frame, parse_roles(names), pd.to_datetime(frame.iloc[:, 0]))
+    return expected.assign(dir=turn(expected["dir"])) if turn else expected
 
 
 def ndbc(path):
@@ -37,74 +39,81 @@ def ndbc(path):
     parts = frame.iloc[:, :4].astype(int).set_axis(["year", "month", "day", "hour"], axis=1)
     parts["year"] += 1900 * (parts["year"] < 100)
     parts["minute"] = frame["mm"].astype(int) if "mm" in frame else 0
-    names = roles("hs=WVHT tp=DPD tm=APD dir=MWD wind=WSPD wind_dir=WDIR")
-    found = taken(frame, {role: name for role, name in names.items() if name in frame}, pd.to_datetime(parts))
-    return found.apply(lambda column: column.mask(column == (999 if "dir" in column.name else 99)))
+    names = parse_roles("hs=WVHT tp=DPD tm=APD dir=MWD wind=WSPD wind_dir=WDIR")
+    expected = select_roles(
+        frame, {role: name for role, name in names.items() if name in frame}, pd.to_datetime(parts)
+    )
+    return expected.apply(lambda column: column.mask(column == (999 if "dir" in column.name else 99)))
 
 
 def nsw(path):
     frame = pd.read_csv(path, skiprows=10, header=None, skipinitialspace=True)
     time = pd.to_datetime(frame[0], format="%d-%b-%Y %H:%M") - pd.Timedelta(hours=10)
-    return taken(frame, {"hs": 1, "tm": 3, "tp": 4, "dir": 5}, time)
+    return select_roles(frame, {"hs": 1, "tm": 3, "tp": 4, "dir": 5}, time)
 
 
 def spotter_csv(path):
     frame = pd.read_csv(path, header=None, skiprows=1)
     names = {"hs": 4, "tp": 5, "tm": 6, "dir": 9, "wind": 364, "wind_dir": 365}
-    return taken(frame, names, pd.to_datetime(frame[3], unit="s"))
+    return select_roles(frame, names, pd.to_datetime(frame[3], unit="s"))
 
 
 def spotter_json(path):
     frame = pd.DataFrame(json.loads(path.read_text())["data"]["waves"])
-    names = roles("hs=significantWaveHeight tp=peakPeriod tm=meanPeriod dir=meanDirection")
-    return taken(frame, names, pd.to_datetime(frame["timestamp"]))
+    names = parse_roles("hs=significantWaveHeight tp=peakPeriod tm=meanPeriod dir=meanDirection")
+    return select_roles(frame, names, pd.to_datetime(frame["timestamp"]))
 
 
 def simar_report(path):
     frame = pd.read_csv(path, sep=r"\s+", skiprows=81, na_values=[-99.9, -999])
     time = pd.to_datetime(frame.iloc[:, :4].set_axis(["year", "month", "day", "hour"], axis=1))
-    names = roles("hs=Hm0 tp=Tp tm=Tm02 dir=DirM wind=VelV wind_dir=DirV")
-    return taken(frame, names, time).assign(lat=36.5, lon=-7)
+    names = parse_roles("hs=Hm0 tp=Tp tm=Tm02 dir=DirM wind=VelV wind_dir=DirV")
+    return select_roles(frame, names, time).assign(lat=36.5, lon=-7)
 
 
 def simar_download(path):
     frame = pd.read_csv(path, sep="\t", skiprows=2, header=None, na_values="-9999.9")
-    return taken(frame, {"hs": 1, "tm": 2, "tp": 3, "dir": 4}, pd.to_datetime(frame[0], format="%Y %m %d %H"))
+    return select_roles(
+        frame, {"hs": 1, "tm": 2, "tp": 3, "dir": 4}, pd.to_datetime(frame[0], format="%Y %m %d %H")
+    )
 
 
 def gow(path):
     data = loadmat(path, simplify_cells=True)["data"]
     time = pd.date_range("2001-01-05", "2006-12-31 23:00", freq="h")
-    return taken(data, roles("hs=hs tm=t02 dir=dir"), time).assign(tp=1 / data["fp"], lat=43.5, lon=-3.75)
+    return select_roles(data, parse_roles("hs=hs tm=t02 dir=dir"), time).assign(
+        tp=1 / data["fp"], lat=43.5, lon=-3.75
+    )
 
 
 def point(path, names, time="time"):
     with xr.open_dataset(path, decode_timedelta=False) as data:
-        flat = {name: data[name].values.ravel() for name in roles(names).values()}
-        found = taken(flat, roles(names), data[time].values)
-    return found[~found.index.duplicated()]
+        flat = {name: data[name].values.ravel() for name in parse_roles(names).values()}
+        expected = select_roles(flat, parse_roles(names), data[time].values)
+    return expected[~expected.index.duplicated()]
 
 
 def in_situ(path, names):
     """Each variable is at one level only."""
     with xr.open_dataset(path, decode_timedelta=False) as data:
         good = {
-            name: data[name].where(data[f"{name}_QC"] <= 2).max("DEPTH") for name in roles(names).values()
+            name: data[name].where(data[f"{name}_QC"] <= 2).max("DEPTH")
+            for name in parse_roles(names).values()
         }
-        return taken(good, roles(names), data["TIME"].values)
+        return select_roles(good, parse_roles(names), data["TIME"].values)
 
 
 def as_rows(data, names):
     frame = data.to_dataframe().reset_index().rename(columns={"valid_time": "time"})
-    found = taken(frame, names | roles("lat=latitude lon=longitude"), frame["time"])
-    found["lon"] = (found["lon"] + 180) % 360 - 180
-    at_sea = found.groupby(["lat", "lon"])[next(iter(names))].transform("count") > 0
-    return found[at_sea.to_numpy()]
+    expected = select_roles(frame, names | parse_roles("lat=latitude lon=longitude"), frame["time"])
+    expected["lon"] = (expected["lon"] + 180) % 360 - 180
+    at_sea = expected.groupby(["lat", "lon"])[next(iter(names))].transform("count") > 0
+    return expected[at_sea.to_numpy()]
 
 
 def grid(path, names):
     with xr.open_dataset(path, decode_timedelta=False) as data:
-        return as_rows(data[list(roles(names).values())], roles(names))
+        return as_rows(data[list(parse_roles(names).values())], parse_roles(names))
 
 
 def as_wind(frame):
@@ -121,14 +130,16 @@ def grib(path, names):
 
     parts = {}
     with pygrib.open(str(path)) as messages:
-        for one in messages:
-            if role := names.get(one.shortName):
-                lat, lon = (axis.ravel() for axis in one.latlons())
-                values = np.ma.filled(one.values, np.nan).ravel()
-                parts.setdefault(role, []).append((np.full(lat.size, np.datetime64(one.validDate)), values))
+        for message in messages:
+            if role := names.get(message.shortName):
+                lat, lon = (axis.ravel() for axis in message.latlons())
+                values = np.ma.filled(message.values, np.nan).ravel()
+                parts.setdefault(role, []).append(
+                    (np.full(lat.size, np.datetime64(message.validDate)), values)
+                )
     time = np.concatenate([time for time, _ in next(iter(parts.values()))])
-    found = pd.DataFrame({role: np.concatenate([one[1] for one in parts[role]]) for role in parts}, time)
-    return found.assign(lat=np.resize(lat, time.size), lon=np.resize((lon + 180) % 360 - 180, time.size))
+    expected = pd.DataFrame({role: np.concatenate([part[1] for part in parts[role]]) for role in parts}, time)
+    return expected.assign(lat=np.resize(lat, time.size), lon=np.resize((lon + 180) % 360 - 180, time.size))
 
 
 def ww3_grib(path):
@@ -149,27 +160,27 @@ def from_spectra(density, hertz, going_to):
 
 def ww3_spectra(path):
     with xr.open_dataset(path) as data:
-        found = from_spectra(data["efth"].values, data["frequency"].values, data["direction"].values)
+        parameters = from_spectra(data["efth"].values, data["frequency"].values, data["direction"].values)
         both = data[["latitude", "longitude", "wnd"]].assign(
-            {name: (("time", "station"), values) for name, values in found.items()}
+            {name: (("time", "station"), values) for name, values in parameters.items()}
         )
-        return as_rows(both, roles("hs=hs tp=tp dir=dir wind=wnd"))
+        return as_rows(both, parse_roles("hs=hs tp=tp dir=dir wind=wnd"))
 
 
 def era5_spectra(path):
     with xr.open_dataset(path) as data:
         logarithm = data["d2fd"].transpose("time", "latitude", "longitude", "frequency", "direction")
         hertz, going_to = 0.03453 * 1.1 ** np.arange(30), np.arange(7.5, 360, 15)
-        found = from_spectra(np.nan_to_num(10**logarithm.values), hertz, going_to)
-        fields = xr.Dataset({name: (logarithm.dims[:3], one) for name, one in found.items()})
+        parameters = from_spectra(np.nan_to_num(10**logarithm.values), hertz, going_to)
+        fields = xr.Dataset({name: (logarithm.dims[:3], values) for name, values in parameters.items()})
         fields = fields.assign_coords({name: data[name] for name in logarithm.dims[:3]})
-        return as_rows(fields.where(fields["hs"] > 0), roles("hs=hs tp=tp dir=dir"))
+        return as_rows(fields.where(fields["hs"] > 0), parse_roles("hs=hs tp=tp dir=dir"))
 
 
 def ndbc_spectra(path):
     with xr.open_dataset(path) as data:
         variance = data["spectral_wave_density"].squeeze().values @ np.gradient(data["frequency"].values)
-        return taken({"hs": 4 * np.sqrt(variance)}, {"hs": "hs"}, data["time"].values)
+        return select_roles({"hs": 4 * np.sqrt(variance)}, {"hs": "hs"}, data["time"].values)
 
 
 BUOY, MODEL = {"station": "b"}, {"hindcast": "m"}
@@ -233,56 +244,61 @@ REFUSED = {
     "pairs/dutch_storm/stations.csv": "lists places",
     "pairs/norne/*_sco.nc": "it is a track",
 }
-YEARS_OF_NDBC, HISTORY, CELLS = "buoy/ndbc/stdmet/*", "buoy/ndbc/*/stationmetadata.xml", "pairs/*/IMOS*"
+YEARS_OF_NDBC = "buoy/ndbc/stdmet/*"
+HISTORY = "buoy/ndbc/*/stationmetadata.xml"
+CELLS = "pairs/*/IMOS*"
 
 
 @pytest.fixture
 def samples(sample):
     def find(pattern):
-        found = sorted(sample("buoy").parent.glob(pattern))
-        assert found, f"no sample matches {pattern}"
-        return found
+        paths = sorted(sample("buoy").parent.glob(pattern))
+        assert paths, f"no sample matches {pattern}"
+        return paths
 
     return find
 
 
 def test_no_sample_is_left_unchecked(sample):
-    root, patterns = (
-        sample("buoy").parent,
-        [*SAMPLES, *LARGE_SAMPLES, *REFUSED, YEARS_OF_NDBC, HISTORY, CELLS],
-    )
+    root = sample("buoy").parent
+    patterns = [*SAMPLES, *LARGE_SAMPLES, *REFUSED, YEARS_OF_NDBC, HISTORY, CELLS]
     files = [
-        one for name in ("buoy", "hindcast", "pairs") for one in (root / name).rglob("*") if one.is_file()
+        path for name in ("buoy", "hindcast", "pairs") for path in (root / name).rglob("*") if path.is_file()
     ]
-    unchecked = {one.name for one in files if not any(fnmatch(one, root / each) for each in patterns)}
+    unchecked = {
+        path.name for path in files if not any(fnmatch(path, root / pattern) for pattern in patterns)
+    }
     assert unchecked == {"FORMATS.md", "README.md", "SOURCES.tsv"}
 
 
 @pytest.mark.parametrize(
-    "pattern", [*SAMPLES, *(pytest.param(one, marks=pytest.mark.slow) for one in LARGE_SAMPLES)]
+    "pattern", [*SAMPLES, *(pytest.param(pattern, marks=pytest.mark.slow) for pattern in LARGE_SAMPLES)]
 )
 def test_every_time_and_value(samples, pattern):
-    options, independently = (SAMPLES | LARGE_SAMPLES)[pattern]
+    options, read_independently = (SAMPLES | LARGE_SAMPLES)[pattern]
     for path in samples(pattern):
-        assert_same(records(path, **options), independently(path), tolerance=1e-3)
+        assert_same(records(path, **options), read_independently(path), tolerance=1e-3)
 
 
 @pytest.mark.slow
 def test_every_year_of_ndbc(samples):
     for path in samples(YEARS_OF_NDBC):
-        found, rows = records(path), ndbc(path)
+        actual = records(path)
+        rows = ndbc(path)
         repeated = rows.index[rows.index.duplicated()]
-        assert_same(found.drop(repeated), rows.drop(repeated))
+        assert_same(actual.drop(repeated), rows.drop(repeated))
         for time in repeated:
-            assert any(found.loc[time].equals(row) for _, row in rows.loc[[time]].iterrows())
+            assert any(actual.loc[time].equals(row) for _, row in rows.loc[[time]].iterrows())
 
 
 def test_the_station_history(sample):
     path = sample(HISTORY)
     placements = read(path).content.placements
     assert len(placements) == path.read_text().count("<history ")
-    assert [(one.lat, one.lon) for one in placements if one.station == "51003"][-1][1] < -160
-    assert {one.anemometer_m for one in placements if one.station == "44014"} >= {5.0, 4.9}
+    assert [(placement.lat, placement.lon) for placement in placements if placement.station == "51003"][-1][
+        1
+    ] < -160
+    assert {placement.anemometer_m for placement in placements if placement.station == "44014"} >= {5.0, 4.9}
 
 
 def test_the_cells_near_hawaii(samples):
@@ -311,16 +327,16 @@ def test_the_dutch_storm_is_paired_as_its_notes_say(swellmark, sample):
     folder = sample("pairs/dutch_storm")
     swellmark("ingest", folder / "ERA5_DutchCoast.nc", "--hindcast", "m", "--lat", 52.6887, "--lon", 4.242)
     swellmark("ingest", folder / "HKNA_Hm0.nc", "--station", "HKNA")
-    (found,) = swellmark.rows(
+    (pairs,) = swellmark.rows(
         """select count(*), avg(m.hs_raw - b.hs) bias, min(m.lat) lat, min(m.lon) lon
         from waves.hindcast m join waves.buoy b using (time) where b.hs is not null"""
     )
-    assert found == pytest.approx({"count": 64, "bias": -0.416, "lat": 52.5, "lon": 4}, abs=1e-3)
+    assert pairs == pytest.approx({"count": 64, "bias": -0.416, "lat": 52.5, "lon": 4}, abs=1e-3)
 
 
 def test_inspect_counts_what_the_producer_flagged(sample, tmp_path):
-    said = run_command(
+    result = run_command(
         "inspect", sample("buoy/copernicus/*FINO1*"), "--json", environment={"SWELLMARK_HOME": str(tmp_path)}
     )
-    heights = json.loads(said.out)["files"][0]["columns"][0]
+    heights = json.loads(result.out)["files"][0]["columns"][0]
     assert (heights["usable"], heights["flagged"], heights["highest"]) == (1438, 1, 5.08)

@@ -16,8 +16,10 @@ def test_cdips_flags_and_wmo_number_are_honoured(tmp_path):
         for name, value in {"DeployLatitude": 33.86, "DeployLongitude": -118.641, "WaterDepth": 387}.items():
             file.createVariable(f"meta{name}", "f4")[...] = value
     reading = read(path)
-    series, placed = reading.content, reading.content.placement
-    assert (reading.subject, reading.finality) == ("station 46221", Finality.REAL_TIME)
-    assert (placed.lat, placed.lon, placed.depth_m) == (33.86, -118.641, 387)
+    series = reading.content
+    placement = series.placement
+    assert reading.subject == "station 46221"
+    assert reading.finality == Finality.REAL_TIME
+    assert (placement.lat, placement.lon, placement.depth_m) == (33.86, -118.641, 387)
     assert series.flags["hs"].tolist() == [1, 1, 4, 4, 9]
     np.testing.assert_array_equal(series.values["tp"], [9, 9, np.nan, np.nan, np.nan])

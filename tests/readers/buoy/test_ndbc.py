@@ -31,7 +31,8 @@ def test_every_era(tmp_path, era):
     values = {name: column[0] for name, column in reading.content.values.items()}
     assert np.isnan(values.pop("tp"))
     assert values == {"hs": 2.25, "tm": 6.1, "dir": 99, "wind": 7.5, "wind_dir": 99}
-    assert (reading.subject, str(reading.content.time[0])) == ("station 41001", "1998-03-04T05:00:00.000000")
+    assert reading.subject == "station 41001"
+    assert str(reading.content.time[0]) == "1998-03-04T05:00:00.000000"
     assert reading.finality == (Finality.REAL_TIME if era == "real time" else Finality.FINAL)
 
 
@@ -52,7 +53,9 @@ def test_a_history_keeps_its_good_entries_and_names_the_others(tmp_path):
         <history start="2001-02-03" stop="" lat="30.5" lng="-70" anemom_height="4.1"/>
         <history start="1990-01-01" stop="2001-02-03" lat="300" lng="-70"/></station></stations>"""
     reading = read(write(tmp_path, text, "history.xml"))
-    (only,) = reading.content.placements
-    assert (only.station, only.start, only.stop) == ("41A01", datetime(2001, 2, 3, tzinfo=UTC), None)
-    assert (only.lat, only.lon, only.anemometer_m) == (30.5, -70, 4.1)
+    (placement,) = reading.content.placements
+    assert placement.station == "41A01"
+    assert placement.start == datetime(2001, 2, 3, tzinfo=UTC)
+    assert placement.stop is None
+    assert (placement.lat, placement.lon, placement.anemometer_m) == (30.5, -70, 4.1)
     assert "no such place" in reading.warnings[0]

@@ -23,8 +23,8 @@ ORDERS = {"dmy": "%d/%m/%Y %H:%M:%S", "mdy": "%m/%d/%Y %H:%M:%S"}
 
 
 def parse(stamps, **options):
-    request = ReadContext(Path(), "", ReadOptions(**options))
-    return parse_times(stamps, range(1, len(stamps) + 1), "", request).tolist()
+    context = ReadContext(Path(), "", ReadOptions(**options))
+    return parse_times(stamps, range(1, len(stamps) + 1), "", context).tolist()
 
 
 @given(st.lists(st.tuples(MOMENTS, st.sampled_from(PLAIN)), min_size=1, max_size=6))
@@ -41,9 +41,9 @@ def test_an_offset_in_the_file_and_as_an_option_agree(moment, quarters):
 
 @given(st.lists(MOMENTS, min_size=1, max_size=3), st.sampled_from(list(ORDERS)))
 def test_the_order_of_day_and_month_is_proved_or_asked_for(moments, order):
-    stamps = [one.strftime(ORDERS[order]) for one in moments]
+    stamps = [moment.strftime(ORDERS[order]) for moment in moments]
     assert parse(stamps, date_order=order) == moments
-    if any(one.day > 12 for one in moments) or all(one.day == one.month for one in moments):
+    if any(moment.day > 12 for moment in moments) or all(moment.day == moment.month for moment in moments):
         assert parse(stamps) == moments
     else:
         with pytest.raises(InputError, match="--date-order"):

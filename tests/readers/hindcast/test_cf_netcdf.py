@@ -5,7 +5,6 @@ import pytest
 import xarray as xr
 
 from swellmark.domain.records import Finality
-from swellmark.readers.hindcast import grid as grids
 from swellmark.util.errors import InputError
 from tests.harness import read
 from tests.readings import assert_same, records
@@ -23,10 +22,10 @@ def grid(**variables):
 
 def series_by_place(data, folder, name="hs", **saving):
     data.to_netcdf(folder / "model.nc", **saving)
-    found = {}
+    series = {}
     for piece in read(folder / "model.nc", hindcast="m").pieces:
-        found.setdefault((piece.lat, piece.lon), []).extend(piece.values[name].tolist())
-    return found
+        series.setdefault((piece.lat, piece.lon), []).extend(piece.values[name].tolist())
+    return series
 
 
 @pytest.mark.parametrize(
@@ -42,7 +41,7 @@ def series_by_place(data, folder, name="hs", **saving):
 )
 @pytest.mark.parametrize("block", [4, 1000])
 def test_each_node_gets_its_own_series(tmp_path, monkeypatch, reshape, block):
-    monkeypatch.setattr(grids, "BLOCK_VALUES", block)
+    monkeypatch.setattr("swellmark.readers.hindcast.grid.BLOCK_VALUES", block)
     assert series_by_place(reshape(grid()), tmp_path) == {
         (lat, lon): HEIGHTS[:, row, column].tolist()
         for row, lat in enumerate([11, 10])
@@ -54,9 +53,9 @@ def test_packed_values_are_unpacked_and_land_is_left_out(tmp_path):
     data = grid()
     data["swh"][:, 0, 0] = np.nan
     packing = {"dtype": "i2", "scale_factor": 0.01, "add_offset": 3, "_FillValue": -32767}
-    found = series_by_place(data, tmp_path, encoding={"swh": packing})
-    assert (11, 179) not in found
-    assert found[10, -179] == pytest.approx(HEIGHTS[:, 1, 2])
+    series = series_by_place(data, tmp_path, encoding={"swh": packing})
+    assert (11, 179) not in series
+    assert series[10, -179] == pytest.approx(HEIGHTS[:, 1, 2])
 
 
 @pytest.mark.parametrize("peak", ["", "_at_variance_spectral_density_maximum"])
@@ -67,8 +66,8 @@ def test_directions_become_coming_from(tmp_path, peak):
         u10=(AXES, 5 * ones),
         v10=(AXES, 0 * ones),
     )
-    found = [series_by_place(data, tmp_path, name)[10, 179][0] for name in ("dir", "wind", "wind_dir")]
-    assert found == [20, 5, 270]
+    values = [series_by_place(data, tmp_path, name)[10, 179][0] for name in ("dir", "wind", "wind_dir")]
+    assert values == [20, 5, 270]
 
 
 @pytest.mark.parametrize("order", [[0, 1], [1, 0]])
@@ -77,7 +76,7 @@ def test_of_two_versions_of_a_time_the_final_one_is_taken_and_never_their_sum(tm
     final, preliminary = grid().isel(time=[0, 1, 2]), grid().isel(time=[2, 3]) + 10
     versions = [final.assign_coords(expver="0001"), preliminary.assign_coords(expver="0005")]
     data = xr.concat(
-        [versions[one] for one in order], "expver" if as_dimension else "time", coords="all", join="outer"
+        [versions[index] for index in order], "expver" if as_dimension else "time", coords="all", join="outer"
     )
     assert series_by_place(data, tmp_path)[11, 179] == (HEIGHTS[:, 0, 0] + [0, 0, 0, 10]).tolist()
     reading = read(tmp_path / "model.nc", hindcast="m")
@@ -117,12 +116,13 @@ def test_era5s_zip_saved_as_netcdf_gives_waves_with_the_wind_of_a_finer_grid(tmp
 
 @pytest.mark.parametrize("middle", [0, 180])
 def test_both_conventions_of_longitude_agree(tmp_path, middle):
-    lon, found = middle + np.array([-1.0, 0, 1]), []
+    lon = middle + np.array([-1.0, 0, 1])
+    frames = []
     for written in (lon % 360, (lon + 180) % 360 - 180):
         grid().assign_coords(longitude=written).sortby("longitude").to_netcdf(tmp_path / "model.nc")
-        found.append(records(tmp_path / "model.nc", region=f"{middle - 1},10,{middle},11"))
-    assert_same(*found)
-    assert sorted(found[0]["hs"]) == sorted(HEIGHTS[..., :2].ravel())
+        frames.append(records(tmp_path / "model.nc", region=f"{middle - 1},10,{middle},11"))
+    assert_same(*frames)
+    assert sorted(frames[0]["hs"]) == sorted(HEIGHTS[..., :2].ravel())
 
 
 def test_a_place_takes_the_nearest_node_at_sea_and_none_far_away(tmp_path):
@@ -157,4 +157,4 @@ def test_each_node_takes_its_depth_from_the_file(tmp_path):
     depth = (AXES[:0:-1], 10 * HEIGHTS[0].T, {"standard_name": "sea_floor_depth_below_sea_level"})
     grid(h=depth).to_netcdf(tmp_path / "model.nc")
     pieces = read(tmp_path / "model.nc", hindcast="m").pieces[:6]
-    assert [one.depth_m for one in pieces] == [10 * one.values["hs"][0] for one in pieces]
+    assert [piece.depth_m for piece in pieces] == [10 * piece.values["hs"][0] for piece in pieces]

@@ -19,7 +19,7 @@ def section(content):
 
 
 def message(name, values, hour=0, version=b"0001"):
-    """GRIB 1 as ERA5's, from 46 N 335 E to 45 N 336 E, in hundredths."""
+    """Encode a GRIB 1 message like ERA5's, from 46 N 335 E to 45 N 336 E, in hundredths."""
     (table, number), values = FIELDS[name], np.asarray(values, float)
     product = bytes([table, 98, 0, 255, 192, number, 1, 0, 0, 20, 1, 2, hour, 0, 1, *[0] * 6, 21, 0, 0, 2])
     product += bytes(12) + b"\x01\x17\x02\x04\x01" + version + bytes(3)
@@ -35,7 +35,7 @@ def message(name, values, hour=0, version=b"0001"):
 
 
 @pytest.fixture
-def saved(tmp_path):
+def save_grib(tmp_path):
     def save(*messages):
         (tmp_path / "era5.grib").write_bytes(b"".join(messages))
         return tmp_path / "era5.grib"
@@ -43,12 +43,12 @@ def saved(tmp_path):
     return save
 
 
-def test_waves_take_the_wind_of_a_finer_grid_and_rain_is_no_period(saved):
+def test_waves_take_the_wind_of_a_finer_grid_and_rain_is_no_period(save_grib):
     fine = np.arange(9).reshape(3, 3)
     fields = {"swh": HEIGHTS, "mwd": HEIGHTS * 100, "10u": fine, "10v": 0 * fine, "tp": fine}
-    found = records(saved(*(message(name, values, 6) for name, values in fields.items())))
-    assert set(found.index.astype(str)) == {"2020-01-02 06:00:00"}
-    assert found.drop(columns="wind_dir").to_dict("list") == {
+    frame = records(save_grib(*(message(name, values, 6) for name, values in fields.items())))
+    assert set(frame.index.astype(str)) == {"2020-01-02 06:00:00"}
+    assert frame.drop(columns="wind_dir").to_dict("list") == {
         "lat": [46, 46, 45],
         "lon": [-25, -24, -25],
         "hs": [1, 2, 3],
@@ -57,9 +57,9 @@ def test_waves_take_the_wind_of_a_finer_grid_and_rain_is_no_period(saved):
     }
 
 
-def test_a_place_takes_its_node_and_final_values_beat_preliminary_ones(saved):
+def test_a_place_takes_its_node_and_final_values_beat_preliminary_ones(save_grib):
     preliminary = [message("swh", HEIGHTS + 5, hour, b"0005") for hour in (1, 0)]
-    path = saved(preliminary[0], message("swh", HEIGHTS), preliminary[1])
+    path = save_grib(preliminary[0], message("swh", HEIGHTS), preliminary[1])
     assert records(path, lat=46, lon=-24.1)["hs"].tolist() == [2, 7]
     assert read(path).finality == Finality.INTERIM
 
@@ -68,6 +68,6 @@ def test_a_place_takes_its_node_and_final_values_beat_preliminary_ones(saved):
     ("last", "cause"),
     [(message("swh", HEIGHTS, 1)[:-9], "truncated"), (message("swh", HEIGHTS + 1), "members")],
 )
-def test_what_would_be_misread_is_refused(saved, last, cause):
+def test_what_would_be_misread_is_refused(save_grib, last, cause):
     with pytest.raises(InputError, match=cause):
-        read(saved(message("swh", HEIGHTS), last))
+        read(save_grib(message("swh", HEIGHTS), last))

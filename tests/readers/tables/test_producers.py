@@ -60,15 +60,15 @@ FILES = {
 }
 
 
-@pytest.mark.parametrize("form", FILES)
-def test_each_producer_gives_the_same_sea_state(tmp_path, form):
-    content, options = FILES[form]
+@pytest.mark.parametrize("file_format", FILES)
+def test_each_producer_gives_the_same_sea_state(tmp_path, file_format):
+    content, options = FILES[file_format]
     (path := tmp_path / "download").write_text(content)
-    assert read(path, **options).format == form
-    found = records(path, **options)
-    assert str(found.index[0]) == "2020-01-13 06:00:00"
-    assert found.iloc[0][["hs", "tp", "dir"]].tolist() == [1.5, 9, 280]
-    assert "lat" not in found or found.iloc[0][["lat", "lon"]].tolist() == [45, -25]
+    assert read(path, **options).format == file_format
+    frame = records(path, **options)
+    assert str(frame.index[0]) == "2020-01-13 06:00:00"
+    assert frame.iloc[0][["hs", "tp", "dir"]].tolist() == [1.5, 9, 280]
+    assert "lat" not in frame or frame.iloc[0][["lat", "lon"]].tolist() == [45, -25]
 
 
 @pytest.mark.parametrize(
@@ -78,8 +78,9 @@ def test_each_producer_gives_the_same_sea_state(tmp_path, form):
 def test_a_producers_flags_are_honoured_in_its_tables_too(tmp_path, titles, periods):
     rows = "".join(f"2020-01-0{flag},{flag},9,{flag}\n" for flag in (1, 2, 3, 4))
     (path := tmp_path / "export.csv").write_text(f"time,{titles}\n{rows}")
-    found = records(path, station="b")
-    assert (found["hs"].dropna().tolist(), found["tp"].count()) == ([1, 2], periods)
+    frame = records(path, station="b")
+    assert frame["hs"].dropna().tolist() == [1, 2]
+    assert frame["tp"].count() == periods
 
 
 @pytest.mark.parametrize(

@@ -26,20 +26,20 @@ CLEAN = pd.DataFrame(
 ISO = "%Y-%m-%d %H:%M"
 
 
-def text(titles="time|hs|tp|dir|wind", time=ISO, hours=0, frame=CLEAN, above="", units="", **saving):
-    """`time` has a pattern for each of its columns."""
+def as_csv(titles="time|hs|tp|dir|wind", time=ISO, hours=0, frame=CLEAN, above="", units="", **saving):
+    """Write a frame as a table, with its times `hours` ahead. `time` has a pattern for each time column."""
     stamps = frame.index + pd.Timedelta(hours=hours)
-    parts = pd.DataFrame({one: stamps.strftime(one) for one in time.split("|")}, frame.index)
+    parts = pd.DataFrame({pattern: stamps.strftime(pattern) for pattern in time.split("|")}, frame.index)
     rows = pd.concat([parts, frame], axis=1).to_csv(index=False, header=False, **saving)
     heads = "".join(f"{line}\n" for line in (titles, units) if line).replace("|", saving.get("sep", ","))
     return above + heads + rows
 
 
-DEGREES = text("time|hs|tp|dir (°)|wind", above="Bouée de Señal\n")
-FOREIGN = CLEAN * [1 / 0.3048, 1, 1, 3600 / 1852]
+NON_ASCII_CSV = as_csv("time|hs|tp|dir (°)|wind", above="Bouée de Señal\n")
+IN_FEET_AND_KNOTS = CLEAN * [1 / 0.3048, 1, 1, 3600 / 1852]
 FORMS = {
     **{
-        code: DEGREES.encode(code)
+        code: NON_ASCII_CSV.encode(code)
         for code in (
             "utf-8-sig",
             "utf-16",
@@ -51,45 +51,47 @@ FORMS = {
             "mac-roman",
         )
     },
-    "gzip": gzip.compress(text().encode()),
-    "bzip2": bz2.compress(text().encode()),
-    "xz": lzma.compress(text().encode()),
-    "crlf": text().replace("\n", "\r\n"),
-    "cr": text().replace("\n", "\r"),
-    "semicolons": text(sep=";"),
-    "tabs": text(sep="\t"),
-    "spaces": text(sep="\t", na_rep="NaN").replace("\t", "   "),
-    "no-break spaces": text(sep="\t", na_rep="NaN").replace("\t", "\xa0"),
-    "padded": text().replace(",", " , "),
-    "quoted": text(quoting=1),
-    "decimal commas": text(sep=";", decimal=",", above="sep=;\n"),
-    "quoted decimal commas": text(decimal=","),
-    "titles": text(above="Time series of Hs, Tp,,,\nDate:,2021-03-04\n\n"),
-    "comments": text("# time|hs|tp|dir|wind", above="# time: UTC\n% hs is measured\n"),
-    "blank rows": text().replace("\n", "\n\n,,,,\n"),
-    "trailing delimiters": text().replace("\n", ",,\n"),
-    "a footer": text() + "\nSource: the harbour master\n",
-    "joined files": text(frame=CLEAN[:2]) + text(frame=CLEAN[2:]),
-    "a units row": text(units="UTC|m|s|deg|m/s"),
-    "capitals": text().upper(),
-    "an unnamed index": text("|hs|tp|dir|wind"),
+    "gzip": gzip.compress(as_csv().encode()),
+    "bzip2": bz2.compress(as_csv().encode()),
+    "xz": lzma.compress(as_csv().encode()),
+    "crlf": as_csv().replace("\n", "\r\n"),
+    "cr": as_csv().replace("\n", "\r"),
+    "semicolons": as_csv(sep=";"),
+    "tabs": as_csv(sep="\t"),
+    "spaces": as_csv(sep="\t", na_rep="NaN").replace("\t", "   "),
+    "no-break spaces": as_csv(sep="\t", na_rep="NaN").replace("\t", "\xa0"),
+    "padded": as_csv().replace(",", " , "),
+    "quoted": as_csv(quoting=1),
+    "decimal commas": as_csv(sep=";", decimal=",", above="sep=;\n"),
+    "quoted decimal commas": as_csv(decimal=","),
+    "titles": as_csv(above="Time series of Hs, Tp,,,\nDate:,2021-03-04\n\n"),
+    "comments": as_csv("# time|hs|tp|dir|wind", above="# time: UTC\n% hs is measured\n"),
+    "blank rows": as_csv().replace("\n", "\n\n,,,,\n"),
+    "trailing delimiters": as_csv().replace("\n", ",,\n"),
+    "a footer": as_csv() + "\nSource: the harbour master\n",
+    "joined files": as_csv(frame=CLEAN[:2]) + as_csv(frame=CLEAN[2:]),
+    "a units row": as_csv(units="UTC|m|s|deg|m/s"),
+    "capitals": as_csv().upper(),
+    "an unnamed index": as_csv("|hs|tp|dir|wind"),
     **{
-        name: text(f"time|{name}|tp|dir|wind")
+        name: as_csv(f"time|{name}|tp|dir|wind")
         for name in ("Hm0", "SWH", "Hsig (m)", "Wvht", "significant_wave_height", "Hs (Hm0)(m)", "hs_m")
     },
-    "long names": text("Date Time|Significant Wave Height (Hs)|Peak Period Tp [s]|Mean Direction|Wind Speed"),
-    "a maximum": text(
+    "long names": as_csv(
+        "Date Time|Significant Wave Height (Hs)|Peak Period Tp [s]|Mean Direction|Wind Speed"
+    ),
+    "a maximum": as_csv(
         "time|Hmax|hs|tp|dir|wind", frame=pd.concat([CLEAN["hs"].rename("a") * 2, CLEAN], axis=1)
     ),
-    "feet and knots": text("time|hs (ft)|tp|dir|wind [kn]", frame=FOREIGN),
-    "feet in a row": text(units="|ft|s|deg|knots", frame=FOREIGN),
-    "feet in a note": text(above="# Heights in feet\n# Wind in knots\n", frame=FOREIGN),
-    "centimetres": text("time|hs_cm|tp|dir|wind", frame=CLEAN * [100, 1, 1, 1]),
-    "date and time": text("Date|Time|hs|tp|dir|wind", "%d/%m/%Y|%H:%M"),
-    "date and hhmm": text("date|hhmm|hs|tp|dir|wind", "%Y%m%d|%H%M"),
-    "five parts": text("YYYY|MM|DD|hh|mm|hs|tp|dir|wind", "%Y|%m|%d|%H|%M"),
+    "feet and knots": as_csv("time|hs (ft)|tp|dir|wind [kn]", frame=IN_FEET_AND_KNOTS),
+    "feet in a row": as_csv(units="|ft|s|deg|knots", frame=IN_FEET_AND_KNOTS),
+    "feet in a note": as_csv(above="# Heights in feet\n# Wind in knots\n", frame=IN_FEET_AND_KNOTS),
+    "centimetres": as_csv("time|hs_cm|tp|dir|wind", frame=CLEAN * [100, 1, 1, 1]),
+    "date and time": as_csv("Date|Time|hs|tp|dir|wind", "%d/%m/%Y|%H:%M"),
+    "date and hhmm": as_csv("date|hhmm|hs|tp|dir|wind", "%Y%m%d|%H%M"),
+    "five parts": as_csv("YYYY|MM|DD|hh|mm|hs|tp|dir|wind", "%Y|%m|%d|%H|%M"),
     **{
-        pattern: text(time=pattern)
+        pattern: as_csv(time=pattern)
         for pattern in (
             "%d.%m.%Y %H:%M",
             "%m/%d/%Y %I:%M:%S %p",
@@ -98,14 +100,14 @@ FORMS = {
             "%B %d, %Y %H:%M",
         )
     },
-    "mixed spellings": text(frame=CLEAN[:2]) + text("", "%d %b %Y %H:%M:%S", frame=CLEAN[2:]),
-    "an offset": text(time=f"{ISO}-03:30", hours=-3.5),
-    "a zone in the title": text("time (UTC+10)|hs|tp|dir|wind", hours=10),
-    "newest first": text(frame=CLEAN[::-1]),
-    "repeated times": text(frame=pd.concat([CLEAN, CLEAN[1:3]])),
-    "compass points": text(frame=CLEAN.assign(dir=["N", "nne", "W", "NNW", ""])),
+    "mixed spellings": as_csv(frame=CLEAN[:2]) + as_csv("", "%d %b %Y %H:%M:%S", frame=CLEAN[2:]),
+    "an offset": as_csv(time=f"{ISO}-03:30", hours=-3.5),
+    "a zone in the title": as_csv("time (UTC+10)|hs|tp|dir|wind", hours=10),
+    "newest first": as_csv(frame=CLEAN[::-1]),
+    "repeated times": as_csv(frame=pd.concat([CLEAN, CLEAN[1:3]])),
+    "compass points": as_csv(frame=CLEAN.assign(dir=["N", "nne", "W", "NNW", ""])),
     **{
-        f"{gap} for missing": text(na_rep=gap)
+        f"{gap} for missing": as_csv(na_rep=gap)
         for gap in ("-9999", "−9999", "MM", "999", "-99.9", "#N/A", "-")
     },
 }
@@ -116,21 +118,21 @@ def path(tmp_path):
     return tmp_path / "boya de Gijón.csv"
 
 
-def saved(path, content):
+def save(path, content):
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_clean_records(path, form):
-    assert_same(records(saved(path, FORMS[form]), station="b"), CLEAN, tolerance=1e-9)
+    assert_same(records(save(path, FORMS[form]), station="b"), CLEAN, tolerance=1e-9)
 
 
 def test_a_local_clock_needs_only_its_zone(path):
-    assert_same(records(saved(path, text(hours=11)), station="b", timezone="Australia/Sydney"), CLEAN)
+    assert_same(records(save(path, as_csv(hours=11)), station="b", timezone="Australia/Sydney"), CLEAN)
 
 
-def workbook(path, split=False, sheets=("Waves",)):
+def save_workbook(path, split=False, sheets=("Waves",)):
     book = Workbook()
     book.active.append(["Notes on the buoy"])
     for name in sheets:
@@ -139,19 +141,19 @@ def workbook(path, split=False, sheets=("Waves",)):
         sheet.append([None, *(["Date", "Time"] if split else ["Time"]), *CLEAN])
         for time, *values in CLEAN.itertuples():
             stamp = [time.date(), time.time()] if split else [time.to_pydatetime()]
-            sheet.append([None, *stamp, *(None if np.isnan(one) else one for one in values)])
+            sheet.append([None, *stamp, *(None if np.isnan(value) else value for value in values)])
     book.save(path)
     return path
 
 
 @pytest.mark.parametrize("split", [False, True])
 def test_a_workbook_gives_the_clean_records(path, split):
-    assert_same(records(workbook(path, split), station="b"), CLEAN, tolerance=0)
+    assert_same(records(save_workbook(path, split), station="b"), CLEAN, tolerance=0)
 
 
 def test_two_sheets_are_never_guessed_between(path):
     with pytest.raises(InputError, match="--sheet"):
-        records(workbook(path, sheets=("2019", "2020")), station="b")
+        records(save_workbook(path, sheets=("2019", "2020")), station="b")
     assert_same(records(path, station="b", sheet="2020"), CLEAN)
 
 
@@ -167,7 +169,7 @@ def test_two_sheets_are_never_guessed_between(path):
 def test_forms_combine(path, rows, marks, gap, encoding, above, step):
     frame = pd.DataFrame([*rows, (np.nan, np.nan)], columns=["hs", "dir"]) / [100, 1]
     frame.index = pd.date_range("1999-12-31 21:00", periods=len(frame), freq="h")
-    content = text(
+    content = as_csv(
         "time|hs|dir", frame=frame[::step], above=above, sep=marks[0], decimal=marks[1], na_rep=gap
     )
-    assert_same(records(saved(path, content.encode(encoding)), station="b"), frame, tolerance=0)
+    assert_same(records(save(path, content.encode(encoding)), station="b"), frame, tolerance=0)

@@ -15,7 +15,7 @@ REUSING_FOLDER = settings(suppress_health_check=[HealthCheck.function_scoped_fix
 
 
 @pytest.fixture
-def series(tmp_path):
+def read_series(tmp_path):
     def parse(content, **options):
         path = tmp_path / "buoy.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
@@ -45,16 +45,16 @@ def series(tmp_path):
     ],
     ids=lambda content: None if isinstance(content, str) else "bytes",
 )
-def test_every_spelling_gives_the_same_series(series, content):
-    found = series(content)
-    assert found.time.tolist() == TIMES.tolist()
-    assert found.values["hs"].tolist() == [1.5, 2.25]
-    assert found.values["dir"].tolist() == [99, 350]
+def test_every_spelling_gives_the_same_series(read_series, content):
+    series = read_series(content)
+    assert series.time.tolist() == TIMES.tolist()
+    assert series.values["hs"].tolist() == [1.5, 2.25]
+    assert series.values["dir"].tolist() == [99, 350]
 
 
 @pytest.mark.parametrize("gap", ["", "NaN", "MM", "99.00", "-999", "9999"])
-def test_a_missing_value_is_no_measurement(series, gap):
-    assert np.isnan(series(PLAIN.replace("1.5", gap)).values["hs"]).tolist() == [True, False]
+def test_a_missing_value_is_no_measurement(read_series, gap):
+    assert np.isnan(read_series(PLAIN.replace("1.5", gap)).values["hs"]).tolist() == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -81,20 +81,20 @@ def test_a_missing_value_is_no_measurement(series, gap):
         ("time,station,hs\n2020-01-01,a,1\n2020-01-02,b,1\n", "one file for each"),
     ],
 )
-def test_what_could_be_misread_is_refused_with_its_cause(series, content, cause):
+def test_what_could_be_misread_is_refused_with_its_cause(read_series, content, cause):
     with pytest.raises(InputError, match=cause):
-        series(content)
+        read_series(content)
 
 
-def test_no_period_stands_in_for_another(series):
-    assert set(series("time,hs,Hmax,Tp,Tmax\n2020-01-01,1,2,9,12\n").values) == {"hs", "tp"}
-    assert set(series("time,swh,mwp,tp\n2020-01-01,1,8,0.002\n").values) == {"hs", "tm"}
+def test_no_period_stands_in_for_another(read_series):
+    assert set(read_series("time,hs,Hmax,Tp,Tmax\n2020-01-01,1,2,9,12\n").values) == {"hs", "tp"}
+    assert set(read_series("time,swh,mwp,tp\n2020-01-01,1,8,0.002\n").values) == {"hs", "tm"}
 
 
 @pytest.mark.parametrize(("others", "expected"), [(250, np.nan), (950, 9.99)])
-def test_999_cm_is_a_gap_unless_the_sea_was_that_high(series, others, expected):
-    found = series(f"time,hs (cm)\n2020-01-01,99\n2020-01-02,999\n2020-01-03,{others}\n")
-    np.testing.assert_allclose(found.values["hs"], [0.99, expected, others / 100])
+def test_999_cm_is_a_gap_unless_the_sea_was_that_high(read_series, others, expected):
+    series = read_series(f"time,hs (cm)\n2020-01-01,99\n2020-01-02,999\n2020-01-03,{others}\n")
+    np.testing.assert_allclose(series.values["hs"], [0.99, expected, others / 100])
 
 
 def test_skipped_lines_are_counted_and_shown(tmp_path):
@@ -108,36 +108,37 @@ def test_skipped_lines_are_counted_and_shown(tmp_path):
     ]
 
 
-def test_options_settle_the_zone_the_date_order_and_the_column(series):
-    found = series(
+def test_options_settle_the_zone_the_date_order_and_the_column(read_series):
+    series = read_series(
         "when,a,b\n03/04/2020 10:00,1,2\n",
         timezone="UTC+10",
         date_order="dmy",
         columns={"time": "when", "hs": "b"},
     )
-    assert (str(found.time[0]), found.values["hs"].tolist()) == ("2020-04-03T00:00:00.000000", [2])
+    assert str(series.time[0]) == "2020-04-03T00:00:00.000000"
+    assert series.values["hs"].tolist() == [2]
 
 
-def test_the_hour_that_comes_twice_is_told_apart(series):
+def test_the_hour_that_comes_twice_is_told_apart(read_series):
     rows = "".join(f"2020-10-25 0{hour}:00,1\n" for hour in (1, 2, 2, 3))
-    time = series("time,hs\n" + rows, timezone="Europe/Madrid").time
+    time = read_series("time,hs\n" + rows, timezone="Europe/Madrid").time
     assert time.tolist() == np.arange("2020-10-24T23", "2020-10-25T03", dtype="datetime64[h]").tolist()
 
 
 @REUSING_FOLDER
 @given(st.dictionaries(st.integers(0, 2 * 10**15), st.floats(0.01, 29), min_size=1, max_size=20))
-def test_times_and_values_come_back_exactly(series, records):
+def test_times_and_values_come_back_exactly(read_series, records):
     rows = "".join(f"{np.datetime64(when, 'us')}Z,{hs!r}\n" for when, hs in records.items())
-    found = series("time,hs\n" + rows)
-    assert dict(zip(found.time.astype(int).tolist(), found.values["hs"].tolist(), strict=True)) == records
+    series = read_series("time,hs\n" + rows)
+    assert dict(zip(series.time.astype(int).tolist(), series.values["hs"].tolist(), strict=True)) == records
 
 
 @REUSING_FOLDER
 @given(st.integers(0, len(PLAIN)), st.binary(max_size=6), st.integers(0, 5))
-def test_a_damaged_table_is_read_in_order_or_refused(series, place, inserted, cut):
+def test_a_damaged_table_is_read_in_order_or_refused(read_series, place, inserted, cut):
     with suppress(InputError):
-        found = series(PLAIN.encode()[:place] + inserted + PLAIN.encode()[place + cut :])
-        assert (np.diff(found.time) > np.timedelta64(0)).all()
+        series = read_series(PLAIN.encode()[:place] + inserted + PLAIN.encode()[place + cut :])
+        assert (np.diff(series.time) > np.timedelta64(0)).all()
 
 
 @pytest.mark.parametrize(
@@ -148,16 +149,16 @@ def test_a_damaged_table_is_read_in_order_or_refused(series, place, inserted, cu
         "# Time zone: UTC+10\ntime,hs\n2020-01-13 10:00,1\n",
     ],
 )
-def test_a_zone_stated_beside_the_times_is_used(series, content):
-    assert series(content).time[0] == TIMES[0]
+def test_a_zone_stated_beside_the_times_is_used(read_series, content):
+    assert read_series(content).time[0] == TIMES[0]
 
 
 @pytest.mark.parametrize(
     ("cells", "expected"), [("-1 -99.9 270", [np.nan, np.nan, 270]), ("-1 -99.9 -20", [-1, -99.9, -20])]
 )
-def test_a_negative_direction_is_a_gap_unless_the_column_is_signed(series, cells, expected):
+def test_a_negative_direction_is_a_gap_unless_the_column_is_signed(read_series, cells, expected):
     rows = "".join(f"2020-01-1{day},1,{cell}\n" for day, cell in enumerate(cells.split()))
-    np.testing.assert_array_equal(series("time,hs,dir\n" + rows).values["dir"], expected)
+    np.testing.assert_array_equal(read_series("time,hs,dir\n" + rows).values["dir"], expected)
 
 
 def test_a_last_number_that_may_be_cut_is_pointed_out(tmp_path):
