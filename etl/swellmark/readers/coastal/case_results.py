@@ -10,7 +10,7 @@ from swellmark.domain.coastal_records import COASTAL_VARIABLES
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.readers.context import ReadContext
 from swellmark.readers.detect import read_table_text
-from swellmark.readers.tables.layout import find_column
+from swellmark.readers.tables.columns import find_column
 from swellmark.readers.tables.reader import parse_table
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count

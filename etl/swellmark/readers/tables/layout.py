@@ -9,7 +9,6 @@ from swellmark.readers.conventions import timestamps, variable_names
 from swellmark.readers.files import limits
 from swellmark.readers.files.text_encoding import UNKNOWN_FORMAT, UnknownFormatError, split_lines
 from swellmark.readers.tables.columns import COMMENT_MARKS, SPACES, TableColumn, split_line
-from swellmark.readers.tables.columns import find_column as find_column
 from swellmark.readers.tables.header import (
     MAX_PREAMBLE_LINES,
     TableHeader,
