@@ -11,77 +11,90 @@ from swellmark_models.downscaling.reconstruction import Reconstruction, fit_reco
 from swellmark_models.downscaling.waves import WaveParameters
 
 COASTAL_VARIABLES = ("hs", "tp", "dir", "tm")
-"""The fields of `Waves`, by the names that users see."""
-_VALUES_AT_ONCE = 6_000_000
-_SITES_IN_A_FIT = 500
+"""The fields of `WaveParameters`, by the names that users see."""
+_MAX_VALUES_PER_BATCH = 6_000_000  # times × sites
+_MAX_SITES_PER_FIT = 500
 
 
 @dataclass(frozen=True)
 class CoastalSite:
+    """A place at which a study gives waves. A position that is not known is NaN."""
+
     name: str
     lat: float
     lon: float
-    """NaN if it is not known."""
     depth_m: float
 
 
 @dataclass(frozen=True)
 class ReconstructedSeries:
-    """At some sites."""
+    """The time series of the waves at some of a study's sites."""
 
     sites: Ints
+    """The indices of these sites among all the study's."""
     waves: WaveParameters
+    """Each variable as times × sites."""
     outside: Bools
-    """Like `waves`, times × sites."""
+    """Times × sites: true where the offshore sea lies beyond the range of the cases."""
     error: WaveParameters
+    """The leave-one-out RMSE of each variable at each site."""
 
     def columns(self, number: int) -> dict[str, Floats]:
-        return {
-            name: one[:, number]
-            for name, one in zip(COASTAL_VARIABLES, vars(self.waves).values(), strict=True)
-            if one is not None
-        }
+        """Return one site's series by variable. `number` is its index in `sites`."""
+        variables = zip(COASTAL_VARIABLES, vars(self.waves).values(), strict=True)
+        return {name: values[:, number] for name, values in variables if values is not None}
 
 
 @dataclass(frozen=True)
 class CaseResults:
-    """All that any site's series is made from."""
+    """The offshore series and the wave model's results for the cases, from which each site's series comes."""
 
     time: Times
     components: Floats
+    """The principal components of the offshore conditions, times × components."""
     offshore_hs: Floats
+    """At each time, in metres."""
     case_components: Floats
+    """Cases × components."""
     case_offshore_hs: Floats
+    """For each case, in metres."""
     waves: Floats
-    """`VARIABLES` × cases × sites. The mean period can be left out."""
+    """`COASTAL_VARIABLES` × cases × sites. The mean period can be left out."""
 
     def fit(self, sites: Ints) -> Reconstruction:
-        return fit_reconstruction(
-            self.case_components, self.case_offshore_hs, WaveParameters(*self.waves[..., sites])
-        )
+        """Fit the interpolation between the cases at these sites."""
+        case_waves = WaveParameters(*self.waves[..., sites])
+        return fit_reconstruction(self.case_components, self.case_offshore_hs, case_waves)
 
     def reconstruct(self, sites: Ints) -> Iterator[ReconstructedSeries]:
-        """A few sites at a time, so that memory does not grow with their number."""
-        step = max(_VALUES_AT_ONCE // self.time.size, 1)
-        for first in range(0, sites.size, _SITES_IN_A_FIT):
-            fitted = self.fit(own := sites[first : first + _SITES_IN_A_FIT])
-            for part in (slice(start, start + step) for start in range(0, own.size, step)):
-                some, inputs = fitted.select_points(part), (self.components, self.offshore_hs)
+        """Yield the series of these sites, a few at a time, so that memory does not grow with their count."""
+        sites_per_batch = max(_MAX_VALUES_PER_BATCH // self.time.size, 1)
+        for first_site in range(0, sites.size, _MAX_SITES_PER_FIT):
+            fitted_sites = sites[first_site : first_site + _MAX_SITES_PER_FIT]
+            reconstruction = self.fit(fitted_sites)
+            for start in range(0, fitted_sites.size, sites_per_batch):
+                batch = slice(start, start + sites_per_batch)
+                at_batch = reconstruction.select_points(batch)
                 yield ReconstructedSeries(
-                    own[part], some.predict(*inputs), some.is_outside_cases(*inputs), some.error
+                    sites=fitted_sites[batch],
+                    waves=at_batch.predict(self.components, self.offshore_hs),
+                    outside=at_batch.is_outside_cases(self.components, self.offshore_hs),
+                    error=at_batch.error,
                 )
 
     @property
     def wet_sites(self) -> Ints:
-        """Those where the model gave any waves."""
+        """The indices of the sites at which the wave model gave a height in any case."""
         return np.flatnonzero(np.isfinite(self.waves[0]).any(axis=0))
 
 
 @dataclass(frozen=True)
 class StudyFile:
+    """A file among a study's results. Only a data file has a box and a period."""
+
     name: str
     """Its path in the study's folder."""
     records: int = 0
     box: Region | None = None
     period: Times | None = None
-    """With `box`, only of a data file."""
+    """Its first and last time."""

@@ -1,4 +1,4 @@
-"""A fit as plain JSON, for files and for the database."""
+"""Convert a bias correction's fit to and from plain JSON, for files and for the database."""
 
 import json
 from functools import cache
@@ -14,15 +14,17 @@ _NOT_A_FIT = "it is not a fit that swellmark saved; make one with `swellmark fit
 
 
 @cache
-def _adapter() -> TypeAdapter[Fit]:
+def _fit_adapter() -> TypeAdapter[Fit]:
     return TypeAdapter(Fit)
 
 
 def fit_to_json(fit: Fit) -> dict[str, Any]:
-    return {"format_version": FORMAT_VERSION, **_adapter().dump_python(fit, mode="json")}
+    """Convert a fit to plain values, with the version of their format."""
+    return {"format_version": FORMAT_VERSION, **_fit_adapter().dump_python(fit, mode="json")}
 
 
 def fit_from_json(saved: Any) -> Fit:
+    """Undo `fit_to_json`. Raise `InputError` for what is no fit, is damaged, or has a later format."""
     if not isinstance(saved, dict) or not isinstance(saved.get("format_version"), int):
         raise InputError(_NOT_A_FIT)
     if saved["format_version"] > FORMAT_VERSION:
@@ -30,20 +32,23 @@ def fit_from_json(saved: Any) -> Fit:
             f"it has format {saved['format_version']}, from a later swellmark; upgrade to read it"
         )
     try:
-        return _adapter().validate_python(saved)
+        return _fit_adapter().validate_python(saved)
     except ValidationError as error:
-        first = error.errors()[0]
-        place = first["loc"][0] if first["loc"] else "the whole"
+        location = error.errors()[0]["loc"]
+        damaged_part = location[0] if location else "the whole"
         raise InputError(
-            f"it is damaged or incomplete, in {place}; make it again with `swellmark fit`"
+            f"it is damaged or incomplete, in {damaged_part}; make it again with `swellmark fit`"
         ) from None
 
 
 def parse_fit(data: bytes) -> Fit:
-    def refuse(constant: str) -> float:
-        raise ValueError(constant)
-
+    """Read a fit from the bytes of its JSON file, or raise `InputError`."""
     try:
-        return fit_from_json(json.loads(data, parse_constant=refuse))
+        return fit_from_json(json.loads(data, parse_constant=_reject_non_finite))
     except (ValueError, RecursionError):
         raise InputError(_NOT_A_FIT) from None
+
+
+def _reject_non_finite(constant: str) -> float:
+    """Refuse NaN and Infinity, which Python's parser accepts though they are not JSON."""
+    raise ValueError(constant)

@@ -15,79 +15,93 @@ from swellmark_models.arrays import Floats, Ints
 TIME_UNITS = "days since 1985-01-01 00:00:00 UTC"
 EPOCH = np.datetime64("1985-01-01", "us")
 
-HEIGHT_STEP = 0.001
-WIND_STEP = 0.01
+# The physical value of one packed unit.
+HEIGHT_STEP = 0.001  # m
+WIND_STEP = 0.01  # m/s
 _DECIBEL_STEP = 0.01
-_HS = SERIES_VARIABLES["hs"].standard_name
 
 
 @dataclass(frozen=True)
 class ImosVariable:
-    """One packed variable. `{band}` in its name stands for KU or KA."""
+    """A variable of a cell file, packed as integers. `{band}` in its name stands for KU or KA."""
 
     name: str
     column: str
+    """The database column that holds it."""
     long_name: str
     units: str | None = None
     step: float | None = None
+    """The physical value of one packed unit, which is the file's `scale_factor`. None means 1."""
     dtype: str = "i2"
     fill: int = -32768
     valid: tuple[int, int] | None = None
+    """The least and greatest valid values, in packed units."""
     attributes: dict[str, Any] = field(default_factory=dict)
+    """Further NetCDF attributes."""
     physical: bool = False
-    """Stored in SI units for SQL users. The rest are only carried to the files, and stay packed."""
+    """Whether it is stored in physical units, for SQL. The others only pass to the files, and stay packed."""
     calibrated: str | None = None
     """The column that a release writes here. What an input file has here is its provider's value."""
 
     @property
     def is_flag(self) -> bool:
+        """Whether it holds quality flags."""
         return self.fill == flags.MISSING
 
     def pack(self, values: Floats) -> Ints:
-        """A value that the type cannot hold becomes fill, and never wraps round."""
+        """Convert physical values to integers. One that the type cannot hold becomes the fill value."""
         scaled = np.rint(values.astype(float) / (self.step or 1))
-        fits = np.abs(scaled) <= np.iinfo(self.dtype).max
-        return np.where(fits, scaled, self.fill).astype(self.dtype)
+        is_in_range = np.abs(scaled) <= np.iinfo(self.dtype).max
+        return np.where(is_in_range, scaled, self.fill).astype(self.dtype)
 
 
-def _flag(name: str, column: str, of: str) -> ImosVariable:
-    return ImosVariable(name, column, f"quality flag of {of}", dtype="i1", fill=flags.MISSING)
+def _flag(name: str, column: str, quantity: str) -> ImosVariable:
+    return ImosVariable(name, column, f"quality flag of {quantity}", dtype="i1", fill=flags.MISSING)
 
 
-def _with_statistics(measured: ImosVariable, stem: str) -> tuple[ImosVariable, ...]:
-    name, of = measured.name, measured.long_name
-    companions = (
-        _flag(f"{name}_quality_control", f"{stem}_flag", of),
-        ImosVariable(
-            f"{name}_num_obs", f"{stem}_count", f"number of samples in {of}", "1", dtype="i1", fill=-128
-        ),
-        ImosVariable(
-            f"{name}_std_dev", f"{stem}_std", f"standard deviation of {of}", measured.units, measured.step
-        ),
+def _with_statistics(measured: ImosVariable, column_stem: str) -> tuple[ImosVariable, ...]:
+    """Return a measured variable, then its quality flag, its count of samples and their deviation."""
+    quantity = measured.long_name
+    flag = _flag(f"{measured.name}_quality_control", f"{column_stem}_flag", quantity)
+    sample_count = ImosVariable(
+        f"{measured.name}_num_obs",
+        f"{column_stem}_count",
+        f"number of samples in {quantity}",
+        "1",
+        dtype="i1",
+        fill=-128,
     )
-    linked = {**measured.attributes, "ancillary_variables": " ".join(one.name for one in companions)}
-    return replace(measured, attributes=linked), *companions
+    deviation = ImosVariable(
+        f"{measured.name}_std_dev",
+        f"{column_stem}_std",
+        f"standard deviation of {quantity}",
+        measured.units,
+        measured.step,
+    )
+    ancillaries = (flag, sample_count, deviation)
+    ancillary_names = " ".join(variable.name for variable in ancillaries)
+    attributes = measured.attributes | {"ancillary_variables": ancillary_names}
+    return replace(measured, attributes=attributes), *ancillaries
 
 
 def _backscatter(name: str, column: str, band: str, physical: bool) -> ImosVariable:
-    return ImosVariable(
-        name, column, f"{band}-band backscatter coefficient", "dB", _DECIBEL_STEP, physical=physical
-    )
+    long_name = f"{band}-band backscatter coefficient"
+    return ImosVariable(name, column, long_name, "dB", _DECIBEL_STEP, physical=physical)
 
 
 def _height(name: str, column: str, long_name: str, **options: Any) -> ImosVariable:
-    attributes = {"standard_name": _HS}
+    attributes = {"standard_name": SERIES_VARIABLES["hs"].standard_name}
     return ImosVariable(
         name, column, long_name, "m", HEIGHT_STEP, valid=(0, 30000), attributes=attributes, **options
     )
 
 
 def _wind(
-    name: str, column: str, long_name: str, standard_name: str, lowest: int, **options: Any
+    name: str, column: str, long_name: str, standard_name: str, valid_min: int, **options: Any
 ) -> ImosVariable:
     attributes = {"standard_name": standard_name}
     return ImosVariable(
-        name, column, long_name, "m/s", WIND_STEP, valid=(lowest, 6000), attributes=attributes, **options
+        name, column, long_name, "m/s", WIND_STEP, valid=(valid_min, 6000), attributes=attributes, **options
     )
 
 
@@ -144,4 +158,5 @@ UNCERTAINTY_VARIABLE = ImosVariable(
 
 
 def insert_band(text: str, band: str) -> str:
+    """Fill in a name: `{band}` becomes KU or KA, and `{Band}` becomes Ku or Ka."""
     return text.format(band=band, Band=band.title())

@@ -7,27 +7,36 @@ from typing import Literal
 from swellmark.util.errors import InputError
 from swellmark_models.altimetry import wind
 
+_MAX_NAME_LENGTH = 32
+
 
 @dataclass(frozen=True)
 class Mission:
+    """A satellite altimeter, and what sets its processing apart."""
+
     name: str
     band: Literal["KU", "KA"] = "KU"
+    """The radar's main frequency band."""
     wind_limit: float | None = None
-    """In m/s, where the instrument's limit is below the general one."""
+    """The highest valid wind speed in m/s, if the instrument's limit is below the general one."""
     aliases: tuple[str, ...] = ()
+    """Other names that files give it."""
     sar_mode_is_suspect: bool = False
+    """Whether records made in SAR mode are flagged as suspect."""
 
     @property
     def folder(self) -> str:
+        """The name of its folder in a release."""
         return self.name.replace("-", "")
 
     @property
     def wind_model(self) -> wind.WindModel:
+        """The model that gives wind speed from backscatter in its band."""
         return wind.KA if self.band == "KA" else wind.KU
 
 
 LEVEL_3_PRODUCT = "CMEMS-L3"
-"""The one source whose values come already calibrated, and are never fitted."""
+"""The one product whose values come already calibrated, and are never fitted."""
 
 # In order of launch.
 MISSIONS = (
@@ -51,21 +60,29 @@ MISSIONS = (
 )
 
 
-def _letters(text: str) -> str:
+def _letters_and_digits(text: str) -> str:
     return re.sub(r"[^A-Z0-9]", "", text.upper())
 
 
-_BY_LETTERS = {_letters(name): one for one in MISSIONS for name in (one.name, *one.aliases)}
+_MISSION_BY_SPELLING = {
+    _letters_and_digits(name): mission for mission in MISSIONS for name in (mission.name, *mission.aliases)
+}
+_LAUNCH_RANK = {mission.name: rank for rank, mission in enumerate(MISSIONS)}
 
 
 def launch_order(name: str) -> tuple[int, str]:
-    """A mission that is not declared comes last."""
-    return next((place for place, one in enumerate(MISSIONS) if one.name == name), len(MISSIONS)), name
+    """Return a key that sorts missions by launch. Those that are not declared come last, by name."""
+    return _LAUNCH_RANK.get(name, len(MISSIONS)), name
 
 
 def find_mission(text: str) -> Mission:
-    """The declared mission in any spelling, or else a Ku-band mission of that name."""
+    """Return the declared mission that `text` names in any spelling, or else a Ku-band mission of that name.
+
+    Raise `InputError` if the text cannot be a mission's name.
+    """
     name = re.sub(r"[\s_/-]+", "-", text.strip().upper())
-    if not re.fullmatch(r"[A-Z0-9]+(-[A-Z0-9]+)*", name) or len(name) > 32:
-        raise InputError(f"{text!r} cannot name a mission: use up to 32 letters, digits and hyphens")
-    return _BY_LETTERS.get(_letters(name), Mission(name))
+    if not re.fullmatch(r"[A-Z0-9]+(-[A-Z0-9]+)*", name) or len(name) > _MAX_NAME_LENGTH:
+        raise InputError(
+            f"{text!r} cannot name a mission: use up to {_MAX_NAME_LENGTH} letters, digits and hyphens"
+        )
+    return _MISSION_BY_SPELLING.get(_letters_and_digits(name), Mission(name))

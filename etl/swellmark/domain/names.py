@@ -1,4 +1,4 @@
-"""Names that users give, checked before they reach a path or a table."""
+"""Check the names that users give, before they reach a path or a table, and name positions."""
 
 import re
 import unicodedata
@@ -6,9 +6,11 @@ import unicodedata
 from swellmark.util.errors import InputError
 
 MAX_LENGTH = 80
+"""The longest name of a folder, in bytes of UTF-8."""
 
 
 def check_station_name(text: str) -> str:
+    """Return a station's name, trimmed and in Unicode's composed form, or raise `InputError`."""
     name = unicodedata.normalize("NFC", text.strip())
     if not name or not name.isprintable():
         raise InputError(f"{text!r} cannot name a station: give some printable text")
@@ -16,7 +18,10 @@ def check_station_name(text: str) -> str:
 
 
 def check_folder_name(text: str, what: str) -> str:
-    """A name that becomes a folder of a release."""
+    """Return a name that is safe as a folder of a release, or raise `InputError`.
+
+    `what` says in the error what is being named, such as "hindcast".
+    """
     name = unicodedata.normalize("NFC", text.strip())
     if not re.fullmatch(r"\w([\w .+-]*[\w+])?", name) or len(name.encode()) > MAX_LENGTH:
         raise InputError(
@@ -27,5 +32,10 @@ def check_folder_name(text: str, what: str) -> str:
 
 
 def position_label(lat: float, lon: float) -> str:
-    """As in 43.5000N-003.7500W. Four decimals (11 m) absorb the noise of single-precision coordinates."""
-    return f"{abs(lat):07.4f}{'S' if lat < 0 else 'N'}-{abs(lon):08.4f}{'W' if lon < 0 else 'E'}"
+    """Name a position, as in 43.5000N-003.7500W.
+
+    Four decimals (11 m) absorb the noise of single-precision coordinates.
+    """
+    north_or_south = "S" if lat < 0 else "N"
+    east_or_west = "W" if lon < 0 else "E"
+    return f"{abs(lat):07.4f}{north_or_south}-{abs(lon):08.4f}{east_or_west}"

@@ -14,24 +14,34 @@ import psutil
 from swellmark.util.errors import ServiceError
 from swellmark.util.redaction import redact_secrets
 
-START_S = 300
-GRACE_S = 10
-LARGEST_LOG = 50_000_000
+_START_TIMEOUT_S = 300
+_STOP_GRACE_S = 10
+_POLL_INTERVAL_S = 0.5
+_MAX_LOG_BYTES = 50_000_000
+_MAX_QUOTED_CHARACTERS = 300
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 @dataclass
 class ProcessSupervisor:
+    """Named child processes that share an environment. Each logs to a file of its own."""
+
     logs: Path
+    """The folder of the log files."""
     environment: Mapping[str, str]
     running: dict[str, "subprocess.Popen[bytes]"] = field(default_factory=dict)
 
     def start(self, name: str, command: Sequence[str]) -> None:
-        """In a session of its own, so that Ctrl-C reaches us alone and we choose the order of stopping."""
-        tether = ["setpriv", "--pdeathsig", "TERM"] if which("setpriv") else []  # for when we are killed
+        """Start a program in the background.
+
+        It gets a session of its own, so that Ctrl-C reaches us alone and we choose the order of stopping.
+        """
+        if which("setpriv"):  # the child then stops even if we are killed
+            command = ["setpriv", "--pdeathsig", "TERM", *command]
         self.logs.mkdir(parents=True, exist_ok=True)
-        with self._log(name).open("ab") as log:
+        with self._log_file(name).open("ab") as log:
             self.running[name] = subprocess.Popen(
-                [*tether, *command],
+                command,
                 env=self.environment,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
@@ -40,52 +50,67 @@ class ProcessSupervisor:
             )
 
     def run(self, name: str, command: Sequence[str]) -> None:
+        """Run a program to its end, and raise `ServiceError` if it fails."""
         self.start(name, command)
-        if self.running[name].wait():
-            raise self._ended(name)
+        if self.running[name].wait() != 0:
+            raise self._stopped_error(name)
         del self.running[name]
 
-    def wait_until(self, ready: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + START_S
-        while not ready():
-            self._check()
+    def wait_until(self, is_ready: Callable[[], bool]) -> None:
+        """Wait for `is_ready`, and raise `ServiceError` if that takes too long or a program ends."""
+        deadline = time.monotonic() + _START_TIMEOUT_S
+        while not is_ready():
+            self._sleep_and_check()
             if time.monotonic() > deadline:
-                raise ServiceError(f"the services did not come up in {START_S} s; see {self.logs}")
+                raise ServiceError(f"the services did not come up in {_START_TIMEOUT_S} s; see {self.logs}")
 
     def watch(self) -> None:
-        """Until one ends, or we are interrupted."""
+        """Block until we are interrupted, or raise `ServiceError` when a program ends."""
         while True:
-            self._check()
-
-    def _check(self) -> None:
-        time.sleep(0.5)
-        for name, process in self.running.items():
-            if process.poll() is not None:
-                raise self._ended(name)
-            if self._log(name).exists() and self._log(name).stat().st_size > LARGEST_LOG:
-                copyfile(self._log(name), self._log(f"{name}.old"))
-                self._log(name).write_bytes(b"")
-
-    def _log(self, name: str) -> Path:
-        return self.logs / f"{name}.log"
-
-    def _ended(self, name: str) -> ServiceError:
-        last = self._log(name).read_text(errors="replace").strip().rpartition("\n")[2]
-        return ServiceError(redact_secrets(f"the {name} stopped ({last[-300:]}); see {self._log(name)}"))
+            self._sleep_and_check()
 
     def stop(self) -> None:
-        """The last started first, as tasks report to the server that came before them."""
+        """Stop every program and its descendants.
+
+        The last started stops first, as tasks report to the server that came before them.
+        """
         for process in reversed(self.running.values()):
-            family = _family(process.pid)
-            process.terminate()
-            for harsher in (signal.SIGTERM, signal.SIGKILL):
-                for one in psutil.wait_procs(family, GRACE_S)[1]:
+            process_tree = _list_process_tree(process.pid)
+            process.terminate()  # it gets the first chance to stop its own children
+            for stop_signal in (signal.SIGTERM, signal.SIGKILL):
+                _, survivors = psutil.wait_procs(process_tree, _STOP_GRACE_S)
+                for survivor in survivors:
                     with suppress(psutil.Error):
-                        one.send_signal(harsher)
+                        survivor.send_signal(stop_signal)
             process.wait()
 
+    def _sleep_and_check(self) -> None:
+        time.sleep(_POLL_INTERVAL_S)
+        for name, process in self.running.items():
+            if process.poll() is not None:
+                raise self._stopped_error(name)
+            self._rotate_log_if_large(name)
 
-def _family(pid: int) -> list[psutil.Process]:
+    def _rotate_log_if_large(self, name: str) -> None:
+        log_file = self._log_file(name)
+        if log_file.exists() and log_file.stat().st_size > _MAX_LOG_BYTES:
+            # Copied and emptied, not renamed, as the program keeps it open.
+            copyfile(log_file, self._log_file(f"{name}.old"))
+            log_file.write_bytes(b"")
+
+    def _log_file(self, name: str) -> Path:
+        return self.logs / f"{name}.log"
+
+    def _stopped_error(self, name: str) -> ServiceError:
+        """Build the error for a program that has ended, quoting the last line of its log."""
+        log_file = self._log_file(name)
+        last_line = log_file.read_text(errors="replace").strip().rpartition("\n")[2]
+        message = f"the {name} stopped ({last_line[-_MAX_QUOTED_CHARACTERS:]}); see {log_file}"
+        return ServiceError(redact_secrets(message))
+
+
+def _list_process_tree(pid: int) -> list[psutil.Process]:
+    """List a process and all its descendants, or nothing if it has gone."""
     try:
         parent = psutil.Process(pid)
         return [parent, *parent.children(recursive=True)]
@@ -95,18 +120,20 @@ def _family(pid: int) -> list[psutil.Process]:
 
 @contextmanager
 def supervise_until_signalled(logs: Path, environment: Mapping[str, str]) -> Iterator[ProcessSupervisor]:
-    """Ctrl-C, SIGTERM or a closed terminal ends the block quietly.
+    """Provide a supervisor, and stop all its programs when the block ends.
 
-    Later signals are ignored, so that all stops.
+    Ctrl-C, SIGTERM or a closed terminal ends the block quietly. Later signals are ignored, so that they
+    cannot cut the stopping short.
     """
-    processes, numbers = ProcessSupervisor(logs, environment), (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    for number in numbers:
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-            signal.signal(number, signal.default_int_handler)
+    supervisor = ProcessSupervisor(logs, environment)
+    for stop_signal in _STOP_SIGNALS:
+        is_under_nohup = stop_signal == signal.SIGHUP and signal.getsignal(stop_signal) == signal.SIG_IGN
+        if not is_under_nohup:
+            signal.signal(stop_signal, signal.default_int_handler)
     try:
         with suppress(KeyboardInterrupt):
-            yield processes
+            yield supervisor
     finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_IGN)
-        processes.stop()
+        for stop_signal in _STOP_SIGNALS:
+            signal.signal(stop_signal, signal.SIG_IGN)
+        supervisor.stop()

@@ -1,1 +1,1 @@
-"""Where files come from: one module for each service. Private."""
+"""List and download the files of each kind of source. Private."""

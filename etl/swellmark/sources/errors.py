@@ -1,4 +1,4 @@
-"""What can go wrong at a source, and the patience to try again."""
+"""What can go wrong at a source, when to try again, and when to give up."""
 
 import ftplib
 import socket
@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import partial
+from http import HTTPStatus
 from typing import TypeVar
 
 import requests
@@ -24,8 +26,10 @@ from swellmark.util.redaction import redact_secrets
 Result = TypeVar("Result")
 
 MAX_FAULTS_IN_A_ROW = 3
-_LONGEST_MESSAGE = 400
-_OF_THE_NETWORK = (
+"""When this many files fail one after another, the source itself is taken to be failing."""
+_MAX_MESSAGE_LENGTH = 400
+_RETRYABLE_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_EARLY, HTTPStatus.TOO_MANY_REQUESTS)
+_NETWORK_ERRORS = (
     requests.RequestException,
     urllib3.exceptions.HTTPError,
     ConnectionError,
@@ -39,10 +43,14 @@ _OF_THE_NETWORK = (
 
 
 class SourceError(Exception):
-    """Trying again will not help. Its message never holds a credential."""
+    """A source failed. Unless it is a `TransientSourceError`, trying again will not help.
+
+    Its message is one short line, and never holds a credential.
+    """
 
     def __init__(self, message: str) -> None:
-        super().__init__(" ".join(redact_secrets(message).split())[:_LONGEST_MESSAGE])
+        single_line = " ".join(redact_secrets(message).split())
+        super().__init__(single_line[:_MAX_MESSAGE_LENGTH])
 
 
 class NotFoundError(SourceError):
@@ -50,7 +58,7 @@ class NotFoundError(SourceError):
 
 
 class AuthenticationError(SourceError):
-    """Of a login, so nothing else will come either."""
+    """The login is missing or was refused, so no other file will come either."""
 
 
 class AccessDeniedError(SourceError):
@@ -58,7 +66,7 @@ class AccessDeniedError(SourceError):
 
 
 class TransientSourceError(SourceError):
-    """Trying again may help."""
+    """Trying again may help. `wait_s` is how long the server asked us to wait first, or 0."""
 
     def __init__(self, message: str, wait_s: float = 0) -> None:
         super().__init__(message)
@@ -70,139 +78,189 @@ class CorruptDownloadError(TransientSourceError):
 
 
 def error_for_response(response: requests.Response, detail: str = "") -> SourceError:
+    """Build the error for a failed HTTP response. `detail` is any further explanation by the server."""
     status = response.status_code
-    said = f"{response.url} answered {status} {response.reason}{f' ({detail})' if detail else ''}"
-    if status in (404, 410):
-        return NotFoundError(f"{said}; check the source's settings")
-    if status in (401, 403):
-        remedy = "check the login, and that the account has accepted the data's terms"
-        return (AuthenticationError if status == 401 else AccessDeniedError)(f"{said}; {remedy}")
-    if status in (408, 425, 429) or status >= 500:
-        return TransientSourceError(said, _seconds(response.headers.get("Retry-After", "")))
-    return SourceError(f"{said}; check the source's settings")
+    answer = f"{response.url} answered {status} {response.reason}"
+    if detail:
+        answer += f" ({detail})"
+    settings_remedy = "check the source's settings"
+    login_remedy = "check the login, and that the account has accepted the data's terms"
+    if status in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
+        return NotFoundError(f"{answer}; {settings_remedy}")
+    if status == HTTPStatus.UNAUTHORIZED:
+        return AuthenticationError(f"{answer}; {login_remedy}")
+    if status == HTTPStatus.FORBIDDEN:
+        return AccessDeniedError(f"{answer}; {login_remedy}")
+    if status in _RETRYABLE_STATUSES or status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+        return TransientSourceError(answer, _parse_retry_after(response.headers.get("Retry-After", "")))
+    return SourceError(f"{answer}; {settings_remedy}")
 
 
-def _seconds(retry_after: str) -> float:
-    """The header holds either seconds or a date."""
-    if retry_after.strip().isdecimal():
-        return float(retry_after)
+def _parse_retry_after(header: str) -> float:
+    """Return the seconds to wait. The header holds either seconds or a date; anything else gives 0."""
+    if header.strip().isdecimal():
+        return float(header)
     try:
-        return max((parsedate_to_datetime(retry_after) - datetime.now(UTC)).total_seconds(), 0)
+        wait = parsedate_to_datetime(header) - datetime.now(UTC)
     except (ValueError, TypeError):
         return 0
+    return max(wait.total_seconds(), 0)
 
 
 @contextmanager
 def translate_errors() -> Iterator[None]:
-    """Each client wraps the true cause in errors of its own.
+    """Turn the errors of clients and of the network into `SourceError`.
 
-    A fault of this machine goes through as it is.
+    Each client wraps the true cause in errors of its own, so the whole chain of causes is searched.
+    A fault of this machine, such as a full disk, is raised as it is.
     """
     try:
         yield
     except (SourceError, InputError, ServiceError):
         raise
     except Exception as error:
-        causes: list[BaseException] = [error]
-        while (cause := causes[-1].__cause__ or causes[-1].__context__) and cause not in causes:
-            causes.append(cause)
-        for one in causes:
-            if isinstance(one, requests.HTTPError) and one.response is not None:
-                raise error_for_response(one.response, str(one).partition("\n")[2]) from None
-        if broken := [one for one in causes if isinstance(one, _OF_THE_NETWORK)]:
-            where = getattr(getattr(broken[0], "request", None), "url", "the server")
-            raise TransientSourceError(
-                f"the connection to {where} failed ({causes[-1] or 'it was closed'})"
-            ) from None
+        network_error = _translate_network_error(_list_causes(error))
+        if network_error is not None:
+            raise network_error from None
         if isinstance(error, OSError):
             raise
         raise SourceError(f"{type(error).__name__}: {error}") from None
 
 
+def _list_causes(error: BaseException) -> list[BaseException]:
+    """List an error and those behind it, with the root cause last."""
+    causes: list[BaseException] = []
+    cause: BaseException | None = error
+    while cause is not None and cause not in causes:
+        causes.append(cause)
+        cause = cause.__cause__ or cause.__context__
+    return causes
+
+
+def _translate_network_error(causes: list[BaseException]) -> SourceError | None:
+    """Build our error for an HTTP status or a broken connection among the causes, if there is one."""
+    for cause in causes:
+        if isinstance(cause, requests.HTTPError) and cause.response is not None:
+            detail = str(cause).partition("\n")[2]  # some clients add the server's reason on further lines
+            return error_for_response(cause.response, detail)
+    for cause in causes:
+        if isinstance(cause, _NETWORK_ERRORS):
+            request = getattr(cause, "request", None)
+            server = getattr(request, "url", "the server")
+            reason = causes[-1] or "it was closed"
+            return TransientSourceError(f"the connection to {server} failed ({reason})")
+    return None
+
+
 @dataclass
 class FailureTracker:
-    """The faults of one visit. That of a single file or folder holds up no other."""
+    """The failures in one fetch of a source. That of a single file or folder holds up no other."""
 
     settings: FetchSettings
     source: str
+    """The source's label, for the log."""
     previously_failing_keys: frozenset[str]
-    """These do not show that the source is down, or a few that always fail would end every visit."""
+    """These do not count as signs that the source is down, or a few that always fail would end each fetch."""
     failing_keys: set[str] = field(default_factory=set)
+    """The files and folders that could not be reached in this fetch."""
     errors: list[SourceError] = field(default_factory=list)
-    _in_a_row: int = 0
+    _failures_in_a_row: int = 0
 
     @contextmanager
     def isolate(self, key: str) -> Iterator[None]:
-        """A fault goes through only if nothing else would come either."""
+        """Record a `SourceError` in the block as a failure of the file or folder `key`, and go on.
+
+        It is raised only if nothing else would come either: the login was refused, the server asked for a
+        long pause, or several files in a row could not be reached.
+        """
         try:
             yield
-        except SourceError as fault:
-            if (
-                isinstance(fault, AuthenticationError)
-                or getattr(fault, "wait_s", 0) > self.settings.longest_wait_s
-            ):
+        except AuthenticationError:
+            raise
+        except SourceError as error:
+            if isinstance(error, TransientSourceError) and self._should_give_up(key, error):
                 raise
-            if isinstance(fault, TransientSourceError) and not isinstance(fault, CorruptDownloadError):
-                self.failing_keys.add(key)
-                self._in_a_row += key not in self.previously_failing_keys
-                if self._in_a_row == MAX_FAULTS_IN_A_ROW:
-                    raise
-            log.warning("%s: %s", self.source, fault)
-            self.errors.append(fault)
+            log.warning("%s: %s", self.source, error)
+            self.errors.append(error)
         else:
-            self._in_a_row = 0
+            self._failures_in_a_row = 0
+
+    def _should_give_up(self, key: str, error: TransientSourceError) -> bool:
+        """Count a transient failure, and tell whether it ends this fetch."""
+        if error.wait_s > self.settings.longest_wait_s:
+            return True
+        if isinstance(error, CorruptDownloadError):  # the server does answer
+            return False
+        self.failing_keys.add(key)
+        if key not in self.previously_failing_keys:
+            self._failures_in_a_row += 1
+        return self._failures_in_a_row == MAX_FAULTS_IN_A_ROW
 
 
 class RetryPolicy:
-    """One for each source, so that all its connections wait when one is told to."""
+    """Repeats the requests that fail for a transient reason, with exponential backoff.
+
+    Each source has one, so that all its connections wait when one of them is told to.
+    """
 
     def __init__(self, settings: FetchSettings, source: str) -> None:
-        self.settings, self._source, self._not_before = settings, source, 0.0
+        self.settings = settings
+        self._source = source
+        self._paused_until = 0.0  # on the monotonic clock
 
     def run(self, request: Callable[[], Result], single_attempt: bool = False) -> Result:
-        def attempt() -> Result:
-            if (left := self._not_before - time.monotonic()) > self.settings.longest_wait_s:
-                raise TransientSourceError("the server has asked for a pause", left)
-            time.sleep(max(left, 0))
-            try:
-                with translate_errors():
-                    return request()
-            except TransientSourceError as fault:
-                self._not_before = max(self._not_before, time.monotonic() + fault.wait_s)
-                raise
-
-        return tenacity.Retrying(
-            retry=tenacity.retry_if_exception(
-                lambda fault: (
-                    isinstance(fault, TransientSourceError) and fault.wait_s <= self.settings.longest_wait_s
-                )
-            ),
+        """Call `request` until it succeeds, or raise its last failure as a `SourceError`."""
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception(self._is_worth_retrying),
             stop=tenacity.stop_after_attempt(1 if single_attempt else self.settings.attempts),
             wait=tenacity.wait_exponential(self.settings.backoff_s, self.settings.longest_wait_s),
-            before_sleep=self._say_why,
+            before_sleep=self._log_retry,
             reraise=True,
-        )(attempt)
+        )
+        return retrying(lambda: self._attempt(request))
 
-    def run_with_timeout(self, request: Callable[[], Result], requests_in_it: int = 1) -> Result:
-        """For a client that sets no time-out. A call that hangs is left behind in its thread."""
+    def run_with_timeout(self, request: Callable[[], Result], request_count: int = 1) -> Result:
+        """Do as `run`, for a client that sets no time-out of its own.
 
-        def watched() -> Result:
-            outcome: Future[Result] = Future()
+        Each attempt may take `request_count` times the time-out, for a call that makes several requests.
+        """
+        timeout_s = request_count * self.settings.timeout_s
+        return self.run(partial(_call_with_timeout, request, timeout_s))
 
-            def work() -> None:
-                try:
-                    outcome.set_result(request())
-                except Exception as error:
-                    outcome.set_exception(error)
+    def _attempt(self, request: Callable[[], Result]) -> Result:
+        """Wait out any pause that the server has asked for, and call `request` once."""
+        pause_s = self._paused_until - time.monotonic()
+        if pause_s > self.settings.longest_wait_s:
+            raise TransientSourceError("the server has asked for a pause", pause_s)
+        time.sleep(max(pause_s, 0))
+        try:
+            with translate_errors():
+                return request()
+        except TransientSourceError as error:
+            self._paused_until = max(self._paused_until, time.monotonic() + error.wait_s)
+            raise
 
-            threading.Thread(target=work, daemon=True).start()
-            try:
-                outcome.exception(requests_in_it * self.settings.timeout_s)
-            except TimeoutError:
-                raise TransientSourceError("the server did not answer in time") from None
-            return outcome.result()
+    def _is_worth_retrying(self, error: BaseException) -> bool:
+        return isinstance(error, TransientSourceError) and error.wait_s <= self.settings.longest_wait_s
 
-        return self.run(watched)
+    def _log_retry(self, state: tenacity.RetryCallState) -> None:
+        error = state.outcome.exception() if state.outcome else None
+        log.info("%s: %s; trying again", self._source, error)
 
-    def _say_why(self, state: tenacity.RetryCallState) -> None:
-        log.info("%s: %s; trying again", self._source, state.outcome and state.outcome.exception())
+
+def _call_with_timeout(request: Callable[[], Result], timeout_s: float) -> Result:
+    """Call `request` in a thread. A call that hangs is left behind there, as no thread can be stopped."""
+    outcome: Future[Result] = Future()
+
+    def call() -> None:
+        try:
+            outcome.set_result(request())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    try:
+        outcome.exception(timeout_s)  # unlike `result`, this does not raise the call's own TimeoutError
+    except TimeoutError:
+        raise TransientSourceError("the server did not answer in time") from None
+    return outcome.result()

@@ -1,4 +1,4 @@
-"""Each kind of source in the settings, and what lists its files."""
+"""Each kind of source in the settings, and the function that lists its files."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -26,6 +26,8 @@ _LISTERS: dict[str, Callable[[Any, FetchContext], Iterator[RemoteFile]]] = {
 }
 
 
-def list_source_files(source: AnySource, visit: FetchContext) -> Iterator[RemoteFile]:
+def list_source_files(source: AnySource, context: FetchContext) -> Iterator[RemoteFile]:
+    """Yield the files that a source has, less those that its `include` and `exclude` leave out."""
+    list_files = _LISTERS[source.kind]
     with translate_errors():
-        yield from (one for one in _LISTERS[source.kind](source, visit) if source.includes_file(one.key))
+        yield from (file for file in list_files(source, context) if source.includes_file(file.key))

@@ -1,4 +1,4 @@
-"""Values as text, for people, CSV and JSON."""
+"""Format values as text for people, CSV and JSON."""
 
 import csv
 import json
@@ -8,23 +8,29 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TextIO
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # numpy is slow to import, and the quick commands use this module
     import numpy as np
 
     from swellmark_models.arrays import Times
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_SIZE_UNITS = ("bytes", "kB", "MB", "GB", "TB")
+
 
 def as_datetime(moment: "np.datetime64") -> datetime:
+    """Convert a numpy time to a `datetime` in UTC."""
     naive: datetime = moment.astype("datetime64[us]").item()
     return naive.replace(tzinfo=UTC)
 
 
 def iso_time(moment: datetime) -> str:
+    """Format a time in ISO 8601, in UTC with a final Z. A time without a zone is taken as UTC."""
     utc = moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
     return utc.isoformat() + "Z"
 
 
 def iso_times(time: "Times") -> "np.ndarray[Any, Any]":
+    """Format an array of times in ISO 8601, with microseconds only if some time has them."""
     import numpy as np
 
     whole_seconds = (time == time.astype("datetime64[s]")).all()
@@ -32,7 +38,7 @@ def iso_times(time: "Times") -> "np.ndarray[Any, Any]":
 
 
 def to_jsonable(value: Any) -> Any:
-    """The value in types that JSON has."""
+    """Convert a value, and all that it holds, to the types of JSON. NaN and infinities become None."""
     match value:
         case float() | Decimal():
             return float(value) if math.isfinite(value) else None
@@ -47,44 +53,53 @@ def to_jsonable(value: Any) -> Any:
         case list() | tuple():
             return [to_jsonable(item) for item in value]
         case memoryview():
-            return "\\x" + value.hex()
+            return "\\x" + value.hex()  # as PostgreSQL prints bytea
     return str(value)
 
 
 def escape_unprintable(text: str) -> str:
-    """With control characters spelled out, so that a name cannot drive the terminal."""
-    return (
-        text if text.isprintable() else "".join(one if one.isprintable() else repr(one)[1:-1] for one in text)
-    )
+    """Spell out control characters, so that a file's name cannot drive the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
 
 
 def format_value(value: Any) -> str:
+    """Format a value for a cell of a table. None is an empty cell."""
+    if value is None:
+        return ""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float | Decimal):
         return str(value)
     if isinstance(value, dict | list):
         return json.dumps(to_jsonable(value), ensure_ascii=False)
-    return "" if value is None else str(to_jsonable(value))
+    return str(to_jsonable(value))
 
 
 def write_csv(stream: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write a header and rows as CSV that is safe to open in a spreadsheet."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(escape_formula, header))
     writer.writerows(map(escape_formula, row) for row in rows)
 
 
 def escape_formula(value: Any) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
+    """Format a value for CSV, with an apostrophe before text that a spreadsheet would run as a formula."""
+    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
         return "'" + value
     return format_value(value)
 
 
 def format_count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """Format a number with its noun, as in "1 file" and "1,200 files"."""
+    plural = "" if number == 1 else "s"
+    return f"{number:,} {noun}{plural}"
 
 
 def format_size(size: float) -> str:
-    power = min(int(math.log10(max(size, 1))) // 3, 4)
-    return f"{size / 1000**power:.{min(power, 1)}f} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"
+    """Format a number of bytes, as in "512 bytes" and "1.2 MB"."""
+    thousands = int(math.log10(max(size, 1))) // 3
+    power = min(thousands, len(_SIZE_UNITS) - 1)
+    decimals = 1 if power else 0
+    return f"{size / 1000**power:.{decimals}f} {_SIZE_UNITS[power]}"

@@ -1,4 +1,4 @@
-"""Progress of long work, on standard error."""
+"""The logger, and the progress of long work, on standard error."""
 
 import logging
 import sys
@@ -15,7 +15,7 @@ LOG_EVERY_S = 10.0
 
 
 def show_progress(items: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
-    """A bar on a terminal, and a line now and then in a log."""
+    """Yield the items, while showing a bar on a terminal, or else logging a line now and then."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress
@@ -27,17 +27,18 @@ def show_progress(items: Iterable[Item], description: str, total: int | None = N
 
 
 def log_progress(items: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
-    """Lines only, so it also serves inside a worker or under a bar."""
-    last = time.monotonic()
-    for done, item in enumerate(items, 1):
+    """Yield the items, and log their count now and then. With no bar, it serves in a worker or under one."""
+    last_logged = time.monotonic()
+    for count, item in enumerate(items, 1):
         yield item
-        if time.monotonic() - last > LOG_EVERY_S:
-            log.info("%s: %s", description, f"{done:,} of {total:,}" if total else f"{done:,}")
-            last = time.monotonic()
+        if time.monotonic() - last_logged > LOG_EVERY_S:
+            progress = f"{count:,} of {total:,}" if total else f"{count:,}"
+            log.info("%s: %s", description, progress)
+            last_logged = time.monotonic()
 
 
-class _StandardError(logging.Handler):
-    """Looks the stream up each time, as a progress bar replaces it while it is shown."""
+class _StderrHandler(logging.Handler):
+    """Prints to `sys.stderr`, looked up each time, as a progress bar replaces it while it is shown."""
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
@@ -45,6 +46,7 @@ class _StandardError(logging.Handler):
 
 
 def log_to_standard_error() -> None:
-    log.handlers[:] = [_StandardError()]
+    """Send swellmark's log to standard error alone, as the commands do."""
+    log.handlers[:] = [_StderrHandler()]
     log.setLevel(logging.INFO)
     log.propagate = False

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from html.parser import HTMLParser
-from typing import Literal
+from typing import Literal, NamedTuple
 from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 
 import requests
@@ -15,129 +16,170 @@ from swellmark.sources.errors import FailureTracker, NotFoundError, SourceError,
 from swellmark.sources.protocols.http import HttpClient
 from swellmark.sources.remote_files import FetchContext, RemoteFile
 
-MAX_LEVELS = 12  # a link that leads back up would otherwise be followed for ever
-_DATE_AND_SIZE = re.compile(
-    r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*|\d\d-\w{3}-\d{4} \d\d:\d\d\S*)\s+(\d+(?:\.\d+)?)([KMG]?)\b"
+MAX_FOLDER_DEPTH = 12  # a link that leads back up would otherwise be followed for ever
+_TIME_AND_SIZE = re.compile(
+    r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d\S*|\d\d-\w{3}-\d{4} \d\d:\d\d\S*)"
+    r"\s+(?P<size>\d+(?:\.\d+)?)(?P<unit>[KMG]?)\b"
 )
+_BYTES_PER_UNIT = {"": 1, "K": 1024, "M": 1024**2, "G": 1024**3}
+_VISIBLE_CHILD_NAME = re.compile(r"[^/.][^/]*/?")
 _SIGNS_OF_AN_INDEX = re.compile(r"index of|directory listing|parent directory|\.\./", re.I)
-_ROW_BREAKS = ("tr", "br", "hr", "li", "dt", "p", "div", "pre", "table")
+_ROW_BREAK_TAGS = ("tr", "br", "hr", "li", "dt", "p", "div", "pre", "table")
 
 
 @dataclass(frozen=True)
 class IndexEntry:
+    """A file or a folder to which an index links."""
+
     name: str
-    """A folder's ends in a slash."""
+    """A folder's name ends in a slash."""
     url: str
     row_text: str
-    """The rest of its row, where most servers give the time and size."""
+    """The text after the link in its row, where most servers give the time and the size."""
 
-    def to_remote_file(self, web: HttpClient, key: str) -> RemoteFile:
-        if found := _DATE_AND_SIZE.search(self.row_text):
-            size = round(float(found[2]) * 1024 ** " KMG".index(found[3] or " "))
-            return web.remote_file(key, self.url, version=" ".join(found[0].split()), size=size)
+    def to_remote_file(self, http: HttpClient, key: str) -> RemoteFile:
+        """Describe the file by the time and size in its row, or else by asking the server."""
+        if match := _TIME_AND_SIZE.search(self.row_text):
+            version = " ".join(match[0].split())
+            size = round(float(match["size"]) * _BYTES_PER_UNIT[match["unit"]])
+            return http.remote_file(key, self.url, version=version, size=size)
         with suppress(NotFoundError):
-            return web.probe(key, self.url)
-        return web.remote_file(key, self.url, version=None)  # the download will report it
+            return http.probe(key, self.url)
+        return http.remote_file(key, self.url, version=None)  # the download will report that it is missing
 
 
-class _Page(HTMLParser):
-    def __init__(self) -> None:
-        super().__init__()
-        self.links: list[list[str]] = []
-        self.following: str | None = None
-        self._place: Literal["link", "line", "cells", "elsewhere"] = "elsewhere"
-        """After a link its row runs to the end of the line, or over the cells that follow."""
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        named = dict(attrs)
-        if tag in ("a", "link") and named.get("rel") == "next":
-            self.following = named.get("href")
-        elif tag == "a":
-            self.links.append([named.get("href") or "", ""])
-            self._place = "link"
-        elif tag in _ROW_BREAKS:
-            self._place = "elsewhere"
-
-    def handle_endtag(self, tag: str) -> None:
-        if tag in _ROW_BREAKS:
-            self._place = "elsewhere"
-        elif (tag, self._place) == ("a", "link"):
-            self._place = "line"
-        elif (tag, self._place) == ("td", "line"):
-            self._place = "cells"
-
-    def handle_data(self, data: str) -> None:
-        if self._place == "cells":
-            self.links[-1][1] += f" {data}"
-        elif self._place == "line":
-            line, *later = re.split(r"[\r\n]", data)
-            self.links[-1][1] += f" {line}"
-            self._place = "elsewhere" if later else "line"
-
-
-def read_index(web: HttpClient, folder_url: str, typical: str = "") -> list[IndexEntry]:
-    """What lies directly in the folder, over all its pages, by name.
-
-    A page with no name that matches `typical` must be blank or look like an index.
-    """
-    bases: list[str] = []
-
-    def parse(response: requests.Response) -> tuple[dict[str, IndexEntry], str]:
-        text, page, listed = response.content.decode(errors="replace"), _Page(), {}
-        page.feed(text)
-        base = bases[0] if bases else urljoin(response.url, ".")
-        for href, beside in page.links:
-            link = urldefrag(urljoin(response.url, href)).url
-            name = unquote(link.removeprefix(base))
-            if link.startswith(base) and not urlsplit(link).query and re.fullmatch(r"[^/.][^/]*/?", name):
-                listed[name] = IndexEntry(name, link, beside)  # an icon may link to it first
-        if not any(re.search(typical, name) for name in listed):
-            words = re.sub(r"<[^>]*>", "", text).strip()
-            if words and not _SIGNS_OF_AN_INDEX.search(words):
-                raise TransientSourceError(
-                    f"{response.url} gave something other than an index, perhaps an error page"
-                )
-        bases.append(base)
-        following = page.following or response.links.get("next", {}).get("url")
-        return listed, urljoin(response.url, following) if following else ""
-
-    found: dict[str, IndexEntry] = {}
-    seen: set[str] = set()
-    url = folder_url
-    while url and url not in seen:
-        seen.add(url)
-        listed, url = web.get_parsed(url, parse)
-        found |= listed
-    return [found[name] for name in sorted(found)]
+def list_files(source: HttpSource, context: FetchContext) -> Iterator[RemoteFile]:
+    """Yield the files below the source's URL. A URL whose last part has a dot is one file."""
+    http = HttpClient(context.retry)
+    last_part = unquote(urlsplit(source.url).path.rpartition("/")[2])
+    if "." in last_part:
+        yield http.probe(last_part, source.url)
+    else:
+        folder_url = f"{source.url}/" if last_part else source.url
+        yield from walk_index(http, folder_url, source, context.failures, source.includes_file)
 
 
 def walk_index(
-    web: HttpClient, url: str, source: Source, setbacks: FailureTracker, wanted: Callable[[str], bool]
+    http: HttpClient, url: str, source: Source, failures: FailureTracker, is_wanted: Callable[[str], bool]
 ) -> Iterator[RemoteFile]:
-    def below(prefix: str, listed: list[IndexEntry]) -> Iterator[RemoteFile]:
-        if prefix.count("/") > MAX_LEVELS:
+    """Yield the files in the tree of indexes at `url` whose keys pass `is_wanted`."""
+
+    def walk(folder: str, entries: list[IndexEntry]) -> Iterator[RemoteFile]:
+        if folder.count("/") > MAX_FOLDER_DEPTH:
             raise SourceError(
-                f"{prefix} lies too many folders deep, as if a link led in a circle; name a lower one"
+                f"{folder} lies too many folders deep, as if a link led in a circle; name a lower one"
             )
-        for one in listed:
-            key, inside = prefix + one.name, []
-            if not key.endswith("/"):
-                if wanted(key):
-                    with setbacks.isolate(key):
-                        yield one.to_remote_file(web, key)
-            elif source.includes_folder(key):
-                with setbacks.isolate(key):
-                    inside = read_index(web, one.url)
-                yield from below(key, inside)
+        for entry in entries:
+            key = folder + entry.name
+            is_folder = key.endswith("/")
+            if is_folder and source.includes_folder(key):
+                children = []  # stays empty if the folder's index fails
+                with failures.isolate(key):
+                    children = read_index(http, entry.url)
+                yield from walk(key, children)
+            elif not is_folder and is_wanted(key):
+                with failures.isolate(key):
+                    yield entry.to_remote_file(http, key)
 
-    yield from below("", read_index(web, url))
+    yield from walk("", read_index(http, url))
 
 
-def list_files(source: HttpSource, visit: FetchContext) -> Iterator[RemoteFile]:
-    web, name = HttpClient(visit.retry), unquote(urlsplit(source.url).path.rpartition("/")[2])
-    if "." in name:
-        yield web.probe(name, source.url)
-    else:
-        yield from walk_index(
-            web, source.url + "/" * bool(name), source, visit.failures, source.includes_file
+def read_index(http: HttpClient, folder_url: str, typical_name: str = "") -> list[IndexEntry]:
+    """List what lies directly in a folder, over all the pages of its index, in name order.
+
+    A page with no name that matches the pattern `typical_name` must be blank or look like an index.
+    Otherwise it is taken for an error page that came with status 200, and is requested again.
+    """
+    entries: dict[str, IndexEntry] = {}
+    visited_urls: set[str] = set()
+    base_url = None
+    url: str | None = folder_url
+    while url and url not in visited_urls:
+        visited_urls.add(url)
+        page = http.get_parsed(url, partial(_parse_page, base_url=base_url, typical_name=typical_name))
+        entries |= page.entries
+        base_url = page.base_url
+        url = page.next_url
+    return [entries[name] for name in sorted(entries)]
+
+
+class _IndexPage(NamedTuple):
+    entries: dict[str, IndexEntry]
+    base_url: str
+    """The folder's own URL: that of its first page, after any redirect."""
+    next_url: str | None
+
+
+def _parse_page(response: requests.Response, base_url: str | None, typical_name: str) -> _IndexPage:
+    """Find the links on one page of an index that lead directly into the folder."""
+    html = response.content.decode(errors="replace")
+    parser = _LinkParser()
+    parser.feed(html)
+    base_url = base_url or urljoin(response.url, ".")
+
+    entries = {}
+    for link in parser.links:
+        url = urldefrag(urljoin(response.url, link.href)).url
+        name = unquote(url.removeprefix(base_url))
+        if url.startswith(base_url) and not urlsplit(url).query and _VISIBLE_CHILD_NAME.fullmatch(name):
+            entries[name] = IndexEntry(name, url, link.row_text)  # the last link wins: an icon may come first
+    has_typical_name = any(re.search(typical_name, name) for name in entries)
+    if not has_typical_name and _looks_like_error_page(html):
+        raise TransientSourceError(
+            f"{response.url} gave something other than an index, perhaps an error page"
         )
+
+    next_href = parser.next_href or response.links.get("next", {}).get("url")
+    next_url = urljoin(response.url, next_href) if next_href else None
+    return _IndexPage(entries, base_url, next_url)
+
+
+def _looks_like_error_page(html: str) -> bool:
+    text = re.sub(r"<[^>]*>", "", html).strip()
+    return bool(text) and not _SIGNS_OF_AN_INDEX.search(text)
+
+
+@dataclass
+class _Link:
+    href: str
+    row_text: str = ""
+
+
+class _LinkParser(HTMLParser):
+    """Collects a page's links, each with the rest of its row, and the link to the next page.
+
+    After a link, its row runs to the end of the line, or in a table over the cells that follow.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.links: list[_Link] = []
+        self.next_href: str | None = None
+        self._state: Literal["link", "line", "cells", "elsewhere"] = "elsewhere"
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        attributes = dict(attrs)
+        if tag in ("a", "link") and attributes.get("rel") == "next":
+            self.next_href = attributes.get("href")
+        elif tag == "a":
+            self.links.append(_Link(attributes.get("href") or ""))
+            self._state = "link"
+        elif tag in _ROW_BREAK_TAGS:
+            self._state = "elsewhere"
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag in _ROW_BREAK_TAGS:
+            self._state = "elsewhere"
+        elif tag == "a" and self._state == "link":
+            self._state = "line"
+        elif tag == "td" and self._state == "line":
+            self._state = "cells"
+
+    def handle_data(self, data: str) -> None:
+        if self._state == "cells":
+            self.links[-1].row_text += f" {data}"
+        elif self._state == "line":
+            line, *later_lines = re.split(r"[\r\n]", data)
+            self.links[-1].row_text += f" {line}"
+            if later_lines:
+                self._state = "elsewhere"

@@ -1,6 +1,5 @@
-"""Any S3 prefix. An open one needs no library and no credentials; botocore signs for a closed one."""
+"""Any S3 prefix. A public bucket needs no library or credentials; botocore signs for a private one."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,74 +10,107 @@ from xml.etree.ElementTree import Element
 from swellmark.config.sources import S3Source
 from swellmark.sources.errors import AuthenticationError
 from swellmark.sources.protocols.http import HttpClient
-from swellmark.sources.remote_files import FetchContext, RemoteFile, import_client
+from swellmark.sources.remote_files import FetchContext, RemoteFile, import_client, md5_from_etag
 from swellmark.util.redaction import register_secrets
 
-_PARAMETERS = {"Prefix": "prefix", "Delimiter": "delimiter", "ContinuationToken": "continuation-token"}
+_QUERY_NAMES = {"Prefix": "prefix", "Delimiter": "delimiter", "ContinuationToken": "continuation-token"}
+"""The parameters of a listing: botocore's names for them, and those in a URL."""
+
+
+def list_files(source: S3Source, context: FetchContext) -> Iterator[RemoteFile]:
+    """List the objects under the source's prefix."""
+    bucket_name, _, prefix = source.url.removeprefix("s3://").partition("/")
+    if prefix:
+        prefix = prefix.rstrip("/") + "/"
+    http = HttpClient(context.retry)
+    if not source.anonymous:
+        bucket = Bucket.private(http, bucket_name, source.endpoint)
+    elif source.endpoint:
+        bucket = Bucket.public(http, f"{source.endpoint.rstrip('/')}/{bucket_name}")
+    else:
+        bucket = Bucket.public(http, f"https://{bucket_name}.s3.amazonaws.com")
+    return bucket.list_files(prefix, root=prefix)
 
 
 @dataclass(frozen=True)
 class Bucket:
-    web: HttpClient
+    """An S3 bucket, read by plain HTTP requests."""
+
+    http: HttpClient
     listing_url: Callable[[dict[str, str]], str]
+    """Makes the URL of a page of a listing from its parameters."""
     object_url: Callable[[str], str]
+    """Makes the URL of an object from its key."""
     etag_is_md5: bool
-    """It is not under some kinds of encryption, which only closed buckets can have."""
+    """An ETag is no MD5 under some kinds of encryption, which only private buckets can have."""
 
     @classmethod
-    def public(cls, web: HttpClient, url: str) -> "Bucket":
-        def listing_url(asked: dict[str, str]) -> str:
-            query = {"list-type": "2"} | {_PARAMETERS[name]: value for name, value in asked.items()}
-            return f"{url.rstrip('/')}/?{urlencode(query, quote_via=quote)}"
+    def public(cls, http: HttpClient, url: str) -> "Bucket":
+        """Open a bucket that anyone may read, at its HTTP address."""
+        base_url = url.rstrip("/")
 
-        return cls(web, listing_url, lambda key: f"{url.rstrip('/')}/{quote(key)}", True)
+        def listing_url(parameters: dict[str, str]) -> str:
+            query = {"list-type": "2"} | {_QUERY_NAMES[name]: value for name, value in parameters.items()}
+            return f"{base_url}/?{urlencode(query, quote_via=quote)}"
+
+        def object_url(key: str) -> str:
+            return f"{base_url}/{quote(key)}"
+
+        return cls(http, listing_url, object_url, etag_is_md5=True)
 
     @classmethod
-    def private(cls, web: HttpClient, name: str, endpoint: str | None) -> "Bucket":
+    def private(cls, http: HttpClient, name: str, endpoint: str | None) -> "Bucket":
+        """Open a bucket with this machine's AWS credentials. With no `endpoint`, it is Amazon's."""
         session = import_client("botocore.session", "s3").get_session()
-        if (credentials := session.get_credentials()) is None:
+        credentials = session.get_credentials()
+        if credentials is None:
             raise AuthenticationError(
                 "there are no AWS credentials; set them, or `anonymous = true` for an open bucket"
             )
         register_secrets(credentials.access_key, credentials.secret_key, credentials.token)
-        signing = import_client("botocore.config", "s3").Config(signature_version="s3v4")
-        sign = session.create_client("s3", endpoint_url=endpoint, config=signing).generate_presigned_url
-        return cls(
-            web,
-            lambda asked: str(sign("list_objects_v2", {"Bucket": name, **asked})),
-            lambda key: str(sign("get_object", {"Bucket": name, "Key": key})),
-            False,
-        )
+        config = import_client("botocore.config", "s3").Config(signature_version="s3v4")
+        client = session.create_client("s3", endpoint_url=endpoint, config=config)
+
+        def listing_url(parameters: dict[str, str]) -> str:
+            return str(client.generate_presigned_url("list_objects_v2", {"Bucket": name, **parameters}))
+
+        def object_url(key: str) -> str:
+            return str(client.generate_presigned_url("get_object", {"Bucket": name, "Key": key}))
+
+        return cls(http, listing_url, object_url, etag_is_md5=False)
 
     def list_folders(self, prefix: str) -> list[str]:
-        return [name for name, _ in self._list("CommonPrefixes", "Prefix", Prefix=prefix, Delimiter="/")]
+        """List the folders directly under `prefix`, each as a whole prefix that ends in a slash."""
+        entries = self._list_entries("CommonPrefixes", "Prefix", Prefix=prefix, Delimiter="/")
+        return [name for name, _ in entries]
 
     def list_files(self, prefix: str, root: str) -> Iterator[RemoteFile]:
-        for key, entry in self._list("Contents", "Key", Prefix=prefix):
-            size, etag = int(entry.findtext("{*}Size", "")), entry.findtext("{*}ETag", "").strip('"')
-            md5 = etag if self.etag_is_md5 and re.fullmatch(r"[0-9a-f]{32}", etag) else None
-            version = f"{size} {etag or entry.findtext('{*}LastModified')}"
-            if not key.endswith("/"):
-                yield RemoteFile(key.removeprefix(root), version, partial(self._save, key), size, True, md5)
+        """Yield every object under `prefix`, with its key relative to `root`."""
+        for key, entry in self._list_entries("Contents", "Key", Prefix=prefix):
+            if key.endswith("/"):  # an empty object that stands for a folder
+                continue
+            size = int(entry.findtext("{*}Size", ""))
+            etag = entry.findtext("{*}ETag", "").strip('"')
+            yield RemoteFile(
+                key.removeprefix(root),
+                version=f"{size} {etag or entry.findtext('{*}LastModified')}",
+                download=partial(self._download, key),
+                size=size,
+                size_is_exact=True,
+                md5=md5_from_etag(etag) if self.etag_is_md5 else None,
+            )
 
-    def _save(self, key: str, target: Path) -> None:
-        self.web.download(self.object_url(key), target)  # signed only now, as a signature expires
+    def _download(self, key: str, target: Path) -> None:
+        self.http.download(self.object_url(key), target)  # signed only now, as a signature expires
 
-    def _list(self, kind: str, name_in: str, **asked: str) -> Iterator[tuple[str, Element]]:
+    def _list_entries(self, tag: str, name_tag: str, **parameters: str) -> Iterator[tuple[str, Element]]:
+        """Yield each element `tag` on every page of a listing, with the name in its child `name_tag`."""
         while True:
-            page, _ = self.web.get_xml(self.listing_url(asked), "ListBucketResult")
-            decode = unquote_plus if page.findtext("{*}EncodingType") == "url" else str
-            for entry in page.findall(f"{{*}}{kind}"):
-                yield decode(entry.findtext(f"{{*}}{name_in}", "")), entry
+            page, _ = self.http.get_xml(self.listing_url(parameters), "ListBucketResult")
+            names_are_encoded = page.findtext("{*}EncodingType") == "url"
+            for entry in page.findall("{*}" + tag):
+                name = entry.findtext("{*}" + name_tag, "")
+                yield (unquote_plus(name) if names_are_encoded else name), entry
             if page.findtext("{*}IsTruncated") != "true":
                 return
-            asked["ContinuationToken"] = page.findtext("{*}NextContinuationToken", "")
-
-
-def list_files(source: S3Source, visit: FetchContext) -> Iterator[RemoteFile]:
-    name, _, prefix = source.url.removeprefix("s3://").partition("/")
-    web, prefix = HttpClient(visit.retry), prefix and prefix.rstrip("/") + "/"
-    if not source.anonymous:
-        return Bucket.private(web, name, source.endpoint).list_files(prefix, prefix)
-    url = f"{source.endpoint.rstrip('/')}/{name}" if source.endpoint else f"https://{name}.s3.amazonaws.com"
-    return Bucket.public(web, url).list_files(prefix, prefix)
+            parameters["ContinuationToken"] = page.findtext("{*}NextContinuationToken", "")

@@ -1,10 +1,14 @@
-"""The IMOS altimeter cells, in the open bucket of the Australian Ocean Data Network."""
+"""The IMOS altimeter cells, in the public bucket of the Australian Ocean Data Network.
+
+The bucket has a folder for each mission, in that a folder for each 20° tile, and in that a file for each
+1° cell.
+"""
 
 import re
 from collections.abc import Iterator
 
 from swellmark.config.sources import AodnSource
-from swellmark.domain import cells
+from swellmark.domain.cells import TILE_DEGREES, south_west_corner
 from swellmark.domain.missions import find_mission
 from swellmark.domain.region import region_around
 from swellmark.sources.errors import NotFoundError
@@ -12,41 +16,61 @@ from swellmark.sources.protocols.http import HttpClient
 from swellmark.sources.protocols.s3 import Bucket
 from swellmark.sources.remote_files import FetchContext, RemoteFile
 
-BUOYS_WITHIN_KM = 1000  # of the region
-_CORNER = r"(\d{3})([NS])[-_](\d{3})E"
+Corner = tuple[int, int]
+"""The latitude and longitude of the south-west corner of a cell or a tile."""
+_MAX_BUOY_DISTANCE_KM = 1000  # from the region
+_CORNER = r"(?P<lat>\d{3})(?P<hemisphere>[NS])[-_](?P<lon>\d{3})E"
+_CELL_FILE = re.compile(rf"_{_CORNER}-DM\d\d\.nc$")
+_TILE_FOLDER = re.compile(rf"{_CORNER}/$")
 
 
-def _corner(found: re.Match[str]) -> tuple[int, int]:
-    return int(found[1]) * (-1 if found[2] == "S" else 1), (int(found[3]) + 180) % 360 - 180
-
-
-def list_files(source: AodnSource, visit: FetchContext) -> Iterator[RemoteFile]:
-    """The region's cells, and those in which the buoys around it can meet an altimeter."""
-    region = visit.require_region()
-    wanted = region.cells()
-    for lat, lon in visit.buoy_positions if source.around_buoys else ():
-        if region.widened(BUOYS_WITHIN_KM).contains(lat, lon):
-            wanted |= region_around(lat, lon, visit.calibration.radius_km).cells()
-    corners = {cells.south_west_corner(cell) for cell in wanted}
-
-    bucket = Bucket.public(HttpClient(visit.retry), source.url)
-    if not (missions := bucket.list_folders(source.prefix)):
+def list_files(source: AodnSource, context: FetchContext) -> Iterator[RemoteFile]:
+    """Yield the region's cells, and those in which the buoys around it can meet an altimeter."""
+    corners = _find_wanted_corners(source, context)
+    bucket = Bucket.public(HttpClient(context.retry), source.url)
+    mission_folders = bucket.list_folders(source.prefix)
+    if not mission_folders:
         raise NotFoundError(f"{source.url} has nothing under {source.prefix}; check `prefix`")
-    for mission in missions:
-        if source.missions and find_mission(mission.split("/")[-2]).name not in source.missions:
+    for mission_folder in mission_folders:
+        folder_name = mission_folder.split("/")[-2]
+        if source.missions and find_mission(folder_name).name not in source.missions:
             continue
-        for folder in (one for one in bucket.list_folders(mission) if _may_hold(one, corners)):
-            for offer in bucket.list_files(folder, source.prefix):
-                if (found := re.search(rf"_{_CORNER}-DM\d\d\.nc$", offer.key)) and _corner(found) in corners:
-                    yield offer
+        for tile_folder in bucket.list_folders(mission_folder):
+            if _may_hold_any(tile_folder, corners):
+                files = bucket.list_files(tile_folder, root=source.prefix)
+                yield from (file for file in files if _parse_corner(_CELL_FILE, file.key) in corners)
 
 
-def _may_hold(folder: str, corners: set[tuple[int, int]]) -> bool:
-    """Both edges count, as a cell on the border of two folders has been filed in either."""
-    if (found := re.search(rf"{_CORNER}/$", folder)) is None:
+def _find_wanted_corners(source: AodnSource, context: FetchContext) -> set[Corner]:
+    region = context.require_region()
+    wanted_cells = region.cells()
+    if source.around_buoys:
+        surroundings = region.widened(_MAX_BUOY_DISTANCE_KM)
+        for lat, lon in context.buoy_positions:
+            if surroundings.contains(lat, lon):
+                wanted_cells |= region_around(lat, lon, context.calibration.radius_km).cells()
+    return {south_west_corner(cell) for cell in wanted_cells}
+
+
+def _parse_corner(pattern: re.Pattern[str], key: str) -> Corner | None:
+    """Read the corner that a file or a folder is named after, if its key matches the pattern."""
+    match = pattern.search(key)
+    if match is None:
+        return None
+    lat = -int(match["lat"]) if match["hemisphere"] == "S" else int(match["lat"])
+    lon = (int(match["lon"]) + 180) % 360 - 180
+    return lat, lon
+
+
+def _may_hold_any(tile_folder: str, corners: set[Corner]) -> bool:
+    """Tell whether a folder may hold one of these cells. A folder that is not named as a tile may hold any.
+
+    Both edges of a tile count, as a cell on the border of two folders has been filed in either.
+    """
+    tile_corner = _parse_corner(_TILE_FOLDER, tile_folder)
+    if tile_corner is None:
         return True
-    south, west = _corner(found)
+    south, west = tile_corner
     return any(
-        0 <= lat - south <= cells.TILE_DEGREES and (lon - west) % 360 <= cells.TILE_DEGREES
-        for lat, lon in corners
+        0 <= lat - south <= TILE_DEGREES and (lon - west) % 360 <= TILE_DEGREES for lat, lon in corners
     )

@@ -1,7 +1,6 @@
 """The Coastal Data Information Program's buoys, from its THREDDS server."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 from swellmark.config.sources import CdipSource
@@ -12,25 +11,37 @@ from swellmark.sources.remote_files import FetchContext, RemoteFile
 _HASH_COLUMN = 6
 
 
-def list_files(source: CdipSource, visit: FetchContext) -> Iterator[RemoteFile]:
-    """The files change in place. CDIP's table of hashes tells when; for one not in it, the server does."""
-    web, hashes, absent = HttpClient(visit.retry), {}, []
-    with suppress(NotFoundError):
-        rows = (line.split("\t") for line in web.get(source.hashes_url).text.splitlines())
-        hashes = {row[0]: row[_HASH_COLUMN] for row in rows if len(row) > _HASH_COLUMN}
+def list_files(source: CdipSource, context: FetchContext) -> Iterator[RemoteFile]:
+    """Yield each station's historic and real-time file.
+
+    The files change in place. CDIP's table of hashes tells when; for a file not in it, the server does.
+    """
+    http = HttpClient(context.retry)
+    hashes = _fetch_hashes(http, source.hashes_url)
+    files_url = f"{source.url.rstrip('/')}/fileServer/cdip"
+    unknown_stations = []
     for station in source.stations:
-        missing = 0
-        for folder, name in (
-            (f"archive/{station}p1", f"{station}p1_historic.nc"),
-            ("realtime", f"{station}p1_rt.nc"),
-        ):
-            with visit.failures.isolate(name):
+        folders = {f"{station}p1_historic.nc": f"archive/{station}p1", f"{station}p1_rt.nc": "realtime"}
+        missing_files = 0
+        for name, folder in folders.items():
+            with context.failures.isolate(name):
                 try:
-                    offer = web.probe(name, f"{source.url.rstrip('/')}/fileServer/cdip/{folder}/{name}")
-                except NotFoundError:
-                    missing += 1
+                    file = http.probe(name, f"{files_url}/{folder}/{name}")
+                except NotFoundError:  # a station may have only one of the two
+                    missing_files += 1
                 else:
-                    yield replace(offer, version=hashes.get(name, offer.version))
-        absent += [station] * (missing == 2)
-    if absent:
-        raise NotFoundError(f"CDIP has no file of station {', '.join(absent)}; check `stations`")
+                    yield replace(file, version=hashes.get(name, file.version))
+        if missing_files == len(folders):
+            unknown_stations.append(station)
+    if unknown_stations:
+        raise NotFoundError(f"CDIP has no file of station {', '.join(unknown_stations)}; check `stations`")
+
+
+def _fetch_hashes(http: HttpClient, url: str) -> dict[str, str]:
+    """Fetch the hash of each file by its name, or none if the table is missing."""
+    try:
+        table = http.get(url).text
+    except NotFoundError:
+        return {}
+    rows = (line.split("\t") for line in table.splitlines())
+    return {row[0]: row[_HASH_COLUMN] for row in rows if len(row) > _HASH_COLUMN}

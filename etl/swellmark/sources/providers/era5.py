@@ -1,4 +1,4 @@
-"""ERA5 from the Climate Data Store, a month at a time, through ECMWF's client."""
+"""ERA5 from the Climate Data Store (CDS), a month at a time, through ECMWF's client."""
 
 import math
 import os
@@ -45,126 +45,170 @@ VARIABLES = (
     "10m_v_component_of_wind",
 )
 GRID_DEGREES = 0.5
+"""The step of the wave model's grid."""
 FIRST_DAY = date(1940, 1, 1)
+# How long after a month's end its preliminary data (ERA5T), and then its final data, can be expected.
 PRELIMINARY_AFTER = timedelta(days=6)
 FINAL_AFTER = timedelta(days=62)
-_FINAL_VERSION = 1
-_LONGEST_POLL_S = 60
+_FINAL_EXPVER = 1  # ECMWF's "experiment version" of the final data
+_MAX_POLL_INTERVAL_S = 60
 
 
-def list_files(source: Era5Source, visit: FetchContext) -> Iterator[RemoteFile]:
-    """Whole months. One that came as preliminary ERA5T is asked for again when the final data is due."""
-    store, area = _Store(source, visit), _area(visit.require_region())
-    for first, last in visit.list_months(FIRST_DAY, visit.today):
-        if last + PRELIMINARY_AFTER <= visit.today:
-            request = {
-                "product_type": ["reanalysis"],
-                "variable": list(VARIABLES),
-                "year": [f"{first:%Y}"],
-                "month": [f"{first:%m}"],
-                "day": [f"{day:02d}" for day in range(1, last.day + 1)],
-                "time": [f"{hour:02d}:00" for hour in range(24)],
-                "area": area,
-                "data_format": "netcdf",
-                "download_format": "unarchived",
-            }
-            version = _version(request, last + FINAL_AFTER <= visit.today)
-            yield RemoteFile(f"era5_{first:%Y-%m}", version, partial(store.save, request))
+def list_files(source: Era5Source, context: FetchContext) -> Iterator[RemoteFile]:
+    """Yield a file for each whole month.
 
-
-def _version(request: dict[str, Any], final: bool) -> str:
-    return f"{'final' if final else 'preliminary'} {hash_values(request)[:16]}"
-
-
-def _area(region: Region) -> list[float]:
-    """North, west, south and east, out to the wave model's grid so that the wind has the same nodes."""
-    west = (region.west + 180) % 360 - 180
-    north, east = (math.ceil(one / GRID_DEGREES) for one in (region.north, west + region.width))
-    start, south = (math.floor(one / GRID_DEGREES) for one in (west, region.south))
-    east = min(east, start + round(360 / GRID_DEGREES) - 1)
-    return [one * GRID_DEGREES for one in (north, start, south, east)]
+    A month that came as preliminary ERA5T is requested again when the final data is due.
+    """
+    downloader = _CdsDownloader(source, context)
+    area = _snap_to_grid(context.require_region())
+    for first_day, last_day in context.list_months(FIRST_DAY, context.today):
+        if last_day + PRELIMINARY_AFTER > context.today:
+            continue
+        request = _build_request(last_day, area)
+        version = _format_version(request, is_final=last_day + FINAL_AFTER <= context.today)
+        yield RemoteFile(f"era5_{first_day:%Y-%m}", version, partial(downloader.download, request))
 
 
 def credentials_file() -> Path:
+    """Return the path of the file in which ECMWF's clients keep the address and the token."""
     return Path(os.environ.get("CDSAPI_RC", "~/.cdsapirc")).expanduser()
 
 
 def read_credentials() -> tuple[str, str]:
-    saved = {}
+    """Return the address of the CDS and the personal access token, from the environment or else the file."""
+    in_file = {}
     with suppress(FileNotFoundError):
-        saved = import_client("ecmwf.datastores", "era5").config.read_config(str(credentials_file()))
-    url, key = (os.environ.get(f"CDSAPI_{name.upper()}") or saved.get(name) for name in ("url", "key"))
+        in_file = import_client("ecmwf.datastores", "era5").config.read_config(str(credentials_file()))
+    url = os.environ.get("CDSAPI_URL") or in_file.get("url") or DEFAULT_URL
+    key = os.environ.get("CDSAPI_KEY") or in_file.get("key")
     register_secrets(key)
-    if not key or ":" in key:
+    if not key or ":" in key:  # UID:KEY is a login of the former CDS
         raise AuthenticationError(
-            f"there is no personal access token for the CDS; set CDSAPI_KEY, or put it in {credentials_file()}"
+            "there is no personal access token for the CDS; "
+            f"set CDSAPI_KEY, or put it in {credentials_file()}"
         )
-    return url or DEFAULT_URL, key
+    return url, key
+
+
+def _build_request(last_day: date, area: list[float]) -> dict[str, Any]:
+    """Build the request for every hour of the month that ends on `last_day`."""
+    return {
+        "product_type": ["reanalysis"],
+        "variable": list(VARIABLES),
+        "year": [f"{last_day:%Y}"],
+        "month": [f"{last_day:%m}"],
+        "day": [f"{day:02d}" for day in range(1, last_day.day + 1)],
+        "time": [f"{hour:02d}:00" for hour in range(24)],
+        "area": area,
+        "data_format": "netcdf",
+        "download_format": "unarchived",
+    }
+
+
+def _format_version(request: dict[str, Any], is_final: bool) -> str:
+    finality = "final" if is_final else "preliminary"
+    return f"{finality} {hash_values(request)[:16]}"
+
+
+def _snap_to_grid(region: Region) -> list[float]:
+    """Return north, west, south and east, out to the wave model's grid so that the wind has its nodes."""
+    west = (region.west + 180) % 360 - 180
+    north_row = math.ceil(region.north / GRID_DEGREES)
+    south_row = math.floor(region.south / GRID_DEGREES)
+    west_column = math.floor(west / GRID_DEGREES)
+    east_column = math.ceil((west + region.width) / GRID_DEGREES)
+    # A region round the whole globe must not get its first meridian twice.
+    east_column = min(east_column, west_column + round(360 / GRID_DEGREES) - 1)
+    return [index * GRID_DEGREES for index in (north_row, west_column, south_row, east_column)]
 
 
 @dataclass(frozen=True)
-class _Store:
+class _CdsDownloader:
+    """Submits requests to the queue of the CDS, waits for them, and downloads their results."""
+
     source: Era5Source
-    visit: FetchContext
+    context: FetchContext
 
     @cached_property
     def _client(self) -> Any:
-        datastores, (url, key) = import_client("ecmwf.datastores", "era5"), read_credentials()
-        timeout = self.visit.retry.settings.timeout_s
+        """ECMWF's client. It is made at the first download, so a dry run needs no token."""
+        datastores = import_client("ecmwf.datastores", "era5")
+        url, key = read_credentials()
+        timeout = self.context.retry.settings.timeout_s
         with warnings.catch_warnings(action="ignore"):
             return datastores.Client(url, key, timeout=timeout, maximum_tries=1, progress=False)
 
-    def save(self, request: dict[str, Any], target: Path) -> str | None:
-        """A queued request is noted, so that another attempt waits for it and does not queue again."""
-        name, notes = hash_values(request), self.visit.notes
-        if name not in notes:
-            try:
-                with translate_errors():
-                    notes[name] = self._client.submit(DATASET, request).request_id
-            except AccessDeniedError as fault:  # the terms are those of the whole dataset
-                raise AuthenticationError(str(fault)) from None
-            self.visit.save_notes()
+    def download(self, request: dict[str, Any], target: Path) -> str | None:
+        """Make one attempt to download a month, and return the version of what came.
+
+        The id of a queued request is kept in the source's notes, so that another attempt, even in a later
+        run, waits for it and does not queue again.
+        """
+        request_ids = self.context.notes
+        request_hash = hash_values(request)
+        if request_hash not in request_ids:
+            request_ids[request_hash] = self._submit(request)
+            self.context.save_notes()
         try:
             with translate_errors():
-                result = self._wait(self._client.get_remote(notes[name]), request)
-                HttpClient(self.visit.retry).download(result.location, target)
+                job = self._client.get_remote(request_ids[request_hash])
+                result = self._wait_for_result(job, request)
+                HttpClient(self.context.retry).download(result.location, target)
         except TransientSourceError:
-            raise
-        except SourceError as fault:
-            del notes[name]
-            if isinstance(fault, NotFoundError):
+            raise  # the request stays in the queue for the next attempt
+        except SourceError as error:
+            del request_ids[request_hash]
+            if isinstance(error, NotFoundError):
                 raise TransientSourceError("the queued request has expired") from None
             raise
         if target.stat().st_size != result.content_length:
             raise CorruptDownloadError("the download is not of the size that the CDS announced")
-        del notes[name]
-        return _version(request, _is_final(target))
+        del request_ids[request_hash]
+        return _format_version(request, _has_only_final_data(target))
 
-    def _wait(self, remote: Any, request: dict[str, Any]) -> Any:
-        started, pause = time.monotonic(), self.visit.retry.settings.backoff_s
-        while not remote.results_ready:
-            if (waited := time.monotonic() - started) > 3600 * self.source.queue_hours:
-                longer = self.visit.retry.settings.longest_wait_s + 1
-                raise TransientSourceError("the request is still queued; a later run picks it up", longer)
-            if pause >= _LONGEST_POLL_S:
+    def _submit(self, request: dict[str, Any]) -> Any:
+        """Queue a request, and return its id."""
+        try:
+            with translate_errors():
+                return self._client.submit(DATASET, request).request_id
+        except AccessDeniedError as error:  # the terms are the whole dataset's, so no month will come
+            raise AuthenticationError(str(error)) from None
+
+    def _wait_for_result(self, job: Any, request: dict[str, Any]) -> Any:
+        """Poll a queued request, less and less often, until it is ready or `queue_hours` have passed."""
+        settings = self.context.retry.settings
+        start_time = time.monotonic()
+        interval_s = settings.backoff_s
+        while not job.results_ready:
+            waited_s = time.monotonic() - start_time
+            if waited_s > 3600 * self.source.queue_hours:
+                # A wait beyond the longest ends this fetch, with no further attempt.
+                wait_s = settings.longest_wait_s + 1
+                raise TransientSourceError("the request is still queued; a later run picks it up", wait_s)
+            if interval_s >= _MAX_POLL_INTERVAL_S:
                 month = f"{request['year'][0]}-{request['month'][0]}"
-                log.info("%s: %s has been queued for %.0f minutes", self.source.label, month, waited / 60)
-            time.sleep(pause)
-            pause = min(1.5 * pause + 0.05, _LONGEST_POLL_S)
-        return remote.get_results()
+                log.info("%s: %s has been queued for %.0f minutes", self.source.label, month, waited_s / 60)
+            time.sleep(interval_s)
+            interval_s = min(1.5 * interval_s + 0.05, _MAX_POLL_INTERVAL_S)  # it grows even from 0
+        return job.get_results()
 
 
-def _is_final(path: Path) -> bool:
-    """The reply is a zip, or one NetCDF file. What is neither fails the check of downloads."""
+def _has_only_final_data(path: Path) -> bool:
+    """Tell whether a download, which is a zip or one NetCDF file, holds no preliminary data.
 
-    def final(content: bytes) -> bool:
-        with netCDF4.Dataset("reply", memory=content) as file:
-            versions = file["expver"][...] if "expver" in file.variables else _FINAL_VERSION
-            return bool((np.asarray(versions).astype(int) == _FINAL_VERSION).all())
-
+    What is neither gives False, and then fails the check of downloads.
+    """
     with suppress(OSError, zipfile.BadZipFile):
         if not zipfile.is_zipfile(path):
-            return final(path.read_bytes())
+            return _is_final_netcdf(path.read_bytes())
         with zipfile.ZipFile(path) as archive:
-            return all(final(archive.read(name)) for name in archive.namelist())
+            return all(_is_final_netcdf(archive.read(name)) for name in archive.namelist())
     return False
+
+
+def _is_final_netcdf(content: bytes) -> bool:
+    with netCDF4.Dataset("reply", memory=content) as file:
+        if "expver" not in file.variables:
+            return True
+        versions = np.asarray(file["expver"][...]).astype(int)
+        return bool((versions == _FINAL_EXPVER).all())

@@ -12,46 +12,55 @@ from swellmark.sources.protocols.http import HttpClient
 from swellmark.sources.remote_files import FetchContext, RemoteFile, import_client
 from swellmark.util.redaction import register_secrets
 
-ENTRY = "standard_measurement.nc"
-"""Of a product's zip. It is the one whose layout is read."""
-_PAGES_IN_A_MONTH = 20
+_MEASUREMENT_FILE = "standard_measurement.nc"
+"""The one file in a product's zip that swellmark reads."""
+_PAGES_PER_MONTH = 20  # of search results; it sets the time allowed for a search
 
 
-def list_files(source: EumetsatSource, visit: FetchContext) -> Iterator[RemoteFile]:
-    client, web = import_client("eumdac", "eumetsat"), HttpClient(visit.retry)
-    urls = client.token.URLs()
+def list_files(source: EumetsatSource, context: FetchContext) -> Iterator[RemoteFile]:
+    """Yield the measurement file of each product in the collection, searching a month at a time."""
+    eumdac = import_client("eumdac", "eumetsat")
+    http = HttpClient(context.retry)
+    urls = eumdac.token.URLs()
     if source.url:
         urls["DEFAULT"]["api"] = source.url.rstrip("/")
-    token = client.AccessToken(read_credentials(), urls=urls)
-    register_secrets(visit.retry.run_with_timeout(lambda: str(token.access_token)))
-    collection = client.DataStore(token).get_collection(source.collection)
+    token = eumdac.AccessToken(read_credentials(), urls=urls)
+    access_token = context.retry.run_with_timeout(lambda: str(token.access_token))  # this logs in
+    register_secrets(access_token)
+    collection = eumdac.DataStore(token).get_collection(source.collection)
 
-    def save(product: str, entry: str, target: Path) -> None:
-        """Not by the client's own `open`, which sets no time-out."""
-        names = {"collection_id": source.collection, "product_id": product}
-        url = urls.get("datastore", "download product", vars=names)
-        web.download(f"{url}/entry", target, params={"name": entry}, auth=token.auth)
+    def download(product_id: str, entry: str, target: Path) -> None:
+        """Download one entry of a product, with our client, as eumdac's `open` sets no time-out."""
+        url_parts = {"collection_id": source.collection, "product_id": product_id}
+        url = urls.get("datastore", "download product", vars=url_parts)
+        http.download(f"{url}/entry", target, params={"name": entry}, auth=token.auth)
 
-    def search(first: date, last: date) -> list[Any]:
-        start = datetime.combine(max(first, visit.since), time.min)
-        end = datetime.combine(min(last, visit.until), time(23, 59, 59))
+    def search(first_day: date, last_day: date) -> list[Any]:
+        start = datetime.combine(max(first_day, context.since), time.min)
+        end = datetime.combine(min(last_day, context.until), time(23, 59, 59))
         return list(collection.search(dtstart=start, dtend=end, timeliness=source.timeliness))
 
-    seen = set()
-    for month in visit.list_months(date.min, visit.today):
-        for product in sorted(visit.retry.run_with_timeout(partial(search, *month), _PAGES_IN_A_MONTH)):
-            entry = next((one for one in product.entries if one.endswith(ENTRY)), None)
-            if entry and (name := str(product)) not in seen:
-                seen.add(name)
-                # The name gives the baseline. No size is known: the listing has only the whole zip's.
-                key = f"{name.removesuffix('.SEN3')}.nc"
-                yield RemoteFile(key, f"{product.md5} {product.ingested}", partial(save, name, entry))
+    listed_ids = set()  # a pass can lie in two months
+    for first_day, last_day in context.list_months(date.min, context.today):
+        products = context.retry.run_with_timeout(partial(search, first_day, last_day), _PAGES_PER_MONTH)
+        for product in sorted(products):
+            product_id = str(product)
+            entry = next((name for name in product.entries if name.endswith(_MEASUREMENT_FILE)), None)
+            if entry is None or product_id in listed_ids:
+                continue
+            listed_ids.add(product_id)
+            # The id gives the baseline. No size is known: the listing has only the whole zip's.
+            key = f"{product_id.removesuffix('.SEN3')}.nc"
+            version = f"{product.md5} {product.ingested}"
+            yield RemoteFile(key, version, partial(download, product_id, entry))
 
 
 def read_credentials() -> list[str]:
+    """Return the consumer key and secret that `eumdac set-credentials` saved."""
     path = import_client("eumdac.config", "eumetsat").get_credentials_path()
-    pair: list[str] = path.read_text(errors="replace").strip().split(",") if path.is_file() else []
-    if len(pair) != 2:
+    text: str = path.read_text(errors="replace") if path.is_file() else ""
+    key_and_secret = text.strip().split(",")
+    if len(key_and_secret) != 2:
         raise AuthenticationError(f"{path} holds no key and secret; run `eumdac set-credentials KEY SECRET`")
-    register_secrets(*pair)
-    return pair
+    register_secrets(*key_and_secret)
+    return key_and_secret
