@@ -35,7 +35,8 @@ def test_a_mistake_names_the_file_and_the_setting(tmp_path, text, cause):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_settings_as_windows_saves_them(tmp_path, encoding):
-    (path := tmp_path / "swellmark.toml").write_bytes("# Gijón\r\nworkers = 3\r\n".encode(encoding))
+    path = tmp_path / "swellmark.toml"
+    path.write_bytes("# Gijón\r\nworkers = 3\r\n".encode(encoding))
     assert load_settings(path).workers == 3
 
 
@@ -43,6 +44,7 @@ def test_settings_as_windows_saves_them(tmp_path, encoding):
     ("line", "remedy"), [('path = "Gijón"', "save it as UTF-8"), (r'path = "C:\Users"', "single quotes")]
 )
 def test_a_path_that_could_be_misread_gets_its_remedy(tmp_path, line, remedy):
-    (path := tmp_path / "swellmark.toml").write_bytes(line.encode("cp1252"))
+    path = tmp_path / "swellmark.toml"
+    path.write_bytes(line.encode("cp1252"))
     with pytest.raises(InputError, match=remedy):
         load_settings(path)

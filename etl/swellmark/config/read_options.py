@@ -13,33 +13,41 @@ from swellmark.util.errors import InputError
 from swellmark.util.timezones import find_timezone
 
 COLUMN_ROLES = ("time", "lat", "lon", *SERIES_VARIABLES, "sigma0")
+"""What the option `columns` can declare a column to hold."""
 
 DirectionConvention = Literal["from", "to", "cartesian"]
-"""Of wave directions: coming from or going to, clockwise from north; or going to, anticlockwise from east."""
+"""Directions are coming from or going to, clockwise from north; or going to, anticlockwise from east."""
 
 
 class StrictModel(BaseModel):
-    """Frozen, and a misspelt key is an error."""
+    """The base of all settings and options. They are frozen, and a misspelt key is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True)
 
 
 def describe_validation_error(error: ValidationError, as_flags: bool = False) -> str:
-    def place(path: tuple[int | str, ...]) -> str:
-        return "--" + str(path[-1]).replace("_", "-") if as_flags else ".".join(map(str, path))
+    """Describe each problem on one line, naming its setting as `section.key`, or with `as_flags` as --key."""
+    problems = []
+    for details in error.errors():
+        location = details["loc"]
+        name = "--" + str(location[-1]).replace("_", "-") if as_flags else ".".join(map(str, location))
+        problems.append(f"{name}: {_describe_problem(details)}")
+    return "; ".join(problems)
 
-    def problem(one: ErrorDetails) -> str:
-        if one["type"] == "extra_forbidden":
-            return "no such setting"
-        if one["type"] == "missing":
-            return "it is needed"
-        may_be_secret = isinstance(one["input"], dict) or "://" in repr(one["input"])
-        return one["msg"] if may_be_secret else f"{one['msg']}, not {one['input']!r}"
 
-    return "; ".join(f"{place(one['loc'])}: {problem(one)}" for one in error.errors())
+def _describe_problem(details: ErrorDetails) -> str:
+    if details["type"] == "extra_forbidden":
+        return "no such setting"
+    if details["type"] == "missing":
+        return "it is needed"
+    value = details["input"]
+    may_hold_secret = isinstance(value, dict) or "://" in repr(value)
+    return details["msg"] if may_hold_secret else f"{details['msg']}, not {value!r}"
 
 
 class ReadOptions(StrictModel):
+    """The options of `swellmark ingest`, which tell the readers what a file does not say itself."""
+
     station: str | None = None
     hindcast: str | None = None
     mission: str | None = None
@@ -56,33 +64,37 @@ class ReadOptions(StrictModel):
 
     @field_validator("station")
     @classmethod
-    def _station(cls, text: str | None) -> str | None:
+    def _check_station(cls, text: str | None) -> str | None:
         return None if text is None else names.check_station_name(text)
 
     @field_validator("hindcast")
     @classmethod
-    def _hindcast(cls, text: str | None) -> str | None:
+    def _check_hindcast(cls, text: str | None) -> str | None:
         return None if text is None else names.check_folder_name(text, "hindcast")
 
     @field_validator("mission")
     @classmethod
-    def _mission(cls, text: str | None) -> str | None:
+    def _check_mission(cls, text: str | None) -> str | None:
         return None if text is None else find_mission(text).name
 
     @field_validator("region", mode="before")
     @classmethod
-    def _region(cls, given: object) -> str | None:
-        """As text, or in the settings also as a list."""
-        text = ",".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
-        return None if given is None else ",".join(map(str, Region.parse(text)))
+    def _check_region(cls, region: object) -> str | None:
+        """Return the region as W,S,E,N. It is given as such text, or in the settings also as a list."""
+        if region is None:
+            return None
+        text = ",".join(map(str, region)) if isinstance(region, list | tuple) else str(region)
+        return ",".join(map(str, Region.parse(text)))
 
     @field_validator("lon")
     @classmethod
-    def _longitude(cls, degrees: float | None) -> float | None:
-        return round(degrees - 360, 9) if degrees is not None and degrees >= 180 else degrees
+    def _wrap_longitude(cls, degrees: float | None) -> float | None:
+        if degrees is None or degrees < 180:
+            return degrees
+        return round(degrees - 360, 9)  # rounded, so that 356.95 gives the same number as -3.05
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_combination(self) -> Self:
         if sum(name is not None for name in (self.station, self.hindcast, self.mission)) > 1:
             raise InputError("give only one of --station, --hindcast and --mission")
         if (self.lat is None) != (self.lon is None):
@@ -95,5 +107,6 @@ class ReadOptions(StrictModel):
             find_timezone(self.timezone)
         return self
 
-    def explicit_values(self, *among: str) -> dict[str, Any]:
-        return self.model_dump(include=set(among or ReadOptions.model_fields), exclude_defaults=True)
+    def explicit_values(self, *option_names: str) -> dict[str, Any]:
+        """Return the options that are not at their defaults: of those named, or else of all."""
+        return self.model_dump(include=set(option_names or ReadOptions.model_fields), exclude_defaults=True)

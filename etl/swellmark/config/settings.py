@@ -1,5 +1,6 @@
 """The settings file, `swellmark.toml`. Each default and its meaning are stated here alone."""
 
+import codecs
 import os
 import re
 import tomllib
@@ -25,234 +26,349 @@ from swellmark_models.pairing.buoy_series import Averaging
 
 FORMAT_VERSION = 1
 Weight = Annotated[float, Field(ge=0)]
-_ASSIMILATING = r"era.?(5|interim)|waverys|mfwam|cmems|copernicus"
+_ASSIMILATING_HINDCASTS = re.compile(r"era.?(5|interim)|waverys|mfwam|cmems|copernicus", re.I)
+_MAX_DEFAULT_PROCESSES = 8
+_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 class QcSettings(StrictModel):
     """Quality control. After a change, `swellmark qc` flags the stored records again."""
 
     hs_limit_m: float = Field(
-        default=SERIES_VARIABLES["hs"].valid_range.highest, gt=0, le=30, description="Higher waves are bad."
+        default=SERIES_VARIABLES["hs"].valid_range.highest,
+        gt=0,
+        le=30,
+        description="Wave heights above this are flagged as bad.",
     )
-    wind_limit_m_s: float = Field(default=60, gt=0, le=60, description="Stronger altimeter winds are bad.")
+    wind_limit_m_s: float = Field(
+        default=60, gt=0, le=60, description="Altimeter wind speeds above this are flagged as bad."
+    )
     max_hs_deviation_m: float = Field(
-        default=2.5, gt=0, description="Limit on the 20 Hz standard deviation of Hs."
+        default=2.5,
+        gt=0,
+        description="An altimeter's Hs is bad if its 20 Hz standard deviation exceeds this.",
     )
     block_size: int = Field(
-        default=SpikeTest.block_size, ge=5, description="Records in a block of the spike test."
+        default=SpikeTest.block_size,
+        ge=5,
+        description="The number of altimeter records in each block of the spike test.",
     )
     max_deviations: float = Field(
         default=SpikeTest.max_deviations,
         gt=0,
-        description="A spike is this many scaled MADs from its block's median.",
+        description="A spike lies this many scaled median absolute deviations from its block's median.",
     )
     max_variation: float = Field(
         default=SpikeTest.max_variation,
         gt=0,
-        description="Limit on deviation / mean in a stretch between spikes.",
+        description="A stretch of track between spikes is bad if its standard deviation / mean exceeds this.",
     )
     max_gap_s: float = Field(
-        default=SpikeTest.max_gap_s, gt=0, description="No block spans a longer gap in a track."
+        default=SpikeTest.max_gap_s,
+        gt=0,
+        description="No block of the spike test spans a longer gap in a track than this.",
     )
-    hs_resolution_m: float = Field(default=0.025, gt=0, description="Floor of the MAD of Hs.")
-    wind_resolution_m_s: float = Field(default=0.1, gt=0, description="Floor of the MAD of wind speed.")
-    coastal_km: float = Field(default=50, ge=0, description="Good records nearer the coast get flag 2.")
+    hs_resolution_m: float = Field(
+        default=0.025, gt=0, description="The least deviation of Hs that the spike test assumes in a block."
+    )
+    wind_resolution_m_s: float = Field(
+        default=0.1,
+        gt=0,
+        description="The least deviation of wind speed that the spike test assumes in a block.",
+    )
+    coastal_km: float = Field(
+        default=50, ge=0, description="Good altimeter records nearer the coast than this get flag 2."
+    )
     buoy_hs_spike_m: float = Field(
-        default=1, gt=0, description="A buoy's spike is at least this far beyond both neighbours."
+        default=1,
+        gt=0,
+        description="A buoy's Hs must lie at least this far beyond both its neighbours to be a spike.",
     )
-    buoy_wind_spike_m_s: float = Field(default=15, gt=0, description="Likewise for wind.")
+    buoy_wind_spike_m_s: float = Field(
+        default=15,
+        gt=0,
+        description="A buoy's wind must lie at least this far beyond both its neighbours to be a spike.",
+    )
     buoy_hs_flat_hours: float = Field(
-        default=36, gt=0, description="A height that stays the same this long is a stuck sensor."
+        default=36,
+        gt=0,
+        description="A buoy's Hs that stays the same for this long is taken for a stuck sensor.",
     )
-    buoy_wind_flat_hours: float = Field(default=18, gt=0, description="Likewise for wind.")
+    buoy_wind_flat_hours: float = Field(
+        default=18,
+        gt=0,
+        description="A buoy's wind speed that stays the same for this long is taken for a stuck sensor.",
+    )
 
 
 class CalibrationSettings(StrictModel):
     """Calibration of altimeters against buoys, and against each other."""
 
     min_offshore_km: float = Field(
-        default=50, ge=0, description="Buoys and crossovers nearer the coast are not used."
+        default=50, ge=0, description="Buoys and crossovers nearer the coast than this are not used."
     )
     radius_km: float = Field(
-        default=50, gt=0, le=1000, description="Records this near a buoy make a matchup."
+        default=50,
+        gt=0,
+        le=1000,
+        description="Altimeter records within this distance of a buoy or a crossover make a matchup.",
     )
     window_minutes: float = Field(
-        default=30, gt=0, le=1440, description="Greatest time from a pass to a buoy record."
+        default=30,
+        gt=0,
+        le=1440,
+        description="The longest time from a pass to the buoy record or other pass that it meets.",
     )
-    min_points: int = Field(default=5, ge=1, description="Records needed in a pass.")
-    max_variation: float = Field(default=0.2, gt=0, description="Limit on deviation / mean within a pass.")
+    min_points: int = Field(
+        default=5, ge=1, description="The fewest altimeter records that a pass needs within the radius."
+    )
+    max_variation: float = Field(
+        default=0.2, gt=0, description="A pass is not used if its standard deviation / mean exceeds this."
+    )
     min_weight: float = Field(
-        default=AcceptanceCriteria.min_weight, ge=0, lt=1, description="A lower robust weight is an outlier."
+        default=AcceptanceCriteria.min_weight,
+        ge=0,
+        lt=1,
+        description="A matchup whose weight in the robust regression is below this is an outlier.",
     )
     min_matchups: int = Field(
-        default=AcceptanceCriteria.min_matchups, ge=3, description="Matchups needed to fit."
+        default=AcceptanceCriteria.min_matchups,
+        ge=3,
+        description="The fewest matchups to which a calibration is fitted.",
     )
     min_stations: int = Field(
-        default=AcceptanceCriteria.min_stations, ge=1, description="Stations needed to apply a fit."
+        default=AcceptanceCriteria.min_stations,
+        ge=1,
+        description="The fewest buoy stations that a calibration needs to be applied.",
     )
     max_loss: float = Field(
         default=AcceptanceCriteria.max_loss,
         ge=0,
-        description="Share by which an applied fit's held-out RMSE may exceed the raw one.",
+        description="The share by which an applied calibration's held-out RMSE may exceed the raw RMSE.",
     )
 
 
 class BreakpointSettings(StrictModel):
-    """What an operator knows of the steps in one variable of a mission."""
+    """Breakpoints in one variable of a mission: days on which its bias steps, so its calibration changes."""
 
     breaks: tuple[date, ...] = ()
-    """Days on which a new calibration period starts."""
+    """The days on which a new calibration period is known to start."""
     no_breaks: tuple[tuple[date, date], ...] = ()
-    """Periods in which no step is made."""
+    """Periods, each a first and a last day, in which no breakpoint is placed."""
     find_changes: bool = True
-    """Whether to search for steps."""
+    """Whether to search the matchups for breakpoints."""
 
     @field_validator("no_breaks")
     @classmethod
-    def _forwards(cls, windows: tuple[tuple[date, date], ...]) -> tuple[tuple[date, date], ...]:
-        if any(first > last for first, last in windows):
+    def _check_order(cls, periods: tuple[tuple[date, date], ...]) -> tuple[tuple[date, date], ...]:
+        if any(first > last for first, last in periods):
             raise InputError("a period in `no_breaks` ends before it starts; swap its dates")
-        return windows
+        return periods
 
 
 class MissionSettings(StrictModel):
+    """The breakpoints of one mission, for wave height (`hs`) and for wind speed (`wind`)."""
+
     hs: BreakpointSettings = BreakpointSettings()
     wind: BreakpointSettings = BreakpointSettings()
 
 
 class GateSettings(StrictModel):
-    """Limits, against the current release, beyond which `publish` holds a candidate."""
+    """Limits on the changes from the current release, beyond which `publish` holds a candidate."""
 
     max_loss: float = Field(
-        default=0.1, ge=0, description="Share by which an applied fit's held-out RMSE may rise."
+        default=0.1, ge=0, description="The share by which an applied fit's held-out RMSE may rise."
     )
-    max_slope_jump: float = Field(default=0.05, gt=0, description="Of an altimeter's line for wave height.")
-    max_intercept_jump_m: float = Field(default=0.2, gt=0, description="Likewise.")
-    max_wind_slope_jump: float = Field(default=0.1, gt=0, description="Of an altimeter's line for wind.")
-    max_intercept_jump_m_s: float = Field(default=1, gt=0, description="Likewise.")
-    max_offset_jump_db: float = Field(default=0.5, gt=0, description="Of an altimeter's σ0 offset.")
+    max_slope_jump: float = Field(
+        default=0.05, gt=0, description="The largest change in the slope of an altimeter's calibration of Hs."
+    )
+    max_intercept_jump_m: float = Field(
+        default=0.2,
+        gt=0,
+        description="The largest change in the intercept of an altimeter's calibration of Hs.",
+    )
+    max_wind_slope_jump: float = Field(
+        default=0.1,
+        gt=0,
+        description="The largest change in the slope of an altimeter's calibration of wind speed.",
+    )
+    max_intercept_jump_m_s: float = Field(
+        default=1,
+        gt=0,
+        description="The largest change in the intercept of an altimeter's calibration of wind speed.",
+    )
+    max_offset_jump_db: float = Field(
+        default=0.5, gt=0, description="The largest change in an altimeter's backscatter (σ0) offset."
+    )
     max_ratio_jump: float = Field(
         default=0.15,
         gt=0,
-        description="Of a node's mean corrected / raw value, and of a year's altimeter values.",
+        description="The largest change in a node's mean ratio of corrected to raw values, and the largest"
+        " relative change in a year's mean of an altimeter's calibrated matchups.",
     )
     max_lost_share: float = Field(
-        default=0.01, ge=0, le=1, description="Of a mission's or a node's records in any year."
+        default=0.01,
+        ge=0,
+        le=1,
+        description="The share of a mission's or a node's records in any year that may vanish.",
     )
     max_flagged_share: float = Field(
-        default=0.1, ge=0, le=1, description="Of a mission's usable records, that new flags may take."
+        default=0.1,
+        ge=0,
+        le=1,
+        description="The share of a mission's usable records that new QC flags may take away.",
     )
 
 
 class CorrectionSettings(StrictModel):
-    """Correction of hindcast nodes."""
+    """Bias correction of hindcast nodes."""
 
-    method: str = Field(default=AUTO, description="auto keeps the method that scores best on held-out data.")
+    method: str = Field(
+        default=AUTO, description="A method's name, or auto for the method that scores best on held-out data."
+    )
     objective: Objective = Field(
-        default=FitOptions.objective, description="What auto favours: balanced, rmse or extremes."
+        default=FitOptions.objective,
+        description="What auto favours in choosing a method: balanced, rmse or extremes.",
     )
     radius_km: float = Field(
-        default=111, gt=0, le=1000, description="Observations this near a node are paired with it."
+        default=111,
+        gt=0,
+        le=1000,
+        description="Observations within this distance of a node are paired with it.",
     )
     min_coast_km: float = Field(
-        default=20, ge=0, description="Altimeter records nearer the coast are not paired."
+        default=20, ge=0, description="Altimeter records nearer the coast than this are not paired."
     )
     max_step_hours: float = Field(
-        default=6, gt=0, description="A hindcast is not interpolated over a longer step."
+        default=6, gt=0, description="A hindcast is not interpolated in time over a longer step than this."
     )
     min_vector_correlation: float = Field(
-        default=1.5, ge=0, le=2, description="Needed between the hindcast at a node and at an observation."
+        default=1.5,
+        ge=0,
+        le=2,
+        description="The least vector correlation between the hindcast at a node and at an observation.",
     )
-    min_pairs: int = Field(default=FitOptions.min_pairs, ge=30, description="Pairs needed to correct a node.")
+    min_pairs: int = Field(
+        default=FitOptions.min_pairs,
+        ge=30,
+        description="The fewest pairs with which a node gets a correction of its own.",
+    )
     borrow_km: float = Field(
-        default=222, ge=0, le=1000, description="A node with too few pairs may borrow from nodes this near."
+        default=222,
+        ge=0,
+        le=1000,
+        description="A node with too few pairs may take the correction of a node within this distance.",
     )
     bootstrap_samples: int = Field(
         default=FitOptions.bootstrap_samples,
         ge=0,
         le=10_000,
-        description="Refits behind the intervals; 0 for none.",
+        description="The number of bootstrap refits behind the intervals; 0 for none.",
     )
     knots: int = Field(
-        default=DirectionalOptions.knots, ge=3, le=72, description="Knots of the splines a(θ) and b(θ)."
+        default=DirectionalOptions.knots,
+        ge=3,
+        le=72,
+        description="The number of knots in the splines a(θ) and b(θ) of the directional method.",
     )
     quantiles: int = Field(
-        default=DirectionalOptions.quantiles, ge=3, le=200, description="Quantiles fitted in each sector."
+        default=DirectionalOptions.quantiles,
+        ge=3,
+        le=200,
+        description="The number of quantiles that the directional method fits in each sector.",
     )
     sector_degrees: float = Field(
-        default=DirectionalOptions.sector_degrees, ge=1, le=180, description="Width of the moving sector."
+        default=DirectionalOptions.sector_degrees,
+        ge=1,
+        le=180,
+        description="The width of the directional method's moving sector.",
     )
 
     @field_validator("method")
     @classmethod
-    def _known(cls, name: str) -> str:
+    def _check_method(cls, name: str) -> str:
         if name != AUTO and name not in METHODS:
             raise PydanticCustomError("method", f"choose from {', '.join([AUTO, *METHODS])}")
         return name
 
     @property
     def fit_options(self) -> FitOptions:
-        shape = DirectionalOptions(self.knots, self.quantiles, self.sector_degrees)
+        """These settings as the options of a fit."""
+        directional = DirectionalOptions(self.knots, self.quantiles, self.sector_degrees)
         return FitOptions(
-            self.method, self.objective, self.min_pairs, self.bootstrap_samples, directional=shape
+            self.method, self.objective, self.min_pairs, self.bootstrap_samples, directional=directional
         )
 
 
 class BuoySettings(StrictModel):
-    """Of one buoy, in the spatial calibration."""
+    """How the spatial calibration uses one buoy."""
 
     weights: Weight | Annotated[tuple[Weight, ...], Field(min_length=12, max_length=12)] = 1
-    """One, or one for each month."""
+    """The buoy's weight in the fit: one number, or twelve for the months."""
     coast_faces: float | None = Field(default=None, ge=0, le=360)
-    """The bearing from the coast straight out to sea."""
+    """The bearing from the coast straight out to sea, in degrees, which `deep_water` needs."""
 
 
 class HindcastSettings(StrictModel):
-    """What a hindcast's files do not say."""
+    """What a hindcast's files do not say, and how to correct it."""
 
     averaging: Averaging = Field(
-        default="auto", description="Whether each value is an instant, or the mean over its step."
+        default="auto",
+        description="Whether each value is instantaneous or its time step's mean: instant, mean or auto.",
     )
     assimilates_altimeters: bool | None = Field(
-        default=None, description="If so, altimeters are no independent check. Default: judged by its name."
+        default=None,
+        description="Whether it assimilates altimeters, which are then no independent check."
+        " Default: judged by its name.",
     )
     allow_deeper_observations: bool = Field(
-        default=False, description="Correct a shallow node towards deep water, which undoes its shoaling."
+        default=False,
+        description="Whether to correct a shallow node towards deep water, which undoes its shoaling.",
     )
     spatial: bool | None = Field(
         default=None,
-        description="Whether updates calibrate its climate in space. Default: once that has been done.",
+        description="Whether updates run its spatial calibration. Default: only once that has been run.",
     )
     fit_to_cells: bool = Field(
-        default=True, description="There, also fit to altimeter cells, and not only to buoys."
+        default=True,
+        description="Whether the spatial calibration is fitted to altimeter cells as well as to buoys.",
     )
-    deep_water: bool = Field(default=False, description="There, carry the buoys back to deep water first.")
+    deep_water: bool = Field(
+        default=False,
+        description="Whether the spatial calibration first carries the buoys' waves back to deep water.",
+    )
     buoys: dict[str, BuoySettings] = Field(default_factory=dict)
 
 
 class ReleaseSettings(StrictModel):
-    """What released files say of themselves."""
+    """The names and metadata of released files."""
 
     file_prefix: str = Field(
         default="IMOS_SRS-Surface-Waves_MW",
         pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,79}$",
-        description="Start of each altimeter file's name.",
+        description="The start of each altimeter file's name.",
     )
     institution: str = Field(default="not stated", min_length=1, description="Who produces the release.")
     comment: str = Field(default="", description="A notice to put in every NetCDF file.")
     license: str = Field(
-        default="other", pattern=r"^[\w.+-]+$", description="For the catalogue: an SPDX name, or other."
+        default="other",
+        pattern=r"^[\w.+-]+$",
+        description="The licence in the STAC catalogue: an SPDX identifier, or other.",
     )
     credits: tuple[str, ...] = Field(default=(), description="Lines to add to the text for citing a release.")
 
 
 class Settings(StrictModel):
-    format_version: int = Field(default=FORMAT_VERSION, ge=1, description="The format of this file.")
+    """The settings of one home. Each has a default, so the file may be empty or absent."""
+
+    format_version: int = Field(
+        default=FORMAT_VERSION, ge=1, description="The version of this file's format."
+    )
     workers: int = Field(
-        default=0, ge=0, description="Processes for long steps; 0 means one per core, up to 8."
+        default=0, ge=0, description="The number of processes for long steps; 0 means one per core, up to 8."
     )
     region: CheckedRegion | None = None
-    """West, south, east and north, in degrees: what the sources fetch."""
+    """The box that the sources fetch: west, south, east and north, in degrees."""
     store: Annotated[str, AfterValidator(reject_url_with_login)] = Field(
         default=".",
         min_length=1,
@@ -274,64 +390,60 @@ class Settings(StrictModel):
 
     @field_validator("sources")
     @classmethod
-    def _named_apart(cls, sources: tuple[AnySource, ...]) -> tuple[AnySource, ...]:
-        labels = [one.label for one in sources]
-        if twice := [one for one in labels if labels.count(one) > 1]:
-            raise InputError(f"two sources are called {twice[0]}; give one of them a `name`")
+    def _check_unique_labels(cls, sources: tuple[AnySource, ...]) -> tuple[AnySource, ...]:
+        labels = [source.label for source in sources]
+        for label in labels:
+            if labels.count(label) > 1:
+                raise InputError(f"two sources are called {label}; give one of them a `name`")
         return sources
 
     @field_validator("missions")
     @classmethod
-    def _spelled_as_ours(cls, missions: dict[str, MissionSettings]) -> dict[str, MissionSettings]:
-        return {find_mission(name).name: one for name, one in missions.items()}
+    def _normalise_mission_names(cls, missions: dict[str, MissionSettings]) -> dict[str, MissionSettings]:
+        return {find_mission(name).name: settings for name, settings in missions.items()}
 
     def for_hindcast(self, name: str) -> HindcastSettings:
-        own = self.hindcasts.get(name, HindcastSettings())
-        known = bool(re.search(_ASSIMILATING, name, re.I))
-        return (
-            apply_overrides(own, assimilates_altimeters=known) if own.assimilates_altimeters is None else own
-        )
+        """Return a hindcast's settings, judging `assimilates_altimeters` by its name if that is not set."""
+        settings = self.hindcasts.get(name, HindcastSettings())
+        if settings.assimilates_altimeters is not None:
+            return settings
+        return apply_overrides(settings, assimilates_altimeters=bool(_ASSIMILATING_HINDCASTS.search(name)))
 
     @property
     def process_count(self) -> int:
+        """The number of processes for long steps: `workers`, or else one for each core that we may use."""
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.workers or min(cores or 1, 8)
+        return self.workers or min(cores or 1, _MAX_DEFAULT_PROCESSES)
 
 
 Section = TypeVar("Section", bound=StrictModel)
 
 
 def apply_overrides(section: Section, **flags: Any) -> Section:
-    """The section, with the command-line flags that were given put over it."""
-    given = {name: value for name, value in flags.items() if value is not None}
+    """Return a section with the values of command-line flags put over it. None is a flag not given."""
+    overrides = {name: value for name, value in flags.items() if value is not None}
     try:
-        return section.model_validate(section.model_dump() | given)
+        return section.model_validate(section.model_dump() | overrides)
     except ValidationError as error:
         raise InputError(describe_validation_error(error, as_flags=True)) from None
 
 
-def read_toml_text(file: Path) -> str:
-    data = file.read_bytes()
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        # Which legacy code page it is in does not matter, if only its comments depend on that.
-        text = data.decode("cp1252", errors="replace")
-        if not str(tomllib.loads(text)).isascii():
-            raise
-    return re.sub(r"\r\n?", "\n", text)
-
-
 def load_settings(file: Path) -> Settings:
+    """Read and check a settings file. If there is none, return the defaults."""
     return load_toml(file, Settings, FORMAT_VERSION) if file.exists() else Settings()
 
 
-def load_toml(file: Path, kind: type[Section], latest_format: int) -> Section:
+def load_toml(file: Path, model: type[Section], latest_format: int) -> Section:
+    """Read a TOML file into `model`, or raise an `InputError` that names the file, the cause and the remedy.
+
+    A file whose `format_version` is above `latest_format` is refused.
+    """
     try:
         table = tomllib.loads(read_toml_text(file))
-        if isinstance(version := table.get("format_version"), int) and version > latest_format:
+        version = table.get("format_version")
+        if isinstance(version, int) and version > latest_format:
             raise InputError(f"it has format {version}, from a later swellmark; upgrade to read it")
-        return kind.model_validate(table)
+        return model.model_validate(table)
     except (FileNotFoundError, IsADirectoryError):
         problem = "there is no such file; check the path"
     except UnicodeDecodeError:
@@ -345,3 +457,20 @@ def load_toml(file: Path, kind: type[Section], latest_format: int) -> Section:
     except InputError as error:
         problem = str(error)
     raise InputError(f"{file}: {problem}")
+
+
+def read_toml_text(file: Path) -> str:
+    """Read a TOML file's text, with every line ending as a line feed."""
+    return re.sub(r"\r\n?", "\n", decode_toml(file.read_bytes()))
+
+
+def decode_toml(data: bytes) -> str:
+    """Decode a TOML file, which should be UTF-8, but may be as an editor on Windows saved it."""
+    try:
+        return data.decode("utf-16" if data.startswith(_UTF16_MARKS) else "utf-8-sig")
+    except UnicodeDecodeError:
+        # Which legacy code page it is in does not matter, if only its comments depend on that.
+        text = data.decode("cp1252", errors="replace")
+        if not str(tomllib.loads(text)).isascii():
+            raise
+        return text

@@ -15,92 +15,115 @@ from swellmark.domain.region import Region
 from swellmark.util.errors import InputError
 
 Feed = Literal["buoys", "altimeter", "hindcast"]
-"""In the order of fetching, as the buoys decide some of the altimeter cells."""
+"""The kinds of data, in the order of fetching. Buoys come first, as they decide some altimeter cells."""
 
 
 def reject_url_with_login(url: str) -> str:
+    """Return the URL, or raise `InputError` if it holds a user name or a password."""
     if re.search(r"://[^/]*@", url):
         raise InputError("a URL in it holds a login, which would reach the logs; put that in ~/.netrc")
     return url
 
 
-def _address(*schemes: str) -> AfterValidator:
-    def check(url: str) -> str:
-        if not re.match(rf"({'|'.join(schemes)})://[^/\s]", reject_url_with_login(url)):
-            raise InputError(f"a source's url must start with {' or '.join(f'{one}://' for one in schemes)}")
+def _url_validator(*schemes: str) -> AfterValidator:
+    """Make a validator that accepts a URL with one of these schemes, a host, and no login."""
+
+    def check_url(url: str) -> str:
+        reject_url_with_login(url)
+        if not re.match(rf"({'|'.join(schemes)})://[^/\s]", url):
+            prefixes = " or ".join(f"{scheme}://" for scheme in schemes)
+            raise InputError(f"a source's url must start with {prefixes}")
         return url
 
-    return AfterValidator(check)
+    return AfterValidator(check_url)
 
 
-WebAddress = Annotated[str, _address("https", "http")]
-FtpAddress = Annotated[str, _address("ftp", "ftps")]
+HttpUrl = Annotated[str, _url_validator("https", "http")]
+FtpUrl = Annotated[str, _url_validator("ftp", "ftps")]
+S3Url = Annotated[str, _url_validator("s3")]
 CheckedRegion = Annotated[Region, AfterValidator(Region.validate)]
 MissionName = Annotated[str, AfterValidator(lambda text: find_mission(text).name)]
 HindcastName = Annotated[str, AfterValidator(lambda text: names.check_folder_name(text, "hindcast"))]
 
 
 class FetchSettings(StrictModel):
-    """Downloads."""
+    """Time-outs and retries of downloads."""
 
-    timeout_s: float = Field(default=60, gt=0, description="How long a server may stay silent.")
-    attempts: int = Field(default=5, ge=1, description="Tries at a request whose fault can pass.")
-    backoff_s: float = Field(default=2, ge=0, description="The first wait between tries. It doubles.")
+    timeout_s: float = Field(
+        default=60, gt=0, description="How long a server may stay silent before a request fails."
+    )
+    attempts: int = Field(
+        default=5, ge=1, description="The most attempts at a request that fails for a transient reason."
+    )
+    backoff_s: float = Field(
+        default=2, ge=0, description="The wait before the second attempt. It doubles before each later one."
+    )
     longest_wait_s: float = Field(
-        default=600, ge=0, description="If a server asks for a longer wait, a later run tries again."
+        default=600,
+        ge=0,
+        description="The longest wait between attempts. If a server asks for more, a later run tries again.",
     )
 
 
-def _matches(patterns: tuple[str, ...], *texts: str) -> bool:
-    return any(fnmatchcase(text, one) for one in patterns for text in texts)
+def _matches_any(patterns: tuple[str, ...], *texts: str) -> bool:
+    return any(fnmatchcase(text, pattern) for pattern in patterns for text in texts)
 
 
 class Source(StrictModel):
+    """What every kind of source has. Each kind adds the key `kind`, by which the settings choose it."""
+
     connections: ClassVar[int] = 1
+    """How many files are downloaded at once."""
 
     name: str | None = None
-    """In `status` and among the downloads; by default from its kind and subject."""
+    """The source's name in `status` and among the downloads. By default it is made from its kind and data."""
     include: tuple[str, ...] = ("*",)
-    """Patterns of the files to take."""
+    """Shell patterns of the files to take."""
     exclude: tuple[str, ...] = ()
-    """Patterns of the files and folders to leave."""
+    """Shell patterns of the files and folders to leave out."""
     stale_days: float = Field(default=0, ge=0)
-    """Nothing new for so long is an alert; 0 for never."""
+    """An alert is raised when nothing new has come for this many days; 0 for never."""
 
     @property
     def label(self) -> str:
-        """Its name in the ledger, in `status` and among the downloads."""
+        """Its name in the database, in `status` and among the downloads."""
         if self.name is not None:
             return names.check_folder_name(self.name, "source")
-        words = re.findall(r"[^\W_]+", f"{vars(self)['kind']} {self._subject}".lower())
-        return "-".join(words).encode()[: names.MAX_LENGTH].decode(errors="ignore")
+        kind = vars(self)["kind"]
+        words = re.findall(r"[^\W_]+", f"{kind} {self._subject}".lower())
+        truncated = "-".join(words).encode()[: names.MAX_LENGTH]
+        return truncated.decode(errors="ignore")  # the cut may fall inside a character
 
     @property
     def _subject(self) -> str:
+        """What sets it apart from other sources of its kind, for its default name."""
         return ""
 
     @property
     def feed(self) -> Feed:
+        """The kind of data that it gives, which decides when it is fetched."""
         return "altimeter"
 
     @property
     def options(self) -> ReadOptions:
-        given = self.model_dump(include=set(ReadOptions.model_fields))
-        return ReadOptions(**given)
+        """The options with which its files are ingested."""
+        return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))
 
     def includes_file(self, key: str) -> bool:
+        """Tell whether `include` and `exclude` admit a file. They may match its path or its name."""
         path = PurePosixPath(key)
-        named = _matches(self.include, key, path.name) and not _matches(self.exclude, key, path.name)
-        return named and all(self.includes_folder(str(one)) for one in path.parents[:-1])
+        if not _matches_any(self.include, key, path.name) or _matches_any(self.exclude, key, path.name):
+            return False
+        return all(self.includes_folder(str(folder)) for folder in path.parents[:-1])
 
     def includes_folder(self, folder: str) -> bool:
-        """`exclude` names a folder by its path or its name, with or without a slash at the end."""
+        """Tell whether `exclude` admits a folder. It may match its path or name, with or without a slash."""
         path = PurePosixPath(folder)
-        return not _matches(self.exclude, str(path), f"{path}/", path.name, f"{path.name}/")
+        return not _matches_any(self.exclude, str(path), f"{path}/", path.name, f"{path.name}/")
 
 
 class DatedSource(Source):
-    """Its provider says which period each file covers."""
+    """A source whose provider says which period each file covers."""
 
     since: date | None = None
     """The first day to fetch."""
@@ -108,80 +131,96 @@ class DatedSource(Source):
     """The last day to fetch."""
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
+    def _check_order(self) -> Self:
         if self.since and self.until and self.since > self.until:
             raise InputError(f"source {self.label} has `since` after `until`; swap them")
         return self
 
 
 class GenericSource(Source, ReadOptions):
-    """Takes the options of `swellmark ingest`."""
+    """A source of files of any kind, which takes the options of `swellmark ingest`."""
 
     feeds: Feed | None = None
-    """Which DAG fetches it."""
+    """Which DAG fetches it: buoys, altimeter or hindcast. By default, as `station` or `hindcast` implies."""
 
     @property
     def feed(self) -> Feed:
-        return self.feeds or ("buoys" if self.station else "hindcast" if self.hindcast else "altimeter")
+        if self.feeds:
+            return self.feeds
+        if self.station:
+            return "buoys"
+        return "hindcast" if self.hindcast else "altimeter"
 
     @property
     def _subject(self) -> str:
-        where: Any = vars(self).get("path") or vars(self)["url"]
-        return self.station or self.hindcast or self.mission or PurePosixPath(where).name
+        location: Any = vars(self).get("path") or vars(self)["url"]
+        return self.station or self.hindcast or self.mission or PurePosixPath(location).name
 
 
 class FolderSource(GenericSource):
+    """A folder on this machine, or one file. The files are read where they are."""
+
     kind: Literal["folder"]
     path: Path
-    """From the home."""
+    """The folder or the file. A relative path starts from the home."""
 
 
 class HttpSource(GenericSource):
+    """Files on a web server."""
+
     connections: ClassVar[int] = 2
     kind: Literal["http"]
-    url: WebAddress
-    """An index, or one file."""
+    url: HttpUrl
+    """The URL of a folder's index, or of one file."""
 
 
 class FtpSource(GenericSource):
+    """Files on an FTP server."""
+
     kind: Literal["ftp"]
-    url: FtpAddress
-    """The top of a tree."""
+    url: FtpUrl
+    """The URL of the top folder to fetch."""
 
 
 class S3Source(GenericSource):
+    """Files in an S3 bucket."""
+
     connections: ClassVar[int] = 8
     kind: Literal["s3"]
-    url: Annotated[str, _address("s3")]
-    """A bucket and a prefix."""
-    endpoint: WebAddress | None = None
-    """Of a service other than Amazon's."""
+    url: S3Url
+    """The bucket and the prefix, as in s3://bucket/waves."""
+    endpoint: HttpUrl | None = None
+    """The URL of the S3 service, if it is not Amazon's."""
     anonymous: bool = False
-    """For an open bucket."""
+    """Whether the bucket is public, and needs no credentials."""
 
 
 class AodnSource(Source):
+    """The IMOS altimeter cells, from the Australian Ocean Data Network."""
+
     connections: ClassVar[int] = 8
     kind: Literal["aodn"]
-    url: WebAddress = "https://imos-data.s3-ap-southeast-2.amazonaws.com/"
+    url: HttpUrl = "https://imos-data.s3-ap-southeast-2.amazonaws.com/"
     prefix: str = "IMOS/SRS/Surface-Waves/Wave-Wind-Altimetry-DM00/"
-    """Of the cells in the bucket."""
+    """The folder of the bucket that holds the cells."""
     missions: tuple[MissionName, ...] = ()
-    """Only these; by default all."""
+    """The missions to take; by default all."""
     around_buoys: bool = True
-    """Also take the cells around offshore buoys outside the region."""
+    """Whether also to take the cells around offshore buoys outside the region."""
     stale_days: float = Field(default=400, ge=0)
 
 
 class NdbcSource(DatedSource):
+    """The buoys of NOAA's National Data Buoy Center."""
+
     kind: Literal["ndbc"]
-    url: WebAddress = "https://www.ndbc.noaa.gov/"
+    url: HttpUrl = "https://www.ndbc.noaa.gov/"
     stations: tuple[Annotated[str, Field(pattern=r"^[A-Za-z0-9]{5,7}$")], ...] = ()
-    """In place of those near the region."""
+    """The ids of the stations to take, in place of the buoys near the region."""
     margin_km: float = Field(default=500, ge=0)
     """How far outside the region a buoy may be."""
     pause_s: float = Field(default=2, ge=0)
-    """Between requests."""
+    """The least time between two requests."""
     stale_days: float = Field(default=7, ge=0)
 
     @property
@@ -190,11 +229,13 @@ class NdbcSource(DatedSource):
 
 
 class CdipSource(Source):
+    """The buoys of the Coastal Data Information Program."""
+
     kind: Literal["cdip"]
-    url: WebAddress = "https://thredds.cdip.ucsd.edu/thredds/"
-    hashes_url: WebAddress = "https://cdip.ucsd.edu/data_access/metadata/wavecdf_by_datemod.txt"
+    url: HttpUrl = "https://thredds.cdip.ucsd.edu/thredds/"
+    hashes_url: HttpUrl = "https://cdip.ucsd.edu/data_access/metadata/wavecdf_by_datemod.txt"
     stations: tuple[Annotated[str, Field(pattern=r"^\d{3}$")], ...] = Field(min_length=1)
-    """CDIP's three-digit numbers."""
+    """The stations to take, by CDIP's three-digit numbers."""
     stale_days: float = Field(default=7, ge=0)
 
     @property
@@ -203,17 +244,21 @@ class CdipSource(Source):
 
 
 class PassSource(DatedSource):
+    """A source of altimeter files that each hold a pass."""
+
     stale_days: float = Field(default=60, ge=0)
 
 
 class NceiSource(PassSource):
+    """Jason passes, from NOAA's National Centers for Environmental Information."""
+
     connections: ClassVar[int] = 2
     kind: Literal["ncei"]
-    url: WebAddress = "https://www.ncei.noaa.gov/data/oceans/"
+    url: HttpUrl = "https://www.ncei.noaa.gov/data/oceans/"
     mission: MissionName = "JASON-3"
-    """One of the Jasons."""
+    """Which of the Jason missions to take."""
     product: Literal["gdr", "igdr", "ogdr"] = "gdr"
-    """Final, interim or operational."""
+    """The final (gdr), interim (igdr) or operational (ogdr) product."""
 
     @property
     def _subject(self) -> str:
@@ -221,12 +266,14 @@ class NceiSource(PassSource):
 
 
 class AvisoSource(PassSource):
+    """Altimeter passes, from AVISO's FTP server."""
+
     kind: Literal["aviso"]
-    url: FtpAddress = "ftp://ftp-access.aviso.altimetry.fr/geophysical-data-record/"
+    url: FtpUrl = "ftp://ftp-access.aviso.altimetry.fr/geophysical-data-record/"
     mission: MissionName = "SARAL"
-    """Whose passes to take."""
+    """The mission whose passes to take."""
     product: str = "gdr_f"
-    """The product and baseline, as in AVISO's folders."""
+    """The product and its baseline, as named in AVISO's folders."""
 
     @property
     def _subject(self) -> str:
@@ -234,13 +281,15 @@ class AvisoSource(PassSource):
 
 
 class PodaacSource(PassSource):
+    """Altimeter passes, from NASA's PO.DAAC."""
+
     connections: ClassVar[int] = 4
     kind: Literal["podaac"]
     short_name: str
-    """Of the collection."""
+    """The short name of the collection in NASA's catalogue."""
     since: date
-    url: WebAddress | None = None
-    """In place of NASA's catalogue."""
+    url: HttpUrl | None = None
+    """The URL of a catalogue to use in place of NASA's."""
 
     @property
     def _subject(self) -> str:
@@ -248,15 +297,17 @@ class PodaacSource(PassSource):
 
 
 class EumetsatSource(PassSource):
+    """Altimeter passes, from EUMETSAT's Data Store."""
+
     connections: ClassVar[int] = 2
     kind: Literal["eumetsat"]
     collection: str = "EO:EUM:DAT:0415"
-    """Its id in the Data Store."""
+    """The id of the collection in the Data Store."""
     timeliness: Literal["NT", "ST", "NR"] = "NT"
-    """Non time critical, short time critical or near real time."""
+    """Non time critical (NT), short time critical (ST) or near real time (NR)."""
     since: date
-    url: WebAddress | None = None
-    """In place of EUMETSAT's service."""
+    url: HttpUrl | None = None
+    """The URL of a service to use in place of EUMETSAT's."""
 
     @property
     def _subject(self) -> str:
@@ -264,19 +315,24 @@ class EumetsatSource(PassSource):
 
 
 class CopernicusSource(DatedSource):
+    """A dataset of Copernicus Marine."""
+
     connections: ClassVar[int] = 4
     kind: Literal["copernicus"]
     dataset: str
-    """Its id."""
+    """The id of the dataset."""
     hindcast: HindcastName | None = None
-    """With it the region is cut from a grid. Without, the dataset's own files are taken."""
+    """For a grid, the name under which to store the region. Without it, the dataset's own files are taken."""
     variables: tuple[str, ...] = ("VHM0", "VTPK", "VTM02", "VMDR")
-    """Of a grid."""
+    """The variables to take from a grid."""
     stale_days: float = Field(default=120, ge=0)
 
     @property
     def feed(self) -> Feed:
-        return "hindcast" if self.hindcast else "buoys" if "obs-ins" in self.dataset else "altimeter"
+        if self.hindcast:
+            return "hindcast"
+        is_in_situ = "obs-ins" in self.dataset
+        return "buoys" if is_in_situ else "altimeter"
 
     @property
     def _subject(self) -> str:
@@ -284,9 +340,11 @@ class CopernicusSource(DatedSource):
 
 
 class Era5Source(DatedSource):
+    """The ERA5 reanalysis, from the Copernicus Climate Data Store."""
+
     kind: Literal["era5"]
     hindcast: HindcastName = "era5"
-    """The name to store it under."""
+    """The name under which to store the hindcast."""
     since: date
     queue_hours: float = Field(default=6, gt=0)
     """How long a request may wait in the provider's queue."""
