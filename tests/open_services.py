@@ -8,6 +8,7 @@ from tests.sources.provider_servers import IMOS, source
 
 
 def serve(web, files):
+    """Serve those of the files that AODN or NDBC would have, each at its path there."""
     for path in files:
         if cell := re.search(r"_MW_(.+)_FV02_(\d+)([NS])-(\d+)E", path.name):
             south = int(cell[2]) * (-1 if cell[3] == "S" else 1) // 20 * 20
@@ -16,13 +17,14 @@ def serve(web, files):
         elif path.name == "stationmetadata.xml":
             web.put(f"/metadata/{path.name}", path.read_bytes())
         elif re.fullmatch(r"\w{5}h\d{4}\.txt(\.gz)?", path.name):
-            packed = (
+            compressed = (
                 path.read_bytes() if path.suffix == ".gz" else gzip.compress(path.read_bytes(), 1, mtime=0)
             )
-            web.put(f"/data/historical/stdmet/{path.name.removesuffix('.gz')}.gz", packed)
+            web.put(f"/data/historical/stdmet/{path.name.removesuffix('.gz')}.gz", compressed)
 
 
 def init(swellmark, web, region, top=""):
+    """Run `init --region`, point its sources at `web`, and put `top` at the start of the settings."""
     swellmark("init", "--region", region)
     text = (swellmark.home / "swellmark.toml").read_text()
     text = text.replace('kind = "aodn"', f'kind = "aodn"\nurl = "{web.url}"')
@@ -32,7 +34,7 @@ def init(swellmark, web, region, top=""):
 
 
 def serve_synthetic_ocean(web, folder):
-    """Gives the settings of a source for its hindcast, which no open service has."""
+    """Serve the demo's inputs. Return the settings of a source for the hindcast, which is on neither."""
     inputs.write_inputs(folder)
     serve(web, folder.rglob("*"))
     (grid,) = folder.glob("*.nc")

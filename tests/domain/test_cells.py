@@ -17,4 +17,5 @@ from swellmark.domain import cells
 )
 def test_a_cell_is_named_by_its_south_west_corner(lat, lon, cell, tile):
     (number,) = cells.cell_of(*cells.round_to_stored_position(np.array([lat], float), np.array([lon], float)))
-    assert (cells.cell_label(number), cells.tile_label(number)) == (cell, tile)
+    assert cells.cell_label(number) == cell
+    assert cells.tile_label(number) == tile

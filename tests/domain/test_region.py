@@ -15,7 +15,7 @@ def test_a_point_inside_is_in_its_cells_and_in_one_half_wherever_the_date_line_i
     assert region.contains(lat, lon)
     assert not region.contains(lat, lon + 180)
     assert cells.cell_of(np.array(lat), np.array(lon)).item() in region.cells()
-    assert any(one.west <= lon <= one.east for one in region.split_at_date_line())
+    assert any(box.west <= lon <= box.east for box in region.split_at_date_line())
     assert region.widened(500).contains(lat + 4.4, lon + 4.4)
 
 

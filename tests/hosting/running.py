@@ -17,24 +17,25 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def wait_for(answer, seconds=600):
+def wait_for(poll, seconds=600):
+    """Call `poll` until it returns something true, and return that."""
     deadline = time.monotonic() + seconds
-    while not (found := answer()):
+    while not (result := poll()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(1)
-    return found
+    return result
 
 
 def kill_family(pid):
     with suppress(psutil.Error):
-        for one in (*psutil.Process(pid).children(recursive=True), psutil.Process(pid)):
+        for process in (*psutil.Process(pid).children(recursive=True), psutil.Process(pid)):
             with suppress(psutil.Error):
-                one.kill()
+                process.kill()
 
 
 @contextmanager
 def service(swellmark, *arguments):
-    """Gives the process, with what it printed once it was ready as `about`."""
+    """Run a command that serves until it is stopped. Its `about` is the JSON that it printed when ready."""
     with swellmark.spawn(*arguments, "--json") as process:
         try:
             line = process.stdout.readline()
@@ -69,9 +70,8 @@ class Airflow:
     def finished_runs(self, how_many):
         def finished():
             runs = self("dags/~/dagRuns")["dag_runs"]
-            return (
-                len(runs) >= how_many and all(one["state"] in ("success", "failed") for one in runs) and runs
-            )
+            have_ended = all(run["state"] in ("success", "failed") for run in runs)
+            return runs if have_ended and len(runs) >= how_many else None
 
         return wait_for(finished)
 

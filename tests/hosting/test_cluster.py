@@ -13,7 +13,7 @@ from tests.sources.provider_servers import pass_name, source
 from tests.synthetic import gdr
 
 pytestmark = pytest.mark.slow
-IMPATIENT = {
+QUICK_RETRIES = {
     "AIRFLOW__CORE__DEFAULT_TASK_RETRY_DELAY": "1",
     "AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT": "40",
 }
@@ -24,7 +24,7 @@ def redis(monkeypatch, tmp_path):
     port = free_port()
     command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, cwd=tmp_path) as server:
-        for name, value in (IMPATIENT | {"SWELLMARK_BROKER_URL": f"redis://127.0.0.1:{port}/0"}).items():
+        for name, value in (QUICK_RETRIES | {"SWELLMARK_BROKER_URL": f"redis://127.0.0.1:{port}/0"}).items():
             monkeypatch.setenv(name, value)
         yield
         server.terminate()
@@ -42,7 +42,8 @@ def test_two_workers_give_the_files_of_one_process(
     for path in (tmp_path / "in/passes").iterdir():
         web.put(f"/passes/{path.name}", path.read_bytes())
     address = bucket.url if store == "bucket" else tmp_path / "store"
-    for home, top in ((alone := new_home(), ""), (swellmark, f"store = '{address}'\nworkers = 1")):
+    alone = new_home()
+    for home, top in ((alone, ""), (swellmark, f"store = '{address}'\nworkers = 1")):
         open_services.init_synthetic_ocean(home, web, hindcast, top)
         home.configure(
             (home.home / "swellmark.toml").read_text() + source(kind="http", url=f"{web.url}/passes/")
@@ -54,7 +55,8 @@ def test_two_workers_give_the_files_of_one_process(
         if killed:  # both workers will stall, with files written and not yet recorded
             db.execute("begin; lock store.release_file in share mode")
         up = running.enter_context(service(swellmark, "up", "--airflow-port", free_port(), "--no-portal"))
-        airflow, workers = Airflow(up.about), []
+        airflow = Airflow(up.about)
+        workers = []
         for number in range(2):
             machine = Swellmark(tmp_path / f"worker{number}", swellmark.url)
             machine.configure((swellmark.home / "swellmark.toml").read_text())
@@ -69,15 +71,15 @@ def test_two_workers_give_the_files_of_one_process(
             )
             kill_family(workers[0].pid)
             db.execute("commit")
-        assert {one["state"] for one in airflow.finished_runs(4)} == {"success"}, swellmark("status").out
-        assert max(one["try_number"] for one in airflow.tasks("task_id=write")) == (2 if killed else 1)
+        assert {run["state"] for run in airflow.finished_runs(4)} == {"success"}, swellmark("status").out
+        assert max(task["try_number"] for task in airflow.tasks("task_id=write")) == (2 if killed else 1)
 
-    ours = (
+    cluster_files = (
         bucket.contents(f"releases/{version}/")
         if store == "bucket"
         else contents(address / "releases/latest")
     )
-    assert products(ours) == products(contents(alone.latest))
+    assert products(cluster_files) == products(contents(alone.latest))
     assert swellmark.json("releases", "verify")["intact"]
     for number in range(2):
         assert "succeeded" in (tmp_path / f"worker{number}/airflow/services/worker.log").read_text()
@@ -88,9 +90,10 @@ def test_a_backfill_brings_in_the_days_that_it_covers(swellmark, web, tmp_path):
         web.put(f"/jason3/gdr/gdr/cycle001/{pass_name(day)}", gdr(tmp_path, day, name="pass.nc").read_bytes())
     swellmark.configure(source(kind="ncei", url=web.url, since="2025-01-01"))
     with service(swellmark, "up", "--airflow-port", free_port(), "--no-portal") as up:
-        (airflow := Airflow(up.about)).finished_runs(4)
+        airflow = Airflow(up.about)
+        airflow.finished_runs(4)
         days = {"from_date": "2020-03-02T00:00:00Z", "to_date": "2020-03-03T23:00:00Z"}
         airflow("backfills", {"dag_id": "ingest_altimeter", **days})
-        assert {one["state"] for one in airflow.finished_runs(6)} == {"success"}
+        assert {run["state"] for run in airflow.finished_runs(6)} == {"success"}
     loaded = swellmark.column("select name from waves.input_file where status = 'loaded' order by name")
     assert loaded == [pass_name(2), pass_name(3)]

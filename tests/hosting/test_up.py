@@ -18,10 +18,10 @@ def test_up_runs_the_schedules_to_a_release_on_loopback_and_stops_everything(pri
         assert "running already" in private("up", status=2).err
         assert requests.get(f"{up.about['airflow']}/api/v2/dags").status_code == 401
         airflow = Airflow(up.about)
-        runs = {one["dag_id"]: one["state"] for one in airflow.finished_runs(4)}
+        runs = {run["dag_id"]: run["state"] for run in airflow.finished_runs(4)}
         ids = ("ingest_altimeter", "ingest_buoys", "ingest_hindcast", "six_monthly_update")
         assert runs == dict.fromkeys(ids, "success"), private("status").out
-        events = {one["name"] for one in airflow("assets/events")["asset_events"]}
+        events = {event["name"] for event in airflow("assets/events")["asset_events"]}
         assert events == {f"swellmark_{name}" for name in ("altimeter", "buoys", "hindcast", "release")}
 
         slope = private.value("select slope from waves.calibration where variable = 'hs' and applied")
@@ -33,7 +33,10 @@ def test_up_runs_the_schedules_to_a_release_on_loopback_and_stops_everything(pri
 
         family = psutil.Process(up.pid).children(recursive=True)
         listening = [
-            each.laddr.ip for one in family for each in one.net_connections() if each.status == "LISTEN"
+            connection.laddr.ip
+            for process in family
+            for connection in process.net_connections()
+            if connection.status == "LISTEN"
         ]
         assert set(listening) == {"127.0.0.1"}
         up.send_signal(signal.SIGINT)

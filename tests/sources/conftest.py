@@ -5,6 +5,7 @@ from tests.sources.provider_servers import REGION, source
 
 @pytest.fixture
 def patch(monkeypatch, tmp_path):
+    """`monkeypatch`, with an empty home folder, so that no client finds a real login."""
     monkeypatch.folder = tmp_path
     monkeypatch.setenv("HOME", str(tmp_path))
     return monkeypatch
@@ -12,11 +13,11 @@ def patch(monkeypatch, tmp_path):
 
 @pytest.fixture
 def configure(swellmark):
-    """With no waits between tries."""
+    """A function that writes settings with these sources, and no waits between attempts."""
 
     def write(*sources, top=REGION, fetch=""):
         swellmark.configure(
-            f"{top}\n[fetch]\nbackoff_s = 0\n{fetch}\n" + "".join(source(**one) for one in sources)
+            f"{top}\n[fetch]\nbackoff_s = 0\n{fetch}\n" + "".join(source(**settings) for settings in sources)
         )
 
     return write
@@ -24,12 +25,12 @@ def configure(swellmark):
 
 @pytest.fixture
 def downloads(swellmark):
-    def found():
+    def read_downloads():
         folder = swellmark.home / "downloads"
         return {
-            str(one.relative_to(folder)): one.read_bytes()
-            for one in sorted(folder.rglob("*"))
-            if one.is_file()
+            str(path.relative_to(folder)): path.read_bytes()
+            for path in sorted(folder.rglob("*"))
+            if path.is_file()
         }
 
-    return found
+    return read_downloads

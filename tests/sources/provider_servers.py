@@ -25,15 +25,19 @@ REGION = "region = [-26, 45, -23, 46]"
 class Provider:
     settings: dict
     paths: list
-    """Of its three files on the server."""
+    """The paths of its three files on the server."""
     download: str = r"\.nc$"
+    """A pattern of the paths of downloads."""
     listing: str = r"/$"
+    """A pattern of the path of a request that the listing needs."""
     extra_files: int = 0
+    """How many files it lists besides the three."""
     empty_is_fault: bool = False
     revisable: bool = True
 
 
 def source(**settings):
+    """Return a [[sources]] table as TOML."""
     return "[[sources]]\n" + "".join(f"{name} = {json.dumps(value)}\n" for name, value in settings.items())
 
 
@@ -57,7 +61,9 @@ def http(web, patch):
 def s3(web, patch):
     patch.setenv("AWS_ACCESS_KEY_ID", "made-up")
     patch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
-    web.routes["/bucket.*"] = lambda asked: None if "X-Amz-Signature" in asked.query else Answer(status=403)
+    web.routes["/bucket.*"] = lambda request: (
+        None if "X-Amz-Signature" in request.query else Answer(status=403)
+    )
     paths = [f"/bucket/waves/{name}.nc" for name in ("a", "b/b b", "c")]
     return Provider(
         {"kind": "s3", "url": "s3://bucket/waves", "endpoint": web.url}, paths, listing="/bucket$"
@@ -88,7 +94,7 @@ def cdip(web, patch):
         f"{root}/realtime/029p1_rt.nc",
     ]
 
-    def hashes(asked):
+    def hashes(request):
         rows = [
             [path.rpartition("/")[2], *"-" * 5, md5(web.files[path])]
             for path in paths[:2]
@@ -117,21 +123,22 @@ def podaac(web, patch):
     paths = [f"/protected/{pass_name(number)}" for number in (1, 2, 3)]
 
     def granule(path):
-        about = {"Name": path.rpartition("/")[2], "SizeInBytes": len(web.files[path])}
-        about["Checksum"] = {"Value": md5(web.files[path]), "Algorithm": "MD5"}
+        metadata = {"Name": path.rpartition("/")[2], "SizeInBytes": len(web.files[path])}
+        metadata["Checksum"] = {"Value": md5(web.files[path]), "Algorithm": "MD5"}
         links = [{"Type": "GET DATA", "URL": web.url + path + ending} for ending in ("", ".md5")]
-        umm = {"RelatedUrls": links, "DataGranule": {"ArchiveAndDistributionInformation": [about]}}
+        umm = {"RelatedUrls": links, "DataGranule": {"ArchiveAndDistributionInformation": [metadata]}}
         return {"meta": {"revision-id": 1}, "umm": umm}
 
-    def search(asked):
+    def search(request):
         """Granules with no data fill the first page, as the client asks for 2,000 at once."""
-        assert asked.query["short_name"] == "MADE_UP"
-        found = [granule(path) for path in paths if path in web.files]
-        found[1:1] = [{"meta": {}, "umm": {"RelatedUrls": []}}] * 1999 * bool(found)
-        start = int(asked.headers.get("cmr-search-after", 0))
-        stop = start + int(asked.query["page_size"])
+        assert request.query["short_name"] == "MADE_UP"
+        results = [granule(path) for path in paths if path in web.files]
+        if results:
+            results[1:1] = [{"meta": {}, "umm": {"RelatedUrls": []}}] * 1999
+        start = int(request.headers.get("cmr-search-after", 0))
+        stop = start + int(request.query["page_size"])
         return Answer(
-            {"items": found[start:stop]}, headers={"cmr-search-after": stop, "CMR-Hits": len(found)}
+            {"items": results[start:stop]}, headers={"cmr-search-after": stop, "CMR-Hits": len(results)}
         )
 
     web.routes["/(?:search|protected)/.*"] = _needs("Authorization", f"Bearer {SECRET}")
@@ -141,7 +148,8 @@ def podaac(web, patch):
 
 
 def _needs(header, value):
-    return lambda asked: None if asked.headers.get(header) == value else Answer({"title": "no"}, 401)
+    """Make a route that refuses any request without this header."""
+    return lambda request: None if request.headers.get(header) == value else Answer({"title": "no"}, 401)
 
 
 def eumetsat(web, patch):
@@ -154,7 +162,7 @@ def eumetsat(web, patch):
     def feature(path):
         name, when = path.split("/")[-2], "2020-03-01T12:00:00Z"
         entries = [{"title": f"{name}/{kind}_measurement.nc"} for kind in ("reduced", "standard")]
-        about = {
+        metadata = {
             "parentIdentifier": "",
             "date": f"{when}/{when}",
             "updated": when,
@@ -163,23 +171,28 @@ def eumetsat(web, patch):
         return {
             "id": name,
             "geometry": None,
-            "properties": about | {"extraInformation": {"md5": md5(web.files[path])}},
+            "properties": metadata | {"extraInformation": {"md5": md5(web.files[path])}},
         }
 
-    def search(asked):
-        assert asked.query["timeliness"] == "NT"
-        found = [feature(path) for path in paths if path in web.files]
+    def search(request):
+        assert request.query["timeliness"] == "NT"
+        results = [feature(path) for path in paths if path in web.files]
         return Answer(
-            {"totalResults": len(found), "features": found[int(asked.query["si"]) :][: int(asked.query["c"])]}
+            {
+                "totalResults": len(results),
+                "features": results[int(request.query["si"]) :][: int(request.query["c"])],
+            }
         )
 
     options = "".join(f'<Parameter name="{name}"/>' for name in ("dtstart", "dtend", "timeliness", "set"))
     login = _needs("Authorization", "Basic " + base64.b64encode(f"madeup:{SECRET}".encode()).decode())
     web.routes |= {
-        "/token": lambda asked: login(asked) or Answer({"access_token": f"t{SECRET}", "expires_in": 86400}),
+        "/token": lambda request: (
+            login(request) or Answer({"access_token": f"t{SECRET}", "expires_in": 86400})
+        ),
         "/data/.*": _needs("Authorization", f"Bearer t{SECRET}"),
         "/data/search-products/1.0.0/os": search,
-        ".*/osdd": lambda asked: Answer(
+        ".*/osdd": lambda request: Answer(
             f'<Description><Url type="application/json">{options}</Url></Description>'
         ),
     }
@@ -207,8 +220,8 @@ def copernicus(web, patch, item=None):
     for module in ("download_functions.download_original_files", "core_functions.custom_open_zarr"):
         patch.setattr(f"copernicusmarine.{module}.parse_access_dataset_url", parse)
 
-    def login(asked):
-        known = parse_qs(asked.body.decode())["password"] == [SECRET]
+    def login(request):
+        known = parse_qs(request.body.decode())["password"] == [SECRET]
         return Answer({"access_token": "t"}) if known else Answer({"error": "invalid_grant"}, 400)
 
     services = ("mds", "mds/serverlessNative", "mds/serverlessArco", "mds/serverlessArco/meta")
@@ -253,7 +266,7 @@ def copernicus(web, patch, item=None):
         "/stac/P/waves_202311/dataset.stac.json": item,
     }
     web.routes |= {"/token": login} | {
-        path: lambda asked, body=body: Answer(body) for path, body in fixed.items()
+        path: lambda request, body=body: Answer(body) for path, body in fixed.items()
     }
     name = "global_vavh_l3_rt_s3a_2020030{0}T000000_2020030{0}T030000_20200401T000000.nc"
     paths = [f"/mdl/native/P/waves_202311/2020/03/{name.format(day)}" for day in (1, 2, 3)]
@@ -266,24 +279,26 @@ def era5(web, patch):
     paths = [f"/cache/2020-0{month}.nc" for month in (1, 2, 3)]
     jobs = "/api/retrieve/v1/jobs"
 
-    def submit(asked):
-        request = json.loads(asked.body)["inputs"]
-        name = f"{request['year'][0]}-{request['month'][0]}"
+    def submit(request):
+        inputs = json.loads(request.body)["inputs"]
+        name = f"{inputs['year'][0]}-{inputs['month'][0]}"
         return Answer({"links": [{"rel": "monitor", "href": f"{web.url}{jobs}/{name}"}]})
 
-    def job(asked, name):
+    def job(request, name):
         polls = len(web.gets(f"{jobs}/{name}$"))
-        status = "accepted" if polls < 3 else "successful" if f"/cache/{name}.nc" in web.files else "failed"
-        return Answer({"status": status, "links": [{"rel": "self", "href": web.url + asked.path}]})
+        outcome = "successful" if f"/cache/{name}.nc" in web.files else "failed"
+        status = "accepted" if polls < 3 else outcome
+        return Answer({"status": status, "links": [{"rel": "self", "href": web.url + request.path}]})
 
-    def results(asked, name):
-        if (content := web.files.get(f"/cache/{name}.nc")) is None:
+    def results(request, name):
+        content = web.files.get(f"/cache/{name}.nc")
+        if content is None:
             return Answer({"title": "The job has failed", "detail": "no data is available"}, 400)
         return Answer({"asset": {"value": {"href": f"/cache/{name}.nc", "file:size": len(content)}}})
 
     web.routes |= {
         "/api/retrieve/.*": _needs("PRIVATE-TOKEN", SECRET),
-        "/api/retrieve/v1/processes/reanalysis-era5-single-levels": lambda asked: Answer({"id": "era5"}),
+        "/api/retrieve/v1/processes/reanalysis-era5-single-levels": lambda request: Answer({"id": "era5"}),
         ".*/execution": submit,
         f"{jobs}/([^/]+)": job,
         f"{jobs}/([^/]+)/results": results,
@@ -294,7 +309,8 @@ def era5(web, patch):
 
 def era5_reply(time, version, height):
     """A zip of the two models' files, on their own grids, as the Climate Data Store gives it."""
-    with zipfile.ZipFile(packed := BytesIO(), "w") as archive:
+    packed = BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
         for stream, step in (("oper", 0.25), ("wave", 0.5)):
             file = netCDF4.Dataset(stream, "w", memory=1000)
             axes = {"valid_time": time.astype("datetime64[s]").astype("i8")}

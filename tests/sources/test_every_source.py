@@ -14,18 +14,18 @@ def content(path, number):
     return gzip.compress(b"synthetic %d" % number, mtime=0) if path.endswith(".gz") else netcdf(number)
 
 
-@pytest.fixture(params=provider_servers.ON_THE_WEB, ids=lambda one: one.__name__)
+@pytest.fixture(params=provider_servers.ON_THE_WEB, ids=lambda serve: serve.__name__)
 def provider(request, web, patch, configure):
-    made = request.param(web, patch)
-    for number, path in enumerate(made.paths):
+    provider = request.param(web, patch)
+    for number, path in enumerate(provider.paths):
         web.put(path, content(path, number))
-    configure(made.settings, fetch="attempts = 6")
-    return made
+    configure(provider.settings, fetch="attempts = 6")
+    return provider
 
 
 def fetched(swellmark, *flags, status=0):
-    (only,) = swellmark.json("fetch", *flags, status=status)["sources"]
-    return only
+    (report,) = swellmark.json("fetch", *flags, status=status)["sources"]
+    return report
 
 
 def test_it_takes_every_page_and_then_only_what_is_revised(swellmark, web, provider, downloads):
@@ -52,7 +52,7 @@ def test_it_outlasts_faults_that_pass(swellmark, web, provider, downloads):
         provider.download,
         Answer({"message": {"reason": "quota"}}, 429, {"Retry-After": 0}),
         Answer(status=500),
-        lambda true: replace(true, cut=True),
+        lambda answer: replace(answer, cut=True),
         Answer("<!DOCTYPE html><html><body>Down for maintenance</body></html>"),
     )
     assert fetched(swellmark)["new"] == 3 + provider.extra_files
@@ -66,8 +66,10 @@ def test_a_listed_file_that_is_missing_holds_up_no_other(swellmark, web, provide
         assert fetched(swellmark)["new"] == 3
         return
     first = fetched(swellmark, status=1)
-    assert (first["new"], "404" in first["error"]) == (2 + provider.extra_files, True)
-    assert (fetched(swellmark)["new"], swellmark.json("status")["alerts"]) == (1, [])
+    assert first["new"] == 2 + provider.extra_files
+    assert "404" in first["error"]
+    assert fetched(swellmark)["new"] == 1
+    assert swellmark.json("status")["alerts"] == []
 
 
 def test_an_empty_listing_brings_nothing(swellmark, web, provider):
@@ -80,10 +82,10 @@ def test_an_empty_listing_brings_nothing(swellmark, web, provider):
 def test_a_refused_login_is_not_tried_again_and_no_secret_shows(swellmark, web, provider, caplog):
     caplog.set_level("DEBUG")
     web.fail(provider.listing, *[Answer({"title": f"{SECRET} is wrong"}, 401)] * 2)
-    said = swellmark("fetch", status=1)
-    assert "check the login" in said.err
+    result = swellmark("fetch", status=1)
+    assert "check the login" in result.err
     assert len(web.faults) == 1
-    shown = said.out + said.err + swellmark("status").out + swellmark("status", "--json").out
+    shown = result.out + result.err + swellmark("status").out + swellmark("status", "--json").out
     assert "failed" in swellmark("status").out
     assert SECRET not in shown + caplog.text
     assert "Signature" not in shown

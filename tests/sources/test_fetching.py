@@ -1,4 +1,4 @@
-"""Manners, checks and alerts, which all sources share."""
+"""Retries, checks and alerts, which all sources share."""
 
 import json
 import time
@@ -25,7 +25,7 @@ def site(web):
 )
 def test_retry_after_is_honoured(swellmark, web, site, configure, after):
     configure(site)
-    web.fail("a.nc", lambda true: Answer(status=429, headers={"Retry-After": after()}))
+    web.fail("a.nc", lambda answer: Answer(status=429, headers={"Retry-After": after()}))
     swellmark("fetch")
     first, second = web.gets("a.nc")
     assert second.at - first.at >= 1
@@ -43,25 +43,26 @@ def test_the_waits_between_tries_double(swellmark, web, site):
     swellmark.configure("[fetch]\nbackoff_s = 0.1\nattempts = 3\n" + provider_servers.source(**site))
     web.fail("a.nc", *[Answer(status=500)] * 9)
     swellmark("fetch", status=1)
-    first, second, third = (one.at for one in web.gets("a.nc"))
-    assert (second - first >= 0.1, third - second >= 0.2) == (True, True)
+    first, second, third = (request.at for request in web.gets("a.nc"))
+    assert second - first >= 0.1
+    assert third - second >= 0.2
 
 
 @pytest.mark.parametrize(
     "provider", [provider_servers.http, provider_servers.eumetsat, provider_servers.podaac]
 )
 def test_a_silent_server_times_out(swellmark, web, patch, configure, provider):
-    made = provider(web, patch)
-    configure(made.settings, fetch="timeout_s = 0.05\nattempts = 1")
+    server = provider(web, patch)
+    configure(server.settings, fetch="timeout_s = 0.05\nattempts = 1")
     web.fail("", *[Answer(delay_s=3)] * 3)
-    said = swellmark("fetch", status=1).err
-    assert "timed out" in said or "did not answer in time" in said
+    stderr = swellmark("fetch", status=1).err
+    assert "timed out" in stderr or "did not answer in time" in stderr
 
 
 @pytest.mark.parametrize(
     "spoil",
     [
-        lambda true: replace(true, cut=True, headers={"Content-Length": None}),
+        lambda answer: replace(answer, cut=True, headers={"Content-Length": None}),
         Answer('<?xml version="1.0"?><Error><Code>SlowDown</Code></Error>'),
         Answer({"error": "quota"}),
         Answer("Service unavailable"),
@@ -88,10 +89,10 @@ def test_a_bad_download_never_replaces_a_good_one(swellmark, web, site, configur
 def test_files_that_always_fail_hold_up_no_other(
     swellmark, web, configure, patch, fault, new_by_run, requests
 ):
-    patch.setattr("swellmark.config.sources.Http.connections", 1)
+    patch.setattr("swellmark.config.sources.HttpSource.connections", 1)
     for name in "abcdefz":
         web.put(f"/waves/{name}.csv", b"time,hs")
-    web.routes["/waves/[a-f].csv"] = lambda asked: fault
+    web.routes["/waves/[a-f].csv"] = lambda request: fault
     configure({"kind": "http", "url": f"{web.url}/waves/"}, fetch="attempts = 2")
     for new in new_by_run:
         web.asked.clear()
@@ -102,8 +103,9 @@ def test_files_that_always_fail_hold_up_no_other(
 def test_a_closed_folder_holds_up_no_other_and_can_be_excluded(swellmark, web, configure, downloads):
     for name in ("2020/closed/a", "2020/open/b", "c"):
         web.put(f"/waves/{name}.csv", b"time,hs")
-    web.routes["/waves/2020/closed/"] = lambda asked: Answer(status=403)
-    configure(site := {"kind": "http", "url": f"{web.url}/waves/"})
+    web.routes["/waves/2020/closed/"] = lambda request: Answer(status=403)
+    site = {"kind": "http", "url": f"{web.url}/waves/"}
+    configure(site)
     assert "closed/ answered 403" in swellmark("fetch", status=1).err
     assert list(downloads()) == ["http-waves/2020/open/b.csv", "http-waves/c.csv"]
     for pattern in ("closed", "2020/closed/*"):
@@ -124,18 +126,20 @@ def test_a_servers_names_cannot_leave_the_downloads(swellmark, web, configure, d
     bucket = {"kind": "s3", "url": "s3://open", "endpoint": web.url, "anonymous": True}
     configure(bucket, {"kind": "http", "url": f"{web.url}/index/"})
     assert "cannot be a file's name" in swellmark("fetch").err
-    assert (downloads(), web.gets("csv")) == ({}, [])
+    assert downloads() == {}
+    assert web.gets("csv") == []
 
 
 def test_a_server_that_gives_no_dates_is_asked_and_one_that_knows_none_is_compared(
     swellmark, web, site, configure
 ):
     web.put("/waves/", b'<a href="a.nc">a.nc</a><a href="b.nc">b.nc</a>')
-    web.routes["/waves/b.nc"] = lambda asked: Answer(netcdf())
+    web.routes["/waves/b.nc"] = lambda request: Answer(netcdf())
     configure(site)
     swellmark("fetch")
     assert swellmark.json("fetch")["sources"][0]["unchanged"] == 2
-    assert (len(web.gets("a.nc")), len(web.gets("b.nc"))) == (1, 2)
+    assert len(web.gets("a.nc")) == 1
+    assert len(web.gets("b.nc")) == 2
 
 
 def test_a_source_that_is_down_stops_neither_the_others_nor_the_release(swellmark, web, configure, tmp_path):
@@ -143,17 +147,18 @@ def test_a_source_that_is_down_stops_neither_the_others_nor_the_release(swellmar
         pass
     web.put("/cells/a.nc", cell(tmp_path, 2).read_bytes())
     configure({"kind": "aodn", "url": closed.url}, {"kind": "http", "url": f"{web.url}/cells/"})
-    done = swellmark.json("update", status=1)
-    assert (done["release"]["altimeter_records"], "connection" in done["fetch"][0]["error"]) == (15, True)
-    assert [one["state"] for one in swellmark.json("status")["sources"]] == ["failed", "ok"]
+    report = swellmark.json("update", status=1)
+    assert report["release"]["altimeter_records"] == 15
+    assert "connection" in report["fetch"][0]["error"]
+    assert [source["state"] for source in swellmark.json("status")["sources"]] == ["failed", "ok"]
 
 
 def test_a_watched_folder_gives_what_is_new_or_changed_and_follows_its_options(
     swellmark, configure, tmp_path
 ):
     def update():
-        done = swellmark.json("update")["ingest"]
-        return len(done["files"]), swellmark.rows("select hs, lat from waves.buoy order by time")
+        report = swellmark.json("update")["ingest"]
+        return len(report["files"]), swellmark.rows("select hs, lat from waves.buoy order by time")
 
     folder = {
         "kind": "folder",
@@ -179,13 +184,17 @@ def test_each_alert_shows_in_status_is_posted_once_and_passes_with_its_cause(
     swellmark, web, configure, tmp_path
 ):
     def alerts(status):
-        said = swellmark("update", status=status).err
-        assert "hook/key" not in said
-        posted = [json.loads(one.body)["alerts"] for one in web.asked]
+        """Update, and return the kinds of alert in `status`, then those last posted, if any were."""
+        stderr = swellmark("update", status=status).err
+        assert "hook/key" not in stderr
+        posted = [json.loads(request.body)["alerts"] for request in web.asked]
         web.asked.clear()
-        return [[one["kind"] for one in each] for each in (swellmark.json("status")["alerts"], *posted[-1:])]
+        return [
+            [alert["kind"] for alert in listed]
+            for listed in (swellmark.json("status")["alerts"], *posted[-1:])
+        ]
 
-    web.routes["/hook/key"] = lambda asked: Answer()
+    web.routes["/hook/key"] = lambda request: Answer()
     configure(
         {"kind": "folder", "path": str(tmp_path / "in"), "stale_days": 5},
         top=f"webhook = '{web.url}/hook/key'",
@@ -208,14 +217,15 @@ def test_each_alert_shows_in_status_is_posted_once_and_passes_with_its_cause(
 
 
 def test_a_feeder_leaves_the_main_homes_sources_and_alerts_alone(swellmark, web, site, configure, tmp_path):
-    web.routes["/hook"] = lambda asked: Answer()
+    web.routes["/hook"] = lambda request: Answer()
     configure({"kind": "folder", "path": "gone"}, top=f"webhook = '{web.url}/hook'")
-    (feeder := Swellmark(tmp_path / "feeder", swellmark.url)).configure(provider_servers.source(**site))
+    feeder = Swellmark(tmp_path / "feeder", swellmark.url)
+    feeder.configure(provider_servers.source(**site))
     swellmark("fetch", status=1)
     feeder("fetch")
-    assert [one["state"] for one in swellmark.json("status")["sources"]] == ["failed"]
+    assert [source["state"] for source in swellmark.json("status")["sources"]] == ["failed"]
     swellmark("fetch", status=1)
-    assert [one.path for one in web.asked].count("/hook") == 1
+    assert [request.path for request in web.asked].count("/hook") == 1
     configure()
     swellmark("update")
     assert swellmark.rows("select * from waves.source where source = 'folder-gone'") == []
@@ -237,6 +247,6 @@ def test_a_feeder_leaves_the_main_homes_sources_and_alerts_alone(swellmark, web,
 )
 def test_a_faulty_source_is_explained(swellmark, configure, sources, cause):
     configure(*sources)
-    said = swellmark("fetch", status=2).err
-    assert cause in said
-    assert "hunter2" not in said
+    stderr = swellmark("fetch", status=2).err
+    assert cause in stderr
+    assert "hunter2" not in stderr

@@ -30,9 +30,9 @@ def test_a_file_never_takes_the_stamp_of_another_row(web, client, row, is_read):
             row.format(link=f'<a href="{name}">{name}</a>', stamp=f"2026-01-0{size} 10:00", size=size)
         )
     web.put("/", "".join(rows).encode())
-    offers = [one.to_remote_file(client, one.name) for one in read_index(client, f"{web.url}/")]
-    assert [one.size for one in offers] == [1, 2]
-    assert [one.method for one in web.asked].count("HEAD") == (0 if is_read else 2)
+    files = [entry.to_remote_file(client, entry.name) for entry in read_index(client, f"{web.url}/")]
+    assert [file.size for file in files] == [1, 2]
+    assert [request.method for request in web.asked].count("HEAD") == (0 if is_read else 2)
 
 
 def test_an_error_page_is_not_an_empty_index(web, client):

@@ -3,6 +3,7 @@
 import gzip
 import json
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -44,7 +45,7 @@ def test_aodn_crosses_the_date_line_and_finds_a_border_cell_in_either_folder(
         "TOPEX_020S-179E",
         "TOPEX_020S-180E",
     ]
-    assert not [one for one in web.asked if one.query.get("prefix", "").endswith("000N_000E/")]
+    assert not [request for request in web.asked if request.query.get("prefix", "").endswith("000N_000E/")]
 
 
 def test_aodn_also_takes_the_cells_of_the_buoys_around_the_region(swellmark, web, patch, configure):
@@ -54,7 +55,7 @@ def test_aodn_also_takes_the_cells_of_the_buoys_around_the_region(swellmark, web
         web.put(f"{IMOS}/GFO/040N_320E/GFO_{label}-DM00.nc", netcdf())
     configure({"kind": "aodn", "url": web.url}, buoys.settings, top="region = [-26, 47, -25, 48]")
     coming = swellmark.json("fetch", "--dry-run")["sources"][1]["coming"]
-    assert [one["file"][-17:-8] for one in coming] == ["045N-334E", "047N-334E"]
+    assert [file["file"][-17:-8] for file in coming] == ["045N-334E", "047N-334E"]
     swellmark("fetch", "ndbc")
     assert swellmark.json("fetch", "aodn")["sources"][0]["new"] == 2
 
@@ -116,8 +117,9 @@ def test_ndbc_reports_a_maintenance_page_and_a_mistyped_station(swellmark, web, 
     configure(buoys.settings | {"stations": ["62001", "6200l"]})
     web.fail("stdmet/$", *[Answer('<h1>Back soon</h1><a href="contact.html">Write to us</a>')] * 6)
     assert "other than an index" in swellmark("fetch", status=1).err
-    (done,) = swellmark.json("fetch", status=1)["sources"]
-    assert (done["new"], done["error"]) == (1, "NDBC has no station 6200L; check `stations`")
+    (report,) = swellmark.json("fetch", status=1)["sources"]
+    assert report["new"] == 1
+    assert report["error"] == "NDBC has no station 6200L; check `stations`"
 
 
 def test_ncei_takes_each_pass_once_in_its_latest_baseline_and_within_the_period(
@@ -154,7 +156,7 @@ def test_final_era5_replaces_era5t_however_late_it_comes(swellmark, web, patch, 
     assert update("2020-05-08", "0001", 2) == ([2], 3)
     assert update("2020-06-08", "0001", 2) == ([2], 3)
     winds = swellmark.rows("select distinct lat, lon, wind_raw, wind_dir from waves.hindcast")
-    assert [(one["wind_raw"], one["wind_dir"]) for one in winds] == [(-one["lon"], 270) for one in winds]
+    assert [(row["wind_raw"], row["wind_dir"]) for row in winds] == [(-row["lon"], 270) for row in winds]
     assert len(winds) == 9
 
 
@@ -168,9 +170,11 @@ def test_era5_picks_up_its_queued_request(swellmark, web, patch, configure):
     assert "still queued" in swellmark("fetch", status=1).err
     swellmark.as_owner("update store.source_state set not_before = null")
     swellmark("fetch")
-    (submitted,) = (json.loads(one.body)["inputs"] for one in web.asked if one.method == "POST")
-    assert (submitted["data_format"], "format" in submitted) == ("netcdf", False)
-    assert (submitted["area"], len(submitted["day"])) == ([-10, 170, -20.5, 190], 31)
+    (submitted,) = (json.loads(request.body)["inputs"] for request in web.asked if request.method == "POST")
+    assert submitted["data_format"] == "netcdf"
+    assert "format" not in submitted
+    assert submitted["area"] == [-10, 170, -20.5, 190]
+    assert len(submitted["day"]) == 31
 
 
 @pytest.mark.parametrize(
@@ -218,17 +222,17 @@ def test_copernicus_cuts_a_region_from_a_grid_month_by_month(swellmark, web, pat
     heights = np.arange(1, 5, dtype="f4")[:, None, None] * np.ones((10, 10), "f4")
     grid = xr.Dataset({"VHM0": (tuple(axes), heights, {"units": "m"})}, axes)
     grid.to_zarr(tmp_path / "zarr", zarr_format=2, consolidated=True)
-    for path in (one for one in (tmp_path / "zarr").rglob("*") if one.is_file()):
+    for path in filter(Path.is_file, (tmp_path / "zarr").rglob("*")):
         web.put(f"/arco/grid.zarr/{path.relative_to(tmp_path / 'zarr')}", path.read_bytes())
-    web.routes["/arco/.*"] = lambda asked: None if asked.path in web.files else Answer(status=404)
+    web.routes["/arco/.*"] = lambda request: None if request.path in web.files else Answer(status=404)
     numbers = axes | {"time": time.astype("i8")}
     coordinates = {
-        name: {"min": one[0].item(), "max": one[-1].item(), "step": np.diff(one)[0].item()}
-        for name, one in numbers.items()
+        name: {"min": values[0].item(), "max": values[-1].item(), "step": np.diff(values)[0].item()}
+        for name, values in numbers.items()
     }
     view = {
-        name: {"coords": one, "chunkLen": {"VHM0": 10}, "units": "degrees"}
-        for name, one in coordinates.items()
+        name: {"coords": extent, "chunkLen": {"VHM0": 10}, "units": "degrees"}
+        for name, extent in coordinates.items()
     }
     view["time"]["units"] = "milliseconds since 1970-01-01 00:00:00Z (no leap seconds)"
     asset = {"href": f"{web.url}/arco/grid.zarr", "type": "application/vnd+zarr", "viewDims": view}
