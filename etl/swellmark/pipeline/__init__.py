@@ -1,1 +1,4 @@
-"""The steps. The command line and the DAGs both call these, and each can be run again safely."""
+"""The steps of the work, one to a folder.
+
+The command line and the DAGs both call them, and each can be run again safely.
+"""

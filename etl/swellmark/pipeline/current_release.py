@@ -10,13 +10,14 @@ from swellmark.util.storage import StoragePath
 
 
 def switch_to_release(db: Database, folder: StoragePath, release: Release, manifest_sha256: str) -> None:
+    """Make a written release the current one, first in the database and then in `folder`."""
     with db.session_lock("switch"):
         versions.make_current(db, release, manifest_sha256)
         sync_latest_link(db, folder)
 
 
 def sync_latest_link(db: Database, folder: StoragePath) -> Release:
-    """Make the files agree with the database. Gives the current release."""
+    """Point `latest` at the release that the database calls current, and return that release."""
     from swellmark.products.release import staging  # most commands need no NetCDF library
 
     with db.session_lock("switch"):
@@ -27,7 +28,10 @@ def sync_latest_link(db: Database, folder: StoragePath) -> Release:
 
 
 def finish_interrupted_switch(home: Home, db: Database) -> None:
-    """Every command first finishes a switch that was cut short, and goes on even if it cannot."""
+    """Finish a switch of releases that was cut short, if there is one.
+
+    Every command does this first, and goes on with a warning if it cannot.
+    """
     if versions.is_switch_unfinished(db):
         from swellmark.config.settings import load_settings  # it brings scipy, which `sql` cannot wait for
 

@@ -1,4 +1,4 @@
-"""A home with its settings and its database: what every step works on."""
+"""The workspace, which every step works on."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,28 +15,36 @@ from swellmark.util.storage import StoragePath
 
 @dataclass(frozen=True)
 class Workspace:
+    """A home, with its settings and an open connection to its database."""
+
     home: Home
     settings: Settings
     url: str
+    """The database's URL, with which a worker opens a connection of its own."""
     db: Database
 
     @property
     def releases(self) -> StoragePath:
+        """The folder that holds the releases."""
         return self.home.releases_folder(self.settings.store)
-
-    def with_release_settings(self, release: Release) -> "Workspace":
-        """With what the release's files say of themselves, though the settings may have changed since."""
-        recorded = ReleaseSettings.model_validate(release.settings["release"])
-        return replace(self, settings=self.settings.model_copy(update={"release": recorded}))
 
     @property
     def downloads(self) -> StoragePath:
+        """The folder that holds the files downloaded from the sources."""
         return self.home.storage_root(self.settings.store) / "downloads"
+
+    def with_release_settings(self, release: Release) -> "Workspace":
+        """Return a copy with the `[release]` settings that were recorded with this release.
+
+        They go into its files, which must come out the same though the settings have changed since.
+        """
+        recorded = ReleaseSettings.model_validate(release.settings["release"])
+        return replace(self, settings=self.settings.model_copy(update={"release": recorded}))
 
 
 @contextmanager
 def open_workspace(home: Home | None = None) -> Iterator[Workspace]:
-    """By default the environment's home. The database is started and migrated as needed."""
+    """Open a home, by default the environment's. Its database is started and migrated as needed."""
     home = home or Home.from_environment()
     settings = load_settings(home.settings_file)
     db, url = open_database(home)

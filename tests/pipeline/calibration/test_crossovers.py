@@ -22,6 +22,7 @@ STEP_AT = 120
 
 
 def overfly(folder, mission, place, minutes):
+    """Write a mission's passes over a place, some minutes after midnight, with its planted errors."""
     slope, intercept, offset = LINES[mission]
     records = [track(day + np.timedelta64(minutes, "m"), place=place) for day in DAYS]
     along = tuple(np.concatenate(columns) for columns in zip(*records, strict=True))
@@ -67,7 +68,7 @@ def chained(new_home, tmp_path_factory):
     return swellmark
 
 
-def fits(swellmark, mission, variable):
+def read_fits(swellmark, mission, variable):
     return swellmark.rows(
         f"""select *, lower(valid) as start from waves.calibration
         where (mission, variable) = ('{mission}', '{variable}') order by valid"""
@@ -76,19 +77,17 @@ def fits(swellmark, mission, variable):
 
 def test_a_chain_of_crossovers_carries_the_buoys_calibration(chained):
     for mission, chain in (("JASON-1", []), ("JASON-2", ["JASON-1"]), ("JASON-3", ["JASON-2", "JASON-1"])):
-        height, (wind,) = fits(chained, mission, "hs")[0], fits(chained, mission, "wind")
-        assert (height["origin"], height["chain"], wind["chain"]) == (
-            "crossovers" if chain else "buoys",
-            chain,
-            chain,
-        )
+        height, (wind,) = read_fits(chained, mission, "hs")[0], read_fits(chained, mission, "wind")
+        assert height["origin"] == ("crossovers" if chain else "buoys")
+        assert height["chain"] == chain
+        assert wind["chain"] == chain
         assert (height["slope"], height["intercept"], -wind["sigma0_offset"]) == pytest.approx(
             LINES[mission], abs=0.06
         )
 
 
 def test_a_step_is_found_and_gone_from_the_calibrated_values(chained):
-    _, later = fits(chained, "JASON-3", "hs")
+    _, later = read_fits(chained, "JASON-3", "hs")
     assert DAYS[STEP_AT - 1] < np.datetime64(later["start"].removesuffix("Z")) < DAYS[STEP_AT]
     heights = chained.column(
         "select avg(hs) from waves.altimeter where mission = 'JASON-3' group by time::date order by "
@@ -98,7 +97,7 @@ def test_a_step_is_found_and_gone_from_the_calibrated_values(chained):
 
 
 def test_saral_gets_its_quadratic(chained):
-    (fit,) = fits(chained, "SARAL", "wind")
+    (fit,) = read_fits(chained, "SARAL", "wind")
     assert np.polynomial.polynomial.polyval(10, fit["tail"]) == pytest.approx(10)
     winds = chained.column(
         "select avg(wind) from waves.altimeter where mission = 'SARAL' group by time::date order by "
@@ -121,11 +120,11 @@ def test_every_pair_that_met_is_cross_validated_and_marked(chained):
 
 
 def test_the_uncertainty_is_of_a_record_and_grows_with_height_and_along_the_chain(chained):
-    assert fits(chained, "JASON-1", "hs")[0]["uncertainty_method"] == "triple collocation"
+    assert read_fits(chained, "JASON-1", "hs")[0]["uncertainty_method"] == "triple collocation"
     query = "select hs, hs_uncertainty from waves.altimeter where mission = '{}' and lon {} order by time"
     first, last = (
-        np.array([[*row.values()] for row in chained.rows(query.format(*one))])
-        for one in (("JASON-1", "> -26"), ("JASON-3", "< 0"))
+        np.array([[*row.values()] for row in chained.rows(query.format(mission, longitudes))])
+        for mission, longitudes in (("JASON-1", "> -26"), ("JASON-3", "< 0"))
     )
     assert np.std((first[:, 0] - np.repeat(HEIGHT, 15)) / first[:, 1]) == pytest.approx(0.85, abs=0.2)
     assert (np.diff(first[first[:, 0].argsort(), 1]) >= 0).all()
@@ -136,14 +135,13 @@ def test_the_uncertainty_is_of_a_record_and_grows_with_height_and_along_the_chai
 
 
 def test_the_uncertainty_grows_faster_beyond_the_fitted_range(chained, tmp_path):
-    (fit,) = fits(chained, "JASON-1", "hs")
+    (fit,) = read_fits(chained, "JASON-1", "hs")
     chained("ingest", cell(tmp_path, 15, along=track("2022-01-01"), mission="JASON-1"))
-    hs, found = chained.rows("select distinct hs, hs_uncertainty from waves.altimeter where provisional")[
-        0
-    ].values()
+    rows = chained.rows("select distinct hs, hs_uncertainty from waves.altimeter where provisional")
+    hs, uncertainty = rows[0].values()
     floor, share, top, _ = fit["uncertainty"]
-    assert found == pytest.approx(np.linalg.norm([floor, share * hs, 0.1 * (hs - top)]), abs=0.001)
-    assert found > 1
+    assert uncertainty == pytest.approx(np.linalg.norm([floor, share * hs, 0.1 * (hs - top)]), abs=0.001)
+    assert uncertainty > 1
 
 
 def test_the_report_has_every_part(chained):
@@ -165,9 +163,9 @@ def test_an_operator_can_set_a_break_or_forbid_the_search(chained):
         f"{settings}\n[missions.jason-3.hs]\nfind_changes = false\n[missions.JASON-2.hs]\nbreaks = "
         "[2016-06-01]"
     )
-    decided = chained.json("calibrate")["calibrations"]
+    calibrations = chained.json("calibrate")["calibrations"]
     periods = {
-        name: [one["valid"] for one in decided if (one["mission"], one["variable"]) == (name, "hs")]
+        name: [row["valid"] for row in calibrations if (row["mission"], row["variable"]) == (name, "hs")]
         for name in LINES
     }
     assert periods["JASON-3"] == ["(,)"]
@@ -182,9 +180,12 @@ def test_a_period_without_buoys_goes_through_crossovers(swellmark, tmp_path):
     swellmark("ingest", buoy, "--station", "b")
     swellmark.configure("[missions.JASON-2.hs]\nbreaks = [2017-06-01]")
     swellmark("update", "--min-stations", 1)
-    early, late = fits(swellmark, "JASON-2", "hs")
-    assert (early["origin"], late["origin"], late["chain"]) == ("buoys", "crossovers", ["JASON-1"])
-    assert (late["start"], late["uncertainty_method"]) == ("2017-06-01T00:00:00Z", "crossovers")
+    early, late = read_fits(swellmark, "JASON-2", "hs")
+    assert early["origin"] == "buoys"
+    assert late["origin"] == "crossovers"
+    assert late["chain"] == ["JASON-1"]
+    assert late["start"] == "2017-06-01T00:00:00Z"
+    assert late["uncertainty_method"] == "crossovers"
     assert (late["slope"], late["intercept"]) == pytest.approx(LINES["JASON-2"][:2], abs=0.05)
     assert swellmark.value("select count(*) from waves.altimeter where hs is null") == 0
     assert swellmark.value("select used_in_fit from waves.cross_validation where variable = 'hs'")

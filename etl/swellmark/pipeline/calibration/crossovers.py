@@ -1,10 +1,16 @@
-"""Crossovers of every pair of missions, a year at a time, by the rules of the matchups."""
+"""Find the crossovers of every pair of missions, a year at a time.
+
+A crossover is two missions' passes over one place, by the same rules as a matchup. A table of crossovers
+has the time, position and `distance_km` of each, and for both of its sides the columns that describe a pass
+in a table of matchups.
+"""
 
 import tempfile
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,27 +25,36 @@ from swellmark.pipeline.workspace import Workspace
 from swellmark.util.progress import log_progress
 from swellmark_models.altimetry.crossovers import GroundTrack, find_closest_approaches, mean_and_std
 from swellmark_models.altimetry.passes import is_steady
-from swellmark_models.arrays import to_seconds
+from swellmark_models.arrays import Floats, Ints, to_seconds
 
-# Of one pair and variable. A tandem gives 15,000, which would tell no more and fill the memory.
-MAX_IN_A_MONTH = 500
-_SIDE = {"source_id": "i2", "points": "i2"} | dict.fromkeys(("raw", "sigma0", "provider", "spread"), "f4")
-_SHARED = {"is_wind": "?", "time": "datetime64[us]", "lat": "f4", "lon": "f4", "distance_km": "f4"}
+# For one pair of missions and one variable. A tandem gives 15,000, which tell no more and fill the memory.
+MAX_CROSSOVERS_PER_MONTH = 500
 OTHER_PREFIX = "other_"
-"""Starts the columns of the mission that was launched first."""
-NO_CROSSOVERS = pd.DataFrame(
-    {
-        name: pd.Series(dtype=kind)
-        for name, kind in (_SHARED | _SIDE | {OTHER_PREFIX + one: _SIDE[one] for one in _SIDE}).items()
-    }
+"""Starts the columns of the other side, which as found is the mission that was launched first."""
+
+_MONTHS = 12
+_SHARED_TYPES = {"is_wind": "?", "time": "datetime64[us]", "lat": "f4", "lon": "f4", "distance_km": "f4"}
+_SIDE_TYPES = {
+    "source_id": "i2",
+    "points": "i2",
+    "raw": "f4",
+    "sigma0": "f4",
+    "provider": "f4",
+    "spread": "f4",
+}
+_COLUMN_TYPES = (
+    _SHARED_TYPES | _SIDE_TYPES | {OTHER_PREFIX + name: dtype for name, dtype in _SIDE_TYPES.items()}
 )
+NO_CROSSOVERS = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _COLUMN_TYPES.items()})
 
 
 @dataclass(frozen=True)
 class CrossoverSearch:
+    """One year's search for crossovers, which is a task that a worker can take."""
+
     year: int
     missions: dict[str, int]
-    """Each with the last load that changed it in that year."""
+    """The missions with records in that year, each with the last load that changed those records."""
     as_of_load: int
     settings: CalibrationSettings
 
@@ -47,100 +62,138 @@ class CrossoverSearch:
 def plan_crossover_searches(
     workspace: Workspace, as_of_load: int, settings: CalibrationSettings
 ) -> list[CrossoverSearch]:
-    years = record_counts.list_mission_years(workspace.db, as_of_load)
+    """List a search for each year in which more than one mission has records."""
+    missions_by_year = record_counts.list_mission_years(workspace.db, as_of_load)
     return [
         CrossoverSearch(year, missions, as_of_load, settings)
-        for year, missions in years.items()
+        for year, missions in missions_by_year.items()
         if len(missions) > 1
     ]
 
 
 def find_crossovers(workspace: Workspace, search: CrossoverSearch) -> pd.DataFrame:
-    """Each mission is scanned once and spilled by month, so memory holds two missions' months."""
-    missions, settings = sorted(search.missions, key=launch_order), search.settings
-
-    def run() -> pd.DataFrame:
-        parts = [NO_CROSSOVERS]
-        with tempfile.TemporaryDirectory(prefix="swellmark-") as folder:
-            for mission in missions:
-                spill = partial(_spill, Path(folder, mission))
-                observations.scan_raw_year(
-                    workspace.db, search.as_of_load, mission, search.year, settings.min_offshore_km, spill
-                )
-            for month in log_progress(range(12), f"months of crossovers in {search.year}", 12):
-                present = [
-                    path for mission in missions if (path := Path(folder, f"{mission}.{month}")).exists()
-                ]
-                for earlier, later in combinations(present, 2):
-                    ours, theirs = _read(later), _read(earlier)
-                    parts += [
-                        one
-                        for name in CALIBRATED_VARIABLES
-                        if (one := _cross(ours, theirs, name, settings)) is not None
-                    ]
-        return pd.concat(parts, ignore_index=True).astype(NO_CROSSOVERS.dtypes)
-
+    """Find one year's crossovers. The result is cached until that year's records or the settings change."""
+    inputs = search.missions, search.settings.model_dump()
     return search_cache.cached_search(
-        workspace.db, f"crossovers in {search.year}", (search.missions, settings.model_dump()), run
+        workspace.db, f"crossovers in {search.year}", inputs, lambda: _search_year(workspace, search)
     )
 
 
-def _spill(stem: Path, records: Records) -> None:
-    month = records["time"].astype("datetime64[M]").astype(int) % 12
-    for one in np.unique(month):
-        with Path(f"{stem}.{one}").open("ab") as file:
-            file.write(records[month == one].tobytes())
+def _search_year(workspace: Workspace, search: CrossoverSearch) -> pd.DataFrame:
+    """Cross every pair of missions, month by month.
+
+    Each mission is read once, into a temporary file for each month, so memory holds only two such files.
+    """
+    settings = search.settings
+    missions = sorted(search.missions, key=launch_order)
+    tables = [NO_CROSSOVERS]
+    with tempfile.TemporaryDirectory(prefix="swellmark-") as folder:
+        for mission in missions:
+            append = partial(_append_to_month_files, folder, mission)
+            observations.scan_raw_year(
+                workspace.db, search.as_of_load, mission, search.year, settings.min_offshore_km, append
+            )
+        for month in log_progress(range(_MONTHS), f"months of crossovers in {search.year}", _MONTHS):
+            paths = [_month_file(folder, mission, month) for mission in missions]
+            for earlier_path, later_path in combinations(filter(Path.exists, paths), 2):
+                later, earlier = _read_month_file(later_path), _read_month_file(earlier_path)
+                for variable in CALIBRATED_VARIABLES:
+                    table = _cross_missions(later, earlier, variable, settings)
+                    if table is not None:
+                        tables.append(table)
+    return pd.concat(tables, ignore_index=True).astype(NO_CROSSOVERS.dtypes)
 
 
-def _read(path: Path) -> Records:
+def _month_file(folder: str, mission: str, month: int) -> Path:
+    return Path(folder, f"{mission}.{month}")
+
+
+def _append_to_month_files(folder: str, mission: str, records: Records) -> None:
+    months = records["time"].astype("datetime64[M]").astype(int) % _MONTHS
+    for month in np.unique(months):
+        with _month_file(folder, mission, month).open("ab") as file:
+            file.write(records[months == month].tobytes())
+
+
+def _read_month_file(path: Path) -> Records:
+    """Read a temporary file's records, in time order."""
     records = np.fromfile(path, observations.RAW_RECORD)
     return np.asarray(records[np.argsort(records["time"])])
 
 
-def _cross(
-    ours: Records, theirs: Records, variable: str, settings: CalibrationSettings
+def _cross_missions(
+    records: Records, other_records: Records, variable: str, settings: CalibrationSettings
 ) -> pd.DataFrame | None:
-    sides = [one[~np.isnan(one[f"{variable}_raw"])] for one in (ours, theirs)]
-    if not all(one.size for one in sides):
+    """Find the crossovers of two missions in one variable. Return None if their tracks never meet."""
+    records = records[~np.isnan(records[f"{variable}_raw"])]
+    other_records = other_records[~np.isnan(other_records[f"{variable}_raw"])]
+    if not (records.size and other_records.size):
         return None
-    first, second = (
-        GroundTrack.from_positions(to_seconds(one["time"]), one["lat"], one["lon"]) for one in sides
-    )
-    rows = find_closest_approaches(first, second, settings.radius_km, 60 * settings.window_minutes)
-    if not rows[0].size:
+    track, other_track = _to_ground_track(records), _to_ground_track(other_records)
+    window_s = 60 * settings.window_minutes
+    rows, other_rows = find_closest_approaches(track, other_track, settings.radius_km, window_s)
+    if not rows.size:
         return None
-    ends = first.xyz[rows[0]], second.xyz[rows[1]]
-    columns = {name: sides[0][name][rows[0]] for name in ("time", "lat", "lon")}
-    columns["distance_km"] = np.linalg.norm(ends[0] - ends[1], axis=1)
-    keep = np.ones(rows[0].size, bool)
-    for prefix, records, ground, own in zip(("", OTHER_PREFIX), sides, (first, second), rows, strict=True):
-        near, inside = ground.find_records_around(own, (ends[0] + ends[1]) / 2, settings.radius_km)
-        inside &= records["source_id"][near] == records["source_id"][own, None]
-        raw, spread = mean_and_std(records[f"{variable}_raw"], near, inside)
-        side = {
-            "source_id": records["source_id"][own],
-            "points": inside.sum(axis=1),
-            "raw": raw,
-            "spread": spread,
-            "provider": mean_and_std(records[f"{variable}_provider"], near, inside)[0],
-            "sigma0": mean_and_std(records["sigma0"], near, inside)[0]
-            if variable == "wind"
-            else raw * np.nan,
-        }
-        keep &= is_steady(inside.sum(axis=1), raw, spread, settings.min_points, settings.max_variation)
+
+    position, other_position = track.xyz[rows], other_track.xyz[other_rows]
+    midpoint = (position + other_position) / 2
+    columns = {name: records[name][rows] for name in ("time", "lat", "lon")}
+    columns["distance_km"] = np.linalg.norm(position - other_position, axis=1)
+    sides = {
+        "": _average_passes(records, track, rows, midpoint, variable, settings.radius_km),
+        OTHER_PREFIX: _average_passes(
+            other_records, other_track, other_rows, midpoint, variable, settings.radius_km
+        ),
+    }
+    keep = np.ones(rows.size, bool)
+    for prefix, side in sides.items():
+        keep &= is_steady(
+            side["points"], side["raw"], side["spread"], settings.min_points, settings.max_variation
+        )
         columns |= {prefix + name: values for name, values in side.items()}
-    return (
-        pd.DataFrame(columns)[keep]
-        .iloc[:: 1 + keep.sum() // MAX_IN_A_MONTH]
-        .assign(is_wind=variable == "wind")
-    )
+    stride = 1 + keep.sum() // MAX_CROSSOVERS_PER_MONTH
+    return pd.DataFrame(columns)[keep].iloc[::stride].assign(is_wind=variable == "wind")
 
 
-def select_product_crossovers(crossovers: pd.DataFrame, source_id: int) -> pd.DataFrame:
-    """A source's crossovers in time order, with the other mission's columns as the other's, whichever
-    came first.
+def _to_ground_track(records: Records) -> GroundTrack:
+    return GroundTrack.from_positions(to_seconds(records["time"]), records["lat"], records["lon"])
+
+
+def _average_passes(
+    records: Records, track: GroundTrack, rows: Ints, midpoint: Floats, variable: str, radius_km: float
+) -> dict[str, Any]:
+    """Return one side's columns, from its records within the radius of each crossover's midpoint.
+
+    `rows` are this side's records at the closest approaches.
     """
-    swapped = {name: OTHER_PREFIX + name for name in _SIDE} | {OTHER_PREFIX + name: name for name in _SIDE}
-    as_later = crossovers[crossovers["source_id"] == source_id]
-    as_earlier = crossovers[crossovers[OTHER_PREFIX + "source_id"] == source_id].rename(columns=swapped)
+    neighbours, is_used = track.find_records_around(rows, midpoint, radius_km)
+    # Each product has its own calibration, so a mean must not mix two.
+    is_used &= records["source_id"][neighbours] == records["source_id"][rows, None]
+    mean, std = mean_and_std(records[f"{variable}_raw"], neighbours, is_used)
+    provider, _ = mean_and_std(records[f"{variable}_provider"], neighbours, is_used)
+    if variable == "wind":
+        sigma0, _ = mean_and_std(records["sigma0"], neighbours, is_used)
+    else:
+        sigma0 = np.full_like(mean, np.nan)
+    return {
+        "source_id": records["source_id"][rows],
+        "points": is_used.sum(axis=1),
+        "raw": mean,
+        "spread": std,
+        "provider": provider,
+        "sigma0": sigma0,
+    }
+
+
+def select_product_crossovers(crossovers: pd.DataFrame, product_id: int) -> pd.DataFrame:
+    """Return one product's crossovers in time order.
+
+    The product is always the side without a prefix, whichever of the two missions was launched first.
+    """
+    swapped_names = {name: OTHER_PREFIX + name for name in _SIDE_TYPES}
+    swapped_names |= {OTHER_PREFIX + name: name for name in _SIDE_TYPES}
+    as_later = crossovers[crossovers["source_id"] == product_id]
+    as_earlier = crossovers[crossovers[OTHER_PREFIX + "source_id"] == product_id].rename(
+        columns=swapped_names
+    )
     return pd.concat([as_later, as_earlier], ignore_index=True).sort_values("time", kind="stable")

@@ -1,4 +1,4 @@
-"""Calibrate one variable of every source: against buoys, and then along chains of crossovers."""
+"""Calibrate one variable of every altimeter product: against buoys, and then along chains of crossovers."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time
@@ -10,7 +10,13 @@ from swellmark.config.settings import CalibrationSettings, MissionSettings
 from swellmark.db.fits.calibrations import AltimeterProduct
 from swellmark.domain.missions import LEVEL_3_PRODUCT, find_mission
 from swellmark.pipeline.calibration.crossovers import OTHER_PREFIX, select_product_crossovers
-from swellmark.pipeline.calibration.results import CalibrationResult, to_matchups, to_measurements
+from swellmark.pipeline.calibration.results import (
+    CalibrationResult,
+    list_with_patches,
+    select_period,
+    to_matchups,
+    to_measurements,
+)
 from swellmark_models.altimetry.calibration import (
     AcceptanceCriteria,
     CalibrationPeriod,
@@ -21,132 +27,175 @@ from swellmark_models.altimetry.calibration import (
 from swellmark_models.altimetry.calibration_function import TAIL_FROM_M_S, CalibrationModel, fit_tail
 from swellmark_models.altimetry.stability import BreakpointOverrides
 
-MAX_CROSSOVERS = 20_000  # in one fit
-MIN_WITH_SIGMA0 = 0.9  # of the pairs, for wind to be made from it
+MAX_CROSSOVERS_IN_FIT = 20_000
+MIN_SHARE_WITH_SIGMA0 = 0.9  # of the pairs, for wind to be computed from backscatter
 _DAY_S = 86_400
 
 
 @dataclass(frozen=True)
 class VariableCalibrator:
+    """The matchups and crossovers of one variable, with the settings under which they are fitted."""
+
     variable: str
     matchups: pd.DataFrame
     crossovers: pd.DataFrame
-    """Both of this variable only."""
     settings: CalibrationSettings
-    missions: dict[str, MissionSettings]
+    mission_settings: dict[str, MissionSettings]
 
-    def run(self, sources: list[AltimeterProduct]) -> dict[int, CalibrationResult]:
-        outcomes = {source.id: self._against_buoys(source) for source in sources}
-        # Outwards from the buoys, so that every chain is as short as it can be.
-        references = [one for one in outcomes.values() if one.is_fitted]
-        while references:
-            waiting = [one for one in outcomes.values() if self._lacks_buoys(one)]
-            references = [found for one in waiting if (found := self._through(one, references))]
-            outcomes |= {one.source.id: one for one in references}
-        fitted = [one for one in outcomes.values() if one.is_fitted]
-        for one in outcomes.values():
-            if not one.reference and len(one.periods) > 1:
-                self._patch(one, [other for other in fitted if one.source.mission not in other.chain])
-        for one in [each for outcome in outcomes.values() for each in (outcome, *outcome.patches)]:
-            if self.variable == "wind" and find_mission(one.source.mission).band == "KA" and one.is_fitted:
-                self._add_tail(one, outcomes)
-        return outcomes
+    def calibrate(self, products: list[AltimeterProduct]) -> dict[int, CalibrationResult]:
+        """Calibrate each product, and return the results by the product's id."""
+        results = {product.id: self._fit_to_buoys(product) for product in products}
+        self._extend_chains(results)
+
+        fitted = [result for result in results.values() if result.is_fitted]
+        for result in results.values():
+            if not result.reference and len(result.periods) > 1:
+                # A mission cannot be calibrated against one that was calibrated through it.
+                references = [other for other in fitted if result.product.mission not in other.chain]
+                self._patch_periods(result, references)
+
+        if self.variable == "wind":
+            for result in list_with_patches(results):
+                if result.is_fitted and find_mission(result.product.mission).band == "KA":
+                    self._add_high_wind_tail(result, results)
+        return results
 
     @property
-    def _rule(self) -> AcceptanceCriteria:
+    def _criteria(self) -> AcceptanceCriteria:
         settings = self.settings
         return AcceptanceCriteria(
             settings.min_matchups, settings.min_stations, settings.min_weight, settings.max_loss
         )
 
-    def _fit(
-        self, source: AltimeterProduct, pairs: pd.DataFrame, rule: AcceptanceCriteria
+    def _fit_periods(
+        self, product: AltimeterProduct, pairs: pd.DataFrame, criteria: AcceptanceCriteria
     ) -> tuple[pd.DataFrame, list[CalibrationPeriod]]:
-        """Also gives the pairs that were used."""
+        """Fit a product to matchups or crossovers. Return the pairs that were used, and the periods."""
         has_sigma0 = pairs["sigma0"].notna()
-        pairs = pairs[has_sigma0] if has_sigma0.mean() >= MIN_WITH_SIGMA0 else pairs.assign(sigma0=np.nan)
-        form = CalibrationModel(find_mission(source.mission).wind_model if self.variable == "wind" else None)
-        told = getattr(self.missions.get(source.mission, MissionSettings()), self.variable)
-        windows = tuple((_seconds(first), _seconds(last) + _DAY_S) for first, last in told.no_breaks)
-        guidance = BreakpointOverrides(tuple(map(_seconds, told.breaks)), windows, told.find_changes)
-        return pairs, calibrate_periods(to_matchups(pairs), form, rule, guidance)
+        use_sigma0 = has_sigma0.mean() >= MIN_SHARE_WITH_SIGMA0
+        pairs = pairs[has_sigma0] if use_sigma0 else pairs.assign(sigma0=np.nan)
+        wind_model = find_mission(product.mission).wind_model if self.variable == "wind" else None
+        overrides = self._breakpoint_overrides(product.mission)
+        return pairs, calibrate_periods(to_matchups(pairs), CalibrationModel(wind_model), criteria, overrides)
 
-    def _against_buoys(self, source: AltimeterProduct) -> CalibrationResult:
-        own = self.matchups[self.matchups["source_id"] == source.id].sort_values(["time", "station"])
-        own, periods = self._fit(source, own, self._rule)
-        if source.name == LEVEL_3_PRODUCT:
-            periods = [make_unfitted_period(to_matchups(own), "a Level 3 product is calibrated already")]
-        return CalibrationResult(source, self.variable, periods, own)
-
-    @staticmethod
-    def _lacks_buoys(outcome: CalibrationResult) -> bool:
-        """A fit that had its buoys and failed gets no second chance."""
-        return outcome.source.name != LEVEL_3_PRODUCT and all(
-            one.validated_fit.lacks_pairs for one in outcome.periods
+    def _breakpoint_overrides(self, mission: str) -> BreakpointOverrides:
+        """Return the breaks that the settings set or forbid for a mission."""
+        settings = getattr(self.mission_settings.get(mission, MissionSettings()), self.variable)
+        breaks = tuple(_start_of_day_s(day) for day in settings.breaks)
+        no_breaks = tuple(
+            (_start_of_day_s(first), _start_of_day_s(last) + _DAY_S) for first, last in settings.no_breaks
         )
+        return BreakpointOverrides(breaks, no_breaks, settings.find_changes)
 
-    def _patch(self, outcome: CalibrationResult, references: list[CalibrationResult]) -> None:
-        """Each period that lacks buoys, as after a recent break, goes through crossovers on its own."""
-        for period in [one for one in outcome.periods if one.validated_fit.lacks_pairs and references]:
-            if found := self._through(outcome, references, period):
-                found.periods = [
-                    replace(
-                        one, start_s=max(one.start_s, period.start_s), stop_s=min(one.stop_s, period.stop_s)
-                    )
-                    for one in found.periods
-                    if one.start_s < period.stop_s and period.start_s < one.stop_s
-                ]
-                outcome.periods = [one for one in outcome.periods if one is not period]
-                outcome.patches.append(found)
+    def _fit_to_buoys(self, product: AltimeterProduct) -> CalibrationResult:
+        matchups = self.matchups[self.matchups["source_id"] == product.id].sort_values(["time", "station"])
+        matchups, periods = self._fit_periods(product, matchups, self._criteria)
+        if product.name == LEVEL_3_PRODUCT:
+            periods = [make_unfitted_period(to_matchups(matchups), "a Level 3 product is calibrated already")]
+        return CalibrationResult(product, self.variable, periods, matchups)
 
-    def _through(
+    def _extend_chains(self, results: dict[int, CalibrationResult]) -> None:
+        """Replace the results of products that lack buoys with fits to crossovers, where those are accepted.
+
+        Each round goes one link farther from the buoys, so that every chain is as short as it can be.
+        """
+        references = [result for result in results.values() if result.is_fitted]
+        while references:
+            waiting = [result for result in results.values() if _lacks_buoys(result)]
+            attempts = [self._fit_to_crossovers(result, references) for result in waiting]
+            references = [result for result in attempts if result]
+            results.update({result.product.id: result for result in references})
+
+    def _patch_periods(self, result: CalibrationResult, references: list[CalibrationResult]) -> None:
+        """Fit each period that lacks buoys, as after a recent break, to its own crossovers."""
+        if not references:
+            return
+        for period in [period for period in result.periods if period.validated_fit.lacks_pairs]:
+            if patch := self._fit_to_crossovers(result, references, period):
+                patch.periods = _clip_periods(patch.periods, period)
+                result.periods = [other for other in result.periods if other is not period]
+                result.patches.append(patch)
+
+    def _fit_to_crossovers(
         self,
-        outcome: CalibrationResult,
+        result: CalibrationResult,
         references: list[CalibrationResult],
         within: CalibrationPeriod | None = None,
     ) -> CalibrationResult | None:
-        """Through the reference that it meets most often."""
-        own = select_product_crossovers(self.crossovers, outcome.source.id)
-        own = own[within.covers(to_measurements(own).seconds)] if within else own
-        offers = []
-        for reference in references:
-            theirs = own[own[OTHER_PREFIX + "source_id"] == reference.source.id]
-            target = apply_periods(reference.periods, to_measurements(theirs, OTHER_PREFIX))
-            offers.append((theirs.assign(target=target).dropna(subset="target"), reference))
-        pairs, reference = max(offers, key=lambda offer: len(offer[0]))
+        """Fit a product to its crossovers with the calibrated reference that it meets most often.
+
+        Return None if the crossovers are too few or the fit is refused. A refusal is noted in `result`.
+        """
+        crossovers = select_product_crossovers(self.crossovers, result.product.id)
+        if within:
+            crossovers = select_period(crossovers, within)
+        choices = [(_pair_with_reference(crossovers, reference), reference) for reference in references]
+        pairs, reference = max(choices, key=lambda choice: len(choice[0]))
         if len(pairs) < self.settings.min_matchups:
             return None
-        name = reference.source.mission
-        pairs = pairs.iloc[:: 1 + len(pairs) // MAX_CROSSOVERS].assign(station=name, place=0)
-        pairs, periods = self._fit(
-            outcome.source, pairs, replace(self._rule, min_stations=1, pair_kind="crossovers")
-        )
-        found = CalibrationResult(outcome.source, self.variable, periods, outcome.matchups, pairs, reference)
-        if not found.is_fitted:
-            outcome.remarks.append(f"through {name}, {periods[0].validated_fit.reason}")
-        return found if found.is_fitted else None
 
-    def _add_tail(self, outcome: CalibrationResult, outcomes: dict[int, CalibrationResult]) -> None:
-        """Against every calibrated Ku-band altimeter that it meets, as buoys see too few strong winds."""
-        own = select_product_crossovers(self.crossovers, outcome.source.id)
-        reference = np.full(len(own), np.nan)
-        for other in outcomes.values():
-            if find_mission(other.source.mission).band == "KU":
-                rows = (own[OTHER_PREFIX + "source_id"] == other.source.id).to_numpy()
-                reference[rows] = other.values(to_measurements(own[rows], OTHER_PREFIX))
-        line = apply_periods(outcome.periods, to_measurements(own))
-        known = ~np.isnan(line + reference)
-        if (tail := fit_tail(line[known], reference[known])) is None:
-            outcome.remarks.append(f"too few crossovers above {TAIL_FROM_M_S:g} m/s for the quadratic")
+        # The reference takes the part of a single station.
+        stride = 1 + len(pairs) // MAX_CROSSOVERS_IN_FIT
+        pairs = pairs.iloc[::stride].assign(station=reference.product.mission, place=0)
+        criteria = replace(self._criteria, min_stations=1, pair_kind="crossovers")
+        pairs, periods = self._fit_periods(result.product, pairs, criteria)
+        chained = CalibrationResult(result.product, self.variable, periods, result.matchups, pairs, reference)
+        if not chained.is_fitted:
+            result.remarks.append(f"through {reference.product.mission}, {periods[0].validated_fit.reason}")
+            return None
+        return chained
+
+    def _add_high_wind_tail(self, result: CalibrationResult, results: dict[int, CalibrationResult]) -> None:
+        """Add a quadratic for strong winds to a Ka-band calibration, as Ribal and Young (2019) do for SARAL.
+
+        Buoys see too few strong winds, so it is fitted to every calibrated Ku-band altimeter that it meets.
+        """
+        crossovers = select_product_crossovers(self.crossovers, result.product.id)
+        ku_wind = np.full(len(crossovers), np.nan)
+        for other in results.values():
+            if find_mission(other.product.mission).band == "KU":
+                rows = (crossovers[OTHER_PREFIX + "source_id"] == other.product.id).to_numpy()
+                ku_wind[rows] = other.calibrate(to_measurements(crossovers[rows], OTHER_PREFIX))
+        ka_wind = apply_periods(result.periods, to_measurements(crossovers))
+        has_both = ~np.isnan(ka_wind + ku_wind)
+        tail = fit_tail(ka_wind[has_both], ku_wind[has_both])
+        if tail is None:
+            result.remarks.append(f"too few crossovers above {TAIL_FROM_M_S:g} m/s for the quadratic")
             return
-        outcome.remarks.append(f"the scores leave out the quadratic above {TAIL_FROM_M_S:g} m/s")
-        for number, one in enumerate(outcome.periods):
-            if one.validated_fit.applied and one.validated_fit.function:
-                bent = replace(one.validated_fit.function, tail_from=TAIL_FROM_M_S, tail=tail)
-                outcome.periods[number] = replace(
-                    one, validated_fit=replace(one.validated_fit, function=bent)
-                )
+
+        result.remarks.append(f"the scores leave out the quadratic above {TAIL_FROM_M_S:g} m/s")
+        for index, period in enumerate(result.periods):
+            fit = period.validated_fit
+            if fit.applied and fit.function:
+                function = replace(fit.function, tail_from=TAIL_FROM_M_S, tail=tail)
+                result.periods[index] = replace(period, validated_fit=replace(fit, function=function))
 
 
-def _seconds(day: date) -> float:
+def _lacks_buoys(result: CalibrationResult) -> bool:
+    """Return whether a product had too few matchups in every period.
+
+    One that had enough and failed validation is not tried again with crossovers.
+    """
+    if result.product.name == LEVEL_3_PRODUCT:
+        return False
+    return all(period.validated_fit.lacks_pairs for period in result.periods)
+
+
+def _pair_with_reference(crossovers: pd.DataFrame, reference: CalibrationResult) -> pd.DataFrame:
+    """Select the crossovers with a reference where its fit applies, with its calibrated value as `target`."""
+    pairs = crossovers[crossovers[OTHER_PREFIX + "source_id"] == reference.product.id]
+    target = apply_periods(reference.periods, to_measurements(pairs, OTHER_PREFIX))
+    return pairs.assign(target=target).dropna(subset="target")
+
+
+def _clip_periods(periods: list[CalibrationPeriod], bounds: CalibrationPeriod) -> list[CalibrationPeriod]:
+    """Cut periods down to the time of `bounds`, and drop those that lie outside it."""
+    return [
+        replace(period, start_s=max(period.start_s, bounds.start_s), stop_s=min(period.stop_s, bounds.stop_s))
+        for period in periods
+        if period.start_s < bounds.stop_s and bounds.start_s < period.stop_s
+    ]
+
+
+def _start_of_day_s(day: date) -> float:
     return datetime.combine(day, time(), UTC).timestamp()

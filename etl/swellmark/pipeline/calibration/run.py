@@ -1,4 +1,4 @@
-"""Calibrate each altimeter source's wave height and wind, into the candidate."""
+"""Calibrate the wave height and wind of each altimeter product, and add the fits to the candidate."""
 
 from dataclasses import dataclass
 
@@ -25,91 +25,139 @@ from swellmark.pipeline.parallel import run_tasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.progress import log
 
-_FEW_QUERIES = 100
-_FEW_YEARS = 8
+# Up to these sizes, a search is not worth starting workers for.
+_MAX_SERIAL_QUERIES = 100
+_MAX_SERIAL_YEARS = 8
 
 
 @dataclass(frozen=True)
 class CalibrationSummary:
+    """What the calibration step stored, as rows for tables and JSON."""
+
     calibrations: list[Row]
+    """A row for each product, variable and period."""
     cross_validations: list[Row]
+    """A row for each variable and pair of missions that crossed."""
     odd_buoys: list[Row]
+    """A row for each buoy and variable that disagrees with every altimeter."""
 
 
 def list_missions(workspace: Workspace, as_of_load: int) -> list[str]:
-    return sorted({source.mission for source in calibrations.list_products(workspace.db, as_of_load)})
+    """List the missions that have stored records."""
+    return sorted({product.mission for product in calibrations.list_products(workspace.db, as_of_load)})
 
 
 def calibrate_altimeters(
     workspace: Workspace, as_of_load: int, settings: CalibrationSettings
 ) -> CalibrationSummary:
-    """The searches are remembered, so a scheduler can run them side by side beforehand."""
-    db, sites = workspace.db, observations.list_buoy_sites(workspace.db, as_of_load)
-    by_mission = [
-        MatchupSearch(mission, as_of_load, settings) for mission in list_missions(workspace, as_of_load)
-    ]
-    by_year = plan_crossover_searches(workspace, as_of_load, settings)
-    shared = len(by_mission) * len(sites) > _FEW_QUERIES
-    matchups = pd.concat(
-        [NO_MATCHUPS, *run_tasks(find_matchups, workspace, by_mission, "matching missions", shared)]
-    )
-    crossing = run_tasks(find_crossovers, workspace, by_year, "crossing years", len(by_year) > _FEW_YEARS)
-    crossovers = pd.concat([NO_CROSSOVERS, *crossing], ignore_index=True)
-    for name in sorted(set(workspace.settings.missions) - {one.mission for one in by_mission}):
-        log.warning("the settings have [missions.%s], but no record of that mission is stored", name)
-    _warn_of_idle_breaks(workspace, as_of_load)
+    """Fit and validate every altimeter product's calibration, and add it to the candidate.
 
-    sources, no_sites = calibrations.list_products(db, as_of_load), _why_no_sites(sites, settings)
-    proposals, compared, odd = [], [], []
+    The method is that of Ribal and Young (2019). The searches for matchups and crossovers are cached, so a
+    scheduler can run them side by side beforehand.
+
+    Parameters
+    ----------
+    workspace : Workspace
+        The home to work in. The caller holds the update lock.
+    as_of_load : int
+        The last load whose records are used.
+    settings : CalibrationSettings
+        The rules for matchups, and for accepting a fit.
+
+    Returns
+    -------
+    CalibrationSummary
+        The fits, applied or not, with the scores between missions and any buoys that look faulty.
+    """
+    db = workspace.db
+    sites = observations.list_buoy_sites(db, as_of_load)
+    missions = list_missions(workspace, as_of_load)
+    all_matchups = _find_all_matchups(workspace, as_of_load, settings, missions, len(sites))
+    all_crossovers = _find_all_crossovers(workspace, as_of_load, settings)
+    _warn_of_unused_settings(workspace, as_of_load, missions)
+
+    products = calibrations.list_products(db, as_of_load)
+    site_remarks = _explain_lack_of_sites(sites, settings)
+    fits: list[CandidateCalibration] = []
+    comparisons: list[Row] = []
+    odd_buoys: list[Row] = []
     for variable in CALIBRATED_VARIABLES:
-        own = crossovers[crossovers["is_wind"] == (variable == "wind")]
-        fitting = VariableCalibrator(
-            variable, matchups[matchups["variable"] == variable], own, settings, workspace.settings.missions
-        )
-        outcomes = fitting.run(sources)
+        matchups = all_matchups[all_matchups["variable"] == variable]
+        crossovers = all_crossovers[all_crossovers["is_wind"] == (variable == "wind")]
+        calibrator = VariableCalibrator(variable, matchups, crossovers, settings, workspace.settings.missions)
+        results = calibrator.calibrate(products)
         if variable == "hs":
-            validation.add_uncertainties(outcomes, own, settings.min_matchups)
-        for outcome in outcomes.values():
-            outcome.remarks += no_sites
-            proposals += outcome.proposals()
-        compared += validation.cross_validate_missions(variable, own, outcomes)
-        odd += validation.find_odd_buoys(variable, outcomes)
+            validation.add_uncertainties(results, crossovers, settings.min_matchups)
+        for result in results.values():
+            result.remarks += site_remarks
+            fits += result.to_candidate_calibrations()
+        comparisons += validation.cross_validate_missions(variable, crossovers, results)
+        odd_buoys += validation.find_odd_buoys(variable, results)
 
     with db.transaction():
-        calibrations.add_to_candidate(db, proposals, compared)
+        calibrations.add_to_candidate(db, fits, comparisons)
         versions.record_settings(db, "calibration", settings.model_dump())
         versions.record_settings(db, "missions", workspace.settings.model_dump(mode="json")["missions"])
-        versions.record_odd_buoys(db, odd)
-    for one in odd:
-        log.warning("%s; check it, and if it is wrong see `swellmark withdraw`", describe_odd_buoy(one))
-    decided = [
-        {"mission": one.product.mission, "source": one.product.name} | one.calibration for one in proposals
+        versions.record_odd_buoys(db, odd_buoys)
+    for buoy in odd_buoys:
+        log.warning("%s; check it, and if it is wrong see `swellmark withdraw`", describe_odd_buoy(buoy))
+
+    fit_rows = [
+        {"mission": fit.product.mission, "source": fit.product.name} | fit.calibration for fit in fits
     ]
-    summaries = [{name: value for name, value in one.items() if name != "details"} for one in compared]
-    return CalibrationSummary(decided, summaries, odd)
+    scores = [{name: value for name, value in row.items() if name != "details"} for row in comparisons]
+    return CalibrationSummary(fit_rows, scores, odd_buoys)
 
 
-def _warn_of_idle_breaks(workspace: Workspace, as_of_load: int) -> None:
-    years = record_counts.list_mission_years(workspace.db, as_of_load)
-    for name, told in workspace.settings.missions.items():
-        own = [year for year, present in years.items() if name in present]
-        for day in (one for one in (*told.hs.breaks, *told.wind.breaks) if own):
-            if not min(own) <= day.year <= max(own):
+def _find_all_matchups(
+    workspace: Workspace, as_of_load: int, settings: CalibrationSettings, missions: list[str], site_count: int
+) -> pd.DataFrame:
+    searches = [MatchupSearch(mission, as_of_load, settings) for mission in missions]
+    parallel = len(missions) * site_count > _MAX_SERIAL_QUERIES
+    tables = run_tasks(find_matchups, workspace, searches, "matching missions", parallel)
+    return pd.concat([NO_MATCHUPS, *tables])
+
+
+def _find_all_crossovers(
+    workspace: Workspace, as_of_load: int, settings: CalibrationSettings
+) -> pd.DataFrame:
+    searches = plan_crossover_searches(workspace, as_of_load, settings)
+    parallel = len(searches) > _MAX_SERIAL_YEARS
+    tables = run_tasks(find_crossovers, workspace, searches, "crossing years", parallel)
+    return pd.concat([NO_CROSSOVERS, *tables], ignore_index=True)
+
+
+def _warn_of_unused_settings(workspace: Workspace, as_of_load: int, stored_missions: list[str]) -> None:
+    """Warn of settings for a mission that is not stored, and of breaks outside a mission's years."""
+    for mission in sorted(set(workspace.settings.missions) - set(stored_missions)):
+        log.warning("the settings have [missions.%s], but no record of that mission is stored", mission)
+
+    missions_by_year = record_counts.list_mission_years(workspace.db, as_of_load)
+    for mission, settings in workspace.settings.missions.items():
+        years = [year for year, missions in missions_by_year.items() if mission in missions]
+        if not years:
+            continue
+        first, last = min(years), max(years)
+        for day in (*settings.hs.breaks, *settings.wind.breaks):
+            if not first <= day.year <= last:
                 log.warning(
-                    "the break of %s on %s is outside its records, of %d to %d", name, day, min(own), max(own)
+                    "the break of %s on %s is outside its records, of %d to %d", mission, day, first, last
                 )
 
 
-def describe_odd_buoy(found: Row) -> str:
-    side = "above" if found["excess"] > 0 else "below"
-    reading = f"its {found['variable']} is {abs(found['excess']):.0%} {side} them"
-    return f"station {found['station']} disagrees with all altimeters: {reading}"
+def describe_odd_buoy(buoy: Row) -> str:
+    """Say in words how a buoy from `find_odd_buoys` differs from the altimeters."""
+    side = "above" if buoy["excess"] > 0 else "below"
+    difference = f"its {buoy['variable']} is {abs(buoy['excess']):.0%} {side} them"
+    return f"station {buoy['station']} disagrees with all altimeters: {difference}"
 
 
-def _why_no_sites(placed: list[BuoySite], settings: CalibrationSettings) -> list[str]:
-    if not placed:
+def _explain_lack_of_sites(sites: list[BuoySite], settings: CalibrationSettings) -> list[str]:
+    """Return a remark on why no buoy can give matchups, or no remark if one can."""
+    if not sites:
         return ["no buoy with a position is stored"]
-    if (farthest := max(placed, key=lambda site: site.coast_km)).coast_km >= settings.min_offshore_km:
+    farthest = max(sites, key=lambda site: site.coast_km)
+    if farthest.coast_km >= settings.min_offshore_km:
         return []
     return [
         f"no buoy is {settings.min_offshore_km:g} km offshore (--min-offshore-km); the farthest, "
@@ -118,12 +166,11 @@ def _why_no_sites(placed: list[BuoySite], settings: CalibrationSettings) -> list
 
 
 def add_default_calibrations(db: Database, as_of_load: int) -> None:
-    """Give each source and variable that the candidate lacks its provider's values, or none."""
-    wanted = [
-        CandidateCalibration(
-            source, build_unfitted_row(source, variable, "`swellmark calibrate` has not run on it")
-        )
-        for source in calibrations.list_products(db, as_of_load)
+    """Give each product and variable that has no calibration in the candidate its provider's, or none."""
+    reason = "`swellmark calibrate` has not run on it"
+    defaults = [
+        CandidateCalibration(product, build_unfitted_row(product, variable, reason))
+        for product in calibrations.list_products(db, as_of_load)
         for variable in CALIBRATED_VARIABLES
     ]
-    calibrations.add_to_candidate_if_missing(db, wanted)
+    calibrations.add_to_candidate_if_missing(db, defaults)
