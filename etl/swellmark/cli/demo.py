@@ -1,4 +1,4 @@
-"""`swellmark demo`."""
+"""The command `swellmark demo`."""
 
 import json
 import os
@@ -16,6 +16,7 @@ from typer import Option
 
 from swellmark.cli.output import AsJson, print_line, print_table
 from swellmark.cli.services import PORTAL_PORT, Port, run_portal
+from swellmark.cli.step_json import release_to_json
 from swellmark.cli.summaries import print_release
 from swellmark.config.home import Home
 from swellmark.util.formatting import to_jsonable
@@ -24,7 +25,7 @@ from swellmark.util.sockets import LOOPBACK, listen
 if TYPE_CHECKING:
     from swellmark.demo.run import DemoResult
 
-_NEXT = (
+_SUGGESTED_COMMANDS = (
     "serve",
     "status",
     'sql "select mission, slope, intercept, matchups from waves.calibration where applied"',
@@ -45,17 +46,19 @@ def demo(
     from swellmark.demo.run import run_demo
 
     if serve:
-        listen(LOOPBACK, port, "--port").close()
-    done = run_demo(home or user_data_path("swellmark-demo"))
+        listen(LOOPBACK, port, "--port").close()  # a busy port is refused before the work, not after it
+    result = run_demo(home or user_data_path("swellmark-demo"))
     if as_json:
-        print(json.dumps(to_jsonable(asdict(done))))
+        fields = asdict(result) | {"release": release_to_json(result.release)}
+        print(json.dumps(to_jsonable(fields)))  # on one line, as the portal's address may follow
     else:
-        _print_demo(done)
+        _print_demo(result)
     if serve:
-        _serve(Home(Path(done.home)), port, as_json)
+        _serve(Home(Path(result.home)), port, as_json)
 
 
 def _serve(home: Home, port: int, as_json: bool) -> None:
+    """Serve the portal on the demo's home until it is interrupted, and then stop the database."""
     from swellmark.db.admin.server import PrivateServer
 
     def open_browser(url: str) -> None:
@@ -69,31 +72,35 @@ def _serve(home: Home, port: int, as_json: bool) -> None:
         PrivateServer(home.database).stop()
 
 
-def _print_demo(done: "DemoResult") -> None:
+def _print_demo(result: "DemoResult") -> None:
+    """Print the planted errors beside the recovered ones, and some commands to try next."""
     print_line()
-    print_line(done.notice)
+    print_line(result.notice)
     print_line(
-        f"{done.records:,} records from {done.files} files went in. These errors were planted in them:"
+        f"{result.records:,} records from {result.files} files went in. These errors were planted in them:"
     )
     print_line()
-    print_table(done.recovered, "quantity planted recovered")
+    print_table(result.recovered, "quantity planted recovered")
     print_line()
-    print_line(
-        f"On held-out years the hindcast's RMSE falls from {done.rmse_raw:.2f} to {done.rmse_held_out:.2f} m."
-    )
-    before, after = done.climate["before"], done.climate["after"]
+    rmse_change = f"from {result.rmse_raw:.2f} to {result.rmse_held_out:.2f} m"
+    print_line(f"On held-out years the hindcast's RMSE falls {rmse_change}.")
+    before, after = result.climate["before"], result.climate["after"]
     print_line(
         f"Calibrated in space, its monthly means at held-out buoys err by {after:.1%}, not {before:.1%}."
     )
-    heights = " and ".join("{hs_mean:.2f} m to the {point}".format(**one) for one in done.coast)
+    heights = " and ".join(f"{point['hs_mean']:.2f} m to the {point['point']}" for point in result.coast)
     print_line(f"Downscaled to a synthetic island, the mean Hs is {heights}.")
-    print_release(done.release)
+    print_release(result.release)
     print_line()
+    _print_next_steps(result.home)
+
+
+def _print_next_steps(home: str) -> None:
     print_line("Try next:")
-    print_line(f"  export SWELLMARK_HOME={shlex.quote(done.home)}")
+    print_line(f"  export SWELLMARK_HOME={shlex.quote(home)}")
     if os.environ.get("SWELLMARK_DATABASE_URL"):
         print_line("  unset SWELLMARK_DATABASE_URL")
     program = "swellmark" if shutil.which("swellmark") else shlex.quote(sys.argv[0])
-    for arguments in _NEXT:
+    for arguments in _SUGGESTED_COMMANDS:
         print_line(f"  {program} {arguments}")
     print_line(f"For your own files, unset SWELLMARK_HOME again and see `{program} ingest --help`.")

@@ -1,9 +1,11 @@
-"""`swellmark downscale`."""
+"""The commands of `swellmark downscale`."""
 
 import os
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -11,11 +13,18 @@ from typer import Argument, Option
 from swellmark.cli.corrections import Lat, Lon, attach_read_options
 from swellmark.cli.ingest import DateOrder, Directions, Sheet
 from swellmark.cli.output import EXIT_FAILURE, AsJson, print_json, print_line, print_table
+from swellmark.cli.step_json import configured_study_to_json, study_to_json
+from swellmark.cli.summaries import PUBLISH_HINT
 from swellmark.config.home import Home
 from swellmark.util.atomic_write import check_output_path, check_series_output_path, write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
 from swellmark.util.progress import log
+
+if TYPE_CHECKING:
+    from swellmark.config.study import OutputPoint
+    from swellmark.pipeline.downscaling.run import CaseRerunResult, StudyJob, StudyResult
+    from swellmark.pipeline.workspace import Workspace
 
 app = typer.Typer(
     help="Bring a wave record to the coast, from a few hundred model runs.", no_args_is_help=True
@@ -39,7 +48,7 @@ Variance = Annotated[
 ]
 Columns = Annotated[list[str] | None, Option(metavar="hs=NAME", help="Name a column of FORCING; repeatable.")]
 Timezone = Annotated[str | None, Option(help="Of FORCING, as in UTC+10 or Europe/Madrid. Default: UTC.")]
-_SHOWN = 30
+_MAX_LINES = 30  # of points, or of failed cases
 
 
 @app.command()
@@ -60,30 +69,40 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented study."""
-    from swellmark.config.study import OutputPoint
     from swellmark.config.study_template import render_study_template
     from swellmark.domain.region import Region
 
     if study.exists():
         raise InputError(f"{study} exists, and is kept; name another file")
-    points = []
-    for text in point or []:
-        name, _, place = text.rpartition("=")
-        try:
-            lat, lon = map(float, place.split(","))
-            points.append(OutputPoint(name=name, lat=lat, lon=lon))
-        except ValueError:
-            raise InputError(f"--point {text!r}: write it as NAME=LAT,LON, as in mouth=43.48,-3.75") from None
-    paths = [
-        str(one) if one.is_absolute() else os.path.relpath(one.resolve(), study.resolve().parent)
-        for one in (bathymetry, forcing)
-    ]
-    text = render_study_template(paths[0], paths[1], Region.parse(region) if region else None, points)
+    points = [_parse_point(text) for text in point or []]
+    box = Region.parse(region) if region else None
+    text = render_study_template(
+        _path_from_study(bathymetry, study), _path_from_study(forcing, study), box, points
+    )
     write_atomically(study, lambda path: path.write_text(text, encoding="utf-8"))
     if as_json:
         print_json({"study": str(study)})
     else:
         print_line(f"Wrote {study}. Edit it, and then run `swellmark downscale run` on it.")
+
+
+def _parse_point(text: str) -> "OutputPoint":
+    """Read an output point that is written as NAME=LAT,LON."""
+    from swellmark.config.study import OutputPoint
+
+    name, _, position = text.rpartition("=")
+    try:
+        lat, lon = map(float, position.split(","))
+        return OutputPoint(name=name, lat=lat, lon=lon)
+    except ValueError:
+        raise InputError(f"--point {text!r}: write it as NAME=LAT,LON, as in mouth=43.48,-3.75") from None
+
+
+def _path_from_study(path: Path, study: Path) -> str:
+    """Return a path as a study's file must have it: absolute, or else relative to that file's folder."""
+    if path.is_absolute():
+        return str(path)
+    return os.path.relpath(path.resolve(), study.resolve().parent)
 
 
 @app.command()
@@ -99,88 +118,111 @@ def run(
     The results go in a folder beside the study. One that the settings name in `studies` also goes into the
     candidate. Exits with 1 if a case failed.
     """
-    from swellmark.config.settings import load_settings
-    from swellmark.config.study import load_study
-    from swellmark.db.records.input_files import snapshot_loads
-    from swellmark.pipeline.downscaling import configured_studies
-    from swellmark.pipeline.downscaling import run as downscale
-    from swellmark.pipeline.downscaling.database_inputs import DatabaseInputs
-    from swellmark.pipeline.update_lock import hold_for_command
-    from swellmark.pipeline.workspace import open_workspace
+    from swellmark.pipeline.downscaling.configured_studies import run_into_candidate
+    from swellmark.pipeline.downscaling.run import rerun_case, run_study
 
-    home, told = Home.from_environment(), load_study(study)
-    settings = load_settings(home.settings_file)
-    named = next(
-        (
-            one
-            for one in settings.studies
-            if configured_studies.resolve_study_file(home.path, one) == study.resolve()
-        ),
-        None,
-    )
-    with ExitStack() as held:
-        job = downscale.StudyJob(study, told, settings.process_count, DatabaseInputs(), settings.release)
-        if named or told.needs_database:
-            workspace = held.enter_context(open_workspace(home))
-            if named:
-                held.enter_context(hold_for_command(workspace))
-            job = configured_studies.build_job(workspace, snapshot_loads(workspace.db), study)
-        if case:
-            done = downscale.rerun_case(job, case)
+    if case:
+        with _open_study(study) as (job, _, _):
+            case_result = rerun_case(job, case)
+        _report_case(case_result, as_json)
+        return
+
+    with _open_study(study) as (job, workspace, entry):
+        if workspace and entry:
+            result = run_into_candidate(workspace, job.database_inputs.as_of_load, entry)
         else:
-            done = (
-                configured_studies.run_into_candidate(workspace, job.database_inputs.as_of_load, named)
-                if named
-                else downscale.run_study(job)
-            )
+            result = run_study(job)
     if as_json:
-        print_json(done)
-    elif case:
-        print_line(
-            f"Case {case} failed: {done['fault']}"
-            if done["fault"]
-            else f"Case {case} ran. Run the study again to use it."
-        )
+        print_json(configured_study_to_json(result) if entry else study_to_json(result))
     else:
-        print_study(done)
-        if named:
-            print_line("Run `swellmark publish` to put this in the files and the SQL views.")
-    warn_of_study(done)
-    if done.get("failed") or done.get("fault"):
+        print_study(result)
+        if entry:
+            print_line(PUBLISH_HINT)
+    warn_of_study(result)
+    if result.failed_cases:
         raise typer.Exit(EXIT_FAILURE)
 
 
-def _say_reduction(done: dict[str, Any]) -> None:
-    lost = ", ".join(f"{name} {error:.3g}" for name, error in done["reduction_error"].items())
+@contextmanager
+def _open_study(file: Path) -> Iterator[tuple["StudyJob", "Workspace | None", str | None]]:
+    """Yield a study's job, the workspace if it needs one, and its entry in the settings if it has one.
+
+    A study that the settings name changes the candidate, so the update lock is held for it.
+    """
+    from swellmark.config.settings import load_settings
+    from swellmark.config.study import load_study
+    from swellmark.db.records.input_files import snapshot_loads
+    from swellmark.pipeline.downscaling.configured_studies import build_job, resolve_study_file
+    from swellmark.pipeline.downscaling.database_inputs import DatabaseInputs
+    from swellmark.pipeline.downscaling.run import StudyJob
+    from swellmark.pipeline.update_lock import hold_for_command
+    from swellmark.pipeline.workspace import open_workspace
+
+    home = Home.from_environment()
+    study = load_study(file)
+    settings = load_settings(home.settings_file)
+    entries = (entry for entry in settings.studies if resolve_study_file(home.path, entry) == file.resolve())
+    entry = next(entries, None)
+    if not (entry or study.needs_database):
+        yield StudyJob(file, study, settings.process_count, DatabaseInputs(), settings.release), None, None
+        return
+    with open_workspace(home) as workspace, hold_for_command(workspace) if entry else nullcontext():
+        yield build_job(workspace, snapshot_loads(workspace.db), file), workspace, entry
+
+
+def _report_case(result: "CaseRerunResult", as_json: bool) -> None:
+    """Print what came of running a case again, and exit with 1 if it failed."""
+    if as_json:
+        print_json(asdict(result))
+    elif result.fault:
+        print_line(f"Case {result.case} failed: {result.fault}")
+    else:
+        print_line(f"Case {result.case} ran. Run the study again to use it.")
+    if result.fault:
+        raise typer.Exit(EXIT_FAILURE)
+
+
+def _print_reduction(summary: dict[str, Any]) -> None:
+    """Print how well the principal components represent the forcing."""
+    sea_states = format_count(summary["sea_states"], "sea state")
+    components = format_count(summary["components"], "component")
+    errors = ", ".join(f"{name} {error:.3g}" for name, error in summary["reduction_error"].items())
     print_line(
-        f"{format_count(done['sea_states'], 'sea state')}, in {format_count(done['components'], 'component')} that hold "
-        f"{done['explained']:.1%} of the variance. RMS lost: {lost}."
+        f"{sea_states}, in {components} that hold {summary['explained']:.1%} of the variance. "
+        f"RMS lost: {errors}."
     )
 
 
-def print_study(done: dict[str, Any]) -> None:
-    print_line(
-        f"Study {done['study']}, from {done['period'][0][:10]} to {done['period'][1][:10]}, by "
-        f"{done['model']}."
-    )
-    _say_reduction(done)
-    print_line(f"{format_count(done['cases'], 'case')}; {done['ran']:,} had to be run.")
-    if done["points"]:
-        print_table(
-            done["points"][:_SHOWN], "point depth_m hs_mean hs_p99 hs_max flux_kw_m flux_dir hs_error"
-        )
-    if scores := [
-        {"buoy_at": one["point"]} | one["validation"]["hs"] for one in done["points"] if one["validation"]
-    ]:
+def print_study(result: "StudyResult") -> None:
+    """Print a study's wave climate at each point, and its scores at any buoys."""
+    summary = result.summary
+    first_day, last_day = (time.partition("T")[0] for time in summary["period"])
+    print_line(f"Study {result.name}, from {first_day} to {last_day}, by {summary['model']}.")
+    _print_reduction(summary)
+    print_line(f"{format_count(summary['cases'], 'case')}; {result.ran:,} had to be run.")
+    points = summary["points"]
+    if points:
+        print_table(points[:_MAX_LINES], "point depth_m hs_mean hs_p99 hs_max flux_kw_m flux_dir hs_error")
+    scores = [
+        {"buoy_at": point["point"]} | point["validation"]["hs"] for point in points if point["validation"]
+    ]
+    if scores:
         print_table(scores, "buoy_at pairs rmse bias scatter_index correlation")
-    print_line(f"The series are in {done['folder']}, with report.html.")
+    print_line(f"The series are in {result.folder}, with report.html.")
 
 
-def warn_of_study(done: dict[str, Any]) -> None:
-    for text in done.get("warnings", []):
-        log.warning("%s: %s", done["study"], text)
-    for one in done.get("failed", [])[:_SHOWN]:
-        log.warning("case %s failed, and is not used (--case runs it alone): %s", one["case"], one["message"])
+def warn_of_study(result: "StudyResult") -> None:
+    """Log a study's warnings and its failed cases."""
+    for text in result.summary["warnings"]:
+        log.warning("%s: %s", result.name, text)
+    for failure in result.failed_cases[:_MAX_LINES]:
+        log.warning(
+            "case %s failed, and is not used (--case runs it alone): %s", failure["case"], failure["message"]
+        )
+
+
+def _split_names(names: str) -> list[str]:
+    return names.replace(",", " ").split()
 
 
 @app.command()
@@ -213,14 +255,14 @@ def select(
         lat=lat,
         lon=lon,
     )
-    done = external_model.write_selected_cases(
-        file, cases, variables.replace(",", " ").split(), variance, out
-    )
+    summary = external_model.write_selected_cases(file, cases, _split_names(variables), variance, out)
     if as_json:
-        print_json(done)
+        print_json(summary)
     else:
-        _say_reduction(done)
-        print_line(f"Wrote {format_count(done['cases'], 'case')} to {out}, in the order of their selection.")
+        _print_reduction(summary)
+        print_line(
+            f"Wrote {format_count(summary['cases'], 'case')} to {out}, in the order of their selection."
+        )
 
 
 @app.command()
@@ -255,21 +297,17 @@ def reconstruct(
         lat=lat,
         lon=lon,
     )
-    done = external_model.write_reconstructed_series(
-        file,
-        attach_read_options(results, None, date_order=date_order),
-        variables.replace(",", " ").split(),
-        variance,
-        out,
+    results_file = attach_read_options(results, None, date_order=date_order)
+    summary = external_model.write_reconstructed_series(
+        file, results_file, _split_names(variables), variance, out
     )
     if as_json:
-        print_json(done)
+        print_json(summary)
     else:
-        _say_reduction(done)
-        print_table(done["points"][:_SHOWN], "point cases hs_error tp_error dir_error outside")
-        print_line(
-            f"Wrote {format_count(len(done['points']), 'point')} to {out}. The errors are leave-one-out RMSEs."
-        )
+        _print_reduction(summary)
+        print_table(summary["points"][:_MAX_LINES], "point cases hs_error tp_error dir_error outside")
+        points = format_count(len(summary["points"]), "point")
+        print_line(f"Wrote {points} to {out}. The errors are leave-one-out RMSEs.")
 
 
 @app.command()
@@ -287,13 +325,13 @@ def series(
     """Make the series of any cell of a whole grid, or of a point, from the cases alone."""
     from swellmark.pipeline.downscaling import external_model
 
-    if (lat is None) != (lon is None) or (lat is None) == (point is None):
+    position = None if lat is None or lon is None else (lat, lon)
+    has_half_a_position = (lat is None) != (lon is None)
+    if has_half_a_position or (position is None) == (point is None):
         raise InputError("give either --point, or --lat and --lon")
     check_series_output_path(out, [library])
-    done = external_model.write_library_series(
-        library, point, None if lat is None or lon is None else (lat, lon), out
-    )
+    summary = external_model.write_library_series(library, point, position, out)
     if as_json:
-        print_json(done)
+        print_json(summary)
     else:
-        print_table([done], "point depth_m distance_km hs_error out")
+        print_table([summary], "point depth_m distance_km hs_error out")

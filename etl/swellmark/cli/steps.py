@@ -1,15 +1,17 @@
-"""Commands that fit and publish."""
+"""The commands that run a step, from `qc` to `publish`, and `update`, which runs them all."""
 
 from contextlib import ExitStack
-from typing import Annotated
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from swellmark.cli.corrections import Method, Objective
 from swellmark.cli.downscale import print_study, warn_of_study
 from swellmark.cli.fetch import exit_if_failed, print_fetched
-from swellmark.cli.ingest import exit_if_rejected, print_ingest, summarise_ingest
-from swellmark.cli.output import AsJson, print_json, print_line, print_table
+from swellmark.cli.ingest import exit_if_rejected, print_ingest
+from swellmark.cli.output import AsJson, print_json, print_line
+from swellmark.cli.step_json import release_to_json, update_to_json
 from swellmark.cli.summaries import (
     exit_if_faults,
     exit_if_held,
@@ -17,10 +19,14 @@ from swellmark.cli.summaries import (
     print_calibrations,
     print_climate,
     print_corrections,
+    print_qc,
     print_release,
-    report_troubles,
+    report_correction_problems,
     warn_of_climate,
 )
+
+if TYPE_CHECKING:
+    from swellmark.pipeline.orchestration.update import UpdateResult
 
 MinOffshore = Annotated[float | None, Option(help="Use buoys at least this far from the coast.")]
 MatchRadius = Annotated[float | None, Option(help="Match records this near a buoy.")]
@@ -38,11 +44,12 @@ def qc(as_json: AsJson = False) -> None:
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as workspace:
-        rows = rerun_qc(workspace)
+        results = rerun_qc(workspace)
     if as_json:
-        print_json({"changed": sum(one["changed"] for one in rows), "qc": rows})
-    elif rows:
-        print_table(rows, "data files changed")
+        changed = sum(result.changed for result in results)
+        print_json({"changed": changed, "qc": [vars(result) for result in results]})
+    elif results:
+        print_qc(results)
         print_line(
             "Published releases keep their flags. Run `swellmark update` to refit and publish with these."
         )
@@ -63,7 +70,7 @@ def calibrate(
     """
     from swellmark.config.settings import apply_overrides
     from swellmark.db.records.input_files import snapshot_loads
-    from swellmark.pipeline.calibration import run as step
+    from swellmark.pipeline.calibration.run import calibrate_altimeters
     from swellmark.pipeline.update_lock import hold_for_command
     from swellmark.pipeline.workspace import open_workspace
 
@@ -76,12 +83,13 @@ def calibrate(
             min_stations=min_stations,
         )
         with hold_for_command(workspace):
-            done = step.calibrate_altimeters(workspace, snapshot_loads(workspace.db), settings)
+            summary = calibrate_altimeters(workspace, snapshot_loads(workspace.db), settings)
     if as_json:
-        print_json(vars(done))
+        print_json(vars(summary))
     else:
-        print_calibrations(done.calibrations, done.cross_validations)
-        point_to_publish(done.calibrations)
+        print_calibrations(summary)
+        if summary.calibrations:
+            point_to_publish()
 
 
 def correct(
@@ -97,7 +105,7 @@ def correct(
     """
     from swellmark.config.settings import apply_overrides
     from swellmark.db.records.input_files import snapshot_loads
-    from swellmark.pipeline.correction import run as step
+    from swellmark.pipeline.correction.run import correct_hindcasts
     from swellmark.pipeline.update_lock import hold_for_command
     from swellmark.pipeline.workspace import open_workspace
 
@@ -106,13 +114,14 @@ def correct(
             workspace.settings.correction, method=method, objective=objective, radius_km=radius_km
         )
         with hold_for_command(workspace):
-            decided = step.correct_hindcasts(workspace, snapshot_loads(workspace.db), settings, hindcast)
+            results = correct_hindcasts(workspace, snapshot_loads(workspace.db), settings, hindcast)
     if as_json:
-        print_json({"corrections": decided})
+        print_json({"corrections": [vars(result) for result in results]})
     else:
-        print_corrections(decided)
-        point_to_publish(decided)
-    report_troubles(decided)
+        print_corrections(results)
+        if results:
+            point_to_publish()
+    report_correction_problems(results)
 
 
 def spatial(
@@ -123,29 +132,29 @@ def spatial(
     Later updates do it again, unless `spatial = false` stands under [hindcasts.NAME] in the settings.
     """
     from swellmark.db.records.input_files import snapshot_loads
-    from swellmark.pipeline.spatial import run as step
+    from swellmark.pipeline.spatial.run import calibrate_hindcast_climate
     from swellmark.pipeline.update_lock import hold_for_command
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as workspace, hold_for_command(workspace):
-        done = step.calibrate_hindcast_climate(workspace, snapshot_loads(workspace.db), hindcast)
-    warn_of_climate(done)
+        result = calibrate_hindcast_climate(workspace, snapshot_loads(workspace.db), hindcast)
+    warn_of_climate(result)
     if as_json:
-        print_json(done)
+        print_json(asdict(result))
     else:
-        print_climate(done)
-        point_to_publish([done])
+        print_climate(result)
+        point_to_publish()
 
 
 def publish(version: Version = None, force: Force = None, as_json: AsJson = False) -> None:
     """Write a release, verify it, and make it current in the files and in SQL. Exits with 3 if it is held."""
-    from swellmark.pipeline.release import run as step
+    from swellmark.pipeline.release.run import publish_release
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as workspace:
-        result = step.publish_release(workspace, version, force=force)
+        result = publish_release(workspace, version, force=force)
     if as_json:
-        print_json(result)
+        print_json(release_to_json(result))
     else:
         print_release(result)
     exit_if_held(result)
@@ -162,7 +171,7 @@ def update(
 ) -> None:
     """Fetch and ingest the sources, then run every step from QC to a release, as the six-monthly DAG does."""
     from swellmark.config.settings import apply_overrides
-    from swellmark.pipeline.orchestration import update as step
+    from swellmark.pipeline.orchestration.update import run_update
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as workspace:
@@ -173,39 +182,57 @@ def update(
             min_matchups=min_matchups,
             min_stations=min_stations,
         )
-        done = step.update(workspace, settings, version, force)
+        result = run_update(workspace, settings, version, force)
     if as_json:
-        fits = {"qc": done.qc, **vars(done.calibrated), "corrections": done.corrections}
-        brought = {"fetch": list(map(vars, done.fetched)), "ingest": summarise_ingest(done.files)}
-        fits |= {"climates": done.climates, "studies": done.studies}
-        print_json(brought | fits | {"release": done.release})
+        print_json(update_to_json(result))
     else:
-        if done.fetched:
-            print_fetched(done.fetched)
-            print_line()
-        if done.files:
-            print_ingest(done.files)
-            print_line()
-        if done.qc:
-            print_table(done.qc, "data files changed")
-            print_line()
-        print_calibrations(done.calibrated.calibrations, done.calibrated.cross_validations)
+        _print_update(result)
+    _report_update_problems(result)
+
+
+def _print_update(result: "UpdateResult") -> None:
+    from swellmark.pipeline.downscaling.run import StudyResult
+    from swellmark.pipeline.spatial.run import ClimateResult
+
+    if result.fetched:
+        print_fetched(result.fetched)
         print_line()
-        print_corrections(done.corrections)
+    if result.files:
+        print_ingest(result.files)
         print_line()
-        for show, outcomes in ((print_climate, done.climates), (print_study, done.studies)):
-            for one in (one for one in outcomes if "warnings" in one):
-                show(one)
-                print_line()
-        print_release(done.release)
-    for one in (one for one in done.climates if not one["fault"]):
-        warn_of_climate(one)
-    for one in done.studies:
-        warn_of_study(one)
-    # Each has its say, and the status is that of the first here.
-    with ExitStack() as verdicts:
-        verdicts.callback(exit_if_held, done.release)
-        verdicts.callback(exit_if_faults, done.climates + done.studies)
-        verdicts.callback(report_troubles, done.corrections)
-        verdicts.callback(exit_if_failed, done.fetched)
-        verdicts.callback(exit_if_rejected, done.files)
+    if result.qc:
+        print_qc(result.qc)
+        print_line()
+    print_calibrations(result.calibration)
+    print_line()
+    print_corrections(result.corrections)
+    print_line()
+    for climate in result.climates:
+        if isinstance(climate, ClimateResult):
+            print_climate(climate)
+            print_line()
+    for study in result.studies:
+        if isinstance(study, StudyResult):
+            print_study(study)
+            print_line()
+    print_release(result.release)
+
+
+def _report_update_problems(result: "UpdateResult") -> None:
+    """Log every step's warnings and failures, and exit with the status of the latest step that has one."""
+    from swellmark.pipeline.downscaling.run import StudyResult
+    from swellmark.pipeline.spatial.run import ClimateResult
+
+    for climate in result.climates:
+        if isinstance(climate, ClimateResult):
+            warn_of_climate(climate)
+    for study in result.studies:
+        if isinstance(study, StudyResult):
+            warn_of_study(study)
+    # All of these run, from the bottom up, though each may exit. The last exit sets the status.
+    with ExitStack() as checks:
+        checks.callback(exit_if_held, result.release)
+        checks.callback(exit_if_faults, result.faults)
+        checks.callback(report_correction_problems, result.corrections)
+        checks.callback(exit_if_failed, result.fetched)
+        checks.callback(exit_if_rejected, result.files)

@@ -1,7 +1,7 @@
-"""What the steps decided, in words and tables."""
+"""Print what the steps did, in words and tables, and turn their failures into exit statuses."""
 
 from collections import Counter, defaultdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
@@ -9,140 +9,194 @@ from swellmark.cli.output import EXIT_FAILURE, EXIT_HELD, print_line, print_tabl
 from swellmark.util.formatting import format_count
 from swellmark.util.progress import log
 
-_SHOWN_NODES = 30
+if TYPE_CHECKING:
+    from swellmark.pipeline.calibration.run import CalibrationSummary
+    from swellmark.pipeline.correction.results import NodeCorrectionResult
+    from swellmark.pipeline.qc.run import QcResult
+    from swellmark.pipeline.release.results import Published, PublishResult
+    from swellmark.pipeline.spatial.run import ClimateResult
+
+PUBLISH_HINT = "Run `swellmark publish` to put this in the files and the SQL views."
+_MAX_LINES = 30  # of nodes, outcomes or warnings
+_ALL_TIME = "(,)"  # the period of a calibration without breaks
 
 
-def point_to_publish(decided: list[dict[str, Any]]) -> None:
-    if decided:
-        print_line()
-        print_line("Run `swellmark publish` to put this in the files and the SQL views.")
+def point_to_publish() -> None:
+    """Say that a step's result is not published yet."""
+    print_line()
+    print_line(PUBLISH_HINT)
 
 
-def print_calibrations(decided: list[dict[str, Any]], compared: list[dict[str, Any]]) -> None:
-    if not decided:
+def print_qc(results: "list[QcResult]") -> None:
+    """Print how many files were flagged again, and how many records changed."""
+    print_table([vars(result) for result in results], "data files changed")
+
+
+def print_calibrations(summary: "CalibrationSummary") -> None:
+    """Print a table of the fits, and a line for each distinct note."""
+    if not summary.calibrations:
         print_line("Nothing to calibrate: no altimeter records are stored.")
         return
-    if fitted := [one | {"pairs": one["crossovers"] or one["matchups"]} for one in decided if one["slope"]]:
-        period = " valid" * any(one["valid"] != "(,)" for one in fitted)
-        scores = "rmse_raw rmse_provider rmse_held_out"
-        print_table(
-            fitted, f"mission source variable origin pairs sigma0_offset slope intercept {scores}{period}"
-        )
-        print_line()
-    by_note = defaultdict(list)
-    for one in decided:
-        period = f" in {one['valid']}" * (one["valid"] != "(,)")
-        by_note[one["variable"], one["note"]].append(f"{one['mission']} ({one['source']}){period}")
-    for (variable, note), names in by_note.items():
-        of_all = len(names) == sum(one["variable"] == variable for one in decided) > 1
-        print_line(f"{variable} of {'every mission' if of_all else ', '.join(names)}: {note}")
-    if pairs := {(one["mission"], one["reference"]) for one in compared}:
-        print_line(
-            f"Cross-validated: {format_count(len(pairs), 'pair')} of missions; see --json, or the release's report."
-        )
+    _print_fit_table(summary.calibrations)
+    _print_calibration_notes(summary.calibrations)
+    mission_pairs = {(row["mission"], row["reference"]) for row in summary.cross_validations}
+    if mission_pairs:
+        pairs = format_count(len(mission_pairs), "pair")
+        print_line(f"Cross-validated: {pairs} of missions; see --json, or the release's report.")
 
 
-def print_corrections(decided: list[dict[str, Any]]) -> None:
-    if not decided:
+def _print_fit_table(calibrations: list[dict[str, Any]]) -> None:
+    fits = [row | {"pairs": row["crossovers"] or row["matchups"]} for row in calibrations if row["slope"]]
+    if not fits:
+        return
+    columns = "mission source variable origin pairs sigma0_offset slope intercept"
+    columns += " rmse_raw rmse_provider rmse_held_out"
+    if any(fit["valid"] != _ALL_TIME for fit in fits):
+        columns += " valid"
+    print_table(fits, columns)
+    print_line()
+
+
+def _print_calibration_notes(calibrations: list[dict[str, Any]]) -> None:
+    products_by_note = defaultdict(list)
+    for row in calibrations:
+        product = f"{row['mission']} ({row['source']})"
+        if row["valid"] != _ALL_TIME:
+            product += f" in {row['valid']}"
+        products_by_note[row["variable"], row["note"]].append(product)
+    rows_per_variable = Counter(row["variable"] for row in calibrations)
+    for (variable, note), products in products_by_note.items():
+        is_shared_by_all = len(products) > 1 and len(products) == rows_per_variable[variable]
+        subject = "every mission" if is_shared_by_all else ", ".join(products)
+        print_line(f"{variable} of {subject}: {note}")
+
+
+def print_corrections(results: "list[NodeCorrectionResult]") -> None:
+    """Print a table of the nodes if they are few, and a line for each of the commonest outcomes."""
+    if not results:
         print_line("Nothing to correct: no hindcast is stored.")
         return
-    if len(decided) <= _SHOWN_NODES:
-        print_table(decided, "hindcast node variable method origin pairs rmse_raw rmse_held_out")
+    if len(results) <= _MAX_LINES:
+        rows = [vars(result) for result in results]
+        print_table(rows, "hindcast node variable method origin pairs rmse_raw rmse_held_out")
         print_line()
-    outcomes = Counter((one["hindcast"], one["variable"], one["method"], one["note"]) for one in decided)
-    for (hindcast, variable, method, note), nodes in outcomes.most_common(_SHOWN_NODES):
+    outcomes = Counter((result.hindcast, result.variable, result.method, result.note) for result in results)
+    for (hindcast, variable, method, note), nodes in outcomes.most_common(_MAX_LINES):
         print_line(f"{hindcast}, {variable} at {format_count(nodes, 'node')}: {method} ({note})")
-    if len(outcomes) > _SHOWN_NODES:
+    if len(outcomes) > _MAX_LINES:
         print_line("Other outcomes are left out; --json lists every node.")
-    if unchanged := sum(one["state"] == "unchanged" for one in decided):
-        print_line(
-            f"{unchanged:,} of {format_count(len(decided), 'correction')} skipped, as nothing has changed."
-        )
+    if unchanged := sum(result.state == "unchanged" for result in results):
+        total = format_count(len(results), "correction")
+        print_line(f"{unchanged:,} of {total} skipped, as nothing has changed.")
 
 
-def report_troubles(decided: list[dict[str, Any]]) -> None:
+def report_correction_problems(results: "list[NodeCorrectionResult]") -> None:
+    """Log the nodes' warnings and failures, and exit with 1 if any node failed."""
     warnings = Counter(
-        (one["hindcast"], one["variable"], text) for one in decided for text in one["warnings"]
+        (result.hindcast, result.variable, text) for result in results for text in result.warnings
     )
-    for (hindcast, variable, text), nodes in warnings.most_common(_SHOWN_NODES):
+    for (hindcast, variable, text), nodes in warnings.most_common(_MAX_LINES):
         log.warning("%s, %s at %s: %s", hindcast, variable, format_count(nodes, "node"), text)
-    if len(warnings) > _SHOWN_NODES:
+    if len(warnings) > _MAX_LINES:
         log.warning(
-            "there are %d more warnings, in --json and in waves.correction", len(warnings) - _SHOWN_NODES
+            "there are %d more warnings, in --json and in waves.correction", len(warnings) - _MAX_LINES
         )
-    if failed := [one for one in decided if one["fault"]]:
-        for one in failed:
-            log.warning("%s", "{hindcast} at {node}: {variable} failed ({fault})".format(**one))
+
+    failed = [result for result in results if result.fault]
+    for result in failed:
+        log.warning("%s at %s: %s failed (%s)", result.hindcast, result.node, result.variable, result.fault)
+    if failed:
         log.warning(
             "each keeps its earlier correction or stays raw; if its data is sound, report this as a fault"
         )
         raise Exit(EXIT_FAILURE)
 
 
-def print_climate(done: dict[str, Any]) -> None:
-    scores = [
-        {"monthly": name, "held_out": kind, "targets": score["targets"]}
-        | {"error_raw": f"{score['before']:.1%}", "calibrated": f"{score['after']:.1%}"}
-        for name in ("mean", "std")
-        for kind in ("buoys", "cells")
-        if (score := done[name][kind])
-    ]
-    print_line(f"The climate of {done['hindcast']}, at {format_count(done['nodes'], 'node')}:")
+def print_climate(result: "ClimateResult") -> None:
+    """Print a spatial calibration's held-out errors, and whether it is applied."""
+    statistics = {"mean": result.mean, "std": result.std}
+    scores = []
+    for name, statistic in statistics.items():
+        for kind, score in (("buoys", statistic.buoys), ("cells", statistic.cells)):
+            if score:
+                scores.append(
+                    {
+                        "monthly": name,
+                        "held_out": kind,
+                        "targets": score["targets"],
+                        "error_raw": f"{score['before']:.1%}",
+                        "calibrated": f"{score['after']:.1%}",
+                    }
+                )
+    print_line(f"The climate of {result.hindcast}, at {format_count(result.nodes, 'node')}:")
     if scores:
         print_table(scores, "monthly held_out targets error_raw calibrated")
-    for name in ("mean", "std"):
-        print_line(f"{name}: {done[name]['reason']}")
-    if done["corrected"]:
-        print_line(f"It corrects the series of {format_count(done['corrected'], 'node')} without pairs.")
+    for name, statistic in statistics.items():
+        print_line(f"{name}: {statistic.reason}")
+    if result.corrected:
+        print_line(f"It corrects the series of {format_count(result.corrected, 'node')} without pairs.")
 
 
-def warn_of_climate(done: dict[str, Any]) -> None:
-    texts = [
-        *done["warnings"],
-        *(f"{name}: {text}" for name in ("mean", "std") for text in done[name]["warnings"]),
+def warn_of_climate(result: "ClimateResult") -> None:
+    """Log a spatial calibration's warnings, its notes on buoys, and the targets that it left out."""
+    warnings = list(result.warnings)
+    warnings += [f"mean: {text}" for text in result.mean.warnings]
+    warnings += [f"std: {text}" for text in result.std.warnings]
+    for target in result.targets:
+        if target["kind"] == "buoy" and target["notes"]:
+            warnings.append(f"{target['name']}: {'; '.join(target['notes'])}")
+
+    # The cells can be hundreds, so they are only counted.
+    cells = {name for name in result.left_out if name.startswith("cell ")}
+    warnings += [
+        f"{name} is left out: {reason}" for name, reason in result.left_out.items() if name not in cells
     ]
-    texts += [
-        f"{one['name']}: {'; '.join(one['notes'])}"
-        for one in done["targets"]
-        if one["kind"] == "buoy" and one["notes"]
-    ]
-    cells = [name for name in done["left_out"] if name.startswith("cell ")]
-    texts += [f"{name} is left out: {why}" for name, why in done["left_out"].items() if name not in cells]
-    texts += [f"{format_count(len(cells), 'altimeter cell')} left out; --json says why"] * bool(cells)
-    for text in texts:
+    if cells:
+        warnings.append(f"{format_count(len(cells), 'altimeter cell')} left out; --json says why")
+    for text in warnings:
         log.warning("%s", text)
 
 
-def exit_if_faults(outcomes: list[dict[str, Any]]) -> None:
-    for fault in (faults := [one["fault"] for one in outcomes if one["fault"]]):
+def exit_if_faults(faults: list[str]) -> None:
+    """Log each fault, and exit with 1 if there is any."""
+    for fault in faults:
         log.warning("%s", fault)
     if faults:
         raise Exit(EXIT_FAILURE)
 
 
-def exit_if_held(result: dict[str, Any]) -> None:
-    for objection in result.get("held", []):
-        log.warning("held: %s", objection)
-    if "held" in result:
+def exit_if_held(result: "PublishResult") -> None:
+    """Log the gate's objections and exit with 3, if it held the candidate."""
+    from swellmark.pipeline.release.results import HeldByGate
+
+    if isinstance(result, HeldByGate):
+        for objection in result.objections:
+            log.warning("held: %s", objection)
         raise Exit(EXIT_HELD)
 
 
-def print_release(result: dict[str, Any]) -> None:
-    if "held" in result:
-        print_line(
-            "The gate holds the candidate, and the current release stays. Mend the cause, or give --force "
-            "REASON."
-        )
-        return
-    for objection in result.get("overridden", []):
+def print_release(result: "PublishResult") -> None:
+    """Print what was published, or why nothing was."""
+    from swellmark.pipeline.release.results import HeldByGate, NothingToPublish, Published
+
+    match result:
+        case Published():
+            _print_published(result)
+        case HeldByGate():
+            print_line(
+                "The gate holds the candidate, and the current release stays. Mend the cause, or give "
+                "--force REASON."
+            )
+        case NothingToPublish(reason):
+            print_line(f"Nothing to publish: {reason}.")
+
+
+def _print_published(release: "Published") -> None:
+    for objection in release.overridden:
         print_line(f"Overridden: {objection}")
-    if not result["published"]:
-        print_line(f"Nothing to publish: {result['reason']}.")
-        return
-    print_line(f"Published release {result['version']} in {result['path']}")
-    unchanged = f"; {result['unchanged_files']:,} unchanged" if result["unchanged_files"] else ""
-    print_line(
-        f"{format_count(result['altimeter_files'], 'altimeter file')} with "
-        f"{format_count(result['altimeter_records'], 'record')}, "
-        f"and {format_count(result['hindcast_files'], 'hindcast node')}{unchanged}."
-    )
+    print_line(f"Published release {release.version} in {release.path}")
+    files = format_count(release.altimeter_files, "altimeter file")
+    records = format_count(release.altimeter_records, "record")
+    nodes = format_count(release.hindcast_files, "hindcast node")
+    unchanged = f"; {release.unchanged_files:,} unchanged" if release.unchanged_files else ""
+    print_line(f"{files} with {records}, and {nodes}{unchanged}.")

@@ -4,16 +4,19 @@ import json
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from swellmark.config.home import Home
 from swellmark.db.access import run_query
 from swellmark.db.admin.server import PrivateServer
+from swellmark.db.connection import Row
 from swellmark.demo import harbour, inputs, ocean
 from swellmark.domain import fit_json
-from swellmark.pipeline.orchestration.update import update
+from swellmark.pipeline.downscaling.run import StudyResult
+from swellmark.pipeline.orchestration.update import UpdateResult, run_update
+from swellmark.pipeline.release.results import PublishResult
+from swellmark.pipeline.spatial.run import ClimateResult
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.progress import log
@@ -56,69 +59,87 @@ path = "inputs/{ocean.HINDCAST}.nc"
 hindcast = "{ocean.HINDCAST}"
 """
 
-Row = dict[str, Any]
-
 
 @dataclass(frozen=True)
 class DemoResult:
+    """What the demo planted and recovered. The fields are the keys of `--json`."""
+
     notice: str
+    """The statement that the data is synthetic."""
     home: str
     files: int
     records: int
     recovered: list[Row]
-    """Each has a quantity, and its planted and recovered values."""
+    """A row for each `quantity`, with its `planted` and `recovered` values."""
     rmse_raw: float
     rmse_held_out: float
+    """The RMSE of one node's wave height in metres, after its correction, on years left out of the fit."""
     climate: Row
-    """The spatial calibration's score at buoys that it did not see."""
+    """The spatial calibration's errors at held-out buoys."""
     coast: list[Row]
-    release: Row
+    """The mean and the 99th percentile of the wave height at each point of the coastal study."""
+    release: PublishResult
 
 
 def run_demo(folder: Path) -> DemoResult:
-    home = _fresh_home(folder)
+    """Write the synthetic inputs in a new home, run an update on them, and compare it with the truth."""
+    home = _make_fresh_home(folder)
     log.info("writing a synthetic ocean in %s", home.path)
-    spikes = inputs.write_inputs(home.path / "inputs")
+    spike_times = inputs.write_inputs(home.path / "inputs")
     harbour.write_study(home.path / "inputs")
     try:
         with open_workspace(home) as workspace:
             log.info("ingesting, calibrating, correcting, downscaling and publishing")
-            done = update(workspace, workspace.settings.calibration)
-            if rejected := [one for one in done.files if one.status == "rejected"]:
-                raise ServiceError(f"the demo could not load {rejected[0].path}: {rejected[0].reason}")
-            if faults := [one["fault"] for one in done.climates + done.studies if one["fault"]]:
-                raise ServiceError(f"the demo failed: {faults[0]}")
-            node = _ask(workspace.url, "select * from waves.correction where chosen order by variable, node")[
-                0
+            update = run_update(workspace, workspace.settings.calibration)
+            _check_update(update)
+            url = workspace.url
+            correction = _query(url, "select * from waves.correction where chosen order by variable, node")[0]
+            recovered = [
+                _compare_spikes(url, spike_times),
+                *_compare_calibrations(url),
+                *_compare_correction(correction),
             ]
-            recovered = [_spikes_found(workspace.url, spikes), *_lines(workspace.url), *_law(node)]
     finally:
         PrivateServer(home.database).stop()
-    counts = len(done.files), sum(one.records for one in done.files)
-    scores = node["rmse_raw"], node["rmse_held_out"]
-    coast = [
-        {name: one[name] for name in ("point", "hs_mean", "hs_p99")} for one in done.studies[0]["points"]
-    ]
+
+    climate, study = update.climates[0], update.studies[0]
+    assert isinstance(climate, ClimateResult)
+    assert climate.mean.buoys is not None
+    assert isinstance(study, StudyResult)
     return DemoResult(
-        ocean.NOTICE,
-        str(home.path),
-        *counts,
-        recovered,
-        *scores,
-        done.climates[0]["mean"]["buoys"],
-        coast,
-        done.release,
+        notice=ocean.NOTICE,
+        home=str(home.path),
+        files=len(update.files),
+        records=sum(file.records for file in update.files),
+        recovered=recovered,
+        rmse_raw=correction["rmse_raw"],
+        rmse_held_out=correction["rmse_held_out"],
+        climate=climate.mean.buoys,
+        coast=[
+            {name: point[name] for name in ("point", "hs_mean", "hs_p99")}
+            for point in study.summary["points"]
+        ],
+        release=update.release,
     )
 
 
-def _fresh_home(folder: Path) -> Home:
-    """Only a folder that the demo itself made is ever cleared."""
+def _check_update(update: UpdateResult) -> None:
+    """Stop if a file, the climate or the study failed, which on the demo's inputs is not the user's fault."""
+    for file in update.files:
+        if file.status == "rejected":
+            raise ServiceError(f"the demo could not load {file.path}: {file.reason}")
+    if update.faults:
+        raise ServiceError(f"the demo failed: {update.faults[0]}")
+
+
+def _make_fresh_home(folder: Path) -> Home:
+    """Make an empty home with the demo's settings. Only a folder that the demo made is ever cleared."""
     home = Home(folder.expanduser().resolve())
     if (home.path / MARKER).is_file():
         PrivateServer(home.database).stop()
-        for made in (home.database, home.path / "releases", home.path / "inputs"):
-            if made.exists():
-                shutil.rmtree(made)
+        for old_folder in (home.database, home.path / "releases", home.path / "inputs"):
+            if old_folder.exists():
+                shutil.rmtree(old_folder)
     elif home.path.exists() and any(home.path.iterdir()):
         raise InputError(
             f"{home.path} holds files that the demo did not make; give an empty folder as --home"
@@ -130,41 +151,47 @@ def _fresh_home(folder: Path) -> Home:
     return home
 
 
-def _ask(url: str, query: str) -> list[Row]:
-    """Through the public views, as an analyst would."""
+def _query(url: str, query: str) -> list[Row]:
+    """Run a query on the public views, as an analyst would."""
     with run_query(url, query) as (names, rows):
         return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def _row(quantity: str, planted: float, recovered: float) -> Row:
+def _comparison(quantity: str, planted: float, recovered: float) -> Row:
     return {"quantity": quantity, "planted": planted, "recovered": recovered}
 
 
-def _spikes_found(url: str, planted: Times) -> Row:
-    rows = _ask(
+def _compare_spikes(url: str, spike_times: Times) -> Row:
+    """Count how many of the planted spikes QC has flagged as bad."""
+    rows = _query(
         url, f"select time at time zone 'UTC' as time from waves.altimeter where hs_flag = {flags.BAD}"
     )
-    flagged = np.array([one["time"] for one in rows], planted.dtype)
-    return _row("altimeter spikes", planted.size, int(np.isin(planted, flagged).sum()))
+    flagged_times = np.array([row["time"] for row in rows], spike_times.dtype)
+    return _comparison("altimeter spikes", spike_times.size, int(np.isin(spike_times, flagged_times).sum()))
 
 
-def _lines(url: str) -> list[Row]:
-    fits = _ask(url, "select * from waves.calibration where variable = 'hs' order by mission")
+def _compare_calibrations(url: str) -> list[Row]:
+    """Compare each altimeter's fitted slope and intercept with the planted ones."""
+    fits = _query(url, "select * from waves.calibration where variable = 'hs' order by mission")
     return [
-        _row(f"{fit['mission']} {name}", planted, fit[name])
+        _comparison(f"{fit['mission']} {name}", planted, fit[name])
         for fit in fits
         for name, planted in vars(ocean.ALTIMETERS[fit["mission"]]).items()
     ]
 
 
-def _law(node: Row) -> list[Row]:
+def _compare_correction(correction: Row) -> list[Row]:
+    """Compare a and b of the fitted correction a(θ)·Hs^b(θ) with the planted ones, in four directions θ."""
     directions = np.array(list(COMPASS.values()))
+    power_law = fit_json.fit_from_json(correction["fit"]).law
+    assert isinstance(power_law, PowerLaw)
     planted = ocean.planted_coefficients(directions)
-    law = fit_json.fit_from_json(node["fit"]).law
-    assert isinstance(law, PowerLaw)
-    recovered = law.coefficients(directions)
-    return [
-        _row(f"hindcast {name}, waves from the {side}", float(ours[place]), float(theirs[place]))
-        for name, ours, theirs in zip(("factor a", "exponent b"), planted, recovered, strict=True)
-        for place, side in enumerate(COMPASS)
-    ]
+    recovered = power_law.coefficients(directions)
+    rows = []
+    for name, planted_values, recovered_values in zip(
+        ("factor a", "exponent b"), planted, recovered, strict=True
+    ):
+        for index, side in enumerate(COMPASS):
+            quantity = f"hindcast {name}, waves from the {side}"
+            rows.append(_comparison(quantity, float(planted_values[index]), float(recovered_values[index])))
+    return rows

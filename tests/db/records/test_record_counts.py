@@ -13,7 +13,7 @@ def test_a_small_region_is_shared_evenly_among_the_parts(swellmark, tmp_path, mo
         swellmark("ingest", cell(tmp_path, 2, along=track(f"2020-03-0{day}", place=(10.05, lon))))
     monkeypatch.setattr(data_files, "RECORDS_PER_PART", 30)
     with open_workspace(Home(swellmark.home, swellmark.url)) as workspace:
-        release = publish.prepare_release(workspace, "one", None, None)
+        release = publish.prepare_release(workspace, "one", None, None).release
         shares = [one.subject.degrees_east for one in data_files.plan_parts(workspace, release)]
         cells = [
             census.find_changed_cells(workspace.db, "JASON-3", one, (0, release.as_of_load)) for one in shares

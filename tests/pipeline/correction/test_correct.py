@@ -39,7 +39,7 @@ def sea(swellmark, tmp_path):
             )
 
         def buoy(self, lat, lon, *flags, rows=slice(None), **columns):
-            values = {name: one[rows] for name, one in ({"hs": 1.25 * HEIGHT} | columns).items()}
+            values = {name: values[rows] for name, values in ({"hs": 1.25 * HEIGHT} | columns).items()}
             path = table(tmp_path / f"b{lat}{lon}.csv", TIME[rows], **values)
             swellmark("ingest", path, "--station", path.stem, "--lat", lat, "--lon", lon, *flags)
 
@@ -53,7 +53,8 @@ def sea(swellmark, tmp_path):
         def add_settings(self, text):
             swellmark.configure((swellmark.home / "swellmark.toml").read_text() + text)
 
-        def chosen(self):
+        def correct(self):
+            """Run an update, and return the correction of each node's wave height."""
             swellmark("update", "--min-matchups", 9999)
             return swellmark.rows(CHOSEN)
 
@@ -66,8 +67,8 @@ def test_the_hindcast_is_taken_at_the_observation_not_at_the_node(swellmark, sea
     values = {"hs": field, "dir": DIRECTION[:, None, None] + 0 * field}
     swellmark("ingest", formats.write_grid(tmp_path / "m.nc", TIME, lats, lons, values))
     sea.buoy(45.6, -179.875, hs=1.25 * 1.25 * HEIGHT)
-    laws = [one["fit"]["law"] for one in sea.chosen()]
-    assert [(law["a"], law["b"]) for law in laws] == [pytest.approx((1.25, 1), abs=0.003)] * 9
+    power_laws = [node["fit"]["law"] for node in sea.correct()]
+    assert [(law["a"], law["b"]) for law in power_laws] == [pytest.approx((1.25, 1), abs=0.003)] * 9
 
 
 def test_only_good_calibrated_passes_are_paired_and_each_once(sea):
@@ -76,8 +77,10 @@ def test_only_good_calibrated_passes_are_paired_and_each_once(sea):
     sea.passes(45.1, -25.5, np.arange(2, 5000, 25), 3, flag=3, mission="CRYOSAT-2")
     sea.passes(45.1, -25.5, np.arange(3, 5000, 25), calibrated=False, mission="SARAL")
     sea.passes(47.1, -25.5, np.arange(4, 5000, 25), 3)
-    (node,) = sea.chosen()
-    assert (node["origin"], node["pairs"], node["altimeters_independent"]) == ("altimeters", 200, False)
+    (node,) = sea.correct()
+    assert node["origin"] == "altimeters"
+    assert node["pairs"] == 200
+    assert node["altimeters_independent"] is False
     assert node["fit"]["law"]["a"] == pytest.approx(1.25, abs=0.003)
     assert "not independent" in node["warnings"][0]
 
@@ -86,16 +89,17 @@ def test_flagged_buoy_records_are_not_paired(sea):
     sea.node(45.5, -25.5)
     bad = np.arange(TIME.size) % 1000 < 100
     sea.buoy(45.6, -25.5, hs=np.where(bad, 1.6, 1.25) * HEIGHT, hs_flag=np.where(bad, 4, 1))
-    (node,) = sea.chosen()
-    assert (node["pairs"], node["fit"]["law"]["a"]) == ((~bad).sum(), pytest.approx(1.25, abs=0.003))
+    (node,) = sea.correct()
+    assert node["pairs"] == (~bad).sum()
+    assert node["fit"]["law"]["a"] == pytest.approx(1.25, abs=0.003)
 
 
 def test_a_buoy_behind_land_is_left_out(sea):
     sea.node(50.0, -4.6)  # south of Cornwall
     sea.buoy(50.7, -5.1, hs=2 * HEIGHT)
     sea.buoy(49.6, -4.6)
-    (node,) = sea.chosen()
-    assert [one["lat"] for one in node["observations"]["buoys"]] == [49.6]
+    (node,) = sea.correct()
+    assert [buoy["lat"] for buoy in node["observations"]["buoys"]] == [49.6]
     assert "behind land" in node["note"]
 
 
@@ -104,7 +108,7 @@ def test_a_buoy_in_another_climate_is_left_out(sea):
     sea.node(45.0, -25.5)
     sea.node(45.6, -25.5, hs=other, dir=turning)
     sea.buoy(45.55, -25.5, hs=1.25 * other)
-    far, near = sea.chosen()
+    far, near = sea.correct()
     assert (far["method"], near["method"]) == ("none", "power")
     assert "vector correlation" in far["note"]
 
@@ -112,10 +116,11 @@ def test_a_buoy_in_another_climate_is_left_out(sea):
 def test_a_shallow_node_is_not_corrected_to_deep_water_unless_told(sea):
     sea.node(45.5, -25.5, "--depth", 8)
     sea.buoy(45.6, -25.5, "--depth", 600)
-    (node,) = sea.chosen()
-    assert (node["method"], node["observations"]["refused"]) == ("none", {"deep": TIME.size})
+    (node,) = sea.correct()
+    assert node["method"] == "none"
+    assert node["observations"]["refused"] == {"deep": TIME.size}
     sea.add_settings("[hindcasts.m]\nallow_deeper_observations = true")
-    assert sea.chosen()[0]["method"] == "power"
+    assert sea.correct()[0]["method"] == "power"
 
 
 def test_a_wrong_time_zone_is_warned_of(swellmark, sea):
@@ -127,7 +132,7 @@ def test_a_wrong_time_zone_is_warned_of(swellmark, sea):
 
 def test_every_variable_reaches_sql_and_the_file_with_its_interval(swellmark, sea, tmp_path):
     raw = {"hs": HEIGHT, "tp": 4 + 2 * HEIGHT, "tm": 3 + HEIGHT, "wind": 3 * HEIGHT}
-    storm = {name: np.append(one[:-2], [np.nan, 1.2 * one.max()]) for name, one in raw.items()}
+    storm = {name: np.append(values[:-2], [np.nan, 1.2 * values.max()]) for name, values in raw.items()}
     sea.node(45.5, -25.5, **storm, wind_dir=DIRECTION)
     noise = np.random.default_rng(2).lognormal(0, 0.02, TIME.size)
     sea.buoy(
@@ -136,7 +141,7 @@ def test_every_variable_reaches_sql_and_the_file_with_its_interval(swellmark, se
         "--anemometer-height",
         4,
         rows=slice(4 * 365 * 3),
-        **{name: 1.1 * one * noise for name, one in raw.items()},
+        **{name: 1.1 * values * noise for name, values in raw.items()},
     )
     swellmark("correct", "--method", "directional")
     swellmark("publish")
@@ -155,11 +160,9 @@ def test_every_variable_reaches_sql_and_the_file_with_its_interval(swellmark, se
             ratio = 1.1 * 1.0866 if name == "wind" else 1.1
             assert np.nanmean(in_sql[""] / in_sql["_raw"]) == pytest.approx(ratio, abs=0.01)
             assert np.nanmean(in_sql["_high"] / in_sql["_low"]) == pytest.approx(1.08, abs=0.015)
-            assert (
-                np.isnan(in_sql[""]).sum(),
-                in_sql["_extrapolated"][-1],
-                in_sql["_extrapolated"].sum() < 20,
-            ) == (1, 1, True)
+            assert np.isnan(in_sql[""]).sum() == 1
+            assert in_sql["_extrapolated"][-1] == 1
+            assert in_sql["_extrapolated"].sum() < 20
             assert in_sql["_unverified"].tolist() == (np.datetime64("2018") <= TIME).tolist()
         (tmp_path / "fit.json").write_text(file["hs"].attrs["correction_fit"])
         swellmark("apply", tmp_path / "fit.json", file.encoding["source"], "--out", tmp_path / "again.nc")
@@ -187,15 +190,16 @@ def test_years_that_come_after_a_release_are_corrected_by_it(swellmark, sea, tmp
 def test_only_nodes_whose_inputs_or_settings_changed_are_fitted_again(swellmark, sea):
     def states(*flags):
         return [
-            one["state"]
-            for one in swellmark.json("correct", *flags)["corrections"]
-            if one["variable"] == "hs"
+            row["state"]
+            for row in swellmark.json("correct", *flags)["corrections"]
+            if row["variable"] == "hs"
         ]
 
     for lat in (40.5, 45.5):
         sea.node(lat, -25.5)
         sea.buoy(lat, -25.4)
-    assert (states(), states()) == (["fitted"] * 2, ["unchanged"] * 2)
+    assert states() == ["fitted"] * 2
+    assert states() == ["unchanged"] * 2
     sea.passes(45.1, -25.5, np.arange(1, 5000, 25))
     assert states() == ["unchanged", "fitted"]
     assert states("--method", "delta") == ["fitted"] * 2
@@ -207,14 +211,18 @@ def test_a_node_that_fails_stops_no_other_and_keeps_its_earlier_fit(swellmark, s
     swellmark("correct")
     sea.node(44.9, -25.5)
     sea.node(45.7, -25.5)
-    save = batches._save
-    monkeypatch.setattr(
-        batches, "_save", lambda outlook, *rest: save(outlook, *rest) if outlook.node.lat > 45.6 else 1 / 0
-    )
+    save_fit = batches._save_fit
+
+    def save_only_in_the_north(criteria, *arguments):
+        if criteria.node.lat <= 45.6:
+            raise ZeroDivisionError
+        return save_fit(criteria, *arguments)
+
+    monkeypatch.setattr(batches, "_save_fit", save_only_in_the_north)
     assert "44.9000N-025.5000W: hs failed (ZeroDivisionError" in swellmark("update", status=1).err
-    assert [one["method"] for one in swellmark.rows(CHOSEN)] == ["none", "power", "power"]
+    assert [row["method"] for row in swellmark.rows(CHOSEN)] == ["none", "power", "power"]
     monkeypatch.undo()
-    assert [one["method"] for one in sea.chosen()] == ["power"] * 3
+    assert [row["method"] for row in sea.correct()] == ["power"] * 3
 
 
 @pytest.mark.parametrize(
@@ -232,21 +240,22 @@ def test_a_node_borrows_only_what_helps_on_unused_observations(swellmark, sea, o
     sea.buoy(45.1, -25.5)
     if own_passes:
         sea.passes(lon=-25.5, rows=np.arange(1, 5000, 100), **own_passes)
-    lender, borrower = sea.chosen()
+    donor, borrower = sea.correct()
     assert borrower["origin"] == origin
     ratio = swellmark.value("select avg(hs / hs_raw) from waves.hindcast where lat > 46")
     assert ratio == pytest.approx(1.25 if origin == "neighbours" else 1, abs=0.003)
     if origin == "neighbours":
-        assert (borrower["pairs"], borrower["observations"]["buoys"]) == (50, [])
-        assert lender["node"] in borrower["note"]
-    assert {one["state"] for one in swellmark.json("correct")["corrections"]} == {"unchanged"}
+        assert borrower["pairs"] == 50
+        assert borrower["observations"]["buoys"] == []
+        assert donor["node"] in borrower["note"]
+    assert {row["state"] for row in swellmark.json("correct")["corrections"]} == {"unchanged"}
 
 
-def test_passes_that_the_lender_used_prove_nothing(sea):
+def test_passes_that_the_donor_used_prove_nothing(sea):
     for lat in (45.0, 46.6):
         sea.node(lat, -25.5)
     sea.passes(45.1, -25.5, np.arange(1, 5000, 25))
-    assert [one["origin"] for one in sea.chosen()] == ["altimeters", "none"]
+    assert [row["origin"] for row in sea.correct()] == ["altimeters", "none"]
 
 
 def test_workers_give_what_one_process_does_with_every_candidate_scored(swellmark, sea):
@@ -257,7 +266,7 @@ def test_workers_give_what_one_process_does_with_every_candidate_scored(swellmar
     for workers in (1, 2):
         swellmark.configure(f"workers = {workers}\n[correction]\nbootstrap_samples = 5")
         swellmark.as_owner("truncate store.own_correction")
-        results.append(json.dumps(sea.chosen()))
+        results.append(json.dumps(sea.correct()))
     assert results[0] == results[1]
     assert swellmark.value("select count(rmse_held_out) from waves.correction where variable = 'hs'") == 5 * 9
 
@@ -268,7 +277,7 @@ def test_a_shallow_neighbour_never_inflates_a_deep_node(swellmark, sea, flags, r
         sea.node(lat, -25.6, "--depth", 3000)
         sea.node(lat, -25.0, "--depth", 6, hs=HEIGHT / 2 + lat / 1e5)
     sea.buoy(45.5, -25.2, *flags)
-    sea.chosen()
+    sea.correct()
     assert swellmark.value("select avg(hs / hs_raw) from waves.hindcast where lon < -25.5") == pytest.approx(
         ratio, abs=0.003
     )
@@ -279,8 +288,9 @@ def test_a_month_of_buoy_records_does_not_undo_years_of_passes(swellmark, sea):
     sea.node(45.5, -25.5)
     sea.passes(45.1, -25.5, np.arange(1, 5000, 45))
     sea.buoy(45.6, -25.5, rows=slice(240, 360))
-    (node,) = sea.chosen()
-    assert (node["origin"], node["fit"]["held_out"]) == ("buoys+altimeters", "years")
+    (node,) = sea.correct()
+    assert node["origin"] == "buoys+altimeters"
+    assert node["fit"]["held_out"] == "years"
     assert node["fit"]["ratio"] == pytest.approx(1.25, abs=0.003)
 
 
@@ -288,6 +298,6 @@ def test_passes_are_not_paired_with_means_and_the_note_says_so(sea):
     sea.add_settings("[hindcasts.m]\naveraging = 'mean'")
     sea.node(45.5, -25.5)
     sea.passes(45.1, -25.5, np.arange(1, 5000, 25))
-    (node,) = sea.chosen()
+    (node,) = sea.correct()
     assert node["pairs"] == 0
     assert "a hindcast's means" in node["note"]

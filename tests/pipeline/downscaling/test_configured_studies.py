@@ -19,8 +19,9 @@ def without_figures(monkeypatch):
 
 
 def test_the_corrected_hindcast_reaches_the_coast_in_sql_and_files_and_stays_current(swellmark, tmp_path):
-    sea, time = offshore(1100), times("2018-01-01", 1100, 86400)
-    part = {name: one[:1000] for name, one in sea.items()}
+    sea = offshore(1100)
+    time = times("2018-01-01", 1100, 86400)
+    part = {name: values[:1000] for name, values in sea.items()}
     low = table(tmp_path / "a.csv", time[:1000], **part | {"hs": 0.8 * part["hs"]})
     swellmark("ingest", low, "--hindcast", "m", *AT_OPEN_SEA)
     swellmark("ingest", table(tmp_path / "b.csv", time[:1000], **part), "--station", "off", *AT_OPEN_SEA)
@@ -36,11 +37,12 @@ def test_the_corrected_hindcast_reaches_the_coast_in_sql_and_files_and_stays_cur
     assert "quay" in (swellmark.latest / "report/index.html").read_text()
     assert swellmark.json("update")["release"]["published"] is False
 
-    later = {name: one[1000:] for name, one in sea.items()} | {"hs": 0.7 * sea["hs"][1000:]}
+    later = {name: values[1000:] for name, values in sea.items()} | {"hs": 0.7 * sea["hs"][1000:]}
     swellmark("ingest", table(tmp_path / "c.csv", time[1000:], **later), "--hindcast", "m", *AT_OPEN_SEA)
     assert "beach" in swellmark("publish", "--version", "stale").err
-    (done,) = swellmark.json("update")["studies"]
-    assert (done["ran"], swellmark.value("select count(hs) from waves.coastal")) == (0, 1100)
+    (study,) = swellmark.json("update")["studies"]
+    assert study["ran"] == 0
+    assert swellmark.value("select count(hs) from waves.coastal") == 1100
     swellmark("releases", "use", "one")
     assert swellmark.value("select count(hs) from waves.coastal") == 1000
 

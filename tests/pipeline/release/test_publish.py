@@ -9,7 +9,7 @@ import pytest
 from swellmark.config.home import Home
 from swellmark.db.records.input_files import snapshot_loads
 from swellmark.pipeline.release import data_files
-from swellmark.pipeline.release import run as publish
+from swellmark.pipeline.release.run import publish_release
 from swellmark.pipeline.workspace import open_workspace
 from tests.harness import contents
 from tests.synthetic import AT_OPEN_SEA, cell, gdr, overflown_buoys, table, times, track
@@ -28,9 +28,11 @@ def released(swellmark, tmp_path):
 def test_the_manifest_lists_every_input_and_file(released):
     manifest = json.loads((released.latest / "manifest.json").read_text())
     files = contents(released.latest)
-    assert (manifest["format_version"], manifest["version"], len(manifest["inputs"])) == (1, "one", 3)
+    assert manifest["format_version"] == 1
+    assert manifest["version"] == "one"
+    assert len(manifest["inputs"]) == 3
     assert manifest["settings"]["calibration"]["radius_km"] == 50
-    assert {one["path"]: (one["size"], one["sha256"]) for one in manifest["files"]} == {
+    assert {file["path"]: (file["size"], file["sha256"]) for file in manifest["files"]} == {
         path: (len(data), hashlib.sha256(data).hexdigest())
         for path, data in files.items()
         if path not in ("manifest.json", "SHA256SUMS")
@@ -40,7 +42,8 @@ def test_the_manifest_lists_every_input_and_file(released):
 
 def test_a_release_never_changes(released, tmp_path):
     queries = [f"select * from waves.{name}_at('one') order by 1, time" for name in ("altimeter", "hindcast")]
-    answers, files = list(map(released.rows, queries)), contents(released.latest)
+    answers = [released.rows(query) for query in queries]
+    files = contents(released.latest)
     assert [len(rows) for rows in answers] == [30, 3]
 
     released("ingest", cell(tmp_path, 5, date_created="2025-01-01"))
@@ -85,7 +88,7 @@ def test_writing_only_the_changed_cells_gives_what_writing_all_does(new_home, tm
         home.configure("workers = 1")
     places = [(-35.95, 153.5), (-0.95, -0.5), (0.05, 0.5), (89.1, -179.5), (45.05, -25.5)]
     alongs = [track(f"2020-03-0{day}", place=place) for day, place in enumerate(places, 1)]
-    kept, revised, extended, damaged, withdrawn = (cell(tmp_path / "a", 2, along=one) for one in alongs)
+    kept, revised, extended, damaged, withdrawn = (cell(tmp_path / "a", 2, along=along) for along in alongs)
     stepwise("ingest", tmp_path / "a")
     stepwise("publish")
     (lost,) = stepwise.latest.glob(f"altimeter/*/*/{damaged.name}")
@@ -105,18 +108,18 @@ def test_writing_only_the_changed_cells_gives_what_writing_all_does(new_home, tm
     at_once("withdraw", "--mission", "JASON-3", extended.name)
     for home in (stepwise, at_once):
         home("ingest", tmp_path / "c")
-    monkeypatch.setattr(
-        data_files, "build_cell_content", made := mock.Mock(wraps=data_files.build_cell_content)
-    )
+    build_cell = mock.Mock(wraps=data_files.build_cell_content)
+    monkeypatch.setattr(data_files, "build_cell_content", build_cell)
     stepwise("publish", "--force", "a test")
-    assert made.call_count == 2
+    assert build_cell.call_count == 2
     monkeypatch.setattr(data_files, "_digest_inputs", lambda *_: uuid.uuid4().hex)
     at_once("publish", "--force", "a test")
     assert contents(stepwise.latest / "altimeter") == contents(at_once.latest / "altimeter")
 
 
 def test_the_same_inputs_in_another_order_give_the_same_bytes(new_home, tmp_path):
-    inputs, releases = overflown_buoys(tmp_path, 1.1, -0.2), []
+    inputs = overflown_buoys(tmp_path, 1.1, -0.2)
+    releases = []
     for step in (1, -1):
         home = new_home()
         for arguments in inputs[::step]:
@@ -135,7 +138,7 @@ def test_verify_names_what_is_changed_missing_or_added(released):
     missing.unlink()
     (released.latest / "stray").touch()
     problems = released.json("releases", "verify", "one", status=1)["problems"]
-    assert [one["problem"] for one in problems] == ["changed", "missing", "not in the manifest"]
+    assert [row["problem"] for row in problems] == ["changed", "missing", "not in the manifest"]
 
 
 def test_a_file_that_does_not_read_back_stops_the_switch(released, tmp_path, monkeypatch):
@@ -162,7 +165,7 @@ def test_an_update_holds_only_what_was_there_when_its_fitting_began(released, tm
     with open_workspace(Home(released.home, released.url)) as workspace:
         as_of_load = snapshot_loads(workspace.db)
         released("ingest", cell(tmp_path / "later", 3, along=track("2021-01-01")))
-        assert publish.publish_release(workspace, "two", as_of_load)["altimeter_records"] == 30
+        assert publish_release(workspace, "two", as_of_load).altimeter_records == 30
     assert released.value("select count(*) from waves.altimeter where provisional") == 15
 
 

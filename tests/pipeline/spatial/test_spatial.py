@@ -22,12 +22,14 @@ FAR = "46.5000N-023.5000W"
 SETTINGS = "[correction]\nmethod = 'delta'\nbootstrap_samples = 0\nborrow_km = 0\n[hindcasts.m]\n"
 
 
-def true(lat, lon):
+def true_hs(lat, lon):
     return (2 + 0.4 * (lat - 45.5) + 0.2 * np.cos(lon)) * SEASON * WEATHER
 
 
 @pytest.fixture
 def load(swellmark, tmp_path):
+    """Ingests the hindcast, as the true heights times `scale`, and buoys that measure the true heights."""
+
     def call(
         scale=0.75,
         steps=slice(None),
@@ -36,7 +38,7 @@ def load(swellmark, tmp_path):
         settings="",
     ):
         swellmark.configure(SETTINGS + settings)
-        heights = scale * np.array([[true(y, x) for x in lon] for y in LAT]).transpose(2, 0, 1)
+        heights = scale * np.array([[true_hs(y, x) for x in lon] for y in LAT]).transpose(2, 0, 1)
         heights[:, 0, -1] = np.nan  # land
         heights[pd.DatetimeIndex(TIME).month == 2, 1, -2:-1] = np.nan  # ice
         swellmark(
@@ -47,7 +49,7 @@ def load(swellmark, tmp_path):
         )
         for number, (y, x) in enumerate(buoys):
             path = table(
-                tmp_path / f"{number}.csv", TIME[:730], hs=true(y, x)[:730], tp=12, dir=270, lat=y, lon=x
+                tmp_path / f"{number}.csv", TIME[:730], hs=true_hs(y, x)[:730], tp=12, dir=270, lat=y, lon=x
             )
             swellmark("ingest", path, "--station", f"b{number}", *(["--depth", 30] * (number < 2)))
 
@@ -58,27 +60,29 @@ def test_the_climate_reaches_sql_the_files_and_the_nodes_without_pairs(swellmark
     load(settings="spatial = true")
     swellmark("update")
     rows = pd.DataFrame(swellmark.rows("select * from waves.monthly_climate order by node, month"))
-    expected = pd.Series(true(46.5, -23.5)).groupby(pd.DatetimeIndex(TIME).month).agg(["mean", "std"])
+    expected = pd.Series(true_hs(46.5, -23.5)).groupby(pd.DatetimeIndex(TIME).month).agg(["mean", "std"])
     np.testing.assert_allclose(rows.loc[rows["node"] == FAR, ["mean", "std"]], expected, rtol=0.04)
     np.testing.assert_allclose(rows["p99"], np.exp(rows["mu"] + 2.3263 * rows["sigma"]), rtol=1e-4)
-    assert (len(rows), rows.loc[rows["mean"].isna(), "month"].tolist()) == (9 * 12, [2])
+    assert len(rows) == 9 * 12
+    assert rows.loc[rows["mean"].isna(), "month"].tolist() == [2]
 
     path = swellmark.latest / "climate/m/m_monthly_climate.nc"
     file = xr.load_dataset(path)
     for name in CLIMATE_COLUMNS:
         np.testing.assert_array_equal(file[name].values.ravel(), rows[name].to_numpy("f4"))
-    assert (file["mean_parameters"].parameter_names.split()[:3], cf_errors(path)) == (["a0", "a1", "b0"], [])
+    assert file["mean_parameters"].parameter_names.split()[:3] == ["a0", "a1", "b0"]
+    assert cf_errors(path) == []
     assert "calibrated in space" in (swellmark.latest / "report/index.html").read_text()
 
     origins = swellmark.rows(
         "select origin, count(*), min(lon) from waves.correction where chosen group by 1 order by 1"
     )
-    assert [tuple(one.values()) for one in origins] == [("buoys", 6, -30.5), ("spatial", 3, -24.5)]
+    assert [tuple(row.values()) for row in origins] == [("buoys", 6, -30.5), ("spatial", 3, -24.5)]
     series = swellmark.rows(
         f"select hs, hs_unverified from waves.hindcast where node = '{FAR}' order by time"
     )
-    np.testing.assert_allclose([one["hs"] for one in series], true(46.5, -23.5), rtol=0.08)
-    assert all(one["hs_unverified"] for one in series)
+    np.testing.assert_allclose([row["hs"] for row in series], true_hs(46.5, -23.5), rtol=0.08)
+    assert all(row["hs_unverified"] for row in series)
 
     assert swellmark.json("update")["release"]["published"] is False
     swellmark("correct")
@@ -91,8 +95,9 @@ def test_the_climate_reaches_sql_the_files_and_the_nodes_without_pairs(swellmark
 
 def test_a_hindcast_that_is_right_is_kept_raw(swellmark, load):
     load(scale=1)
-    done = swellmark.json("spatial", "m")
-    assert ("the raw field is kept" in done["mean"]["reason"], done["corrected"]) == (True, 0)
+    result = swellmark.json("spatial", "m")
+    assert "the raw field is kept" in result["mean"]["reason"]
+    assert result["corrected"] == 0
 
 
 def test_it_works_from_altimeter_cells_alone(swellmark, load, tmp_path):
@@ -100,7 +105,7 @@ def test_it_works_from_altimeter_cells_alone(swellmark, load, tmp_path):
     for number, (lat, lon) in enumerate((lat, lon) for lat in LAT for lon in LON[:2]):
         days = np.arange(number, TIME.size, 3)
         passes = [track(TIME[day] + np.timedelta64(number, "m"), 6, (lat - 0.15, lon)) for day in days]
-        heights = np.repeat(true(lat, lon)[days], 6)
+        heights = np.repeat(true_hs(lat, lon)[days], 6)
         cell(
             tmp_path / "cells",
             heights,
@@ -109,24 +114,22 @@ def test_it_works_from_altimeter_cells_alone(swellmark, load, tmp_path):
         )
     swellmark("ingest", tmp_path / "cells")
     score = swellmark.json("spatial", "m")["mean"]["cells"]
-    assert (score["targets"], score["before"], score["after"] < 0.02) == (
-        4,
-        pytest.approx(0.25, abs=0.02),
-        True,
-    )
+    assert score["targets"] == 4
+    assert score["before"] == pytest.approx(0.25, abs=0.02)
+    assert score["after"] < 0.02
 
 
 def test_buoys_are_weighed_carried_to_deep_water_or_left_out_with_the_reason(swellmark, load):
-    told = f"deep_water = true\nbuoys.b0.coast_faces = 270\nbuoys.b2.weights = {[0] + [1] * 11}"
-    load(buoys=((45.5, -30.5), (46.5, -29.5), (45.5, -28.5), (49, -29.5)), settings=told)
-    said = swellmark("spatial", "m").err
+    settings = f"deep_water = true\nbuoys.b0.coast_faces = 270\nbuoys.b2.weights = {[0] + [1] * 11}"
+    load(buoys=((45.5, -30.5), (46.5, -29.5), (45.5, -28.5), (49, -29.5)), settings=settings)
+    warnings = swellmark("spatial", "m").err
     for note in (
         "b0: carried back to deep water",
         "b1: not carried back to deep water; the direction of the coast is not known",
         "b2: not carried back to deep water; its depth is not known",
         "b3 is left out: it lies outside the grid",
     ):
-        assert note in said
+        assert note in warnings
     swellmark("publish")
     cycles = json.loads((swellmark.latest / "climate/m/validation.json").read_text())["mean"]["cycles"]
     ratio = np.array(cycles["observed"], float) * 0.75 / np.array(cycles["raw"])
@@ -136,7 +139,7 @@ def test_buoys_are_weighed_carried_to_deep_water_or_left_out_with_the_reason(swe
 
 
 @pytest.mark.parametrize(
-    ("how", "cause"),
+    ("inputs", "cause"),
     [
         ({"steps": slice(360)}, "under a year long"),
         ({"lon": [-30.5]}, "a single node"),
@@ -144,19 +147,19 @@ def test_buoys_are_weighed_carried_to_deep_water_or_left_out_with_the_reason(swe
         ({"buoys": [(49, -29.5)]}, "b0: it lies outside the grid"),
     ],
 )
-def test_what_cannot_be_calibrated_says_why(swellmark, load, how, cause):
-    load(**how)
+def test_what_cannot_be_calibrated_says_why(swellmark, load, inputs, cause):
+    load(**inputs)
     assert cause in swellmark("spatial", "m", status=2).err
 
 
 def test_the_same_fit_on_arrays():
-    lat, lon = (one.ravel() for one in np.meshgrid(LAT, LON))
+    lat, lon = (grid.ravel() for grid in np.meshgrid(LAT, LON))
     mean = np.outer(2 + 0.4 * (lat - 45.5) + 0.2 * np.cos(lon), SEASON[15:365:30])
     targets = [
         api.ClimateTarget(f"b{row}", "buoy", lat[row], lon[row], list(mean[row]), 0.4 * mean[row])
         for row in (0, 3, 4)
     ]
-    done = api.calibrate_climate(0.75 * mean, 0.3 * mean, lat, lon, targets)
-    np.testing.assert_allclose([done.mean.values, done.std.values], [mean, 0.4 * mean], rtol=0.04)
+    result = api.calibrate_climate(0.75 * mean, 0.3 * mean, lat, lon, targets)
+    np.testing.assert_allclose([result.mean.values, result.std.values], [mean, 0.4 * mean], rtol=0.04)
     with pytest.raises(api.InputError, match="no usable observations"):
         api.calibrate_climate(mean, mean, lat, lon, [])

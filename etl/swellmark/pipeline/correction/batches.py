@@ -1,18 +1,23 @@
-"""Correct one batch of nodes: each from its own pairs, and later those with too few from their neighbours."""
+"""Correct a batch of nodes, in two rounds.
 
-from collections.abc import Callable, Iterator
+First each node is fitted to its own pairs. Then the nodes with too few pairs may borrow a neighbour's fit.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from swellmark.config.settings import CorrectionSettings
-from swellmark.db.connection import Row
+from swellmark.db.connection import Database
 from swellmark.db.fits import corrections
+from swellmark.db.fits.corrections import LocalFitState
 from swellmark.db.records.observations import Circle
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import donor_nodes, pairing_checks
 from swellmark.pipeline.correction.collocation import Neighbourhood
 from swellmark.pipeline.correction.node_pairs import CollocationCriteria, NodePairs
+from swellmark.pipeline.correction.results import FitState, NodeCorrectionResult, read_result
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.errors import ServiceError
 from swellmark.util.hashing import hash_values
@@ -27,124 +32,165 @@ from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, Pairs
 
 @dataclass(frozen=True)
 class NodeBatch:
+    """Some nodes of one hindcast that lie together, which are a task that a worker can take."""
+
     nodes: list[Node]
     as_of_load: int
     settings: CorrectionSettings
 
 
-def fit_batch(workspace: Workspace, batch: NodeBatch) -> list[Row]:
-    """A node with too few pairs keeps what the candidate has, until `lend_to_batch` decides."""
-    db, around = workspace.db, _around(workspace, batch, batch.settings.radius_km)
+def fit_batch(workspace: Workspace, batch: NodeBatch) -> list[NodeCorrectionResult]:
+    """Fit each node to its own pairs, and add the corrections to the candidate.
 
-    def fit_node(outlook: CollocationCriteria, variable: str) -> str | None:
-        inputs = around.inputs_of(outlook.node)
-        before = corrections.get_local_fit_state(db, outlook.node, variable)
-        if before and before.inputs == inputs:
-            own, state = before, "unchanged"
-        else:
-            found = outlook.pair(variable, batch.settings.radius_km)
-            step = around.character(outlook.node).steps[variable]
-            fit = select_and_fit(
-                found.pairs, variable, batch.settings.fit_options, step, every_method=True
-            ).fit
-            if not (found.parts or found.refused):
-                nothing = (
-                    f"no observation within {batch.settings.radius_km:g} km falls at a time that it covers"
-                )
-                fit = replace(fit, reason=f"{nothing} (--radius-km)")
-            saved = _save(outlook, fit, found, found.origin)
-            too_few = fit.method == NONE and fit.held_out in (None, TOO_SHORT)
-            own, state = (
-                corrections.record_local_fit(db, outlook.node, variable, inputs, saved, too_few),
-                "fitted",
-            )
-        if own.too_few_pairs:
-            return None
-        corrections.add_to_candidate(db, own.correction_id)
-        return state
-
-    return list(_each(workspace, around, fit_node))
+    A node with too few pairs has no result yet. It keeps what the candidate has, until `borrow_for_batch`.
+    """
+    return _correct_each_node(workspace, batch, batch.settings.radius_km, _use_local_fit)
 
 
-def borrow_for_batch(workspace: Workspace, batch: NodeBatch) -> list[Row]:
-    """After every batch has been fitted."""
-    db, settings = workspace.db, batch.settings
-    around = _around(workspace, batch, max(settings.borrow_km, settings.radius_km))
+def borrow_for_batch(workspace: Workspace, batch: NodeBatch) -> list[NodeCorrectionResult]:
+    """Give each node with too few pairs a neighbour's correction, or else leave it raw.
 
-    def lend(outlook: CollocationCriteria, variable: str) -> str | None:
-        node = outlook.node
-        if not (own := corrections.get_local_fit_state(db, node, variable)) or not own.too_few_pairs:
-            return None
-        within = Circle(node.lat, node.lon, settings.borrow_km)
-        lenders = corrections.find_donors(db, node, variable, within, donor_nodes.MAX_DONORS_TRIED)
-        lenders = [one for one in lenders if one.node.id in around.holdings]
-        inputs = hash_values(
-            own.inputs, lenders and around.inputs_of(node), [one.correction_id for one in lenders]
-        )
-        settled = own.settled_id if own.settled_from == inputs else None
-        state = "unchanged" if settled else "fitted"
-        if settled is None:
-            loan = donor_nodes.try_donors(outlook, variable, lenders) if lenders else None
-            settled = _save(outlook, *loan, "neighbours") if loan else own.correction_id
-            corrections.record_fallback(db, node, variable, inputs, settled)
-        corrections.add_to_candidate(db, settled)
-        return state
-
-    return list(_each(workspace, around, lend))
+    Every batch must have been fitted first, because a donor can be in any of them.
+    """
+    radius_km = max(batch.settings.borrow_km, batch.settings.radius_km)
+    return _correct_each_node(workspace, batch, radius_km, _use_donor_fit)
 
 
-def _around(workspace: Workspace, batch: NodeBatch, radius_km: float) -> Neighbourhood:
-    hindcast = workspace.settings.for_hindcast(batch.nodes[0].hindcast)
-    return Neighbourhood(workspace.db, batch.as_of_load, batch.nodes, radius_km, batch.settings, hindcast)
-
-
-def _each(
-    workspace: Workspace, around: Neighbourhood, work: Callable[[CollocationCriteria, str], str | None]
-) -> Iterator[Row]:
-    """What the candidate then holds for each node and variable that `work` dealt with."""
-    for node in log_progress(around.batch, f"nodes near {around.batch[0].name}", len(around.batch)):
-        outlook = CollocationCriteria(around, node)
-        for variable in (name for name in DIRECTION_OF if name in around.holdings[node.id].variables):
+def _correct_each_node(
+    workspace: Workspace,
+    batch: NodeBatch,
+    radius_km: float,
+    correct: Callable[[CollocationCriteria, str], FitState | None],
+) -> list[NodeCorrectionResult]:
+    """Call `correct` on each node and variable. It returns None for what it leaves to the other round."""
+    db = workspace.db
+    hindcast_settings = workspace.settings.for_hindcast(batch.nodes[0].hindcast)
+    neighbourhood = Neighbourhood(
+        db, batch.as_of_load, batch.nodes, radius_km, batch.settings, hindcast_settings
+    )
+    results = []
+    for node in log_progress(batch.nodes, f"nodes near {batch.nodes[0].name}", len(batch.nodes)):
+        criteria = CollocationCriteria(neighbourhood, node)
+        stored_variables = neighbourhood.inventories[node.id].variables
+        for variable in (name for name in DIRECTION_OF if name in stored_variables):
             fault = None
             try:
-                state = work(outlook, variable)
+                state = correct(criteria, variable)
             except ServiceError:
                 raise
-            except Exception as error:  # one odd node must not stop the thousand after it
-                state, fault = "failed", f"{type(error).__name__}: {error}"
-                _keep_or_leave_raw(workspace, node, variable, fault)
+            except Exception as error:  # an odd node must not stop the thousand after it
+                state = "failed"
+                fault = f"{type(error).__name__}: {error}"
+                _keep_previous_or_leave_raw(db, node, variable, fault)
             if state:
-                yield corrections.get_candidate_summary(workspace.db, node, variable) | {
-                    "state": state,
-                    "fault": fault,
-                }
+                results.append(read_result(db, node, variable, state, fault))
+    return results
 
 
-def _keep_or_leave_raw(workspace: Workspace, node: Node, variable: str, fault: str) -> None:
-    corrections.forget_local_fit(workspace.db, node, variable)
-    if not corrections.get_candidate_summary(workspace.db, node, variable):
+def _use_local_fit(criteria: CollocationCriteria, variable: str) -> FitState | None:
+    """Add a node's own fit to the candidate, refitted if its inputs changed. None means too few pairs."""
+    db = criteria.neighbourhood.db
+    inputs = criteria.neighbourhood.digest_inputs(criteria.node)
+    local_fit = corrections.get_local_fit_state(db, criteria.node, variable)
+    state: FitState = "unchanged"
+    if local_fit is None or local_fit.inputs != inputs:
+        local_fit = _fit_node(criteria, variable, inputs)
+        state = "fitted"
+    if local_fit.too_few_pairs:
+        return None
+    corrections.add_to_candidate(db, local_fit.correction_id)
+    return state
+
+
+def _fit_node(criteria: CollocationCriteria, variable: str, inputs: str) -> LocalFitState:
+    """Fit a node to its own pairs, and store the fit with the digest of its inputs."""
+    neighbourhood = criteria.neighbourhood
+    settings = neighbourhood.settings
+    node_pairs = criteria.select_pairs(variable, settings.radius_km)
+    step_change = neighbourhood.get_wave_climate(criteria.node).step_changes[variable]
+    fit = select_and_fit(node_pairs.pairs, variable, settings.fit_options, step_change, every_method=True).fit
+    if not (node_pairs.by_instrument or node_pairs.refused):
+        reason = f"no observation within {settings.radius_km:g} km falls at a time that it covers"
+        fit = replace(fit, reason=f"{reason} (--radius-km)")
+    correction_id = _save_fit(criteria, fit, node_pairs, node_pairs.origin)
+    # A node that was scored and is best left raw has had enough pairs, and does not borrow.
+    too_few_pairs = fit.method == NONE and fit.held_out in (None, TOO_SHORT)
+    return corrections.record_local_fit(
+        neighbourhood.db, criteria.node, variable, inputs, correction_id, too_few_pairs
+    )
+
+
+def _use_donor_fit(criteria: CollocationCriteria, variable: str) -> FitState | None:
+    """Add a donor's fit to the candidate, or else the raw hindcast. None means that it needs no donor."""
+    neighbourhood = criteria.neighbourhood
+    db = neighbourhood.db
+    node = criteria.node
+    local_fit = corrections.get_local_fit_state(db, node, variable)
+    if local_fit is None or not local_fit.too_few_pairs:
+        return None
+
+    circle = Circle(node.lat, node.lon, neighbourhood.settings.borrow_km)
+    donors = corrections.find_donors(db, node, variable, circle, donor_nodes.MAX_DONORS_TRIED)
+    donors = [donor for donor in donors if donor.node.id in neighbourhood.inventories]
+    # The observations in the wider radius matter, and are read, only if there is a donor to test on them.
+    wider_inputs: object = neighbourhood.digest_inputs(node) if donors else []
+    inputs = hash_values(local_fit.inputs, wider_inputs, [donor.correction_id for donor in donors])
+    if local_fit.settled_from == inputs and local_fit.settled_id is not None:
+        corrections.add_to_candidate(db, local_fit.settled_id)
+        return "unchanged"
+
+    correction_id = local_fit.correction_id
+    borrowed = donor_nodes.try_donors(criteria, variable, donors) if donors else None
+    if borrowed:
+        fit, held_out = borrowed
+        correction_id = _save_fit(criteria, fit, held_out, "neighbours")
+    corrections.record_fallback(db, node, variable, inputs, correction_id)
+    corrections.add_to_candidate(db, correction_id)
+    return "fitted"
+
+
+def _keep_previous_or_leave_raw(db: Database, node: Node, variable: str, fault: str) -> None:
+    """Make sure that a node which failed has an entry in the candidate, and is fitted again next time."""
+    corrections.forget_local_fit(db, node, variable)
+    if not corrections.get_candidate_summary(db, node, variable):
         fit = describe_raw_hindcast(
             Pairs.concatenate([]), variable, f"swellmark failed on this node ({fault})"
         )
-        corrections.add_to_candidate(
-            workspace.db, corrections.save_correction(workspace.db, node, fit, "none", {}, [], None)
-        )
+        correction_id = corrections.save_correction(db, node, fit, "none", {}, [], None)
+        corrections.add_to_candidate(db, correction_id)
 
 
-def _save(outlook: CollocationCriteria, fit: Fit, found: NodePairs, origin: str) -> int:
-    around, node, pairs = outlook.around, outlook.node, found.pairs
-    character, passes = around.character(node), pairs.model.time[pairs.source == ALTIMETER]
-    warnings = [*fit.warnings, *dict.fromkeys(found.warnings)]
-    warnings += pairing_checks.describe_step_change(character.steps[fit.variable], fit.variable)
-    independent = not around.hindcast.assimilates_altimeters if passes.size else None
-    if independent is False and fit.method != NONE:
-        warnings.append("the hindcast assimilates altimeters, so its score against them is not independent")
+def _save_fit(criteria: CollocationCriteria, fit: Fit, node_pairs: NodePairs, origin: str) -> int:
+    """Store a node's fit, with the remarks and warnings about its pairs, and return the correction's id."""
+    neighbourhood = criteria.neighbourhood
+    wave_climate = neighbourhood.get_wave_climate(criteria.node)
+    pairs = node_pairs.pairs
+    pass_times = pairs.model.time[pairs.source == ALTIMETER]
+
+    warnings = [*fit.warnings, *dict.fromkeys(node_pairs.warnings)]
+    warnings += pairing_checks.describe_step_change(wave_climate.step_changes[fit.variable], fit.variable)
+    altimeters_independent = None  # where no pass was used
+    if pass_times.size:
+        altimeters_independent = not neighbourhood.hindcast_settings.assimilates_altimeters
+        if not altimeters_independent and fit.method != NONE:
+            warnings.append(
+                "the hindcast assimilates altimeters, so its score against them is not independent"
+            )
     fit = replace(
         fit,
-        reason="; ".join([fit.reason, *found.remarks]),
+        reason="; ".join([fit.reason, *node_pairs.remarks]),
         warnings=tuple(warnings),
-        step_hours=character.step_hours,
-        period_kind=node.period_kind,
+        step_hours=wave_climate.step_hours,
+        period_kind=criteria.node.period_kind,
     )
-    minutes = np.unique(to_seconds(passes) // 60).astype(int).tolist()
-    return corrections.save_correction(around.db, node, fit, origin, found.observations, minutes, independent)
+    # These are stored so that a node which borrows this fit can test it on other passes.
+    pass_minutes = np.unique(to_seconds(pass_times) // 60).astype(int).tolist()
+    return corrections.save_correction(
+        neighbourhood.db,
+        criteria.node,
+        fit,
+        origin,
+        node_pairs.observations,
+        pass_minutes,
+        altimeters_independent,
+    )

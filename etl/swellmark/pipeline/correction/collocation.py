@@ -1,6 +1,6 @@
-"""The observations around a batch of nodes, each beside the hindcast at its own place and time.
+"""Interpolate the hindcast to the place and time of each observation around a batch of nodes.
 
-Nearby nodes share most of their observations, so this is done once for the batch, reading each node once.
+Nearby nodes share most of their observations, so this is done once for the whole batch.
 """
 
 from collections.abc import Sequence
@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from swellmark.config.settings import CorrectionSettings, HindcastSettings
 from swellmark.db.connection import Database
-from swellmark.db.records import nodes as stored
-from swellmark.db.records.nodes import NodeInventory
+from swellmark.db.records.nodes import NodeInventory, list_inventories, read_series
 from swellmark.db.records.observations import Circle
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import pairing_checks
@@ -35,188 +34,239 @@ from swellmark_models.pairing.pairs import (
 from swellmark_models.pairing.spatial_interpolation import NodeMesh, WeightedSampleSum
 from swellmark_models.time_interpolation import HOUR_S
 
-MARGIN_KM = 120  # so that the nodes beyond an observation at the edge are found
-VECTOR_TIMES = 3000
+_MESH_MARGIN_KM = 120  # so that the nodes beyond an observation at the edge are found
+_MAX_VECTOR_TIMES = 3000  # at which the vector correlation is computed
 _MAGNITUDE_OF = {"dir": "hs", "wind_dir": "wind"}
-_SLACK = 1.01  # PostGIS measures on the ellipsoid, and we on the sphere
+_ELLIPSOID_ALLOWANCE = 1.01  # PostGIS measures on the ellipsoid, and we on the sphere
 
 
 @dataclass(frozen=True)
 class CollocatedSample:
-    """One instrument's values of one variable."""
+    """One instrument's values of one variable, with the hindcast at each."""
 
     instrument: Instrument
     observed: AlignedObservations
-    blend: WeightedSampleSum
-    places: Ints
-    """The row of each value among the instrument's positions."""
-    nodes: Ints
+    hindcast: WeightedSampleSum
+    position_rows: Ints
+    """For each value, its row in the instrument's positions."""
+    node_ids: Ints
+    """For each value, the three nodes between which the hindcast is interpolated."""
     weights: Floats
-    """For each value, the ids of three nodes and their weights."""
+    """The weights of those nodes."""
     warnings: list[str]
 
 
 @dataclass(frozen=True)
 class NodeWaveClimate:
-    """What the criteria need to know of a node's series."""
+    """What the criteria for pairing need to know of a node's series."""
 
     vectors: dict[str, NDArray[np.complex128]]
-    """At the same times for every node, by the name of the direction."""
+    """Wave and wind vectors, by the name of their direction, at the same times for every node."""
     period_s: float
+    """The average wave period, which gives the relative depth. NaN if the node has no periods."""
     step_hours: float
-    steps: dict[str, StepChange | None]
+    """The series' time step."""
+    step_changes: dict[str, StepChange | None]
+    """Any step change in the mean, by variable. It is sought only at the batch's own nodes."""
 
 
 @dataclass
 class Neighbourhood:
+    """A batch of nodes, with the observations and the other nodes around it. Each is read when needed."""
+
     db: Database
     as_of_load: int
     batch: Sequence[Node]
     radius_km: float
+    """How far from a node its observations may lie."""
     settings: CorrectionSettings
-    hindcast: HindcastSettings
-    characters: dict[int, NodeWaveClimate] = field(default_factory=dict)
+    hindcast_settings: HindcastSettings
+    _wave_climates: dict[int, NodeWaveClimate] = field(default_factory=dict, init=False)
 
     @cached_property
     def _circle(self) -> Circle:
+        """A circle that holds every observation within reach of any node of the batch."""
         centre = self.batch[len(self.batch) // 2]
-        farthest = float(compute_distances_km(self.batch, centre).max())
-        return Circle(centre.lat, centre.lon, _SLACK * (farthest + self.radius_km))
+        farthest_km = float(compute_distances_km(self.batch, centre).max())
+        return Circle(centre.lat, centre.lon, _ELLIPSOID_ALLOWANCE * (farthest_km + self.radius_km))
 
     @cached_property
-    def holdings(self) -> dict[int, NodeInventory]:
-        wider = Circle(self._circle.lat, self._circle.lon, self._circle.radius_km + MARGIN_KM)
-        return {
-            one.node.id: one
-            for one in stored.list_inventories(self.db, self.as_of_load, self.batch[0].hindcast, wider)
-        }
+    def inventories(self) -> dict[int, NodeInventory]:
+        """The years and variables stored at each of the hindcast's nodes in the area, by node id."""
+        area = Circle(self._circle.lat, self._circle.lon, self._circle.radius_km + _MESH_MARGIN_KM)
+        inventories = list_inventories(self.db, self.as_of_load, self.batch[0].hindcast, area)
+        return {inventory.node.id: inventory for inventory in inventories}
 
     @cached_property
     def instruments(self) -> list[Instrument]:
-        years = [year for node in self.batch for year in self.holdings[node.id].years]
+        """The buoys and altimeter products with records in the area, during the batch's years."""
+        years = [year for node in self.batch for year in self.inventories[node.id].years]
         period = np.array([f"{min(years)}", f"{max(years) + 1}"], "datetime64[us]")
         return list(
             read_instruments(self.db, self.as_of_load, self._circle, period, self.settings.min_coast_km)
         )
 
-    def inputs_of(self, node: Node) -> str:
-        """A digest of all that its correction depends on, found without reading any series."""
-        holdings = list(self.holdings.values())
-        near = compute_distances_km([one.node for one in holdings], node) <= self.radius_km + MARGIN_KM
-        series = [(vars(one.node), one.row_ids) for one, keep in zip(holdings, near, strict=True) if keep]
+    def digest_inputs(self, node: Node) -> str:
+        """Return a digest of all that a node's correction depends on, without reading any node's series."""
+        inventories = list(self.inventories.values())
+        distances_km = compute_distances_km([inventory.node for inventory in inventories], node)
+        series = [
+            (vars(inventory.node), inventory.row_ids)
+            for inventory, away_km in zip(inventories, distances_km, strict=True)
+            if away_km <= self.radius_km + _MESH_MARGIN_KM
+        ]
         circle = Circle(node.lat, node.lon, self.radius_km)
-        observed = [found for one in self.instruments if (found := one.digest_within(circle))]
-        settings = self.settings.model_dump(), self.hindcast.model_dump()
+        digests = [instrument.digest_within(circle) for instrument in self.instruments]
+        observed = [digest for digest in digests if digest]
+        settings = self.settings.model_dump(), self.hindcast_settings.model_dump()
         return hash_values(software_version(), node.id, series, observed, settings)
 
     @property
-    def holds_means(self) -> bool:
-        samples = (one for of_variable in self.samples.values() for one in of_variable)
-        return self.hindcast.averaging == "mean" or any(one.observed.are_means for one in samples)
+    def hindcast_has_means(self) -> bool:
+        """Whether the hindcast's values are means over its time step, as the settings say or a buoy shows."""
+        if self.hindcast_settings.averaging == "mean":
+            return True
+        return any(sample.observed.are_means for samples in self.samples.values() for sample in samples)
 
-    def depths_of(self, node_ids: Ints) -> Floats:
-        ids, place = np.unique(node_ids, return_inverse=True)
-        return np.array([self.holdings[one].node.depth_m for one in ids.tolist()], float)[place]
+    def get_depths(self, node_ids: Ints) -> Floats:
+        """Return the depth in metres of each of these nodes, or NaN where it is not known."""
+        unique_ids, inverse = np.unique(node_ids, return_inverse=True)
+        depths_m = [self.inventories[node_id].node.depth_m for node_id in unique_ids.tolist()]
+        return np.array(depths_m, float)[inverse]
 
-    def character(self, node: Node) -> NodeWaveClimate:
-        if node.id not in self.characters:
-            self._read(node)
-        return self.characters[node.id]
+    def get_wave_climate(self, node: Node) -> NodeWaveClimate:
+        """Return the summary of a node's series, and read the series if that has not been done."""
+        if node.id not in self._wave_climates:
+            self._read_node(node)
+        return self._wave_climates[node.id]
 
     @cached_property
     def samples(self) -> dict[str, list[CollocatedSample]]:
-        """By variable."""
-        variables = {name for node in self.batch for name in self.holdings[node.id].variables}
-        found = {name: self._plan(name) for name in DIRECTION_OF if name in variables}
-        needed = {
-            int(one)
-            for samples in found.values()
-            for sample in samples
-            for one in np.unique(sample.nodes[sample.weights > 0])
-        }
-        for node_id in sorted(needed):
-            series = self._read(self.holdings[node_id].node)
-            for variable, samples in found.items():
-                for sample in samples:
-                    weight = np.sum(sample.weights * (sample.nodes == node_id), axis=1)
-                    if (rows := weight > 0).any():
-                        time = sample.observed.time[rows]
-                        states = sample_hindcast(
-                            series, variable, sample.blend.context, time, self._max_step_s
-                        )
-                        sample.blend.add(rows, weight[rows], states)
-        return found
+        """Each instrument's values with the hindcast at them, by variable.
+
+        The nodes are read and added one after another, so that memory does not hold all their series.
+        """
+        variables = {name for node in self.batch for name in self.inventories[node.id].variables}
+        by_variable = {name: self._plan_samples(name) for name in DIRECTION_OF if name in variables}
+        all_samples = [(name, sample) for name, samples in by_variable.items() for sample in samples]
+
+        needed_ids: set[int] = set()
+        for _, sample in all_samples:
+            needed_ids.update(np.unique(sample.node_ids[sample.weights > 0]).tolist())
+        for node_id in sorted(needed_ids):
+            series = self._read_node(self.inventories[node_id].node)
+            for variable, sample in all_samples:
+                self._add_node_to_sample(sample, variable, node_id, series)
+        return by_variable
+
+    def _add_node_to_sample(
+        self, sample: CollocatedSample, variable: str, node_id: int, series: PointSeries
+    ) -> None:
+        """Add one node's weighted share to the hindcast at each observation that needs it."""
+        weight = np.sum(sample.weights * (sample.node_ids == node_id), axis=1)
+        rows = weight > 0
+        if rows.any():
+            time = sample.observed.time[rows]
+            at_node = sample_hindcast(series, variable, sample.hindcast.context, time, self._max_step_s)
+            sample.hindcast.add(rows, weight[rows], at_node)
 
     @property
     def _max_step_s(self) -> float:
         return self.settings.max_step_hours * HOUR_S
 
     @cached_property
-    def _first(self) -> PointSeries:
-        return stored.read_series(self.db, self.batch[0], self.as_of_load)
+    def _first_series(self) -> PointSeries:
+        """The series of the batch's first node, whose times stand for those of the hindcast."""
+        return read_series(self.db, self.batch[0], self.as_of_load)
 
-    def _read(self, node: Node) -> PointSeries:
-        series = stored.read_series(self.db, node, self.as_of_load)
-        if node.id not in self.characters:
-            at = series.timeline.interpolation_at(
-                to_seconds(self._first.time[:: 1 + self._first.time.size // VECTOR_TIMES]), 0
-            )
-            vectors = {
-                name: at.linear(series.column(size)) * unit_vectors(at.linear(series.column(name)))
-                for name, size in _MAGNITUDE_OF.items()
-            }
-            periods = [one[~np.isnan(one)] for one in (series.column("tp"), series.column("tm"))]
-            period = next((float(one.mean()) for one in periods if one.size), np.nan)
-            own = [name for name in DIRECTION_OF if name in series.values and node in self.batch]
-            steps = {name: find_step_change(series.time, series.values[name]) for name in own}
-            self.characters[node.id] = NodeWaveClimate(
-                vectors, period, series.timeline.step_s / HOUR_S, steps
-            )
+    def _read_node(self, node: Node) -> PointSeries:
+        """Read a node's series, and keep its summary, so that the criteria need not read it again."""
+        series = read_series(self.db, node, self.as_of_load)
+        if node.id not in self._wave_climates:
+            self._wave_climates[node.id] = self._summarise_series(node, series)
         return series
 
-    def _plan(self, variable: str) -> list[CollocatedSample]:
-        """Where each value needs the hindcast, before any is read."""
-        holdings = [one for one in self.holdings.values() if variable in one.variables]
-        ids = np.array([one.node.id for one in holdings])
-        lat, lon = np.array([(one.node.lat, one.node.lon) for one in holdings]).T
-        mesh = NodeMesh(self._on_map(lat, lon))
-        context = list_context_names(
-            variable, self.holdings[self.batch[0].id].variables, self._first.timeline.step_s
-        )
+    def _summarise_series(self, node: Node, series: PointSeries) -> NodeWaveClimate:
+        all_times = self._first_series.time
+        vector_times = all_times[:: 1 + all_times.size // _MAX_VECTOR_TIMES]
+        interpolation = series.timeline.interpolation_at(to_seconds(vector_times), 0)
+        vectors = {}
+        for direction_name, magnitude_name in _MAGNITUDE_OF.items():
+            magnitude = interpolation.linear(series.column(magnitude_name))
+            direction = interpolation.linear(series.column(direction_name))
+            vectors[direction_name] = magnitude * unit_vectors(direction)
 
-        depths = np.array([one.node.depth_m for one in holdings], float)
-        period_s = self.character(self.batch[0]).period_s if variable != "wind" else np.nan
+        step_changes = {}
+        if node in self.batch:
+            variables = [name for name in DIRECTION_OF if name in series.values]
+            step_changes = {name: find_step_change(series.time, series.values[name]) for name in variables}
+        step_hours = series.timeline.step_s / HOUR_S
+        return NodeWaveClimate(vectors, _average_period_s(series), step_hours, step_changes)
+
+    def _plan_samples(self, variable: str) -> list[CollocatedSample]:
+        """Find the nodes and weights that give the hindcast at each observation, which is left to fill."""
+        nodes = [inventory.node for inventory in self.inventories.values() if variable in inventory.variables]
+        node_ids = np.array([node.id for node in nodes])
+        depths_m = np.array([node.depth_m for node in nodes], float)
+        lat, lon = np.array([(node.lat, node.lon) for node in nodes]).T
+        mesh = NodeMesh(self._project_km(lat, lon))
+
+        first_node = self.batch[0]
+        stored_variables = self.inventories[first_node.id].variables
+        context = list_context_names(variable, stored_variables, self._first_series.timeline.step_s)
+        # Depth does not matter to wind, and without a period no depths are compared.
+        period_s = np.nan if variable == "wind" else self.get_wave_climate(first_node).period_s
 
         samples = []
         for instrument in self.instruments:
-            value = instrument.records.column(variable)
-            places, warnings = np.flatnonzero(~np.isnan(value)), list[str]()
-            if not places.size:
+            values = instrument.records.column(variable)
+            rows = np.flatnonzero(~np.isnan(values))
+            if not rows.size:
                 continue
-            corners, weights = mesh.weights(self._on_map(instrument.lat, instrument.lon))
-            weights = drop_unlike_depths(weights, depths[corners], instrument.depth_m, period_s)
+            corners, weights = mesh.weights(self._project_km(instrument.lat, instrument.lon))
+            weights = drop_unlike_depths(weights, depths_m[corners], instrument.depth_m, period_s)
             if instrument.is_buoy:
-                nearest = self._read(holdings[corners[0, weights.argmax()]].node)
-                name = f"station {instrument.about['station']}"
-                observed, warnings = pairing_checks.align_buoy(
-                    nearest, instrument.records, variable, self.hindcast.averaging, self._max_step_s, name
-                )
-                places = np.zeros(observed.time.size, int)
+                nearest_node = nodes[corners[0, weights.argmax()]]
+                observed, warnings = self._align_buoy(instrument, variable, nearest_node)
+                rows = np.zeros(observed.time.size, int)  # a buoy has a single position
             else:
-                time, source = instrument.records.time[places], np.full(places.size, ALTIMETER)
-                observed = AlignedObservations(time, value[places].astype(float), source, {})
-            blend = WeightedSampleSum(observed.time, context)
+                kinds = np.full(rows.size, ALTIMETER)
+                observed = AlignedObservations(
+                    instrument.records.time[rows], values[rows].astype(float), kinds, {}
+                )
+                warnings = []
+            hindcast = WeightedSampleSum(observed.time, context)
             samples.append(
                 CollocatedSample(
-                    instrument, observed, blend, places, ids[corners[places]], weights[places], warnings
+                    instrument, observed, hindcast, rows, node_ids[corners[rows]], weights[rows], warnings
                 )
             )
         return samples
 
-    def _on_map(self, lat: Floats, lon: Floats) -> Floats:
+    def _align_buoy(
+        self, buoy: Instrument, variable: str, node: Node
+    ) -> tuple[AlignedObservations, list[str]]:
+        averaging = self.hindcast_settings.averaging
+        return pairing_checks.align_buoy(
+            self._read_node(node), buoy.records, variable, averaging, self._max_step_s, buoy.station_label
+        )
+
+    def _project_km(self, lat: Floats, lon: Floats) -> Floats:
+        """Return positions as rows of kilometres east and north of the area's centre."""
         return np.column_stack(east_and_north_km(lat, lon, self._circle.lat, self._circle.lon))
 
 
+def _average_period_s(series: PointSeries) -> float:
+    """Return the average peak period, or else the average mean period, or else NaN."""
+    for name in ("tp", "tm"):
+        periods = series.column(name)
+        periods = periods[~np.isnan(periods)]
+        if periods.size:
+            return float(periods.mean())
+    return np.nan
+
+
 def compute_distances_km(nodes: Sequence[Node], origin: Node) -> Floats:
-    lat, lon = np.array([(one.lat, one.lon) for one in nodes]).reshape(-1, 2).T
+    """Compute the distance of each node from `origin`."""
+    lat, lon = np.array([(node.lat, node.lon) for node in nodes]).reshape(-1, 2).T
     return distance_km(lat, lon, origin.lat, origin.lon)

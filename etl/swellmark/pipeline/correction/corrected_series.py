@@ -16,20 +16,26 @@ from swellmark_models.corrections.methods import NONE
 def store_corrected_series(
     db: Database, release_id: int, node: Node, as_of_load: int
 ) -> tuple[StoredSeries, dict[str, Floats]]:
-    """The node's raw series, and the stored corrected one of each variable that has a correction."""
+    """Apply a release's corrections to a node, and store the corrected series.
+
+    Return the raw series and, by variable, the corrected values as they are stored. A variable that has no
+    correction is left out.
+    """
+    corrected = {}
     with db.transaction():
         nodes.lock_node(db, node)
-        series, corrected = nodes.read_series(db, node, as_of_load), {}
-        for one in corrections.for_release(db, release_id, node):
-            if one.fit.method != NONE:
-                nodes.add_corrected(db, one.id, series, one.fit.correct_series(series))
-                corrected[one.fit.variable] = nodes.read_corrected(db, one.id, series)
+        series = nodes.read_series(db, node, as_of_load)
+        for correction in corrections.for_release(db, release_id, node):
+            fit = correction.fit
+            if fit.method != NONE:
+                nodes.add_corrected(db, correction.id, series, fit.correct_series(series))
+                corrected[fit.variable] = nodes.read_corrected(db, correction.id, series)
     return series, corrected
 
 
 def store_provisional_series(workspace: Workspace) -> None:
-    """Correct the years that came after the current release, by its fits."""
+    """Correct the hindcast years that were ingested after the current release, by that release's fits."""
     release = versions.get_current(workspace.db)
-    waiting = nodes.list_nodes_awaiting_correction(workspace.db, release.id)
-    for node in show_progress(waiting, "correcting new hindcast years", len(waiting)):
+    waiting_nodes = nodes.list_nodes_awaiting_correction(workspace.db, release.id)
+    for node in show_progress(waiting_nodes, "correcting new hindcast years", len(waiting_nodes)):
         store_corrected_series(workspace.db, release.id, node, ALL_LOADS)

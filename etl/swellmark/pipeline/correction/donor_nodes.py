@@ -1,4 +1,7 @@
-"""Lend a node with too few pairs a neighbour's correction, if that helps on observations it never used."""
+"""Give a node with too few pairs the correction of a neighbour, its donor.
+
+The correction is taken only if it helps on observations that it was not fitted to.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,35 +19,44 @@ MAX_DONORS_TRIED = 3
 
 
 def try_donors(
-    outlook: CollocationCriteria, variable: str, lenders: Sequence[DonorNode]
+    criteria: CollocationCriteria, variable: str, donors: Sequence[DonorNode]
 ) -> tuple[Fit, NodePairs] | None:
-    """The first loan that helps, and the pairs that showed it."""
-    settings = outlook.around.settings
-    close, wide = (outlook.pair(variable, radius) for radius in (settings.radius_km, settings.borrow_km))
-    for lender in lenders:
-        theirs = lender.node
-        where = np.array([[theirs.lat], [theirs.lon], [theirs.depth_m]], float)
-        objections = outlook.objections(variable, where[0], where[1], where[2], np.array([theirs.id]), set())
-        if any(one.any() for one in objections.values()):
+    """Return the first donor's correction that helps, with the pairs that showed it, or None if none does."""
+    settings = criteria.neighbourhood.settings
+    near_pairs = criteria.select_pairs(variable, settings.radius_km)
+    wider_pairs = criteria.select_pairs(variable, settings.borrow_km)
+    for donor in donors:
+        if not _is_comparable(criteria, variable, donor):
             continue
-        # The node's own few observations have the last word, if they are enough to have one.
-        unused = _unused(close, lender)
-        if count_days(unused.pairs.model.time) < MIN_DAYS:
-            unused = _unused(wide, lender)
-        if fit := validate_donor_fit(lender.fit, unused.pairs, f"borrowed from node {theirs.name}"):
-            return fit, unused
+        # The node's own few observations decide, if there are enough of them to do so.
+        held_out = _select_unused_pairs(near_pairs, donor)
+        if count_days(held_out.pairs.model.time) < MIN_DAYS:
+            held_out = _select_unused_pairs(wider_pairs, donor)
+        if fit := validate_donor_fit(donor.fit, held_out.pairs, f"borrowed from node {donor.node.name}"):
+            return fit, held_out
     return None
 
 
-def _unused(found: NodePairs, lender: DonorNode) -> NodePairs:
-    used = np.append(np.array(lender.pass_minutes) * 60.0, np.inf)
-    parts = []
-    for part in found.parts:
-        if part.kind == "buoys":
-            keep = np.full(part.pairs.size, part.about["station"] not in lender.stations)
+def _is_comparable(criteria: CollocationCriteria, variable: str, donor: DonorNode) -> bool:
+    """Return whether the donor's position meets the criteria that an observation there would have to."""
+    node = donor.node
+    lat, lon, depth_m = np.array([[node.lat], [node.lon], [node.depth_m]], float)
+    objections = criteria.find_objections(variable, lat, lon, depth_m, np.array([node.id]), unchecked=set())
+    return not any(is_refused.any() for is_refused in objections.values())
+
+
+def _select_unused_pairs(node_pairs: NodePairs, donor: DonorNode) -> NodePairs:
+    """Leave out the stations and the passes that the donor's correction was fitted to."""
+    used_times_s = np.append(np.array(donor.pass_minutes) * 60.0, np.inf)  # the last ends every search
+    unused = []
+    for instrument in node_pairs.by_instrument:
+        if instrument.kind == "buoys":
+            keep = np.full(instrument.pairs.size, instrument.description["station"] not in donor.stations)
         else:
-            time = to_seconds(part.pairs.model.time)
-            keep = used[np.searchsorted(used, time - PASS_GAP_S)] > time + PASS_GAP_S
-        if (pairs := part.pairs.take(keep).without_filled_gaps()).size:
-            parts.append(InstrumentPairs(part.about | {"pairs": pairs.size}, pairs))
-    return replace(found, parts=parts)
+            time_s = to_seconds(instrument.pairs.model.time)
+            next_used_s = used_times_s[np.searchsorted(used_times_s, time_s - PASS_GAP_S)]
+            keep = next_used_s > time_s + PASS_GAP_S
+        pairs = instrument.pairs.take(keep).without_filled_gaps()
+        if pairs.size:
+            unused.append(InstrumentPairs(instrument.description | {"pairs": pairs.size}, pairs))
+    return replace(node_pairs, by_instrument=unused)

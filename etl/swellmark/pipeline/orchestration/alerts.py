@@ -1,4 +1,4 @@
-"""What needs an operator now. An alert stands until its cause is gone, and is announced once."""
+"""Alerts tell an operator what needs attention. Each stands until its cause is gone, and is sent once."""
 
 from dataclasses import asdict, dataclass
 from typing import Literal
@@ -15,6 +15,8 @@ from swellmark.util.progress import log
 
 @dataclass(frozen=True)
 class Alert:
+    """Something that needs an operator. The fields are keys of `--json` and of the webhook's message."""
+
     kind: Literal["failed", "held", "rejected", "stale"]
     subject: str
     """A source, a job, or the release."""
@@ -25,60 +27,80 @@ class Alert:
 
 
 def source_states(workspace: Workspace) -> list[Row]:
-    """Of the sources in the settings."""
-    stored, rows = downloads.get_source_states(workspace.db), []
+    """Return a row on the state of each source in the settings, for `swellmark status`."""
+    states = downloads.get_source_states(workspace.db)
+    rows = []
     for source in workspace.settings.sources:
-        own = stored.get(source.label, {"state": "not fetched yet"})
-        about = {name: own.get(name) for name in ("state", "files", "rejected", "last_new_at", "checked_at")}
-        rows.append({"source": source.label, "feeds": source.feed} | about)
+        state = states.get(source.label, {"state": "not fetched yet"})
+        columns = {
+            name: state.get(name) for name in ("state", "files", "rejected", "last_new_at", "checked_at")
+        }
+        rows.append({"source": source.label, "feeds": source.feed} | columns)
     return rows
 
 
-def _of_source(name: str, state: Row) -> list[Alert]:
-    found = [Alert("failed", name, state["error"])] if state["error"] else []
+def _list_source_alerts(source: str, state: Row) -> list[Alert]:
+    alerts = []
+    if state["error"]:
+        alerts.append(Alert("failed", source, state["error"]))
     if state["stale"]:
-        found.append(Alert("stale", name, f"nothing new has come since {state['quiet_since']:%Y-%m-%d}"))
+        alerts.append(Alert("stale", source, f"nothing new has come since {state['quiet_since']:%Y-%m-%d}"))
     if state["rejected"]:
-        example = f"{format_count(state['rejected'], 'file')}, such as {state['first_rejection']}"
-        found.append(Alert("rejected", name, example))
-    return found
+        message = f"{format_count(state['rejected'], 'file')}, such as {state['first_rejection']}"
+        alerts.append(Alert("rejected", source, message))
+    return alerts
 
 
 def standing(workspace: Workspace) -> list[Alert]:
-    failed = [
-        Alert("failed", one["job"], f"{one['step']}: {one['message']}")
-        for one in failures.list_failures(workspace.db)
+    """List the alerts that stand: failed steps, a held release, and the failures of this home's sources."""
+    alerts = [
+        Alert("failed", failure["job"], f"{failure['step']}: {failure['message']}")
+        for failure in failures.list_failures(workspace.db)
     ]
-    objections = versions.get_candidate(workspace.db).objections
-    held = [Alert("held", "release", "; ".join(objections))] if objections else []
+    if objections := versions.get_candidate(workspace.db).objections:
+        alerts.append(Alert("held", "release", "; ".join(objections)))
     states = downloads.get_source_states(workspace.db)
-    names = [one.label for one in workspace.settings.sources if one.label in states]
-    return [*failed, *held, *(alert for name in names for alert in _of_source(name, states[name]))]
+    for source in workspace.settings.sources:
+        if source.label in states:
+            alerts += _list_source_alerts(source.label, states[source.label])
+    return alerts
+
+
+def _digest_alert(alert: Alert) -> str:
+    return hash_values(asdict(alert))
 
 
 def announce(workspace: Workspace) -> list[Alert]:
-    """Tell the webhook of the new ones. Gives all that stand."""
-    with workspace.db.session_lock("announcing"):
-        alerts = {hash_values(asdict(one)): one for one in standing(workspace)}
+    """Send the alerts that are new to the webhook, and return all that stand."""
+    db = workspace.db
+    with db.session_lock("announcing"):
+        alerts = {_digest_alert(alert): alert for alert in standing(workspace)}
         # Another home may feed this database, and what it has announced must not be forgotten.
-        of_any_home = [
-            hash_values(asdict(one))
-            for name, state in downloads.get_source_states(workspace.db).items()
-            for one in _of_source(name, state)
+        digests_of_any_home = [
+            _digest_alert(alert)
+            for source, state in downloads.get_source_states(db).items()
+            for alert in _list_source_alerts(source, state)
         ]
-        new = failures.find_unannounced(workspace.db, [*alerts, *of_any_home]) & alerts.keys()
-        if new and call_webhook(workspace.settings, [one for key, one in alerts.items() if key in new]):
-            failures.mark_announced(workspace.db, new)
+        new_digests = failures.find_unannounced(db, [*alerts, *digests_of_any_home]) & alerts.keys()
+        new_alerts = [alert for digest, alert in alerts.items() if digest in new_digests]
+        if new_alerts and call_webhook(workspace.settings, new_alerts):
+            failures.mark_announced(db, new_digests)
     return list(alerts.values())
 
 
 def call_webhook(settings: Settings, alerts: list[Alert]) -> bool:
+    """Post alerts to the webhook, if the settings have one, and return whether they were delivered."""
     if not settings.webhook:
         return False
-    from swellmark.pipeline.orchestration import webhook
+    # Imported here, as most commands need no HTTP library.
+    from swellmark.pipeline.orchestration.webhook import post_message
     from swellmark.sources.errors import RetryPolicy
 
-    message = {"text": "\n".join(f"swellmark: {one}" for one in alerts), "alerts": list(map(asdict, alerts))}
-    if problem := webhook.post(settings.webhook, message, RetryPolicy(settings.fetch, "the webhook")):
+    message = {
+        "text": "\n".join(f"swellmark: {alert}" for alert in alerts),
+        "alerts": [asdict(alert) for alert in alerts],
+    }
+    problem = post_message(settings.webhook, message, RetryPolicy(settings.fetch, "the webhook"))
+    if problem:
         log.warning("the webhook failed: %s; the next run tries again", problem)
     return problem is None

@@ -6,6 +6,7 @@ A `list_` or `plan_` function gives the parts over which Airflow maps the functi
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import asdict
 from datetime import date
 from math import ceil
 
@@ -20,6 +21,7 @@ from swellmark.pipeline.calibration.crossovers import find_crossovers, plan_cros
 from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
 from swellmark.pipeline.correction import run as correction
 from swellmark.pipeline.correction.batches import NodeBatch, borrow_for_batch, fit_batch
+from swellmark.pipeline.correction.results import NodeCorrectionResult
 from swellmark.pipeline.downscaling import configured_studies
 from swellmark.pipeline.ingest import downloaded_files, fetch
 from swellmark.pipeline.ingest import run as ingest
@@ -34,6 +36,7 @@ from swellmark.pipeline.orchestration.task_context import (
 from swellmark.pipeline.qc import run as qc
 from swellmark.pipeline.release import run as publishing
 from swellmark.pipeline.release.data_files import MissionCells, plan_parts, write_part
+from swellmark.pipeline.release.results import HeldByGate, NothingToPublish, Ready
 from swellmark.pipeline.spatial import run as spatial
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.progress import log
@@ -110,7 +113,7 @@ def plan_qc_batches(context: TaskContext) -> list[list[int]]:
 def rerun_qc(context: TaskContext, batch: list[int]) -> list[Row]:
     """Flag the records of one batch of files again."""
     first_id, last_id = batch
-    return qc.rerun_qc(context.workspace, range(first_id, last_id + 1))
+    return [asdict(result) for result in qc.rerun_qc(context.workspace, range(first_id, last_id + 1))]
 
 
 def snapshot_loads(context: TaskContext) -> int:
@@ -166,17 +169,20 @@ def correct_from_neighbours(context: TaskContext, as_of_load: int, span: Span) -
 
 
 def _run_on_nodes(
-    context: TaskContext, work: Callable[[Workspace, NodeBatch], list[Row]], as_of_load: int, span: Span
+    context: TaskContext,
+    work: Callable[[Workspace, NodeBatch], list[NodeCorrectionResult]],
+    as_of_load: int,
+    span: Span,
 ) -> None:
     workspace = context.workspace
     batches = correction.plan_node_batches(workspace, as_of_load, workspace.settings.correction)[slice(*span)]
     results = [result for batch in batches for result in work(workspace, batch)]
     for result in results:
-        subject = "{hindcast} at {node}, {variable}".format(**result)
-        log.info("%s: %s (%s)", subject, result["method"], result["note"])
-        for warning in filter(None, [*result["warnings"], result["fault"]]):
+        subject = f"{result.hindcast} at {result.node}, {result.variable}"
+        log.info("%s: %s (%s)", subject, result.method, result.note)
+        for warning in filter(None, [*result.warnings, result.fault]):
             log.warning("%s: %s", subject, warning)
-    update.note_failed_nodes(workspace, context.run.run_id, context.run.task, results)
+    update.record_failed_nodes(workspace, context.run.run_id, context.run.task, results)
 
 
 def list_climates(context: TaskContext, as_of_load: int) -> list[str]:
@@ -187,7 +193,8 @@ def list_climates(context: TaskContext, as_of_load: int) -> list[str]:
 def calibrate_climate(context: TaskContext, as_of_load: int, hindcast: str) -> None:
     """Calibrate one hindcast's monthly climate."""
     result = spatial.calibrate_or_keep_previous(context.workspace, as_of_load, hindcast)
-    update.note_faults(context.workspace, context.run.run_id, context.run.task, [result])
+    faults = update.list_climate_faults([result])
+    update.record_faults(context.workspace, context.run.run_id, context.run.task, faults)
 
 
 def plan_case_batches(context: TaskContext, as_of_load: int) -> list[tuple[str, list[str]]]:
@@ -210,18 +217,20 @@ def downscale_study(context: TaskContext, as_of_load: int, study: str) -> None:
     """Reconstruct one study's coastal series, and add them to the candidate."""
     # The cases that failed have just been tried, by `propagate_cases`.
     result = configured_studies.run_or_keep_previous(context.workspace, as_of_load, study, retry=False)
-    update.note_faults(context.workspace, context.run.run_id, context.run.task, [result])
+    faults = update.list_study_faults([result])
+    update.record_faults(context.workspace, context.run.run_id, context.run.task, faults)
 
 
 def gate_candidate(context: TaskContext, as_of_load: int) -> int:
     """Freeze the candidate if the gate passes it, and return the id of the pending release."""
     version, force = (context.run.params.get(name) or None for name in ("version", "force"))
-    admitted = publishing.prepare_release(context.workspace, version, as_of_load, force)
-    if isinstance(admitted, versions.Release):
-        return admitted.id
-    if "held" in admitted:
-        raise AlreadyAlertedError(f"the gate holds the candidate: {'; '.join(admitted['held'])}")
-    raise NothingToDoError(admitted["reason"])
+    match publishing.prepare_release(context.workspace, version, as_of_load, force):
+        case Ready(release):
+            return release.id
+        case HeldByGate(objections):
+            raise AlreadyAlertedError(f"the gate holds the candidate: {'; '.join(objections)}")
+        case NothingToPublish(reason):
+            raise NothingToDoError(reason)
 
 
 def plan_release_parts(context: TaskContext, release_id: int) -> list[Span]:
@@ -241,9 +250,8 @@ def write_release_parts(context: TaskContext, release_id: int, span: Span) -> No
 
 def publish_release(context: TaskContext, release_id: int) -> Row:
     """Write the release's manifest, catalogue and report, and make it current."""
-    return publishing.activate_release(
-        context.workspace, versions.get_by_id(context.workspace.db, release_id)
-    )
+    release = versions.get_by_id(context.workspace.db, release_id)
+    return asdict(publishing.activate_release(context.workspace, release))
 
 
 def finish_run(context: TaskContext) -> None:

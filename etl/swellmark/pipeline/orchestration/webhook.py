@@ -7,20 +7,24 @@ import requests
 from swellmark.sources.errors import RetryPolicy, SourceError, TransientSourceError, error_for_response
 
 
-def post(url: str, message: dict[str, Any], patience: RetryPolicy) -> str | None:
-    """What went wrong, if anything. It never names the URL, whose path is often the secret."""
+def post_message(url: str, message: dict[str, Any], retry_policy: RetryPolicy) -> str | None:
+    """Post a message as JSON, with retries. Return what went wrong, or None if it was delivered.
+
+    The text never names the URL, whose path is often a secret.
+    """
 
     def attempt() -> None:
         try:
-            response = requests.post(url, json=message, timeout=patience.settings.timeout_s)
+            response = requests.post(url, json=message, timeout=retry_policy.settings.timeout_s)
         except requests.RequestException as error:
             raise TransientSourceError(f"it cannot be reached ({type(error).__name__})") from None
         if not response.ok:
-            response.url = "it"
+            response.url = "it"  # the error's message would show the URL
             raise error_for_response(response)
 
     try:
-        patience.run(attempt)
-    except SourceError as fault:
-        return str(fault).partition(";")[0]
+        retry_policy.run(attempt)
+    except SourceError as error:
+        cause, _, _ = str(error).partition(";")  # the rest is a remedy that is meant for a source
+        return cause
     return None

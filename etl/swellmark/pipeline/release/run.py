@@ -1,19 +1,23 @@
-"""Freeze the candidate as a release: gate, write aside, then switch SQL and the files."""
+"""Publish the candidate as a release.
+
+It is frozen and put to the gate, its files are written in a staging folder, and then SQL and the files are
+switched to it. Airflow runs these three stages as separate tasks.
+"""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from itertools import count
+from typing import Any
 
-from swellmark.db.connection import Row
 from swellmark.db.fits import studies
 from swellmark.db.records import input_files
 from swellmark.db.records.input_files import CANDIDATE
 from swellmark.db.releases import metadata_copies, versions
 from swellmark.db.releases.versions import Release
 from swellmark.pipeline import current_release
-from swellmark.pipeline.calibration import run as calibrate
+from swellmark.pipeline.calibration.run import add_default_calibrations
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.parallel import run_tasks
 from swellmark.pipeline.release import gate, metadata_files
@@ -23,24 +27,26 @@ from swellmark.pipeline.release.data_files import (
     staging_for,
     write_part,
 )
+from swellmark.pipeline.release.results import HeldByGate, NothingToPublish, Published, PublishResult, Ready
 from swellmark.pipeline.update_lock import hold_for_command
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products.release import manifest
-from swellmark.products.release import staging as release_folder
-from swellmark.products.release.staging import LATEST
+from swellmark.products.release.staging import LATEST, clear_staging
 from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.progress import log
 
-_FEW_PARTS = 16
-_FEW_LOADS = 100
-_RECORDED_SETTINGS = {"qc", "calibration", "missions", "correction", "hindcasts", "release"}
+# Up to these sizes, a release is not worth starting workers for.
+_MAX_SERIAL_PARTS = 16
+_MAX_SERIAL_LOADS = 100
+
+_VERSION_PATTERN = r"[A-Za-z0-9]([A-Za-z0-9._-]{0,38}[A-Za-z0-9])?"
+_RECORDED_SECTIONS = {"qc", "calibration", "missions", "correction", "hindcasts", "release"}
+_COMMAND_THAT_APPLIES = {"missions": "calibrate", "hindcasts": "correct"}
 
 
 def check_version(workspace: Workspace, version: str) -> None:
-    if (
-        not re.fullmatch(r"[A-Za-z0-9]([A-Za-z0-9._-]{0,38}[A-Za-z0-9])?", version)
-        or version.lower() == LATEST
-    ):
+    """Refuse a name for a release that is taken, or that cannot be a folder's name."""
+    if not re.fullmatch(_VERSION_PATTERN, version) or version.lower() == LATEST:
         raise InputError(
             f"{version!r} cannot name a release: use up to 40 letters, digits and . _ -, starting and ending "
             f"with a letter or digit, and not {LATEST!r}"
@@ -50,49 +56,72 @@ def check_version(workspace: Workspace, version: str) -> None:
 
 
 def check_force_reason(force: str | None) -> None:
+    """Refuse a reason for overriding the gate that is blank, or is not one line of text."""
     if force is not None and not (force.strip() and force.isprintable()):
         raise InputError("--force needs a reason, in one line of text: it is recorded with the release")
 
 
 def _is_taken(workspace: Workspace, version: str) -> bool:
     if version in versions.list_pending_versions(workspace.db):
-        return False
+        return False  # it was left by an interrupted attempt, and is about to be cleared away
     return versions.is_version_taken(workspace.db, version) or (workspace.releases / version).exists()
 
 
 @contextmanager
 def lock_releases(workspace: Workspace) -> Iterator[Release]:
-    """Sole use of the releases, tidied before and after. Gives the current one."""
+    """Take sole use of the releases, and yield the current one.
+
+    What an interrupted publish left is dealt with before the block, and again after it.
+    """
     with hold_for_command(workspace):
         yield recover_interrupted_publish(workspace)
         recover_interrupted_publish(workspace)
 
 
 def recover_interrupted_publish(workspace: Workspace) -> Release:
-    """Finish a switch that the database has made, or clear away a release that it has not."""
+    """Finish a switch that the database has made, or clear away a release that it has not.
+
+    Return the current release.
+    """
     current = current_release.sync_latest_link(workspace.db, workspace.releases)
-    release_folder.clear_staging(workspace.releases, versions.list_pending_versions(workspace.db))
+    clear_staging(workspace.releases, versions.list_pending_versions(workspace.db))
     versions.discard_pending(workspace.db)
     return current
 
 
 def publish_release(
     workspace: Workspace, version: str | None = None, as_of_load: int | None = None, force: str | None = None
-) -> Row:
-    """Without a as_of_load, of every committed load. Without a version, only if something has changed."""
+) -> PublishResult:
+    """Write the candidate as a release, and make it current in SQL and in the files.
+
+    Parameters
+    ----------
+    workspace : Workspace
+        The home to work in. This takes its update lock.
+    version : str, optional
+        The release's name. By default it is YYYY.N, and a release is made only if something has changed.
+    as_of_load : int, optional
+        The last load that the release sees. By default, the last that has been committed.
+    force : str, optional
+        A reason to publish though the gate objects. It is recorded with the release.
+
+    Returns
+    -------
+    Published, HeldByGate or NothingToPublish
+        The new release, or why there is none.
+
+    Raises
+    ------
+    InputError
+        If the version or the reason cannot be used.
+    """
     with hold_for_command(workspace):
         try:
-            if not isinstance(release := prepare_release(workspace, version, as_of_load, force), Release):
-                return release
-            parts = plan_parts(workspace, release)
-            shared = (
-                len(parts) > _FEW_PARTS
-                or release.as_of_load > _FEW_LOADS
-                or any(map(is_part_of_split_mission, parts))
-            )
-            for _ in run_tasks(write_part, workspace, parts, "writing missions and nodes", shared):
-                pass
-            return activate_release(workspace, release)
+            prepared = prepare_release(workspace, version, as_of_load, force)
+            if not isinstance(prepared, Ready):
+                return prepared
+            _write_data_files(workspace, prepared.release)
+            return activate_release(workspace, prepared.release)
         except BaseException:
             with suppress(ServiceError, OSError):  # the same cause may stop this, and must not be hidden
                 recover_interrupted_publish(workspace)
@@ -101,52 +130,108 @@ def publish_release(
 
 def prepare_release(
     workspace: Workspace, version: str | None, as_of_load: int | None, force: str | None
-) -> Release | Row:
-    """The pending release, or why there is none. If that is the gate, `held` has its objections."""
-    db, previous = workspace.db, recover_interrupted_publish(workspace)
+) -> Ready | HeldByGate | NothingToPublish:
+    """Freeze the candidate as a pending release, if it is new and passes the gate.
+
+    The arguments are those of `publish_release`.
+    """
+    db = workspace.db
+    previous = recover_interrupted_publish(workspace)
     manifest.check_format(previous.version, previous.software)
     check_force_reason(force)
     if version is not None:
         check_version(workspace, version)
-    as_of_load = input_files.snapshot_loads(db) if as_of_load is None else as_of_load
+    if as_of_load is None:
+        as_of_load = input_files.snapshot_loads(db)
     if as_of_load == 0 and not studies.for_release(db, CANDIDATE):
-        return {"published": False, "reason": "nothing is stored; run `swellmark ingest` first"}
-    versions.drop_stale_fits(db, as_of_load)
-    studies.remove_from_candidate_except(db, list(workspace.settings.studies))
-    calibrate.add_default_calibrations(db, as_of_load)
-    settings = workspace.settings.model_dump(mode="json", include=_RECORDED_SETTINGS)
-    used = versions.get_candidate(db).settings
-    for section, step in (("missions", "calibrate"), ("hindcasts", "correct")):
-        if used.get(section, settings[section]) != settings[section]:
-            log.warning("[%s] has changed since the fits were made; `swellmark %s` applies it", section, step)
-    settings |= used
-    same = (as_of_load, settings) == (previous.as_of_load, previous.settings)
-    if version is None and same and versions.has_same_fits_as_candidate(db, previous):
-        versions.record_objections(db, CANDIDATE, [])
-        reason = f"nothing has changed since release {previous.version}"
-        return {"published": False, "reason": reason, "version": previous.version}
+        return NothingToPublish("nothing is stored; run `swellmark ingest` first")
 
-    names = (f"{datetime.now(UTC).year}.{number}" for number in count(1))
-    version = version or next(name for name in names if not _is_taken(workspace, name))
+    _refresh_candidate(workspace, as_of_load)
+    settings = _collect_recorded_settings(workspace)
+    if version is None:
+        if _is_unchanged(workspace, previous, as_of_load, settings):
+            versions.record_objections(db, CANDIDATE, [])
+            return NothingToPublish(f"nothing has changed since release {previous.version}", previous.version)
+        version = _choose_version(workspace)
     release = versions.freeze_candidate(db, version, as_of_load, settings, manifest.software_versions())
+    return _apply_gate(workspace, release, previous, force)
+
+
+def _refresh_candidate(workspace: Workspace, as_of_load: int) -> None:
+    """Drop the candidate's fits and studies that no longer hold, and give new altimeters their defaults."""
+    versions.drop_stale_fits(workspace.db, as_of_load)
+    studies.remove_from_candidate_except(workspace.db, list(workspace.settings.studies))
+    add_default_calibrations(workspace.db, as_of_load)
+
+
+def _collect_recorded_settings(workspace: Workspace) -> dict[str, Any]:
+    """Return the settings to record with a release: those that its fits used, and else the present ones."""
+    present = workspace.settings.model_dump(mode="json", include=_RECORDED_SECTIONS)
+    used = versions.get_candidate(workspace.db).settings
+    for section, command in _COMMAND_THAT_APPLIES.items():
+        if section in used and used[section] != present[section]:
+            log.warning(
+                "[%s] has changed since the fits were made; `swellmark %s` applies it", section, command
+            )
+    return present | used
+
+
+def _is_unchanged(workspace: Workspace, previous: Release, as_of_load: int, settings: dict[str, Any]) -> bool:
+    """Return whether the candidate has the same records, settings and fits as the previous release."""
+    return (
+        as_of_load == previous.as_of_load
+        and settings == previous.settings
+        and versions.has_same_fits_as_candidate(workspace.db, previous)
+    )
+
+
+def _choose_version(workspace: Workspace) -> str:
+    """Return this year's first free name, as in 2025.1."""
+    year = datetime.now(UTC).year
+    names = (f"{year}.{number}" for number in count(1))
+    return next(name for name in names if not _is_taken(workspace, name))
+
+
+def _apply_gate(
+    workspace: Workspace, release: Release, previous: Release, force: str | None
+) -> Ready | HeldByGate:
+    """Put a pending release to the gate, and discard it if the gate objects and is not overridden."""
+    db = workspace.db
     objections = gate.list_objections(workspace, release, previous)
+    # The candidate's objections stand as an alert. Those that are overridden go with the release instead.
     versions.record_objections(db, CANDIDATE, [] if force else objections)
     if objections and not force:
         versions.discard_pending(db)
-        return {"published": False, "reason": "the gate holds the candidate", "held": objections}
+        return HeldByGate(objections)
     versions.record_objections(db, release.id, objections, force)
-    return versions.get_by_id(db, release.id)
+    return Ready(versions.get_by_id(db, release.id))
 
 
-def activate_release(workspace: Workspace, release: Release) -> Row:
-    """Once every part is written. Run again, it finishes what is left."""
+def _write_data_files(workspace: Workspace, release: Release) -> None:
+    """Write every part of a pending release in its staging folder."""
+    parts = plan_parts(workspace, release)
+    parallel = (
+        len(parts) > _MAX_SERIAL_PARTS
+        or release.as_of_load > _MAX_SERIAL_LOADS
+        or any(is_part_of_split_mission(part) for part in parts)
+    )
+    for _ in run_tasks(write_part, workspace, parts, "writing missions and nodes", parallel):
+        pass
+
+
+def activate_release(workspace: Workspace, release: Release) -> Published:
+    """Write a release's metadata files and make it current, once all its data files are written.
+
+    If it is run again, it finishes what is left.
+    """
     db = workspace.db
-    totals = versions.count_data_files(db, release, versions.get_current(db))
+    counts = versions.count_data_files(db, release, versions.get_current(db))
     if release.state == "pending":
         staging = staging_for(workspace, release)
         manifest_sha256 = metadata_files.write_metadata_files(
             workspace.with_release_settings(release), release, staging
         )
+        # The database keeps copies, from which damaged metadata files can be repaired.
         for path in metadata_copies.list_paths(db, release):
             with staging.location_of(path).open() as file:
                 metadata_copies.save_file(db, release, path, file)
@@ -154,5 +239,5 @@ def activate_release(workspace: Workspace, release: Release) -> Row:
         current_release.switch_to_release(db, workspace.releases, release, manifest_sha256)
     recover_interrupted_publish(workspace)
     corrected_series.store_provisional_series(workspace)
-    where = {"version": release.version, "path": str(workspace.releases / str(release.version))}
-    return {"published": True, **where, **totals, "overridden": release.objections}
+    version = str(release.version)
+    return Published(version, str(workspace.releases / version), **counts, overridden=release.objections)

@@ -1,4 +1,8 @@
-"""Correct the nodes that have no pairs of their own by their calibrated monthly distributions."""
+"""Correct the series of the nodes that have no pairs, by the spatial calibration.
+
+In each calendar month, a wave height is mapped from the node's raw log-normal distribution to its
+calibrated one.
+"""
 
 import numpy as np
 
@@ -11,41 +15,45 @@ from swellmark_models.corrections.methods import NONE
 from swellmark_models.spatial.series import fit_monthly_map
 
 SPATIAL = "spatial"
+"""The method and the origin of such a correction."""
 _REASON = "from the spatial calibration, and scored only as a monthly climate, at other places"
-_BEYOND = "its raw climate is outside the range of those at the calibration's targets"
+_EXTRAPOLATION_WARNING = "its raw climate is outside the range of those at the calibration's targets"
 
 
 def apply_climate_correction(db: Database, hindcast: str) -> int:
-    """Bring the candidate's corrections into line with its climate.
+    """Bring the candidate's spatial corrections of a hindcast into line with its calibrated climate.
 
-    Gives the number of nodes so corrected.
+    Return the number of nodes so corrected. If it has no applied climate, any such corrections are removed.
     """
-    climate, corrected = climates.for_release(db, CANDIDATE, hindcast), 0
+    climate = climates.for_release(db, CANDIDATE, hindcast)
+    corrected_count = 0
     with db.transaction():
-        open_to_it = climates.reset_node_corrections(db, hindcast, SPATIAL)
+        uncorrected_ids = climates.reset_node_corrections(db, hindcast, SPATIAL)
         if climate is None or not any(climate.summary[name]["applied"] for name in CALIBRATED_STATISTICS):
             return 0
         for row, node in enumerate(climate.nodes):
-            if node.id in open_to_it and not np.isnan(climate.values["mean"][row]).all():
-                corrections.add_to_candidate(
-                    db, corrections.save_correction(db, node, _fit(climate, row), SPATIAL, {}, [], None)
-                )
-                corrected += 1
-    return corrected
+            has_climate = not np.isnan(climate.values["mean"][row]).all()
+            if node.id in uncorrected_ids and has_climate:
+                fit = _build_fit(climate, row)
+                correction_id = corrections.save_correction(db, node, fit, SPATIAL, {}, [], None)
+                corrections.add_to_candidate(db, correction_id)
+                corrected_count += 1
+    return corrected_count
 
 
-def _fit(climate: StoredClimate, row: int) -> Fit:
+def _build_fit(climate: StoredClimate, row: int) -> Fit:
+    """Build the correction of the node in this row of the climate. It has no pairs, and so no scores."""
     raw_mean, raw_std, mean, std = (
         climate.values[name][row] for name in ("mean_raw", "std_raw", "mean", "std")
     )
-    beyond = any(climate.summary[name]["extrapolated"][row] for name in CALIBRATED_STATISTICS)
+    is_extrapolated = any(climate.summary[name]["extrapolated"][row] for name in CALIBRATED_STATISTICS)
     return Fit(
-        "hs",
-        SPATIAL,
-        fit_monthly_map(raw_mean, raw_std, mean, std),
-        _REASON,
-        0,
-        (MethodScore(NONE), MethodScore(SPATIAL)),
+        variable="hs",
+        method=SPATIAL,
+        law=fit_monthly_map(raw_mean, raw_std, mean, std),
+        reason=_REASON,
+        pairs=0,
+        scores=(MethodScore(NONE), MethodScore(SPATIAL)),
         ratio=float(np.nanmean(mean) / np.nanmean(raw_mean)),
-        warnings=(_BEYOND,) * beyond,
+        warnings=(_EXTRAPOLATION_WARNING,) if is_extrapolated else (),
     )

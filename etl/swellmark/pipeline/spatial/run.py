@@ -1,27 +1,31 @@
-"""Calibrate a hindcast's monthly wave climate in space (Tomás et al. 2008), into the candidate."""
+"""Calibrate a hindcast's monthly wave climate in space, and add it to the candidate."""
 
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, dataclass, fields
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from swellmark.db.connection import Row
 from swellmark.db.fits import climates
-from swellmark.db.records import nodes as stored
 from swellmark.db.records.input_files import CANDIDATE
+from swellmark.db.records.nodes import list_nodes, read_series
 from swellmark.domain.monthly_climate import CALIBRATED_STATISTICS, PERCENTILES, StoredClimate
 from swellmark.domain.records import Node
-from swellmark.pipeline.calibration import run as calibrate
+from swellmark.pipeline.calibration.run import add_default_calibrations
 from swellmark.pipeline.parallel import run_tasks
-from swellmark.pipeline.spatial import node_series
+from swellmark.pipeline.spatial.node_series import apply_climate_correction
 from swellmark.pipeline.spatial.targets import TargetBuilder
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import as_datetime, to_jsonable
 from swellmark.util.progress import log
 from swellmark_models.arrays import Floats, Times
-from swellmark_models.spatial import calibration
-from swellmark_models.spatial.calibration import CalibratedField, SpatialCalibration, SpatialError
+from swellmark_models.spatial.calibration import (
+    CalibratedField,
+    SpatialError,
+    SpatialTarget,
+    calibrate_fields,
+)
 from swellmark_models.spatial.climate import (
     LognormalClimate,
     fit_monthly_climate,
@@ -29,155 +33,262 @@ from swellmark_models.spatial.climate import (
     to_lognormal,
 )
 
-MIN_DAYS = 364
-_FEW_NODES = 100
+MIN_HINDCAST_DAYS = 364
+_MAX_SERIAL_NODES = 100  # so few are not worth starting workers for
+_STORED_DECIMALS = 5
+_LOGNORMAL_TESTS = ("misfit", "p_value")
+
+
+@dataclass(frozen=True)
+class StatisticResult:
+    """The calibration of the monthly mean, or of the standard deviation. The fields are keys of `--json`."""
+
+    applied: bool
+    reason: str
+    buoys: Row | None
+    """The relative RMS errors at held-out buoys, `before` and `after`, and the number of those `targets`."""
+    cells: Row | None
+    """The same for altimeter cells. Either is None if there was nothing to score."""
+    parameters: dict[str, float]
+    """The parameters of eq. 4 of Tomás et al. (2008), even if they are not applied."""
+    explained: list[float]
+    """The share of the variance in each EOF mode."""
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class ClimateResult:
+    """A hindcast's spatial calibration, as it went into the candidate. The fields are keys of `--json`."""
+
+    hindcast: str
+    nodes: int
+    """The number of nodes that have wave heights."""
+    corrected: int
+    """The number of nodes without pairs whose series it corrects."""
+    mean: StatisticResult
+    std: StatisticResult
+    targets: list[Row]
+    """A row for each buoy and altimeter cell that was used."""
+    left_out: dict[str, str]
+    """Why each of the others was not, by its name."""
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class FailedClimate:
+    """A hindcast that an update could not calibrate, and which keeps any earlier calibration."""
+
+    hindcast: str
+    fault: str
+
+
+class _NodeClimate(NamedTuple):
+    """A node's raw monthly climate, with the first and last times of its wave heights."""
+
+    climate: LognormalClimate
+    period: Times
 
 
 def hindcasts_to_calibrate(workspace: Workspace, as_of_load: int) -> list[str]:
-    """The hindcasts that ask for it, or have had it and do not refuse it.
+    """List the hindcasts that an update calibrates in space, and drop the others from the candidate.
 
-    The others' climates are dropped.
+    The setting `spatial` decides. Where it is not set, a hindcast that has been calibrated is so again.
     """
-    present, had = (
-        {one.hindcast for one in stored.list_nodes(workspace.db, as_of_load)},
-        climates.list_hindcasts(workspace.db, CANDIDATE),
-    )
-    wishes = {name: workspace.settings.for_hindcast(name).spatial for name in sorted(present)}
-    wanted = [name for name, wish in wishes.items() if wish or (wish is None and name in had)]
-    for name in set(had) - set(wanted):
-        climates.remove_from_candidate(workspace.db, name)
-        node_series.apply_climate_correction(workspace.db, name)
-    return wanted
+    db = workspace.db
+    stored_hindcasts = {node.hindcast for node in list_nodes(db, as_of_load)}
+    calibrated_before = climates.list_hindcasts(db, CANDIDATE)
+    hindcasts = []
+    for name in sorted(stored_hindcasts):
+        setting = workspace.settings.for_hindcast(name).spatial
+        if setting or (setting is None and name in calibrated_before):
+            hindcasts.append(name)
+    for name in set(calibrated_before) - set(hindcasts):
+        climates.remove_from_candidate(db, name)
+        apply_climate_correction(db, name)
+    return hindcasts
 
 
-def calibrate_or_keep_previous(workspace: Workspace, as_of_load: int, hindcast: str) -> Row:
-    """One that cannot be calibrated keeps what it had, and holds nothing up."""
+def calibrate_or_keep_previous(
+    workspace: Workspace, as_of_load: int, hindcast: str
+) -> ClimateResult | FailedClimate:
+    """Calibrate a hindcast's climate during an update, which goes on if that cannot be done."""
     try:
-        return calibrate_hindcast_climate(workspace, as_of_load, hindcast) | {"fault": None}
+        return calibrate_hindcast_climate(workspace, as_of_load, hindcast)
     except InputError as error:
-        node_series.apply_climate_correction(workspace.db, hindcast)
-        return {"hindcast": hindcast, "fault": str(error)}
+        apply_climate_correction(workspace.db, hindcast)
+        return FailedClimate(hindcast, str(error))
 
 
-def calibrate_hindcast_climate(workspace: Workspace, as_of_load: int, hindcast: str) -> Row:
-    every = stored.list_nodes(workspace.db, as_of_load)
-    if not (nodes := [one for one in every if one.hindcast == hindcast]):
-        names = ", ".join(sorted({one.hindcast for one in every}))
-        raise InputError(
-            f"there is no hindcast {hindcast!r}; {f'choose from {names}' if names else 'ingest one first'}"
-        )
-    calibrate.add_default_calibrations(workspace.db, as_of_load)
-    tasks = [(node, as_of_load) for node in nodes]
-    found = run_tasks(_of_node, workspace, tasks, "monthly climates of nodes", len(nodes) > _FEW_NODES)
-    known = [(node, *one) for node, one in zip(nodes, found, strict=True) if one]
+def calibrate_hindcast_climate(workspace: Workspace, as_of_load: int, hindcast: str) -> ClimateResult:
+    """Calibrate a hindcast's monthly wave climate in space, and add it to the candidate.
+
+    The method is that of Tomás et al. (2008). The raw monthly mean and standard deviation of the wave height
+    are fitted to those at buoys and in altimeter cells. The result also corrects the nodes without pairs.
+
+    Parameters
+    ----------
+    workspace : Workspace
+        The home to work in. The caller holds the update lock.
+    as_of_load : int
+        The last load whose records are used.
+    hindcast : str
+        The name that the hindcast was ingested under.
+
+    Returns
+    -------
+    ClimateResult
+        Whether each statistic's calibration is applied, with its held-out scores and its targets.
+
+    Raises
+    ------
+    InputError
+        If no hindcast has that name, or it has too little data or too few observations.
+    """
+    db = workspace.db
+    all_nodes = list_nodes(db, as_of_load)
+    nodes = [node for node in all_nodes if node.hindcast == hindcast]
+    if not nodes:
+        names = sorted({node.hindcast for node in all_nodes})
+        remedy = f"choose from {', '.join(names)}" if names else "ingest one first"
+        raise InputError(f"there is no hindcast {hindcast!r}; {remedy}")
+    add_default_calibrations(db, as_of_load)
     try:
-        climate = _calibrated(workspace, as_of_load, hindcast, known)
+        climate = _calibrate_nodes(workspace, as_of_load, hindcast, nodes)
     except SpatialError as error:
         raise InputError(
             f"{hindcast} cannot be calibrated in space: {error}. Ingest more of it, or buoys and "
             "altimeters in its area"
         ) from None
-    climates.add_to_candidate(workspace.db, climate)
-    verdicts = {name: {key: climate.summary[name][key] for key in _VERDICT} for name in CALIBRATED_STATISTICS}
-    about = {key: climate.summary[key] for key in ("targets", "left_out", "warnings")}
-    return (
-        {
-            "hindcast": hindcast,
-            "nodes": len(known),
-            "corrected": node_series.apply_climate_correction(workspace.db, hindcast),
-        }
-        | verdicts
-        | about
+    climates.add_to_candidate(db, climate)
+    corrected_count = apply_climate_correction(db, hindcast)
+    return ClimateResult(
+        hindcast=hindcast,
+        nodes=len(climate.nodes),
+        corrected=corrected_count,
+        mean=_to_statistic_result(climate.summary["mean"]),
+        std=_to_statistic_result(climate.summary["std"]),
+        targets=climate.summary["targets"],
+        left_out=climate.summary["left_out"],
+        warnings=climate.summary["warnings"],
     )
 
 
-_VERDICT = ("applied", "reason", "buoys", "cells", "parameters", "explained", "warnings")
+def _to_statistic_result(summary: Row) -> StatisticResult:
+    return StatisticResult(**{field.name: summary[field.name] for field in fields(StatisticResult)})
 
 
-def _of_node(workspace: Workspace, task: tuple[Node, int]) -> tuple[LognormalClimate, Times] | None:
-    """And the ends of its series. None for a node without waves."""
-    whole = stored.read_series(workspace.db, *task)
-    if "hs" not in whole.values or not (rows := np.flatnonzero(~np.isnan(whole.values["hs"]))).size:
+def _fit_node_climate(workspace: Workspace, task: tuple[Node, int]) -> _NodeClimate | None:
+    """Fit a node's raw monthly climate. Return None if it has no wave heights."""
+    node, as_of_load = task
+    series = read_series(workspace.db, node, as_of_load)
+    if "hs" not in series.values:
         return None
-    span = slice(rows[0], rows[-1] + 1)  # other variables may cover more years, which are not ice
-    return fit_monthly_climate(whole.time[span], whole.values["hs"][span]), whole.time[rows[[0, -1]]]
+    rows = np.flatnonzero(~np.isnan(series.values["hs"]))
+    if not rows.size:
+        return None
+    # Other variables may cover more years, whose missing heights must not be taken for ice.
+    span = slice(rows[0], rows[-1] + 1)
+    climate = fit_monthly_climate(series.time[span], series.values["hs"][span])
+    return _NodeClimate(climate, series.time[rows[[0, -1]]])
 
 
-def _calibrated(
-    workspace: Workspace, as_of_load: int, hindcast: str, known: list[tuple[Node, LognormalClimate, Times]]
-) -> StoredClimate:
-    if not known:
+def _fit_raw_climates(
+    workspace: Workspace, as_of_load: int, nodes: list[Node]
+) -> tuple[list[Node], dict[str, Floats], Times]:
+    """Fit the raw climate at each node.
+
+    Return the nodes that have wave heights, their statistics as nodes × months, and the hindcast's period.
+    """
+    tasks = [(node, as_of_load) for node in nodes]
+    parallel = len(nodes) > _MAX_SERIAL_NODES
+    results = list(run_tasks(_fit_node_climate, workspace, tasks, "monthly climates of nodes", parallel))
+    sea_nodes = [node for node, result in zip(nodes, results, strict=True) if result]
+    fits = [result for result in results if result]
+    if not fits:
         raise SpatialError("it has no wave heights")
-    nodes, ends = [one[0] for one in known], np.array([one[2] for one in known])
-    period, settings = np.array([ends.min(), ends.max()]), workspace.settings.for_hindcast(hindcast)
-    if (days := np.ptp(period) // np.timedelta64(1, "D")) < MIN_DAYS:
+
+    ends = np.array([fit.period for fit in fits])
+    period = np.array([ends.min(), ends.max()])
+    days = np.ptp(period) // np.timedelta64(1, "D")
+    if days < MIN_HINDCAST_DAYS:
         raise SpatialError(f"it is under a year long, at {days} days")
-    raw = {
-        name: np.array([getattr(one[1], name) for one in known])
-        for name in (*CALIBRATED_STATISTICS, "misfit", "p_value")
+    statistics = {
+        name: np.array([getattr(fit.climate, name) for fit in fits])
+        for name in (*CALIBRATED_STATISTICS, *_LOGNORMAL_TESTS)
     }
-    gathering = TargetBuilder(workspace, as_of_load, nodes, period, settings)
-    targets = [*gathering.buoys(), *gathering.cells()]
-    for name in sorted(set(settings.buoys) - {one.name for one in targets}):
+    return sea_nodes, statistics, period
+
+
+def _calibrate_nodes(
+    workspace: Workspace, as_of_load: int, hindcast: str, nodes: list[Node]
+) -> StoredClimate:
+    """Fit the raw climate to its targets, and return both climates in the form that is stored."""
+    settings = workspace.settings.for_hindcast(hindcast)
+    nodes, raw, period = _fit_raw_climates(workspace, as_of_load, nodes)
+    builder = TargetBuilder(workspace, as_of_load, nodes, period, settings)
+    targets = [*builder.build_buoy_targets(), *builder.build_cell_targets()]
+    for name in sorted(set(settings.buoys) - {target.name for target in targets}):
         log.warning(
             "the settings have [hindcasts.%s.buoys.%s], but no such buoy is near the grid", hindcast, name
         )
-    lat, lon = np.array([(one.lat, one.lon) for one in nodes]).T
-    done = calibration.calibrate_fields(raw["mean"], raw["std"], lat, lon, targets)
+    lat, lon = np.array([(node.lat, node.lon) for node in nodes]).T
+    calibration = calibrate_fields(raw["mean"], raw["std"], lat, lon, targets)
 
-    is_known = ~np.isnan(done.mean.values)
-    mean, std = (np.where(is_known, raw[name], np.nan) for name in CALIBRATED_STATISTICS)
-    values = _law(mean, std, "_raw")
-    values |= _law(done.mean.values, done.std.values, "") | {
-        name: raw[name] for name in ("misfit", "p_value")
-    }
+    is_calibrated = ~np.isnan(calibration.mean.values)
+    raw_mean = np.where(is_calibrated, raw["mean"], np.nan)
+    raw_std = np.where(is_calibrated, raw["std"], np.nan)
+    values = _distribution_columns(raw_mean, raw_std, suffix="_raw")
+    values |= _distribution_columns(calibration.mean.values, calibration.std.values, suffix="")
+    values |= {name: raw[name] for name in _LOGNORMAL_TESTS}
+
     warnings = []
-    if settings.assimilates_altimeters and any(one.kind == "cell" for one in done.targets):
+    if settings.assimilates_altimeters and any(target.kind == "cell" for target in calibration.targets):
         warnings.append("the hindcast assimilates altimeters, so its score at their cells is not independent")
     summary = {
-        "period": [as_datetime(one) for one in period],
-        "targets": _targets(done, gathering),
-        "left_out": dict(done.left_out),
+        "period": [as_datetime(end) for end in period],
+        "targets": [_summarise_target(target, builder) for target in calibration.targets],
+        "left_out": dict(calibration.left_out),
         "warnings": warnings,
-        **{name: _field(getattr(done, name)) for name in CALIBRATED_STATISTICS},
+        "mean": _summarise_field(calibration.mean),
+        "std": _summarise_field(calibration.std),
     }
     return StoredClimate(hindcast, nodes, values, to_jsonable(summary))
 
 
-def _law(mean: Floats, std: Floats, ending: str) -> dict[str, Floats]:
-    columns = {"mean": mean, "std": std} | dict(zip(("mu", "sigma"), to_lognormal(mean, std), strict=True))
-    columns |= {f"p{one}": lognormal_percentile(mean, std, one) for one in PERCENTILES}
-    return {name + ending: one for name, one in columns.items()}
+def _distribution_columns(mean: Floats, std: Floats, suffix: str) -> dict[str, Floats]:
+    """Return the moments, the log-normal parameters and the percentiles of the wave height, by column."""
+    mu, sigma = to_lognormal(mean, std)
+    columns = {"mean": mean, "std": std, "mu": mu, "sigma": sigma}
+    columns |= {f"p{percent}": lognormal_percentile(mean, std, percent) for percent in PERCENTILES}
+    return {name + suffix: values for name, values in columns.items()}
 
 
-def _listed(values: Floats) -> Any:
-    return np.round(values, 5).tolist()
+def _to_rounded_list(values: Floats) -> Any:
+    return np.round(values, _STORED_DECIMALS).tolist()
 
 
-def _targets(done: SpatialCalibration, gathering: TargetBuilder) -> list[Row]:
-    return [
-        {name: getattr(one, name) for name in ("name", "kind", "lat", "lon", "fit")}
-        | {"weights": _listed(one.weights), "notes": gathering.notes[one.name]}
-        | {
-            name: _listed(getattr(gathering.tests[one.name], name))
-            for name in ("misfit", "p_value")
-            if one.kind == "buoy"
-        }
-        for one in done.targets
-    ]
+def _summarise_target(target: SpatialTarget, builder: TargetBuilder) -> Row:
+    row = {name: getattr(target, name) for name in ("name", "kind", "lat", "lon", "fit")}
+    row["weights"] = _to_rounded_list(target.weights)
+    row["notes"] = builder.notes[target.name]
+    if target.kind == "buoy":
+        climate = builder.buoy_climates[target.name]
+        row |= {name: _to_rounded_list(getattr(climate, name)) for name in _LOGNORMAL_TESTS}
+    return row
 
 
-def _field(field: CalibratedField) -> Row:
+def _summarise_field(field: CalibratedField) -> Row:
     return {
         "applied": field.applied,
         "reason": field.reason,
         "warnings": field.warnings,
-        "parameters": {name: round(value, 5) for name, value in field.parameters.items()},
+        "parameters": {name: round(value, _STORED_DECIMALS) for name, value in field.parameters.items()},
         "extrapolated": field.extrapolated.tolist(),
-        "cycles": {name: _listed(one) for name, one in vars(field.cycles).items()},
-        **{
-            name: _listed(getattr(field.modes, name))
-            for name in ("average", "patterns", "amplitudes", "explained")
-        },
-        **{name: score and asdict(score) for name, score in (("buoys", field.buoys), ("cells", field.cells))},
+        "cycles": {name: _to_rounded_list(values) for name, values in vars(field.cycles).items()},
+        "average": _to_rounded_list(field.modes.average),
+        "patterns": _to_rounded_list(field.modes.patterns),
+        "amplitudes": _to_rounded_list(field.modes.amplitudes),
+        "explained": _to_rounded_list(field.modes.explained),
+        "buoys": asdict(field.buoys) if field.buoys else None,
+        "cells": asdict(field.cells) if field.cells else None,
     }

@@ -1,4 +1,4 @@
-"""The observed monthly climates that a hindcast is calibrated to: buoys, and altimeter cells."""
+"""Build the targets of a spatial calibration: the monthly climates at buoys and in altimeter cells."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,8 +8,8 @@ from operator import attrgetter
 import numpy as np
 
 from swellmark.config.settings import BuoySettings, HindcastSettings
-from swellmark.db.records import nodes as stored
 from swellmark.db.records import observations
+from swellmark.db.records.nodes import read_series
 from swellmark.db.records.observations import BuoySite, Circle
 from swellmark.domain import cells
 from swellmark.domain.records import Node
@@ -23,94 +23,129 @@ from swellmark_models.spatial.climate import MONTHS, LognormalClimate, adjust_to
 from swellmark_models.spatial.deep_water import back_propagate
 
 SAME_MOORING_KM = 20
-MIN_IN_A_PASS = 5
-_CELL_KM = 80  # from its middle to beyond its corners
-_NEAR_KM = 500  # a buoy that is farther from the grid is not worth a mention
+MIN_RECORDS_IN_PASS = 5
+_CELL_RADIUS_KM = 80  # from the middle of a 1° cell to beyond its corners
+_MAX_BUOY_DISTANCE_KM = 500  # a buoy that is farther from the grid is not worth a mention
 
 
 @dataclass
 class TargetBuilder:
+    """Builds one hindcast's targets, and collects what the report says of each."""
+
     workspace: Workspace
     as_of_load: int
     nodes: list[Node]
-    """Those with wave heights."""
+    """The hindcast's nodes that have wave heights."""
     period: Times
+    """The hindcast's first and last times."""
     settings: HindcastSettings
     notes: dict[str, list[str]] = field(default_factory=dict)
-    """By target."""
-    tests: dict[str, LognormalClimate] = field(default_factory=dict)
-    """Of each buoy."""
+    """Remarks on each target, by its name."""
+    buoy_climates: dict[str, LognormalClimate] = field(default_factory=dict)
+    """Each station's climate, with the tests of its log-normal fits."""
 
-    def buoys(self) -> Iterator[SpatialTarget]:
-        for station, own in groupby(
-            observations.list_buoy_sites(self.workspace.db, self.as_of_load), attrgetter("station")
-        ):
-            # A buoy that was moved far measured another climate there.
-            near = [one for one in own if self._nearest(one.lat, one.lon)[1] <= _NEAR_KM]
-            if near:
-                main = max(near, key=lambda one: one.last - one.first)
-                yield self._buoy(station, main, near)
+    def build_buoy_targets(self) -> Iterator[SpatialTarget]:
+        """Yield a target for each station near the grid."""
+        all_sites = observations.list_buoy_sites(self.workspace.db, self.as_of_load)
+        for station, sites in groupby(all_sites, attrgetter("station")):
+            near_sites = [site for site in sites if self._is_near_grid(site)]
+            if near_sites:
+                yield self._build_buoy_target(station, near_sites)
 
-    def _buoy(self, station: str, main: BuoySite, sites: list[BuoySite]) -> SpatialTarget:
-        told, notes = self.settings.buoys.get(station, BuoySettings()), self.notes.setdefault(station, [])
-        lat, lon = np.array([(one.lat, one.lon) for one in sites]).T
-        moored = list(compress(sites, distance_km(lat, lon, main.lat, main.lon) <= SAME_MOORING_KM))
-        notes += [f"its records at positions over {SAME_MOORING_KM} km away are left out"] * (moored != sites)
-        records = np.concatenate(
-            [observations.read_buoy_records(self.workspace.db, self.as_of_load, one)[1] for one in moored]
-        )
+    def _is_near_grid(self, site: BuoySite) -> bool:
+        _, away_km = self._find_nearest_node(site.lat, site.lon)
+        return away_km <= _MAX_BUOY_DISTANCE_KM
+
+    def _build_buoy_target(self, station: str, sites: list[BuoySite]) -> SpatialTarget:
+        """Build a station's target, at the position where it lay longest."""
+        buoy_settings = self.settings.buoys.get(station, BuoySettings())
+        notes = self.notes.setdefault(station, [])
+
+        # A buoy that was moved far measured another climate there.
+        main_site = max(sites, key=lambda site: site.last - site.first)
+        lat, lon = np.array([(site.lat, site.lon) for site in sites]).T
+        is_same_mooring = distance_km(lat, lon, main_site.lat, main_site.lon) <= SAME_MOORING_KM
+        if not is_same_mooring.all():
+            notes.append(f"its records at positions over {SAME_MOORING_KM} km away are left out")
+        records_by_site = []
+        for site in compress(sites, is_same_mooring):
+            _, site_records = observations.read_buoy_records(self.workspace.db, self.as_of_load, site)
+            records_by_site.append(site_records)
+        records = np.concatenate(records_by_site)
+
         hs = records["hs"].astype(float)
         if self.settings.deep_water:
-            deep = back_propagate(hs, records["tp"], records["dir"], main.depth_m, told.coast_faces)
+            deep = back_propagate(
+                hs, records["tp"], records["dir"], main_site.depth_m, buoy_settings.coast_faces
+            )
             hs = deep.hs
-            notes += [
-                "carried back to deep water" if deep.carried else "not carried back to deep water",
-                *deep.notes,
-            ]
-        climate = self.tests[station] = self._climate(station, main.lat, main.lon, records["time"], hs)
-        weights = np.broadcast_to(np.array(told.weights, float), MONTHS)
-        return SpatialTarget(station, "buoy", main.lat, main.lon, climate.mean, climate.std, weights)
+            notes.append("carried back to deep water" if deep.carried else "not carried back to deep water")
+            notes.extend(deep.notes)
+        climate = self._fit_climate(station, main_site.lat, main_site.lon, records["time"], hs)
+        self.buoy_climates[station] = climate
+        weights = np.broadcast_to(np.array(buoy_settings.weights, float), MONTHS)
+        return SpatialTarget(
+            station, "buoy", main_site.lat, main_site.lon, climate.mean, climate.std, weights
+        )
 
-    def cells(self) -> Iterator[SpatialTarget]:
-        lat, lon = np.array([(one.lat, one.lon) for one in self.nodes]).T
-        covered = np.unique(cells.cell_of(lat, lon)).tolist()
-        for cell in show_progress(covered, "altimeter cells", len(covered)):
-            middle = [edge + 0.5 for edge in cells.south_west_corner(cell)]
-            time, hs = self._passes(cell, Circle(middle[0], middle[1], _CELL_KM))
+    def build_cell_targets(self) -> Iterator[SpatialTarget]:
+        """Yield a target for each 1° cell that has both a node and altimeter passes."""
+        node_lat, node_lon = np.array([(node.lat, node.lon) for node in self.nodes]).T
+        grid_cells = np.unique(cells.cell_of(node_lat, node_lon)).tolist()
+        for cell in show_progress(grid_cells, "altimeter cells", len(grid_cells)):
+            south, west = cells.south_west_corner(cell)
+            lat, lon = south + 0.5, west + 0.5
+            time, hs = self._read_pass_means(cell, Circle(lat, lon, _CELL_RADIUS_KM))
             if time.size:
                 name = f"cell {cells.cell_label(cell)}"
-                climate = self._climate(name, middle[0], middle[1], time, hs)
-                fit = self.settings.fit_to_cells
-                yield SpatialTarget(name, "cell", middle[0], middle[1], climate.mean, climate.std, fit=fit)
+                climate = self._fit_climate(name, lat, lon, time, hs)
+                yield SpatialTarget(
+                    name, "cell", lat, lon, climate.mean, climate.std, fit=self.settings.fit_to_cells
+                )
 
-    def _passes(self, cell: int, circle: Circle) -> tuple[Times, Floats]:
-        """One mean for each, as its records are one observation."""
-        offshore = self.workspace.settings.correction.min_coast_km
+    def _read_pass_means(self, cell: int, circle: Circle) -> tuple[Times, Floats]:
+        """Return the time and the mean wave height of each pass through a cell, in time order.
+
+        The records of a pass are seconds apart, so together they are one observation.
+        """
+        min_coast_km = self.workspace.settings.correction.min_coast_km
         records = observations.read_calibrated_records_near(
-            self.workspace.db, self.as_of_load, circle, self.period, offshore
+            self.workspace.db, self.as_of_load, circle, self.period, min_coast_km
         )
-        records = records[(cells.cell_of(records["lat"], records["lon"]) == cell) & ~np.isnan(records["hs"])]
-        times, heights = [self.period[:0]], list[Floats]([np.empty(0)])
-        for source in np.unique(records["source_id"]):
-            own = records[records["source_id"] == source]
-            passes = PassGroups.from_times(own["time"])
-            times.append(passes.mean_time(own["time"])[passes.points >= MIN_IN_A_PASS])
-            heights.append(passes.mean(own["hs"])[passes.points >= MIN_IN_A_PASS])
-        order = np.argsort(np.concatenate(times), kind="stable")
-        return np.concatenate(times)[order], np.concatenate(heights)[order]
+        is_in_cell = cells.cell_of(records["lat"], records["lon"]) == cell
+        records = records[is_in_cell & ~np.isnan(records["hs"])]
 
-    def _climate(self, name: str, lat: float, lon: float, time: Times, hs: Floats) -> LognormalClimate:
-        node, away = self._nearest(lat, lon)
-        series = stored.read_series(self.workspace.db, node, self.as_of_load)
+        times: list[Times] = [np.empty(0, self.period.dtype)]
+        heights: list[Floats] = [np.empty(0)]
+        for product_id in np.unique(records["source_id"]):
+            product_records = records[records["source_id"] == product_id]
+            passes = PassGroups.from_times(product_records["time"])
+            is_long_enough = passes.points >= MIN_RECORDS_IN_PASS
+            times.append(passes.mean_time(product_records["time"])[is_long_enough])
+            heights.append(passes.mean(product_records["hs"])[is_long_enough])
+        time, hs = np.concatenate(times), np.concatenate(heights)
+        order = np.argsort(time, kind="stable")
+        return time[order], hs[order]
+
+    def _fit_climate(self, name: str, lat: float, lon: float, time: Times, hs: Floats) -> LognormalClimate:
+        """Fit a target's monthly climate, adjusted to the hindcast's period, and note its weak months."""
+        node, away_km = self._find_nearest_node(lat, lon)
+        series = read_series(self.workspace.db, node, self.as_of_load)
         climate = adjust_to_hindcast_period(time, hs, series.time, series.values["hs"])
-        fitted, notes = ~np.isnan(climate.mean), self.notes.setdefault(name, [])
-        if 0 < fitted.sum() < MONTHS:
-            notes.append(f"{MONTHS - fitted.sum()} months have too little data")
-        if (own_years := int((fitted & ~climate.adjusted).sum())) and away <= SpatialFitOptions.reach_km:
-            notes.append(f"{own_years} months share too few days with the hindcast, and are of its own years")
+
+        notes = self.notes.setdefault(name, [])
+        is_fitted = ~np.isnan(climate.mean)
+        if 0 < is_fitted.sum() < MONTHS:
+            notes.append(f"{MONTHS - is_fitted.sum()} months have too little data")
+        unadjusted = int((is_fitted & ~climate.adjusted).sum())
+        if unadjusted and away_km <= SpatialFitOptions.reach_km:
+            notes.append(
+                f"{unadjusted} months share too few days with the hindcast, and are of its own years"
+            )
         return climate
 
-    def _nearest(self, lat: float, lon: float) -> tuple[Node, float]:
-        north, east = np.array([(one.lat, one.lon) for one in self.nodes]).T
-        away = distance_km(north, east, lat, lon)
-        return self.nodes[away.argmin()], float(away.min())
+    def _find_nearest_node(self, lat: float, lon: float) -> tuple[Node, float]:
+        """Return the nearest node, and its distance in kilometres."""
+        node_lat, node_lon = np.array([(node.lat, node.lon) for node in self.nodes]).T
+        distances_km = distance_km(node_lat, node_lon, lat, lon)
+        return self.nodes[distances_km.argmin()], float(distances_km.min())
