@@ -96,10 +96,13 @@ def plan_file_batches(context: TaskContext) -> list[list[int]]:
 def ingest_batch(context: TaskContext, batch: list[int]) -> dict[str, int]:
     """Ingest one batch of files, and count them by status. A rejected file is an alert, not a failure."""
     results = downloaded_files.ingest_batch(context.workspace, context.sources, batch)
-    ingest.finish_ingest(context.workspace, results)
+    results += ingest.finish_ingest(context.workspace, results)
     for result in results:
         if result.status == "rejected":
             log.warning("rejected %s: %s", result.path, result.reason)
+    # The task succeeds, so that the later steps run. The alert fails the run at its end.
+    run = context.run
+    update.record_ingest_bugs(context.workspace, run.dag_id, run.run_id, run.task, results)
     return dict(Counter(str(result.status) for result in results))
 
 

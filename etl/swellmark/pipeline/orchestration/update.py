@@ -30,6 +30,7 @@ from swellmark.pipeline.spatial.run import ClimateResult, FailedClimate
 from swellmark.pipeline.update_lock import hold_for_command
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.errors import ServiceError
+from swellmark.util.formatting import format_count
 from swellmark.util.redaction import redact_secrets
 
 
@@ -105,6 +106,7 @@ def run_update(
             raise
         # This has done the work of every job, so the earlier failures of all are cleared.
         failures.clear_other_runs(workspace.db, None, run_id)
+        record_ingest_bugs(workspace, UPDATE, run_id, "ingest", result.files)
         record_failed_nodes(workspace, run_id, "correct", result.corrections)
         record_faults(workspace, run_id, "spatial", list_climate_faults(result.climates))
         record_faults(workspace, run_id, "downscale", list_study_faults(result.studies))
@@ -157,6 +159,19 @@ def list_climate_faults(results: Sequence[ClimateResult | FailedClimate]) -> lis
 def list_study_faults(results: Sequence[StudyResult | FailedStudy]) -> list[str]:
     """List why any of these studies, or any of their cases, could not be run."""
     return [result.fault for result in results if result.fault]
+
+
+def record_ingest_bugs(
+    workspace: Workspace, job: str, run_id: str, step: str, results: list[IngestResult]
+) -> None:
+    """Raise an alert if any file met a bug of ours.
+
+    A source's own alert calls the file rejected, and a file that is read again may have no source.
+    """
+    bugs = [result for result in results if result.met_bug]
+    if bugs:
+        message = f"{format_count(len(bugs), 'file')}, such as {bugs[0].path}: {bugs[0].reason}"
+        failures.record_failure(workspace.db, job, run_id, step, redact_secrets(message))
 
 
 def record_failed_nodes(
