@@ -1,11 +1,13 @@
 """The built-in wave model: backward spectral ray tracing, with no wind, friction, reflection or diffraction.
 
-Along a ray, E(f, θ)·c·cg is constant. So the spectrum at a point is a linear map of that at the edge of the
-grid, which is traced once and then serves every case.
+Along a ray, E(f, θ)·c·cg is constant, where E is the variance density, c the phase speed and cg the group
+speed. So the spectrum at a point is a linear map of the spectrum at the edge of the grid. That map is traced
+once, and then serves every case.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,150 +32,224 @@ from swellmark_models.downscaling.spectra import (
     jonswap,
     peak_period,
 )
-from swellmark_models.downscaling.waves import SeaStates, WaveParameters
+from swellmark_models.downscaling.waves import CALM_PLACEHOLDER, SeaStates, WaveParameters
 from swellmark_models.linear_waves import relative_speeds
 
-BANDS = np.geomspace(0.025, 1.0, 25)
+BANDS = np.geomspace(0.025, 1.0, 25)  # the frequencies at which rays are traced, in Hz
 BREAKER_INDEX = 0.6  # Hs over depth in a saturated surf zone
-CALM_M = 1e-4
-_FIRST_RAYS = 72
-_GAUSS = (1 - 3**-0.5) / 2  # of an interval, from either end
+CALM_M = 1e-4  # a lower Hs is given as 0, with no period or direction
+_MOMENT_COUNT = 4  # see `SpectralTransfer.gain`
+_INITIAL_RAYS = 72
+_MAX_DIVERGENCE = np.radians(1.1 * DIRECTION_STEP)  # of neighbouring rays' headings at the edge
+_GAUSS_POINT = (1 - 3**-0.5) / 2  # of an interval, from either end, in the two-point rule
 _POINTS_AT_ONCE = 24
 _CASES_AT_ONCE = 128
-# Bands × frequencies: the map changes slowly with frequency, and a spectrum's peak does not.
-_BLEND = np.array([np.interp(np.log(FREQUENCIES), np.log(BANDS), one) for one in np.eye(BANDS.size)], "f4")
+# The map changes slowly with frequency, but a spectrum has a sharp peak. So the map is traced in a few bands,
+# and this matrix of bands × frequencies interpolates it.
+_BANDS_TO_FREQUENCIES = np.array(
+    [np.interp(np.log(FREQUENCIES), np.log(BANDS), only_band) for only_band in np.eye(BANDS.size)], np.float32
+)
 
 
 @dataclass(frozen=True)
 class SpectralTransfer:
-    """Arrays only, so that it can be stored."""
+    """The linear map from the boundary's spectra to some points. Its fields are stored in case libraries."""
 
     gain: Floats
-    """Points × nodes × 4 × bands × offshore directions: the variance that arrives from a unit offshore; and
-    that times the sine and the cosine of its direction on arrival, and times the least depth on its way."""
+    """Points × nodes × 4 moments × bands × offshore directions. The first moment is the variance that arrives
+    from a unit of variance offshore. The others are that variance times the sine of its direction on arrival,
+    times the cosine, and times the least depth on its way."""
     depth: Floats
+    """At each point, in metres."""
 
     def propagate(self, cases: SeaStates, breaker_index: float = BREAKER_INDEX) -> WaveParameters:
-        """Cases × points, from cases or cases × nodes. A case that is not `usable` gives NaN.
+        """Compute the waves at the points, as cases × points, from sea states of cases or cases × nodes.
 
-        Hs = 4√m₀, at most `breaker_index` times the least depth that the energy has crossed on average.
+        Hs = 4√m₀, but at most `breaker_index` times the least depth that the energy has crossed on average.
+        A case that is not usable gives NaN.
         """
-        fields, usable = cases.to_array(), cases.is_usable()
-        if usable.ndim == 1:
-            fields, usable = fields[..., None], usable[:, None]
-        points, nodes = self.gain.shape[:2]
-        if usable.shape[1:] != (nodes,):
-            raise ValueError(f"the sea states must be cases × {nodes} boundary nodes, not {usable.shape}")
-        results = np.full((4, len(usable), points), np.nan)
-        whole = np.flatnonzero(usable.all(axis=1))
-        for start in range(0, whole.size, _CASES_AT_ONCE):
-            rows = whole[start : start + _CASES_AT_ONCE]
-            hs = fields[0, rows]
-            # A calm's other values may be missing, and any will do.
-            tp, direction, spread, enhancement = np.where(hs > 0, fields[1:, rows], 10.0)
-            variance = ((hs[..., None] / 4) ** 2 * jonswap(tp, enhancement)).astype(np.float32)
-            shares = directional_spreading(direction, spread).astype(np.float32)
-            variance[variance < 1e-18], shares[shares < 1e-15] = 0, 0  # subnormal numbers are slow
-            for first in range(0, points, _POINTS_AT_ONCE):
-                part = slice(first, first + _POINTS_AT_ONCE)
-                results[:, rows, part] = _arrivals(self.gain[part], variance, shares, breaker_index)
+        fields, is_usable = cases.to_array(), cases.is_usable()
+        if is_usable.ndim == 1:
+            fields, is_usable = fields[..., None], is_usable[:, None]
+        point_count, node_count = self.gain.shape[:2]
+        if is_usable.shape[1:] != (node_count,):
+            raise ValueError(
+                f"the sea states must be cases × {node_count} boundary nodes, not {is_usable.shape}"
+            )
+        results = np.full((4, len(is_usable), point_count), np.nan)
+        usable_cases = np.flatnonzero(is_usable.all(axis=1))
+        for first_case in range(0, usable_cases.size, _CASES_AT_ONCE):
+            rows = usable_cases[first_case : first_case + _CASES_AT_ONCE]
+            variance, spreading = _build_offshore_spectra(fields[:, rows])
+            for first_point in range(0, point_count, _POINTS_AT_ONCE):
+                points = slice(first_point, first_point + _POINTS_AT_ONCE)
+                results[:, rows, points] = _apply_gain(self.gain[points], variance, spreading, breaker_index)
         return WaveParameters(*results)
-
-
-def _arrivals(gain: Floats, variance: Floats, shares: Floats, breaker_index: float) -> list[Floats]:
-    """The fields of `Waves`, from the moments of the spectrum at each point."""
-    cases, points = len(variance), len(gain)
-    spectrum = np.zeros((cases, points, FREQUENCIES.size), np.float32)
-    sums = np.zeros((cases, points, 4))
-    for node in range(gain.shape[1]):
-        by_band = (shares[:, node] @ gain[:, node].reshape(-1, DIRECTIONS.size).T).reshape(
-            cases, points, 4, -1
-        )
-        spectrum += (by_band[:, :, 0] @ _BLEND) * variance[:, node, None]
-        sums += np.einsum("cpqb,cb->cpq", by_band, variance[:, node] @ _BLEND.T)
-    total, sine, cosine, crossed = np.moveaxis(sums, -1, 0)
-    calm = 4 * np.sqrt(total) < CALM_M
-    total = np.where(calm, np.nan, total)
-    return [
-        np.where(calm, 0, np.minimum(4 * np.sqrt(total), breaker_index * crossed / total)),
-        np.where(calm, np.nan, peak_period(spectrum)),
-        np.where(calm, np.nan, wrap_360(np.degrees(np.arctan2(sine, cosine)))),
-        total / (spectrum @ FREQUENCIES.astype(np.float32)),
-    ]
-
-
-def _fan(
-    seabed: RayGrid, row: Floats, column: Floats, refinements: int
-) -> Iterator[tuple[Ints, Floats, float, Floats]]:
-    """Batches of rays: their point × band, first heading, angular weight, and what `march` found.
-
-    An interval is halved where its two rays part, or only one of them meets land. Two that stay close are
-    interpolated to its Gauss points, as the trapezoid rule on uneven intervals misjudges a narrow swell.
-    """
-
-    def follow(source: Ints, heading: Floats) -> Floats:
-        point, band = np.divmod(source, BANDS.size)
-        return trace_rays_backward(seabed, row[point], column[point], heading, band)
-
-    width = 2 * np.pi / _FIRST_RAYS
-    source, number = np.divmod(np.arange(row.size * BANDS.size * _FIRST_RAYS), _FIRST_RAYS)
-    heading: Floats = (number + 0.5) * width
-    before = follow(source, heading)
-    after = before[:, source * _FIRST_RAYS + (number + 1) % _FIRST_RAYS]
-    for level in range(refinements + 1):
-        change = after - before
-        change[HEADING] = np.radians(wrap_180(np.degrees(change[HEADING])))
-        apart = np.abs(change[HEADING]) > np.radians(1.1 * DIRECTION_STEP)
-        split = (apart | (np.isnan(before[HEADING]) != np.isnan(after[HEADING]))) & (level < refinements)
-        smooth = (~apart & ~np.isnan(change[HEADING]))[~split]
-        inward = np.where(smooth, _GAUSS * change[:, ~split], 0)
-        offset = _GAUSS * width * smooth
-        yield source[~split], heading[~split] + offset, width / 2, before[:, ~split] + inward
-        yield source[~split], heading[~split] + width - offset, width / 2, after[:, ~split] - inward
-        width /= 2
-        source, heading = source[split], heading[split]
-        middle = follow(source, heading + width)
-        before, after = np.hstack([before[:, split], middle]), np.hstack([middle, after[:, split]])
-        source, heading = np.tile(source, 2), np.concatenate([heading, heading + width])
-
-
-def _gain(
-    seabed: RayGrid, row: Floats, column: Floats, depth: Floats, edge: Floats, refinements: int
-) -> Floats:
-    """E at the point = E at the edge × (c·cg at the edge) / (c·cg at the point), summed over the rays."""
-    local = np.prod(relative_speeds(np.outer(depth, seabed.wavenumber)), axis=0).ravel()
-    gain = np.zeros((edge.shape[1], 4, local.size * DIRECTIONS.size))
-    for source, heading, width, ends in _fan(seabed, row, column, refinements):
-        out = ~np.isnan(ends[HEADING])
-        source, heading, ends = source[out], heading[out], ends[:, out].astype(float)
-        offshore = np.prod(relative_speeds(seabed.wavenumber[source % BANDS.size] * ends[EDGE_DEPTH]), axis=0)
-        weight = np.degrees(width) / DIRECTION_STEP * offshore / local[source]
-        below, upper = np.divmod(wrap_360(np.degrees(ends[HEADING])) / DIRECTION_STEP, 1)
-        bins = source * DIRECTIONS.size + (below.astype(np.intp) + np.array([[0], [1]])) % DIRECTIONS.size
-        shares = edge[nearest_perimeter_index(seabed.bathymetry, ends[ROW], ends[COLUMN])]
-        for node in np.flatnonzero(shares.any(axis=0)):
-            split = weight * shares[:, node] * np.array([1 - upper, upper])
-            for number, factor in enumerate((1, np.sin(heading), np.cos(heading), ends[MIN_DEPTH])):
-                gain[node, number] += np.bincount(bins.ravel(), (split * factor).ravel(), gain.shape[2])
-    return np.moveaxis(gain.reshape(-1, 4, row.size, BANDS.size, DIRECTIONS.size), 2, 0)
 
 
 def trace_spectral_transfer(
     bathymetry: Bathymetry, points: Locations, nodes: Locations | None = None, refinements: int = 4
 ) -> SpectralTransfer:
-    """The map from the boundary to each point, by dθ/ds = −∂(ln c)/∂n and a constant E·c·cg.
+    """Trace the map from the boundary's spectra to each point's, by dθ/ds = −∂(ln c)/∂n and constant E·c·cg.
 
-    The nodes' sea states hold at the edge of the grid, whatever its depth; with no nodes, one holds for all.
-    Rays start 5° apart, and each refinement halves that where it matters.
+    Parameters
+    ----------
+    bathymetry : Bathymetry
+        The grid. The offshore sea states hold along its edge, whatever the depth there.
+    points : Locations
+        Where the waves are wanted.
+    nodes : Locations, optional
+        Where the offshore sea states are given. By default, a single sea state holds everywhere.
+    refinements : int
+        Rays start 5° apart, and each refinement halves that where neighbouring rays diverge.
+
+    Returns
+    -------
+    SpectralTransfer
+        Call its `propagate` with the cases.
+
+    Raises
+    ------
+    BathymetryError
+        If no waves can enter the grid, or a point is on land or off the grid.
     """
     if refinements < 0:
         raise ValueError("the refinements cannot be fewer than 0")
-    edge = compute_edge_weights(bathymetry, nodes)
+    edge_weights = compute_edge_weights(bathymetry, nodes)
     bathymetry.check_points(points)
-    seabed, depth = RayGrid.from_bathymetry(bathymetry, BANDS), bathymetry.depth_at(points.lat, points.lon)
+    grid = RayGrid.from_bathymetry(bathymetry, BANDS)
+    depth = bathymetry.depth_at(points.lat, points.lon)
     row, column = bathymetry.fractional_indices(points.lat, points.lon)
-    gain = np.empty((len(points), edge.shape[1], 4, BANDS.size, DIRECTIONS.size), np.float32)
+    node_count = edge_weights.shape[1]
+    gain = np.empty((len(points), node_count, _MOMENT_COUNT, BANDS.size, DIRECTIONS.size), np.float32)
     for start in range(0, len(points), _POINTS_AT_ONCE):
-        part = slice(start, start + _POINTS_AT_ONCE)
-        gain[part] = _gain(seabed, row[part], column[part], depth[part], edge, refinements)
+        batch = slice(start, start + _POINTS_AT_ONCE)
+        gain[batch] = _compute_gain(grid, row[batch], column[batch], depth[batch], edge_weights, refinements)
     return SpectralTransfer(gain, depth)
+
+
+def _build_offshore_spectra(fields: Floats) -> tuple[Floats, Floats]:
+    """Return the variance at each frequency and the share in each direction, from `SeaStates.to_array`."""
+    hs = fields[0]
+    tp, direction, spread, enhancement = np.where(hs > 0, fields[1:], CALM_PLACEHOLDER)
+    variance = ((hs[..., None] / 4) ** 2 * jonswap(tp, enhancement)).astype(np.float32)
+    spreading = directional_spreading(direction, spread).astype(np.float32)
+    # Subnormal numbers are slow.
+    variance[variance < 1e-18] = 0
+    spreading[spreading < 1e-15] = 0
+    return variance, spreading
+
+
+def _apply_gain(gain: Floats, variance: Floats, spreading: Floats, breaker_index: float) -> list[Floats]:
+    """Compute the fields of `WaveParameters`, each cases × points, from the offshore spectra."""
+    case_count, point_count = len(variance), len(gain)
+    spectrum = np.zeros((case_count, point_count, FREQUENCIES.size), np.float32)
+    moments = np.zeros((case_count, point_count, _MOMENT_COUNT))
+    for node in range(gain.shape[1]):
+        by_band = spreading[:, node] @ gain[:, node].reshape(-1, DIRECTIONS.size).T
+        by_band = by_band.reshape(case_count, point_count, _MOMENT_COUNT, -1)
+        spectrum += (by_band[:, :, 0] @ _BANDS_TO_FREQUENCIES) * variance[:, node, None]
+        moments += np.einsum("cpmb,cb->cpm", by_band, variance[:, node] @ _BANDS_TO_FREQUENCIES.T)
+    m0, sine_moment, cosine_moment, depth_moment = np.moveaxis(moments, -1, 0)
+    is_calm = 4 * np.sqrt(m0) < CALM_M
+    m0 = np.where(is_calm, np.nan, m0)
+    m1 = spectrum @ FREQUENCIES.astype(np.float32)
+    hs = np.minimum(4 * np.sqrt(m0), breaker_index * depth_moment / m0)
+    direction = wrap_360(np.degrees(np.arctan2(sine_moment, cosine_moment)))
+    return [
+        np.where(is_calm, 0, hs),
+        np.where(is_calm, np.nan, peak_period(spectrum)),
+        np.where(is_calm, np.nan, direction),
+        m0 / m1,
+    ]
+
+
+class _RayBatch(NamedTuple):
+    """Rays that each stand for the same width of direction."""
+
+    fan: Ints
+    """A fan is all the rays of one point in one band. Its number is point · `BANDS.size` + band."""
+    heading: Floats
+    """At the point, in radians."""
+    width: float
+    """In radians."""
+    ends: Floats
+    """As `trace_rays_backward` returns them."""
+
+
+def _trace_fans(grid: RayGrid, row: Floats, column: Floats, refinements: int) -> Iterator[_RayBatch]:
+    """Trace rays in every direction from each point and in each band, more densely where it matters.
+
+    The interval between two rays is halved if they diverge, or only one of them meets land. Two rays that
+    stay close are interpolated to the interval's Gauss points, as the trapezoid rule on uneven intervals
+    misjudges a narrow swell.
+    """
+
+    def trace(fan: Ints, heading: Floats) -> Floats:
+        point, band = np.divmod(fan, BANDS.size)
+        return trace_rays_backward(grid, row[point], column[point], heading, band)
+
+    # Each interval runs from `heading` to `heading + width`, and has the ends of a ray at either side.
+    width = 2 * np.pi / _INITIAL_RAYS
+    fan, ray_in_fan = np.divmod(np.arange(row.size * BANDS.size * _INITIAL_RAYS), _INITIAL_RAYS)
+    heading: Floats = (ray_in_fan + 0.5) * width
+    left = trace(fan, heading)
+    right = left[:, fan * _INITIAL_RAYS + (ray_in_fan + 1) % _INITIAL_RAYS]
+    for level in range(refinements + 1):
+        change = right - left
+        change[HEADING] = np.radians(wrap_180(np.degrees(change[HEADING])))
+        diverges = np.abs(change[HEADING]) > _MAX_DIVERGENCE
+        grazes_land = np.isnan(left[HEADING]) != np.isnan(right[HEADING])
+        split = (diverges | grazes_land) & (level < refinements)
+
+        final = ~split
+        is_smooth = (~diverges & ~np.isnan(change[HEADING]))[final]
+        ends_shift = np.where(is_smooth, _GAUSS_POINT * change[:, final], 0)
+        shift = _GAUSS_POINT * width * is_smooth
+        yield _RayBatch(fan[final], heading[final] + shift, width / 2, left[:, final] + ends_shift)
+        yield _RayBatch(fan[final], heading[final] + width - shift, width / 2, right[:, final] - ends_shift)
+
+        width /= 2
+        fan, heading = fan[split], heading[split]
+        middle = trace(fan, heading + width)
+        left = np.hstack([left[:, split], middle])
+        right = np.hstack([middle, right[:, split]])
+        fan = np.tile(fan, 2)
+        heading = np.concatenate([heading, heading + width])
+
+
+def _speed_product(deep_kh: Floats) -> Floats:
+    """Return c·cg, as a share of its value in deep water."""
+    return np.asarray(np.prod(relative_speeds(deep_kh), axis=0))
+
+
+def _compute_gain(
+    grid: RayGrid, row: Floats, column: Floats, depth: Floats, edge_weights: Floats, refinements: int
+) -> Floats:
+    """Compute `SpectralTransfer.gain` for a few points.
+
+    Each ray brings E at the point = E at the edge × (c·cg at the edge) / (c·cg at the point).
+    """
+    speeds_at_point = _speed_product(np.outer(depth, grid.wavenumber)).ravel()  # for each fan
+    bin_count = speeds_at_point.size * DIRECTIONS.size
+    gain = np.zeros((edge_weights.shape[1], _MOMENT_COUNT, bin_count))
+    for rays in _trace_fans(grid, row, column, refinements):
+        reaches_edge = ~np.isnan(rays.ends[HEADING])
+        fan, heading = rays.fan[reaches_edge], rays.heading[reaches_edge]
+        ends = rays.ends[:, reaches_edge].astype(float)
+        speeds_at_edge = _speed_product(grid.wavenumber[fan % BANDS.size] * ends[EDGE_DEPTH])
+        weight = np.degrees(rays.width) / DIRECTION_STEP * speeds_at_edge / speeds_at_point[fan]
+
+        # A ray is shared between the two offshore directions on either side of its heading.
+        lower_bin, upper_share = np.divmod(wrap_360(np.degrees(ends[HEADING])) / DIRECTION_STEP, 1)
+        direction_bins = (lower_bin.astype(np.intp) + np.array([[0], [1]])) % DIRECTIONS.size
+        bins = (fan * DIRECTIONS.size + direction_bins).ravel()
+        bin_shares = np.array([1 - upper_share, upper_share])
+
+        node_shares = edge_weights[nearest_perimeter_index(grid.bathymetry, ends[ROW], ends[COLUMN])]
+        moment_factors = (1, np.sin(heading), np.cos(heading), ends[MIN_DEPTH])
+        for node in np.flatnonzero(node_shares.any(axis=0)):
+            variance = weight * node_shares[:, node] * bin_shares
+            for moment, factor in enumerate(moment_factors):
+                gain[node, moment] += np.bincount(bins, (variance * factor).ravel(), bin_count)
+    return np.moveaxis(gain.reshape(-1, _MOMENT_COUNT, row.size, BANDS.size, DIRECTIONS.size), 2, 0)

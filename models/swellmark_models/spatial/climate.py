@@ -1,6 +1,11 @@
-"""The log-normal distribution of Hs in each calendar month at one place (Tomás et al. 2008, eq. 1)."""
+"""The log-normal distribution of Hs in each calendar month at one place (Tomás et al. 2008, eq. 1).
+
+f(H) = exp(−½·((log H − μ*)/σ*)²) / (H·σ*·√(2π)), where μ* and σ* are the mean and the standard deviation of
+log Hs.
+"""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -10,20 +15,23 @@ from swellmark_models.time_interpolation import Timeline
 
 MONTHS = 12
 MIN_DAYS = 20
-LONGEST_LAG_DAYS = 15
+MAX_LAG_DAYS = 15
+_MIN_DAYS_FOR_TEST = 4  # the test of fit needs four moments
 _MIN_VARIATION = 1e-4  # σ/μ; any less is a stuck value and its rounding noise
 
 
 @dataclass(frozen=True)
 class LognormalClimate:
-    """Arrays of 12, from January. A month that cannot be fitted is NaN in all but `days`."""
+    """The distribution of Hs, in arrays of 12 from January. An unfitted month is NaN in all but `days`."""
 
     mean: Floats
     std: Floats
+    """These two are of Hs, in metres."""
     mu: Floats
     sigma: Floats
+    """These two are the μ* and σ* of eq. 1."""
     days: Ints
-    """With a height, over all years."""
+    """The number of days with a height, over all years."""
     effective_sample_size: Floats
     """How many independent values the days are worth."""
     misfit: Floats
@@ -31,17 +39,20 @@ class LognormalClimate:
     p_value: Floats
     """Of the hypothesis that Hs is log-normal. Decades of data reject even a harmless misfit."""
     adjusted: Bools = field(default_factory=lambda: np.zeros(MONTHS, bool))
-    """Brought to a hindcast's period. The test of fit is then that of the observations used."""
+    """Which months are adjusted to a hindcast's period. Their test of fit is on the observations used."""
 
 
 def to_lognormal(mean: Floats, std: Floats) -> tuple[Floats, Floats]:
-    """μ* and σ*, by inverting the moments of eq. 1."""
+    """Convert the moments of Hs to the μ* and σ* of eq. 1.
+
+    σ*² = log(1 + (std/mean)²), and μ* = log(mean) − σ*²/2.
+    """
     variance = np.log1p((std / mean) ** 2)
     return np.log(mean) - variance / 2, np.sqrt(variance)
 
 
 def lognormal_percentile(mean: Floats, std: Floats, percent: float) -> Floats:
-    """Of eq. 1: exp(μ* + σ*·Φ⁻¹(p))."""
+    """Return a percentile of eq. 1, exp(μ* + σ*·Φ⁻¹(p)), where Φ is the standard normal distribution."""
     if not 0 < percent < 100:
         raise ValueError(f"a percentile must lie between 0 and 100, not {percent:g}")
     mu, sigma = to_lognormal(mean, std)
@@ -51,100 +62,135 @@ def lognormal_percentile(mean: Floats, std: Floats, percent: float) -> Floats:
 def fit_monthly_climate(
     time: Times, hs: Floats, min_days: int = MIN_DAYS, max_ice_share: float = 0.5
 ) -> LognormalClimate:
-    """Eq. 1 by its moments. Days count alike, so years of frequent records weigh no more than others.
+    """Fit eq. 1 to each calendar month of a series, by its moments.
 
-    A step whose height is zero or NaN counts as ice. Where it means an outage, give `most_ice=1`.
+    Days count alike, so years of frequent records weigh no more than others. A step whose height is zero or
+    NaN counts as ice. Where it means an outage, give `max_ice_share=1`.
     """
-    time, hs = _in_order(time, hs)
-    day, wet = time.astype("datetime64[D]"), _is_wet(hs)
-    starts, steps = _runs(day)
-    month = _month(day[starts])
-    open_share = np.add.reduceat(wet, starts, dtype=float) / steps
-    icy = _by_month(month, 1 - open_share) > max_ice_share * np.bincount(month, minlength=MONTHS)
+    time, hs = _sort_by_time(time, hs)
+    day = time.astype("datetime64[D]")
+    has_waves = _has_waves(hs)
+    is_icy = _find_icy_months(day, has_waves, max_ice_share)
 
-    day, hs = day[wet], hs[wet]
-    starts, steps = _runs(day)
-    month = _month(day[starts])
-    days = np.bincount(month, minlength=MONTHS)
-    enough = np.where((days >= max(min_days, 4)) & ~icy, days, np.nan)
-    mean = _by_month(month, np.add.reduceat(hs, starts) / steps) / enough
-    squares = np.add.reduceat((hs - np.repeat(mean[month], steps)) ** 2, starts) / steps
-    # Bessel's correction for unequal weights.
-    std = np.sqrt(_by_month(month, squares) / (enough - _by_month(month, 1 / steps) / enough))
-    mean, std = (np.where(std > _MIN_VARIATION * mean, one, np.nan) for one in (mean, std))
+    day, hs = day[has_waves], hs[has_waves]
+    starts, records = _split_into_days(day)
+    month_of_day = _month_index(day[starts])
+    days = np.bincount(month_of_day, minlength=MONTHS)
+    # NaN here makes every moment of a month NaN.
+    usable_days = np.where((days >= max(min_days, _MIN_DAYS_FOR_TEST)) & ~is_icy, days, np.nan)
+    daily_mean = np.add.reduceat(hs, starts) / records
+    mean = _sum_by_month(month_of_day, daily_mean) / usable_days
+    daily_square = np.add.reduceat((hs - np.repeat(mean[month_of_day], records)) ** 2, starts) / records
+    bessel_correction = _sum_by_month(month_of_day, 1 / records) / usable_days  # for unequal weights
+    std = np.sqrt(_sum_by_month(month_of_day, daily_square) / (usable_days - bessel_correction))
+    varies = std > _MIN_VARIATION * mean
+    mean, std = np.where(varies, mean, np.nan), np.where(varies, std, np.nan)
 
     mu, sigma = to_lognormal(mean, std)
-    tests = np.full((3, MONTHS), np.nan)
-    for number in np.flatnonzero(~np.isnan(mean)):
-        rows = starts[month == number]
-        tests[:, number] = _test_of_fit(day[rows], (np.log(hs[rows]) - mu[number]) / sigma[number])
-    return LognormalClimate(mean, std, mu, sigma, days, tests[0], tests[1], tests[2])
+    tests = np.full((len(_GoodnessOfFit._fields), MONTHS), np.nan)
+    for month in np.flatnonzero(~np.isnan(mean)):
+        first_of_day = starts[month_of_day == month]
+        standardised = (np.log(hs[first_of_day]) - mu[month]) / sigma[month]
+        tests[:, month] = _test_normality(day[first_of_day], standardised)
+    effective_sample_size, misfit, p_value = tests
+    return LognormalClimate(mean, std, mu, sigma, days, effective_sample_size, misfit, p_value)
 
 
 def adjust_to_hindcast_period(
     time: Times, hs: Floats, hindcast_time: Times, hindcast_hs: Floats, min_days: int = MIN_DAYS
 ) -> LognormalClimate:
-    """The climate that a buoy, or a cell's passes, would have shown over the whole hindcast.
+    """Estimate the climate that a buoy, or a cell's passes, would have shown over the whole hindcast.
 
     Each moment is z_observed · z_hindcast(all steps) / z_hindcast(observed steps), so the weather that
     happened to be sampled cancels. A month with too few shared days keeps the observations' own moments,
     and is not marked `adjusted`.
     """
-    time, hs = _in_order(time, hs)
-    hindcast_time, hindcast_hs = _in_order(hindcast_time, hindcast_hs)
-    own = fit_monthly_climate(time, hs, min_days, max_ice_share=1)
+    time, hs = _sort_by_time(time, hs)
+    hindcast_time, hindcast_hs = _sort_by_time(hindcast_time, hindcast_hs)
+    unadjusted = fit_monthly_climate(time, hs, min_days, max_ice_share=1)
     if not hindcast_time.size:
-        return own
-    # The nearest step, since interpolating would lower the hindcast's deviation.
+        return unadjusted
+    # The nearest step is taken, since interpolating would lower the hindcast's deviation.
     timeline = Timeline(hindcast_time)
-    nearest = timeline.nearest_index(to_seconds(time))
-    close = np.abs(timeline.seconds[nearest] - to_seconds(time)) <= timeline.local_step_s[nearest] / 2
-    shared = close & _is_wet(hs) & _is_wet(hindcast_hs[nearest])
+    seconds = to_seconds(time)
+    nearest = timeline.nearest_index(seconds)
+    is_close = np.abs(timeline.seconds[nearest] - seconds) <= timeline.local_step_s[nearest] / 2
+    shared = is_close & _has_waves(hs) & _has_waves(hindcast_hs[nearest])
 
     observed = fit_monthly_climate(time[shared], hs[shared], min_days)
     sampled = fit_monthly_climate(time[shared], hindcast_hs[nearest[shared]], min_days)
-    whole = fit_monthly_climate(hindcast_time, hindcast_hs, min_days)
-    mean, std = observed.mean * whole.mean / sampled.mean, observed.std * whole.std / sampled.std
+    hindcast = fit_monthly_climate(hindcast_time, hindcast_hs, min_days)
+    mean = observed.mean * hindcast.mean / sampled.mean
+    std = observed.std * hindcast.std / sampled.std
     mu, sigma = to_lognormal(mean, std)
-    adjusted = ~np.isnan(mean)
-    moved = replace(observed, mean=mean, std=std, mu=mu, sigma=sigma, adjusted=adjusted)
-    return LognormalClimate(
-        **{name: np.where(adjusted, one, getattr(own, name)) for name, one in vars(moved).items()}
-    )
+    is_adjusted = ~np.isnan(mean)
+    adjusted = replace(observed, mean=mean, std=std, mu=mu, sigma=sigma, adjusted=is_adjusted)
+    merged = {
+        name: np.where(is_adjusted, values, getattr(unadjusted, name))
+        for name, values in vars(adjusted).items()
+    }
+    return LognormalClimate(**merged)
 
 
-def _test_of_fit(day: Times, reduced: Floats) -> tuple[float, float, float]:
-    """Effective sample, misfit and p-value, from one value a day of (log Hs − μ*)/σ*.
+class _GoodnessOfFit(NamedTuple):
+    """One month's values of the same fields of `LognormalClimate`."""
 
-    The statistic is n·(skewness²/(6·Σρ³) + excess kurtosis²/(24·Σρ⁴)), summed over all lags, which is χ² with
-    two degrees of freedom for a correlated normal series. The effective sample is n/Σρ.
+    effective_sample_size: float
+    misfit: float
+    p_value: float
+
+
+def _test_normality(day: Times, standardised: Floats) -> _GoodnessOfFit:
+    """Test whether (log Hs − μ*)/σ* is normal, from one value a day.
+
+    The statistic is n·(skewness²/(6·Σρ³) + excess kurtosis²/(24·Σρ⁴)), with the autocorrelation summed over
+    all lags. It is χ² with two degrees of freedom for a correlated normal series. The effective sample size
+    is n/Σρ.
     """
-    count = reduced.size
-    misfit = float(np.abs(ndtr(np.sort(reduced)) - (np.arange(count) + 0.5) / count).max() + 0.5 / count)
-    if reduced.std() < _MIN_VARIATION:
-        return 1.0, misfit, 0.0
-    score = (reduced - reduced.mean()) / reduced.std()
-    correlation, pairs = _autocorrelation(day, score)
-    first, third, fourth = (1 + 2 * np.sum(pairs / count * correlation**power) for power in (1, 3, 4))
-    square = score * score
-    statistic = count * (
-        np.mean(square * score) ** 2 / (6 * third) + (np.mean(square * square) - 3) ** 2 / (24 * fourth)
-    )
-    return float(count / first), misfit, float(np.exp(-statistic / 2))
+    count = standardised.size
+    plotting_positions = (np.arange(count) + 0.5) / count
+    misfit = float(np.abs(ndtr(np.sort(standardised)) - plotting_positions).max() + 0.5 / count)
+    if standardised.std() < _MIN_VARIATION:
+        return _GoodnessOfFit(1.0, misfit, 0.0)
+    z = (standardised - standardised.mean()) / standardised.std()
+    correlation, pairs = _autocorrelation(day, z)
+
+    def sum_over_lags(power: int) -> float:
+        return float(1 + 2 * np.sum(pairs / count * correlation**power))
+
+    z_squared = z * z
+    skewness = np.mean(z_squared * z)
+    excess_kurtosis = np.mean(z_squared * z_squared) - 3
+    statistic = count * (skewness**2 / (6 * sum_over_lags(3)) + excess_kurtosis**2 / (24 * sum_over_lags(4)))
+    return _GoodnessOfFit(count / sum_over_lags(1), misfit, float(np.exp(-statistic / 2)))
 
 
-def _autocorrelation(day: Times, score: Floats) -> tuple[Floats, Floats]:
-    """At each lag in days, with the number of pairs. Past its first negative value it is noise."""
+def _autocorrelation(day: Times, z: Floats) -> tuple[Floats, Floats]:
+    """Return the autocorrelation at each lag from 1 day, and the number of pairs at that lag.
+
+    It is 0 from its first negative value on, as the rest is noise.
+    """
     # Long gaps are closed up to just over the longest lag.
-    place = np.append(0, np.cumsum(np.minimum(np.diff(day.astype(np.int64)), LONGEST_LAG_DAYS + 1)))
-    values, known = np.zeros((2, place[-1] + 1 + LONGEST_LAG_DAYS))
-    values[place], known[place] = score, 1
-    products, pairs = (np.correlate(one, one[:-LONGEST_LAG_DAYS])[1:] for one in (values, known))
+    position = np.append(0, np.cumsum(np.minimum(np.diff(day.astype(np.int64)), MAX_LAG_DAYS + 1)))
+    values, known = np.zeros((2, position[-1] + 1 + MAX_LAG_DAYS))
+    values[position] = z
+    known[position] = 1
+    products = np.correlate(values, values[:-MAX_LAG_DAYS])[1:]
+    pairs = np.correlate(known, known[:-MAX_LAG_DAYS])[1:]
     correlation = np.minimum(products / np.maximum(pairs, 1), 1)
     return np.where(np.cumsum(correlation < 0) > 0, 0, correlation), pairs
 
 
-def _in_order(time: Times, hs: Floats) -> tuple[Times, Floats]:
+def _find_icy_months(day: Times, has_waves: Bools, max_ice_share: float) -> Bools:
+    """Tell which calendar months have no waves for more than this share of their time."""
+    starts, records = _split_into_days(day)
+    month_of_day = _month_index(day[starts])
+    open_share = np.add.reduceat(has_waves, starts, dtype=float) / records
+    ice_days = _sum_by_month(month_of_day, 1 - open_share)
+    return np.asarray(ice_days > max_ice_share * np.bincount(month_of_day, minlength=MONTHS))
+
+
+def _sort_by_time(time: Times, hs: Floats) -> tuple[Times, Floats]:
     if time.ndim != 1 or time.shape != hs.shape:
         raise ValueError(f"one series is needed, but times have shape {time.shape} and heights {hs.shape}")
     if np.isnat(time).any():
@@ -153,19 +199,21 @@ def _in_order(time: Times, hs: Floats) -> tuple[Times, Floats]:
     return time[order], np.asarray(hs[order], dtype=float)
 
 
-def _is_wet(hs: Floats) -> Bools:
+def _has_waves(hs: Floats) -> Bools:
     return np.asarray(np.isfinite(hs) & (hs > 0))
 
 
-def _runs(day: Times) -> tuple[Ints, Ints]:
-    """Where each day starts, and its number of records."""
-    starts = np.flatnonzero(np.append(True, day[1:] != day[:-1])[: day.size])
+def _split_into_days(day: Times) -> tuple[Ints, Ints]:
+    """Return the index at which each day starts, and its number of records."""
+    is_first = np.append(True, day[1:] != day[:-1])[: day.size]  # the slice is for an empty series
+    starts = np.flatnonzero(is_first)
     return starts, np.diff(starts, append=day.size)
 
 
-def _month(day: Times) -> Ints:
+def _month_index(day: Times) -> Ints:
+    """Return the calendar month, with January as 0."""
     return day.astype("datetime64[M]").astype(np.int64) % MONTHS
 
 
-def _by_month(month: Ints, values: Floats) -> Floats:
+def _sum_by_month(month: Ints, values: Floats) -> Floats:
     return np.asarray(np.bincount(month, values, MONTHS), dtype=float)

@@ -16,69 +16,81 @@ from swellmark_models.pairing.pairs import SMALLEST_POSITIVE, ModelSample
 from swellmark_models.spatial.climate import MONTHS, lognormal_percentile, to_lognormal
 from swellmark_models.spatial.targets import SpatialError
 
-TOP_PERCENT = 99.9
-_MIDDLES = np.arange(MONTHS) + 0.5
+TOP_PERCENT = 99.9  # the raw percentile above which the ratio is constant
+_MID_MONTHS = np.arange(MONTHS) + 0.5
 
 
 @dataclass(frozen=True)
 class MonthlyMap(TransferFunction):
-    """Twelve values each, at the middles of the months from January, and interpolated between them."""
+    """The transfer function H' = a·H^b, which varies through the year.
+
+    Each field has 12 values, for the middles of the months from January, and is interpolated between them.
+    """
 
     a: tuple[float, ...]
     b: tuple[float, ...]
     top: tuple[float, ...]
-    """A higher wave keeps the ratio of this one, as two moments say little about the rarest storms."""
+    """A higher wave keeps the ratio of this height, as two moments say little about the rarest storms."""
     form: Literal["monthly"] = "monthly"
 
     def __post_init__(self) -> None:
         for values in (self.a, self.b, self.top):
-            if len(values) != MONTHS or not all(0 < one < np.inf for one in values):
+            if len(values) != MONTHS or not all(0 < value < np.inf for value in values):
                 raise ValueError("a, b and top must each be 12 positive numbers")
 
     def apply(self, states: ModelSample) -> Floats:
+        """Correct a sample of the hindcast."""
         return self.correct(states.time, states.value)
 
     def correct(self, time: Times, hs: Floats) -> Floats:
-        """H' = a·H^b. Zero, which is ice, stays next to zero."""
-        when, height = _months_into_year(time), np.maximum(hs, 0, dtype=float)
-        log_a, b, top = (
-            np.interp(when, _MIDDLES, one, period=MONTHS) for one in (np.log(self.a), self.b, self.top)
-        )
-        mapped = np.exp(log_a) * np.minimum(height, top) ** b * np.maximum(height / top, 1)
-        return np.asarray(np.maximum(mapped, SMALLEST_POSITIVE))
+        """Return H' = a·H^b. Zero, which is ice, stays next to zero."""
+        season = _months_into_year(time)
+        log_a = np.interp(season, _MID_MONTHS, np.log(self.a), period=MONTHS)
+        b = np.interp(season, _MID_MONTHS, self.b, period=MONTHS)
+        top = np.interp(season, _MID_MONTHS, self.top, period=MONTHS)
+        height = np.maximum(hs, 0, dtype=float)
+        corrected = np.exp(log_a) * np.minimum(height, top) ** b * np.maximum(height / top, 1)
+        return np.asarray(np.maximum(corrected, SMALLEST_POSITIVE))
 
 
 def fit_monthly_map(raw_mean: Floats, raw_std: Floats, mean: Floats, std: Floats) -> MonthlyMap:
-    """From a node's 12 raw and calibrated moments. A missing month borrows from its neighbours."""
+    """Find the map from a node's 12 raw moments to its calibrated ones.
+
+    A missing month is interpolated from its neighbours.
+    """
     moments = np.array([raw_mean, raw_std, mean, std], dtype=float)
     known = np.all(np.isfinite(moments) & (moments > 0), axis=0)
     if not known.any():
         raise SpatialError("the node has no month with a wave climate")
     raw_mean, raw_std, mean, std = moments[:, known]
-    (raw_mu, raw_sigma), (mu, sigma) = to_lognormal(raw_mean, raw_std), to_lognormal(mean, std)
-    # Taken about the raw median, where the shift and the exponent hardly interact.
-    pivot, shift, log_b, top = (
-        np.interp(_MIDDLES, _MIDDLES[known], one, period=MONTHS)
-        for one in (
-            raw_mu,
-            mu - raw_mu,
-            np.log(sigma / raw_sigma),
-            lognormal_percentile(raw_mean, raw_std, TOP_PERCENT),
-        )
-    )
-    b = np.exp(_knots(log_b))
-    return MonthlyMap(as_tuple(np.exp(_knots(shift) + (1 - b) * _knots(pivot))), as_tuple(b), as_tuple(top))
+    raw_mu, raw_sigma = to_lognormal(raw_mean, raw_std)
+    mu, sigma = to_lognormal(mean, std)
+
+    def fill_months(values: Floats) -> Floats:
+        return np.asarray(np.interp(_MID_MONTHS, _MID_MONTHS[known], values, period=MONTHS))
+
+    # The map is taken about the raw median, exp(μ*), where the shift and the exponent hardly interact.
+    log_median = _to_mid_month_values(fill_months(raw_mu))
+    shift = _to_mid_month_values(fill_months(mu - raw_mu))
+    b = np.exp(_to_mid_month_values(fill_months(np.log(sigma / raw_sigma))))
+    a = np.exp(shift + (1 - b) * log_median)
+    top = fill_months(lognormal_percentile(raw_mean, raw_std, TOP_PERCENT))
+    return MonthlyMap(as_tuple(a), as_tuple(b), as_tuple(top))
 
 
-def _knots(averages: Floats) -> Floats:
-    """Mid-month values whose broken line has these monthly averages: (k₋ + 6k + k₊)/8 = average.
+def _to_mid_month_values(averages: Floats) -> Floats:
+    """Find the mid-month values k whose broken line has these monthly averages: (k₋ + 6k + k₊)/8 = average.
 
     A line through the averages themselves would flatten the annual cycle.
     """
-    return np.asarray(solve_circulant(np.array([6, 1, *[0] * (MONTHS - 3), 1]) / 8, averages), dtype=float)
+    weights = np.zeros(MONTHS)
+    weights[[-1, 0, 1]] = 1 / 8, 6 / 8, 1 / 8
+    return np.asarray(solve_circulant(weights, averages), dtype=float)
 
 
 def _months_into_year(time: Times) -> Floats:
+    """Return the time of year, from 0 at the start of January to 12 at the end of December."""
     month = time.astype("datetime64[M]")
-    start, end = (one.astype("datetime64[us]") for one in (month, month + 1))
+    start = month.astype("datetime64[us]")
+    end = (month + 1).astype("datetime64[us]")
     return np.asarray(month.astype(np.int64) % MONTHS + (time - start) / (end - start))

@@ -1,4 +1,7 @@
-"""Observed climates, and a field's values at their places: z(x_i, τ) in eq. 5 of Tomás et al. (2008)."""
+"""The observed climates that a field is fitted to, and the field's values at their places.
+
+These are the z_B and z_C of eq. 5 of Tomás et al. (2008).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,13 +17,14 @@ from swellmark_models.spatial.climate import MONTHS
 
 TargetKind = Literal["buoy", "cell"]
 Stencil = tuple[Ints, Floats]
-"""Nodes, and weights that sum to 1."""
+"""The nodes that give a field's value at a target, and their weights, which sum to 1."""
 
 TARGET_KINDS: tuple[TargetKind, ...] = ("buoy", "cell")
 MAX_OFF_CENTRE = 0.25  # of a cell's side: nodes whose middle is further out cover under half of it
-MAX_SPACINGS = 1.5  # beyond the edge of the sea nodes, as coastal buoys often are
-MIN_OPEN = 0.5  # of a stencil's weight, for a month to count
-_NEIGHBOURS = 24
+MAX_SPACINGS = 1.5  # that a target may lie beyond the edge of the sea nodes, as coastal buoys often do
+MIN_OPEN_SHARE = 0.5  # of a stencil's weight must be free of ice, for a month to count
+_NEIGHBOURS = 24  # the nearest nodes, among which a target is interpolated
+_SAME_NODE_KM = 1e-3
 
 
 class SpatialError(ValueError):
@@ -29,24 +33,37 @@ class SpatialError(ValueError):
 
 @dataclass(frozen=True)
 class SpatialTarget:
-    """A buoy or an altimeter cell, with the mean and standard deviation of its Hs in each month."""
+    """A buoy or an altimeter cell, with the mean and standard deviation of its Hs in each month.
+
+    Parameters
+    ----------
+    name : str
+        Used in messages.
+    kind : {"buoy", "cell"}
+        A buoy is compared with the hindcast at its position, and a cell with the average of the nodes in it.
+    lat, lon : float
+        In degrees. For an altimeter cell, its centre.
+    mean, std : array of 12
+        Of Hs in metres, from January. NaN marks a month that was not observed.
+    weights : array of 12, optional
+        The w of eq. 5, by default 1. A month of zero or NaN weight is neither fitted nor scored.
+    fit : bool
+        False keeps the target for validation alone.
+    """
 
     name: str
     kind: TargetKind
     lat: float
     lon: float
-    """Of an altimeter cell, its centre."""
     mean: Floats
     std: Floats
     weights: Floats = field(default_factory=lambda: np.ones(MONTHS))
-    """w of eq. 5. A month of zero or NaN weight is neither fitted nor scored."""
     fit: bool = True
-    """False keeps it for validation alone."""
 
     def __post_init__(self) -> None:
         if self.kind not in TARGET_KINDS:
             raise SpatialError(f"{self.name} must be a buoy or a cell, not {self.kind!r}")
-        if any(np.shape(one) != (MONTHS,) for one in (self.mean, self.std, self.weights)):
+        if any(np.shape(values) != (MONTHS,) for values in (self.mean, self.std, self.weights)):
             raise SpatialError(f"{self.name} needs 12 means, 12 deviations and 12 weights")
         for name in ("mean", "std", "weights"):
             object.__setattr__(self, name, np.asarray(getattr(self, name), float))
@@ -55,44 +72,73 @@ class SpatialTarget:
 
     @property
     def usable(self) -> Bools:
+        """Which months have a climate and a weight."""
         return (self.mean > 0) & (self.std > 0) & np.isfinite(self.mean + self.std) & (self.weights > 0)
 
 
 class TargetSampler:
-    """Takes a field of nodes × months to targets × months, from the nodes that are open in each month."""
+    """The targets' stencils, restricted in each month to the nodes that are `known` then."""
 
     def __init__(self, stencils: Sequence[Stencil], known: Bools) -> None:
-        nodes, weights = (np.concatenate(one) for one in zip(*stencils, strict=True))
-        rows = np.repeat(np.arange(len(stencils)), [one.size for one, _ in stencils])
-        self._matrix = csr_array((weights, (rows, nodes)), shape=(len(stencils), len(known)))
-        share = self._matrix @ known.astype(float)
-        self._known, self._share = known, np.where(share >= MIN_OPEN - 1e-9, share, np.nan)
+        nodes = np.concatenate([stencil_nodes for stencil_nodes, _ in stencils])
+        weights = np.concatenate([stencil_weights for _, stencil_weights in stencils])
+        targets = np.repeat(np.arange(len(stencils)), [stencil_nodes.size for stencil_nodes, _ in stencils])
+        self._matrix = csr_array((weights, (targets, nodes)), shape=(len(stencils), len(known)))
+        self._known = known
+        open_share = self._matrix @ known.astype(float)
+        self._open_share = np.where(open_share >= MIN_OPEN_SHARE - 1e-9, open_share, np.nan)
 
     def __call__(self, values: Floats) -> Floats:
-        return np.asarray(self._matrix @ np.where(self._known, values, 0) / self._share)
+        """Sample a field of nodes × months as targets × months. It is NaN where ice closes a target."""
+        return np.asarray(self._matrix @ np.where(self._known, values, 0) / self._open_share)
 
 
 def find_stencil(
     target: SpatialTarget, lat: Floats, lon: Floats, sea: Bools, cell_degrees: float, reach_km: float
 ) -> Stencil:
-    """A cell averages its nodes. A buoy, or a cell that nodes do not span, is interpolated in place."""
+    """Find the sea nodes that stand for a target, or raise a `SpatialError` if it is off the grid.
+
+    A cell averages its nodes. A buoy, or a cell that the nodes do not span, is interpolated at its position.
+    """
     if not (abs(target.lat) <= 90 and np.isfinite(target.lon)):
         raise SpatialError("its position is not known")
     if target.kind == "cell":
-        offset = np.array([lat - target.lat, wrap_180(lon - target.lon)]) / cell_degrees
-        # A node on the edge belongs half to each side.
-        weights = np.prod((1 + np.sign(np.round(0.5 - np.abs(offset), 4))) / 2, axis=0)
-        nodes = np.flatnonzero(weights * sea)
-        if nodes.size and np.abs(offset @ weights / weights.sum()).max() <= MAX_OFF_CENTRE:
-            return nodes, weights[nodes] / weights[nodes].sum()
+        stencil = _find_cell_stencil(target, lat, lon, sea, cell_degrees)
+        if stencil is not None:
+            return stencil
+    return _find_point_stencil(target, lat, lon, sea, reach_km)
 
-    away = distance_km(lat, lon, target.lat, target.lon)
-    near = np.flatnonzero(sea)[np.argsort(away[sea], kind="stable")[:_NEIGHBOURS]]
+
+def _find_cell_stencil(
+    target: SpatialTarget, lat: Floats, lon: Floats, sea: Bools, cell_degrees: float
+) -> Stencil | None:
+    """Average the sea nodes in a cell. Return None if it has none, or the grid covers only a side of it."""
+    offset = np.array([lat - target.lat, wrap_180(lon - target.lon)]) / cell_degrees
+    # Along each axis a node counts 1 inside the cell and 0 outside. On the edge, half belongs to each side.
+    side = np.sign(np.round(0.5 - np.abs(offset), 4))
+    weights = np.prod((1 + side) / 2, axis=0)
+    nodes = np.flatnonzero(weights * sea)
+    if nodes.size and np.abs(offset @ weights / weights.sum()).max() <= MAX_OFF_CENTRE:
+        return nodes, weights[nodes] / weights[nodes].sum()
+    return None
+
+
+def _find_point_stencil(
+    target: SpatialTarget, lat: Floats, lon: Floats, sea: Bools, reach_km: float
+) -> Stencil:
+    """Interpolate between the sea nodes round a target, or take the nearest if they do not enclose it."""
+    from_target_km = distance_km(lat, lon, target.lat, target.lon)
+    near = np.flatnonzero(sea)[np.argsort(from_target_km[sea], kind="stable")[:_NEIGHBOURS]]
     mesh = NodeMesh(np.column_stack(east_and_north_km(lat[near], lon[near], target.lat, target.lon)))
-    corners, weights = (one[0] for one in mesh.weights(np.zeros((1, 2))))
-    enclosed, nearest = np.unique(corners).size > 1, near[0]
-    apart = distance_km(lat, lon, lat[nearest], lon[nearest])
-    spacing = np.min(apart, where=apart > 1e-3, initial=reach_km)
-    if away[nearest] > (reach_km if enclosed else min(MAX_SPACINGS * spacing, reach_km)):
-        raise SpatialError(f"it lies outside the grid, {away[nearest]:,.0f} km from the nearest sea node")
+    (corners,), (weights,) = mesh.weights(np.zeros((1, 2)))
+    is_enclosed = np.unique(corners).size > 1
+
+    nearest = near[0]
+    from_nearest_km = distance_km(lat, lon, lat[nearest], lon[nearest])
+    spacing_km = np.min(from_nearest_km, where=from_nearest_km > _SAME_NODE_KM, initial=reach_km)
+    limit_km = reach_km if is_enclosed else min(MAX_SPACINGS * spacing_km, reach_km)
+    if from_target_km[nearest] > limit_km:
+        raise SpatialError(
+            f"it lies outside the grid, {from_target_km[nearest]:,.0f} km from the nearest sea node"
+        )
     return near[corners], np.asarray(weights, dtype=float)
