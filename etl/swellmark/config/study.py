@@ -1,4 +1,8 @@
-"""The file of a coastal study. Each default and its meaning are stated here alone."""
+"""The TOML file of a coastal study. Each default and its meaning are stated here alone.
+
+The descriptions of the fields, and the docstrings of the four `[bathymetry]`, `[sea]`, `[cases]` and `[swan]`
+sections, are written into the study that `swellmark downscale init` makes.
+"""
 
 from pathlib import Path
 from typing import Literal, Self
@@ -14,11 +18,11 @@ from swellmark_models.downscaling.principal_components import DEFAULT_VARIANCE_S
 from swellmark_models.downscaling.waves import SPREAD_RANGE_DEGREES
 
 FORMAT_VERSION = 1
-Variable = Literal["hs", "tp", "dir", "wind", "wind_dir"]
+ForcingVariable = Literal["hs", "tp", "dir", "wind", "wind_dir"]
 
 
 class SeriesFile(StrictModel):
-    """With the options of `swellmark ingest` that say how to read it."""
+    """A file of a time series, with the options of `swellmark ingest` that say how to read it."""
 
     file: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
@@ -29,18 +33,20 @@ class SeriesFile(StrictModel):
 
     @property
     def options(self) -> ReadOptions:
-        return ReadOptions(
-            **self.model_dump(include={*SeriesFile.model_fields, "lat", "lon"}, exclude={"file"})
-        )
+        """How to read the file. A forcing node's position also chooses its place in a gridded file."""
+        keys = {*SeriesFile.model_fields, "lat", "lon"} - {"file"}
+        return ReadOptions(**self.model_dump(include=keys))
 
 
 class ForcingNode(SeriesFile):
+    """A `[[boundary]]` or `[[wind]]` node: a file, or the nearest node of a hindcast in the database."""
+
     hindcast: str | None = None
     lat: float | None = Field(default=None, ge=-90, le=90)
     lon: float | None = Field(default=None, ge=-180, le=360)
 
     @model_validator(mode="after")
-    def _one_origin(self) -> Self:
+    def _check_file_or_database(self) -> Self:
         if (self.file is None) == (self.hindcast is None):
             raise InputError("each [[boundary]] and [[wind]] needs either a `file` or a `hindcast`")
         if (self.lat is None) != (self.lon is None) or (self.hindcast and self.lat is None):
@@ -49,21 +55,27 @@ class ForcingNode(SeriesFile):
 
 
 class BoundaryNode(ForcingNode):
+    """A `[[boundary]]` node, which for SWAN may also have a file of directional spectra."""
+
     spectra: str | None = None
     spectra_directions: DirectionConvention | None = None
 
 
 class PointBuoy(SeriesFile):
+    """The observations that validate a point: a file, or a station in the database."""
+
     station: str | None = None
 
     @model_validator(mode="after")
-    def _one_origin(self) -> Self:
+    def _check_file_or_database(self) -> Self:
         if (self.file is None) == (self.station is None):
             raise InputError("a point's buoy needs either a `file` or a `station`")
         return self
 
 
 class OutputPoint(StrictModel):
+    """A place at which the study gives a series."""
+
     name: str
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=360)
@@ -71,7 +83,7 @@ class OutputPoint(StrictModel):
 
     @field_validator("name")
     @classmethod
-    def _fit_for_a_file(cls, text: str) -> str:
+    def _check_name(cls, text: str) -> str:
         return check_folder_name(text, "point")
 
 
@@ -87,6 +99,8 @@ class BathymetrySettings(StrictModel):
 
 
 class GridSettings(StrictModel):
+    """A model grid. Without a step, it has the bathymetry's."""
+
     box: CheckedRegion
     step_degrees: float | None = Field(default=None, gt=0)
 
@@ -116,7 +130,7 @@ class CaseSettings(StrictModel):
         le=1,
         description="The share of the forcing's variance that its components keep.",
     )
-    max_error: dict[Variable, float] = Field(default_factory=dict)
+    max_error: dict[ForcingVariable, float] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -137,6 +151,8 @@ class SwanSettings(StrictModel):
 
 
 class Study(StrictModel):
+    """A coastal study, as its file states it."""
+
     format_version: int = Field(default=FORMAT_VERSION, ge=1, description="The format of this file.")
     name: str | None = None
     model: Literal["rays", "swan"] = Field(
@@ -156,34 +172,37 @@ class Study(StrictModel):
     swan: SwanSettings = SwanSettings()
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        names, with_spectra = [one.name.casefold() for one in self.points], self.has_spectra
+    def _check_consistency(self) -> Self:
+        names = [point.name.casefold() for point in self.points]
         reject_url_with_login(self.library or "")
         if not (names or self.whole_grid):
             raise InputError("it asks for no output; add [[points]], or set whole_grid = true")
-        if twice := [one for one in names if names.count(one) > 1]:
-            raise InputError(f"two points are called {twice[0]}; rename one")
-        if self.model == "rays" and (self.wind or len(self.grids) > 1 or with_spectra):
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"two points are called {repeated[0]}; rename one")
+        if self.model == "rays" and (self.wind or len(self.grids) > 1 or self.has_spectra):
             raise InputError(
-                "the built-in model takes no wind, nested grids or spectra; remove them, or set model = "
-                '"swan"'
+                "the built-in model takes no wind, nested grids or spectra; "
+                'remove them, or set model = "swan"'
             )
-        if with_spectra and not all(one.spectra for one in self.boundary):
+        if self.has_spectra and not all(node.spectra for node in self.boundary):
             raise InputError("give `spectra` at every [[boundary]], or at none")
         return self
 
     @property
     def has_spectra(self) -> bool:
-        return any(one.spectra for one in self.boundary)
+        """Whether the boundary is given as spectra."""
+        return any(node.spectra for node in self.boundary)
 
     @property
     def needs_database(self) -> bool:
-        stations = (one.buoy.station for one in self.points if one.buoy)
-        return any(stations) or any(one.hindcast for one in (*self.boundary, *self.wind))
+        """Whether the study names a station or a hindcast, and not files alone."""
+        stations = (point.buoy.station for point in self.points if point.buoy)
+        hindcasts = (node.hindcast for node in (*self.boundary, *self.wind))
+        return any(stations) or any(hindcasts)
 
 
 def load_study(file: Path) -> Study:
-    """It is named after its file, unless it has a name."""
+    """Read and check a study. Unless it has a `name`, it is named after its file."""
     study = load_toml(file, Study, FORMAT_VERSION)
     try:
         return study.model_copy(update={"name": check_folder_name(study.name or file.stem, "study")})

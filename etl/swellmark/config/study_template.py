@@ -1,8 +1,9 @@
-"""Write a commented study."""
+"""The commented study file that `swellmark downscale init` writes."""
 
 import json
 from collections.abc import Sequence
 
+from swellmark.config.read_options import StrictModel
 from swellmark.config.settings_template import render_commented_settings
 from swellmark.config.study import (
     FORMAT_VERSION,
@@ -15,6 +16,8 @@ from swellmark.config.study import (
 )
 from swellmark.domain.region import Region
 
+_EXAMPLE_BOX = [-4.0, 43.4, -3.5, 43.7]
+_EXAMPLE_POINT = OutputPoint(name="mouth", lat=43.48, lon=-3.75)
 _TEMPLATE = """\
 # A coastal study of swellmark. Run it with `swellmark downscale run`. Paths start from this file's folder.
 format_version = {version}
@@ -24,21 +27,21 @@ format_version = {version}
 
 # Where the cases are kept: a folder, or a URL such as s3://bucket/harbour. Default: with the results.
 # library = "harbour/library"
-{top}
+{study_settings}
 
-# {bed}
+# {bathymetry_title}
 [bathymetry]
 file = {bathymetry}
 
 # Needed only if the file does not say: its variable, and whether that is positive "up" or "down".
 # variable = "elevation"
 # positive = "up"
-{level}
+{water_level}
 
 # West, south, east and north. Waves enter along all its wet edge, and should cross it within about 50 km.
 # Without one, the grid is the whole bathymetry. For SWAN, each further grid is a nest.
-{mark}[[grids]]
-{mark}box = {box}
+{grid_prefix}[[grids]]
+{grid_prefix}box = {box}
 # step_degrees = 0.005
 
 # The offshore hs, tp and dir. With several nodes, each needs a position, and the sea varies along the edge.
@@ -76,34 +79,43 @@ file = {forcing}
 def render_study_template(
     bathymetry: str, forcing: str, box: Region | None, points: Sequence[OutputPoint]
 ) -> str:
-    def quoted(text: str) -> str:
-        return json.dumps(text, ensure_ascii=False)
+    """Return the text of a study that explains every key.
 
-    def lines(section: SeaShapeSettings | SwanSettings | CaseSettings | BathymetrySettings) -> str:
-        return "\n".join(render_commented_settings(section))
-
-    top = [
-        f"\n# {about.description}\n# {name} = {json.dumps(about.default)}"
-        for name, about in Study.model_fields.items()
-        if name in ("model", "whole_grid")
-    ]
+    Without a box, an example of a grid is commented out. Without points, there is one example point.
+    """
     return _TEMPLATE.format(
         version=FORMAT_VERSION,
-        top="\n".join(top),
-        bed=BathymetrySettings.__doc__,
-        bathymetry=quoted(bathymetry),
-        level=lines(BathymetrySettings(file="")),
-        mark="" if box else "# ",
-        box=json.dumps(box or [-4.0, 43.4, -3.5, 43.7]),
-        forcing=quoted(forcing),
-        points="".join(
-            f"\n[[points]]\nname = {quoted(one.name)}\nlat = {one.lat}\nlon = {one.lon}\n"
-            for one in points or [OutputPoint(name="mouth", lat=43.48, lon=-3.75)]
-        ),
+        study_settings="\n".join(_render_study_default(name) for name in ("model", "whole_grid")),
+        bathymetry_title=BathymetrySettings.__doc__,
+        bathymetry=_quote(bathymetry),
+        water_level=_render_defaults(BathymetrySettings(file="")),
+        grid_prefix="" if box else "# ",
+        box=json.dumps(box or _EXAMPLE_BOX),
+        forcing=_quote(forcing),
+        points="".join(_render_point(point) for point in points or [_EXAMPLE_POINT]),
         cases_title=CaseSettings.__doc__,
-        cases=lines(CaseSettings()),
-        sections="".join(
-            f"\n# {type(one).__doc__}\n[{name}]\n{lines(one)}\n"
-            for name, one in (("sea", SeaShapeSettings()), ("swan", SwanSettings()))
-        ),
+        cases=_render_defaults(CaseSettings()),
+        sections=_render_section("sea", SeaShapeSettings()) + _render_section("swan", SwanSettings()),
     )
+
+
+def _quote(text: str) -> str:
+    """Return text as a TOML string, whose escapes are those of JSON."""
+    return json.dumps(text, ensure_ascii=False)
+
+
+def _render_study_default(name: str) -> str:
+    field = Study.model_fields[name]
+    return f"\n# {field.description}\n# {name} = {json.dumps(field.default)}"
+
+
+def _render_defaults(section: StrictModel) -> str:
+    return "\n".join(render_commented_settings(section))
+
+
+def _render_section(name: str, section: StrictModel) -> str:
+    return f"\n# {type(section).__doc__}\n[{name}]\n{_render_defaults(section)}\n"
+
+
+def _render_point(point: OutputPoint) -> str:
+    return f"\n[[points]]\nname = {_quote(point.name)}\nlat = {point.lat}\nlon = {point.lon}\n"

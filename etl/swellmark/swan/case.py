@@ -13,17 +13,17 @@ from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 
 
 class CaseFailedError(ServiceError):
-    """This case has no result; others may still run. The message is SWAN's own where it gave one."""
+    """This case has no result, but others may still run. The message is SWAN's own where it gave one."""
 
 
 @dataclass(frozen=True)
 class DirectionalSpectra:
-    """One for each boundary node."""
+    """A spectrum for each boundary node, all on the same bins."""
 
     frequency: Floats
     """In Hz, rising."""
     direction: Floats
-    """Coming from, evenly spaced round the compass, in any order."""
+    """Where the waves come from, in degrees. They are evenly spaced round the compass, in any order."""
     density: Floats
     """Nodes × frequencies × directions, in m²/Hz/degree."""
 
@@ -38,21 +38,23 @@ class DirectionalSpectra:
 
     @property
     def hs(self) -> Floats:
-        """4√m₀."""
-        return np.asarray(4 * np.sqrt(np.trapezoid(self.density.mean(axis=2) * 360, self.frequency)))
+        """Each node's significant wave height, 4√m₀."""
+        m0 = np.trapezoid(self.density.mean(axis=2) * 360, self.frequency)
+        return np.asarray(4 * np.sqrt(m0))
 
     def scaled_to(self, hs: Floats) -> "DirectionalSpectra":
-        """By the square of the ratio of Hs, as a hindcast's spectra lack its correction.
+        """Scale each spectrum to a height, as a hindcast's spectra lack its bias correction.
 
         An empty spectrum cannot be raised, and becomes a gap.
         """
-        ratio = np.where(hs == 0, 0, hs / np.where(self.hs > 0, self.hs, np.nan))
+        unscaled_hs = np.where(self.hs > 0, self.hs, np.nan)
+        ratio = np.where(hs == 0, 0, hs / unscaled_hs)
         return DirectionalSpectra(self.frequency, self.direction, self.density * ratio[:, None, None] ** 2)
 
 
 @dataclass(frozen=True)
 class WindForcing:
-    """At 10 m, for each wind node."""
+    """The wind at 10 m at each wind node, in m/s and in degrees that it comes from."""
 
     speed: Floats
     direction: Floats
@@ -60,26 +62,29 @@ class WindForcing:
 
 @dataclass(frozen=True)
 class SwanCase:
+    """The forcing of one stationary run."""
+
     boundary: SeaStates | DirectionalSpectra
     """One for each boundary node."""
     wind: WindForcing | None = None
-    """Without it there is no growth, whitecapping or quadruplet interaction."""
+    """Without wind there is no growth, whitecapping or quadruplet interaction."""
 
 
 @dataclass(frozen=True)
 class SwanSetup:
-    """What the cases of a study share. The water level is in the depths."""
+    """The grids, outputs and physics that the cases of a study share. The water level is in the depths."""
 
     grids: tuple[Bathymetry, ...]
-    """The main grid, then the nests, each inside an earlier one; see `Bathymetry.cut`."""
+    """The main grid, then the nests, each inside an earlier one. See `Bathymetry.resample_box`."""
     points: Locations | None = None
     nodes: Locations | None = None
     wind_nodes: Locations | None = None
-    """Without nodes, one sea state or wind holds everywhere."""
+    """Without boundary nodes or wind nodes, one sea state or wind holds everywhere."""
     whole_grids: bool = False
+    """Whether to give the waves at every node of every grid."""
     directions: int = 36
     frequencies: int = 31
-    """From 0.03 to 1 Hz."""
+    """The number of bins, from 0.03 to 1 Hz."""
     breaking: bool = True
     friction: bool = True
     iterations: int = 50
@@ -87,39 +92,46 @@ class SwanSetup:
     def __post_init__(self) -> None:
         if not self.grids or not (self.points or self.whole_grids):
             raise InputError("SWAN needs a grid, and either output points or whole-grid output")
+        # Each of these calls refuses a setup in which every case would fail.
         try:
             compute_edge_weights(self.grids[0], self.nodes)
-            for number in range(1, len(self.grids)):
-                self.find_parent_grid(number)
-            for number, grid in enumerate(self.grids if self.points else ()):
-                grid.check_points(self.points_on_grid(number))
+            for nest in range(1, len(self.grids)):
+                self.find_parent_grid(nest)
+            if self.points:
+                for index, grid in enumerate(self.grids):
+                    grid.check_points(self.points_on_grid(index))
         except BathymetryError as error:
             raise InputError(str(error)) from error
 
     def find_parent_grid(self, nest: int) -> int:
-        """The last of the earlier grids that holds it."""
+        """Find the last of the earlier grids that holds a nest."""
         corners = self.grids[nest].lat[[0, -1]], self.grids[nest].lon[[0, -1]]
-        for number in reversed(range(nest)):
-            if self.grids[number].covers(*corners).all():
-                return number
+        for index in reversed(range(nest)):
+            if self.grids[index].covers(*corners).all():
+                return index
         raise InputError(f"nested grid {nest} is not inside the main grid")
 
     def assign_points_to_grids(self) -> list[int]:
-        """The last grid that holds each point."""
+        """Find the last grid that holds each point. A point that none holds goes to the main grid."""
         if not self.points:
             return []
-        covered = np.array([grid.covers(self.points.lat, self.points.lon) for grid in self.grids])
-        return list((covered * np.arange(len(self.grids))[:, None]).max(axis=0).tolist())
+        grid_of_point = np.zeros(len(self.points), int)
+        for index, grid in enumerate(self.grids):
+            grid_of_point[grid.covers(self.points.lat, self.points.lon)] = index
+        return list(grid_of_point.tolist())
 
     def points_on_grid(self, grid: int) -> Locations:
+        """Return the points whose waves come from this grid. Unnamed points keep their numbers."""
         points = self.points or Locations(np.empty(0), np.empty(0))
-        own = [number for number, found in enumerate(self.assign_points_to_grids()) if found == grid]
-        names = tuple(points.names[one] if points.names else str(one + 1) for one in own)
-        return Locations(points.lat[own], points.lon[own], names)
+        rows = [row for row, assigned in enumerate(self.assign_points_to_grids()) if assigned == grid]
+        names = tuple(points.names[row] if points.names else str(row + 1) for row in rows)
+        return Locations(points.lat[rows], points.lon[rows], names)
 
 
 @dataclass(frozen=True)
 class SwanResult:
+    """The waves of one case."""
+
     points: WaveParameters
     grids: tuple[WaveParameters, ...]
     """Lat × lon for each grid, if whole grids were asked for. NaN where it is dry."""

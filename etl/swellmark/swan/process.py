@@ -16,39 +16,45 @@ _running: set["subprocess.Popen[bytes]"] = set()
 
 
 def find_swan(executable: str | Path) -> Path:
-    """A path, or a name on the PATH."""
-    named = os.path.expanduser(executable)  # noqa: PTH111, as a Path would drop a leading "./"
-    if found := shutil.which(named):
-        return Path(found).absolute()
-    cause = "is not an executable file" if Path(named).exists() else "was not found"
+    """Find SWAN's executable, from a path or from a name on the PATH."""
+    expanded = os.path.expanduser(executable)  # noqa: PTH111, as a Path would drop a leading "./"
+    if path := shutil.which(expanded):
+        return Path(path).absolute()
+    cause = "is not an executable file" if Path(expanded).exists() else "was not found"
     raise InputError(
         f"SWAN's executable {str(executable)!r} {cause}. SWAN does not come with swellmark: "
         "install it and give the path of its swan.exe, or use the built-in model."
     )
 
 
-def _end(process: "subprocess.Popen[bytes]") -> None:
-    """Its group, and any descendants that have left the group, as those of an MPI launcher do."""
-    strays = []
+def _kill_process_tree(process: "subprocess.Popen[bytes]") -> None:
+    """Kill a process's group, and any descendants that have left it, as those of an MPI launcher do."""
+    descendants = []
     if process.poll() is None:
         with suppress(psutil.Error):
-            strays = psutil.Process(process.pid).children(recursive=True)
+            descendants = psutil.Process(process.pid).children(recursive=True)
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(process.pid, signal.SIGKILL)
-    for stray in strays:
+    for descendant in descendants:
         with suppress(psutil.Error):
-            stray.kill()
+            descendant.kill()
     process.wait()
 
 
 def kill_running_swan() -> None:
-    """For an interrupt, which reaches neither the threads that wait on SWAN nor SWAN's own session."""
+    """Kill every SWAN that this process has started and that is still running.
+
+    An interrupt needs this, as it reaches neither the threads that wait on SWAN nor SWAN's own session.
+    """
     for process in list(_running):
-        _end(process)
+        _kill_process_tree(process)
 
 
 def run_swan(executable: Path, folder: Path, timeout_s: float) -> int | None:
-    """The exit status, or None after the time-out. Its children end with it."""
+    """Run SWAN in a folder, and return its exit status, or None after the time-out.
+
+    Its children end with it.
+    """
     # Cases run side by side, so a threaded build gets one core unless the user says otherwise.
     environment = {"OMP_NUM_THREADS": "1", **os.environ}
     with (folder / CONSOLE_FILE).open("wb") as console:
@@ -71,4 +77,4 @@ def run_swan(executable: Path, folder: Path, timeout_s: float) -> int | None:
         return None
     finally:
         _running.discard(process)
-        _end(process)
+        _kill_process_tree(process)

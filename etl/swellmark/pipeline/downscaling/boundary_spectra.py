@@ -1,4 +1,4 @@
-"""The spectra at a study's boundary nodes."""
+"""Read the directional spectra at a study's boundary nodes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,19 +14,23 @@ from swellmark.readers.coastal.boundary_spectra import PointSpectra, locate_spec
 from swellmark.readers.context import ReadContext
 from swellmark.swan.case import DirectionalSpectra
 from swellmark.util.errors import InputError
-from swellmark_models.arrays import Times
+from swellmark_models.arrays import Floats, Times
 
 
 @dataclass(frozen=True)
 class BoundarySpectra:
+    """The spectra of every boundary node, which are read from their files one time at a time."""
+
     nodes: tuple[PointSpectra, ...]
 
     @classmethod
-    def from_nodes(cls, folder: Path, told: Sequence[BoundaryNode]) -> Self:
-        first, *others = (_locate(folder / Path(str(one.spectra)).expanduser(), one) for one in told)
+    def from_nodes(cls, folder: Path, nodes: Sequence[BoundaryNode]) -> Self:
+        """Find each node in its file of spectra. Paths start from `folder`."""
+        first, *others = (_locate_node(folder, node) for node in nodes)
         for other in others:
-            bins = zip((first.frequency, first.direction), (other.frequency, other.direction), strict=True)
-            if not all(ours.shape == theirs.shape and np.allclose(ours, theirs) for ours, theirs in bins):
+            if not (
+                _is_same(first.frequency, other.frequency) and _is_same(first.direction, other.direction)
+            ):
                 raise InputError(
                     f"{first.path} and {other.path} have different bins; use one model's spectra"
                 )
@@ -34,28 +38,35 @@ class BoundarySpectra:
 
     @cached_property
     def times(self) -> Times:
-        """Those that every node has."""
-        return np.asarray(reduce(np.intersect1d, (one.time for one in self.nodes)))
+        """The times at which every node has a spectrum."""
+        return np.asarray(reduce(np.intersect1d, (node.time for node in self.nodes)))
 
     def has_time(self, time: str) -> bool:
-        return _instant(time) in self.times
+        """Tell whether every node has a spectrum at a case's time."""
+        return _parse_case_time(time) in self.times
 
     def read_at(self, time: str) -> DirectionalSpectra:
-        densities = np.stack([one.read_density(_instant(time)) for one in self.nodes])
+        """Read every node's spectrum at a case's time."""
+        densities = np.stack([node.read_density(_parse_case_time(time)) for node in self.nodes])
         return DirectionalSpectra(self.nodes[0].frequency, self.nodes[0].direction, densities)
 
 
-def _instant(time: str) -> np.datetime64:
+def _is_same(bins: Floats, other_bins: Floats) -> bool:
+    return bins.shape == other_bins.shape and np.allclose(bins, other_bins)
+
+
+def _parse_case_time(time: str) -> np.datetime64:
     return np.datetime64(time.removesuffix("Z"), "us")
 
 
-def _locate(path: Path, told: BoundaryNode) -> PointSpectra:
-    options = ReadOptions(lat=told.lat, lon=told.lon, directions=told.spectra_directions)
+def _locate_node(folder: Path, node: BoundaryNode) -> PointSpectra:
+    path = folder / Path(str(node.spectra)).expanduser()
+    options = ReadOptions(lat=node.lat, lon=node.lon, directions=node.spectra_directions)
     if not path.is_file():
         raise InputError(f"there is no file {path}; check `spectra`")
     try:
         return locate_spectra(ReadContext(path, path.name, options, role="model"))
     except InputError as error:
-        raise InputError(
-            f"{path}: {error}".replace("pass --directions", "set `spectra_directions`")
-        ) from None
+        # The reader names a command's option, where a study has a key.
+        message = f"{path}: {error}".replace("pass --directions", "set `spectra_directions`")
+        raise InputError(message) from None

@@ -1,4 +1,4 @@
-"""Choose a study's cases, run those that its library lacks, and gather their results."""
+"""Select a study's cases, run those that its library lacks, and collect their results."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,7 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from swellmark.domain.coastal_records import CaseResults
-from swellmark.pipeline.downscaling.case_library import CaseLibrary, CasePlan, SelectedCase
+from swellmark.pipeline.downscaling.case_library import (
+    DIGEST_LENGTH,
+    CaseLibrary,
+    CasePlan,
+    SelectedCase,
+    stack_forcing,
+)
 from swellmark.pipeline.downscaling.forcing import Forcing
 from swellmark.pipeline.downscaling.wave_models import WaveModel
 from swellmark.util.errors import InputError, ServiceError
@@ -20,24 +26,33 @@ from swellmark_models.downscaling.principal_components import PrincipalComponent
 from swellmark_models.downscaling.rbf import min_case_count
 from swellmark_models.downscaling.selection import select_additional_cases, select_cases
 
-FIRST_ROUND = 25
-GROWTH = 1.4
+# With a tolerance, cases are run in rounds, and each round raises their count by a factor.
+FIRST_ROUND_CASES = 25
+ROUND_GROWTH = 1.4
 
 
 @dataclass(frozen=True)
 class CollectedCases:
+    """The results of a plan's cases."""
+
+    plan: CasePlan
     results: CaseResults
     used: list[SelectedCase]
+    """The cases that have a result, in the order of `results`."""
     failed: dict[SelectedCase, str]
-    """With the model's message."""
+    """The others, each with the model's message."""
     unconverged: int
+    """The number of used cases in which SWAN stopped at its limit of iterations."""
 
 
 @dataclass(frozen=True)
 class CaseRunner:
+    """A study's wave model and its library of cases."""
+
     model: WaveModel
     library: CaseLibrary
     runs_folder: Path
+    """Where SWAN works."""
     workers: int
 
     @property
@@ -46,110 +61,149 @@ class CaseRunner:
 
     @cached_property
     def pca(self) -> PrincipalComponents:
-        told = self.model.study.cases
-        return self.forcing.fit_components(
-            told.variance, {str(name): one for name, one in told.max_error.items()}
-        )
+        """The principal components of the forcing."""
+        settings = self.model.study.cases
+        max_error = {str(variable): limit for variable, limit in settings.max_error.items()}
+        return self.forcing.fit_components(settings.variance, max_error)
 
     @cached_property
     def components(self) -> Floats:
+        """Sea states × components, for the whole forcing."""
         return self.pca.transform(self.forcing.values)
 
     @cached_property
-    def candidates(self) -> Floats:
-        """The components of the sea states that can be cases, and NaN at the others."""
+    def eligible_components(self) -> Floats:
+        """The components of the sea states that can be cases, and NaN at those that have no spectra."""
         if self.model.spectra is None:
             return self.components
-        if not (
-            has_spectra := np.isin(self.forcing.time, self.model.spectra.times) & self.forcing.is_complete
-        ).any():
+        has_spectra = np.isin(self.forcing.time, self.model.spectra.times) & self.forcing.is_complete
+        if not has_spectra.any():
             raise InputError("the spectra and the forcing share no time; check their periods and time zones")
         return np.where(has_spectra[:, None], self.components, np.nan)
 
+    @cached_property
+    def case_limit(self) -> int:
+        """The count at which a study with a tolerance stops adding cases."""
+        return self.model.study.cases.count
+
     def plan_first_round(self) -> CasePlan:
-        told, least = self.model.study.cases, min_case_count(self.pca.count)
-        if told.count < least:
-            raise InputError(f"{self.pca.count} components need at least {least} cases; raise `count`")
-        before = max(self.library.load_plan().asked, FIRST_ROUND, 2 * least)
-        return self.plan_cases(min(before, told.count) if told.tolerance_m else told.count)
+        """Plan all the cases, or with a tolerance the first round, which resumes where the library is."""
+        settings = self.model.study.cases
+        min_count = min_case_count(self.pca.count)
+        if settings.count < min_count:
+            raise InputError(f"{self.pca.count} components need at least {min_count} cases; raise `count`")
+        if not settings.tolerance_m:
+            return self.plan_cases(settings.count)
+        first_count = max(self.library.load_plan().asked, FIRST_ROUND_CASES, 2 * min_count)
+        return self.plan_cases(min(first_count, self.case_limit))
 
     def plan_cases(self, count: int) -> CasePlan:
-        """The cases that there are, then more up to the count, then any that a changed forcing calls for."""
-        before, heights = self.library.load_plan(), self.forcing.offshore_hs()
-        cases = list(before.cases[: count if count < before.asked else None])
-        if spectra := self.model.spectra:  # which may have been revised since
+        """Plan `count` cases, and store the plan.
+
+        It keeps the library's cases, selects more up to the count, and adds any that a changed forcing needs.
+        """
+        stored_plan = self.library.load_plan()
+        cases = list(stored_plan.cases)
+        if count < stored_plan.asked:
+            cases = cases[:count]
+        if spectra := self.model.spectra:
+            # The spectra may have been revised, and a case's id depends on them.
             cases = [
-                self._named(one.time, np.array(one.forcing)) for one in cases if spectra.has_time(one.time)
+                self._build_case(case.time, np.array(case.forcing))
+                for case in cases
+                if spectra.has_time(case.time)
             ]
-        known = self.pca.transform(self._rows(cases)) if cases else None
-        cases += map(self._case, select_cases(self.candidates, count - len(cases), heights, known))
-        if known is not None:
-            rows = self._rows(cases)
-            highest = float(self.forcing.offshore_hs(rows).max())
-            cases += map(
-                self._case,
-                select_additional_cases(self.candidates, heights, self.pca.transform(rows), highest, count),
+
+        offshore_hs = self.forcing.offshore_hs()
+        earlier_components = self.pca.transform(stack_forcing(cases)) if cases else None
+        new_rows = select_cases(self.eligible_components, count - len(cases), offshore_hs, earlier_components)
+        cases += [self._case_at(row) for row in new_rows]
+        if earlier_components is not None:
+            case_forcing = stack_forcing(cases)
+            highest = float(self.forcing.offshore_hs(case_forcing).max())
+            extra_rows = select_additional_cases(
+                self.eligible_components, offshore_hs, self.pca.transform(case_forcing), highest, count
             )
-        if (plan := CasePlan(count, tuple(cases))) != before:
+            cases += [self._case_at(row) for row in extra_rows]
+
+        plan = CasePlan(count, tuple(cases))
+        if plan != stored_plan:
             self.library.save_plan(plan)
         return plan
 
-    def _case(self, row: int) -> SelectedCase:
-        return self._named(f"{self.forcing.time[row].astype('datetime64[s]')}Z", self.forcing.values[row])
+    def _case_at(self, row: int) -> SelectedCase:
+        time = f"{self.forcing.time[row].astype('datetime64[s]')}Z"
+        return self._build_case(time, self.forcing.values[row])
 
-    def _named(self, time: str, values: Floats) -> SelectedCase:
-        spectra = [self.model.spectra.read_at(time).density] if self.model.spectra else []
-        return SelectedCase(hash_values(values, *spectra)[:12], time, tuple(values.tolist()))
-
-    @staticmethod
-    def _rows(cases: Sequence[SelectedCase]) -> Floats:
-        return np.array([one.forcing for one in cases])
+    def _build_case(self, time: str, values: Floats) -> SelectedCase:
+        inputs = [values]
+        if self.model.spectra:
+            inputs.append(self.model.spectra.read_at(time).density)
+        return SelectedCase(hash_values(*inputs)[:DIGEST_LENGTH], time, tuple(values.tolist()))
 
     def list_pending_cases(self, plan: CasePlan, retry: bool = True) -> list[SelectedCase]:
-        return [
-            one
-            for one in plan.cases
-            if not self.library.has_arrays(one.id) and (retry or not self.library.load_failure(one.id))
-        ]
+        """List the cases that have no result. Those that have failed are listed only with `retry`."""
+        pending = [case for case in plan.cases if not self.library.has_arrays(case.id)]
+        if retry:
+            return pending
+        return [case for case in pending if not self.library.load_failure(case.id)]
 
     def run_cases(self, cases: Sequence[SelectedCase]) -> None:
+        """Run cases through the wave model, and store their results or failures in the library."""
         self.model.run_cases(cases, self.library, self.runs_folder, self.workers)
 
     def run_to_completion(
         self, error_of: Callable[[CaseResults], float], retry: bool
     ) -> tuple[CollectedCases, int]:
-        """With a tolerance, in rounds. Also gives the number of cases that were run now."""
-        told, plan, ran = self.model.study.cases, self.plan_first_round(), 0
+        """Run every pending case. Return the results, and the number of cases that were run now.
+
+        With a tolerance, rounds of cases are added until `error_of` the results, in metres, meets it, or
+        until the count or the forcing allows no more.
+        """
+        tolerance_m = self.model.study.cases.tolerance_m
+        plan = self.plan_first_round()
+        run_count = 0
         while True:
-            self.run_cases(lacking := self.list_pending_cases(plan, retry))
-            gathered, ran, retry = self.collect_results(plan), ran + len(lacking), False
-            at_limit = plan.asked >= told.count or len(plan.cases) < plan.asked
-            if not told.tolerance_m or at_limit or (error := error_of(gathered.results)) <= told.tolerance_m:
-                return gathered, ran
-            log.info("%d cases leave an error of %.3f m; adding more", len(gathered.used), error)
-            plan = self.plan_cases(min(math.ceil(GROWTH * plan.asked), told.count))
+            pending = self.list_pending_cases(plan, retry)
+            self.run_cases(pending)
+            run_count += len(pending)
+            retry = False  # a failed case is not tried again in every round
+            collected = self.collect_results(plan)
+            if not tolerance_m or plan.asked >= self.case_limit or plan.has_every_sea_state:
+                return collected, run_count
+            error = error_of(collected.results)
+            if error <= tolerance_m:
+                return collected, run_count
+            log.info("%d cases leave an error of %.3f m; adding more", len(collected.used), error)
+            plan = self.plan_cases(min(math.ceil(ROUND_GROWTH * plan.asked), self.case_limit))
 
     def collect_results(self, plan: CasePlan) -> CollectedCases:
-        used = [one for one in plan.cases if self.library.has_arrays(one.id)]
-        failed = {
-            one: self.library.load_failure(one.id) or "it was not run"
-            for one in plan.cases
-            if one not in used
-        }
-        if len(used) < (least := min_case_count(self.pca.count)):
+        """Read the results of a plan's cases, and refuse too few for a reconstruction."""
+        used: list[SelectedCase] = []
+        failed: dict[SelectedCase, str] = {}
+        for case in plan.cases:
+            if self.library.has_arrays(case.id):
+                used.append(case)
+            else:
+                failed[case] = self.library.load_failure(case.id) or "it was not run"
+        min_count = min_case_count(self.pca.count)
+        if len(used) < min_count:
             if failed:
                 raise ServiceError(
                     f"{len(failed)} of {len(plan.cases)} cases failed, which leaves too few. The first: "
                     f"{next(iter(failed.values()))}. Their folders are in {self.runs_folder}"
                 )
-            raise InputError(f"the forcing has {len(used)} different sea states; give at least {least}")
-        saved, rows = [self.library.load_arrays(one.id) for one in used], self._rows(used)
+            raise InputError(f"the forcing has {len(used)} different sea states; give at least {min_count}")
+
+        stored_results = [self.library.load_arrays(case.id) for case in used]
+        case_forcing = stack_forcing(used)
         results = CaseResults(
-            self.forcing.time,
-            self.components,
-            self.forcing.offshore_hs(),
-            self.pca.transform(rows),
-            self.forcing.offshore_hs(rows),
-            np.stack([one["waves"] for one in saved], axis=1),
+            time=self.forcing.time,
+            components=self.components,
+            offshore_hs=self.forcing.offshore_hs(),
+            case_components=self.pca.transform(case_forcing),
+            case_offshore_hs=self.forcing.offshore_hs(case_forcing),
+            waves=np.stack([result["waves"] for result in stored_results], axis=1),
         )
-        return CollectedCases(results, used, failed, sum(not one["converged"] for one in saved))
+        unconverged = sum(not result["converged"] for result in stored_results)
+        return CollectedCases(plan, results, used, failed, unconverged)

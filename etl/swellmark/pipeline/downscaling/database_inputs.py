@@ -1,5 +1,6 @@
-"""What a study takes from the database: corrected hindcast nodes, and coastal buoys."""
+"""Read what a study takes from the database: corrected hindcast nodes, and coastal buoys."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,63 +16,71 @@ from swellmark.util.errors import InputError
 from swellmark_models.circular import distance_km
 from swellmark_models.pairing.pairs import PointSeries
 
-FARTHEST_NODE_KM = 100
-FARTHEST_BUOY_KM = 2
+MAX_NODE_DISTANCE_KM = 100
+MAX_BUOY_DISTANCE_KM = 2
 
 
 @dataclass
 class DatabaseInputs:
+    """A study's view of the database, and a record of what it has read there."""
+
     db: Database | None = None
     """None for a study of files alone."""
     as_of_load: int = 0
+    """The last load that the study sees."""
     used_nodes: list[Node] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def read_node(self, told: ForcingNode) -> CheckedSeries:
-        """The nearest, under the corrections that the next release would have."""
+    def read_node(self, forcing_node: ForcingNode) -> CheckedSeries:
+        """Read the hindcast's node nearest to a forcing node, with the candidate's corrections."""
         assert self.db is not None
-        every = nodes.list_nodes(self.db, self.as_of_load)
-        if not (own := [one for one in every if one.hindcast == told.hindcast]):
-            names = ", ".join(sorted({one.hindcast for one in every}))
-            raise InputError(
-                f"there is no hindcast {told.hindcast!r}; "
-                f"{f'choose from {names}' if names else 'ingest one first'}"
-            )
-        lat, lon = np.array([(one.lat, one.lon) for one in own]).T
-        away = distance_km(lat, lon, told.lat or 0, told.lon or 0)
-        node = own[away.argmin()]
-        name = f"{node.hindcast} at {node.name}"
-        if away.min() > FARTHEST_NODE_KM:
-            raise InputError(
-                f"the nearest node, {name}, is {away.min():.0f} km away; west and south are negative"
-            )
+        node = _find_nearest_node(nodes.list_nodes(self.db, self.as_of_load), forcing_node)
+        name = _describe_node(node)
         raw, corrected = corrected_series.store_corrected_series(self.db, CANDIDATE, node, self.as_of_load)
         if "hs" in raw.values and "hs" not in corrected and node not in self.used_nodes:
             self.warnings.append(f"{name} has no correction of Hs, so the forcing there is raw")
         self.used_nodes.append(node)
-        return CheckedSeries(
-            name, PointSeries(raw.time, {**raw.values, **corrected}), node.period_kind, (node.lat, node.lon)
-        )
+        series = PointSeries(raw.time, {**raw.values, **corrected})
+        return CheckedSeries(name, series, node.period_kind, (node.lat, node.lon))
 
     def read_buoy(self, point: OutputPoint) -> PointSeries:
-        """Its good records from while it lay at the point."""
+        """Read the good records of a point's station, from while the buoy lay at that point."""
         assert self.db is not None
         station = point.buoy and point.buoy.station
-        own = [
-            one for one in observations.list_buoy_sites(self.db, self.as_of_load) if one.station == station
-        ]
-        near = [
-            one
-            for one in own
-            if distance_km(np.array(one.lat), np.array(one.lon), point.lat, point.lon) <= FARTHEST_BUOY_KM
-        ]
-        if not near:
+        site_records = []
+        for site in observations.list_buoy_sites(self.db, self.as_of_load):
+            if site.station != station:
+                continue
+            from_point_km = distance_km(np.array(site.lat), np.array(site.lon), point.lat, point.lon)
+            if from_point_km <= MAX_BUOY_DISTANCE_KM:
+                site_records.append(observations.read_buoy_records(self.db, self.as_of_load, site)[1])
+        if not site_records:
             raise InputError(
-                f"no station {station!r} has records within {FARTHEST_BUOY_KM} km of point {point.name}; "
+                f"no station {station!r} has records within {MAX_BUOY_DISTANCE_KM} km of point {point.name}; "
                 "waves.station lists the stations and their places"
             )
-        records = np.concatenate(
-            [observations.read_buoy_records(self.db, self.as_of_load, one)[1] for one in near]
-        )
+        records = np.concatenate(site_records)
         records = records[np.argsort(records["time"])]
         return PointSeries(records["time"], {name: records[name] for name in ("hs", "tp", "dir")})
+
+
+def _find_nearest_node(all_nodes: Sequence[Node], forcing_node: ForcingNode) -> Node:
+    """Find the nearest node of the hindcast that a forcing node names, and refuse a distant one."""
+    hindcast_nodes = [node for node in all_nodes if node.hindcast == forcing_node.hindcast]
+    if not hindcast_nodes:
+        names = ", ".join(sorted({node.hindcast for node in all_nodes}))
+        remedy = f"choose from {names}" if names else "ingest one first"
+        raise InputError(f"there is no hindcast {forcing_node.hindcast!r}; {remedy}")
+    lat, lon = np.array([(node.lat, node.lon) for node in hindcast_nodes]).T
+    distances = distance_km(lat, lon, forcing_node.lat or 0, forcing_node.lon or 0)
+    nearest = hindcast_nodes[distances.argmin()]
+    if distances.min() > MAX_NODE_DISTANCE_KM:
+        raise InputError(
+            f"the nearest node, {_describe_node(nearest)}, is {distances.min():.0f} km away; "
+            "west and south are negative"
+        )
+    return nearest
+
+
+def _describe_node(node: Node) -> str:
+    return f"{node.hindcast} at {node.name}"

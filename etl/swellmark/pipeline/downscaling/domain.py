@@ -1,4 +1,4 @@
-"""A study's grids, and the sites on them: its points, and then any whole grid's wet cells."""
+"""A study's grids, and the sites on them at which it gives waves."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,67 +14,83 @@ from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Locations
 from swellmark_models.downscaling.boundary_weights import find_shallow_inlets
 
-STATIONARY_KM = 50
-INLET_M = 30
+STATIONARY_KM = 50  # the widest grid that suits stationary runs (Camus et al. 2013, section 2)
+INLET_DEPTH_M = 30  # a shallower stretch of the grid's edge, between land, is taken for an inlet
 MAX_SITES = 50_000
 
 
 @dataclass(frozen=True)
 class StudyDomain:
+    """The grids of a study, and its output points."""
+
     grids: tuple[Bathymetry, ...]
+    """The main grid, and then any nests."""
     points: Locations
     whole_grid: bool
 
     @cached_property
     def sites(self) -> Locations:
+        """Everywhere that gets waves: the points, and then with `whole_grid` the last grid's wet cells."""
         grid = self.grids[-1]
         rows, columns = np.nonzero(grid.wet & self.whole_grid)
-        return Locations(
-            np.append(self.points.lat, grid.lat[rows]), np.append(self.points.lon, grid.lon[columns])
-        )
+        lat = np.append(self.points.lat, grid.lat[rows])
+        lon = np.append(self.points.lon, grid.lon[columns])
+        return Locations(lat, lon)
 
     @cached_property
     def depth(self) -> Floats:
-        """At each site, on the last grid that holds it."""
-        depth, lat, lon = np.full(len(self.sites), np.nan), self.sites.lat, self.sites.lon
+        """The depth at each site, on the last grid that holds it."""
+        lat, lon = self.sites.lat, self.sites.lon
+        depth = np.full(len(self.sites), np.nan)
         for grid in self.grids:
             depth = np.where(grid.covers(lat, lon), grid.depth_at(lat, lon), depth)
         return depth
 
     def list_warnings(self) -> list[str]:
-        (north, east), found = self.grids[0].extent_km, []
-        if max(north, east) > STATIONARY_KM:
-            found.append(
-                f"the grid is {east:.0f} by {north:.0f} km, and stationary runs hold only where waves cross "
-                f"it within about {STATIONARY_KM} km; beyond that, storms arrive too early"
+        """Warn of a main grid that is too large for stationary runs, or whose edge cuts an inlet."""
+        warnings = []
+        north_km, east_km = self.grids[0].extent_km
+        if max(north_km, east_km) > STATIONARY_KM:
+            warnings.append(
+                f"the grid is {east_km:.0f} by {north_km:.0f} km, and stationary runs hold only where waves "
+                f"cross it within about {STATIONARY_KM} km; beyond that, storms arrive too early"
             )
-        if inlets := find_shallow_inlets(self.grids[0], INLET_M):
-            found.append(
+        if inlets := find_shallow_inlets(self.grids[0], INLET_DEPTH_M):
+            warnings.append(
                 f"the grid's edge cuts through a bay or inlet at {inlets.lat[0]:.3f}, "
                 f"{wrap_180(inlets.lon)[0]:.3f}, and the offshore sea enters there too; widen the box"
             )
-        return found
+        return warnings
 
 
 def build_domain(study: Study, folder: Path) -> StudyDomain:
-    path = folder / Path(study.bathymetry.file).expanduser()
-    try:
-        bed = read_bathymetry(path, study.bathymetry, study.grids[0].box if study.grids else None)
-        grids = [
-            bed.resample_box(*one.box, (one.step_degrees,) * 2 if one.step_degrees else bed.steps)
-            for one in study.grids
-        ]
-    except OSError as error:
-        raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
-    except (InputError, BathymetryError) as error:
-        raise InputError(f"{path}: {error}") from None
-    lat, lon = (np.array([getattr(one, name) for one in study.points], float) for name in ("lat", "lon"))
-    domain = StudyDomain(
-        tuple(grids or [bed]), Locations(lat, lon, tuple(one.name for one in study.points)), study.whole_grid
+    """Read a study's bathymetry, and lay out its grids and points. Paths start from `folder`."""
+    points = Locations(
+        lat=np.array([point.lat for point in study.points], float),
+        lon=np.array([point.lon for point in study.points], float),
+        names=tuple(point.name for point in study.points),
     )
+    domain = StudyDomain(_read_grids(study, folder), points, study.whole_grid)
     if len(domain.sites) > MAX_SITES:
         raise InputError(
             f"the last grid has {len(domain.sites):,} wet cells, and {MAX_SITES:,} is the limit for "
             "whole_grid; choose a smaller `box`, or a larger `step_degrees`"
         )
     return domain
+
+
+def _read_grids(study: Study, folder: Path) -> tuple[Bathymetry, ...]:
+    """Resample the bathymetry onto each of a study's grids. If it names none, use the bathymetry's own."""
+    path = folder / Path(study.bathymetry.file).expanduser()
+    main_box = study.grids[0].box if study.grids else None
+    grids = []
+    try:
+        bathymetry = read_bathymetry(path, study.bathymetry, main_box)
+        for grid in study.grids:
+            steps = (grid.step_degrees, grid.step_degrees) if grid.step_degrees else bathymetry.steps
+            grids.append(bathymetry.resample_box(*grid.box, steps))
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
+    except (InputError, BathymetryError) as error:
+        raise InputError(f"{path}: {error}") from None
+    return tuple(grids or [bathymetry])

@@ -1,95 +1,73 @@
-"""Downscale through tables, with a wave model that swellmark does not run, or from a study's library."""
+"""Downscale with a wave model that swellmark does not run, or from a finished study's library.nc.
 
-from collections.abc import Iterable, Sequence
+These are the steps of `swellmark downscale select`, `reconstruct` and `series`. Each returns what its command
+prints with `--json`.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from swellmark.config.settings import ReleaseSettings
-from swellmark.domain.coastal_records import COASTAL_VARIABLES, CaseResults, ReconstructedSeries
+from swellmark.domain.coastal_records import CaseResults, ReconstructedSeries
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.pipeline.downscaling.forcing import WIND_VARIABLES, Forcing, join_nodes
+from swellmark.pipeline.downscaling.statistics import Row
 from swellmark.pipeline.qc.checked_series import FileWithOptions, load_checked_series
 from swellmark.products.netcdf import coastal_files
-from swellmark.products.netcdf import writer as documents
+from swellmark.products.netcdf.writer import common_attributes, write_netcdf
 from swellmark.readers.coastal.case_results import read_case_results
 from swellmark.readers.context import ReadContext
 from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import escape_formula, format_count, iso_times
 from swellmark.util.progress import log, show_progress
-from swellmark_models.arrays import Floats, Times
+from swellmark_models.arrays import Times
 from swellmark_models.circular import distance_km
-from swellmark_models.downscaling.principal_components import DEFAULT_VARIANCE_SHARE
+from swellmark_models.downscaling.principal_components import DEFAULT_VARIANCE_SHARE, PrincipalComponents
 from swellmark_models.downscaling.selection import select_cases
 from swellmark_models.pairing.pairs import PointSeries
 from swellmark_models.regression import DegenerateFitError
 
-Row = dict[str, Any]
-_MAX_IN_NETCDF = 50_000_000
-
-
-def _forcing(file: FileWithOptions, variables: Sequence[str]) -> tuple[Forcing, PointSeries]:
-    """By default Hs, the peak or else the mean period, the direction and the wind, where it has them."""
-    series = load_checked_series(file, "model", "hs", to_be_corrected=False).series
-    present = [name for name in SERIES_VARIABLES if np.isfinite(series.column(name)).any()]
-    if lacking := [name for name in variables if name not in present]:
-        raise InputError(
-            f"{file.path}: it has no {lacking[0]} for --variables; choose from {', '.join(present)}"
-        )
-    usual = [
-        name
-        for name in present
-        if (name != "tm" or "tp" not in present) and (name not in WIND_VARIABLES or "wind" in present)
-    ]
-    forcing = join_nodes(
-        [
-            (
-                series,
-                [
-                    name
-                    for name in SERIES_VARIABLES
-                    if name in ("hs", *(variables or usual)) and name in present
-                ],
-            )
-        ]
-    )
-    for text in forcing.describe_gaps():
-        log.warning("%s: %s", file.path, text)
-    return forcing, series
-
-
-def _components(file: FileWithOptions, forcing: Forcing, variance: float | None) -> tuple[Floats, Row]:
-    variance = DEFAULT_VARIANCE_SHARE if variance is None else variance
-    if not 0 < variance <= 1:
-        raise InputError("--variance is a share: give a number above 0 and at most 1")
-    try:
-        reduction = forcing.fit_components(variance)
-    except InputError as error:
-        raise InputError(f"{file.path}: {error}") from None
-    lost = dict(zip(forcing.names, reduction.error.round(5).tolist(), strict=True))
-    about = {"components": reduction.count, "explained": reduction.explained, "reduction_error": lost}
-    return reduction.transform(forcing.values), about | {"sea_states": int(forcing.is_complete.sum())}
+_MAX_SEA_STATES_IN_NETCDF = 50_000_000  # over all points, as the file is built in memory
 
 
 def write_selected_cases(
     file: FileWithOptions, cases: int, variables: Sequence[str], variance: float | None, out: Path
 ) -> Row:
-    forcing, series = _forcing(file, variables)
-    components, about = _components(file, forcing, variance)
-    rows = select_cases(components, cases, forcing.offshore_hs())
+    """Select the most dissimilar sea states of a forcing, and write them as a table.
+
+    Parameters
+    ----------
+    file : FileWithOptions
+        The offshore forcing.
+    cases : int
+        How many to select.
+    variables : sequence of str
+        The variables that the model is given. If it is empty, the usual ones that the forcing has are taken.
+    variance : float or None
+        The share of the variance that the principal components hold, or None for the default.
+    out : Path
+        The CSV file to write.
+
+    Returns
+    -------
+    dict
+        The number of cases, the path, and a description of the principal components.
+    """
+    forcing, series = _read_forcing(file, variables)
+    pca = _fit_components(file, forcing, variance)
+    rows = select_cases(pca.transform(forcing.values), cases, forcing.offshore_hs())
     if rows.size < cases:
         log.warning("%s has only %s", file.path, format_count(rows.size, "different sea state"))
-    table = pd.DataFrame(
-        {"time": iso_times(series.time[rows])}
-        | {name: series.values[name][rows] for name in SERIES_VARIABLES if name in series.values}
-    )
+    columns = {name: series.values[name][rows] for name in SERIES_VARIABLES if name in series.values}
+    table = pd.DataFrame({"time": iso_times(series.time[rows])} | columns)
     write_atomically(
         out, lambda path: table.to_csv(path, index=False, float_format="%.7g", lineterminator="\n")
     )
-    return about | {"cases": rows.size, "out": str(out)}
+    return _describe_components(forcing, pca) | {"cases": rows.size, "out": str(out)}
 
 
 def write_reconstructed_series(
@@ -99,24 +77,28 @@ def write_reconstructed_series(
     variance: float | None,
     out: Path,
 ) -> Row:
-    forcing = _forcing(file, variables)[0]
-    components, about = _components(file, forcing, variance)
-    request = ReadContext(results.path, results.path.name, results.options)
+    """Reconstruct whole series at the coast from a model's results for the selected cases, and write them.
+
+    Parameters
+    ----------
+    file, variables, variance
+        As they were given to `write_selected_cases`.
+    results : FileWithOptions
+        The model's waves at each point. The time of a result names its case in the forcing.
+    out : Path
+        The file to write: CSV if its name ends in `.csv`, and otherwise NetCDF.
+
+    Returns
+    -------
+    dict
+        The number of cases, each point's errors, the path, and a description of the principal components.
+    """
+    forcing, _ = _read_forcing(file, variables)
+    pca = _fit_components(file, forcing, variance)
+    context = ReadContext(results.path, results.path.name, results.options)
     try:
-        names, time, waves = read_case_results(request)
-        rows = np.searchsorted(forcing.time, time).clip(max=forcing.time.size - 1)
-        if (strangers := time[forcing.time[rows] != time]).size:
-            raise InputError(
-                f"{format_count(strangers.size, 'time')} of its results, such as {iso_times(strangers)[0]}, are "
-                "not in the forcing; give the forcing that the cases were selected from, and check --timezone"
-            )
-        if gaps := int((~forcing.is_complete[rows]).sum()):
-            request.warn(f"{format_count(gaps, 'case')} left out, as the forcing has a gap there")
-        heights = forcing.offshore_hs()
-        cases = CaseResults(forcing.time, components, heights, components[rows], heights[rows], waves)
-        errors = cases.fit(np.arange(len(names))).error
-        if few := [name for name, error in zip(names, errors.hs, strict=True) if np.isnan(error)]:
-            raise InputError(f"point {few[0]} has too few cases with a height; run more, or leave it out")
+        names, cases = _read_results(context, forcing, pca)
+        points = _score_points(names, cases)
     except OSError as error:
         raise InputError(
             f"{results.path}: it cannot be read ({error.strerror or error}); check the path"
@@ -125,77 +107,188 @@ def write_reconstructed_series(
         raise InputError(f"{results.path}: {error}; run more cases") from None
     except InputError as error:
         raise InputError(f"{results.path}: {error}") from None
-    for text in request.warnings:
-        log.warning("%s: %s", results.path, text)
-    points = [
-        {"point": name, "cases": int(np.isfinite(waves[0, :, number]).sum())}
-        | {
-            f"{key}_error": float(one[number])
-            for key, one in zip(COASTAL_VARIABLES[:3], vars(errors).values(), strict=False)
-        }
-        for number, name in enumerate(names)
-    ]
+    for warning in context.warnings:
+        log.warning("%s: %s", results.path, warning)
 
-    def parts() -> Iterable[ReconstructedSeries]:
-        for one in show_progress(
-            cases.reconstruct(np.arange(len(names))), "reconstructing batches of points"
-        ):
-            for site, outside in zip(one.sites, one.outside.sum(axis=0).tolist(), strict=True):
-                points[site]["outside"] = outside
-            yield one
+    def reconstruct_batches() -> Iterator[ReconstructedSeries]:
+        """Yield the series, and on the way count each point's sea states that are outside the cases."""
+        batches = cases.reconstruct(np.arange(len(names)))
+        for batch in show_progress(batches, "reconstructing batches of points"):
+            for site, outside_count in zip(batch.sites, batch.outside.sum(axis=0).tolist(), strict=True):
+                points[site]["outside"] = outside_count
+            yield batch
 
     if out.suffix.lower() == ".csv":
-        write_atomically(out, lambda path: _write_csv(path, names, forcing.time, parts()))
-    elif len(names) * forcing.time.size > _MAX_IN_NETCDF:
+        write_atomically(out, lambda path: _write_csv(path, names, forcing.time, reconstruct_batches()))
+    elif len(names) * forcing.time.size > _MAX_SEA_STATES_IN_NETCDF:
         raise InputError(
-            f"{out}: over {_MAX_IN_NETCDF:,} sea states are too many for one NetCDF file; write CSV"
+            f"{out}: over {_MAX_SEA_STATES_IN_NETCDF:,} sea states are too many for one NetCDF file; "
+            "write CSV"
         )
     else:
-        attributes = documents.common_attributes(ReleaseSettings())
-        document = coastal_files.build_points_content(names, forcing.time, list(parts()), attributes)
-        write_atomically(out, lambda path: documents.write_netcdf(document, path))
-    return about | {"cases": time.size, "points": points, "out": str(out)}
+        attributes = common_attributes(ReleaseSettings())
+        batches = list(reconstruct_batches())
+        content = coastal_files.build_points_content(names, forcing.time, batches, attributes)
+        write_atomically(out, lambda path: write_netcdf(content, path))
+    case_count = len(cases.case_components)
+    return _describe_components(forcing, pca) | {"cases": case_count, "points": points, "out": str(out)}
 
 
 def write_library_series(
     library: Path, point: str | None, place: tuple[float, float] | None, out: Path
 ) -> Row:
-    """At a named point, or at the site nearest to a place."""
-    results, sites, about = coastal_files.read_library(library)
-    wet, reach_km, away = results.wet_sites, about.pop("reach_km"), 0.0
+    """Reconstruct the series of one site of a finished study, and write it.
+
+    Parameters
+    ----------
+    library : Path
+        The study's `library.nc`.
+    point : str or None
+        The name of one of its points.
+    place : (lat, lon) or None
+        In place of a point, a position whose nearest wet site is taken.
+    out : Path
+        The file to write: CSV if its name ends in `.csv`, and otherwise NetCDF.
+
+    Returns
+    -------
+    dict
+        The site, its distance from the position, its leave-one-out error of Hs, and the path.
+    """
+    results, sites, attributes = coastal_files.read_library(library)
+    reach_km = attributes.pop("reach_km")
+    wet_sites = results.wet_sites.tolist()
     if place:
-        lat, lon = np.array([(sites[one].lat, sites[one].lon) for one in wet]).T
+        lat, lon = np.array([(sites[index].lat, sites[index].lon) for index in wet_sites]).T
         distances = distance_km(lat, lon, *place)
-        number, away = int(wet[distances.argmin()]), float(distances.min())
-        if away > reach_km:
+        chosen = wet_sites[distances.argmin()]
+        from_place_km = float(distances.min())
+        if from_place_km > reach_km:
             raise InputError(
-                f"{library}: its nearest wet site, {sites[number].name}, is {away:.1f} km away, so the "
-                "place is on land or off the grid; west and south are negative"
+                f"{library}: its nearest wet site, {sites[chosen].name}, is {from_place_km:.1f} km away, so "
+                "the place is on land or off the grid; west and south are negative"
             )
-    elif (number := next((one for one in wet.tolist() if sites[one].name == point), -1)) < 0:
-        raise InputError(f"{library}: it has no point {point!r}; its first is {sites[0].name}")
-    (made,), site = results.reconstruct(np.array([number])), sites[number]
-    if out.suffix.lower() == ".csv":
-        write_atomically(
-            out, lambda path: _write_csv(path, [one.name for one in sites], results.time, [made])
-        )
     else:
-        document = coastal_files.build_point_content(site, results.time, made, 0, about)
-        write_atomically(out, lambda path: documents.write_netcdf(document, path))
-    found = {"distance_km": away, "hs_error": float(made.error.hs[0]), "out": str(out)}
-    return {"point": site.name, "lat": site.lat, "lon": site.lon, "depth_m": site.depth_m} | found
+        matches = [index for index in wet_sites if sites[index].name == point]
+        if not matches:
+            raise InputError(f"{library}: it has no point {point!r}; its first is {sites[0].name}")
+        chosen = matches[0]
+        from_place_km = 0.0
+
+    site = sites[chosen]
+    (series,) = results.reconstruct(np.array([chosen]))
+    if out.suffix.lower() == ".csv":
+        names = [listed.name for listed in sites]
+        write_atomically(out, lambda path: _write_csv(path, names, results.time, [series]))
+    else:
+        content = coastal_files.build_point_content(site, results.time, series, 0, attributes)
+        write_atomically(out, lambda path: write_netcdf(content, path))
+    return {
+        "point": site.name,
+        "lat": site.lat,
+        "lon": site.lon,
+        "depth_m": site.depth_m,
+        "distance_km": from_place_km,
+        "hs_error": float(series.error.hs[0]),
+        "out": str(out),
+    }
 
 
-def _write_csv(path: Path, names: Sequence[str], time: Times, parts: Iterable[ReconstructedSeries]) -> None:
-    stamps = iso_times(time)
+def _read_forcing(file: FileWithOptions, variables: Sequence[str]) -> tuple[Forcing, PointSeries]:
+    """Read a forcing of Hs and the named variables. Also return the whole series that it came from."""
+    series = load_checked_series(file, "model", "hs", to_be_corrected=False).series
+    present = [name for name in SERIES_VARIABLES if np.isfinite(series.column(name)).any()]
+    if missing := [name for name in variables if name not in present]:
+        raise InputError(
+            f"{file.path}: it has no {missing[0]} for --variables; choose from {', '.join(present)}"
+        )
+    chosen = {"hs", *(variables or _choose_usual_variables(present))}
+    forcing = join_nodes([(series, [name for name in present if name in chosen])])
+    for warning in forcing.describe_gaps():
+        log.warning("%s: %s", file.path, warning)
+    return forcing, series
+
+
+def _choose_usual_variables(present: Sequence[str]) -> set[str]:
+    """Choose Hs, the peak or else the mean period, the direction and the wind, where they are present."""
+    usual = set(present)
+    if "tp" in present:
+        usual.discard("tm")
+    if "wind" not in present:
+        usual -= set(WIND_VARIABLES)  # the wind's direction means nothing without its speed
+    return usual
+
+
+def _fit_components(file: FileWithOptions, forcing: Forcing, variance: float | None) -> PrincipalComponents:
+    variance = DEFAULT_VARIANCE_SHARE if variance is None else variance
+    if not 0 < variance <= 1:
+        raise InputError("--variance is a share: give a number above 0 and at most 1")
+    try:
+        return forcing.fit_components(variance)
+    except InputError as error:
+        raise InputError(f"{file.path}: {error}") from None
+
+
+def _describe_components(forcing: Forcing, pca: PrincipalComponents) -> Row:
+    return {
+        "components": pca.count,
+        "explained": pca.explained,
+        "reduction_error": dict(zip(forcing.names, pca.error.round(5).tolist(), strict=True)),
+        "sea_states": int(forcing.is_complete.sum()),
+    }
+
+
+def _read_results(
+    context: ReadContext, forcing: Forcing, pca: PrincipalComponents
+) -> tuple[Sequence[str], CaseResults]:
+    """Read the points' names and the model's results, and find each case in the forcing by its time."""
+    names, time, waves = read_case_results(context)
+    rows = np.searchsorted(forcing.time, time).clip(max=forcing.time.size - 1)
+    unknown_times = time[forcing.time[rows] != time]
+    if unknown_times.size:
+        raise InputError(
+            f"{format_count(unknown_times.size, 'time')} of its results, such as "
+            f"{iso_times(unknown_times)[0]}, are not in the forcing; give the forcing that the cases were "
+            "selected from, and check --timezone"
+        )
+    if incomplete_count := int((~forcing.is_complete[rows]).sum()):
+        context.warn(f"{format_count(incomplete_count, 'case')} left out, as the forcing has a gap there")
+    components = pca.transform(forcing.values)
+    offshore_hs = forcing.offshore_hs()
+    return names, CaseResults(
+        forcing.time, components, offshore_hs, components[rows], offshore_hs[rows], waves
+    )
+
+
+def _score_points(names: Sequence[str], cases: CaseResults) -> list[Row]:
+    """Return each point's number of cases and its leave-one-out errors. Refuse a point with too few cases."""
+    errors = cases.fit(np.arange(len(names))).error
+    case_hs = cases.waves[0]
+    points = []
+    for index, name in enumerate(names):
+        if np.isnan(errors.hs[index]):
+            raise InputError(f"point {name} has too few cases with a height; run more, or leave it out")
+        points.append(
+            {
+                "point": name,
+                "cases": int(np.isfinite(case_hs[:, index]).sum()),
+                "hs_error": float(errors.hs[index]),
+                "tp_error": float(errors.tp[index]),
+                "dir_error": float(errors.direction[index]),
+            }
+        )
+    return points
+
+
+def _write_csv(path: Path, names: Sequence[str], time: Times, batches: Iterable[ReconstructedSeries]) -> None:
+    """Write the series of one site after another, under a single header."""
+    timestamps = iso_times(time)
     with path.open("w", encoding="utf-8", newline="") as stream:
-        for part in parts:
-            for number, site in enumerate(part.sites):
-                table = pd.DataFrame(
-                    {"time": stamps, "point": escape_formula(names[site])} | part.columns(number)
-                )
-                table["dir"] = table["dir"].round(3) % 360
-                table["outside"] = np.where(part.outside[:, number], "true", "false")
-                table.to_csv(
-                    stream, header=not stream.tell(), index=False, float_format="%.6g", lineterminator="\n"
-                )
+        for batch in batches:
+            for column, site in enumerate(batch.sites):
+                labels = {"time": timestamps, "point": escape_formula(names[site])}
+                table = pd.DataFrame(labels | batch.columns(column))
+                table["dir"] = table["dir"].round(3) % 360  # so that 359.9999 is not written as 360
+                table["outside"] = np.where(batch.outside[:, column], "true", "false")
+                is_first = stream.tell() == 0
+                table.to_csv(stream, header=is_first, index=False, float_format="%.6g", lineterminator="\n")

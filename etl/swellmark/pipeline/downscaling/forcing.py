@@ -1,9 +1,10 @@
-"""The sea states and winds that drive a study, as one table."""
+"""The offshore sea states and winds that drive a study, as one table."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,129 +21,173 @@ from swellmark_models.pairing.pairs import PointSeries
 from swellmark_models.regression import DegenerateFitError
 from swellmark_models.time_interpolation import GAP_STEPS, HOUR_S, Timeline
 
-WAVE_VARIABLES, WIND_VARIABLES = ("hs", "tp", "dir"), ("wind", "wind_dir")
-LONGEST_STEP_S = 6 * HOUR_S
+WAVE_VARIABLES = ("hs", "tp", "dir")
+WIND_VARIABLES = ("wind", "wind_dir")
+MAX_STEP_S = 6 * HOUR_S  # a series is not interpolated across a longer step
 
 
 @dataclass(frozen=True)
 class Forcing:
+    """The variables of every boundary node and wind node, at common times."""
+
     time: Times
     columns: tuple[tuple[str, int], ...]
-    """Each is a variable, and the number of its node."""
+    """Each is a variable, and the number of its node, from 0."""
     values: Floats
     """Times × columns."""
 
     @property
     def names(self) -> tuple[str, ...]:
-        several = {name for name, node in self.columns if node}
-        return tuple(f"{name}_{node + 1}" if name in several else name for name, node in self.columns)
+        """The columns' names: `hs` for a single node, and `hs_1`, `hs_2` and so on for several."""
+        at_several_nodes = {name for name, node in self.columns if node > 0}
+        return tuple(
+            f"{name}_{node + 1}" if name in at_several_nodes else name for name, node in self.columns
+        )
 
     def variable_values(self, variable: str, rows: Floats | None = None) -> Floats:
-        """Rows × nodes, of the whole forcing or of other rows with its columns."""
-        return (self.values if rows is None else rows)[..., [name == variable for name, _ in self.columns]]
+        """Return one variable as rows × nodes, from the whole forcing or from other rows with its columns."""
+        table = self.values if rows is None else rows
+        return table[..., [name == variable for name, _ in self.columns]]
 
     def offshore_hs(self, rows: Floats | None = None) -> Floats:
+        """Return each row's Hs, averaged over the boundary nodes."""
         return np.asarray(self.variable_values("hs", rows).mean(axis=-1))
 
     @cached_property
     def is_complete(self) -> Bools:
+        """Which times have a value in every column."""
         return np.asarray(np.isfinite(self.values).all(axis=1))
 
     def describe_gaps(self) -> list[str]:
-        """In words."""
-        lacking, found = np.isnan(self.values).sum(axis=0), []
-        if rows := int((~self.is_complete).sum()):
-            causes = ", ".join(f"{name} at {n:,}" for name, n in zip(self.names, lacking, strict=True) if n)
-            found.append(
-                f"the forcing lacks a usable value at {rows:,} of {format_count(self.time.size, 'time')} "
+        """Return a warning of any missing values, and another of any missing times."""
+        warnings = []
+        if incomplete_count := int((~self.is_complete).sum()):
+            missing_counts = zip(self.names, np.isnan(self.values).sum(axis=0), strict=True)
+            causes = ", ".join(f"{name} at {count:,}" for name, count in missing_counts if count)
+            times = format_count(self.time.size, "time")
+            warnings.append(
+                f"the forcing lacks a usable value at {incomplete_count:,} of {times} "
                 f"({causes}), and there the coastal series is missing too"
             )
-        line = Timeline(self.time)
-        if (breaks := np.flatnonzero(np.diff(line.seconds) > GAP_STEPS * line.local_step_s[:-1])).size:
-            longest = breaks[np.diff(line.seconds)[breaks].argmax()]
+        timeline = Timeline(self.time)
+        steps_s = np.diff(timeline.seconds)
+        gaps = np.flatnonzero(steps_s > GAP_STEPS * timeline.local_step_s[:-1])
+        if gaps.size:
+            longest = gaps[steps_s[gaps].argmax()]
             start, stop = self.time[longest : longest + 2].astype("datetime64[m]")
-            found.append(
-                f"the forcing has {format_count(breaks.size, 'gap')} in time, the longest from {start} to {stop}; "
-                "they are not filled, and each sea state counts alike in the statistics"
+            warnings.append(
+                f"the forcing has {format_count(gaps.size, 'gap')} in time, the longest from {start} to "
+                f"{stop}; they are not filled, and each sea state counts alike in the statistics"
             )
-        return found
+        return warnings
 
     def fit_components(
         self, variance: float, max_error: dict[str, float] | None = None
     ) -> PrincipalComponents:
+        """Find the components that hold a share of the variance, or meet each variable's `max_error`."""
+        is_direction = [SERIES_VARIABLES[name].is_direction for name, _ in self.columns]
         limits = [max_error.get(name, np.nan) for name, _ in self.columns] if max_error else None
         try:
-            return fit_principal_components(
-                self.values,
-                [SERIES_VARIABLES[name].is_direction for name, _ in self.columns],
-                variance,
-                limits,
-            )
+            return fit_principal_components(self.values, is_direction, variance, limits)
         except DegenerateFitError as error:
-            raise InputError(
-                "; ".join([str(error), *self.describe_gaps()[:1], "give a longer or fuller record"])
-            ) from None
+            message = "; ".join([str(error), *self.describe_gaps()[:1], "give a longer or fuller record"])
+            raise InputError(message) from None
+
+
+class StudyForcing(NamedTuple):
+    """A study's forcing, and where its nodes are. A single node holds everywhere, and so has no location."""
+
+    forcing: Forcing
+    boundary_nodes: Locations | None
+    wind_nodes: Locations | None
 
 
 def join_nodes(nodes: Sequence[tuple[PointSeries, Sequence[str]]]) -> Forcing:
-    """At the first node's times. The others are interpolated to those, but never across a gap."""
-    first, columns, values = nodes[0][0], list[tuple[str, int]](), []
+    """Join the named variables of several nodes' series, at the first node's times.
+
+    The other nodes are interpolated to those times, but never across a gap.
+    """
+    first_series, _ = nodes[0]
+    columns: list[tuple[str, int]] = []
+    values = []
     for series, variables in nodes:
-        at = series.timeline.interpolation_at(first.timeline.seconds, LONGEST_STEP_S)
+        interpolation = series.timeline.interpolation_at(first_series.timeline.seconds, MAX_STEP_S)
         for name in variables:
-            columns.append((name, sum(one == name for one, _ in columns)))
+            node_number = sum(earlier_name == name for earlier_name, _ in columns)
+            columns.append((name, node_number))
             column = series.values[name].astype(float)
-            values.append(
-                column
-                if series is first
-                else (at.circular if SERIES_VARIABLES[name].is_direction else at.linear)(column)
-            )
-    return Forcing(first.time, tuple(columns), np.column_stack(values))
+            if series is first_series:
+                values.append(column)
+            elif SERIES_VARIABLES[name].is_direction:
+                values.append(interpolation.circular(column))
+            else:
+                values.append(interpolation.linear(column))
+    return Forcing(first_series.time, tuple(columns), np.column_stack(values))
 
 
-def read_series_file(folder: Path, told: SeriesFile, role: Role, variable: str) -> CheckedSeries:
+def read_series_file(folder: Path, series_file: SeriesFile, role: Role, variable: str) -> CheckedSeries:
+    """Read and check a file that a study names, which must hold `variable`. Paths start from `folder`."""
     try:
-        file = FileWithOptions(folder / Path(str(told.file)).expanduser(), told.options)
+        file = FileWithOptions(folder / Path(str(series_file.file)).expanduser(), series_file.options)
         return load_checked_series(file, role, variable, to_be_corrected=False)
     except InputError as error:
-        text = str(error).replace("--model-", "--")
-        keys = ' (in a study, options go beside `file`, as `columns = { hs = "NAME" }` or `timezone`)'
-        raise InputError(text + keys * (" --" in text)) from None
+        # The readers name a command's options, where a study has keys.
+        message = str(error).replace("--model-", "--")
+        if " --" in message:
+            message += ' (in a study, options go beside `file`, as `columns = { hs = "NAME" }` or `timezone`)'
+        raise InputError(message) from None
 
 
 def read_forcing(
     study: Study, folder: Path, from_hindcast: Callable[[ForcingNode], CheckedSeries]
-) -> tuple[Forcing, Locations | None, Locations | None]:
-    """And the places of the boundary nodes and of the wind nodes, where there are several."""
-    nodes: list[tuple[PointSeries, Sequence[str]]] = []
-    places = []
-    for kind, variables, told in (
-        ("boundary", WAVE_VARIABLES, study.boundary),
-        ("wind", WIND_VARIABLES, study.wind),
-    ):
+) -> StudyForcing:
+    """Read a study's boundary nodes and wind nodes, from their files or through `from_hindcast`."""
+
+    def read_nodes(
+        kind: str, nodes: Sequence[ForcingNode], variables: Sequence[str]
+    ) -> tuple[list[tuple[PointSeries, Sequence[str]]], Locations | None]:
+        node_series = []
         positions = []
-        for one in told:
-            found = (
-                from_hindcast(one) if one.hindcast else read_series_file(folder, one, "model", variables[0])
-            )
-            if lacking := [name for name in variables if np.isnan(found.series.column(name)).all()]:
-                raise InputError(
-                    f"{found.name} has no {' or '.join(lacking)}, which a [[{kind}]] needs; choose other "
-                    f'data, or name the column with columns = {{ {lacking[0]} = "NAME" }}'
-                )
-            nodes.append((found.series, variables))
-            positions.append(found.position or (one.lat, one.lon))
-        places.append(_places(kind, np.array(positions, float)) if len(told) > 1 else None)
-    forcing = join_nodes(nodes)
-    for number in (number for number, (name, _) in enumerate(forcing.columns) if name == "tp"):
-        period = forcing.values[:, number]
-        period[(period < PERIOD_RANGE_S[0]) | (period > PERIOD_RANGE_S[1])] = np.nan
-    return forcing, places[0], places[1]
+        for node in nodes:
+            if node.hindcast:
+                checked = from_hindcast(node)
+            else:
+                checked = read_series_file(folder, node, "model", variables[0])
+            _check_variables(checked, kind, variables)
+            node_series.append((checked.series, variables))
+            positions.append(checked.position or (node.lat, node.lon))
+        locations = _check_positions(kind, np.array(positions, float)) if len(nodes) > 1 else None
+        return node_series, locations
+
+    boundary_series, boundary_nodes = read_nodes("boundary", study.boundary, WAVE_VARIABLES)
+    wind_series, wind_nodes = read_nodes("wind", study.wind, WIND_VARIABLES)
+    forcing = join_nodes(boundary_series + wind_series)
+    _blank_unusable_periods(forcing)
+    return StudyForcing(forcing, boundary_nodes, wind_nodes)
 
 
-def _places(kind: str, positions: Floats) -> Locations:
+def _check_variables(checked: CheckedSeries, kind: str, variables: Sequence[str]) -> None:
+    missing = [name for name in variables if np.isnan(checked.series.column(name)).all()]
+    if missing:
+        raise InputError(
+            f"{checked.name} has no {' or '.join(missing)}, which a [[{kind}]] needs; choose other "
+            f'data, or name the column with columns = {{ {missing[0]} = "NAME" }}'
+        )
+
+
+def _check_positions(kind: str, positions: Floats) -> Locations:
+    """Return the locations of several nodes, from rows of latitude and longitude that must all differ."""
     if np.isnan(positions).any():
         raise InputError(f"with several [[{kind}]] nodes, each needs a `lat` and a `lon`")
     if len(np.unique(positions, axis=0)) < len(positions):
         raise InputError(f"two [[{kind}]] nodes lead to the same place; remove one")
     return Locations(positions[:, 0], positions[:, 1])
+
+
+def _blank_unusable_periods(forcing: Forcing) -> None:
+    """Turn each Tp that the wave models cannot take into a gap, in place."""
+    shortest, longest = PERIOD_RANGE_S
+    for index, (name, _) in enumerate(forcing.columns):
+        if name == "tp":
+            period = forcing.values[:, index]
+            period[(period < shortest) | (period > longest)] = np.nan

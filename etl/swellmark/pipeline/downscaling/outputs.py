@@ -1,22 +1,31 @@
-"""Write a study's results into a folder."""
+"""Write a study's results into a folder: NetCDF files, tables, figures, the report and the summary."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from swellmark.config.settings import ReleaseSettings
+from swellmark.config.study import Study
 from swellmark.domain.coastal_records import CoastalSite, ReconstructedSeries, StudyFile
 from swellmark.domain.names import position_label
 from swellmark.domain.region import Region
-from swellmark.pipeline.downscaling import statistics as describing
+from swellmark.pipeline.downscaling.case_library import stack_forcing
 from swellmark.pipeline.downscaling.cases import CaseRunner, CollectedCases
-from swellmark.pipeline.downscaling.statistics import Row
+from swellmark.pipeline.downscaling.domain import StudyDomain
+from swellmark.pipeline.downscaling.forcing import WAVE_VARIABLES
+from swellmark.pipeline.downscaling.statistics import (
+    Row,
+    compute_site_statistics,
+    tabulate_climate,
+    tabulate_error_curve,
+    validate_against_buoy,
+)
 from swellmark.products.netcdf import coastal_files
-from swellmark.products.netcdf import writer as documents
-from swellmark.products.netcdf.writer import NetcdfContent
+from swellmark.products.netcdf.writer import FORMAT_VERSION, NetcdfContent, common_attributes, write_netcdf
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count, to_jsonable, write_csv
 from swellmark.util.progress import show_progress
@@ -26,228 +35,299 @@ from swellmark_models.downscaling.bathymetry import Locations
 from swellmark_models.downscaling.shelter import LEE_WARNING_SHARE, compute_lee_share
 from swellmark_models.pairing.pairs import PointSeries
 
-SUMMARY_FILE, REPORT_FILE = "summary.json", "report.html"
-MODELS = {
+SUMMARY_FILE = "summary.json"
+REPORT_FILE = "report.html"
+MODEL_DESCRIPTIONS = {
     "rays": "backward spectral ray tracing, with no wind growth, diffraction, reflection or friction",
     "swan": "SWAN, in stationary runs",
 }
-MAX_DRAWN = 24
-_NOTABLY_OUTSIDE = 0.01
+MAX_POINTS_DRAWN = 24
+_MAX_SEA_STATES_DRAWN = 5000
+_OUTSIDE_WARNING_SHARE = 0.01
+
+SiteStatistics = dict[str, Floats]
+"""Each statistic by name, with a value for each site."""
 
 
 @dataclass
 class StudyWriter:
-    work: CaseRunner
-    gathered: CollectedCases
+    """The results of a study's cases, and the files that have been written from them."""
+
+    runner: CaseRunner
+    cases: CollectedCases
     buoys: Mapping[str, PointSeries]
-    """By point."""
+    """The observations, by the name of their point."""
     settings: ReleaseSettings
     folder: Path
     warnings: list[str]
+    """Those that arose before writing. More are added."""
     files: list[StudyFile] = field(default_factory=list)
-    pairs: dict[str, Floats] = field(default_factory=dict)
+    hs_pairs: dict[str, Floats] = field(default_factory=dict)
+    """The reconstructed and the observed Hs of each validated point."""
+
+    @property
+    def _study(self) -> Study:
+        return self.runner.model.study
+
+    @property
+    def _domain(self) -> StudyDomain:
+        return self.runner.model.domain
 
     def write(self) -> Row:
-        """Gives the summary."""
-        model, results = self.work.model, self.gathered.results
-        domain, points = model.domain, len(model.domain.points)
-        if dry := [
-            name for number, name in enumerate(domain.points.names) if number not in results.wet_sites
-        ]:
-            raise InputError(f"the model finds point {dry[0]} dry in every case; move it into deeper water")
-        lat, lon = domain.sites.lat.tolist(), wrap_180(domain.sites.lon).round(9).tolist()
-        names = [*domain.points.names, *map(position_label, lat[points:], lon[points:])]
-        sites = list(map(CoastalSite, names, lat, lon, domain.depth.tolist()))
-        figures = {name: np.full(len(sites), np.nan) for name in coastal_files.STATISTICS} | {
-            "lee_share": self._lee()
-        }
-        rows = []
-        # Apart, so that a point's series does not depend on whether there is a grid.
-        parts = (one for own in np.split(results.wet_sites, [points]) for one in results.reconstruct(own))
-        for series in show_progress(parts, "reconstructing batches of sites"):
-            for name, values in describing.compute_site_statistics(
-                series, domain.depth[series.sites]
-            ).items():
-                figures[name][series.sites] = values
-            for number, site in enumerate(series.sites[series.sites < points].tolist()):
-                own = {name: round(float(values[site]), 5) for name, values in figures.items()}
-                rows.append(self._point(sites[site], series, number) | own)
-        cells = {name: values[points:] for name, values in figures.items()} if domain.whole_grid else None
-        box, grid = Region.enclosing(lat, lon), domain.grids[-1]
-        if cells:
-            self._netcdf(
-                "statistics.nc",
-                coastal_files.build_grid_content(grid, cells, results.time, self._about()),
-                box,
-                0,
-            )
-        reach_km = float(np.hypot(*grid.cell_size_m)) / 1000
-        self._netcdf(
-            coastal_files.LIBRARY_FILE,
-            coastal_files.build_library_content(results, sites, reach_km, self._about()),
-            box,
-            0,
-        )
-        summary = self._summary(rows, cells)
-        self._tables(rows)
-        self._pictures_and_report(summary, cells)
-        summary["files"] = sorted([SUMMARY_FILE, *(one.name for one in self.files)])
-        self._add(SUMMARY_FILE).write_text(json.dumps(summary, indent=1) + "\n", "utf-8")
+        """Write every file of the results, and return the summary."""
+        self._check_points_are_wet()
+        sites = self._list_sites()
+        points, site_statistics = self._reconstruct_sites(sites)
+        cell_statistics = None
+        if self._domain.whole_grid:
+            first_cell = len(self._domain.points)
+            cell_statistics = {name: values[first_cell:] for name, values in site_statistics.items()}
+        self._write_grid_and_library(sites, cell_statistics)
+        summary = self._build_summary(points, cell_statistics)
+        self._write_case_table()
+        if points:
+            self._write_point_tables(points)
+        self._write_figures_and_report(summary, cell_statistics)
+        summary["files"] = sorted([SUMMARY_FILE, *(file.name for file in self.files)])
+        self._add_file(StudyFile(SUMMARY_FILE)).write_text(json.dumps(summary, indent=1) + "\n", "utf-8")
         return summary
 
-    def _add(self, name: str, file: StudyFile | None = None) -> Path:
-        self.files.append(file or StudyFile(name))
-        (path := self.folder / name).parent.mkdir(exist_ok=True)
-        return path
+    def _check_points_are_wet(self) -> None:
+        wet_sites = self.cases.results.wet_sites
+        for index, name in enumerate(self._domain.points.names):
+            if index not in wet_sites:
+                raise InputError(f"the model finds point {name} dry in every case; move it into deeper water")
 
-    def _netcdf(self, name: str, document: NetcdfContent, box: Region, records: int) -> None:
-        documents.write_netcdf(
-            document, self._add(name, StudyFile(name, records, box, self.work.forcing.time[[0, -1]]))
-        )
+    def _list_sites(self) -> list[CoastalSite]:
+        """List the points under their names, and then any cells, which are named after their positions."""
+        domain = self._domain
+        first_cell = len(domain.points)
+        lat = domain.sites.lat.tolist()
+        lon = wrap_180(domain.sites.lon).round(9).tolist()
+        names = [*domain.points.names, *map(position_label, lat[first_cell:], lon[first_cell:])]
+        return list(map(CoastalSite, names, lat, lon, domain.depth.tolist()))
 
-    def _about(self) -> Row:
-        study = self.work.model.study
-        return documents.common_attributes(self.settings) | {
-            "source": f"study {study.name}: {len(self.gathered.used)} cases of {MODELS[study.model]}",
-            "water_level_m": study.bathymetry.water_level_m,
-        }
+    def _reconstruct_sites(self, sites: list[CoastalSite]) -> tuple[list[Row], SiteStatistics]:
+        """Reconstruct every wet site, and write each point's series.
 
-    def _lee(self) -> Floats:
-        forcing, domain = self.work.forcing, self.work.model.domain
-        direction = direction_of(unit_vectors(forcing.variable_values("dir")).sum(axis=1))
-        grid, share = domain.grids[0], np.full(len(domain.sites), np.nan)
-        wet = np.flatnonzero(
-            np.isfinite(grid.depth_at(domain.sites.lat, domain.sites.lon))
-        )  # a nest has more
-        sites = Locations(domain.sites.lat[wet], domain.sites.lon[wet])
-        share[wet] = compute_lee_share(
-            grid, sites, forcing.offshore_hs(), direction, self.work.model.study.sea.spread_degrees
+        Return the points' entries in the summary, and the statistics of all the sites.
+        """
+        results = self.cases.results
+        point_count = len(self._domain.points)
+        site_statistics = {name: np.full(len(sites), np.nan) for name in coastal_files.STATISTICS}
+        site_statistics["lee_share"] = self._compute_lee_share()
+        # Points and cells are fitted apart, so that a point's series does not depend on there being a grid.
+        point_sites, cell_sites = np.split(results.wet_sites, [point_count])
+        batches = chain(results.reconstruct(point_sites), results.reconstruct(cell_sites))
+        points = []
+        for batch in show_progress(batches, "reconstructing batches of sites"):
+            for name, values in compute_site_statistics(batch, self._domain.depth[batch.sites]).items():
+                site_statistics[name][batch.sites] = values
+            for column, site in enumerate(batch.sites[batch.sites < point_count].tolist()):
+                statistics = {name: round(float(values[site]), 5) for name, values in site_statistics.items()}
+                points.append(self._write_point(sites[site], batch, column) | statistics)
+        return points, site_statistics
+
+    def _compute_lee_share(self) -> Floats:
+        """Compute the share of the offshore energy that land hides from each site, on the main grid."""
+        forcing, sites, grid = self.runner.forcing, self._domain.sites, self._domain.grids[0]
+        mean_direction = direction_of(unit_vectors(forcing.variable_values("dir")).sum(axis=1))
+        # A site in a nest may be land on the coarser main grid, and then has no share.
+        is_wet = np.isfinite(grid.depth_at(sites.lat, sites.lon))
+        wet_sites = Locations(sites.lat[is_wet], sites.lon[is_wet])
+        share = np.full(len(sites), np.nan)
+        share[is_wet] = compute_lee_share(
+            grid, wet_sites, forcing.offshore_hs(), mean_direction, self._study.sea.spread_degrees
         )
         return share
 
-    def _point(self, site: CoastalSite, series: ReconstructedSeries, number: int) -> Row:
-        time, study = self.work.forcing.time, str(self.work.model.study.name)
-        name, values = coastal_files.point_path(study, site.name), PointSeries(time, series.columns(number))
-        document = coastal_files.build_point_content(site, time, series, number, self._about())
-        self._netcdf(name, document, Region.enclosing(site.lat, site.lon), time.size)
-        row = {"point": site.name, "lat": site.lat, "lon": site.lon, "file": name, "validation": None}
+    def _write_point(self, site: CoastalSite, batch: ReconstructedSeries, column: int) -> Row:
+        """Write a point's series, validate it against any buoy, and return its entry in the summary."""
+        time = self.runner.forcing.time
+        file_name = coastal_files.point_path(str(self._study.name), site.name)
+        content = coastal_files.build_point_content(site, time, batch, column, self._build_attributes())
+        self._write_netcdf(file_name, content, Region.enclosing(site.lat, site.lon), records=time.size)
+
+        series = PointSeries(time, batch.columns(column))
+        entry: Row = {
+            "point": site.name,
+            "lat": site.lat,
+            "lon": site.lon,
+            "file": file_name,
+            "validation": None,
+        }
         if site.name in self.buoys:
-            if checked := describing.validate_against_buoy(values, self.buoys[site.name]):
-                row["validation"], self.pairs[site.name] = checked
+            if validation := validate_against_buoy(series, self.buoys[site.name]):
+                entry["validation"] = validation.scores
+                self.hs_pairs[site.name] = validation.hs_pairs
             else:
                 self.warnings.append(
                     f"the buoy of {site.name} shares too few times with the forcing to validate it"
                 )
-        return row | describing.tabulate_climate(values)
+        return entry | tabulate_climate(series)
 
-    def _summary(self, points: list[Row], cells: dict[str, Floats] | None) -> Row:
-        study, forcing, gathered = self.work.model.study, self.work.forcing, self.gathered
-        reduction, curve = self.work.pca, describing.tabulate_error_curve(gathered.results, len(points))
+    def _write_grid_and_library(
+        self, sites: list[CoastalSite], cell_statistics: SiteStatistics | None
+    ) -> None:
+        results, grid = self.cases.results, self._domain.grids[-1]
+        box = Region.enclosing([site.lat for site in sites], [site.lon for site in sites])
+        if cell_statistics:
+            attributes = self._build_attributes()
+            content = coastal_files.build_grid_content(grid, cell_statistics, results.time, attributes)
+            self._write_netcdf("statistics.nc", content, box)
+        # `downscale series` takes the nearest site to a position, if that is within a cell's diagonal.
+        reach_km = float(np.hypot(*grid.cell_size_m)) / 1000
+        content = coastal_files.build_library_content(results, sites, reach_km, self._build_attributes())
+        self._write_netcdf(coastal_files.LIBRARY_FILE, content, box)
+
+    def _add_file(self, file: StudyFile) -> Path:
+        """List a file among the results, and return the path to write it to."""
+        self.files.append(file)
+        path = self.folder / file.name
+        path.parent.mkdir(exist_ok=True)
+        return path
+
+    def _write_netcdf(self, name: str, content: NetcdfContent, box: Region, records: int = 0) -> None:
+        period = self.runner.forcing.time[[0, -1]]
+        write_netcdf(content, self._add_file(StudyFile(name, records, box, period)))
+
+    def _build_attributes(self) -> Row:
+        """Return the global attributes of the study's NetCDF files."""
+        study = self._study
+        model = MODEL_DESCRIPTIONS[study.model]
+        return common_attributes(self.settings) | {
+            "source": f"study {study.name}: {len(self.cases.used)} cases of {model}",
+            "water_level_m": study.bathymetry.water_level_m,
+        }
+
+    def _build_summary(self, points: list[Row], cell_statistics: SiteStatistics | None) -> Row:
+        study, forcing, pca = self._study, self.runner.forcing, self.runner.pca
+        error_curve = tabulate_error_curve(self.cases.results, len(points))
+        failures = [
+            {"case": case.id, "time": case.time, "message": message}
+            for case, message in self.cases.failed.items()
+        ]
+        warnings = [
+            *self.warnings,
+            *self._warn_of_lee(points, cell_statistics),
+            *self._warn_of_cases(points, worst_error=error_curve["worst"][-1]),
+            *_warn_of_clock_shifts(points),
+        ]
         summary: Row = to_jsonable(
             {
-                "format_version": documents.FORMAT_VERSION,
+                "format_version": FORMAT_VERSION,
                 "study": study.name,
-                "model": MODELS[study.model],
+                "model": MODEL_DESCRIPTIONS[study.model],
                 "water_level_m": study.bathymetry.water_level_m,
-                "period": [f"{one}Z" for one in forcing.time[[0, -1]].astype("datetime64[s]")],
+                "period": [f"{time}Z" for time in forcing.time[[0, -1]].astype("datetime64[s]")],
                 "sea_states": int(forcing.is_complete.sum()),
-                "components": reduction.count,
-                "explained": reduction.explained,
-                "reduction_error": dict(zip(forcing.names, reduction.error.round(5).tolist(), strict=True)),
-                "cases": len(gathered.used),
-                "failed": [
-                    {"case": one.id, "time": one.time, "message": why} for one, why in gathered.failed.items()
-                ],
-                "error_curve": curve,
-                "cells": 0 if cells is None else cells["depth_m"].size,
+                "components": pca.count,
+                "explained": pca.explained,
+                "reduction_error": dict(zip(forcing.names, pca.error.round(5).tolist(), strict=True)),
+                "cases": len(self.cases.used),
+                "failed": failures,
+                "error_curve": error_curve,
+                "cells": 0 if cell_statistics is None else cell_statistics["depth_m"].size,
                 "points": points,
-                "warnings": self.warnings + self._doubts(points, cells, curve["worst"][-1]),
+                "warnings": warnings,
             }
         )
         return summary
 
-    def _doubts(self, points: list[Row], cells: dict[str, Floats] | None, error: float) -> list[str]:
-        study, found = self.work.model.study, []
+    def _warn_of_lee(self, points: list[Row], cell_statistics: SiteStatistics | None) -> Iterator[str]:
+        if self._study.model != "rays":
+            return
         sheltered = [
-            f"{one['point']} ({one['lee_share']:.0%})"
-            for one in points
-            if one["lee_share"] > LEE_WARNING_SHARE
+            f"{point['point']} ({point['lee_share']:.0%})"
+            for point in points
+            if point["lee_share"] > LEE_WARNING_SHARE
         ]
-        if cells and (hidden := int((cells["lee_share"] > LEE_WARNING_SHARE).sum())):
-            sheltered.append(format_count(hidden, "cell"))
-        if sheltered and study.model == "rays":
-            found.append(
+        if cell_statistics:
+            cell_count = int((cell_statistics["lee_share"] > LEE_WARNING_SHARE).sum())
+            if cell_count:
+                sheltered.append(format_count(cell_count, "cell"))
+        if sheltered:
+            yield (
                 f"land hides most of the offshore energy from {', '.join(sheltered)}; the built-in model "
                 "has no diffraction or wind growth, so waves there can be too low"
             )
-        if beyond := [one["point"] for one in points if one["outside_share"] > _NOTABLY_OUTSIDE]:
-            found.append(
-                f"over {_NOTABLY_OUTSIDE:.0%} of the sea states are outside the range of the cases at "
-                f"{', '.join(beyond)}, and are marked; raise `count`"
-            )
-        if study.cases.tolerance_m and error > study.cases.tolerance_m:
-            found.append(
-                f"the tolerance is not met: the error is {error:.3f} m; raise `count`, or `tolerance_m`"
-            )
-        if self.gathered.unconverged:
-            found.append(
-                f"SWAN did not converge in {format_count(self.gathered.unconverged, 'case')}; raise `iterations`"
-            )
-        for one in points:
-            if hours := (one["validation"] or {}).get("suspect_shift_hours"):
-                found.append(
-                    f"the buoy of {one['point']} agrees much better {hours:+d} h later; check its time zone"
-                )
-        return found
 
-    def _tables(self, points: list[Row]) -> None:
-        def table(name: str, header: list[str], rows: list[list[object]]) -> None:
-            with self._add(f"tables/{name}.csv").open("w", encoding="utf-8", newline="") as stream:
-                write_csv(stream, header, to_jsonable(rows))
+    def _warn_of_cases(self, points: list[Row], worst_error: float) -> Iterator[str]:
+        """Warn of cases that are too few, or that did not converge."""
+        extrapolated = [point["point"] for point in points if point["outside_share"] > _OUTSIDE_WARNING_SHARE]
+        if extrapolated:
+            yield (
+                f"over {_OUTSIDE_WARNING_SHARE:.0%} of the sea states are outside the range of the cases at "
+                f"{', '.join(extrapolated)}, and are marked; raise `count`"
+            )
+        tolerance_m = self._study.cases.tolerance_m
+        if tolerance_m and worst_error > tolerance_m:
+            yield (
+                f"the tolerance is not met: the error is {worst_error:.3f} m; raise `count`, or `tolerance_m`"
+            )
+        if self.cases.unconverged:
+            unconverged = format_count(self.cases.unconverged, "case")
+            yield f"SWAN did not converge in {unconverged}; raise `iterations`"
 
-        table(
-            "cases",
-            ["case", "time", *self.work.forcing.names],
-            [[one.id, one.time, *np.round(one.forcing, 6).tolist()] for one in self.gathered.used],
-        )
-        if not points:
-            return
+    def _write_table(self, name: str, header: list[str], rows: list[list[object]]) -> None:
+        path = self._add_file(StudyFile(f"tables/{name}.csv"))
+        with path.open("w", encoding="utf-8", newline="") as stream:
+            write_csv(stream, header, to_jsonable(rows))
+
+    def _write_case_table(self) -> None:
+        rows = [[case.id, case.time, *np.round(case.forcing, 6).tolist()] for case in self.cases.used]
+        self._write_table("cases", ["case", "time", *self.runner.forcing.names], rows)
+
+    def _write_point_tables(self, points: list[Row]) -> None:
         header = ["point", "lat", "lon", *coastal_files.STATISTICS]
-        table("points", header, [[one[name] for name in header] for one in points])
-        for name, other in (("rose", "dir"), ("hs_tp", "tp_from")):
-            rows: list[list[object]] = [
-                [one["point"], hs, value, share]
-                for one in points
-                for hs, shares in zip(one[name]["hs_from"], one[name]["share"], strict=True)
-                for value, share in zip(one[name][other], shares, strict=True)
-            ]
-            table(name, ["point", "hs_from", other, "share"], rows)
-        monthly = [
-            [one["point"], month, *values]
-            for one in points
-            for month, values in enumerate(zip(*one["monthly"].values(), strict=True), 1)
-        ]
-        table("monthly", ["point", "month", *(f"hs_{name}" for name in points[0]["monthly"])], monthly)
+        self._write_table("points", header, [[point[name] for name in header] for point in points])
 
-    def _pictures_and_report(self, summary: Row, cells: dict[str, Floats] | None) -> None:
+        for name, other_key in (("rose", "dir"), ("hs_tp", "tp_from")):
+            rows: list[list[object]] = []
+            for point in points:
+                distribution = point[name]
+                for hs_from, shares in zip(distribution["hs_from"], distribution["share"], strict=True):
+                    for other_class, share in zip(distribution[other_key], shares, strict=True):
+                        rows.append([point["point"], hs_from, other_class, share])
+            self._write_table(name, ["point", "hs_from", other_key, "share"], rows)
+
+        rows = []
+        for point in points:
+            percentiles_by_month = zip(*point["monthly"].values(), strict=True)
+            for month, percentiles in enumerate(percentiles_by_month, 1):
+                rows.append([point["point"], month, *percentiles])
+        header = ["point", "month", *(f"hs_{percentile}" for percentile in points[0]["monthly"])]
+        self._write_table("monthly", header, rows)
+
+    def _write_figures_and_report(self, summary: Row, cell_statistics: SiteStatistics | None) -> None:
         from swellmark.reports import coastal  # matplotlib is slow to import
 
-        forcing, grids = self.work.forcing, self.work.model.domain.grids
-        cases = np.array([one.forcing for one in self.gathered.used])
-        drawn = coastal.StudyFigureData(
+        forcing, grids = self.runner.forcing, self._domain.grids
+        first_node = slice(len(WAVE_VARIABLES))  # the columns of the first boundary node
+        thinning = 1 + forcing.time.size // _MAX_SEA_STATES_DRAWN
+        maps = None
+        if cell_statistics:
+            maps = {
+                name: coastal_files.fill_wet_cells(grids[-1], values)
+                for name, values in cell_statistics.items()
+            }
+        figure_data = coastal.StudyFigureData(
             grids,
-            cases[:, :3].T,
-            forcing.values[forcing.is_complete][:: 1 + forcing.time.size // 5000, :3].T,
-            cells and {name: coastal_files.fill_wet_cells(grids[-1], one) for name, one in cells.items()},
-            self.pairs,
+            stack_forcing(self.cases.used)[:, first_node].T,
+            forcing.values[forcing.is_complete][::thinning, first_node].T,
+            maps,
+            self.hs_pairs,
         )
-        pictures = dict(
-            show_progress(
-                coastal.draw_study_figures(summary, drawn, self.settings.comment, MAX_DRAWN), "drawing"
-            )
-        )
-        for name, image in pictures.items():
-            self._add(name).write_bytes(image)
-        self._add(REPORT_FILE).write_text(
-            coastal.render_study_report(summary, pictures, self.settings.comment), "utf-8"
-        )
+        drawing = coastal.draw_study_figures(summary, figure_data, self.settings.comment, MAX_POINTS_DRAWN)
+        images = dict(show_progress(drawing, "drawing"))
+        for name, image in images.items():
+            self._add_file(StudyFile(name)).write_bytes(image)
+        report = coastal.render_study_report(summary, images, self.settings.comment)
+        self._add_file(StudyFile(REPORT_FILE)).write_text(report, "utf-8")
+
+
+def _warn_of_clock_shifts(points: list[Row]) -> Iterator[str]:
+    for point in points:
+        scores = point["validation"] or {}
+        if hours := scores.get("suspect_shift_hours"):
+            yield f"the buoy of {point['point']} agrees much better {hours:+d} h later; check its time zone"

@@ -1,11 +1,11 @@
-"""What a study says of its series: statistics, tables of the climate, and agreement with buoys."""
+"""Describe a study's series: statistics, tables of the wave climate, and agreement with buoys."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from swellmark.domain.coastal_records import CaseResults, ReconstructedSeries
-from swellmark.pipeline.downscaling.forcing import LONGEST_STEP_S
+from swellmark.pipeline.downscaling.forcing import MAX_STEP_S, WAVE_VARIABLES
 from swellmark.products.netcdf.coastal_files import PERCENTILES
 from swellmark_models.altimetry.comparison import score_against_reference
 from swellmark_models.arrays import Floats, Ints, to_seconds
@@ -19,55 +19,69 @@ from swellmark_models.pairing.pairs import BUOY, PointSeries
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
 
 Row = dict[str, Any]
-MIN_PAIRS = 30
-JUDGED_CELLS = 48
-_HS_STEPS = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0)
-_TP_EDGES = np.arange(0.0, 22, 2)
+MIN_BUOY_PAIRS = 30
+SCORED_CELLS = 48  # of a whole grid, at most
+_ERROR_CURVE_POINTS = 8
+_QUANTILE_COUNT = 30
+_HS_CLASSES = 12  # about
+_HS_CLASS_WIDTHS_M = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0)
+_TP_EDGES_S = np.arange(0.0, 22, 2)
+
+
+class BuoyValidation(NamedTuple):
+    """How a point's series agrees with its buoy."""
+
+    scores: Row
+    """As they stand in the study's summary."""
+    hs_pairs: Floats
+    """Two rows: the reconstructed Hs, and the observed."""
 
 
 def select_scored_sites(results: CaseResults, points: int) -> Ints:
-    """Whose error counts: every point, and an even sample of a whole grid."""
+    """Select the wet sites whose error counts: the first `points`, and an even sample of the cells after."""
     wet = results.wet_sites
     cells = wet[wet >= points]
-    return np.append(wet[wet < points], cells[:: 1 + cells.size // JUDGED_CELLS])
+    return np.append(wet[wet < points], cells[:: 1 + cells.size // SCORED_CELLS])
 
 
 def compute_worst_error(results: CaseResults, points: int) -> float:
-    return float(np.nanmax(results.fit(select_scored_sites(results, points)).error.hs, initial=0))
+    """Compute the largest leave-one-out RMSE of Hs at the scored sites, in metres."""
+    reconstruction = results.fit(select_scored_sites(results, points))
+    return float(np.nanmax(reconstruction.error.hs, initial=0))
 
 
 def tabulate_error_curve(results: CaseResults, points: int) -> Row:
-    """The leave-one-out error of Hs, of the first so many cases."""
-    cases, components = results.case_components.shape
-    counts = np.unique(np.geomspace(min(2 * min_case_count(components), cases), cases, 8).round().astype(int))
-    waves = WaveParameters(*results.waves[:3, :, select_scored_sites(results, points)])
-    errors = np.ma.masked_invalid(
-        compute_error_curve(results.case_components, results.case_offshore_hs, waves, counts).hs
-    )
-    return {"cases": counts.tolist()} | {
-        name: one.filled(np.nan).tolist()
-        for name, one in (("mean", errors.mean(axis=1)), ("worst", errors.max(axis=1)))
+    """Tabulate the mean and the worst leave-one-out error of Hs, against the number of cases."""
+    case_count, component_count = results.case_components.shape
+    fewest = min(2 * min_case_count(component_count), case_count)
+    counts = np.unique(np.geomspace(fewest, case_count, _ERROR_CURVE_POINTS).round().astype(int))
+    hs, tp, direction = results.waves[:3, :, select_scored_sites(results, points)]
+    waves = WaveParameters(hs, tp, direction)
+    curve = compute_error_curve(results.case_components, results.case_offshore_hs, waves, counts)
+    errors = np.ma.masked_invalid(curve.hs)
+    return {
+        "cases": counts.tolist(),
+        "mean": errors.mean(axis=1).filled(np.nan).tolist(),
+        "worst": errors.max(axis=1).filled(np.nan).tolist(),
     }
 
 
 def compute_site_statistics(series: ReconstructedSeries, depth: Floats) -> dict[str, Floats]:
-    """Of each site."""
+    """Compute each statistic at each site of a batch, over the times that have waves."""
     waves = series.waves[np.flatnonzero(np.isfinite(series.waves.hs).any(axis=1))]
-    hs, tp = (np.ma.masked_invalid(one) for one in (waves.hs, waves.tp))
-    percentiles = (
-        np.percentile(waves.hs, PERCENTILES, axis=0, method="hazen")
-        if waves.hs.size
-        else np.full((len(PERCENTILES), depth.size), np.nan)
-    )
-    flux, direction = climate.mean_energy_flux(waves.hs, waves.tp, waves.direction, depth)
+    if waves.hs.size:
+        percentiles = np.percentile(waves.hs, PERCENTILES, axis=0, method="hazen")
+    else:
+        percentiles = np.full((len(PERCENTILES), depth.size), np.nan)
+    flux, flux_direction = climate.mean_energy_flux(waves.hs, waves.tp, waves.direction, depth)
     return {
         "depth_m": depth,
-        "hs_mean": hs.mean(axis=0).filled(np.nan),
-        **{f"hs_p{one}": row for one, row in zip(PERCENTILES, percentiles, strict=True)},
+        "hs_mean": np.ma.masked_invalid(waves.hs).mean(axis=0).filled(np.nan),
+        **{f"hs_p{percent}": values for percent, values in zip(PERCENTILES, percentiles, strict=True)},
         "hs_max": np.fmax.reduce(series.waves.hs, axis=0),
-        "tp_mean": tp.mean(axis=0).filled(np.nan),
+        "tp_mean": np.ma.masked_invalid(waves.tp).mean(axis=0).filled(np.nan),
         "flux_kw_m": flux,
-        "flux_dir": direction,
+        "flux_dir": flux_direction,
         "hs_error": series.error.hs,
         "tp_error": series.error.tp,
         "dir_error": series.error.direction,
@@ -75,67 +89,75 @@ def compute_site_statistics(series: ReconstructedSeries, depth: Floats) -> dict[
     }
 
 
-def _hs_edges(hs: Floats, classes: int) -> Floats:
-    top = float(np.nanmax(hs, initial=0))
-    step = next((one for one in _HS_STEPS if one * classes >= top), _HS_STEPS[-1])
-    return np.arange(int(top / step) + 1) * step
-
-
-def _table(table: climate.JointDistribution, other: str) -> Row:
-    return {
-        "hs_from": table.hs_edges.round(2).tolist(),
-        other: table.other_classes.tolist(),
-        "share": table.share.round(6).tolist(),
-    }
-
-
 def tabulate_climate(series: PointSeries) -> Row:
-    hs, tp, direction = (series.values[name] for name in ("hs", "tp", "dir"))
-    monthly = climate.monthly_percentiles(series.time, hs, PERCENTILES).round(3)
+    """Tabulate a point's wave rose, its joint distribution of Hs and Tp, and its monthly percentiles."""
+    hs, tp, direction = (series.values[name] for name in WAVE_VARIABLES)
+    hs_edges = _choose_hs_edges(hs)
+    monthly = climate.monthly_percentiles(series.time, hs, PERCENTILES).round(3).T.tolist()
     return {
-        "rose": _table(climate.wave_rose(hs, direction, _hs_edges(hs, 12)), "dir"),
-        "hs_tp": _table(climate.hs_tp_table(hs, tp, _hs_edges(hs, 12), _TP_EDGES), "tp_from"),
-        "monthly": {f"p{one}": column.tolist() for one, column in zip(PERCENTILES, monthly.T, strict=True)},
+        "rose": _distribution_to_json(climate.wave_rose(hs, direction, hs_edges), "dir"),
+        "hs_tp": _distribution_to_json(climate.hs_tp_table(hs, tp, hs_edges, _TP_EDGES_S), "tp_from"),
+        "monthly": {f"p{percent}": values for percent, values in zip(PERCENTILES, monthly, strict=True)},
     }
 
 
-def validate_against_buoy(series: PointSeries, buoy: PointSeries) -> tuple[Row, Floats] | None:
-    """The scores, and the pairs of Hs as estimate and observation. None if they share too few times."""
-    observed = align_to_hindcast(series, buoy, "hs", "instant", LONGEST_STEP_S)
-    at = series.timeline.interpolation_at(to_seconds(observed.time), LONGEST_STEP_S)
-    ours = {
-        name: (at.circular if name == "dir" else at.linear)(series.values[name])
-        for name in ("hs", "tp", "dir")
+def validate_against_buoy(series: PointSeries, buoy: PointSeries) -> BuoyValidation | None:
+    """Score a point's series against its buoy. Return None if they share too few times."""
+    aligned = align_to_hindcast(series, buoy, "hs", "instant", MAX_STEP_S)
+    interpolation = series.timeline.interpolation_at(to_seconds(aligned.time), MAX_STEP_S)
+    modelled = {
+        "hs": interpolation.linear(series.values["hs"]),
+        "tp": interpolation.linear(series.values["tp"]),
+        "dir": interpolation.circular(series.values["dir"]),
     }
-    theirs = (
-        dict.fromkeys(ours, np.full(observed.time.size, np.nan))
-        | observed.other_variables
-        | {"hs": observed.value}
-    )
-    shared = {name: (observed.source == BUOY) & np.isfinite(ours[name] + theirs[name]) for name in ours}
-    pairs = {
-        name: np.array([ours[name][rows], theirs[name][rows]])
-        for name, rows in shared.items()
-        if rows.sum() >= MIN_PAIRS
-    }
+    not_measured = np.full(aligned.time.size, np.nan)
+    observed = {name: aligned.other_variables.get(name, not_measured) for name in WAVE_VARIABLES}
+    observed["hs"] = aligned.value
+
+    is_paired = {}
+    pairs = {}
+    for name in WAVE_VARIABLES:
+        rows = (aligned.source == BUOY) & np.isfinite(modelled[name] + observed[name])
+        is_paired[name] = rows
+        if rows.sum() >= MIN_BUOY_PAIRS:
+            pairs[name] = np.array([modelled[name][rows], observed[name][rows]])
     if "hs" not in pairs:
         return None
-    scores: Row = {
-        name: {"pairs": pairs[name].shape[1]} | score_against_reference(*pairs[name])
-        for name in ("hs", "tp")
-        if name in pairs
-    }
-    probabilities = gumbel_probabilities(pairs["hs"].shape[1], 30)
+
+    scores: Row = {}
+    for name in ("hs", "tp"):
+        if name in pairs:
+            scores[name] = {"pairs": pairs[name].shape[1]} | score_against_reference(*pairs[name])
+    probabilities = gumbel_probabilities(pairs["hs"].shape[1], _QUANTILE_COUNT)
     scores["quantiles"] = [
-        hazen_quantiles(np.sort(one), probabilities).round(3).tolist() for one in pairs["hs"]
+        hazen_quantiles(np.sort(hs), probabilities).round(3).tolist() for hs in pairs["hs"]
     ]
-    scores["suspect_shift_hours"] = find_clock_shift(series, buoy, "hs", observed, LONGEST_STEP_S)
-    if (rows := shared["hs"] & shared["dir"]).sum() >= MIN_PAIRS:
+    scores["suspect_shift_hours"] = find_clock_shift(series, buoy, "hs", aligned, MAX_STEP_S)
+
+    in_rose = is_paired["hs"] & is_paired["dir"]
+    if in_rose.sum() >= MIN_BUOY_PAIRS:
+        hs_edges = _choose_hs_edges(pairs["hs"])
         roses = [
-            climate.wave_rose(one["hs"][rows], one["dir"][rows], _hs_edges(pairs["hs"], 12))
-            for one in (ours, theirs)
+            climate.wave_rose(waves["hs"][in_rose], waves["dir"][in_rose], hs_edges)
+            for waves in (modelled, observed)
         ]
         bias, spread = direction_error(*pairs["dir"]) or (None, None)
         scores["dir"] = {"bias": bias, "spread": spread, "overlap": climate.distribution_overlap(*roses)}
-        scores["roses"] = [_table(one, "dir") for one in roses]
-    return scores, pairs["hs"]
+        scores["roses"] = [_distribution_to_json(rose, "dir") for rose in roses]
+    return BuoyValidation(scores, pairs["hs"])
+
+
+def _choose_hs_edges(hs: Floats) -> Floats:
+    """Choose classes of a round width that reach the highest wave."""
+    highest = float(np.nanmax(hs, initial=0))
+    wide_enough = (width for width in _HS_CLASS_WIDTHS_M if width * _HS_CLASSES >= highest)
+    width = next(wide_enough, _HS_CLASS_WIDTHS_M[-1])
+    return np.arange(int(highest / width) + 1) * width
+
+
+def _distribution_to_json(distribution: climate.JointDistribution, other_key: str) -> Row:
+    return {
+        "hs_from": distribution.hs_edges.round(2).tolist(),
+        other_key: distribution.other_classes.tolist(),
+        "share": distribution.share.round(6).tolist(),
+    }
