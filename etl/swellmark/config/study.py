@@ -132,10 +132,10 @@ class CaseSettings(StrictModel):
     )
     max_error: dict[ForcingVariable, float] = Field(default_factory=dict)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _room_for_a_tolerance(cls, table: object) -> object:
-        return {"count": 1000} | table if isinstance(table, dict) and table.get("tolerance_m") else table
+    @property
+    def has_explicit_count(self) -> bool:
+        """Whether the study's file states a count, and does not leave it to the default."""
+        return "count" in self.model_fields_set
 
 
 class SwanSettings(StrictModel):

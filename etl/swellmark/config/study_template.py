@@ -67,7 +67,7 @@ file = {forcing}
 [cases]
 {cases}
 
-# In place of a count, add cases until every point's leave-one-out error of Hs is below this.
+# Add cases, up to the count, only until every point's leave-one-out error of Hs is below this.
 # tolerance_m = 0.05
 
 # In place of the variance, the RMS that the components may lose of each variable, in its unit.

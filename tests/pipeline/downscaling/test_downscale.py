@@ -90,6 +90,48 @@ def test_a_tolerance_adds_cases_until_it_is_met_or_says_that_it_is_not(run, tmp_
     assert "tolerance" not in str(done["warnings"])
 
 
+UNREACHABLE = "tolerance_m = 1e-9"
+
+
+def test_a_tolerance_without_a_count_stops_at_200_cases_and_says_how_to_go_on(run, tmp_path):
+    summary = run(write_study(tmp_path, cases=f"{{ {UNREACHABLE} }}"))
+    assert summary["cases"] == 200
+    assert summary["ran"] == 200
+    assert "limit of 200 cases; set `count` under [cases] above 200" in summary["warnings"][-1]
+
+
+def test_a_library_beyond_the_default_count_is_used_whole(run, tmp_path):
+    run(write_study(tmp_path, cases=f"{{ {UNREACHABLE}, count = 230 }}"))
+    series = quay(tmp_path)["hs"]
+
+    summary = run(write_study(tmp_path, cases=f"{{ {UNREACHABLE} }}"))
+
+    assert summary["cases"] == 230
+    assert summary["ran"] == 0
+    assert "limit of 230 cases" in summary["warnings"][-1]
+    xr.testing.assert_equal(quay(tmp_path)["hs"], series)
+
+
+@pytest.mark.parametrize(
+    ("change", "ran"),
+    [
+        pytest.param({"cases": f"{{ {UNREACHABLE}, count = 200 }}"}, 0, id="the count is stated"),
+        pytest.param({"bathymetry": '{ file = "bed.nc", water_level_m = 2 }'}, 200, id="every case reruns"),
+    ],
+)
+def test_a_larger_library_does_not_lift_the_limit_otherwise(run, tmp_path, change, ran):
+    run(write_study(tmp_path, cases="{ count = 230 }"))
+    summary = run(write_study(tmp_path, **{"cases": f"{{ {UNREACHABLE} }}"} | change))
+    assert summary["cases"] == 200
+    assert summary["ran"] == ran
+
+
+def test_a_higher_count_is_not_advised_when_the_forcing_runs_out(run, tmp_path):
+    summary = run(write_study(tmp_path, offshore(30), cases=f"{{ {UNREACHABLE} }}"))
+    assert summary["cases"] == 30
+    assert summary["warnings"][-1].endswith("no more sea states to run; raise `tolerance_m`")
+
+
 def test_a_case_that_swan_fails_is_told_left_out_and_rerun_alone(run, tmp_path):
     sea = offshore()
     sea["hs"][7] = 6

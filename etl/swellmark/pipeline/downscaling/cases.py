@@ -83,8 +83,18 @@ class CaseRunner:
 
     @cached_property
     def case_limit(self) -> int:
-        """The count at which a study with a tolerance stops adding cases."""
-        return self.model.study.cases.count
+        """The count at which a study with a tolerance stops adding cases.
+
+        If the library has results beyond the default count, its plan is kept whole, as dropping cases would
+        change the series. Only a count that the study states cuts a plan down.
+        """
+        settings = self.model.study.cases
+        if settings.has_explicit_count:
+            return settings.count
+        stored_plan = self.library.load_plan()
+        if any(self.library.has_arrays(case.id) for case in stored_plan.cases[settings.count :]):
+            return max(settings.count, stored_plan.asked)
+        return settings.count
 
     def plan_first_round(self) -> CasePlan:
         """Plan all the cases, or with a tolerance the first round, which resumes where the library is."""

@@ -13,7 +13,7 @@ from swellmark.config.study import Study
 from swellmark.domain.coastal_records import CoastalSite, ReconstructedSeries, StudyFile
 from swellmark.domain.names import position_label
 from swellmark.domain.region import Region
-from swellmark.pipeline.downscaling.case_library import stack_forcing
+from swellmark.pipeline.downscaling.case_library import CasePlan, stack_forcing
 from swellmark.pipeline.downscaling.cases import CaseRunner, CollectedCases
 from swellmark.pipeline.downscaling.domain import StudyDomain
 from swellmark.pipeline.downscaling.forcing import WAVE_VARIABLES
@@ -262,9 +262,7 @@ class StudyWriter:
             )
         tolerance_m = self._study.cases.tolerance_m
         if tolerance_m and worst_error > tolerance_m:
-            yield (
-                f"the tolerance is not met: the error is {worst_error:.3f} m; raise `count`, or `tolerance_m`"
-            )
+            yield _explain_unmet_tolerance(self.cases.plan, worst_error)
         if self.cases.unconverged:
             unconverged = format_count(self.cases.unconverged, "case")
             yield f"SWAN did not converge in {unconverged}; raise `iterations`"
@@ -324,6 +322,18 @@ class StudyWriter:
             self._add_file(StudyFile(name)).write_bytes(image)
         report = coastal.render_study_report(summary, images, self.settings.comment)
         self._add_file(StudyFile(REPORT_FILE)).write_text(report, "utf-8")
+
+
+def _explain_unmet_tolerance(plan: CasePlan, error_m: float) -> str:
+    """Say what stopped the study from adding cases, and what would help."""
+    if plan.has_every_sea_state:
+        cause = "the forcing has no more sea states to run; raise `tolerance_m`"
+    else:
+        cause = (
+            f"the study stopped at its limit of {plan.asked} cases; "
+            f"set `count` under [cases] above {plan.asked}, or raise `tolerance_m`"
+        )
+    return f"the tolerance is not met: the error is {error_m:.3f} m, and {cause}"
 
 
 def _warn_of_clock_shifts(points: list[Row]) -> Iterator[str]:
