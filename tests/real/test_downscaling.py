@@ -18,7 +18,28 @@ from swellmark_models.downscaling.shelter import LEE_WARNING_SHARE, compute_lee_
 from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 from tests.harness import Swellmark, run_command
 
-CHECK = slice(300, 380)
+CHECK = slice(300, 380)  # random sea states, which are not among the selected cases
+
+# The most by which the rays' Hs may differ from SWAN's, as RMSE over the mean. No theory gives these limits.
+# They guard against regressions, so each is a little above the error that was measured at its point.
+RAY_ERROR_LIMITS = {
+    # 101 m deep, measured 0.7%. Little refracts, and SWAN's own Hs ripples by 0.5% between frequency bins.
+    "P1": 0.01,
+    # 50 m deep, measured 1.7%. Long swell refracts here: it is 0.8% below a Tp of 11 s, and 2.2% above.
+    "P2": 0.02,
+    # 30 m deep, measured 1.7%. As at P2, and SWAN's friction and breaking now change its own Hs by 0.5%.
+    "P3": 0.022,
+    # 20 m deep in the mouth of a bay, measured 3.6%. The rays have no friction, and SWAN's friction and
+    # breaking change its own Hs by 2.5%.
+    "P4": 0.042,
+    # 15 m deep, measured 15.9%. The rays are too high in storms, where SWAN dissipates: against SWAN without
+    # friction or breaking, the error is 8.5%.
+    "P5": 0.17,
+    # 11 m deep behind a headland, measured 14.0%. Land hides 89% of the offshore energy, and the rays are 12%
+    # too low. Users get a warning here.
+    "P6": 0.15,
+}
+POINTS = list(RAY_ERROR_LIMITS)
 
 
 def rms(values):
@@ -28,7 +49,7 @@ def rms(values):
 @pytest.fixture(scope="module")
 def swan(sample):
     cases, points, results = (
-        pd.read_csv(sample(f"swan/{one}.csv")) for one in ("cases", "points", "results")
+        pd.read_csv(sample(f"swan/{name}.csv")) for name in ("cases", "points", "results")
     )
     assert (cases["set"][CHECK] == "check").all()
     full = results[results.physics == "full"].pivot(index="case", columns="point").loc[cases.case]
@@ -37,7 +58,7 @@ def swan(sample):
     return SimpleNamespace(
         forcing=cases[["hs", "tp", "dir"]].to_numpy(),
         record=record[["Hs_Buoy", "Tp_Buoy", "Dir_Buoy"]].to_numpy(),
-        waves=WaveParameters(*(full[one].to_numpy(float) for one in ("hs", "tp", "dir", "tm01"))),
+        waves=WaveParameters(*(full[name].to_numpy(float) for name in ("hs", "tp", "dir", "tm01"))),
         points=Locations(points.lat.to_numpy(), points.lon.to_numpy()),
         grid=Bathymetry(43.4 + np.arange(33) / 100, -4.15 + np.arange(91) / 100, depth),
     )
@@ -51,32 +72,59 @@ def test_100_cases_reconstruct_the_check_cases(swan, reduced_on):
     hs, truth = swan.forcing[:, 0], swan.waves[CHECK]
     fitted = fit_reconstruction(components[:100], hs[:100], swan.waves[:100])
     series = fitted.predict(components[CHECK], hs[CHECK])
-    error, turned = rms(series.hs - truth.hs), rms(wrap_180(series.direction - truth.direction))
-    print(f"\n{reduced_on}: Hs RMSE {error.round(4)}, leave-one-out {fitted.error.hs.round(3)}")
-    print(f"Tp {rms(series.tp - truth.tp).round(3)}, Tm01 {rms(series.tm - truth.tm).round(3)}, {turned=}")
+    error, direction_error = rms(series.hs - truth.hs), rms(wrap_180(series.direction - truth.direction))
+    print(f"\n{reduced_on}: Hs RMSE {error.round(4)}, leave-name-out {fitted.error.hs.round(3)}")
+    print(f"Tp {rms(series.tp - truth.tp).round(3)}, Tm01 {rms(series.tm - truth.tm).round(3)}")
+    print(f"direction {direction_error.round(1)}")
     assert error.mean() <= 0.012
     assert np.all(fitted.error.hs >= error)
     assert rms(series.tm - truth.tm).mean() < 0.06
-    assert turned.mean() < 4
+    assert direction_error.mean() < 4
 
 
-def test_the_rays_match_swan_outside_the_lee(swan):
-    truth = swan.waves.hs[CHECK]
-    missed = (
-        trace_spectral_transfer(swan.grid, swan.points).propagate(SeaStates(*swan.forcing[CHECK].T)).hs
-        - truth
-    )
+@pytest.fixture(scope="module")
+def rays_hs(swan):
+    """The built-in model's Hs, as check cases × points."""
+    transfer = trace_spectral_transfer(swan.grid, swan.points)
+    return transfer.propagate(SeaStates(*swan.forcing[CHECK].T)).hs
+
+
+def relative_rmse(hs, truth):
+    return rms(hs - truth) / truth.mean(axis=0)
+
+
+@pytest.mark.parametrize("point", POINTS)
+def test_the_rays_match_swan_within_each_points_limit(swan, rays_hs, point):
+    column = POINTS.index(point)
+    hs, truth = rays_hs[:, column], swan.waves.hs[CHECK, column]
+    error = relative_rmse(hs, truth)
+    print(f"\n{point}: RMSE over mean {error:.3f}, bias {(hs - truth).mean() / truth.mean():.3f}")
+    print(f"RMS of each case's relative error {rms(hs / truth - 1):.3f}")
+    assert error < RAY_ERROR_LIMITS[point]
+    offshore_hs = swan.forcing[CHECK, 0]
+    assert relative_rmse(offshore_hs, truth) > RAY_ERROR_LIMITS[point], "doing nothing would pass"
+
+
+def test_the_rays_miss_less_at_the_shallow_point_outside_storms(swan, rays_hs):
+    """One storm makes most of P5's error, and would hide a fault in ordinary seas, whose error is 8.2%."""
+    column, is_ordinary = POINTS.index("P5"), swan.forcing[CHECK, 0] < 3
+    assert relative_rmse(rays_hs[is_ordinary, column], swan.waves.hs[CHECK][is_ordinary, column]) < 0.09
+
+
+def test_the_lee_warning_goes_to_the_bay_and_the_headland(swan):
     share = compute_lee_share(swan.grid, swan.points, swan.record[:, 0], swan.record[:, 2])
-    error, bias = rms(missed) / truth.mean(axis=0), missed.mean(axis=0) / truth.mean(axis=0)
-    print(f"\nRMSE over mean {error.round(3)}, bias {bias.round(3)}, lee {share.round(2)}")
-    print(f"RMS of each case's relative error {rms(missed / truth).round(3)}")
-    assert np.all(error < [0.05, 0.05, 0.05, 0.05, 0.17, 0.17])
-    assert (share > LEE_WARNING_SHARE).tolist() == [False, False, False, True, False, True]
+    print(f"\nlee {share.round(2)}")
+    assert np.array(POINTS)[share > LEE_WARNING_SHARE].tolist() == ["P4", "P6"]
+
+
+def test_the_rays_are_too_low_behind_the_headland_as_the_warning_says(swan, rays_hs):
+    column = POINTS.index("P6")
+    assert rays_hs[:, column].mean() < swan.waves.hs[CHECK, column].mean()
 
 
 def test_gebco_is_refused_as_it_comes_and_cuts_to_swans_depths_once_negated(swan, sample):
     with xr.open_dataset(sample("bathymetry/gebco_2020*.nc")) as file:
-        lat, lon, elevation = (file[one].to_numpy() for one in ("lat", "lon", "elevation"))
+        lat, lon, elevation = (file[name].to_numpy() for name in ("lat", "lon", "elevation"))
     with pytest.raises(BathymetryError, match="wrong sign"):
         trace_spectral_transfer(Bathymetry(lat, lon, elevation), swan.points)
     cut = Bathymetry(lat, lon, -elevation).resample_box(-4.15, 43.4, -3.25, 43.72, (0.01, 0.01))
@@ -95,7 +143,7 @@ def test_the_sample_run_folders(swan, sample):
 
 
 def test_the_commands_reconstruct_the_check_cases_from_the_record(swan, sample, tmp_path):
-    cases, results = (pd.read_csv(sample(f"swan/{one}.csv")) for one in ("cases", "results"))
+    cases, results = (pd.read_csv(sample(f"swan/{name}.csv")) for name in ("cases", "results"))
     results = results[results.physics == "full"].merge(cases[["case", "time"]])
     given, out = tmp_path / "results.csv", tmp_path / "out.csv"
     results[results.case.isin(cases.case[:100])][["time", "point", "hs", "tp", "dir"]].to_csv(
@@ -116,8 +164,10 @@ def test_one_command_takes_the_record_and_gebco_to_19_years_at_the_coast(swan, s
         points = [{{ name = "P3", lat = 43.49, lon = -3.92 }}]""")
     home("downscale", "run", study)
     hs = xr.load_dataset(tmp_path / "santander/points/santander_P3.nc")["hs"].to_series()
-    assert (hs.count(), hs.index[0].year, hs.index[-1].year) == (59_119, 1990, 2009)
+    assert hs.count() == 59_119
+    assert hs.index[0].year == 1990
+    assert hs.index[-1].year == 2009
     checked = pd.to_datetime(pd.read_csv(sample("swan/cases.csv")).time[CHECK]).dt.tz_localize(None)
     truth = swan.waves.hs[CHECK, 2]
-    assert rms(hs[checked].to_numpy() - truth) < 0.05 * truth.mean()
+    assert relative_rmse(hs[checked].to_numpy(), truth) < RAY_ERROR_LIMITS["P3"]
     assert "59,119 sea states" in (tmp_path / "santander/report.html").read_text()
