@@ -73,8 +73,10 @@ def test_the_lognormal_predicts_other_years_percentiles_about_as_well_as_the_rec
         errors = []
         for halves in odd_and_even_years(hs):
             fit = climate(halves[0])
-            own, other = (one.groupby(one.index.month).quantile(percent / 100).to_numpy() for one in halves)
-            errors.append([lognormal_percentile(fit.mean, fit.std, percent) / other - 1, own / other - 1])
+            seen, unseen = (
+                half.groupby(half.index.month).quantile(percent / 100).to_numpy() for half in halves
+            )
+            errors.append([lognormal_percentile(fit.mean, fit.std, percent) / unseen - 1, seen / unseen - 1])
         fitted, empirical = rms(errors, (0, 2))
         print(f"  percentile {percent}: log-normal {fitted:.1%}, empirical {empirical:.1%}")
         assert fitted < empirical + 0.03
@@ -114,10 +116,13 @@ def test_44014_is_a_little_higher_in_deep_water(virginia):
 
 def test_one_year_of_bilbao_tells_more_of_the_others_with_the_hindcast(paired):
     errors = []
-    for year, own in paired.groupby(paired.index.year):
+    for year, in_year in paired.groupby(paired.index.year):
         others = climate(paired.buoy[paired.index.year != year])
-        guesses = climate(own.buoy), adjust_to_hindcast_period(*arrays(own.buoy), *arrays(paired.model))
-        errors.append([[one.mean / others.mean - 1, one.std / others.std - 1] for one in guesses])
+        guesses = (
+            climate(in_year.buoy),
+            adjust_to_hindcast_period(*arrays(in_year.buoy), *arrays(paired.model)),
+        )
+        errors.append([[guess.mean / others.mean - 1, guess.std / others.std - 1] for guess in guesses])
     alone, adjusted = rms(errors, (0, 3))
     print(f"\nerrors of mean and deviation: alone {alone.round(3)}, adjusted {adjusted.round(3)}")
     assert (adjusted < 0.7 * alone).all()
@@ -126,8 +131,10 @@ def test_one_year_of_bilbao_tells_more_of_the_others_with_the_hindcast(paired):
 def test_the_monthly_map_corrects_other_years_of_a_real_hindcast(paired):
     errors = []
     for training, unseen in odd_and_even_years(paired):
-        raw, wanted = climate(training.model), climate(training.buoy)
-        corrected = fit_monthly_map(raw.mean, raw.std, wanted.mean, wanted.std).correct(*arrays(unseen.model))
+        raw, observed = climate(training.model), climate(training.buoy)
+        corrected = fit_monthly_map(raw.mean, raw.std, observed.mean, observed.std).correct(
+            *arrays(unseen.model)
+        )
         errors.append([unseen.model - unseen.buoy, corrected - unseen.buoy])
     before, after = rms(np.hstack(errors), 1)
     print(f"\nRMSE from {before:.3f} to {after:.3f} m")

@@ -39,8 +39,8 @@ def run(tmp_path):
 
 def test_a_table_is_read_by_its_header_and_a_dry_point_is_missing(run):
     points = run(GOOD).points
-    assert [one[0] for one in vars(points).values()] == [1.5, 9, 0, 7]
-    assert np.isnan([one[1] for one in vars(points).values()]).all()
+    assert [values[0] for values in vars(points).values()] == [1.5, 9, 0, 7]
+    assert np.isnan([values[1] for values in vars(points).values()]).all()
 
 
 @pytest.mark.parametrize(("share", "converged"), [("99.50", True), ("97.10", False)])
@@ -102,7 +102,8 @@ def test_a_point_takes_its_waves_from_the_nest_that_holds_it(run):
     else ls $(grep BOUNDNEST INPUT | cut -d"'" -f2) && echo 0 1 7 9 0 >> points.tab; seq 36 > grid.dat; fi"""
     result = run(script, SwanSetup((GRID, NEST), POINTS, whole_grids=True))
     assert result.points.hs.tolist() == [1, 2]
-    assert (result.grids[0].hs[1, 0], result.grids[1].tp[0, 1]) == (6, 11)
+    assert result.grids[0].hs[1, 0] == 6
+    assert result.grids[1].tp[0, 1] == 11
 
 
 def test_names_never_reach_the_input(tmp_path):
@@ -126,7 +127,7 @@ def test_spectra_are_rescaled_and_their_directions_sorted_with_their_data(tmp_pa
     spectra = DirectionalSpectra(np.array([0.05, 0.1, 0.15]), np.array([180.0, 270, 360, 90]), density)
     folder = write_case(SETUP, SwanCase(spectra.scaled_to(np.array([2.0]))), tmp_path)[0]
     head, body = (folder / "north0.spc").read_text().split("FACTOR")
-    assert [float(one) for one in head.split("NDIR")[1].split()[1:5]] == [0, 90, 180, 270]
+    assert [float(word) for word in head.split("NDIR")[1].split()[1:5]] == [0, 90, 180, 270]
     factor, *levels = map(float, body.split())
     assert np.flatnonzero(levels).tolist() == [6]
     assert 4 * np.sqrt(sum(levels) * factor * 0.05 * 90) == pytest.approx(2)

@@ -30,7 +30,8 @@ def test_a_rose_loses_no_sea_state_and_turns_with_the_waves(seed, sectors):
 def test_tables_and_their_overlap():
     first, second = (hs_tp_table(np.array([0.5, 3]), np.array([4.0, tp]), [0, 1], [0, 8]) for tp in (12, 7))
     assert first.share.tolist() == [[0.5, 0], [0, 0.5]]
-    assert (distribution_overlap(first, first), distribution_overlap(first, second)) == (1, 0.5)
+    assert distribution_overlap(first, first) == 1
+    assert distribution_overlap(first, second) == 0.5
     assert np.isnan(hs_tp_table(np.array([np.nan]), np.array([8.0]), [0], [0]).share).all()
 
 

@@ -19,31 +19,31 @@ def forcing(seed=0, size=400):
 
 
 def test_redundant_columns_are_dropped():
-    reduction = fit_principal_components(forcing(), IS_DIRECTION)
-    assert reduction.count == 4
-    assert 0.99 <= reduction.explained < 1
-    assert np.all(reduction.error < [0.04, 0.04, 0.01, 1.5, 1.5])
+    pca = fit_principal_components(forcing(), IS_DIRECTION)
+    assert pca.count == 4
+    assert 0.99 <= pca.explained < 1
+    assert np.all(pca.error < [0.04, 0.04, 0.01, 1.5, 1.5])
 
 
 @given(st.integers(0, 99), st.floats(0.3, 1))
 def test_the_reported_error_is_that_of_the_round_trip(seed, variance):
     rows = forcing(seed)
-    reduction = fit_principal_components(rows, IS_DIRECTION, variance)
-    lost = reduction.inverse_transform(reduction.transform(rows)) - rows
+    pca = fit_principal_components(rows, IS_DIRECTION, variance)
+    lost = pca.inverse_transform(pca.transform(rows)) - rows
     lost[:, 3:] = wrap_180(lost[:, 3:])
-    assert reduction.error == pytest.approx(np.sqrt(np.mean(lost**2, axis=0)), abs=1e-9)
-    assert reduction.explained >= variance - 1e-9
+    assert pca.error == pytest.approx(np.sqrt(np.mean(lost**2, axis=0)), abs=1e-9)
+    assert pca.explained >= variance - 1e-9
 
 
 @given(st.floats(0.001, 1), st.floats(0.1, 40))
 def test_an_error_limit_gives_the_fewest_components_that_meet_it(metres, degrees):
     rows, limit = forcing(), np.array([metres, np.nan, np.nan, degrees, np.nan])
-    every = (
-        fit_principal_components(rows, IS_DIRECTION, one) for one in (0.1, 0.5, 0.7, 0.9, 0.997, 0.999, 1)
+    by_variance = (
+        fit_principal_components(rows, IS_DIRECTION, share) for share in (0.1, 0.5, 0.7, 0.9, 0.997, 0.999, 1)
     )
-    reduction = fit_principal_components(rows, IS_DIRECTION, max_error=limit)
-    assert not np.any(reduction.error > limit)
-    assert all(np.any(one.error > limit) for one in every if one.count < reduction.count)
+    pca = fit_principal_components(rows, IS_DIRECTION, max_error=limit)
+    assert not np.any(pca.error > limit)
+    assert all(np.any(other.error > limit) for other in by_variance if other.count < pca.count)
 
 
 def test_gaps_stay_gaps_and_leave_the_fit_alone():

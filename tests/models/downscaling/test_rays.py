@@ -19,7 +19,7 @@ FREQUENCY = np.linspace(0.03, 2, 800)
 
 
 def sea(*values):
-    return SeaStates(*(np.array([one], float) for one in values))
+    return SeaStates(*(np.array([value], float) for value in values))
 
 
 @cache
@@ -75,7 +75,7 @@ def test_the_dispersion_relation_is_solved(deep_kh):
 
 @given(st.floats(0.01, 15), st.floats(2, 25), st.floats(-70, 70), st.floats(3, 80))
 def test_waves_are_linear_until_they_break(hs, tp, direction, spread):
-    small, large = (beach(0).propagate(sea(one, tp, direction, spread)).hs[0] for one in (0.01, hs))
+    small, large = (beach(0).propagate(sea(height, tp, direction, spread)).hs[0] for height in (0.01, hs))
     assert large == pytest.approx(np.minimum(small * hs / 0.01, 0.6 * DEPTHS), rel=0.01)
 
 

@@ -9,10 +9,13 @@ from swellmark_models.downscaling import selection
 from swellmark_models.downscaling.selection import select_additional_cases, select_cases
 
 
-def plainly(rows, count, hs):
+def select_by_brute_force(rows, count, hs):
     chosen = [int(hs.argmax())]
-    while len(chosen) < count and (apart := cdist(rows, rows[chosen], "sqeuclidean").min(axis=1)).any():
-        chosen.append(int(apart.argmax()))
+    while len(chosen) < count:
+        distances = cdist(rows, rows[chosen], "sqeuclidean").min(axis=1)
+        if not distances.any():
+            break
+        chosen.append(int(distances.argmax()))
     return chosen
 
 
@@ -21,7 +24,7 @@ def test_the_pool_changes_nothing_even_with_ties_and_repeats(seed, dimensions, p
     random = np.random.default_rng(seed)
     rows, hs = random.normal(size=(200, dimensions)).round(decimals), random.random(200)
     with mock.patch.object(selection, "POOL_SIZE", pool):
-        assert select_cases(rows, 30, hs).tolist() == plainly(rows, 30, hs)
+        assert select_cases(rows, 30, hs).tolist() == select_by_brute_force(rows, 30, hs)
 
 
 @given(st.integers(0, 999), st.integers(0, 20))

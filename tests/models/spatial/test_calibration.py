@@ -11,15 +11,15 @@ from swellmark_models.spatial.calibration import (
     calibrate_fields,
 )
 
-LAT, LON = (one.ravel() for one in np.meshgrid(np.arange(3) / 2, 179 + np.arange(7) / 2))
+LAT, LON = (axis.ravel() for axis in np.meshgrid(np.arange(3) / 2, 179 + np.arange(7) / 2))
 CYCLE = np.cos(np.arange(12) * np.pi / 6)
 RAW = np.outer(np.linspace(1, 2, 21), 1 + 0.3 * CYCLE)
 
 
 def buoys(truth, nodes=(3, 17), **more):
     return [
-        SpatialTarget(f"b{one}", "buoy", LAT[one], LON[one], truth[one], truth[one] / 2, **more)
-        for one in nodes
+        SpatialTarget(f"b{node}", "buoy", LAT[node], LON[node], truth[node], truth[node] / 2, **more)
+        for node in nodes
     ]
 
 
@@ -32,22 +32,26 @@ def test_a_synthetic_error_of_the_papers_form_and_size_is_removed_far_from_buoys
     result = sea.calibrated()
     assert sea.error(sea.raw) == pytest.approx([0.28, 0.20], abs=0.01)
     assert (sea.error(np.array([result.mean.values, result.std.values])) <= [0.05, 0.08]).all()
-    assert (result.mean.buoys.targets, result.mean.cells.targets, len(result.mean.parameters)) == (5, 14, 7)
+    assert result.mean.buoys.targets == 5
+    assert result.mean.cells.targets == 14
+    assert len(result.mean.parameters) == 7
 
 
 def test_cells_alone_calibrate_and_land_and_ice_stay_missing():
     raw = RAW.copy()
     raw[0], raw[20, :3], raw[19, 0] = np.nan, np.nan, 0
-    cells = [replace(one, kind="cell") for one in buoys(1.3 * RAW, (7, 10, 13))]
+    cells = [replace(buoy, kind="cell") for buoy in buoys(1.3 * RAW, (7, 10, 13))]
     result = run(cells, raw).mean
-    assert (result.buoys, result.cells.targets, result.applied) == (None, 3, True)
+    assert result.buoys is None
+    assert result.cells.targets == 3
+    assert result.applied
     assert result.values == pytest.approx(np.where(raw > 0, 1.3 * RAW, np.nan), rel=0.02, nan_ok=True)
     assert result.extrapolated[[1, 10, 20]].tolist() == [True, False, True]
 
 
 def test_a_held_out_value_owes_nothing_to_its_own_observations():
     first, second = buoys(1.3 * RAW)
-    honest, spoilt = (run([first, replace(second, mean=second.mean * one)]).mean for one in (1, 2))
+    honest, spoilt = (run([first, replace(second, mean=second.mean * factor)]).mean for factor in (1, 2))
     assert honest.cycles.held_out[1].tolist() == spoilt.cycles.held_out[1].tolist()
     assert spoilt.cycles.fitted[1, 0] > 1.5 * honest.cycles.fitted[1, 0]
 
@@ -55,7 +59,8 @@ def test_a_held_out_value_owes_nothing_to_its_own_observations():
 def test_each_field_is_kept_raw_unless_its_own_held_out_error_falls():
     first, second = buoys(1.3 * RAW)
     result = run([first, replace(second, std=RAW[17] * 0.4)])
-    assert (result.mean.applied, result.std.applied) == (True, False)
+    assert result.mean.applied
+    assert not result.std.applied
     assert result.std.values.tolist() == (RAW / 2).tolist()
     assert "does not clearly fall" in result.std.reason
 

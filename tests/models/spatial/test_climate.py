@@ -27,9 +27,11 @@ def heights(seed):
 @given(st.floats(0.01, 20), st.floats(0.01, 3), st.floats(1, 99.9))
 def test_conversions_agree_with_scipy(mean, variation, percent):
     mu, sigma = to_lognormal(np.array(mean), np.array(mean * variation))
-    law = stats.lognorm(sigma, scale=np.exp(mu))
-    assert (law.mean(), law.std()) == pytest.approx((mean, mean * variation))
-    assert lognormal_percentile(mean, mean * variation, percent) == pytest.approx(law.ppf(percent / 100))
+    distribution = stats.lognorm(sigma, scale=np.exp(mu))
+    assert (distribution.mean(), distribution.std()) == pytest.approx((mean, mean * variation))
+    assert lognormal_percentile(mean, mean * variation, percent) == pytest.approx(
+        distribution.ppf(percent / 100)
+    )
 
 
 def test_the_moments_are_those_of_each_calendar_month_in_any_order():
@@ -49,13 +51,13 @@ def test_a_year_of_hourly_records_counts_like_a_year_of_daily_ones():
 
 def test_the_test_of_fit_keeps_its_size_under_serial_correlation():
     climates = [fit_monthly_climate(DAYS, np.exp(0.5 * weather(seed, 0.8))) for seed in range(40)]
-    assert 0.02 < np.mean([one.p_value < 0.05 for one in climates]) < 0.08
-    assert np.mean([one.effective_sample_size / one.days for one in climates]) == pytest.approx(
+    assert 0.02 < np.mean([climate.p_value < 0.05 for climate in climates]) < 0.08
+    assert np.mean([climate.effective_sample_size / climate.days for climate in climates]) == pytest.approx(
         0.14, abs=0.03
     )
 
 
-def test_the_test_of_fit_rejects_another_law():
+def test_the_test_of_fit_rejects_another_distribution():
     climate = fit_monthly_climate(DAYS, stats.weibull_min(1.5).ppf(stats.norm.cdf(weather(0))))
     assert (climate.p_value < 0.01).all()
 

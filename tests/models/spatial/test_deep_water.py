@@ -46,7 +46,8 @@ def test_back_propagation_by_hand(facing):
     deep = back_propagate(np.array([2.0]), TEN, np.array([(facing + 20.77) % 360]), 0.1 * DEEP_LENGTH, facing)
     assert deep.hs == pytest.approx(2 / (0.9327 * 0.9624), abs=1e-3)
     assert deep.direction == pytest.approx((facing + 30) % 360, abs=0.02)
-    assert (deep.carried, deep.notes) == (True, ())
+    assert deep.carried
+    assert deep.notes == ()
 
 
 @given(st.floats(2, 25), st.floats(5, 300), st.floats(0, 360), st.floats(0, 360))
@@ -67,7 +68,8 @@ def test_records_that_cannot_be_traced_are_counted():
 )
 def test_a_series_left_alone_says_why(period, depth, facing, why):
     deep = back_propagate(np.ones(1), np.array([period]), np.zeros(1), depth, facing)
-    assert (deep.hs, deep.carried) == (1, False)
+    assert deep.hs == 1
+    assert not deep.carried
     assert why in deep.notes[0]
 
 

@@ -37,21 +37,23 @@ def test_it_reaches_a_bound_without_crossing_it_and_avoids_nan():
 
 
 @pytest.mark.parametrize("plant", [of_the_papers_form, of_another_form])
-@pytest.mark.parametrize("restraint", [0, 0.01])
-def test_a_second_optimiser_finds_the_same_optimum_of_equation_5(plant, restraint):
+@pytest.mark.parametrize("regularisation", [0, 0.01])
+def test_a_second_optimiser_finds_the_same_optimum_of_equation_5(plant, regularisation):
     sea = synthetic_sea(plant, 0)
     nodes = [np.flatnonzero((lat == LAT) & (lon == LON))[0] for lat, lon in BUOYS]
-    modes, observed = decompose_field(sea.raw[0]), np.array([one.mean for one in sea.buoys])
+    modes, observed = decompose_field(sea.raw[0]), np.array([buoy.mean for buoy in sea.buoys])
     weights = np.random.default_rng(0).uniform(0.5, 2, (5, 12))
 
     def residuals(parameters):
         misfit = (observed - transform_field(modes, parameters)[nodes]) / observed.mean(axis=1, keepdims=True)
-        return np.append(misfit * np.sqrt(weights / weights.mean()), np.sqrt(restraint) * (parameters - 1))
+        return np.append(
+            misfit * np.sqrt(weights / weights.mean()), np.sqrt(regularisation) * (parameters - 1)
+        )
 
     other = least_squares(residuals, np.ones(7), bounds=(0.3, 2.5), ftol=1e-12)
     sample = TargetSampler([(np.array([node]), np.ones(1)) for node in nodes], np.ones((LAT.size, 12), bool))
     best = FieldFitProblem(
-        modes, sample, observed, weights, SpatialFitOptions(regularisation=restraint)
+        modes, sample, observed, weights, SpatialFitOptions(regularisation=regularisation)
     ).solve(np.ones(5, bool))
     assert best.cost == pytest.approx(np.sum(residuals(best.point) ** 2), rel=1e-10)
     assert best.cost == pytest.approx(2 * other.cost, rel=1e-6)

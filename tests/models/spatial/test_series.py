@@ -20,13 +20,13 @@ months = arrays(float, 12, elements=st.floats(0.5, 2))
 
 @given(months, months, months, months, st.integers(0, 20_000))
 def test_it_is_positive_rising_and_continuous(raw_mean, raw_std, mean, std, day):
-    law, hs = fit_monthly_map(raw_mean, raw_std, mean, std), np.linspace(0, 30, 100)
-    corrected = law.correct(np.full(100, np.datetime64(day, "D")), hs)
+    monthly_map, hs = fit_monthly_map(raw_mean, raw_std, mean, std), np.linspace(0, 30, 100)
+    corrected = monthly_map.correct(np.full(100, np.datetime64(day, "D")), hs)
     assert (corrected > 0).all()
     assert (np.diff(corrected) >= 0).all()
     two = np.full(STARTS.size, 2.0)
-    assert law.correct(STARTS - np.timedelta64(1, "s"), two) == pytest.approx(
-        law.correct(STARTS, two), rel=1e-3
+    assert monthly_map.correct(STARTS - np.timedelta64(1, "s"), two) == pytest.approx(
+        monthly_map.correct(STARTS, two), rel=1e-3
     )
 
 
@@ -34,8 +34,8 @@ def test_it_is_positive_rising_and_continuous(raw_mean, raw_std, mean, std, day)
 def test_a_common_factor_is_applied_as_it_is_and_gaps_stay_gaps(mean, std, factor):
     mean = np.where(np.arange(12) < 3, np.nan, mean)
     hs = np.append(np.linspace(0.1, 25, STARTS.size - 1), np.nan)
-    law = fit_monthly_map(mean, std, factor * mean, factor * std)
-    assert law.apply(ModelSample(STARTS, hs, hs * np.nan)) == pytest.approx(factor * hs, nan_ok=True)
+    monthly_map = fit_monthly_map(mean, std, factor * mean, factor * std)
+    assert monthly_map.apply(ModelSample(STARTS, hs, hs * np.nan)) == pytest.approx(factor * hs, nan_ok=True)
 
 
 def test_the_corrected_series_has_the_calibrated_climate():
@@ -44,23 +44,27 @@ def test_the_corrected_series_has_the_calibrated_climate():
     hs = np.random.default_rng(0).lognormal(mu, 0.5)
     raw = fit_monthly_climate(time, hs)
     mean, std = raw.mean * (1.3 + 0.2 * CYCLE), raw.std * (1.2 - 0.1 * CYCLE)
-    found = fit_monthly_climate(time, fit_monthly_map(raw.mean, raw.std, mean, std).correct(time, hs))
-    assert found.mean == pytest.approx(mean, rel=0.01)
-    assert found.std == pytest.approx(std, rel=0.02)
+    corrected_climate = fit_monthly_climate(
+        time, fit_monthly_map(raw.mean, raw.std, mean, std).correct(time, hs)
+    )
+    assert corrected_climate.mean == pytest.approx(mean, rel=0.01)
+    assert corrected_climate.std == pytest.approx(std, rel=0.02)
 
 
 def test_a_rare_storm_keeps_the_last_ratio():
     raw, target = lognorm(0.5 * ONES), lognorm(0.6 * ONES)
-    law = fit_monthly_map(raw.mean(), raw.std(), target.mean(), target.std())
+    monthly_map = fit_monthly_map(raw.mean(), raw.std(), target.mean(), target.std())
     top = np.exp(0.5 * 3.0902)
-    assert law.correct(STARTS[:2], np.array([2.0, 20])) == pytest.approx([2**1.2, 20 * top**0.2], rel=1e-4)
+    assert monthly_map.correct(STARTS[:2], np.array([2.0, 20])) == pytest.approx(
+        [2**1.2, 20 * top**0.2], rel=1e-4
+    )
 
 
 def test_it_survives_json_and_refuses_nonsense():
-    law = fit_monthly_map(ONES, ONES, 1.2 + 0.1 * CYCLE, ONES)
-    saved = json.loads(json.dumps(asdict(law), allow_nan=False))
-    assert MonthlyMap(*(tuple(saved[name]) for name in ("a", "b", "top"))) == law
+    monthly_map = fit_monthly_map(ONES, ONES, 1.2 + 0.1 * CYCLE, ONES)
+    saved = json.loads(json.dumps(asdict(monthly_map), allow_nan=False))
+    assert MonthlyMap(*(tuple(saved[name]) for name in ("a", "b", "top"))) == monthly_map
     with pytest.raises(ValueError, match="12 positive"):
-        MonthlyMap(law.a, (-1.0,) * 12, law.top)
+        MonthlyMap(monthly_map.a, (-1.0,) * 12, monthly_map.top)
     with pytest.raises(SpatialError, match="no month"):
         fit_monthly_map(ONES * np.nan, ONES, ONES, ONES)

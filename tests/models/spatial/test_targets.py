@@ -7,7 +7,7 @@ from swellmark_models.circular import wrap_180
 from swellmark_models.spatial.targets import SpatialError, SpatialTarget, TargetSampler, find_stencil
 from swellmark_models.spatial.validation import score_held_out, split_into_folds
 
-NORTH, EAST = (one.ravel() for one in np.meshgrid(np.arange(9) / 4, np.arange(9) / 4))
+NORTH, EAST = (axis.ravel() for axis in np.meshgrid(np.arange(9) / 4, np.arange(9) / 4))
 SEA, ONES = np.ones(81, bool), np.ones(12)
 
 
@@ -33,7 +33,8 @@ def test_a_cell_averages_its_sea_nodes_and_halves_those_on_its_edge():
 
 def test_a_buoy_just_off_the_edge_takes_the_nearest_node():
     nodes, weights = find_stencil(target("buoy", 1, -0.2), NORTH, EAST, SEA, 1, 100)
-    assert (NORTH[nodes] @ weights, EAST[nodes] @ weights) == (1, 0)
+    assert NORTH[nodes] @ weights == 1
+    assert EAST[nodes] @ weights == 0
 
 
 @pytest.mark.parametrize("kind", ["buoy", "cell"])
@@ -56,19 +57,20 @@ def test_a_buoy_is_held_out_with_its_twin_and_its_cell():
         ("buoy", 3, 3),
         ("buoy", 5, 5, False),
     ]
-    training, scored = next(split_into_folds([target(*one) for one in places], 1))
-    assert (np.flatnonzero(training).tolist(), np.flatnonzero(scored).tolist()) == ([3], [0])
+    training, scored = next(split_into_folds([target(*place) for place in places], 1))
+    assert np.flatnonzero(training).tolist() == [3]
+    assert np.flatnonzero(scored).tolist() == [0]
 
 
 def test_cells_are_held_out_in_blocks():
     cells = [target("cell", lat, wrap_180(np.array(176.5 + east))) for east in range(8) for lat in (0.5, 1.5)]
-    found = list(split_into_folds(cells, 1))
+    folds = list(split_into_folds(cells, 1))
     assert (
-        sorted(np.flatnonzero(scored).tolist() for _, scored in found) == np.arange(16).reshape(4, 4).tolist()
+        sorted(np.flatnonzero(scored).tolist() for _, scored in folds) == np.arange(16).reshape(4, 4).tolist()
     )
-    assert all((training == ~scored).all() for training, scored in found)
+    assert all((training == ~scored).all() for training, scored in folds)
 
 
 def test_the_score_by_hand():
-    found = score_held_out(np.array([[1.0, 3, np.nan]]), np.array([[2.0, 4, 9]]), np.array([[1.2, 2.8, 9]]))
-    assert list(vars(found).values()) == pytest.approx([1, 0.5, 0.1, 0.5, 0])
+    errors = score_held_out(np.array([[1.0, 3, np.nan]]), np.array([[2.0, 4, 9]]), np.array([[1.2, 2.8, 9]]))
+    assert list(vars(errors).values()) == pytest.approx([1, 0.5, 0.1, 0.5, 0])

@@ -53,7 +53,8 @@ def test_a_study_gives_the_models_own_series_a_grid_and_a_report(swellmark, tmp_
     series = quay(tmp_path)
     np.testing.assert_allclose(series["hs"], direct.hs[:, 0], rtol=0.03)
     assert point["validation"]["hs"]["bias"] == pytest.approx(0.1, abs=0.02)
-    assert (point["validation"]["dir"]["spread"] < 1, point["depth_m"]) == (True, pytest.approx(10))
+    assert point["validation"]["dir"]["spread"] < 1
+    assert point["depth_m"] == pytest.approx(10)
     assert pd.read_csv(results / "tables/rose.csv")["share"].sum() == pytest.approx(1, abs=1e-4)
     assert (results / "report.html").read_text().count("data:image/png") == 4
 
@@ -73,8 +74,9 @@ def test_cases_are_reused_until_what_they_depend_on_changes(run, tmp_path):
     assert [run(write_study(tmp_path))["ran"] for _ in range(2)] == [40, 0]
     assert run(write_study(tmp_path, sea | {"hs": 0.98 * sea["hs"]}))["ran"] == 0
 
-    stormy = {name: np.append(sea[name], one) for name, one in (("hs", 5.5), ("tp", 12), ("dir", 0))}
-    assert (run(write_study(tmp_path, stormy))["ran"], bool(quay(tmp_path)["outside"][-1])) == (1, False)
+    stormy = {name: np.append(sea[name], value) for name, value in (("hs", 5.5), ("tp", 12), ("dir", 0))}
+    assert run(write_study(tmp_path, stormy))["ran"] == 1
+    assert not bool(quay(tmp_path)["outside"][-1])
     assert run(write_study(tmp_path, stormy, cases="{ count = 50 }"))["ran"] == 9
     higher = write_study(tmp_path, stormy, bathymetry='{ file = "bed.nc", water_level_m = 2 }')
     assert run(higher)["ran"] == 41  # the first 40, and the storm
@@ -82,12 +84,13 @@ def test_cases_are_reused_until_what_they_depend_on_changes(run, tmp_path):
 
 
 def test_a_tolerance_adds_cases_until_it_is_met_or_says_that_it_is_not(run, tmp_path):
-    done = run(write_study(tmp_path, cases="{ tolerance_m = 0.002, count = 26 }"))
-    assert "the tolerance is not met" in done["warnings"][-1]
-    tolerance = 0.7 * done["points"][0]["hs_error"]
-    done = run(write_study(tmp_path, cases=f"{{ tolerance_m = {tolerance} }}"))
-    assert (done["points"][0]["hs_error"] <= tolerance, done["cases"] > 26) == (True, True)
-    assert "tolerance" not in str(done["warnings"])
+    summary = run(write_study(tmp_path, cases="{ tolerance_m = 0.002, count = 26 }"))
+    assert "the tolerance is not met" in summary["warnings"][-1]
+    tolerance = 0.7 * summary["points"][0]["hs_error"]
+    summary = run(write_study(tmp_path, cases=f"{{ tolerance_m = {tolerance} }}"))
+    assert summary["points"][0]["hs_error"] <= tolerance
+    assert summary["cases"] > 26
+    assert "tolerance" not in str(summary["warnings"])
 
 
 UNREACHABLE = "tolerance_m = 1e-9"
@@ -137,19 +140,18 @@ def test_a_case_that_swan_fails_is_told_left_out_and_rerun_alone(run, tmp_path):
     sea["hs"][7] = 6
     failing = f"[ $1 = 6.0000 -a ! -e '{tmp_path}/mended' ] && echo 'Error: too steep' > Errfile"
     study = write_study(tmp_path, sea, **stand_in(tmp_path, failing), cases="{ count = 15 }")
-    done = run(study, status=1)
-    (failed,) = done["failed"]
-    assert (done["cases"], failed["time"], failed["message"][-9:]) == (
-        14,
-        "2020-01-01T07:00:00Z",
-        "too steep",
-    )
+    summary = run(study, status=1)
+    (failed,) = summary["failed"]
+    assert summary["cases"] == 14
+    assert failed["time"] == "2020-01-01T07:00:00Z"
+    assert failed["message"][-9:] == "too steep"
     assert quay(tmp_path)["outside"][7]
     np.testing.assert_allclose(quay(tmp_path)["hs"], sea["hs"] / 2, atol=1e-3)
 
     (tmp_path / "mended").touch()
     assert run(study, "--case", failed["case"])["fault"] is None
-    assert (run(study)["cases"], len((tmp_path / "runs.txt").read_text().split())) == (15, 16)
+    assert run(study)["cases"] == 15
+    assert len((tmp_path / "runs.txt").read_text().split()) == 16
     assert not list((tmp_path / "beach/runs").iterdir())
 
 
@@ -181,7 +183,7 @@ def test_an_edge_through_a_bay_and_a_point_behind_land_are_told(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("how", "cause"),
+    ("changes", "cause"),
     [
         ({"points": f"[{QUAY.replace('45.41', '45.392')}]"}, "on land"),
         ({"points": f"[{QUAY.replace('45.41', '46')}]"}, "off the grid"),
@@ -195,26 +197,28 @@ def test_an_edge_through_a_bay_and_a_point_behind_land_are_told(run, tmp_path):
         ({"format_version": 2}, "upgrade"),
     ],
 )
-def test_a_study_that_cannot_run_names_its_file_and_the_cause(swellmark, tmp_path, how, cause):
-    said = swellmark("downscale", "run", write_study(tmp_path, **how), status=2).err
-    assert "beach.toml" in said
-    assert cause in said
+def test_a_study_that_cannot_run_names_its_file_and_the_cause(swellmark, tmp_path, changes, cause):
+    message = swellmark("downscale", "run", write_study(tmp_path, **changes), status=2).err
+    assert "beach.toml" in message
+    assert cause in message
 
 
 def test_the_commented_study_runs_and_is_never_overwritten(swellmark, run, tmp_path):
     write_study(tmp_path)
     files = ("--bathymetry", tmp_path / "bed.nc", "--forcing", tmp_path / "sea.csv")
-    swellmark("downscale", "init", study := tmp_path / "new.toml", *files, "--point", "quay=45.41,-25.5")
+    study = tmp_path / "new.toml"
+    swellmark("downscale", "init", study, *files, "--point", "quay=45.41,-25.5")
     assert run(study)["cases"] == 200
     assert "is kept" in swellmark("downscale", "init", study, status=2).err
 
 
 def test_any_model_through_select_and_reconstruct(swellmark, tmp_path):
-    sea, cases, results, out = offshore(), *(tmp_path / f"{one}.csv" for one in ("cases", "results", "out"))
+    sea, cases, results, out = offshore(), *(tmp_path / f"{name}.csv" for name in ("cases", "results", "out"))
     forcing = table(tmp_path / "sea.csv", times("2020-01-01", 400), **sea)
     swellmark("downscale", "select", forcing, "--cases", 30, "--out", cases)
     chosen = pd.read_csv(cases)
-    assert (len(chosen), chosen["hs"][0]) == (30, sea["hs"].max())
+    assert len(chosen) == 30
+    assert chosen["hs"][0] == sea["hs"].max()
     both = pd.concat([chosen.assign(point="=a", hs=chosen["hs"] / 2), chosen.assign(point="007")])
     both.sample(frac=1, random_state=0).to_csv(results, index=False)
     swellmark("downscale", "reconstruct", forcing, results, "--out", out)
@@ -239,7 +243,8 @@ def test_swan_gets_the_nearest_spectra_scaled_to_the_forcing(swellmark, run, tmp
     axes = {"time": times("2020-01-01", 100, 3 * 3600), "frequency": hertz, "direction": going_to}
     places = {"latitude": ("station", [45.9, 45.5]), "longitude": ("station", [-25.5, -25.5])}
     efth = ("time", "station", "frequency", "direction"), density, {"units": "m2 s rad-1"}
-    (spectra := xr.Dataset({"efth": efth} | places, axes)).to_netcdf(tmp_path / "spectra.nc")
+    spectra = xr.Dataset({"efth": efth} | places, axes)
+    spectra.to_netcdf(tmp_path / "spectra.nc")
     swan = stand_in(tmp_path, f"set -- 2 10 0; cp north0.spc '{tmp_path}'/$(basename $(dirname $PWD)).spc")
 
     def study(keys):
@@ -261,7 +266,8 @@ def test_swan_gets_the_nearest_spectra_scaled_to_the_forcing(swellmark, run, tmp
         (given,) = tmp_path.glob(f"{case.case}-*.spc")
         factor, *rows = given.read_text().partition("FACTOR\n")[2].splitlines()
         sent = float(factor) * np.loadtxt(rows)
-        assert (case.time.hour % 3, np.argwhere(sent).tolist()) == (0, [[3, 1]])
+        assert case.time.hour % 3 == 0
+        assert np.argwhere(sent).tolist() == [[3, 1]]
         assert 4 * np.sqrt(sent.sum() * 0.02 * 30) == pytest.approx(case.hs, 1e-4)
     spectra["efth"][:, 1, 9, 7] = 0.1
     spectra.to_netcdf(tmp_path / "spectra.nc")
