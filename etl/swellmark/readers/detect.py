@@ -131,7 +131,7 @@ def _open_binary(context: ReadContext, head: bytes) -> Iterator[ParsedFile]:
 def _read_netcdf(file: netCDF4.Dataset, context: ReadContext) -> ParsedFile:
     """Choose the reader of a NetCDF file: a known layout's, or else that of any buoy or hindcast."""
     if imos.is_imos_cell(file):
-        return imos.read(file, context)
+        return imos.read_imos_cell(file, context)
     if cdip.is_cdip_file(file):
         return cdip.read_cdip(file, context)
     if pass_file := PassFile.recognise(file):

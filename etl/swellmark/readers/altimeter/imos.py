@@ -26,7 +26,7 @@ def is_imos_cell(file: netCDF4.Dataset) -> bool:
     return "TIME" in file.variables and ("SWH_KU" in file.variables or "SWH_KA" in file.variables)
 
 
-def read(file: netCDF4.Dataset, context: ReadContext) -> ParsedFile:
+def read_imos_cell(file: netCDF4.Dataset, context: ReadContext) -> ParsedFile:
     """Read a cell's records, with the producer's flags, as one track in time order."""
     context.warn_unused("station", "hindcast", "lat", "depth", "anemometer_height", "timezone", "columns")
     band = "KA" if "SWH_KA" in file.variables else "KU"
