@@ -1,4 +1,4 @@
-"""Reach a home's database, private or not, and run users' queries on it."""
+"""Open a home's database, on the private server or another, and run users' queries on it."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -14,8 +14,9 @@ from swellmark.db.admin.server import READ_ROLE, READ_SETTINGS, PrivateServer
 from swellmark.db.connection import Database, error_summary
 from swellmark.util.errors import InputError, ServiceError
 
-_BATCH = 5000
-_OF_THE_QUERY = (
+_ROWS_PER_FETCH = 5000
+# `Database` reports these as a ServiceError, but when a user wrote the query they are bad input.
+_CAUSED_BY_QUERY = (
     psycopg2.errors.InsufficientPrivilege,
     psycopg2.errors.QueryCanceled,
     psycopg2.errors.ReadOnlySqlTransaction,
@@ -23,27 +24,29 @@ _OF_THE_QUERY = (
 
 
 def start_and_get_owner_url(home: Home) -> str:
-    """Of a database that is started."""
+    """Return the URL of the database's owner, and start the private server if the home uses it."""
     if home.database_url:
-        return _plain(home.database_url)
-    (server := PrivateServer(home.database)).start()
+        return _strip_driver_name(home.database_url)
+    server = PrivateServer(home.database)
+    server.start()
     return server.url()
 
 
 def open_database(home: Home) -> tuple[Database, str]:
-    """Started and migrated; and the URL by which workers reach it."""
-    db = Database(url := start_and_get_owner_url(home))
+    """Start and migrate the home's database. Return a connection, and the URL by which workers connect."""
+    url = start_and_get_owner_url(home)
+    db = Database(url)
     migration.migrate(db, url)
     return db, url
 
 
-def _plain(url: str) -> str:
-    """Without SQLAlchemy's name of a driver."""
+def _strip_driver_name(url: str) -> str:
+    """Turn SQLAlchemy's `postgresql+psycopg2://` into the `postgresql://` that libpq accepts."""
     return re.sub(r"^postgres(ql)?\+\w+://", "postgresql://", url.strip())
 
 
 def ensure_sibling_database(db: Database, url: str, suffix: str) -> dict[str, str]:
-    """Another database on the same server, made if need be. Gives its connection parameters."""
+    """Return the connection parameters of `<this database>_<suffix>`, and create it if it is missing."""
     name = f"{db.value('select current_database()')}_{suffix}"
     if not db.value("select true from pg_database where datname = %(name)s", name=name):
         try:
@@ -60,20 +63,28 @@ def ensure_sibling_database(db: Database, url: str, suffix: str) -> dict[str, st
 def prepare_reader_url(
     home: Home, after_migration: Callable[[Home, Database], None] = lambda home, db: None
 ) -> str:
-    """Of a database that is started. If this login may, it migrates it and does what comes `first`."""
+    """Start the home's database, and return the URL to pass to `open_reader`.
+
+    Unless the login may only read, first migrate the database and call `after_migration`.
+    """
     if not home.database_url:
-        with closing(open_database(home)[0]) as db:
+        db, _ = open_database(home)
+        with closing(db):
             after_migration(home, db)
         return PrivateServer(home.database).url(READ_ROLE)
-    with closing(Database(url := _plain(home.database_url))) as db:
-        if db.value("select has_schema_privilege(to_regnamespace('store'), 'usage')") is not False:
+
+    url = _strip_driver_name(home.database_url)
+    with closing(Database(url)) as db:
+        # None means that the schema does not exist yet, so the database needs migrating.
+        can_use_store = db.value("select has_schema_privilege(to_regnamespace('store'), 'usage')")
+        if can_use_store is not False:
             migration.migrate(db, url)
             after_migration(home, db)
     return url
 
 
 def open_reader(url: str) -> Database:
-    """As the read role, also where the login is the owner's."""
+    """Connect with the read role's rights and limits, even if the login is the owner's."""
     db = Database(url)
     if db.value("select pg_has_role(to_regrole(%(role)s), 'member')", role=READ_ROLE):
         db.execute(f"set role {READ_ROLE}")
@@ -82,12 +93,17 @@ def open_reader(url: str) -> Database:
 
 
 def redact_password(url: str) -> str:
-    return re.sub(r"(?<=[?& ])password=('[^']*'|[^& ]*)[& ]?", "", re.sub(r"(://[^:/@]*):.*@", r"\1@", url))
+    """Remove the password, whether it is written as `user:password@` or as `password=`."""
+    url = re.sub(r"(://[^:/@]*):.*@", r"\1@", url)
+    return re.sub(r"(?<=[?& ])password=('[^']*'|[^& ]*)[& ]?", "", url)
 
 
 @contextmanager
 def run_query(url: str, query: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
-    """The column names and the rows, fetched a batch at a time."""
+    """Run a user's query as the read role, and yield its column names and an iterator over its rows.
+
+    The rows are fetched a batch at a time. A query that is wrong, too slow or writes raises InputError.
+    """
     db = open_reader(url)
     try:
         db.execute("begin read only; select set_config('swellmark.query', %(query)s, true)", query=query)
@@ -97,26 +113,27 @@ def run_query(url: str, query: str) -> Iterator[tuple[list[str], Iterator[tuple[
             """do $$ declare answer refcursor := 'answer';
             begin open answer no scroll for execute current_setting('swellmark.query'); end $$"""
         )
-        names, first = db.names_and_rows(f"fetch {_BATCH} from answer")
+        fetch_batch = f"fetch {_ROWS_PER_FETCH} from answer"
+        names, first_batch = db.names_and_rows(fetch_batch)
 
-        def rows() -> Iterator[tuple[Any, ...]]:
-            batch = first
+        def iterate_rows() -> Iterator[tuple[Any, ...]]:
+            batch = first_batch
             while batch:
                 yield from batch
-                batch = db.names_and_rows(f"fetch {_BATCH} from answer")[1]
+                _, batch = db.names_and_rows(fetch_batch)
 
-        yield names, rows()
+        yield names, iterate_rows()
     except psycopg2.Error as error:
-        raise _refusal(error) from None
-    except ServiceError as fault:
-        if isinstance(fault.__cause__, _OF_THE_QUERY):
-            raise _refusal(fault.__cause__) from None
+        raise _explain_query_error(error) from None
+    except ServiceError as error:
+        if isinstance(error.__cause__, _CAUSED_BY_QUERY):
+            raise _explain_query_error(error.__cause__) from None
         raise
     finally:
         db.close()
 
 
-def _refusal(error: psycopg2.Error) -> InputError:
+def _explain_query_error(error: psycopg2.Error) -> InputError:
     if isinstance(error, psycopg2.errors.InvalidCursorDefinition | psycopg2.errors.ReadOnlySqlTransaction):
         return InputError("`swellmark sql` runs one statement that only reads, such as SELECT or EXPLAIN")
     if isinstance(error, psycopg2.errors.QueryCanceled):

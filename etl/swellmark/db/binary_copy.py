@@ -1,4 +1,9 @@
-"""Arrays to and from PostgreSQL's binary COPY format, with no Python work per value."""
+"""Move numpy arrays to and from PostgreSQL in its binary COPY format, with no Python work for each value.
+
+The format is a header, the rows, and a trailer. A row is its number of fields (2 bytes), and then each
+field's length (4 bytes) and value. A NULL has the length -1 and no value. All numbers are big-endian, and a
+time is in microseconds since 2000. "Wire" in a name here means that format.
+"""
 
 import struct
 from collections.abc import Callable, Mapping, Sequence
@@ -10,15 +15,20 @@ from numpy.typing import NDArray
 from swellmark.db.connection import Database
 
 Records = NDArray[np.void]
+"""A structured array, with a field for each column of a query."""
 
 _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
-_EPOCH = np.datetime64("2000-01-01", "us")
+_FIELD_COUNT_BYTES = 2
+_LENGTH_BYTES = 4
+_NULL_LENGTH = -1
+_POSTGRES_EPOCH = np.datetime64("2000-01-01", "us")
 _TIME = np.dtype("datetime64[us]")
-_ARRAY_ELEMENTS = {np.dtype(bool): 16, np.dtype("i4"): 23, np.dtype("f4"): 700, _TIME: 1184}  # type OIDs
+_TYPE_OIDS = {np.dtype(bool): 16, np.dtype("i4"): 23, np.dtype("f4"): 700, _TIME: 1184}
+# The number of dimensions, whether it has NULLs, the elements' type, the length, and the first index.
 _ARRAY_HEADER = struct.Struct(">5i")
-_ROWS_AT_ONCE = 100_000
-_ROWS_IN_CACHE = 4096
+_ROWS_PER_COPY = 100_000
+_ROWS_IN_CPU_CACHE = 4096
 _BLOCK_BYTES = 8 << 20
 
 
@@ -27,104 +37,147 @@ def _wire_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 
 def _to_wire(values: NDArray[Any]) -> NDArray[Any]:
-    return (values.astype(_TIME) - _EPOCH).view(np.int64) if values.dtype.kind == "M" else values
+    """Turn times into numbers. The byte order changes when the result is assigned to a wire field."""
+    if values.dtype.kind == "M":
+        return (values.astype(_TIME) - _POSTGRES_EPOCH).view(np.int64)
+    return values
 
 
 def _from_wire(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
-    return _EPOCH + values.astype("timedelta64[us]") if dtype.kind == "M" else values.astype(dtype)
+    if dtype.kind == "M":
+        return _POSTGRES_EPOCH + values.astype("timedelta64[us]")
+    return values.astype(dtype)
 
 
-def _row_type(types: Mapping[str, np.dtype[Any]]) -> np.dtype[np.void]:
+def _wire_row_type(column_types: Mapping[str, np.dtype[Any]]) -> np.dtype[np.void]:
+    """Return the layout of a row that has no NULL."""
     fields: list[tuple[str, Any]] = [("fields", ">i2")]
-    for name, dtype in types.items():
+    for name, dtype in column_types.items():
         fields += [(f"{name} length", ">i4"), (name, _wire_type(dtype))]
     return np.dtype(fields)
 
 
 def write_columns(db: Database, table: str, columns: Mapping[str, Any], rows: int) -> None:
-    """Each dtype must match its column's SQL type. NaN and masked values become NULL; scalars repeat."""
-    for start in range(0, rows, _ROWS_AT_ONCE):
-        stop = min(start + _ROWS_AT_ONCE, rows)
-        batch = {name: one[start:stop] if np.ndim(one) else one for name, one in columns.items()}
+    """Insert `rows` rows into a table, given an array or a scalar for each column.
+
+    Each dtype must match its column's SQL type. NaN and masked values become NULL, and a scalar is repeated.
+    """
+    for start in range(0, rows, _ROWS_PER_COPY):
+        stop = min(start + _ROWS_PER_COPY, rows)
+        batch = {name: values[start:stop] if np.ndim(values) else values for name, values in columns.items()}
         db.copy_in(table, list(columns), encode_columns(batch, stop - start))
 
 
 def encode_columns(columns: Mapping[str, Any], rows: int) -> bytes:
+    """Encode columns, given as for `write_columns`, as the data of one COPY.
+
+    Every row is first laid out at full width, and the bytes of the NULL values are then cut out.
+    """
     arrays = {
-        name: np.asarray(one.encode() if isinstance(one, str) else one) for name, one in columns.items()
+        name: np.asarray(values.encode() if isinstance(values, str) else values)
+        for name, values in columns.items()
     }
-    layout = _row_type({name: values.dtype for name, values in arrays.items()})
-    table = np.empty(rows, layout)
-    table["fields"] = len(arrays)
-    sent = np.ones((rows, layout.itemsize), bool)
-    offset = 2
+    layout = _wire_row_type({name: values.dtype for name, values in arrays.items()})
+    wire_rows = np.empty(rows, layout)
+    wire_rows["fields"] = len(arrays)
+    is_byte_sent = np.ones((rows, layout.itemsize), bool)
+    value_end = _FIELD_COUNT_BYTES
     for name, values in arrays.items():
-        null = np.ma.getmask(columns[name]) | (np.isnan(values) if values.dtype.kind == "f" else False)
-        table[name] = _to_wire(values)
-        table[f"{name} length"] = np.where(null, -1, values.itemsize)
-        offset += 4 + values.itemsize
-        if np.any(null):
-            sent[np.broadcast_to(null, rows), offset - values.itemsize : offset] = False
-    return _HEADER + table.view(np.uint8)[sent.ravel()].tobytes() + _TRAILER
+        is_nan = np.isnan(values) if values.dtype.kind == "f" else False
+        is_null = np.ma.getmask(columns[name]) | is_nan
+        wire_rows[name] = _to_wire(values)
+        wire_rows[f"{name} length"] = np.where(is_null, _NULL_LENGTH, values.itemsize)
+        value_start = value_end + _LENGTH_BYTES
+        value_end = value_start + values.itemsize
+        if np.any(is_null):
+            is_byte_sent[np.broadcast_to(is_null, rows), value_start:value_end] = False
+    return _HEADER + wire_rows.view(np.uint8)[is_byte_sent.ravel()].tobytes() + _TRAILER
 
 
 def write_rows(db: Database, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
-    """For rows that hold arrays. A value is a numpy scalar or array, text, bytes, or None."""
-    if rows:
-        parts = [_HEADER]
-        for row in rows:
-            parts.append(struct.pack(">h", len(row)))
-            for value in row.values():
-                data = b"" if value is None else _encode_value(value)
-                parts += [struct.pack(">i", -1 if value is None else len(data)), data]
-        db.copy_in(table, list(rows[0]), b"".join([*parts, _TRAILER]))
+    """Insert rows whose values may be whole arrays, such as a year of a hindcast node.
+
+    A value is a numpy scalar or array, text, bytes, or None. All rows have the same keys in the same order.
+    """
+    if not rows:
+        return
+    parts = [_HEADER]
+    for row in rows:
+        parts.append(struct.pack(">h", len(row)))
+        for value in row.values():
+            if value is None:
+                parts.append(struct.pack(">i", _NULL_LENGTH))
+            else:
+                data = _encode_value(value)
+                parts += [struct.pack(">i", len(data)), data]
+    db.copy_in(table, list(rows[0]), b"".join([*parts, _TRAILER]))
 
 
 def _encode_value(value: Any) -> bytes:
-    if isinstance(value, str | bytes):
-        return value.encode() if isinstance(value, str) else value
+    if isinstance(value, bytes):
+        return value
+    if isinstance(value, str):
+        return value.encode()
     if np.ndim(value) == 0:
         return np.asarray(value, _wire_type(value.dtype)).tobytes()
     elements = np.empty(value.size, [("length", ">i4"), ("value", _wire_type(value.dtype))])
-    elements["length"], elements["value"] = value.itemsize, _to_wire(value)
-    return _ARRAY_HEADER.pack(1, 0, _ARRAY_ELEMENTS[value.dtype], value.size, 1) + elements.tobytes()
+    elements["length"] = value.itemsize
+    elements["value"] = _to_wire(value)
+    return _ARRAY_HEADER.pack(1, 0, _TYPE_OIDS[value.dtype], value.size, 1) + elements.tobytes()
 
 
-def decode_array(sent: memoryview, dtype: Any) -> NDArray[Any]:
-    """The result of `array_send`, for an array without NULLs."""
+def decode_array(data: memoryview, dtype: Any) -> NDArray[Any]:
+    """Decode the result of SQL's `array_send`. The array must have one dimension and no NULL."""
     layout = [("length", ">i4"), ("value", _wire_type(np.dtype(dtype)))]
-    return _from_wire(np.frombuffer(sent, layout, offset=_ARRAY_HEADER.size)["value"], np.dtype(dtype))
+    elements = np.frombuffer(data, layout, offset=_ARRAY_HEADER.size)
+    return _from_wire(elements["value"], np.dtype(dtype))
 
 
 def scan_records(
-    db: Database, sql: str, dtype: np.dtype[np.void], take: Callable[[Records], None], /, **parameters: Any
+    db: Database,
+    sql: str,
+    dtype: np.dtype[np.void],
+    on_batch: Callable[[Records], None],
+    /,
+    **parameters: Any,
 ) -> None:
-    """Hand a query's rows over in batches. Its columns must have these types, and no NULL."""
-    types = {name: dtype[name] for name in dtype.names or ()}
-    layout = _row_type(types)
-    pending, skip = b"", len(_HEADER)
+    """Run a query and pass its rows to `on_batch`, a batch at a time.
 
-    def take_block(block: bytes) -> None:
-        nonlocal pending, skip
-        data, skip = (pending + block)[skip:], 0
-        wire = np.frombuffer(data, layout, len(data) // layout.itemsize)
-        pending = data[wire.nbytes :]
-        records = np.empty(wire.size, dtype)
-        for start in range(0, wire.size, _ROWS_IN_CACHE):
-            sent, rows = (one[start : start + _ROWS_IN_CACHE] for one in (wire, records))
-            for name, one in types.items():
-                if (sent[f"{name} length"] != one.itemsize).any():
-                    raise ValueError(f"column {name} is NULL or not of type {one}")
-                rows[name] = _from_wire(sent[name], one)
+    The columns must have the types of `dtype`'s fields, in order, and hold no NULL, so that all rows are of
+    one width. Select `coalesce(x, 'NaN')` for a value that may be missing.
+    """
+    column_types = {name: dtype[name] for name in dtype.names or ()}
+    layout = _wire_row_type(column_types)
+    leftover = b""  # a block may end in the middle of a row
+    bytes_to_skip = len(_HEADER)
+
+    def decode_block(block: bytes) -> None:
+        nonlocal leftover, bytes_to_skip
+        data = (leftover + block)[bytes_to_skip:]
+        bytes_to_skip = 0
+        wire_rows = np.frombuffer(data, layout, len(data) // layout.itemsize)
+        leftover = data[wire_rows.nbytes :]
+        records = np.empty(wire_rows.size, dtype)
+        for start in range(0, wire_rows.size, _ROWS_IN_CPU_CACHE):
+            chunk = slice(start, start + _ROWS_IN_CPU_CACHE)
+            _decode_rows(wire_rows[chunk], records[chunk], column_types)
         if records.size:
-            take(records)
+            on_batch(records)
 
-    db.copy_out(sql, take_block, _BLOCK_BYTES, **parameters)
-    if pending != _TRAILER:
+    db.copy_out(sql, decode_block, _BLOCK_BYTES, **parameters)
+    if leftover != _TRAILER:
         raise ValueError("the rows are not of the expected types")
 
 
+def _decode_rows(wire_rows: Records, target: Records, column_types: Mapping[str, np.dtype[Any]]) -> None:
+    for name, dtype in column_types.items():
+        if (wire_rows[f"{name} length"] != dtype.itemsize).any():
+            raise ValueError(f"column {name} is NULL or not of type {dtype}")
+        target[name] = _from_wire(wire_rows[name], dtype)
+
+
 def read_records(db: Database, sql: str, fields: list[tuple[str, Any]], /, **parameters: Any) -> Records:
+    """Run a query and return all its rows as one array. Its columns must be as `scan_records` requires."""
     dtype = np.dtype(fields)
     batches: list[Records] = [np.empty(0, dtype)]
     scan_records(db, sql, dtype, batches.append, **parameters)

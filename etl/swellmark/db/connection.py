@@ -1,4 +1,4 @@
-"""One connection, with our conventions and our errors."""
+"""A connection to PostgreSQL, with swellmark's session settings, locks and errors."""
 
 import io
 import itertools
@@ -15,52 +15,64 @@ from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.hashing import hash_values
 
 Row = dict[str, Any]
+"""A row of a table or of a query's result, by column name."""
 
 # JIT compiles the calibration expression anew for every partition, which takes longer than most queries.
-_SESSION = (
+_SESSION_SETTINGS = (
     "set timezone = 'UTC'; set jit = off; set extra_float_digits = 1; set datestyle = 'ISO'; "
     "set default_transaction_isolation = 'read committed'; set cursor_tuple_fraction = 1; "
     "set tcp_keepalives_idle = 60; set tcp_keepalives_interval = 10; set tcp_keepalives_count = 6"
 )
-# Without these here and in the session, each end of a cut cable waits for hours, and the locks stay taken.
+# Without keepalives here and in the session, both ends of a broken link wait for hours and keep their locks.
 _KEEPALIVES = {"keepalives_idle": 60, "keepalives_interval": 10, "keepalives_count": 6}
-# The server's troubles, which must not pass for a fault of the file that was being loaded.
-_OF_THE_SERVER = (
+# Failures of the server itself, which must not be blamed on the file that was being loaded.
+_SERVER_ERRORS = (
     psycopg2.OperationalError,
     psycopg2.InterfaceError,
     errors.ReadOnlySqlTransaction,
     errors.DataCorrupted,
     errors.IndexCorrupted,
 )
-_BLOCK = 1 << 20
-_RANGES_AS_TEXT = new_type((3904, 3906, 3908, 3910, 3912, 3926), "RANGE_AS_TEXT", lambda text, cursor: text)
+_COPY_BLOCK_BYTES = 1 << 20
+_ROWS_PER_INSERT = 1000
+_ROWS_PER_FETCH = 5000
+_RANGE_TYPE_OIDS = (3904, 3906, 3908, 3910, 3912, 3926)
+_RANGES_AS_TEXT = new_type(_RANGE_TYPE_OIDS, "RANGE_AS_TEXT", lambda text, cursor: text)
 _cursor_numbers = itertools.count()
 
 
 def visible_sql(table: str) -> str:
-    """The SQL condition for rows that stood at the load named by the parameter `as_of_load`."""
-    standing = f"{table}.retired_in is null or {table}.retired_in > %(as_of_load)s"
-    return f"{table}.added_in <= %(as_of_load)s and ({standing})"
+    """Return the SQL condition for the rows of `table` that are seen as of a load.
+
+    Those are the rows that had been added, and not yet retired, when that load ended (see
+    `records/input_files.py`). The query must have the parameter `as_of_load`.
+    """
+    not_yet_retired = f"{table}.retired_in is null or {table}.retired_in > %(as_of_load)s"
+    return f"{table}.added_in <= %(as_of_load)s and ({not_yet_retired})"
 
 
 def in_year_sql(year: int) -> str:
-    """The SQL condition, which lets the planner read one partition."""
+    """Return the SQL condition for times in a year. Its literal bounds let the planner read one partition."""
     return f"time >= '{year:d}-01-01Z' and time < '{year + 1:d}-01-01Z'"
 
 
 def error_summary(error: psycopg2.Error) -> str:
+    """Return the error's main message, without its details and context."""
     return error.diag.message_primary or str(error).strip().partition("\n")[0]
 
 
-def _parameters(url: str) -> dict[str, str]:
-    """The library's messages would quote the password, or the part of it that was taken for a host."""
+def _parse_url(url: str) -> dict[str, str]:
+    """Return a URL's connection parameters, or raise an error that does not quote the password.
+
+    libpq's own messages would quote the password, or the part of it that was taken for a host.
+    """
     with suppress(psycopg2.ProgrammingError):
-        found: dict[str, str] = parse_dsn(url)
-        address = (
-            found.get("host", "").partition("/")[0][1:] + found.get("port", "") + found.get("dbname", "")
-        )
-        if "@" not in address:
-            return found
+        parameters: dict[str, str] = parse_dsn(url)
+        # An unescaped @ or / in the password leaves an @ in the host, the port or the name. A socket's
+        # folder may hold one, though, and an abstract socket's name starts with one.
+        host_name = parameters.get("host", "").partition("/")[0][1:]
+        if "@" not in host_name + parameters.get("port", "") + parameters.get("dbname", ""):
+            return parameters
     raise InputError(
         "SWELLMARK_DATABASE_URL is not a PostgreSQL URL; write it as postgresql://user:password@host/name, "
         "with %40 for @, %2F for / and %25 for % in the password"
@@ -68,48 +80,56 @@ def _parameters(url: str) -> dict[str, str]:
 
 
 def connect(url: str) -> connection:
-    parameters = _parameters(url)
+    """Open a psycopg2 connection that commits each statement at once, and returns ranges as text."""
     defaults: dict[str, Any] = {"connect_timeout": 15, "application_name": "swellmark"}
-    chosen: dict[str, Any] = defaults | _KEEPALIVES | parameters | {"client_encoding": "UTF8"}
+    parameters: dict[str, Any] = defaults | _KEEPALIVES | _parse_url(url) | {"client_encoding": "UTF8"}
     try:
-        opened: connection = psycopg2.connect(**chosen)
+        new_connection: connection = psycopg2.connect(**parameters)
     except psycopg2.OperationalError as error:
         raise ServiceError(
             f"cannot reach the database: {error_summary(error)}; check that the server runs, "
             "and SWELLMARK_DATABASE_URL if it is set"
         ) from None
-    opened.autocommit = True
-    register_type(_RANGES_AS_TEXT, opened)
-    return opened
+    new_connection.autocommit = True
+    register_type(_RANGES_AS_TEXT, new_connection)
+    return new_connection
 
 
-class _Sink(io.RawIOBase):
-    """Gathers the single rows that psycopg2 writes into blocks."""
+class _CallbackFile(io.RawIOBase):
+    """A file that passes whatever is written to it to a function.
 
-    def __init__(self, take: Callable[[bytes], object]) -> None:
-        self._take = take
+    psycopg2 writes a COPY one row at a time, so a `BufferedWriter` around this gathers the rows into blocks.
+    """
+
+    def __init__(self, on_block: Callable[[bytes], object]) -> None:
+        self._on_block = on_block
 
     def writable(self) -> bool:
         return True
 
     def write(self, block: Any) -> int:
-        self._take(bytes(block))
+        self._on_block(bytes(block))
         return len(block)
 
 
 class Database:
-    """Each statement commits at once, unless it is inside `transaction`."""
+    """One connection to the database. Each statement commits at once, unless it is inside `transaction`.
+
+    SQL names its parameters as `%(name)s`, and they are passed by keyword. A dictionary is sent as JSON.
+    """
 
     def __init__(self, url: str) -> None:
         self._connection = connect(url)
         self._in_transaction = False
-        self.execute(_SESSION)
+        self.execute(_SESSION_SETTINGS)
 
     def close(self) -> None:
+        """Close the connection, which also frees its locks."""
         self._connection.close()
 
     @contextmanager
     def _cursor(self) -> Iterator[Any]:
+        """Yield a cursor. A refusal or a failure of the server becomes a ServiceError; other errors pass."""
         try:
             with self._connection.cursor() as cursor:
                 yield cursor
@@ -118,7 +138,7 @@ class Database:
                 f"the database refused: {error_summary(error)}; this needs the login of the database's owner"
             ) from error
         except psycopg2.Error as error:
-            if not isinstance(error, _OF_THE_SERVER) and not self._connection.closed:
+            if not isinstance(error, _SERVER_ERRORS) and not self._connection.closed:
                 raise
             raise ServiceError(
                 f"the database failed: {error_summary(error)}; nothing half-done was kept, so mend the cause "
@@ -126,75 +146,90 @@ class Database:
             ) from error
 
     def execute(self, sql: str, /, **parameters: Any) -> int:
-        """The number of rows affected."""
+        """Run one or more statements, and return the number of rows that the last one affected."""
         with self._cursor() as cursor:
-            cursor.execute(sql, _adapted(parameters))
+            cursor.execute(sql, _adapt_parameters(parameters))
             return int(cursor.rowcount)
 
     def rows(self, sql: str, /, **parameters: Any) -> list[Row]:
+        """Run a query and return all its rows."""
         with self._cursor() as cursor:
-            cursor.execute(sql, _adapted(parameters))
+            cursor.execute(sql, _adapt_parameters(parameters))
             names = [column.name for column in cursor.description]
             return [dict(zip(names, row, strict=True)) for row in cursor]
 
     def column(self, sql: str, /, **parameters: Any) -> list[Any]:
+        """Run a query and return the values of its first column."""
         return [next(iter(row.values())) for row in self.rows(sql, **parameters)]
 
     def value(self, sql: str, /, **parameters: Any) -> Any:
-        """The first value, or None."""
+        """Run a query and return the first value of its first row, or None if it has no rows."""
         return next(iter(self.column(sql, **parameters)), None)
 
     def stream(self, sql: str, /, **parameters: Any) -> Iterator[Row]:
-        """Rows a batch at a time. Other statements may run in between."""
+        """Yield a query's rows, fetching a batch at a time. Other statements may run in between."""
         name = f"stream_{next(_cursor_numbers)}"
         self.execute(f"declare {name} no scroll cursor with hold for {sql}", **parameters)
-        while batch := self.rows(f"fetch 5000 from {name}"):
+        while batch := self.rows(f"fetch {_ROWS_PER_FETCH} from {name}"):
             yield from batch
         self.execute(f"close {name}")
 
     def names_and_rows(self, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
-        """Names and rows, for a result whose names may repeat."""
+        """Run a query whose column names may repeat, and return the names and the rows as tuples."""
         with self._cursor() as cursor:
             cursor.execute(sql)
             return [column.name for column in cursor.description], cursor.fetchall()
 
     def insert(self, table: str, rows: Sequence[Row]) -> None:
-        if rows:
-            names = list(rows[0])
-            values = [[_adapt(row[name]) for name in names] for row in rows]
-            with self._cursor() as cursor:
-                execute_values(
-                    cursor, f"insert into {table} ({', '.join(names)}) values %s", values, None, 1000
-                )
+        """Insert rows that all have the same keys. For large arrays, use `binary_copy`."""
+        if not rows:
+            return
+        names = list(rows[0])
+        values = [[_adapt_value(row[name]) for name in names] for row in rows]
+        sql = f"insert into {table} ({', '.join(names)}) values %s"
+        with self._cursor() as cursor:
+            execute_values(cursor, sql, values, page_size=_ROWS_PER_INSERT)
 
     def copy_in(self, table: str, names: Sequence[str], data: bytes) -> None:
+        """Load data in the binary COPY format into the named columns of a table."""
         with self._cursor() as cursor:
             sql = f"copy {table} ({', '.join(names)}) from stdin (format binary)"
-            cursor.copy_expert(sql, io.BytesIO(data), _BLOCK)
+            cursor.copy_expert(sql, io.BytesIO(data), _COPY_BLOCK_BYTES)
 
-    def copy_out(self, sql: str, take: Callable[[bytes], None], block: int, /, **parameters: Any) -> None:
-        with self._cursor() as cursor, io.BufferedWriter(_Sink(take), block) as sink:
-            query = cursor.mogrify(sql, _adapted(parameters)).decode()
-            cursor.copy_expert(f"copy ({query}) to stdout (format binary)", sink)
+    def copy_out(
+        self, sql: str, on_block: Callable[[bytes], None], block_bytes: int, /, **parameters: Any
+    ) -> None:
+        """Pass a query's result, in the binary COPY format, to `on_block` a block at a time."""
+        with self._cursor() as cursor, io.BufferedWriter(_CallbackFile(on_block), block_bytes) as output:
+            query = cursor.mogrify(sql, _adapt_parameters(parameters)).decode()
+            cursor.copy_expert(f"copy ({query}) to stdout (format binary)", output)
 
     def copy_csv(self, sql: str, file: BinaryIO, /, **parameters: Any) -> None:
+        """Write a query's result to a file as CSV, with a header."""
         with self._cursor() as cursor:
-            query = cursor.mogrify(sql, _adapted(parameters)).decode()
+            query = cursor.mogrify(sql, _adapt_parameters(parameters)).decode()
             cursor.copy_expert(f"copy ({query}) to stdout (format csv, header)", file)
 
-    def copy_text(self, what: str, file: IO[bytes]) -> int:
-        """`what` is a table, and "to stdout" or "from stdin". Gives the number of rows."""
-        with self._cursor() as cursor, io.BufferedWriter(_Sink(file.write), _BLOCK) as sink:
-            cursor.copy_expert(f"copy {what}", sink if what.endswith("stdout") else file, _BLOCK)
+    def copy_text(self, table_and_direction: str, file: IO[bytes]) -> int:
+        """Copy a table to or from a file in COPY's text format, and return the number of rows.
+
+        `table_and_direction` is a table followed by "to stdout" or "from stdin".
+        """
+        with (
+            self._cursor() as cursor,
+            io.BufferedWriter(_CallbackFile(file.write), _COPY_BLOCK_BYTES) as output,
+        ):
+            stream = output if table_and_direction.endswith("stdout") else file
+            cursor.copy_expert(f"copy {table_and_direction}", stream, _COPY_BLOCK_BYTES)
             return int(cursor.rowcount)
 
     def hash_password(self, role: str, password: str) -> str:
-        """So that the password itself reaches no log of the server's."""
+        """Hash a role's password on this side, so that the password itself cannot reach the server's log."""
         return str(encrypt_password(password, role, self._connection, "scram-sha-256"))
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """An inner transaction is part of the outer one."""
+        """Run the block in one transaction. A block inside another is simply part of the outer one."""
         if self._in_transaction:
             yield
             return
@@ -203,7 +238,7 @@ class Database:
         try:
             yield
         except BaseException:
-            self._quietly("rollback")
+            self._clean_up("rollback")
             raise
         else:
             self.execute("commit")
@@ -211,49 +246,57 @@ class Database:
             self._in_transaction = False
 
     def lock(self, name: str, shared: bool = False) -> None:
-        """Held to the end of the transaction."""
-        self.execute(f"select pg_advisory_xact_lock{self._key(name, shared)}")
+        """Wait for the named advisory lock, and hold it to the end of the transaction."""
+        self.execute(_lock_sql("pg_advisory_xact_lock", name, shared))
 
     @contextmanager
     def session_lock(
         self, name: str, on_wait: Callable[[], None] = lambda: None, shared: bool = False
     ) -> Iterator[None]:
-        """A lock across transactions. The server frees it if this process dies."""
-        key = self._key(name, shared)
-        if not self.value(f"select pg_try_advisory_lock{key}"):
+        """Hold the named advisory lock for the block, across transactions.
+
+        If the lock is taken, call `on_wait` and then wait for it. The server frees it if this process dies.
+        """
+        if not self.value(_lock_sql("pg_try_advisory_lock", name, shared)):
             on_wait()
-            self.execute(f"select pg_advisory_lock{key}")
+            self.execute(_lock_sql("pg_advisory_lock", name, shared))
         try:
             yield
         finally:
-            self._quietly(f"select pg_advisory_unlock{key}")
+            self._clean_up(_lock_sql("pg_advisory_unlock", name, shared))
 
     @contextmanager
     def try_session_lock(self, name: str) -> Iterator[bool]:
-        """As `holding`, but gives False in place of waiting."""
-        got = self.value(f"select pg_try_advisory_lock{self._key(name)}")
+        """Hold the named advisory lock for the block if it is free, and yield whether it was."""
+        is_acquired = self.value(_lock_sql("pg_try_advisory_lock", name))
         try:
-            yield got
+            yield is_acquired
         finally:
-            if got:
-                self._quietly(f"select pg_advisory_unlock{self._key(name)}")
+            if is_acquired:
+                self._clean_up(_lock_sql("pg_advisory_unlock", name))
 
-    @staticmethod
-    def _key(name: str, shared: bool = False) -> str:
-        """The end of a lock function's name, and its argument."""
-        return f"{'_shared' * shared}({int(hash_values('swellmark', name)[:15], 16)})"
+    def _clean_up(self, sql: str) -> None:
+        """Roll back or unlock, without hiding the error that made it necessary.
 
-    def _quietly(self, sql: str) -> None:
-        """Tidying up must not hide the error that made it necessary. Closing tidies up too."""
+        If that fails, close the connection, which has the same effect.
+        """
         try:
             self.execute(sql)
         except (ServiceError, psycopg2.Error):
             self.close()
 
 
-def _adapt(value: Any) -> Any:
+def _lock_sql(function: str, name: str, shared: bool = False) -> str:
+    """Return a call of one of PostgreSQL's advisory lock functions, for the lock of this name."""
+    key = int(hash_values("swellmark", name)[:15], 16)  # 60 bits, which fit a bigint
+    suffix = "_shared" if shared else ""
+    return f"select {function}{suffix}({key})"
+
+
+def _adapt_value(value: Any) -> Any:
     return Json(value) if isinstance(value, dict) else value
 
 
-def _adapted(parameters: dict[str, Any]) -> dict[str, Any] | None:
-    return {name: _adapt(value) for name, value in parameters.items()} or None
+def _adapt_parameters(parameters: dict[str, Any]) -> dict[str, Any] | None:
+    """Return None if there are no parameters, so that psycopg2 leaves any % in the SQL alone."""
+    return {name: _adapt_value(value) for name, value in parameters.items()} or None

@@ -1,4 +1,4 @@
-"""What a server says of itself."""
+"""Ask the database server for the facts that `swellmark doctor` checks."""
 
 from swellmark.db import migration
 from swellmark.db.admin.server import READ_ROLE
@@ -6,7 +6,7 @@ from swellmark.db.connection import Database, Row
 
 
 def describe_server(db: Database) -> Row:
-    """Its settings by name, and a few facts."""
+    """Return the server's settings by name, with its versions, its state and the database's revision."""
     (facts,) = db.rows(
         """select (select extversion from pg_extension where extname = 'postgis') as postgis,
             split_part(current_setting('server_version'), ' ', 1) as server_version,
@@ -18,7 +18,7 @@ def describe_server(db: Database) -> Row:
 
 
 def list_excess_read_privileges(db: Database) -> list[str] | None:
-    """What it can do and should not. None if there is no such role."""
+    """List, as phrases, what the read role can do and should not. Return None if there is no such role."""
     rows = db.rows(
         """select rolsuper or rolcreaterole or rolcreatedb as "is an administrator",
             exists (select from pg_auth_members where member = r.oid) as "has the rights of another role",
@@ -28,7 +28,10 @@ def list_excess_read_privileges(db: Database) -> list[str] | None:
                 where relnamespace in ('store'::regnamespace, 'waves'::regnamespace) and relkind <> 'S'
                 and has_table_privilege(r.oid, c.oid, 'insert, update, delete, truncate')
             ) as "can write"
-        from pg_roles as r where rolname = %(role)s""",
+        from pg_roles as r
+        where rolname = %(role)s""",
         role=READ_ROLE,
     )
-    return [name for name, can in rows[0].items() if can] if rows else None
+    if not rows:
+        return None
+    return [privilege for privilege, is_held in rows[0].items() if is_held]

@@ -1,4 +1,7 @@
-"""Keep the result of a long search until what it depends on changes."""
+"""Cache the result of a long search, such as for matchups, until its inputs change.
+
+The cache is the table `store.found`. Any of its rows may be deleted.
+"""
 
 import io
 from collections.abc import Callable
@@ -14,25 +17,37 @@ from swellmark.util.installation import software_version
 def cached_search(
     db: Database, topic: str, inputs: object, search: Callable[[], pd.DataFrame], keep: int = 1
 ) -> pd.DataFrame:
-    """`keep` results of a topic stay stored, the newest among them."""
+    """Return the cached result for these inputs, and call `search` to make it if there is none.
+
+    `topic` names the search, and `inputs` is all that its result depends on, in a form that JSON can hold.
+    Another version of swellmark searches again. Only the newest `keep` results of a topic stay cached.
+    """
     key = {"topic": topic, "inputs": hash_values(software_version(), inputs)}
-    stored = db.value(
+    packed = db.value(
         "select columns from store.found where topic = %(topic)s and inputs = %(inputs)s", **key
     )
-    if stored is None:
-        packed = io.BytesIO()
-        columns = {
-            str(name): one.to_numpy(str if one.dtype.kind == "O" else None) for name, one in search().items()
-        }
-        np.savez_compressed(packed, allow_pickle=False, **columns)
-        stored = packed.getvalue()
+    if packed is None:
+        packed = _pack_table(search())
         db.execute(
             """insert into store.found values (%(topic)s, %(inputs)s, %(columns)s) on conflict do nothing;
-            delete from store.found where topic = %(topic)s and id not in (
+
+            delete from store.found
+            where topic = %(topic)s and id not in (
                 select id from store.found where topic = %(topic)s order by id desc limit %(keep)s
             )""",
-            columns=stored,
+            columns=packed,
             keep=keep,
             **key,
         )
-    return pd.DataFrame(dict(np.load(io.BytesIO(stored))))
+    # A new result is unpacked too, so that it has the same types as a cached one.
+    return pd.DataFrame(dict(np.load(io.BytesIO(packed))))
+
+
+def _pack_table(table: pd.DataFrame) -> bytes:
+    """Pack a table's columns as an .npz file. Columns of objects become text, so that no pickle is needed."""
+    columns = {}
+    for name, column in table.items():
+        columns[str(name)] = column.to_numpy(str if column.dtype.kind == "O" else None)
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, allow_pickle=False, **columns)
+    return buffer.getvalue()

@@ -1,4 +1,8 @@
-"""Load buoy records and what files say of their stations."""
+"""Store buoy records, and where each station was.
+
+A *placement* is what one file says of a station's position in a period. A station's *deployments* are worked
+out from all its placements, and cover all time once.
+"""
 
 from dataclasses import fields
 
@@ -10,39 +14,23 @@ from swellmark.db.records.input_files import Load, OverlapCounts, file_rank_sql
 from swellmark.domain.records import BuoySeries, Deployment, Finality, Placement
 from swellmark.domain.variables import SERIES_VARIABLES
 
-VALUE_COLUMNS = ", ".join([*SERIES_VARIABLES, "hs_flag", "wind_flag", "hs_given", "wind_given"])
+VALUE_COLUMNS = (*SERIES_VARIABLES, "hs_flag", "wind_flag", "hs_given", "wind_given")
+"""A record's measurements and flags. The `_given` flags are the file's own, before swellmark's QC."""
 
 
 def lock_stations(db: Database) -> None:
-    """One lock for all, as a history file places every station."""
+    """Lock all stations to the end of the transaction.
+
+    One lock serves them all, because one station history file can place every station.
+    """
     db.lock("stations")
 
 
-def retire_file_records(db: Database, load: Load, station: str, file_id: int) -> None:
-    """Retire a file's records, and bring back those that it had outranked."""
-    db.execute(
-        f"""with withdrawn as (
-            update store.buoy set retired_in = %(load)s
-            where station = %(station)s and file_id = %(file)s and retired_in is null
-            returning time
-        )
-        insert into store.buoy (station, time, file_id, added_in, {VALUE_COLUMNS})
-        select distinct on (b.time) b.station, b.time, b.file_id, %(load)s, {VALUE_COLUMNS}
-        from withdrawn
-        join store.buoy as b on b.station = %(station)s and b.time = withdrawn.time and b.file_id <> %(file)s
-        join store.input_file as f on f.id = b.file_id and f.status = 'loaded'
-        order by b.time, {file_rank_sql("f")} desc, b.added_in desc;
-        -- What came back has the flags of its day, so the next QC must look at its file.
-        update store.input_file set qc = '{{}}'
-        where id in (select file_id from store.buoy where station = %(station)s and added_in = %(load)s)""",
-        load=load.id,
-        station=station,
-        file=file_id,
-    )
-
-
 def add_records(db: Database, load: Load, series: BuoySeries) -> tuple[OverlapCounts, int]:
-    """Also gives the number of times at which a good wave height gave way to a record without one."""
+    """Insert a station's records, and at each time retire all but that of the file of highest rank.
+
+    Return the counts, and the number of usable wave heights that lost to a record without a height.
+    """
     station = series.placement.station
     columns = {
         "station": station,
@@ -53,11 +41,13 @@ def add_records(db: Database, load: Load, series: BuoySeries) -> tuple[OverlapCo
         **{name: values.astype(np.int16) for name, values in series.flags.items()},
     }
     binary_copy.write_columns(db, "store.buoy", columns, series.time.size)
+    # The table has no key, so a row is identified by its physical place, `ctid`.
     (counts,) = db.rows(
         f"""with ranked as (
             select b.ctid as place, row_number() over by_rank as position,
                 first_value(b.hs) over by_rank as best
-            from store.buoy as b join store.input_file as f on f.id = b.file_id
+            from store.buoy as b
+            join store.input_file as f on f.id = b.file_id
             where b.station = %(station)s and b.time >= %(start)s and b.time < %(stop)s
             and b.retired_in is null
             window by_rank as (partition by b.time order by {file_rank_sql("f")} desc)
@@ -65,13 +55,16 @@ def add_records(db: Database, load: Load, series: BuoySeries) -> tuple[OverlapCo
             select place, best from ranked where position > 1
         ), retired as (
             update store.buoy set retired_in = %(load)s
-            where ctid = any(array(select place from losers)) returning file_id
+            where ctid = any(array(select place from losers))
+            returning file_id
         )
         select
             count(*) filter (where file_id <> %(file)s) as replaced,
             count(*) filter (where file_id = %(file)s) as outranked,
             (
-                select count(*) from losers join store.buoy as b on b.ctid = losers.place
+                select count(*)
+                from losers
+                join store.buoy as b on b.ctid = losers.place
                 where losers.best is null and b.hs_flag <= 2
             ) as blanked
         from retired""",
@@ -84,10 +77,38 @@ def add_records(db: Database, load: Load, series: BuoySeries) -> tuple[OverlapCo
     return OverlapCounts(counts["replaced"], counts["outranked"]), counts["blanked"]
 
 
+def retire_file_records(db: Database, load: Load, station: str, file_id: int) -> None:
+    """Retire a file's records, and at each of their times bring back the best record of another file.
+
+    A record that comes back may have been flagged under older settings. So its file's QC settings are
+    cleared, and the next QC looks at that file again.
+    """
+    value_columns = ", ".join(VALUE_COLUMNS)
+    db.execute(
+        f"""with withdrawn as (
+            update store.buoy set retired_in = %(load)s
+            where station = %(station)s and file_id = %(file)s and retired_in is null
+            returning time
+        )
+        insert into store.buoy (station, time, file_id, added_in, {value_columns})
+        select distinct on (b.time) b.station, b.time, b.file_id, %(load)s, {value_columns}
+        from withdrawn
+        join store.buoy as b on b.station = %(station)s and b.time = withdrawn.time and b.file_id <> %(file)s
+        join store.input_file as f on f.id = b.file_id and f.status = 'loaded'
+        order by b.time, {file_rank_sql("f")} desc, b.added_in desc;
+
+        update store.input_file set qc = '{{}}'
+        where id in (select file_id from store.buoy where station = %(station)s and added_in = %(load)s)""",
+        load=load.id,
+        station=station,
+        file=file_id,
+    )
+
+
 def retire_dropped_records(
     db: Database, load: Load, placement: Placement, earlier_versions: list[int]
 ) -> int:
-    """The records in a revised file's period that it no longer has."""
+    """Retire and count the records that a revised file no longer has, within the period that it covers."""
     return db.execute(
         """update store.buoy set retired_in = %(load)s
         where station = %(station)s and time >= %(start)s and time < %(stop)s
@@ -101,9 +122,13 @@ def retire_dropped_records(
 def delete_superseded_real_time_records(
     db: Database, load: Load, station: str, earlier_versions: list[int]
 ) -> None:
-    """A rolling real-time file repeats itself daily. Copies that no release or update has pinned can go."""
+    """Delete the real-time records that this load retired, if no release or update has seen them.
+
+    A rolling real-time file repeats most of itself every day, so its retired copies would pile up.
+    """
     db.execute(
-        f"""delete from store.buoy as b using store.input_file as f
+        f"""delete from store.buoy as b
+        using store.input_file as f
         where b.station = %(station)s and b.retired_in = %(load)s and b.file_id = any(%(files)s)
         and f.id = b.file_id and f.finality = {Finality.REAL_TIME:d}
         and b.added_in > (select max(as_of_load) from store.release)""",
@@ -114,10 +139,12 @@ def delete_superseded_real_time_records(
 
 
 def add_placements(db: Database, load: Load, placements: list[Placement]) -> None:
-    db.insert("store.placement", [vars(one) | {"file_id": load.file_id} for one in placements])
+    """Record what the load's file says of where stations were."""
+    db.insert("store.placement", [vars(placement) | {"file_id": load.file_id} for placement in placements])
 
 
 def list_stations_with_records(db: Database, among: list[str]) -> list[str]:
+    """List the stations that have had records, and whose names in upper case are among these."""
     return db.column(
         "select distinct station from store.deployment where upper(station) = any(%(among)s) order by 1",
         among=among,
@@ -125,12 +152,19 @@ def list_stations_with_records(db: Database, among: list[str]) -> list[str]:
 
 
 def list_placements(db: Database, station: str) -> list[Placement]:
-    """Best first: the station's own files, then the best history alone, which replaces older ones whole."""
+    """List a station's placements, the most trusted first.
+
+    Those from the station's own files come first, by rank. Then come those from the best station history
+    alone, as a history replaces older ones whole.
+    """
+    columns = ", ".join(field.name for field in fields(Placement))
     rows = db.rows(
-        f"""select {", ".join(one.name for one in fields(Placement))}
+        f"""select {columns}
         from (
-            select p.*, dense_rank() over (partition by p.from_history order by {file_rank_sql("f")} desc) as position
-            from store.placement as p join store.input_file as f on f.id = p.file_id and f.status = 'loaded'
+            select p.*,
+                dense_rank() over (partition by p.from_history order by {file_rank_sql("f")} desc) as position
+            from store.placement as p
+            join store.input_file as f on f.id = p.file_id and f.status = 'loaded'
             where p.station = %(station)s or (p.from_history and p.station = upper(%(station)s))
         ) as ranked
         where not from_history or position = 1
@@ -141,13 +175,17 @@ def list_placements(db: Database, station: str) -> list[Placement]:
 
 
 def set_deployments(db: Database, load: Load, station: str, deployments: list[Deployment]) -> None:
-    names = [one.name for one in fields(Deployment) if one.name not in ("start", "stop")]
+    """Retire a station's deployments and add these in their place, unless they are the same."""
+    names = [field.name for field in fields(Deployment) if field.name not in ("start", "stop")]
+    columns = ", ".join(names)
     stored = db.rows(
-        f"""select lower(during) as start, upper(during) as stop, {", ".join(names)}
-        from store.deployment where station = %(station)s and retired_in is null order by during""",
+        f"""select lower(during) as start, upper(during) as stop, {columns}
+        from store.deployment
+        where station = %(station)s and retired_in is null
+        order by during""",
         station=station,
     )
-    if stored == [vars(one) for one in deployments]:
+    if stored == [vars(deployment) for deployment in deployments]:
         return
     db.execute(
         """update store.deployment set retired_in = %(load)s
@@ -155,12 +193,12 @@ def set_deployments(db: Database, load: Load, station: str, deployments: list[De
         load=load.id,
         station=station,
     )
-    for one in deployments:
+    placeholders = ", ".join(f"%({name})s" for name in names)
+    for deployment in deployments:
         db.execute(
-            f"""insert into store.deployment (station, added_in, during, {", ".join(names)})
-            values (%(station)s, %(load)s, tstzrange(%(start)s, %(stop)s),
-                {", ".join(f"%({name})s" for name in names)})""",
+            f"""insert into store.deployment (station, added_in, during, {columns})
+            values (%(station)s, %(load)s, tstzrange(%(start)s, %(stop)s), {placeholders})""",
             station=station,
             load=load.id,
-            **vars(one),
+            **vars(deployment),
         )

@@ -1,4 +1,4 @@
-"""Read hindcast nodes, and keep their corrected series."""
+"""Read the series of hindcast nodes, and store their corrected series."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 
 from swellmark.db import binary_copy
 from swellmark.db.connection import Database, Row, visible_sql
+from swellmark.db.records.hindcasts import SELECT_SERIES_SQL
 from swellmark.db.records.observations import CENTRE_SQL, Circle
 from swellmark.domain.records import Node
 from swellmark.domain.variables import SERIES_VARIABLES
@@ -14,45 +15,57 @@ from swellmark_models.arrays import Floats
 from swellmark_models.pairing.pairs import PointSeries
 
 NODE_COLUMNS = "n.id, n.hindcast, n.name, n.lat, n.lon, n.depth_m, n.period_kind"
+"""Selects the fields of a `Node` from `store.node as n`."""
 
 
 @dataclass(frozen=True)
 class StoredSeries(PointSeries):
+    """A node's whole series, joined from its stored years."""
+
     years: dict[int, slice]
-    """The stretch that each stored row holds, by its id."""
+    """The part of the series that each row of `store.node_year` holds, by the row's id."""
 
 
 @dataclass(frozen=True)
 class NodeInventory:
-    """What is stored of a node, known without reading it."""
+    """Which years and variables a node has. This is known without reading its series."""
 
     node: Node
     row_ids: list[int]
+    """The ids of its rows of `store.node_year`. A year that changes gets a new id."""
     years: list[int]
     variables: list[str]
 
 
 def list_inventories(db: Database, as_of_load: int, hindcast: str, within: Circle) -> list[NodeInventory]:
-    present = ", ".join(
+    """List what is stored of each of a hindcast's nodes in a circle, in order of name."""
+    names_if_present = ", ".join(
         f"case when bool_or({name} is not null) then '{name}' end" for name in SERIES_VARIABLES
     )
     rows = db.rows(
         f"""select {NODE_COLUMNS}, array_agg(y.id order by year) as row_ids, array_agg(year) as years,
-            array_remove(array[{present}], null) as variables
-        from store.node as n join store.node_year as y on y.node_id = n.id and {visible_sql("y")}
+            array_remove(array[{names_if_present}], null) as variables
+        from store.node as n
+        join store.node_year as y on y.node_id = n.id and {visible_sql("y")}
         where n.hindcast = %(hindcast)s and st_dwithin(n.geog, {CENTRE_SQL}, 1000 * %(radius_km)s)
-        group by n.id order by n.name collate "C" """,
+        group by n.id
+        order by n.name collate "C" """,
         as_of_load=as_of_load,
         hindcast=hindcast,
         **vars(within),
     )
-    held = [[row.pop(name) for name in ("row_ids", "years", "variables")] for row in rows]
-    return [NodeInventory(Node(**row), *rest) for row, rest in zip(rows, held, strict=True)]
+    inventories = []
+    for row in rows:
+        contents = {name: row.pop(name) for name in ("row_ids", "years", "variables")}
+        inventories.append(NodeInventory(Node(**row), **contents))
+    return inventories
 
 
 def list_nodes(db: Database, as_of_load: int) -> list[Node]:
+    """List the nodes that have data as of a load, in order of hindcast and name."""
     rows = db.rows(
-        f"""select {NODE_COLUMNS} from store.node as n
+        f"""select {NODE_COLUMNS}
+        from store.node as n
         where exists (select from store.node_year as y where y.node_id = n.id and {visible_sql("y")})
         order by n.hindcast collate "C", n.name collate "C" """,
         as_of_load=as_of_load,
@@ -61,6 +74,7 @@ def list_nodes(db: Database, as_of_load: int) -> list[Node]:
 
 
 def list_year_ids(db: Database, node: Node, as_of_load: int) -> list[int]:
+    """List the ids of a node's rows of `store.node_year`. They change whenever its series does."""
     return db.column(
         f"select id from store.node_year as y where node_id = %(node)s and {visible_sql('y')} order by year",
         node=node.id,
@@ -69,40 +83,47 @@ def list_year_ids(db: Database, node: Node, as_of_load: int) -> list[int]:
 
 
 def read_series(db: Database, node: Node, as_of_load: int) -> StoredSeries:
+    """Read a node's raw series, with every variable that any of its years has."""
     rows = db.rows(
-        f"""select y.id, array_send(x.times) as times,
-            {", ".join(f"array_send({name}) as {name}" for name in SERIES_VARIABLES)}
-        from store.node_year as y join store.time_axis as x on x.id = y.axis_id
-        where y.node_id = %(node)s and {visible_sql("y")} order by y.year""",
+        f"""select y.id, array_send(x.times) as times, {SELECT_SERIES_SQL}
+        from store.node_year as y
+        join store.time_axis as x on x.id = y.axis_id
+        where y.node_id = %(node)s and {visible_sql("y")}
+        order by y.year""",
         node=node.id,
         as_of_load=as_of_load,
     )
-    times = [binary_copy.decode_array(row["times"], "datetime64[us]") for row in rows]
-    stops = np.cumsum([one.size for one in times]).tolist()
-    years = {
-        row["id"]: slice(stop - one.size, stop) for row, one, stop in zip(rows, times, stops, strict=True)
-    }
-    time = np.concatenate([np.empty(0, "datetime64[us]"), *times])
-    values = {
-        name: _joined({row["id"]: row[name] for row in rows}, years, time.size)
-        for name in SERIES_VARIABLES
-        if any(row[name] is not None for row in rows)
-    }
-    return StoredSeries(time, values, years)
+    times = [np.empty(0, "datetime64[us]")]
+    years = {}
+    size = 0
+    for row in rows:
+        year_times = binary_copy.decode_array(row["times"], "datetime64[us]")
+        times.append(year_times)
+        years[row["id"]] = slice(size, size + year_times.size)
+        size += year_times.size
+
+    values = {}
+    for name in SERIES_VARIABLES:
+        if any(row[name] is not None for row in rows):
+            values[name] = _join_years({row["id"]: row[name] for row in rows}, years, size)
+    return StoredSeries(np.concatenate(times), values, years)
 
 
-def _joined(sent: Mapping[int, memoryview | None], years: dict[int, slice], size: int) -> Floats:
+def _join_years(encoded_years: Mapping[int, memoryview | None], years: dict[int, slice], size: int) -> Floats:
+    """Decode one variable's years into one array. A year that lacks the variable is NaN."""
     values = np.full(size, np.nan, np.float32)
-    for year_id, stretch in years.items():
-        if (array := sent[year_id]) is not None:
-            values[stretch] = binary_copy.decode_array(array, "f4")
+    for year_id, steps in years.items():
+        encoded = encoded_years[year_id]
+        if encoded is not None:
+            values[steps] = binary_copy.decode_array(encoded, "f4")
     return values
 
 
 def list_nodes_awaiting_correction(db: Database, release_id: int) -> list[Node]:
-    """Those with a live year to which the release's fit has not been applied."""
+    """List the nodes with a live year to which the release's correction has not been applied."""
     rows = db.rows(
-        f"""select distinct {NODE_COLUMNS} from store.release_correction as pin
+        f"""select distinct {NODE_COLUMNS}
+        from store.release_correction as pin
         join store.correction as c on c.id = pin.correction_id and c.method <> 'none'
         join store.node as n on n.id = pin.node_id
         join store.node_year as y on y.node_id = n.id and y.retired_in is null
@@ -114,15 +135,19 @@ def list_nodes_awaiting_correction(db: Database, release_id: int) -> list[Node]:
 
 
 def lock_node(db: Database, node: Node) -> None:
-    """To the end of the transaction, no load replaces its years and nothing else corrects them."""
+    """Keep loads from replacing a node's years, and others from correcting them, for this transaction."""
     db.lock(f"hindcast {node.hindcast}", shared=True)
     db.lock(f"node {node.id}")
 
 
 def add_corrected(db: Database, correction_id: int, series: StoredSeries, values: Floats) -> None:
-    """Years that are stored already stay as they are: a release may hold them."""
-    stored = db.column(
-        """select node_year_id from store.corrected
+    """Store the values that a correction gives for `series`, a row for each year.
+
+    Years that are stored already stay as they are, because a release may hold them.
+    """
+    stored_year_ids = db.column(
+        """select node_year_id
+        from store.corrected
         where node_year_id = any(%(years)s) and correction_id = %(id)s""",
         years=list(series.years),
         id=correction_id,
@@ -131,42 +156,52 @@ def add_corrected(db: Database, correction_id: int, series: StoredSeries, values
         {
             "node_year_id": np.int64(year_id),
             "correction_id": np.int32(correction_id),
-            "series": values[stretch].astype(np.float32),
+            "series": values[steps].astype(np.float32),
         }
-        for year_id, stretch in series.years.items()
-        if year_id not in stored
+        for year_id, steps in series.years.items()
+        if year_id not in stored_year_ids
     ]
     binary_copy.write_rows(db, "store.corrected", rows)
 
 
 def read_corrected(db: Database, correction_id: int, series: StoredSeries) -> Floats:
+    """Read the corrected values of `series`. `add_corrected` must have stored all its years."""
     rows = db.rows(
-        """select node_year_id, array_send(series) as series from store.corrected
+        """select node_year_id, array_send(series) as series
+        from store.corrected
         where node_year_id = any(%(years)s) and correction_id = %(id)s""",
         years=list(series.years),
         id=correction_id,
     )
-    return _joined({row["node_year_id"]: row["series"] for row in rows}, series.years, series.time.size)
+    return _join_years({row["node_year_id"]: row["series"] for row in rows}, series.years, series.time.size)
 
 
 def find_nearest_of_each_hindcast(db: Database, as_of_load: int, within: Circle) -> list[Node]:
-    """Of the nodes with wave heights, nearest first."""
+    """Find each hindcast's nearest node with wave heights in a circle. The nearest of them comes first."""
     rows = db.rows(
-        f"""select {NODE_COLUMNS} from (
-            select distinct on (hindcast) *, st_distance(geog, {CENTRE_SQL}) as away from store.node as n
+        f"""select {NODE_COLUMNS}
+        from (
+            select distinct on (hindcast) *, st_distance(geog, {CENTRE_SQL}) as away
+            from store.node as n
             where st_dwithin(geog, {CENTRE_SQL}, 1000 * %(radius_km)s)
-            and exists (select from store.node_year as y where y.node_id = n.id and hs is not null
-            and {visible_sql("y")})
+            and exists (
+                select from store.node_year as y
+                where y.node_id = n.id and hs is not null and {visible_sql("y")}
+            )
             order by hindcast, away, name
-        ) as n order by away, hindcast""",
+        ) as n
+        order by away, hindcast""",
         as_of_load=as_of_load,
         **vars(within),
     )
     return [Node(**row) for row in rows]
 
 
-def find_lost_time_steps(db: Database, before: int, as_of_load: int, share: float) -> list[Row]:
-    """The nodes with a year that had more time steps at the earlier as_of_load, by more than this share."""
+def find_lost_time_steps(db: Database, earlier_load: int, as_of_load: int, share: float) -> list[Row]:
+    """Find the nodes with a year that has lost more than this share of its time steps since `earlier_load`.
+
+    Each row has the steps `lost` in such years, and the `first` and `last` of those years.
+    """
     return db.rows(
         f"""with steps as materialized (select id, cardinality(times) as size from store.time_axis)
         select n.hindcast, n.name as node, sum(had.size - coalesce(has.size, 0)) as lost,
@@ -178,8 +213,9 @@ def find_lost_time_steps(db: Database, before: int, as_of_load: int, share: floa
             on (y.node_id, y.year) = (old.node_id, old.year) and {visible_sql("y")}
         where old.added_in <= %(before)s and old.retired_in > %(before)s and old.retired_in <= %(as_of_load)s
         and coalesce(has.size, 0) < (1 - %(share)s) * had.size
-        group by n.id order by 1, 2""",
-        before=before,
+        group by n.id
+        order by 1, 2""",
+        before=earlier_load,
         as_of_load=as_of_load,
         share=share,
     )

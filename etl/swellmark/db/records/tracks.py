@@ -1,4 +1,11 @@
-"""Load altimeter records, and settle which file speaks for each instant."""
+"""Store altimeter records, and decide which file's records stand where files overlap.
+
+Each file has a *claim*, a row of `store.claim`: the periods that the file covers, including those in which it
+has no usable record. Within its claim, a file displaces the records of every file of lower rank. A record
+does not name its file, but shares its `added_in` with that file's claim.
+
+An altimeter *product* is a provider and a processing baseline. SQL calls it `source`.
+"""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -6,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from swellmark.db import binary_copy
-from swellmark.db.connection import Database
+from swellmark.db.connection import Database, Row
 from swellmark.db.records import input_files
 from swellmark.db.records.input_files import Load, OverlapCounts, file_rank_sql
 from swellmark.domain import cells
@@ -15,37 +22,52 @@ from swellmark.domain.records import CheckedTrack, Track
 from swellmark_models import flags
 from swellmark_models.arrays import calendar_years, find_runs, to_seconds
 
+# A claim reaches a little beyond the first and last record of each run of records.
 # Another product of the same pass stamps its records up to half a step away.
 PASS_MARGIN_STEPS = 0.45
 # The next record of a cell's track is in the next cell, and belongs to that cell's file.
 CELL_MARGIN_S = 0.02
+_MAX_STEP_S = 1.0
+
 QC_COLUMNS = ("hs_given", "wind_given", "hs_reason", "wind_reason")
-_GIVEN_BY = {"hs": {"hs_raw"}, "wind": {"wind_raw", "sigma0"}}
+"""The flags that the file gave, and the reasons for swellmark's. Each is stored in one byte."""
+
+# A track gives a variable if it has any of these columns.
+_COLUMNS_OF_VARIABLE = {"hs": {"hs_raw"}, "wind": {"wind_raw", "sigma0"}}
+# Its parameters are the mission and a row of `_find_rival_claims`.
+_IN_CONTESTED_PERIOD = """mission = %(mission)s and retired_in is null and time between %(first)s and %(last)s
+    and time <@ %(contested)s::tstzmultirange"""
 
 
 def prepare_product_and_partitions(db: Database, track: Track) -> int:
-    """Make the source and the partitions, and give the source's id. Outside the load, which takes longer."""
-    parent = "store.altimeter_" + track.mission.lower().replace("-", "_")
-    needed = {f"{parent}__{year}": year for year in np.unique(calendar_years(track.time)).tolist()}
-    find_source = "select id from store.source where mission = %(mission)s and name = %(name)s"
+    """Add the track's product and the partitions for its years, if they are new. Return the product's id.
+
+    Call this before the load's transaction, which would hold the locks for much longer.
+    """
+    mission_table = "store.altimeter_" + track.mission.lower().replace("-", "_")
+    years = np.unique(calendar_years(track.time)).tolist()
+    partitions = [f"{mission_table}__{year}" for year in years]
+    product = {"mission": track.mission, "name": track.product}
+    find_product = "select id from store.source where mission = %(mission)s and name = %(name)s"
     find_missing = "select name from unnest(%(names)s) as name where to_regclass(name) is null"
-    source = {"mission": track.mission, "name": track.product}
-    if (source_id := db.value(find_source, **source)) and not db.column(find_missing, names=list(needed)):
-        return int(source_id)
+    product_id = db.value(find_product, **product)
+    if product_id and not db.column(find_missing, names=partitions):
+        return int(product_id)
 
     # A session lock: a transaction that began before the wait could miss the tables made meanwhile.
     with db.session_lock("partitions"), db.transaction():
-        if db.value(find_source, **source) is None:
-            db.insert("store.source", [source])
-        for year in needed.values():
+        if db.value(find_product, **product) is None:
+            db.insert("store.source", [product])
+        for year in years:
             db.execute("select store.add_partition(%(mission)s, %(year)s)", mission=track.mission, year=year)
-        return int(db.value(find_source, **source))
+        return int(db.value(find_product, **product))
 
 
-def add_records(db: Database, load: Load, source_id: int, track: Track, checked: CheckedTrack) -> None:
+def add_records(db: Database, load: Load, product_id: int, track: Track, checked: CheckedTrack) -> None:
+    """Insert a track's records after QC. Call `resolve_overlaps` next, in the same transaction."""
     columns: dict[str, Any] = {
         "mission": track.mission,
-        "source_id": np.int16(source_id),
+        "source_id": np.int16(product_id),
         "added_in": np.int32(load.id),
         "time": checked.time,
         "lat": checked.lat.astype(np.float32),
@@ -53,26 +75,32 @@ def add_records(db: Database, load: Load, source_id: int, track: Track, checked:
         "coast_km": checked.coast_km.astype(np.float32),
     }
     columns |= {name: checked.values[name].astype(np.int8) for name in QC_COLUMNS}
-    for field in IMOS_VARIABLES:
-        if (values := checked.values.get(field.column)) is None:
+    for variable in IMOS_VARIABLES:
+        values = checked.values.get(variable.column)
+        if values is None:
             continue
-        if field.physical:
-            columns[field.column] = values.astype(np.float32)
+        if variable.physical:
+            columns[variable.column] = values.astype(np.float32)
         else:
-            packed = field.pack(values).astype(np.int16)
-            is_null = packed == field.fill if field.fill != flags.MISSING else False
-            columns[field.column] = np.ma.MaskedArray(packed, is_null)
+            packed = variable.pack(values).astype(np.int16)
+            # A fill value becomes NULL, except a flag's, which is itself the flag for "missing".
+            is_flag = variable.fill == flags.MISSING
+            is_null = False if is_flag else packed == variable.fill
+            columns[variable.column] = np.ma.MaskedArray(packed, is_null)
     binary_copy.write_columns(db, "store.altimeter", columns, checked.time.size)
 
 
 def retire_file_records(db: Database, load: Load, mission: str, file_id: int) -> None:
+    """Retire a file's claim and its live records."""
     db.lock(f"mission {mission}")
-    for claim in db.rows(
-        """update store.claim set retired_in = %(load)s where file_id = %(file)s and retired_in is null
+    claims = db.rows(
+        """update store.claim set retired_in = %(load)s
+        where file_id = %(file)s and retired_in is null
         returning added_in, lower(extent) as first, upper(extent) as last""",
         load=load.id,
         file=file_id,
-    ):
+    )
+    for claim in claims:
         db.execute(
             """update store.altimeter set retired_in = %(load)s
             where mission = %(mission)s and added_in = %(added_in)s and retired_in is null
@@ -84,15 +112,58 @@ def retire_file_records(db: Database, load: Load, mission: str, file_id: int) ->
 
 
 def resolve_overlaps(
-    db: Database, load: Load, source_id: int, track: Track
+    db: Database, load: Load, product_id: int, track: Track
 ) -> tuple[OverlapCounts, set[str]]:
-    """A record stands unless a better file claims its time, so the order of arrival does not matter.
+    """Claim the periods of a newly added track, and remove the losing records wherever claims overlap.
 
-    Also gives the variables that the replaced records had and this track lacks.
+    A record stands unless a file of higher rank claims its time, so the order of loading does not matter.
+    Return the counts, and the variables ("hs", "wind") that the replaced records had and this track lacks.
     """
-    starts, stops = _spans(track)
-    claim = {"load": load.id, "file": load.file_id, "mission": track.mission}
+    starts, stops = _find_claimed_periods(track)
     db.lock(f"mission {track.mission}")
+    _add_claim(db, load, product_id, track, starts, stops)
+
+    replaced = outranked = 0
+    lost_variables = set()
+    winners_and_losers = set()
+    for rival in _find_rival_claims(db, load, track, starts[0], stops[-1]):
+        if rival["won"]:
+            retired = _retire_rival_records(db, load, track.mission, rival)
+            replaced += retired["records"]
+            if retired["records"]:
+                winners_and_losers.add((load.file_id, rival["file_id"]))
+            for variable, columns in _COLUMNS_OF_VARIABLE.items():
+                if retired[variable] and columns.isdisjoint(track.values):
+                    lost_variables.add(variable)
+        elif deleted := _delete_outranked_records(db, load, track.mission, rival):
+            outranked += deleted
+            winners_and_losers.add((rival["file_id"], load.file_id))
+    input_files.record_displacements(db, winners_and_losers)
+    return OverlapCounts(replaced, outranked), lost_variables
+
+
+def _find_claimed_periods(track: Track) -> tuple[list[datetime], list[datetime]]:
+    """Return the starts and the stops of the track's unbroken runs of records, widened by a margin."""
+    step_s = _MAX_STEP_S
+    if track.time.size > 1:
+        step_s = min(float(np.median(np.diff(to_seconds(track.time)))), _MAX_STEP_S)
+    margin_s = PASS_MARGIN_STEPS * step_s if track.cell is None else CELL_MARGIN_S
+    margin = np.timedelta64(round(margin_s * 1e6), "us")
+    run_starts, run_stops = find_runs(track.time, track.max_gap_s)
+    starts = (track.time[run_starts] - margin).tolist()
+    stops = (track.time[run_stops - 1] + margin).tolist()
+    return [start.replace(tzinfo=UTC) for start in starts], [stop.replace(tzinfo=UTC) for stop in stops]
+
+
+def _add_claim(
+    db: Database, load: Load, product_id: int, track: Track, starts: list[datetime], stops: list[datetime]
+) -> None:
+    """Insert the file's claim: its periods (`spans`), and the one range that holds them all (`extent`)."""
+    calibrated_by_provider = [
+        variable.calibrated
+        for variable in IMOS_VARIABLES
+        if variable.calibrated and _has_values(track, variable.column)
+    ]
     db.execute(
         """insert into store.claim
             (file_id, added_in, mission, source_id, cell, extent, spans, provides, keeps_flags)
@@ -102,17 +173,32 @@ def resolve_overlaps(
             select range_agg(tstzrange(start, stop, '[]')) as spans
             from unnest(%(starts)s::timestamptz[], %(stops)s::timestamptz[]) as run (start, stop)
         ) as runs""",
-        source=source_id,
+        file=load.file_id,
+        load=load.id,
+        mission=track.mission,
+        source=product_id,
         cell=track.cell,
+        provides=calibrated_by_provider,
         keeps_flags=track.has_provider_flags,
-        provides=[one.calibrated for one in IMOS_VARIABLES if one.calibrated and _has(track, one.column)],
         starts=starts,
         stops=stops,
-        **claim,
     )
-    # Between two files of one cell, the winner speaks for its whole period: it may have dropped a visit.
-    contests = db.rows(
-        f"""select * from (
+
+
+def _has_values(track: Track, column: str) -> bool:
+    return column in track.values and not np.isnan(track.values[column]).all()
+
+
+def _find_rival_claims(db: Database, load: Load, track: Track, first: datetime, last: datetime) -> list[Row]:
+    """Find the other files' live claims that overlap this file's.
+
+    Each row has the rival's `file_id` and `added_in`, whether this file `won`, and the `contested` periods
+    with their `first` and `last` time.
+    """
+    # Two files of one cell contest their whole common period, as the winner may have dropped a pass.
+    return db.rows(
+        f"""select *
+        from (
             select rival.file_id, rival.added_in, won, case
                 when rival.cell = own.cell then multirange(rival.extent * own.extent)
                 else rival.spans * own.spans
@@ -129,59 +215,49 @@ def resolve_overlaps(
         cross join lateral (select lower(contested) as first, upper(contested) as last) as bounds
         where not isempty(contested)
         order by file_id""",
-        first=starts[0],
-        last=stops[-1],
+        file=load.file_id,
+        mission=track.mission,
+        first=first,
+        last=last,
         cells=cells.with_neighbours(cells.cell_of(track.lat, track.lon)),
-        **claim,
     )
-    within = """mission = %(mission)s and retired_in is null and time between %(first)s and %(last)s
-        and time <@ %(contested)s::tstzmultirange"""
-    replaced = outranked = 0
-    displacements, dropped = set(), set()
-    for contest in contests:
-        if contest["won"]:
-            (retired,) = db.rows(
-                f"""with retired as (
-                    update store.altimeter set retired_in = %(load)s
-                    where added_in = %(added_in)s and {within} returning hs_raw, wind_raw
-                )
-                select count(*) as records, count(hs_raw) as hs, count(wind_raw) as wind from retired""",
-                **claim,
-                **contest,
-            )
-            replaced += retired["records"]
-            dropped |= {
-                name
-                for name, columns in _GIVEN_BY.items()
-                if retired[name] and not columns & set(track.values)
-            }
-            displacements |= {(load.file_id, contest["file_id"])} if retired["records"] else set()
-        elif lost := db.execute(
-            f"delete from store.altimeter where added_in = %(load)s and {within}", **claim, **contest
-        ):
-            outranked += lost
-            displacements.add((contest["file_id"], load.file_id))
-    input_files.record_displacements(db, displacements)
-    return OverlapCounts(replaced, outranked), dropped
 
 
-def _has(track: Track, column: str) -> bool:
-    return column in track.values and not np.isnan(track.values[column]).all()
+def _retire_rival_records(db: Database, load: Load, mission: str, rival: Row) -> Row:
+    """Retire the rival's contested records. Count those `records`, and those with an `hs` and a `wind`."""
+    (counts,) = db.rows(
+        f"""with retired as (
+            update store.altimeter set retired_in = %(load)s
+            where added_in = %(added_in)s and {_IN_CONTESTED_PERIOD}
+            returning hs_raw, wind_raw
+        )
+        select count(*) as records, count(hs_raw) as hs, count(wind_raw) as wind
+        from retired""",
+        load=load.id,
+        mission=mission,
+        **rival,
+    )
+    return counts
 
 
-def _spans(track: Track) -> tuple[list[datetime], list[datetime]]:
-    step = min(float(np.median(np.diff(to_seconds(track.time)))), 1.0) if track.time.size > 1 else 1.0
-    margin_s = PASS_MARGIN_STEPS * step if track.cell is None else CELL_MARGIN_S
-    margin = np.timedelta64(round(margin_s * 1e6), "us")
-    starts, stops = find_runs(track.time, track.max_gap_s)
-    first, last = (track.time[starts] - margin).tolist(), (track.time[stops - 1] + margin).tolist()
-    return [one.replace(tzinfo=UTC) for one in first], [one.replace(tzinfo=UTC) for one in last]
+def _delete_outranked_records(db: Database, load: Load, mission: str, rival: Row) -> int:
+    """Delete and count this load's contested records. Nothing has seen them, so none need be kept."""
+    return db.execute(
+        f"delete from store.altimeter where added_in = %(load)s and {_IN_CONTESTED_PERIOD}",
+        load=load.id,
+        mission=mission,
+        **rival,
+    )
 
 
 def refresh_statistics(db: Database) -> None:
-    """Now, as the next step's plans depend on it and autovacuum may be a minute away."""
-    stale = db.column(
-        """select c.oid::regclass::text from pg_class as c
+    """Update the planner's statistics and the BRIN indexes of each table that is new or has grown by a tenth.
+
+    The next step's query plans depend on them, and autovacuum may be a minute away.
+    """
+    stale_tables = db.column(
+        """select c.oid::regclass::text
+        from pg_class as c
         where c.relnamespace = 'store'::regnamespace and c.relkind = 'r' and pg_has_role(c.relowner, 'usage')
         and (
             c.reltuples < 0
@@ -189,12 +265,14 @@ def refresh_statistics(db: Database) -> None:
         )
         and pg_relation_size(c.oid) > 0"""
     )
-    for table in stale:
+    for table in stale_tables:
         # A small sample takes a fifth of the time, and serves until autovacuum takes its own.
         db.execute(f"set local default_statistics_target = 20; analyze {table}")
     db.execute(
-        """select brin_summarize_new_values(i.indexrelid) from pg_index as i
-        join pg_class as c on c.oid = i.indexrelid join pg_am as am on am.oid = c.relam
+        """select brin_summarize_new_values(i.indexrelid)
+        from pg_index as i
+        join pg_class as c on c.oid = i.indexrelid
+        join pg_am as am on am.oid = c.relam
         where am.amname = 'brin' and i.indrelid = any(%(tables)s::regclass[])""",
-        tables=stale,
+        tables=stale_tables,
     )
