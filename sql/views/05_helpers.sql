@@ -1,6 +1,11 @@
+-- The files in this folder run in order of name, in one transaction, whenever their text changes. The schema `waves`
+-- is public, and `store` is private. A record's `added_in` and `retired_in`, and a release's `as_of_load`, are load
+-- numbers: etl/swellmark/db/records/input_files.py explains them. The alias `pin` is a link from a release to a fit.
+--
 -- Functions that the read role runs have `begin atomic` bodies. Those are parsed once, by their owner, so the
 -- planner can inline them for a caller who may not look into the schema `store`.
 
+-- Return the version unchanged, or raise an error if no published release has that name.
 create or replace function store.published(wanted text) returns text
 language plpgsql stable parallel safe security definer set search_path = pg_catalog as $$
 begin
@@ -12,7 +17,8 @@ begin
 end
 $$;
 
--- PostGIS would fold an impossible latitude back onto the globe, and answer for another place.
+-- Make a point, or raise an error if it is off the globe. PostGIS would fold an impossible latitude back onto
+-- the globe, and answer for another place.
 create or replace function store.point(lat float8, lon float8) returns geography
 language plpgsql immutable strict parallel safe set search_path from current as $$
 begin
@@ -24,7 +30,8 @@ begin
 end
 $$;
 
--- The area, and its copies a turn to the east and to the west.
+-- Check a polygon, and return it with copies 360 degrees to the east and west. A point then lies in it however its
+-- longitudes are written, even across the date line.
 create or replace function store.on_every_turn(area geometry) returns geometry
 language plpgsql immutable strict parallel safe set search_path from current as $$
 begin
@@ -44,7 +51,8 @@ begin
 end
 $$;
 
--- The index knows only the sphere, where a polygon's edges would bend. So it is asked for a circle around the area.
+-- The spatial index works on the sphere, where a polygon's edges would bend. So a query first asks the index for a
+-- circle around the polygon. This is that circle's centre: the middle of the polygon's bounding box.
 create or replace function store.middle_of(area geometry) returns geography
 language sql immutable strict parallel safe
 begin atomic
@@ -55,7 +63,8 @@ begin atomic
     from (select case when st_srid(area) in (0, 4326) then area else st_transform(area, 4326) end as box) as own;
 end;
 
--- In metres: no point of the area is farther from the middle than along a meridian and then a parallel.
+-- The radius of that circle, in metres. No point of the polygon is farther from the centre than the way along a
+-- meridian and then along a parallel. No degree is longer than 111,700 m.
 create or replace function store.reach_of(area geometry) returns float8
 language sql immutable strict parallel safe
 begin atomic
@@ -64,7 +73,8 @@ begin atomic
     from (select case when st_srid(area) in (0, 4326) then area else st_transform(area, 4326) end as box) as own;
 end;
 
--- So that a role that may only ingest can add a mission's or a year's table.
+-- Add the altimeter table's partition for a mission and year, if it is missing. This runs with its owner's rights,
+-- so that a login that may only ingest can call it.
 create or replace function store.add_partition(mission text, year integer) returns void
 language plpgsql security definer set search_path = pg_catalog as $$
 declare

@@ -1,6 +1,11 @@
--- The steps of a calibration that use a value twice are in PL/pgSQL. The planner would paste the whole expression
--- in at each use, and the cost of a record would multiply.
+-- Altimeter records, calibrated as they are read.
+--
+-- The steps of a calibration that use a value twice are in PL/pgSQL. In plain SQL the planner would paste the whole
+-- expression in at each use, and the cost of a record would multiply.
 
+-- Wind speed at 10 m (m/s) from its first guess Um (m/s) and the backscatter sigma0 (dB):
+--     U = Um + 1.4 Um^0.096 exp(-0.32 Um^1.096), or U = 69 - 6.4 sigma0 where that exceeds high_from.
+-- It must agree with swellmark_models.altimetry.wind.wind_speed. The limit of 200 keeps exp from underflowing.
 create or replace function store.wind_speed(guess float8, sigma0 float8, high_from float8) returns float8
 language plpgsql immutable strict parallel safe cost 10 as $$
 declare
@@ -11,6 +16,7 @@ begin
 end
 $$;
 
+-- The drift after t years: terms[1] t + terms[2] t^2 + ... + terms[5] t^5. Missing terms are 0.
 create or replace function store.drift(years float8, terms float8[]) returns float8
 language plpgsql immutable strict parallel safe cost 10 as $$
 begin
@@ -19,6 +25,7 @@ begin
 end
 $$;
 
+-- Replace a value x above `start` with terms[1] + terms[2] x + terms[3] x^2.
 create or replace function store.with_tail(line float8, start float8, terms float8[]) returns float8
 language plpgsql immutable strict parallel safe cost 10 as $$
 begin
@@ -26,9 +33,14 @@ begin
 end
 $$;
 
--- The one calibration expression, for the views and the files alike (Ribal and Young 2019, eqs. 2 to 7).
--- It returns a set so that the planner inlines it.
--- A fitted value is rounded to the packing of the files, is at least 0, and is NULL where they could not hold it.
+-- Calibrate one value (Ribal and Young 2019, eqs. 2 to 7). The views and the released files both use this.
+--     value = tail(slope x + intercept + drift(years since drift_from, up to drift_years))
+-- x is the raw value or, if the calibration has a sigma0 offset, the wind speed from s = sigma0 + offset. Its first
+-- guess is alpha - beta s up to the break, and gamma exp(-delta s) beyond it. The array wind_model holds alpha, beta,
+-- gamma, delta, the break (dB), and the speed from which the high-wind line applies (m/s).
+--
+-- A fitted value is rounded to `step`, as the files pack it. It is at least 0, and is NULL above `most_steps` steps,
+-- which the files could not hold. The function returns a set so that the planner inlines it.
 create or replace function store.calibrated(
     c store.calibration, at timestamptz, raw real, provider real, sigma0 real, step float8, most_steps integer
 ) returns table (value real) language sql stable parallel safe
@@ -53,7 +65,9 @@ begin atomic
     ) as with_tail;
 end;
 
--- The terms are a floor, a share of the height, the top of the fitted range, and a share of what is beyond it.
+-- The uncertainty u (m) of a calibrated height h (m), rounded to a millimetre:
+--     u^2 = terms[1]^2 + (terms[2] h)^2 + (terms[4] max(h - terms[3], 0))^2
+-- The terms are a floor, a share of the height, the top of the fitted range, and a share of the excess over that.
 create or replace function store.uncertainty(terms float8[], height real) returns table (value real)
 language sql stable parallel safe as $$
     select (round(1000 * sqrt(
@@ -61,11 +75,12 @@ language sql stable parallel safe as $$
     )) / 1000)::real
 $$;
 
+-- Name the reason for a flag from its code in swellmark_models.flags. A usable value has none.
 create or replace function store.reason(code "char") returns text language sql immutable parallel safe as $$
     select (array['missing', 'producer', 'range', 'noise', 'spike', 'mode'])[code::integer]
 $$;
 
--- Every record ever loaded, under every release's calibration. Always filter on release_id.
+-- Every stored record, live or retired, under every release's calibrations. Always filter on release_id.
 create or replace view store.altimeter_by_release as
 select
     r.id as release_id,
@@ -93,6 +108,8 @@ cross join lateral store.calibrated(for_hs, a.time, a.hs_raw, a.hs_provider, a.s
 cross join lateral store.uncertainty(for_hs.uncertainty, hs.value) as uncertainty
 cross join lateral store.calibrated(for_wind, a.time, a.wind_raw, a.wind_provider, a.sigma0, 0.01, 6000) as wind;
 
+-- The same with the public columns. `live` means not retired, and `held` means part of that published release.
+-- `provisional` means loaded after the release was made.
 create or replace view store.altimeter_offered as
 select
     a.release_id, a.retired_in is null as live,
@@ -105,6 +122,7 @@ select
 from store.altimeter_by_release as a
 left join store.source as s on s.id = a.source_id;
 
+-- The live records, under the current release's calibrations.
 create or replace view waves.altimeter as
 select
     mission, time, geog, lat, lon, hs_raw, hs, hs_flag, hs_uncertainty, wind_raw, wind, wind_flag,
@@ -112,6 +130,7 @@ select
 from store.altimeter_offered
 where release_id = (select release_id from store.current_release) and live;
 
+-- The records of each published release, as it was published.
 create or replace view waves.altimeter_by_release as
 select
     version, mission, time, geog, lat, lon, hs_raw, hs, hs_flag, hs_uncertainty, wind_raw, wind, wind_flag,

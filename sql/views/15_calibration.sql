@@ -1,3 +1,6 @@
+-- Altimeter calibrations, their matchups with buoys, and their cross-validations. Each `store` view has the rows of
+-- every release, and its `waves` view picks the current one. The column `source` is the altimeter product.
+
 create or replace view store.calibration_by_release as
 select
     pin.release_id, c.id, s.mission, s.name as source, c.variable, c.valid,

@@ -1,3 +1,4 @@
+-- The live buoy records, each at the station's position of that time. `wind` is adjusted to 10 m.
 create or replace view waves.buoy as
 select
     b.station, b.time, d.geog, d.lat, d.lon, b.hs, b.tp, b.tm, b.dir,
@@ -11,7 +12,7 @@ join store.deployment as d on d.station = b.station and d.during @> b.time and d
 left join store.input_file as f on f.id = b.file_id
 where b.retired_in is null;
 
--- Each station, where it was at its last record.
+-- Each station, at the position of its last record.
 create or replace view waves.station as
 select d.station, d.geog, d.lat, d.lon, d.coast_km, span.first_time, span.last_time, d.depth_m
 from store.deployment as d

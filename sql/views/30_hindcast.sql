@@ -1,15 +1,20 @@
+-- Hindcast series, with their corrections. A node's year is stored as arrays, which the views unpack into time steps.
+
 create or replace view waves.node as
 select n.hindcast, n.name as node, n.geog, n.lat, n.lon, n.depth_m, n.period_kind as tm_kind
 from store.node as n
 where exists (select from store.node_year as y where y.node_id = n.id and y.retired_in is null);
 
+-- Each release's corrections, with the parts of the fit that are needed for every value.
 create or replace view store.pinned_correction as
 select pin.release_id, pin.node_id, pin.variable, c.id, c.method, c.highest, c.highest_of_all,
     c.years, c.level, c.low, c.high, c.shift
 from store.release_correction as pin
 join store.correction as c on c.id = pin.correction_id;
 
--- An end of an interval. The ratio is linear between the levels, and constant beyond them.
+-- One end of the interval around a corrected value: value * ratio - shift, and at least 0. `value` already includes
+-- the shift. The ratio is linear between the levels and constant beyond them, and `below` is the number of levels
+-- up to the value. The result is NULL if the correction has no interval.
 create or replace function store.interval_end(value float8, shift real, below integer, level float8[], ratio float8[])
 returns table (value real) language sql immutable parallel safe
 begin atomic
@@ -20,7 +25,10 @@ begin atomic
     end - shift, 0)::real end;
 end;
 
--- One value under one correction. These return sets so that the planner inlines them.
+-- The public columns of one variable at one time step. The value is the corrected one, or the raw one if the node has
+-- no correction, and is NULL until something is `released`. It is `extrapolated` if the raw value exceeds the highest
+-- that the fit saw in its sector of direction, and `unverified` if the fit had no pairs in that year.
+-- The functions here return sets so that the planner inlines them.
 create or replace function store.corrected_step(
     c store.pinned_correction, released boolean, year smallint, raw real, corrected real, direction real
 ) returns table (raw real, value real, low real, high real, extrapolated boolean, unverified boolean)
@@ -45,7 +53,7 @@ begin atomic
     store.interval_end(shifted, c.shift, below, c.level, c.high) as high;
 end;
 
--- The same value for one step of a stored year, under the current release.
+-- The same value under the current release, for step `number` of a stored year, without unpacking the year.
 create or replace function store.best_value(year_id bigint, node integer, name text, raw real[], number integer)
 returns table (value real) language sql stable parallel safe
 begin atomic
@@ -55,7 +63,9 @@ begin atomic
     left join store.corrected as s on (s.node_year_id, s.correction_id) = (year_id, c.id);
 end;
 
--- Every step ever loaded, under every release's corrections. Always filter on release_id.
+-- Every stored time step, live or retired, under every release's corrections. Always filter on release_id.
+-- `live` means not retired, and `held` means part of that published release. `provisional` means loaded after the
+-- release was made.
 create or replace view store.hindcast_offered as
 select
     r.id as release_id, y.retired_in is null as live,
@@ -93,6 +103,7 @@ cross join lateral store.corrected_step(c_tp, r.state <> 'empty', y.year, step.t
 cross join lateral store.corrected_step(c_tm, r.state <> 'empty', y.year, step.tm_raw, step.tm, step.dir) as tm
 cross join lateral store.corrected_step(c_wind, r.state <> 'empty', y.year, step.wind_raw, step.wind, step.wind_dir) as wind;
 
+-- The live time steps, under the current release's corrections.
 create or replace view waves.hindcast as
 select
     hindcast, node, time, geog, lat, lon, dir, wind_dir, provisional,
@@ -103,6 +114,7 @@ select
 from store.hindcast_offered
 where release_id = (select release_id from store.current_release) and live;
 
+-- The time steps of each published release, as it was published.
 create or replace view waves.hindcast_by_release as
 select
     version, hindcast, node, time, geog, lat, lon, dir, wind_dir, provisional,

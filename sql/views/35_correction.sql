@@ -1,4 +1,5 @@
--- One row for each method tried. The raw scores are those of the first, `none`.
+-- Each release's corrections, with a row for each method that was tried. The raw scores are those of the first
+-- method, which is always `none`.
 create or replace view store.correction_by_release as
 select
     pin.release_id, n.id as node_id, n.hindcast, n.name as node, n.geog, n.lat, n.lon, c.variable,

@@ -1,3 +1,4 @@
+-- The current release's monthly climate at each node, before and after spatial calibration.
 create or replace view waves.monthly_climate as
 select
     n.hindcast, n.name as node, m.month, n.geog, n.lat, n.lon,

@@ -1,3 +1,5 @@
+-- The releases, their files, the input files, and the state of each download source.
+
 create or replace view waves.release as
 select r.version, r.published_at, r.id = c.release_id as is_current, r.objections, r.forced_because,
     r.settings #>> '{release,comment}' as notice
@@ -17,6 +19,7 @@ from store.release as r
 join store.release_file as f on f.release_id = r.id
 where r.state = 'published';
 
+-- Each source with counts of its downloads. It is stale if nothing new has come for stale_days, unless that is 0.
 create or replace view store.source_health as
 select
     s.*, files, rejected, last_new_at, first_rejection, coalesce(last_new_at, first_checked_at) as quiet_since,
@@ -29,7 +32,7 @@ cross join lateral (
     from store.delivery where source = s.name
 ) as delivered;
 
--- Without the errors' texts, which may name hosts and paths.
+-- The public view leaves out the errors' texts, which may name hosts and paths.
 create or replace view waves.source as
 select
     name as source, kind, feeds, date_trunc('second', checked_at) as checked_at, last_new_at, files, rejected,

@@ -1,5 +1,6 @@
--- The common questions. A period runs from `since` up to, and not including, `before`. NULL is no bound.
+-- Functions for common questions. A period runs from `since` up to, and not including, `before`. NULL is no bound.
 
+-- The altimeter and buoy records that have a usable wave height.
 create or replace view waves.observation as
 select
     'altimeter' as kind, mission as name, time, geog, lat::float8, lon::float8, hs, hs_raw, hs_uncertainty,
@@ -18,6 +19,7 @@ begin atomic
     and o.time >= coalesce(since, '-infinity') and o.time < coalesce(before, 'infinity');
 end;
 
+-- The circle lets the spatial index find the records, and the polygon then cuts them to the area.
 create or replace function waves.observations_in(
     area geometry, since timestamptz default '-infinity', before timestamptz default 'infinity'
 ) returns setof waves.observation language sql stable parallel safe
@@ -28,7 +30,8 @@ begin atomic
     and o.time >= coalesce(since, '-infinity') and o.time < coalesce(before, 'infinity');
 end;
 
--- A mistyped name must not pass for one without data. As conditions, these are checked before any row is read.
+-- This and store.is_station raise an error for an unknown name, so that a typing mistake does not look like a lack
+-- of data. As conditions of a query, they are checked before any row is read.
 create or replace function store.is_hindcast(wanted text) returns boolean
 language plpgsql stable parallel safe security definer set search_path = pg_catalog as $$
 begin
@@ -43,7 +46,7 @@ $$;
 create or replace function store.is_station(wanted text) returns boolean
 language plpgsql stable parallel safe security definer set search_path = pg_catalog as $$
 begin
-    -- One that has been withdrawn keeps its matchups until the next release.
+    -- A station that has been withdrawn keeps its matchups until the next release.
     if not exists (select from waves.station where station = wanted) then
         if not exists (select from waves.matchup where station = wanted) then
             raise exception 'there is no station %', quote_nullable(wanted)
@@ -54,7 +57,7 @@ begin
 end
 $$;
 
--- Of the nodes with wave heights. None within reach is an error, as a far one would pass for an answer.
+-- Find a hindcast's nearest node. It is an error if none is within reach, as a far node would pass for an answer.
 create or replace function store.nearest_node(place geography, wanted text, within_km float8) returns store.node
 language plpgsql stable parallel safe security definer set search_path from current as $$
 declare
@@ -83,8 +86,8 @@ begin atomic
     and h.time >= coalesce(since, '-infinity') and h.time < coalesce(before, 'infinity');
 end;
 
--- One step of each node's year is picked out by its number, as unpacking the years would take minutes.
--- Nodes may have different time axes, so each takes its own nearest step.
+-- Give every node's values at its time step nearest to `at`, within 12 hours. Nodes may have different time axes.
+-- The step is picked out of each year's arrays by its number, as unpacking the years would take minutes.
 create or replace function waves.field_at(hindcast text, at timestamptz)
 returns table (
     hindcast text, node text, "time" timestamptz, geog geography, lat float8, lon float8,
@@ -116,6 +119,8 @@ begin atomic
     where store.is_hindcast(field_at.hindcast);
 end;
 
+-- Summarise wave height by calendar month: for each buoy in a circle, for all missions together, and for each
+-- hindcast's nearest node. `offset 0` keeps the subquery apart, so that only that node's years are unpacked.
 create or replace function waves.monthly_statistics(
     lat float8, lon float8, radius_km float8, since timestamptz default '-infinity', before timestamptz default 'infinity'
 ) returns table (
@@ -151,7 +156,8 @@ begin atomic
     order by 1, 2, 3;
 end;
 
--- A node's last step up to a time, or its first after it, within six hours.
+-- Find a node's last time step up to `at` or, with `after`, its first beyond it, and how many seconds away it is.
+-- Only the years that come within six hours of `at` are searched.
 create or replace function store.step_beside(node integer, at timestamptz, after boolean)
 returns table (seconds float8, hs_raw real, hs real) language sql stable parallel safe
 begin atomic
@@ -166,7 +172,8 @@ begin atomic
     order by 1 limit 1;
 end;
 
--- The hindcast is linear in time between two steps up to six hours apart.
+-- Compare a station's matchups with each hindcast's nearest node. The hindcast is interpolated linearly in time,
+-- between two steps up to six hours apart.
 create or replace function waves.station_comparison(station text, within_km float8 default 100)
 returns table (
     "time" timestamptz, mission text, buoy_hs float8, altimeter_hs_raw float8, altimeter_hs float8,

@@ -1,4 +1,5 @@
--- A column means the same in every view, unless it is named with its view. Each comment ends in its unit.
+-- Describe the public views and their columns, for psql, GIS tools and the reference. A column's description applies
+-- in every view, unless it is named with its view. Each ends in the column's unit.
 do $$
 declare
     one record;

@@ -1,5 +1,5 @@
--- The admin role is the owner of all this. On a server where it may not create roles, an administrator can
--- create these two beforehand.
+-- Create the read and ingest roles, and grant their rights. The database's owner runs this. On a server where the
+-- owner may not create roles, an administrator can create these two beforehand.
 do $$
 declare
     name text;
@@ -20,7 +20,7 @@ do $$
 declare
     name text;
 begin
-    -- What PostgreSQL lets everybody write. Without the right to take it away, we get a warning.
+    -- Take away what PostgreSQL lets everybody write. An owner without the right to do so only gets a warning.
     execute format('revoke temporary on database %I from public', current_database());
     revoke create on schema public from public;
     revoke execute on function lo_create, lo_creat, lo_from_bytea from public;
