@@ -11,16 +11,15 @@ from swellmark.db.connection import Database
 
 @pytest.fixture(scope="module")
 def db(new_home):
-    with closing(Database(new_home().url)) as opened:
-        opened.execute("create temporary table t (n serial, time timestamptz, x real, name text)")
-        yield opened
+    with closing(Database(new_home().url)) as db:
+        db.execute("create temporary table t (n serial, time timestamptz, x real, name text)")
+        yield db
 
 
 @given(st.lists(st.tuples(st.integers(-(5 * 10**15), 7 * 10**15), st.floats(width=32)), min_size=1))
 def test_columns_survive_postgresql_and_nan_becomes_null(db, rows):
-    time, x = (
-        np.array(column, kind) for column, kind in zip(zip(*rows, strict=True), ("M8[us]", "f4"), strict=True)
-    )
+    time = np.array([microseconds for microseconds, _ in rows], "M8[us]")
+    x = np.array([value for _, value in rows], "f4")
     db.execute("truncate t")
     binary_copy.write_columns(db, "t", {"time": time, "x": x, "name": "Ñ'\\"}, time.size)
     back = binary_copy.read_records(
@@ -34,9 +33,8 @@ def test_columns_survive_postgresql_and_nan_becomes_null(db, rows):
 
 def test_rows_that_straddle_blocks_are_whole(db, monkeypatch):
     monkeypatch.setattr(binary_copy, "_BLOCK_BYTES", 101)
-    assert binary_copy.read_records(db, "select generate_series(1, 999)", [("n", "i4")])["n"].tolist() == [
-        *range(1, 1000)
-    ]
+    records = binary_copy.read_records(db, "select generate_series(1, 999)", [("n", "i4")])
+    assert records["n"].tolist() == list(range(1, 1000))
 
 
 @pytest.mark.parametrize("query", ["select null::int from generate_series(1, 9)", "select 1::bigint"])

@@ -19,13 +19,15 @@ NODE = "45.5000N-025.5000W"
 
 @pytest.fixture(scope="module")
 def engine(ocean):
-    made = sqlalchemy.create_engine(ocean.url.replace("postgresql:", "postgresql+psycopg2:"))
-    yield made
-    made.dispose()
+    engine = sqlalchemy.create_engine(ocean.url.replace("postgresql:", "postgresql+psycopg2:"))
+    yield engine
+    engine.dispose()
 
 
 @pytest.fixture(scope="module")
 def view(engine):
+    """A function that reads a view of `waves` into a DataFrame."""
+
     def read(name, where="true"):
         return pd.read_sql(f"select * from waves.{name} where {where}", engine).drop(
             columns="geog", errors="ignore"
@@ -46,6 +48,8 @@ def node(view):
 
 @pytest.fixture
 def example(ocean):
+    """A function that runs the query of that number in sql/examples."""
+
     def run(number):
         (path,) = EXAMPLES.glob(f"{number:02d}_*.sql")
         return pd.DataFrame(ocean.rows(f"\n{path.read_text()}"))
@@ -133,21 +137,20 @@ def test_a_null_is_no_bound(ocean, question):
 
 def test_monthly_climate(example, records, node, view):
     tables = within(records, 45.3, -25.5, 50), view("buoy", "station = 'SYN01'"), node.reset_index()
-    januaries = [one.loc[one["time"].dt.month == 1, "hs"] for one in tables]
-    expected = [[one.size, one.mean(), one.quantile(0.9)] for one in januaries]
+    januaries = [frame.loc[frame["time"].dt.month == 1, "hs"] for frame in tables]
+    expected = [[hs.size, hs.mean(), hs.quantile(0.9)] for hs in januaries]
     np.testing.assert_allclose(example(8)[["records", "mean", "p90"]], expected, rtol=1e-6)
 
 
 def test_who_agrees_with_a_buoy(example, node, view):
-    pairs, (fit,) = (
-        view("matchup", "station = 'SYN01' and variable = 'hs'"),
-        view("calibration", "applied and variable = 'hs'").itertuples(),
-    )
+    pairs = view("matchup", "station = 'SYN01' and variable = 'hs'")
+    (fit,) = view("calibration", "applied and variable = 'hs'").itertuples()
     at_passes = [
         np.interp(pairs["time"].astype(int), node.index.astype(int), node[name]) for name in ("hs_raw", "hs")
     ]
     estimates = [pairs["altimeter_value"], fit.slope * pairs["altimeter_value"] + fit.intercept, *at_passes]
-    expected = [len(pairs), *(np.sqrt(np.mean((one - pairs["buoy_value"]) ** 2)) for one in estimates)]
+    rmses = [np.sqrt(np.mean((estimate - pairs["buoy_value"]) ** 2)) for estimate in estimates]
+    expected = [len(pairs), *rmses]
     np.testing.assert_allclose(example(9).iloc[0], expected, atol=2e-4)
 
 
@@ -193,13 +196,15 @@ def test_a_question_that_would_mislead_is_refused(ocean, question, why):
 
 
 def test_every_column_has_a_comment_that_ends_in_its_unit(ocean):
-    bare = ocean.column(
-        """select relname || '.' || coalesce(attname, '') from pg_class as c
-        left join pg_attribute on attrelid = c.oid where relnamespace = 'waves'::regnamespace
-        and (coalesce(col_description(c.oid, attnum), '') !~ '. \\[.+\\]$' or obj_description(c.oid) is
-        null)"""
+    undescribed = ocean.column(
+        """select relname || '.' || coalesce(attname, '')
+        from pg_class as c
+        left join pg_attribute on attrelid = c.oid
+        where relnamespace = 'waves'::regnamespace and (
+            coalesce(col_description(c.oid, attnum), '') !~ '. \\[.+\\]$' or obj_description(c.oid) is null
+        )"""
     )
-    assert bare == []
+    assert undescribed == []
 
 
 def test_the_views_open_in_gdal_geopandas_and_psql(ocean, engine):
@@ -212,7 +217,8 @@ def test_the_views_open_in_gdal_geopandas_and_psql(ocean, engine):
         for name in ("altimeter", "buoy", "station", "node", "hindcast", "matchup")
     )
     station = run("ogrinfo", "-ro", ocean.url, "waves.station", "-spat", "-26", "45", "-25", "46")
-    assert all(one in station for one in ("Feature Count: 1", "POINT (-25.5 45.3)", '"EPSG",4326'))
+    assert all(text in station for text in ("Feature Count: 1", "POINT (-25.5 45.3)", '"EPSG",4326'))
     nodes = geopandas.read_postgis("select * from waves.node", engine, "geog")
-    assert (nodes.crs.to_epsg(), nodes.total_bounds.tolist()) == (4326, [-25.5, 45.5, -24.5, 46.5])
+    assert nodes.crs.to_epsg() == 4326
+    assert nodes.total_bounds.tolist() == [-25.5, 45.5, -24.5, 46.5]
     assert run("psql", ocean.url, "-Atc", "select count(*) from waves.node") == "4\n"

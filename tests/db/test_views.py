@@ -67,5 +67,5 @@ def test_a_calibrated_height_is_never_negative_too_large_or_made_from_nothing(sw
         uncertainty = '{0.3, 0.1, 10, 0.2}' where variable = 'hs'"""
     )
     rows = swellmark.rows("select hs::text, hs_uncertainty from waves.altimeter order by time")
-    assert [one["hs"] for one in rows] == ["0", "0", "3.8", "30", None, None]
-    assert [one["hs_uncertainty"] for one in rows] == [0.3, 0.3, 0.484, 5.009, None, None]
+    assert [row["hs"] for row in rows] == ["0", "0", "3.8", "30", None, None]
+    assert [row["hs_uncertainty"] for row in rows] == [0.3, 0.3, 0.484, 5.009, None, None]

@@ -33,17 +33,20 @@ print(json.dumps(printed))
 
 
 def run_at(commit, folder, swellmark, commands):
-    """What each command printed. That commit's code runs on today's libraries."""
+    """Run commands with a commit's code, unpacked in `folder`, and return what each printed.
+
+    That code runs on today's libraries.
+    """
     if not (_REPOSITORY / ".git").exists():
         pytest.skip("earlier code comes from a git checkout")
     git = ["git", "-c", f"safe.directory={_REPOSITORY}", "-C", _REPOSITORY]
     archive = subprocess.check_output([*git, "archive", commit, "etl", "models", "sql", "dags"])
     with tarfile.open(fileobj=io.BytesIO(archive)) as code:
         code.extractall(folder, filter="data")
-    path = {"PYTHONPATH": os.pathsep.join(str(folder / one) for one in ("etl", "models"))}
+    path = {"PYTHONPATH": os.pathsep.join(str(folder / package) for package in ("etl", "models"))}
     printed = subprocess.check_output(
         [sys.executable, "-c", _PROGRAM, folder],
-        input=json.dumps([list(map(str, one)) for one in commands]).encode(),
+        input=json.dumps([list(map(str, command)) for command in commands]).encode(),
         env=os.environ | swellmark.environment | path,
     )
     return json.loads(printed)

@@ -44,6 +44,7 @@ def test_what_is_private_is_closed_to_others(set_up):
 
 
 def reached_by(user, home):
+    """List the files that another system user can read, and "socket" if they can connect to the server."""
     reading, writing = os.pipe()
     if (pid := os.fork()) == 0:
         try:
@@ -51,9 +52,11 @@ def reached_by(user, home):
             os.setgroups([])
             os.setgid(user.pw_gid)
             os.setuid(user.pw_uid)
-            found = [name for name in (*PRIVATE, "releases/latest/manifest.json") if os.access(name, os.R_OK)]
-            found += ["socket"] * (socket.socket(socket.AF_UNIX).connect_ex("database/.s.PGSQL.5432") == 0)
-            os.write(writing, " ".join(found).encode())
+            names = (*PRIVATE, "releases/latest/manifest.json")
+            reached = [name for name in names if os.access(name, os.R_OK)]
+            if socket.socket(socket.AF_UNIX).connect_ex("database/.s.PGSQL.5432") == 0:
+                reached.append("socket")
+            os.write(writing, " ".join(reached).encode())
         finally:
             os._exit(0)
     os.close(writing)
@@ -93,7 +96,7 @@ def test_an_owner_who_is_no_superuser_can_do_everything_and_no_secret_shows(
     (outside.home / "swellmark.toml").chmod(0o600)
     shown = [outside("db", "restore", tmp_path / "first"), outside("update", status=1)]
     assert answers(outside) == world.new.answers
-    assert any(SECRET in one.path for one in web.asked)
+    assert any(SECRET in request.path for request in web.asked)
     for command in (["init"], ["status"], ["sql"], ["doctor"], ["releases", "prune", "one"]):
         shown += [outside(*command), outside(*command[:2], "--json")]
     shown += [outside("db", "backup", tmp_path / "second")]
@@ -113,23 +116,26 @@ def test_no_process_has_the_password_among_its_arguments(outside, tmp_path):
     outside.configure(SETTINGS.replace("workers = 1", "workers = 2"))
     for day in range(1, 15):
         cell(tmp_path / "cells" / str(day), 2 + day / 10)
-    running, seen = outside.spawn("ingest", tmp_path / "cells"), set()
+    running = outside.spawn("ingest", tmp_path / "cells")
+    command_lines = set()
     while running.poll() is None:
-        seen |= {" ".join(one.info["cmdline"] or ()) for one in psutil.process_iter(["cmdline"])}
+        for process in psutil.process_iter(["cmdline"]):
+            command_lines.add(" ".join(process.info["cmdline"] or ()))
     assert running.returncode == 0, running.communicate()
-    assert any("postgres: keeper" in one for one in seen)
-    assert not any(SECRET in one for one in seen)
+    assert any("postgres: keeper" in line for line in command_lines)
+    assert not any(SECRET in line for line in command_lines)
 
 
 @pytest.mark.parametrize("password", [f"x@{SECRET}", f"{SECRET}/{SECRET}", f"%{SECRET}"])
 def test_a_password_that_breaks_the_url_is_not_quoted(tmp_path, password):
-    error = Swellmark(tmp_path, f"postgresql://me:{password}@/x?hostaddr=127.0.0.1&port=0")(
-        "status", status=2
-    ).err
-    assert ("%40 for @" in error, SECRET in error) == (True, False)
+    swellmark = Swellmark(tmp_path, f"postgresql://me:{password}@/x?hostaddr=127.0.0.1&port=0")
+    error = swellmark("status", status=2).err
+    assert "%40 for @" in error
+    assert SECRET not in error
 
 
 def test_a_faulty_setting_is_not_quoted_if_it_may_be_secret(swellmark):
     swellmark.configure(f"webhook = ['https://example.org/{SECRET}']")
     error = swellmark("status", status=2).err
-    assert ("webhook" in error, SECRET in error) == (True, False)
+    assert "webhook" in error
+    assert SECRET not in error

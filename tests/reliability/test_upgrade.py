@@ -7,7 +7,7 @@ from unittest import mock
 
 import pytest
 
-from swellmark.db import migration as schema
+from swellmark.db import migration
 from swellmark.db.connection import Database
 from swellmark.demo import harbour, inputs
 from swellmark.pipeline.downscaling import case_library
@@ -21,7 +21,7 @@ from tests.reliability.kill_points import Child, wait_for
 from tests.reliability.world import SETTINGS, answers
 from tests.synthetic import cell, sea_states, table, times
 
-# By their first columns, as later versions may add others.
+# Each query names its columns, as later versions may add others.
 QUESTIONS = [
     ("sql", "--csv", f"select {columns} from waves.{relation} order by {columns}")
     for relation, columns in {
@@ -39,29 +39,32 @@ QUESTIONS = [
     "commit", [*RELEASED.values(), pytest.param("HEAD", marks=pytest.mark.slow)], ids=[*RELEASED, "HEAD"]
 )
 def test_a_home_of_an_earlier_version_opens_with_its_answers(commit, private, swellmark, tmp_path):
-    made, (height, _) = private.home / "inputs", sea_states(400)
-    inputs.write_inputs(made)
-    harbour.write_study(made)
+    input_folder = private.home / "inputs"
+    height, _ = sea_states(400)
+    inputs.write_inputs(input_folder)
+    harbour.write_study(input_folder)
     private.configure(f"format_version = 1\nstudies = ['inputs/{harbour.STUDY_FILE}']\n{SETTINGS}")
     pair = [
-        table(tmp_path / f"{one}.csv", times("2005-01-01", 400, 432000), hs=one * height) for one in (1, 1.2)
+        table(tmp_path / f"{scale}.csv", times("2005-01-01", 400, 432000), hs=scale * height)
+        for scale in (1, 1.2)
     ]
     apply = ("apply", tmp_path / "fit.json", pair[0], "--out")
     building = [
-        ("ingest", made / "cells", made / "buoys"),
-        ("ingest", made / "synthetic.nc", "--hindcast", "synthetic"),
+        ("ingest", input_folder / "cells", input_folder / "buoys"),
+        ("ingest", input_folder / "synthetic.nc", "--hindcast", "synthetic"),
         ("update", "--version", "one"),
         ("db", "backup", tmp_path / "backup"),
         ("fit", *pair, "--method", "power", "--out", tmp_path / "fit.json"),
         (*apply, tmp_path / "then.csv"),
     ]
-    then = run_at(commit, tmp_path / "code", private, building + QUESTIONS)[len(building) :]
-    assert all(one.count("\n") > 1 for one in then)
-    release, cases = contents(private.latest), contents(next(made.glob("*/library")))
+    earlier_answers = run_at(commit, tmp_path / "code", private, building + QUESTIONS)[len(building) :]
+    assert all(answer.count("\n") > 1 for answer in earlier_answers)
+    release = contents(private.latest)
+    cases = contents(next(input_folder.glob("*/library")))
 
     swellmark("db", "restore", tmp_path / "backup")
     for home in (private, swellmark):
-        assert [home(*one).out for one in QUESTIONS] == then
+        assert [home(*question).out for question in QUESTIONS] == earlier_answers
         assert home.json("doctor")["healthy"]
     private(*apply, tmp_path / "now.csv")
     assert (tmp_path / "now.csv").read_text() == (tmp_path / "then.csv").read_text()
@@ -69,30 +72,30 @@ def test_a_home_of_an_earlier_version_opens_with_its_answers(commit, private, sw
     private("ingest", cell(tmp_path, 2))
     private("update", "--version", "two")
     assert contents(private.home / "releases/one") == release
-    assert contents(next(made.glob("*/library"))) == cases
-    assert private(*QUESTIONS[0]).out == then[0]
+    assert contents(next(input_folder.glob("*/library"))) == cases
+    assert private(*QUESTIONS[0]).out == earlier_answers[0]
 
 
 @contextmanager
-def later_software(folder, migration, view=""):
-    """With one more migration."""
+def later_software(folder, migration_sql, view=""):
+    """Act as a later swellmark, which has one more migration and one more file of views."""
     shutil.copytree(shipped_folder("sql"), folder, dirs_exist_ok=True)
     (folder / "migrations/versions/9000_later.py").write_text(
-        f"from alembic import op\nrevision, down_revision = '9000', '{schema.list_revisions()[-1]}'\n"
-        f"def upgrade():\n    op.execute({migration!r})\n"
+        f"from alembic import op\nrevision, down_revision = '9000', '{migration.list_revisions()[-1]}'\n"
+        f"def upgrade():\n    op.execute({migration_sql!r})\n"
     )
     (folder / "views/99_later.sql").write_text(view)
-    uncached = {name: getattr(schema, name).__wrapped__ for name in ("list_revisions", "_views")}
-    with mock.patch.multiple(schema, shipped_folder=lambda name: folder, **uncached):
+    uncached = {name: getattr(migration, name).__wrapped__ for name in ("list_revisions", "_read_views_sql")}
+    with mock.patch.multiple(migration, shipped_folder=lambda name: folder, **uncached):
         yield
 
 
 LATER = "create table store.later (note text)"
 
 
-@pytest.mark.parametrize(("migration", "view"), [(f"{LATER}; select 1 / 0", ""), (LATER, "select 1 / 0")])
-def test_a_migration_that_fails_changes_nothing(swellmark, tmp_path, migration, view):
-    with later_software(tmp_path, migration, view):
+@pytest.mark.parametrize(("migration_sql", "view"), [(f"{LATER}; select 1 / 0", ""), (LATER, "select 1 / 0")])
+def test_a_migration_that_fails_changes_nothing(swellmark, tmp_path, migration_sql, view):
+    with later_software(tmp_path, migration_sql, view):
         assert "left as it was: division by zero" in swellmark("status", status=1).err
     assert swellmark.as_owner("select to_regclass('store.later') as later") == [{"later": None}]
     swellmark("status")
@@ -105,10 +108,10 @@ def test_a_migration_runs_once_and_then_earlier_software_refuses_the_database(sw
             racing = [Child(swellmark, "status") for _ in range(2)]
             waiting = "select count(*) from pg_locks where not granted"
             wait_for(lambda: db.value(waiting) >= 2)
-        endings = [one.wait() for one in racing]
+        endings = [child.wait() for child in racing]
         swellmark("db", "backup", tmp_path / "backup")
-    assert [one.status for one in endings] == [0, 0], [one.said for one in endings]
-    assert sorted("migrating" in one.said for one in endings) == [False, True]
+    assert [ending.status for ending in endings] == [0, 0], [ending.said for ending in endings]
+    assert sorted("migrating" in ending.said for ending in endings) == [False, True]
     assert "format 9000, from a later swellmark" in swellmark("status", status=1).err
     assert (
         "format 9000, from a later swellmark" in swellmark("db", "restore", tmp_path / "backup", status=2).err

@@ -57,9 +57,8 @@ def test_an_analyst_reads_a_machine_ingests_and_neither_can_do_more(private, tmp
 
     for wrong in (analyst.url.replace("ana:", "ana:x"), analyst.url.replace("//ana:", "//swellmark_admin:")):
         assert "cannot reach" in Swellmark(tmp_path, wrong)("sql", "select 1", status=1).err
-    assert (
-        analyst.url.split(":")[2].partition("@")[0] not in (private.home / "database/server.log").read_text()
-    )
+    password = analyst.url.split(":")[2].partition("@")[0]
+    assert password not in (private.home / "database/server.log").read_text()
     private("db", "remove-user", "ana")
     analyst("sql", "select 1", status=1)
 

@@ -16,8 +16,8 @@ def postmaster(home):
 
 def test_the_life_of_a_private_server(private, tmp_path):
     racing = [private.spawn("status") for _ in range(2)]
-    errors = [one.communicate()[1] for one in racing]
-    assert [one.returncode for one in racing] == [0, 0], errors
+    errors = [process.communicate()[1] for process in racing]
+    assert [process.returncode for process in racing] == [0, 0], errors
     assert stat.S_IMODE((private.home / "database").stat().st_mode) == 0o700
     assert postmaster(private.home).net_connections("inet") == []
     assert private.value("select current_user") == "swellmark_read"

@@ -1,6 +1,5 @@
 from swellmark.config.home import Home
-from swellmark.db.records import input_files
-from swellmark.db.records import record_counts as census
+from swellmark.db.records import input_files, record_counts
 from swellmark.pipeline.release import data_files
 from swellmark.pipeline.release import run as publish
 from swellmark.pipeline.release.gate_records import count_records_by_reason
@@ -14,11 +13,13 @@ def test_a_small_region_is_shared_evenly_among_the_parts(swellmark, tmp_path, mo
     monkeypatch.setattr(data_files, "RECORDS_PER_PART", 30)
     with open_workspace(Home(swellmark.home, swellmark.url)) as workspace:
         release = publish.prepare_release(workspace, "one", None, None).release
-        shares = [one.subject.degrees_east for one in data_files.plan_parts(workspace, release)]
+        shares = [part.subject.degrees_east for part in data_files.plan_parts(workspace, release)]
         cells = [
-            census.find_changed_cells(workspace.db, "JASON-3", one, (0, release.as_of_load)) for one in shares
+            record_counts.find_changed_cells(workspace.db, "JASON-3", share, (0, release.as_of_load))
+            for share in shares
         ]
-    assert (list(map(len, cells)), len(set.union(*cells))) == ([2, 2], 4)
+    assert list(map(len, cells)) == [2, 2]
+    assert len(set.union(*cells)) == 4
 
 
 def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_path):
@@ -26,6 +27,7 @@ def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_pa
         as_of_loads = [0]
 
         def after(*command):
+            """Run a command. Return the records by year, the cells it changed, and its losses by year."""
             swellmark(*command)
             as_of_loads.append(input_files.snapshot_loads(workspace.db))
             counts = (
@@ -33,8 +35,10 @@ def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_pa
                 .groupby("year")["records"]
                 .sum()
             )
-            changed = census.find_changed_cells(workspace.db, "JASON-3", range(360), tuple(as_of_loads[-2:]))
-            lost = census.count_lost_records(workspace.db, "JASON-3", *as_of_loads[-2:])
+            changed = record_counts.find_changed_cells(
+                workspace.db, "JASON-3", range(360), tuple(as_of_loads[-2:])
+            )
+            lost = record_counts.count_lost_records(workspace.db, "JASON-3", *as_of_loads[-2:])
             return counts.to_dict(), len(changed), lost
 
         across = gdr(tmp_path, 2, along=track("2019-12-31T23:59:55", 15, (10.05, -30.5)))
