@@ -45,7 +45,8 @@ def _to_wire(values: NDArray[Any]) -> NDArray[Any]:
 
 def _from_wire(values: NDArray[Any], dtype: np.dtype[Any]) -> NDArray[Any]:
     if dtype.kind == "M":
-        return _POSTGRES_EPOCH + values.astype("timedelta64[us]")
+        times: NDArray[np.datetime64] = _POSTGRES_EPOCH + values.astype("timedelta64[us]")
+        return times
     return values.astype(dtype)
 
 
