@@ -126,6 +126,8 @@ class BuoySeries:
     """Which mean period the variable `tm` is, such as tm02, if the file says."""
     moorings: list[Placement] = field(default_factory=list)
     """If the buoy moved: the parts of `placement`'s period, each with its own position."""
+    averaging_window_s: tuple[float, float] | None = None
+    """If each value is a mean over time: the start and end of that time, in seconds from its stamp."""
 
 
 @dataclass(frozen=True)
@@ -174,6 +176,8 @@ class Hindcast:
     """As in `BuoySeries`."""
     wind_nodes: tuple[Floats, Floats] | None = None
     """The latitudes and longitudes of a grid that has only wind."""
+    averaging_window_s: tuple[float, float] | None = None
+    """As in `BuoySeries`."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 from swellmark.domain.records import BuoySeries, Finality, Hindcast, NodeSeries, ParsedFile
 from swellmark.domain.wind_nodes import find_nearest_wind_nodes
 from swellmark.readers.context import ReadContext
+from swellmark.readers.conventions.cell_methods import WINDOW_TOLERANCE
 from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.detect import open_member
 from swellmark.readers.files import archives
@@ -21,6 +22,8 @@ from swellmark_models.circular import distance_km
 
 _WIND_VARIABLES = {"wind", "wind_dir"}
 _SAME_PLACE_KM = 0.1
+_SEA_STATE_S = 3600
+"""A mean over no longer than this is one sea state."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class FileSeries:
     finality: Finality = Finality.FINAL
     station: str | None = None
     """As its file names it."""
+    averaging_window_s: tuple[float, float] | None = None
+    """If each value is a mean over time: the start and end of that time, in seconds from its stamp."""
 
 
 def read_series(context: ReadContext) -> FileSeries:
@@ -87,6 +92,7 @@ def _extract_series(parsed: ParsedFile, context: ReadContext) -> FileSeries:
             wind_is_at_a_mast=not content.placement.wind_at_10_m_unless_known,
             finality=parsed.finality,
             station=next(iter(context.stations_in_file), None),
+            averaging_window_s=content.averaging_window_s,
         )
     if isinstance(content, Hindcast):
         pieces = _read_single_node(content)
@@ -97,6 +103,7 @@ def _extract_series(parsed: ParsedFile, context: ReadContext) -> FileSeries:
             period_kind=content.period_kind,
             position=None if np.isnan(first.lat) else (first.lat, first.lon),
             finality=parsed.finality,
+            averaging_window_s=content.averaging_window_s,
         )
     raise UnknownFormatError("it is not a series at one place; give a table or a NetCDF file of time and hs")
 
@@ -129,7 +136,25 @@ def _join_series(parts: list[FileSeries], context: ReadContext) -> FileSeries:
         if any(name in part.flags for part in parts):
             quality_flags[name] = joined_flags
     wind_is_at_a_mast = any(part.wind_is_at_a_mast for part in parts if "wind" in part.values)
-    return FileSeries(time, values, quality_flags, period_kind, position, wind_is_at_a_mast)
+    window_s = _find_common_window(parts)
+    return FileSeries(
+        time, values, quality_flags, period_kind, position, wind_is_at_a_mast, averaging_window_s=window_s
+    )
+
+
+def _find_common_window(parts: list[FileSeries]) -> tuple[float, float] | None:
+    """Return the averaging window that the files' waves share. Short windows may differ, and give None."""
+    wave_parts = [part for part in parts if not set(part.values) <= _WIND_VARIABLES] or parts
+    windows_s = [part.averaging_window_s for part in wave_parts]
+    if len(set(windows_s)) == 1:
+        return windows_s[0]
+    bounds_s = np.array([window_s or (0, 0) for window_s in windows_s])
+    if np.abs(bounds_s).max() <= _SEA_STATE_S:
+        return None
+    start_s, end_s = np.median(bounds_s, axis=0).tolist()
+    if np.abs(bounds_s - (start_s, end_s)).max() > WINDOW_TOLERANCE * (end_s - start_s):
+        raise InputError("its files are means over different stretches of time; give those of one kind")
+    return start_s, end_s
 
 
 def _require_single(names: set[str | None], plural_noun: str) -> str | None:

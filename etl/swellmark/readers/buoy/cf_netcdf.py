@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import netCDF4
@@ -13,6 +13,7 @@ from swellmark.readers.buoy import ndbc, station_records
 from swellmark.readers.buoy.cf_variables import BuoyVariables
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import cf, flag_schemes, spectral_parameters
+from swellmark.readers.conventions.cell_methods import read_averaging_window
 from swellmark.readers.conventions.units import derive_series_variables
 from swellmark.readers.conventions.variable_names import FLAGGED_ROLES, MEASURED_ROLES
 from swellmark.readers.files import limits, netcdf
@@ -160,7 +161,7 @@ def _read_series(
     lon = variables.read_coordinate(names.get("lon"))[has_time]
     if producer is UNKNOWN_PRODUCER and station_records.has_moved(lat, lon):
         raise InputError(cf.UNSUPPORTED_TRACK_MESSAGE)
-    return station_records.build_series(
+    series = station_records.build_series(
         context.resolve_station(_find_station(file, producer, context.name)),
         time[has_time],
         {role: column[has_time] for role, column in derive_series_variables(values).items()},
@@ -172,6 +173,7 @@ def _read_series(
         anemometer_m=anemometer_m,
         wind_at_10_m_unless_known=producer is UNKNOWN_PRODUCER,
     )
+    return replace(series, averaging_window_s=read_averaging_window(data, names, context))
 
 
 def _choose_producer_names(

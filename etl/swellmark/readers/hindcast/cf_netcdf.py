@@ -13,6 +13,7 @@ from swellmark.domain.records import ParsedFile
 from swellmark.domain.wind_nodes import wind_reach_degrees
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import cf, spectral_parameters
+from swellmark.readers.conventions.cell_methods import read_averaging_window
 from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.conventions.spectral_parameters import SpectralLayout
 from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
@@ -86,6 +87,7 @@ def read_hindcast_netcdf(
         read_block=block_reader.read_block,
         has_waves=bool(spectra or _WAVE_ROLES & set(names)),
         values_per_step=math.prod(data.sizes[axis] for axis in spectra.axes) if spectra else 1,
+        averaging_window_s=read_averaging_window(data, names, context),
     )
     is_preliminary = _mark_preliminary_rows(data, block_reader, time_dimension, time.size)
     rows = _sort_rows(unsorted_grid, is_preliminary, context)

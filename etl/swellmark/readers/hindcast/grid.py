@@ -54,6 +54,8 @@ class HindcastGrid:
     """How many values are read for one step of one node: more than 1 for spectra."""
     selection: Bools | None = None
     """The nodes to read. None means all of them."""
+    averaging_window_s: tuple[float, float] | None = None
+    """If each value is a mean over time: the start and end of that time, in seconds from its stamp."""
 
     @property
     def is_selected(self) -> Bools:
@@ -197,7 +199,7 @@ def build_parsed_file(
     if not grid.has_waves:
         wind_nodes = grid.lat[grid.is_selected], grid.lon[grid.is_selected]
         file_format += WIND_ONLY_SUFFIX
-    hindcast = Hindcast(name, grid.read_pieces, period_kind, wind_nodes)
+    hindcast = Hindcast(name, grid.read_pieces, period_kind, wind_nodes, grid.averaging_window_s)
     return ParsedFile(file_format, f"hindcast {name}", hindcast, context.options.explicit_values(*OPTIONS))
 
 
