@@ -1,4 +1,4 @@
-"""Array types, and the grouping helper that the methods share."""
+"""Array types, and the conversions of time that the methods share."""
 
 from typing import Any
 
@@ -14,16 +14,17 @@ YEAR_S = 365.25 * 86_400
 
 
 def to_seconds(time: Times) -> Floats:
-    """Seconds since 1970; a double keeps the microseconds."""
+    """Convert times to seconds since 1970. A double keeps the microseconds."""
     return time.astype("datetime64[us]").astype(np.int64) / 1e6
 
 
 def calendar_years(time: Times) -> Ints:
+    """Return the year of each time, such as 2024."""
     return time.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
 def find_runs(time: Times, max_gap_s: float) -> tuple[Ints, Ints]:
-    """Start and stop indices of the runs of sorted times that have no longer gap."""
+    """Split sorted times at every gap over `max_gap_s`, and return each run's start and stop index."""
     if not time.size:
         return np.empty(0, np.intp), np.empty(0, np.intp)
     breaks = np.flatnonzero(np.diff(to_seconds(time)) > max_gap_s) + 1
@@ -31,10 +32,13 @@ def find_runs(time: Times, max_gap_s: float) -> tuple[Ints, Ints]:
 
 
 def count_days(time: Times) -> int:
-    """Of times in order: a rough count of the independent sea states among them."""
+    """Count the different days among sorted times: roughly, the number of independent sea states."""
+    if not time.size:
+        return 0
     day = time.astype("datetime64[D]")
-    return int(np.count_nonzero(day[1:] != day[:-1])) + bool(time.size)
+    return 1 + int(np.count_nonzero(day[1:] != day[:-1]))
 
 
 def as_tuple(values: Floats) -> tuple[float, ...]:
+    """Convert an array to plain Python floats, which can be compared, hashed and saved as JSON."""
     return tuple(values.tolist())

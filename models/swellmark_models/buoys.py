@@ -1,4 +1,4 @@
-"""Quality control of buoy records, and their wind at 10 m."""
+"""Quality control of buoy records, and the conversion of their wind to a height of 10 m."""
 
 from dataclasses import dataclass
 
@@ -12,14 +12,19 @@ REFERENCE_HEIGHT_M = 10.0
 VON_KARMAN = 0.4
 DRAG_COEFFICIENT = 1.2e-3
 ROUGHNESS_M = 9.7e-5
-SPIKE_SHARE = 0.7
-SPIKE_CHANGES = 10.0
-_NEARBY = 49
-_LONGEST_STEP_S = 3 * 3600
+
+MIN_SPIKE_SHARE = 0.7  # of the mean of its two neighbours
+MIN_SPIKE_CHANGES = 10.0  # times the usual change between records
+_USUAL_CHANGE_RECORDS = 49  # the width of the running median that gives the usual change
+_MAX_STEP_S = 3 * 3600  # records further apart are not neighbours
 
 
 def wind_factor_to_10m(anemometer_height_m: float) -> float:
-    """U10/Uz in a neutral logarithmic boundary layer (Ribal and Young 2019, eq. 1)."""
+    """Return the factor that converts wind speed at the anemometer's height z to wind speed at 10 m.
+
+    U10/Uz = (κ/√Cd) / ln(z/z0) in a neutral logarithmic boundary layer, with von Kármán's constant κ, the
+    drag coefficient Cd and the roughness length z0 (Ribal and Young 2019, eq. 1).
+    """
     if anemometer_height_m == REFERENCE_HEIGHT_M:
         return 1.0  # the rounded constants would give 1.0003
     return float(VON_KARMAN / np.sqrt(DRAG_COEFFICIENT) / np.log(anemometer_height_m / ROUGHNESS_M))
@@ -27,40 +32,57 @@ def wind_factor_to_10m(anemometer_height_m: float) -> float:
 
 @dataclass(frozen=True)
 class ValidRange:
-    """Values that a working sensor can give."""
+    """The values that a working sensor can give: from zero up to `highest`."""
 
     highest: float
     zero_is_failure: bool = False
+    """Whether zero itself is impossible, as for a wave height. A wind speed of zero is a calm."""
 
 
 def flag_out_of_range(values: Floats, allowed: ValidRange, producer_flags: Ints | None = None) -> Ints:
-    """Flag missing and impossible values. A producer's flag is never improved."""
-    result = np.full(values.shape, flags.GOOD, np.int8) if producer_flags is None else producer_flags.copy()
+    """Flag missing and impossible values. The others keep the producer's flag, or else are good."""
+    if producer_flags is None:
+        flag: Ints = np.full(values.shape, flags.GOOD, np.int8)
+    else:
+        flag = producer_flags.copy()
     too_low = values <= 0 if allowed.zero_is_failure else values < 0
-    result[too_low | (values > allowed.highest)] = flags.BAD
-    result[np.isnan(values)] = flags.MISSING
-    return result
+    flag[too_low | (values > allowed.highest)] = flags.BAD
+    flag[np.isnan(values)] = flags.MISSING
+    return flag
 
 
 def find_flat_lines(time: Times, values: Floats, hours: float) -> Bools:
-    """Runs of one value that last this long, as a stuck sensor gives. The values are finite."""
-    now = to_seconds(time)
-    begins = (np.diff(values, prepend=np.nan) != 0) | (np.diff(now, prepend=-np.inf) > _LONGEST_STEP_S)
-    run, first, last = np.cumsum(begins) - 1, np.flatnonzero(begins), np.flatnonzero(np.roll(begins, -1))
-    return np.asarray((now[last] - now[first] >= 3600 * hours)[run])
+    """Mark runs of the same value that last at least `hours`, as a stuck sensor gives.
+
+    The values must be finite and in time order. A gap in the record ends a run.
+    """
+    seconds = to_seconds(time)
+    value_changes = np.diff(values, prepend=np.nan) != 0
+    follows_gap = np.diff(seconds, prepend=-np.inf) > _MAX_STEP_S
+    starts_run = value_changes | follows_gap
+    ends_run = np.roll(starts_run, -1)
+    duration_s = seconds[ends_run] - seconds[starts_run]
+    run_of_record = np.cumsum(starts_run) - 1
+    return np.asarray((duration_s >= 3600 * hours)[run_of_record])
 
 
 def find_spikes(time: Times, values: Floats, min_size: float) -> Bools:
-    """Single values that lie far beyond both neighbours. The values are finite.
+    """Mark single values that lie far outside the range of their two neighbours.
 
-    Far means by `least`, by most of the neighbours' level, and by many times the usual change nearby.
+    A spike's excess is over `min_size`, over 70% of the neighbours' mean, and over ten times the usual
+    change nearby. The values must be finite and in time order.
     """
     spikes = np.zeros(values.size, bool)
-    if values.size >= 3:
-        before, own, after = values[:-2], values[1:-1], values[2:]
-        level, step = (before + after) / 2, np.diff(to_seconds(time))
-        excess = np.abs(own - level) - np.abs(after - before) / 2
-        usual = median_filter(np.abs(after - before), _NEARBY, mode="mirror")
-        limit = np.maximum(min_size, np.maximum(SPIKE_SHARE * level, SPIKE_CHANGES * usual))
-        spikes[1:-1] = (excess > limit) & (np.maximum(step[:-1], step[1:]) <= _LONGEST_STEP_S)
+    if values.size < 3:
+        return spikes
+    before, middle, after = values[:-2], values[1:-1], values[2:]
+    neighbour_mean = (before + after) / 2
+    neighbour_change = np.abs(after - before)
+    excess = np.abs(middle - neighbour_mean) - neighbour_change / 2
+
+    usual_change = median_filter(neighbour_change, _USUAL_CHANGE_RECORDS, mode="mirror")
+    relative_limit = np.maximum(MIN_SPIKE_SHARE * neighbour_mean, MIN_SPIKE_CHANGES * usual_change)
+    step_s = np.diff(to_seconds(time))
+    has_both_neighbours = np.maximum(step_s[:-1], step_s[1:]) <= _MAX_STEP_S
+    spikes[1:-1] = (excess > np.maximum(min_size, relative_limit)) & has_both_neighbours
     return spikes

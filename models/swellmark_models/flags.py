@@ -1,4 +1,4 @@
-"""IMOS quality flags."""
+"""The quality flags of the Integrated Marine Observing System (IMOS), and our reasons for setting them."""
 
 from enum import IntEnum
 
@@ -13,12 +13,15 @@ ALL = (GOOD, PROBABLY_GOOD, SUSPECT, BAD, MISSING)
 
 
 class FlagReason(IntEnum):
-    """Why a record is not usable: the first that applies. Stored, so the numbers are fixed."""
+    """Why a record is not usable. The first reason that applies is kept.
+
+    The numbers are stored in the database, so they must not change.
+    """
 
     NONE = 0
     MISSING = 1
-    PRODUCER = 2
-    RANGE = 3
-    NOISE = 4
+    PRODUCER = 2  # the producer flagged it as bad
+    RANGE = 3  # an impossible value
+    NOISE = 4  # its 20 Hz measurements scatter too much
     SPIKE = 5
-    MODE = 6
+    MODE = 6  # the instrument was in SAR mode, or faulty

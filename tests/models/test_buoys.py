@@ -23,11 +23,8 @@ def test_zero_is_a_failed_wave_sensor_but_a_calm_wind():
 
 
 def test_a_producers_flag_is_never_improved():
-    assert flag_out_of_range(np.array([1, 1, 50.0]), ValidRange(30), np.array([4, 2, 1])).tolist() == [
-        4,
-        2,
-        4,
-    ]
+    flags = flag_out_of_range(np.array([1, 1, 50.0]), ValidRange(30), producer_flags=np.array([4, 2, 1]))
+    assert flags.tolist() == [4, 2, 4]
 
 
 def test_a_spike_is_found_and_a_storm_or_a_noisy_sea_has_none():

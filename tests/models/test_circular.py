@@ -17,7 +17,8 @@ def test_wrapping_keeps_the_angle_and_stays_in_range(degrees):
 
 def test_a_wind_blowing_east_comes_from_the_west():
     speed, direction = speed_and_direction(np.array([3.0, 0]), np.array([0, -4.0]))
-    assert (speed.tolist(), direction.tolist()) == ([3, 4], [270, 0])
+    assert speed.tolist() == [3, 4]
+    assert direction.tolist() == [270, 0]
 
 
 def test_distance_crosses_the_date_line():

@@ -15,7 +15,8 @@ def climate(seed):
 
 def test_a_step_is_dated_and_sized():
     step = find_step_change(TIME, climate(0) * np.where(np.datetime64("1993") <= TIME, 1.25, 1))
-    assert (step.year, step.after / step.before) == (1993, pytest.approx(1.25, abs=0.06))
+    assert step.year == 1993
+    assert step.after / step.before == pytest.approx(1.25, abs=0.06)
 
 
 def test_weather_and_part_years_make_no_step():

@@ -38,4 +38,5 @@ def test_direction_bias_is_taken_on_the_circle():
 
 
 def test_power():
-    assert (metrics.wave_power(2, 10), metrics.wind_power(10)) == pytest.approx((17.64, 612.5))
+    assert metrics.wave_power(2, 10) == pytest.approx(17.64)
+    assert metrics.wind_power(10) == pytest.approx(612.5)

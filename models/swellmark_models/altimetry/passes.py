@@ -1,4 +1,4 @@
-"""Reduce the records near a place to one value per overpass."""
+"""Reduce an altimeter's records near a place to one value for each pass."""
 
 from dataclasses import dataclass
 
@@ -12,33 +12,40 @@ PASS_GAP_S = 600.0
 
 @dataclass(frozen=True)
 class PassGroups:
-    """Consecutive groups of one mission's records."""
+    """How a mission's records, in time order, divide into passes."""
 
     starts: Ints
+    """The index of each pass's first record."""
     points: Ints
+    """The number of records in each pass."""
 
     @classmethod
     def from_times(cls, time: Times) -> "PassGroups":
+        """Group sorted times into passes."""
         starts, stops = find_runs(time, PASS_GAP_S)
         return cls(starts, stops - starts)
 
     def mean(self, values: Floats) -> Floats:
+        """Return each pass's mean."""
         return np.asarray(np.add.reduceat(values.astype(float), self.starts) / self.points)
 
     def minimum(self, values: Floats) -> Floats:
+        """Return each pass's smallest value."""
         return np.asarray(np.minimum.reduceat(values, self.starts))
 
     def mean_time(self, time: Times) -> Times:
-        first = time[self.starts]
-        elapsed = (time - np.repeat(first, self.points)).astype("timedelta64[us]").astype(float)
-        return np.asarray(first + np.rint(self.mean(elapsed)).astype("timedelta64[us]"))
+        """Return each pass's mean time, to the microsecond."""
+        start = time[self.starts]
+        elapsed_us = (time - np.repeat(start, self.points)).astype("timedelta64[us]").astype(float)
+        return np.asarray(start + np.rint(self.mean(elapsed_us)).astype("timedelta64[us]"))
 
     def std(self, values: Floats) -> Floats:
-        """The sample standard deviation."""
-        squares = self.mean((values - np.repeat(self.mean(values), self.points)) ** 2) * self.points
-        return np.asarray(np.sqrt(squares / np.maximum(self.points - 1, 1)))
+        """Return each pass's sample standard deviation, which is zero for a single record."""
+        deviation = values - np.repeat(self.mean(values), self.points)
+        sum_of_squares = self.mean(deviation**2) * self.points
+        return np.asarray(np.sqrt(sum_of_squares / np.maximum(self.points - 1, 1)))
 
 
-def is_steady(points: Ints, mean: Floats, spread: Floats, min_points: int, max_variation: float) -> Bools:
-    """Enough points, and σ/mean small enough (Ribal and Young 2019, matchup criteria c and d)."""
-    return np.asarray((points >= min_points) & (mean > 0) & (spread <= max_variation * mean))
+def is_steady(points: Ints, mean: Floats, std: Floats, min_points: int, max_variation: float) -> Bools:
+    """Mark the passes with enough records and a small std/mean (Ribal and Young 2019, criteria c and d)."""
+    return np.asarray((points >= min_points) & (mean > 0) & (std <= max_variation * mean))

@@ -1,4 +1,9 @@
-"""Along-track spike tests: numbers 4 and 5 of Ribal and Young (2019), "Altimeter quality controls"."""
+"""Along-track spike tests: numbers 4 and 5 of Ribal and Young (2019), "Altimeter quality controls".
+
+Test 4 flags a record if |x − median| > 3·1.4826·MAD in its block of 25, where MAD is the median absolute
+deviation. Test 5 repeats that on the sub-blocks between flagged records, and flags a whole sub-block whose
+std/mean is over 0.5. We add two rules: a storm's edge is spared, and an isolated wild record is flagged.
+"""
 
 from dataclasses import dataclass
 from itertools import compress, pairwise
@@ -12,19 +17,24 @@ from swellmark_models.regression import MAD_TO_SIGMA
 MIN_BLOCK = 5  # fewer points give no usable median deviation
 MIN_RAMP = 3  # fewer points cannot be told from a spike
 MAX_RAMP_STEP = 0.5  # the share of its height that a ramp may climb in one record
-_CLOSE_S = 3.5
-_REGION_S = 120.0
-_STRAGGLER_STEPS = 80  # of the resolution: 2 m, or 8 m/s
+_ISOLATION_S = 3.5  # a record is isolated if fewer than MIN_BLOCK lie within this time of it
+_SURROUNDINGS_S = 120.0  # it is then compared with the records within this time
+_ISOLATED_MARGIN = 80  # times the resolution: 2 m, or 8 m/s
 
 
 @dataclass(frozen=True)
 class SpikeTest:
+    """The thresholds of the spike tests."""
+
     resolution: float
-    """The floor of the MAD, which is zero in calm or coarsely rounded data."""
+    """The instrument's resolution. It is the floor of the MAD, which is zero in calm or rounded data."""
     block_size: int = 25
     max_deviations: float = 3.0
+    """How many robust standard deviations a record may lie from its block's median."""
     max_variation: float = 0.5
+    """The largest std/mean of a sub-block."""
     max_gap_s: float = 5.0
+    """A longer gap in the track ends a block."""
 
 
 def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
@@ -35,94 +45,108 @@ def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
     spikes = np.zeros(values.size, bool)
     for start, stop in zip(*find_runs(time, test.max_gap_s), strict=True):
         segment = values[start:stop]
-        blocks = max(1, round(segment.size / test.block_size))
-        edges = [*range(0, blocks * test.block_size, test.block_size), segment.size]
-        suspect = [*_has_an_outlier(segment[: edges[-2]].reshape(-1, test.block_size), test), True]
-        for first, last in compress(pairwise(edges), suspect):
+        block_count = max(1, round(segment.size / test.block_size))
+        edges = [*range(0, block_count * test.block_size, test.block_size), segment.size]
+        # Most blocks have no outlier, so those of full size are screened at once. The last is always tested.
+        full_blocks = segment[: edges[-2]].reshape(-1, test.block_size)
+        needs_testing = [*_has_outlier(full_blocks, test), True]
+        for first, last in compress(pairwise(edges), needs_testing):
             spikes[start + first : start + last] = _test_block(segment, first, last, test)
-    kept = np.flatnonzero(~spikes)
-    spikes[kept] = _stragglers(to_seconds(time[kept]), values[kept], test)
+    survivors = np.flatnonzero(~spikes)
+    spikes[survivors] = _find_isolated_spikes(to_seconds(time[survivors]), values[survivors], test)
     return spikes
 
 
-def _has_an_outlier(blocks: Floats, test: SpikeTest) -> Bools:
-    """Of each row. Most have none, and need no closer look."""
+def _has_outlier(blocks: Floats, test: SpikeTest) -> Bools:
+    """Mark the rows of `blocks` in which some record fails test 4."""
     deviation = np.abs(blocks - _median(blocks)[:, None])
-    return np.asarray(deviation.max(axis=1) > _limit(deviation, test))
+    return np.asarray(deviation.max(axis=1) > _deviation_limit(deviation, test))
 
 
-def _limit(deviation: Floats, test: SpikeTest) -> Floats:
+def _deviation_limit(deviation: Floats, test: SpikeTest) -> Floats:
     return test.max_deviations * MAD_TO_SIGMA * np.maximum(_median(deviation), test.resolution)
 
 
-def _stragglers(now: Floats, values: Floats, test: SpikeTest) -> Bools:
-    """Our addition.
+def _find_isolated_spikes(seconds: Floats, values: Floats, test: SpikeTest) -> Bools:
+    """Mark isolated records that are far over twice the median of their surroundings.
 
-    At an ice edge a wild record survives when its neighbours fail, as nothing is left to test it.
+    This is not in the paper. At an ice edge a wild record survives when its neighbours fail, as nothing is
+    left to test it against.
     """
 
-    def around(reach_s: float) -> tuple[Ints, Ints]:
-        return np.searchsorted(now, now - reach_s), np.searchsorted(now, now + reach_s, side="right")
+    def find_rows_within(reach_s: float) -> tuple[Ints, Ints]:
+        starts = np.searchsorted(seconds, seconds - reach_s)
+        stops = np.searchsorted(seconds, seconds + reach_s, side="right")
+        return starts, stops
 
-    found = np.zeros(values.size, bool)
-    (close_from, close_to), (first, stop) = around(_CLOSE_S), around(_REGION_S)
-    for row in np.flatnonzero((close_to - close_from < MIN_BLOCK) & (stop - first >= MIN_BLOCK)).tolist():
-        nearest = values[
-            max(first[row], row - test.block_size // 2) : min(stop[row], row + test.block_size // 2 + 1)
-        ]
-        found[row] = values[row] > 2 * _median(nearest) + _STRAGGLER_STEPS * test.resolution
-    return found
+    close_starts, close_stops = find_rows_within(_ISOLATION_S)
+    starts, stops = find_rows_within(_SURROUNDINGS_S)
+    is_isolated = close_stops - close_starts < MIN_BLOCK
+    has_surroundings = stops - starts >= MIN_BLOCK
+    half_block = test.block_size // 2
+    spikes = np.zeros(values.size, bool)
+    for row in np.flatnonzero(is_isolated & has_surroundings).tolist():
+        surroundings = values[max(starts[row], row - half_block) : min(stops[row], row + half_block + 1)]
+        spikes[row] = values[row] > 2 * _median(surroundings) + _ISOLATED_MARGIN * test.resolution
+    return spikes
 
 
 def _test_block(segment: Floats, first: int, last: int, test: SpikeTest) -> Bools:
-    spikes = _outliers(segment, first, last, test)
+    """Apply tests 4 and 5 to the block `segment[first:last]`, and mark its spikes."""
+    spikes = _find_outliers(segment, first, last, test)
     if not spikes.any():
         return spikes
-    for before, stop in pairwise([-1, *np.flatnonzero(spikes).tolist(), spikes.size]):
-        start = before + 1
-        spikes[start:stop] = _outliers(segment, first + start, first + stop, test)
-        rest = segment[first + start : first + stop][~spikes[start:stop]]
-        if rest.size > 1 and rest.std() > max(test.max_variation * rest.mean(), test.resolution):
+    for previous_spike, stop in pairwise([-1, *np.flatnonzero(spikes).tolist(), spikes.size]):
+        start = previous_spike + 1
+        spikes[start:stop] = _find_outliers(segment, first + start, first + stop, test)
+        remaining = segment[first + start : first + stop][~spikes[start:stop]]
+        if remaining.size <= 1:
+            continue
+        if remaining.std() > max(test.max_variation * remaining.mean(), test.resolution):
             spikes[start:stop] = True
     return spikes
 
 
-def _outliers(segment: Floats, first: int, last: int, test: SpikeTest) -> Bools:
+def _find_outliers(segment: Floats, first: int, last: int, test: SpikeTest) -> Bools:
+    """Apply test 4 to `segment[first:last]`, sparing the records on a ramp."""
     block = segment[first:last]
     if block.size < MIN_BLOCK:
         return np.zeros(block.size, bool)
     median = float(_median(block))
     deviation = np.abs(block - median)
-    limit = float(_limit(deviation, test))
+    limit = float(_deviation_limit(deviation, test))
     outliers: Bools = deviation > limit
     for index in np.flatnonzero(outliers).tolist():
-        outliers[index] = not _on_ramp(segment, first + index, median, limit, test.block_size)
+        outliers[index] = not _is_on_ramp(segment, first + index, median, limit, test.block_size)
     return outliers
 
 
-def _on_ramp(segment: Floats, index: int, median: float, limit: float, reach: int) -> bool:
-    """Whether the track climbs to this point over several records, as at a storm's edge, or jumps.
+def _is_on_ramp(segment: Floats, index: int, median: float, limit: float, reach: int) -> bool:
+    """Tell whether the track climbs to a record over several steps, as at a storm's edge, or jumps to it.
 
     The paper's test alone flags a front or a peak that fills less than half a block.
     """
     start = max(0, index - reach)
+    # The sign turns a trough into a peak.
     excess = (segment[start : index + reach + 1] - median) * np.sign(segment[index] - median)
     index -= start
     ordinary = np.flatnonzero(excess <= limit)
-    before = int(ordinary[ordinary < index].max(initial=-1))
-    after = int(ordinary[ordinary > index].min(initial=excess.size))
-    if after - before - 1 < MIN_RAMP:
+    ordinary_before = int(ordinary[ordinary < index].max(initial=-1))
+    ordinary_after = int(ordinary[ordinary > index].min(initial=excess.size))
+    if ordinary_after - ordinary_before - 1 < MIN_RAMP:
         return False
     # A running median of three keeps a ramp's shape and removes a spike that rides on it.
     padded = np.pad(excess, 1, mode="reflect")
-    smooth = np.median([padded[:-2], excess, padded[2:]], axis=0)
-    ramp = smooth[max(before, 0) : after + 1]
-    steepest = np.abs(np.diff(ramp)).max()
-    gradual = steepest <= max(MAX_RAMP_STEP * ramp.max(), limit)
-    return bool(gradual and abs(excess[index] - smooth[index]) <= max(steepest, limit))
+    smoothed = np.median([padded[:-2], excess, padded[2:]], axis=0)
+    ramp = smoothed[max(ordinary_before, 0) : ordinary_after + 1]
+    steepest_step = np.abs(np.diff(ramp)).max()
+    is_gradual = steepest_step <= max(MAX_RAMP_STEP * ramp.max(), limit)
+    follows_ramp = abs(excess[index] - smoothed[index]) <= max(steepest_step, limit)
+    return bool(is_gradual and follows_ramp)
 
 
 def _median(values: Floats) -> Floats:
-    """Along the last axis. Ten times quicker than numpy's on a block."""
-    ordered, size = np.sort(values).T, values.shape[-1]
+    """Return the median along the last axis. On a block it is ten times quicker than numpy's."""
+    size = values.shape[-1]
+    ordered = np.sort(values).T
     return cast("Floats", (ordered[(size - 1) // 2] + ordered[size // 2]) / 2)

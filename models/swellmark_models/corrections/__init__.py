@@ -1,1 +1,1 @@
-"""Corrections of a hindcast series towards observations."""
+"""Bias correction of a hindcast series towards observations. Start at `fitting.select_and_fit`."""

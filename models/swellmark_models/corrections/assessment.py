@@ -21,114 +21,131 @@ SIMULATIONS = 40
 MIN_DIRECTIONS = 500
 
 
-def compare_methods(study: FitResult) -> list[dict[str, Any]]:
-    """Every figure is of held-out predictions."""
-    observed, raw = study.pairs.observed, study.pairs.model.value
-    return [
-        {
-            "method": trial.method,
-            "chosen": trial.method == study.fit.method,
-            "pairs": observed.size,
-            "rmse_raw": study.fit.scores[0].rmse,
-            "rmse_held_out": score.rmse,
-            "quantile_error": score.quantile_error,
-            "bias": float(np.mean(trial.predicted - observed)),
-            "mae": float(np.mean(np.abs(trial.predicted - observed))),
-            "scatter_index": float(np.std(trial.predicted - observed) / observed.mean()),
-            "correlation": metrics.correlation(trial.predicted, observed),
-            "std": float(trial.predicted.std()),
-            "pdf_score": metrics.pdf_score(trial.predicted, observed),
-            "dav": metrics.added_value(trial.predicted, raw, observed),
-            "dav_ore": metrics.added_value_ore(trial.predicted, raw, observed),
-        }
-        for trial, score in zip(study.trials, study.fit.scores, strict=True)
-    ]
+def compare_methods(result: FitResult) -> list[dict[str, Any]]:
+    """Return a table row of scores for each method that was tried. All are of held-out predictions."""
+    observed = result.pairs.observed
+    raw = result.pairs.model.value
+    rows = []
+    for trial, score in zip(result.trials, result.fit.scores, strict=True):
+        error = trial.predicted - observed
+        rows.append(
+            {
+                "method": trial.method,
+                "chosen": trial.method == result.fit.method,
+                "pairs": observed.size,
+                "rmse_raw": result.fit.scores[0].rmse,
+                "rmse_held_out": score.rmse,
+                "quantile_error": score.quantile_error,
+                "bias": float(np.mean(error)),
+                "mae": float(np.mean(np.abs(error))),
+                "scatter_index": float(np.std(error) / observed.mean()),
+                "correlation": metrics.correlation(trial.predicted, observed),
+                "std": float(trial.predicted.std()),
+                "pdf_score": metrics.pdf_score(trial.predicted, observed),
+                "dav": metrics.added_value(trial.predicted, raw, observed),
+                "dav_ore": metrics.added_value_ore(trial.predicted, raw, observed),
+            }
+        )
+    return rows
 
 
-def fit_power_law_with_intervals(study: FitResult, plan: FitOptions) -> Fit:
-    """The directional fit, or else the power law, whichever method was chosen."""
-    fit = study.fit
-    method = next(name for name in ("directional", "power") if name not in study.not_fitted)
-    if fit.method == method:
-        return fit
-    training = prepare_for_training(study.pairs, fit.variable)
-    return add_intervals(
-        replace(fit, method=method, law=METHODS[method].fit(training, plan.directional)), training, plan
-    )
+def fit_power_law_with_intervals(result: FitResult, options: FitOptions) -> Fit:
+    """Fit the directional power law, or failing that the plain one, whichever method was chosen.
 
-
-def compute_power_resource(study: FitResult) -> dict[str, dict[str, Floats]]:
-    """Wave and wind power, of the raw, the corrected and the observed values, where they can be had.
-
-    Only the fitted variable is corrected. Where the buoy lacks the other factor, the hindcast's stands in.
+    A report shows its coefficients, as they say how the hindcast errs.
     """
-    pairs, variable = study.pairs, study.fit.variable
+    method = next(name for name in ("directional", "power") if name not in result.not_fitted)
+    if result.fit.method == method:
+        return result.fit
+    training = prepare_for_training(result.pairs, result.fit.variable)
+    power_law = METHODS[method].fit(training, options.directional)
+    return add_intervals(replace(result.fit, method=method, law=power_law), training, options)
+
+
+def compute_power_resource(result: FitResult) -> dict[str, dict[str, Floats]]:
+    """Compute the "wave" and "wind" power of the pairs, each as "raw", "corrected" and "observed".
+
+    A kind of power is left out if its variables are missing. Only the fitted variable is corrected. Where the
+    buoy lacks the period, the hindcast's stands in.
+    """
+    pairs = result.pairs
+    variable = result.fit.variable
     raw = pairs.model.context | {variable: pairs.model.value}
-    observed = {name: one for name, one in pairs.also_observed.items() if not np.isnan(one).all()}
+    observed = {name: values for name, values in pairs.also_observed.items() if not np.isnan(values).all()}
     observed[variable] = pairs.observed
     versions = {
         "raw": raw,
-        "corrected": raw | {variable: study.chosen_trial.predicted},
+        "corrected": raw | {variable: result.chosen_trial.predicted},
         "observed": raw | observed,
     }
-    found = {}
-    if {"hs", "tp"} <= set(raw) and "hs" in observed:
-        found["wave"] = {name: metrics.wave_power(one["hs"], one["tp"]) for name, one in versions.items()}
+    powers = {}
+    if "hs" in raw and "tp" in raw and "hs" in observed:
+        powers["wave"] = {name: metrics.wave_power(sea["hs"], sea["tp"]) for name, sea in versions.items()}
     if "wind" in raw and "wind" in observed:
-        found["wind"] = {name: metrics.wind_power(one["wind"]) for name, one in versions.items()}
-    known = {kind: ~np.isnan(np.sum(list(power.values()), axis=0)) for kind, power in found.items()}
-    return {
-        kind: {name: values[known[kind]] for name, values in power.items()}
-        for kind, power in found.items()
-        if known[kind].any()
-    }
+        powers["wind"] = {name: metrics.wind_power(sea["wind"]) for name, sea in versions.items()}
+
+    resource = {}
+    for kind, power_by_version in powers.items():
+        known_in_all = ~np.isnan(np.sum(list(power_by_version.values()), axis=0))
+        if known_in_all.any():
+            resource[kind] = {name: power[known_in_all] for name, power in power_by_version.items()}
+    return resource
 
 
 @dataclass(frozen=True)
 class DirectionSensitivity:
-    """RMSE and moments on held-out pairs."""
+    """How the directional correction depends on errors in direction: the RMSE and moments, held out."""
 
     figures: dict[str, dict[str, float]]
+    """Of the "observed" and "raw" values, and of those corrected by "hindcast" and by "buoy" directions."""
     simulated: list[dict[str, float]]
+    """Of the values corrected with each simulated set of directions."""
 
     def worse_than_raw(self, name: str) -> float:
-        """The share of the simulations that end further from the observations than the raw hindcast."""
-        target = self.figures["observed"][name]
-        return float(
-            np.mean(
-                [abs(one[name] - target) > abs(self.figures["raw"][name] - target) for one in self.simulated]
-            )
-        )
+        """Return the share of the simulations in which a figure ends further from the observed than raw."""
+        observed = self.figures["observed"][name]
+        raw_error = abs(self.figures["raw"][name] - observed)
+        return float(np.mean([abs(figures[name] - observed) > raw_error for figures in self.simulated]))
 
 
 def assess_direction_sensitivity(
-    pairs: Pairs, variable: str, shape: DirectionalOptions
+    pairs: Pairs, variable: str, options: DirectionalOptions
 ) -> DirectionSensitivity | None:
-    """Refit the directional law with the buoy's directions, and with the hindcast's plus resampled errors.
+    """Refit the directional method with the buoy's directions, and with the hindcast's plus shuffled errors.
 
-    None where the buoy measures too few directions. The paper scores in sample; we hold out two folds.
+    This is the test in section 4 of Mínguez et al. (2011). They score in sample; we hold out every other
+    fold. Return None if the buoy measures too few directions, or the method cannot be fitted.
     """
-    seen = pairs.also_observed.get(DIRECTION_OF[variable], pairs.observed * np.nan)
-    if (both := ~np.isnan(seen + pairs.model.direction)).sum() < MIN_DIRECTIONS:
+    buoy_direction = pairs.also_observed.get(DIRECTION_OF[variable], np.full(pairs.size, np.nan))
+    has_both = ~np.isnan(buoy_direction + pairs.model.direction)
+    if has_both.sum() < MIN_DIRECTIONS:
         return None
-    pairs, seen = pairs.take(both), seen[both]
-    fold = np.unique(assign_folds(pairs.model.time)[1], return_inverse=True)[1]
-    tested, modelled = fold % 2 == 1, pairs.model.direction
+    pairs = pairs.take(has_both)
+    buoy_direction = buoy_direction[has_both]
+    model_direction = pairs.model.direction
+    _, fold = assign_folds(pairs.model.time)
+    held_out = np.unique(fold, return_inverse=True)[1] % 2 == 1
 
-    def figures(values: Floats) -> dict[str, float]:
-        return {"rmse": metrics.rmse(values, pairs.observed[tested])} | metrics.moments(values)
+    def score(values: Floats) -> dict[str, float]:
+        return {"rmse": metrics.rmse(values, pairs.observed[held_out])} | metrics.moments(values)
 
-    def corrected(direction: Floats) -> dict[str, float]:
-        turned = Pairs(replace(pairs.model, direction=direction, context={}), pairs.observed, pairs.source)
-        return figures(fit_directional(turned.take(~tested), shape).apply(turned.model.take(tested)))
+    def correct_and_score(direction: Floats) -> dict[str, float]:
+        model = replace(pairs.model, direction=direction, context={})
+        training = Pairs(model, pairs.observed, pairs.source).take(~held_out)
+        return score(fit_directional(training, options).apply(model.take(held_out)))
 
     random = np.random.default_rng(0)
     try:
-        simulated = [
-            corrected(wrap_360(modelled + random.permutation(seen - modelled))) for _ in range(SIMULATIONS)
-        ]
-        by_direction = {"hindcast": corrected(modelled), "buoy": corrected(seen)}
+        simulated = []
+        for _ in range(SIMULATIONS):
+            shuffled_errors = random.permutation(buoy_direction - model_direction)
+            simulated.append(correct_and_score(wrap_360(model_direction + shuffled_errors)))
+        figures = {
+            "observed": score(pairs.observed[held_out]),
+            "raw": score(pairs.model.value[held_out]),
+            "hindcast": correct_and_score(model_direction),
+            "buoy": correct_and_score(buoy_direction),
+        }
     except DegenerateFitError:
         return None
-    plain = {"observed": figures(pairs.observed[tested]), "raw": figures(pairs.model.value[tested])}
-    return DirectionSensitivity(plain | by_direction, simulated)
+    return DirectionSensitivity(figures, simulated)

@@ -1,10 +1,10 @@
-"""Test a correction that was fitted elsewhere."""
+"""Test a correction that was fitted at another node, its donor, before it is used here."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from swellmark_models.arrays import count_days
+from swellmark_models.arrays import Floats, count_days
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import compare_quantiles, describe_raw_hindcast, score_method
 from swellmark_models.corrections.uncertainty import fit_prediction_interval
@@ -12,35 +12,47 @@ from swellmark_models.metrics import quantile_error
 from swellmark_models.pairing.pairs import Pairs
 
 MIN_DAYS = 20
-MIN_T = 2.0
+MIN_T = 2.0  # standard errors by which the mean gain must exceed zero
 
 
-def validate_donor_fit(theirs: Fit, unseen: Pairs, reason: str) -> Fit | None:
-    """The fit with its new evidence, if its daily gain in squared error is clearly above zero."""
-    if count_days(unseen.model.time) < MIN_DAYS or not set(theirs.law.context) <= set(unseen.model.context):
+def validate_donor_fit(donor_fit: Fit, unseen: Pairs, reason: str) -> Fit | None:
+    """Score a donor's fit on pairs that it did not see, and return it with those scores if it clearly helps.
+
+    Return None if it does not, if the pairs are too few, or if they lack a variable that the fit reads.
+    """
+    has_every_input = set(donor_fit.law.context) <= set(unseen.model.context)
+    if count_days(unseen.model.time) < MIN_DAYS or not has_every_input:
         return None
-    raw, corrected, observed = unseen.model.value, theirs.correct_sample(unseen.model), unseen.observed
-    day = np.unique(unseen.model.time.astype("datetime64[D]"), return_inverse=True)[1]
-    gain = np.bincount(day, (raw - observed) ** 2 - (corrected - observed) ** 2) / np.bincount(day)
-    if gain.mean() <= MIN_T * gain.std(ddof=1) / np.sqrt(gain.size):
+    raw = unseen.model.value
+    corrected = donor_fit.correct_sample(unseen.model)
+    observed = unseen.observed
+    if not _clearly_lowers_error(corrected, unseen):
         return None
-    own = describe_raw_hindcast(
-        unseen, theirs.variable, f"{reason}; scored on observations that it did not use"
+    raw_fit = describe_raw_hindcast(
+        unseen, donor_fit.variable, f"{reason}; scored on observations that it did not use"
     )
     return replace(
-        own,
-        method=theirs.method,
-        law=theirs.law,
-        scores=tuple(
-            score_method(method, values, unseen, quantile_error(values, observed))
-            for method, values in ((own.method, raw), (theirs.method, corrected))
+        raw_fit,
+        method=donor_fit.method,
+        law=donor_fit.law,
+        scores=(
+            score_method(raw_fit.method, raw, unseen, quantile_error(raw, observed)),
+            score_method(donor_fit.method, corrected, unseen, quantile_error(corrected, observed)),
         ),
         held_out="observations",
         agreement=compare_quantiles(corrected, unseen),
-        highest=theirs.highest,
+        highest=donor_fit.highest,
         ratio=float(corrected.mean() / raw.mean()),
-        years=tuple(sorted({*own.years, *theirs.years})),
-        spread=fit_prediction_interval(corrected, observed, theirs.variable),
-        parameters=theirs.parameters,
-        intervals=theirs.intervals,
+        years=tuple(sorted({*raw_fit.years, *donor_fit.years})),
+        spread=fit_prediction_interval(corrected, observed, donor_fit.variable),
+        parameters=donor_fit.parameters,
+        intervals=donor_fit.intervals,
     )
+
+
+def _clearly_lowers_error(corrected: Floats, pairs: Pairs) -> bool:
+    """Test the fall in squared error against zero, on daily means, as a day's pairs are not independent."""
+    gain = (pairs.model.value - pairs.observed) ** 2 - (corrected - pairs.observed) ** 2
+    _, day = np.unique(pairs.model.time.astype("datetime64[D]"), return_inverse=True)
+    daily_gain = np.bincount(day, gain) / np.bincount(day)
+    return bool(daily_gain.mean() > MIN_T * daily_gain.std(ddof=1) / np.sqrt(daily_gain.size))

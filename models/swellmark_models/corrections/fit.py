@@ -1,4 +1,7 @@
-"""A fitted correction with its evidence, and how it is applied. It is saved, so its names are fixed."""
+"""A fitted correction with its scores, and how it is applied.
+
+`Fit` and all that it holds are saved as JSON, so the names of their fields must not change.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from swellmark_models.arrays import Bools, Floats, calendar_years
 from swellmark_models.corrections.methods import NONE, AnyTransferFunction
-from swellmark_models.corrections.transfer_functions import envelope
+from swellmark_models.corrections.transfer_functions.envelope import look_up_envelope
 from swellmark_models.corrections.uncertainty import IntervalEstimate, PredictionInterval
 from swellmark_models.pairing.pairs import (
     CALM_WIND_M_S,
@@ -18,12 +21,12 @@ from swellmark_models.pairing.pairs import (
     sample_hindcast,
 )
 
-_AT_ONCE = 100_000
+_BATCH_STEPS = 100_000  # corrected at a time, which bounds the memory
 
 
 @dataclass(frozen=True)
 class MethodScore:
-    """On held-out data."""
+    """A method's errors on held-out pairs, in the variable's unit. A score with no pairs is None."""
 
     method: str
     rmse: float | None = None
@@ -34,6 +37,8 @@ class MethodScore:
 
 @dataclass(frozen=True)
 class Outlier:
+    """A pair that was left out of the training. Its time is in ISO 8601."""
+
     time: str
     model: float
     observed: float
@@ -41,7 +46,7 @@ class Outlier:
 
 @dataclass(frozen=True)
 class QuantileAgreement:
-    """The same quantiles of the pairs, on a Gumbel scale."""
+    """The points of a Q–Q plot: the same quantiles of each version of the pairs, on a Gumbel scale."""
 
     observed: tuple[float, ...]
     raw: tuple[float, ...]
@@ -50,9 +55,12 @@ class QuantileAgreement:
 
 @dataclass(frozen=True)
 class CorrectedSeries:
+    """A corrected variable at each time of a series."""
+
     value: Floats
     low: Floats
     high: Floats
+    """With `low`, the 95% interval for what a buoy would measure."""
     extrapolated: Bools
     """The hindcast's value is above any in training, from its direction."""
     unverified: Bools
@@ -61,74 +69,93 @@ class CorrectedSeries:
 
 @dataclass(frozen=True)
 class Fit:
+    """The correction of one variable at one place: its transfer function, scores and uncertainty."""
+
     variable: str
     method: str
     law: AnyTransferFunction
+    """The transfer function."""
     reason: str
+    """Why this method was chosen, for the user."""
     pairs: int
+    """The number of measured pairs."""
     scores: tuple[MethodScore, ...]
-    """The first is that of the raw hindcast."""
+    """Those of each method that was tried. The first is that of the raw hindcast."""
     held_out: str | None = None
+    """What was left out in turn to score the methods, such as "years"."""
     highest: tuple[float, ...] = ()
-    """The largest hindcast value in training: by direction if the law reads that, and otherwise one."""
+    """The largest hindcast value in training: by sector if the correction reads the direction, else one."""
     ratio: float | None = None
-    """Mean corrected over mean raw value, on the pairs."""
+    """The mean corrected value over the mean raw value, on the pairs."""
     years: tuple[int, ...] = ()
+    """The years that observations vouch for."""
     spread: PredictionInterval | None = None
     parameters: tuple[IntervalEstimate, ...] = ()
     quantiles: tuple[IntervalEstimate, ...] = ()
+    """Some quantiles of the corrected values, with their confidence intervals."""
     intervals: str | None = None
     """How the intervals of the parameters were found."""
     direction_bias: float | None = None
+    """The hindcast's direction less the buoy's, in degrees clockwise."""
     direction_scatter: float | None = None
     outliers: tuple[Outlier, ...] = ()
     warnings: tuple[str, ...] = ()
     step_hours: float | None = None
+    """The time step of the hindcast that it was fitted on."""
     period_kind: str | None = None
+    """Which mean period that hindcast has, such as Tm02."""
     agreement: QuantileAgreement | None = None
 
     def __post_init__(self) -> None:
-        if self.variable not in DIRECTION_OF or self.method not in (one.method for one in self.scores):
+        scored_methods = [score.method for score in self.scores]
+        if self.variable not in DIRECTION_OF or self.method not in scored_methods:
             raise ValueError("its variable is unknown, or its method has no score")
 
     @property
     def score(self) -> MethodScore:
-        return next(one for one in self.scores if one.method == self.method)
+        """The score of the chosen method."""
+        return next(score for score in self.scores if score.method == self.method)
 
     @property
     def required_variables(self) -> list[str]:
-        """The variables of the hindcast that it reads."""
+        """The variables of the hindcast that the correction reads, starting with the corrected one."""
         direction = [DIRECTION_OF[self.variable]] if self.law.uses_direction else []
-        return [self.variable, *direction, *(name for name in self.law.context if not is_lag(name))]
+        other_variables = [name for name in self.law.context if not is_lag(name)]
+        return [self.variable, *direction, *other_variables]
 
-    def correct_sample(self, states: ModelSample) -> Floats:
+    def correct_sample(self, sample: ModelSample) -> Floats:
+        """Correct some sea states. Unless the method is "none", the result is positive or NaN."""
         if self.method == NONE:
-            return states.value
+            return sample.value
         if self.variable == "wind":
-            return np.maximum(
-                self.law.apply(replace(states, value=np.maximum(states.value, CALM_WIND_M_S))),
-                SMALLEST_POSITIVE,
-            )
-        return np.where(
-            states.value == 0, SMALLEST_POSITIVE, np.maximum(self.law.apply(states), SMALLEST_POSITIVE)
-        )  # zero is sea ice
+            # Calms are raised to the floor that they had in training.
+            sample = replace(sample, value=np.maximum(sample.value, CALM_WIND_M_S))
+            return np.maximum(self.law.apply(sample), SMALLEST_POSITIVE)
+        corrected = np.maximum(self.law.apply(sample), SMALLEST_POSITIVE)
+        is_sea_ice = sample.value == 0
+        return np.where(is_sea_ice, SMALLEST_POSITIVE, corrected)
 
     def correct_series(self, series: PointSeries) -> Floats:
-        stretches = np.split(series.time, range(_AT_ONCE, series.time.size, _AT_ONCE))
-        return np.concatenate(
-            [
-                self.correct_sample(sample_hindcast(series, self.variable, self.law.context, time, 0))
-                for time in stretches
-            ]
-        )
+        """Correct every value of a hindcast's series."""
+        corrected = []
+        for time in np.split(series.time, range(_BATCH_STEPS, series.time.size, _BATCH_STEPS)):
+            sample = sample_hindcast(series, self.variable, self.law.context, time, max_step_s=0)
+            corrected.append(self.correct_sample(sample))
+        return np.concatenate(corrected)
 
     def apply(self, series: PointSeries, values: Floats | None = None) -> CorrectedSeries:
-        """`values` are the corrected ones, if they are at hand."""
-        values = self.correct_series(series) if values is None else values
-        low, high = self.spread.bounds_around(values) if self.spread else (values * np.nan,) * 2
+        """Correct a series, give each value its interval, and mark the values that are less certain.
+
+        If the corrected values are already at hand, pass them as `values`.
+        """
+        if values is None:
+            values = self.correct_series(series)
+        if self.spread:
+            low, high = self.spread.bounds_around(values)
+        else:
+            low = high = values * np.nan
+        highest = look_up_envelope(self.highest or (np.inf,), series.column(DIRECTION_OF[self.variable]))
         # In single precision, as that is how hindcasts are stored.
-        highest = envelope.look_up_envelope(
-            self.highest or (np.inf,), series.column(DIRECTION_OF[self.variable])
-        )
-        beyond = series.column(self.variable).astype(np.float32) > highest.astype(np.float32)
-        return CorrectedSeries(values, low, high, beyond, ~np.isin(calendar_years(series.time), self.years))
+        extrapolated = series.column(self.variable).astype(np.float32) > highest.astype(np.float32)
+        unverified = ~np.isin(calendar_years(series.time), self.years)
+        return CorrectedSeries(values, low, high, extrapolated, unverified)

@@ -1,9 +1,8 @@
-"""How sure a correction is: intervals of its parameters, of its quantiles, and of each value."""
+"""The uncertainty of a correction: 95% intervals for its parameters, its quantiles and each value."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy.special import stdtrit
@@ -15,18 +14,24 @@ from swellmark_models.quantiles import TAIL_POINTS, hazen_quantiles
 from swellmark_models.regression import DegenerateFitError
 
 CONFIDENCE = 0.95
-PROBABILITIES = (0.5, 0.9, 0.99, 0.999)
-WIND_SHIFT = 4.0
-BAND_EDGES = (0.1, 0.25, 0.5, 0.75, 0.9, 0.97)
+_TAIL_PROBABILITY = (1 - CONFIDENCE) / 2
+
+WIND_SHIFT_M_S = 4.0
+BAND_EDGES = (0.1, 0.25, 0.5, 0.75, 0.9, 0.97)  # as probabilities of the corrected value
 MIN_IN_BAND = 300
-BLOCK_DAYS = (30, 7, 1)
-MIN_BLOCKS = 20
+
+PROBABILITIES = (0.5, 0.9, 0.99, 0.999)  # of the corrected quantiles that get an interval
+BLOCK_DAYS = (30, 7, 1)  # the longest that gives enough blocks is used
+ENOUGH_BLOCKS = 20
+MIN_BLOCKS = 10
+MIN_REFITS = 3
 SEED = 0
-_TAIL = (1 - CONFIDENCE) / 2
 
 
 @dataclass(frozen=True)
 class IntervalEstimate:
+    """A parameter or a quantile, with its 95% confidence interval."""
+
     name: str
     value: float
     low: float
@@ -35,89 +40,116 @@ class IntervalEstimate:
 
 @dataclass(frozen=True)
 class PredictionInterval:
-    """What a buoy would measure, as ratios to the corrected value at several of its levels."""
+    """The 95% interval for what a buoy would measure, as ratios to the corrected value at several levels."""
 
     level: tuple[float, ...]
     low: tuple[float, ...]
     high: tuple[float, ...]
     shift: float = 0.0
-    """Added to both before the ratio is taken, as the error of a wind does not vanish in a calm."""
+    """Added to both values before the ratio is taken, as the error of a wind does not vanish in a calm."""
 
     def __post_init__(self) -> None:
-        if not (len(self.level) == len(self.low) == len(self.high) > 0 and (np.diff(self.level) > 0).all()):
+        same_length = len(self.level) == len(self.low) == len(self.high)
+        if not (self.level and same_length and (np.diff(self.level) > 0).all()):
             raise ValueError("an interval needs rising levels, each with a low and a high ratio")
 
     def bounds_around(self, corrected: Floats) -> tuple[Floats, Floats]:
+        """Return the lower and upper bounds for corrected values. The ratios are linear between levels."""
         shifted = corrected + self.shift
-        low, high = (
-            shifted * np.interp(shifted, self.level, one) - self.shift for one in (self.low, self.high)
-        )
+        low = shifted * np.interp(shifted, self.level, self.low) - self.shift
+        high = shifted * np.interp(shifted, self.level, self.high) - self.shift
         return np.maximum(low, 0), high
 
 
 def fit_prediction_interval(predicted: Floats, observed: Floats, variable: str) -> PredictionInterval:
-    """From held-out predictions, so that it includes the error of the fit itself."""
-    shift = WIND_SHIFT if variable == "wind" else 0.0
-    predicted, observed = (
-        predicted + shift,
-        np.where(shift and observed <= CALM_WIND_M_S, -CALM_WIND_M_S, observed) + shift,
-    )
-    order = np.argsort(predicted, kind="stable")
-    edges = [predicted.size]
-    for edge in (int(share * predicted.size) for share in reversed(BAND_EDGES)):
-        if min(edge, edges[0] - edge) >= MIN_IN_BAND:
+    """Find the 2.5% and 97.5% quantiles of observed / predicted, in bands of the predicted value.
+
+    The predictions should be held out, so that the interval includes the error of the fit itself.
+    """
+    shift = 0.0
+    if variable == "wind":
+        shift = WIND_SHIFT_M_S
+        # Calms were raised to a floor for fitting. Just below zero, they make an interval that includes zero.
+        observed = np.where(observed <= CALM_WIND_M_S, -CALM_WIND_M_S, observed)
+    predicted = predicted + shift
+    observed = observed + shift
+
+    ratios_by_level = {}  # with rounded data, two bands can have the same level
+    for rows in _split_into_bands(predicted):
+        # At Weibull's positions a new value falls outside with just the stated chance, however few there are.
+        low, high = np.quantile(
+            observed[rows] / predicted[rows], [_TAIL_PROBABILITY, 1 - _TAIL_PROBABILITY], method="weibull"
+        )
+        ratios_by_level[float(np.median(predicted[rows]))] = min(low, 1), max(high, 1)
+    lows, highs = np.array(list(ratios_by_level.values()), float).T
+    return PredictionInterval(tuple(ratios_by_level), as_tuple(lows), as_tuple(highs), shift)
+
+
+def _split_into_bands(values: Floats) -> list[Ints]:
+    """Return the rows of each band, lowest first. Edges are kept from the top while each band has enough."""
+    edges = [values.size]
+    for probability in reversed(BAND_EDGES):
+        edge = int(probability * values.size)
+        if edge >= MIN_IN_BAND and edges[0] - edge >= MIN_IN_BAND:
             edges.insert(0, edge)
-    bands = {}
-    for rows in (order[start:stop] for start, stop in pairwise([0, *edges])):
-        # At these positions a new value falls outside with just the stated chance, however few there are.
-        low, high = np.quantile(observed[rows] / predicted[rows], [_TAIL, 1 - _TAIL], method="weibull")
-        bands[float(np.median(predicted[rows]))] = min(low, 1), max(high, 1)
-    lows, highs = np.array(list(bands.values()), float).T
-    return PredictionInterval(tuple(bands), as_tuple(lows), as_tuple(highs), shift)
+    return list(np.split(np.argsort(values, kind="stable"), edges[:-1]))
 
 
 def make_estimates(
-    names: list[str], values: Floats, errors: Floats, freedom: int
+    names: list[str], values: Floats, errors: Floats, degrees_of_freedom: int
 ) -> tuple[IntervalEstimate, ...]:
-    """Value ± t · error (Mínguez et al. 2011, eq. 22)."""
-    reach = stdtrit(freedom, 1 - _TAIL) * errors
-    columns = (one.tolist() for one in (values, values - reach, values + reach))
-    return tuple(map(IntervalEstimate, names, *columns))
+    """Give each value the interval value ± t·error, with Student's t (Mínguez et al. 2011, eq. 22)."""
+    half_width = stdtrit(degrees_of_freedom, 1 - _TAIL_PROBABILITY) * errors
+    lows = (values - half_width).tolist()
+    highs = (values + half_width).tolist()
+    return tuple(map(IntervalEstimate, names, values.tolist(), lows, highs))
 
 
 def bootstrap_intervals(
-    law: AnyTransferFunction, pairs: Pairs, refit: Callable[[Pairs], AnyTransferFunction], samples: int
+    function: AnyTransferFunction, pairs: Pairs, refit: Callable[[Pairs], AnyTransferFunction], samples: int
 ) -> tuple[tuple[IntervalEstimate, ...], tuple[IntervalEstimate, ...]]:
-    """Intervals of the parameters and of the corrected quantiles, from a half-sample block bootstrap.
+    """Return intervals for the parameters and for the corrected quantiles, by a half-sample block bootstrap.
+
+    Each of the `samples` refits uses a random m of the record's n blocks, where m is half of n. The standard
+    error of an estimate θ is √(m/(n − m) · mean((θ_refit − θ)²)). Too short a record gives no intervals.
 
     Drawn with replacement, blocks would bring back the largest storm in 63% of the refits. That understates
     the error of any fit that leans on the extremes; a random half of the blocks does not.
     """
-    probabilities = np.array([one for one in PROBABILITIES if (1 - one) * pairs.size >= TAIL_POINTS])
-
-    def figures(one: AnyTransferFunction) -> Floats:
-        quantiles = hazen_quantiles(np.sort(one.apply(pairs.model)), probabilities)
-        return np.append(list(one.parameters().values()), quantiles)
-
-    blocks, random, replicas = _blocks(pairs.model.time), np.random.default_rng(SEED), []
-    half = len(blocks) // 2
-    for _ in range(samples if len(blocks) >= MIN_BLOCKS / 2 else 0):
-        drawn = np.sort(random.choice(len(blocks), half, replace=False))
-        with suppress(DegenerateFitError):
-            replicas.append(figures(refit(pairs.take(np.concatenate([blocks[one] for one in drawn])))))
-    if len(replicas) < 3:
+    blocks = _split_into_blocks(pairs.model.time)
+    if len(blocks) < MIN_BLOCKS:
         return (), ()
-    errors = np.sqrt(np.mean((replicas - figures(law)) ** 2, axis=0) * half / (len(blocks) - half))
-    names = [*law.parameters(), *(f"{100 * one:g}%" for one in probabilities)]
-    found = make_estimates(names, figures(law), errors, min(len(replicas), len(blocks)) - 1)
-    return found[: len(law.parameters())], found[len(law.parameters()) :]
+    probabilities = np.array([p for p in PROBABILITIES if (1 - p) * pairs.size >= TAIL_POINTS])
+
+    def parameters_and_quantiles(fitted: AnyTransferFunction) -> Floats:
+        quantiles = hazen_quantiles(np.sort(fitted.apply(pairs.model)), probabilities)
+        return np.append(list(fitted.parameters().values()), quantiles)
+
+    random = np.random.default_rng(SEED)
+    half = len(blocks) // 2
+    refitted = []
+    for _ in range(samples):
+        drawn = np.sort(random.choice(len(blocks), half, replace=False))
+        half_sample = pairs.take(np.concatenate([blocks[number] for number in drawn]))
+        with suppress(DegenerateFitError):
+            refitted.append(parameters_and_quantiles(refit(half_sample)))
+    if len(refitted) < MIN_REFITS:
+        return (), ()
+
+    values = parameters_and_quantiles(function)
+    errors = np.sqrt(np.mean((refitted - values) ** 2, axis=0) * half / (len(blocks) - half))
+    parameter_names = list(function.parameters())
+    quantile_names = [f"{100 * probability:g}%" for probability in probabilities]
+    degrees_of_freedom = min(len(refitted), len(blocks)) - 1
+    estimates = make_estimates(parameter_names + quantile_names, values, errors, degrees_of_freedom)
+    return estimates[: len(parameter_names)], estimates[len(parameter_names) :]
 
 
-def _blocks(time: Times) -> list[Ints]:
-    """As long as the record allows, so that each holds whole storms."""
+def _split_into_blocks(time: Times) -> list[Ints]:
+    """Return the rows of each block. Blocks are as long as the record allows, to hold whole storms."""
     day = (time - time[0]) // np.timedelta64(1, "D")
     for length in BLOCK_DAYS:
         starts = np.flatnonzero(np.diff(day // length)) + 1
-        if starts.size >= MIN_BLOCKS:
+        if starts.size >= ENOUGH_BLOCKS:
             break
     return list(np.split(np.arange(time.size), starts))

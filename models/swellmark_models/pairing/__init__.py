@@ -1,1 +1,1 @@
-"""Pairs of what a hindcast says and what was observed."""
+"""Collocate a hindcast with observations, to make the pairs on which a correction is fitted."""

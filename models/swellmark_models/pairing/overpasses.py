@@ -1,4 +1,4 @@
-"""One pair for each altimeter pass, as its records are not independent."""
+"""Reduce each altimeter pass to one pair, as its records are not independent."""
 
 import numpy as np
 
@@ -8,12 +8,13 @@ from swellmark_models.pairing.pairs import ModelSample, Pairs
 
 
 def average_passes(records: Pairs) -> Pairs:
-    """Of one mission's records. The hindcast is averaged over the same points as the altimeter."""
-    passes, model = PassGroups.from_times(records.model.time), records.model
-    means = ModelSample(
-        passes.mean_time(model.time),
-        passes.mean(model.value),
-        direction_of(np.add.reduceat(unit_vectors(model.direction), passes.starts)),
-        {name: passes.mean(column) for name, column in model.context.items()},
+    """Average one mission's pairs over each pass. The hindcast is averaged over the same points."""
+    model = records.model
+    passes = PassGroups.from_times(model.time)
+    model_means = ModelSample(
+        time=passes.mean_time(model.time),
+        value=passes.mean(model.value),
+        direction=direction_of(np.add.reduceat(unit_vectors(model.direction), passes.starts)),
+        context={name: passes.mean(column) for name, column in model.context.items()},
     )
-    return Pairs(means, passes.mean(records.observed), records.source[passes.starts])
+    return Pairs(model_means, passes.mean(records.observed), records.source[passes.starts])

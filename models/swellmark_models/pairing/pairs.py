@@ -1,4 +1,4 @@
-"""A hindcast's sea states, and their pairs with observations."""
+"""A hindcast's series, its sea states at chosen times, and their pairs with observations."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +10,9 @@ from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
 from swellmark_models.time_interpolation import HOUR_S, Timeline
 
 DIRECTION_OF = {"hs": "dir", "tp": "dir", "tm": "dir", "wind": "wind_dir"}
+"""The variables that can be corrected, each with the direction that goes with it."""
 LAG_HOURS = (-12, -6, -3, 3, 6)
+"""A correction may also read the hindcast this long before and after, which absorbs errors of timing."""
 CALM_WIND_M_S = 0.1
 """A weaker wind is taken as this."""
 SMALLEST_POSITIVE = 0.001
@@ -22,72 +24,84 @@ BUOY, FILLED_GAP, ALTIMETER = range(3)
 
 @dataclass(frozen=True)
 class PointSeries:
-    """At one place, in time order."""
+    """The variables of a hindcast or a buoy at one place, by name and in time order. NaN is missing."""
 
     time: Times
     values: Mapping[str, Floats]
 
     @cached_property
     def timeline(self) -> Timeline:
+        """The times with their step, for interpolation."""
         return Timeline(self.time)
 
     def column(self, name: str) -> Floats:
+        """Return a variable's values, which are all NaN if the series lacks it."""
         return self.values[name] if name in self.values else np.full(self.time.size, np.nan)
 
 
 @dataclass(frozen=True)
 class ModelSample:
-    """All that a correction may know: none of it is observed. NaN is missing."""
+    """A hindcast's sea states at some times. NaN is missing.
+
+    This is all that a correction may read when it is applied, so it holds nothing that was observed.
+    """
 
     time: Times
     value: Floats
+    """The variable that is to be corrected."""
     direction: Floats
     context: dict[str, Floats] = field(default_factory=dict)
-    """The other variables by name, and this one so many hours later, as in `+3h`."""
+    """The other variables by name, and the lags of this one, named as in `+3h` for three hours later."""
 
     def take(self, rows: Bools | Ints) -> "ModelSample":
-        return ModelSample(self.time[rows], self.value[rows], self.direction[rows], _take(self.context, rows))
+        """Select some of the sea states."""
+        context = _take_rows(self.context, rows)
+        return ModelSample(self.time[rows], self.value[rows], self.direction[rows], context)
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """In time order, with both values positive."""
+    """A hindcast's sea states beside observed values, in time order. Both values of a pair are positive."""
 
     model: ModelSample
     observed: Floats
     source: Ints
+    """`BUOY`, `FILLED_GAP` or `ALTIMETER`, for each pair."""
     also_observed: dict[str, Floats] = field(default_factory=dict)
+    """The buoy's other variables, which serve only for diagnostics."""
 
     @property
     def size(self) -> int:
+        """The number of pairs."""
         return self.observed.size
 
     def take(self, rows: Bools | Ints) -> "Pairs":
-        others = _take(self.also_observed, rows)
-        return Pairs(self.model.take(rows), self.observed[rows], self.source[rows], others)
+        """Select some of the pairs."""
+        also_observed = _take_rows(self.also_observed, rows)
+        return Pairs(self.model.take(rows), self.observed[rows], self.source[rows], also_observed)
 
     def without_filled_gaps(self) -> "Pairs":
+        """Select the pairs that were really measured."""
         return self.take(self.source != FILLED_GAP)
 
     @classmethod
     def concatenate(cls, parts: Sequence["Pairs"]) -> "Pairs":
-        parts = [_NO_PAIRS, *parts]
-
-        def join(columns: Sequence[Mapping[str, Floats]]) -> dict[str, Floats]:
-            filled = list(zip(columns, (np.full(one.size, np.nan) for one in parts), strict=True))
-            names = sorted(set().union(*columns))
-            return {name: np.concatenate([own.get(name, gap) for own, gap in filled]) for name in names}
-
+        """Join sets of pairs in time order. A variable that a part lacks is NaN there."""
+        parts = [_NO_PAIRS, *parts]  # so that joining none gives arrays of the right types
+        sizes = [part.size for part in parts]
         model = ModelSample(
-            np.concatenate([one.model.time for one in parts]),
-            np.concatenate([one.model.value for one in parts]),
-            np.concatenate([one.model.direction for one in parts]),
-            join([one.model.context for one in parts]),
+            np.concatenate([part.model.time for part in parts]),
+            np.concatenate([part.model.value for part in parts]),
+            np.concatenate([part.model.direction for part in parts]),
+            _concatenate_columns([part.model.context for part in parts], sizes),
         )
-        observed = np.concatenate([one.observed for one in parts])
-        source = np.concatenate([one.source for one in parts])
-        whole = cls(model, observed, source, join([one.also_observed for one in parts]))
-        return whole.take(np.argsort(model.time, kind="stable"))
+        unsorted = cls(
+            model,
+            np.concatenate([part.observed for part in parts]),
+            np.concatenate([part.source for part in parts]),
+            _concatenate_columns([part.also_observed for part in parts], sizes),
+        )
+        return unsorted.take(np.argsort(model.time, kind="stable"))
 
 
 _NO_PAIRS = Pairs(
@@ -95,35 +109,61 @@ _NO_PAIRS = Pairs(
 )
 
 
-def _take(columns: Mapping[str, Floats], rows: Bools | Ints) -> dict[str, Floats]:
+def _take_rows(columns: Mapping[str, Floats], rows: Bools | Ints) -> dict[str, Floats]:
     return {name: column[rows] for name, column in columns.items()}
 
 
+def _concatenate_columns(tables: Sequence[Mapping[str, Floats]], sizes: Sequence[int]) -> dict[str, Floats]:
+    fillers = [np.full(size, np.nan) for size in sizes]
+    columns = {}
+    for name in sorted(set().union(*tables)):
+        pieces = [table.get(name, filler) for table, filler in zip(tables, fillers, strict=True)]
+        columns[name] = np.concatenate(pieces)
+    return columns
+
+
 def is_lag(name: str) -> bool:
+    """Tell whether a name in `ModelSample.context` is a lag, such as `-3h`, and not another variable."""
     return name.startswith(("+", "-"))
 
 
 def list_context_names(variable: str, available: Sequence[str], step_s: float) -> list[str]:
-    """What a correction of this variable can draw on. No lag is shorter than the step."""
-    hours = {float(np.sign(lag)) * max(abs(lag), round(step_s / HOUR_S)) for lag in LAG_HOURS}
-    others = [name for name in DIRECTION_OF if name in available and name != variable]
-    return others + [f"{lag:+g}h" for lag in sorted(hours)]
+    """List the other variables and the lags that a correction of `variable` can read.
+
+    No lag is shorter than the hindcast's step.
+    """
+    other_variables = [name for name in DIRECTION_OF if name in available and name != variable]
+    step_hours = round(step_s / HOUR_S)
+    lag_hours = {float(np.sign(lag)) * max(abs(lag), step_hours) for lag in LAG_HOURS}
+    return other_variables + [f"{lag:+g}h" for lag in sorted(lag_hours)]
 
 
 def sample_hindcast(
     series: PointSeries, variable: str, context: Sequence[str], time: Times, max_step_s: float
 ) -> ModelSample:
-    now, known, year = to_seconds(time), series.timeline.seconds, time.astype("datetime64[Y]")
-    new_year, next_year = to_seconds(year), to_seconds(year + 1)
-    at, values = series.timeline.interpolation_at(now, max_step_s), series.column(variable)
+    """Interpolate a hindcast's variable, its direction and the names in `context` to some times.
 
-    def look_up(name: str) -> Floats:
+    A value is NaN in a gap of the hindcast, and between records more than `max_step_s` apart.
+    """
+    timeline = series.timeline
+    values = series.column(variable)
+    seconds = to_seconds(time)
+    interpolation = timeline.interpolation_at(seconds, max_step_s)
+    year = time.astype("datetime64[Y]")
+    year_start_s, year_stop_s = to_seconds(year), to_seconds(year + 1)
+
+    def sample_context(name: str) -> Floats:
         if not is_lag(name):
-            return at.linear(series.column(name))
-        then = series.timeline.interpolation_at(now + HOUR_S * float(name.removesuffix("h")), np.inf)
+            return interpolation.linear(series.column(name))
+        lagged = timeline.interpolation_at(seconds + HOUR_S * float(name.removesuffix("h")), np.inf)
         # Not across New Year, so that a stored year's correction does not depend on which others are loaded.
-        same_year = (known[then.before] >= new_year) & (known[then.after] < next_year)
-        return np.where(same_year, then.linear(values), np.nan)
+        starts_in_year = timeline.seconds[lagged.before] >= year_start_s
+        ends_in_year = timeline.seconds[lagged.after] < year_stop_s
+        return np.where(starts_in_year & ends_in_year, lagged.linear(values), np.nan)
 
-    direction = at.circular(series.column(DIRECTION_OF[variable]))
-    return ModelSample(time, at.linear(values), direction, {name: look_up(name) for name in context})
+    return ModelSample(
+        time=time,
+        value=interpolation.linear(values),
+        direction=interpolation.circular(series.column(DIRECTION_OF[variable])),
+        context={name: sample_context(name) for name in context},
+    )

@@ -17,16 +17,16 @@ def winds(raw):
 
 
 def test_the_offset_of_sigma0_is_recovered_before_the_line():
-    relation, _ = fit_calibration_function(matchups(lambda t: 0, 0, wind=True), CalibrationModel(KU), 0.1)
-    assert relation.sigma0_offset == pytest.approx(-2, abs=0.03)
-    assert (relation.slope, relation.intercept) == pytest.approx((1, 0), abs=0.1)
+    function, _ = fit_calibration_function(matchups(lambda t: 0, 0, wind=True), CalibrationModel(KU), 0.1)
+    assert function.sigma0_offset == pytest.approx(-2, abs=0.03)
+    assert (function.slope, function.intercept) == pytest.approx((1, 0), abs=0.1)
 
 
 def test_a_drift_holds_still_beyond_the_fitted_years():
-    relation, _ = fit_calibration_function(
+    function, _ = fit_calibration_function(
         matchups(lambda t: 0.1 * t, 0), CalibrationModel(drift_degree=1), 0.1
     )
-    assert relation.drift_at(START_S + np.array([-1e9, 2e8, 1e9])) == pytest.approx([0, -0.5, -0.5], abs=0.03)
+    assert function.drift_at(START_S + np.array([-1e9, 2e8, 1e9])) == pytest.approx([0, -0.5, -0.5], abs=0.03)
 
 
 def test_the_quadratic_tail_is_continuous_and_follows_the_reference():

@@ -53,7 +53,7 @@ def test_flags_of_a_pass_and_their_reasons():
     flags, reasons = flag_pass(times("2020-01-01", 8, 1), values, given, 30, noisy, coastal, None)
     assert flags.tolist() == [1, 2, 9, 4, 4, 1, 4, 3]
     assert (
-        " ".join(FlagReason(one).name for one in reasons)
+        " ".join(FlagReason(reason).name for reason in reasons)
         == "NONE NONE MISSING RANGE PRODUCER NONE NOISE MODE"
     )
 

@@ -9,25 +9,28 @@ from swellmark_models.arrays import YEAR_S
 from tests.simulation import START_S, matchups
 
 
-def periods_of(pairs, form=CalibrationModel(), **guidance):  # noqa: B008
-    return calibrate_periods(pairs, form, AcceptanceCriteria(), BreakpointOverrides(**guidance))
+def periods_of(pairs, model=CalibrationModel(), **overrides):  # noqa: B008
+    return calibrate_periods(pairs, model, AcceptanceCriteria(), BreakpointOverrides(**overrides))
 
 
 def breaks(periods):
-    return [(one.start_s - START_S) / YEAR_S for one in periods[1:]]
+    return [(period.start_s - START_S) / YEAR_S for period in periods[1:]]
 
 
 def test_a_step_of_10_cm_is_dated_within_two_months_nine_times_in_ten():
     dated = []
     for seed, year in enumerate(np.linspace(0.7, 4.3, 100)):
-        found = breaks(periods_of(matchups(lambda t, year=year: 0.1 * (t > year), seed)))
-        dated.append(len(found) == 1 and abs(found[0] - year) <= 2 / 12)
+        break_years = breaks(periods_of(matchups(lambda t, year=year: 0.1 * (t > year), seed)))
+        dated.append(len(break_years) == 1 and abs(break_years[0] - year) <= 2 / 12)
     assert np.mean(dated) >= 0.9
 
 
 def test_fewer_than_one_steady_mission_in_twenty_gets_a_break_or_a_drift():
-    found = [periods_of(matchups(lambda t: 0, seed)) for seed in range(150)]
-    assert np.mean([len(one) > 1 or bool(one[0].validated_fit.function.drift) for one in found]) < 0.05
+    missions = [periods_of(matchups(lambda t: 0, seed)) for seed in range(150)]
+    assert (
+        np.mean([len(periods) > 1 or bool(periods[0].validated_fit.function.drift) for periods in missions])
+        < 0.05
+    )
 
 
 @pytest.mark.parametrize(
@@ -43,8 +46,8 @@ def test_fewer_than_one_steady_mission_in_twenty_gets_a_break_or_a_drift():
 def test_a_planted_change_is_removed_from_new_data(error):
     for seed in range(3):
         new = matchups(error, seed + 100, noise=0)
-        left = apply_periods(periods_of(matchups(error, seed)), new) - new.target
-        by_year = np.bincount(((new.seconds - START_S) / YEAR_S).astype(int), left) / 400
+        residual = apply_periods(periods_of(matchups(error, seed)), new) - new.target
+        by_year = np.bincount(((new.seconds - START_S) / YEAR_S).astype(int), residual) / 400
         assert np.abs(by_year).max() < 0.04
 
 
@@ -78,6 +81,7 @@ def test_an_operator_can_set_or_forbid_a_break():
 def test_a_forbidden_step_hides_no_other():
     time, random = np.linspace(0, 5 * YEAR_S, 2000), np.random.default_rng(0)
     residual = 0.4 * (time > 1.5 * YEAR_S) + 0.2 * (time > 3.5 * YEAR_S) + random.normal(0, 0.2, time.size)
-    guidance = BreakpointOverrides(no_breaks=((1.4 * YEAR_S, 1.6 * YEAR_S),))
-    found = find_changes(time, residual, np.zeros(time.size, int), False, 0.02, guidance)
-    assert (np.array(found.breaks) / YEAR_S, found.degrees) == (pytest.approx([3.5], abs=0.1), (0, 0))
+    overrides = BreakpointOverrides(no_breaks=((1.4 * YEAR_S, 1.6 * YEAR_S),))
+    changes = find_changes(time, residual, np.zeros(time.size, int), False, 0.02, overrides)
+    assert np.array(changes.breaks) / YEAR_S == pytest.approx([3.5], abs=0.1)
+    assert changes.degrees == (0, 0)

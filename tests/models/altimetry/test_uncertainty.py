@@ -16,7 +16,7 @@ def test_triple_collocation_recovers_three_planted_errors():
 
 
 def test_scatter_is_split_into_a_floor_and_a_share_of_the_height():
-    found = fit_uncertainty(TRUE, np.hypot(0.1, 0.06 * TRUE) * NOISE[0])
-    assert (found.floor, found.relative, found.max_fitted_height) == pytest.approx(
+    model = fit_uncertainty(TRUE, np.hypot(0.1, 0.06 * TRUE) * NOISE[0])
+    assert (model.floor, model.relative, model.max_fitted_height) == pytest.approx(
         (0.1, 0.06, TRUE.max()), abs=0.005
     )

@@ -12,13 +12,15 @@ PAIRS = planted_pairs(lambda h, d, t: (1.4 + 0.3 * np.cos(np.radians(d))) * h, n
 
 
 def test_uncertain_directions_cost_some_skill_but_still_beat_the_raw_hindcast():
-    seen = (PAIRS.model.direction - 10 + np.random.default_rng(0).normal(0, 25, PAIRS.size)) % 360
-    pairs = replace(PAIRS, also_observed={"dir": seen})
-    found = assessment.assess_direction_sensitivity(pairs, "hs", DirectionalOptions())
-    rmse = {name: figures["rmse"] for name, figures in found.figures.items()}
+    buoy_direction = (PAIRS.model.direction - 10 + np.random.default_rng(0).normal(0, 25, PAIRS.size)) % 360
+    pairs = replace(PAIRS, also_observed={"dir": buoy_direction})
+    sensitivity = assessment.assess_direction_sensitivity(pairs, "hs", DirectionalOptions())
+    rmse = {name: figures["rmse"] for name, figures in sensitivity.figures.items()}
     assert rmse["hindcast"] < 0.7 * rmse["buoy"] < 0.5 * rmse["raw"]
-    assert np.mean([one["rmse"] for one in found.simulated]) == pytest.approx(rmse["buoy"], rel=0.15)
-    assert found.worse_than_raw("mean") == 0
+    assert np.mean([figures["rmse"] for figures in sensitivity.simulated]) == pytest.approx(
+        rmse["buoy"], rel=0.15
+    )
+    assert sensitivity.worse_than_raw("mean") == 0
     assert select_and_fit(pairs, "hs", FitOptions("none")).fit.direction_bias == pytest.approx(10, abs=1)
     assert assessment.assess_direction_sensitivity(PAIRS, "hs", DirectionalOptions()) is None
 

@@ -27,10 +27,10 @@ def fitted(method):
     return select_and_fit(PAIRS, "hs", FitOptions(method, bootstrap_samples=0)).fit
 
 
-def scaled(states, factor):
+def scaled(sample, factor):
     """The same weather, higher or lower."""
-    context = {name: one if name == "tp" else one * factor for name, one in states.context.items()}
-    return ModelSample(states.time, states.value * factor, states.direction, context)
+    context = {name: column if name == "tp" else column * factor for name, column in sample.context.items()}
+    return ModelSample(sample.time, sample.value * factor, sample.direction, context)
 
 
 def test_it_mends_a_planted_error(method):
@@ -50,17 +50,17 @@ def test_output_is_positive_and_rises_far_beyond_the_training_range(method, row)
 
 
 def test_a_storm_of_twice_the_record_stays_the_largest(method):
-    fit, states = fitted(method), PAIRS.model
-    spikes = fit.correct_sample(replace(states, value=np.full(PAIRS.size, 2 * max(fit.highest))))
-    assert spikes.min() > fit.correct_sample(states).max()
+    fit, sample = fitted(method), PAIRS.model
+    spikes = fit.correct_sample(replace(sample, value=np.full(PAIRS.size, 2 * max(fit.highest))))
+    assert spikes.min() > fit.correct_sample(sample).max()
 
 
 def test_gaps_stay_gaps_and_nothing_else_becomes_one(method):
-    states = PAIRS.model.take(np.arange(4))
-    states.value[:2], states.direction[2] = (np.nan, 0), np.nan
-    for column in states.context.values():
+    sample = PAIRS.model.take(np.arange(4))
+    sample.value[:2], sample.direction[2] = (np.nan, 0), np.nan
+    for column in sample.context.values():
         column[3] = np.nan
-    corrected = fitted(method).correct_sample(states)
+    corrected = fitted(method).correct_sample(sample)
     assert np.isnan(corrected[0])
     assert (corrected[1:] > 0).all()
 
@@ -72,17 +72,21 @@ def test_it_comes_back_from_json(method):
 def test_pure_noise_gains_no_skill_even_where_the_seasons_are_strong(method):
     noise, direction = sea_states(4000, seed=1)
     observed = sea_states(4000)[0] * np.exp(0.5 * np.cos(2 * np.pi * np.arange(4000) / 365.25))
-    done = select_and_fit(pairs_of(noise, observed, direction), "hs", FitOptions(method, bootstrap_samples=0))
-    assert abs(correlation(done.chosen_trial.predicted, observed)) < 0.05
-    assert rmse(done.chosen_trial.predicted, observed) > observed.std()
-    assert "hardly agree" in " ".join(done.fit.warnings)
+    result = select_and_fit(
+        pairs_of(noise, observed, direction), "hs", FitOptions(method, bootstrap_samples=0)
+    )
+    assert abs(correlation(result.chosen_trial.predicted, observed)) < 0.05
+    assert rmse(result.chosen_trial.predicted, observed) > observed.std()
+    assert "hardly agree" in " ".join(result.fit.warnings)
 
 
 def test_coarsely_rounded_values_with_many_ties(method):
     height, direction = sea_states(3000)
     model, observed = np.ceil(2 * height) / 2, np.ceil(13 * height) / 10
-    done = select_and_fit(pairs_of(model, observed, direction), "hs", FitOptions(method, bootstrap_samples=0))
-    assert quantile_error(done.chosen_trial.predicted, observed) < quantile_error(model, observed)
+    result = select_and_fit(
+        pairs_of(model, observed, direction), "hs", FitOptions(method, bootstrap_samples=0)
+    )
+    assert quantile_error(result.chosen_trial.predicted, observed) < quantile_error(model, observed)
 
 
 def test_a_zero_height_is_sea_ice_and_gets_no_waves(method):

@@ -14,15 +14,12 @@ POWER = FitOptions("power", bootstrap_samples=0)
 def test_unresolved_cyclones_leave_the_training_are_listed_and_still_count_in_the_score():
     clean = planted_pairs(lambda h, d, t: 1.2 * h)
     hit = np.isin(np.arange(clean.size) // 6, [200, 700, 1100])
-    fits = [
-        select_and_fit(one, "hs", POWER).fit
-        for one in (clean, replace(clean, observed=clean.observed + 12 * hit))
-    ]
-    assert [one.time for one in fits[1].outliers] == [
-        f"{one}Z" for one in clean.model.time[hit].astype("M8[s]")
-    ]
-    assert (fits[1].law.a, fits[1].law.b) == pytest.approx((fits[0].law.a, fits[0].law.b), abs=0.01)
-    assert fits[1].score.rmse > 1.4 * fits[0].score.rmse
+    clean_fit = select_and_fit(clean, "hs", POWER).fit
+    fit = select_and_fit(replace(clean, observed=clean.observed + 12 * hit), "hs", POWER).fit
+    cyclone_times = [f"{time}Z" for time in clean.model.time[hit].astype("M8[s]")]
+    assert [outlier.time for outlier in fit.outliers] == cyclone_times
+    assert (fit.law.a, fit.law.b) == pytest.approx((clean_fit.law.a, clean_fit.law.b), abs=0.01)
+    assert fit.score.rmse > 1.4 * clean_fit.score.rmse
 
 
 def test_a_large_bias_in_a_narrow_sector_is_no_outlier():
@@ -44,4 +41,5 @@ def test_a_filled_gap_is_never_counted_or_scored():
     pairs.source[::10] = FILLED_GAP
     pairs.observed[::10] += 0.1
     fit = select_and_fit(pairs, "hs", POWER).fit
-    assert (fit.pairs, fit.scores[0].rmse) == (7200, pytest.approx(0.2))
+    assert fit.pairs == 7200
+    assert fit.scores[0].rmse == pytest.approx(0.2)

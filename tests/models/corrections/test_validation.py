@@ -12,9 +12,9 @@ from tests.synthetic import times
 QUICK = FitOptions(bootstrap_samples=0)
 
 
-def gain_on_new_data(law, count, step_hours, seed):
-    fit = select_and_fit(planted_pairs(law, count, seed=seed, step_hours=step_hours), "hs", QUICK).fit
-    new = planted_pairs(law, seed=seed + 100, step_hours=step_hours)
+def gain_on_new_data(relation, count, step_hours, seed):
+    fit = select_and_fit(planted_pairs(relation, count, seed=seed, step_hours=step_hours), "hs", QUICK).fit
+    new = planted_pairs(relation, seed=seed + 100, step_hours=step_hours)
     return fit.method, rmse(fit.correct_sample(new.model), new.observed) / rmse(new.model.value, new.observed)
 
 
@@ -23,22 +23,22 @@ def gain_on_new_data(law, count, step_hours, seed):
 )
 def test_whole_periods_are_held_out(days, unit):
     time = times("2019-12-20", days * 4, 6 * 3600)
-    found, fold = assign_folds(time)
-    assert found == unit
+    held_out, fold = assign_folds(time)
+    assert held_out == unit
     if unit != "stretches":
         period = time.astype(f"datetime64[{unit[0].upper()}]")
-        assert all(np.ptp(fold[period == one]) == 0 for one in np.unique(period))
+        assert all(np.ptp(fold[period == year_or_month]) == 0 for year_or_month in np.unique(period))
 
 
 def test_a_held_out_prediction_never_saw_its_own_year():
     pairs = planted_pairs(lambda h, d, t: 1.2 * h)
     in_2002 = pairs.model.time.astype("datetime64[Y]") == np.datetime64("2002")
     spoiled = replace(pairs, observed=np.where(in_2002, 1.5, 1) * pairs.observed)
-    for one, other in zip(
-        *(select_and_fit(each, "hs", QUICK).trials for each in (pairs, spoiled)), strict=True
-    ):
-        np.testing.assert_array_equal(one.predicted[in_2002], other.predicted[in_2002])
-        assert one.method == "none" or (one.predicted != other.predicted).any()
+    trials = select_and_fit(pairs, "hs", QUICK).trials
+    spoiled_trials = select_and_fit(spoiled, "hs", QUICK).trials
+    for trial, spoiled_trial in zip(trials, spoiled_trials, strict=True):
+        np.testing.assert_array_equal(trial.predicted[in_2002], spoiled_trial.predicted[in_2002])
+        assert trial.method == "none" or (trial.predicted != spoiled_trial.predicted).any()
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -67,9 +67,8 @@ def test_the_objective_decides_between_rmse_and_the_extremes():
     pairs = replace(
         pairs, observed=pairs.observed * np.random.default_rng(0).lognormal(-0.045, 0.3, pairs.size)
     )
-    by_rmse, by_tail = (
-        select_and_fit(pairs, "hs", replace(QUICK, objective=one)).fit.score for one in ("rmse", "extremes")
-    )
+    by_rmse = select_and_fit(pairs, "hs", replace(QUICK, objective="rmse")).fit.score
+    by_tail = select_and_fit(pairs, "hs", replace(QUICK, objective="extremes")).fit.score
     assert by_rmse.rmse < by_tail.rmse
     assert by_tail.quantile_error < by_rmse.quantile_error / 2
 

@@ -14,37 +14,37 @@ DAILY_MEANS = TRUE.reshape(-1, 24).mean(axis=1)
 SIX_HOURS = 6 * 3600
 
 
-def without(*hours):
+def buoy_without_hours(*hours):
     return PointSeries(np.delete(HOURS, hours), {"hs": np.delete(TRUE, hours)})
 
 
 def test_a_dense_buoy_gives_one_value_for_each_step():
     late = PointSeries(HOURS + np.timedelta64(50, "m"), BUOY.values)
-    found = align_to_hindcast(THREE_HOURLY, late, "hs", "auto", SIX_HOURS)
-    assert found.time.tolist() == (HOURS[3::3] - np.timedelta64(10, "m")).tolist()
+    aligned = align_to_hindcast(THREE_HOURLY, late, "hs", "auto", SIX_HOURS)
+    assert aligned.time.tolist() == (HOURS[3::3] - np.timedelta64(10, "m")).tolist()
 
 
 def test_a_single_gap_is_filled_and_marked_and_a_longer_one_is_not():
-    found = align_to_hindcast(THREE_HOURLY, without(30, 60, 61), "hs", "auto", SIX_HOURS)
-    assert found.time[found.source == FILLED_GAP].tolist() == [HOURS[30]]
-    assert found.value[10] == (TRUE[29] + TRUE[31]) / 2
-    assert HOURS[60] not in found.time
+    aligned = align_to_hindcast(THREE_HOURLY, buoy_without_hours(30, 60, 61), "hs", "auto", SIX_HOURS)
+    assert aligned.time[aligned.source == FILLED_GAP].tolist() == [HOURS[30]]
+    assert aligned.value[10] == (TRUE[29] + TRUE[31]) / 2
+    assert HOURS[60] not in aligned.time
 
 
 @pytest.mark.parametrize("stamp", [0, 12])
 def test_daily_means_are_recognised_and_need_18_hours(stamp):
     model = PointSeries(HOURS[stamp::24], {"hs": DAILY_MEANS})
-    found = align_to_hindcast(model, without(*range(24, 30), *range(48, 55)), "hs", "auto", SIX_HOURS)
-    assert found.are_means
-    assert found.value[:3] == pytest.approx([DAILY_MEANS[0], TRUE[30:48].mean(), DAILY_MEANS[3]])
+    aligned = align_to_hindcast(
+        model, buoy_without_hours(*range(24, 30), *range(48, 55)), "hs", "auto", SIX_HOURS
+    )
+    assert aligned.are_means
+    assert aligned.value[:3] == pytest.approx([DAILY_MEANS[0], TRUE[30:48].mean(), DAILY_MEANS[3]])
 
 
 def test_daily_instants_are_not_taken_for_means_unless_told():
     model = PointSeries(HOURS[::24], {"hs": TRUE[::24]})
-    assert [align_to_hindcast(model, BUOY, "hs", one, SIX_HOURS).are_means for one in ("auto", "mean")] == [
-        False,
-        True,
-    ]
+    assert not align_to_hindcast(model, BUOY, "hs", "auto", SIX_HOURS).are_means
+    assert align_to_hindcast(model, BUOY, "hs", "mean", SIX_HOURS).are_means
 
 
 @pytest.mark.parametrize("clock", [0, 10, -5])
@@ -52,18 +52,14 @@ def test_daily_instants_are_not_taken_for_means_unless_told():
 def test_a_wrong_clock_is_found(model, clock):
     noisy = TRUE * np.random.default_rng(1).lognormal(0, 0.08, TRUE.size)
     local = PointSeries(HOURS + np.timedelta64(clock, "h"), {"hs": noisy})
-    assert (
-        find_clock_shift(
-            model, local, "hs", align_to_hindcast(model, local, "hs", "auto", SIX_HOURS), SIX_HOURS
-        )
-        == -clock
-    )
+    aligned = align_to_hindcast(model, local, "hs", "auto", SIX_HOURS)
+    assert find_clock_shift(model, local, "hs", aligned, SIX_HOURS) == -clock
 
 
 def test_a_year_is_corrected_alike_with_or_without_the_next():
     leap_year = slice(0, 366 * 24)
     alone = PointSeries(HOURS[leap_year], {"hs": TRUE[leap_year]})
-    ahead = [sample_hindcast(one, "hs", ["+3h"], alone.time, 0).context["+3h"] for one in (alone, BUOY)]
+    ahead = [sample_hindcast(series, "hs", ["+3h"], alone.time, 0).context["+3h"] for series in (alone, BUOY)]
     np.testing.assert_array_equal(*ahead)
     assert ahead[0][0] == TRUE[3]
 
@@ -71,10 +67,10 @@ def test_a_year_is_corrected_alike_with_or_without_the_next():
 @pytest.mark.parametrize("midnight", [23, 14, 12, 8])
 def test_a_mean_of_a_local_day_covers_the_24_hours_from_its_stamp(midnight):
     means = TRUE[midnight : midnight - 24].reshape(-1, 24).mean(axis=1)
-    found = align_to_hindcast(
+    aligned = align_to_hindcast(
         PointSeries(HOURS[midnight:-24:24], {"hs": means}), BUOY, "hs", "auto", SIX_HOURS
     )
-    assert found.value == pytest.approx(means)
+    assert aligned.value == pytest.approx(means)
 
 
 def test_a_lucky_few_records_at_another_shift_raise_no_alarm():

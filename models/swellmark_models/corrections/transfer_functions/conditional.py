@@ -1,7 +1,14 @@
-"""A correction that knows the sea state, and so can raise the correlation, which no quantile map can.
+"""A correction that reads the whole sea state, and so can raise the correlation, which no quantile map can.
 
-With u = log of the value after a first Gumbel map, a ridge regression predicts log(observed) − u from the
-other variables, the direction, the season and the hours either side. A second map restores the distribution.
+It has three stages:
+
+1. A Gumbel quantile map turns the hindcast's value into m.
+2. A ridge regression gives r = m·exp(offset(z) + slope(z)·u). Here u is log m, standardised, and z are the
+   standardised predictors: the other variables, the direction, the season and the hours either side. The
+   slope is linear in z, and the offset also has products of two predictors.
+3. A second Gumbel quantile map restores the distribution, which a regression narrows.
+
+The method is our own, and is in none of the papers.
 """
 
 from dataclasses import dataclass, replace
@@ -22,25 +29,30 @@ from swellmark_models.metrics import correlation
 from swellmark_models.pairing.pairs import SMALLEST_POSITIVE, ModelSample, Pairs, is_lag
 from swellmark_models.regression import DegenerateFitError
 
+# The names of the harmonic predictors are saved, and are parsed as "angle function harmonic".
 DIRECTION = ("direction cos 1", "direction sin 1")
 FINER_DIRECTION = ("direction cos 2", "direction sin 2", "direction cos 3", "direction sin 3")
 SEASON = ("season cos 1", "season sin 1")
-CLIPPED_SHARE = 0.005
-MIN_COVERAGE = 0.9
+HARMONICS = DIRECTION + FINER_DIRECTION + SEASON
+
+CLIPPED_SHARE = 0.005  # of a predictor's values, at each end of its range
+MIN_SCALE = 0.01  # so that a nearly constant predictor is not blown up
+MIN_COVERAGE = 0.9  # the share of the pairs that must have a variable for it to be a predictor
 MIN_PAIRS = 100
 MIN_MONTHS = 18  # with fewer, a season cannot be told from the weather of one year
 MIN_RIDGE = 0.03
 RIDGE_DAYS = 50.0  # the penalty is worth this many days of data
-MIN_EXPONENT = 0.2
-BOUND_BANDS = (0.25, 0.5, 0.75, 0.9, 0.97)
-HANDOVER = 0.1  # complete at this share above the training range
+MIN_EXPONENT = 0.2  # r rises at least as m to this power
+BOUND_BANDS = (0.25, 0.5, 0.75, 0.9, 0.97)  # the edges of the bands of m, as probabilities
+BOUND_PROBABILITIES = (0.001, 0.999)
+HANDOVER = 0.1  # this far above the training range in log m, the regression can no longer lower a value
 # Below this the regression would only learn the observations' climatology, and pass it off as skill.
 MIN_CORRELATION = 0.2
 
 
 @dataclass(frozen=True)
 class Predictor:
-    """Held to the range that it had in training."""
+    """A predictor's name, and its range, mean and standard deviation (`scale`) in training."""
 
     name: str
     low: float
@@ -49,161 +61,203 @@ class Predictor:
     scale: float
 
     @classmethod
-    def of(cls, name: str, values: Floats, clipped: float = CLIPPED_SHARE) -> "Predictor":
-        low, high = np.quantile(values, [clipped, 1 - clipped]).tolist()
-        held = np.clip(values, low, high)
-        return cls(name, low, high, float(held.mean()), max(float(held.std()), 0.01))
+    def from_values(cls, name: str, values: Floats, clipped_share: float = CLIPPED_SHARE) -> "Predictor":
+        """Describe a predictor's training values, with this share of them clipped at each end."""
+        low, high = np.quantile(values, [clipped_share, 1 - clipped_share]).tolist()
+        clipped = np.clip(values, low, high)
+        return cls(name, low, high, float(clipped.mean()), max(float(clipped.std()), MIN_SCALE))
 
-    def standard(self, values: Floats) -> Floats:
+    def standardise(self, values: Floats) -> Floats:
+        """Clip values to the training range, and scale them to a mean of 0 and a deviation of 1."""
         return (np.clip(values, self.low, self.high) - self.mean) / self.scale
 
 
 @dataclass(frozen=True)
 class ConditionalRegression(TransferFunction):
+    """The three stages of the conditional method. The module's docstring defines the symbols."""
+
     before: QuantileMap
+    """Stage 1."""
     level: Predictor
+    """It turns log m into u."""
     predictors: tuple[Predictor, ...]
     offset: tuple[float, ...]
-    """Coefficients of 1, each predictor, and the products of those that interact."""
+    """The coefficients of 1, of each predictor, and of the products of those that interact."""
     slope: tuple[float, ...]
-    """Coefficients of the level times 1 and each predictor."""
+    """The coefficients of u, and of u times each predictor."""
     after: QuantileMap
+    """Stage 3."""
     bounds: tuple[QuantileMap, QuantileMap] | None = None
-    """What the regression gave in training, at each level.
+    """The lowest and highest r in training, as functions of m.
 
-    Its products run away in a sea state unlike any there.
+    They hold the regression in a sea state unlike any in training, where its products run away.
     """
     form: Literal["conditional"] = "conditional"
 
     def __post_init__(self) -> None:
-        linear = 1 + len(self.predictors)
-        if (len(self.offset), len(self.slope)) != (linear + len(_products(self.predictors)), linear):
+        linear_terms = 1 + len(self.predictors)
+        all_terms = linear_terms + len(_list_interactions(self.predictors))
+        if len(self.offset) != all_terms or len(self.slope) != linear_terms:
             raise ValueError("the coefficients do not match the predictors")
 
-    def apply(self, states: ModelSample) -> Floats:
-        mapped = self.before(states.value)
-        raw = _raw_predictors(states, [one.name for one in self.predictors])
-        regressed = self._regress(mapped, _terms(self.predictors, raw, mapped.size))
-        regressed = self.after(
-            np.clip(regressed, *(one(mapped) for one in self.bounds)) if self.bounds else regressed
-        )
-        # Beyond its experience, the regression is not trusted to talk a storm down.
-        doubt = np.clip((np.log(np.maximum(mapped, SMALLEST_POSITIVE)) - self.level.high) / HANDOVER, 0, 1)
-        return np.where(_complete(raw, mapped), regressed + doubt * np.maximum(mapped - regressed, 0), mapped)
+    def apply(self, sample: ModelSample) -> Floats:
+        """Apply the three stages. Where a predictor is missing, only the first is applied."""
+        mapped = self.before(sample.value)
+        columns = _compute_predictors(sample, [predictor.name for predictor in self.predictors])
+        regressed = self.regress(mapped, _build_terms(self.predictors, columns, mapped.size))
+        if self.bounds:
+            lower, upper = self.bounds
+            regressed = np.clip(regressed, lower(mapped), upper(mapped))
+        corrected = self.after(regressed)
+        # Above the training range, the regression is not trusted to lower a storm.
+        distrust = np.clip((_log(mapped) - self.level.high) / HANDOVER, 0, 1)
+        corrected = corrected + distrust * np.maximum(mapped - corrected, 0)
+        return np.where(_has_every_predictor(columns, mapped), corrected, mapped)
 
-    def _regress(self, mapped: Floats, terms: Floats) -> Floats:
-        """The slope's floor keeps the result rising with the value, whatever the sea state."""
+    def regress(self, mapped: Floats, terms: Floats) -> Floats:
+        """Apply stage 2 to m, given the terms from `_build_terms`."""
+        # The slope's floor keeps the result rising with the value, whatever the sea state.
         slope = np.maximum(self.slope @ terms[: len(self.slope)], (MIN_EXPONENT - 1) * self.level.scale)
-        level = self.level.standard(np.log(np.maximum(mapped, SMALLEST_POSITIVE)))
+        level = self.level.standardise(_log(mapped))
         return np.asarray(mapped * np.exp(self.offset @ terms + slope * level))
 
     @property
     def context(self) -> tuple[str, ...]:
-        return tuple(
-            one.name for one in self.predictors if one.name not in DIRECTION + FINER_DIRECTION + SEASON
-        )
+        return tuple(predictor.name for predictor in self.predictors if predictor.name not in HARMONICS)
 
     @property
     def uses_direction(self) -> bool:
-        return any(one.name in DIRECTION for one in self.predictors)
+        return any(predictor.name in DIRECTION for predictor in self.predictors)
 
 
 def fit_conditional(pairs: Pairs) -> ConditionalRegression:
-    if (correlation(pairs.model.value, pairs.observed) or 0) < MIN_CORRELATION:
+    """Fit the three stages in turn. The regression is of log(observed/m), with weights √m."""
+    sample = pairs.model
+    if (correlation(sample.value, pairs.observed) or 0) < MIN_CORRELATION:
         raise DegenerateFitError("the hindcast hardly follows the observations")
-    before, states = fit_gqm(pairs), pairs.model
-    raw = _raw_predictors(states, _usable_names(states))
-    mapped = before(states.value)
-    rows = _complete(raw, mapped)
-    if rows.sum() < MIN_PAIRS:
+    first_map = fit_gqm(pairs)
+    mapped = first_map(sample.value)
+    columns = _compute_predictors(sample, _choose_predictors(sample))
+    complete = _has_every_predictor(columns, mapped)
+    if complete.sum() < MIN_PAIRS:
         raise DegenerateFitError(f"it needs {MIN_PAIRS} pairs with the whole sea state")
-    raw = {name: values[rows] for name, values in raw.items()}
-    time, mapped, observed = states.time[rows], mapped[rows], pairs.observed[rows]
+    columns = {name: values[complete] for name, values in columns.items()}
+    time, mapped, observed = sample.time[complete], mapped[complete], pairs.observed[complete]
 
-    predictors = tuple(Predictor.of(name, values) for name, values in raw.items())
-    level = Predictor.of("level", np.log(mapped), clipped=0)
-    terms = _terms(predictors, raw, mapped.size)
-    design = np.concatenate([terms, terms[: 1 + len(predictors)] * level.standard(np.log(mapped))])
-    ridge = max(MIN_RIDGE, RIDGE_DAYS / count_days(time))
-    solved = _ridge(design, np.log(observed / mapped), np.sqrt(mapped), ridge)
-    law = ConditionalRegression(
-        before, level, predictors, as_tuple(solved[: len(terms)]), as_tuple(solved[len(terms) :]), before
+    predictors = tuple(Predictor.from_values(name, values) for name, values in columns.items())
+    level = Predictor.from_values("level", np.log(mapped), clipped_share=0)
+    offset_terms = _build_terms(predictors, columns, mapped.size)
+    slope_terms = offset_terms[: 1 + len(predictors)] * level.standardise(np.log(mapped))
+    coefficients = _solve_ridge(
+        design=np.concatenate([offset_terms, slope_terms]),
+        target=np.log(observed / mapped),
+        weights=np.sqrt(mapped),
+        penalty=max(MIN_RIDGE, RIDGE_DAYS / count_days(time)),
     )
-    regressed = law._regress(mapped, terms)
-    low, high = _bounds(mapped, regressed)
-    return replace(
-        law,
-        bounds=(low, high),
-        after=fit_gumbel_map(time, np.clip(regressed, low(mapped), high(mapped)), observed),
+    function = ConditionalRegression(
+        before=first_map,
+        level=level,
+        predictors=predictors,
+        offset=as_tuple(coefficients[: len(offset_terms)]),
+        slope=as_tuple(coefficients[len(offset_terms) :]),
+        after=first_map,  # a placeholder, as stage 3 is fitted to the output of stage 2
     )
 
-
-def _bounds(mapped: Floats, regressed: Floats) -> tuple[QuantileMap, QuantileMap]:
-    order = np.argsort(mapped)
-    starts = [
-        int(share * order.size) for share in BOUND_BANDS if min(share, 1 - share) * order.size >= MIN_PAIRS
-    ]
-    bands = np.split(order, starts)
-    level = np.array([mapped[rows[rows.size // 2]] for rows in bands])
-    low, high = np.array([np.quantile((regressed / mapped)[rows], [0.001, 0.999]) for rows in bands]).T
-    return make_rising_map(level, level * low), make_rising_map(level, level * high)
+    regressed = function.regress(mapped, offset_terms)
+    lower, upper = _fit_bounds(mapped, regressed)
+    second_map = fit_gumbel_map(time, np.clip(regressed, lower(mapped), upper(mapped)), observed)
+    return replace(function, bounds=(lower, upper), after=second_map)
 
 
-def _usable_names(states: ModelSample) -> list[str]:
-    def covered(values: Floats) -> bool:
+def _log(values: Floats) -> Floats:
+    return np.log(np.maximum(values, SMALLEST_POSITIVE))
+
+
+def _fit_bounds(mapped: Floats, regressed: Floats) -> tuple[QuantileMap, QuantileMap]:
+    """Find the range of r/m in bands of m, and return its two ends as maps of m."""
+    count = mapped.size
+    edges = [int(share * count) for share in BOUND_BANDS if min(share, 1 - share) * count >= MIN_PAIRS]
+    bands = np.split(np.argsort(mapped), edges)
+    band_median = np.array([mapped[rows[rows.size // 2]] for rows in bands])
+    ratio = regressed / mapped
+    low_ratio, high_ratio = np.array([np.quantile(ratio[rows], BOUND_PROBABILITIES) for rows in bands]).T
+    lower = make_rising_map(band_median, band_median * low_ratio)
+    upper = make_rising_map(band_median, band_median * high_ratio)
+    return lower, upper
+
+
+def _choose_predictors(sample: ModelSample) -> list[str]:
+    """Name the predictors that the training sample can support."""
+
+    def is_covered(values: Floats) -> bool:
         return bool(np.mean(~np.isnan(values)) >= MIN_COVERAGE)
 
-    names = [name for name, values in states.context.items() if is_lag(name) or covered(values)]
-    if covered(states.direction):
+    names = [name for name, values in sample.context.items() if is_lag(name) or is_covered(values)]
+    if is_covered(sample.direction):
         names += DIRECTION + FINER_DIRECTION
-    months = np.unique(states.time.astype("datetime64[D]")).astype("datetime64[M]").astype(int)
-    if np.unique(months).size >= MIN_MONTHS and np.unique(months % 12 // 2).size == 6:
+    days = np.unique(sample.time.astype("datetime64[D]"))
+    months = np.unique(days.astype("datetime64[M]").astype(int))
+    covers_every_sixth_of_year = np.unique(months % 12 // 2).size == 6
+    if months.size >= MIN_MONTHS and covers_every_sixth_of_year:
         names += SEASON
     return names
 
 
-def _raw_predictors(states: ModelSample, names: list[str]) -> dict[str, Floats]:
+def _compute_predictors(sample: ModelSample, names: list[str]) -> dict[str, Floats]:
+    """Compute each named predictor, not yet standardised.
+
+    Another variable enters as its logarithm, and a lag as the logarithm of its ratio to the present value.
+    """
     angles = {
-        "direction": np.radians(states.direction),
-        "season": 2 * np.pi * (to_seconds(states.time) / YEAR_S % 1),
+        "direction": np.radians(sample.direction),
+        "season": 2 * np.pi * (to_seconds(sample.time) / YEAR_S % 1),
     }
-    own = np.log(np.maximum(states.value, SMALLEST_POSITIVE))
+    log_value = _log(sample.value)
 
     def compute(name: str) -> Floats:
-        if name in DIRECTION + FINER_DIRECTION + SEASON:
-            angle, wave, harmonic = name.split()
-            turned = (int(harmonic) * angles[angle]).astype(np.float32)  # ten times quicker than doubles
-            return np.asarray((np.cos if wave == "cos" else np.sin)(turned), float)
-        values = np.log(np.maximum(states.context[name], SMALLEST_POSITIVE))
-        return np.nan_to_num(values - own) if is_lag(name) else values  # at a gap, a steady sea
+        if name in HARMONICS:
+            angle, function, harmonic = name.split()
+            phase = (int(harmonic) * angles[angle]).astype(np.float32)  # ten times quicker than doubles
+            return np.asarray(np.cos(phase) if function == "cos" else np.sin(phase), float)
+        log_context = _log(sample.context[name])
+        if is_lag(name):
+            return np.nan_to_num(log_context - log_value)  # at a gap, the sea is taken as steady
+        return log_context
 
     return {name: compute(name) for name in names}
 
 
-def _complete(raw: dict[str, Floats], mapped: Floats) -> Bools:
-    return np.asarray(~np.isnan(sum(raw.values(), mapped)))
+def _has_every_predictor(columns: dict[str, Floats], mapped: Floats) -> Bools:
+    return np.asarray(~np.isnan(sum(columns.values(), mapped)))
 
 
-def _products(predictors: tuple[Predictor, ...]) -> list[tuple[int, int]]:
-    rows = [
-        row
-        for row, one in enumerate(predictors, 1)
-        if not is_lag(one.name) and one.name not in FINER_DIRECTION
+def _list_interactions(predictors: tuple[Predictor, ...]) -> list[tuple[int, int]]:
+    """List the pairs of linear terms whose products are terms too. Term 0 is the constant."""
+    interacting = [
+        term
+        for term, predictor in enumerate(predictors, start=1)
+        if not is_lag(predictor.name) and predictor.name not in FINER_DIRECTION
     ]
-    return list(combinations_with_replacement(rows, 2))
+    return list(combinations_with_replacement(interacting, 2))
 
 
-def _terms(predictors: tuple[Predictor, ...], raw: dict[str, Floats], size: int) -> Floats:
-    """A row for each term."""
-    linear = [np.ones(size), *(one.standard(raw[one.name]) for one in predictors)]
-    return np.stack(linear + [linear[first] * linear[second] for first, second in _products(predictors)])
+def _build_terms(predictors: tuple[Predictor, ...], columns: dict[str, Floats], size: int) -> Floats:
+    """Return the terms of the offset, a row each: 1, the standardised predictors, and their products."""
+    linear = [np.ones(size), *(predictor.standardise(columns[predictor.name]) for predictor in predictors)]
+    products = [linear[first] * linear[second] for first, second in _list_interactions(predictors)]
+    return np.stack(linear + products)
 
 
-def _ridge(design: Floats, target: Floats, weights: Floats, penalty: float) -> Floats:
-    """The first term, the constant, goes free. A term with a wide spread is penalised as if it were 1."""
-    root = np.sqrt(weights / weights.sum())
-    design *= root
+def _solve_ridge(design: Floats, target: Floats, weights: Floats, penalty: float) -> Floats:
+    """Solve a weighted ridge regression. `design` has a row for each term, and is overwritten.
+
+    The first term, the constant, is not penalised. A term whose variance is over 1 is penalised as if it had
+    been scaled to 1.
+    """
+    root_weights = np.sqrt(weights / weights.sum())
+    design *= root_weights
     normal = design @ design.T
-    penalties = penalty * np.maximum(np.diag(normal) - normal[0] ** 2, 1)
+    variances = np.diag(normal) - normal[0] ** 2
+    penalties = penalty * np.maximum(variances, 1)
     penalties[0] = 0
-    return np.linalg.solve(normal + np.diag(penalties), design @ (target * root))
+    return np.linalg.solve(normal + np.diag(penalties), design @ (target * root_weights))

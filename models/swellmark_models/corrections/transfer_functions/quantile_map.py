@@ -1,7 +1,8 @@
 """Distribution mapping: FDM, QM and GQM (Penalba et al. 2023, eqs. 2 to 6), and a directional GQM.
 
-The correction is observed − model; the paper prints eqs. 2 and 4 the other way round. The hindcast's own
-value chooses the quantile, never the observed one.
+All map the hindcast's quantile of each probability to the observed quantile of that probability. The
+correction is observed − model; the paper prints eqs. 2 and 4 the other way round. The hindcast's own value
+chooses the quantile, never the observed one.
 """
 
 from dataclasses import dataclass
@@ -14,29 +15,27 @@ from swellmark_models.arrays import Floats, Times, as_tuple, count_days
 from swellmark_models.circular import wrap_180, wrap_360
 from swellmark_models.corrections.transfer_functions.base import TransferFunction
 from swellmark_models.pairing.pairs import ModelSample, Pairs
-from swellmark_models.quantiles import (
-    MIN_SAMPLE,
-    TAIL_POINTS,
-    gumbel_probabilities,
-    hazen_quantiles,
-    unsorted_quantiles,
-)
+from swellmark_models.quantiles import MIN_SAMPLE, TAIL_POINTS, gumbel_probabilities, hazen_quantiles
 from swellmark_models.regression import DegenerateFitError
 
-POINTS = 50
+POINTS = 50  # in each map
 MIN_SLOPE = 0.05
+QM_LOWEST_PROBABILITY = 0.01
 # How far the log of the true ratio is expected to wander over one unit of the Gumbel scale.
 RATIO_WANDER = 0.045
 SECTORS = 16
-SECTOR_REACH = 15.0  # degrees either side
+SECTOR_HALF_WIDTH_DEGREES = 15.0
 MIN_IN_SECTOR = 100
-_BINS = 4096
-_BLOCK = 16_384  # values at a time, to stay in the cache; for fewer, a table does not pay
+_TABLE_BINS = 4096
+_BLOCK_VALUES = 16_384  # mapped at a time, to stay in the cache; for fewer, a table does not pay
 
 
 @dataclass(frozen=True)
 class QuantileMap(TransferFunction):
-    """Linear between its points. Beyond them the last ratio holds, so no storm is capped."""
+    """A piecewise linear map through the points (`model`, `corrected`). Call it to map an array.
+
+    Beyond its points the last ratio holds, so no storm is capped.
+    """
 
     model: tuple[float, ...]
     corrected: tuple[float, ...]
@@ -48,55 +47,66 @@ class QuantileMap(TransferFunction):
             raise ValueError("a quantile map needs two rising, positive lists of one length")
 
     def __call__(self, values: Floats) -> Floats:
-        if np.size(values) < _BLOCK:
-            return self._by_search(values)
-        return self._by_table(values.ravel()).reshape(values.shape)
+        if np.size(values) < _BLOCK_VALUES:
+            return self._map_by_search(values)
+        return self._map_by_table(values.ravel()).reshape(values.shape)
 
-    def _by_search(self, values: Floats) -> Floats:
+    def apply(self, sample: ModelSample) -> Floats:
+        return self(sample.value)
+
+    def _map_by_search(self, values: Floats) -> Floats:
         within = np.clip(np.asarray(values, float), self.model[0], self.model[-1])
         return np.asarray(np.interp(within, self.model, self.corrected) * (values / within))
 
-    def _by_table(self, values: Floats) -> Floats:
-        """The same, without a search for each value: in a bin that holds no point, the map is one line."""
-        x, y = np.array([0, *self.model]), np.array([0, *self.corrected])
-        scale = _BINS / x[-1]
-        bins, slopes = (x * scale).astype(np.intp), np.diff(y) / np.diff(x)
-        widths = np.append(np.diff(bins), 2)
-        slope = np.repeat(np.append(slopes, y[-1] / x[-1]), widths)
-        intercept = np.repeat(np.append(y[:-1] - slopes * x[:-1], 0), widths)
-        slope[bins] = np.nan
-        result = np.empty(values.size)
+    def _map_by_table(self, values: Floats) -> Floats:
+        """Do what `_map_by_search` does, several times as fast.
+
+        The range is cut into equal bins. In a bin that holds no point, the map is a single line, whose slope
+        and intercept are looked up. The few values in the other bins are searched for.
+        """
+        x = np.array([0, *self.model])
+        y = np.array([0, *self.corrected])
+        bins_per_unit = _TABLE_BINS / x[-1]
+        point_bins = (x * bins_per_unit).astype(np.intp)
+        segment_slopes = np.diff(y) / np.diff(x)
+        segment_intercepts = y[:-1] - segment_slopes * x[:-1]
+        # Beyond the last point, a line through the origin keeps the last ratio.
+        bins_in_segment = np.append(np.diff(point_bins), 2)
+        slope = np.repeat(np.append(segment_slopes, y[-1] / x[-1]), bins_in_segment)
+        intercept = np.repeat(np.append(segment_intercepts, 0), bins_in_segment)
+        slope[point_bins] = np.nan
+
+        mapped = np.empty(values.size)
         # What no integer can hold falls into an end bin. The first is searched, and the last has no end.
         with np.errstate(invalid="ignore", over="ignore"):
-            for start in range(0, values.size, _BLOCK):
-                part = np.asarray(values[start : start + _BLOCK], float)
-                own, line = (part * scale).astype(np.intp), result[start : start + _BLOCK]
-                np.multiply(slope.take(own, mode="clip"), part, out=line)
-                line += intercept.take(own, mode="clip")
-        rest = np.flatnonzero(np.isnan(result))
-        result[rest] = self._by_search(values[rest])
-        return result
-
-    def apply(self, states: ModelSample) -> Floats:
-        return self(states.value)
+            for start in range(0, values.size, _BLOCK_VALUES):
+                block = np.asarray(values[start : start + _BLOCK_VALUES], float)
+                bins = (block * bins_per_unit).astype(np.intp)
+                mapped_block = mapped[start : start + _BLOCK_VALUES]
+                np.multiply(slope.take(bins, mode="clip"), block, out=mapped_block)
+                mapped_block += intercept.take(bins, mode="clip")
+        unmapped = np.flatnonzero(np.isnan(mapped))
+        mapped[unmapped] = self._map_by_search(values[unmapped])
+        return mapped
 
 
 @dataclass(frozen=True)
 class SectorMaps(TransferFunction):
-    """A map for evenly spaced directions from north, blended between them."""
+    """Quantile maps for evenly spaced directions, clockwise from north."""
 
     sectors: tuple[QuantileMap, ...]
     without_direction: QuantileMap
     form: Literal["sector-maps"] = "sector-maps"
 
-    def apply(self, states: ModelSample) -> Floats:
-        result = np.where(np.isnan(states.direction), self.without_direction(states.value), 0)
-        width = 360 / max(len(self.sectors), 1)
-        for number, sector in enumerate(self.sectors):
-            weight = 1 - np.abs(wrap_180(states.direction - number * width)) / width
+    def apply(self, sample: ModelSample) -> Floats:
+        """Blend the maps of the two directions on either side of each sea state's, linearly."""
+        corrected = np.where(np.isnan(sample.direction), self.without_direction(sample.value), 0)
+        spacing = 360 / max(len(self.sectors), 1)
+        for number, sector_map in enumerate(self.sectors):
+            weight = 1 - np.abs(wrap_180(sample.direction - number * spacing)) / spacing
             near = weight > 0
-            result[near] += weight[near] * sector(states.value[near])
-        return result
+            corrected[near] += weight[near] * sector_map(sample.value[near])
+        return corrected
 
     @property
     def uses_direction(self) -> bool:
@@ -104,19 +114,22 @@ class SectorMaps(TransferFunction):
 
 
 def make_rising_map(model: Floats, corrected: Floats) -> QuantileMap:
-    """Rounded data has equal quantiles, and a cubic can turn over; the map does neither."""
-    model, group = np.unique(model, return_inverse=True)
-    corrected = np.bincount(group, corrected) / np.bincount(group)
-    rise = np.maximum.accumulate(np.maximum(corrected - MIN_SLOPE * model, 0))
-    return QuantileMap(as_tuple(model), as_tuple(rise + MIN_SLOPE * model))
+    """Make a map through these points, with a slope of at least `MIN_SLOPE` everywhere.
 
-
-def _quantiles(model: Floats, observed: Floats, probabilities: Floats) -> tuple[Floats, Floats]:
-    return unsorted_quantiles(model, probabilities), unsorted_quantiles(observed, probabilities)
+    Rounded data has equal quantiles, whose corrected values are averaged, and a cubic can turn over.
+    """
+    model, point_of_value = np.unique(model, return_inverse=True)
+    corrected = np.bincount(point_of_value, corrected) / np.bincount(point_of_value)
+    floor = MIN_SLOPE * model
+    above_floor = np.maximum.accumulate(np.maximum(corrected - floor, 0))
+    return QuantileMap(as_tuple(model), as_tuple(above_floor + floor))
 
 
 def fit_fdm(pairs: Pairs) -> QuantileMap:
-    """A cubic through the difference of the whole inverse distributions (eqs. 2 and 3)."""
+    """Fit full distribution mapping: corrected = x + f(x) (eqs. 2 and 3).
+
+    f is a cubic in the hindcast's value x, fitted to the sorted observations less the sorted hindcast.
+    """
     model, observed = np.sort(pairs.model.value), np.sort(pairs.observed)
     if np.unique(model).size < MIN_SAMPLE:
         raise DegenerateFitError("the hindcast takes too few different values")
@@ -126,49 +139,64 @@ def fit_fdm(pairs: Pairs) -> QuantileMap:
 
 
 def fit_qm(pairs: Pairs) -> QuantileMap:
-    """From 1% to 99%, or as far as the sample supports (eqs. 4 and 5)."""
-    edge = max(0.01, TAIL_POINTS / pairs.size)
-    return make_rising_map(
-        *_quantiles(pairs.model.value, pairs.observed, np.linspace(edge, 1 - edge, POINTS))
-    )
+    """Fit quantile mapping at even probabilities from 1% to 99%, or as far as the sample supports.
+
+    These are eqs. 4 and 5, with interpolation between the quantiles in place of the paper's polynomial.
+    """
+    lowest = max(QM_LOWEST_PROBABILITY, TAIL_POINTS / pairs.size)
+    probabilities = np.linspace(lowest, 1 - lowest, POINTS)
+    model_quantiles = hazen_quantiles(np.sort(pairs.model.value), probabilities)
+    observed_quantiles = hazen_quantiles(np.sort(pairs.observed), probabilities)
+    return make_rising_map(model_quantiles, observed_quantiles)
 
 
 def fit_gqm(pairs: Pairs) -> QuantileMap:
+    """Fit Gumbel quantile mapping to pairs. `fit_gumbel_map` gives the method."""
     return fit_gumbel_map(pairs.model.time, pairs.model.value, pairs.observed)
 
 
 def fit_gumbel_map(time: Times, model: Floats, observed: Floats) -> QuantileMap:
-    """Quantiles on a Gumbel scale (eq. 6), with each ratio trusted as far as the sample supports it.
+    """Map quantiles on a Gumbel scale (eq. 6), trusting each ratio as far as the sample supports it.
 
-    The log ratios are smoothed as a random walk seen through their sampling error. So one storm does not
-    set the tail, while pairs without scatter are followed exactly.
+    The log ratios r of the observed to the hindcast's quantiles are smoothed into s, which minimises
+
+        Σ nᵢ·(sᵢ − rᵢ)² + λ·Σ (sᵢ₊₁ − sᵢ)²
+
+    where nᵢ is the number of days beyond quantile i, and the stiffness λ grows with the pairs' scatter. That
+    treats s as a random walk seen through sampling error. So a single storm does not set the tail, while
+    pairs without scatter are followed exactly. The smoothing is ours.
     """
     probabilities = gumbel_probabilities(model.size, POINTS)
-    order = np.argsort(model)
-    x, ranked = hazen_quantiles(model[order], probabilities), np.sort(observed)
-    log_ratio = np.log(hazen_quantiles(ranked, probabilities) / x)
+    by_model = np.argsort(model)
+    sorted_observed = np.sort(observed)
+    model_quantiles = hazen_quantiles(model[by_model], probabilities)
+    log_ratio = np.log(hazen_quantiles(sorted_observed, probabilities) / model_quantiles)
 
-    scatter = np.mean(np.log(observed[order] / ranked) ** 2)
+    scatter = np.mean(np.log(observed[by_model] / sorted_observed) ** 2)
     days_beyond = np.minimum(probabilities, 1 - probabilities) * count_days(time)
-    spacing = np.ptp(np.log(-np.log(probabilities))) / (POINTS - 1)
-    stiffness = scatter / (RATIO_WANDER**2 * spacing + 1e-9)
-    neighbours = np.array([1, *[2] * (POINTS - 2), 1])
-    bands = np.stack([np.full(POINTS, -stiffness), days_beyond + stiffness * neighbours])
-    return make_rising_map(x, x * np.exp(solveh_banded(bands, days_beyond * log_ratio)))
+    gumbel_spacing = np.ptp(np.log(-np.log(probabilities))) / (POINTS - 1)
+    stiffness = scatter / (RATIO_WANDER**2 * gumbel_spacing + 1e-9)
+    # The minimum solves a tridiagonal system.
+    neighbour_counts = np.array([1, *[2] * (POINTS - 2), 1])
+    diagonals = np.stack([np.full(POINTS, -stiffness), days_beyond + stiffness * neighbour_counts])
+    smoothed = solveh_banded(diagonals, days_beyond * log_ratio)
+    return make_rising_map(model_quantiles, model_quantiles * np.exp(smoothed))
 
 
 def fit_directional_gqm(pairs: Pairs) -> SectorMaps:
-    """A sector with few pairs takes the map of all directions."""
-    states, overall = pairs.model, fit_gqm(pairs)
-    direction = wrap_360(states.direction)
-    sectors = []
+    """Fit a Gumbel quantile map to each of 16 sectors. One with few pairs takes the map of all directions."""
+    sample = pairs.model
+    overall_map = fit_gqm(pairs)
+    direction = wrap_360(sample.direction)
+    sector_maps = []
     for centre in np.arange(SECTORS) * 360 / SECTORS:
-        away = np.abs(direction - centre)
-        near = np.flatnonzero((away <= SECTOR_REACH) | (away >= 360 - SECTOR_REACH))
-        enough = near.size >= MIN_IN_SECTOR
-        sectors.append(
-            fit_gumbel_map(states.time[near], states.value[near], pairs.observed[near]) if enough else overall
-        )
-    if all(sector is overall for sector in sectors):
+        angle = np.abs(direction - centre)
+        in_sector = (angle <= SECTOR_HALF_WIDTH_DEGREES) | (angle >= 360 - SECTOR_HALF_WIDTH_DEGREES)
+        rows = np.flatnonzero(in_sector)
+        if rows.size >= MIN_IN_SECTOR:
+            sector_maps.append(fit_gumbel_map(sample.time[rows], sample.value[rows], pairs.observed[rows]))
+        else:
+            sector_maps.append(overall_map)
+    if all(sector_map is overall_map for sector_map in sector_maps):
         raise DegenerateFitError("no direction sector holds enough pairs")
-    return SectorMaps(tuple(sectors), overall)
+    return SectorMaps(tuple(sector_maps), overall_map)

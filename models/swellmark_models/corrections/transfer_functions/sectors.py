@@ -8,41 +8,53 @@ from swellmark_models.quantiles import MIN_SAMPLE, gumbel_probabilities, hazen_p
 from swellmark_models.regression import DegenerateFitError
 
 CENTRES = np.arange(360.0)
+# A sector needs this many pairs for each quantile, or this share of all the pairs if that is fewer.
 POINTS_PER_QUANTILE = 5
 SHARE_OF_PAIRS = 0.1
 
 
 class MovingSectors:
-    """Which pairs fall in the sector centred on each degree."""
+    """The pairs that fall in the sector centred on each degree. `filled` marks the sectors with enough.
 
-    def __init__(self, direction: Floats, count: int, width: float) -> None:
+    The sectors are found once, and then serve the quantiles of any values of the same pairs.
+    """
+
+    def __init__(self, direction: Floats, quantile_count: int, width_degrees: float) -> None:
         if direction.size < MIN_SAMPLE:
             raise DegenerateFitError("the hindcast has no direction at these times")
         direction = wrap_360(direction)
         self._order = np.argsort(direction)
         # Three turns of the circle, so that a sector across north is one slice like any other.
-        turns = np.concatenate([direction[self._order] + shift for shift in (-360, 0, 360)])
-        starts = np.searchsorted(turns, CENTRES - width / 2, side="left")
-        stops = np.searchsorted(turns, CENTRES + width / 2, side="right")
-        self.filled = stops - starts >= min(POINTS_PER_QUANTILE * count, SHARE_OF_PAIRS * direction.size)
+        ring = np.concatenate([direction[self._order] + shift for shift in (-360, 0, 360)])
+        starts = np.searchsorted(ring, CENTRES - width_degrees / 2, side="left")
+        stops = np.searchsorted(ring, CENTRES + width_degrees / 2, side="right")
+        min_pairs = min(POINTS_PER_QUANTILE * quantile_count, SHARE_OF_PAIRS * direction.size)
+        self.filled = stops - starts >= min_pairs
         if not self.filled.any():
             raise DegenerateFitError("no direction sector holds enough pairs")
-        self._slices = list(map(slice, starts[self.filled].tolist(), stops[self.filled].tolist()))
-        sizes = (stops - starts)[self.filled, None]
-        below, above, self._weight = hazen_positions(sizes, gumbel_probabilities(direction.size, count))
-        # The sectors are laid end to end, as a call to copy and read each would cost as much as its sort.
-        ends = sizes.cumsum()
-        self._laid = list(map(slice, [0, *ends[:-1].tolist()], ends.tolist()))
-        self._ranks = np.array([below, above]) + (ends[:, None] - sizes)
+        self._ring_slices = list(map(slice, starts[self.filled].tolist(), stops[self.filled].tolist()))
+
+        # The sectors are copied end to end into a buffer, as a call to copy and read each apart would cost
+        # as much as its sort.
+        sizes = (stops - starts)[self.filled]
+        buffer_stops = sizes.cumsum()
+        buffer_starts = buffer_stops - sizes
+        self._buffer_slices = list(map(slice, buffer_starts.tolist(), buffer_stops.tolist()))
+        probabilities = gumbel_probabilities(direction.size, quantile_count)
+        below, above, self._weight = hazen_positions(sizes[:, None], probabilities)
+        self._buffer_ranks = np.array([below, above]) + buffer_starts[:, None]
 
     def quantiles(self, values: Floats) -> Floats:
-        """One row per degree. Thin sectors are interpolated round the circle."""
+        """Return a row of quantiles for each degree. Sectors that are not filled are interpolated."""
         ring = np.tile(values[self._order].astype(np.float32), 3)  # sorts twice as fast as doubles
-        laid = np.concatenate([ring[part] for part in self._slices])
-        for part in self._laid:
-            laid[part].sort()
-        below, above = laid.take(self._ranks).astype(float)
-        rows = below + self._weight * (above - below)
+        buffer = np.concatenate([ring[sector] for sector in self._ring_slices])
+        for sector in self._buffer_slices:
+            buffer[sector].sort()
+        below, above = buffer.take(self._buffer_ranks).astype(float)
+        quantiles = below + self._weight * (above - below)
         if self.filled.all():
-            return np.asarray(rows)
-        return np.column_stack([np.interp(CENTRES, CENTRES[self.filled], row, period=360) for row in rows.T])
+            return np.asarray(quantiles)
+        filled_centres = CENTRES[self.filled]
+        return np.column_stack(
+            [np.interp(CENTRES, filled_centres, column, period=360) for column in quantiles.T]
+        )

@@ -1,4 +1,4 @@
-"""No correction, and the Delta method (Penalba et al. 2023, eq. 1)."""
+"""The two simplest transfer functions: no change, and the Delta method (Penalba et al. 2023, eq. 1)."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -14,23 +14,28 @@ MIN_RATIO = 0.1  # keeps a calm positive and rising under a negative shift
 
 @dataclass(frozen=True)
 class Unchanged(TransferFunction):
+    """The transfer function of the method "none"."""
+
     form: Literal["unchanged"] = "unchanged"
 
-    def apply(self, states: ModelSample) -> Floats:
-        return states.value
+    def apply(self, sample: ModelSample) -> Floats:
+        return sample.value
 
 
 @dataclass(frozen=True)
 class Shift(TransferFunction):
+    """A constant added to every value: corrected = max(x + delta, 0.1·x)."""
+
     delta: float
     form: Literal["shift"] = "shift"
 
-    def apply(self, states: ModelSample) -> Floats:
-        return np.asarray(np.maximum(states.value + self.delta, MIN_RATIO * states.value))
+    def apply(self, sample: ModelSample) -> Floats:
+        return np.asarray(np.maximum(sample.value + self.delta, MIN_RATIO * sample.value))
 
     def parameters(self) -> dict[str, float]:
         return {"delta": self.delta}
 
 
 def fit_delta(pairs: Pairs) -> Shift:
+    """Fit the Delta method: delta = mean(observed − model)."""
     return Shift(float(np.mean(pairs.observed - pairs.model.value)))

@@ -10,7 +10,7 @@ from swellmark_models.corrections.transfer_functions.power_law import (
     fit_directional,
     fit_power,
 )
-from tests.simulation import pairs_of, states_of
+from tests.simulation import pairs_of, sample_of
 from tests.synthetic import sea_states
 
 # Table 1 of Mínguez et al. (2011), in thousandths, every 22.5° from north.
@@ -29,7 +29,9 @@ COMPASS = np.arange(360.0)
 
 def curves(site):
     knots = [np.array(text.split(), float) / 1000 for text in TABLE_1[site]]
-    return [CubicSpline(np.linspace(0, 360, 17), [*one, one[0]], bc_type="periodic") for one in knots]
+    return [
+        CubicSpline(np.linspace(0, 360, 17), [*values, values[0]], bc_type="periodic") for values in knots
+    ]
 
 
 @pytest.mark.parametrize("site", TABLE_1)
@@ -39,8 +41,8 @@ def test_table_1_is_recovered(site, noise, typical, worst):
     height, direction = sea_states(10_000)
     height /= 2
     observed = a(direction) * height ** b(direction) * np.random.default_rng(1).lognormal(0, noise, 10_000)
-    law = fit_directional(pairs_of(height, observed, direction), DirectionalOptions())
-    for recovered, planted in zip(law.coefficients(COMPASS), (a, b), strict=True):
+    power_law = fit_directional(pairs_of(height, observed, direction), DirectionalOptions())
+    for recovered, planted in zip(power_law.coefficients(COMPASS), (a, b), strict=True):
         error = np.abs(recovered / planted(COMPASS) - 1)
         assert error.mean() < typical
         assert error.max() < worst
@@ -50,25 +52,25 @@ def test_table_1_is_recovered(site, noise, typical, worst):
 def test_a_bias_in_one_sector_is_recovered_in_that_sector(centre):
     height, direction = sea_states(40_000)
     away = (direction - centre + 180) % 360 - 180
-    law = fit_directional(
+    power_law = fit_directional(
         pairs_of(height, height * (1 + 0.5 * np.exp(-((away / 25) ** 2))), direction), DirectionalOptions()
     )
-    ratio = law.apply(states_of(np.full(360, 2.0), COMPASS)) / 2
+    ratio = power_law.apply(sample_of(np.full(360, 2.0), COMPASS)) / 2
     assert abs((ratio.argmax() - centre + 180) % 360 - 180) <= 2
     assert ratio[int(centre + 180) % 360] == pytest.approx(1, abs=0.01)
 
 
-def test_the_law_without_directions():
+def test_the_power_law_without_directions():
     height, _ = sea_states(5000)
-    law = fit_power(pairs_of(height, 1.3 * height**0.9), DirectionalOptions())
-    assert (law.a, law.b) == pytest.approx((1.3, 0.9), abs=1e-3)
+    power_law = fit_power(pairs_of(height, 1.3 * height**0.9), DirectionalOptions())
+    assert (power_law.a, power_law.b) == pytest.approx((1.3, 0.9), abs=1e-3)
 
 
 KNOTS = st.lists(st.floats(0.05, 3), min_size=8, max_size=8).map(tuple)
 
 
 @given(KNOTS, KNOTS, st.floats(-360, 720) | st.just(np.nan))
-def test_any_law_is_positive_and_increasing(a, b, direction):
-    corrected = PowerLaw(1, 1, 6, a, b).apply(states_of(np.linspace(0.1, 20, 50), direction))
+def test_any_power_law_is_positive_and_increasing(a, b, direction):
+    corrected = PowerLaw(1, 1, 6, a, b).apply(sample_of(np.linspace(0.1, 20, 50), direction))
     assert corrected[0] > 0
     assert (np.diff(corrected) > 0).all()

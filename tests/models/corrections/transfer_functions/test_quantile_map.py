@@ -7,7 +7,7 @@ from swellmark_models.corrections.transfer_functions.quantile_map import (
     fit_gqm,
     fit_qm,
 )
-from tests.simulation import pairs_of, states_of
+from tests.simulation import pairs_of, sample_of
 from tests.synthetic import sea_states
 
 HEIGHT, DIRECTION = sea_states(20_000)
@@ -16,20 +16,20 @@ HEIGHT, DIRECTION = sea_states(20_000)
 @pytest.mark.parametrize("fit", [fit_fdm, fit_qm, fit_gqm])
 def test_an_exact_relation_is_followed(fit):
     heights = np.array([1.0, 2, 3, 5])
-    law = fit(pairs_of(HEIGHT, HEIGHT + 0.05 * HEIGHT**2))
-    assert law(heights) == pytest.approx(heights + 0.05 * heights**2, rel=0.004)
+    function = fit(pairs_of(HEIGHT, HEIGHT + 0.05 * HEIGHT**2))
+    assert function(heights) == pytest.approx(heights + 0.05 * heights**2, rel=0.004)
 
 
 def test_a_few_extremes_do_not_set_the_tail():
     observed = HEIGHT * np.random.default_rng(1).lognormal(0, 0.15, HEIGHT.size)
     spoiled = np.where(observed >= np.sort(observed)[-6], 2 * observed, observed)
-    clean, moved = (fit_gqm(pairs_of(HEIGHT, one))(np.array(15.0)) for one in (observed, spoiled))
+    clean, moved = (fit_gqm(pairs_of(HEIGHT, buoy))(np.array(15.0)) for buoy in (observed, spoiled))
     assert 1 < moved / clean < 1.3
 
 
 @pytest.mark.parametrize("centre", [0, 90, 337.5])
 def test_a_bias_in_one_sector_is_recovered_in_that_sector(centre):
     biased = np.abs((DIRECTION - centre + 180) % 360 - 180) <= 16
-    law = fit_directional_gqm(pairs_of(HEIGHT, HEIGHT * np.where(biased, 1.5, 1), DIRECTION))
-    ratio = law.apply(states_of(np.full(3, 2.0), centre + np.array([-45, 0, 45]))) / 2
+    function = fit_directional_gqm(pairs_of(HEIGHT, HEIGHT * np.where(biased, 1.5, 1), DIRECTION))
+    ratio = function.apply(sample_of(np.full(3, 2.0), centre + np.array([-45, 0, 45]))) / 2
     assert ratio == pytest.approx([1, 1.5, 1], abs=0.001)
