@@ -10,10 +10,25 @@ if TYPE_CHECKING:
 
 __all__ = ["ClimateTarget", "Correction", "InputError", "assess", "calibrate_climate", "fit", "load_fit"]
 
+_MODULE_OF = {
+    "ClimateTarget": "swellmark.api.climate",
+    "Correction": "swellmark.api.corrections",
+    "InputError": "swellmark.util.errors",
+    "assess": "swellmark.api.corrections",
+    "calibrate_climate": "swellmark.api.climate",
+    "fit": "swellmark.api.corrections",
+    "load_fit": "swellmark.api.corrections",
+}
+
 
 def __getattr__(name: str) -> Any:
-    """On first use, so that the command line starts without pandas and scipy."""
-    if name not in __all__:
+    """Import a public name on first use, so that the command line starts without pandas and scipy."""
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'swellmark' has no attribute {name!r}")
-    module = "climate" if "climate" in name.lower() else "corrections"
-    return getattr(import_module(f"swellmark.api.{module}"), name)
+    return getattr(import_module(_MODULE_OF[name]), name)
+
+
+def __dir__() -> list[str]:
+    """List the public names and the module's special attributes, for `dir`, `help` and completion."""
+    special_names = [name for name in globals() if name.startswith("__")]
+    return [*__all__, *special_names]

@@ -43,10 +43,8 @@ def test_fit_then_apply_to_csv(run, tmp_path):
     out = pd.read_csv(tmp_path / "out.csv").dropna()
     assert out["hs"].tolist() == pytest.approx(1.25 * out["hs_raw"], rel=0.02)
     assert (out["hs_high"] / out["hs"]).tolist() == pytest.approx([1.06] * 3, abs=0.02)
-    assert (out["hs_extrapolated"].tolist(), out["hs_unverified"].tolist()) == (
-        [False, False, True],
-        [False, True, True],
-    )
+    assert out["hs_extrapolated"].tolist() == [False, False, True]
+    assert out["hs_unverified"].tolist() == [False, True, True]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "nc"])
@@ -68,12 +66,13 @@ def test_a_node_of_a_grid_to_cf_netcdf(run, tmp_path):
     run("apply fit.json grid.nc --out out.nc --lat 45.9 --lon -25")
     assert cf_errors(tmp_path / "out.nc") == []
     with xr.open_dataset("out.nc") as out:
-        assert (out["lat"], (out["hs"] / out["hs_raw"]).mean()) == (46, pytest.approx(0.625, abs=0.01))
+        assert out["lat"] == 46
+        assert (out["hs"] / out["hs_raw"]).mean() == pytest.approx(0.625, abs=0.01)
 
 
 def test_assess_scores_every_method(run):
     result = json.loads(run("assess model.csv buoy.csv --json").out)
-    scores = {one["method"]: one["rmse_held_out"] for one in result["methods"]}
+    scores = {row["method"]: row["rmse_held_out"] for row in result["methods"]}
     assert all(method in run("fit --help").out for method in scores)
     assert len(scores) == 9
     assert scores["none"] == pytest.approx(np.sqrt(np.mean((HEIGHT - OBSERVED) ** 2)))
@@ -87,8 +86,16 @@ def test_wind_is_brought_to_10_m_and_corrected_by_its_own_direction(run, tmp_pat
     command = "fit model.csv b.txt --variable wind --method directional --out fit.json --json"
     assert "--anemometer-height" in run(command, 2).err
     fit = json.loads(run(f"{command} --anemometer-height 4").out)
-    factors = {one["name"]: one["value"] for one in fit["parameters"]}
-    assert (fit["pairs"], factors["a(0)"], factors["a(180)"]) == pytest.approx((2500, 1.304, 0.869), abs=0.03)
+    factors = {parameter["name"]: parameter["value"] for parameter in fit["parameters"]}
+    assert fit["pairs"] == 2500
+    assert (factors["a(0)"], factors["a(180)"]) == pytest.approx((1.304, 0.869), abs=0.03)
+
+
+def test_the_hindcasts_flags_get_their_prefix_and_the_users_names_do_not(run, tmp_path):
+    table(tmp_path / "model.csv", TIME, **{"tp": 9, "a --sheet": 1})
+    error = run("fit model.csv buoy.csv --out fit.json --model-column hs=x--column", 2).err
+    assert "no column 'x--column' for --model-column hs" in error
+    assert "a --sheet" in error
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""Corrections from files or pandas objects, with no database."""
+"""The public Python functions. They work on files, pandas objects or arrays, and need no database."""

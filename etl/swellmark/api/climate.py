@@ -1,4 +1,4 @@
-"""The spatial calibration of a monthly wave climate, on arrays."""
+"""The public function for the spatial calibration of a monthly wave climate, on arrays."""
 
 from collections.abc import Sequence
 
@@ -26,8 +26,42 @@ def calibrate_climate(
     *,
     seed: int = 0,
 ) -> SpatialCalibration:
-    """Calibrate the monthly mean and standard deviation of Hs, each nodes × 12 with NaN for land and ice."""
-    mean, std, lat, lon = (np.asarray(one, float) for one in (mean, std, lat, lon))
+    """Calibrate a hindcast's monthly mean and standard deviation of Hs towards buoys and altimeters.
+
+    Each field is split into its annual mean and its EOF modes, which are then rescaled to fit the targets
+    (Tomás et al. 2008). A field is changed only if that helps at targets that are left out of the fit.
+
+    Parameters
+    ----------
+    mean, std : array_like, nodes × 12
+        The hindcast's mean and standard deviation of Hs in metres, at each node and in each calendar month
+        from January. NaN marks land and ice.
+    lat, lon : array_like, nodes
+        The nodes' positions, in degrees north and east.
+    targets : sequence of ClimateTarget
+        The observed climates of buoys and altimeter cells.
+    seed : int, default 0
+        The seed of the optimiser's random search. The same seed gives the same result.
+
+    Returns
+    -------
+    result
+        `result.targets` are the targets that were used, and `result.left_out` has the name of each other
+        target with the reason. `result.mean` and `result.std` each have these attributes:
+
+        - `values`: nodes × 12, calibrated if `applied` and otherwise raw.
+        - `applied`, `reason`: whether the calibration is used, and why.
+        - `parameters`: the fitted parameters of the paper's eq. 4 by name, even if they are not applied.
+        - `extrapolated`: the nodes whose raw average is outside the range of those at the fitted targets.
+        - `floored`: nodes × 12, the values that were raised to 30% of the raw value.
+        - `warnings`: what to bear in mind, as sentences.
+
+    Raises
+    ------
+    InputError
+        If the shapes do not agree, if there are too few nodes or months, or if no target can be used.
+    """
+    mean, std, lat, lon = (np.asarray(values, float) for values in (mean, std, lat, lon))
     try:
         return calibrate_fields(mean, std, lat, lon, targets, SpatialFitOptions(seed=seed))
     except SpatialError as error:

@@ -1,31 +1,40 @@
-"""The Python interface, which the commands `fit`, `apply` and `assess` also use."""
+"""The public functions for the bias correction of one hindcast series."""
 
 import json
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from swellmark.api import corrected_series
-from swellmark.api.site import fit_site
-from swellmark.config.settings import CorrectionSettings, HindcastSettings, apply_overrides
-from swellmark.domain import fit_json
-from swellmark.pipeline.qc.checked_series import FileWithOptions, load_checked_series
-from swellmark.util.atomic_write import check_output_path, write_atomically
+from swellmark.api.corrected_series import apply_fit, make_data_frame
+from swellmark.api.site import SiteRequest, assess_site, fit_site
+from swellmark.domain.fit_json import fit_to_json, parse_fit
+from swellmark.pipeline.qc.checked_series import FileWithOptions, SeriesInput, load_checked_series
+from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
-from swellmark_models.corrections.assessment import compare_methods
+from swellmark.util.remedies import reword_for_python
 from swellmark_models.corrections.fit import Fit
-from swellmark_models.corrections.fitting import FitOptions, FitResult
-from swellmark_models.pairing.pairs import DIRECTION_OF
 
 AnyPath: TypeAlias = str | os.PathLike[str]
-Data: TypeAlias = "pd.DataFrame | pd.Series[Any] | AnyPath | FileWithOptions"
+Data: TypeAlias = "pd.DataFrame | pd.Series[Any] | AnyPath"
 
 
 class Correction:
-    """A fitted correction. Get one from `fit` or `load_fit`."""
+    """A fitted bias correction of one variable at one place.
+
+    Get one from `fit` or `load_fit`, and do not call the constructor. Call `apply` to correct a series, and
+    `save` to keep the correction.
+
+    Attributes
+    ----------
+    variable : str
+        What it corrects.
+    method : str
+        The method that was chosen or asked for.
+    rmse_raw, rmse_held_out : float or None
+        The error against the observations, before and after correction.
+    """
 
     def __init__(self, fitted: Fit) -> None:
         self._fit = fitted
@@ -35,50 +44,92 @@ class Correction:
 
     @property
     def variable(self) -> str:
+        """The variable that it corrects: "hs", "tp", "tm" or "wind"."""
         return self._fit.variable
 
     @property
     def method(self) -> str:
+        """The name of its method, such as "gqm". With "none", it leaves a series as it is."""
         return self._fit.method
 
     @property
     def rmse_raw(self) -> float | None:
+        """The RMSE of the raw hindcast against the observations, in the variable's unit.
+
+        It is None only for a loaded fit that had no pairs.
+        """
         return self._fit.scores[0].rmse
 
     @property
     def rmse_held_out(self) -> float | None:
+        """The RMSE after correction, with each pair corrected by a fit that did not see it.
+
+        It is None only for a loaded fit that had no pairs.
+        """
         return self._fit.score.rmse
 
     def to_dict(self) -> dict[str, Any]:
-        """All that `save` writes: the law, every score, the intervals, the outliers and the warnings."""
-        return fit_json.fit_to_json(self._fit)
+        """Return the correction as plain data, exactly as `save` writes it.
+
+        Returns
+        -------
+        dict
+            Among its keys are `law` (the transfer function), `reason` (why the method was chosen), `scores`
+            (of each method tried), `parameters` and `quantiles` (with 95% intervals), `outliers` and
+            `warnings`.
+        """
+        return fit_to_json(self._fit)
 
     def save(self, path: AnyPath) -> None:
+        """Write the correction as JSON, which `load_fit` and `swellmark apply` read.
+
+        Parameters
+        ----------
+        path : str or os.PathLike
+            The file to write. An existing file is replaced only once the new one is complete.
+
+        Raises
+        ------
+        InputError
+            If the path is a folder, or its folder does not exist.
+        """
         text = json.dumps(self.to_dict(), indent=1) + "\n"
-        write_atomically(Path(path), lambda aside: aside.write_text(text, encoding="utf-8"))
+        write_atomically(Path(path), lambda temporary: temporary.write_text(text, encoding="utf-8"))
 
     def apply(self, model: Data) -> pd.DataFrame:
-        """The corrected series in time order, with its 95% interval. The index is UTC."""
-        loaded = load_checked_series(_source(model), "model", self.variable)
-        frame = corrected_series.make_data_frame(
-            self._fit, loaded, corrected_series.apply_fit(self._fit, loaded)
-        )
-        is_naive = isinstance(index := getattr(model, "index", None), pd.DatetimeIndex) and index.tz is None
-        return frame if is_naive else frame.tz_localize("UTC")
+        """Correct a hindcast series. No observations are needed.
 
+        Parameters
+        ----------
+        model : pandas.Series, pandas.DataFrame or path
+            The hindcast, as for `fit`. It must have every variable that the correction reads.
 
-def read_fit(path: AnyPath) -> Fit:
-    try:
-        return fit_json.parse_fit(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each time, in time order. The times are UTC, and the index carries that zone unless
+            `model` has a DatetimeIndex without one. For the variable "hs" the columns are:
 
+            - `hs_raw` and `hs`: the hindcast's value and the corrected one. A gap stays NaN.
+            - `hs_low` and `hs_high`: a 95% interval for what a buoy would measure.
+            - `hs_extrapolated`: whether the raw value is above any that the fit saw from that direction.
+            - `hs_unverified`: whether it is in a year that no observation vouches for.
 
-def load_fit(path: AnyPath) -> Correction:
-    """Open what `Correction.save` or `swellmark fit` wrote."""
-    return Correction(read_fit(path))
+            The hindcast's other variables follow, uncorrected.
+
+        Raises
+        ------
+        InputError
+            If the series cannot be read, lacks a variable, or has another kind of mean period than the fit.
+        """
+        hindcast = load_checked_series(_as_input(model), "model", self.variable, reword=reword_for_python)
+        corrected = apply_fit(self._fit, hindcast, reword_for_python)
+        frame = make_data_frame(self._fit, hindcast, corrected)
+        # pandas cannot align a naive index with an aware one, so a naive index comes back naive.
+        index = getattr(model, "index", None)
+        if isinstance(index, pd.DatetimeIndex) and index.tz is None:
+            return frame
+        return frame.tz_localize("UTC")
 
 
 def fit(
@@ -92,9 +143,72 @@ def fit(
     classical_intervals: bool = False,
     report: AnyPath | None = None,
 ) -> Correction:
-    """Fit a correction of `model` towards `observed`. The options are those of `swellmark fit`."""
-    plan = replace(_plan(method, objective), classical_intervals=classical_intervals)
-    return Correction(_study(model, observed, variable, plan, averaging, report, report is not None).fit)
+    """Fit a bias correction that brings a hindcast series towards observations.
+
+    Each method is scored on years, or in a short record months, that are left out of its fit. The best is
+    kept, and that may be no correction. Warnings go to the logger "swellmark".
+
+    Parameters
+    ----------
+    model, observed : pandas.Series, pandas.DataFrame or path
+        The hindcast and the observations at one place. A Series holds `variable`. A DataFrame has columns
+        such as `hs`, `tp` and `dir`, in metres, seconds and m/s, with wind at 10 m and directions in degrees
+        that they come from. Its times are its index or a column `time`. Times without a zone are UTC.
+    variable : {"hs", "tp", "tm", "wind"}, default "hs"
+        Significant wave height, peak period, mean period or wind speed.
+    method : str, optional
+        "none", "delta", "power", "fdm", "qm", "gqm", "directional", "directional-gqm" or "conditional".
+        By default it is "auto", which chooses by cross-validation.
+    objective : {"balanced", "rmse", "extremes"}, optional
+        What that choice favours. The default, "balanced", adds the RMSE and the error of the quantiles.
+        "extremes" gives most weight to the quantiles, and accepts a higher RMSE.
+    averaging : {"auto", "instant", "mean"}, optional
+        Whether a hindcast value is instantaneous, or the mean over its time step. By default, steps of 12
+        hours or more are taken as means if they agree better with the observations that way.
+    classical_intervals : bool, default False
+        Give a power law's parameters the intervals of Mínguez et al. (2011), which are far too narrow, in
+        place of those from resampling.
+    report : path, optional
+        Where to write an HTML report.
+
+    Returns
+    -------
+    Correction
+        Call its `apply` to correct a series, and its `save` to keep it.
+
+    Raises
+    ------
+    InputError
+        If an argument is not one of its choices, or if the series cannot be read, do not overlap, are
+        constant, or give fewer than 100 pairs.
+
+    Examples
+    --------
+    A synthetic hindcast that is 0.3 m too low:
+
+    >>> import numpy as np, pandas as pd, swellmark
+    >>> time = pd.date_range("2010-01-01", periods=2000, freq="D")
+    >>> model = pd.Series(np.random.default_rng(0).lognormal(0.5, 0.4, time.size), time)
+    >>> correction = swellmark.fit(model, model + 0.3)
+    >>> correction
+    <Correction of hs by delta, from 2,000 pairs>
+    >>> round(correction.rmse_raw, 2), round(correction.rmse_held_out, 2)
+    (0.3, 0.0)
+    >>> correction.apply(model)[["hs_raw", "hs"]].iloc[0].round(2).to_dict()
+    {'hs_raw': 1.73, 'hs': 2.03}
+    """
+    request = SiteRequest(
+        model=_as_input(model),
+        observed=_as_input(observed),
+        variable=variable,
+        method=method,
+        objective=objective,
+        averaging=averaging,
+        classical_intervals=classical_intervals,
+        report=None if report is None else Path(report),
+        reword=reword_for_python,
+    )
+    return Correction(fit_site(request))
 
 
 def assess(
@@ -106,57 +220,87 @@ def assess(
     averaging: str | None = None,
     report: AnyPath | None = None,
 ) -> pd.DataFrame:
-    """Every method's scores on held-out data, a row each. `attrs` has the reason for the choice."""
-    plan = _plan(None, objective)
-    done = _study(
-        model,
-        observed,
-        variable,
-        plan if report else replace(plan, bootstrap_samples=0),
-        averaging,
-        report,
-        True,
+    """Score every correction method side by side, on pairs that are left out of its fit.
+
+    Parameters
+    ----------
+    model, observed : pandas.Series, pandas.DataFrame or path
+        The hindcast and the observations, as for `fit`.
+    variable : {"hs", "tp", "tm", "wind"}, default "hs"
+        Significant wave height, peak period, mean period or wind speed.
+    objective : {"balanced", "rmse", "extremes"}, optional
+        What the choice of a method favours, as for `fit`.
+    averaging : {"auto", "instant", "mean"}, optional
+        Whether a hindcast value is instantaneous, or the mean over its time step, as for `fit`.
+    report : path, optional
+        Where to write an HTML report.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each method that could be fitted, indexed by its name. The row "none" is the raw hindcast.
+
+        - `chosen`: whether `fit` would choose it.
+        - `pairs`: the number of pairs.
+        - `rmse_raw`, `rmse_held_out`: the RMSE before and after correction, in the variable's unit.
+        - `quantile_error`: the RMS error of 20 quantiles on a Gumbel scale, which stresses the storms.
+        - `bias`, `mae`: the mean of corrected − observed, and the mean of its absolute value.
+        - `scatter_index`: the standard deviation of that difference, over the observed mean.
+        - `correlation`, `std`: Pearson's correlation, and the corrected values' standard deviation.
+        - `pdf_score`: the overlap of the two distributions, from 0 to 1.
+        - `dav`, `dav_ore`: the gain in that score in per cent, and the mean of the gains in the lower 99%
+          and in the top 1% (Penalba et al. 2023).
+
+        Its `attrs` has `held_out` (what was left out in turn), `reason` (for the choice), `not_fitted` (why
+        each missing method failed), `direction_bias` (in degrees, or None) and `warnings`.
+
+    Raises
+    ------
+    InputError
+        In the same cases as `fit`.
+    """
+    request = SiteRequest(
+        model=_as_input(model),
+        observed=_as_input(observed),
+        variable=variable,
+        objective=objective,
+        averaging=averaging,
+        report=None if report is None else Path(report),
+        reword=reword_for_python,
     )
-    table = pd.DataFrame(compare_methods(done)).set_index("method")
-    about = done.fit
-    table.attrs = {"held_out": about.held_out, "reason": about.reason, "not_fitted": done.not_fitted}
-    table.attrs |= {"direction_bias": about.direction_bias, "warnings": list(about.warnings)}
-    return table
+    return assess_site(request)
 
 
-def _plan(method: str | None, objective: str | None) -> FitOptions:
-    return apply_overrides(CorrectionSettings(), method=method, objective=objective).fit_options
+def load_fit(path: AnyPath) -> Correction:
+    """Open a saved correction. It gives the same values as when it was saved.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        A JSON file that `Correction.save` or `swellmark fit` wrote.
+
+    Returns
+    -------
+    Correction
+        Call its `apply` to correct a series.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is not a saved correction, or is from a later release of swellmark.
+    """
+    return Correction(read_fit(path))
 
 
-def _source(data: Data) -> "FileWithOptions | pd.DataFrame | pd.Series[Any]":
+def read_fit(path: AnyPath) -> Fit:
+    """Read a saved fit. Raise InputError, naming the file, if it cannot be used."""
+    try:
+        return parse_fit(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _as_input(data: Data) -> SeriesInput:
     return FileWithOptions(Path(data)) if isinstance(data, str | os.PathLike) else data
-
-
-def _study(
-    model: Data,
-    observed: Data,
-    variable: str,
-    plan: FitOptions,
-    averaging: str | None,
-    report: AnyPath | None,
-    every_method: bool,
-) -> FitResult:
-    if variable not in DIRECTION_OF:
-        raise InputError(f"--variable: choose from {', '.join(DIRECTION_OF)}, not {variable!r}")
-    checked = apply_overrides(HindcastSettings(), averaging=averaging).averaging
-    sources = _source(model), _source(observed)
-    if report is not None:
-        check_output_path(Path(report), [one.path for one in sources if isinstance(one, FileWithOptions)])
-    loaded = (
-        load_checked_series(sources[0], "model", variable),
-        load_checked_series(sources[1], "observed", variable),
-    )
-    done = fit_site(*loaded, variable, plan, checked, every_method)
-    if report is not None:
-        from swellmark.reports.correction import render_correction_report  # slow to import
-
-        page = render_correction_report(done, plan, *(one.name for one in loaded))
-        write_atomically(
-            Path(report), lambda aside: aside.write_text(page, encoding="utf-8", errors="backslashreplace")
-        )
-    return done

@@ -1,4 +1,7 @@
-"""Commands that correct one series from files, with no database."""
+"""The commands `fit`, `apply` and `assess`, which correct one series from files, with no database.
+
+Each imports its work when it runs, so that the command line starts without pandas and scipy.
+"""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -50,6 +53,7 @@ Lon = Annotated[float | None, Option(help="Degrees east; west is negative.")]
 
 
 def attach_read_options(path: Path, columns: list[str] | None, **flags: Any) -> "FileWithOptions":
+    """Check the flags that say how to read a file, and return them with its path."""
     from swellmark.config.read_options import ReadOptions
     from swellmark.config.settings import apply_overrides
     from swellmark.pipeline.qc.checked_series import FileWithOptions
@@ -57,13 +61,28 @@ def attach_read_options(path: Path, columns: list[str] | None, **flags: Any) -> 
     return FileWithOptions(path, apply_overrides(ReadOptions(), columns=parse_columns(columns), **flags))
 
 
-def _model_and_observed(arguments: dict[str, Any]) -> "tuple[FileWithOptions, FileWithOptions]":
-    def file(role: str, prefix: str, *others: str) -> "FileWithOptions":
-        own = {name: arguments[prefix + name] for name in ("timezone", "directions", "sheet")}
-        shared = {name: arguments[name] for name in ("date_order", *others)}
-        return attach_read_options(arguments[role], arguments[f"{prefix}column"], **own, **shared)
-
-    return file("model", "model_", "lat", "lon"), file("observed", "", "anemometer_height")
+def _gather_input_files(arguments: dict[str, Any]) -> "tuple[FileWithOptions, FileWithOptions]":
+    """Return the hindcast's file and the buoy's, from the arguments that `fit` and `assess` share."""
+    model = attach_read_options(
+        arguments["model"],
+        arguments["model_column"],
+        timezone=arguments["model_timezone"],
+        directions=arguments["model_directions"],
+        sheet=arguments["model_sheet"],
+        date_order=arguments["date_order"],
+        lat=arguments["lat"],
+        lon=arguments["lon"],
+    )
+    observed = attach_read_options(
+        arguments["observed"],
+        arguments["column"],
+        timezone=arguments["timezone"],
+        directions=arguments["directions"],
+        sheet=arguments["sheet"],
+        date_order=arguments["date_order"],
+        anemometer_height=arguments["anemometer_height"],
+    )
+    return model, observed
 
 
 def fit(
@@ -93,14 +112,16 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit a correction of a hindcast series towards observations, and score it on held-out years."""
-    files = _model_and_observed(locals())
+    model_file, observed_file = _gather_input_files(locals())
 
-    from swellmark.api import corrections
+    from swellmark.api.corrections import Correction
+    from swellmark.api.site import SiteRequest, fit_site
     from swellmark.domain.variables import SERIES_VARIABLES
 
     check_output_path(out, [model, observed, report])
-    correction = corrections.fit(
-        *files,
+    request = SiteRequest(
+        model=model_file,
+        observed=observed_file,
         variable=variable,
         method=method,
         objective=objective,
@@ -108,24 +129,26 @@ def fit(
         classical_intervals=classical_intervals,
         report=report,
     )
+    fitted = fit_site(request)
+    correction = Correction(fitted)
     correction.save(out)
-    saved = correction.to_dict()
     if as_json:
         scores = {"rmse_raw": correction.rmse_raw, "rmse_held_out": correction.rmse_held_out}
-        print_json(scores | {name: value for name, value in saved.items() if name != "law"})
+        summary = correction.to_dict()
+        del summary["law"]  # its coefficients are long, and are in the saved file
+        print_json(scores | summary)
         return
     units = SERIES_VARIABLES[variable].units
-    print_line(f"Method: {correction.method} ({saved['reason']})")
+    print_line(f"Method: {fitted.method} ({fitted.reason})")
     print_line(
         f"RMSE: {correction.rmse_raw:.3f} {units} raw, {correction.rmse_held_out:.3f} {units} corrected, "
-        f"on {format_count(saved['pairs'], 'pair')}"
+        f"on {format_count(fitted.pairs, 'pair')}"
     )
-    if saved["outliers"]:
-        print_line(
-            f"Left out of training: {format_count(len(saved['outliers']), 'outlier')}, listed in the fit"
-        )
-    _say_direction_bias(saved["direction_bias"])
-    print_line(f"Saved {out}{f' and {report}' if report else ''}")
+    if fitted.outliers:
+        outliers = format_count(len(fitted.outliers), "outlier")
+        print_line(f"Left out of training: {outliers}, listed in the fit")
+    _print_direction_bias(fitted.direction_bias)
+    print_line(f"Saved {out} and {report}" if report else f"Saved {out}")
 
 
 def apply(
@@ -153,11 +176,12 @@ def apply(
     """Correct a hindcast series by a saved fit, with a 95% interval for what a buoy would measure."""
     import numpy as np
 
-    from swellmark.api import corrected_series, corrections
-    from swellmark.pipeline.qc import checked_series
+    from swellmark.api.corrected_series import apply_fit, write_corrected
+    from swellmark.api.corrections import read_fit
+    from swellmark.pipeline.qc.checked_series import load_checked_series
 
     check_series_output_path(out, [fit, model])
-    fitted = corrections.read_fit(fit)
+    fitted = read_fit(fit)
     file = attach_read_options(
         model,
         model_column,
@@ -168,14 +192,15 @@ def apply(
         lat=lat,
         lon=lon,
     )
-    loaded = checked_series.load_checked_series(file, "model", fitted.variable)
-    corrected = corrected_series.apply_fit(fitted, loaded)
-    corrected_series.write_corrected(fitted, loaded, corrected, out)
-    known = ~np.isnan(corrected.value)
-    marked = {"values": known, "missing": ~known, "extrapolated": corrected.extrapolated}
+    hindcast = load_checked_series(file, "model", fitted.variable)
+    corrected = apply_fit(fitted, hindcast)
+    write_corrected(fitted, hindcast, corrected, out)
+    has_value = ~np.isnan(corrected.value)
     totals = {
-        name: int(rows.sum())
-        for name, rows in (marked | {"unverified": corrected.unverified & known}).items()
+        "values": int(has_value.sum()),
+        "missing": int((~has_value).sum()),
+        "extrapolated": int(corrected.extrapolated.sum()),
+        "unverified": int((corrected.unverified & has_value).sum()),
     }
     if as_json:
         print_json({"out": str(out), "variable": fitted.variable, "method": fitted.method} | totals)
@@ -211,43 +236,43 @@ def assess(
     as_json: AsJson = False,
 ) -> None:
     """Score every correction method side by side, on held-out years."""
-    files = _model_and_observed(locals())
+    model_file, observed_file = _gather_input_files(locals())
 
-    from swellmark.api import corrections
+    from swellmark.api.site import SiteRequest, assess_site
 
-    table = corrections.assess(
-        *files,
+    request = SiteRequest(
+        model=model_file,
+        observed=observed_file,
         variable=variable,
         objective=objective,
         averaging=averaging,
         report=report,
     )
-    rows = [
-        {str(name): value for name, value in row.items()} for row in table.reset_index().to_dict("records")
-    ]
-    chosen, about = next(row for row in rows if row["chosen"]), table.attrs
+    table = assess_site(request)
+    records = table.reset_index().to_dict("records")
+    rows = [{str(name): value for name, value in record.items()} for record in records]
+    chosen = next(row for row in rows if row["chosen"])
     if as_json:
         print_json(
             {
                 "variable": variable,
                 "chosen": chosen["method"],
                 "pairs": chosen["pairs"],
-                **about,
+                **table.attrs,
                 "methods": rows,
             }
         )
         return
     print_table(rows, "method rmse_held_out quantile_error bias mae correlation pdf_score dav dav_ore")
     print_line()
-    for method, obstacle in about["not_fitted"].items():
-        print_line(f"No {method} fit: {obstacle}")
-    _say_direction_bias(about["direction_bias"])
-    print_line(
-        f"On {format_count(chosen['pairs'], 'pair')}, auto chooses {chosen['method']}: {about['reason']}."
-    )
+    for method, reason in table.attrs["not_fitted"].items():
+        print_line(f"No {method} fit: {reason}")
+    _print_direction_bias(table.attrs["direction_bias"])
+    pairs = format_count(chosen["pairs"], "pair")
+    print_line(f"On {pairs}, auto chooses {chosen['method']}: {table.attrs['reason']}.")
 
 
-def _say_direction_bias(degrees: float | None) -> None:
+def _print_direction_bias(degrees: float | None) -> None:
     if degrees is not None:
         print_line(
             f"Direction: the hindcast's is {degrees:+.1f}° clockwise of the buoy's; it is not corrected"

@@ -1,8 +1,8 @@
-"""A file or a pandas object, as a checked series."""
+"""Read one series from a file or a pandas object, and apply quality control, with no database."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,102 +10,153 @@ import pandas as pd
 from swellmark.config.read_options import ReadOptions
 from swellmark.config.settings import QcSettings
 from swellmark.domain.records import BuoySeries, Placement
-from swellmark.pipeline.qc import flags as checks
-from swellmark.readers import dataframes
+from swellmark.pipeline.qc.flags import check_buoy, check_hindcast
 from swellmark.readers.context import ReadContext
+from swellmark.readers.dataframes import read_dataframe
 from swellmark.readers.series import FileSeries, read_series
 from swellmark.util.errors import InputError
 from swellmark.util.progress import log
+from swellmark.util.remedies import Reword, keep_flags, name_model_flags
 from swellmark_models import flags
+from swellmark_models.arrays import Floats
 from swellmark_models.buoys import wind_factor_to_10m
 from swellmark_models.pairing.pairs import PointSeries
 
 Role = Literal["model", "observed"]
 
+# Only two variables are flagged. Each flag also stands for the other variables of its sensor.
+_VARIABLES_BY_FLAGGED = {"hs": ("hs", "tp", "tm", "dir"), "wind": ("wind", "wind_dir")}
+
 
 @dataclass(frozen=True)
 class FileWithOptions:
+    """A file, a folder or an archive, with what the user says about reading it."""
+
     path: Path
     options: ReadOptions = field(default_factory=ReadOptions)
 
 
+SeriesInput: TypeAlias = "FileWithOptions | pd.DataFrame | pd.Series[Any]"
+
+
 @dataclass(frozen=True)
 class CheckedSeries:
+    """A series in SI units and UTC, in which every value that failed quality control is NaN."""
+
     name: str
+    """What messages call it."""
     series: PointSeries
     period_kind: str | None
+    """Which mean period it has, such as Tm02, if it says."""
     position: tuple[float, float] | None
+    """Its latitude and longitude, if it is a hindcast and says."""
 
 
 def load_checked_series(
-    data: "FileWithOptions | pd.DataFrame | pd.Series[Any]",
-    role: Role,
-    variable: str,
-    *,
-    to_be_corrected: bool = True,
+    data: SeriesInput, role: Role, variable: str, *, to_be_corrected: bool = True, reword: Reword = keep_flags
 ) -> CheckedSeries:
+    """Read a hindcast's or a buoy's series, check it, and log the warnings.
+
+    Parameters
+    ----------
+    data : FileWithOptions, pandas.DataFrame or pandas.Series
+        The series at one place.
+    role : {"model", "observed"}
+        Whether to check it as a hindcast or as a buoy. A buoy's wind is also converted to 10 m.
+    variable : str
+        The variable that it must have. A pandas Series is taken to be that variable.
+    to_be_corrected : bool
+        Whether to read the raw values of a file that swellmark has corrected, and not the corrected ones.
+    reword : callable
+        It words the remedies in errors and warnings for the caller. By default they name flags.
+
+    Returns
+    -------
+    CheckedSeries
+
+    Raises
+    ------
+    InputError
+        If the series cannot be read, or lacks the variable.
+    """
     if isinstance(data, FileWithOptions):
-        label, request = (
-            str(data.path),
-            ReadContext(data.path, data.path.name, data.options, role=role, to_be_corrected=to_be_corrected),
+        label = str(data.path)
+        context = ReadContext(
+            data.path, data.path.name, data.options, role=role, to_be_corrected=to_be_corrected
         )
     else:
         label = f"the {role} data"
-        request = ReadContext(Path(), label, ReadOptions(), role=role)
+        context = ReadContext(Path(), label, ReadOptions(), role=role)
+
+    def describe(message: str) -> str:
+        if role == "model":
+            message = name_model_flags(message)
+        return f"{label}: {reword(message)}"
+
     try:
-        read = (
-            read_series(request)
-            if isinstance(data, FileWithOptions)
-            else dataframes.read_dataframe(data, variable, request)
-        )
-        if variable not in read.values:
-            raise InputError(f"it has no {variable}; name the column so, or pass --column {variable}=NAME")
-        series = _observed(read, variable, request) if role == "observed" else _model(read, request)
+        unchecked = _read(data, variable, context)
+        if role == "observed":
+            series = _check_observed(unchecked, variable, context)
+        else:
+            series = _check_model(unchecked, context)
     except OSError as error:
         raise InputError(f"{label}: it cannot be read ({error.strerror or error}); check the path") from None
     except InputError as error:
-        raise InputError(f"{label}: {_for_role(str(error), role)}") from None
-    for warning in request.warnings:
-        log.warning("%s: %s", label, _for_role(warning, role))
-    return CheckedSeries(request.name, series, read.period_kind, read.position)
+        raise InputError(describe(str(error))) from None
+    for warning in context.warnings:
+        log.warning("%s", describe(warning))
+    return CheckedSeries(context.name, series, unchecked.period_kind, unchecked.position)
 
 
-def _for_role(message: str, role: Role) -> str:
-    for flag in ("column", "timezone", "directions", "sheet") if role == "model" else ():
-        message = message.replace(f"--{flag}", f"--model-{flag}")
-    return message
+def _read(data: SeriesInput, variable: str, context: ReadContext) -> FileSeries:
+    if isinstance(data, FileWithOptions):
+        series = read_series(context)
+    else:
+        series = read_dataframe(data, variable, context)
+    if variable not in series.values:
+        raise InputError(f"it has no {variable}; name the column so, or pass --column {variable}=NAME")
+    return series
 
 
-def _model(read: FileSeries, request: ReadContext) -> PointSeries:
-    checked = checks.check_hindcast(read.values, request.warn)
-    # The check gives single precision, and a table's own digits should come back as they were.
-    same = {name: checked[name] == column.astype(np.float32) for name, column in read.values.items()}
-    return PointSeries(
-        read.time, {name: np.where(same[name], read.values[name], checked[name]) for name in same}
-    )
+def _check_model(unchecked: FileSeries, context: ReadContext) -> PointSeries:
+    checked = check_hindcast(unchecked.values, context.warn)
+    values = {}
+    for name, original in unchecked.values.items():
+        # The check gives single precision, and a table's own digits should come back as they were.
+        unchanged = checked[name] == original.astype(np.float32)
+        values[name] = np.where(unchanged, original, checked[name])
+    return PointSeries(unchecked.time, values)
 
 
-def _observed(read: FileSeries, variable: str, request: ReadContext) -> PointSeries:
-    given = BuoySeries(read.time, read.values, Placement("observed", None, None), read.flags)
-    if np.isfinite(column := read.values[variable]).sum() > 1 and np.nanmin(column) == np.nanmax(column) > 0:
+def _check_observed(unchecked: FileSeries, variable: str, context: ReadContext) -> PointSeries:
+    column = unchecked.values[variable]
+    if np.isfinite(column).sum() > 1 and np.nanmin(column) == np.nanmax(column) > 0:
         raise InputError(
             f"the observed series is constant, at {np.nanmax(column):g}; check that the right column was read"
         )
-    # A spike is left for the fit to judge, which has the hindcast to judge it by and lists what it leaves
-    # out.
-    checked = checks.check_buoy(given, QcSettings(), request.warn, spikes=False)
-    values, height = dict(checked.values), request.options.anemometer_height
-    for flagged, names in (("hs", ("hs", "tp", "tm", "dir")), ("wind", ("wind", "wind_dir"))):
-        flag = checked.flags[f"{flagged}_flag"]
-        for name in (one for one in names if one in values):
-            good = np.isin(flag, flags.USABLE) | ((flag == flags.MISSING) & (name != flagged))
-            values[name] = np.where(good, values[name], np.nan)
-    if "wind" in values and height is not None:
-        values["wind"] = values["wind"] * wind_factor_to_10m(height)
-    elif read.wind_is_at_a_mast and variable == "wind":
+    buoy = BuoySeries(unchecked.time, unchecked.values, Placement("observed", None, None), unchecked.flags)
+    # Spikes are left to the fit, which has the hindcast to judge them by and lists what it leaves out.
+    values = _mask_flagged(check_buoy(buoy, QcSettings(), context.warn, spikes=False))
+
+    anemometer_height = context.options.anemometer_height
+    if "wind" in values and anemometer_height is not None:
+        values["wind"] = values["wind"] * wind_factor_to_10m(anemometer_height)
+    elif unchecked.wind_is_at_a_mast and variable == "wind":
         raise InputError("its wind was measured on a mast, not at 10 m; pass --anemometer-height")
-    elif read.wind_is_at_a_mast:
-        values.pop("wind", None)
+    elif unchecked.wind_is_at_a_mast:
+        values.pop("wind", None)  # it is not fitted, and at the wrong height it would spoil the report
     elif variable == "wind":
-        request.warn("its wind is taken to be at 10 m; if it is not, pass --anemometer-height")
-    return PointSeries(read.time, values)
+        context.warn("its wind is taken to be at 10 m; if it is not, pass --anemometer-height")
+    return PointSeries(unchecked.time, values)
+
+
+def _mask_flagged(buoy: BuoySeries) -> dict[str, Floats]:
+    """Return a buoy's values, with NaN wherever their sensor's flag is not usable."""
+    values = dict(buoy.values)
+    for flagged, names in _VARIABLES_BY_FLAGGED.items():
+        flag = buoy.flags[f"{flagged}_flag"]
+        for name in values.keys() & names:
+            # A missing height or speed says nothing against the period or direction of its record.
+            usable_flags = flags.USABLE if name == flagged else (*flags.USABLE, flags.MISSING)
+            values[name] = np.where(np.isin(flag, usable_flags), values[name], np.nan)
+    return values
