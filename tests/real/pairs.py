@@ -5,18 +5,17 @@ import xarray as xr
 
 
 def sydney_buoy(sample):
-    """Hourly, in UTC."""
+    """Read the Sydney buoy's hourly records, and convert their times to UTC."""
     names = ["time", "hs", "hmax", "tm", "tp", "dir"]
     path = sample("pairs/sydney/SYDDOW 10-10-1985*")
     buoy = pd.read_csv(path, skiprows=10, names=names, skipinitialspace=True)
-    buoy.index = pd.to_datetime(buoy.pop("time").str.strip(), format="%d-%b-%Y %H:%M") - pd.Timedelta(
-        hours=10
-    )
+    local_time = pd.to_datetime(buoy.pop("time").str.strip(), format="%d-%b-%Y %H:%M")
+    buoy.index = local_time - pd.Timedelta(hours=10)
     return buoy
 
 
 def sydney(sample):
-    """Daily ERA5, and the buoy's means over the days that have 18 values."""
+    """Read daily ERA5, and the buoy's means over the days that have 18 values."""
     with xr.open_dataset(sample("pairs/sydney/offshore_wave.nc")) as file:
         model = file.to_dataframe()[["Hs", "Tp", "Dir"]].rename(columns=str.lower).dropna()
     days = sydney_buoy(sample)["hs"].resample("D")

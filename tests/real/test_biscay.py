@@ -1,4 +1,8 @@
-"""Real files from ingest to a release. The expected figures come from an independent implementation."""
+"""Real files from the Bay of Biscay, from ingest to a release.
+
+The expected figures come from an independent implementation. It is not in the repository, so they
+cannot be computed again from here.
+"""
 
 from collections import Counter
 
@@ -38,11 +42,12 @@ def test_matchups_and_lines(biscay):
         assert fits[mission]["matchups"] == pytest.approx(matchups, abs=1)
     for mission, line in {"JASON-1": (0.930, 0.088), "TOPEX": (1.021, -0.093)}.items():
         assert (fits[mission]["slope"], fits[mission]["intercept"]) == pytest.approx(line, abs=0.003)
-    assert (fits["JASON-1"]["origin"], fits["ENVISAT"]["origin"]) == ("buoys", "provider")
+    assert fits["JASON-1"]["origin"] == "buoys"
+    assert fits["ENVISAT"]["origin"] == "provider"
 
 
 def test_with_the_defaults_a_coastal_buoy_calibrates_nothing(biscay):
-    assert {one["origin"] for one in biscay.json("calibrate")["calibrations"]} == {"provider"}
+    assert {fit["origin"] for fit in biscay.json("calibrate")["calibrations"]} == {"provider"}
     assert "no buoy is 50 km offshore" in biscay("calibrate").out
 
 
@@ -78,12 +83,14 @@ def test_the_release_keeps_every_raw_value_and_flag(file_pairs):
 def test_calibrated_values_are_equal_in_sql_and_in_the_files(biscay, file_pairs):
     rows = biscay.rows("select mission, floor(lat) as south, hs, wind from waves.altimeter order by time")
     for _, released in file_pairs:
-        own = [row for row in rows if f"_{row['mission']}_FV02_{row['south']:03.0f}N" in released.name]
+        cell_rows = [row for row in rows if f"_{row['mission']}_FV02_{row['south']:03.0f}N" in released.name]
         with netCDF4.Dataset(released) as file:
             height = "SWH_KA_CAL" if "SARAL" in released.name else "SWH_KU_CAL"
             for column, name in (("hs", height), ("wind", "WSPD_CAL")):
                 in_file = file[name][:].filled(np.nan)
-                np.testing.assert_allclose(in_file, np.array([row[column] for row in own], float), rtol=1e-6)
+                np.testing.assert_allclose(
+                    in_file, np.array([row[column] for row in cell_rows], float), rtol=1e-6
+                )
 
 
 def test_the_release_follows_cf(biscay):

@@ -1,4 +1,8 @@
-"""The expected figures come from an independent implementation."""
+"""Altimeter calibration on real files. The IMOS files' own calibrated values are the first test's reference.
+
+The other figures come from an independent implementation. It is not in the repository, so they
+cannot be computed again from here.
+"""
 
 import numpy as np
 import pandas as pd
@@ -16,14 +20,14 @@ def test_imos_relations_in_our_sql_reproduce_its_calibrated_values(new_home, sam
         swellmark = new_home()
         swellmark("ingest", sample(f"altimeter/imos/{region}"))
         for row in relations[relations["folders"].str.contains(region)].itertuples():
-            found = compare(swellmark, row)
+            comparison = compare_with_provider(swellmark, row)
             # Half a step of our packing and of theirs, and the rounding of the table's coefficients.
-            assert found["worst"] <= (0.002 if row.quantity == "SWH" else 0.021), row
-            checked += found["records"]
+            assert comparison["worst"] <= (0.002 if row.quantity == "SWH" else 0.021), row
+            checked += comparison["records"]
     assert checked > 0.95 * relations["n"].sum()
 
 
-def compare(swellmark, row):
+def compare_with_provider(swellmark, row):
     extra = dict(item.split("=") for item in row.extra.split(";") if item)
     variable, limits = (
         ("hs", "hs_raw between 0 and 20") if row.quantity == "SWH" else ("wind", "sigma0 between 5 and 30")
@@ -63,22 +67,23 @@ def test_the_jasons_are_chained_to_the_bilbao_buoy(swellmark, sample):
     def jasons(region):
         return sample(f"altimeter/imos/{region}").glob("*JASON*")
 
-    def compared():
-        done = swellmark.json("calibrate", "--min-offshore-km", 0, "--min-stations", 1)
-        pairs = {
-            one["mission"]: one
-            for one in done["cross_validations"]
-            if one["variable"] == "hs" and one["crossovers"] > 25
+    def run_calibration():
+        result = swellmark.json("calibrate", "--min-offshore-km", 0, "--min-stations", 1)
+        cross_validations = {
+            row["mission"]: row
+            for row in result["cross_validations"]
+            if row["variable"] == "hs" and row["crossovers"] > 25
         }
-        return {one["mission"]: one for one in done["calibrations"] if one["variable"] == "hs"}, pairs
+        fits = {row["mission"]: row for row in result["calibrations"] if row["variable"] == "hs"}
+        return fits, cross_validations
 
     swellmark("ingest", *jasons("oahu"))
-    _, by_imos = compared()
+    _, by_imos = run_calibration()
     assert [by_imos[name]["crossovers"] for name in ("JASON-2", "JASON-3")] == [59, 69]
 
     swellmark("ingest", *jasons("biscay"))
     swellmark("ingest", sample("buoy/bilbao"), "--station", "bilbao", "--lat", 43.64, "--lon", -3.05)
-    fits, ours = compared()
+    fits, ours = run_calibration()
     assert [fits[name]["chain"] for name in ("JASON-2", "JASON-3")] == [["JASON-1"], ["JASON-2", "JASON-1"]]
     for name, theirs in (("JASON-2", 0.068), ("JASON-3", 0.071)):
         assert by_imos[name]["rmse"] == pytest.approx(theirs, abs=0.01)
@@ -94,12 +99,12 @@ def test_wind_west_of_hawaii(swellmark, sample):
         *folder.glob("*.txt"),
         sample("buoy/ndbc/metadata/stationmetadata.xml"),
     )
-    decided = swellmark.json("calibrate", "--radius-km", 150, "--min-stations", 1)["calibrations"]
-    winds = {one["mission"]: one for one in decided if one["variable"] == "wind"}
+    calibrations = swellmark.json("calibrate", "--radius-km", 150, "--min-stations", 1)["calibrations"]
+    winds = {fit["mission"]: fit for fit in calibrations if fit["variable"] == "wind"}
     assert len(winds) == 8
-    assert max(abs(one["bias_held_out"]) for one in winds.values()) < 0.3
+    assert max(abs(fit["bias_held_out"]) for fit in winds.values()) < 0.3
     lowest = winds.pop("HY-2")["sigma0_offset"]
-    assert all(2 <= one["sigma0_offset"] - lowest <= 3 for one in winds.values())
+    assert all(2 <= fit["sigma0_offset"] - lowest <= 3 for fit in winds.values())
 
 
 def test_triple_collocation_at_norne(sample):

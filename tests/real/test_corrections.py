@@ -1,4 +1,10 @@
-"""The reference figures come from an independent implementation, with each fifth of the years held out."""
+"""The corrections on three real pairs of a hindcast and a buoy, with each fifth of the years held out.
+
+The reference values come from an independent implementation, and were supplied with the project's design.
+That implementation is not in the repository, so they cannot be computed again from here. The regression
+values are swellmark's own, as in docs/correction-methods.md: they show that a result has changed, and not
+that it is right.
+"""
 
 import json
 
@@ -10,27 +16,77 @@ from swellmark_models.metrics import quantile_error
 from tests.harness import run_command
 from tests.real import pairs
 
-METHODS = ("none", "delta", "power", "qm", "gqm", "directional")
-REFERENCE = {
-    "sydney": ((0.469, 0.376, 0.358, 0.366, 0.366, 0.300), 0.01, 0.272),
-    "sydney_waverys": ((0.283, 0.281, 0.283, 0.282, 0.282, 0.280), 0.01, 0.272),
-    "santander_gow": ((0.909, 0.644, 0.713, 0.498, 0.501, 0.703), 0.03, 0.505),
+SITES = ("sydney", "sydney_waverys", "santander_gow")
+
+# Each table gives a method's held-out error in metres at the three sites.
+REFERENCE_RMSE = {
+    "none": (0.469, 0.283, 0.909),
+    "delta": (0.376, 0.281, 0.644),
+    "power": (0.358, 0.283, 0.713),
+    "qm": (0.366, 0.282, 0.498),
+    "gqm": (0.366, 0.282, 0.501),
+    "directional": (0.300, 0.280, 0.703),
 }
+# The two implementations differ most at Santander, where the correction is largest.
+REFERENCE_TOLERANCE = (0.004, 0.001, 0.012)
+
+REGRESSION_RMSE = {
+    "fdm": (0.362, 0.282, 0.510),
+    "directional-gqm": (0.319, 0.276, 0.481),
+    "conditional": (0.269, 0.266, 0.470),
+}
+# WAVERYS errs in its storms and hardly on average, so only this table tells a method from none at that site.
+REGRESSION_QUANTILE_ERROR = {
+    "none": (0.361, 0.327, 2.159),
+    "delta": (0.160, 0.300, 1.709),
+    "power": (0.118, 0.124, 0.962),
+    "fdm": (0.116, 0.111, 0.671),
+    "qm": (0.113, 0.113, 0.710),
+    "gqm": (0.116, 0.116, 0.523),
+    "directional": (0.086, 0.125, 1.005),
+    "directional-gqm": (0.082, 0.114, 0.510),
+    "conditional": (0.069, 0.126, 0.462),
+}
+REGRESSION_TOLERANCE = 0.002
 
 
-@pytest.mark.parametrize("site", REFERENCE)
-def test_each_method_matches_the_reference_and_auto_beats_them(sample, site):
-    figures, tolerance, target = REFERENCE[site]
-    scores = api.assess(*getattr(pairs, site)(sample))
-    assert scores.loc[list(METHODS), "rmse_held_out"].tolist() == pytest.approx(figures, abs=tolerance)
-    assert scores.loc[scores["chosen"], "rmse_held_out"].item() <= target
-    assert ("has a step" in " ".join(scores.attrs["warnings"])) == (site != "santander_gow")
-    assert "time shift" not in " ".join(scores.attrs["warnings"])
+@pytest.fixture(scope="module", params=SITES)
+def site(request):
+    return request.param
 
 
-@pytest.mark.parametrize("site", ["sydney", "sydney_waverys"])
-def test_a_fit_on_the_years_before_2008_holds_for_the_later_ones(sample, site):
-    model, buoy = getattr(pairs, site)(sample)
+@pytest.fixture(scope="module")
+def scores(site, sample):
+    return api.assess(*getattr(pairs, site)(sample))
+
+
+def assert_matches(scores, table, site, tolerance):
+    expected = {method: values[SITES.index(site)] for method, values in table.items()}
+    assert scores[list(table)].to_dict() == pytest.approx(expected, abs=tolerance)
+
+
+def test_the_rmse_matches_the_reference_values(site, scores):
+    assert_matches(scores["rmse_held_out"], REFERENCE_RMSE, site, REFERENCE_TOLERANCE[SITES.index(site)])
+
+
+def test_the_other_scores_keep_their_regression_values(site, scores):
+    assert_matches(scores["rmse_held_out"], REGRESSION_RMSE, site, REGRESSION_TOLERANCE)
+    assert_matches(scores["quantile_error"], REGRESSION_QUANTILE_ERROR, site, REGRESSION_TOLERANCE)
+
+
+def test_auto_chooses_the_conditional_method(scores):
+    assert scores.index[scores["chosen"]].tolist() == ["conditional"]
+
+
+def test_only_the_sydney_hindcasts_have_a_step_and_no_clock_is_suspected(site, scores):
+    warnings = " ".join(scores.attrs["warnings"])
+    assert ("has a step" in warnings) == (site != "santander_gow")
+    assert "time shift" not in warnings
+
+
+@pytest.mark.parametrize("long_record", ["sydney", "sydney_waverys"])
+def test_a_fit_on_the_years_before_2008_holds_for_the_later_ones(sample, long_record):
+    model, buoy = getattr(pairs, long_record)(sample)
     corrected = api.fit(model, buoy[buoy.index.year < 2008]).apply(model)
     later = corrected.assign(observed=buoy["hs"]).loc["2008":].dropna(subset=["hs", "observed"])
     held = later["observed"].between(later["hs_low"], later["hs_high"])
