@@ -6,11 +6,12 @@ FORCED_BY_IMOS = '"dB" are not recognized by UDUNITS'
 
 
 def cf_errors(path):
+    """Return the high-priority messages of the IOOS checker for CF 1.6."""
     suite = CheckSuite()
     suite.load_all_available_checkers()
     with suite.load_dataset(str(path)) as data:
         results, crashes = suite.run_all(data, ["cf:1.6"])["cf:1.6"]
     assert not crashes
-    errors = [one for one in results if one.weight == BaseCheck.HIGH]
-    assert errors, "the checker ran no check"
-    return [message for one in errors for message in one.msgs if FORCED_BY_IMOS not in message]
+    checks = [result for result in results if result.weight == BaseCheck.HIGH]
+    assert checks, "the checker ran no check"
+    return [message for check in checks for message in check.msgs if FORCED_BY_IMOS not in message]

@@ -1,6 +1,6 @@
-"""`swellmark releases`."""
+"""The commands under `swellmark releases`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -8,7 +8,7 @@ from swellmark.cli.output import EXIT_FAILURE, AsJson, print_json, print_line, p
 from swellmark.util.formatting import format_count
 
 app = typer.Typer(help="List, check, compare and prune published releases.", no_args_is_help=True)
-_SHOWN_NODES = 30
+_MAX_CORRECTIONS_SHOWN = 30
 
 
 @app.command("list")
@@ -19,13 +19,14 @@ def list_releases(as_json: AsJson = False) -> None:
 
     with open_workspace() as workspace:
         rows = [
-            one | {"path": str(workspace.releases / one["version"])}
-            for one in versions.summarise_published(workspace.db)
+            row | {"path": str(workspace.releases / row["version"])}
+            for row in versions.summarise_published(workspace.db)
         ]
     if as_json:
         print_json(rows)
     elif rows:
-        print_table(rows, " ".join(name for name in rows[0] if any(one[name] is not None for one in rows)))
+        filled_columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+        print_table(rows, " ".join(filled_columns))
     else:
         print_line("There is no release yet; `swellmark publish` makes one.")
 
@@ -39,73 +40,86 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check every file of a release against its SHA-256. Exits with 1 if one differs."""
-    from swellmark.pipeline.release import published
-    from swellmark.pipeline.release import repair as mending
+    from swellmark.pipeline.release.published import verify_release
+    from swellmark.pipeline.release.repair import repair_release
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as workspace:
-        result = (mending.repair_release if repair else published.verify_release)(workspace, version)
-    if not as_json and result.get("repaired"):
-        print_line(f"Repaired {format_count(len(result['repaired']), 'file')}.")
+        result = repair_release(workspace, version) if repair else verify_release(workspace, version)
     if as_json:
         print_json(result)
-    elif result["intact"]:
-        print_line(
-            f"Release {result['version']} is intact: {format_count(result['files'], 'file')} match the manifest."
-        )
     else:
-        print_table(result["problems"], "problem path")
-        remedy = (
-            "These could not be rebuilt to the same bytes; restore them from a backup or a copy."
-            if repair
-            else f"Mend it with `swellmark releases verify {result['version']} --repair`."
-        )
-        print_line(f"Release {result['version']} is damaged. {remedy}")
+        _print_verification(result, after_repair=repair)
     if not result["intact"]:
         raise typer.Exit(EXIT_FAILURE)
+
+
+def _print_verification(result: dict[str, Any], after_repair: bool) -> None:
+    version = result["version"]
+    if after_repair and result["repaired"]:
+        print_line(f"Repaired {format_count(len(result['repaired']), 'file')}.")
+    if result["intact"]:
+        print_line(
+            f"Release {version} is intact: {format_count(result['files'], 'file')} match the manifest."
+        )
+        return
+    print_table(result["problems"], "problem path")
+    if after_repair:
+        remedy = "These could not be rebuilt to the same bytes; restore them from a backup or a copy."
+    else:
+        remedy = f"Mend it with `swellmark releases verify {version} --repair`."
+    print_line(f"Release {version} is damaged. {remedy}")
 
 
 @app.command()
 def diff(old: str, new: str, as_json: AsJson = False) -> None:
     """Show what changed from one release to another: records, coefficients, files and values."""
-    from swellmark.pipeline.release import published
+    from swellmark.pipeline.release.comparison import compare_releases
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as workspace:
-        result = published.compare_releases(workspace, old, new)
+        result = compare_releases(workspace, old, new)
     if as_json:
         print_json(result)
-        return
+    else:
+        _print_comparison(result)
+
+
+def _print_comparison(result: dict[str, Any]) -> None:
     files = ", ".join(f"{len(paths):,} {kind}" for kind, paths in result["files"].items())
     print_line(f"From {result['from']} to {result['to']}. Files: {files}.")
-    periods = [
-        one | period | {"release": result[side]}
-        for one in result["calibrations"]
-        for side in ("from", "to")
-        for period in one[side]
-    ]
-    for title, rows, names in (
-        ("Records", result["records"], "data added removed changed values_lost values_gained"),
-        ("Largest change in values", result["largest_changes"], "data variable change from to time file"),
-        (
-            "Coefficients",
-            periods,
-            "mission source variable release origin slope intercept sigma0_offset drift valid",
-        ),
-        (
-            "Corrections",
-            result["corrections"][:_SHOWN_NODES],
-            "hindcast node variable old_method method old_ratio ratio",
-        ),
-    ):
-        print_line()
-        print_line(f"{title}:" if rows else f"{title}: no change.")
-        if rows:
-            print_table(rows, names)
-    if len(result["corrections"]) > _SHOWN_NODES:
-        print_line(
-            f"{len(result['corrections']):,} corrections changed in all; --json lists them, and every file."
-        )
+    _print_section("Records", result["records"], "data added removed changed values_lost values_gained")
+    _print_section(
+        "Largest change in values", result["largest_changes"], "data variable change from to time file"
+    )
+
+    periods = []
+    for calibration in result["calibrations"]:
+        for side in ("from", "to"):
+            periods += [calibration | period | {"release": result[side]} for period in calibration[side]]
+    _print_section(
+        "Coefficients",
+        periods,
+        "mission source variable release origin slope intercept sigma0_offset drift valid",
+    )
+
+    corrections = result["corrections"]
+    _print_section(
+        "Corrections",
+        corrections[:_MAX_CORRECTIONS_SHOWN],
+        "hindcast node variable old_method method old_ratio ratio",
+    )
+    if len(corrections) > _MAX_CORRECTIONS_SHOWN:
+        print_line(f"{len(corrections):,} corrections changed in all; --json lists them, and every file.")
+
+
+def _print_section(title: str, rows: list[dict[str, Any]], columns: str) -> None:
+    print_line()
+    if rows:
+        print_line(f"{title}:")
+        print_table(rows, columns)
+    else:
+        print_line(f"{title}: no change.")
 
 
 @app.command()
@@ -123,8 +137,7 @@ def use(version: str, as_json: AsJson = False) -> None:
         if result["later_loads"]:
             print_line(
                 "The views also show what was ingested, flagged or withdrawn after it. For the release "
-                "alone, "
-                f"query waves.altimeter_at('{result['version']}') and waves.hindcast_at."
+                f"alone, query waves.altimeter_at('{result['version']}') and waves.hindcast_at."
             )
 
 
@@ -151,10 +164,9 @@ def prune(
         print_json(result)
         return
     deleted = result.pop("releases")
-    print_line(
-        f"Deleted releases: {', '.join(deleted)}."
-        if deleted
-        else "No release was deleted; name one, or give --keep N."
-    )
+    if deleted:
+        print_line(f"Deleted releases: {', '.join(deleted)}.")
+    else:
+        print_line("No release was deleted; name one, or give --keep N.")
     freed = ", ".join(f"{number:,} {name.replace('_', ' ')}" for name, number in result.items())
     print_line(f"Freed in the database: {freed}.")

@@ -20,13 +20,18 @@ def test_the_whole_life_of_releases_in_a_bucket(in_bucket, new_home, bucket, web
     web.put("/cells/a.nc", cell(tmp_path, 2).read_bytes())
     sources = source(kind="http", url=f"{web.url}/cells/")
     in_bucket.configure(f"store = '{bucket.url}'\n{sources}")
-    (on_disk := new_home()).configure(sources)
+    on_disk = new_home()
+    on_disk.configure(sources)
     for home in (in_bucket, on_disk):
         home("update", "--version", "one")
-    ours, theirs = bucket.contents("releases/one/"), contents(on_disk.latest)
-    assert {path for path in theirs if ours[path] != theirs[path]} <= {"manifest.json", "SHA256SUMS"}
+    bucket_files = bucket.contents("releases/one/")
+    disk_files = contents(on_disk.latest)
+    assert {path for path in disk_files if bucket_files[path] != disk_files[path]} <= {
+        "manifest.json",
+        "SHA256SUMS",
+    }
     assert bucket.contents("downloads/") == {"http-cells/a.nc": web.files["/cells/a.nc"]}
-    assert [one.name for one in in_bucket.home.iterdir()] == ["swellmark.toml"]
+    assert [path.name for path in in_bucket.home.iterdir()] == ["swellmark.toml"]
 
     in_bucket("ingest", cell(tmp_path, 2, along=track("2021-01-01", place=(10.05, -30))))
     assert in_bucket.json("publish", "--version", "two")["unchanged_files"] == 1
@@ -42,23 +47,26 @@ def test_an_interrupted_upload_leaves_no_release_and_the_manifest_comes_last(
     in_bucket, bucket, tmp_path, monkeypatch
 ):
     async def call(system, method, *arguments, **options):
-        if len(written) in cut_from:
+        if len(written) in fail_after_uploads:
             raise ConnectionError("the line is cut")
         if method in ("put_object", "copy_object"):
             written.append(options["Key"].partition("releases/")[2])
-        return await true_call(system, method, *arguments, **options)
+        return await real_call(system, method, *arguments, **options)
 
-    written, cut_from, true_call = [], {2}, S3FileSystem._call_s3
+    written = []
+    fail_after_uploads = {2}
+    real_call = S3FileSystem._call_s3
     monkeypatch.setattr(S3FileSystem, "_call_s3", call)
     in_bucket("ingest", *(cell(tmp_path, 2, mission=name) for name in ("GFO", "SARAL", "TOPEX")))
     assert "the store failed" in in_bucket("publish", status=1).err
     assert [path[-3:] for path in bucket.contents("releases/")] == [".nc"] * 2
     assert in_bucket.json("releases", "list") == []
 
-    cut_from.clear()
+    fail_after_uploads.clear()
     in_bucket("withdraw", "--mission", "GFO")
     version = in_bucket.json("publish")["version"]
-    of_release = [one for one in written if one.startswith(version)]
-    assert (of_release[-1], version[-2:]) == (f"{version}/manifest.json", ".1")
+    release_uploads = [path for path in written if path.startswith(version)]
+    assert release_uploads[-1] == f"{version}/manifest.json"
+    assert version.endswith(".1")
     assert json.loads(bucket.contents(f"releases/{version}/")["manifest.json"])["version"] == version
     assert in_bucket.json("releases", "verify")["intact"]

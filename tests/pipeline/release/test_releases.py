@@ -10,7 +10,7 @@ from tests.harness import contents
 from tests.synthetic import AT_OPEN_SEA, cell, overflown_buoys, sea_states, table, times, track
 
 
-def answers(swellmark, version):
+def query_release(swellmark, version):
     return [
         swellmark.rows(f"select * from waves.{name}_at('{version}') order by time")
         for name in ("altimeter", "hindcast")
@@ -21,26 +21,28 @@ class Archive:
     """Release `one`, and `two` with a revised cell, a new one and a refitted node."""
 
     def __init__(self, swellmark, folder):
-        self.swellmark, self.folder = swellmark, folder
+        self.swellmark = swellmark
+        self.folder = folder
         swellmark.configure("[correction]\nbootstrap_samples = 0")
         self.inputs = overflown_buoys(folder, 1.1, -0.2)
         for arguments in self.inputs:
             swellmark("ingest", *arguments)
-        self.time, (self.height, _) = times("2005-01-01", 400, 5 * 86400), sea_states(400)
+        self.time = times("2005-01-01", 400, 5 * 86400)
+        self.height, _ = sea_states(400)
         swellmark(
             "ingest", table(folder / "m.csv", self.time, hs=self.height), "--hindcast", "m", *AT_OPEN_SEA
         )
-        self.observe(1.2)
-        self.southern_cell(2, "2020")
+        self.ingest_observations(1.2)
+        self.ingest_southern_cell(2, "2020")
         swellmark("update", "--version", "one")
-        self.first = contents(swellmark.latest), answers(swellmark, "one")
+        self.first = contents(swellmark.latest), query_release(swellmark, "one")
 
-        self.observe(1.25)
-        self.southern_cell(np.append(3, [2] * 14), "2021")
+        self.ingest_observations(1.25)
+        self.ingest_southern_cell(np.append(3, [2] * 14), "2021")
         swellmark("ingest", cell(folder, 2, along=track("2022-01-01", place=(20.05, -30))))
         swellmark("update", "--version", "two")
 
-    def observe(self, factor):
+    def ingest_observations(self, factor):
         self.swellmark(
             "ingest",
             table(self.folder / "o.csv", self.time, hs=factor * self.height),
@@ -49,7 +51,7 @@ class Archive:
             *AT_OPEN_SEA,
         )
 
-    def southern_cell(self, hs, year, count=15):
+    def ingest_southern_cell(self, hs, year, count=15):
         time, lat, lon = track("2021-01-01", place=(10.05, -30))
         rows = np.linspace(0, 14, count).astype(int)
         self.swellmark(
@@ -63,7 +65,10 @@ class Archive:
             self.swellmark("ingest", path, *flags)
 
     def first_is_unchanged(self):
-        return (contents(self.swellmark.home / "releases/one"), answers(self.swellmark, "one")) == self.first
+        return (
+            contents(self.swellmark.home / "releases/one"),
+            query_release(self.swellmark, "one"),
+        ) == self.first
 
 
 @pytest.fixture
@@ -74,11 +79,20 @@ def archive(swellmark, tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda one: one.scale_buoys([1.2] * 3), "JASON-3 (IMOS) hs: its slope jumps from 1.10"),
-        (lambda one: one.scale_buoys([1.01, 1, 0.99]), "on held-out pairs, where the current release has"),
-        (lambda one: one.southern_cell(2, "2022", count=5), "JASON-3: 10 records vanished, in 2021"),
-        (lambda one: one.observe(1.6), "hs: its mean ratio jumps from 1.25 to 1.60"),
-        (lambda one: one.swellmark.configure("[correction]\nmethod = 'delta'"), "by delta on held-out pairs"),
+        (lambda archive: archive.scale_buoys([1.2] * 3), "JASON-3 (IMOS) hs: its slope jumps from 1.10"),
+        (
+            lambda archive: archive.scale_buoys([1.01, 1, 0.99]),
+            "on held-out pairs, where the current release has",
+        ),
+        (
+            lambda archive: archive.ingest_southern_cell(2, "2022", count=5),
+            "JASON-3: 10 records vanished, in 2021",
+        ),
+        (lambda archive: archive.ingest_observations(1.6), "hs: its mean ratio jumps from 1.25 to 1.60"),
+        (
+            lambda archive: archive.swellmark.configure("[correction]\nmethod = 'delta'"),
+            "by delta on held-out pairs",
+        ),
     ],
     ids=["jump", "worse", "vanished", "node jump", "node worse"],
 )
@@ -93,7 +107,7 @@ def test_a_spoiled_third_release_is_held_and_the_first_is_unchanged(swellmark, a
 
 
 def test_force_overrides_the_gate_and_is_recorded(swellmark, archive):
-    archive.southern_cell(2, "2022", count=5)
+    archive.ingest_southern_cell(2, "2022", count=5)
     assert "needs a reason" in swellmark("publish", "--force", " ", status=2).err
     swellmark("publish", "--force", "the producer's withdrawal")
     recorded = {
@@ -108,17 +122,19 @@ def test_force_overrides_the_gate_and_is_recorded(swellmark, archive):
 
 
 def test_diff_tells_a_data_user_what_changed(swellmark, archive):
-    found = swellmark.json("releases", "diff", "one", "two")
-    kept = {"removed": 0, "values_lost": 0, "values_gained": 0}
-    assert found["records"] == [
-        {"data": "mission JASON-3", "added": 15, "changed": 1} | kept,
-        {"data": "hindcast m", "added": 0, "changed": 400} | kept,
+    difference = swellmark.json("releases", "diff", "one", "two")
+    no_losses = {"removed": 0, "values_lost": 0, "values_gained": 0}
+    assert difference["records"] == [
+        {"data": "mission JASON-3", "added": 15, "changed": 1} | no_losses,
+        {"data": "hindcast m", "added": 0, "changed": 400} | no_losses,
     ]
-    of_cell, of_node = found["largest_changes"]
-    assert (of_cell["change"], of_cell["time"]) == (pytest.approx(1.1, abs=0.01), "2021-01-01T00:00:00Z")
-    assert of_node["change"] == pytest.approx(0.05 * archive.height.max(), abs=0.002)
-    assert [path[-17:] for path in found["files"]["added"]] == ["020N-330E-DM00.nc", "-3/020N_320E.json"]
-    assert (found["calibrations"], round(found["corrections"][0]["ratio"], 2)) == ([], 1.25)
+    cell_change, node_change = difference["largest_changes"]
+    assert cell_change["change"] == pytest.approx(1.1, abs=0.01)
+    assert cell_change["time"] == "2021-01-01T00:00:00Z"
+    assert node_change["change"] == pytest.approx(0.05 * archive.height.max(), abs=0.002)
+    assert [path[-17:] for path in difference["files"]["added"]] == ["020N-330E-DM00.nc", "-3/020N_320E.json"]
+    assert difference["calibrations"] == []
+    assert round(difference["corrections"][0]["ratio"], 2) == 1.25
 
     archive.scale_buoys([1.02] * 3)
     swellmark("update", "--version", "three")
@@ -142,16 +158,19 @@ def test_use_goes_back_and_forth_in_files_and_sql(swellmark, archive):
 def test_prune_frees_only_what_no_kept_release_holds(swellmark, archive):
     assert not any(swellmark.json("releases", "prune").values())
     assert "is current" in swellmark("releases", "prune", "two", status=2).err
-    archive.southern_cell(2.5, "2022")
+    archive.ingest_southern_cell(2.5, "2022")
     swellmark("publish", "--version", "three")
-    third = answers(swellmark, "three")
+    third = query_release(swellmark, "three")
 
     freed = swellmark.json("releases", "prune", "two")
-    assert (freed["releases"], freed["altimeter_records"]) == (["two"], 15)
+    assert freed["releases"] == ["two"]
+    assert freed["altimeter_records"] == 15
     assert archive.first_is_unchanged()
     freed = swellmark.json("releases", "prune", "--keep", 1)
-    assert (freed["releases"], freed["altimeter_records"], freed["corrected_years"]) == (["one"], 15, 6)
-    assert answers(swellmark, "three") == third
+    assert freed["releases"] == ["one"]
+    assert freed["altimeter_records"] == 15
+    assert freed["corrected_years"] == 6
+    assert query_release(swellmark, "three") == third
     assert swellmark.json("releases", "verify")["intact"]
     assert sorted(path.name for path in swellmark.latest.parent.iterdir()) == ["latest", "three"]
     assert "no release 'one'" in swellmark("sql", "select * from waves.altimeter_at('one')", status=2).err

@@ -18,13 +18,15 @@ IMOS_VARIABLES = """
 
 @pytest.fixture(scope="module")
 def released(new_home, tmp_path_factory):
-    swellmark, folder = new_home(), tmp_path_factory.mktemp("inputs")
+    swellmark = new_home()
+    folder = tmp_path_factory.mktemp("inputs")
     south = track(place=(-35.95, 153.5))
     gdr(folder, 15, along=south, values={"model_wind_east": -7.5})
     cell(folder, 2, mission="SARAL", values={"hs_provider": 2.1, "wind_raw": 25})
     swellmark("ingest", folder)
     hs, direction = sea_states(6000)
-    time, observed = times("2015-01-01", 6000, 6 * 3600), hs * (1.2 + 0.2 * np.cos(np.radians(direction)))
+    time = times("2015-01-01", 6000, 6 * 3600)
+    observed = hs * (1.2 + 0.2 * np.cos(np.radians(direction)))
     model = table(folder / "m.csv", time, hs=hs, dir=direction, tp=9, tm=7, wind=5, wind_dir=10)
     swellmark("ingest", model, "--hindcast", "m", *AT_OPEN_SEA, "--depth", 3000)
     swellmark("ingest", table(folder / "b.csv", time, hs=observed), "--station", "b", *AT_OPEN_SEA)
@@ -51,7 +53,8 @@ def test_saral_has_ka_names_and_its_own_wind_limit(released):
         assert list(file.variables) == IMOS_VARIABLES.replace("_KU", "_KA").split()
         assert file["SWH_KA_CAL"][0] == pytest.approx(2.1)
         assert file["SWH_KA_CAL"].calibration_origin == "provider"
-        assert (file["LONGITUDE"][0], file["WSPD_quality_control"][0]) == (334.5, 4)
+        assert file["LONGITUDE"][0] == 334.5
+        assert file["WSPD_quality_control"][0] == 4
 
 
 def test_a_nodes_file_agrees_with_sql_and_with_its_own_coefficients(released):

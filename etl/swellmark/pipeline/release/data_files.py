@@ -1,4 +1,9 @@
-"""Write one part of a release, or link it if nothing in it has changed."""
+"""Write a release's data files, or link those of the previous release where nothing has changed.
+
+The work is divided into parts that can run side by side: a share of a mission's cells, a hindcast node, a
+monthly climate or a coastal study. Each part records a digest of all that it was made from, which the next
+release compares with its own.
+"""
 
 import json
 import math
@@ -10,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from swellmark.db.connection import Row
 from swellmark.db.fits import calibrations, climates, corrections, studies
 from swellmark.db.records import nodes, record_counts
 from swellmark.db.releases import versions
@@ -19,12 +25,12 @@ from swellmark.domain.cells import west_edge_360
 from swellmark.domain.missions import Mission, find_mission
 from swellmark.domain.records import Node, ReleaseFile
 from swellmark.domain.region import Region
-from swellmark.pipeline.correction import corrected_series
+from swellmark.pipeline.correction.corrected_series import store_corrected_series
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products.netcdf import climate_file
-from swellmark.products.netcdf import writer as documents
 from swellmark.products.netcdf.altimeter_cell import build_cell_content, cell_of_path, cell_path
 from swellmark.products.netcdf.hindcast_node import AppliedCorrection, build_node_content, node_path
+from swellmark.products.netcdf.writer import FORMAT_VERSION
 from swellmark.products.release.staging import Staging, with_extent
 from swellmark.products.release.tile_buffer import TileBuffer
 from swellmark.util.errors import name_file_if_disk_full
@@ -32,26 +38,35 @@ from swellmark.util.hashing import hash_values
 from swellmark.util.progress import log_progress
 
 RECORDS_PER_PART = 25_000_000
-"""Each part scans its whole mission, so they are few: enough to share the writing and bound the spill."""
-_RECORDS_WORTH_A_PART, _PARTS_AT_LEAST, _PARTS_AT_MOST = 100_000, 4, 18
+"""Each part scans its whole mission, so they are few: enough to share the writing and bound scratch files."""
+_MAX_PARTS_PER_MISSION = 18
+# A smaller mission is also split, to use several cores.
+_RECORDS_WORTH_A_CORE = 100_000
+_MAX_PARTS_FOR_CORES = 4
 
-Previous = Mapping[str, ReleaseFile]
+FilesByPath = Mapping[str, ReleaseFile]
 
 
 @dataclass(frozen=True)
 class MissionCells:
+    """A mission's cells in some of the 1° columns of longitude."""
+
     mission: Mission
     degrees_east: range
-    """Every so many, and not a band, so that a small region too is shared evenly."""
+    """The columns' western edges: every nth, and not a band, so that a small region too is shared evenly."""
 
 
 @dataclass(frozen=True)
 class HindcastClimate:
+    """A hindcast's monthly climate, with its validation and figures."""
+
     hindcast: str
 
 
 @dataclass(frozen=True)
 class StudyOutputs:
+    """The files of a coastal study."""
+
     study: str
 
 
@@ -60,183 +75,231 @@ Subject = MissionCells | Node | HindcastClimate | StudyOutputs
 
 @dataclass(frozen=True)
 class ReleasePart:
+    """The files of a release that one task writes."""
+
     subject: Subject
     release: Release
     previous: Release
+    """The release whose files are linked where nothing has changed."""
     staging: Staging
 
 
 def staging_for(workspace: Workspace, release: Release) -> Staging:
+    """Return the staging of a release that is to follow the current one."""
     previous = versions.get_current(workspace.db)
-    same = previous.software == release.software
-    return Staging(workspace.releases, str(release.version), previous.version, same_software=same)
+    same_software = previous.software == release.software
+    return Staging(workspace.releases, str(release.version), previous.version, same_software=same_software)
 
 
 def plan_parts(workspace: Workspace, release: Release) -> list[ReleasePart]:
-    """The release fixes them, and their order."""
+    """Divide a release's data files into parts.
+
+    The parts and their order depend on the release alone, so a task can name a part by its number.
+    """
+    db = workspace.db
     subjects: list[Subject] = []
-    for mission, records in record_counts.count_records_read(workspace.db, release.as_of_load).items():
-        for_the_cores = min(1 + records // _RECORDS_WORTH_A_PART, _PARTS_AT_LEAST)
-        shares = min(max(math.ceil(records / RECORDS_PER_PART), for_the_cores), _PARTS_AT_MOST)
-        subjects += [
-            MissionCells(find_mission(mission), range(first, 360, shares)) for first in range(shares)
-        ]
-    subjects += versions.nodes_for_release(
-        workspace.db, release, nodes.list_nodes(workspace.db, release.as_of_load)
-    )
-    subjects += map(HindcastClimate, climates.list_hindcasts(workspace.db, release.id))
-    subjects += map(StudyOutputs, studies.for_release(workspace.db, release.id))
-    previous, staging = versions.get_current(workspace.db), staging_for(workspace, release)
-    return [ReleasePart(one, release, previous, staging) for one in subjects]
+    for mission, records in record_counts.count_records_read(db, release.as_of_load).items():
+        subjects += _split_mission(find_mission(mission), records)
+    subjects += versions.nodes_for_release(db, release, nodes.list_nodes(db, release.as_of_load))
+    subjects += map(HindcastClimate, climates.list_hindcasts(db, release.id))
+    subjects += map(StudyOutputs, studies.for_release(db, release.id))
+    previous = versions.get_current(db)
+    staging = staging_for(workspace, release)
+    return [ReleasePart(subject, release, previous, staging) for subject in subjects]
+
+
+def _split_mission(mission: Mission, records: int) -> list[MissionCells]:
+    parts_for_size = math.ceil(records / RECORDS_PER_PART)
+    parts_for_cores = min(1 + records // _RECORDS_WORTH_A_CORE, _MAX_PARTS_FOR_CORES)
+    parts = min(max(parts_for_size, parts_for_cores), _MAX_PARTS_PER_MISSION)
+    return [MissionCells(mission, range(first, 360, parts)) for first in range(parts)]
 
 
 def is_part_of_split_mission(part: ReleasePart) -> bool:
-    """Of a mission that is large enough to be split."""
+    """Tell whether a part belongs to a mission that is large enough to have several."""
     return isinstance(part.subject, MissionCells) and len(part.subject.degrees_east) < 360
 
 
 def write_part(workspace: Workspace, part: ReleasePart) -> None:
+    """Write or link the files of one part, and record them in the database. It is safe to run again."""
     workspace = workspace.with_release_settings(part.release)
-    # A worker that was given up for dead may still be at it.
+    # The lock is needed because a worker that was given up for dead may still be writing this part.
     with (
         workspace.db.session_lock(f"part {part.subject}"),
         name_file_if_disk_full(str(part.staging.scratch_folder or tempfile.gettempdir())),
     ):
         match part.subject:
             case MissionCells():
-                _cells(workspace, part, part.subject)
+                _add_cells(workspace, part, part.subject)
             case Node():
-                _node(workspace, part, part.subject)
+                _add_node(workspace, part, part.subject)
             case HindcastClimate(hindcast):
-                _climate(workspace, part, hindcast)
+                _add_climate(workspace, part, hindcast)
             case StudyOutputs(study):
-                _coast(workspace, part, study)
+                _add_study(workspace, part, study)
 
 
-def _digest_inputs(workspace: Workspace, made_from: object) -> str:
-    return hash_values(documents.FORMAT_VERSION, workspace.settings.release.model_dump(), made_from)
+def _digest_inputs(workspace: Workspace, inputs: object) -> str:
+    """Hash what a part is made from, with the format and the settings that also shape its files."""
+    return hash_values(FORMAT_VERSION, workspace.settings.release.model_dump(), inputs)
 
 
 def _link_or_write(
     workspace: Workspace,
     part: ReleasePart,
-    name: str,
-    made_from: object,
-    write: Callable[[Previous], list[ReleaseFile]],
+    part_name: str,
+    inputs: object,
+    write: Callable[[FilesByPath], list[ReleaseFile]],
 ) -> None:
-    state = _digest_inputs(workspace, made_from)
-    state_before, before = versions.list_files_of_part(workspace.db, part.previous, name)
-    linked = state == state_before and all(map(part.staging.reuse, before.values()))
-    versions.add_files(
-        workspace.db, part.release, name, state, list(before.values()) if linked else write(before)
-    )
+    """Link the previous release's files of a part if its inputs are the same, or else call `write`."""
+    digest = _digest_inputs(workspace, inputs)
+    previous_digest, previous_files = versions.list_files_of_part(workspace.db, part.previous, part_name)
+    if digest == previous_digest and all(map(part.staging.reuse, previous_files.values())):
+        files = list(previous_files.values())
+    else:
+        files = write(previous_files)
+    versions.add_files(workspace.db, part.release, part_name, digest, files)
 
 
-def _cells(workspace: Workspace, part: ReleasePart, share: MissionCells) -> None:
-    db, mission, name = workspace.db, share.mission, f"altimeter/{share.mission.name}"
-    pinned, as_of_loads = (
-        calibrations.for_release(db, part.release.id, mission.name),
-        (part.previous.as_of_load, part.release.as_of_load),
-    )
-    then, now = (
-        _digest_inputs(workspace, (record_counts.last_changing_load(db, mission.name, one), pinned))
-        for one in as_of_loads
-    )
-    state_before, whole = versions.list_files_of_part(db, part.previous, name)
-    before = {
-        path: file for path, file in whole.items() if west_edge_360(cell_of_path(path)) in share.degrees_east
+def _add_cells(workspace: Workspace, part: ReleasePart, share: MissionCells) -> None:
+    """Add a share of a mission's cells, and write only those that can have changed."""
+    db = workspace.db
+    mission = share.mission.name
+    part_name = f"altimeter/{mission}"
+    mission_calibrations = calibrations.for_release(db, part.release.id, mission)
+
+    def digest_as_of(load: int) -> str:
+        last_change = record_counts.last_changing_load(db, mission, load)
+        return _digest_inputs(workspace, (last_change, mission_calibrations))
+
+    digest = digest_as_of(part.release.as_of_load)
+    digest_with_previous_records = digest_as_of(part.previous.as_of_load)
+    previous_digest, previous_mission_files = versions.list_files_of_part(db, part.previous, part_name)
+    previous_files = {
+        path: file
+        for path, file in previous_mission_files.items()
+        if west_edge_360(cell_of_path(path)) in share.degrees_east
     }
-    files, stale = [], None
-    if state_before == then:  # the calibrations are as before, so only the cells with other records change
-        stale = (
-            set()
-            if then == now
-            else record_counts.find_changed_cells(db, mission.name, share.degrees_east, as_of_loads)
-        )
-        for file in log_progress(before.values(), f"linking {name}"):
-            if (cell := cell_of_path(file.path)) not in stale and part.staging.reuse(file):
-                files.append(file)
-            else:
-                stale.add(cell)
-    if stale != set():
-        with tempfile.TemporaryDirectory(prefix=".spill-", dir=part.staging.scratch_folder) as scratch:
-            spill, settings = (
-                TileBuffer(Path(scratch), CALIBRATED_RECORD),
-                workspace.settings.release,
+
+    if previous_digest != digest_with_previous_records:
+        # The calibrations or the settings have changed, and so any cell may have.
+        files = _write_cells(workspace, part, share, mission_calibrations, previous_files, only_cells=None)
+    else:
+        changed_cells: set[int] = set()
+        if digest != previous_digest:
+            as_of_loads = (part.previous.as_of_load, part.release.as_of_load)
+            changed_cells = record_counts.find_changed_cells(db, mission, share.degrees_east, as_of_loads)
+        files, cells_to_write = _link_cells(part.staging, part_name, previous_files, changed_cells)
+        if cells_to_write:
+            files += _write_cells(
+                workspace, part, share, mission_calibrations, previous_files, cells_to_write
             )
-            scan_mission(db, part.release.id, mission.name, share.degrees_east, stale, spill.add)
-            for cell, records in log_progress(spill.by_cell(), f"cells of {mission.name}"):
-                path, box = cell_path(mission, cell, settings), Region.of_cell(cell)
-                document = build_cell_content(mission, records, pinned, settings)
-                files.append(part.staging.add_netcdf(path, box, records["time"], document, before))
-    versions.add_files(db, part.release, name, now, files)
+    versions.add_files(db, part.release, part_name, digest, files)
 
 
-def _node(workspace: Workspace, part: ReleasePart, node: Node) -> None:
-    db, release = workspace.db, part.release
-    pinned = corrections.for_release(db, release.id, node)
-
-    def write(previous: Previous) -> list[ReleaseFile]:
-        series, corrected = corrected_series.store_corrected_series(db, release.id, node, release.as_of_load)
-        applied = [
-            AppliedCorrection(
-                one.fit,
-                one.fit.apply(series, corrected.get(one.fit.variable)),
-                {"origin": one.origin, "observations": json.dumps(one.observations, sort_keys=True)},
-            )
-            for one in pinned
-        ]
-        document = build_node_content(node, series, applied, workspace.settings.release)
-        return [
-            part.staging.add_netcdf(
-                node_path(node), Region.enclosing(node.lat, node.lon), series.time, document, previous
-            )
-        ]
-
-    made_from = vars(node), nodes.list_year_ids(db, node, release.as_of_load), [one.id for one in pinned]
-    _link_or_write(workspace, part, f"hindcast/{node.hindcast}/{node.name}", made_from, write)
+def _link_cells(
+    staging: Staging, part_name: str, previous_files: FilesByPath, changed_cells: set[int]
+) -> tuple[list[ReleaseFile], set[int]]:
+    """Link the files of the unchanged cells. Return them, and the cells that are left to write."""
+    linked = []
+    cells_to_write = set(changed_cells)
+    for file in log_progress(previous_files.values(), f"linking {part_name}"):
+        cell = cell_of_path(file.path)
+        if cell not in cells_to_write and staging.reuse(file):
+            linked.append(file)
+        else:
+            cells_to_write.add(cell)
+    return linked, cells_to_write
 
 
-def _climate(workspace: Workspace, part: ReleasePart, hindcast: str) -> None:
-    climate, settings = (
-        climates.for_release(workspace.db, part.release.id, hindcast),
-        workspace.settings.release,
-    )
+def _write_cells(
+    workspace: Workspace,
+    part: ReleasePart,
+    share: MissionCells,
+    mission_calibrations: list[Row],
+    previous_files: FilesByPath,
+    only_cells: set[int] | None,
+) -> list[ReleaseFile]:
+    """Scan the mission once, and add a file for each of `only_cells`. None means every cell of the share."""
+    mission = share.mission
+    settings = workspace.settings.release
+    files = []
+    with tempfile.TemporaryDirectory(prefix=".spill-", dir=part.staging.scratch_folder) as scratch:
+        buffer = TileBuffer(Path(scratch), CALIBRATED_RECORD)
+        scan_mission(workspace.db, part.release.id, mission.name, share.degrees_east, only_cells, buffer.add)
+        for cell, records in log_progress(buffer.drain_by_cell(), f"cells of {mission.name}"):
+            path = cell_path(mission, cell, settings)
+            box = Region.of_cell(cell)
+            content = build_cell_content(mission, records, mission_calibrations, settings)
+            files.append(part.staging.add_netcdf(path, box, records["time"], content, previous_files))
+    return files
+
+
+def _add_node(workspace: Workspace, part: ReleasePart, node: Node) -> None:
+    """Add the file of a hindcast node."""
+    db = workspace.db
+    release = part.release
+    node_corrections = corrections.for_release(db, release.id, node)
+
+    def write(previous_files: FilesByPath) -> list[ReleaseFile]:
+        series, corrected_values = store_corrected_series(db, release.id, node, release.as_of_load)
+        applied = []
+        for correction in node_corrections:
+            fit = correction.fit
+            corrected = fit.apply(series, corrected_values.get(fit.variable))
+            observations = json.dumps(correction.observations, sort_keys=True)
+            provenance = {"origin": correction.origin, "observations": observations}
+            applied.append(AppliedCorrection(fit, corrected, provenance))
+        content = build_node_content(node, series, applied, workspace.settings.release)
+        box = Region.enclosing(node.lat, node.lon)
+        return [part.staging.add_netcdf(node_path(node), box, series.time, content, previous_files)]
+
+    year_ids = nodes.list_year_ids(db, node, release.as_of_load)
+    correction_ids = [correction.id for correction in node_corrections]
+    inputs = (vars(node), year_ids, correction_ids)
+    _link_or_write(workspace, part, f"hindcast/{node.hindcast}/{node.name}", inputs, write)
+
+
+def _add_climate(workspace: Workspace, part: ReleasePart, hindcast: str) -> None:
+    """Add a hindcast's monthly climate, with its validation and figures."""
+    climate = climates.for_release(workspace.db, part.release.id, hindcast)
     assert climate is not None
+    settings = workspace.settings.release
     folder = climate_file.climate_folder(hindcast)
 
-    def write(previous: Previous) -> list[ReleaseFile]:
+    def write(previous_files: FilesByPath) -> list[ReleaseFile]:
         from swellmark.reports.climate_figures import draw_climate_figures  # matplotlib is slow to import
 
-        box = Region.enclosing([one.lat for one in climate.nodes], [one.lon for one in climate.nodes])
-        period = np.array([one.removesuffix("Z") for one in climate.summary["period"]], "datetime64[us]")
-        document = climate_file.build_climate_content(climate, settings)
-        others = [
+        path = climate_file.climate_path(hindcast)
+        box = Region.enclosing([node.lat for node in climate.nodes], [node.lon for node in climate.nodes])
+        period = np.array([end.removesuffix("Z") for end in climate.summary["period"]], "datetime64[us]")
+        content = climate_file.build_climate_content(climate, settings)
+        companions = [
             ("validation.json", climate_file.build_validation_json(climate)),
             *draw_climate_figures(climate, settings.comment),
         ]
-        return [
-            part.staging.add_netcdf(climate_file.climate_path(hindcast), box, period, document, previous),
-            *(
-                part.staging.add_file(f"{folder}/{name}", 0, partial(Path.write_bytes, data=content))
-                for name, content in others
-            ),
-        ]
+        files = [part.staging.add_netcdf(path, box, period, content, previous_files)]
+        for name, data in companions:
+            files.append(part.staging.add_file(f"{folder}/{name}", 0, partial(Path.write_bytes, data=data)))
+        return files
 
-    _link_or_write(workspace, part, folder, hash_values(climate.summary, *climate.values.values()), write)
+    inputs = hash_values(climate.summary, *climate.values.values())
+    _link_or_write(workspace, part, folder, inputs, write)
 
 
-def _coast(workspace: Workspace, part: ReleasePart, study: str) -> None:
-    study_id, folder = studies.for_release(workspace.db, part.release.id)[study], f"coastal/{study}"
+def _add_study(workspace: Workspace, part: ReleasePart, study: str) -> None:
+    """Add the files of a coastal study, which the database holds ready-made."""
+    study_id = studies.for_release(workspace.db, part.release.id)[study]
+    folder = f"coastal/{study}"
 
-    def write(previous: Previous) -> list[ReleaseFile]:
-        written = []
-        for one in studies.list_files(workspace.db, study_id):
-            copy = partial(studies.restore_file, workspace.db, study_id, one.name)
-            file = part.staging.add_file(f"{folder}/{one.name}", one.records, copy)
-            written.append(
-                with_extent(file, one.box, one.period) if one.box and one.period is not None else file
-            )
-        return written
+    def write(previous_files: FilesByPath) -> list[ReleaseFile]:
+        files = []
+        for stored in studies.list_files(workspace.db, study_id):
+            restore = partial(studies.restore_file, workspace.db, study_id, stored.name)
+            file = part.staging.add_file(f"{folder}/{stored.name}", stored.records, restore)
+            if stored.box and stored.period is not None:
+                file = with_extent(file, stored.box, stored.period)
+            files.append(file)
+        return files
 
     _link_or_write(workspace, part, folder, study_id, write)

@@ -1,4 +1,4 @@
-"""Records that the current release has and a new one lacks."""
+"""The gate's checks for records that the current release has and a new one lacks."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,55 +9,74 @@ import pandas as pd
 from swellmark.config.settings import GateSettings
 from swellmark.db.connection import Database
 from swellmark.db.fits import calibrations, search_cache
-from swellmark.db.records import nodes
-from swellmark.db.records import record_counts as census
+from swellmark.db.records import nodes, record_counts
 from swellmark.db.releases.versions import Release
 from swellmark.util.progress import show_progress
+from swellmark_models.flags import FlagReason
+
+_CACHED_COUNTS = 3  # versions of each year's counts
 
 
 def count_records_by_reason(db: Database, mission: str, as_of_load: int) -> pd.DataFrame:
-    """By year and by the reasons of the flags."""
+    """Count a mission's records by year and by the reasons for their flags.
 
-    def count(year: int) -> pd.DataFrame:
-        return pd.DataFrame(census.count_by_flag_reason(db, mission, year, as_of_load))
+    The columns are `year`, `hs` and `wind` (each a `FlagReason`), and `records`. A year is counted again only
+    if a load has changed it.
+    """
 
-    years = [
-        search_cache.cached_search(
-            db, f"counts of {mission} in {year}", last[mission], partial(count, year), keep=3
-        )
-        for year, last in census.list_mission_years(db, as_of_load, mission).items()
-    ]
-    return pd.concat([pd.DataFrame(np.empty(0, census.COUNT_FIELDS)), *years], ignore_index=True)
+    def count_year(year: int) -> pd.DataFrame:
+        return pd.DataFrame(record_counts.count_by_flag_reason(db, mission, year, as_of_load))
+
+    tables = [pd.DataFrame(np.empty(0, record_counts.COUNT_FIELDS))]  # so that no year still gives columns
+    for year, last_loads in record_counts.list_mission_years(db, as_of_load, mission).items():
+        key = f"counts of {mission} in {year}"
+        count = partial(count_year, year)
+        tables.append(search_cache.cached_search(db, key, last_loads[mission], count, keep=_CACHED_COUNTS))
+    return pd.concat(tables, ignore_index=True)
 
 
 def check_mission_records(
     db: Database, new: Release, current: Release, limits: GateSettings
 ) -> Iterator[str]:
-    """Year by year, and cell by cell, so that new records hide no loss."""
-    missions = sorted({one.mission for one in calibrations.list_products(db, current.as_of_load)})
+    """Yield an objection to each mission that has lost too many records, or too many usable ones."""
+    missions = sorted({product.mission for product in calibrations.list_products(db, current.as_of_load)})
     for mission in show_progress(missions, "counting the missions' records", len(missions)):
-        if len({census.last_changing_load(db, mission, one.as_of_load) for one in (current, new)}) == 1:
-            continue
-        before, after = (count_records_by_reason(db, mission, one.as_of_load) for one in (current, new))
-        then, now = (one.groupby("year")["records"].sum() for one in (before, after))
-        of_cells = pd.Series(
-            census.count_lost_records(db, mission, current.as_of_load, new.as_of_load), dtype=int
-        )
-        lost = (then - now.reindex(then.index, fill_value=0)).clip(
-            lower=of_cells.reindex(then.index, fill_value=0)
-        )
-        if not (lost := lost[lost > limits.max_lost_share * then]).empty:
-            yield f"{mission}: {lost.sum():,} records vanished, in {', '.join(map(str, lost.index))}"
-            continue
-        for variable in ("hs", "wind"):
-            was, is_now = (
-                int(one.loc[(one[variable] == 0) & one["year"].isin(then.index), "records"].sum())
-                for one in (before, after)
-            )
-            if is_now < (1 - limits.max_flagged_share) * was:
-                yield f"{mission}: its usable records of {variable} fall from {was:,} to {is_now:,}"
+        old_last_change = record_counts.last_changing_load(db, mission, current.as_of_load)
+        new_last_change = record_counts.last_changing_load(db, mission, new.as_of_load)
+        if old_last_change != new_last_change:
+            yield from _check_mission(db, mission, new, current, limits)
+
+
+def _check_mission(
+    db: Database, mission: str, new: Release, current: Release, limits: GateSettings
+) -> Iterator[str]:
+    """Compare a mission's records year by year and cell by cell, so that new records hide no loss."""
+    old_counts = count_records_by_reason(db, mission, current.as_of_load)
+    new_counts = count_records_by_reason(db, mission, new.as_of_load)
+    old_totals = old_counts.groupby("year")["records"].sum()
+    years = old_totals.index
+    new_totals = new_counts.groupby("year")["records"].sum().reindex(years, fill_value=0)
+    lost_by_year = record_counts.count_lost_records(db, mission, current.as_of_load, new.as_of_load)
+    lost_from_cells = pd.Series(lost_by_year, dtype=int).reindex(years, fill_value=0)
+    lost = (old_totals - new_totals).clip(lower=lost_from_cells)
+    over_limit = lost[lost > limits.max_lost_share * old_totals]
+    if not over_limit.empty:
+        yield f"{mission}: {over_limit.sum():,} records vanished, in {', '.join(map(str, over_limit.index))}"
+        return
+
+    new_counts_of_old_years = new_counts[new_counts["year"].isin(years)]
+    for variable in ("hs", "wind"):
+        old_usable = _count_usable(old_counts, variable)
+        new_usable = _count_usable(new_counts_of_old_years, variable)
+        if new_usable < (1 - limits.max_flagged_share) * old_usable:
+            yield f"{mission}: its usable records of {variable} fall from {old_usable:,} to {new_usable:,}"
+
+
+def _count_usable(counts: pd.DataFrame, variable: str) -> int:
+    return int(counts.loc[counts[variable] == FlagReason.NONE, "records"].sum())
 
 
 def check_node_records(db: Database, new: Release, current: Release, limits: GateSettings) -> Iterator[str]:
+    """Yield an objection to each hindcast node that has lost too many time steps."""
     for row in nodes.find_lost_time_steps(db, current.as_of_load, new.as_of_load, limits.max_lost_share):
         yield "{hindcast} at {node}: {lost:,} records vanished, from {first} to {last}".format(**row)

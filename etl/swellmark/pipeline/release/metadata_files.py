@@ -1,12 +1,11 @@
-"""What a release says of itself: its tables, its report, its catalogue and its manifest."""
+"""Write the files that describe a release: its tables, report, citation, catalogue and manifest."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import count
 from pathlib import Path
-from typing import Any
 
+from swellmark.db.connection import Row
 from swellmark.db.records import input_files
 from swellmark.db.releases import versions
 from swellmark.db.releases.versions import Release
@@ -17,61 +16,74 @@ from swellmark.products.release.staging import Staging
 from swellmark.util.formatting import write_csv
 from swellmark.util.installation import software_version
 
+# The names under which the database groups these files. They are stored, so they must not change.
+_METADATA_PART = "papers"
+_MANIFEST_PART = "manifest"
+
 
 def write_metadata_files(workspace: Workspace, release: Release, staging: Staging) -> str:
-    """After the data files. Gives the manifest's SHA-256."""
-    papers = [_table(workspace, release, staging, name) for name in versions.CSV_TABLES]
-    papers += [
-        staging.add_file(path, 0, partial(Path.write_text, data=text, encoding="utf-8"))
-        for path, text in _texts(workspace, release)
-    ]
-    versions.add_files(workspace.db, release, "papers", "", papers)
-    seals = _manifest(workspace, release, staging)
-    versions.add_files(workspace.db, release, "manifest", "", seals)
-    return seals[0].sha256
+    """Write a release's metadata files, and return the manifest's SHA-256.
+
+    The data files must have been written, as the catalogue and the manifest list them.
+    """
+    files = [_write_table(workspace, release, staging, name) for name in versions.CSV_TABLES]
+    for path, text in _build_text_files(workspace, release):
+        files.append(staging.add_file(path, 0, partial(Path.write_text, data=text, encoding="utf-8")))
+    versions.add_files(workspace.db, release, _METADATA_PART, "", files)
+    manifest_file, checksums_file = _write_manifest(workspace, release, staging)
+    versions.add_files(workspace.db, release, _MANIFEST_PART, "", [manifest_file, checksums_file])
+    return manifest_file.sha256
 
 
-def _table(workspace: Workspace, release: Release, staging: Staging, name: str) -> ReleaseFile:
+def _write_table(workspace: Workspace, release: Release, staging: Staging, name: str) -> ReleaseFile:
+    """Write one of the CSV tables, and count its rows as they stream by."""
     header, rows = versions.stream_csv_table(workspace.db, release, name)
-    written = count()
+    row_count = 0
+
+    def stream_values() -> Iterator[list[object]]:
+        nonlocal row_count
+        for row in rows:
+            row_count += 1
+            yield list(row.values())
 
     def write_rows(path: Path) -> None:
         with path.open("w", encoding="utf-8", newline="") as stream:
-            write_csv(stream, header, (list(row.values()) for row, _ in zip(rows, written, strict=False)))
+            write_csv(stream, header, stream_values())
 
     file = staging.add_file(f"calibration/{name}.csv", 0, write_rows)
-    return replace(file, records=next(written))
+    return replace(file, records=row_count)
 
 
-def _texts(workspace: Workspace, release: Release) -> Iterator[tuple[str, str]]:
+def _build_text_files(workspace: Workspace, release: Release) -> Iterator[tuple[str, str]]:
+    """Yield the path and text of the report, the citation and each file of the STAC catalogue."""
     from swellmark.pipeline.release.report_data import build_report_page  # matplotlib is slow to import
 
     assert release.version is not None
     assert release.published_at is not None
-    settings, inputs = (
-        workspace.settings.release,
-        input_files.list_formats_and_subjects(workspace.db, release.as_of_load),
-    )
+    db = workspace.db
+    settings = workspace.settings.release
     yield "report/index.html", build_report_page(workspace, release)
-    kinds = versions.list_data_kinds(workspace.db, release)
-    yield (
-        citation.CITATION_FILE,
-        citation.citation_text(release.version, release.published_at, settings, inputs, kinds),
-    )
-    yield from stac.build_catalogue(
-        release.version, settings, versions.stream_data_files(workspace.db, release)
-    )
+
+    inputs = input_files.list_formats_and_subjects(db, release.as_of_load)
+    data_kinds = versions.list_data_kinds(db, release)
+    text = citation.citation_text(release.version, release.published_at, settings, inputs, data_kinds)
+    yield citation.CITATION_FILE, text
+
+    yield from stac.build_catalogue(release.version, settings, versions.stream_data_files(db, release))
 
 
-def _manifest(workspace: Workspace, release: Release, staging: Staging) -> list[ReleaseFile]:
-    def inputs() -> Iterator[dict[str, Any]]:
+def _write_manifest(workspace: Workspace, release: Release, staging: Staging) -> list[ReleaseFile]:
+    """Write the manifest and the checksums."""
+
+    def stream_inputs() -> Iterator[Row]:
         for row in input_files.stream_input_files(workspace.db, release.as_of_load):
-            # A file keeps the flags of the settings that it was ingested under.
+            # A file keeps the flags of the QC settings that it was ingested under. Those are listed only
+            # where they differ from the release's.
             yield {
                 name: value for name, value in row.items() if name != "qc" or value != release.settings["qc"]
             }
 
-    about = {
+    header = {
         "version": release.version,
         "published_at": release.published_at,
         "software_version": software_version(),
@@ -79,6 +91,5 @@ def _manifest(workspace: Workspace, release: Release, staging: Staging) -> list[
         "gate": {"objections": release.objections, "forced_because": release.forced_because},
         "settings": release.settings,
     }
-    return manifest.write_manifest_and_checksums(
-        staging, about, inputs(), lambda: versions.stream_files(workspace.db, release)
-    )
+    stream_files = partial(versions.stream_files, workspace.db, release)
+    return manifest.write_manifest_and_checksums(staging, header, stream_inputs(), stream_files)

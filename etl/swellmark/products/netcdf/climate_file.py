@@ -1,38 +1,44 @@
 """A hindcast's monthly climate as CF NetCDF: raw and calibrated, with the modes and the fitted parameters."""
 
 import json
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swellmark.config.settings import ReleaseSettings
 from swellmark.domain.monthly_climate import CALIBRATED_STATISTICS, CLIMATE_COLUMNS, StoredClimate
-from swellmark.products.netcdf.writer import NetcdfContent, NetcdfVariable, common_attributes
+from swellmark.products.netcdf.writer import Attributes, NetcdfContent, NetcdfVariable, common_attributes
+from swellmark.products.rows import Row
 from swellmark_models.spatial.climate import MONTHS
 
-_AT_NODES = {"coordinates": "lat lon"}
+_NODE_COORDINATES = {"coordinates": "lat lon"}
+_KEYS_BY_NODE = ("average", "patterns", "extrapolated")
 _FORMULA = "b0 * average^a0 + b1 * f1 * sign(g1) * |g1|^a1 + b2 * f2 * g2 + ..., plus what the modes leave"
 
 
 def climate_folder(hindcast: str) -> str:
+    """Return the folder of a hindcast's climate within a release."""
     return f"climate/{hindcast}"
 
 
 def climate_path(hindcast: str) -> str:
+    """Return the path of a hindcast's climate file within a release."""
     return f"{climate_folder(hindcast)}/{hindcast}_monthly_climate.nc"
 
 
 def build_validation_json(climate: StoredClimate) -> bytes:
-    """As JSON: the targets, scores and annual cycles. What is by node is in the NetCDF file."""
-    by_node = ("average", "patterns", "extrapolated")
-    fields = {
-        name: {key: value for key, value in climate.summary[name].items() if key not in by_node}
-        for name in CALIBRATED_STATISTICS
-    }
-    return json.dumps(climate.summary | fields, indent=1, sort_keys=True).encode()
+    """Return the calibration's targets, scores and annual cycles as JSON.
+
+    Whatever has a value for each node is left to the NetCDF file.
+    """
+    summary = dict(climate.summary)
+    for name in CALIBRATED_STATISTICS:
+        summary[name] = {key: value for key, value in summary[name].items() if key not in _KEYS_BY_NODE}
+    return json.dumps(summary, indent=1, sort_keys=True).encode()
 
 
 def build_climate_content(climate: StoredClimate, settings: ReleaseSettings) -> NetcdfContent:
+    """Build the content of a hindcast's climate file."""
     start, end = climate.summary["period"]
     attributes = common_attributes(settings) | {
         "title": f"Monthly climate of significant wave height in the hindcast {climate.hindcast}",
@@ -43,61 +49,73 @@ def build_climate_content(climate: StoredClimate, settings: ReleaseSettings) -> 
         "time_coverage_end": end,
     }
     months = np.arange(1, MONTHS + 1, dtype=np.int8)
-    variables = [NetcdfVariable("month", ("month",), months, {"long_name": "calendar month", "units": "1"})]
-    for name, standard_name, units in (
-        ("lat", "latitude", "degrees_north"),
-        ("lon", "longitude", "degrees_east"),
-    ):
-        about = {"standard_name": standard_name, "long_name": standard_name, "units": units}
+    variables = [
+        NetcdfVariable("month", ("month",), months, {"long_name": "calendar month", "units": "1"}),
+        _build_coordinate("lat", [node.lat for node in climate.nodes], "latitude", "degrees_north"),
+        _build_coordinate("lon", [node.lon for node in climate.nodes], "longitude", "degrees_east"),
+    ]
+    for name, (long_name, units) in CLIMATE_COLUMNS.items():
+        outcome = {"calibration": climate.summary[name]["reason"]} if name in CALIBRATED_STATISTICS else {}
         variables.append(
-            NetcdfVariable(name, ("node",), np.array([getattr(one, name) for one in climate.nodes]), about)
+            _build_floats(name, ("node", "month"), climate.values[name], long_name, units, **outcome)
         )
-    for name, (what, units) in CLIMATE_COLUMNS.items():
-        verdict = {"calibration": climate.summary[name]["reason"]} if name in CALIBRATED_STATISTICS else {}
-        variables.append(_values(name, ("node", "month"), climate.values[name], what, units, **verdict))
     for name in CALIBRATED_STATISTICS:
-        variables += _modes(name, climate.summary[name])
+        variables += _build_calibration_variables(name, climate.summary[name])
     return NetcdfContent(attributes, variables)
 
 
-def _values(
-    name: str, dimensions: tuple[str, ...], values: Any, what: str, units: str, **more: str
+def _build_coordinate(name: str, degrees: list[float], standard_name: str, units: str) -> NetcdfVariable:
+    attributes = {"standard_name": standard_name, "long_name": standard_name, "units": units}
+    return NetcdfVariable(name, ("node",), np.array(degrees), attributes)
+
+
+def _build_floats(
+    name: str, dimensions: tuple[str, ...], values: ArrayLike, long_name: str, units: str, **extra: str
 ) -> NetcdfVariable:
-    about = {"long_name": what, "units": units} | (_AT_NODES if "node" in dimensions else {}) | more
-    return NetcdfVariable(name, dimensions, np.array(values, np.float32), about, np.float32(np.nan))
+    """Build a single-precision variable. `extra` are further attributes."""
+    attributes: Attributes = {"long_name": long_name, "units": units}
+    if "node" in dimensions:
+        attributes |= _NODE_COORDINATES
+    data = np.array(values, np.float32)
+    return NetcdfVariable(name, dimensions, data, attributes | extra, np.float32(np.nan))
 
 
-def _modes(name: str, field: dict[str, Any]) -> list[NetcdfVariable]:
-    mode, of = f"{name}_mode", f"of the raw {CALIBRATED_STATISTICS[name]}"
-    # As stored, the parameters have lost their order.
-    names = sorted(field["parameters"], key=lambda one: (one[0], int(one[1:])))
-    fitted = {
-        "parameter_names": " ".join(names),
-        "comment": _FORMULA,
-        "applied": str(field["applied"]).lower(),
-    }
-    parameters = [field["parameters"][one] for one in names]
-    flags = {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "within extrapolated"}
-    beyond = {"long_name": f"the average {of} is outside the range of those at the fitted targets"}
-    return [
-        _values(f"{name}_average", ("node",), field["average"], f"average over the months {of}", "m"),
-        _values(f"{name}_pattern", (mode, "node"), field["patterns"], f"EOF patterns f {of}", "m"),
-        _values(f"{name}_amplitude", (mode, "month"), field["amplitudes"], f"EOF amplitudes g {of}", "1"),
-        _values(
-            f"{name}_explained", (mode,), field["explained"], f"each mode's share of the variance {of}", "1"
-        ),
-        _values(
-            f"{name}_parameters",
-            (f"{name}_parameter",),
-            parameters,
-            f"fitted transformation {of}",
-            "1",
-            **fitted,
-        ),
-        NetcdfVariable(
-            f"{name}_extrapolated",
-            ("node",),
-            np.array(field["extrapolated"], np.int8),
-            beyond | flags | _AT_NODES,
-        ),
+def _build_calibration_variables(name: str, summary: Row) -> list[NetcdfVariable]:
+    """Build the EOF modes of one statistic, the parameters fitted to them, and where those extrapolate."""
+    mode = f"{name}_mode"
+    of_raw = f"of the raw {CALIBRATED_STATISTICS[name]}"
+    decomposition = [
+        ("average", ("node",), summary["average"], "average over the months", "m"),
+        ("pattern", (mode, "node"), summary["patterns"], "EOF patterns f", "m"),
+        ("amplitude", (mode, "month"), summary["amplitudes"], "EOF amplitudes g", "1"),
+        ("explained", (mode,), summary["explained"], "each mode's share of the variance", "1"),
     ]
+    variables = [
+        _build_floats(f"{name}_{suffix}", dimensions, values, f"{meaning} {of_raw}", units)
+        for suffix, dimensions, values, meaning, units in decomposition
+    ]
+
+    # As stored, the parameters have lost their order, which is a0, a1, b0, b1, b2 and so on.
+    parameter_names = sorted(summary["parameters"], key=lambda parameter: (parameter[0], int(parameter[1:])))
+    parameters = _build_floats(
+        f"{name}_parameters",
+        (f"{name}_parameter",),
+        [summary["parameters"][parameter] for parameter in parameter_names],
+        f"fitted transformation {of_raw}",
+        "1",
+        parameter_names=" ".join(parameter_names),
+        comment=_FORMULA,
+        applied=str(summary["applied"]).lower(),
+    )
+    extrapolated = NetcdfVariable(
+        f"{name}_extrapolated",
+        ("node",),
+        np.array(summary["extrapolated"], np.int8),
+        {
+            "long_name": f"the average {of_raw} is outside the range of those at the fitted targets",
+            "flag_values": np.array([0, 1], np.int8),
+            "flag_meanings": "within extrapolated",
+            **_NODE_COORDINATES,
+        },
+    )
+    return [*variables, parameters, extrapolated]

@@ -6,10 +6,13 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
-from swellmark.domain.imos_layout import IMOS_VARIABLES, UNCERTAINTY_VARIABLE
+from swellmark.domain.imos_layout import IMOS_VARIABLES, UNCERTAINTY_VARIABLE, ImosVariable
+from swellmark.products.netcdf.writer import Attributes
 from swellmark_models.arrays import to_seconds
 
-_OWN = {
+_RECORDS_PER_CHUNK = 8192
+_COORDINATES = ("time", "lat", "lon")
+_POSITION_ATTRIBUTES: dict[str, Attributes] = {
     "time": {
         "standard_name": "time",
         "units": "seconds since 1970-01-01 00:00:00 UTC",
@@ -19,43 +22,70 @@ _OWN = {
     "lon": {"standard_name": "longitude", "units": "degrees_east"},
     "coast_km": {"long_name": "distance to the coast", "units": "km"},
 }
-_FLAGS = {
+_FLAG_ATTRIBUTES = {
     "flag_values": np.array([1, 2, 3, 4, 9], "i2"),
     "flag_meanings": "good good_near_coast suspect bad missing",
-}
-_OF_CELLS = {
-    one.calibrated or one.column: {"long_name": one.long_name.replace("{Band}-band ", "")}
-    | {name: value for name, value in one.attributes.items() if name == "standard_name"}
-    | (_FLAGS if one.is_flag else {"units": one.units})
-    for one in (*IMOS_VARIABLES, UNCERTAINTY_VARIABLE)
 }
 
 
 def create_extract(
     path: Path, layout: np.dtype[np.void], missions: list[str], attributes: dict[str, str]
 ) -> None:
-    numbered = {
-        "flag_values": np.arange(1, len(missions) + 1, dtype="i2"),
-        "flag_meanings": " ".join(missions),
-    }
-    described = _OF_CELLS | _OWN | {"mission": {"long_name": "mission", **numbered}}
+    """Create an extract with no records, and with a variable for each field of `layout`.
+
+    The field `mission` numbers `missions` from 1. `attributes` are global.
+    """
+    attributes_by_column = _describe_columns(missions)
     with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
         file.setncatts({"Conventions": "CF-1.6", "featureType": "point"} | attributes)
         file.createDimension("record", None)
         for name in layout.names or ():
-            is_place = name in ("time", "lat", "lon")
-            kind = np.dtype("f8") if name == "time" else layout[name]
-            fill = np.nan if kind.kind == "f" and not is_place else None
+            is_coordinate = name in _COORDINATES
+            dtype = np.dtype("f8") if name == "time" else layout[name]
+            fill = np.nan if dtype.kind == "f" and not is_coordinate else None
             variable = file.createVariable(
-                name, kind, "record", zlib=True, complevel=1, chunksizes=[8192], fill_value=fill
+                name,
+                dtype,
+                "record",
+                zlib=True,
+                complevel=1,
+                chunksizes=[_RECORDS_PER_CHUNK],
+                fill_value=fill,
             )
-            variable.setncatts(described[name] | ({} if is_place else {"coordinates": "time lat lon"}))
+            coordinates = {} if is_coordinate else {"coordinates": " ".join(_COORDINATES)}
+            variable.setncatts(attributes_by_column[name] | coordinates)
 
 
 def append_records(path: Path, records: NDArray[np.void]) -> None:
+    """Add a batch of records to the end of an extract."""
     with netCDF4.Dataset(path, "a") as file:
         start = file.dimensions["record"].size
         for name in records.dtype.names or ():
-            file[name][start : start + records.size] = (
-                to_seconds(records[name]) if name == "time" else records[name]
-            )
+            values = to_seconds(records[name]) if name == "time" else records[name]
+            file[name][start : start + records.size] = values
+
+
+def _describe_columns(missions: list[str]) -> dict[str, Attributes]:
+    """Return the attributes of each column that an extract can have."""
+    measurements = {
+        variable.calibrated or variable.column: _describe_measurement(variable)
+        for variable in (*IMOS_VARIABLES, UNCERTAINTY_VARIABLE)
+    }
+    mission = {
+        "long_name": "mission",
+        "flag_values": np.arange(1, len(missions) + 1, dtype="i2"),
+        "flag_meanings": " ".join(missions),
+    }
+    return measurements | _POSITION_ATTRIBUTES | {"mission": mission}
+
+
+def _describe_measurement(variable: ImosVariable) -> Attributes:
+    # An extract can mix missions of different radar bands, so it names none.
+    attributes: Attributes = {"long_name": variable.long_name.replace("{Band}-band ", "")}
+    if "standard_name" in variable.attributes:
+        attributes["standard_name"] = variable.attributes["standard_name"]
+    if variable.is_flag:
+        attributes |= _FLAG_ATTRIBUTES
+    else:
+        attributes["units"] = variable.units
+    return attributes

@@ -3,11 +3,13 @@
 import textwrap
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any
 
 from swellmark.config.settings import ReleaseSettings
+from swellmark.products.rows import Row
 
 CITATION_FILE = "CITATION.txt"
+_LINE_WIDTH = 100
+# By the kind of data to which each method applies.
 _METHODS = {
     "mission": [
         "Ribal and Young (2019). 33 years of globally calibrated wave height and wind speed data based on "
@@ -47,22 +49,25 @@ _PRODUCERS = {
     "copernicus-l3": "The Copernicus Marine Service",
     "cfosat-l2p": "CNES and CNSA",
 }
-_UNKNOWN = "Producers whom the files do not name; ask the institution"
+_UNKNOWN_PRODUCER = "Producers whom the files do not name; ask the institution"
 
 
 def citation_text(
     version: str,
     published_at: datetime,
     settings: ReleaseSettings,
-    inputs: Iterable[dict[str, Any]],
-    products: Iterable[str],
+    inputs: Iterable[Row],
+    data_kinds: Iterable[str],
 ) -> str:
-    """`inputs` are the distinct formats and subjects, and `products` the kinds of data file."""
-    by_producer: dict[str, set[str]] = {}
-    for one in (one for one in inputs if one["format"] != "ndbc-stations"):
-        by_producer.setdefault(_PRODUCERS.get(one["format"], _UNKNOWN), set()).add(one["subject"])
-    kinds = {subject.partition(" ")[0] for subjects in by_producer.values() for subject in subjects}
-    kinds |= set(products)
+    """Return the text of a release's CITATION.txt.
+
+    `inputs` has each distinct `format` and `subject` of the input files, and `data_kinds` the kinds of data
+    file in the release. Only the methods that apply to these are cited.
+    """
+    subjects_by_producer = _group_by_producer(inputs)
+    kinds = set(data_kinds)
+    for subjects in subjects_by_producer.values():
+        kinds |= {subject.partition(" ")[0] for subject in subjects}  # as in "mission JASON-3"
     sections = {
         "This release": [
             f"{settings.institution} ({published_at.year}). Calibrated ocean-wave data, release {version}. "
@@ -71,18 +76,28 @@ def citation_text(
         "Its methods": [paper for kind, papers in _METHODS.items() if kind in kinds for paper in papers],
         "Its sources, by the format of their files. Each producer's own terms of use apply": [
             f"{producer}: {', '.join(sorted(subjects))}."
-            for producer, subjects in sorted(by_producer.items())
+            for producer, subjects in sorted(subjects_by_producer.items())
         ],
         "Also credit": list(settings.credits),
     }
-    parts = [settings.comment] * bool(settings.comment) + [
-        "\n".join(
-            [
-                f"{title}:",
-                *(textwrap.fill(one, 100, initial_indent="- ", subsequent_indent="  ") for one in lines),
-            ]
-        )
-        for title, lines in sections.items()
-        if lines
+    paragraphs = [settings.comment] if settings.comment else []
+    paragraphs += [_format_section(title, items) for title, items in sections.items() if items]
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def _group_by_producer(inputs: Iterable[Row]) -> dict[str, set[str]]:
+    """Return the missions, stations and hindcasts that each producer supplied."""
+    subjects_by_producer: dict[str, set[str]] = {}
+    for row in inputs:
+        if row["format"] == "ndbc-stations":  # a history of positions, with no measurements
+            continue
+        producer = _PRODUCERS.get(row["format"], _UNKNOWN_PRODUCER)
+        subjects_by_producer.setdefault(producer, set()).add(row["subject"])
+    return subjects_by_producer
+
+
+def _format_section(title: str, items: list[str]) -> str:
+    bullets = [
+        textwrap.fill(item, _LINE_WIDTH, initial_indent="- ", subsequent_indent="  ") for item in items
     ]
-    return "\n\n".join(parts) + "\n"
+    return "\n".join([f"{title}:", *bullets])

@@ -1,4 +1,4 @@
-"""Build a release out of sight, and bring it into place.
+"""Build a release where no reader sees it, and then move it into place.
 
 On a disk it is built in a hidden folder, which is then renamed. A bucket can rename nothing, so there the
 files go straight to their places, and the release exists once its manifest, which comes last, is beside them.
@@ -7,12 +7,12 @@ files go straight to their places, and the release exists once its manifest, whi
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from swellmark.domain.records import ReleaseFile
 from swellmark.domain.region import Region
-from swellmark.products.netcdf import writer as documents
-from swellmark.products.netcdf.writer import NetcdfContent
+from swellmark.products.netcdf.writer import NetcdfContent, write_netcdf
 from swellmark.util.formatting import as_datetime
 from swellmark.util.hashing import hash_file
 from swellmark.util.storage import LocalStoragePath, StoragePath, flush_to_disk
@@ -20,184 +20,221 @@ from swellmark_models.arrays import Times
 
 LATEST = "latest"
 MANIFEST = "manifest.json"
-_STAGING = ".staging"
+_STAGING_FOLDER = ".staging"
+_READ_ONLY = 0o444
 
 
 @dataclass(frozen=True)
 class Staging:
+    """The place where a release's files are written until it is complete."""
+
     releases: StoragePath
+    """The folder that holds every release."""
     version: str
     previous_version: str | None
+    """The release whose unchanged files are linked, and not written again."""
     same_software: bool = field(default=True, kw_only=True)
-    """As made the previous release. Other software may write the same values as other bytes."""
+    """Whether this software made the previous release. Another may write the same values as other bytes."""
 
     @property
     def scratch_folder(self) -> Path | None:
-        """A folder for large temporary files that is cleared with the staging, where there is one."""
+        """A folder for large temporary files that is cleared with the staging. A bucket has none."""
         if not isinstance(self.releases, LocalStoragePath):
             return None
-        (folder := (self.releases / _STAGING).path).mkdir(parents=True, exist_ok=True)
+        folder = self.releases.path / _STAGING_FOLDER
+        folder.mkdir(parents=True, exist_ok=True)
         return folder
 
     def reuse(self, file: ReleaseFile) -> bool:
-        """In place of writing it."""
-        return self.same_software and self._share(file)
+        """Take an unchanged file from the previous release. Return False if it has to be written instead."""
+        return self.same_software and self._link_previous(file)
 
-    def _share(self, file: ReleaseFile) -> bool:
-        """The previous release's file, unless it has been lost or damaged since."""
-        old = self.releases / str(self.previous_version) / file.path
-        if old.compute_sha256() != file.sha256:
+    def _link_previous(self, file: ReleaseFile) -> bool:
+        """Link the previous release's file. Return False if it has been lost or damaged since."""
+        previous_file = self.releases / str(self.previous_version) / file.path
+        if previous_file.compute_sha256() != file.sha256:
             return False
-        self.location_of(file.path).link_or_copy(old)
+        self.location_of(file.path).link_or_copy(previous_file)
         return True
 
     def add_file(
-        self, path: str, records: int, write: Callable[[Path], object], content: str = ""
+        self, path: str, records: int, write: Callable[[Path], object], content_digest: str = ""
     ) -> ReleaseFile:
+        """Add the file that `write` writes to the local path that it is given, and return its entry.
+
+        Only NetCDF files that are built from a `NetcdfContent` have a `content_digest`.
+        """
         with self.location_of(path).writing() as target:
             write(target)
-            _protect(target)
-            return ReleaseFile(path, content, hash_file(target), target.stat().st_size, records)
+            _make_read_only(target)
+            return ReleaseFile(path, content_digest, hash_file(target), target.stat().st_size, records)
 
     def add_netcdf(
         self,
         path: str,
         box: Region,
         time: Times,
-        document: NetcdfContent,
-        previous: Mapping[str, ReleaseFile],
+        content: NetcdfContent,
+        previous_files: Mapping[str, ReleaseFile],
     ) -> ReleaseFile:
-        content, old = document.content_digest, previous.get(path)
-        if old and old.content == content and self.reuse(old):
-            return old
-        file = self.add_file(
-            path, time.size, lambda target: documents.write_netcdf(document, target), content
-        )
-        if old and not self.same_software and old.sha256 == file.sha256:
-            self._share(old)
+        """Add a data file that covers `box` and `time`, or reuse the previous one if it holds the same."""
+        content_digest = content.content_digest
+        previous = previous_files.get(path)
+        if previous and previous.content == content_digest and self.reuse(previous):
+            return previous
+        file = self.add_file(path, time.size, partial(write_netcdf, content), content_digest)
+        if previous and not self.same_software and previous.sha256 == file.sha256:
+            self._link_previous(previous)  # the bytes are the same after all, so one copy is enough
         return with_extent(file, box, time)
 
     def flush(self) -> None:
-        """Each file is on the disk already. After a power cut, its name must be too."""
-        if isinstance(self.releases, LocalStoragePath):
-            folders = (Path(folder) for folder, _, _ in os.walk(self.releases.path / _STAGING))
-            for folder in (*folders, self.releases.path, self.releases.path.parent):
-                flush_to_disk(folder)
+        """Flush the staged folders, so that the files' names survive a power cut, as their contents do."""
+        if not isinstance(self.releases, LocalStoragePath):
+            return
+        root = self.releases.path
+        staged_folders = [Path(folder) for folder, _, _ in os.walk(root / _STAGING_FOLDER)]
+        for folder in (*staged_folders, root, root.parent):
+            flush_to_disk(folder)
 
     def location_of(self, path: str) -> StoragePath:
-        aside = isinstance(self.releases, LocalStoragePath) or path == MANIFEST
-        return (self.releases / _STAGING if aside else self.releases) / self.version / path
+        """Return where a file of the release is while it is staged. In a bucket, only the manifest waits."""
+        if isinstance(self.releases, LocalStoragePath) or path == MANIFEST:
+            return self.releases / _STAGING_FOLDER / self.version / path
+        return self.releases / self.version / path
 
 
 @dataclass(frozen=True)
 class RepairStaging(Staging):
-    """Writes only the wanted files of a published release, straight to their places."""
+    """A staging that writes only the damaged files of a published release, straight to their places."""
 
     expected_checksums: Mapping[str, str]
-    """The SHA-256 that each must have."""
+    """The SHA-256 that each damaged file must have, by its path."""
 
     def reuse(self, file: ReleaseFile) -> bool:
+        """Leave a file as it is, unless it is damaged."""
         return file.path not in self.expected_checksums
 
     def add_file(
-        self, path: str, records: int, write: Callable[[Path], object], content: str = ""
+        self, path: str, records: int, write: Callable[[Path], object], content_digest: str = ""
     ) -> ReleaseFile:
+        """Write the file if it is damaged, and keep the result only if it has the published bytes."""
         if path in self.expected_checksums:
-            if (place := self.releases / self.version / path).size() is None:
-                place.remove()  # a folder may have taken its name
-            with place.writing() as target:  # a new file, as other releases may share the old one
+            location = self.releases / self.version / path
+            if location.size() is None:
+                location.remove()  # a folder may have taken its name
+            with location.writing() as target:  # a new file, as other releases may share the old one
                 write(target)
-                _protect(target)
+                _make_read_only(target)
                 if hash_file(target) != self.expected_checksums[path]:
                     target.unlink()
-        return ReleaseFile(path, content, "", 0, records)
+        return ReleaseFile(path, content_digest, sha256="", size=0, records=records)
 
 
 @dataclass(frozen=True)
 class DryRunStaging(Staging):
-    """Writes nothing, and notes a digest of what each NetCDF file would hold."""
+    """A staging that writes nothing, and records a digest of what each NetCDF file would hold."""
 
     content_digests: dict[str, str] = field(default_factory=dict)
 
     @property
     def scratch_folder(self) -> None:
-        """A publish may clear the staging meanwhile."""
+        """None, because a publish may clear the staging meanwhile."""
 
     def add_file(
-        self, path: str, records: int, write: Callable[[Path], object], content: str = ""
+        self, path: str, records: int, write: Callable[[Path], object], content_digest: str = ""
     ) -> ReleaseFile:
-        if content:
-            self.content_digests[path] = content
-        return ReleaseFile(path, content, "", 0, records)
+        """Record the file's digest, if it has one."""
+        if content_digest:
+            self.content_digests[path] = content_digest
+        return ReleaseFile(path, content_digest, sha256="", size=0, records=records)
 
 
-def _protect(file: Path) -> None:
-    """Releases share unchanged files."""
-    file.chmod(file.stat().st_mode & 0o444)
+def _make_read_only(file: Path) -> None:
+    """Guard a file against edits, which would reach every release that shares it."""
+    file.chmod(file.stat().st_mode & _READ_ONLY)
 
 
 def with_extent(file: ReleaseFile, box: Region, time: Times) -> ReleaseFile:
-    """As a data file, which the catalogue lists."""
-    file = replace(file, first_time=as_datetime(time[0]), last_time=as_datetime(time[-1]))
-    return replace(file, lat=box.south, lon=box.west, north=box.north, east=box.east)
+    """Give a file's entry a box and a period. That makes it a data file, which the catalogue lists."""
+    return replace(
+        file,
+        lat=box.south,
+        lon=box.west,
+        north=box.north,
+        east=box.east,
+        first_time=as_datetime(time[0]),
+        last_time=as_datetime(time[-1]),
+    )
 
 
-def activate_folder(releases: StoragePath, current: str) -> bool:
-    """Also as `latest`. Run again, it finishes what is left. False if this store lacks the release."""
+def activate_folder(releases: StoragePath, version: str) -> bool:
+    """Move a staged release into place, and point `latest` to it.
+
+    Run again, it finishes what is left. Return False if this storage does not have the release.
+    """
     if isinstance(releases, LocalStoragePath):
-        return _switch_folder(releases.path, current)
-    return _switch_bucket(releases, current)
+        return _activate_on_disk(releases.path, version)
+    return _activate_in_bucket(releases, version)
 
 
-def clear_staging(releases: StoragePath, abandoned: Iterable[str]) -> None:
-    """Whatever was being built. The current release must be in its place first."""
-    for version in () if isinstance(releases, LocalStoragePath) else abandoned:
-        (releases / version).remove()
-    (releases / _STAGING).remove()
-
-
-def remove_release(releases: StoragePath, version: str) -> None:
-    """The manifest first, so that no reader takes what is left for a release."""
-    (releases / version / MANIFEST).remove()
-    (releases / version).remove()
-
-
-def list_versions(releases: StoragePath) -> list[str]:
-    """Of the folders that have a manifest."""
-    return [name for name in releases.list_names() if name != LATEST and (releases / name / MANIFEST).size()]
-
-
-def read_latest_version(releases: StoragePath) -> str | None:
-    """The version that it names."""
-    if isinstance(place := releases / LATEST, LocalStoragePath):
-        return str(place.path.readlink()) if place.path.is_symlink() else None
-    if place.size() is None:
-        return None
-    with place.open() as file:
-        return file.read().decode(errors="replace").strip()
-
-
-def _switch_folder(releases: Path, current: str) -> bool:
-    if (staged := releases / _STAGING / current).is_dir() and not (releases / current / MANIFEST).exists():
-        staged.rename(releases / current)
-    if not (releases / current).is_dir():
+def _activate_on_disk(releases: Path, version: str) -> bool:
+    staged = releases / _STAGING_FOLDER / version
+    published = releases / version
+    if staged.is_dir() and not (published / MANIFEST).exists():
+        staged.rename(published)
+    if not published.is_dir():
         return False
-    if read_latest_version(LocalStoragePath(str(releases))) != current:
-        link = releases / _STAGING / LATEST
+    if read_latest_version(LocalStoragePath(str(releases))) != version:
+        # The new link is renamed over the old one, so that `latest` is never missing.
+        link = releases / _STAGING_FOLDER / LATEST
         link.parent.mkdir(exist_ok=True)
         link.unlink(missing_ok=True)
-        link.symlink_to(current)
+        link.symlink_to(version)
         link.replace(releases / LATEST)
     flush_to_disk(releases)
     return True
 
 
-def _switch_bucket(releases: StoragePath, current: str) -> bool:
-    """Here `latest` is a file that holds the version."""
-    if (staged := releases / _STAGING / current / MANIFEST).exists():
-        (releases / current / MANIFEST).link_or_copy(staged)
-    if not (releases / current / MANIFEST).exists():
+def _activate_in_bucket(releases: StoragePath, version: str) -> bool:
+    staged_manifest = releases / _STAGING_FOLDER / version / MANIFEST
+    manifest = releases / version / MANIFEST
+    if staged_manifest.exists():
+        manifest.link_or_copy(staged_manifest)
+    if not manifest.exists():
         return False
     with (releases / LATEST).writing() as path:
-        path.write_text(f"{current}\n", encoding="utf-8")
+        path.write_text(f"{version}\n", encoding="utf-8")
     return True
+
+
+def clear_staging(releases: StoragePath, abandoned: Iterable[str]) -> None:
+    """Remove whatever was being built. The current release must be in its place first.
+
+    `abandoned` are the versions that were never finished, whose files a bucket has in their final places.
+    """
+    if not isinstance(releases, LocalStoragePath):
+        for version in abandoned:
+            (releases / version).remove()
+    (releases / _STAGING_FOLDER).remove()
+
+
+def remove_release(releases: StoragePath, version: str) -> None:
+    """Delete a release's folder. The manifest goes first, so that no reader takes the rest for a release."""
+    (releases / version / MANIFEST).remove()
+    (releases / version).remove()
+
+
+def list_versions(releases: StoragePath) -> list[str]:
+    """List the folders that have a manifest."""
+    return [name for name in releases.list_names() if name != LATEST and (releases / name / MANIFEST).size()]
+
+
+def read_latest_version(releases: StoragePath) -> str | None:
+    """Return the version that `latest` names, if any. It is a link on a disk, and a text file in a bucket."""
+    latest = releases / LATEST
+    if isinstance(latest, LocalStoragePath):
+        return str(latest.path.readlink()) if latest.path.is_symlink() else None
+    if latest.size() is None:
+        return None
+    with latest.open() as file:
+        return file.read().decode(errors="replace").strip()
