@@ -9,7 +9,8 @@ from tests.synthetic import sea_states, table, times
 
 @pytest.mark.parametrize(("count", "complete"), [(2000, True), (120, False)])
 def test_the_report_stands_alone_and_leads_with_the_verdict(tmp_path, count, complete):
-    time, (height, direction) = times("2010-01-01", count, 86400), sea_states(count)
+    time = times("2010-01-01", count, 86400)
+    height, direction = sea_states(count)
     others = {"tp": 5 + height, "dir": direction, "wind": 3 * height} if complete else {}
     observed = 1.25 * height * np.random.default_rng(1).lognormal(0, 0.05, count)
     model = table(tmp_path / "<script>$x$.csv", time, hs=height, **others)

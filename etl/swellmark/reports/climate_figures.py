@@ -12,141 +12,161 @@ from scipy.spatial import KDTree
 
 from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.monthly_climate import CALIBRATED_STATISTICS, StoredClimate
-from swellmark.reports.figure_style import COLOURS, render_png
+from swellmark.reports.figure_style import (
+    COLOURS,
+    LAND_COLOUR,
+    MONTH_INITIALS,
+    central_longitude,
+    label_degrees,
+    render_png,
+)
 from swellmark_models.arrays import Floats
-from swellmark_models.circular import direction_of, unit_vectors, wrap_180
+from swellmark_models.circular import wrap_180
 
 LEADING_MODES = 3
 MAX_CYCLES = 24
-_IN_A_ROW = 4
+_CYCLES_PER_ROW = 4
 _PIXELS = 160
+_DPI = 100
 _MONTHS = np.arange(1, 13)
+_LINE_STYLES = ("-", "--")  # of the mean and the standard deviation
+# The label and colour of each annual cycle, by its key in the summary.
+_CYCLES = {
+    "observed": ("observed", COLOURS["observed"]),
+    "raw": ("raw", COLOURS["raw"]),
+    "held_out": ("calibrated without it", COLOURS["corrected"]),
+}
 
 
 def draw_climate_figures(climate: StoredClimate, notice: str) -> Iterator[tuple[str, bytes]]:
-    """Each with its file's name."""
-    rows = math.ceil(len(_cycled(climate)) / _IN_A_ROW)
-    for name, draw, height in (
-        ("maps", maps, 5.6),
-        ("modes", modes, 7.6),
-        ("cycles", cycles, 0.6 + 2.1 * rows),
-    ):
-        yield f"{name}.png", render_png(partial(draw, climate=climate), height, 100, notice)
+    """Yield the file name and PNG bytes of each figure of a climate."""
+    cycle_rows = math.ceil(len(_select_cycle_targets(climate)) / _CYCLES_PER_ROW)
+    figures = (
+        ("maps", _draw_maps, 5.6),
+        ("modes", _draw_modes, 7.6),
+        ("cycles", _draw_cycles, 0.6 + 2.1 * cycle_rows),
+    )
+    for name, draw, height_in in figures:
+        yield f"{name}.png", render_png(partial(draw, climate=climate), height_in, _DPI, notice)
 
 
-class _Chart:
-    """Each pixel takes its nearest node's value, so that any layout of nodes can be drawn."""
+class _NodeMap:
+    """A map on which each pixel takes its nearest node's value, so that any layout of nodes can be drawn."""
 
     def __init__(self, climate: StoredClimate) -> None:
-        lat, lon = np.array([(one.lat, one.lon) for one in climate.nodes]).T
-        self._middle = float(wrap_180(direction_of(np.array(unit_vectors(lon).sum()))))
-        self._targets, self._narrowing = (
-            climate.summary["targets"],
-            max(math.cos(math.radians(lat.mean())), 0.2),
-        )
-        east = self._east(lon)
-        tree = KDTree(np.column_stack([east * self._narrowing, lat]))
-        step = float(np.quantile(np.asarray(tree.query(tree.data, 2)[0])[:, 1], 0.9)) / self._narrowing
-        self._x, self._y = (np.linspace(one.min() - step, one.max() + step, _PIXELS) for one in (east, lat))
+        lat, lon = np.array([(node.lat, node.lon) for node in climate.nodes]).T
+        self._buoys = [target for target in climate.summary["targets"] if target["kind"] == "buoy"]
+        self._central_lon = central_longitude(lon)
+        self._cos_lat = max(math.cos(math.radians(lat.mean())), 0.2)
+        lon = self._unwrap(lon)
+        tree = KDTree(np.column_stack([lon * self._cos_lat, lat]))
+        neighbour_distances = np.asarray(tree.query(tree.data, 2)[0])[:, 1]
+        spacing = float(np.quantile(neighbour_distances, 0.9)) / self._cos_lat
+        self._x = np.linspace(lon.min() - spacing, lon.max() + spacing, _PIXELS)
+        self._y = np.linspace(lat.min() - spacing, lat.max() + spacing, _PIXELS)
         x, y = np.meshgrid(self._x, self._y.clip(-90, 90))
-        away, nearest = tree.query(np.stack([x * self._narrowing, y], axis=-1))
-        self._nearest = np.asarray(nearest)
-        self._blank, self._inland = away > 0.72 * step, -distance_to_coast_km(y, x)
+        distances, nearest_nodes = tree.query(np.stack([x * self._cos_lat, y], axis=-1))
+        self._nearest_nodes = np.asarray(nearest_nodes)
+        self._is_blank = distances > 0.72 * spacing  # just over half the diagonal of a square grid
+        self._inland_km = -distance_to_coast_km(y, x)
 
-    def _east(self, lon: Floats) -> Floats:
-        return self._middle + wrap_180(lon - self._middle)
+    def _unwrap(self, lon: Floats) -> Floats:
+        """Put longitudes within 180° of the centre, so that the date line does not split the map."""
+        return self._central_lon + wrap_180(lon - self._central_lon)
 
     def draw(self, axes: Axes, values: Floats, title: str, units: str, **colours: Any) -> None:
-        image = axes.pcolormesh(
-            self._x, self._y, np.where(self._blank, np.nan, values[self._nearest]), **colours
-        )
-        axes.contourf(self._x, self._y, self._inland, [0, 1e5], colors="#ddd6c8")
-        for one in (one for one in self._targets if one["kind"] == "buoy"):
-            axes.plot(self._east(np.array(one["lon"])), one["lat"], "o", color="black", mfc="white", ms=4)
-        axes.set(title=title, aspect=1 / self._narrowing)
+        """Draw a value for each node, with the land, the buoys and a colour bar."""
+        pixels = np.where(self._is_blank, np.nan, values[self._nearest_nodes])
+        image = axes.pcolormesh(self._x, self._y, pixels, **colours)
+        axes.contourf(self._x, self._y, self._inland_km, [0, 1e5], colors=LAND_COLOUR)
+        for buoy in self._buoys:
+            axes.plot(self._unwrap(np.array(buoy["lon"])), buoy["lat"], "o", color="black", mfc="white", ms=4)
+        axes.set(title=title, aspect=1 / self._cos_lat)
         axes.grid(False)
         axes.locator_params(nbins=4)
-        axes.xaxis.set_major_formatter(lambda degrees, _: f"{wrap_180(np.array(degrees)):g}°")
-        axes.yaxis.set_major_formatter("{x:g}°")
-        axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0.05, 0.05, 0.85))).ax.set_title(
-            units, fontsize=9
-        )
+        label_degrees(axes)
+        colour_bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.04, 0.05, 0.05, 0.85)))
+        colour_bar.ax.set_title(units, fontsize=9)
 
 
-def _about_zero(values: Floats) -> dict[str, Any]:
-    most = max(float(np.nanmax(np.abs(values))), 1e-3)
-    return {"cmap": "RdBu_r", "vmin": -most, "vmax": most}
+def _diverging_scale(values: Floats) -> dict[str, Any]:
+    """Return the options of a colour scale that is symmetric about zero."""
+    limit = max(float(np.nanmax(np.abs(values))), 1e-3)
+    return {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
 
 
-def maps(figure: Figure, climate: StoredClimate) -> None:
-    chart = _Chart(climate)
-    for panels, (name, words) in zip(figure.subplots(2, 3), CALIBRATED_STATISTICS.items(), strict=True):
-        raw, after = (
-            np.ma.masked_invalid(climate.values[name + end]).mean(axis=1).filled(np.nan)
-            for end in ("_raw", "")
-        )
-        shared = {"cmap": "viridis", "vmin": np.nanmin([raw, after]), "vmax": np.nanmax([raw, after])}
-        chart.draw(panels[0], raw, f"Raw {words}", "m", **shared)
-        chart.draw(
-            panels[1], after, "Calibrated" if climate.summary[name]["applied"] else "Kept raw", "m", **shared
-        )
-        change = 100 * (after / raw - 1)
-        chart.draw(panels[2], change, "Change", "%", **_about_zero(change))
+def _average_months(values: Floats) -> Floats:
+    return np.asarray(np.ma.masked_invalid(values).mean(axis=1).filled(np.nan))
 
 
-def modes(figure: Figure, climate: StoredClimate) -> None:
-    shown = min(
-        max(1, *(len(climate.summary[name]["explained"]) for name in CALIBRATED_STATISTICS)), LEADING_MODES
-    )
-    chart, panels = _Chart(climate), figure.subplots(3, shown, height_ratios=[3, 3, 2], squeeze=False)
-    for row, (name, words) in enumerate(CALIBRATED_STATISTICS.items()):
-        field = climate.summary[name]
-        for number, share in enumerate(field["explained"][:LEADING_MODES]):
-            pattern, title = (
-                np.array(field["patterns"][number], float),
-                f"{words.capitalize()} {number + 1}: {share:.1%}",
+def _draw_maps(figure: Figure, climate: StoredClimate) -> None:
+    """Map each statistic's annual average before and after calibration, and its change."""
+    node_map = _NodeMap(climate)
+    for panels, (name, long_name) in zip(figure.subplots(2, 3), CALIBRATED_STATISTICS.items(), strict=True):
+        raw = _average_months(climate.values[f"{name}_raw"])
+        calibrated = _average_months(climate.values[name])
+        scale = {
+            "cmap": "viridis",
+            "vmin": np.nanmin([raw, calibrated]),
+            "vmax": np.nanmax([raw, calibrated]),
+        }
+        node_map.draw(panels[0], raw, f"Raw {long_name}", "m", **scale)
+        title = "Calibrated" if climate.summary[name]["applied"] else "Kept raw"
+        node_map.draw(panels[1], calibrated, title, "m", **scale)
+        change = 100 * (calibrated / raw - 1)
+        node_map.draw(panels[2], change, "Change", "%", **_diverging_scale(change))
+
+
+def _draw_modes(figure: Figure, climate: StoredClimate) -> None:
+    """Draw a column for each leading mode: its pattern in each statistic, and below them its amplitudes."""
+    mode_counts = [len(climate.summary[name]["explained"]) for name in CALIBRATED_STATISTICS]
+    columns = min(max(1, *mode_counts), LEADING_MODES)
+    node_map = _NodeMap(climate)
+    panels = figure.subplots(3, columns, height_ratios=[3, 3, 2], squeeze=False)
+    amplitude_panels = panels[2]
+    for row, (name, long_name) in enumerate(CALIBRATED_STATISTICS.items()):
+        summary = climate.summary[name]
+        for mode, explained in enumerate(summary["explained"][:LEADING_MODES]):
+            pattern = np.array(summary["patterns"][mode], float)
+            title = f"{long_name.capitalize()} {mode + 1}: {explained:.1%}"
+            node_map.draw(panels[row, mode], pattern, title, "m", **_diverging_scale(pattern))
+            amplitudes = np.array(summary["amplitudes"][mode], float)
+            amplitude_panels[mode].plot(
+                _MONTHS, amplitudes, _LINE_STYLES[row], color="black", label=long_name
             )
-            chart.draw(panels[row, number], pattern, title, "m", **_about_zero(pattern))
-            panels[2, number].plot(
-                _MONTHS,
-                np.array(field["amplitudes"][number], float),
-                "-" * (row + 1),
-                color="black",
-                label=words,
+            amplitude_panels[mode].set(
+                title=f"Amplitude {mode + 1}", xticks=_MONTHS, xticklabels=MONTH_INITIALS
             )
-            panels[2, number].set(title=f"Amplitude {number + 1}", xticks=_MONTHS, xticklabels="JFMAMJJASOND")
-    panels[2, 0].legend()
-    for axes in (one for one in panels.ravel() if not one.has_data()):
-        axes.set_axis_off()
+    amplitude_panels[0].legend()
+    for axes in panels.ravel():
+        if not axes.has_data():
+            axes.set_axis_off()
 
 
-def _cycled(climate: StoredClimate) -> list[tuple[int, str]]:
-    """The buoys, or where there are none, the cells."""
-    targets = list(enumerate(climate.summary["targets"]))
-    kind = min(one["kind"] for _, one in targets)
-    return [(row, one["name"]) for row, one in targets if one["kind"] == kind][:MAX_CYCLES]
+def _select_cycle_targets(climate: StoredClimate) -> list[tuple[int, str]]:
+    """Return the index and name of each target whose cycle is drawn: the buoys, or with none, the cells."""
+    targets = climate.summary["targets"]
+    kind = min(target["kind"] for target in targets)  # "buoy" sorts first
+    selected = [(index, target["name"]) for index, target in enumerate(targets) if target["kind"] == kind]
+    return selected[:MAX_CYCLES]
 
 
-def cycles(figure: Figure, climate: StoredClimate) -> None:
-    shown = _cycled(climate)
-    panels = figure.subplots(
-        math.ceil(len(shown) / _IN_A_ROW), min(len(shown), _IN_A_ROW), sharey=True, squeeze=False
-    )
-    looks = {
-        "observed": ("observed", COLOURS["observed"]),
-        "raw": ("raw", COLOURS["raw"]),
-        "held_out": ("calibrated without it", COLOURS["corrected"]),
-    }
-    for axes, (row, title) in zip(panels.ravel(), shown, strict=False):
-        for dashes, name in zip(("-", "--"), CALIBRATED_STATISTICS, strict=True):
-            for key, (label, colour) in looks.items():
-                values = np.array(climate.summary[name]["cycles"][key][row], float)
-                axes.plot(_MONTHS, values, dashes, color=colour, label=label if name == "mean" else None)
-        axes.set(xticks=_MONTHS, xticklabels="JFMAMJJASOND")
+def _draw_cycles(figure: Figure, climate: StoredClimate) -> None:
+    """Draw the observed, raw and held-out annual cycles at each target."""
+    targets = _select_cycle_targets(climate)
+    rows = math.ceil(len(targets) / _CYCLES_PER_ROW)
+    columns = min(len(targets), _CYCLES_PER_ROW)
+    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    for axes, (index, title) in zip(panels, targets, strict=False):
+        for line_style, name in zip(_LINE_STYLES, CALIBRATED_STATISTICS, strict=True):
+            for key, (label, colour) in _CYCLES.items():
+                values = np.array(climate.summary[name]["cycles"][key][index], float)
+                axes.plot(_MONTHS, values, line_style, color=colour, label=label if name == "mean" else None)
+        axes.set(xticks=_MONTHS, xticklabels=MONTH_INITIALS)
         axes.set_title(title, parse_math=False)
-    for axes in panels.ravel()[len(shown) :]:
+    for axes in panels[len(targets) :]:
         axes.set_axis_off()
-    panels[0, 0].set_ylim(bottom=0)
+    panels[0].set_ylim(bottom=0)
     figure.supylabel("Hs (m)", fontsize=9.5)
     title = "mean (solid) and standard deviation (dashed)"
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, title=title)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, title=title)

@@ -12,41 +12,183 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from swellmark.reports.figure_style import COLOURS, draw_diagonal
+from swellmark.reports.figure_style import COLOURS, LAND_COLOUR, MONTH_INITIALS, draw_diagonal, label_degrees
+from swellmark.reports.rows import Row
 from swellmark_models.arrays import Floats
-from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import Bathymetry
 
-Row = dict[str, Any]
-_LAND = "#ddd6c8"
-_DEPTHS = [0, 5, 10, 20, 30, 50, 100, 200, 500]
+_DEPTH_LEVELS_M = [0, 5, 10, 20, 30, 50, 100, 200, 500]
 _MAX_LABELS = 30
+_MAX_DOTS = 5000
+_MAX_ARROWS_ACROSS = 14
 _ROSE_CLASSES = 5
+_POLAR = {"projection": "polar"}
+# The title and the units of each statistic that is mapped.
+_MAPPED_STATISTICS = {
+    "hs_mean": ("Mean Hs", "m"),
+    "hs_p99": ("99th percentile of Hs", "m"),
+    "flux_kw_m": ("Mean energy flux", "kW/m"),
+    "hs_error": ("Leave-one-out RMSE of Hs", "m"),
+}
 
 
 @dataclass(frozen=True)
 class StudyFigureData:
-    """What the summary does not hold."""
+    """What a study's figures need beyond its summary."""
 
     grids: tuple[Bathymetry, ...]
+    """The outer grid, and then any nested ones."""
     cases: Floats
+    """Rows of Hs, Tp and direction at the first boundary node, with a column for each case."""
     forcing_sample: Floats
-    """Like `cases`, Hs, Tp and direction at the first boundary node; a sample of it."""
+    """The same for a sample of all the sea states."""
     cells: dict[str, Floats] | None
+    """Each statistic on the last grid, or None if the study is only of points."""
     pairs: dict[str, Floats]
+    """For each point that has a buoy, a row of downscaled Hs and a row of observed Hs."""
 
 
-def _map(axes: Axes, grid: Bathymetry, values: Floats, title: str, units: str, **colours: Any) -> None:
+def draw_overview(figure: Figure, summary: Row, data: StudyFigureData) -> None:
+    """Draw the sea bed with the points, the cases among the forcing, and the error by number of cases."""
+    panels = figure.subplot_mosaic(
+        [["map"] * 3, ["direction", "period", "error"]],
+        height_ratios=[3, 2],
+        per_subplot_kw={"direction": _POLAR},
+    )
+    _draw_sea_bed(panels["map"], data.grids, summary["points"])
+    _draw_cases(panels["direction"], panels["period"], data)
+    _draw_error_curve(panels["error"], summary["error_curve"])
+
+
+def _draw_sea_bed(axes: Axes, grids: tuple[Bathymetry, ...], points: list[Row]) -> None:
+    outer, *nests = grids
+    depth = np.where(outer.wet, outer.depth, np.nan)
+    levels = BoundaryNorm(_DEPTH_LEVELS_M, 256, extend="max")
+    _draw_map(axes, outer, depth, "Depth, and the points", "m", cmap="Blues", norm=levels)
+    for nest in nests:
+        corner = (nest.lon[0], nest.lat[0])
+        axes.add_patch(Rectangle(corner, float(np.ptp(nest.lon)), float(np.ptp(nest.lat)), fill=False))
+    label_box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8}
+    for point in points:
+        lon = float(outer.to_grid_longitude(np.array(point["lon"])))
+        position = (lon, point["lat"])
+        axes.plot(*position, "o", color=COLOURS["raw"], mec="white")
+        if len(points) <= _MAX_LABELS:
+            axes.annotate(
+                point["point"], position, (5, 6), textcoords="offset points", bbox=label_box, parse_math=False
+            )
+
+
+def _draw_cases(by_direction: Axes, by_period: Axes, data: StudyFigureData) -> None:
+    layers = (
+        (data.forcing_sample, "#b9c2c9", 2, "the forcing"),
+        (data.cases, COLOURS["corrected"], 3, "the cases"),
+    )
+    for (hs, tp, direction), colour, size, label in layers:
+        by_direction.plot(np.radians(direction), hs, ".", color=colour, ms=size)
+        by_period.plot(tp, hs, ".", color=colour, ms=size, label=label)
+    _set_compass(by_direction)
+    by_direction.set_title("Offshore Hs (m), by direction")
+    by_period.set(xlabel="Offshore Tp (s)", ylabel="Offshore Hs (m)")
+    by_period.legend(loc="upper left", markerscale=3)
+
+
+def _draw_error_curve(axes: Axes, curve: Row) -> None:
+    for name, colour in (("worst", COLOURS["raw"]), ("mean", COLOURS["corrected"])):
+        errors = np.maximum(np.array(curve[name], float), 1e-5)  # a logarithmic axis cannot show zero
+        axes.semilogy(curve["cases"], errors, "o-", ms=3, color=colour, label=f"{name} of the sites")
+    axes.set(xlabel="Cases", ylabel="Leave-one-out RMSE of Hs (m)")
+    axes.yaxis.set_major_formatter("{x:g}")
+    # A range of less than a decade may have no major tick, so the minor ones are labelled.
+    low, high = axes.get_ylim()
+    axes.yaxis.set_minor_formatter("{x:g}" if high < 8 * low else NullFormatter())
+    axes.legend()
+
+
+def draw_statistics(figure: Figure, data: StudyFigureData) -> None:
+    """Draw maps of the wave height, the energy flux with its direction, and the error."""
+    assert data.cells is not None
+    grid = data.grids[-1]
+    panels = dict(zip(_MAPPED_STATISTICS, figure.subplots(2, 2).ravel(), strict=True))
+    for name, (title, units) in _MAPPED_STATISTICS.items():
+        _draw_map(panels[name], grid, data.cells[name], title, units, vmin=0)
+    step = 1 + max(grid.depth.shape) // _MAX_ARROWS_ACROSS
+    coming_from = np.radians(data.cells["flux_dir"][::step, ::step])
+    eastward = -np.sin(coming_from)
+    northward = -np.cos(coming_from)
+    panels["flux_kw_m"].quiver(
+        grid.lon[::step], grid.lat[::step], eastward, northward, color="white", scale=26
+    )
+
+
+def draw_point_climate(figure: Figure, point: Row) -> None:
+    """Draw a point's wave rose, its joint distribution of Hs and Tp, and its monthly percentiles."""
+    panels = figure.subplot_mosaic([["rose", "joint", "monthly"]], per_subplot_kw={"rose": _POLAR})
+    _draw_rose(panels["rose"], point["rose"], "Waves from")
+    _add_rose_legend(figure, panels["rose"], "outside lower left")
+    _draw_joint_distribution(figure, panels["joint"], point["hs_tp"])
+    _draw_monthly_percentiles(panels["monthly"], point["monthly"])
+
+
+def _draw_joint_distribution(figure: Figure, axes: Axes, table: Row) -> None:
+    percent = np.ma.masked_less_equal(100 * np.array(table["share"], float), 0)
+    tp_edges = _add_upper_edge(table["tp_from"])
+    hs_edges = _add_upper_edge(table["hs_from"])
+    image = axes.pcolormesh(tp_edges, hs_edges, percent, norm=LogNorm(0.001, 100), cmap="YlGnBu")
+    figure.colorbar(image, ax=axes, format="{x:g}").ax.set_title("%", fontsize=9)
+    axes.set(title="Hs and Tp", xlabel="Tp (s)", ylabel="Hs (m)")
+
+
+def _add_upper_edge(lower_edges: list[float]) -> Floats:
+    """Close the last of some classes of equal width that start at 0. A single class gets a token width."""
+    width = lower_edges[1] if len(lower_edges) > 1 else 0.05
+    return np.append(lower_edges, lower_edges[-1] + width)
+
+
+def _draw_monthly_percentiles(axes: Axes, percentiles: Row) -> None:
+    for index, (name, values) in enumerate(percentiles.items()):
+        colour = colormaps["viridis"](0.8 - index / 4)
+        axes.plot(range(12), np.array(values, float), ".-", color=colour, label=name)
+    axes.set(
+        title="Monthly percentiles of Hs (m)", xticks=range(12), xticklabels=MONTH_INITIALS, ylim=(0, None)
+    )
+    axes.set_ylim(top=1.25 * axes.get_ylim()[1])  # room for the legend
+    axes.legend(ncols=2, columnspacing=1, loc="upper center")
+
+
+def draw_validation(figure: Figure, scores: Row, pairs: Floats) -> None:
+    """Draw a point against its buoy: a scatter plot, a Q–Q plot and, given directions, two roses."""
+    rose_titles = ["Downscaled", "Buoy"] if "roses" in scores else []
+    layout: Any = [["scatter", "quantiles", *rose_titles]]
+    panels = figure.subplot_mosaic(layout, per_subplot_kw=dict.fromkeys(rose_titles, _POLAR))
+    step = 1 + pairs.shape[1] // _MAX_DOTS
+    downscaled, observed = pairs[:, ::step]
+    panels["scatter"].plot(observed, downscaled, ".", ms=2, alpha=0.4, color=COLOURS["corrected"])
+    downscaled_quantiles, observed_quantiles = scores["quantiles"]
+    panels["quantiles"].plot(observed_quantiles, downscaled_quantiles, "o", ms=3, color=COLOURS["corrected"])
+    for name, title in (("scatter", "Hs (m)"), ("quantiles", "Quantiles of Hs (m)")):
+        draw_diagonal(panels[name], 1.05 * pairs.max())
+        panels[name].set(title=title, xlabel="Buoy", ylabel="Downscaled")
+    if rose_titles:
+        largest_share = max(np.sum(rose["share"], axis=0).max() for rose in scores["roses"])
+        for title, rose in zip(rose_titles, scores["roses"], strict=True):
+            _draw_rose(panels[title], rose, title, top_percent=105 * largest_share)
+        _add_rose_legend(figure, panels["Buoy"], "outside lower right")
+
+
+def _draw_map(axes: Axes, grid: Bathymetry, values: Floats, title: str, units: str, **colours: Any) -> None:
+    """Draw values on a grid with a colour bar. Cells that are NaN show as land."""
     image = axes.pcolormesh(grid.lon, grid.lat, values, **colours)
-    axes.set(title=title, facecolor=_LAND, aspect=1 / math.cos(math.radians(grid.lat.mean())))
+    axes.set(title=title, facecolor=LAND_COLOUR, aspect=1 / math.cos(math.radians(grid.lat.mean())))
     axes.grid(False)
     axes.locator_params(nbins=4)
-    axes.xaxis.set_major_formatter(lambda degrees, _: f"{wrap_180(np.array(degrees)):g}°")
-    axes.yaxis.set_major_formatter("{x:g}°")
-    axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0.05, 0.03, 0.85))).ax.set_title(units, fontsize=9)
+    label_degrees(axes)
+    colour_bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0.05, 0.03, 0.85)))
+    colour_bar.ax.set_title(units, fontsize=9)
 
 
-def _compass(axes: Any) -> None:
+def _set_compass(axes: Any) -> None:
+    """Make polar axes run clockwise from north."""
     axes.set(
         theta_zero_location="N", theta_direction=-1, xticks=np.radians([0, 90, 180, 270]), xticklabels="NESW"
     )
@@ -54,133 +196,35 @@ def _compass(axes: Any) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
 
 
-def draw_overview(figure: Figure, summary: Row, drawn: StudyFigureData) -> None:
-    panels = figure.subplot_mosaic(
-        "MMM;DPE", height_ratios=[3, 2], per_subplot_kw={"D": {"projection": "polar"}}
-    )
-    grid, chart = drawn.grids[0], panels["M"]
-    levels = BoundaryNorm(_DEPTHS, 256, extend="max")
-    _map(
-        chart,
-        grid,
-        np.where(grid.wet, grid.depth, np.nan),
-        "Depth, and the points",
-        "m",
-        cmap="Blues",
-        norm=levels,
-    )
-    for nest in drawn.grids[1:]:
-        width, height = float(np.ptp(nest.lon)), float(np.ptp(nest.lat))
-        chart.add_patch(Rectangle((nest.lon[0], nest.lat[0]), width, height, fill=False))
-    for one in summary["points"]:
-        place = float(grid.to_grid_longitude(np.array(one["lon"]))), one["lat"]
-        chart.plot(*place, "o", color=COLOURS["raw"], mec="white")
-        if len(summary["points"]) <= _MAX_LABELS:
-            box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.8}
-            chart.annotate(
-                one["point"], place, (5, 6), textcoords="offset points", bbox=box, parse_math=False
-            )
-    for (hs, tp, direction), colour, size, label in (
-        (drawn.forcing_sample, "#b9c2c9", 2, "the forcing"),
-        (drawn.cases, COLOURS["corrected"], 3, "the cases"),
-    ):
-        panels["D"].plot(np.radians(direction), hs, ".", color=colour, ms=size)
-        panels["P"].plot(tp, hs, ".", color=colour, ms=size, label=label)
-    _compass(panels["D"])
-    panels["D"].set_title("Offshore Hs (m), by direction")
-    panels["P"].set(xlabel="Offshore Tp (s)", ylabel="Offshore Hs (m)")
-    panels["P"].legend(loc="upper left", markerscale=3)
-    curve, axes = summary["error_curve"], panels["E"]
-    for name, colour in (("worst", "raw"), ("mean", "corrected")):
-        errors = np.maximum(np.array(curve[name], float), 1e-5)
-        axes.semilogy(curve["cases"], errors, "o-", ms=3, color=COLOURS[colour], label=f"{name} of the sites")
-    axes.set(xlabel="Cases", ylabel="Leave-one-out RMSE of Hs (m)")
-    axes.yaxis.set_major_formatter("{x:g}")
-    low, high = axes.get_ylim()
-    axes.yaxis.set_minor_formatter("{x:g}" if high < 8 * low else NullFormatter())
-    axes.legend()
-
-
-def draw_statistics(figure: Figure, drawn: StudyFigureData) -> None:
-    assert drawn.cells is not None
-    shown = {
-        "hs_mean": ("Mean Hs", "m"),
-        "hs_p99": ("99th percentile of Hs", "m"),
-        "flux_kw_m": ("Mean energy flux", "kW/m"),
-        "hs_error": ("Leave-one-out RMSE of Hs", "m"),
-    }
-    grid, panels = drawn.grids[-1], figure.subplots(2, 2).ravel()
-    for axes, (name, (title, units)) in zip(panels, shown.items(), strict=True):
-        _map(axes, grid, drawn.cells[name], title, units, vmin=0)
-    step = 1 + max(grid.depth.shape) // 14
-    angle = np.radians(drawn.cells["flux_dir"][::step, ::step])
-    panels[2].quiver(
-        grid.lon[::step], grid.lat[::step], -np.sin(angle), -np.cos(angle), color="white", scale=26
-    )
-
-
-def _rose(axes: Axes, table: Row, title: str, top: float | None = None) -> None:
-    share, angle = 100 * np.array(table["share"], float), np.radians(table["dir"])
-    starts = np.arange(0, len(share), math.ceil(len(share) / _ROSE_CLASSES))
-    below = np.zeros(angle.size)
-    for number, (start, ring) in enumerate(zip(starts, np.add.reduceat(share, starts), strict=True)):
-        colour = colormaps["viridis_r"](0.1 + 0.9 * number / max(starts.size - 1, 1))
-        axes.bar(angle, ring, 0.9 * angle[1], below, color=colour, label=f"{table['hs_from'][start]:g}")
-        below = below + ring
-    _compass(axes)
+def _draw_rose(axes: Axes, rose: Row, title: str, top_percent: float | None = None) -> None:
+    """Draw a wave rose, with its classes of height merged into a few rings."""
+    percent = 100 * np.array(rose["share"], float)
+    angles = np.radians(rose["dir"])
+    petal_width = 0.9 * angles[1]
+    classes_per_ring = math.ceil(len(percent) / _ROSE_CLASSES)
+    first_classes = np.arange(0, len(percent), classes_per_ring)
+    rings = np.add.reduceat(percent, first_classes)
+    inner_radii = np.zeros(angles.size)
+    for index, (first_class, ring) in enumerate(zip(first_classes, rings, strict=True)):
+        colour = colormaps["viridis_r"](0.1 + 0.9 * index / max(first_classes.size - 1, 1))
+        axes.bar(
+            angles, ring, petal_width, inner_radii, color=colour, label=f"{rose['hs_from'][first_class]:g}"
+        )
+        inner_radii = inner_radii + ring
+    _set_compass(axes)
     axes.yaxis.set_major_formatter("{x:g}%")
     axes.tick_params(axis="y", labelsize=7.5)
-    axes.set(title=title, ylim=(0, top))
+    axes.set(title=title, ylim=(0, top_percent))
 
 
-def _key(figure: Figure, axes: Axes, place: Literal["outside lower left", "outside lower right"]) -> None:
+def _add_rose_legend(
+    figure: Figure, axes: Axes, location: Literal["outside lower left", "outside lower right"]
+) -> None:
     figure.legend(
         *axes.get_legend_handles_labels(),
-        loc=place,
+        loc=location,
         ncols=_ROSE_CLASSES,
         title="Hs from (m)",
         handlelength=1,
         columnspacing=1,
     )
-
-
-def draw_point_climate(figure: Figure, point: Row) -> None:
-    panels = figure.subplot_mosaic("RTM", per_subplot_kw={"R": {"projection": "polar"}})
-    _rose(panels["R"], point["rose"], "Waves from")
-    _key(figure, panels["R"], "outside lower left")
-    table = point["hs_tp"]
-    share = np.ma.masked_less_equal(100 * np.array(table["share"], float), 0)
-    tp, hs = (
-        np.append(one, one[-1] + (one[1] if len(one) > 1 else 0.05))
-        for one in (table["tp_from"], table["hs_from"])
-    )
-    image = panels["T"].pcolormesh(tp, hs, share, norm=LogNorm(0.001, 100), cmap="YlGnBu")
-    figure.colorbar(image, ax=panels["T"], format="{x:g}").ax.set_title("%", fontsize=9)
-    panels["T"].set(title="Hs and Tp", xlabel="Tp (s)", ylabel="Hs (m)")
-    for number, (name, values) in enumerate(point["monthly"].items()):
-        panels["M"].plot(
-            range(12), np.array(values, float), ".-", color=colormaps["viridis"](0.8 - number / 4), label=name
-        )
-    panels["M"].set(
-        title="Monthly percentiles of Hs (m)", xticks=range(12), xticklabels="JFMAMJJASOND", ylim=(0, None)
-    )
-    panels["M"].set_ylim(top=1.25 * panels["M"].get_ylim()[1])
-    panels["M"].legend(ncols=2, columnspacing=1, loc="upper center")
-
-
-def draw_validation(figure: Figure, scores: Row, pairs: Floats) -> None:
-    layout = "SQOB" if "roses" in scores else "SQ"
-    panels = figure.subplot_mosaic(
-        layout, per_subplot_kw={name: {"projection": "polar"} for name in layout[2:]}
-    )
-    some = pairs[:, :: 1 + pairs.shape[1] // 5000]
-    panels["S"].plot(some[1], some[0], ".", ms=2, alpha=0.4, color=COLOURS["corrected"])
-    panels["Q"].plot(scores["quantiles"][1], scores["quantiles"][0], "o", ms=3, color=COLOURS["corrected"])
-    for name, title in (("S", "Hs (m)"), ("Q", "Quantiles of Hs (m)")):
-        draw_diagonal(panels[name], 1.05 * pairs.max())
-        panels[name].set(title=title, xlabel="Buoy", ylabel="Downscaled")
-    if "roses" in scores:
-        top = 105 * max(np.sum(one["share"], axis=0).max() for one in scores["roses"])
-        for name, table, title in zip("OB", scores["roses"], ("Downscaled", "Buoy"), strict=True):
-            _rose(panels[name], table, title, top)
-        _key(figure, panels["B"], "outside lower right")

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, dates
+from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from swellmark.domain.variables import SERIES_VARIABLES
-from swellmark.reports.figure_style import COLOURS, draw_diagonal
+from swellmark.reports.figure_style import COLOURS, draw_diagonal, draw_level, label_dates
 from swellmark_models import metrics
 from swellmark_models.arrays import Floats, find_runs
 from swellmark_models.corrections.fit import Fit
@@ -20,226 +21,265 @@ from swellmark_models.time_interpolation import DAY_S
 
 PARTITION_NAMES = ("0–25%", "25–50%", "50–75%", "75–90%", "90–99%", "top 1%")
 _ESTIMATES = ("raw", "corrected")
+_INTERVAL_COLOUR = "#cfe3f1"
 _PETALS = 16
-_SHOWN_PAIRS = 240
+_PAIRS_IN_SERIES = 240
+_MIN_DAYS_EACH_SIDE = 7
+_ERROR_BINS = 15
+_MIN_PAIRS_PER_BIN = 5
+_MIN_SHARE_WITH_DIRECTION = 0.3
+_PROBABILITY_TICKS = (0.01, 0.5, 0.9, 0.99, 0.999, 0.9999)
+_CORRELATION_TICKS = (-1, -0.5, 0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99)
 
 
 @dataclass(frozen=True)
 class CorrectionFigures:
-    study: FitResult
+    """The figures of one fit. Each `draw_` method fills an empty figure."""
+
+    result: FitResult
 
     @property
     def values(self) -> dict[str, Floats]:
-        pairs = self.study.pairs
+        """The observed, raw and held-out corrected value of each pair."""
+        pairs = self.result.pairs
         return {
             "observed": pairs.observed,
             "raw": pairs.model.value,
-            "corrected": self.study.chosen_trial.predicted,
+            "corrected": self.result.chosen_trial.predicted,
         }
 
     @property
     def units(self) -> str:
-        return SERIES_VARIABLES[self.study.fit.variable].units.replace("m s-1", "m/s")
+        """The variable's units, as readers write them."""
+        return SERIES_VARIABLES[self.result.fit.variable].units.replace("m s-1", "m/s")
 
     @property
     def label(self) -> str:
-        return f"{self.study.fit.variable.title()} ({self.units})"
+        """The label of an axis that shows the variable, such as "Hs (m)"."""
+        return f"{self.result.fit.variable.title()} ({self.units})"
 
-    def series(self, figure: Figure) -> None:
-        axes, time, spread = figure.subplots(), self.study.pairs.model.time, self.study.fit.spread
-        peak = int(self.values["observed"].argmax())
+    def draw_series(self, figure: Figure) -> None:
+        """Draw the three series around the largest observation, with the correction's 95% interval."""
+        axes = figure.subplots()
+        time = self.result.pairs.model.time
+        observed = self.values["observed"]
+        interval = self.result.fit.spread
+        assert interval is not None
         step_s = float(np.median(np.diff(time) / np.timedelta64(1, "s")))
-        reach = np.timedelta64(int(max(_SHOWN_PAIRS / 2 * step_s, 7 * DAY_S)), "s")
-        rows = np.flatnonzero(np.abs(time - time[peak]) <= reach)
-        assert spread is not None
-        for number, (start, stop) in enumerate(zip(*find_runs(time[rows], 3 * step_s), strict=True)):
-            run, hidden = rows[start:stop], "_" * bool(number)
-            low, high = spread.bounds_around(self.values["corrected"][run])
-            axes.fill_between(time[run], low, high, color="#cfe3f1", label=f"{hidden}95% interval")
+        half_window_s = int(max(_PAIRS_IN_SERIES / 2 * step_s, _MIN_DAYS_EACH_SIDE * DAY_S))
+        rows = np.flatnonzero(np.abs(time - time[observed.argmax()]) <= np.timedelta64(half_window_s, "s"))
+        starts, stops = find_runs(time[rows], 3 * step_s)  # no line is drawn across a gap
+        for index, (start, stop) in enumerate(zip(starts, stops, strict=True)):
+            run = rows[start:stop]
+            prefix = "" if index == 0 else "_"  # the legend skips a label that starts with an underscore
+            low, high = interval.bounds_around(self.values["corrected"][run])
+            axes.fill_between(time[run], low, high, color=_INTERVAL_COLOUR, label=f"{prefix}95% interval")
             for name in _ESTIMATES:
-                axes.plot(time[run], self.values[name][run], color=COLOURS[name], lw=1.2, label=hidden + name)
-        axes.plot(
-            time[rows], self.values["observed"][rows], ".", color=COLOURS["observed"], ms=4, label="observed"
-        )
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(axes.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+                axes.plot(time[run], self.values[name][run], color=COLOURS[name], lw=1.2, label=prefix + name)
+        axes.plot(time[rows], observed[rows], ".", color=COLOURS["observed"], ms=4, label="observed")
+        label_dates(axes)
         axes.set(ylabel=self.label, ylim=(0, None), xlabel="UTC")
         axes.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 1))
 
-    def scatter(self, figure: Figure) -> None:
-        top = 1.03 * max(one.max() for one in self.values.values())
+    def draw_scatter(self, figure: Figure) -> None:
+        """Draw the density of the raw and of the corrected values against the observed ones."""
+        top = 1.03 * max(values.max() for values in self.values.values())
+        extent = (0, top, 0, top)
         observed = self.values["observed"]
         panels = figure.subplots(1, 2, sharex=True, sharey=True)
         for axes, name in zip(panels, _ESTIMATES, strict=True):
-            values, extent = self.values[name], (0, top, 0, top)
-            cells = axes.hexbin(
+            values = self.values[name]
+            hexagons = axes.hexbin(
                 observed, values, gridsize=60, extent=extent, bins="log", mincnt=1, cmap="viridis", lw=0
             )
-            figure.colorbar(cells, ax=axes, label="pairs", shrink=0.8)
+            figure.colorbar(hexagons, ax=axes, label="pairs", shrink=0.8)
             draw_diagonal(axes, top)
             title = f"{name.title()}: RMSE {metrics.rmse(values, observed):.3f} {self.units}"
             axes.set(title=title, xlabel=f"observed {self.label}", ylabel=f"{name} {self.label}")
 
-    def quantiles(self, figure: Figure) -> None:
-        against, cumulative = figure.subplots(1, 2)
-        probabilities = gumbel_probabilities(self.study.pairs.size, 40)
-        found = {
+    def draw_quantiles(self, figure: Figure) -> None:
+        """Draw a Q–Q plot, and the cumulative distributions on a Gumbel scale."""
+        qq, cumulative = figure.subplots(1, 2)
+        probabilities = gumbel_probabilities(self.result.pairs.size, 40)
+        quantiles = {
             name: hazen_quantiles(np.sort(values), probabilities) for name, values in self.values.items()
         }
-        for name, values in found.items():
-            cumulative.plot(values, _gumbel(probabilities), ".-", color=COLOURS[name], lw=1, label=name)
-            if name in _ESTIMATES:
-                against.plot(found["observed"], values, "o", color=COLOURS[name], ms=3.5, label=name)
-        draw_diagonal(against, 1.05 * max(one.max() for one in found.values()))
-        against.set(title="Q–Q", xlabel=f"observed {self.label}", ylabel=f"hindcast {self.label}")
-        marks = np.array([one for one in (0.01, 0.5, 0.9, 0.99, 0.999, 0.9999) if one <= probabilities[-1]])
-        cumulative.set_yticks(_gumbel(marks), [f"{100 * one:g}%" for one in marks])
+        for name in _ESTIMATES:
+            qq.plot(quantiles["observed"], quantiles[name], "o", color=COLOURS[name], ms=3.5, label=name)
+        draw_diagonal(qq, 1.05 * max(values.max() for values in quantiles.values()))
+        qq.set(title="Q–Q", xlabel=f"observed {self.label}", ylabel=f"hindcast {self.label}")
+
+        for name, values in quantiles.items():
+            cumulative.plot(
+                values, _gumbel_variate(probabilities), ".-", color=COLOURS[name], lw=1, label=name
+            )
+        ticks = np.array([tick for tick in _PROBABILITY_TICKS if tick <= probabilities[-1]])
+        cumulative.set_yticks(_gumbel_variate(ticks), [f"{100 * tick:g}%" for tick in ticks])
         cumulative.set(title="Cumulative distribution, on a Gumbel scale", xlabel=self.label)
         cumulative.legend()
 
-    def errors(self, figure: Figure) -> None:
-        boxes, bands = figure.subplots(1, 2)
-        observed, raw = self.values["observed"], self.values["raw"]
-        partition = metrics.assign_partitions(observed)
-        edges = np.linspace(raw.min(), raw.max(), 16)[1:-1]
-        groups = [rows for one in range(15) if (rows := np.searchsorted(edges, raw) == one).sum() >= 5]
-        for shift, name in zip((-0.19, 0.19), _ESTIMATES, strict=True):
-            error, colour = self.values[name] - observed, COLOURS[name]
-            style: dict[str, Any] = {
-                f"{part}props": {"color": colour} for part in ("box", "whisker", "cap", "median")
-            }
-            parts = [error[partition == one] for one in range(len(PARTITION_NAMES))]
-            boxes.boxplot(
-                parts,
-                positions=np.arange(len(parts)) + shift,
-                widths=0.3,
-                whis=(5, 95),
-                showfliers=False,
-                **style,
-            )
-            level = [raw[rows].mean() for rows in groups]
-            mean, scatter = np.array([(error[rows].mean(), error[rows].std()) for rows in groups]).T
-            bands.fill_between(level, mean - scatter, mean + scatter, color=colour, alpha=0.15, lw=0)
-            bands.plot(level, mean, ".-", color=colour, label=name)
-        boxes.set_xticks(range(len(PARTITION_NAMES)), PARTITION_NAMES)
-        boxes.set(title="By partition: quartiles, 5% and 95%", xlabel="partition of the observations")
-        bands.set(title="By level: mean and standard deviation", xlabel=f"raw {self.label}")
-        bands.legend()
-        for axes in (boxes, bands):
-            axes.axhline(0, color="#555555", lw=0.8)
+    def draw_errors(self, figure: Figure) -> None:
+        """Draw the errors by partition of the observations, and by level of the hindcast."""
+        by_partition, by_level = figure.subplots(1, 2)
+        self._draw_errors_by_partition(by_partition)
+        self._draw_errors_by_level(by_level)
+        for axes in (by_partition, by_level):
+            draw_level(axes, 0)
             axes.set_ylabel(f"error ({self.units})")
 
-    def taylor_and_density(self, figure: Figure) -> None:
+    def _draw_errors_by_partition(self, axes: Axes) -> None:
         observed = self.values["observed"]
-        polar: Any = figure.add_subplot(1, 2, 1, projection="polar")
-        points = {
-            one.method: (
-                np.arccos(metrics.correlation(one.predicted, observed) or 0),
-                one.predicted.std() / observed.std(),
+        partitions = metrics.assign_partitions(observed)
+        indices = np.arange(len(PARTITION_NAMES))
+        for shift, name in zip((-0.19, 0.19), _ESTIMATES, strict=True):
+            errors = self.values[name] - observed
+            style: dict[str, Any] = {
+                f"{part}props": {"color": COLOURS[name]} for part in ("box", "whisker", "cap", "median")
+            }
+            samples = [errors[partitions == index] for index in indices]
+            axes.boxplot(
+                samples, positions=indices + shift, widths=0.3, whis=(5, 95), showfliers=False, **style
             )
-            for one in self.study.trials
-        }
-        reach = 1.15 * max(1, *(spread for _, spread in points.values()))
-        widest = np.pi if max(angle for angle, _ in points.values()) > np.pi / 2 else np.pi / 2
-        angle, radius = np.meshgrid(np.linspace(0, widest, 90), np.linspace(0, reach, 90))
-        arcs = polar.contour(
-            angle,
-            radius,
-            np.abs(radius * np.exp(1j * angle) - 1),
-            [0.25, 0.5, 0.75, 1],
-            colors="#bbbbbb",
-            linewidths=0.7,
-        )
-        polar.clabel(arcs, fontsize=8, colors="#777777")
-        polar.plot(0, 1, "*", color=COLOURS["observed"], ms=11, label="observed", clip_on=False)
-        for marker, (method, point) in zip("os^v<>DPX", points.items(), strict=False):
-            kind = "corrected" if method == self.study.fit.method else "raw" if method == "none" else ""
-            polar.plot(
-                *point,
-                marker,
-                color=COLOURS.get(kind, "#777777"),
-                mfc=COLOURS.get(kind, "none"),
-                label=method,
-            )
-        marks = [
-            one for one in (-1, -0.5, 0, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99) if np.arccos(one) <= widest
-        ]
-        polar.set_xticks(np.arccos(marks), [f"{one:g}" for one in marks])
-        polar.set(thetamin=0, thetamax=np.degrees(widest), ylim=(0, reach), title="Taylor diagram")
-        polar.legend(loc="upper left", bbox_to_anchor=(1.08, 1), fontsize=8.5)
+        axes.set_xticks(indices, PARTITION_NAMES)
+        axes.set(title="By partition: quartiles, 5% and 95%", xlabel="partition of the observations")
 
-        density = figure.add_subplot(1, 2, 2)
-        edges = np.histogram_bin_edges(observed, metrics.PDF_BINS)
+    def _draw_errors_by_level(self, axes: Axes) -> None:
+        raw = self.values["raw"]
+        inner_edges = np.linspace(raw.min(), raw.max(), _ERROR_BINS + 1)[1:-1]
+        bin_of_pair = np.searchsorted(inner_edges, raw)
+        all_bins = [bin_of_pair == index for index in range(_ERROR_BINS)]
+        bins = [rows for rows in all_bins if rows.sum() >= _MIN_PAIRS_PER_BIN]
+        levels = [raw[rows].mean() for rows in bins]
+        for name in _ESTIMATES:
+            errors = self.values[name] - self.values["observed"]
+            mean, std = np.array([(errors[rows].mean(), errors[rows].std()) for rows in bins]).T
+            axes.fill_between(levels, mean - std, mean + std, color=COLOURS[name], alpha=0.15, lw=0)
+            axes.plot(levels, mean, ".-", color=COLOURS[name], label=name)
+        axes.set(title="By level: mean and standard deviation", xlabel=f"raw {self.label}")
+        axes.legend()
+
+    def draw_taylor_and_distributions(self, figure: Figure) -> None:
+        """Draw a Taylor diagram of every method, and the histograms of the three series."""
+        self._draw_taylor_diagram(figure.add_subplot(1, 2, 1, projection="polar"))
+        axes = figure.add_subplot(1, 2, 2)
+        edges = np.histogram_bin_edges(self.values["observed"], metrics.PDF_BINS)
         for name, values in self.values.items():
-            density.stairs(
-                100 * np.histogram(values, edges)[0] / values.size, edges, color=COLOURS[name], label=name
-            )
-        density.set(title="Distribution", xlabel=self.label, ylabel="share of pairs (%)")
-        density.legend()
+            counts, _ = np.histogram(values, edges)
+            axes.stairs(100 * counts / values.size, edges, color=COLOURS[name], label=name)
+        axes.set(title="Distribution", xlabel=self.label, ylabel="share of pairs (%)")
+        axes.legend()
 
-    def roses(self, figure: Figure) -> None:
-        modelled = self.study.pairs.model.direction
-        seen = self.study.pairs.also_observed.get(DIRECTION_OF[self.study.fit.variable], modelled * np.nan)
-        has_own = (~np.isnan(seen + modelled)).mean() > 0.3
-        rows = ~np.isnan(seen + modelled if has_own else modelled)
+    def _draw_taylor_diagram(self, axes: Any) -> None:
+        """Place each method at the angle arccos(correlation) and the radius σ / σ_observed.
+
+        Its distance from the observations, at (0, 1), is then its centred RMS error over σ_observed.
+        """
+        observed = self.values["observed"]
+        trials = self.result.trials
+        angles = [np.arccos(metrics.correlation(trial.predicted, observed) or 0) for trial in trials]
+        radii = [trial.predicted.std() / observed.std() for trial in trials]
+        max_radius = 1.15 * max(1, *radii)
+        max_angle = np.pi if max(angles) > np.pi / 2 else np.pi / 2
+
+        grid_angle, grid_radius = np.meshgrid(np.linspace(0, max_angle, 90), np.linspace(0, max_radius, 90))
+        centred_error = np.abs(grid_radius * np.exp(1j * grid_angle) - 1)
+        arcs = axes.contour(
+            grid_angle, grid_radius, centred_error, [0.25, 0.5, 0.75, 1], colors="#bbbbbb", linewidths=0.7
+        )
+        axes.clabel(arcs, fontsize=8, colors="#777777")
+
+        axes.plot(0, 1, "*", color=COLOURS["observed"], ms=11, label="observed", clip_on=False)
+        # The chosen method comes last, as it may be "none" itself.
+        highlights = {"none": COLOURS["raw"], self.result.fit.method: COLOURS["corrected"]}
+        for marker, trial, angle, radius in zip("os^v<>DPX", trials, angles, radii, strict=False):
+            colour = highlights.get(trial.method)
+            axes.plot(
+                angle, radius, marker, color=colour or "#777777", mfc=colour or "none", label=trial.method
+            )
+        ticks = [tick for tick in _CORRELATION_TICKS if np.arccos(tick) <= max_angle]
+        axes.set_xticks(np.arccos(ticks), [f"{tick:g}" for tick in ticks])
+        axes.set(thetamin=0, thetamax=np.degrees(max_angle), ylim=(0, max_radius), title="Taylor diagram")
+        axes.legend(loc="upper left", bbox_to_anchor=(1.08, 1), fontsize=8.5)
+
+    def draw_roses(self, figure: Figure) -> None:
+        """Draw the roses of the raw, corrected and observed values, for the same pairs.
+
+        If too few observations have a direction, their rose takes the hindcast's.
+        """
+        pairs = self.result.pairs
+        model_direction = pairs.model.direction
+        no_direction = np.full(model_direction.size, np.nan)
+        observed_direction = pairs.also_observed.get(DIRECTION_OF[self.result.fit.variable], no_direction)
+        observed_title = "Observed"
+        rows = ~np.isnan(model_direction) & ~np.isnan(observed_direction)
+        if rows.mean() <= _MIN_SHARE_WITH_DIRECTION:
+            observed_direction = model_direction
+            observed_title = "Observed, by hindcast direction"
+            rows = ~np.isnan(model_direction)
+        roses = (
+            ("Raw", self.values["raw"], model_direction),
+            ("Corrected", self.values["corrected"], model_direction),
+            (observed_title, self.values["observed"], observed_direction),
+        )
+
         levels = np.unique(np.quantile(self.values["observed"], metrics.PARTITION_PROBABILITIES[1:]).round(1))
-        labels = [f"< {levels[0]:g}", *(f"≥ {one:g}" for one in levels)]
         panels = figure.subplots(1, 3, subplot_kw={"projection": "polar"}, sharey=True)
-        tallest = 0.0
-        for axes, name in zip(panels, (*_ESTIMATES, "observed"), strict=True):
-            direction = (seen if has_own and name == "observed" else modelled)[rows]
-            shares = np.zeros((len(labels), _PETALS))
-            petal = np.rint(direction * _PETALS / 360).astype(int) % _PETALS
-            np.add.at(
-                shares, (np.searchsorted(levels, self.values[name][rows], "right"), petal), 100 / rows.sum()
-            )
-            colours = colormaps["YlGnBu"](np.linspace(0.25, 1, len(labels)))
-            for share, below, colour, label in zip(
-                shares, shares.cumsum(0) - shares, colours, labels, strict=True
-            ):
-                axes.bar(np.radians(knot_directions(_PETALS)), share, 0.35, below, color=colour, label=label)
-            borrowed = name == "observed" and not has_own
-            axes.set(
-                theta_zero_location="N",
-                theta_direction=-1,
-                title=name.title() + ", by hindcast direction" * borrowed,
-            )
-            axes.set_xticks(np.radians([0, 90, 180, 270]), list("NESW"))
-            tallest = max(tallest, shares.sum(axis=0).max())
-            axes.set_ylim(0, 1.08 * tallest)
-            axes.yaxis.set_major_formatter("{x:g}%")
-            axes.tick_params(axis="y", labelsize=7.5, labelleft=True)
+        longest_petal = 0.0
+        for axes, (title, values, direction) in zip(panels, roses, strict=True):
+            percent = _tabulate_rose(values[rows], direction[rows], levels)
+            longest_petal = max(longest_petal, percent.sum(axis=0).max())
+            _draw_rose(axes, percent, levels, title, 1.08 * longest_petal)
         figure.legend(*panels[0].get_legend_handles_labels(), title=self.label, loc="outside right center")
 
-    def curves(self, figure: Figure, fit: Fit) -> None:
-        law, compass = fit.law, np.arange(361.0)
-        assert isinstance(law, PowerLaw)
-        directions = self.study.pairs.model.direction
-        for row, (axes, name) in enumerate(zip(figure.subplots(1, 2), "ab", strict=True)):
-            curve = law.coefficients(compass)[row]
-            if own := [one.high - one.value for one in fit.parameters if one.name.startswith(name)]:
-                reach = np.interp(compass, knot_directions(len(own)), own, period=360)
+    def draw_coefficients(self, figure: Figure, fit: Fit) -> None:
+        """Draw a(θ) and b(θ) of a power law with their 95% intervals, above a histogram of the directions."""
+        assert isinstance(fit.law, PowerLaw)
+        compass = np.arange(361.0)
+        directions = self.result.pairs.model.direction
+        counts, edges = np.histogram(directions[~np.isnan(directions)], 72, (0, 360))
+        bar_heights = 0.15 * counts / max(counts.max(), 1)  # as shares of a panel's height
+        for axes, name, curve in zip(figure.subplots(1, 2), "ab", fit.law.coefficients(compass), strict=True):
+            half_widths = [knot.high - knot.value for knot in fit.parameters if knot.name.startswith(name)]
+            if half_widths:
+                margin = np.interp(compass, knot_directions(len(half_widths)), half_widths, period=360)
                 axes.fill_between(
-                    compass, curve - reach, curve + reach, color="#cfe3f1", label="95% interval"
+                    compass, curve - margin, curve + margin, color=_INTERVAL_COLOUR, label="95% interval"
                 )
             axes.plot(compass, curve, color=COLOURS["corrected"])
-            axes.axhline(1, color="#555555", lw=0.8)
+            draw_level(axes, 1)
             axes.set(
                 title=f"{name}(θ)",
                 xlabel="hindcast direction, coming from (°)",
                 xlim=(0, 360),
                 xticks=range(0, 361, 45),
             )
-            counts, edges = np.histogram(directions[~np.isnan(directions)], 72, (0, 360))
-            along_foot = axes.get_xaxis_transform()
-            axes.fill_between(
-                edges[1:],
-                0.15 * counts / max(counts.max(), 1),
-                step="pre",
-                color="#999999",
-                lw=0,
-                transform=along_foot,
-            )
+            transform = axes.get_xaxis_transform()
+            axes.fill_between(edges[1:], bar_heights, step="pre", color="#999999", lw=0, transform=transform)
 
 
-def _gumbel(probabilities: Floats) -> Floats:
+def _tabulate_rose(values: Floats, direction: Floats, levels: Floats) -> Floats:
+    """Return the percentage of the values in each class between `levels` (rows) and each petal (columns)."""
+    percent = np.zeros((levels.size + 1, _PETALS))
+    classes = np.searchsorted(levels, values, "right")
+    petals = np.rint(direction * _PETALS / 360).astype(int) % _PETALS
+    np.add.at(percent, (classes, petals), 100 / values.size)
+    return percent
+
+
+def _draw_rose(axes: Any, percent: Floats, levels: Floats, title: str, top_percent: float) -> None:
+    labels = [f"< {levels[0]:g}", *(f"≥ {level:g}" for level in levels)]
+    colours = colormaps["YlGnBu"](np.linspace(0.25, 1, len(labels)))
+    angles = np.radians(knot_directions(_PETALS))
+    inner_radii = percent.cumsum(0) - percent
+    for ring, inner, colour, label in zip(percent, inner_radii, colours, labels, strict=True):
+        axes.bar(angles, ring, 0.35, inner, color=colour, label=label)
+    axes.set(theta_zero_location="N", theta_direction=-1, title=title)
+    axes.set_xticks(np.radians([0, 90, 180, 270]), list("NESW"))
+    axes.set_ylim(0, top_percent)
+    axes.yaxis.set_major_formatter("{x:g}%")
+    axes.tick_params(axis="y", labelsize=7.5, labelleft=True)
+
+
+def _gumbel_variate(probabilities: Floats) -> Floats:
+    """Return y = −ln(−ln p), against which a Gumbel distribution is a straight line."""
     return -np.log(-np.log(probabilities))

@@ -9,56 +9,71 @@ from swellmark.domain.missions import launch_order
 from swellmark.reports import release_figures
 from swellmark.reports.figure_style import render_data_url
 from swellmark.reports.pages import render_page
-from swellmark.reports.release_figures import UNITS, FittedPeriod, Row
+from swellmark.reports.release_figures import UNITS, FittedPeriod
+from swellmark.reports.rows import Row
 from swellmark.util.progress import show_progress
 
-MIN_TO_DRAW = 25  # crossovers
+MIN_CROSSOVERS_TO_DRAW = 25
+_DPI = 100
 
 
 @dataclass(frozen=True)
 class ReleaseReportData:
+    """All that a release's report shows. The template reads these fields by name."""
+
     notice: str
+    """The release's comment, such as that its data is synthetic."""
     calibrations: list[Row]
     fitted: Iterable[list[FittedPeriod]]
-    """The periods that have a fit, applied or not, a source and variable at a time."""
+    """The periods that have a fit, applied or not, a product and variable at a time."""
     cross_validations: list[Row]
     stations: list[Row]
     odd_buoys: list[str]
+    """A sentence for each buoy that disagrees with the altimeters."""
     flags: list[Row]
     """For each mission and variable, the number of records by reason."""
     corrections: list[Row]
     climates: dict[str, Row]
+    """Their summaries, by hindcast."""
     studies: dict[str, Row]
     """Their summaries, by name."""
 
 
-def render_release_report(facts: ReleaseReportData) -> str:
-    """It names no version and no date, so the same data gives the same page."""
-    sources = [
-        periods[0].row
-        | {"picture": render_data_url(partial(release_figures.calibration, periods=periods), 5.6, 100)}
-        for periods in show_progress(facts.fitted, "drawing the calibrations")
-    ]
-    drawn = [one for one in facts.cross_validations if one["crossovers"] >= MIN_TO_DRAW]
-    pairs = [
-        one | {"picture": render_data_url(partial(release_figures.pair_of_missions, row=one), 2.7, 100)}
-        for one in show_progress(drawn, "drawing the crossovers", len(drawn))
-    ]
-    matrices: dict[str, dict[tuple[str, str], Row]] = defaultdict(dict)
-    for one in facts.cross_validations:
-        matrices[one["variable"]][one["mission"], one["reference"]] = one
+def render_release_report(data: ReleaseReportData) -> str:
+    """Return the report as HTML. It names no version and no date, so the same data gives the same page."""
+    products = []
+    for periods in show_progress(data.fitted, "drawing the calibrations"):
+        draw = partial(release_figures.draw_calibration, periods=periods)
+        products.append(periods[0].row | {"picture": render_data_url(draw, 5.6, _DPI)})
+
+    to_draw = [row for row in data.cross_validations if row["crossovers"] >= MIN_CROSSOVERS_TO_DRAW]
+    mission_pairs = []
+    for row in show_progress(to_draw, "drawing the crossovers", len(to_draw)):
+        draw = partial(release_figures.draw_cross_validation, row=row)
+        mission_pairs.append(row | {"picture": render_data_url(draw, 2.7, _DPI)})
+
+    buoy_map = None
+    if data.stations:
+        buoy_map = render_data_url(partial(release_figures.draw_buoy_map, stations=data.stations), 4.2, _DPI)
     return render_page(
         "release.html",
-        facts=facts,
+        facts=data,
         units=UNITS,
-        map=render_data_url(partial(release_figures.buoy_map, stations=facts.stations), 4.2, 100)
-        if facts.stations
-        else None,
-        sources=sources,
-        pairs=pairs,
-        few=MIN_TO_DRAW,
-        matrices={
-            variable: (sorted({name for pair in cells for name in pair}, key=launch_order), cells)
-            for variable, cells in matrices.items()
-        },
+        map=buoy_map,
+        products=products,
+        pairs=mission_pairs,
+        min_crossovers=MIN_CROSSOVERS_TO_DRAW,
+        matrices=_build_matrices(data.cross_validations),
     )
+
+
+def _build_matrices(cross_validations: list[Row]) -> dict[str, tuple[list[str], dict[tuple[str, str], Row]]]:
+    """Return for each variable the missions in order of launch, and the scores by mission and reference."""
+    scores_by_variable: dict[str, dict[tuple[str, str], Row]] = defaultdict(dict)
+    for row in cross_validations:
+        scores_by_variable[row["variable"]][row["mission"], row["reference"]] = row
+    matrices = {}
+    for variable, scores in scores_by_variable.items():
+        missions = {mission for pair in scores for mission in pair}
+        matrices[variable] = (sorted(missions, key=launch_order), scores)
+    return matrices
