@@ -4,7 +4,7 @@ from tests.synthetic import AT_OPEN_SEA, table, times
 
 
 @pytest.mark.parametrize(
-    ("command", "said"),
+    ("command", "message"),
     [
         ("qc", "Nothing to do"),
         ("releases prune", "No release was deleted"),
@@ -17,8 +17,8 @@ from tests.synthetic import AT_OPEN_SEA, table, times
         ("db stop", "SWELLMARK_DATABASE_URL"),
     ],
 )
-def test_a_step_with_nothing_to_do_says_why(swellmark, command, said):
-    assert said in swellmark(*command.split()).out
+def test_a_step_with_nothing_to_do_says_why(swellmark, command, message):
+    assert message in swellmark(*command.split()).out
     assert isinstance(swellmark.json(*command.split()), dict | list)
 
 
@@ -91,6 +91,7 @@ def test_init_sets_a_region_and_keeps_what_the_operator_wrote(swellmark):
         "workers = 1  # mine\n[qc]\ncoastal_km = 30\n[[sources]]\nkind = 'ndbc'\nmargin_km = 0"
     )
     for region in ("-10,43,-1,48", "170,-20,-170,-10"):
-        done = swellmark.json("init", "--region", region)
-    assert (done["region"], done["sources"]) == ([170, -20, -170, -10], ["ndbc", "aodn"])
+        result = swellmark.json("init", "--region", region)
+    assert result["region"] == [170, -20, -170, -10]
+    assert result["sources"] == ["ndbc", "aodn"]
     assert "workers = 1  # mine\n[qc]" in (swellmark.home / "swellmark.toml").read_text()

@@ -6,16 +6,18 @@ from tests.hosting.running import service
 
 @pytest.fixture(scope="session")
 def portal(ocean):
-    """Its URL."""
+    """The URL of a portal that serves the synthetic ocean."""
     with service(ocean, "serve", "--port", 0) as running:
         yield running.about["portal"]
 
 
 @pytest.fixture
 def get(portal):
+    """A function that requests a path, and checks the status."""
+
     def call(path, status=200, headers=None, **parameters):
-        answer = requests.get(f"{portal}/{path}", parameters, headers=headers, allow_redirects=False)
-        assert answer.status_code == status, answer.text[:500]
-        return answer
+        response = requests.get(f"{portal}/{path}", parameters, headers=headers, allow_redirects=False)
+        assert response.status_code == status, response.text[:500]
+        return response
 
     return call

@@ -6,7 +6,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from swellmark.config.home import Home
-from swellmark.pipeline.release import run as publish
+from swellmark.pipeline.release.run import prepare_release
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.portal import downloads
 from swellmark.portal.app import create_app
@@ -26,7 +26,7 @@ def test_a_candidate_is_never_visible_and_latest_holds_through_a_switch(swellmar
     assert "no release yet" in client.get("/releases/latest/").json()["detail"]
     swellmark("publish", "--version", "one")
     with open_workspace(home) as workspace:
-        publish.prepare_release(workspace, "two", None, None)
+        prepare_release(workspace, "two", None, None)
     assert client.get("/releases/two/").status_code == 404
     assert swellmark.column("select distinct version from waves.altimeter_by_release") == ["one"]
 
@@ -51,10 +51,8 @@ def test_a_link_or_a_stray_file_in_a_release_is_not_served(swellmark, home):
     (swellmark.latest / "CITATION.txt").unlink()
     (swellmark.latest / "CITATION.txt").symlink_to(home.settings_file)
     client = TestClient(create_app(home))
-    assert [client.get(f"/releases/latest/{name}").status_code for name in ("stray.txt", "CITATION.txt")] == [
-        404,
-        404,
-    ]
+    assert client.get("/releases/latest/stray.txt").status_code == 404
+    assert client.get("/releases/latest/CITATION.txt").status_code == 404
 
 
 def test_a_large_extract_is_refused_and_pointed_to_the_bulk_route(swellmark, home, monkeypatch):
@@ -63,15 +61,17 @@ def test_a_large_extract_is_refused_and_pointed_to_the_bulk_route(swellmark, hom
     monkeypatch.setattr(downloads, "MAX_ZIP_BYTES", 1000)
     client = TestClient(create_app(home))
     for form in ("csv", "nc", "zip"):
-        answer = client.get(f"/api/altimeter/{form}", params=WORLD)
-        assert (answer.status_code, "/api/altimeter/urls" in answer.text) == (413, True)
+        response = client.get(f"/api/altimeter/{form}", params=WORLD)
+        assert response.status_code == 413
+        assert "/api/altimeter/urls" in response.text
     assert client.get("/api/altimeter/urls", params=WORLD).text.count("\n") == 1
     monkeypatch.setattr(downloads, "MAX_COUNTED", 14)
     assert client.get("/api/altimeter/size", params={"box": "-26,45,-25.8,46"}).json()["records"] == 15 / 5
 
 
 def test_it_uses_the_read_role_and_outlives_its_connections(swellmark, home):
-    client = TestClient(app := create_app(home))
+    app = create_app(home)
+    client = TestClient(app)
     with app.state.archive.database() as db:
         assert db.value("select current_user") == "swellmark_read"
         swellmark.as_owner(

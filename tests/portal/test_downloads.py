@@ -16,29 +16,30 @@ SAME_IN_SQL = """select time, lat, lon, hs, hs_raw, hs_uncertainty, wind from wa
     and time >= '2021-06-01Z' and time < '2022-06-01Z' order by time"""
 
 
-def csv(answer):
-    return pd.read_csv(io.BytesIO(answer.content))
+def read_csv(response):
+    return pd.read_csv(io.BytesIO(response.content))
 
 
 def test_csv_and_netcdf_hold_exactly_what_sql_gives(get, ocean, tmp_path):
     expected = pd.DataFrame(ocean.rows(SAME_IN_SQL))
-    pd.testing.assert_frame_equal(csv(get("api/altimeter/csv", **BOX))[expected.columns], expected)
+    pd.testing.assert_frame_equal(read_csv(get("api/altimeter/csv", **BOX))[expected.columns], expected)
     assert get("api/altimeter/size", **BOX).json()["records"] == len(expected)
 
-    (path := tmp_path / "merged.nc").write_bytes(get("api/altimeter/nc", **BOX).content)
+    path = tmp_path / "merged.nc"
+    path.write_bytes(get("api/altimeter/nc", **BOX).content)
     merged = xr.load_dataset(path)
     for name in expected.columns[1:]:
         np.testing.assert_array_equal(merged[name], expected[name].astype("f4"))
-    assert abs(
-        merged["time"].values - pd.to_datetime(expected["time"]).dt.tz_convert(None)
-    ).max() < pd.Timedelta("1us")
+    expected_time = pd.to_datetime(expected["time"]).dt.tz_convert(None)
+    assert abs(merged["time"].values - expected_time).max() < pd.Timedelta("1us")
     missions = np.array(merged["mission"].flag_meanings.split())[merged["mission"] - 1]
-    assert (set(missions), "SYNTHETIC" in merged.comment) == ({"SYNTHETIC-B"}, True)
+    assert set(missions) == {"SYNTHETIC-B"}
+    assert "SYNTHETIC" in merged.comment
     assert cf_errors(path) == []
 
 
 @pytest.mark.parametrize(
-    ("asked", "cells", "records"),
+    ("query", "cells", "records"),
     [
         ({"box": "179,-31,-179,-30"}, 2, 28),
         ({"box": "179,-31,181,-30", "flagged": True}, 2, 30),
@@ -47,11 +48,12 @@ def test_csv_and_netcdf_hold_exactly_what_sql_gives(get, ocean, tmp_path):
         ({"box": "-180,-90,180,90", "missions": "jason3", "until": "2020-03-01"}, 1, 14),
     ],
 )
-def test_boxes_across_the_date_line_and_at_the_pole(get, asked, cells, records):
-    table = csv(get("api/altimeter/csv", **asked))
-    assert (len(table), table["wind"].isna().sum()) == (records, 0 if "flagged" in asked else cells)
-    asked.pop("flagged", None)
-    assert len(get("api/altimeter/urls", **asked).text.split()) == cells
+def test_boxes_across_the_date_line_and_at_the_pole(get, query, cells, records):
+    table = read_csv(get("api/altimeter/csv", **query))
+    assert len(table) == records
+    assert table["wind"].isna().sum() == (0 if "flagged" in query else cells)
+    query.pop("flagged", None)
+    assert len(get("api/altimeter/urls", **query).text.split()) == cells
 
 
 @pytest.mark.parametrize("missions", ["JASON-3,SYNTHETIC-B", ["JASON-3", "SYNTHETIC-B"]])
@@ -61,16 +63,17 @@ def test_missions_are_listed_by_commas_or_repeated(get, missions):
 
 
 def test_a_box_between_the_tracks_gives_files_without_records(get, tmp_path):
-    asked = {"box": "-25.2,45,-25.1,46"}
-    assert get("api/altimeter/size", **asked).json()["records"] == 0
-    (path := tmp_path / "none.nc").write_bytes(get("api/altimeter/nc", **asked).content)
-    assert len(csv(get("api/altimeter/csv", **asked))) == xr.load_dataset(path)["hs"].size == 0
+    query = {"box": "-25.2,45,-25.1,46"}
+    assert get("api/altimeter/size", **query).json()["records"] == 0
+    path = tmp_path / "none.nc"
+    path.write_bytes(get("api/altimeter/nc", **query).content)
+    assert len(read_csv(get("api/altimeter/csv", **query))) == xr.load_dataset(path)["hs"].size == 0
 
 
 def test_the_list_and_the_zip_are_the_releases_own_files(get, ocean):
     urls = get("api/altimeter/urls", release="one", **BOX).text.split()
-    with zipfile.ZipFile(io.BytesIO(get("api/altimeter/zip", release="one", **BOX).content)) as packed:
-        files = {name: packed.read(name) for name in packed.namelist()}
+    with zipfile.ZipFile(io.BytesIO(get("api/altimeter/zip", release="one", **BOX).content)) as zip_file:
+        files = {name: zip_file.read(name) for name in zip_file.namelist()}
     assert [url[-17:-8] for url in urls] == ["045N-334E", "045N-335E", "046N-334E", "046N-335E"]
     assert all(files[url.partition("releases/")[2]] == requests.get(url).content for url in urls)
     assert all((ocean.home / "releases" / name).read_bytes() == content for name, content in files.items())
@@ -78,23 +81,26 @@ def test_the_list_and_the_zip_are_the_releases_own_files(get, ocean):
 
 
 def test_a_point_gives_the_nearest_nodes_series(get, ocean, tmp_path):
-    asked = {"lat": 45.4, "lon": 334.6, "since": "2022-03-01", "until": "2022-03-02"}
-    answer = get("api/series/csv", **asked)
+    query = {"lat": 45.4, "lon": 334.6, "since": "2022-03-01", "until": "2022-03-02"}
+    response = get("api/series/csv", **query)
     expected = pd.DataFrame(
         ocean.rows(
             """select time, lat, lon, hs_raw, hs, hs_low, hs_high, hs_extrapolated, dir
             from waves.series_near(45.4, -25.4, 'synthetic', '2022-03-01Z', '2022-03-03Z')"""
         )
     )
-    pd.testing.assert_frame_equal(csv(answer)[expected.columns], expected)
-    assert (len(expected), expected["lon"][0], answer.headers["Swellmark-Distance-Km"]) == (16, -25.5, "13.6")
-    (path := tmp_path / "node.nc").write_bytes(get("api/series/nc", **asked).content)
+    pd.testing.assert_frame_equal(read_csv(response)[expected.columns], expected)
+    assert len(expected) == 16
+    assert expected["lon"][0] == -25.5
+    assert response.headers["Swellmark-Distance-Km"] == "13.6"
+    path = tmp_path / "node.nc"
+    path.write_bytes(get("api/series/nc", **query).content)
     np.testing.assert_allclose(xr.load_dataset(path)["hs_high"], expected["hs_high"], rtol=1e-6)
     assert cf_errors(path) == []
 
 
 @pytest.mark.parametrize(
-    ("path", "asked", "status", "why"),
+    ("path", "query", "status", "why"),
     [
         ("altimeter/csv", {}, 422, "box: Field required"),
         ("altimeter/csv", {"box": "1,2,3"}, 422, "W,S,E,N"),
@@ -118,8 +124,8 @@ def test_a_point_gives_the_nearest_nodes_series(get, ocean, tmp_path):
         ("series/nc", BETWEEN_STEPS, 404, "no step in that period"),
     ],
 )
-def test_a_bad_request_is_told_why(get, path, asked, status, why):
-    assert why in get(f"api/{path}", status, **asked).json()["detail"]
+def test_a_bad_request_is_told_why(get, path, query, status, why):
+    assert why in get(f"api/{path}", status, **query).json()["detail"]
 
 
 def test_the_page_is_told_of_an_unknown_station(get):

@@ -23,12 +23,18 @@ def browser():
 @pytest.fixture
 def page(browser, portal):
     """Any script error, and any request to another host, fails the test."""
-    opened, faults = browser.new_page(base_url=portal), []
-    opened.on("pageerror", faults.append)
-    opened.on("request", lambda one: one.url.startswith((portal, "data:")) or faults.append(one.url))
-    yield opened
-    opened.close()
-    assert faults == []
+    failures = []
+
+    def check_host(request):
+        if not request.url.startswith((portal, "data:")):
+            failures.append(request.url)
+
+    tab = browser.new_page(base_url=portal)
+    tab.on("pageerror", failures.append)
+    tab.on("request", check_host)
+    yield tab
+    tab.close()
+    assert failures == []
 
 
 def test_a_drawn_box_downloads_what_sql_gives_and_its_link_shows_the_same(page, ocean):
@@ -42,17 +48,17 @@ def test_a_drawn_box_downloads_what_sql_gives_and_its_link_shows_the_same(page, 
     page.mouse.up()
     page.get_by_label("From", exact=True).fill("2022-01-01")
     expect(page.get_by_role("link", name="CSV")).to_have_attribute("href", re.compile("since=2022"))
-    with page.expect_download() as coming:
+    with page.expect_download() as download:
         page.get_by_role("link", name="CSV").click()
 
-    box = [float(one) for one in parse_qs(urlsplit(page.url).query)["box"][0].split(",")]
+    box = [float(edge) for edge in parse_qs(urlsplit(page.url).query)["box"][0].split(",")]
     assert box == pytest.approx([-26, 45, -25, 46.5], abs=0.03)
     expected = ocean.rows(
         """select time, lat, lon, hs from waves.altimeter where hs_flag <= 2 and time >= '2022-01-01Z'
         and lon between {0} and {2} and lat between {1} and {3} order by time""".format(*box)
     )
     assert len(expected) > 500
-    assert pd.read_csv(coming.value.path())[["time", "lat", "lon", "hs"]].to_dict("records") == expected
+    assert pd.read_csv(download.value.path())[["time", "lat", "lon", "hs"]].to_dict("records") == expected
 
     size = page.locator("#size").inner_text()
     page.reload()
@@ -120,8 +126,8 @@ def test_the_climate_and_the_coast_show_their_figures_and_files(page, ocean, tab
     page.goto("/")
     page.get_by_role("link", name=tab).click()
     expect(page.get_by_role("cell", name=ocean.value(query), exact=True).first).to_be_visible()
-    images = [one.get_attribute("src") for one in page.locator("article img").all()]
-    assert [page.request.get(one).body()[1:4] for one in images] == [b"PNG"] * pictures
+    urls = [image.get_attribute("src") for image in page.locator("article img").all()]
+    assert [page.request.get(url).body()[1:4] for url in urls] == [b"PNG"] * pictures
     assert page.request.get(page.get_by_role("link", name="NetCDF").first.get_attribute("href")).ok
 
 

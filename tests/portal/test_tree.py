@@ -40,7 +40,8 @@ def test_ranges_etags_and_latest_without_a_redirect(get, portal, ocean):
 
 
 def test_xarray_opens_a_file_over_http(portal, ocean):
-    local, url = xr.load_dataset(ocean.latest / NODE), f"{portal}/releases/latest/{NODE}"
+    local = xr.load_dataset(ocean.latest / NODE)
+    url = f"{portal}/releases/latest/{NODE}"
     with fsspec.open(url) as file:
         assert xr.load_dataset(file, engine="h5netcdf")["hs"].equals(local["hs"])
     assert xr.load_dataset(f"{url}#mode=bytes", engine="netcdf4")["hs"].equals(local["hs"])
@@ -50,18 +51,16 @@ def test_pystac_walks_a_valid_catalogue_to_every_data_file(portal, ocean):
     root = f"{portal}/releases/two/"
     catalogue = pystac.Catalog.from_file(f"{root}catalog.json")
     assert catalogue.validate_all() == 8
-    assets = [one for item in catalogue.get_items(recursive=True) for one in item.assets.values()]
-    found = {one.get_absolute_href().removeprefix(root) for one in assets}
-    assert found == {path for path in contents(ocean.latest) if path.endswith(".nc")}
+    assets = [asset for item in catalogue.get_items(recursive=True) for asset in item.assets.values()]
+    asset_paths = {asset.get_absolute_href().removeprefix(root) for asset in assets}
+    assert asset_paths == {path for path in contents(ocean.latest) if path.endswith(".nc")}
     assert catalogue.get_child("altimeter-SYNTHETIC-B").extent.spatial.bboxes == [[-26, 44, -24, 48]]
 
 
 def test_the_citation_names_the_release_its_methods_and_its_sources(get):
     text = " ".join(get("releases/one/CITATION.txt").text.split())
-    assert all(
-        one in text
-        for one in ("SYNTHETIC data", "release one", "Ribal and Young", "Buoy Center: station SYN01")
-    )
+    for phrase in ("SYNTHETIC data", "release one", "Ribal and Young", "Buoy Center: station SYN01"):
+        assert phrase in text
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,9 @@
 
 import json
 import sys
+from collections.abc import Iterable, Sequence
 from contextlib import closing
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -16,7 +17,7 @@ from swellmark.util.sockets import LOOPBACK, connectable_host, listen
 app = typer.Typer(
     help="Start and stop the private server, give logins, back up and restore.", no_args_is_help=True
 )
-_OUTSIDE = "Nothing to do: SWELLMARK_DATABASE_URL names a server that swellmark does not run."
+_EXTERNAL_SERVER_MESSAGE = "Nothing to do: SWELLMARK_DATABASE_URL names a server that swellmark does not run."
 
 
 def init(
@@ -34,25 +35,37 @@ def init(
     from swellmark.domain.region import Region
     from swellmark.pipeline.workspace import open_workspace
 
-    home, box = Home.from_environment(), None if region is None else Region.parse(region)
+    home = Home.from_environment()
+    box = None if region is None else Region.parse(region)
     home.path.mkdir(parents=True, exist_ok=True)
-    if written := not home.settings_file.exists():
+    settings_are_new = not home.settings_file.exists()
+    if settings_are_new:
         write_privately(home.settings_file, render_settings_template())
     if box:
         set_region(home.settings_file, box)
     with open_workspace(home) as workspace:
-        url, sources = redact_password(workspace.url), [one.label for one in workspace.settings.sources]
+        url = redact_password(workspace.url)
+        settings = workspace.settings
+    sources = [source.label for source in settings.sources]
     if as_json:
-        about = {"settings": str(home.settings_file), "settings_written": written, "database": url}
-        print_json(about | {"region": workspace.settings.region, "sources": sources})
-    else:
-        print_line(f"Settings: {home.settings_file}{'' if written or box else ' (kept as it was)'}")
-        print_line(f"Database: {url}")
-        if box:
-            print_line(f"Region: {box}, {box.width:g}° wide. Sources: {', '.join(sources)}.")
-            print_line(
-                "`swellmark fetch --dry-run` lists what would come, and `swellmark update` makes a release."
-            )
+        print_json(
+            {
+                "settings": str(home.settings_file),
+                "settings_written": settings_are_new,
+                "database": url,
+                "region": settings.region,
+                "sources": sources,
+            }
+        )
+        return
+    remark = "" if settings_are_new or box else " (kept as it was)"
+    print_line(f"Settings: {home.settings_file}{remark}")
+    print_line(f"Database: {url}")
+    if box:
+        print_line(f"Region: {box}, {box.width:g}° wide. Sources: {', '.join(sources)}.")
+        print_line(
+            "`swellmark fetch --dry-run` lists what would come, and `swellmark update` makes a release."
+        )
 
 
 def sql(
@@ -70,26 +83,29 @@ def sql(
         raise InputError("give only one of --csv and --json")
     url = access.prepare_reader_url(Home.from_environment(), finish_interrupted_switch)
     if query is None:
-        shown = access.redact_password(url)
-        print(json.dumps({"url": shown}) if as_json else shown)
+        redacted_url = access.redact_password(url)
+        print(json.dumps({"url": redacted_url}) if as_json else redacted_url)
         return
     with access.run_query(url, query) as (names, rows):
         if as_csv:
             write_csv(sys.stdout, names, rows)
-        elif not as_json:
-            print_rows(names, rows)
-        elif len(set(names)) < len(names):
-            raise InputError("two columns have the same name, which JSON cannot hold; name them with AS")
+        elif as_json:
+            _print_json_rows(names, rows)
         else:
-            print("[", end="")
-            for number, row in enumerate(rows):
-                print(
-                    "," if number else "",
-                    json.dumps(to_jsonable(dict(zip(names, row, strict=True)))),
-                    sep="\n",
-                    end="",
-                )
-            print("\n]")
+            print_rows(names, rows)
+
+
+def _print_json_rows(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print a JSON list with an object on each line, without holding the rows in memory."""
+    if len(set(names)) < len(names):
+        raise InputError("two columns have the same name, which JSON cannot hold; name them with AS")
+    print("[", end="")
+    separator = "\n"
+    for row in rows:
+        record = to_jsonable(dict(zip(names, row, strict=True)))
+        print(separator + json.dumps(record), end="")
+        separator = ",\n"
+    print("\n]")
 
 
 @app.command()
@@ -104,12 +120,10 @@ def start(as_json: AsJson = False) -> None:
     access.prepare_reader_url(home, finish_interrupted_switch)
     if as_json:
         print_json({"started": started})
+    elif home.database_url:
+        print_line(_EXTERNAL_SERVER_MESSAGE)
     else:
-        print_line(
-            _OUTSIDE
-            if home.database_url
-            else f"The database {'has started' if started else 'was running already'}."
-        )
+        print_line("The database has started." if started else "The database was running already.")
 
 
 @app.command()
@@ -121,12 +135,10 @@ def stop(as_json: AsJson = False) -> None:
     stopped = not home.database_url and PrivateServer(home.database).stop()
     if as_json:
         print_json({"stopped": stopped})
+    elif home.database_url:
+        print_line(_EXTERNAL_SERVER_MESSAGE)
     else:
-        print_line(
-            _OUTSIDE
-            if home.database_url
-            else f"The database {'has stopped' if stopped else 'was not running'}."
-        )
+        print_line("The database has stopped." if stopped else "The database was not running.")
 
 
 @app.command()
@@ -149,10 +161,11 @@ def add_user(
     logins.check_name(name)
     if home.database_url and (host or port):
         raise InputError("--host and --port are for the private server; leave them out")
-    server_url = None if home.database_url else _open_a_port(home, host, port)
+    server_url = None if home.database_url else _ensure_listening(home, host, port)
     db, owner_url = access.open_database(home)
     with closing(db):
-        url = logins.build_login_url(db, server_url or owner_url, name, logins.add_login(db, name, role))
+        password = logins.add_login(db, name, role)
+        url = logins.build_login_url(db, server_url or owner_url, name, password)
     if as_json:
         print_json({"name": name, "role": role, "url": url})
     else:
@@ -160,20 +173,28 @@ def add_user(
         print("The password is in that URL, and is not kept.", file=sys.stderr)
 
 
-def _open_a_port(home: Home, host: str | None, port: int | None) -> str:
+def _ensure_listening(home: Home, host: str | None, port: int | None) -> str:
+    """Make the private server listen on TCP, and return the connection string of its address.
+
+    Where the host or the port is None, it stays as it was. At first they are the loopback and a free port.
+    """
     from swellmark.db import access
     from swellmark.db.admin import logins
     from swellmark.db.admin.server import PrivateServer
 
     server = PrivateServer(home.database)
-    with closing(access.open_database(home)[0]) as db:
+    db, _ = access.open_database(home)
+    with closing(db):
         old_host, old_port = server.address
-        host, port = host or old_host or LOOPBACK, port or (old_port if old_host else 0)
-        moves = (host, port) != (old_host, old_port)
-        if moves and logins.has_other_clients(db):
+        host = host or old_host or LOOPBACK
+        if not port:
+            port = old_port if old_host else 0  # 0 takes a free one
+        must_restart = (host, port) != (old_host, old_port)
+        if must_restart and logins.has_other_clients(db):
             raise InputError("the database must restart to open a port; stop what uses it, and try again")
-    if moves:
+    if must_restart:
         server.stop()
+        # Binding first gives a clear error for a bad address, and the number of a free port.
         with listen(host, port, "--host or --port") as trial:
             host, port = trial.getsockname()[:2]
         server.listen_on(host, port)
@@ -186,7 +207,8 @@ def remove_user(name: str, as_json: AsJson = False) -> None:
     from swellmark.db import access
     from swellmark.db.admin import logins
 
-    with closing(access.open_database(Home.from_environment())[0]) as db:
+    db, _ = access.open_database(Home.from_environment())
+    with closing(db):
         logins.remove_login(db, name)
     if as_json:
         print_json({"removed": name})

@@ -2,6 +2,7 @@
 
 import typer
 
+# Each command's examples, as the arguments that follow its name.
 EXAMPLES = {
     "demo": ["--serve"],
     "init": ["--region -162,18,-154,23"],
@@ -48,10 +49,11 @@ EXAMPLES = {
 }
 
 
-def add_examples(app: typer.Typer, within: str = "") -> None:
+def add_examples(app: typer.Typer, prefix: str = "") -> None:
+    """End the help of each command with its examples. `prefix` is the name of its group, with a space."""
     for command in app.registered_commands:
         assert command.callback is not None
-        name = within + (command.name or command.callback.__name__.replace("_", "-"))
+        name = prefix + (command.name or command.callback.__name__.replace("_", "-"))
         lines = (f"  swellmark {name} {arguments}".rstrip() for arguments in EXAMPLES[name])
         command.epilog = "\n".join(["\b\nFor example:", *lines])  # \b stops the lines being joined
     for group in app.registered_groups:

@@ -68,14 +68,14 @@ app.add_typer(database.app, name="db")
 add_examples(app)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
+def _print_version(requested: bool) -> None:
+    if requested:
         print(f"swellmark {software_version()}")
         raise typer.Exit
 
 
 @app.callback()
-def _options(
+def _global_options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
@@ -84,9 +84,11 @@ def _options(
 
 
 def main() -> None:
+    """Run the command line, and turn the errors that users can mend into a message and an exit status."""
     # Our parallelism is by process, and the matrices are small: more threads only compete.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Leaving by an exception lets the cleanup run. A shell reports a signal as 128 plus its number.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a station's name may not fit the locale
@@ -94,13 +96,13 @@ def main() -> None:
     try:
         app(prog_name="swellmark")
     except InputError as error:
-        _fail(str(error), EXIT_USAGE)
+        _exit_with_error(str(error), EXIT_USAGE)
     except ServiceError as error:
-        _fail(str(error), EXIT_FAILURE)
+        _exit_with_error(str(error), EXIT_FAILURE)
     except OSError as error:
-        _fail(describe_os_error(error), EXIT_FAILURE)
+        _exit_with_error(describe_os_error(error), EXIT_FAILURE)
 
 
-def _fail(message: str, status: int) -> None:
+def _exit_with_error(message: str, status: int) -> None:
     print(f"error: {escape_unprintable(message)}", file=sys.stderr)
     sys.exit(status)

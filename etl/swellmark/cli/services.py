@@ -25,18 +25,20 @@ def serve(host: Host = LOOPBACK, port: Port = PORTAL_PORT, as_json: AsJson = Fal
 
 
 def run_portal(
-    home: Home, host: str, port: int, as_json: bool, on_ready: Callable[[str], object] = str
+    home: Home, host: str, port: int, as_json: bool, on_ready: Callable[[str], object] | None = None
 ) -> None:
+    """Serve the portal until it is stopped. Once it listens, print its URL and give that to `on_ready`."""
     from swellmark.portal import server
 
-    def ready(url: str) -> None:
-        print(
-            json.dumps({"portal": url}) if as_json else f"The portal is at {url}. Press Ctrl-C to stop.",
-            flush=True,
-        )
-        on_ready(url)
+    def announce(url: str) -> None:
+        if as_json:
+            print(json.dumps({"portal": url}), flush=True)
+        else:
+            print(f"The portal is at {url}. Press Ctrl-C to stop.", flush=True)
+        if on_ready:
+            on_ready(url)
 
-    server.serve(home, host, port, ready)
+    server.serve(home, host, port, announce)
 
 
 def up(
@@ -51,24 +53,25 @@ def up(
     """
     from swellmark.hosting.services import run_services
 
-    def ready(about: dict[str, Any]) -> None:
-        password = about.pop("password")
+    def announce(details: dict[str, Any]) -> None:
+        password = details.pop("password")
         if as_json:
-            print(json.dumps(about))
+            print(json.dumps(details))
         else:
             # Anything but a terminal may be a log.
-            shown = f"password {password}" if sys.stdout.isatty() else "and the password"
+            password_text = f"password {password}" if sys.stdout.isatty() else "and the password"
             print_line(
-                f"Airflow:  {about['airflow']}  (user {about['user']}, {shown}, kept in "
-                f"{about['password_file']})"
+                f"Airflow:  {details['airflow']}  (user {details['user']}, {password_text}, kept in "
+                f"{details['password_file']})"
             )
             if portal:
-                print_line(f"Portal:   {about['portal']}")
-            print_line(f"Database: {about['database']}")
+                print_line(f"Portal:   {details['portal']}")
+            print_line(f"Database: {details['database']}")
             print_line("Press Ctrl-C to stop.")
         sys.stdout.flush()
 
-    run_services(Home.from_environment(), host, airflow_port, port if portal else None, ready)
+    portal_port = port if portal else None
+    run_services(Home.from_environment(), host, airflow_port, portal_port, announce)
 
 
 def worker(
@@ -80,18 +83,19 @@ def worker(
     """Take tasks from the Celery queue that SWELLMARK_BROKER_URL names, until Ctrl-C or SIGTERM."""
     from swellmark.hosting.services import run_worker
 
-    def ready(about: dict[str, Any]) -> None:
-        print(
-            json.dumps(about) if as_json else f"The worker has started, and logs to {about['log']}",
-            flush=True,
-        )
+    def announce(details: dict[str, Any]) -> None:
+        if as_json:
+            print(json.dumps(details), flush=True)
+        else:
+            print(f"The worker has started, and logs to {details['log']}", flush=True)
 
-    run_worker(Home.from_environment(), airflow_url, ready)
+    run_worker(Home.from_environment(), airflow_url, announce)
 
 
 def dags(as_json: AsJson = False) -> None:
     """Print the folder of the DAGs, to link into an Airflow of your own."""
+    folder = shipped_folder("dags")
     if as_json:
-        print_json({"folder": str(shipped_folder("dags"))})
+        print_json({"folder": str(folder)})
     else:
-        print(shipped_folder("dags"))
+        print(folder)

@@ -1,4 +1,4 @@
-"""The portal: its routes, its errors and its headers."""
+"""Assemble the portal's application: its routes, its error responses and its security headers."""
 
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -24,13 +24,13 @@ from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.installation import software_version
 from swellmark.util.progress import log
 
-THREADS = 200  # most of them wait, for a turn at an extract or for a slow client
+THREADS = 200  # most of them wait, for a free extract slot or for a slow client
 _STATIC = Path(__file__).with_name("static")
 _LIBRARIES = {
     "leaflet": files("xstatic.pkg.leaflet") / "data",
     "swagger": files("fastapi_swagger") / "resources",
 }
-_HEADERS = {
+_SECURITY_HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'",
@@ -38,45 +38,49 @@ _HEADERS = {
 
 
 def create_app(home: Home) -> FastAPI:
+    """Create the application that serves a home's releases. It only reads."""
     app = FastAPI(
         title="swellmark",
         summary="Calibrated ocean-wave data",
         version=software_version(),
         docs_url=None,  # FastAPI's own page loads its scripts from another host
         redoc_url=None,
-        lifespan=_with_more_threads,
+        lifespan=_enlarge_thread_pool,
     )
     releases = home.storage_root(load_settings(home.settings_file).store) / "releases"
-    app.state.archive = ReleaseArchive(ReadConnectionPool(access.prepare_reader_url(home)), releases)
+    pool = ReadConnectionPool(access.prepare_reader_url(home))
+    app.state.archive = ReleaseArchive(pool, releases)
     for module in (downloads, tree, monitoring, page):
         app.include_router(module.router, dependencies=[Depends(refuse_repeated_parameters)])
     for route, name in (("/", "index.html"), ("/docs", "docs.html")):
-        app.add_route(route, _page(name), include_in_schema=False)
+        app.add_route(route, _make_page_endpoint(name), include_in_schema=False)
     for name, folder in (_LIBRARIES | {"static": _STATIC}).items():
         app.mount(f"/{name}", StaticFiles(directory=str(folder)))
-    for kind in (RequestValidationError, InputError, ServiceError):
-        app.add_exception_handler(kind, _explain)
-    app.add_middleware(_Headers)
+    for error_type in (RequestValidationError, InputError, ServiceError):
+        app.add_exception_handler(error_type, _respond_to_error)
+    app.add_middleware(_SecurityHeadersMiddleware)
     return app
 
 
-def _page(name: str) -> Callable[[Request], Response]:
+def _make_page_endpoint(name: str) -> Callable[[Request], Response]:
     return lambda request: FileResponse(_STATIC / name)
 
 
 @asynccontextmanager
-async def _with_more_threads(app: FastAPI) -> AsyncIterator[None]:
+async def _enlarge_thread_pool(app: FastAPI) -> AsyncIterator[None]:
     anyio.to_thread.current_default_thread_limiter().total_tokens = THREADS
     yield
 
 
-def _explain(request: Request, error: Exception) -> Response:
+def _respond_to_error(request: Request, error: Exception) -> Response:
+    """Answer bad input with 422 and its cause, and a failure of the database or the storage with 503."""
     if isinstance(error, RequestValidationError):
-        problems = (
-            f"{one['loc'][-1]}: "
-            f"{'no such parameter; /docs lists them' if one['type'] == 'extra_forbidden' else one['msg']}"
-            for one in error.errors()
-        )
+        problems = []
+        for problem in error.errors():
+            parameter = problem["loc"][-1]
+            is_unknown = problem["type"] == "extra_forbidden"
+            cause = "no such parameter; /docs lists them" if is_unknown else problem["msg"]
+            problems.append(f"{parameter}: {cause}")
         return JSONResponse({"detail": "; ".join(problems)}, 422)
     if isinstance(error, InputError):
         return JSONResponse({"detail": str(error)}, 422)
@@ -86,15 +90,17 @@ def _explain(request: Request, error: Exception) -> Response:
     )
 
 
-class _Headers:
+class _SecurityHeadersMiddleware:
+    """Middleware that adds each security header to any response that does not set its own."""
+
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def with_headers(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                for name, value in _HEADERS.items():
+                for name, value in _SECURITY_HEADERS.items():
                     MutableHeaders(scope=message).setdefault(name, value)
             await send(message)
 
-        await self._app(scope, receive, with_headers)
+        await self._app(scope, receive, send_with_headers)

@@ -1,4 +1,4 @@
-"""The published releases, as the portal may see them: the database says what exists, and the store has it."""
+"""The portal's view of the published releases. The database says what exists, and the storage has it."""
 
 import threading
 from collections.abc import Iterator
@@ -18,68 +18,81 @@ from swellmark.util.storage import LocalStoragePath, StoragePath
 MAX_CONNECTIONS = 16
 EXTRACTS_AT_ONCE = 4
 NETCDF_LOCK = threading.Lock()
-"""The NetCDF library is not safe in threads."""
+"""Held for every use of the NetCDF library, which is not thread-safe."""
 
 
 @dataclass(frozen=True)
 class ReleaseArchive:
-    readers: ReadConnectionPool
+    """The database connections and the folder of releases, which all requests share."""
+
+    pool: ReadConnectionPool
     folder: StoragePath
     extract_slots: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(EXTRACTS_AT_ONCE))
+    """Held while an extract is written, so that extracts leave connections for the quick requests."""
     _connections: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MAX_CONNECTIONS))
-    _in_place: set[str] = field(default_factory=set)
-    _contents: dict[str, list[Row]] = field(default_factory=dict)
+    _versions_in_storage: set[str] = field(default_factory=set)
+    _contents_by_version: dict[str, list[Row]] = field(default_factory=dict)
 
     @contextmanager
     def database(self) -> Iterator[Database]:
-        """Never held while a client is being written to, so a slow one costs no connection."""
-        with self._connections, self.readers.connection() as db:
+        """Lend a connection. Never hold it while writing to a client, or a slow one would tie it up."""
+        with self._connections, self.pool.connection() as db:
             yield db
 
     def list_releases(self) -> list[Row]:
-        """The database switches a moment before the files, and a release counts only when both have."""
+        """List the releases that both the database and the storage have.
+
+        The database switches to a new release a moment before the files do.
+        """
         with self.database() as db:
-            rows = portal_queries.list_releases(db)
-        for version in {one["version"] for one in rows} - self._in_place:
+            releases = portal_queries.list_releases(db)
+        for version in {release["version"] for release in releases} - self._versions_in_storage:
             if (self.folder / version / MANIFEST).exists():
-                self._in_place.add(version)
-        return [one for one in rows if one["version"] in self._in_place]
+                self._versions_in_storage.add(version)
+        return [release for release in releases if release["version"] in self._versions_in_storage]
 
     def find_release(self, name: str) -> Row:
-        rows = self.list_releases()
+        """Find a release by its version or as `latest`, or answer 404."""
+        releases = self.list_releases()
+        if not releases:
+            raise HTTPException(404, "there is no release yet")
         if name == LATEST:
-            rows.sort(key=lambda one: not one["is_current"])
-        if found := next((one for one in rows if name in (LATEST, one["version"])), None):
-            return found
-        raise HTTPException(
-            404, f"there is no release {name!r}; /releases/ lists them" if rows else "there is no release yet"
-        )
+            # While the current release's files are on their way, the newest of the others stands in.
+            return next((release for release in releases if release["is_current"]), releases[0])
+        for release in releases:
+            if release["version"] == name:
+                return release
+        raise HTTPException(404, f"there is no release {name!r}; /releases/ lists them")
 
     def list_contents(self, version: str) -> list[Row]:
-        """Kept, as a release never changes, and this reads the list of all its files."""
-        if version not in self._contents:
+        """Summarise each mission, hindcast, climate and study of a release.
+
+        The answer is cached, as a release never changes and the query reads the list of all its files.
+        """
+        if version not in self._contents_by_version:
             with self.database() as db:
-                self._contents[version] = portal_queries.summarise_contents(db, version)
-        return self._contents[version]
+                self._contents_by_version[version] = portal_queries.summarise_contents(db, version)
+        return self._contents_by_version[version]
 
     def list_missions(self, version: str) -> list[str]:
-        return [one["name"] for one in self.list_contents(version) if one["kind"] == "altimeter"]
+        """List the missions of a release."""
+        return [row["name"] for row in self.list_contents(version) if row["kind"] == "altimeter"]
 
     def locate_file(self, version: str, path: str) -> StoragePath:
-        """Of a path that the database lists. A link that was put in its place leads nowhere."""
-        place = self.folder / version / path
+        """Locate a file that the database lists. A symbolic link that was put in its place is refused."""
+        location = self.folder / version / path
         if isinstance(self.folder, LocalStoragePath):
-            true = (self.folder.path / version).resolve() / path
-            if Path(str(place)).resolve() != true:
+            path_without_links = (self.folder.path / version).resolve() / path
+            if Path(str(location)).resolve() != path_without_links:
                 raise HTTPException(404, f"{path} is no file of the release")
-        if place.size() is None:
+        if location.size() is None:
             raise HTTPException(500, f"{path} is missing from the store; run `swellmark releases verify`")
-        return place
+        return location
 
 
-def _archive_of(request: Request) -> ReleaseArchive:
-    found: ReleaseArchive = request.app.state.archive
-    return found
+def _get_archive(request: Request) -> ReleaseArchive:
+    archive: ReleaseArchive = request.app.state.archive
+    return archive
 
 
-ArchiveDependency = Annotated[ReleaseArchive, Depends(_archive_of)]
+ArchiveDependency = Annotated[ReleaseArchive, Depends(_get_archive)]

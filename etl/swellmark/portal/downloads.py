@@ -1,9 +1,10 @@
-"""Altimeter records by box, period and mission, and a node's series by its position."""
+"""The download routes: altimeter records by box, period and mission, and a node's series by its position."""
 
 import io
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import quote
@@ -15,8 +16,8 @@ from fastapi.responses import StreamingResponse
 from swellmark.db.connection import Row
 from swellmark.db.releases import extracts, portal_queries
 from swellmark.db.releases.extracts import ExtractSelection
-from swellmark.portal import file_responses
 from swellmark.portal.archive import NETCDF_LOCK, ArchiveDependency, ReleaseArchive
+from swellmark.portal.file_responses import send_generated_file
 from swellmark.portal.parameters import CellsQuery, PointQuery, RecordsQuery
 from swellmark.products.netcdf import extract
 from swellmark.products.release.citation import CITATION_FILE
@@ -26,16 +27,18 @@ from swellmark.util.formatting import format_size
 MAX_RECORDS = 5_000_000
 MAX_COUNTED = 200_000
 MAX_ZIP_BYTES = 2_000_000_000
-_BULK = "ask for less, or take the list at /api/altimeter/urls to `wget -i`"
+_ZIP_BLOCK_BYTES = 1 << 18
+_BULK_ADVICE = "ask for less, or take the list at /api/altimeter/urls to `wget -i`"
 
 router = APIRouter(prefix="/api", tags=["Downloads"])
 
 
-def _of_release(version: str) -> dict[str, str]:
+def _release_header(version: str) -> dict[str, str]:
     return {"Swellmark-Release": version}
 
 
-def _size_of_some(archive: ReleaseArchive, selection: ExtractSelection) -> Row:
+def _require_size(archive: ReleaseArchive, selection: ExtractSelection) -> Row:
+    """Estimate the files, bytes and records of a selection, and answer 404 if it has none."""
     with archive.database() as db:
         size = extracts.estimate_size(db, selection)
     if not size["files"]:
@@ -44,16 +47,17 @@ def _size_of_some(archive: ReleaseArchive, selection: ExtractSelection) -> Row:
 
 
 @router.get("/altimeter/size")
-def altimeter_size(asked: Annotated[CellsQuery, Query()], archive: ArchiveDependency) -> dict[str, Any]:
+def altimeter_size(query: Annotated[CellsQuery, Query()], archive: ArchiveDependency) -> dict[str, Any]:
     """The number and bytes of the cell files, the records, and the limits of an extract.
 
     The good records are counted where the files hold up to 200,000. Beyond that, all are estimated.
     """
-    selection = asked.to_selection(archive)
+    selection = query.to_selection(archive)
     with archive.database() as db:
         size = extracts.estimate_size(db, selection)
         # Tracks are far from evenly spread, so the estimate is poor for a small box.
-        if 0 < size.pop("in_files") <= MAX_COUNTED:
+        records_in_files = size.pop("in_files")
+        if 0 < records_in_files <= MAX_COUNTED:
             size["records"] = extracts.count_records(db, selection)
     limits = {"most_records": MAX_RECORDS, "most_zip_bytes": MAX_ZIP_BYTES}
     return {"release": selection.version} | size | limits
@@ -61,41 +65,43 @@ def altimeter_size(asked: Annotated[CellsQuery, Query()], archive: ArchiveDepend
 
 @router.get("/altimeter/urls", response_class=Response)
 def altimeter_urls(
-    asked: Annotated[CellsQuery, Query()], request: Request, archive: ArchiveDependency
+    query: Annotated[CellsQuery, Query()], request: Request, archive: ArchiveDependency
 ) -> Response:
     """The bulk route: a URL on each line for each cell file, with no limit. A file holds its whole cell."""
-    selection = asked.to_selection(archive)
+    selection = query.to_selection(archive)
     root = f"{request.base_url}releases/{selection.version}/"
 
     def write(path: Path) -> None:
         with archive.database() as db, path.open("w", encoding="utf-8") as file:
-            file.writelines(
-                f"{root}{quote(one['path'])}\n" for one in extracts.stream_cell_files(db, selection)
-            )
+            for cell_file in extracts.stream_cell_files(db, selection):
+                file.write(f"{root}{quote(cell_file['path'])}\n")
 
-    return file_responses.send_generated_file(
-        f"altimeter_{selection.version}.txt", write, _of_release(selection.version)
+    return send_generated_file(
+        f"altimeter_{selection.version}.txt", write, _release_header(selection.version)
     )
 
 
 @router.get("/altimeter/zip", response_class=Response)
-def altimeter_zip(asked: Annotated[CellsQuery, Query()], archive: ArchiveDependency) -> Response:
+def altimeter_zip(query: Annotated[CellsQuery, Query()], archive: ArchiveDependency) -> Response:
     """The same cell files, as a zip of up to 2 GB."""
-    selection = asked.to_selection(archive)
-    if (size := _size_of_some(archive, selection)["bytes"]) > MAX_ZIP_BYTES:
+    selection = query.to_selection(archive)
+    size = _require_size(archive, selection)["bytes"]
+    if size > MAX_ZIP_BYTES:
         raise HTTPException(
-            413, f"that is {format_size(size)}, and a zip holds {format_size(MAX_ZIP_BYTES)}; {_BULK}"
+            413, f"that is {format_size(size)}, and a zip holds {format_size(MAX_ZIP_BYTES)}; {_BULK_ADVICE}"
         )
     with archive.database() as db:
-        paths = [CITATION_FILE, *(one["path"] for one in extracts.stream_cell_files(db, selection))]
+        paths = [CITATION_FILE, *(file["path"] for file in extracts.stream_cell_files(db, selection))]
     attachment = {"Content-Disposition": f'attachment; filename="altimeter_{selection.version}.zip"'}
-    stream = _zipped(archive, selection.version, paths)
+    stream = _stream_zip(archive, selection.version, paths)
     return StreamingResponse(
-        stream, media_type="application/zip", headers=attachment | _of_release(selection.version)
+        stream, media_type="application/zip", headers=attachment | _release_header(selection.version)
     )
 
 
-class _Pipe(io.RawIOBase):
+class _ZipBuffer(io.RawIOBase):
+    """A stream that keeps what `zipfile` writes until it is sent to the client."""
+
     def __init__(self) -> None:
         self.blocks: list[bytes] = []
 
@@ -107,121 +113,143 @@ class _Pipe(io.RawIOBase):
         return len(block)
 
     def drain(self) -> bytes:
-        taken, self.blocks = self.blocks, []
-        return b"".join(taken)
+        """Return all that was written since the last call."""
+        data = b"".join(self.blocks)
+        self.blocks.clear()
+        return data
 
 
-def _zipped(archive: ReleaseArchive, version: str, paths: list[str]) -> Iterator[bytes]:
-    """After a fault the zip's index is never sent, so no program takes it for whole."""
-    pipe = _Pipe()
-    with zipfile.ZipFile(pipe, "w") as packed:
+def _stream_zip(archive: ReleaseArchive, version: str, paths: list[str]) -> Iterator[bytes]:
+    """Yield a zip of a release's files, a block at a time.
+
+    After a failure the zip's index is never sent, so no program takes it for whole.
+    """
+    buffer = _ZipBuffer()
+    with zipfile.ZipFile(buffer, "w") as zip_file:
         for path in paths:
             with (
                 archive.locate_file(version, path).open() as file,
-                packed.open(f"{version}/{path}", "w") as member,
+                zip_file.open(f"{version}/{path}", "w") as member,
             ):
-                while block := file.read(1 << 18):
+                while block := file.read(_ZIP_BLOCK_BYTES):
                     member.write(block)
-                    yield pipe.drain()
-    yield pipe.drain()
+                    yield buffer.drain()
+    yield buffer.drain()
 
 
 @router.get("/altimeter/{form}", response_class=Response)
 def altimeter_records(
-    form: Literal["csv", "nc"], asked: Annotated[RecordsQuery, Query()], archive: ArchiveDependency
+    form: Literal["csv", "nc"], query: Annotated[RecordsQuery, Query()], archive: ArchiveDependency
 ) -> Response:
     """Exactly the records in the box and the period, in time order, as one file of up to about 5 million."""
-    selection = replace(asked.to_selection(archive), only_good=not asked.flagged)
-    if (records := _size_of_some(archive, selection)["records"]) > MAX_RECORDS:
+    selection = replace(query.to_selection(archive), only_good=not query.flagged)
+    records = _require_size(archive, selection)["records"]
+    if records > MAX_RECORDS:
         raise HTTPException(
-            413, f"that is about {records:,} records, and an extract holds {MAX_RECORDS:,}; {_BULK}"
+            413, f"that is about {records:,} records, and an extract holds {MAX_RECORDS:,}; {_BULK_ADVICE}"
         )
     notice = archive.find_release(selection.version)["notice"]
-    about = {
+    parameters = query.model_dump(exclude={"release"}, exclude_defaults=True)
+    attributes = {
         "title": f"Altimeter records of release {selection.version}",
-        "history": f"Extracted by swellmark: {asked.model_dump(exclude={'release'}, exclude_defaults=True)}",
+        "history": f"Extracted by swellmark: {parameters}",
         "comment": f"{notice} To cite it, see {CITATION_FILE} in the release.".strip(),
     }
 
-    def write(path: Path) -> None:
+    def write_csv(path: Path) -> None:
+        with archive.extract_slots, archive.database() as db, path.open("wb") as file:
+            extracts.write_records_csv(db, selection, file)
+
+    def write_netcdf(path: Path) -> None:
+        # The lock is taken for a batch at a time, so that other requests do not wait for the whole file.
         def append(batch: np.typing.NDArray[np.void]) -> None:
             with NETCDF_LOCK:
                 extract.append_records(path, batch)
 
         with archive.extract_slots, archive.database() as db:
-            if form == "csv":
-                with path.open("wb") as file:
-                    extracts.write_records_csv(db, selection, file)
-            else:
-                with NETCDF_LOCK:
-                    extract.create_extract(path, extracts.EXTRACT_RECORD, selection.missions, about)
-                extracts.scan_records(db, selection, append)
+            with NETCDF_LOCK:
+                extract.create_extract(path, extracts.EXTRACT_RECORD, selection.missions, attributes)
+            extracts.scan_records(db, selection, append)
 
-    return file_responses.send_generated_file(
-        f"altimeter_{selection.version}.{form}", write, _of_release(selection.version)
-    )
+    name = f"altimeter_{selection.version}.{form}"
+    write = write_csv if form == "csv" else write_netcdf
+    return send_generated_file(name, write, _release_header(selection.version))
 
 
-def find_nearest_node(archive: ReleaseArchive, asked: PointQuery) -> Row:
-    """Its file."""
-    version = archive.find_release(asked.release)["version"]
+def find_nearest_node(archive: ReleaseArchive, query: PointQuery) -> Row:
+    """Find the file of the hindcast node that is nearest to a point.
+
+    It answers 404 if none is within reach, and raises InputError if several hindcasts have one.
+    """
+    version = archive.find_release(query.release)["version"]
+    lon = (query.lon + 180) % 360 - 180
     with archive.database() as db:
-        found = portal_queries.find_nearest_nodes(
-            db, version, asked.lat, (asked.lon + 180) % 360 - 180, asked.hindcast
+        nearest_of_each = portal_queries.find_nearest_nodes(db, version, query.lat, lon, query.hindcast)
+    if not nearest_of_each:
+        raise HTTPException(404, f"release {version} has no hindcast {query.hindcast or 'at all'}")
+    within_reach = [node for node in nearest_of_each if node["distance_km"] <= query.within_km]
+    if not within_reach:
+        distance_km = min(node["distance_km"] for node in nearest_of_each)
+        raise HTTPException(
+            404, f"the nearest node is {distance_km:,.0f} km away; to take it, raise `within_km`"
         )
-    if not found:
-        raise HTTPException(404, f"release {version} has no hindcast {asked.hindcast or 'at all'}")
-    if not (near := [one for one in found if one["distance_km"] <= asked.within_km]):
-        nearest = min(one["distance_km"] for one in found)
-        raise HTTPException(404, f"the nearest node is {nearest:,.0f} km away; to take it, raise `within_km`")
-    if len(near) > 1:
-        raise InputError(
-            f"several hindcasts are there; give `hindcast`, one of {', '.join(one['name'] for one in near)}"
-        )
-    return near[0]
+    if len(within_reach) > 1:
+        hindcasts = ", ".join(node["name"] for node in within_reach)
+        raise InputError(f"several hindcasts are there; give `hindcast`, one of {hindcasts}")
+    return within_reach[0]
 
 
 @router.get("/series/{form}", response_class=Response)
 def series(
-    form: Literal["csv", "nc"], asked: Annotated[PointQuery, Query()], archive: ArchiveDependency
+    form: Literal["csv", "nc"], query: Annotated[PointQuery, Query()], archive: ArchiveDependency
 ) -> Response:
     """The raw and corrected series at the node nearest to a point."""
-    node = find_nearest_node(archive, asked)
-    span = "{first_time:%Y-%m-%d} to {last_time:%Y-%m-%d}".format(**node)
-    no_step = HTTPException(404, f"the node has no step in that period; its series runs from {span}")
-
-    def write_csv(path: Path) -> None:
-        with archive.extract_slots, archive.database() as db, path.open("wb") as file:
-            extracts.write_series_csv(db, node, *asked.period, file)
-        with path.open("rb") as written:
-            if not (written.readline() and written.readline()):
-                raise no_step
-
-    def write_netcdf(path: Path) -> None:
-        import xarray as xr
-
-        since, before = (one.timestamp() for one in asked.period)
-        with (
-            archive.locate_file(node["version"], node["path"]).local_copy() as whole,
-            NETCDF_LOCK,
-            xr.open_dataset(whole, engine="netcdf4", decode_cf=False) as data,
-        ):
-            part = data.isel(time=((data["time"] >= since) & (data["time"] < before)).to_numpy())
-            if not part.sizes["time"]:
-                raise no_step
-            for name in ("time_coverage_start", "time_coverage_end"):
-                del part.attrs[name]
-            part.to_netcdf(
-                path,
-                encoding={
-                    name: {"_FillValue": None}
-                    for name in part.variables
-                    if "_FillValue" not in part[name].attrs
-                },
-            )
-
-    if asked.period[0] > node["last_time"] or asked.period[1] <= node["first_time"]:
-        raise no_step
+    node = find_nearest_node(archive, query)
+    since, before = query.period
+    if since > node["last_time"] or before <= node["first_time"]:
+        raise _empty_period_error(node)
+    write_series = _write_series_csv if form == "csv" else _write_series_netcdf
     name = f"{Path(node['path']).stem}_{node['version']}.{form}"
-    headers = _of_release(node["version"]) | {"Swellmark-Distance-Km": f"{node['distance_km']:.1f}"}
-    return file_responses.send_generated_file(name, write_csv if form == "csv" else write_netcdf, headers)
+    headers = _release_header(node["version"]) | {"Swellmark-Distance-Km": f"{node['distance_km']:.1f}"}
+    return send_generated_file(name, lambda path: write_series(archive, node, since, before, path), headers)
+
+
+def _empty_period_error(node: Row) -> HTTPException:
+    span = "{first_time:%Y-%m-%d} to {last_time:%Y-%m-%d}".format(**node)
+    return HTTPException(404, f"the node has no step in that period; its series runs from {span}")
+
+
+def _write_series_csv(
+    archive: ReleaseArchive, node: Row, since: datetime, before: datetime, path: Path
+) -> None:
+    """Write a period of a node's series from the database."""
+    with archive.extract_slots, archive.database() as db, path.open("wb") as file:
+        extracts.write_series_csv(db, node, since, before, file)
+    with path.open("rb") as written:
+        written.readline()  # the header
+        if not written.readline():
+            raise _empty_period_error(node)
+
+
+def _write_series_netcdf(
+    archive: ReleaseArchive, node: Row, since: datetime, before: datetime, path: Path
+) -> None:
+    """Cut a period out of a node's published file."""
+    import xarray as xr  # slow to import
+
+    with (
+        archive.locate_file(node["version"], node["path"]).local_copy() as published_path,
+        NETCDF_LOCK,
+        xr.open_dataset(published_path, engine="netcdf4", decode_cf=False) as published,
+    ):
+        in_period = (published["time"] >= since.timestamp()) & (published["time"] < before.timestamp())
+        subset = published.isel(time=in_period.to_numpy())
+        if not subset.sizes["time"]:
+            raise _empty_period_error(node)
+        for name in ("time_coverage_start", "time_coverage_end"):  # which are of the whole series
+            del subset.attrs[name]
+        # Otherwise xarray gives a fill value to coordinates too, which CF forbids.
+        encoding = {
+            name: {"_FillValue": None} for name in subset.variables if "_FillValue" not in subset[name].attrs
+        }
+        subset.to_netcdf(path, encoding=encoding)

@@ -1,4 +1,4 @@
-"""What a request can ask for. A misspelt parameter is an error, as ignoring it would give other data."""
+"""The routes' query parameters. A misspelt one is an error, as ignoring it would give other data."""
 
 from collections import Counter
 from datetime import UTC, date, datetime, time, timedelta
@@ -14,29 +14,32 @@ from swellmark.portal.archive import ReleaseArchive
 from swellmark.products.release.staging import LATEST
 from swellmark.util.errors import InputError
 
-_ALWAYS = datetime(1, 1, 2, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
+_OPEN_START = datetime(1, 1, 2, tzinfo=UTC)
+_OPEN_END = datetime(9999, 1, 1, tzinfo=UTC)
 
 
-def _printable(text: str) -> str:
+def _check_printable(text: str) -> str:
     if not text.isprintable():
         raise ValueError("it holds a control character")
     return text
 
 
-PrintableText = Annotated[str, AfterValidator(_printable)]
+PrintableText = Annotated[str, AfterValidator(_check_printable)]
 
 
 async def refuse_repeated_parameters(request: Request) -> None:
-    """Of a repeated parameter that is no list, only the last value would count."""
-    for name, times in Counter(name for name, _ in request.query_params.multi_items()).items():
+    """Refuse a parameter that is repeated and is no list, as only its last value would count."""
+    counts = Counter(name for name, _ in request.query_params.multi_items())
+    for name, times in counts.items():
         if times > 1 and name != "missions":
             raise InputError(f"{name}: it is given {times} times; give it once")
 
 
-def _moment(text: str, of_a_day: timedelta) -> datetime:
+def _parse_time(text: str, offset_for_date: timedelta) -> datetime:
+    """Parse an ISO time, in UTC unless it has a zone. A date alone means its midnight plus the offset."""
     try:
         if len(text) <= len("2020-01-01"):
-            return datetime.combine(date.fromisoformat(text), time(), UTC) + of_a_day
+            return datetime.combine(date.fromisoformat(text), time(), UTC) + offset_for_date
         moment = datetime.fromisoformat(text)
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError):
@@ -44,12 +47,16 @@ def _moment(text: str, of_a_day: timedelta) -> datetime:
 
 
 class ReleaseQuery(BaseModel):
+    """A request about one release."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     release: PrintableText = Field(LATEST, description="A version, or `latest`.")
 
 
 class PeriodQuery(ReleaseQuery):
+    """A request about a period."""
+
     since: PrintableText | None = Field(
         None, description="The first day or time, in UTC.", examples=["2021-01-01"]
     )
@@ -59,40 +66,51 @@ class PeriodQuery(ReleaseQuery):
 
     @property
     def period(self) -> tuple[datetime, datetime]:
-        return (
-            _moment(self.since, timedelta()) if self.since else _ALWAYS[0],
-            _moment(self.until, timedelta(days=1)) if self.until else _ALWAYS[1],
-        )
+        """The start, which is included, and the end, which is not."""
+        start = _parse_time(self.since, timedelta()) if self.since else _OPEN_START
+        end = _parse_time(self.until, timedelta(days=1)) if self.until else _OPEN_END
+        return start, end
 
     @model_validator(mode="after")
-    def _forwards(self) -> Self:
-        if self.period[0] >= self.period[1]:
+    def _check_order(self) -> Self:
+        start, end = self.period
+        if start >= end:
             raise InputError("the period ends before it starts; swap `since` and `until`")
         return self
 
 
 class CellsQuery(PeriodQuery):
+    """A request for the altimeter cells in a box."""
+
     box: PrintableText = Field(
         description="W,S,E,N in degrees. W > E crosses the date line.", examples=["-26,45,-24,47"]
     )
     missions: list[PrintableText] = Field([], description="Repeated, or separated by commas. Default: all.")
 
     def to_selection(self, archive: ReleaseArchive) -> ExtractSelection:
-        region, version = Region.parse(self.box), archive.find_release(self.release)["version"]
-        held = archive.list_missions(version)
-        wanted = [find_mission(one).name for text in self.missions if text for one in text.split(",")] or held
-        if unknown := [one for one in wanted if one not in held]:
-            raise InputError(
-                f"release {version} has no mission {unknown[0]}; it has {', '.join(held) or 'none'}"
-            )
-        return ExtractSelection(version, region, sorted(set(wanted)), *self.period)
+        """Resolve the release and the missions. A mission that the release lacks is an InputError."""
+        region = Region.parse(self.box)
+        version = archive.find_release(self.release)["version"]
+        available = archive.list_missions(version)
+        names = [name for text in self.missions if text for name in text.split(",")]
+        missions = [find_mission(name).name for name in names] or available
+        for mission in missions:
+            if mission not in available:
+                raise InputError(
+                    f"release {version} has no mission {mission}; it has {', '.join(available) or 'none'}"
+                )
+        return ExtractSelection(version, region, sorted(set(missions)), *self.period)
 
 
 class RecordsQuery(CellsQuery):
+    """A request for the altimeter records in a box."""
+
     flagged: bool = Field(False, description="Also give the records whose flag is not 1 or 2.")
 
 
 class PointQuery(PeriodQuery):
+    """A request for the hindcast node nearest to a point."""
+
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=360)
     hindcast: PrintableText | None = Field(None, description="Needed if several have a node within reach.")

@@ -1,4 +1,4 @@
-"""The release tree, at /releases/."""
+"""The route that serves the releases' files and folder listings, at /releases/."""
 
 from urllib.parse import quote
 
@@ -7,15 +7,17 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from swellmark.db.connection import Row
 from swellmark.db.releases import portal_queries
-from swellmark.portal import file_responses
 from swellmark.portal.archive import ArchiveDependency, ReleaseArchive
+from swellmark.portal.file_responses import send_stored_file
 from swellmark.products.release.staging import LATEST
 from swellmark.reports.pages import render_page
 from swellmark.util.formatting import format_size
 
 router = APIRouter(tags=["Releases"])
 # A report has its own styles, and no script.
-_PAGES = {"Content-Security-Policy": "default-src 'none'; img-src 'self' data:; style-src 'unsafe-inline'"}
+_PAGE_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; img-src 'self' data:; style-src 'unsafe-inline'"
+}
 
 
 @router.head("/releases/{path:path}", include_in_schema=False)
@@ -26,41 +28,47 @@ def release_tree(path: str, request: Request, archive: ArchiveDependency) -> Res
     The path starts with a version or `latest`. Range requests work, and the ETag is the file's SHA-256.
     """
     if not path:
-        versions = [one["version"] for one in archive.list_releases()]
-        return _listing(
-            path, [{"name": f"{name}/", "size": None} for name in [LATEST] * bool(versions) + versions]
-        )
-    name, slash, within = path.partition("/")
-    version, is_folder = archive.find_release(name)["version"], path.endswith("/")
-    if not within.isprintable():
+        return _list_versions(archive)
+    name, _, path_in_release = path.partition("/")
+    version = archive.find_release(name)["version"]
+    if not path_in_release.isprintable():
         raise HTTPException(404, f"release {version} has no such file")
+    ends_in_slash = path.endswith("/")
+    folder = path_in_release if ends_in_slash or not path_in_release else f"{path_in_release}/"
     with archive.database() as db:
-        file = portal_queries.find_file(db, version, within)
-        entries = (
-            []
-            if file
-            else portal_queries.list_folder(db, version, within if is_folder or not slash else f"{within}/")
-        )
+        file = portal_queries.find_file(db, version, path_in_release)
+        entries = [] if file else portal_queries.list_folder(db, version, folder)
     if file:
-        return _file(request, archive, file)
+        return _send_file(request, archive, file)
     if not entries:
-        raise HTTPException(404, f"release {version} has no {within!r}")
-    return (
-        _listing(path, entries)
-        if is_folder
-        else RedirectResponse(f"./{quote(path.rpartition('/')[2])}/", 301)
-    )
+        raise HTTPException(404, f"release {version} has no {path_in_release!r}")
+    if not ends_in_slash:  # without it, the listing's relative links would start from the parent
+        folder_name = path.rpartition("/")[2]
+        return RedirectResponse(f"./{quote(folder_name)}/", 301)
+    return _render_listing(path, entries)
 
 
-def _listing(path: str, entries: list[Row]) -> Response:
-    rows = [one | {"size": format_size(one["size"]) if one["size"] else ""} for one in entries]
-    return HTMLResponse(render_page("listing.html", path=path, entries=rows), headers=_PAGES)
+def _list_versions(archive: ReleaseArchive) -> Response:
+    versions = [release["version"] for release in archive.list_releases()]
+    names = [LATEST, *versions] if versions else []
+    return _render_listing("", [{"name": f"{name}/", "size": None} for name in names])
 
 
-def _file(request: Request, archive: ReleaseArchive, file: Row) -> Response:
-    tag = f'"{file["sha256"]}"'
-    headers = _PAGES | {"ETag": tag, "Cache-Control": "no-cache", "Swellmark-Release": file["version"]}
-    known = [one.strip().removeprefix("W/") for one in request.headers.get("If-None-Match", "").split(",")]
-    if tag in known or "*" in known:
+def _render_listing(path: str, entries: list[Row]) -> Response:
+    rows = [entry | {"size": format_size(entry["size"]) if entry["size"] else ""} for entry in entries]
+    return HTMLResponse(render_page("listing.html", path=path, entries=rows), headers=_PAGE_HEADERS)
+
+
+def _send_file(request: Request, archive: ReleaseArchive, file: Row) -> Response:
+    """Send a release's file, or 304 if the client has it already."""
+    etag = f'"{file["sha256"]}"'
+    headers = _PAGE_HEADERS | {
+        "ETag": etag,
+        "Cache-Control": "no-cache",
+        "Swellmark-Release": file["version"],
+    }
+    if_none_match = request.headers.get("If-None-Match", "")
+    client_etags = [tag.strip().removeprefix("W/") for tag in if_none_match.split(",")]
+    if etag in client_etags or "*" in client_etags:
         return Response(status_code=304, headers=headers)
-    return file_responses.send_stored_file(archive.locate_file(file["version"], file["path"]), headers)
+    return send_stored_file(archive.locate_file(file["version"], file["path"]), headers)

@@ -2,25 +2,25 @@
 
 export const byId = (id) => document.getElementById(id);
 
-function filled(node, attributes, children) {
+function fillNode(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") node.addEventListener(name.slice(2), value);
     else if (value !== false && value != null) node.setAttribute(name, value);
   }
-  node.append(...present(children));
+  node.append(...flattenChildren(children));
   return node;
 }
 
-const present = (children) => children.flat(Infinity).filter((one) => one != null && one !== false);
-export const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+const flattenChildren = (children) => children.flat(Infinity).filter((child) => child != null && child !== false);
+export const html = (tag, attributes = {}, ...children) => fillNode(document.createElement(tag), attributes, children);
 export const svg = (tag, attributes = {}, ...children) =>
-  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-export const put = (parent, ...children) => parent.replaceChildren(...present(children));
+  fillNode(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+export const put = (parent, ...children) => parent.replaceChildren(...flattenChildren(children));
 export const quiet = (...text) => html("p", { class: "quiet" }, text);
 
 export function table(titles, rows) {
-  const head = html("tr", {}, titles.map((one) => html("th", { scope: "col" }, one)));
-  const body = rows.map((row) => html("tr", {}, row.map((one) => html("td", {}, one))));
+  const head = html("tr", {}, titles.map((title) => html("th", { scope: "col" }, title)));
+  const body = rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, cell))));
   return html("div", { class: "table", tabindex: 0 }, html("table", {}, head, body));
 }
 

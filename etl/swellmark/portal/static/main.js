@@ -3,7 +3,7 @@
 import { byId, html, put } from "./elements.js";
 import { explore } from "./explore.js";
 import { climateSheet, coastSheet } from "./products.js";
-import { ask, show } from "./requests.js";
+import { fetchJson, show } from "./requests.js";
 import { noRelease, releasesSheet, sourcesSheet } from "./sheets.js";
 import { go, linkTo, state } from "./state.js";
 
@@ -11,10 +11,10 @@ const tabs = document.querySelectorAll("nav [data-view]");
 let releases;
 
 async function section() {
-  const { view, release: wanted } = state();
-  if (!releases?.length) releases = await ask("page/releases");
-  const release = releases.find((one) => (wanted ? one.version === wanted : one.is_current)) ?? releases[0];
-  put(byId("release"), releases.map((one) => html("option", { selected: one === release }, one.version)));
+  const { view, release: requestedVersion } = state();
+  if (!releases?.length) releases = await fetchJson("page/releases");
+  const release = releases.find((entry) => (requestedVersion ? entry.version === requestedVersion : entry.is_current)) ?? releases[0];
+  put(byId("release"), releases.map((entry) => html("option", { selected: entry === release }, entry.version)));
   byId("release-choice").hidden = !release || ["releases", "sources"].includes(view);
   byId("notice").hidden = !release?.notice;
   put(byId("notice"), release?.notice);
@@ -22,9 +22,9 @@ async function section() {
   if (view === "sources") return sourcesSheet();
   if (!release) return noRelease();
   if (view === "releases") return releasesSheet(releases);
-  if (wanted && release.version !== wanted) {
+  if (requestedVersion && release.version !== requestedVersion) {
     leaveMap();
-    return [html("h1", {}, `There is no release ${wanted}`), html("a", { href: linkTo({ release: null }) }, "Show the current one")];
+    return [html("h1", {}, `There is no release ${requestedVersion}`), html("a", { href: linkTo({ release: null }) }, "Show the current one")];
   }
   if (view) return (view === "climate" ? climateSheet : coastSheet)(release.version);
   await explore(release.version).catch((error) => {

@@ -3,7 +3,7 @@
 import { Backdrop, RAMP } from "./backdrop.js";
 import { COLOURS } from "./charts.js";
 import { byId, html, key, number, position, put } from "./elements.js";
-import { go, note, state } from "./state.js";
+import { go, state, updateUrl } from "./state.js";
 
 const wrapped = (lon) => ((((lon + 180) % 360) + 360) % 360) - 180;
 const rounded = (value) => Number(value.toFixed(2));
@@ -44,9 +44,9 @@ export class WaveMap {
 
   moved() {
     const { lat, lng } = this.map.getCenter();
-    note({ at: [rounded(lat), rounded(wrapped(lng)), this.map.getZoom()].join() });
-    for (const one of [...this.markers.getLayers(), this.chosen]) {
-      one.setLatLng([one.getLatLng().lat, this.near(one.getLatLng().lng)]);
+    updateUrl({ at: [rounded(lat), rounded(wrapped(lng)), this.map.getZoom()].join() });
+    for (const marker of [...this.markers.getLayers(), this.chosen]) {
+      marker.setLatLng([marker.getLatLng().lat, this.near(marker.getLatLng().lng)]);
     }
     this.showBox(state().box);
   }
@@ -63,10 +63,10 @@ export class WaveMap {
   }
 
   showCoverage(cells) {
-    const counts = cells.map((one) => one[2]).sort((a, b) => a - b);
+    const counts = cells.map((cell) => cell[2]).sort((a, b) => a - b);
     // At least tenfold, or a slight difference would look like a great one.
-    const [least, most] = [Math.max(Math.min(counts[0], counts.at(-1) / 10), 1), counts.at(-1)];
-    this.backdrop.coverage = { cells, least, most };
+    const [minCount, maxCount] = [Math.max(Math.min(counts[0], counts.at(-1) / 10), 1), counts.at(-1)];
+    this.backdrop.coverage = { cells, minCount, maxCount };
     this.backdrop.redraw();
     const steps = RAMP.map((colour, index) => `${colour} ${20 * index}% ${20 * index + 20}%`);
     put(byId("key"),
@@ -74,16 +74,16 @@ export class WaveMap {
       cells.length === 0 ? "No altimeter records" : [
         "Altimeter records per cell",
         html("div", { class: "ramp", style: `background:linear-gradient(to right,${steps})` }),
-        html("div", { class: "ends" }, [least, most].map((one) => html("span", {}, number(one))))]);
+        html("div", { class: "ends" }, [minCount, maxCount].map((count) => html("span", {}, number(count))))]);
   }
 
   showPlaces(places) {
     this.markers.clearLayers();
-    for (const one of places) {
-      const look = one.station ? { radius: 7, fillColor: COLOURS.buoy } : { radius: places.length > 300 ? 3 : 5.5, fillColor: COLOURS.node };
-      L.circleMarker([one.lat, this.near(one.lon)], { ...look, color: "#fff", weight: 1.5, fillOpacity: 1 })
-        .bindTooltip(() => html("span", {}, `${one.station ?? one.hindcast}: ${position(one)}`))
-        .on("click", () => this.drawing || go(one.choice))
+    for (const place of places) {
+      const style = place.station ? { radius: 7, fillColor: COLOURS.buoy } : { radius: places.length > 300 ? 3 : 5.5, fillColor: COLOURS.node };
+      L.circleMarker([place.lat, this.near(place.lon)], { ...style, color: "#fff", weight: 1.5, fillOpacity: 1 })
+        .bindTooltip(() => html("span", {}, `${place.station ?? place.hindcast}: ${position(place)}`))
+        .on("click", () => this.drawing || go(place.choice))
         .addTo(this.markers);
     }
   }

@@ -3,11 +3,11 @@
 import { html, put } from "./elements.js";
 
 export function address(path, parameters = {}) {
-  const given = Object.entries(parameters).filter(([, value]) => value != null && value !== "");
-  return given.length ? `${path}?${new URLSearchParams(given).toString().replaceAll("%2C", ",")}` : path;
+  const entries = Object.entries(parameters).filter(([, value]) => value != null && value !== "");
+  return entries.length ? `${path}?${new URLSearchParams(entries).toString().replaceAll("%2C", ",")}` : path;
 }
 
-export async function ask(path, parameters) {
+export async function fetchJson(path, parameters) {
   const response = await fetch(address(path, parameters)).catch(() => {
     throw new Error("the portal cannot be reached");
   });
@@ -16,14 +16,14 @@ export async function ask(path, parameters) {
   return answer;
 }
 
-const newest = new WeakMap();
+const newestCall = new WeakMap();
 
 /** Fills an element with what `build` gives, unless a later call for it has overtaken this one. */
 export async function show(element, build) {
-  const turn = Symbol();
-  newest.set(element, turn);
+  const callId = Symbol();
+  newestCall.set(element, callId);
   put(element, html("p", { class: "loading", role: "status" }, "Loading"));
-  const again = html("button", { type: "button", onclick: () => show(element, build) }, "Try again");
-  const content = await build().catch((error) => [html("p", { class: "problem", role: "alert" }, `${error.message}.`), again]);
-  if (newest.get(element) === turn) put(element, content);
+  const retryButton = html("button", { type: "button", onclick: () => show(element, build) }, "Try again");
+  const content = await build().catch((error) => [html("p", { class: "problem", role: "alert" }, `${error.message}.`), retryButton]);
+  if (newestCall.get(element) === callId) put(element, content);
 }

@@ -1,7 +1,7 @@
 // The pages of releases and of sources.
 
 import { bytes, count, day, html, number, quiet, table } from "./elements.js";
-import { ask, show } from "./requests.js";
+import { fetchJson, show } from "./requests.js";
 
 const FILES = { Report: "report/index.html", Files: "", "How to cite": "CITATION.txt", Checksums: "SHA256SUMS", Manifest: "manifest.json", STAC: "catalog.json" };
 
@@ -12,9 +12,9 @@ function folded(title, isOpen, build) {
 }
 
 async function holdings(version) {
-  const { contents } = await ask("page/contents", { release: version });
+  const { contents } = await fetchJson("page/contents", { release: version });
   return contents.length === 0 ? quiet("It has no data files.") : table(["data", "files", "records", "size", "from", "to"],
-    contents.map((one) => [`${one.name} (${one.kind})`, number(one.files), number(one.records), bytes(one.bytes), day(one.first_time), day(one.last_time)]));
+    contents.map((dataset) => [`${dataset.name} (${dataset.kind})`, number(dataset.files), number(dataset.records), bytes(dataset.bytes), day(dataset.first_time), day(dataset.last_time)]));
 }
 
 function coefficients(fit) {
@@ -24,12 +24,12 @@ function coefficients(fit) {
 }
 
 async function changes(old, version) {
-  const { data, calibrations } = await ask("page/changes", { old, new: version });
+  const { data, calibrations } = await fetchJson("page/changes", { old, new: version });
   return [
     data.length === 0 ? quiet("No data file changed.") : table(["data", "files added", "removed", "changed", "records"],
-      data.map((one) => [`${one.name} (${one.kind})`, ...[one.added, one.removed, one.changed].map((each) => number(each)), (one.records > 0 ? "+" : "") + number(one.records)])),
+      data.map((dataset) => [`${dataset.name} (${dataset.kind})`, ...[dataset.added, dataset.removed, dataset.changed].map((files) => number(files)), (dataset.records > 0 ? "+" : "") + number(dataset.records)])),
     calibrations.length === 0 ? quiet("No altimeter's coefficients changed.")
-      : table(["calibration", old, version], calibrations.map((one) => [one.what, coefficients(one.from), coefficients(one.to)])),
+      : table(["calibration", old, version], calibrations.map((change) => [change.what, coefficients(change.from), coefficients(change.to)])),
   ];
 }
 
@@ -48,8 +48,8 @@ export function releasesSheet(releases) {
         html("h2", {}, `${version} `, is_current && html("span", { class: "badge" }, "current")),
         quiet(`Published on ${day(published_at)}`),
         objections.length > 0 && html("p", { class: "warning" }, `Published over the gate's objections (${objections.join("; ")}), because: ${forced_because}`),
-        html("div", { class: "row" }, Object.entries(FILES).map(([text, path], place) =>
-          html("a", { class: place ? "button" : "button main", href: `releases/${version}/${path}` }, text))),
+        html("div", { class: "row" }, Object.entries(FILES).map(([text, path], linkIndex) =>
+          html("a", { class: linkIndex ? "button" : "button main", href: `releases/${version}/${path}` }, text))),
         folded("What it holds", index === 0, () => holdings(version)),
         old && folded(`What changed since ${old}`, index === 0, () => changes(old, version)));
     }),
@@ -57,14 +57,14 @@ export function releasesSheet(releases) {
 }
 
 export async function sourcesSheet() {
-  const { sources, files } = await ask("page/sources");
+  const { sources, files } = await fetchJson("page/sources");
   return [
     html("h1", {}, "Sources"),
     html("p", {}, files.length === 0 ? "No file has come in yet."
-      : `${files.map((one) => `${count(one.files, "file")} ${one.status}`).sort().reverse().join(", ")}.`),
+      : `${files.map((group) => `${count(group.files, "file")} ${group.status}`).sort().reverse().join(", ")}.`),
     sources.length === 0 ? quiet("No source has been fetched. Files that are ingested by hand have none.")
-      : table(["source", "state", "gives", "files", "rejected", "last new file", "last checked"], sources.map((one) => [
-        one.source, html("span", { class: one.state === "ok" ? "badge" : "badge bad" }, one.state), one.feeds,
-        number(one.files), number(one.rejected), day(one.last_new_at), day(one.checked_at)])),
+      : table(["source", "state", "gives", "files", "rejected", "last new file", "last checked"], sources.map((source) => [
+        source.source, html("span", { class: source.state === "ok" ? "badge" : "badge bad" }, source.state), source.feeds,
+        number(source.files), number(source.rejected), day(source.last_new_at), day(source.checked_at)])),
   ];
 }

@@ -5,8 +5,8 @@ import { address } from "./requests.js";
 export const state = () => Object.fromEntries(new URLSearchParams(location.search));
 export const linkTo = (changes) => address(location.pathname, { ...state(), ...changes });
 
-/** Without a step in the history, and without drawing again. */
-export const note = (changes) => history.replaceState(null, "", linkTo(changes));
+/** Changes the URL, without a step in the history and without drawing again. */
+export const updateUrl = (changes) => history.replaceState(null, "", linkTo(changes));
 
 export function go(changes) {
   history.pushState(null, "", linkTo(changes));
