@@ -12,11 +12,20 @@ import pytest
 
 from tests.harness import run_command
 
+# Each covers the noise of the demo's three years, and is less than what doing nothing would miss by.
+TOLERANCES = {
+    "slope": 0.02,  # planted 0.06 or more from 1
+    "intercept": 0.03,  # metres; planted 0.12 or more from 0
+    "factor a": 0.045,  # planted 0.05 to 0.45 from 1
+    "exponent b": 0.04,  # planted 0.08 from 1, for waves from the east and the west
+}
+
 
 @pytest.fixture
 def from_the_wheel(tmp_path):
     """Runs Python where swellmark is the built wheel, and the checkout is out of reach."""
-    root, site = Path(__file__).parents[2], tmp_path / "site"
+    root = Path(__file__).parents[2]
+    site = tmp_path / "site"
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=root, check=True
     )
@@ -44,31 +53,42 @@ def test_the_wheel_has_the_dags_and_the_portal(from_the_wheel, swellmark, tmp_pa
         from fastapi.testclient import TestClient
         from swellmark.portal.app import Home, create_app
         client = TestClient(create_app(Home(Path("home"), {swellmark.url!r})))
-        print(*(client.get(one).status_code for one in ("/", "/static/main.js", "/page/releases")))"""
+        print(*(client.get(path).status_code for path in ("/", "/static/main.js", "/page/releases")))"""
     assert from_the_wheel("-c", script).split() == ["200"] * 3
 
 
+def list_suggested_commands(output):
+    """Return the arguments of each swellmark command that the demo says to try next."""
+    advice = output.partition("Try next:")[2]
+    lines = [shlex.split(line) for line in advice.splitlines() if line.startswith("  ")]
+    return [arguments for program, *arguments in lines if program.endswith("swellmark")]
+
+
 def test_the_demo_recovers_what_it_planted_and_its_advice_works(private, from_the_wheel, tmp_path):
-    users_own = {"SWELLMARK_HOME": str(tmp_path / "own"), "SWELLMARK_DATABASE_URL": "not to be used"}
-    said = run_command("demo", "--home", private.home, environment=users_own).out
-    assert "SYNTHETIC" in said
+    user_environment = {"SWELLMARK_HOME": str(tmp_path / "own"), "SWELLMARK_DATABASE_URL": "not to be used"}
+    output = run_command("demo", "--home", private.home, environment=user_environment).out
+    assert "SYNTHETIC" in output
     assert not (tmp_path / "own").exists()
-    advice = [
-        shlex.split(line) for line in said.partition("Try next:")[2].splitlines() if line.startswith("  ")
-    ]
-    commands = [words[1:] for words in advice if words[0].endswith("swellmark")]
-    assert commands.pop(0) == ["serve"]  # which tests/portal runs
-    assert len(commands) == 4
-    assert all(len(private(*arguments).out) > 20 for arguments in commands)
+
+    serve, status, calibrations, maxima, stop = list_suggested_commands(output)
+    assert serve == ["serve"]  # which tests/portal runs
+    assert {"SYNTHETIC-A", "SYN01", "synthetic"} <= set(private(*status).out.split())
+    header, *rows = [line.split() for line in private(*calibrations).out.splitlines()]
+    assert header == ["mission", "slope", "intercept", "matchups"]
+    assert {row[0] for row in rows} == {"SYNTHETIC-A", "SYNTHETIC-B"}
+    header, *rows = [line.split() for line in private(*maxima).out.splitlines()]
+    assert header == ["node", "max", "max"]
+    assert len(rows) == 4
+    assert "has stopped" in private(*stop).out
 
     assert private.column("select distinct point from waves.coastal order by 1") == ["east", "west"]
-    again = json.loads(from_the_wheel("-m", "swellmark", "demo", "--home", private.home, "--json"))
-    assert again["release"]["published"]
-    assert again["climate"]["after"] < again["climate"]["before"] / 2
-    assert len(again["recovered"]) == 13
-    assert again["recovered"][0] == {"quantity": "altimeter spikes", "planted": 120, "recovered": 120}
-    for row in again["recovered"]:
-        tolerance = 0.1 if row["quantity"].startswith("hindcast") else 0.03
+    result = json.loads(from_the_wheel("-m", "swellmark", "demo", "--home", private.home, "--json"))
+    assert result["release"]["published"]
+    assert result["climate"]["after"] < result["climate"]["before"] / 2
+    assert len(result["recovered"]) == 13
+    assert result["recovered"][0] == {"quantity": "altimeter spikes", "planted": 120, "recovered": 120}
+    for row in result["recovered"][1:]:
+        (tolerance,) = [value for name, value in TOLERANCES.items() if name in row["quantity"]]
         assert row["recovered"] == pytest.approx(row["planted"], abs=tolerance), row
     for path in private.latest.rglob("*.nc"):
         with netCDF4.Dataset(path) as file:

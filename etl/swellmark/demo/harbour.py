@@ -7,8 +7,12 @@ import numpy as np
 from swellmark.demo import formats, ocean
 
 STUDY_FILE = "island.toml"
-_LAT, _LON = 45.5, -25.3
-_TEXT = f"""\
+_LAT = 45.5
+_LON = -25.3
+_SHORE_RADIUS_M = 2000
+_RUN_PER_RISE = 80
+_METRES_PER_DEGREE = 111_200
+_STUDY_TOML = f"""\
 # {ocean.NOTICE}
 format_version = 1
 bathymetry = {{ file = "island.nc" }}
@@ -22,8 +26,10 @@ points = [
 
 
 def write_study(folder: Path) -> None:
-    """The island is a cone, 2 km in radius at the shore, on a slope of 1 in 80."""
-    north, east = np.linspace(-0.1, 0.1, 81), np.linspace(-0.14, 0.14, 81)
-    metres = 111_200 * np.hypot(north[:, None], east * np.cos(np.radians(_LAT)))
-    formats.write_bathymetry(folder / "island.nc", _LAT + north, _LON + east, (2000 - metres) / 80)
-    (folder / STUDY_FILE).write_text(_TEXT, encoding="utf-8")
+    """Write the study's file and its bathymetry. The island is a cone with an even slope."""
+    degrees_north = np.linspace(-0.1, 0.1, 81)
+    degrees_east = np.linspace(-0.14, 0.14, 81)
+    radius_m = _METRES_PER_DEGREE * np.hypot(degrees_north[:, None], degrees_east * np.cos(np.radians(_LAT)))
+    elevation_m = (_SHORE_RADIUS_M - radius_m) / _RUN_PER_RISE
+    formats.write_bathymetry(folder / "island.nc", _LAT + degrees_north, _LON + degrees_east, elevation_m)
+    (folder / STUDY_FILE).write_text(_STUDY_TOML, encoding="utf-8")

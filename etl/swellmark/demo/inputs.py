@@ -1,6 +1,8 @@
 """Observe and model the synthetic sea, with the planted errors, and write the files."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,30 +17,46 @@ SEED = 2019
 PASSES = 120
 PASS_LATITUDES = np.arange(44.0, 48.0, 0.055)  # about 6 km a second
 ALTIMETER_NOISE_M = 0.12
-BUOY_NOISE = 0.03
-HINDCAST_NOISE = 0.04
+ALTIMETER_WIND_NOISE_M_S = 0.3
+BUOY_NOISE = 0.03  # as a share of the height
+HINDCAST_NOISE = 0.04  # likewise
+HINDCAST_STEP_HOURS = 3
 SPIKE_M = 4.0
+
+_MICROSECONDS_PER_DAY = 86_400_000_000
+
+
+class _Overpasses(NamedTuple):
+    """One mission's records. Each array has a row for each pass, and a column for each second of it."""
+
+    time: Times
+    lat: Floats
+    lon: Floats
+    values: dict[str, Floats]
 
 
 def write_inputs(folder: Path) -> Times:
-    """Gives the times of the planted spikes."""
+    """Write the files of four buoys, a hindcast and two missions. Return the times of the planted spikes."""
     random = np.random.default_rng(SEED)
     sea = SyntheticOcean.generate(random)
-    _buoys(folder / "buoys", sea, random)
-    _hindcast(folder / f"{ocean.HINDCAST}.nc", sea, random)
+    _write_buoys(folder / "buoys", sea, random)
+    _write_hindcast(folder / f"{ocean.HINDCAST}.nc", sea, random)
     raw_mission, cell_mission = ocean.ALTIMETERS
-    _cells(folder / "cells", cell_mission, sea, random)
-    return _raw_passes(folder / "passes", raw_mission, sea, random)
+    _write_cells(folder / "cells", cell_mission, sea, random)
+    return _write_raw_passes(folder / "passes", raw_mission, sea, random)
 
 
-def _buoys(folder: Path, sea: SyntheticOcean, random: np.random.Generator) -> None:
+def _write_buoys(folder: Path, sea: SyntheticOcean, random: np.random.Generator) -> None:
+    """Write NDBC's station history, and a file for each buoy and year."""
     placements = [
-        Placement(name, None, None, *place, ocean.ANEMOMETER_M) for name, place in ocean.BUOYS.items()
+        Placement(station, None, None, lat, lon, ocean.ANEMOMETER_M)
+        for station, (lat, lon) in ocean.BUOYS.items()
     ]
     formats.write_station_history(folder / "stationmetadata.xml", placements)
+    years = calendar_years(HOURS)
     for station, (_, lon) in ocean.BUOYS.items():
-        for year in np.unique(calendar_years(HOURS)):
-            time = HOURS[calendar_years(HOURS) == year]
+        for year in np.unique(years):
+            time = HOURS[years == year]
             direction = sea.direction(time, lon)
             values = {
                 "hs": sea.height(time, lon) * random.lognormal(0, BUOY_NOISE, time.size),
@@ -50,49 +68,57 @@ def _buoys(folder: Path, sea: SyntheticOcean, random: np.random.Generator) -> No
             formats.write_ndbc(folder / f"{station.lower()}h{year}.txt", time, values)
 
 
-def _hindcast(path: Path, sea: SyntheticOcean, random: np.random.Generator) -> None:
-    time = HOURS[::3]
-    true, period, direction = (
-        np.stack([[field(time, lon) for lon in ocean.GRID_LON]] * len(ocean.GRID_LAT)).transpose(2, 0, 1)
-        for field in (sea.height, sea.period, sea.direction)
-    )
+def _write_hindcast(path: Path, sea: SyntheticOcean, random: np.random.Generator) -> None:
+    """Write a hindcast whose heights have the planted directional error."""
+    time = HOURS[::HINDCAST_STEP_HOURS]
+
+    def sample_grid(field: Callable[[Times, float], Floats]) -> Floats:
+        """Return time × latitude × longitude."""
+        along_a_parallel = [field(time, lon) for lon in ocean.GRID_LON]
+        return np.array([along_a_parallel] * len(ocean.GRID_LAT)).transpose(2, 0, 1)
+
+    true_height = sample_grid(sea.height)
+    direction = sample_grid(sea.direction)
     a, b = ocean.planted_coefficients(direction)
-    height = (true / a) ** (1 / b) * random.lognormal(0, HINDCAST_NOISE, true.shape)
-    values = {"hs": height, "tp": period, "dir": direction}
+    noise = random.lognormal(0, HINDCAST_NOISE, true_height.shape)
+    values = {"hs": (true_height / a) ** (1 / b) * noise, "tp": sample_grid(sea.period), "dir": direction}
     formats.write_grid(path, time, ocean.GRID_LAT, ocean.GRID_LON, values)
 
 
-def _overfly(
-    mission: str, sea: SyntheticOcean, random: np.random.Generator
-) -> tuple[Times, Floats, Floats, dict[str, Floats]]:
-    """Time, latitude, longitude and values, with a row for each pass."""
-    starts = HOURS[24 : -24 : (HOURS.size - 48) // PASSES][:PASSES]
-    starts = starts + random.integers(0, 86_400_000_000, PASSES).astype("timedelta64[us]")
+def _simulate_passes(mission: str, sea: SyntheticOcean, random: np.random.Generator) -> _Overpasses:
+    """Fly a mission north along each meridian of the grid in turn, with its planted error and its noise."""
+    # The passes are evenly spaced, away from the first and last day, and each is up to a day late.
+    spacing_hours = (HOURS.size - 48) // PASSES
+    scheduled = HOURS[24:-24:spacing_hours][:PASSES]
+    starts = scheduled + random.integers(0, _MICROSECONDS_PER_DAY, PASSES).astype("timedelta64[us]")
     time = starts[:, None] + np.arange(PASS_LATITUDES.size).astype("timedelta64[s]")
     lat = np.tile(PASS_LATITUDES, (PASSES, 1))
-    lon = np.resize(ocean.GRID_LON, PASSES)[:, None] + 0.1 * (lat - lat.mean())
+    meridians = np.resize(ocean.GRID_LON, PASSES)
+    lon = meridians[:, None] + 0.1 * (lat - lat.mean())  # a track leans a little to the east
     line = ocean.ALTIMETERS[mission]
-    reported = (sea.height(time, lon) - line.intercept) / line.slope
+    reported_height = (sea.height(time, lon) - line.intercept) / line.slope
     values = {
-        "hs_raw": reported + random.normal(0, ALTIMETER_NOISE_M, time.shape),
-        "wind_raw": sea.wind(time, lon) + random.normal(0, 0.3, time.shape),
+        "hs_raw": reported_height + random.normal(0, ALTIMETER_NOISE_M, time.shape),
+        "wind_raw": sea.wind(time, lon) + random.normal(0, ALTIMETER_WIND_NOISE_M_S, time.shape),
     }
-    return time, lat, lon, values
+    return _Overpasses(time, lat, lon, values)
 
 
-def _cells(folder: Path, mission: str, sea: SyntheticOcean, random: np.random.Generator) -> None:
-    time, lat, lon, values = _overfly(mission, sea, random)
-    good = dict.fromkeys(("hs_flag", "sigma0_flag"), np.full(time.size, float(flags.GOOD)))
-    flat = {name: column.ravel() for name, column in values.items()}
-    formats.write_imos_cells(folder, mission, time.ravel(), lat.ravel(), lon.ravel(), flat | good)
+def _write_cells(folder: Path, mission: str, sea: SyntheticOcean, random: np.random.Generator) -> None:
+    """Write a mission as IMOS cells, with every record flagged as good."""
+    time, lat, lon, values = _simulate_passes(mission, sea, random)
+    good_flags = dict.fromkeys(("hs_flag", "sigma0_flag"), np.full(time.size, float(flags.GOOD)))
+    columns = {name: column.ravel() for name, column in values.items()}
+    formats.write_imos_cells(folder, mission, time.ravel(), lat.ravel(), lon.ravel(), columns | good_flags)
 
 
-def _raw_passes(folder: Path, mission: str, sea: SyntheticOcean, random: np.random.Generator) -> Times:
-    time, lat, lon, values = _overfly(mission, sea, random)
-    spikes = np.arange(PASSES), random.integers(0, PASS_LATITUDES.size, PASSES)
-    values["hs_raw"][spikes] += SPIKE_M
-    for number in range(PASSES):
-        path = folder / f"SYN_GPN_2PeP001_{number + 1:03d}.nc"
-        own = {name: column[number] for name, column in values.items()}
-        formats.write_jason_pass(path, mission, time[number], lat[number], lon[number], own)
-    return np.asarray(time[spikes])
+def _write_raw_passes(folder: Path, mission: str, sea: SyntheticOcean, random: np.random.Generator) -> Times:
+    """Write a mission as a file for each pass, with one spike in each. Return the spikes' times."""
+    time, lat, lon, values = _simulate_passes(mission, sea, random)
+    spike_indices = (np.arange(PASSES), random.integers(0, PASS_LATITUDES.size, PASSES))
+    values["hs_raw"][spike_indices] += SPIKE_M
+    for index in range(PASSES):
+        path = folder / f"SYN_GPN_2PeP001_{index + 1:03d}.nc"
+        pass_values = {name: column[index] for name, column in values.items()}
+        formats.write_jason_pass(path, mission, time[index], lat[index], lon[index], pass_values)
+    return np.asarray(time[spike_indices])
