@@ -176,8 +176,18 @@ def _type_name(annotation: Any) -> str:
     return "an array" if "numpy" in text else "`{}`".format(re.sub(r"(\w+\.)+", "", text))
 
 
+def _split_docstring(thing: Any) -> tuple[str, dict[str, str]]:
+    """Return a numpydoc docstring's opening text, and the description of each parameter or attribute."""
+    summary, *sections = re.split(r"^\w+\n-+\n", inspect.cleandoc(thing.__doc__ or ""), flags=re.M)
+    descriptions = {}
+    for names, text in re.findall(r"^([\w, ]+?)(?: : .*)?\n((?: {4}.*\n?)+)", "".join(sections), re.M):
+        descriptions |= dict.fromkeys(names.split(", "), " ".join(text.split()))
+    return " ".join(summary.split()), descriptions
+
+
 def _python(name: str, thing: Any) -> Iterator[Entry]:
-    yield Entry(name, meaning=" ".join((thing.__doc__ or "").split()))
+    summary, descriptions = _split_docstring(thing)
+    yield Entry(name, meaning=summary)
     if inspect.isfunction(thing) or hasattr(thing, "__dataclass_fields__"):
         parameters = [
             parameter
@@ -187,7 +197,8 @@ def _python(name: str, thing: Any) -> Iterator[Entry]:
         for number, parameter in enumerate(parameters, 1):
             place = "by name" if parameter.kind is parameter.KEYWORD_ONLY else f"argument {number}"
             default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
-            yield Entry(name, parameter.name, place + default, _type_name(parameter.annotation))
+            meaning = descriptions.get(parameter.name) or _type_name(parameter.annotation)
+            yield Entry(name, parameter.name, place + default, meaning)
         if dataclasses.is_dataclass(result := inspect.signature(thing).return_annotation):
             yield from (Entry(name, f"result.{attribute}") for attribute in _attributes(result))
     elif not issubclass(thing, Exception):
