@@ -179,7 +179,7 @@ def _type_name(annotation: Any) -> str:
 def _split_docstring(thing: Any) -> tuple[str, dict[str, str]]:
     """Return a numpydoc docstring's opening text, and the description of each parameter or attribute."""
     summary, *sections = re.split(r"^\w+\n-+\n", inspect.cleandoc(thing.__doc__ or ""), flags=re.M)
-    descriptions = {}
+    descriptions: dict[str, str] = {}
     for names, text in re.findall(r"^([\w, ]+?)(?: : .*)?\n((?: {4}.*\n?)+)", "".join(sections), re.M):
         descriptions |= dict.fromkeys(names.split(", "), " ".join(text.split()))
     return " ".join(summary.split()), descriptions

@@ -25,7 +25,7 @@ from swellmark.util.redaction import redact_secrets
 
 Result = TypeVar("Result")
 
-MAX_FAULTS_IN_A_ROW = 3
+MAX_FAILURES_IN_A_ROW = 3
 """When this many files fail one after another, the source itself is taken to be failing."""
 _MAX_MESSAGE_LENGTH = 400
 _RETRYABLE_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_EARLY, HTTPStatus.TOO_MANY_REQUESTS)
@@ -147,7 +147,7 @@ def _translate_network_error(causes: list[BaseException]) -> SourceError | None:
         if isinstance(cause, _NETWORK_ERRORS):
             request = getattr(cause, "request", None)
             server = getattr(request, "url", "the server")
-            reason = causes[-1] or "it was closed"
+            reason = str(causes[-1]) or "it was closed"
             return TransientSourceError(f"the connection to {server} failed ({reason})")
     return None
 
@@ -194,7 +194,7 @@ class FailureTracker:
         self.failing_keys.add(key)
         if key not in self.previously_failing_keys:
             self._failures_in_a_row += 1
-        return self._failures_in_a_row == MAX_FAULTS_IN_A_ROW
+        return self._failures_in_a_row == MAX_FAILURES_IN_A_ROW
 
 
 class RetryPolicy:

@@ -22,7 +22,7 @@ from swellmark.readers.files.integrity import check_download
 from swellmark.readers.files.rejection import ReaderBugError, format_traceback, log_bug
 from swellmark.sources import registry
 from swellmark.sources.errors import (
-    MAX_FAULTS_IN_A_ROW,
+    MAX_FAILURES_IN_A_ROW,
     CorruptDownloadError,
     FailureTracker,
     RetryPolicy,
@@ -295,7 +295,7 @@ class _SourceFetcher:
                 return _Download(version, hash_file(path), path.stat().st_size)
 
             # A server that corrupts every file must not cost all the waits for each.
-            is_hopeless = self._corrupt_in_a_row >= MAX_FAULTS_IN_A_ROW
+            is_hopeless = self._corrupt_in_a_row >= MAX_FAILURES_IN_A_ROW
             return self.context.retry.run(attempt, single_attempt=is_hopeless)
 
 

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 
 from swellmark.config.home import Home
 from swellmark.config.settings import load_settings
-from swellmark.config.settings_template import render_settings_template
+from swellmark.config.settings_template import is_unedited_template
 from swellmark.db import access, migration
 from swellmark.db.admin import dump
 from swellmark.db.connection import Database, Row
@@ -100,7 +100,7 @@ def restore_home(home: Home, folder: Path) -> RestoreResult:
 def _has_own_settings(home: Home) -> bool:
     """Return whether the user has chosen settings. Those that `init` wrote, untouched, do not count."""
     file = home.settings_file
-    return file.exists() and file.read_bytes() != render_settings_template().encode()
+    return file.exists() and not is_unedited_template(file)
 
 
 def _saved_settings_file(home: Home, backup: BackupReader) -> Path:
