@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 from swellmark.util.errors import InputError
@@ -15,6 +16,10 @@ class Mission:
     """A satellite altimeter, and what sets its processing apart."""
 
     name: str
+    launched: date | None = None
+    """The day of its launch. A mission that is not declared has none, and its times are not checked."""
+    ended: date | None = None
+    """The day on which it was switched off or lost. None while it flies, or if that is not known."""
     band: Literal["KU", "KA"] = "KU"
     """The radar's main frequency band."""
     wind_limit: float | None = None
@@ -38,25 +43,25 @@ class Mission:
 LEVEL_3_PRODUCT = "CMEMS-L3"
 """The one product whose values come already calibrated, and are never fitted."""
 
-# In order of launch.
+# In order of launch. Where only the month of an end is published, its last day is taken.
 MISSIONS = (
-    Mission("GEOSAT"),
-    Mission("ERS-1"),
-    Mission("TOPEX", aliases=("TOPEX/Poseidon",)),
-    Mission("ERS-2"),
-    Mission("GFO", aliases=("GFO-1", "Geosat Follow-On")),
-    Mission("JASON-1"),
-    Mission("ENVISAT", aliases=("ENVISAT1",)),
-    Mission("JASON-2", aliases=("OSTM/Jason-2",)),
-    Mission("CRYOSAT-2", sar_mode_is_suspect=True),
-    Mission("HY-2", aliases=("HY-2A",)),
-    Mission("SARAL", band="KA", wind_limit=24.0, aliases=("SARAL/AltiKa", "AltiKa")),
-    Mission("JASON-3"),
-    Mission("SENTINEL-3A", aliases=("SNTNL-3A",)),
-    Mission("SENTINEL-3B", aliases=("SNTNL-3B",)),
-    Mission("HY-2B"),
-    Mission("CFOSAT"),
-    Mission("SENTINEL-6A", aliases=("SNTNL-6A", "Sentinel-6 Michael Freilich")),
+    Mission("GEOSAT", date(1985, 3, 12), date(1990, 1, 31)),
+    Mission("ERS-1", date(1991, 7, 17), date(2000, 3, 10)),
+    Mission("TOPEX", date(1992, 8, 10), date(2006, 1, 18), aliases=("TOPEX/Poseidon",)),
+    Mission("ERS-2", date(1995, 4, 21), date(2011, 9, 5)),
+    Mission("GFO", date(1998, 2, 10), date(2008, 10, 22), aliases=("GFO-1", "Geosat Follow-On")),
+    Mission("JASON-1", date(2001, 12, 7), date(2013, 7, 3)),
+    Mission("ENVISAT", date(2002, 3, 1), date(2012, 4, 8), aliases=("ENVISAT1",)),
+    Mission("JASON-2", date(2008, 6, 20), date(2019, 10, 31), aliases=("OSTM/Jason-2",)),
+    Mission("CRYOSAT-2", date(2010, 4, 8), sar_mode_is_suspect=True),
+    Mission("HY-2", date(2011, 8, 15), aliases=("HY-2A",)),
+    Mission("SARAL", date(2013, 2, 25), band="KA", wind_limit=24.0, aliases=("SARAL/AltiKa", "AltiKa")),
+    Mission("JASON-3", date(2016, 1, 17)),
+    Mission("SENTINEL-3A", date(2016, 2, 16), aliases=("SNTNL-3A",)),
+    Mission("SENTINEL-3B", date(2018, 4, 25), aliases=("SNTNL-3B",)),
+    Mission("HY-2B", date(2018, 10, 24)),
+    Mission("CFOSAT", date(2018, 10, 29)),
+    Mission("SENTINEL-6A", date(2020, 11, 21), aliases=("SNTNL-6A", "Sentinel-6 Michael Freilich")),
 )
 
 
