@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from swellmark.cli.ingest import DateOrder, Directions, Sheet, parse_columns
+from swellmark.cli.ingest import (
+    DateOrder,
+    Directions,
+    MissingValues,
+    Sheet,
+    TimeUnits,
+    Units,
+    parse_columns,
+    parse_units,
+)
 from swellmark.cli.output import AsJson, print_json, print_line, print_table
 from swellmark.util.atomic_write import check_output_path, check_series_output_path
 from swellmark.util.formatting import format_count
@@ -69,6 +78,9 @@ def _gather_input_files(arguments: dict[str, Any]) -> "tuple[FileWithOptions, Fi
         timezone=arguments["model_timezone"],
         directions=arguments["model_directions"],
         sheet=arguments["model_sheet"],
+        units=parse_units(arguments["model_unit"]),
+        missing_values=arguments["model_missing_value"],
+        time_units=arguments["model_time_units"],
         date_order=arguments["date_order"],
         lat=arguments["lat"],
         lon=arguments["lon"],
@@ -79,6 +91,9 @@ def _gather_input_files(arguments: dict[str, Any]) -> "tuple[FileWithOptions, Fi
         timezone=arguments["timezone"],
         directions=arguments["directions"],
         sheet=arguments["sheet"],
+        units=parse_units(arguments["unit"]),
+        missing_values=arguments["missing_value"],
+        time_units=arguments["time_units"],
         date_order=arguments["date_order"],
         anemometer_height=arguments["anemometer_height"],
     )
@@ -106,6 +121,12 @@ def fit(
     model_directions: Directions = None,
     sheet: Sheet = None,
     model_sheet: Sheet = None,
+    unit: Units = None,
+    model_unit: Units = None,
+    missing_value: MissingValues = None,
+    model_missing_value: MissingValues = None,
+    time_units: TimeUnits = None,
+    model_time_units: TimeUnits = None,
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,
@@ -168,6 +189,16 @@ def apply(
     model_sheet: Annotated[
         str | None, Option("--model-sheet", "--sheet", metavar="NAME", help="Of a workbook.")
     ] = None,
+    model_unit: Annotated[
+        list[str] | None, Option("--model-unit", "--unit", metavar="hs=ft", help="Repeatable.")
+    ] = None,
+    model_missing_value: Annotated[
+        list[float] | None,
+        Option("--model-missing-value", "--missing-value", metavar="NUMBER", help="Repeatable."),
+    ] = None,
+    model_time_units: Annotated[
+        str | None, Option("--model-time-units", "--time-units", metavar="UNIT", help="As in `fit`.")
+    ] = None,
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,
@@ -188,6 +219,9 @@ def apply(
         timezone=model_timezone,
         directions=model_directions,
         sheet=model_sheet,
+        units=parse_units(model_unit),
+        missing_values=model_missing_value,
+        time_units=model_time_units,
         date_order=date_order,
         lat=lat,
         lon=lon,
@@ -230,6 +264,12 @@ def assess(
     model_directions: Directions = None,
     sheet: Sheet = None,
     model_sheet: Sheet = None,
+    unit: Units = None,
+    model_unit: Units = None,
+    missing_value: MissingValues = None,
+    model_missing_value: MissingValues = None,
+    time_units: TimeUnits = None,
+    model_time_units: TimeUnits = None,
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,

@@ -11,7 +11,7 @@ import typer
 from typer import Argument, Option
 
 from swellmark.cli.corrections import Lat, Lon, attach_read_options
-from swellmark.cli.ingest import DateOrder, Directions, Sheet
+from swellmark.cli.ingest import DateOrder, Directions, MissingValues, Sheet, TimeUnits, Units, parse_units
 from swellmark.cli.output import EXIT_FAILURE, AsJson, print_json, print_line, print_table
 from swellmark.cli.step_json import configured_study_to_json, study_to_json
 from swellmark.cli.summaries import PUBLISH_HINT
@@ -237,6 +237,9 @@ def select(
     date_order: DateOrder = None,
     directions: Directions = None,
     sheet: Sheet = None,
+    unit: Units = None,
+    missing_value: MissingValues = None,
+    time_units: TimeUnits = None,
     lat: Lat = None,
     lon: Lon = None,
     as_json: AsJson = False,
@@ -252,6 +255,9 @@ def select(
         date_order=date_order,
         directions=directions,
         sheet=sheet,
+        units=parse_units(unit),
+        missing_values=missing_value,
+        time_units=time_units,
         lat=lat,
         lon=lon,
     )
@@ -279,6 +285,9 @@ def reconstruct(
     date_order: DateOrder = None,
     directions: Directions = None,
     sheet: Sheet = None,
+    unit: Units = None,
+    missing_value: MissingValues = None,
+    time_units: TimeUnits = None,
     lat: Lat = None,
     lon: Lon = None,
     as_json: AsJson = False,
@@ -294,6 +303,9 @@ def reconstruct(
         date_order=date_order,
         directions=directions,
         sheet=sheet,
+        units=parse_units(unit),
+        missing_values=missing_value,
+        time_units=time_units,
         lat=lat,
         lon=lon,
     )

@@ -36,7 +36,21 @@ Area = Annotated[str | None, Option(metavar="W,S,E,N", help="Take only these nod
 Depth = Annotated[float | None, Option(help="Water depth in metres.")]
 Timezone = Annotated[str | None, Option(help="Of the times, as in UTC+10 or Europe/Madrid. Default: UTC.")]
 Height = Annotated[float | None, Option(help="Metres above the sea.")]
-Columns = Annotated[list[str] | None, Option(metavar="hs=NAME", help="Name a column; repeatable.")]
+Columns = Annotated[
+    list[str] | None,
+    Option(metavar="hs=NAME", help="Name a column; repeatable, also for one variable whose title changes."),
+]
+Units = Annotated[
+    list[str] | None,
+    Option(metavar="hs=ft", help="A variable's unit; repeatable. Default: as the file says, or SI."),
+]
+MissingValues = Annotated[
+    list[float] | None, Option(metavar="NUMBER", help="A number that stands for missing; repeatable.")
+]
+TimeUnits = Annotated[
+    str | None,
+    Option(metavar="UNIT", help="Of counted times: excel, matlab, unix, or as in 'hours since 1950-01-01'."),
+]
 
 
 def ingest(
@@ -56,6 +70,9 @@ def ingest(
     anemometer_height: Height = None,
     column: Columns = None,
     sheet: Sheet = None,
+    unit: Units = None,
+    missing_value: MissingValues = None,
+    time_units: TimeUnits = None,
     as_json: AsJson = False,
 ) -> None:
     """Load altimeter, buoy and hindcast files, recognised by their content."""
@@ -112,18 +129,33 @@ def parse_read_options(arguments: dict[str, Any]) -> "ReadOptions":
 
     overrides = {name: arguments.get(name) for name in ReadOptions.model_fields}
     overrides["columns"] = parse_columns(arguments["column"])
+    overrides["units"] = parse_units(arguments["unit"])
+    overrides["missing_values"] = arguments["missing_value"]
     return apply_overrides(ReadOptions(), **overrides)
 
 
 def parse_columns(given: list[str] | None) -> dict[str, str]:
-    """Parse repeated `--column hs=NAME` options into column names by role."""
-    columns: dict[str, str] = {}
+    """Parse repeated `--column hs=NAME` options into names by role. A role's several names are joined."""
+    from swellmark.config.read_options import NAME_SEPARATOR
+
+    names_by_role: dict[str, list[str]] = {}
     for text in given or []:
         role, _, name = text.partition("=")
-        if not name or role in columns:
-            raise InputError(f"--column {text} is not usable; give each role once, as in --column hs=Hm0")
-        columns[role] = name
-    return columns
+        if not name:
+            raise InputError(f"--column {text} is not usable; give a role and a name, as in --column hs=Hm0")
+        names_by_role.setdefault(role, []).append(name)
+    return {role: NAME_SEPARATOR.join(names) for role, names in names_by_role.items()}
+
+
+def parse_units(given: list[str] | None) -> dict[str, str]:
+    """Parse repeated `--unit hs=ft` options into units by role."""
+    units: dict[str, str] = {}
+    for text in given or []:
+        role, _, unit = text.partition("=")
+        if not unit or role in units:
+            raise InputError(f"--unit {text} is not usable; give each variable once, as in --unit hs=ft")
+        units[role] = unit
+    return units
 
 
 def summarise_ingest(results: "list[IngestResult]") -> dict[str, Any]:

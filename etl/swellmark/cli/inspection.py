@@ -32,6 +32,9 @@ def inspect(
     anemometer_height: ingest.Height = None,
     column: ingest.Columns = None,
     sheet: ingest.Sheet = None,
+    unit: ingest.Units = None,
+    missing_value: ingest.MissingValues = None,
+    time_units: ingest.TimeUnits = None,
     as_json: AsJson = False,
 ) -> None:
     """Show how `ingest` would understand a file, and store nothing."""

@@ -1,5 +1,6 @@
 """What a user can say about the files to ingest."""
 
+from collections.abc import Callable
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
@@ -14,9 +15,19 @@ from swellmark.util.timezones import find_timezone
 
 COLUMN_ROLES = ("time", "lat", "lon", *SERIES_VARIABLES, "sigma0")
 """What the option `columns` can declare a column to hold."""
+_UNIT_ROLES = tuple(role for role in COLUMN_ROLES if role != "time")
 
 DirectionConvention = Literal["from", "to", "cartesian"]
 """Directions are coming from or going to, clockwise from north; or going to, anticlockwise from east."""
+
+NAME_SEPARATOR = "|"
+"""Parts the names that one role may have, in a folder whose titles change."""
+_SINGULAR_FLAGS = {"columns": "--column", "units": "--unit", "missing_values": "--missing-value"}
+
+
+def name_flag(option_name: str) -> str:
+    """Return the command line's flag for an option, as --date-order is for `date_order`."""
+    return _SINGULAR_FLAGS.get(option_name, "--" + option_name.replace("_", "-"))
 
 
 class StrictModel(BaseModel):
@@ -61,6 +72,20 @@ class ReadOptions(StrictModel):
     directions: DirectionConvention | None = None
     region: str | None = None
     sheet: str | None = None
+    units: dict[str, str] = Field(default_factory=dict)
+    missing_values: list[float] = Field(default_factory=list)
+    time_units: str | None = None
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _join_column_names(cls, columns: object) -> object:
+        """Join the names of a role that the settings give as a list."""
+        if not isinstance(columns, dict):
+            return columns
+        return {
+            role: NAME_SEPARATOR.join(map(str, titles)) if isinstance(titles, list) else titles
+            for role, titles in columns.items()
+        }
 
     @field_validator("station")
     @classmethod
@@ -103,9 +128,23 @@ class ReadOptions(StrictModel):
             raise InputError("give either --region, or --lat and --lon")
         if unknown := sorted(set(self.columns) - set(COLUMN_ROLES)):
             raise InputError(f"--column cannot set {unknown[0]!r}: choose from {', '.join(COLUMN_ROLES)}")
+        if unknown := sorted(set(self.units) - set(_UNIT_ROLES)):
+            raise InputError(f"--unit cannot set {unknown[0]!r}: choose from {', '.join(_UNIT_ROLES)}")
         if self.timezone is not None:
             find_timezone(self.timezone)
         return self
+
+    def choose_columns(self, is_in_file: Callable[[str], object]) -> dict[str, str]:
+        """Return, by role, the first of the names from --column that a file has, or else all as given.
+
+        Names are parted by a bar or a comma, unless the file has a name with that mark in it.
+        """
+        chosen = {}
+        for role, given in self.columns.items():
+            between_bars = given.split(NAME_SEPARATOR)
+            titles = [given, *between_bars, *(title for text in between_bars for title in text.split(","))]
+            chosen[role] = next((title for title in titles if title and is_in_file(title)), given)
+        return chosen
 
     def explicit_values(self, *option_names: str) -> dict[str, Any]:
         """Return the options that are not at their defaults: of those named, or else of all."""

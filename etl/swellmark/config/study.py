@@ -30,6 +30,12 @@ class SeriesFile(StrictModel):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     directions: DirectionConvention | None = None
     sheet: str | None = None
+    units: dict[str, str] = Field(default_factory=dict)
+    """As `--unit` of `ingest`, such as `{ hs = "ft" }`."""
+    missing_values: list[float] = Field(default_factory=list)
+    """As `--missing-value` of `ingest`."""
+    time_units: str | None = None
+    """As `--time-units` of `ingest`."""
 
     @property
     def options(self) -> ReadOptions:

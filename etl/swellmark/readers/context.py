@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from swellmark.config.read_options import ReadOptions
+from swellmark.config.read_options import ReadOptions, name_flag
+from swellmark.readers.statements.account import Account
+from swellmark.readers.statements.statement import Topic
 from swellmark.util.errors import InputError
 
 Value = TypeVar("Value")
@@ -29,7 +31,7 @@ class ColumnOrigin:
 class ReadContext:
     """One file to read and the user's options for it.
 
-    The reader fills in `warnings`, `column_origins` and `stations_in_file` as it goes.
+    The reader fills in `warnings`, `column_origins`, `stations_in_file` and `account` as it goes.
     """
 
     path: Path
@@ -50,6 +52,8 @@ class ReadContext:
     """Where each variable, such as `time` or `hs`, was read from."""
     stations_in_file: list[str] = field(default_factory=list)
     """The name that the file gives its station, even if an option overrides it."""
+    account: Account = field(default_factory=Account, init=False)
+    """What the file says of its conventions. A copy made by `dataclasses.replace` starts a new one."""
 
     @property
     def hindcast(self) -> str | None:
@@ -72,6 +76,13 @@ class ReadContext:
             raise InputError(message)
         self.warn(message)
 
+    def resolve(self, topic: Topic, role: str, assumed: str = "") -> str:
+        """Return a variable's convention on a topic: from its option, the file's statements, or `assumed`.
+
+        Refuse statements that are not understood or that conflict, unless the option settles them.
+        """
+        return self.account.resolve(topic, role, assumed, self.options, self.warn)
+
     def resolve_station(self, in_file: str | None, why_not: str = "it does not name its station") -> str:
         """Return the station's name: from --station, or else from the file.
 
@@ -82,6 +93,8 @@ class ReadContext:
         if self.role:
             return self.role
         station = self.prefer_option("--station", self.options.station, in_file)
+        if station:
+            self.account.record(Topic.STATION, None, station, "option" if self.options.station else "file")
         if station is None:
             self.report_missing(f"{why_not}; pass --station")
         return station or UNNAMED
@@ -100,7 +113,11 @@ class ReadContext:
             return in_file or (math.nan, math.nan)
         lat, lon = self.options.lat, self.options.lon
         from_options = None if lat is None or lon is None else (lat, lon)
-        return self.prefer_option("--lat, --lon", from_options, in_file)
+        position = self.prefer_option("--lat, --lon", from_options, in_file)
+        if position:
+            degrees = f"{position[0]}, {position[1]}"
+            self.account.record(Topic.POSITION, None, degrees, "option" if from_options else "file")
+        return position
 
     def resolve_node_position(self, in_file: tuple[float, float] | None) -> tuple[float, float]:
         """Return the position of a hindcast node, which cannot be stored without one."""
@@ -120,5 +137,5 @@ class ReadContext:
     def warn_unused(self, *option_names: str) -> None:
         """Warn of each of these options that was given, as this format cannot honour it."""
         for name in self.options.explicit_values(*option_names):
-            flag = "--column" if name == "columns" else "--" + name.replace("_", "-")
+            flag = name_flag(name)
             self.warn(f"{flag} does not apply to this kind of file and was not used")

@@ -12,7 +12,7 @@ Reword = Callable[[str], str]
 # Flags that are also parameters of the Python functions.
 _PARAMETERS = ("variable", "method", "objective", "averaging")
 # Flags that exist for each of two files, the hindcast's with the prefix `model-`.
-_FLAGS_OF_EACH_FILE = ("column", "timezone", "directions", "sheet")
+_FLAGS_OF_EACH_FILE = ("column", "timezone", "directions", "sheet", "unit", "missing-value", "time-units")
 
 # Python has no options for reading files. What each flag would do, a caller can do in pandas.
 _ONE_PLACE = "give a pandas object that holds the series of one place"
@@ -22,6 +22,9 @@ _PANDAS_REMEDIES = {
     "date-order": "give a pandas object whose times are already parsed (see pandas.to_datetime)",
     "directions": "give a pandas DataFrame whose dir is where the waves come from, clockwise from north",
     "sheet": "give the right sheet as a pandas DataFrame (see pandas.read_excel)",
+    "unit": "give a pandas object whose values are in SI units",
+    "missing-value": "give a pandas object with NaN for what is missing",
+    "time-units": "give a pandas object whose times are already parsed (see pandas.to_datetime)",
     "anemometer-height": "give a pandas object with the wind converted to 10 m",
     **dict.fromkeys(("lat", "lon", "region", "depth", "station", "hindcast", "mission"), _ONE_PLACE),
 }

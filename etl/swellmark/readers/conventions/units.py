@@ -1,14 +1,24 @@
 """Convert a file's variables to SI units, and its directions to coming from, clockwise from north."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from swellmark.config.read_options import DirectionConvention
+from swellmark.config.read_options import COLUMN_ROLES, DirectionConvention
 from swellmark.readers.context import ColumnOrigin, ReadContext
-from swellmark.readers.conventions.variable_names import find_unit_factor
+from swellmark.readers.conventions.variable_names import (
+    find_unit_factor,
+    get_our_unit,
+    is_unit_of,
+    suggest_units,
+)
+from swellmark.readers.statements.account import UnsettledError
+from swellmark.readers.statements.statement import Statement, Topic
 from swellmark.readers.tables.numbers import is_sentinel
+from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import speed_and_direction, wrap_360
 
@@ -16,6 +26,8 @@ from swellmark_models.circular import speed_and_direction, wrap_360
 GOING_TO = "_to_direction"
 COMING_FROM = "_from_direction"
 _TREATMENTS = {"to": "turned from going to", "cartesian": "turned from Cartesian"}
+_DIRECTION_ROLES = ("dir", "wind_dir")
+_SINGLE_PRECISION = 1e-6
 
 
 @dataclass(frozen=True)
@@ -26,30 +38,80 @@ class UnitConversion:
     factor: float = 1.0
     convention: DirectionConvention = "from"
     """That of the file's values."""
+    missing_values: tuple[float, ...] = ()
+    """Those that the file or the user declares, in the file's unit."""
 
     @classmethod
     def for_variable(
-        cls, role: str, name: str, unit: str, context: ReadContext, stated: DirectionConvention | None = None
+        cls,
+        role: str,
+        name: str,
+        unit: str,
+        context: ReadContext,
+        stated: DirectionConvention | None = None,
+        assumed: DirectionConvention = "from",
     ) -> "UnitConversion":
-        """Build the conversion of the file's variable `name`, and record it in the context.
+        """Build the conversion of the file's variable `name` from the options and the file's statements.
 
-        `stated` is the convention of the file or its producer. For waves, --directions overrides it.
+        Parameters
+        ----------
+        role, name : str
+            Our variable, and the file's.
+        unit : str
+            The variable's own unit, or "" if it has none. Add any other statements to the account first.
+        context : ReadContext
+            The options and the account. What is done to the values is recorded in it.
+        stated : str, optional
+            The convention of directions that the variable's own attributes or its format state.
+        assumed : str
+            The convention of directions if nothing states one.
         """
-        factor = find_unit_factor(role, name, unit)
-        option = context.options.directions if role == "dir" else None
-        convention = context.prefer_option("--directions", option, stated) or "from"
+        if stated:
+            context.account.add([Statement(name, "its definition", Topic.DIRECTION, role, stated)])
+        unit, factor = _resolve_unit(role, name, unit, context)
+        convention: DirectionConvention = "from"
+        if role in _DIRECTION_ROLES:
+            try:
+                convention = cast(DirectionConvention, context.resolve(Topic.DIRECTION, role, assumed))
+            except UnsettledError as error:
+                if role == "dir":
+                    raise
+                context.warn(f"{name} was not read, as {error}")  # no option sets the wind's convention
+                factor = math.nan
         treatments = []
-        if factor != 1:
+        if factor != 1 and not math.isnan(factor):
             treatments.append(f"× {factor:.4g}")
         if convention in _TREATMENTS:
             treatments.append(_TREATMENTS[convention])
         context.column_origins[role] = ColumnOrigin(name, unit, ", ".join(treatments))
-        return cls(role, factor, convention)
+        is_coordinate = role in ("lat", "lon")
+        missing_values = [] if is_coordinate else context.account.list_missing_values(role, context.options)
+        return cls(role, factor, convention, tuple(missing_values))
 
     def __call__(self, values: Floats) -> Floats:
         """Convert the values, with NaN in place of codes for missing such as -999."""
-        values = np.where(is_sentinel(self.role, values, self.factor), np.nan, values)
+        for code in self.missing_values:
+            values = np.where(np.isclose(values, code, rtol=_SINGLE_PRECISION, atol=0), np.nan, values)
+        values = np.where(is_sentinel(self.role, values, abs(self.factor)), np.nan, values)
         return to_coming_from(values * self.factor, self.convention)
+
+
+def _resolve_unit(role: str, name: str, own_unit: str, context: ReadContext) -> tuple[str, float]:
+    """Return a variable's unit, which is "" if it is only assumed to be ours, and its factor to ours."""
+    option = context.options.units.get(role)
+    if option is not None and not is_unit_of(role, option):
+        raise InputError(f"--unit {role}={option} is no known unit; pass --unit {role}={suggest_units(role)}")
+    if own_unit.strip(" -"):
+        if is_unit_of(role, own_unit):
+            context.account.add([Statement(own_unit, f"the unit of {name}", Topic.UNIT, role, own_unit)])
+        elif option:
+            context.warn(f"--unit {role}={option} overrides the file's {own_unit!r}")
+        else:
+            remedy = f"pass --unit {role}={suggest_units(role)}" if role in COLUMN_ROLES else "convert it"
+            raise InputError(f"{name} is in {own_unit!r}, which is no known unit of {role}; {remedy}")
+    unit = context.resolve(Topic.UNIT, role, assumed=get_our_unit(role))
+    is_assumed = context.account.conventions[Topic.UNIT, role].source == "assumption"
+    return "" if is_assumed else unit, find_unit_factor(role, name, unit)
 
 
 def convention_from_standard_name(standard_name: str) -> DirectionConvention | None:

@@ -90,35 +90,51 @@ _PERIOD_KINDS = (None, "tm02", "tm01", "te")
 # For each of our units, the factors that convert other units to it, and the spellings of those.
 _SPEED_UNITS = {
     1.0: "m/s ms-1 m/sec mps meters/second metres/second meterspersecond metrespersecond",
-    1852 / 3600: "kn kt kts knot knots nudos",
-    1 / 3.6: "km/h kmh kph kmh-1",
-    0.44704: "mph",
+    1852 / 3600: "kn kt kts knot knots nudos noeuds nœuds knoten knopen nodi knop",
+    1 / 3.6: "km/h km/hr kmh kph kmh-1 kilometersperhour kilometresperhour",
+    0.44704: "mph mi/h milesperhour",
+    0.3048: "ft/s fts-1 fps feet/second feetpersecond",
     0.01: "cm/s cms-1",
+}
+_ANGLE_UNITS = {
+    1.0: "° °t °n deg degs degr degt degn dege degree degrees degreet degreetrue degreestrue degtrue deg,tn"
+    " degreesnorth degreenorth degreeseast degreeeast degreesn degreese °e 0=n,90=e"
+    " grados graus degres grad graden gradi grader",
+    57.29577951308232: "rad radian radians radianes radianti radialen",
 }
 _UNITS = {
     "m": {
-        1.0: "m meter meters metre metres metros",
-        0.01: "cm centimeter centimeters centimetre centimetres",
-        0.001: "mm millimeters millimetres",
-        0.3048: "ft foot feet",
+        1.0: "m meter meters metre metres metros metern metri",
+        0.1: "dm decimeter decimeters decimetre decimetres",
+        0.01: "cm centimeter centimeters centimetre centimetres centimetros centimetri zentimeter"
+        " zentimetern",
+        0.001: "mm millimeter millimeters millimetre millimetres milimetros millimetri",
+        0.3048: "ft foot feet pies pieds piedi voet fuss",
+        0.0254: "inch inches",
     },
-    "s": {1.0: "s sec secs second seconds"},
-    "degree": {
-        1.0: "° °t °n deg degs degt degn degree degrees degreet degreetrue degreestrue degtrue deg,tn"
-        " degreesnorth degreenorth degreeseast degreeeast degreesn degreese °e 0=n,90=e",
-        57.29577951308232: "rad radian radians",
-    },
+    "s": {1.0: "s sec secs second seconds seg segundos secondes sekunden seconden secondi sekunder"},
+    "degree": _ANGLE_UNITS,
+    "degree_north": _ANGLE_UNITS | {-1.0: "°s degsouth degreess degreesouth degreessouth"},
+    "degree_east": _ANGLE_UNITS | {-1.0: "°w degw degwest degreesw degreewest degreeswest"},
     "m s-1": _SPEED_UNITS,
     "dB": {1.0: "db"},
     "Hz": {1.0: "hz s-1 1/s"},
 }
 _UNIT_OF_ROLE = {name: variable.units for name, variable in SERIES_VARIABLES.items()} | {
-    "lat": "degree",
-    "lon": "degree",
+    "lat": "degree_north",
+    "lon": "degree_east",
     "wind_east": "m s-1",
     "wind_north": "m s-1",
     "sigma0": "dB",
     "fp": "Hz",
+}
+_SUGGESTED_UNITS = {
+    "m": "m, cm or ft",
+    "s": "s or 0.1s",
+    "degree": "deg or rad",
+    "degree_north": "degN or degSouth",
+    "degree_east": "degE or degW",
+    "m s-1": "m/s, knots, km/h or mph",
 }
 
 
@@ -209,7 +225,12 @@ def find_raw_names(names: list[str], chosen: Collection[str], warn: Callable[[st
 
 
 def _look_up_factor(unit: str, spellings_by_factor: dict[float, str]) -> float | None:
-    normalised = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower()
+    # Whole numbers of a small step, as in `0.1 m`. A larger number is likelier a height or a depth.
+    if match := re.fullmatch(r"(0\.0*1) ?([^\d.].*)", unit.strip()):
+        factor = _look_up_factor(match[2], spellings_by_factor)
+        return factor and factor * float(match[1])
+    normalised = unicodedata.normalize("NFKD", unit.replace("º", "°")).casefold()
+    normalised = "".join(letter for letter in normalised if not unicodedata.combining(letter))
     normalised = re.sub(r"[\s_*^.·]", "", normalised).replace("−", "-")
     for factor, spellings in spellings_by_factor.items():
         if normalised in spellings.split():
@@ -229,7 +250,22 @@ def needs_converting(text: str) -> bool:
 
 def is_unit_of(role: str, text: str) -> bool:
     """Tell whether a text is a known unit of this role."""
-    return role in _UNIT_OF_ROLE and _look_up_factor(text, _UNITS[_UNIT_OF_ROLE[role]]) is not None
+    return look_up_unit_factor(role, text) is not None
+
+
+def look_up_unit_factor(role: str, unit: str) -> float | None:
+    """Return the factor that converts a role from `unit` to ours, or None if that is no known unit of it."""
+    return _look_up_factor(unit, _UNITS[_UNIT_OF_ROLE[role]]) if role in _UNIT_OF_ROLE else None
+
+
+def get_our_unit(role: str) -> str:
+    """Return the unit in which a role is stored."""
+    return _UNIT_OF_ROLE[role]
+
+
+def suggest_units(role: str) -> str:
+    """Return the usual units of a role, in words for a message."""
+    return _SUGGESTED_UNITS.get(_UNIT_OF_ROLE[role], _UNIT_OF_ROLE[role])
 
 
 def find_unit_factor(role: str, name: str, unit: str) -> float:

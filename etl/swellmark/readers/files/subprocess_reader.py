@@ -162,6 +162,8 @@ def _copy_findings(child_context: ReadContext, context: ReadContext) -> None:
     context.warnings[:] = dict.fromkeys([*context.warnings, *child_context.warnings])
     context.column_origins.update(child_context.column_origins)
     context.stations_in_file[:] = child_context.stations_in_file
+    context.account.conventions.update(child_context.account.conventions)
+    context.account.unread[:] = child_context.account.unread
 
 
 class _Child:
