@@ -66,19 +66,25 @@ def init(
     point: Annotated[
         list[str] | None, Option(metavar="NAME=LAT,LON", help="An output point; repeatable.")
     ] = None,
+    crs: Annotated[
+        str | None,
+        Option(metavar="EPSG:CODE", help="Of a projected bathymetry. Default: the file's, or its .prj's."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a commented study."""
+    from swellmark.config.study import BathymetrySettings
     from swellmark.config.study_template import render_study_template
     from swellmark.domain.region import Region
+    from swellmark.pipeline.downscaling.domain import check_bathymetry_coordinates
 
     if study.exists():
         raise InputError(f"{study} exists, and is kept; name another file")
     points = [_parse_point(text) for text in point or []]
     box = Region.parse(region) if region else None
-    text = render_study_template(
-        _path_from_study(bathymetry, study), _path_from_study(forcing, study), box, points
-    )
+    sea_bed = BathymetrySettings(file=_path_from_study(bathymetry, study), crs=crs)
+    check_bathymetry_coordinates(bathymetry, sea_bed, box)
+    text = render_study_template(sea_bed, _path_from_study(forcing, study), box, points)
     write_atomically(study, lambda path: path.write_text(text, encoding="utf-8"))
     if as_json:
         print_json({"study": str(study)})

@@ -94,14 +94,20 @@ class OutputPoint(StrictModel):
 
 
 class BathymetrySettings(StrictModel):
-    """The sea bed: NetCDF, such as GEBCO's, or an ESRI ASCII grid, in degrees and metres."""
+    """The sea bed: NetCDF, such as GEBCO's, or an ESRI ASCII grid, in degrees or projected."""
 
     file: str
     variable: str | None = None
     positive: Literal["up", "down"] | None = None
+    crs: str | None = None
     water_level_m: float = Field(
         default=0, ge=-20, le=20, description="The still water level above the file's datum, in every case."
     )
+
+    @field_validator("crs", mode="before")
+    @classmethod
+    def _accept_epsg_number(cls, crs: object) -> object:
+        return f"EPSG:{crs}" if isinstance(crs, int) else crs
 
 
 class GridSettings(StrictModel):

@@ -17,6 +17,7 @@ from swellmark.config.study import (
 from swellmark.domain.region import Region
 
 _EXAMPLE_BOX = [-4.0, 43.4, -3.5, 43.7]
+_EXAMPLE_CRS = "EPSG:25830"
 _EXAMPLE_POINT = OutputPoint(name="mouth", lat=43.48, lon=-3.75)
 _TEMPLATE = """\
 # A coastal study of swellmark. Run it with `swellmark downscale run`. Paths start from this file's folder.
@@ -36,6 +37,9 @@ file = {bathymetry}
 # Needed only if the file does not say: its variable, and whether that is positive "up" or "down".
 # variable = "elevation"
 # positive = "up"
+
+# The coordinate system of a projected grid, unless the file or a .prj beside it says: EPSG, WKT or PROJ.
+{crs_prefix}crs = {crs}
 {water_level}
 
 # West, south, east and north. Waves enter along all its wet edge, and should cross it within about 50 km.
@@ -77,7 +81,7 @@ file = {forcing}
 
 
 def render_study_template(
-    bathymetry: str, forcing: str, box: Region | None, points: Sequence[OutputPoint]
+    bathymetry: BathymetrySettings, forcing: str, box: Region | None, points: Sequence[OutputPoint]
 ) -> str:
     """Return the text of a study that explains every key.
 
@@ -87,7 +91,9 @@ def render_study_template(
         version=FORMAT_VERSION,
         study_settings="\n".join(_render_study_default(name) for name in ("model", "whole_grid")),
         bathymetry_title=BathymetrySettings.__doc__,
-        bathymetry=_quote(bathymetry),
+        bathymetry=_quote(bathymetry.file),
+        crs_prefix="" if bathymetry.crs else "# ",
+        crs=_quote(bathymetry.crs or _EXAMPLE_CRS),
         water_level=_render_defaults(BathymetrySettings(file="")),
         grid_prefix="" if box else "# ",
         box=json.dumps(box or _EXAMPLE_BOX),

@@ -137,8 +137,8 @@ class Bathymetry:
             raise BathymetryError(f"{box} reaches beyond the bathymetry, {self._describe_span()}")
         if not (south < north and lon_range[0] < lon_range[1] and min(steps) > 0):
             raise BathymetryError(f"{box} needs its sides in that order, and steps above 0")
-        lat = _fill_range(lat_range, steps[0])
-        lon = _fill_range(lon_range, steps[1])
+        lat = fill_range(lat_range, steps[0])
+        lon = fill_range(lon_range, steps[1])
         depth = self.depth_at(*np.meshgrid(lat, lon, indexing="ij"))
         if np.isnan(depth).all():
             raise BathymetryError(f"{box} is all land, or the bathymetry has the wrong sign: {_SIGN_HINT}")
@@ -188,7 +188,7 @@ def _axis_step(axis: Floats) -> float:
     return (float(axis[-1]) - float(axis[0])) / (axis.size - 1)
 
 
-def _fill_range(ends: Floats, step: float) -> Floats:
+def fill_range(ends: Floats, step: float) -> Floats:
     """Return coordinates from one end to the other, about `step` apart."""
     low, high = ends
     cell_count = max(round((high - low) / step), 1)

@@ -1,13 +1,17 @@
 """A study's grids, and the sites on them at which it gives waves."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from swellmark.config.study import Study
-from swellmark.readers.coastal.bathymetry import read_bathymetry
+from swellmark.config.study import BathymetrySettings, Study
+from swellmark.domain.region import Region
+from swellmark.readers.coastal.bathymetry import check_coordinates, read_bathymetry
+from swellmark.readers.coastal.projection import parse_crs
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import wrap_180
@@ -79,18 +83,34 @@ def build_domain(study: Study, folder: Path) -> StudyDomain:
     return domain
 
 
+def check_bathymetry_coordinates(path: Path, settings: BathymetrySettings, box: Region | None) -> None:
+    """Refuse a new study whose sea bed cannot be placed on the globe. The file may be yet to come."""
+    if settings.crs:
+        parse_crs(settings.crs)
+    if path.is_file():
+        with _naming_file(path):
+            check_coordinates(path, settings, box)
+
+
+@contextmanager
+def _naming_file(path: Path) -> Iterator[None]:
+    """Raise any fault of the bathymetry as an `InputError` that names its file."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
+    except (InputError, BathymetryError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def _read_grids(study: Study, folder: Path) -> tuple[Bathymetry, ...]:
     """Resample the bathymetry onto each of a study's grids. If it names none, use the bathymetry's own."""
     path = folder / Path(study.bathymetry.file).expanduser()
     main_box = study.grids[0].box if study.grids else None
     grids = []
-    try:
+    with _naming_file(path):
         bathymetry = read_bathymetry(path, study.bathymetry, main_box)
         for grid in study.grids:
             steps = (grid.step_degrees, grid.step_degrees) if grid.step_degrees else bathymetry.steps
             grids.append(bathymetry.resample_box(*grid.box, steps))
-    except OSError as error:
-        raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
-    except (InputError, BathymetryError) as error:
-        raise InputError(f"{path}: {error}") from None
     return tuple(grids or [bathymetry])
