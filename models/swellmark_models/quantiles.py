@@ -33,3 +33,15 @@ def hazen_quantiles(ordered: Floats, probabilities: Floats) -> Floats:
     """Interpolate quantiles between values that are already sorted, at Hazen's plotting positions."""
     below, above, weight = hazen_positions(ordered.size, probabilities)
     return np.asarray(ordered[below] + weight * (ordered[above] - ordered[below]))
+
+
+def gumbel_variate(probabilities: Floats) -> Floats:
+    """Return y = −ln(−ln p), the scale on which the tail of a wave climate is nearly straight."""
+    return np.asarray(-np.log(-np.log(probabilities)))
+
+
+def weighted_quantiles(values: Floats, weights: Floats, probabilities: Floats) -> Floats:
+    """Return the Hazen quantiles of values that each stand for `weights` members of a larger sample."""
+    order = np.argsort(values)
+    position = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+    return np.asarray(np.interp(probabilities, position, values[order]))

@@ -32,7 +32,7 @@ def run(tmp_path, monkeypatch):
 
 def test_fit_then_apply_to_csv(run, tmp_path):
     assert "2,500 pairs" in run("fit model.csv buoy.csv --out fit.json").out
-    assert json.loads((tmp_path / "fit.json").read_text())["format_version"] == 1
+    assert json.loads((tmp_path / "fit.json").read_text())["format_version"] == 2
     table(tmp_path / "new.csv", times("2016-12-30", 4, 86400), hs=[1.23456, -999, 2, 25], dir=10)
     assert json.loads(run("apply fit.json new.csv --out out.csv --json").out)["extrapolated"] == 1
 

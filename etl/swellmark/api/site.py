@@ -90,7 +90,7 @@ def _fit_and_report(request: SiteRequest, *, every_method: bool, intervals: bool
         raise InputError(f"{model.name} and {observed.name}: {reason}: {remedy}")
 
     step = find_step_change(model.series.time, model.series.column(variable))
-    result = select_and_fit(pairs, variable, options, step, every_method)
+    result = select_and_fit(pairs, variable, options, step, every_method, model.series)
     warnings = (*map(reword, pairing_warnings), *result.fit.warnings, *describe_step_change(step, variable))
     for warning in warnings:
         log.warning("%s", warning)

@@ -165,6 +165,12 @@ def fit(
         f"RMSE: {correction.rmse_raw:.3f} {units} raw, {correction.rmse_held_out:.3f} {units} corrected, "
         f"on {format_count(fitted.pairs, 'pair')}"
     )
+    raw_tail, tail = fitted.scores[0].tail, fitted.score.tail
+    if raw_tail and tail:
+        print_line(
+            f"Storm peaks: the largest {tail.storms} are off by {raw_tail.peak_bias:+.1%} raw, "
+            f"and {tail.peak_bias:+.1%} corrected"
+        )
     if fitted.outliers:
         outliers = format_count(len(fitted.outliers), "outlier")
         print_line(f"Left out of training: {outliers}, listed in the fit")
@@ -303,8 +309,14 @@ def assess(
             }
         )
         return
-    print_table(rows, "method rmse_held_out quantile_error bias mae correlation pdf_score dav dav_ore")
+    peaks = "" if chosen["peak_rmse"] is None else "peak_bias peak_rmse"
+    print_table(
+        rows, f"method rmse_held_out quantile_error {peaks} bias mae correlation pdf_score dav dav_ore"
+    )
     print_line()
+    for row in rows:
+        if row["why_lost"] and row["rmse_held_out"] < chosen["rmse_held_out"]:
+            print_line(f"{row['method']} has a lower RMSE, but {row['why_lost']}.")
     for method, reason in table.attrs["not_fitted"].items():
         print_line(f"No {method} fit: {reason}")
     _print_direction_bias(table.attrs["direction_bias"])

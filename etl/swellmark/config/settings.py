@@ -20,8 +20,8 @@ from swellmark_models.altimetry.calibration import AcceptanceCriteria
 from swellmark_models.altimetry.spikes import SpikeTest
 from swellmark_models.corrections.fitting import FitOptions
 from swellmark_models.corrections.methods import AUTO, METHODS
+from swellmark_models.corrections.selection import Objective
 from swellmark_models.corrections.transfer_functions.power_law import DirectionalOptions
-from swellmark_models.corrections.validation import Objective
 from swellmark_models.pairing.buoy_series import Averaging
 
 FORMAT_VERSION = 1

@@ -7,9 +7,9 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from swellmark.util.errors import InputError
-from swellmark_models.corrections.fit import Fit
+from swellmark_models.corrections.fit import FORMAT_VERSION, Fit
 
-FORMAT_VERSION = 1
+_ADDED_IN_FORMAT_2: dict[str, Any] = {"nested_score": True, "scores": {"__all__": {"tail", "why_lost"}}}
 _NOT_A_FIT = "it is not a fit that swellmark saved; make one with `swellmark fit`"
 
 
@@ -19,8 +19,13 @@ def _fit_adapter() -> TypeAdapter[Fit]:
 
 
 def fit_to_json(fit: Fit) -> dict[str, Any]:
-    """Convert a fit to plain values, with the version of their format."""
-    return {"format_version": FORMAT_VERSION, **_fit_adapter().dump_python(fit, mode="json")}
+    """Convert a fit to plain values, with the version of their format.
+
+    A fit of an earlier format is written as it was read, so that an old release rebuilds to the same files.
+    """
+    later_fields = _ADDED_IN_FORMAT_2 if fit.format_version == 1 else None
+    fields = _fit_adapter().dump_python(fit, mode="json", exclude=later_fields)
+    return {"format_version": fit.format_version, **fields}
 
 
 def fit_from_json(saved: Any) -> Fit:

@@ -45,7 +45,7 @@ class CorrectionFigures:
         return {
             "observed": pairs.observed,
             "raw": pairs.model.value,
-            "corrected": self.result.chosen_trial.predicted,
+            "corrected": self.result.corrected,
         }
 
     @property
@@ -175,9 +175,9 @@ class CorrectionFigures:
         Its distance from the observations, at (0, 1), is then its centred RMS error over σ_observed.
         """
         observed = self.values["observed"]
-        trials = self.result.trials
-        angles = [np.arccos(metrics.correlation(trial.predicted, observed) or 0) for trial in trials]
-        radii = [trial.predicted.std() / observed.std() for trial in trials]
+        predicted = self.result.predicted
+        angles = [np.arccos(metrics.correlation(values, observed) or 0) for values in predicted.values()]
+        radii = [values.std() / observed.std() for values in predicted.values()]
         max_radius = 1.15 * max(1, *radii)
         max_angle = np.pi if max(angles) > np.pi / 2 else np.pi / 2
 
@@ -191,11 +191,9 @@ class CorrectionFigures:
         axes.plot(0, 1, "*", color=COLOURS["observed"], ms=11, label="observed", clip_on=False)
         # The chosen method comes last, as it may be "none" itself.
         highlights = {"none": COLOURS["raw"], self.result.fit.method: COLOURS["corrected"]}
-        for marker, trial, angle, radius in zip("os^v<>DPX", trials, angles, radii, strict=False):
-            colour = highlights.get(trial.method)
-            axes.plot(
-                angle, radius, marker, color=colour or "#777777", mfc=colour or "none", label=trial.method
-            )
+        for marker, method, angle, radius in zip("os^v<>DPX", predicted, angles, radii, strict=False):
+            colour = highlights.get(method)
+            axes.plot(angle, radius, marker, color=colour or "#777777", mfc=colour or "none", label=method)
         ticks = [tick for tick in _CORRELATION_TICKS if np.arccos(tick) <= max_angle]
         axes.set_xticks(np.arccos(ticks), [f"{tick:g}" for tick in ticks])
         axes.set(thetamin=0, thetamax=np.degrees(max_angle), ylim=(0, max_radius), title="Taylor diagram")

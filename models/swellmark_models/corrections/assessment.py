@@ -22,28 +22,37 @@ MIN_DIRECTIONS = 500
 
 
 def compare_methods(result: FitResult) -> list[dict[str, Any]]:
-    """Return a table row of scores for each method that was tried. All are of held-out predictions."""
+    """Return a table row of scores for each method that was tried. All are of held-out predictions.
+
+    The row of the method that `auto` chose has the nested score.
+    """
     observed = result.pairs.observed
     raw = result.pairs.model.value
     rows = []
-    for trial, score in zip(result.trials, result.fit.scores, strict=True):
-        error = trial.predicted - observed
+    for score in result.fit.scores:
+        is_chosen = score.method == result.fit.method
+        predicted = result.corrected if is_chosen else result.predicted[score.method]
+        reported = result.fit.score if is_chosen else score
+        error = predicted - observed
         rows.append(
             {
-                "method": trial.method,
-                "chosen": trial.method == result.fit.method,
+                "method": score.method,
+                "chosen": is_chosen,
                 "pairs": observed.size,
                 "rmse_raw": result.fit.scores[0].rmse,
-                "rmse_held_out": score.rmse,
-                "quantile_error": score.quantile_error,
+                "rmse_held_out": reported.rmse,
+                "quantile_error": reported.quantile_error,
                 "bias": float(np.mean(error)),
                 "mae": float(np.mean(np.abs(error))),
                 "scatter_index": float(np.std(error) / observed.mean()),
-                "correlation": metrics.correlation(trial.predicted, observed),
-                "std": float(trial.predicted.std()),
-                "pdf_score": metrics.pdf_score(trial.predicted, observed),
-                "dav": metrics.added_value(trial.predicted, raw, observed),
-                "dav_ore": metrics.added_value_ore(trial.predicted, raw, observed),
+                "correlation": metrics.correlation(predicted, observed),
+                "std": float(predicted.std()),
+                "pdf_score": metrics.pdf_score(predicted, observed),
+                "dav": metrics.added_value(predicted, raw, observed),
+                "dav_ore": metrics.added_value_ore(predicted, raw, observed),
+                "peak_bias": reported.tail and reported.tail.peak_bias,
+                "peak_rmse": reported.tail and reported.tail.peak_rmse,
+                "why_lost": score.why_lost,
             }
         )
     return rows
@@ -75,7 +84,7 @@ def compute_power_resource(result: FitResult) -> dict[str, dict[str, Floats]]:
     observed[variable] = pairs.observed
     versions = {
         "raw": raw,
-        "corrected": raw | {variable: result.chosen_trial.predicted},
+        "corrected": raw | {variable: result.corrected},
         "observed": raw | observed,
     }
     powers = {}

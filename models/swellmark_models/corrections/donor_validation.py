@@ -6,8 +6,15 @@ import numpy as np
 
 from swellmark_models.arrays import Floats, count_days
 from swellmark_models.corrections.fit import Fit
-from swellmark_models.corrections.fitting import compare_quantiles, describe_raw_hindcast, score_method
-from swellmark_models.corrections.uncertainty import fit_prediction_interval
+from swellmark_models.corrections.fitting import (
+    compare_quantiles,
+    describe_raw_hindcast,
+    score_method,
+    warn_of_unfit_tail,
+)
+from swellmark_models.corrections.storm_peaks import VARIABLES_WITH_STORMS, find_storms
+from swellmark_models.corrections.training import find_outliers
+from swellmark_models.corrections.uncertainty import fit_prediction_interval, widen_for_storms
 from swellmark_models.metrics import quantile_error
 from swellmark_models.pairing.pairs import Pairs
 
@@ -31,23 +38,31 @@ def validate_donor_fit(donor_fit: Fit, unseen: Pairs, reason: str) -> Fit | None
     raw_fit = describe_raw_hindcast(
         unseen, donor_fit.variable, f"{reason}; scored on observations that it did not use"
     )
-    return replace(
+    variable = donor_fit.variable
+    interval = fit_prediction_interval(corrected, observed, variable)
+    storms = None
+    if variable in VARIABLES_WITH_STORMS:
+        is_outlier = find_outliers(unseen, variable)
+        storms = find_storms(unseen, is_outlier)
+        interval = widen_for_storms(interval, corrected[~is_outlier], unseen.take(~is_outlier))
+    fit = replace(
         raw_fit,
         method=donor_fit.method,
         law=donor_fit.law,
         scores=(
-            score_method(raw_fit.method, raw, unseen, quantile_error(raw, observed)),
-            score_method(donor_fit.method, corrected, unseen, quantile_error(corrected, observed)),
+            score_method(raw_fit.method, raw, unseen, quantile_error(raw, observed), storms),
+            score_method(donor_fit.method, corrected, unseen, quantile_error(corrected, observed), storms),
         ),
         held_out="observations",
         agreement=compare_quantiles(corrected, unseen),
         highest=donor_fit.highest,
         ratio=float(corrected.mean() / raw.mean()),
         years=tuple(sorted({*raw_fit.years, *donor_fit.years})),
-        spread=fit_prediction_interval(corrected, observed, donor_fit.variable),
+        spread=interval,
         parameters=donor_fit.parameters,
         intervals=donor_fit.intervals,
     )
+    return replace(fit, warnings=tuple(warn_of_unfit_tail(fit)))
 
 
 def _clearly_lowers_error(corrected: Floats, pairs: Pairs) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from swellmark_models.arrays import Bools, Floats, calendar_years
 from swellmark_models.corrections.methods import NONE, AnyTransferFunction
+from swellmark_models.corrections.storm_peaks import UNFIT_TAIL, TailScore
 from swellmark_models.corrections.transfer_functions.envelope import look_up_envelope
 from swellmark_models.corrections.uncertainty import IntervalEstimate, PredictionInterval
 from swellmark_models.pairing.pairs import (
@@ -21,6 +22,7 @@ from swellmark_models.pairing.pairs import (
     sample_hindcast,
 )
 
+FORMAT_VERSION = 2
 _BATCH_STEPS = 100_000  # corrected at a time, which bounds the memory
 
 
@@ -33,6 +35,10 @@ class MethodScore:
     quantile_error: float | None = None
     rmse_buoys: float | None = None
     rmse_altimeters: float | None = None
+    tail: TailScore | None = None
+    """The score at storm peaks. Periods have none."""
+    why_lost: str | None = None
+    """Why `auto` did not choose this method."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +111,10 @@ class Fit:
     period_kind: str | None = None
     """Which mean period that hindcast has, such as Tm02."""
     agreement: QuantileAgreement | None = None
+    nested_score: MethodScore | None = None
+    """The score of `auto` itself, with the method chosen again without each fold."""
+    format_version: int = FORMAT_VERSION
+    """That of the file or the row that it was read from, so that it is written back as it was."""
 
     def __post_init__(self) -> None:
         scored_methods = [score.method for score in self.scores]
@@ -113,8 +123,13 @@ class Fit:
 
     @property
     def score(self) -> MethodScore:
-        """The score of the chosen method."""
-        return next(score for score in self.scores if score.method == self.method)
+        """The score to report: that of the chosen method, nested if `auto` chose it."""
+        return self.nested_score or next(score for score in self.scores if score.method == self.method)
+
+    @property
+    def tail_warning(self) -> str | None:
+        """The warning that the corrected storms are unfit for design, if there is one."""
+        return next((warning for warning in self.warnings if UNFIT_TAIL in warning), None)
 
     @property
     def required_variables(self) -> list[str]:

@@ -7,7 +7,13 @@ import numpy as np
 from swellmark_models.arrays import Bools, Floats, Ints, as_tuple, calendar_years
 from swellmark_models.corrections.fit import Fit, MethodScore, Outlier, QuantileAgreement
 from swellmark_models.corrections.methods import AUTO, METHODS, NONE, AnyTransferFunction
-from swellmark_models.corrections.training import find_outliers, prepare_for_training
+from swellmark_models.corrections.selection import RMSE_ALLOWANCE, Choice, Objective, choose_method
+from swellmark_models.corrections.storm_peaks import (
+    UNFIT_TAIL,
+    Storms,
+    score_tail,
+)
+from swellmark_models.corrections.training import balance_instruments, find_outliers, prepare_for_training
 from swellmark_models.corrections.transfer_functions.envelope import measure_envelope
 from swellmark_models.corrections.transfer_functions.power_law import (
     DirectionalOptions,
@@ -20,18 +26,19 @@ from swellmark_models.corrections.uncertainty import (
     bootstrap_intervals,
     fit_prediction_interval,
     make_estimates,
+    widen_for_storms,
 )
 from swellmark_models.corrections.validation import (
     TOO_SHORT,
-    MethodTrial,
-    Objective,
+    CrossValidation,
     assign_folds,
-    choose_method,
     cross_validate,
+    predict_by_nested_choice,
 )
 from swellmark_models.homogeneity import StepChange
 from swellmark_models.metrics import correlation, direction_error, rmse
-from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, FILLED_GAP, Pairs
+from swellmark_models.pairing.hindcast_climate import sample_climate
+from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, FILLED_GAP, Pairs, PointSeries
 from swellmark_models.quantiles import MIN_SAMPLE, gumbel_probabilities, hazen_quantiles
 
 MIN_BUOY_PAIRS_FOR_INTERVAL = 100
@@ -39,7 +46,6 @@ AGREEMENT_POINTS = 30
 MAIN_ERA_SHARE = 0.8  # of the pairs
 # Beyond these, the user is warned.
 WEAK_CORRELATION = 0.3
-MAX_RMSE_RATIO = 1.01
 MIN_CALENDAR_MONTHS = 10
 
 
@@ -60,19 +66,22 @@ class FitOptions:
 
 @dataclass(frozen=True)
 class FitResult:
-    """A fit, with the pairs and the trials that led to it. These serve reports, and are not saved."""
+    """A fit, with the pairs and the predictions that led to it. These serve reports, and are not saved."""
 
     fit: Fit
     pairs: Pairs
     """The measured pairs, without the filled gaps."""
-    trials: tuple[MethodTrial, ...] = ()
+    held_out: Floats | None = None
+    """The predictions behind the reported score. None if nothing could be fitted."""
+    predicted: dict[str, Floats] = field(default_factory=dict)
+    """Each method's held-out predictions."""
     not_fitted: dict[str, str] = field(default_factory=dict)
     """The methods that could not be fitted, each with the reason."""
 
     @property
-    def chosen_trial(self) -> MethodTrial:
-        """The trial of the method that the fit uses."""
-        return next(trial for trial in self.trials if trial.method == self.fit.method)
+    def corrected(self) -> Floats:
+        """Each pair's value, corrected by a method and a fit that did not see it."""
+        return self.pairs.model.value if self.held_out is None else self.held_out
 
 
 def select_and_fit(
@@ -81,6 +90,7 @@ def select_and_fit(
     options: FitOptions,
     step: StepChange | None = None,
     every_method: bool = False,
+    hindcast: PointSeries | None = None,
 ) -> FitResult:
     """Score the correction methods on held-out pairs, choose one, and fit it to all the pairs.
 
@@ -96,45 +106,67 @@ def select_and_fit(
         The step in the hindcast's mean, if it has one.
     every_method : bool
         Whether also to score the methods that cannot be chosen, for a report.
+    hindcast : PointSeries, optional
+        The whole series that is to be corrected. With it, `conditional` does not overshoot in the storms of
+        the years without observations.
 
     Returns
     -------
     FitResult
-        With too few pairs or a constant series, its method is "none" and it has no trials.
+        With too few pairs or a constant series, its method is "none" and no method is scored.
     """
     measured = pairs.without_filled_gaps()
     if reason := find_reason_not_to_fit(pairs, options.min_pairs):
         return FitResult(describe_raw_hindcast(pairs, variable, reason), measured)
 
+    if hindcast is not None:
+        pairs = replace(pairs, climate=sample_climate(hindcast, variable, list(pairs.model.context)))
     held_out, fold = assign_folds(pairs.model.time)
     eligible = _list_eligible_methods(options.method, measured.size, held_out)
     methods = [name for name in METHODS if every_method or name in eligible]
-    trials, not_fitted = cross_validate(pairs, variable, fold, methods, options.directional)
-    candidates = [trial for trial in trials if trial.method in eligible]
-    # A named method comes after its fallback, so the last candidate is the best that could be fitted.
-    chosen = choose_method(candidates, options.objective) if options.method == AUTO else candidates[-1]
+    validation = cross_validate(pairs, variable, fold, methods, options.directional)
+    candidates = [method for method in validation.predicted if method in eligible]
+    choice, predicted = _choose(validation, candidates, variable, options)
 
     training = prepare_for_training(pairs, variable)
-    function = METHODS[chosen.method].fit(training, options.directional)
+    function = METHODS[choice.method].fit(training, options.directional)
     year = calendar_years(measured.model.time)
     in_main_era = _find_main_era(year, step)
-    ratio = float(chosen.predicted.mean() / measured.model.value.mean())
-    reason = _explain_choice(options.method, chosen.method, len(candidates), held_out, not_fitted)
+    reason = _explain_choice(options.method, choice.method, len(candidates), held_out, validation.not_fitted)
     fit = replace(
         describe_raw_hindcast(pairs, variable, reason),
-        method=chosen.method,
+        method=choice.method,
         law=function,
-        scores=tuple(_score_trial(trial, measured) for trial in trials),
+        scores=_list_scores(validation, choice, options.method),
         held_out=held_out,
-        agreement=compare_quantiles(chosen.predicted, measured),
-        ratio=None if chosen.method == NONE else ratio,
+        agreement=compare_quantiles(predicted, measured),
         years=tuple(np.unique(year[in_main_era]).tolist()),
         highest=_measure_training_range(function, training),
-        spread=_fit_interval_for_buoys(chosen.predicted, measured, in_main_era, variable),
+        spread=_fit_interval_for_buoys(predicted, validation, in_main_era, variable),
         outliers=_list_outliers(pairs, variable),
-        warnings=tuple(_list_warnings(options.method, chosen, trials[0], measured, not_fitted)),
     )
-    return FitResult(add_intervals(fit, training, options), measured, tuple(trials), not_fitted)
+    if choice.method != NONE:
+        fit = replace(fit, ratio=float(predicted.mean() / measured.model.value.mean()))
+        if options.method == AUTO:
+            fit = replace(fit, nested_score=_score_in_folds(choice.method, predicted, validation))
+    fit = replace(fit, warnings=tuple(_list_warnings(fit, options.method, validation)))
+    fit = add_intervals(fit, training, options)
+    return FitResult(fit, measured, predicted, validation.predicted, validation.not_fitted)
+
+
+def _choose(
+    validation: CrossValidation, candidates: list[str], variable: str, options: FitOptions
+) -> tuple[Choice, Floats]:
+    """Return the choice of method, and the held-out predictions by which it is to be judged."""
+    if options.method != AUTO:
+        # A named method comes after its fallback, so the last candidate is the best that could be fitted.
+        return Choice(candidates[-1], {}), validation.predicted[candidates[-1]]
+    choice = choose_method(validation.scores, candidates, options.objective)
+    if choice.method == NONE:  # the raw hindcast is then what the user gets, and it was not fitted
+        return choice, validation.predicted[NONE]
+    return choice, predict_by_nested_choice(
+        validation, candidates, options.objective, variable, options.directional
+    )
 
 
 def find_reason_not_to_fit(pairs: Pairs, min_pairs: int) -> str | None:
@@ -169,21 +201,34 @@ def describe_raw_hindcast(pairs: Pairs, variable: str, reason: str) -> Fit:
 
 
 def score_method(
-    method: str, predicted: Floats, pairs: Pairs, quantile_error: float | None = None
+    method: str,
+    predicted: Floats,
+    pairs: Pairs,
+    quantile_error: float | None = None,
+    storms: Storms | None = None,
 ) -> MethodScore:
-    """Compute the RMSE of predictions on all the pairs, and on those of buoys and of altimeters apart."""
+    """Score predictions on all the pairs, weighted as in training, and on buoys and altimeters apart."""
 
-    def rmse_among(rows: Bools) -> float | None:
-        return rmse(predicted[rows], pairs.observed[rows]) if rows.any() else None
+    def rmse_among(rows: Ints) -> float | None:
+        return rmse(predicted[rows], pairs.observed[rows]) if rows.size else None
 
-    from_altimeter = pairs.source == ALTIMETER
     return MethodScore(
         method=method,
-        rmse=rmse_among(np.ones(pairs.size, bool)),
+        rmse=rmse_among(balance_instruments(pairs)),
         quantile_error=quantile_error,
-        rmse_buoys=rmse_among(~from_altimeter),
-        rmse_altimeters=rmse_among(from_altimeter),
+        rmse_buoys=rmse_among(np.flatnonzero(pairs.source != ALTIMETER)),
+        rmse_altimeters=rmse_among(np.flatnonzero(pairs.source == ALTIMETER)),
+        tail=None if storms is None else score_tail(predicted, pairs.observed, storms),
     )
+
+
+def warn_of_unfit_tail(fit: Fit) -> list[str]:
+    """Return the warning that a fit misses the observed storms, if it does."""
+    misses = fit.score.tail.describe_misses() if fit.score.tail else []
+    if not misses:
+        return []
+    subject = "the raw hindcast" if fit.method == NONE else "the correction, on held-out data,"
+    return [f"{subject} misses the storms of {fit.variable}, so {UNFIT_TAIL}: {', and '.join(misses)}"]
 
 
 def compare_quantiles(predicted: Floats, pairs: Pairs) -> QuantileAgreement | None:
@@ -226,8 +271,22 @@ def _list_eligible_methods(requested: str, pair_count: int, held_out: str) -> se
     return {name for name, method in METHODS.items() if pair_count >= method.min_pairs}
 
 
-def _score_trial(trial: MethodTrial, measured: Pairs) -> MethodScore:
-    return score_method(trial.method, trial.predicted, measured, trial.mean(trial.fold_quantile_error))
+def _score_in_folds(method: str, predicted: Floats, validation: CrossValidation) -> MethodScore:
+    is_scored = predicted is validation.predicted[method]
+    scores = validation.scores if is_scored else validation.score({method: predicted})
+    quantile_error = scores.mean(scores.quantile_error[method])
+    return score_method(method, predicted, validation.measured, quantile_error, validation.storms)
+
+
+def _list_scores(validation: CrossValidation, choice: Choice, requested: str) -> tuple[MethodScore, ...]:
+    """List each method's scores, which are those that the choice was made on."""
+    scores = []
+    for method, predicted in validation.predicted.items():
+        score = _score_in_folds(method, predicted, validation)
+        if requested == AUTO and method != choice.method:
+            score = replace(score, why_lost=choice.why_lost.get(method, "the pairs are too few to trust it"))
+        scores.append(score)
+    return tuple(scores)
 
 
 def _find_main_era(year: Ints, step: StepChange | None) -> Bools:
@@ -250,13 +309,18 @@ def _measure_training_range(function: AnyTransferFunction, training: Pairs) -> t
 
 
 def _fit_interval_for_buoys(
-    predicted: Floats, measured: Pairs, in_main_era: Bools, variable: str
+    predicted: Floats, validation: CrossValidation, in_main_era: Bools, variable: str
 ) -> PredictionInterval:
     """Fit the prediction interval to buoys alone if they suffice, as the means of passes scatter less."""
+    measured = validation.measured
     rows = in_main_era & (measured.source != ALTIMETER)
     if rows.sum() < MIN_BUOY_PAIRS_FOR_INTERVAL:
         rows = in_main_era
-    return fit_prediction_interval(predicted[rows], measured.observed[rows], variable)
+    interval = fit_prediction_interval(predicted[rows], measured.observed[rows], variable)
+    if validation.storms is None:
+        return interval
+    sound = measured.take(rows & ~validation.is_outlier)
+    return widen_for_storms(interval, predicted[rows & ~validation.is_outlier], sound)
 
 
 def _list_outliers(pairs: Pairs, variable: str) -> tuple[Outlier, ...]:
@@ -278,15 +342,14 @@ def _explain_choice(
         return "the pairs cover under three months, too little to choose a method; name one to fit it anyway"
     if chosen == NONE:
         return f"no method does clearly better on held-out {held_out}"
-    return f"the best of {candidate_count} on held-out {held_out}, which makes its score slightly optimistic"
+    return f"the best of {candidate_count} on held-out {held_out}, with the choice held out of its score too"
 
 
-def _list_warnings(
-    requested: str, chosen: MethodTrial, raw: MethodTrial, pairs: Pairs, not_fitted: dict[str, str]
-) -> list[str]:
+def _list_warnings(fit: Fit, requested: str, validation: CrossValidation) -> list[str]:
+    pairs, not_fitted = validation.measured, validation.not_fitted
     warnings = []
     if requested in not_fitted:
-        warnings.append(f"{chosen.method} stands in for {requested}: {not_fitted[requested]}")
+        warnings.append(f"{fit.method} stands in for {requested}: {not_fitted[requested]}")
 
     raw_correlation = correlation(pairs.model.value, pairs.observed) or 0
     if raw_correlation < WEAK_CORRELATION:
@@ -295,14 +358,23 @@ def _list_warnings(
             "check that they are of the same place, times and variable"
         )
 
-    rmse_before = rmse(raw.predicted, pairs.observed)
-    rmse_after = rmse(chosen.predicted, pairs.observed)
-    if rmse_after > MAX_RMSE_RATIO * rmse_before:
-        warnings.append(
-            f"{chosen.method} raises the held-out RMSE from {rmse_before:.3f} to {rmse_after:.3f}"
-        )
+    rmse_before, rmse_after = fit.scores[0].rmse or 0, fit.score.rmse or 0
+    if rmse_after > (1 + RMSE_ALLOWANCE) * rmse_before:
+        warnings.append(f"{fit.method} raises the held-out RMSE from {rmse_before:.3f} to {rmse_after:.3f}")
 
     months = np.unique(pairs.model.time.astype("datetime64[M]").astype(int) % 12).size
-    if months < MIN_CALENDAR_MONTHS and chosen.method != NONE:
+    if months < MIN_CALENDAR_MONTHS and fit.method != NONE:
         warnings.append(f"the pairs fall in only {months} of the 12 months, so other seasons are untested")
-    return warnings
+    return warnings + _warn_of_high_outlier(fit) + warn_of_unfit_tail(fit)
+
+
+def _warn_of_high_outlier(fit: Fit) -> list[str]:
+    """Warn if the largest observation is taken for a spike, as the tail is too low if it was real."""
+    highest = max(fit.outliers, key=lambda outlier: outlier.observed, default=None)
+    if highest is None or fit.score.tail is None or highest.observed <= fit.score.tail.largest_observed:
+        return []
+    return [
+        f"the largest observation, {highest.observed:g} at {highest.time} where the hindcast has "
+        f"{highest.model:g}, is too brief to be a storm and was left out; check it, as the corrected storms "
+        "are too low if it was real"
+    ]

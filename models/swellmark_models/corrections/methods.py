@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from swellmark_models.corrections.transfer_functions.conditional import ConditionalRegression, fit_conditional
+from swellmark_models.corrections.transfer_functions.conditional import ConditionalRegression
+from swellmark_models.corrections.transfer_functions.conditional_tail import (
+    ConditionalWithTail,
+    fit_conditional_with_tail,
+)
 from swellmark_models.corrections.transfer_functions.power_law import (
     DirectionalOptions,
     PowerLaw,
@@ -24,7 +28,14 @@ from swellmark_models.spatial.series import MonthlyMap
 
 # Every class that a saved fit can hold. Their field `form` tells them apart in JSON.
 AnyTransferFunction = (
-    Unchanged | Shift | PowerLaw | QuantileMap | SectorMaps | ConditionalRegression | MonthlyMap
+    Unchanged
+    | Shift
+    | PowerLaw
+    | QuantileMap
+    | SectorMaps
+    | ConditionalRegression
+    | ConditionalWithTail
+    | MonthlyMap
 )
 FitFunction = Callable[[Pairs, DirectionalOptions], AnyTransferFunction]
 
@@ -60,5 +71,7 @@ METHODS = {
     "directional-gqm": CorrectionMethod(
         _without_options(fit_directional_gqm), min_pairs=1000, fallback="gqm"
     ),
-    "conditional": CorrectionMethod(_without_options(fit_conditional), min_pairs=1000, fallback="gqm"),
+    "conditional": CorrectionMethod(
+        _without_options(fit_conditional_with_tail), min_pairs=200, fallback="gqm"
+    ),
 }

@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
-from swellmark_models.arrays import Floats, Ints, Times, as_tuple
+from swellmark_models.arrays import Floats, Ints, Times, as_tuple, count_days
 from swellmark_models.corrections.methods import AnyTransferFunction
+from swellmark_models.corrections.storm_peaks import STORM_PROBABILITY
 from swellmark_models.pairing.pairs import CALM_WIND_M_S, Pairs
 from swellmark_models.quantiles import TAIL_POINTS, hazen_quantiles
 from swellmark_models.regression import DegenerateFitError
@@ -19,6 +20,13 @@ _TAIL_PROBABILITY = (1 - CONFIDENCE) / 2
 WIND_SHIFT_M_S = 4.0
 BAND_EDGES = (0.1, 0.25, 0.5, 0.75, 0.9, 0.97)  # as probabilities of the corrected value
 MIN_IN_BAND = 300
+STORM_SHARES = (0.02, 0.002)  # the interval must also hold this top share of the values
+MIN_IN_STORM_BAND = 30
+TAIL_ERROR_IN_A_YEAR = 0.05
+"""The relative standard error of a tail that is fitted on one year. It falls as the root of the years."""
+EXTRAPOLATION_ERROR = 0.2
+"""The standard error of the exponent of the correction, above the training range."""
+EXTRAPOLATED_LEVELS = (1, 1.25, 1.5, 2, 3)  # as multiples of the highest value in training
 
 PROBABILITIES = (0.5, 0.9, 0.99, 0.999)  # of the corrected quantiles that get an interval
 BLOCK_DAYS = (30, 7, 1)  # the longest that gives enough blocks is used
@@ -83,6 +91,50 @@ def fit_prediction_interval(predicted: Floats, observed: Floats, variable: str) 
         ratios_by_level[float(np.median(predicted[rows]))] = min(low, 1), max(high, 1)
     lows, highs = np.array(list(ratios_by_level.values()), float).T
     return PredictionInterval(tuple(ratios_by_level), as_tuple(lows), as_tuple(highs), shift)
+
+
+def widen_for_storms(interval: PredictionInterval, predicted: Floats, pairs: Pairs) -> PredictionInterval:
+    """Widen an interval in storms, and more so above the range of these held-out predictions.
+
+    The largest observations are mostly those that the hindcast has too low, so the bounds are first widened
+    to hold 95% of them as well as of the largest predictions. Then, in logarithms, each half-width w becomes
+
+        √(w² + z²·(s²/N + (e·ln(x/x_max))²)),
+
+    where z = 1.96, s is the error of a tail fitted on one year, N the years of pairs, e the error of the
+    exponent, and x_max the largest prediction.
+    """
+    predicted, observed = predicted + interval.shift, pairs.observed + interval.shift
+    years = count_days(pairs.model.time) / 365
+    top = float(predicted.max())
+    storm_level = float(np.quantile(predicted, STORM_PROBABILITY))
+    if storm_level >= top:
+        return interval
+    ramp_from = float(np.quantile(predicted, 2 * STORM_PROBABILITY - 1))
+
+    storm_bands = []
+    for share in STORM_SHARES:
+        count = max(int(share * predicted.size), MIN_IN_STORM_BAND)
+        rows = np.union1d(np.argsort(observed)[-count:], np.argsort(predicted)[-count:])
+        ratios = observed[rows] / predicted[rows]
+        low, high = np.quantile(ratios, [_TAIL_PROBABILITY, 1 - _TAIL_PROBABILITY], method="weibull")
+        storm_bands.append((float(np.quantile(predicted[rows], 0.25)), low, high))
+
+    added_levels = [ramp_from, storm_level, *(band[0] for band in storm_bands)]
+    level = np.unique([*interval.level, *added_levels, *(top * np.array(EXTRAPOLATED_LEVELS))])
+    low_ratio = np.interp(level, interval.level, interval.low)
+    high_ratio = np.interp(level, interval.level, interval.high)
+    for band_level, low, high in storm_bands:
+        in_band = level >= max(band_level, storm_level)
+        low_ratio[in_band] = np.minimum(low_ratio[in_band], low)
+        high_ratio[in_band] = np.maximum(high_ratio[in_band], high)
+
+    fit_variance = np.interp(level, (storm_level, top), (0, TAIL_ERROR_IN_A_YEAR**2 / years))
+    extrapolation_variance = (EXTRAPOLATION_ERROR * np.log(np.maximum(level / top, 1))) ** 2
+    extra = ndtri(1 - _TAIL_PROBABILITY) * np.sqrt(fit_variance + extrapolation_variance)
+    low_ratio = np.exp(-np.hypot(np.log(low_ratio), extra))
+    high_ratio = np.exp(np.hypot(np.log(high_ratio), extra))
+    return PredictionInterval(as_tuple(level), as_tuple(low_ratio), as_tuple(high_ratio), interval.shift)
 
 
 def _split_into_bands(values: Floats) -> list[Ints]:

@@ -1,52 +1,90 @@
-"""Cross-validate the correction methods, and choose among them."""
+"""Cross-validate the correction methods, and the choice among them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from swellmark_models.arrays import Floats, Ints, Times, calendar_years
+from swellmark_models.arrays import Bools, Floats, Ints, Times, calendar_years
 from swellmark_models.corrections.methods import METHODS, NONE
-from swellmark_models.corrections.training import balance_instruments, prepare_for_training
+from swellmark_models.corrections.selection import HeldOutScores, Objective, choose_method
+from swellmark_models.corrections.storm_peaks import VARIABLES_WITH_STORMS, Storms, find_storms
+from swellmark_models.corrections.training import balance_instruments, find_outliers, prepare_for_training
 from swellmark_models.corrections.transfer_functions.power_law import DirectionalOptions
 from swellmark_models.metrics import quantile_error, rmse
 from swellmark_models.pairing.pairs import FILLED_GAP, SMALLEST_POSITIVE, Pairs
 from swellmark_models.quantiles import MIN_SAMPLE
 from swellmark_models.regression import DegenerateFitError
 
-Objective = Literal["balanced", "rmse", "extremes"]
-
 FOLDS = 5
 MIN_FOLDS = 3
 MAX_FOLD_SHARE = 0.5  # of the days, so that a month of hourly records does not outweigh years of passes
 TOO_SHORT = "stretches"
 """What is held out when the record is too short for whole years or months."""
-# The weights of the RMSE and of the quantile error.
-WEIGHTS: dict[Objective, tuple[float, float]] = {"balanced": (1, 1), "rmse": (1, 0), "extremes": (0.2, 1)}
 
 
 @dataclass(frozen=True)
-class MethodTrial:
-    """A method's held-out predictions, and its errors in each fold."""
+class CrossValidation:
+    """Each method's held-out predictions of the measured pairs, and their scores."""
 
-    method: str
-    predicted: Floats
+    measured: Pairs
+    fold: Ints
+    """The fold of each measured pair."""
+    predicted: dict[str, Floats]
     """Each measured pair, outliers included, corrected by a fit that did not see its fold."""
-    fold_rmse: Floats
-    fold_quantile_error: Floats
-    """Inside each fold: pooled over them, the quantiles of any quantile map would match by design."""
-    fold_weights: Floats
-    """The size of each fold, once the instruments are balanced."""
+    not_fitted: dict[str, str]
+    """The methods that could not be fitted in some fold, each with the reason."""
+    is_outlier: Bools
+    storms: Storms | None
+    """None for a variable that has no storms."""
 
-    def mean(self, by_fold: Floats) -> float:
-        """Return the weighted mean of a figure over the folds."""
-        return float(np.average(by_fold, weights=self.fold_weights))
+    @cached_property
+    def scored_folds(self) -> list[Ints]:
+        """The balanced rows of each fold. One that is too small for quantiles joins the smallest other."""
+        balanced = balance_instruments(self.measured)
+        folds = sorted((balanced[self.fold[balanced] == number] for number in np.unique(self.fold)), key=len)
+        while len(folds) > 1 and folds[0].size < MIN_SAMPLE:
+            folds[:2] = [np.concatenate(folds[:2])]
+            folds.sort(key=len)
+        return folds
 
-    def standard_error(self, by_fold: Floats) -> float:
-        """Return the standard error of that mean."""
-        variance = self.mean((by_fold - self.mean(by_fold)) ** 2)
-        return float(np.sqrt(variance / max(by_fold.size - 1, 1)))
+    def score(self, predicted: dict[str, Floats]) -> HeldOutScores:
+        """Score some held-out predictions fold by fold."""
+        observed = self.measured.observed
+
+        def by_fold(metric: Callable[[Floats, Floats], float]) -> dict[str, Floats]:
+            return {
+                method: np.array([metric(values[rows], observed[rows]) for rows in self.scored_folds])
+                for method, values in predicted.items()
+            }
+
+        scores = HeldOutScores(
+            fold_weight=np.array([rows.size for rows in self.scored_folds], float),
+            mean_square_error={method: errors**2 for method, errors in by_fold(rmse).items()},
+            quantile_error=by_fold(quantile_error),
+            peaks={},
+            observed_peaks=np.empty(0),
+            fold_of_storm=np.empty(0, int),
+            scored_storms=0,
+        )
+        if self.storms is None:
+            return scores
+        scored_fold = np.zeros(observed.size, int)
+        for number, rows in enumerate(self.scored_folds):
+            scored_fold[rows] = number
+        return replace(
+            scores,
+            peaks={method: self.storms.peaks(values) for method, values in predicted.items()},
+            observed_peaks=self.storms.peaks(observed),
+            fold_of_storm=scored_fold[self.storms.rows[self.storms.starts]],
+            scored_storms=self.storms.scored_count,
+        )
+
+    @cached_property
+    def scores(self) -> HeldOutScores:
+        """The scores of every method."""
+        return self.score(self.predicted)
 
 
 def assign_folds(time: Times) -> tuple[str, Ints]:
@@ -70,15 +108,12 @@ def assign_folds(time: Times) -> tuple[str, Ints]:
 
 def cross_validate(
     pairs: Pairs, variable: str, fold: Ints, methods: Sequence[str], options: DirectionalOptions
-) -> tuple[list[MethodTrial], dict[str, str]]:
-    """Predict each fold from the others by each method, and score the predictions.
-
-    Return the trials, and the reason for each method that could not be fitted in some fold.
-    """
+) -> CrossValidation:
+    """Predict each fold from the others, by each method."""
     is_measured = pairs.source != FILLED_GAP
     measured = pairs.take(is_measured)
     measured_fold = fold[is_measured]
-    predicted = {method: np.empty(measured.size) for method in methods}
+    predicted: dict[str, Floats] = {method: np.empty(measured.size) for method in methods}
     not_fitted: dict[str, str] = {}
     for left_out in np.unique(measured_fold):
         training = prepare_for_training(pairs.take(fold != left_out), variable)
@@ -94,59 +129,42 @@ def cross_validate(
             else:
                 predicted[method][rows] = np.maximum(function.apply(sample), SMALLEST_POSITIVE)
 
-    fold_rows = _list_rows_to_score(measured, measured_fold)
-    trials = [
-        _score_folds(method, predicted[method], measured.observed, fold_rows)
-        for method in methods
-        if method not in not_fitted
-    ]
-    return trials, not_fitted
+    is_outlier = find_outliers(pairs, variable)[is_measured]
+    storms = find_storms(measured, is_outlier) if variable in VARIABLES_WITH_STORMS else None
+    fitted = {method: values for method, values in predicted.items() if method not in not_fitted}
+    return CrossValidation(measured, measured_fold, fitted, not_fitted, is_outlier, storms)
 
 
-def _list_rows_to_score(measured: Pairs, fold: Ints) -> list[Ints]:
-    """List the balanced rows of each fold that is large enough. If none is, all the rows make one fold."""
-    balanced = balance_instruments(measured)
-    fold_rows = [balanced[fold[balanced] == number] for number in np.unique(fold)]
-    return [rows for rows in fold_rows if rows.size >= MIN_SAMPLE] or [balanced]
+def predict_by_nested_choice(
+    validation: CrossValidation,
+    methods: list[str],
+    objective: Objective,
+    variable: str,
+    options: DirectionalOptions,
+) -> Floats:
+    """Predict each fold by the method that is chosen without it, so that the choice is held out too.
 
-
-def _score_folds(method: str, predicted: Floats, observed: Floats, fold_rows: list[Ints]) -> MethodTrial:
-    return MethodTrial(
-        method=method,
-        predicted=predicted,
-        fold_rmse=np.array([rmse(predicted[rows], observed[rows]) for rows in fold_rows]),
-        fold_quantile_error=np.array([quantile_error(predicted[rows], observed[rows]) for rows in fold_rows]),
-        fold_weights=np.array([rows.size for rows in fold_rows], float),
-    )
-
-
-def choose_method(trials: Sequence[MethodTrial], objective: Objective) -> MethodTrial:
-    """Choose the trial with the least weighted sum of RMSE and quantile error. A tie goes to the first.
-
-    Only differences that stand above the noise of the folds count. Unless the objective is "extremes", a
-    method must also lower the RMSE of the raw hindcast.
+    The choice is first repeated on the scores of the other folds. If every repeat gives the same winner, that
+    stands. Otherwise the fits behind those scores, which saw the fold, may have tipped the balance, so the
+    winners are cross-validated again without it.
     """
-    (raw,) = (trial for trial in trials if trial.method == NONE)
+    scores = validation.scores
+    folds = validation.scored_folds
+    chosen = choose_method(scores, methods, objective).method
+    if len(folds) < MIN_FOLDS:
+        return validation.predicted[chosen]
+    winners = {
+        choose_method(scores.without_fold(fold), methods, objective).method for fold in range(len(folds))
+    }
+    if winners == {chosen}:
+        return validation.predicted[chosen]
 
-    def lowers_rmse(trial: MethodTrial) -> bool:
-        return _significant_part(raw, raw.fold_rmse - trial.fold_rmse) > 0
-
-    if objective != "extremes":
-        trials = [trial for trial in trials if trial is raw or lowers_rmse(trial)]
-    best_in_rmse = min(trials, key=lambda trial: trial.mean(trial.fold_rmse))
-    best_in_quantiles = min(trials, key=lambda trial: trial.mean(trial.fold_quantile_error))
-    rmse_weight, quantile_weight = WEIGHTS[objective]
-
-    def loss(trial: MethodTrial) -> float:
-        extra_rmse = _significant_part(trial, trial.fold_rmse - best_in_rmse.fold_rmse)
-        extra_quantile_error = _significant_part(
-            trial, trial.fold_quantile_error - best_in_quantiles.fold_quantile_error
-        )
-        return rmse_weight * extra_rmse + quantile_weight * extra_quantile_error
-
-    return min(trials, key=loss)
-
-
-def _significant_part(trial: MethodTrial, differences: Floats) -> float:
-    """Return the mean of differences by fold, less its standard error: at least 0, and to the millimetre."""
-    return round(max(trial.mean(differences) - trial.standard_error(differences), 0), 3)
+    finalists = [method for method in methods if method in {NONE, chosen, *winners}]
+    predicted = validation.predicted[chosen].copy()
+    for rows in folds:
+        is_held_out = np.isin(validation.fold, validation.fold[rows])
+        others = validation.measured.take(~is_held_out)
+        inner = cross_validate(others, variable, validation.fold[~is_held_out], finalists, options)
+        winner = choose_method(inner.scores, list(inner.predicted), objective).method
+        predicted[is_held_out] = validation.predicted[winner][is_held_out]
+    return predicted

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,6 +60,14 @@ class ModelSample:
         return ModelSample(self.time[rows], self.value[rows], self.direction[rows], context)
 
 
+class HindcastClimate(NamedTuple):
+    """Sea states that stand for a whole hindcast, in the years without observations too."""
+
+    sample: ModelSample
+    weight: Floats
+    """How many of the hindcast's time steps each sea state stands for."""
+
+
 @dataclass(frozen=True)
 class Pairs:
     """A hindcast's sea states beside observed values, in time order. Both values of a pair are positive."""
@@ -69,6 +78,10 @@ class Pairs:
     """`BUOY`, `FILLED_GAP` or `ALTIMETER`, for each pair."""
     also_observed: dict[str, Floats] = field(default_factory=dict)
     """The buoy's other variables, which serve only for diagnostics."""
+    weight: Floats | None = None
+    """How much each pair counts in the fit and its scores, such as by its distance. None is equally."""
+    climate: HindcastClimate | None = None
+    """The hindcast that is to be corrected, if it is known beyond the pairs."""
 
     @property
     def size(self) -> int:
@@ -78,7 +91,9 @@ class Pairs:
     def take(self, rows: Bools | Ints) -> "Pairs":
         """Select some of the pairs."""
         also_observed = _take_rows(self.also_observed, rows)
-        return Pairs(self.model.take(rows), self.observed[rows], self.source[rows], also_observed)
+        weight = None if self.weight is None else self.weight[rows]
+        model = self.model.take(rows)
+        return Pairs(model, self.observed[rows], self.source[rows], also_observed, weight, self.climate)
 
     def without_filled_gaps(self) -> "Pairs":
         """Select the pairs that were really measured."""
@@ -100,6 +115,7 @@ class Pairs:
             np.concatenate([part.observed for part in parts]),
             np.concatenate([part.source for part in parts]),
             _concatenate_columns([part.also_observed for part in parts], sizes),
+            _concatenate_weights(parts),
         )
         return unsorted.take(np.argsort(model.time, kind="stable"))
 
@@ -111,6 +127,12 @@ _NO_PAIRS = Pairs(
 
 def _take_rows(columns: Mapping[str, Floats], rows: Bools | Ints) -> dict[str, Floats]:
     return {name: column[rows] for name, column in columns.items()}
+
+
+def _concatenate_weights(parts: Sequence[Pairs]) -> Floats | None:
+    if all(part.weight is None for part in parts):
+        return None
+    return np.concatenate([np.ones(part.size) if part.weight is None else part.weight for part in parts])
 
 
 def _concatenate_columns(tables: Sequence[Mapping[str, Floats]], sizes: Sequence[int]) -> dict[str, Floats]:

@@ -75,8 +75,8 @@ def test_pure_noise_gains_no_skill_even_where_the_seasons_are_strong(method):
     result = select_and_fit(
         pairs_of(noise, observed, direction), "hs", FitOptions(method, bootstrap_samples=0)
     )
-    assert abs(correlation(result.chosen_trial.predicted, observed)) < 0.05
-    assert rmse(result.chosen_trial.predicted, observed) > observed.std()
+    assert abs(correlation(result.corrected, observed)) < 0.05
+    assert rmse(result.corrected, observed) > observed.std()
     assert "hardly agree" in " ".join(result.fit.warnings)
 
 
@@ -86,7 +86,7 @@ def test_coarsely_rounded_values_with_many_ties(method):
     result = select_and_fit(
         pairs_of(model, observed, direction), "hs", FitOptions(method, bootstrap_samples=0)
     )
-    assert quantile_error(result.chosen_trial.predicted, observed) < quantile_error(model, observed)
+    assert quantile_error(result.corrected, observed) < quantile_error(model, observed)
 
 
 def test_a_zero_height_is_sea_ice_and_gets_no_waves(method):

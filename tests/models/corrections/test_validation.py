@@ -34,11 +34,10 @@ def test_a_held_out_prediction_never_saw_its_own_year():
     pairs = planted_pairs(lambda h, d, t: 1.2 * h)
     in_2002 = pairs.model.time.astype("datetime64[Y]") == np.datetime64("2002")
     spoiled = replace(pairs, observed=np.where(in_2002, 1.5, 1) * pairs.observed)
-    trials = select_and_fit(pairs, "hs", QUICK).trials
-    spoiled_trials = select_and_fit(spoiled, "hs", QUICK).trials
-    for trial, spoiled_trial in zip(trials, spoiled_trials, strict=True):
-        np.testing.assert_array_equal(trial.predicted[in_2002], spoiled_trial.predicted[in_2002])
-        assert trial.method == "none" or (trial.predicted != spoiled_trial.predicted).any()
+    spoiled_predictions = select_and_fit(spoiled, "hs", QUICK).predicted
+    for method, predicted in select_and_fit(pairs, "hs", QUICK).predicted.items():
+        np.testing.assert_array_equal(predicted[in_2002], spoiled_predictions[method][in_2002])
+        assert method == "none" or (predicted != spoiled_predictions[method]).any()
 
 
 @pytest.mark.parametrize("seed", range(6))
