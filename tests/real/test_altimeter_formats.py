@@ -103,3 +103,31 @@ def test_a_20_hz_pass_becomes_1_hz_records(swellmark, sample):
 
 def test_the_rads_extract_is_rejected_for_having_no_waves(swellmark, sample):
     assert "no wave height" in swellmark("ingest", sample("altimeter/rads"), status=2).err
+
+
+@pytest.mark.parametrize("order", [("standard", "reduced"), ("reduced", "standard")])
+def test_sentinel_3_baseline_006_keeps_its_recommended_flag_in_either_order(swellmark, sample, order):
+    paths = {name: sample(f"field/sentinel3_baseline006/{name}_measurement.nc") for name in order}
+    for path in paths.values():
+        assert "baseline" not in swellmark("ingest", path).err.replace(str(path), "")
+    heights, scale, _ = packed(paths["standard"], "swh_ocean_01_ku")
+    recommended = scale * heights[packed(paths["standard"], "quality_swh_ocean_01_ku")[0] == 0]
+    usable = swellmark.column("select hs_raw from waves.altimeter where hs_flag <= 2")
+    assert 0.95 * recommended.size < len(usable) <= recommended.size
+    assert max(usable) == pytest.approx(recommended.max())
+
+
+def test_a_day_of_the_sea_state_cci_is_five_missions(swellmark, sample):
+    path = sample("field/cci/*.nc")
+    swellmark("ingest", path)
+    stored = swellmark.as_owner(
+        "select mission, count(*), avg(hs_raw) as raw, avg(hs_provider) as adjusted "
+        "from store.altimeter group by 1 order by 1"
+    )
+    codes = {"ENVISAT": 6, "ERS-2": 9, "GFO": 10, "JASON-1": 1, "TOPEX": 7}
+    assert [row["mission"] for row in stored] == list(codes)
+    for row in stored:
+        is_own = packed(path, "satellite")[0] == codes[row["mission"]]
+        assert row["count"] == pytest.approx(is_own.sum(), rel=0.03)  # lakes count as land
+        assert row["raw"] == pytest.approx(packed(path, "swh")[0][is_own].mean(), rel=0.02)
+        assert row["adjusted"] == pytest.approx(packed(path, "swh_adjusted")[0][is_own].mean(), rel=0.02)

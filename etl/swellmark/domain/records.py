@@ -4,7 +4,7 @@ Times are UTC, positions are in degrees, and a missing value in an array is NaN.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import IntEnum
 from typing import Any
@@ -13,6 +13,8 @@ from swellmark_models.arrays import Bools, Floats, Ints, Times
 
 WIND_ONLY_SUFFIX = "-wind"
 """Ends the name of the format of a hindcast file that has no waves."""
+MULTI_MISSION_FORMAT = "cci-l3"
+"""The format whose files hold several missions. Each mission of such a file is stored as an input file."""
 
 
 class Finality(IntEnum):
@@ -216,3 +218,20 @@ class ParsedFile:
     finality: Finality = Finality.FINAL
     produced: datetime | None = None
     """When the provider made the file, if it says."""
+    is_reduced: bool = False
+    """Whether it leaves out flags or values that the provider's full file of the same records has."""
+    other_tracks: tuple[Track, ...] = ()
+    """In a file of several missions, those after the first. See `split_by_mission`."""
+
+    @property
+    def precedence(self) -> int:
+        """Its finality as it is stored. A reduced file ranks just below a full one that is as final."""
+        return self.finality - 1 if self.is_reduced else int(self.finality)
+
+    def split_by_mission(self) -> list["ParsedFile"]:
+        """Return the file as one for each of its missions. Any other file comes back alone."""
+        first = replace(self, other_tracks=())
+        others = [
+            replace(first, subject=f"mission {track.mission}", content=track) for track in self.other_tracks
+        ]
+        return [first, *others]

@@ -41,8 +41,8 @@ _SNAPSHOT_LOCK = "horizon"
 def file_rank_sql(file: str) -> str:
     """Return an SQL row value that is greater for the file that wins. `file` is an alias of `input_file`.
 
-    The more final file wins, then the later produced, then the later to arrive. The members of an archive
-    arrive together, and go by their names.
+    The more final file wins, then the full over the reduced (see `ParsedFile.precedence`), then the later
+    produced, then the later to arrive. The members of an archive arrive together, and go by their names.
     """
     produced = f"coalesce({file}.produced, '-infinity')"
     return f'({file}.finality, {produced}, {file}.arrival, {file}.path collate "C", {file}.id)'
@@ -141,7 +141,7 @@ def begin_load(db: Database, file: InputFile, parsed: ParsedFile, qc: dict[str, 
         "subject": parsed.subject,
         "options_used": parsed.options,
         "qc": qc,
-        "finality": int(parsed.finality),
+        "finality": parsed.precedence,
         "produced": parsed.produced,
         "period_kind": getattr(parsed.content, "period_kind", None),
         "added_in": load.id,

@@ -4,6 +4,7 @@ A file is known by the SHA-256 of its bytes. The loaded files with the same byte
 loaded files of the same path and subject are its *versions*.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -11,7 +12,15 @@ from swellmark.config.read_options import ReadOptions
 from swellmark.db.connection import Database, Row
 from swellmark.db.records import input_files, tracks
 from swellmark.db.records.input_files import InputFile, Load, OverlapCounts
-from swellmark.domain.records import BuoySeries, Finality, Hindcast, ParsedFile, StationHistory, Track
+from swellmark.domain.records import (
+    MULTI_MISSION_FORMAT,
+    BuoySeries,
+    Finality,
+    Hindcast,
+    ParsedFile,
+    StationHistory,
+    Track,
+)
 from swellmark.pipeline.ingest import record_loading
 from swellmark.pipeline.ingest.withdrawal import SUBJECT_KINDS, retire_file_records
 from swellmark.pipeline.qc.flags import Warn
@@ -88,8 +97,10 @@ def read_and_load(
     pending: PendingFile,
     arrival_order: int,
     shown_path: str,
-) -> IngestResult:
+) -> Iterator[IngestResult]:
     """Read one file or member, and load its records in one transaction unless they are stored already.
+
+    A file of several missions has a transaction, a row among the input files and a result for each.
 
     `file` is its new row among the input files, `member` has its bytes, and `pending` is the file or archive
     that it came in. `arrival_order` breaks ties with other files. `shown_path` names it in the result.
@@ -98,26 +109,53 @@ def read_and_load(
     assert file.sha256 is not None
     duplicates = input_files.find_by_sha256(db, file.sha256)
     options = pending.options
+    if not options.mission:
+        # Only reading a file of several missions tells whether all of them are stored.
+        duplicates = [row for row in duplicates if row["format"] != MULTI_MISSION_FORMAT]
     if not (pending.from_source or pending.reread_sha256):
         options = _inherit_options(options, duplicates)
     file = replace(file, options_given=options.explicit_values())
     if identical := _find_identical_load(db, file, duplicates):
-        return IngestResult(shown_path, "unchanged", identical["format"], identical["subject"])
+        yield IngestResult(shown_path, "unchanged", identical["format"], identical["subject"])
+        return
 
     context = ReadContext(member.path, member.name, options, in_batch=True)
-    with open_member(context) as parsed:
-        product_id = 0  # only a track has a product
-        if isinstance(parsed.content, Track):
-            product_id = tracks.prepare_product_and_partitions(db, parsed.content)
-        with db.transaction():
-            db.lock(f"file {file.sha256}")
-            classification = _classify_file(db, file, parsed, pending)
-            if classification.is_unchanged:
-                return IngestResult(shown_path, "unchanged", parsed.format, parsed.subject)
-            load = _begin_load(workspace, file, parsed, classification, arrival_order)
-            _retire_superseded(db, load, parsed, classification, pending, context)
-            records, overlap = _load_records(workspace, load, product_id, parsed, context.warn)
-            input_files.finish_load(db, file, records, context.warnings)
+    with open_member(context) as whole_file:
+        for number, parsed in enumerate(whole_file.split_by_mission()):
+            if number > 0:
+                file = replace(file, id=input_files.reserve_ids(db, 1)[0])
+            if parsed.format == MULTI_MISSION_FORMAT:
+                # Stored as if read with --mission, so that reading it again brings back no other mission.
+                mission = parsed.subject.removeprefix("mission ")
+                file = replace(file, options_given=file.options_given | {"mission": mission})
+            # The readers' warnings are about the whole file, and those that follow about this part.
+            own_context = replace(context, warnings=list(context.warnings))
+            yield _load_parsed(workspace, file, parsed, own_context, pending, arrival_order, shown_path)
+
+
+def _load_parsed(
+    workspace: Workspace,
+    file: InputFile,
+    parsed: ParsedFile,
+    context: ReadContext,
+    pending: PendingFile,
+    arrival_order: int,
+    shown_path: str,
+) -> IngestResult:
+    """Load one subject's records in one transaction, unless they are stored already."""
+    db = workspace.db
+    product_id = 0  # only a track has a product
+    if isinstance(parsed.content, Track):
+        product_id = tracks.prepare_product_and_partitions(db, parsed.content)
+    with db.transaction():
+        db.lock(f"file {file.sha256}")
+        classification = _classify_file(db, file, parsed, pending)
+        if classification.is_unchanged:
+            return IngestResult(shown_path, "unchanged", parsed.format, parsed.subject)
+        load = _begin_load(workspace, file, parsed, classification, arrival_order)
+        _retire_superseded(db, load, parsed, classification, pending, context)
+        records, overlap = _load_records(workspace, load, product_id, parsed, context.warn)
+        input_files.finish_load(db, file, records, context.warnings)
     return IngestResult(
         shown_path,
         "loaded",
@@ -171,6 +209,8 @@ def _classify_file(
             has_same_options = duplicate["options_used"] == parsed.options
             is_unchanged = has_same_options and not duplicate["incomplete"] and not later_versions
             return _Classification(duplicate, is_unchanged, later_versions)
+    if parsed.format == MULTI_MISSION_FORMAT:  # its other missions are no other readings of it
+        return _Classification()
     for duplicate in duplicates:
         if duplicate["path"] == file.path and duplicate["arrival"] == pending.arrival_order:
             return _Classification(renamed_from=duplicate)

@@ -150,10 +150,9 @@ def _ingest_file(workspace: Workspace, task: tuple[int, PendingFile]) -> list[In
                     if member.error:
                         raise InputError(member.error)
                     named_member = replace(member, name=_storable_text(member.name))
-                    result = read_and_load(
+                    results += read_and_load(
                         workspace, attempt.file, named_member, pending, arrival_order, attempt.shown_path
                     )
-                    results.append(result)
     return results
 
 

@@ -45,6 +45,7 @@ _PRODUCERS = {
     "sentinel3-20hz": "The Copernicus programme, ESA and EUMETSAT",
     "sentinel6-l2": "The Copernicus programme, ESA, EUMETSAT, NASA and NOAA",
     "globwave-l2p": "ESA's GlobWave project",
+    **dict.fromkeys(("cci-l2p", "cci-l3"), "ESA's Sea State Climate Change Initiative"),
     "rads": "The Radar Altimeter Database System",
     "copernicus-l3": "The Copernicus Marine Service",
     "cfosat-l2p": "CNES and CNSA",
