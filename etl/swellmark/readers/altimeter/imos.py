@@ -29,6 +29,7 @@ def is_imos_cell(file: netCDF4.Dataset) -> bool:
 def read_imos_cell(file: netCDF4.Dataset, context: ReadContext) -> ParsedFile:
     """Read a cell's records, with the producer's flags, as one track in time order."""
     context.warn_unused("station", "hindcast", "lat", "depth", "anemometer_height", "timezone", "columns")
+    context.warn_unused("units", "missing_values", "time_units")
     band = "KA" if "SWH_KA" in file.variables else "KU"
     for name in ("LATITUDE", "LONGITUDE", f"SWH_{band}_quality_control"):
         if name not in file.variables:

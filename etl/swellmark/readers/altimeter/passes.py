@@ -58,6 +58,7 @@ class PassFile:
     def read(self, context: ReadContext) -> ParsedFile:
         """Read the file as a track of 1 Hz records in time order, or as one for each of its missions."""
         context.warn_unused("station", "hindcast", "lat", "depth", "anemometer_height", "timezone", "columns")
+        context.warn_unused("units", "missing_values", "time_units")
         rows_by_mission = self._find_missions(context)
         records = self._read_records(context)
         tracks = [self._select_track(records, *mission, context) for mission in rows_by_mission.items()]
