@@ -121,6 +121,7 @@ def read_and_load(
 
     context = ReadContext(member.path, member.name, options, in_batch=True)
     with open_member(context) as whole_file:
+        reader_warnings = list(context.warnings)
         for number, parsed in enumerate(whole_file.split_by_mission()):
             if number > 0:
                 file = replace(file, id=input_files.reserve_ids(db, 1)[0])
@@ -128,9 +129,8 @@ def read_and_load(
                 # Stored as if read with --mission, so that reading it again brings back no other mission.
                 mission = parsed.subject.removeprefix("mission ")
                 file = replace(file, options_given=file.options_given | {"mission": mission})
-            # The readers' warnings are about the whole file, and those that follow about this part.
-            own_context = replace(context, warnings=list(context.warnings))
-            yield _load_parsed(workspace, file, parsed, own_context, pending, arrival_order, shown_path)
+            context.warnings[:] = reader_warnings  # less those of the mission before
+            yield _load_parsed(workspace, file, parsed, context, pending, arrival_order, shown_path)
 
 
 def _load_parsed(
@@ -164,7 +164,7 @@ def _load_parsed(
         records,
         overlap.replaced,
         overlap.outranked,
-        warnings=context.warnings,
+        warnings=list(context.warnings),
     )
 
 
