@@ -48,6 +48,8 @@ class ReadContext:
     """Set when the file is only looked at. What it lacks to be ingested is then a warning."""
     in_batch: bool = False
     """Set when more files are likely to follow at once, so that the reader's subprocess is kept."""
+    stored_period_kind: str | None = None
+    """The kind of mean period that the hindcast holds already, which is read if the file has several."""
     column_origins: dict[str, ColumnOrigin] = field(default_factory=dict)
     """Where each variable, such as `time` or `hs`, was read from."""
     stations_in_file: list[str] = field(default_factory=list)

@@ -30,6 +30,19 @@ _JSONB_VERSION = b"\x01"  # in a binary COPY, this byte comes before the text of
 _POSITION_DECIMALS = 4
 
 
+def find_period_kind(db: Database, hindcast: str) -> str | None:
+    """Return the kind of mean period that a hindcast holds. Return None if it has none, or several."""
+    kinds: list[str] = db.column(
+        """select distinct period_kind
+        from store.node as n
+        where hindcast = %(hindcast)s and period_kind is not null and exists (
+            select from store.node_year where node_id = n.id and retired_in is null and tm is not null
+        )""",
+        hindcast=hindcast,
+    )
+    return kinds[0] if len(kinds) == 1 else None
+
+
 @dataclass
 class HindcastLoad:
     """One file's load into one hindcast. Making it locks the hindcast to the end of the transaction."""

@@ -29,6 +29,7 @@ from swellmark.readers.hindcast.grid import (
     count_per_block,
     find_finality,
 )
+from swellmark.readers.hindcast.period_choice import prefer_stored_period
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Bools, Floats, Ints
 
@@ -58,7 +59,7 @@ def read_hindcast_netcdf(
     for other_file in other_files:
         data = _add_variables(data, cf.open_dataset(other_file))
     data = _select_wind_height(data, context)
-    names = cf.find_variables(data, context)
+    names = cf.find_variables(data, context, prefer_stored_period(map(str, data.variables), context))
     spectra = None if "hs" in names else spectral_parameters.find_spectra(data, context)
     if not spectra and _SUFFICIENT_ROLES.isdisjoint(names):
         raise InputError(

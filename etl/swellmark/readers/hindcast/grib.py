@@ -30,6 +30,7 @@ from swellmark.readers.hindcast.grid import (
     find_finality,
     select_candidate_nodes,
 )
+from swellmark.readers.hindcast.period_choice import prefer_stored_period
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
 from swellmark_models.arrays import Floats, Ints
@@ -89,7 +90,7 @@ def open_grib(context: ReadContext) -> Iterator[ParsedFile]:
     with tempfile.TemporaryFile(prefix="swellmark-") as scratch:
         fields, all_names = _save_fields(context, scratch)
         scratch.flush()
-        chosen = context.options.columns
+        chosen = prefer_stored_period(fields, context) | context.options.columns
         for name in chosen.values():
             if name not in fields:
                 raise InputError(f"it has no field {name!r} for --column; choose from {', '.join(all_names)}")
