@@ -1,5 +1,6 @@
-"""Apply a fit to a whole hindcast series, and give the result as a DataFrame, a CSV file or a NetCDF file."""
+"""Apply fits to a whole hindcast series, and give the result as a DataFrame, a CSV file or a NetCDF file."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,34 +8,57 @@ import numpy as np
 import pandas as pd
 
 from swellmark.config.settings import ReleaseSettings
+from swellmark.domain.carried_corrections import (
+    CarriedCorrection,
+    compose_corrections,
+    describe_direction_bias,
+    find_direction_bias,
+)
 from swellmark.domain.names import position_label
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction.pairing_checks import compare_period_kinds, describe_step_change
 from swellmark.pipeline.qc.checked_series import CheckedSeries
-from swellmark.products.netcdf.hindcast_node import AppliedCorrection, build_node_content
+from swellmark.products.netcdf.hindcast_node import build_node_content
 from swellmark.products.netcdf.writer import write_netcdf
 from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count, iso_times
 from swellmark.util.progress import log
 from swellmark.util.remedies import Reword, keep_flags
-from swellmark_models.corrections.fit import CorrectedSeries, Fit
+from swellmark_models.corrections.fit import Fit
 from swellmark_models.homogeneity import find_step_change
 from swellmark_models.time_interpolation import HOUR_S
 
 _MAX_STEP_RATIO = 3.5  # hourly and three-hourly values are alike; daily means are not
 
 
-def apply_fit(fit: Fit, model: CheckedSeries, reword: Reword = keep_flags) -> CorrectedSeries:
-    """Correct a hindcast, and log a warning for each way in which it may not suit the fit.
+def apply_fits(
+    fits: Sequence[Fit], model: CheckedSeries, reword: Reword = keep_flags
+) -> dict[str, CarriedCorrection]:
+    """Correct a hindcast's raw values by each fit, and log the warnings that bear on the result.
 
-    Raise InputError if the fit cannot be applied to it. `reword` words that error's remedy for the caller.
+    Return every correction that the series then has, by variable: these, and those of its other variables.
+    Raise InputError if a fit cannot be applied. `reword` words that error's remedy for the caller.
     """
-    if objection := _find_objection(fit, model):
-        raise InputError(f"{model.name}: {reword(objection)}")
-    for warning in _list_warnings(fit, model):
-        log.warning("%s: %s", model.name, warning)
-    return fit.apply(model.series)
+    for fit in fits:
+        if objection := _find_objection(fit, model):
+            raise InputError(f"{model.name}: {reword(objection)}")
+    applied = {}
+    for fit in fits:
+        for warning in _list_warnings(fit, model):
+            log.warning("%s: %s", model.name, warning)
+        applied[fit.variable] = CarriedCorrection.from_fit(fit, fit.apply(model.series))
+    corrections = compose_corrections(model.corrections, applied)
+    for warning in list_design_warnings(corrections):
+        log.warning("%s", warning)
+    return corrections
+
+
+def list_design_warnings(corrections: Mapping[str, CarriedCorrection]) -> list[str]:
+    """List the warnings that go wherever a corrected series does: of unfit tails, and a bias in direction."""
+    warnings = [correction.tail_warning for correction in corrections.values() if correction.tail_warning]
+    bias = find_direction_bias(corrections)
+    return warnings if bias is None else [*warnings, describe_direction_bias(bias)]
 
 
 def _find_objection(fit: Fit, model: CheckedSeries) -> str | None:
@@ -76,41 +100,49 @@ def _list_warnings(fit: Fit, model: CheckedSeries) -> list[str]:
     return warnings + describe_step_change(step, fit.variable)
 
 
-def make_data_frame(fit: Fit, model: CheckedSeries, corrected: CorrectedSeries) -> pd.DataFrame:
-    """Tabulate a corrected series, followed by the hindcast's other variables. The index is naive UTC."""
-    name = fit.variable
+def make_data_frame(model: CheckedSeries, corrections: Mapping[str, CarriedCorrection]) -> pd.DataFrame:
+    """Tabulate the corrected variables, then the others, then any warnings. The index is naive UTC."""
     other_variables = dict(model.series.values)
-    columns: dict[str, Any] = {
-        f"{name}_raw": other_variables.pop(name),
-        name: corrected.value,
-        f"{name}_low": corrected.low,
-        f"{name}_high": corrected.high,
-        f"{name}_extrapolated": corrected.extrapolated,
-        f"{name}_unverified": corrected.unverified,
-    }
-    return pd.DataFrame(columns | other_variables, pd.DatetimeIndex(model.series.time, name="time"))
+    columns: dict[str, Any] = {}
+    for name, corrected in corrections.items():
+        columns |= {
+            f"{name}_raw": other_variables.pop(name),
+            name: corrected.value,
+            f"{name}_low": corrected.low,
+            f"{name}_high": corrected.high,
+            f"{name}_extrapolated": corrected.extrapolated,
+            f"{name}_unverified": corrected.unverified,
+        }
+    columns |= other_variables
+    # A table has no other place for a warning that would leave it plain to read.
+    columns |= {f"{name}_unfit_tail": True for name in corrections if corrections[name].tail_warning}
+    if (bias := find_direction_bias(corrections)) is not None:
+        columns["direction_bias"] = bias
+    frame = pd.DataFrame(columns, pd.DatetimeIndex(model.series.time, name="time"))
+    frame.attrs["warnings"] = {name: list(corrected.warnings) for name, corrected in corrections.items()}
+    return frame
 
 
-def write_corrected(fit: Fit, model: CheckedSeries, corrected: CorrectedSeries, path: Path) -> None:
+def write_corrected(model: CheckedSeries, corrections: Mapping[str, CarriedCorrection], path: Path) -> None:
     """Write a corrected series as NetCDF if the path ends in `.nc`, and otherwise as CSV."""
     if path.suffix.lower() == ".nc":
-        _write_as_netcdf(fit, model, corrected, path)
+        _write_as_netcdf(model, corrections, path)
     else:
-        _write_as_csv(fit, model, corrected, path)
+        _write_as_csv(model, corrections, path)
 
 
-def _write_as_netcdf(fit: Fit, model: CheckedSeries, corrected: CorrectedSeries, path: Path) -> None:
+def _write_as_netcdf(model: CheckedSeries, corrections: Mapping[str, CarriedCorrection], path: Path) -> None:
     """Write the series in the layout of a release's node files."""
     lat, lon = model.position or (np.nan, np.nan)
     label = position_label(lat, lon) if model.position else "an unstated place"
     hindcast_name = model.name.encode(errors="replace").decode()  # a file's name need not be valid UTF-8
     node = Node(0, hindcast_name, label, lat, lon, None, model.period_kind)
-    content = build_node_content(node, model.series, [AppliedCorrection(fit, corrected)], ReleaseSettings())
+    content = build_node_content(node, model.series, corrections, ReleaseSettings())
     write_atomically(path, lambda temporary: write_netcdf(content, temporary))
 
 
-def _write_as_csv(fit: Fit, model: CheckedSeries, corrected: CorrectedSeries, path: Path) -> None:
-    frame = make_data_frame(fit, model, corrected)
+def _write_as_csv(model: CheckedSeries, corrections: Mapping[str, CarriedCorrection], path: Path) -> None:
+    frame = make_data_frame(model, corrections)
     for name in frame.select_dtypes(bool):
         frame[name] = np.where(frame[name], "true", "false")
     frame.index = pd.Index(iso_times(model.series.time), name="time")

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from swellmark.api.corrected_series import apply_fit, make_data_frame
+from swellmark.api.corrected_series import apply_fits, make_data_frame
 from swellmark.api.site import SiteRequest, assess_site, fit_site
 from swellmark.domain.fit_json import fit_to_json, parse_fit
 from swellmark.pipeline.qc.checked_series import FileWithOptions, SeriesInput, load_checked_series
@@ -115,7 +115,10 @@ class Correction:
             - `hs_extrapolated`: whether the raw value is above any that the fit saw from that direction.
             - `hs_unverified`: whether it is in a year that no observation vouches for.
 
-            The hindcast's other variables follow, uncorrected.
+            The hindcast's other variables follow. If `model` is itself a result of `apply`, they keep their
+            corrections, and a correction of this variable is replaced. The last columns appear only to warn:
+            `hs_unfit_tail`, that the storms are unfit for design, and `direction_bias`, in degrees, that the
+            direction is far off and not corrected. `attrs["warnings"]` has each fit's warnings, by variable.
 
         Raises
         ------
@@ -123,8 +126,7 @@ class Correction:
             If the series cannot be read, lacks a variable, or has another kind of mean period than the fit.
         """
         hindcast = load_checked_series(_as_input(model), "model", self.variable, reword=reword_for_python)
-        corrected = apply_fit(self._fit, hindcast, reword_for_python)
-        frame = make_data_frame(self._fit, hindcast, corrected)
+        frame = make_data_frame(hindcast, apply_fits([self._fit], hindcast, reword_for_python))
         # pandas cannot align a naive index with an aware one, so a naive index comes back naive.
         index = getattr(model, "index", None)
         if isinstance(index, pd.DatetimeIndex) and index.tz is None:

@@ -213,7 +213,7 @@ def apply(
     """Correct a hindcast series by a saved fit, with a 95% interval for what a buoy would measure."""
     import numpy as np
 
-    from swellmark.api.corrected_series import apply_fit, write_corrected
+    from swellmark.api.corrected_series import apply_fits, write_corrected
     from swellmark.api.corrections import read_fit
     from swellmark.pipeline.qc.checked_series import load_checked_series
 
@@ -233,8 +233,9 @@ def apply(
         lon=lon,
     )
     hindcast = load_checked_series(file, "model", fitted.variable)
-    corrected = apply_fit(fitted, hindcast)
-    write_corrected(fitted, hindcast, corrected, out)
+    corrections = apply_fits([fitted], hindcast)
+    write_corrected(hindcast, corrections, out)
+    corrected = corrections[fitted.variable]
     has_value = ~np.isnan(corrected.value)
     totals = {
         "values": int(has_value.sum()),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from swellmark.domain.variables import SERIES_VARIABLES
+from swellmark.readers.carried_corrections import read_corrected_frame
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import variable_names
 from swellmark.readers.conventions.sorting import sort_by_time
@@ -40,6 +41,7 @@ def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context
             for role in variable_names.FLAGGED_ROLES
             if f"{role}_flag" in frame
         }
+        corrected = (read_corrected_frame(frame, time),) if raw_names else ()
     except (TypeError, ValueError) as error:
         raise InputError(
             f"its values are not all numbers ({error}); convert them with pd.to_numeric"
@@ -53,6 +55,7 @@ def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context
         values={role: column[rows] for role, column in values.items()},
         flags={role: column[rows] for role, column in quality_flags.items()},
         period_kind=variable_names.find_period_kind(names.get("tm", "")),
+        corrected=corrected,
     )
 
 

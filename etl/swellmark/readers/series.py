@@ -7,6 +7,7 @@ import numpy as np
 
 from swellmark.domain.records import BuoySeries, Finality, Hindcast, NodeSeries, ParsedFile
 from swellmark.domain.wind_nodes import find_nearest_wind_nodes
+from swellmark.readers.carried_corrections import CorrectedColumns, read_corrected_file
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions.cell_methods import WINDOW_TOLERANCE
 from swellmark.readers.conventions.sorting import sort_by_time
@@ -45,6 +46,8 @@ class FileSeries:
     """As its file names it."""
     averaging_window_s: tuple[float, float] | None = None
     """If each value is a mean over time: the start and end of that time, in seconds from its stamp."""
+    corrected: tuple[CorrectedColumns, ...] = ()
+    """The corrections in each of its files that swellmark has corrected."""
 
 
 def read_series(context: ReadContext) -> FileSeries:
@@ -69,6 +72,10 @@ def _read_each_file(context: ReadContext) -> Iterator[FileSeries]:
                     raise InputError(member.error)
                 with open_member(file_context) as parsed:
                     series = _extract_series(parsed, file_context)
+                if context.role == "model" and (
+                    corrected := read_corrected_file(file_context, parsed.format)
+                ):
+                    series = replace(series, corrected=(corrected,))
                 yield series
             except InputError as error:
                 if not inner_path:
@@ -136,9 +143,15 @@ def _join_series(parts: list[FileSeries], context: ReadContext) -> FileSeries:
         if any(name in part.flags for part in parts):
             quality_flags[name] = joined_flags
     wind_is_at_a_mast = any(part.wind_is_at_a_mast for part in parts if "wind" in part.values)
-    window_s = _find_common_window(parts)
     return FileSeries(
-        time, values, quality_flags, period_kind, position, wind_is_at_a_mast, averaging_window_s=window_s
+        time,
+        values,
+        quality_flags,
+        period_kind,
+        position,
+        wind_is_at_a_mast,
+        averaging_window_s=_find_common_window(parts),
+        corrected=tuple(corrected for part in parts for corrected in part.corrected),
     )
 
 

@@ -9,8 +9,10 @@ import pandas as pd
 
 from swellmark.config.read_options import ReadOptions
 from swellmark.config.settings import QcSettings
+from swellmark.domain.carried_corrections import CarriedCorrection
 from swellmark.domain.records import BuoySeries, Placement
 from swellmark.pipeline.qc.flags import check_buoy, check_hindcast
+from swellmark.readers.carried_corrections import collect_corrections
 from swellmark.readers.context import ReadContext
 from swellmark.readers.dataframes import read_dataframe
 from swellmark.readers.series import FileSeries, read_series
@@ -50,6 +52,8 @@ class CheckedSeries:
     """Which mean period it has, such as Tm02, if it says."""
     position: tuple[float, float] | None
     """Its latitude and longitude, if it is a hindcast and says."""
+    corrections: dict[str, CarriedCorrection] = field(default_factory=dict)
+    """By variable, the corrections that swellmark has applied to it, whether or not `series` is raw."""
 
 
 def load_checked_series(
@@ -99,13 +103,14 @@ def load_checked_series(
             series = _check_observed(unchecked, variable, context)
         else:
             series = _check_model(unchecked, context)
+        corrections = collect_corrections(unchecked.corrected, series.time, series.values)
     except OSError as error:
         raise InputError(f"{label}: it cannot be read ({error.strerror or error}); check the path") from None
     except InputError as error:
         raise InputError(describe(str(error))) from None
     for warning in context.warnings:
         log.warning("%s", describe(warning))
-    return CheckedSeries(context.name, series, unchecked.period_kind, unchecked.position)
+    return CheckedSeries(context.name, series, unchecked.period_kind, unchecked.position, corrections)
 
 
 def _read(data: SeriesInput, variable: str, context: ReadContext) -> FileSeries:

@@ -21,6 +21,7 @@ from swellmark.db.records import nodes, record_counts
 from swellmark.db.releases import versions
 from swellmark.db.releases.mission_scan import CALIBRATED_RECORD, scan_mission
 from swellmark.db.releases.versions import Release
+from swellmark.domain.carried_corrections import CarriedCorrection
 from swellmark.domain.cells import west_edge_360
 from swellmark.domain.missions import Mission, find_mission
 from swellmark.domain.records import Node, ReleaseFile
@@ -29,7 +30,7 @@ from swellmark.pipeline.correction.corrected_series import store_corrected_serie
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products.netcdf import climate_file
 from swellmark.products.netcdf.altimeter_cell import build_cell_content, cell_of_path, cell_path
-from swellmark.products.netcdf.hindcast_node import AppliedCorrection, build_node_content, node_path
+from swellmark.products.netcdf.hindcast_node import build_node_content, node_path
 from swellmark.products.netcdf.writer import FORMAT_VERSION
 from swellmark.products.release.staging import Staging, with_extent
 from swellmark.products.release.tile_buffer import TileBuffer
@@ -243,13 +244,13 @@ def _add_node(workspace: Workspace, part: ReleasePart, node: Node) -> None:
 
     def write(previous_files: FilesByPath) -> list[ReleaseFile]:
         series, corrected_values = store_corrected_series(db, release.id, node, release.as_of_load)
-        applied = []
+        applied = {}
         for correction in node_corrections:
             fit = correction.fit
             corrected = fit.apply(series, corrected_values.get(fit.variable))
             observations = json.dumps(correction.observations, sort_keys=True)
             provenance = {"origin": correction.origin, "observations": observations}
-            applied.append(AppliedCorrection(fit, corrected, provenance))
+            applied[fit.variable] = CarriedCorrection.from_fit(fit, corrected, provenance)
         content = build_node_content(node, series, applied, workspace.settings.release)
         box = Region.enclosing(node.lat, node.lon)
         return [part.staging.add_netcdf(node_path(node), box, series.time, content, previous_files)]

@@ -1,12 +1,12 @@
 """One hindcast node as a CF time series: raw and corrected values, their intervals, and the fits."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 
 import numpy as np
 
 from swellmark.config.settings import ReleaseSettings
+from swellmark.domain.carried_corrections import CarriedCorrection
 from swellmark.domain.fit_json import fit_to_json
 from swellmark.domain.records import Node
 from swellmark.domain.variables import SERIES_VARIABLES
@@ -18,7 +18,6 @@ from swellmark.products.netcdf.writer import (
     time_coverage_attributes,
 )
 from swellmark_models.arrays import Bools, Floats, Times, to_seconds
-from swellmark_models.corrections.fit import CorrectedSeries, Fit
 from swellmark_models.corrections.transfer_functions.power_law import PowerLaw, knot_directions
 from swellmark_models.pairing.pairs import PointSeries
 
@@ -32,23 +31,13 @@ _REFERENCES = (
 _UNCORRECTED = {"correction_method": "none", "correction_note": "equal to the raw series"}
 
 
-@dataclass(frozen=True)
-class AppliedCorrection:
-    """The fit of one variable, and the series that it gives."""
-
-    fit: Fit
-    corrected: CorrectedSeries
-    provenance: dict[str, str] = field(default_factory=dict)
-    """Where the fit comes from. Each item becomes an attribute, with `correction_` before its name."""
-
-
 def node_path(node: Node) -> str:
     """Return the path of a node's file within a release."""
     return f"hindcast/{node.hindcast}/{node.hindcast}_{node.name}.nc"
 
 
 def build_node_content(
-    node: Node, raw: PointSeries, applied: Sequence[AppliedCorrection], settings: ReleaseSettings
+    node: Node, raw: PointSeries, corrections: Mapping[str, CarriedCorrection], settings: ReleaseSettings
 ) -> NetcdfContent:
     """Build the content of a node's file. If the node's position is NaN, the file gives none."""
     attributes = common_attributes(settings) | {
@@ -64,12 +53,11 @@ def build_node_content(
         variables += position_variables("node", node.name, node.lat, node.lon, node.depth_m)
         coordinates = {"coordinates": "time lat lon node"}
 
-    corrections = {correction.fit.variable: correction for correction in applied}
     for name, values in raw.values.items():
         series_attributes = standard_attributes(name) | coordinates
         if name == "tm":
             series_attributes["period_kind"] = node.period_kind or "not stated"
-        if SERIES_VARIABLES[name].is_direction:  # never corrected, so it needs no raw copy
+        if SERIES_VARIABLES[name].is_direction and name not in corrections:  # it needs no raw copy
             variables.append(_build_series(name, values, series_attributes))
             continue
         raw_attributes = series_attributes | {"long_name": f"raw {series_attributes['long_name']}"}
@@ -125,7 +113,7 @@ def _build_series(name: str, values: Floats, attributes: Attributes) -> NetcdfVa
 
 
 def _build_corrected(
-    name: str, correction: AppliedCorrection, attributes: Attributes, coordinates: Attributes
+    name: str, corrected: CarriedCorrection, attributes: Attributes, coordinates: Attributes
 ) -> list[NetcdfVariable]:
     """Build a corrected variable, its 95% interval and its flags, and the coefficients of a power law."""
 
@@ -144,7 +132,6 @@ def _build_corrected(
         }
         return NetcdfVariable(f"{name}_{suffix}", _DIMENSIONS, values.astype(np.int8), flag_attributes)
 
-    corrected = correction.corrected
     ancillaries = [
         build_bound("low", corrected.low),
         build_bound("high", corrected.high),
@@ -153,26 +140,36 @@ def _build_corrected(
         ),
         build_flag("unverified", corrected.unverified, "no observation vouches for this year"),
     ]
-    corrected_attributes = attributes | _correction_attributes(correction)
+    corrected_attributes = attributes | _correction_attributes(corrected)
     corrected_attributes["ancillary_variables"] = " ".join(variable.name for variable in ancillaries)
     variables = [_build_series(name, corrected.value, corrected_attributes), *ancillaries]
-    if isinstance(correction.fit.law, PowerLaw):
-        variables += _build_knots(name, correction.fit.law)
+    if corrected.fit and isinstance(corrected.fit.law, PowerLaw):
+        variables += _build_knots(name, corrected.fit.law)
     return variables
 
 
-def _correction_attributes(correction: AppliedCorrection) -> Attributes:
+def _correction_attributes(correction: CarriedCorrection) -> Attributes:
     """Return the attributes that say how a variable was corrected, and how well."""
     fit = correction.fit
-    values = correction.provenance | {
-        "method": fit.method,
-        "note": fit.reason,
-        "pairs": np.int32(fit.pairs),
-        "rmse_raw": fit.scores[0].rmse,
-        "rmse_held_out": fit.score.rmse,
-        "warnings": "; ".join(fit.warnings) or None,
-        "fit": json.dumps(fit_to_json(fit)),
-    }
+    warnings = "; ".join(correction.warnings) or None
+    values: Attributes
+    if fit is None:
+        values = {
+            "method": "not stated",
+            "note": "read from a corrected table, which does not hold the fit",
+            "warnings": warnings,
+            "direction_bias": correction.direction_bias,
+        }
+    else:
+        values = correction.provenance | {
+            "method": fit.method,
+            "note": fit.reason,
+            "pairs": np.int32(fit.pairs),
+            "rmse_raw": fit.scores[0].rmse,
+            "rmse_held_out": fit.score.rmse,
+            "warnings": warnings,
+            "fit": json.dumps(fit_to_json(fit)),
+        }
     return {f"correction_{key}": value for key, value in values.items() if value is not None}
 
 
