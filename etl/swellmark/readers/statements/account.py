@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from swellmark.config.read_options import ReadOptions
-from swellmark.readers.conventions.time_units import parse_time_units
+from swellmark.readers.conventions.time_units import is_time_unit, parse_time_units
 from swellmark.readers.conventions.variable_names import look_up_unit_factor, suggest_units
 from swellmark.readers.statements.statement import Statement, Topic, Weight
 from swellmark.util.errors import InputError
@@ -99,8 +99,7 @@ class Account:
         deciding = _find_deciding_statement(binding, remedy.advice) if binding else None
         value = deciding.meaning if deciding and deciding.meaning else assumed
         for statement in statements:
-            is_doubt = statement.weight > Weight.HINT or deciding is None
-            if is_doubt and not agrees(statement, value):
+            if (deciding is None or _casts_doubt(statement)) and not agrees(statement, value):
                 warn(
                     f"the {topic} of {role} is taken as {value or 'unknown'}, though it says "
                     f"{statement.quote()}; if that is wrong, {remedy.advice}"
@@ -144,6 +143,14 @@ def _find_deciding_statement(statements: list[Statement], advice: str) -> Statem
     return first
 
 
+def _casts_doubt(statement: Statement) -> bool:
+    """Tell whether a statement that has given way to a weightier one is still worth a warning."""
+    if statement.weight == Weight.GENERAL:
+        # The site's zone need not be the clock's, nor the anemometer's height that of the wind as given.
+        return statement.topic in (Topic.UNIT, Topic.DIRECTION)
+    return statement.weight > Weight.GENERAL
+
+
 def agrees(statement: Statement, value: str) -> bool:
     """Tell whether a statement means this value, however either is spelt."""
     if statement.meaning is None or not value:
@@ -156,7 +163,7 @@ def _standardise(topic: Topic, role: str, value: str) -> Hashable:
     match topic:
         case Topic.ZONE:
             return find_timezone(value)
-        case Topic.EPOCH:
+        case Topic.EPOCH if is_time_unit(value):
             time_units = parse_time_units(value)
             return time_units.step_microseconds, time_units.origin
         case Topic.UNIT:

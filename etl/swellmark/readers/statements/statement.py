@@ -13,6 +13,7 @@ class Topic(StrEnum):
     EPOCH = "epoch"  # as CF writes it: seconds since 1985-01-01
     UNIT = "unit"  # as --unit takes it: ft
     DIRECTION = "direction convention"  # from, to or cartesian
+    NORTH = "north"  # magnetic or grid; nothing is stated of true north
     MISSING = "missing value"  # a number, in the file's unit
     FLAG = "quality flag"
     HEIGHT = "sensor height"  # a number of metres above the sea

@@ -1,0 +1,220 @@
+"""Find what a text says of the time zone."""
+
+import re
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from swellmark.readers.statements import vocabulary
+from swellmark.readers.statements.clauses import UNREAD, Clause, Finding, fold
+from swellmark.readers.statements.statement import Weight
+from swellmark.readers.statements.vocabulary import compile_words
+from swellmark.util.errors import InputError
+from swellmark.util.timezones import find_timezone
+
+_MAX_OFFSET_HOURS = 14
+_UTC_NAMES = r"utc gmt zulu universal_(?:coordinated_)?time greenwich temps_universel tiempo_universal"
+_UTC = compile_words(_UTC_NAMES, "ut1? tu")
+_HOURS = r"(?P<hours>\d+(?:[.,]\d+)?)(?:[:h](?P<minutes>\d\d))?"
+_SIGN = r"(?P<sign>[+-]|plus|minus|mas|menos|moins|mais|piu|meno)"
+_OFFSET_FROM_UTC = re.compile(rf"\b(?:utc|gmt|ut|tu|z) ?\(?{_SIGN} ?{_HOURS}")
+_OFFSET_IN_WORDS = re.compile(
+    rf"{_HOURS} ?(?:h|hrs?|hours?) (?P<sign>ahead|east|behind|west) (?:of )?(?:utc|gmt|greenwich)"
+)
+_LONE_OFFSET = re.compile(rf"(?<![\w:.-])(?P<sign>[+-]?) ?{_HOURS}(?![\d:/-])")
+_WESTWARD_SIGNS = ("-", "minus", "menos", "moins", "meno", "behind", "west")
+_ZONE_NAME = re.compile(
+    r"\b(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US|Canada"
+    r"|Brazil|Chile)/[\w+/-]+"
+)
+_LABEL = compile_words(
+    r"time.?zones? zeitzone tijdzone tidssone fuseau(?:_horaire)? [fh]uso(?:_h?orario)? zona_horaria"
+)
+_OFFSET_LABEL = compile_words(
+    r"(?:utc|gmt|tz|zone|timezone)_?offset offset_(?:from|to)_(?:utc|gmt) hours_from_(?:utc|gmt)"
+)
+ABBREVIATION = compile_words(
+    "acdt acst adt aedt aest aet akdt akst ast awst brst brt bst cdt cest cet chst clst clt cst edt eest eet",
+    "est hast hkt hst ict idt ist jst kst ldt lst lt mdt mesz mez msk mst myt ndt nst nzdt nzst nzt pdt pht",
+    "pst sast sgt wib wita",
+)
+"""Of zones. None is turned into an offset: some have several, and people write CET all summer too."""
+# These are also words or other abbreviations, and so count only as the predicate of a time.
+_DOUBTFUL_ABBREVIATION = re.compile(
+    r"(?:\b(?i:in|are|is|en)|[:=(\[]) ?(?:[A-Z]{2,3}T|ET|PT|CT)\b(?! [A-Z]{2})"
+)
+_LOCAL = compile_words(
+    r"(?:local|lokal)[a-z]{0,3}(?!_(?!time|standard|clock|and|solar|mean|day|summer|winter|date|zone|hour"
+    r"|tid|tijd|zeit|at|in|with|to|for|of|de)[a-z]) localtime ortszeit plaatselijke oficial legale? civil",
+    r"standard_time winter_?(?:time|zeit|tijd) normal(?:zeit|tid) wall.?clock",
+    r"(?:eastern|central|mountain|pacific|atlantic|western|european|ship.?s?|solar|gps)_time",
+    r"(?:hora|heure|ora|horario)_(?:de_|d.)?(?!utc|gmt|tu)(?:peninsular|espanola|francaise|italiana|paris"
+    r"|brasilia|hiver|invierno|solare?) (?:nederlandse|norsk|deutsche)_\w+",
+)
+_TIME_OF_A_PLACE = re.compile(
+    r"\b(?:are|is|in) (?:[A-Z][a-z]+ |[A-Z]{2,3} ){1,3}(?<!Mean )(?<!Universal )(?<!Unix )(?<!Real )"
+    r"(?<!UTC )(?<!GMT )(?<!ISO )(?<!Epoch )(?<!Excel )(?<!Coordinated )[Tt]ime\b"
+)
+_SUMMER_TIME = compile_words(
+    r"daylight dst summer_?time sommer(?:zeit|tid) zomertijd verano verao heure_d.ete ora_legale"
+)
+_SUM = compile_words(r"add subtract sumar restar ajouter")
+_OF_THE_FILE = compile_words(
+    r"creat\w+ generat\w+ download\w* export\w* retriev\w+ issued updated modified processed printed accessed",
+    r"provided requested extract\w+ produced written saved run history erstellt cree generado aangemaakt",
+)
+_OF_THE_SITE = re.compile(r"\b(?:station|site|local)'?s? (?:standard )?(?:time.?zone|time ?(?:is|=)|utc)")
+_MOMENT = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
+_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d[-/. ]\w{1,9}[-/. ]\d{4}|\d\d:\d\d:\d\d.*\d{4}")
+
+
+def find_zones(clauses: list[Clause]) -> list[Finding]:
+    """Return what the clauses of one text say of the zone of the times."""
+    clauses = [clause for clause in clauses if clause.label != UNREAD]
+    findings = {clause: finding for clause in clauses if (finding := _find_zone(clause))}
+    # In `UTC+10 (Eastern Standard Time)`, the second clause only gives the offset a name.
+    zones = {finding.meaning for finding in findings.values() if finding.meaning} - {"UTC"}
+    allows_for_summer = any("/" in zone for zone in zones)
+    return [
+        finding
+        for clause, finding in findings.items()
+        if finding.meaning or not zones or (_changes_in_summer(clause.affirmed) and not allows_for_summer)
+    ]
+
+
+def _find_zone(clause: Clause) -> Finding | None:
+    if re.search(r"\bsince \d", clause.text):
+        return None  # the zone of an origin belongs to the epoch
+    is_about_a_moment = bool(_DATE.search(clause.text) and _MOMENT.search(clause.text))
+    if clause.has(_OF_THE_FILE) and (is_about_a_moment or _DATE.search(clause.text)):
+        return None
+    weight = Weight.NAMED
+    if is_about_a_moment and not clause.has(_LABEL):
+        weight = Weight.HINT
+    elif clause.has(_OF_THE_SITE):
+        weight = Weight.GENERAL
+
+    for reading in clause.readings:
+        if zones := _list_zones(reading, clause):
+            return Finding("time", zones.pop() if len(zones) == 1 else None, weight)
+    is_about_times = clause.has(vocabulary.TIME) or clause.owner == "time"
+    denies_utc = _UTC.search(clause.denied) and is_about_times
+    needs_a_sum = clause.has(_SUM) and clause.has(_UTC)
+    label = _LABEL.search(clause.text) or _OFFSET_LABEL.search(clause.text)
+    has_unknown_value = label and re.match(r" ?[:=,;] ?(?!n/?a\b|none\b)\w", clause.text[label.end() :])
+    return Finding("time", None, weight) if denies_utc or needs_a_sum or has_unknown_value else None
+
+
+def _list_zones(cased: str, clause: Clause) -> set[str | None]:
+    """Return the zones that a text gives, with None for one that is only alluded to."""
+    zones: set[str | None] = {_check_zone_name(name) for name in _ZONE_NAME.findall(cased)}
+    cased = _ZONE_NAME.sub(" ", cased)
+    text = fold(cased)
+    is_about_times = clause.has(vocabulary.TIME, _LABEL, _OFFSET_LABEL) or clause.owner == "time"
+    offsets = _list_offsets(text, clause)
+    if re.search(r"\b(?:utc|gmt) ?= ?\w|\blocal (?:time )?[+-] ?\d", text):
+        return {None}  # a sum, whose sign is easily mistaken
+    if offsets:
+        # A name beside its offset, as in `Australia/Brisbane (UTC+10)`, must keep that offset all year.
+        zones = {zone and _to_offset_if_fixed(zone) for zone in zones} | offsets
+    elif (
+        _UTC.search(text) and (is_about_times or re.search("utc|gmt", text)) and not clause.has(_OFFSET_LABEL)
+    ) or (clause.has(_LABEL) and re.search(r"[:=] ?z$", text)):
+        zones.add("UTC")
+
+    is_only_alluded_to = bool(_list_abbreviations(cased, is_about_times))
+    if is_about_times:
+        is_only_alluded_to |= bool(_LOCAL.search(text) or _TIME_OF_A_PLACE.search(cased))
+    if is_only_alluded_to and (not zones or (zones == {"UTC"} and not offsets)):
+        zones.add(None)
+    has_name = any(zone and "/" in zone for zone in zones)
+    if _changes_in_summer(cased) and not has_name and (zones or is_about_times or "saving" in text):
+        zones.add(None)
+    if (
+        zones
+        and _SUM.search(text)
+        and re.search(r"(?:add|subtract).*\b(?:for|to) .*(?:utc|gmt)", clause.text)
+    ):
+        zones.add(None)
+    return zones
+
+
+def _list_abbreviations(cased: str, is_about_times: bool) -> set[str]:
+    words = re.findall(r"[A-Za-z]+", cased)
+    # Of the short ones, `est` is French, `lt` is less than, and `AST` is a way to track the surface.
+    found = {
+        word.upper()
+        for word in words
+        if ABBREVIATION.fullmatch(word.lower())
+        and (
+            len(word) > 3 or (word.isupper() and (is_about_times or len(words) == 1 or f"({word})" in cased))
+        )
+    }
+    if is_about_times and not found:
+        doubtful = (re.findall("[A-Z]+", match)[-1] for match in _DOUBTFUL_ABBREVIATION.findall(cased))
+        found = set(doubtful) - {"GMT", "SST", "TEXT", "INT"}
+    return found
+
+
+def _changes_in_summer(cased: str) -> bool:
+    is_switched_off = re.search(r"[:=] ?(?:off|false|0|none|n)?\W*$|disabled|ignored", cased, re.I)
+    if _SUMMER_TIME.search(fold(cased)) and not is_switched_off:
+        return True
+    return len(_list_abbreviations(cased, is_about_times=True)) > 1
+
+
+def _list_offsets(text: str, clause: Clause) -> set[str | None]:
+    matches = [*_OFFSET_FROM_UTC.finditer(text), *_OFFSET_IN_WORDS.finditer(text)]
+    if matches:
+        rest = text[matches[-1].end() :]
+        has_second_offset = re.match(r" ?/ ?[+-]?\d", rest)  # as in UTC+1/+2
+        return {_format_offset(match, per_hour=1) for match in matches} | (
+            {None} if has_second_offset else set()
+        )
+    has_offset_label = clause.has(_OFFSET_LABEL)
+    has_label = has_offset_label or clause.has(_LABEL) or re.match(r"(?:tz|zone)\W", text)
+    per_hour = 3600 if "sec" in text else 60 if re.search(r"\bmin", text) else 1
+    offsets: set[str | None] = set()
+    for match in _LONE_OFFSET.finditer(text):
+        is_zero = not re.search("[1-9]", match[0])
+        is_beside_a_time = match["minutes"] and clause.has(vocabulary.TIME)
+        is_meant_as_offset = has_label or is_beside_a_time or clause.owner == "time" or _UTC.search(text)
+        if has_label and re.search("offset to", text) and not is_zero:
+            offsets.add(None)  # it may be what to add, or what to take off
+        elif has_offset_label or (has_label and is_zero) or (match["sign"] and is_meant_as_offset):
+            offsets.add(_format_offset(match, per_hour))
+    return offsets
+
+
+def _format_offset(match: re.Match[str], per_hour: int) -> str | None:
+    """Return an offset as `UTC+10` or `UTC-03:30`, or None if it is no possible one."""
+    number = match["hours"].replace(",", ".")
+    if per_hour == 1 and re.fullmatch(r"\d{3,4}|\d\d?\.(?:30|45)", number):  # 0930 and 9.30 are 09:30
+        digits = number.replace(".", "")
+        minutes = int(digits[:-2]) * 60.0 + int(digits[-2:])
+    else:
+        minutes = float(number) * 60 / per_hour + int(match["minutes"] or 0)
+    if minutes > _MAX_OFFSET_HOURS * 60 or minutes % 15:
+        return None
+    return _name_offset(int(-minutes if match["sign"] in _WESTWARD_SIGNS else minutes))
+
+
+def _name_offset(minutes_east: int) -> str:
+    if not minutes_east:
+        return "UTC"
+    hours, minutes = divmod(abs(minutes_east), 60)
+    sign = "+" if minutes_east > 0 else "-"
+    return f"UTC{sign}{hours:02}:{minutes:02}" if minutes else f"UTC{sign}{hours}"
+
+
+def _check_zone_name(name: str) -> str | None:
+    with suppress(InputError):
+        find_timezone(name)
+        return name
+    return None
+
+
+def _to_offset_if_fixed(name: str) -> str:
+    """Return a zone's offset if it has no summer time nowadays, or else its name."""
+    zone = find_timezone(name)
+    offsets = {datetime(2020, month, 15, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7)}
+    return _name_offset(offsets.pop() // timedelta(minutes=1)) if len(offsets) == 1 else name
