@@ -35,3 +35,17 @@ def santander_gow(sample):
 
     buoy = table("buoy/bilbao/*.csv").rename(columns=lambda name: name.lower().removesuffix("_buoy"))
     return table("pairs/santander_gow/*.csv"), buoy[["hs", "tp", "tm", "dir"]]
+
+
+def gold_coast(sample):
+    """Three-hourly WAVERYS, and the buoy's heights in UTC. Its files write their dates in three ways."""
+    names = {"VHM0": "hs", "VTPK": "tp", "VMDR": "dir"}
+    folder = sample("field/gold_coast/waverys").parent
+    years = [
+        pd.read_csv(path, index_col=0, parse_dates=True) for path in sorted(folder.glob("waverys/*.csv"))
+    ]
+    model = pd.concat(years)[list(names)].rename(columns=names).rename_axis("time")
+    heights = pd.concat(pd.read_csv(path, index_col=0)["Hs"] for path in sorted(folder.glob("buoy/*.csv")))
+    heights.index = pd.to_datetime(heights.index, format="mixed") - pd.Timedelta(hours=10)
+    buoy = heights[heights > 0].groupby(level=0).first().rename_axis("time").to_frame("hs")
+    return model, buoy

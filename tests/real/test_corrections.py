@@ -33,19 +33,19 @@ REFERENCE_TOLERANCE = (0.004, 0.001, 0.012)
 REGRESSION_RMSE = {
     "fdm": (0.362, 0.282, 0.510),
     "directional-gqm": (0.319, 0.276, 0.481),
-    "conditional": (0.269, 0.266, 0.470),
+    "conditional": (0.268, 0.266, 0.472),
 }
 # WAVERYS errs in its storms and hardly on average, so only this table tells a method from none at that site.
 REGRESSION_QUANTILE_ERROR = {
     "none": (0.361, 0.327, 2.159),
     "delta": (0.160, 0.300, 1.709),
-    "power": (0.118, 0.124, 0.962),
-    "fdm": (0.116, 0.111, 0.671),
-    "qm": (0.113, 0.113, 0.710),
-    "gqm": (0.116, 0.116, 0.523),
-    "directional": (0.086, 0.125, 1.005),
-    "directional-gqm": (0.082, 0.114, 0.510),
-    "conditional": (0.069, 0.126, 0.462),
+    "power": (0.124, 0.124, 0.962),
+    "fdm": (0.118, 0.111, 0.671),
+    "qm": (0.116, 0.114, 0.710),
+    "gqm": (0.118, 0.116, 0.523),
+    "directional": (0.095, 0.125, 1.005),
+    "directional-gqm": (0.085, 0.114, 0.510),
+    "conditional": (0.078, 0.116, 0.549),
 }
 REGRESSION_TOLERANCE = 0.002
 

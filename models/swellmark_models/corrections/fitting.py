@@ -228,7 +228,11 @@ def warn_of_unfit_tail(fit: Fit) -> list[str]:
     if not misses:
         return []
     subject = "the raw hindcast" if fit.method == NONE else "the correction, on held-out data,"
-    return [f"{subject} misses the storms of {fit.variable}, so {UNFIT_TAIL}: {', and '.join(misses)}"]
+    warning = f"{subject} misses the storms of {fit.variable}, so {UNFIT_TAIL}: {', and '.join(misses)}"
+    others = [score for score in fit.scores if score.method != fit.method]
+    if sound := [score.method for score in others if score.tail and not score.tail.describe_misses()]:
+        warning += f"; methods whose storms hold are {', '.join(sound)}"
+    return [warning]
 
 
 def compare_quantiles(predicted: Floats, pairs: Pairs) -> QuantileAgreement | None:

@@ -145,6 +145,8 @@ def _standard_error_of_raw_peak_bias(scores: HeldOutScores) -> float:
 
 def _choose_among_corrections(scores: HeldOutScores, methods: list[str], objective: Objective) -> str:
     """Return the simplest method that is as good as the leader."""
+    if objective == "extremes":
+        methods = [method for method in methods if abs(scores.peak_bias(method)) <= MAX_TAIL_BIAS] or methods
     best = max(methods, key=lambda method: scores.compare(method, NONE, objective)[0])
     if objective == "rmse":
         return next(method for method in methods if not scores.is_better(best, method, objective, 1))

@@ -166,3 +166,10 @@ def test_the_winners_score_is_nested():
         assert fit.score.rmse == pytest.approx(np.sqrt(np.mean((result.corrected - pairs.observed) ** 2)))
         differing += (result.corrected != result.predicted[fit.method]).any()
     assert differing
+
+
+def test_for_extremes_a_method_with_sound_storm_peaks_beats_a_lower_rmse():
+    scores = scores_of(none=(0.36, 0.3, 0), directional=(0.18, 0.11, -0.02), conditional=(0.16, 0.09, -0.12))
+    methods = ["none", "directional", "conditional"]
+    assert choose_method(scores, methods, "balanced").method == "conditional"
+    assert choose_method(scores, methods, "extremes").method == "directional"
