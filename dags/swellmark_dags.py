@@ -5,11 +5,11 @@ parses this file again and again. A task's docstring is its description in Airfl
 Task ids are public, and never change.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, assert_never, cast
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, assert_never, cast
 
 from airflow.sdk import DAG, Asset, Param, TaskGroup, conf, get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
@@ -17,8 +17,13 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 from swellmark.pipeline.orchestration.steps import UPDATE, Step
 
 if TYPE_CHECKING:
+    from airflow.sdk.bases.decorator import Task
+
     from swellmark.config.sources import Feed
     from swellmark.pipeline.orchestration.task_context import TaskContext, TaskRun
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 RECORDS = {feed: Asset(f"swellmark_{feed}") for feed in ("buoys", "altimeter", "hindcast")}
 RELEASE = Asset("swellmark_release")
@@ -73,6 +78,18 @@ def report_failure(airflow_context: Any) -> None:
         task_context.report_failure(identify_task(airflow_context), error)
 
 
+def described_task(
+    task_id: str, display_name: str, **options: Any
+) -> Callable[[Callable[Arguments, Result]], "Task[Arguments, Result]"]:
+    """Decorate a function as a task that its docstring describes. Airflow omits that for a mapped task."""
+
+    def decorate(function: Callable[Arguments, Result]) -> "Task[Arguments, Result]":
+        describe = task(task_id=task_id, task_display_name=display_name, doc_md=function.__doc__, **options)
+        return describe(function)
+
+    return decorate
+
+
 @task.sensor(task_id="take_turn", task_display_name="Wait for the update lock", mode="reschedule")
 def begin_update() -> bool:
     """Check the run's parameters, wait until no other update is running, and forget removed sources."""
@@ -82,7 +99,7 @@ def begin_update() -> bool:
         return tasks.try_begin_update(context)
 
 
-@task(task_id="sources", task_display_name="List sources")
+@described_task("sources", "List sources")
 def list_sources(feeds: list["Feed"]) -> list[str]:
     """List the configured sources that this run fetches."""
     from swellmark.pipeline.orchestration import tasks
@@ -91,7 +108,7 @@ def list_sources(feeds: list["Feed"]) -> list[str]:
         return tasks.list_sources(context, feeds)
 
 
-@task(task_id="fetch", task_display_name="Download", multiple_outputs=False)
+@described_task("fetch", "Download", multiple_outputs=False)
 def fetch_source(source: str) -> dict[str, Any]:
     """Download what is new or revised at one source."""
     from swellmark.pipeline.orchestration import tasks
@@ -100,7 +117,7 @@ def fetch_source(source: str) -> dict[str, Any]:
         return tasks.fetch_source(context, source)
 
 
-@task(task_id="file_batches", task_display_name="Batch the new files", trigger_rule="all_done")
+@described_task("file_batches", "Batch the new files", trigger_rule="all_done")
 def plan_file_batches() -> list[list[int]]:
     """Split the downloaded files that wait for ingest into batches."""
     from swellmark.pipeline.orchestration import tasks
@@ -109,7 +126,7 @@ def plan_file_batches() -> list[list[int]]:
         return tasks.plan_file_batches(context)
 
 
-@task(task_id="ingest", task_display_name="Load files", multiple_outputs=False)
+@described_task("ingest", "Load files", multiple_outputs=False)
 def ingest_batch(batch: list[int]) -> dict[str, int]:
     """Read, quality-control and store one batch of files. A bad file is rejected, and the rest go on."""
     from swellmark.pipeline.orchestration import tasks
@@ -118,7 +135,7 @@ def ingest_batch(batch: list[int]) -> dict[str, int]:
         return tasks.ingest_batch(context, batch)
 
 
-@task(task_id="qc_batches", task_display_name="Find outdated flags")
+@described_task("qc_batches", "Find outdated flags")
 def plan_qc_batches() -> list[list[int]]:
     """Find the stored files that were flagged under other quality control settings."""
     from swellmark.pipeline.orchestration import tasks
@@ -127,7 +144,7 @@ def plan_qc_batches() -> list[list[int]]:
         return tasks.plan_qc_batches(context)
 
 
-@task(task_id="qc", task_display_name="Flag records again")
+@described_task("qc", "Flag records again")
 def rerun_qc(batch: list[int]) -> list[dict[str, Any]]:
     """Flag the records of one batch of files under the present settings."""
     from swellmark.pipeline.orchestration import tasks
@@ -136,7 +153,7 @@ def rerun_qc(batch: list[int]) -> list[dict[str, Any]]:
         return tasks.rerun_qc(context, batch)
 
 
-@task(task_id="pin", task_display_name="Note the last load", inlets=list(RECORDS.values()))
+@described_task("pin", "Note the last load", inlets=list(RECORDS.values()))
 def snapshot_loads() -> int:
     """Fix the records that this update uses. Files that are ingested later wait for the next release."""
     from swellmark.pipeline.orchestration import tasks
@@ -145,7 +162,7 @@ def snapshot_loads() -> int:
         return tasks.snapshot_loads(context)
 
 
-@task(task_id="missions", task_display_name="List missions")
+@described_task("missions", "List missions")
 def list_missions(as_of_load: int) -> list[str]:
     """List the altimeter missions for which matchups are needed."""
     from swellmark.pipeline.orchestration import tasks
@@ -154,7 +171,7 @@ def list_missions(as_of_load: int) -> list[str]:
         return tasks.list_missions(context, as_of_load)
 
 
-@task(task_id="match", task_display_name="Find buoy matchups")
+@described_task("match", "Find buoy matchups")
 def match_mission(as_of_load: int, mission: str) -> None:
     """Find one mission's matchups with buoys."""
     from swellmark.pipeline.orchestration import tasks
@@ -163,7 +180,7 @@ def match_mission(as_of_load: int, mission: str) -> None:
         tasks.match_mission(context, as_of_load, mission)
 
 
-@task(task_id="years", task_display_name="List crossover years")
+@described_task("years", "List crossover years")
 def plan_crossover_batches(as_of_load: int) -> list[list[int]]:
     """Split the years in which missions overlap among tasks."""
     from swellmark.pipeline.orchestration import tasks
@@ -172,7 +189,7 @@ def plan_crossover_batches(as_of_load: int) -> list[list[int]]:
         return tasks.plan_crossover_batches(context, as_of_load)
 
 
-@task(task_id="cross", task_display_name="Find crossovers")
+@described_task("cross", "Find crossovers")
 def search_crossovers(as_of_load: int, span: list[int]) -> None:
     """Find where two missions saw the same sea, in a few years."""
     from swellmark.pipeline.orchestration import tasks
@@ -181,7 +198,7 @@ def search_crossovers(as_of_load: int, span: list[int]) -> None:
         tasks.search_crossovers(context, as_of_load, span)
 
 
-@task(task_id="calibrate", task_display_name="Fit calibrations")
+@described_task("calibrate", "Fit calibrations")
 def calibrate_altimeters(as_of_load: int) -> None:
     """Fit and validate each altimeter's wave height and wind speed."""
     from swellmark.pipeline.orchestration import tasks
@@ -190,7 +207,7 @@ def calibrate_altimeters(as_of_load: int) -> None:
         tasks.calibrate_altimeters(context, as_of_load)
 
 
-@task(task_id="node_batches", task_display_name="Batch the nodes")
+@described_task("node_batches", "Batch the nodes")
 def plan_node_batches(as_of_load: int) -> list[list[int]]:
     """Split the hindcasts' nodes into batches that lie together."""
     from swellmark.pipeline.orchestration import tasks
@@ -199,7 +216,7 @@ def plan_node_batches(as_of_load: int) -> list[list[int]]:
         return tasks.plan_node_batches(context, as_of_load)
 
 
-@task(task_id="correct", task_display_name="Fit corrections")
+@described_task("correct", "Fit corrections")
 def correct_nodes(as_of_load: int, span: list[int]) -> None:
     """Fit a correction at each node of a batch, from the observations around it."""
     from swellmark.pipeline.orchestration import tasks
@@ -208,7 +225,7 @@ def correct_nodes(as_of_load: int, span: list[int]) -> None:
         tasks.correct_nodes(context, as_of_load, span)
 
 
-@task(task_id="borrow", task_display_name="Correct from neighbours")
+@described_task("borrow", "Correct from neighbours")
 def correct_from_neighbours(as_of_load: int, span: list[int]) -> None:
     """Give a node with too few observations a neighbour's correction, if that helps on held-out data."""
     from swellmark.pipeline.orchestration import tasks
@@ -217,7 +234,7 @@ def correct_from_neighbours(as_of_load: int, span: list[int]) -> None:
         tasks.correct_from_neighbours(context, as_of_load, span)
 
 
-@task(task_id="climates", task_display_name="List hindcasts")
+@described_task("climates", "List hindcasts")
 def list_climates(as_of_load: int) -> list[str]:
     """List the hindcasts whose monthly wave climate is calibrated in space."""
     from swellmark.pipeline.orchestration import tasks
@@ -226,7 +243,7 @@ def list_climates(as_of_load: int) -> list[str]:
         return tasks.list_climates(context, as_of_load)
 
 
-@task(task_id="spatial", task_display_name="Fit the monthly climate")
+@described_task("spatial", "Fit the monthly climate")
 def calibrate_climate(as_of_load: int, hindcast: str) -> None:
     """Calibrate one hindcast's monthly wave climate, from buoys and altimeters to every node."""
     from swellmark.pipeline.orchestration import tasks
@@ -235,7 +252,7 @@ def calibrate_climate(as_of_load: int, hindcast: str) -> None:
         tasks.calibrate_climate(context, as_of_load, hindcast)
 
 
-@task(task_id="case_batches", task_display_name="Select cases")
+@described_task("case_batches", "Select cases")
 def plan_case_batches(as_of_load: int) -> list[tuple[str, list[str]]]:
     """Select each coastal study's sea states, and batch those that have not been run."""
     from swellmark.pipeline.orchestration import tasks
@@ -244,7 +261,7 @@ def plan_case_batches(as_of_load: int) -> list[tuple[str, list[str]]]:
         return tasks.plan_case_batches(context, as_of_load)
 
 
-@task(task_id="propagate", task_display_name="Run the wave model")
+@described_task("propagate", "Run the wave model")
 def propagate_cases(as_of_load: int, batch: tuple[str, list[str]]) -> None:
     """Carry one batch of sea states to the coast, by ray tracing or SWAN."""
     from swellmark.pipeline.orchestration import tasks
@@ -253,7 +270,7 @@ def propagate_cases(as_of_load: int, batch: tuple[str, list[str]]) -> None:
         tasks.propagate_cases(context, as_of_load, batch)
 
 
-@task(task_id="studies", task_display_name="List studies")
+@described_task("studies", "List studies")
 def list_studies() -> list[str]:
     """List the coastal studies that the settings name."""
     from swellmark.pipeline.orchestration import tasks
@@ -262,7 +279,7 @@ def list_studies() -> list[str]:
         return tasks.list_studies(context)
 
 
-@task(task_id="downscale", task_display_name="Build coastal series")
+@described_task("downscale", "Build coastal series")
 def downscale_study(as_of_load: int, study: str) -> None:
     """Build and validate the series at one study's coastal points."""
     from swellmark.pipeline.orchestration import tasks
@@ -271,7 +288,7 @@ def downscale_study(as_of_load: int, study: str) -> None:
         tasks.downscale_study(context, as_of_load, study)
 
 
-@task(task_id="gate", task_display_name="Check the candidate")
+@described_task("gate", "Check the candidate")
 def gate_candidate(as_of_load: int) -> int:
     """Compare the candidate with the current release, and hold it if records are lost or fits are worse."""
     from swellmark.pipeline.orchestration import tasks
@@ -280,7 +297,7 @@ def gate_candidate(as_of_load: int) -> int:
         return tasks.gate_candidate(context, as_of_load)
 
 
-@task(task_id="release_parts", task_display_name="Batch the files", trigger_rule="all_success")
+@described_task("release_parts", "Batch the files", trigger_rule="all_success")
 def plan_release_parts(release_id: int) -> list[list[int]]:
     """Split the release's files among tasks."""
     from swellmark.pipeline.orchestration import tasks
@@ -289,7 +306,7 @@ def plan_release_parts(release_id: int) -> list[list[int]]:
         return tasks.plan_release_parts(context, release_id)
 
 
-@task(task_id="write", task_display_name="Write files", trigger_rule="all_success")
+@described_task("write", "Write files", trigger_rule="all_success")
 def write_release_parts(release_id: int, span: list[int]) -> None:
     """Write some of the release's files, and read them back."""
     from swellmark.pipeline.orchestration import tasks
@@ -298,9 +315,9 @@ def write_release_parts(release_id: int, span: list[int]) -> None:
         tasks.write_release_parts(context, release_id, span)
 
 
-@task(
-    task_id="publish",
-    task_display_name="Make it current",
+@described_task(
+    "publish",
+    "Make it current",
     trigger_rule="none_failed_min_one_success",
     outlets=[RELEASE],
     multiple_outputs=False,
@@ -313,7 +330,7 @@ def publish_release(release_id: int) -> dict[str, Any]:
         return tasks.publish_release(context, release_id)
 
 
-@task(task_id="alerts", task_display_name="Send alerts")
+@described_task("alerts", "Send alerts")
 def finish_run() -> None:
     """End the run, however it went, and announce what needs an operator."""
     from swellmark.pipeline.orchestration import tasks
