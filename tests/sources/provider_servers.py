@@ -112,6 +112,19 @@ def cdip(web, patch):
     return Provider(settings, paths, listing="txt$", empty_is_fault=True)
 
 
+def cci(web, patch):
+    root = "/native/WAVE_GLO_PHY_SWH_L3_MY_014_005/cci_obs-wave_glo_phy-swh_my_l3_PT1S-i_"
+
+    def path(version, day):
+        return f"{root}{version}/{day[:4]}/{day[4:6]}/ESACCI-SEASTATE-L3-SWH-MULTI_1D-{day}-fv01.nc"
+
+    web.put(path("202411", "20200102"), b"an earlier version")
+    for day in ("20181231", "20191230", "20200103"):
+        web.put(path("202607", day), b"outside the period")
+    paths = [path("202607", day) for day in ("20191231", "20200101", "20200102")]
+    return Provider({"kind": "cci", "url": web.url, "since": "2019-12-31", "until": "2020-01-02"}, paths)
+
+
 def ncei(web, patch):
     paths = [f"/jason3/gdr/gdr/cycle001/{pass_name(number)}" for number in (1, 2, 3)]
     web.put("/jason3/gdr/gdr/README.txt", b"no pass")
@@ -329,4 +342,4 @@ def era5_reply(time, version, height):
     return packed.getvalue()
 
 
-ON_THE_WEB = (http, s3, aodn, ndbc, cdip, ncei, podaac, eumetsat, copernicus, era5)
+ON_THE_WEB = (http, s3, aodn, ndbc, cdip, cci, ncei, podaac, eumetsat, copernicus, era5)

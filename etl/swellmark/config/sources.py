@@ -249,6 +249,18 @@ class PassSource(DatedSource):
     stale_days: float = Field(default=60, ge=0)
 
 
+class CciSource(PassSource):
+    """The daily files of every altimeter since 1991, from ESA's Sea State CCI. They need no login."""
+
+    connections: ClassVar[int] = 4
+    kind: Literal["cci"]
+    since: date
+    url: HttpUrl = "https://s3.waw3-1.cloudferro.com/mdl-native-05/"
+    prefix: str = "native/WAVE_GLO_PHY_SWH_L3_MY_014_005/"
+    """The folder of the bucket that holds the dataset's versions."""
+    stale_days: float = Field(default=0, ge=0)
+
+
 class NceiSource(PassSource):
     """Jason passes, from NOAA's National Centers for Environmental Information."""
 
@@ -363,6 +375,7 @@ AnySource = Annotated[
     | AodnSource
     | NdbcSource
     | CdipSource
+    | CciSource
     | NceiSource
     | AvisoSource
     | PodaacSource

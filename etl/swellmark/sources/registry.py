@@ -6,7 +6,17 @@ from typing import Any
 from swellmark.config.sources import AnySource
 from swellmark.sources.errors import translate_errors
 from swellmark.sources.protocols import folder, ftp, http_index, s3
-from swellmark.sources.providers import aodn, cdip, copernicus, era5, eumetsat, gdr_archives, ndbc, podaac
+from swellmark.sources.providers import (
+    aodn,
+    cci,
+    cdip,
+    copernicus,
+    era5,
+    eumetsat,
+    gdr_archives,
+    ndbc,
+    podaac,
+)
 from swellmark.sources.remote_files import FetchContext, RemoteFile
 
 _LISTERS: dict[str, Callable[[Any, FetchContext], Iterator[RemoteFile]]] = {
@@ -17,6 +27,7 @@ _LISTERS: dict[str, Callable[[Any, FetchContext], Iterator[RemoteFile]]] = {
     "aodn": aodn.list_files,
     "ndbc": ndbc.list_files,
     "cdip": cdip.list_files,
+    "cci": cci.list_files,
     "ncei": gdr_archives.list_ncei_files,
     "aviso": gdr_archives.list_aviso_files,
     "podaac": podaac.list_files,

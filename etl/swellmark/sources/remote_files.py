@@ -87,6 +87,10 @@ class FetchContext:
         noted_positions = {tuple(position) for position in self.notes.get("buoys", [])}
         self.notes["buoys"] = sorted({*positions, *noted_positions})
 
+    def name_station(self, key: str, station: str) -> None:
+        """Have a file that does not name its station ingested under this name."""
+        self.notes.setdefault("stations", {})[key] = station
+
     def require_region(self) -> Region:
         """Return the region of the settings, or raise `SourceError` if they have none."""
         if self.region is None:

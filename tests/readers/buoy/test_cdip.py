@@ -23,3 +23,47 @@ def test_cdips_flags_and_wmo_number_are_honoured(tmp_path):
     assert (placement.lat, placement.lon, placement.depth_m) == (33.86, -118.641, 387)
     assert series.flags["hs"].tolist() == [1, 1, 4, 4, 9]
     np.testing.assert_array_equal(series.values["tp"], [9, 9, np.nan, np.nan, np.nan])
+
+
+def write_cdip(path, first_hour, deployments, index=None, **attributes):
+    """Write six hourly records. `deployments` has the latitude and the depth of each."""
+    with netCDF4.Dataset(path, "w") as file:
+        file.setncatts(attributes)
+        file.createDimension("waveTime", 6)
+        file.createDimension("metaDeployCount", len(deployments))
+        columns = {
+            "Time": 3600 * (first_hour + np.arange(6)),
+            "Hs": 2,
+            "FlagPrimary": 1,
+            "SourceIndex": index or 1,
+        }
+        for name, values in columns.items():
+            file.createVariable(f"wave{name}", "f8", "waveTime")[:] = values
+        file["waveTime"].units = "seconds since 2020-01-01 00:00:00 UTC"
+        lat, depth = np.transpose(deployments)
+        for name, values in {"DeployLatitude": lat, "DeployLongitude": -118.75, "WaterDepth": depth}.items():
+            file.createVariable(f"meta{name}", "f4", "metaDeployCount")[:] = values
+    return path
+
+
+def historic(folder):
+    deployments = [(33.5, 900), (33.75, 363), (33.75, 387)]
+    return write_cdip(
+        folder / "028p1_historic.nc", 0, deployments, [1, 1, 2, 2, 3, 3], id="CDIP_028p1_historic"
+    )
+
+
+def test_a_historic_file_has_each_deployments_position_and_depth(tmp_path):
+    reading = read(historic(tmp_path).rename(tmp_path / "renamed.nc"))
+    assert reading.subject == "station CDIP-028"
+    moorings = [(mooring.start.hour, mooring.lat, mooring.depth_m) for mooring in reading.content.moorings]
+    assert moorings == [(0, 33.5, 900), (2, 33.75, 363), (4, 33.75, 387)]
+
+
+def test_a_historic_file_takes_its_wmo_number_from_the_file_beside_it(swellmark, tmp_path):
+    historic(tmp_path)
+    write_cdip(tmp_path / "028p1_rt.nc", 6, [(33.75, 387)], wmo_id="46221")
+    write_cdip(tmp_path / "029p1_rt.nc", 6, [(33.75, 387)], wmo_id="46214")
+    swellmark("ingest", tmp_path)
+    latitudes = swellmark.column("select lat from waves.buoy where station = '46221' order by time")
+    assert latitudes == [33.5] * 2 + [33.75] * 10

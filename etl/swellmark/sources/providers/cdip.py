@@ -1,7 +1,9 @@
 """The Coastal Data Information Program's buoys, from its THREDDS server."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
+from urllib.parse import urljoin
 
 from swellmark.config.sources import CdipSource
 from swellmark.sources.errors import NotFoundError
@@ -18,6 +20,7 @@ def list_files(source: CdipSource, context: FetchContext) -> Iterator[RemoteFile
     """
     http = HttpClient(context.retry)
     hashes = _fetch_hashes(http, source.hashes_url)
+    _note_wmo_numbers(http, source, context)
     files_url = f"{source.url.rstrip('/')}/fileServer/cdip"
     unknown_stations = []
     for station in source.stations:
@@ -35,6 +38,18 @@ def list_files(source: CdipSource, context: FetchContext) -> Iterator[RemoteFile
             unknown_stations.append(station)
     if unknown_stations:
         raise NotFoundError(f"CDIP has no file of station {', '.join(unknown_stations)}; check `stations`")
+
+
+def _note_wmo_numbers(http: HttpClient, source: CdipSource, context: FetchContext) -> None:
+    """Have each historic file stored under its buoy's WMO number, which the file itself lacks."""
+    try:
+        table = http.get(urljoin(source.hashes_url, "/wmo_ids")).text
+    except NotFoundError:  # the reader then looks in the station's real-time file
+        return
+    numbers = dict(re.findall(r"^(\d{3})\s+(\d{5,7})\s*$", table, re.MULTILINE))
+    for station in numbers.keys() & set(source.stations):
+        context.name_station(f"{station}p1_historic.nc", numbers[station])
+    context.save_notes()
 
 
 def _fetch_hashes(http: HttpClient, url: str) -> dict[str, str]:
