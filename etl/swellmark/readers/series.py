@@ -9,7 +9,7 @@ from swellmark.domain.records import BuoySeries, Finality, Hindcast, NodeSeries,
 from swellmark.domain.wind_nodes import find_nearest_wind_nodes
 from swellmark.readers.carried_corrections import CorrectedColumns, read_corrected_file
 from swellmark.readers.context import ReadContext
-from swellmark.readers.conventions.cell_methods import WINDOW_TOLERANCE
+from swellmark.readers.conventions.cf.cell_methods import WINDOW_TOLERANCE
 from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.detect import open_member
 from swellmark.readers.files import archives

@@ -13,10 +13,12 @@ from swellmark.readers.buoy import ndbc, station_records
 from swellmark.readers.buoy.cf_variables import BuoyVariables
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import cf, flag_schemes, spectral_parameters
-from swellmark.readers.conventions.cell_methods import read_averaging_window
+from swellmark.readers.conventions.cf import stations, wind_height
+from swellmark.readers.conventions.cf.statements import record_unread
 from swellmark.readers.conventions.units import derive_series_variables
 from swellmark.readers.conventions.variable_names import FLAGGED_ROLES, MEASURED_ROLES
 from swellmark.readers.files import limits, netcdf
+from swellmark.readers.statements.statement import Statement, Topic
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
 from swellmark_models import flags
@@ -114,16 +116,19 @@ def find_producer(file: netCDF4.Dataset) -> BuoyProducer | None:
 def read_buoy_netcdf(file: netCDF4.Dataset, producer: BuoyProducer, context: ReadContext) -> ParsedFile:
     """Read a buoy's wave and wind parameters, or compute those of the waves from its spectra."""
     context.require_observations("a NetCDF")
-    data = cf.open_dataset(file)
+    data = cf.open_dataset(file, context.warn)
     for name, variable in data.variables.items():
         limits.enforce(variable.size, limits.MAX_ARRAY_SIZE, f"values of {name}")
     with netcdf.reporting_damage():
+        data = stations.select_station(data, context)
+        if producer is UNKNOWN_PRODUCER:
+            data = wind_height.select_standard_level(data)
         series = _read_series(file, data, producer, context)
         return ParsedFile(
             producer.format,
             f"station {series.placement.station}",
             series,
-            context.options.explicit_values(*station_records.OPTIONS, "timezone", "columns"),
+            context.options.explicit_values(*station_records.OPTIONS, "timezone", "columns", "time_units"),
             producer.find_finality(file, context.name),
             netcdf.find_production_time(file),
         )
@@ -139,41 +144,65 @@ def _read_series(
     values: dict[str, Floats] = {}
     spectra = None if "hs" in names else spectral_parameters.find_spectra(data, context)
     if spectra:
-        values = variables.read_spectral_parameters(spectra, names.pop("dir", None))
+        values = variables.read_spectral_parameters(spectra, names.get("dir"))
     quality_flags: dict[str, Ints] = {}
     anemometer_m = None
     for role in MEASURED_ROLES:
-        if role not in names:
+        if role not in names or (spectra and role == "dir"):
             continue
-        column = variables.read_column(names[role], is_wind=role.startswith("wind"))
+        column = variables.read_column(names[role], role)
         values[role] = cf.find_conversion(role, names[role], data, context)(column.values)
         if role in FLAGGED_ROLES:
             quality_flags[role] = column.flags
         else:
             values[role] = np.where(np.isin(column.flags, flags.USABLE), values[role], np.nan)
-        if role == "wind":
-            anemometer_m = column.height_m
+        if role == "wind" or (role == "wind_east" and "wind" not in names):
+            anemometer_m = _find_anemometer_height(data, names[role], column.height_m, context)
     if set(values) <= {"dir", "wind_dir"}:
         raise InputError("it has no wave or wind variable; if it has one, name it with --column hs=NAME")
 
-    has_time = _mark_usable_times(time, variables.read_flags(names["time"]), context)
-    lat = variables.read_coordinate(names.get("lat"))[has_time]
-    lon = variables.read_coordinate(names.get("lon"))[has_time]
-    if producer is UNKNOWN_PRODUCER and station_records.has_moved(lat, lon):
+    has_time = _mark_usable_times(time, variables.read_flags(names["time"], "time"), context)
+    lat = variables.read_coordinate(names.get("lat"), "lat")
+    lon = variables.read_coordinate(names.get("lon"), "lon")
+    if producer is UNKNOWN_PRODUCER and station_records.has_moved(lat[has_time], lon[has_time]):
         raise InputError(cf.UNSUPPORTED_TRACK_MESSAGE)
+    if not {"lat", "lon"} & set(context.options.columns):
+        lat, lon = variables.read_actual_positions(names) or (lat, lon)
+
+    values = derive_series_variables(values)
+    direction_axis = {"dir": str(spectra.axes[1])} if spectra and spectra.direction is not None else {}
+    for role, bearing in cf.find_north_bearings(data, direction_axis | names, lat, lon, context).items():
+        if role in values:
+            values[role] = cf.turn_to_true_north(values[role], bearing)
+    record_unread(data, [*names.values(), *([spectra.name] if spectra else [])], context)
     series = station_records.build_series(
         context.resolve_station(_find_station(file, producer, context.name)),
         time[has_time],
-        {role: column[has_time] for role, column in derive_series_variables(values).items()},
+        {role: column[has_time] for role, column in values.items()},
         context,
-        positions=(lat, lon),
+        positions=(lat[has_time], lon[has_time]),
         flags={role: column[has_time] for role, column in quality_flags.items()},
         period_kind=spectral_parameters.PERIOD_KIND if spectra else cf.find_period_kind(data, names),
         depth_m=_find_water_depth(file),
         anemometer_m=anemometer_m,
         wind_at_10_m_unless_known=producer is UNKNOWN_PRODUCER,
     )
-    return replace(series, averaging_window_s=read_averaging_window(data, names, context))
+    return replace(series, averaging_window_s=cf.read_averaging_window(data, names, context))
+
+
+def _find_anemometer_height(
+    data: "xr.Dataset", name: str, level_height_m: float | None, context: ReadContext
+) -> float | None:
+    """Return the wind's height: from the option, the level that was read, or what the file says of it."""
+    if level_height_m:
+        words = f"{level_height_m:g} m"
+        context.account.add(
+            [Statement(words, f"the level of {name}", Topic.HEIGHT, "wind", f"{level_height_m:g}")]
+        )
+    else:
+        context.account.add(wind_height.list_height_statements(data, name))
+    height_m = context.resolve(Topic.HEIGHT, "wind")
+    return context.options.anemometer_height or (float(height_m) if height_m else None)
 
 
 def _choose_producer_names(

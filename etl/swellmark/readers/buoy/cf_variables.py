@@ -4,15 +4,17 @@ Some producers give each variable at several levels, of which only one has value
 """
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from swellmark.readers.buoy.station_records import has_fix
 from swellmark.readers.context import ReadContext
-from swellmark.readers.conventions import cf, variable_names
-from swellmark.readers.conventions.flag_schemes import FlagScheme, parse_declared_scheme, translate_flags
+from swellmark.readers.conventions import cf
+from swellmark.readers.conventions.cf import flag_variables, positions
+from swellmark.readers.conventions.flag_schemes import FlagScheme
 from swellmark.readers.conventions.spectral_parameters import SpectralLayout
 from swellmark.util.errors import InputError
 from swellmark_models import flags
@@ -45,13 +47,13 @@ class BuoyVariables:
     """The producer's, for flags that do not declare their meanings."""
     context: ReadContext
 
-    def read_column(self, name: str, is_wind: bool) -> BuoyColumn:
+    def read_column(self, name: str, role: str) -> BuoyColumn:
         """Read a variable, at each time from the level nearest the surface that has a value."""
         variable = self.data.variables[name]
         if self.time_dimension not in variable.dims and self.step_count > 1:
             raise InputError(f"{name} is not given at every time; name the right variable with --column")
         values = self._read_by_level(variable).astype(float)
-        level_flags = self.read_flags(name)
+        level_flags = self.read_flags(name, role)
         depths = self._read_depths(variable)
         if depths is None and values.shape[1] > 1:
             raise InputError(f"{name} is given at several places or levels; save one of them in a file")
@@ -60,7 +62,7 @@ class BuoyVariables:
 
         height_m = None
         has_value = ~np.isnan(values)
-        if is_wind and has_value.any():
+        if role.startswith("wind") and has_value.any():
             heights_m = from_surface_m.round(1)
             height_m = self._choose_wind_height(name, heights_m[has_value])
             values = np.where(heights_m == height_m, values, np.nan)
@@ -77,54 +79,68 @@ class BuoyVariables:
             self.context.warn(f"of the {heights_m.size} heights of {name}, only {height_m:g} m is read")
         return height_m
 
-    def read_flags(self, name: str) -> Ints:
+    def read_flags(self, name: str, role: str) -> Ints:
         """Return our flags for a variable, as time × level. Of several flags on a value the highest counts.
 
         A value with no flag was not evaluated, which is usable.
         """
         variable = self.data.variables[name]
         our_flags = np.full(self._read_by_level(variable).shape, flags.GOOD, np.int8)
-        for flag_name in self._find_flag_names(name):
+        for flag_name in flag_variables.find_flag_names(self.data, name, role):
             flag_variable = self.data.variables[flag_name]
-            declared_scheme = parse_declared_scheme(
-                cf.get_attribute(flag_variable, "flag_values"),
-                cf.get_attribute(flag_variable, "flag_meanings"),
-            )
-            scheme = declared_scheme or self.flag_scheme
-            if scheme is None or flag_variable.size not in (1, self.step_count, variable.size):
-                self.context.warn(f"the flags in {flag_name} were not used; remove bad records first")
+            if flag_variable.size not in (1, self.step_count, variable.size):
+                flag_variables.warn_unused(flag_name, self.context)
                 continue
-            producer_flags = self._read_by_level(flag_variable).astype(float)
-            our_flags = np.maximum(our_flags, translate_flags(producer_flags, scheme))
+            translate = flag_variables.build_translator(
+                self.data, flag_name, role, self.flag_scheme, self.context
+            )
+            if translate:
+                our_flags = np.maximum(our_flags, translate(self._read_by_level(flag_variable).astype(float)))
         return our_flags
 
-    def _find_flag_names(self, name: str) -> list[str]:
-        """List the variables that hold quality flags for this one."""
-        ancillary_names = cf.get_attribute(self.data.variables[name], "ancillary_variables").split()
-        candidates = [f"{name}_QC", f"{name}_quality_control", f"{name}_flag", *ancillary_names]
-        meaning = variable_names.find_role(name)
-        role = meaning.role if meaning else None
-        if role in ("lat", "lon"):
-            candidates.append("POSITION_QC")  # Copernicus's
-        elif role != "time":
-            candidates.append("WAVE_quality_control")  # AODN's, for all measurements
-        return [
-            candidate
-            for candidate in dict.fromkeys(candidates)
-            if candidate in self.data.variables
-            and self.data.variables[candidate].dtype.kind in "fiu"
-            and re.search("qc|flag|qual", candidate, re.I)
-        ]
-
-    def read_coordinate(self, name: str | None) -> Floats:
+    def read_coordinate(self, name: str | None, role: str) -> Floats:
         """Read a latitude or a longitude at every time, with NaN if it is flagged or `name` is None."""
         if name is None:
             return np.full(self.step_count, np.nan)
-        variable = self.data.variables[name]
-        if variable.size not in (1, self.step_count):
+        if self.data.variables[name].size not in (1, self.step_count):
             raise InputError(_SEVERAL_PLACES_MESSAGE)
-        values = self._read_by_level(variable)[:, 0].astype(float)
-        return np.where(np.isin(self.read_flags(name)[:, 0], flags.USABLE), values, np.nan)
+        degrees = positions.read_degrees(self.data, role, name, self.context)
+        values = self._read_by_level(degrees)[:, 0].astype(float)
+        return np.where(np.isin(self.read_flags(name, role)[:, 0], flags.USABLE), values, np.nan)
+
+    def read_actual_positions(self, names: Mapping[str, str]) -> tuple[Floats, Floats] | None:
+        """Read where a buoy was at each time, if the file has that beside one nominal position.
+
+        This is the layout of the CF conventions' example H.5, which Copernicus's format 2.0 follows: precise
+        positions at every time, or else those of the deployments.
+        """
+        if "lat" in names and self.data.variables[names["lat"]].size > 1:
+            return None
+        origins = dict(self.context.column_origins)
+        for prefix, read in (("precise", self.read_coordinate), ("deploy(ment)?", self._read_by_deployment)):
+            lat_name = self._find_name(f"{prefix}_lat(itude)?")
+            lon_name = self._find_name(f"{prefix}_lon(gitude)?")
+            if lat_name and lon_name:
+                lat, lon = read(lat_name, "lat"), read(lon_name, "lon")
+                if has_fix(lat, lon).any():
+                    return lat, lon
+        self.context.column_origins.update(origins)
+        return None
+
+    def _find_name(self, pattern: str) -> str | None:
+        return next(
+            (str(name) for name in self.data.variables if re.fullmatch(pattern, str(name), re.I)), None
+        )
+
+    def _read_by_deployment(self, name: str, role: str) -> Floats:
+        """Read at every time a coordinate that is given once for each deployment, or else give NaN."""
+        dimensions = self.data.variables[name].dims
+        first_steps = self.data.variables.get(dimensions[0]) if len(dimensions) == 1 else None
+        if first_steps is None or cf.get_attribute(first_steps, "compress") != self.time_dimension:
+            return np.full(self.step_count, np.nan)
+        degrees = positions.read_degrees(self.data, role, name, self.context).to_numpy().astype(float)
+        deployments = np.searchsorted(first_steps.to_numpy(), np.arange(self.step_count), side="right")
+        return np.append(np.nan, degrees)[deployments]
 
     def read_spectral_parameters(
         self, layout: SpectralLayout, direction_name: str | None

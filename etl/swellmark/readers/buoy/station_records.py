@@ -18,7 +18,7 @@ from swellmark_models.arrays import Bools, Floats, Ints, Times
 from swellmark_models.circular import wrap_180
 from swellmark_models.flags import USABLE
 
-OPTIONS = ("lat", "lon", "depth", "anemometer_height", "directions")
+OPTIONS = ("lat", "lon", "depth", "anemometer_height", "directions", "units", "missing_values")
 """The options that shape a buoy's series in every format."""
 WATCH_CIRCLE_DEGREES = 0.05
 """How far a buoy's positions may spread, about 5 km, before it counts as having moved."""

@@ -62,7 +62,7 @@ def locate_spectra(context: ReadContext) -> PointSpectra:
         if layout is None or layout.direction is None:
             raise InputError("it has no directional spectra; give WAVEWATCH III's `efth` or ERA5's `d2fd`")
         time, time_dimension = cf.read_time_axis(dataset, names, context)
-        lat, lon, spatial_dimensions = cf_netcdf.read_node_positions(dataset, names, time_dimension)
+        lat, lon, spatial_dimensions = cf_netcdf.read_node_positions(dataset, names, time_dimension, context)
         # Called only to refuse spectra that have other dimensions.
         cf_netcdf.arrange_variable(dataset, layout.name, time_dimension, spatial_dimensions, layout.axes)
     if np.unique(time).size < time.size:

@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from swellmark.config.read_options import DirectionConvention
 from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import cf
-from swellmark.readers.conventions.units import convention_from_standard_name, to_coming_from
+from swellmark.readers.conventions.cf.roles import find_spectrum_name
+from swellmark.readers.conventions.cf.statements import add_statements
+from swellmark.readers.conventions.units import to_coming_from
 from swellmark.readers.conventions.variable_names import find_unit_factor
+from swellmark.readers.statements.statement import Topic
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats
 from swellmark_models.circular import direction_of, unit_vectors
@@ -20,8 +24,6 @@ if TYPE_CHECKING:
 
 PERIOD_KIND = "tm02"
 """The mean period that is computed from a spectrum."""
-_SPECTRUM_NAMES = ("efth", "d2fd", "spectral_wave_density")
-_SPECTRUM_STANDARD_NAME = r"sea_surface_wave_(directional_)?variance_spectral_density"
 _MAX_DENSITY = 1e10
 """Anything larger is a fill value."""
 # ERA5 gives only the numbers of its bins, counted from 1.
@@ -86,7 +88,7 @@ class SpectralLayout:
 
 def find_spectra(data: "xr.Dataset", context: ReadContext) -> SpectralLayout | None:
     """Return the layout of the file's spectra, or None if it has none."""
-    name = _find_spectrum_name(data)
+    name = find_spectrum_name(data)
     if name is None:
         return None
     variable = data.variables[name]
@@ -116,14 +118,6 @@ def find_spectra(data: "xr.Dataset", context: ReadContext) -> SpectralLayout | N
     return SpectralLayout(name, axes, frequency, direction, full_circle / direction.size)
 
 
-def _find_spectrum_name(data: "xr.Dataset") -> str | None:
-    for name, variable in data.variables.items():
-        standard_name = cf.get_attribute(variable, "standard_name")
-        if name in _SPECTRUM_NAMES or re.fullmatch(_SPECTRUM_STANDARD_NAME, standard_name):
-            return str(name)
-    return None
-
-
 def _find_dimension(variable: "xr.Variable", prefix: str) -> Hashable | None:
     return next((name for name in variable.dims if str(name).lower().startswith(prefix)), None)
 
@@ -145,9 +139,12 @@ def _read_frequencies(spectrum_name: str, axis: Hashable, data: "xr.Dataset") ->
 def _read_directions(spectrum_name: str, axis: Hashable, data: "xr.Dataset", context: ReadContext) -> Floats:
     """Return the directions of the bins in degrees, coming from."""
     variable = data.variables[axis]
-    stated = convention_from_standard_name(cf.get_attribute(variable, "standard_name"))
-    convention = context.prefer_option("--directions", context.options.directions, stated)
-    if convention is None:
+    # The bins have an account of their own, as the file's mean direction may follow another convention.
+    bins_context = replace(context)
+    add_statements(data, str(axis), "dir", bins_context)
+    convention = bins_context.resolve(Topic.DIRECTION, "dir")
+    context.account.conventions.update(bins_context.account.conventions)
+    if not convention:
         raise InputError(
             f"it does not say which way the directions of {spectrum_name} point; pass --directions"
         )
@@ -159,7 +156,7 @@ def _read_directions(spectrum_name: str, axis: Hashable, data: "xr.Dataset", con
         raise InputError(
             f"the directions of {spectrum_name} do not divide the circle evenly; export all of them once"
         )
-    return to_coming_from(degrees, convention)
+    return to_coming_from(degrees, cast(DirectionConvention, convention))
 
 
 def _build_era5_layout(

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import netCDF4
 import numpy as np
@@ -13,10 +13,11 @@ from swellmark.domain.records import ParsedFile
 from swellmark.domain.wind_nodes import wind_reach_degrees
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import cf, spectral_parameters
-from swellmark.readers.conventions.cell_methods import read_averaging_window
+from swellmark.readers.conventions.cf import flag_variables, positions, stations, wind_height
+from swellmark.readers.conventions.cf.statements import record_unread
 from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.conventions.spectral_parameters import SpectralLayout
-from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
+from swellmark.readers.conventions.units import derive_series_variables
 from swellmark.readers.conventions.variable_names import MEASURED_ROLES
 from swellmark.readers.files import limits, netcdf
 from swellmark.readers.files.subprocess_reader import reset_stall_timer
@@ -30,8 +31,12 @@ from swellmark.readers.hindcast.grid import (
     find_finality,
 )
 from swellmark.readers.hindcast.period_choice import prefer_stored_period
+from swellmark.readers.statements.account import Source
+from swellmark.readers.statements.statement import Topic
 from swellmark.util.errors import InputError
+from swellmark_models import flags
 from swellmark_models.arrays import Bools, Floats, Ints
+from swellmark_models.buoys import wind_factor_to_10m
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,7 +49,6 @@ _DEPTH_NAME = re.compile(r"sea_floor_depth.*|model_bathymetry|wmb|dpt|deptho")
 _WAVE_ROLES = {"hs", "tp", "fp", "tm", "dir"}
 _SUFFICIENT_ROLES = {"hs", "tp", "fp", "tm", "wind", "wind_east"}
 """A hindcast needs one of these: directions alone are not enough."""
-_WIND_HEIGHT_M = 10
 _MAX_NODE_DRIFT_DEGREES = 1e-3
 
 
@@ -55,11 +59,12 @@ def read_hindcast_netcdf(
 
     `other_files` hold more variables, at this one's times and on a grid that covers its nodes.
     """
-    data = cf.open_dataset(file)
+    data = cf.open_dataset(file, context.warn)
     for other_file in other_files:
         data = _add_variables(data, cf.open_dataset(other_file))
-    data = _select_wind_height(data, context)
-    names = cf.find_variables(data, context, prefer_stored_period(map(str, data.variables), context))
+    data = wind_height.select_standard_level(data)
+    preferred = prefer_stored_period(map(str, data.variables), context)
+    names = cf.find_variables(data, context, preferred, needs_wind_at_10_m=True)
     spectra = None if "hs" in names else spectral_parameters.find_spectra(data, context)
     if not spectra and _SUFFICIENT_ROLES.isdisjoint(names):
         raise InputError(
@@ -67,7 +72,8 @@ def read_hindcast_netcdf(
             "if it is a hindcast, name the variable with --column hs=NAME"
         )
     time, time_dimension = cf.read_time_axis(data, names, context)
-    lat, lon, node_dimensions = read_node_positions(data, names, time_dimension)
+    _refuse_mixed_stations(data, time_dimension)
+    lat, lon, node_dimensions = read_node_positions(data, names, time_dimension, context)
 
     measured = {role: names[role] for role in MEASURED_ROLES if role in names}
     variables = {
@@ -78,7 +84,17 @@ def read_hindcast_netcdf(
             data, spectra.name, time_dimension, node_dimensions, spectra.axes
         )
     conversions = {name: cf.find_conversion(role, name, data, context) for role, name in measured.items()}
-    block_reader = _BlockReader(variables, conversions, spectra)
+    if "wind" in names:
+        conversions[names["wind"]] = _reduce_to_10_m(conversions[names["wind"]], data, context)
+    direction_axis = {"dir": str(spectra.axes[1])} if spectra and spectra.direction is not None else {}
+    block_reader = _BlockReader(
+        variables,
+        conversions,
+        spectra,
+        flags={name: _find_flags(data, name, role, context) for role, name in measured.items()},
+        north_bearings=cf.find_north_bearings(data, direction_axis | names, lat, lon, context),
+    )
+    record_unread(data, [*names.values(), *variables], context)
     unsorted_grid = HindcastGrid(
         time=time,
         rows=np.arange(time.size),
@@ -88,7 +104,7 @@ def read_hindcast_netcdf(
         read_block=block_reader.read_block,
         has_waves=bool(spectra or _WAVE_ROLES & set(names)),
         values_per_step=math.prod(data.sizes[axis] for axis in spectra.axes) if spectra else 1,
-        averaging_window_s=read_averaging_window(data, names, context),
+        averaging_window_s=cf.read_averaging_window(data, names, context),
     )
     is_preliminary = _mark_preliminary_rows(data, block_reader, time_dimension, time.size)
     rows = _sort_rows(unsorted_grid, is_preliminary, context)
@@ -101,14 +117,28 @@ def read_hindcast_netcdf(
     return replace(parsed, finality=finality, produced=netcdf.find_production_time(file))
 
 
-def _select_wind_height(data: "xr.Dataset", context: ReadContext) -> "xr.Dataset":
-    """Keep only the level at 10 m of a file that gives its wind at several heights, as NORA3's do."""
-    if "height" not in data.indexes:
-        return data
-    if _WIND_HEIGHT_M in data.indexes["height"]:
-        return data.sel(height=_WIND_HEIGHT_M, drop=True)
-    context.warn("none of its heights is 10 m, so what varies with height is not read")
-    return data.drop_dims("height")
+def _refuse_mixed_stations(data: "xr.Dataset", time_dimension: Hashable) -> None:
+    """Refuse a file whose records, one after another, are of several stations."""
+    for name, (dimension, labels) in stations.list_station_ids(data).items():
+        if dimension == time_dimension:
+            raise InputError(f"{stations.describe_stations(name, labels)}; save each in a file of its own")
+
+
+def _reduce_to_10_m(
+    conversion: cf.VariableConversion, data: "xr.Dataset", context: ReadContext
+) -> cf.VariableConversion:
+    """Add the logarithmic profile to the conversion of a wind at another height, which --column has named."""
+    height_m = wind_height.find_stated_height(data, conversion.name)
+    source: Source = "file" if height_m else "assumption"
+    context.account.record(Topic.HEIGHT, "wind", f"{height_m or wind_height.STANDARD_HEIGHT_M:g}", source)
+    if height_m in (None, wind_height.STANDARD_HEIGHT_M):
+        return conversion
+    factor = wind_factor_to_10m(height_m)
+    context.warn(f"{conversion.name} is given at {height_m:g} m, and was multiplied by {factor:.3f} for 10 m")
+    unit_conversion = conversion.unit_conversion
+    return replace(
+        conversion, unit_conversion=replace(unit_conversion, factor=unit_conversion.factor * factor)
+    )
 
 
 def _add_variables(data: "xr.Dataset", other: "xr.Dataset") -> "xr.Dataset":
@@ -128,26 +158,64 @@ def _add_variables(data: "xr.Dataset", other: "xr.Dataset") -> "xr.Dataset":
     return data.assign({name: other[name].variable for name in other.data_vars})
 
 
+class _FlagVariable(NamedTuple):
+    """A producer's quality flags, and the function that turns them into ours."""
+
+    values: "xr.Variable"
+    translate: flag_variables.FlagTranslator
+
+
+def _find_flags(data: "xr.Dataset", name: str, role: str, context: ReadContext) -> list[_FlagVariable]:
+    """List the flags of a variable that can be honoured, and warn of any other."""
+    found = []
+    for flag_name in flag_variables.find_flag_names(data, name, role):
+        values = data.variables[flag_name]
+        if _VERSION in values.dims or not set(values.dims) <= set(data.variables[name].dims):
+            flag_variables.warn_unused(flag_name, context)
+        elif translate := flag_variables.build_translator(data, flag_name, role, None, context):
+            found.append(_FlagVariable(values, translate))
+    return found
+
+
 @dataclass(frozen=True)
 class _BlockReader:
     """The variables of a file that are read, and how each is converted."""
 
     variables: dict[str, "xr.Variable"]
     """By the file's names, as `arrange_variable` gives them."""
-    conversions: dict[str, UnitConversion]
+    conversions: dict[str, cf.VariableConversion]
     """By the file's names."""
     spectra: SpectralLayout | None
+    flags: dict[str, list[_FlagVariable]]
+    """By the file's name of the variable that they judge."""
+    north_bearings: dict[str, Floats]
+    """For each direction that is not counted from true north, the bearing of its north at every node."""
 
     def read_block(self, rows: slice, window: NodeWindow) -> dict[str, Floats]:
         """Read the variables of the series in these rows and nodes, each as row × node."""
         block = {}
         for name, convert in self.conversions.items():
-            block[convert.role] = convert(self._read_values(name, rows, window))
+            values = convert(self._read_values(name, rows, window))
+            for flag_variable in self.flags[name]:
+                is_usable = self._mark_usable(name, flag_variable, rows, window)
+                values = np.where(is_usable, values, np.nan)
+            block[convert.role] = values
         block = derive_series_variables(block)
         if self.spectra:
             density = self._read_values(self.spectra.name, rows, window)
             block = self.spectra.compute_parameters(density) | block  # the file's own parameters win
+        for role, bearing in self.north_bearings.items():
+            block[role] = cf.turn_to_true_north(block[role], bearing[window])
         return {role: values.reshape(rows.stop - rows.start, -1) for role, values in block.items()}
+
+    def _mark_usable(self, name: str, flag_variable: _FlagVariable, rows: slice, window: NodeWindow) -> Bools:
+        """Mark the values of a block that a flag variable passes. It may lack some of their dimensions."""
+        dimensions = [dimension for dimension in self.variables[name].dims if dimension != _VERSION]
+        block = dict(zip(dimensions, (rows, *window), strict=True))
+        index = {dimension: block.get(dimension, 0) for dimension in flag_variable.values.dims}
+        with netcdf.reporting_damage():
+            producer_flags = flag_variable.values.isel(index).compute().set_dims(dimensions)  # type: ignore[no-untyped-call]
+        return np.isin(flag_variable.translate(producer_flags.to_numpy().astype(float)), flags.USABLE)
 
     def _read_values(self, name: str, rows: slice, window: NodeWindow) -> Floats:
         """Read part of one variable. Of two versions the final one is taken, and never their sum."""
@@ -275,16 +343,19 @@ def _read_depths(data: "xr.Dataset", node_sizes: dict[Hashable, int]) -> Floats:
 
 
 def read_node_positions(
-    data: "xr.Dataset", names: dict[str, str], time_dimension: Hashable
+    data: "xr.Dataset", names: dict[str, str], time_dimension: Hashable, context: ReadContext
 ) -> tuple[Floats, Floats, tuple[Hashable, ...]]:
     """Return the latitude and longitude of every node, and the dimensions that they share.
 
     A file without coordinates is one node, at NaN.
     """
     if "lat" not in names or "lon" not in names:
+        positions.refuse_unplaced_grid(data)
         return np.array(np.nan), np.array(np.nan), ()
-    lat_axis = _read_coordinate(data, names["lat"], time_dimension)
-    lon_axis = _read_coordinate(data, names["lon"], time_dimension)
+    lat_axis, lon_axis = (
+        _remove_time(positions.read_degrees(data, role, names[role], context), time_dimension)
+        for role in ("lat", "lon")
+    )
     node_sizes = {**lat_axis.sizes, **lon_axis.sizes}
     limits.enforce(math.prod(node_sizes.values()), limits.MAX_ARRAY_SIZE, "nodes")
     lat = _broadcast_to_nodes(lat_axis, node_sizes)
@@ -292,12 +363,8 @@ def read_node_positions(
     return lat, check_coordinates(lat, lon), tuple(node_sizes)
 
 
-def _read_coordinate(data: "xr.Dataset", name: str, time_dimension: Hashable) -> "xr.Variable":
-    """Read a latitude or a longitude. It may be repeated at every time, but must not move."""
-    coordinate = data[name].variable
-    limits.enforce(coordinate.size, limits.MAX_ARRAY_SIZE, f"values of {name}")
-    with netcdf.reporting_damage():
-        coordinate = coordinate.load()
+def _remove_time(coordinate: "xr.Variable", time_dimension: Hashable) -> "xr.Variable":
+    """Return each node's one latitude or longitude. It may be repeated at every time, but must not move."""
     if time_dimension not in coordinate.dims:
         return coordinate
     highest = coordinate.max([time_dimension])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -22,10 +23,23 @@ BLOCK_VALUES = 8_000_000
 """How many values of one variable are read at once."""
 MAX_NODE_DISTANCE_KM = 200
 """From the place that --lat and --lon give."""
-OPTIONS = ("lat", "lon", "depth", "timezone", "columns", "directions", "region")
+OPTIONS = (
+    "lat",
+    "lon",
+    "depth",
+    "timezone",
+    "columns",
+    "directions",
+    "region",
+    "units",
+    "missing_values",
+    "time_units",
+)
 """The options that shape a hindcast in every gridded format."""
 ALL_MISSING_MESSAGE = "every value in it is missing, as over land; export an area of sea"
 _COORDINATE_NOISE_DEGREES = 1e-4
+_ZERO_HEIGHT_M = 1e-3
+"""Packing turns zero into up to this."""
 _MAX_RUNS_PER_AXIS = 50
 # The numbers of nearest nodes among which a sea node is sought, in turn.
 _SEARCH_SIZES = [16**power for power in range(8)]
@@ -56,6 +70,8 @@ class HindcastGrid:
     """The nodes to read. None means all of them."""
     averaging_window_s: tuple[float, float] | None = None
     """If each value is a mean over time: the start and end of that time, in seconds from its stamp."""
+    report_zero_nodes: Callable[[], None] | None = None
+    """If set, a node whose wave height is zero all year is left out as land, and this is called."""
 
     @property
     def is_selected(self) -> Bools:
@@ -74,7 +90,15 @@ class HindcastGrid:
                 nodes = np.column_stack(
                     [array[window].ravel() for array in (self.lat, self.lon, self.depth_m)]
                 )
-                for node in np.flatnonzero(_mark_sea_nodes(block) & is_selected[window].ravel()):
+                is_read = _mark_sea_nodes(block) & is_selected[window].ravel()
+                if (
+                    self.report_zero_nodes
+                    and "hs" in block
+                    and (is_zero := is_read & _mark_zero_nodes(block)).any()
+                ):
+                    self.report_zero_nodes()
+                    is_read &= ~is_zero
+                for node in np.flatnonzero(is_read):
                     lat, lon, depth_m = nodes[node].tolist()
                     values = {role: columns[:, node] for role, columns in block.items()}
                     yield NodeSeries(lat, lon, time, values, depth_m if depth_m > 0 else None)
@@ -107,6 +131,11 @@ def _mark_sea_nodes(block: dict[str, Floats]) -> Bools:
     # Wind and some periods are also given over land.
     variables = [block["hs"]] if "hs" in block else block.values()
     return np.asarray(np.any([~np.isnan(values).all(axis=0) for values in variables], axis=0))
+
+
+def _mark_zero_nodes(block: dict[str, Floats]) -> Bools:
+    """Mark the nodes whose wave height is never above zero, which is how some models write land."""
+    return np.asarray(~(block["hs"] > _ZERO_HEIGHT_M).any(axis=0))
 
 
 def _plan_windows(is_selected: Bools, max_nodes: int) -> Iterator[NodeWindow]:
@@ -249,6 +278,9 @@ def _place_single_node(grid: HindcastGrid, context: ReadContext) -> HindcastGrid
 def _select_nodes(grid: HindcastGrid, context: ReadContext) -> HindcastGrid:
     """Select the sea node nearest to --lat and --lon, or else the nodes in --region, or else all."""
     options = context.options
+    if grid.time.size > 1:  # at one instant, the sea too may be flat
+        message = "nodes whose wave height is always 0 are taken for land or ice, and left out"
+        grid = replace(grid, report_zero_nodes=partial(context.warn, message))
     is_candidate = select_candidate_nodes(grid.lat, grid.lon, context)
     if options.lat is None or options.lon is None:
         context.warn_unused("depth")

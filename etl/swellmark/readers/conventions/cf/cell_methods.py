@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from swellmark.readers.context import ReadContext
-from swellmark.readers.conventions.time_units import parse_time_units
+from swellmark.readers.conventions.time_units import is_time_unit, parse_time_units
 from swellmark.readers.conventions.variable_names import MEASURED_ROLES
 from swellmark.readers.files import netcdf
 from swellmark.util.errors import InputError
@@ -36,7 +36,7 @@ def find_time_method(data: "xr.Dataset", name: str) -> str | None:
 
 
 def _is_time_axis(data: "xr.Dataset", name: str) -> bool:
-    has_time_unit = name in data.variables and " since " in str(data.variables[name].attrs.get("units"))
+    has_time_unit = name in data.variables and is_time_unit(str(data.variables[name].attrs.get("units")))
     return has_time_unit or name.lower() == "time"
 
 
@@ -99,7 +99,7 @@ def _read_bound_offsets(data: "xr.Dataset", time_name: str) -> Floats | None:
     axis_units = parse_time_units(str(axis.attrs["units"]), calendar)
     # The bounds should share the axis's unit, but xarray may give them another.
     bounds_unit = str(bounds.attrs.get("units", ""))
-    bounds_units = parse_time_units(bounds_unit, calendar) if " since " in bounds_unit else axis_units
+    bounds_units = parse_time_units(bounds_unit, calendar) if is_time_unit(bounds_unit) else axis_units
     with netcdf.reporting_damage():
         stamps = axis_units.decode(axis.to_numpy().reshape(-1, 1), is_track=False)
         counts = bounds.transpose(*axis.dims, ...).to_numpy().reshape(-1, 2)
