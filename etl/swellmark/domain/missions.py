@@ -1,7 +1,8 @@
 """Altimeter missions, spelled as in IMOS file names."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
@@ -91,3 +92,21 @@ def find_mission(text: str) -> Mission:
             f"{text!r} cannot name a mission: use up to {_MAX_NAME_LENGTH} letters, digits and hyphens"
         )
     return _MISSION_BY_SPELLING.get(_letters_and_digits(name), Mission(name))
+
+
+def find_stored_mission(name: str) -> Mission:
+    """Return a mission under the name that its records bear. In an old release, that may be a former name."""
+    return replace(find_mission(name), name=name)
+
+
+def match_mission(text: str, stored_names: Collection[str]) -> list[str]:
+    """Return those of a release's missions that `text` names, though either may be a former name.
+
+    If the release has the mission under two names and `text` is one of them, only that one is returned.
+    """
+    name = find_mission(text).name
+    same_mission = [stored for stored in stored_names if find_mission(stored).name == name]
+    same_spelling = [
+        stored for stored in same_mission if _letters_and_digits(stored) == _letters_and_digits(text)
+    ]
+    return same_spelling or same_mission

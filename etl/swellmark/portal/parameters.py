@@ -8,7 +8,7 @@ from fastapi import Request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from swellmark.db.releases.extracts import ExtractSelection
-from swellmark.domain.missions import find_mission
+from swellmark.domain.missions import find_mission, match_mission
 from swellmark.domain.region import Region
 from swellmark.portal.archive import ReleaseArchive
 from swellmark.products.release.staging import LATEST
@@ -93,13 +93,15 @@ class CellsQuery(PeriodQuery):
         version = archive.find_release(self.release)["version"]
         available = archive.list_missions(version)
         names = [name for text in self.missions if text for name in text.split(",")]
-        missions = [find_mission(name).name for name in names] or available
-        for mission in missions:
-            if mission not in available:
+        missions = set()
+        for name in names:
+            if not (matches := match_mission(name, available)):
                 raise InputError(
-                    f"release {version} has no mission {mission}; it has {', '.join(available) or 'none'}"
+                    f"release {version} has no mission {find_mission(name).name}; "
+                    f"it has {', '.join(available) or 'none'}"
                 )
-        return ExtractSelection(version, region, sorted(set(missions)), *self.period)
+            missions.update(matches)
+        return ExtractSelection(version, region, sorted(missions or available), *self.period)
 
 
 class RecordsQuery(CellsQuery):

@@ -23,7 +23,7 @@ from swellmark.db.releases.mission_scan import CALIBRATED_RECORD, scan_mission
 from swellmark.db.releases.versions import Release
 from swellmark.domain.carried_corrections import CarriedCorrection
 from swellmark.domain.cells import west_edge_360
-from swellmark.domain.missions import Mission, find_mission
+from swellmark.domain.missions import Mission, find_stored_mission
 from swellmark.domain.records import Node, ReleaseFile
 from swellmark.domain.region import Region
 from swellmark.pipeline.correction.corrected_series import store_corrected_series
@@ -100,7 +100,7 @@ def plan_parts(workspace: Workspace, release: Release) -> list[ReleasePart]:
     db = workspace.db
     subjects: list[Subject] = []
     for mission, records in record_counts.count_records_read(db, release.as_of_load).items():
-        subjects += _split_mission(find_mission(mission), records)
+        subjects += _split_mission(find_stored_mission(mission), records)
     subjects += versions.nodes_for_release(db, release, nodes.list_nodes(db, release.as_of_load))
     subjects += map(HindcastClimate, climates.list_hindcasts(db, release.id))
     subjects += map(StudyOutputs, studies.for_release(db, release.id))
