@@ -19,6 +19,7 @@ from swellmark.cli.summaries import (
     print_calibrations,
     print_climate,
     print_corrections,
+    print_next_step,
     print_qc,
     print_release,
     report_correction_problems,
@@ -40,11 +41,15 @@ Force = Annotated[
 
 def qc(as_json: AsJson = False) -> None:
     """Flag stored records again, where the section [qc] of the settings has changed since."""
+    from swellmark.db.operations.status import summarise_missions, summarise_stations
+    from swellmark.pipeline.orchestration.missing_data import suggest_how_to_get_data
     from swellmark.pipeline.qc.run import rerun_qc
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as workspace:
         results = rerun_qc(workspace)
+        is_empty = not (results or summarise_missions(workspace.db) or summarise_stations(workspace.db))
+        advice = suggest_how_to_get_data(workspace) if is_empty else None
     if as_json:
         changed = sum(result.changed for result in results)
         print_json({"changed": changed, "qc": [vars(result) for result in results]})
@@ -53,8 +58,13 @@ def qc(as_json: AsJson = False) -> None:
         print_line(
             "Published releases keep their flags. Run `swellmark update` to refit and publish with these."
         )
+    elif advice:
+        print_line(f"Nothing to do: no altimeter or buoy records are stored. {advice}")
     else:
-        print_line("Nothing to do: every stored record was flagged under the present settings.")
+        print_line(
+            "Nothing to do: every stored record was flagged under the present settings. "
+            "To flag them otherwise, change [qc] in the settings."
+        )
 
 
 def calibrate(
@@ -71,6 +81,7 @@ def calibrate(
     from swellmark.config.settings import apply_overrides
     from swellmark.db.records.input_files import snapshot_loads
     from swellmark.pipeline.calibration.run import calibrate_altimeters
+    from swellmark.pipeline.orchestration.missing_data import suggest_how_to_get_data
     from swellmark.pipeline.update_lock import hold_for_command
     from swellmark.pipeline.workspace import open_workspace
 
@@ -84,12 +95,12 @@ def calibrate(
         )
         with hold_for_command(workspace):
             summary = calibrate_altimeters(workspace, snapshot_loads(workspace.db), settings)
+        advice = None if summary.calibrations else suggest_how_to_get_data(workspace)
     if as_json:
         print_json(vars(summary))
     else:
         print_calibrations(summary)
-        if summary.calibrations:
-            point_to_publish()
+        print_next_step(advice)
 
 
 def correct(
@@ -106,6 +117,7 @@ def correct(
     from swellmark.config.settings import apply_overrides
     from swellmark.db.records.input_files import snapshot_loads
     from swellmark.pipeline.correction.run import correct_hindcasts
+    from swellmark.pipeline.orchestration.missing_data import suggest_how_to_get_data
     from swellmark.pipeline.update_lock import hold_for_command
     from swellmark.pipeline.workspace import open_workspace
 
@@ -115,12 +127,14 @@ def correct(
         )
         with hold_for_command(workspace):
             results = correct_hindcasts(workspace, snapshot_loads(workspace.db), settings, hindcast)
+        advice = (
+            None if results else suggest_how_to_get_data(workspace, "swellmark ingest PATH --hindcast NAME")
+        )
     if as_json:
         print_json({"corrections": [vars(result) for result in results]})
     else:
         print_corrections(results)
-        if results:
-            point_to_publish()
+        print_next_step(advice)
     report_correction_problems(results)
 
 

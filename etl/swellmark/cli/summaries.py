@@ -27,6 +27,14 @@ def point_to_publish() -> None:
     print_line(PUBLISH_HINT)
 
 
+def print_next_step(advice: str | None) -> None:
+    """Print the advice for a step that found no data. Without any, point to `publish`."""
+    if advice:
+        print_line(advice)
+    else:
+        point_to_publish()
+
+
 def print_qc(results: "list[QcResult]") -> None:
     """Print how many files were flagged again, and how many records changed."""
     print_table([vars(result) for result in results], "data files changed")
@@ -187,8 +195,14 @@ def print_release(result: "PublishResult") -> None:
                 "The gate holds the candidate, and the current release stays. Mend the cause, or give "
                 "--force REASON."
             )
+        case NothingToPublish(reason, None):
+            print_line(
+                f"Nothing to publish: {reason}. `swellmark update` ingests the sources in the settings."
+            )
         case NothingToPublish(reason):
-            print_line(f"Nothing to publish: {reason}.")
+            print_line(
+                f"Nothing to publish: {reason}. Ingest or refit first, or give --version to publish anyway."
+            )
 
 
 def _print_published(release: "Published") -> None:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from functools import cache
 from importlib.resources import files
 from typing import Annotated, Any, Literal
@@ -9,8 +10,10 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import FileResponse, JSONResponse
 
-from swellmark.db.connection import Row
+from swellmark.config.settings import CalibrationSettings
+from swellmark.db.connection import Database, Row
 from swellmark.db.releases import extracts, portal_queries
+from swellmark.pipeline.calibration.missing_matchups import NOT_CALIBRATED, explain_station_in_release
 from swellmark.portal.archive import ArchiveDependency, ReleaseArchive
 from swellmark.portal.downloads import find_nearest_node
 from swellmark.portal.node_summary import summarise_node
@@ -71,10 +74,32 @@ def node(query: Annotated[NodeYearQuery, Query()], archive: ArchiveDependency) -
 def matchups(station: PrintableText, archive: ArchiveDependency) -> Response:
     """List a buoy's matchups in the current release."""
     with archive.database() as db:
-        stations = [row["station"] for row in portal_queries.list_stations(db)]
-        if station not in stations:
-            raise HTTPException(404, f"there is no station {station!r}")
+        _find_station(db, station)
         return _respond_with_json(portal_queries.list_matchups(db, station))
+
+
+@router.get("/no-matchups")
+def no_matchups(station: PrintableText, archive: ArchiveDependency) -> Response:
+    """Say why a buoy has no matchup in the current release, as `swellmark calibrate` does."""
+    version = archive.find_release("latest")["version"]
+    with archive.locate_file(version, "manifest.json").open() as file:
+        recorded = json.load(file)["settings"]["calibration"]
+    with archive.locate_file(version, "calibration/calibration.csv").open() as file:
+        notes = [row["note"] for row in csv.DictReader(io.StringIO(file.read().decode()))]
+    was_calibrated = not all(NOT_CALIBRATED in note for note in notes)
+    with archive.database() as db:
+        row = _find_station(db, station)
+        reason = explain_station_in_release(
+            db, row, CalibrationSettings.model_construct(**recorded), was_calibrated
+        )
+    return _respond_with_json({"reason": reason})
+
+
+def _find_station(db: Database, name: str) -> Row:
+    for row in portal_queries.list_stations(db):
+        if row["station"] == name:
+            return row
+    raise HTTPException(404, f"there is no station {name!r}")
 
 
 @router.get("/changes")

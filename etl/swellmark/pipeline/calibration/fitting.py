@@ -101,7 +101,7 @@ class VariableCalibrator:
         """
         references = [result for result in results.values() if result.is_fitted]
         while references:
-            waiting = [result for result in results.values() if _lacks_buoys(result)]
+            waiting = [result for result in results.values() if lacks_buoys(result)]
             attempts = [self._fit_to_crossovers(result, references) for result in waiting]
             references = [result for result in attempts if result]
             results.update({result.product.id: result for result in references})
@@ -171,7 +171,7 @@ class VariableCalibrator:
                 result.periods[index] = replace(period, validated_fit=replace(fit, function=function))
 
 
-def _lacks_buoys(result: CalibrationResult) -> bool:
+def lacks_buoys(result: CalibrationResult) -> bool:
     """Return whether a product had too few matchups in every period.
 
     One that had enough and failed validation is not tried again with crossovers.

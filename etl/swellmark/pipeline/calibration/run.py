@@ -9,18 +9,19 @@ from swellmark.db.connection import Database, Row
 from swellmark.db.fits import calibrations
 from swellmark.db.fits.calibrations import CandidateCalibration
 from swellmark.db.records import observations, record_counts
-from swellmark.db.records.observations import BuoySite
 from swellmark.db.releases import versions
+from swellmark.db.releases.portal_queries import list_stations
 from swellmark.pipeline.calibration import validation
 from swellmark.pipeline.calibration.crossovers import NO_CROSSOVERS, find_crossovers, plan_crossover_searches
-from swellmark.pipeline.calibration.fitting import VariableCalibrator
+from swellmark.pipeline.calibration.fitting import VariableCalibrator, lacks_buoys
 from swellmark.pipeline.calibration.matchups import (
     CALIBRATED_VARIABLES,
     NO_MATCHUPS,
     MatchupSearch,
     find_matchups,
 )
-from swellmark.pipeline.calibration.results import build_unfitted_row
+from swellmark.pipeline.calibration.missing_matchups import NOT_CALIBRATED, explain_lack_of_matchups
+from swellmark.pipeline.calibration.results import CalibrationResult, build_unfitted_row
 from swellmark.pipeline.parallel import run_tasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.progress import log
@@ -77,7 +78,7 @@ def calibrate_altimeters(
     _warn_of_unused_settings(workspace, as_of_load, missions)
 
     products = calibrations.list_products(db, as_of_load)
-    site_remarks = _explain_lack_of_sites(sites, settings)
+    stations = list_stations(db)
     fits: list[CandidateCalibration] = []
     comparisons: list[Row] = []
     odd_buoys: list[Row] = []
@@ -89,7 +90,7 @@ def calibrate_altimeters(
         if variable == "hs":
             validation.add_uncertainties(results, crossovers, settings.min_matchups)
         for result in results.values():
-            result.remarks += site_remarks
+            result.remarks += _explain_if_unfitted(db, result, stations, settings)
             fits += result.to_candidate_calibrations()
         comparisons += validation.cross_validate_missions(variable, crossovers, results)
         odd_buoys += validation.find_odd_buoys(variable, results)
@@ -152,24 +153,20 @@ def describe_odd_buoy(buoy: Row) -> str:
     return f"station {buoy['station']} disagrees with all altimeters: {difference}"
 
 
-def _explain_lack_of_sites(sites: list[BuoySite], settings: CalibrationSettings) -> list[str]:
-    """Return a remark on why no buoy can give matchups, or no remark if one can."""
-    if not sites:
-        return ["no buoy with a position is stored"]
-    farthest = max(sites, key=lambda site: site.coast_km)
-    if farthest.coast_km >= settings.min_offshore_km:
+def _explain_if_unfitted(
+    db: Database, result: CalibrationResult, stations: list[Row], settings: CalibrationSettings
+) -> list[str]:
+    """Return remarks on why a product has too few matchups for a fit, or none if it has enough."""
+    if result.reference or not lacks_buoys(result):
         return []
-    return [
-        f"no buoy is {settings.min_offshore_km:g} km offshore (--min-offshore-km); the farthest, "
-        f"{farthest.station}, is {farthest.coast_km:.0f} km out"
-    ]
+    matched = set(result.matchups["station"])
+    return explain_lack_of_matchups(db, stations, matched, result.product.mission, result.variable, settings)
 
 
 def add_default_calibrations(db: Database, as_of_load: int) -> None:
     """Give each product and variable that has no calibration in the candidate its provider's, or none."""
-    reason = "`swellmark calibrate` has not run on it"
     defaults = [
-        CandidateCalibration(product, build_unfitted_row(product, variable, reason))
+        CandidateCalibration(product, build_unfitted_row(product, variable, NOT_CALIBRATED))
         for product in calibrations.list_products(db, as_of_load)
         for variable in CALIBRATED_VARIABLES
     ]

@@ -55,13 +55,14 @@ function rmse(rows, name) {
 
 export async function stationDetails(place) {
   const rows = await fetchJson("page/matchups", { station: place.station });
+  const { reason } = rows.length === 0 ? await fetchJson("page/no-matchups", { station: place.station }) : {};
   const column = (name) => rows.map((row) => row[name]);
   const missions = [...new Set(column("mission"))].map((name) => [name, rows.filter((row) => row.mission === name)]);
   return [
     html("h1", {}, `Buoy ${place.station}`),
     quiet(`${position(place)}, ${number(place.coast_km)} km from the coast. Records from ${day(place.first_time)} to ${day(place.last_time)}.`),
     heading("Matchups in the current release"),
-    rows.length === 0 ? quiet("There are none: no altimeter passed near enough while it measured, or it is too near the coast.") : [
+    rows.length === 0 ? quiet(`There are none: ${reason.replaceAll("`", "")}.`) : [
       scatterChart("Altimeter against buoy", column("buoy_hs"), rawAndAdjusted(column("altimeter_hs_raw"), column("altimeter_hs"), "calibrated"), "buoy Hs (m)", "altimeter Hs (m)"),
       table(["mission", "pairs", "RMSE raw", "RMSE after"],
         missions.map(([name, matchups]) => [name, number(matchups.length), metres(rmse(matchups, "altimeter_hs_raw")), metres(rmse(matchups, "altimeter_hs"))])),
