@@ -46,9 +46,9 @@ class CorrectedColumns:
 
 
 def read_corrected_file(context: ReadContext, file_format: str) -> CorrectedColumns | None:
-    """Read the corrections of a file that has just been read as a hindcast, or return None if it has none."""
+    """Read the corrections of a file whose series has just been read, or return None if it has none."""
     has_raw_values = any("_raw" in origin.name for origin in context.column_origins.values())
-    if context.to_be_corrected and not has_raw_values:
+    if context.role != "model" or (context.to_be_corrected and not has_raw_values):
         return None
     context = replace(context, warnings=[], column_origins={})  # the first reading has given the warnings
     with context.path.open("rb") as file:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swellmark_models.arrays import Bools, Floats, calendar_years
+from swellmark_models.corrections.direction.rotations import AnyRotation
 from swellmark_models.corrections.methods import NONE, AnyTransferFunction
 from swellmark_models.corrections.storm_peaks import UNFIT_TAIL, TailScore
 from swellmark_models.corrections.transfer_functions.envelope import look_up_envelope
@@ -118,8 +119,11 @@ class Fit:
 
     def __post_init__(self) -> None:
         scored_methods = [score.method for score in self.scores]
-        if self.variable not in DIRECTION_OF or self.method not in scored_methods:
+        if self.method not in scored_methods or not self._suits_variable():
             raise ValueError("its variable is unknown, or its method has no score")
+
+    def _suits_variable(self) -> bool:
+        return self.variable in DIRECTION_OF and not isinstance(self.law, AnyRotation)
 
     @property
     def score(self) -> MethodScore:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from swellmark_models.corrections.direction.rotations import AnyRotation
 from swellmark_models.corrections.transfer_functions.conditional import ConditionalRegression
 from swellmark_models.corrections.transfer_functions.conditional_tail import (
     ConditionalWithTail,
@@ -36,6 +37,7 @@ AnyTransferFunction = (
     | ConditionalRegression
     | ConditionalWithTail
     | MonthlyMap
+    | AnyRotation
 )
 FitFunction = Callable[[Pairs, DirectionalOptions], AnyTransferFunction]
 

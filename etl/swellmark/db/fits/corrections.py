@@ -14,6 +14,7 @@ from swellmark.db.records.observations import CENTRE_SQL, Circle
 from swellmark.domain import fit_json
 from swellmark.domain.records import Node
 from swellmark.util.hashing import hash_values
+from swellmark_models.corrections.direction.fit import DirectionFit
 from swellmark_models.corrections.fit import Fit
 
 _OF_NODE_AND_VARIABLE = "node_id = %(node)s and variable = %(variable)s"
@@ -70,7 +71,6 @@ def save_correction(
     altimeters_independent: bool | None,
 ) -> int:
     """Store a node's correction, unless the same is stored already, and return its id."""
-    interval = fit.spread
     row = {
         "node_id": node.id,
         "variable": fit.variable,
@@ -84,10 +84,7 @@ def save_correction(
         "highest": list(fit.highest),
         "highest_of_all": max(fit.highest, default=None),
         "years": list(fit.years),
-        "shift": interval.shift if interval else 0,
-        "level": list(interval.level) if interval else [],
-        "low": list(interval.low) if interval else [],
-        "high": list(interval.high) if interval else [],
+        **_interval_columns(fit),
     }
     digest = hash_values(row)
     find_id = "select id from store.correction where digest = %(digest)s"
@@ -96,6 +93,16 @@ def save_correction(
         if db.value(find_id, digest=digest) is None:
             db.insert("store.correction", [row | {"digest": digest}])
         return int(db.value(find_id, digest=digest))
+
+
+def _interval_columns(fit: Fit) -> Row:
+    """Return the columns from which the views find each value's interval."""
+    if isinstance(fit, DirectionFit) and fit.arc:
+        return {"shift": 0, "level": [], "low": list(fit.arc.low), "high": list(fit.arc.high)}
+    if interval := fit.spread:
+        ends = {"low": list(interval.low), "high": list(interval.high)}
+        return {"shift": interval.shift, "level": list(interval.level), **ends}
+    return {"shift": 0, "level": [], "low": [], "high": []}
 
 
 def add_to_candidate(db: Database, correction_id: int) -> None:
@@ -107,6 +114,31 @@ def add_to_candidate(db: Database, correction_id: int) -> None:
         where id = %(id)s
         on conflict (release_id, node_id, variable) do update set correction_id = excluded.correction_id""",
         id=correction_id,
+    )
+
+
+def remove_from_candidate(db: Database, node: Node, variable: str) -> None:
+    """Leave the candidate with no correction of a node's variable."""
+    db.execute(
+        f"delete from store.release_correction where release_id = {CANDIDATE} and {_OF_NODE_AND_VARIABLE}",
+        node=node.id,
+        variable=variable,
+    )
+
+
+def is_direction_applied(db: Database, hindcast: str) -> bool:
+    """Tell whether the correction of a hindcast's direction has been asked for, as the candidate shows."""
+    return bool(
+        db.value(
+            f"""select exists (
+                select from store.release_correction as pin
+                join store.correction as c on c.id = pin.correction_id
+                join store.node as n on n.id = pin.node_id
+                where pin.release_id = {CANDIDATE} and pin.variable = 'dir' and n.hindcast = %(hindcast)s
+                and not (c.fit -> 'is_withheld')::boolean
+            )""",
+            hindcast=hindcast,
+        )
     )
 
 

@@ -28,6 +28,7 @@ _REFERENCES = (
     "Minguez et al. (2011), Directional calibration of wave reanalysis databases using instrumental data; "
     "Penalba et al. (2023), Bias correction techniques for uncertainty reduction of long-term metocean data"
 )
+_DIRECTION_ENDS = {"low": "anticlockwise", "high": "clockwise"}
 _UNCORRECTED = {"correction_method": "none", "correction_note": "equal to the raw series"}
 
 
@@ -116,10 +117,13 @@ def _build_corrected(
     name: str, corrected: CarriedCorrection, attributes: Attributes, coordinates: Attributes
 ) -> list[NetcdfVariable]:
     """Build a corrected variable, its 95% interval and its flags, and the coefficients of a power law."""
+    is_direction = SERIES_VARIABLES[name].is_direction
+    compared = "wave height" if is_direction else "value"
 
     def build_bound(end: str, values: Floats) -> NetcdfVariable:
+        side = _DIRECTION_ENDS[end] if is_direction else end
         long_name = (
-            f"{end} end of the 95% interval of the {attributes['long_name']} that a buoy would measure"
+            f"{side} end of the 95% interval of the {attributes['long_name']} that a buoy would measure"
         )
         bound_attributes = coordinates | {"long_name": long_name, "units": attributes["units"]}
         return _build_series(f"{name}_{end}", values, bound_attributes)
@@ -136,7 +140,9 @@ def _build_corrected(
         build_bound("low", corrected.low),
         build_bound("high", corrected.high),
         build_flag(
-            "extrapolated", corrected.extrapolated, "the raw value is above any in the fit from its direction"
+            "extrapolated",
+            corrected.extrapolated,
+            f"the raw {compared} is above any in the fit from its direction",
         ),
         build_flag("unverified", corrected.unverified, "no observation vouches for this year"),
     ]

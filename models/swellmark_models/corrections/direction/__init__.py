@@ -1,0 +1,1 @@
+"""The correction of wave direction, on the circle."""
