@@ -48,6 +48,11 @@ class FileSeries:
     """If each value is a mean over time: the start and end of that time, in seconds from its stamp."""
     corrected: tuple[CorrectedColumns, ...] = ()
     """The corrections in each of its files that swellmark has corrected."""
+    anemometer_m: float | None = None
+    """The height of a buoy's wind, if its files give one."""
+    depth_m: float | None = None
+    mooring: tuple[float, float] | None = None
+    """The latitude and longitude of a buoy, if they are known."""
 
 
 def read_series(context: ReadContext) -> FileSeries:
@@ -91,6 +96,7 @@ def _extract_series(parsed: ParsedFile, context: ReadContext) -> FileSeries:
     """Return the series of a buoy, or of a hindcast with one node."""
     content = parsed.content
     if isinstance(content, BuoySeries):
+        lat, lon = content.placement.lat, content.placement.lon
         return FileSeries(
             content.time,
             content.values,
@@ -99,6 +105,9 @@ def _extract_series(parsed: ParsedFile, context: ReadContext) -> FileSeries:
             wind_is_at_a_mast=not content.placement.wind_at_10_m_unless_known,
             finality=parsed.finality,
             station=next(iter(context.stations_in_file), None),
+            anemometer_m=content.placement.anemometer_m,
+            depth_m=content.placement.depth_m,
+            mooring=None if lat is None or lon is None or np.isnan(lat + lon) else (lat, lon),
             averaging_window_s=content.averaging_window_s,
         )
     if isinstance(content, Hindcast):
@@ -109,6 +118,7 @@ def _extract_series(parsed: ParsedFile, context: ReadContext) -> FileSeries:
             {name: np.concatenate([piece.values[name] for piece in pieces]) for name in first.values},
             period_kind=content.period_kind,
             position=None if np.isnan(first.lat) else (first.lat, first.lon),
+            depth_m=first.depth_m,
             finality=parsed.finality,
             averaging_window_s=content.averaging_window_s,
         )
@@ -142,7 +152,9 @@ def _join_series(parts: list[FileSeries], context: ReadContext) -> FileSeries:
         values[name], joined_flags = _join_variable(name, parts_with_variable, time, context)
         if any(name in part.flags for part in parts):
             quality_flags[name] = joined_flags
-    wind_is_at_a_mast = any(part.wind_is_at_a_mast for part in parts if "wind" in part.values)
+    wind_parts = [part for part in parts if "wind" in part.values]
+    anemometer_heights_m = {part.anemometer_m for part in wind_parts}
+    wind_is_at_a_mast = len(anemometer_heights_m) > 1 or any(part.wind_is_at_a_mast for part in wind_parts)
     return FileSeries(
         time,
         values,
@@ -152,6 +164,9 @@ def _join_series(parts: list[FileSeries], context: ReadContext) -> FileSeries:
         wind_is_at_a_mast,
         averaging_window_s=_find_common_window(parts),
         corrected=tuple(corrected for part in parts for corrected in part.corrected),
+        anemometer_m=anemometer_heights_m.pop() if len(anemometer_heights_m) == 1 else None,
+        depth_m=next((part.depth_m for part in parts if part.depth_m), None),
+        mooring=next((part.mooring for part in parts if part.mooring), None),
     )
 
 
