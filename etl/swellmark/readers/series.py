@@ -10,6 +10,7 @@ from swellmark.domain.wind_nodes import find_nearest_wind_nodes
 from swellmark.readers.carried_corrections import CorrectedColumns, read_corrected_file
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions.cf.cell_methods import WINDOW_TOLERANCE
+from swellmark.readers.conventions.direction_kinds import find_direction_kind
 from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.detect import open_member
 from swellmark.readers.files import archives
@@ -53,6 +54,8 @@ class FileSeries:
     depth_m: float | None = None
     mooring: tuple[float, float] | None = None
     """The latitude and longitude of a buoy, if they are known."""
+    direction_kind: str | None = None
+    """Whether `dir` is a "peak" or a "mean" direction, if its name says."""
 
 
 def read_series(context: ReadContext) -> FileSeries:
@@ -70,16 +73,21 @@ def _read_each_file(context: ReadContext) -> Iterator[FileSeries]:
             # Empty if the user gave this very file.
             inner_path = "/".join(filter(None, [*path.relative_to(context.path).parts, member.inner_path]))
             file_context = replace(
-                context, path=member.path, name=member.name, warnings=[], stations_in_file=[]
+                context,
+                path=member.path,
+                name=member.name,
+                warnings=[],
+                column_origins={},
+                stations_in_file=[],
             )
             try:
                 if member.error:
                     raise InputError(member.error)
                 with open_member(file_context) as parsed:
                     series = _extract_series(parsed, file_context)
-                if context.role == "model" and (
-                    corrected := read_corrected_file(file_context, parsed.format)
-                ):
+                if "dir" in series.values and (origin := file_context.column_origins.get("dir")):
+                    series = replace(series, direction_kind=find_direction_kind(origin.name, parsed.format))
+                if corrected := read_corrected_file(file_context, parsed.format):
                     series = replace(series, corrected=(corrected,))
                 yield series
             except InputError as error:
@@ -152,6 +160,7 @@ def _join_series(parts: list[FileSeries], context: ReadContext) -> FileSeries:
         values[name], joined_flags = _join_variable(name, parts_with_variable, time, context)
         if any(name in part.flags for part in parts):
             quality_flags[name] = joined_flags
+    direction_kinds = {part.direction_kind for part in parts if "dir" in part.values} - {None}
     wind_parts = [part for part in parts if "wind" in part.values]
     anemometer_heights_m = {part.anemometer_m for part in wind_parts}
     wind_is_at_a_mast = len(anemometer_heights_m) > 1 or any(part.wind_is_at_a_mast for part in wind_parts)
@@ -167,6 +176,7 @@ def _join_series(parts: list[FileSeries], context: ReadContext) -> FileSeries:
         anemometer_m=anemometer_heights_m.pop() if len(anemometer_heights_m) == 1 else None,
         depth_m=next((part.depth_m for part in parts if part.depth_m), None),
         mooring=next((part.mooring for part in parts if part.mooring), None),
+        direction_kind=direction_kinds.pop() if len(direction_kinds) == 1 else None,
     )
 
 

@@ -37,6 +37,7 @@ from swellmark.products.release.tile_buffer import TileBuffer
 from swellmark.util.errors import name_file_if_disk_full
 from swellmark.util.hashing import hash_values
 from swellmark.util.progress import log_progress
+from swellmark_models.corrections.direction.fit import DirectionFit
 
 RECORDS_PER_PART = 25_000_000
 """Each part scans its whole mission, so they are few: enough to share the writing and bound scratch files."""
@@ -247,6 +248,8 @@ def _add_node(workspace: Workspace, part: ReleasePart, node: Node) -> None:
         applied = {}
         for correction in node_corrections:
             fit = correction.fit
+            if isinstance(fit, DirectionFit) and fit.is_withheld:
+                continue
             corrected = fit.apply(series, corrected_values.get(fit.variable))
             observations = json.dumps(correction.observations, sort_keys=True)
             provenance = {"origin": correction.origin, "observations": observations}
