@@ -11,9 +11,11 @@ from swellmark.swan.case import CaseFailedError
 from swellmark.swan.output_files import check_run, has_converged, read_table
 from swellmark_models.circular import wrap_180
 from swellmark_models.downscaling.bathymetry import Bathymetry, BathymetryError, Locations
+from swellmark_models.downscaling.height_limits import find_height_limits
 from swellmark_models.downscaling.principal_components import fit_principal_components
 from swellmark_models.downscaling.rays import trace_spectral_transfer
 from swellmark_models.downscaling.reconstruction import fit_reconstruction
+from swellmark_models.downscaling.selection import select_cases
 from swellmark_models.downscaling.shelter import LEE_WARNING_SHARE, compute_lee_share
 from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 from tests.harness import Swellmark, run_command
@@ -171,3 +173,26 @@ def test_one_command_takes_the_record_and_gebco_to_19_years_at_the_coast(swan, s
     truth = swan.waves.hs[CHECK, 2]
     assert relative_rmse(hs[checked].to_numpy(), truth) < RAY_ERROR_LIMITS["P3"]
     assert "59,119 sea states" in (tmp_path / "santander/report.html").read_text()
+
+
+def test_the_limits_keep_a_reconstructed_maximum_true_in_shallow_water(swan):
+    """The rays stand in for a model that can be run on every hour, at 20 cells that are 2 to 15 m deep."""
+    grid, offshore_hs = swan.grid, swan.record[:, 0]
+    rows, columns = np.nonzero((grid.depth > 2) & (grid.depth < 15) & (grid.lat[:, None] > 43.455))
+    chosen = np.linspace(0, rows.size - 1, 20).astype(int)
+    transfer = trace_spectral_transfer(grid, Locations(grid.lat[rows[chosen]], grid.lon[columns[chosen]]))
+    truth = transfer.propagate(SeaStates(*swan.record.T))
+    components = fit_principal_components(swan.record, [False, False, True]).transform(swan.record)
+    cases = select_cases(components, 200, offshore_hs)
+    fitted = fit_reconstruction(components[cases], offshore_hs[cases], truth[cases])
+    unlimited = fitted.predict(components, offshore_hs).hs
+    limits = find_height_limits(truth.hs[cases], offshore_hs[cases], np.full(chosen.size, np.inf))
+
+    limited = limits.limit(unlimited, offshore_hs)
+
+    before, after = (hs.max(axis=0) / truth.hs.max(axis=0) - 1 for hs in (unlimited, limited))
+    print(
+        f"\nerror of the maximum: {np.sort(before).round(3)} without limits, {np.sort(after).round(3)} with"
+    )
+    assert before.max() > 0.05, "the limits would have nothing to do"
+    assert np.abs(after).max() < 0.05

@@ -199,6 +199,13 @@ def _print_reduction(summary: dict[str, Any]) -> None:
     )
 
 
+def _print_notes(summary: dict[str, Any]) -> None:
+    """Print what the leave-one-out error leaves out, and what is known of the forcing."""
+    print_line(summary["error_note"])
+    if summary["forcing"]:
+        print_line(summary["forcing"]["note"])
+
+
 def print_study(result: "StudyResult") -> None:
     """Print a study's wave climate at each point, and its scores at any buoys."""
     summary = result.summary
@@ -208,7 +215,9 @@ def print_study(result: "StudyResult") -> None:
     print_line(f"{format_count(summary['cases'], 'case')}; {result.ran:,} had to be run.")
     points = summary["points"]
     if points:
-        print_table(points[:_MAX_LINES], "point depth_m hs_mean hs_p99 hs_max flux_kw_m flux_dir hs_error")
+        columns = "point depth_m hs_mean hs_p99 hs_max flux_kw_m flux_dir"
+        print_table(points[:_MAX_LINES], columns if summary["rays_at_points"] else f"{columns} hs_error")
+    _print_notes(summary)
     scores = [
         {"buoy_at": point["point"]} | point["validation"]["hs"] for point in points if point["validation"]
     ]
@@ -324,8 +333,9 @@ def reconstruct(
     else:
         _print_reduction(summary)
         print_table(summary["points"][:_MAX_LINES], "point cases hs_error tp_error dir_error outside")
+        _print_notes(summary)
         points = format_count(len(summary["points"]), "point")
-        print_line(f"Wrote {points} to {out}. The errors are leave-one-out RMSEs.")
+        print_line(f"Wrote {points} to {out}.")
 
 
 @app.command()
@@ -340,7 +350,7 @@ def series(
     lon: Lon = None,
     as_json: AsJson = False,
 ) -> None:
-    """Make the series of any cell of a whole grid, or of a point, from the cases alone."""
+    """Make the series of any cell of a whole grid, or of a point, from a study's library alone."""
     from swellmark.pipeline.downscaling import external_model
 
     position = None if lat is None or lon is None else (lat, lon)
@@ -353,3 +363,4 @@ def series(
         print_json(summary)
     else:
         print_table([summary], "point depth_m distance_km hs_error out")
+        _print_notes(summary)

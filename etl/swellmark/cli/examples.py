@@ -30,7 +30,7 @@ EXAMPLES = {
     "fit": ["era5.nc buoy.csv --out fit.json --report report.html"],
     "apply": ["fit.json era5.nc --out corrected.csv"],
     "assess": ["era5.nc buoy.csv --variable tp"],
-    "downscale init": ["port.toml --bathymetry gebco.nc --forcing corrected.csv --point mouth=43.48,-3.76"],
+    "downscale init": ["port.toml --bathymetry gebco.nc --forcing corrected.csv --point mouth=43.49,-3.76"],
     "downscale run": ["port.toml"],
     "downscale select": ["corrected.csv --cases 200 --out cases.csv"],
     "downscale reconstruct": ["corrected.csv results.csv --out coast.csv"],

@@ -71,7 +71,7 @@ file = {forcing}
 [cases]
 {cases}
 
-# Add cases, up to the count, only until every point's leave-one-out error of Hs is below this.
+# Add cases, up to the count, only until the error of interpolating Hs between them is below this.
 # tolerance_m = 0.05
 
 # In place of the variance, the RMS that the components may lose of each variable, in its unit.

@@ -28,7 +28,7 @@ _MAPPED_STATISTICS = {
     "hs_mean": ("Mean Hs", "m"),
     "hs_p99": ("99th percentile of Hs", "m"),
     "flux_kw_m": ("Mean energy flux", "kW/m"),
-    "hs_error": ("Leave-one-out RMSE of Hs", "m"),
+    "hs_error": ("Interpolation error of Hs, not the real error", "m"),
 }
 
 
@@ -97,7 +97,7 @@ def _draw_error_curve(axes: Axes, curve: Row) -> None:
     for name, colour in (("worst", COLOURS["raw"]), ("mean", COLOURS["corrected"])):
         errors = np.maximum(np.array(curve[name], float), 1e-5)  # a logarithmic axis cannot show zero
         axes.semilogy(curve["cases"], errors, "o-", ms=3, color=colour, label=f"{name} of the sites")
-    axes.set(xlabel="Cases", ylabel="Leave-one-out RMSE of Hs (m)")
+    axes.set(xlabel="Cases", ylabel="Interpolation error of Hs (m)")
     axes.yaxis.set_major_formatter("{x:g}")
     # A range of less than a decade may have no major tick, so the minor ones are labelled.
     low, high = axes.get_ylim()

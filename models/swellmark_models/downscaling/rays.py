@@ -5,7 +5,7 @@ speed. So the spectrum at a point is a linear map of the spectrum at the edge of
 once, and then serves every case.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -83,8 +83,37 @@ class SpectralTransfer:
             variance, spreading = _build_offshore_spectra(fields[:, rows])
             for first_point in range(0, point_count, _POINTS_AT_ONCE):
                 points = slice(first_point, first_point + _POINTS_AT_ONCE)
-                results[:, rows, points] = _apply_gain(self.gain[points], variance, spreading, breaker_index)
+                spectrum, moments = _apply_gain(self.gain[points], variance, spreading)
+                results[:, rows, points] = _to_wave_parameters(spectrum, moments.sum(axis=1), breaker_index)
         return WaveParameters(*results)
+
+    def propagate_with_other_heights(
+        self, sea_states: SeaStates, other_hs: Sequence[Floats]
+    ) -> tuple[Floats, Floats]:
+        """Propagate usable sea states × nodes, and also find the Hs that other offshore heights would give.
+
+        Return the fields of `WaveParameters`, and an Hs for each of `other_hs`, all as sea states × points.
+        Until it breaks, the variance from a node goes as the square of its Hs, so the others cost little.
+        Each point is computed alone, so that not even its rounding depends on which others there are.
+        """
+        fields = sea_states.to_array()
+        variance, spreading = _build_offshore_spectra(fields)
+        hs = np.where(fields[0] > 0, fields[0], np.inf)
+        variance_ratios = [(other / hs)[..., None, None] ** 2 for other in other_hs]
+        waves = np.empty((4, len(hs), len(self.gain)))
+        other_results = np.empty((len(other_hs), *waves.shape[1:]))
+        for point in range(len(self.gain)):
+            at_point = slice(point, point + 1)
+            spectrum, moments = _apply_gain(self.gain[at_point], variance, spreading)
+            waves[..., at_point] = _to_wave_parameters(spectrum, moments.sum(axis=1), BREAKER_INDEX)
+            for result, ratio in zip(other_results, variance_ratios, strict=True):
+                result[:, at_point] = _compute_hs((ratio * moments).sum(axis=1), BREAKER_INDEX)
+        # At breaking the heights are nearly equal, and must not change places.
+        for result, other in zip(other_results, other_hs, strict=True):
+            is_lower, is_higher = (other <= fields[0]).all(axis=1), (other >= fields[0]).all(axis=1)
+            result[is_lower] = np.minimum(result, waves[0])[is_lower]
+            result[is_higher] = np.maximum(result, waves[0])[is_higher]
+        return waves, other_results
 
 
 def trace_spectral_transfer(
@@ -140,27 +169,39 @@ def _build_offshore_spectra(fields: Floats) -> tuple[Floats, Floats]:
     return variance, spreading
 
 
-def _apply_gain(gain: Floats, variance: Floats, spreading: Floats, breaker_index: float) -> list[Floats]:
-    """Compute the fields of `WaveParameters`, each cases × points, from the offshore spectra."""
-    case_count, point_count = len(variance), len(gain)
+def _apply_gain(gain: Floats, variance: Floats, spreading: Floats) -> tuple[Floats, Floats]:
+    """Compute the spectrum as cases × points × frequencies, and cases × nodes × points × moments."""
+    case_count, point_count, node_count = len(variance), *gain.shape[:2]
     spectrum = np.zeros((case_count, point_count, FREQUENCIES.size), np.float32)
-    moments = np.zeros((case_count, point_count, _MOMENT_COUNT))
-    for node in range(gain.shape[1]):
+    moments = np.empty((case_count, node_count, point_count, _MOMENT_COUNT))
+    for node in range(node_count):
         by_band = spreading[:, node] @ gain[:, node].reshape(-1, DIRECTIONS.size).T
         by_band = by_band.reshape(case_count, point_count, _MOMENT_COUNT, -1)
         spectrum += (by_band[:, :, 0] @ _BANDS_TO_FREQUENCIES) * variance[:, node, None]
-        moments += np.einsum("cpmb,cb->cpm", by_band, variance[:, node] @ _BANDS_TO_FREQUENCIES.T)
-    m0, sine_moment, cosine_moment, depth_moment = np.moveaxis(moments, -1, 0)
+        moments[:, node] = np.einsum("cpmb,cb->cpm", by_band, variance[:, node] @ _BANDS_TO_FREQUENCIES.T)
+    return spectrum, moments
+
+
+def _compute_hs(moments: Floats, breaker_index: float) -> Floats:
+    """Compute the depth-limited Hs from cases × points × moments."""
+    m0, _, _, depth_moment = np.moveaxis(moments, -1, 0)
     is_calm = 4 * np.sqrt(m0) < CALM_M
     m0 = np.where(is_calm, np.nan, m0)
+    return np.where(is_calm, 0, np.minimum(4 * np.sqrt(m0), breaker_index * depth_moment / m0))
+
+
+def _to_wave_parameters(spectrum: Floats, moments: Floats, breaker_index: float) -> list[Floats]:
+    """Compute the fields of `WaveParameters`, each cases × points."""
+    hs = _compute_hs(moments, breaker_index)
+    is_calm = hs == 0
+    m0, sine_moment, cosine_moment, _ = np.moveaxis(moments, -1, 0)
     m1 = spectrum @ FREQUENCIES.astype(np.float32)
-    hs = np.minimum(4 * np.sqrt(m0), breaker_index * depth_moment / m0)
     direction = wrap_360(np.degrees(np.arctan2(sine_moment, cosine_moment)))
     return [
-        np.where(is_calm, 0, hs),
+        hs,
         np.where(is_calm, np.nan, peak_period(spectrum)),
         np.where(is_calm, np.nan, direction),
-        m0 / m1,
+        np.where(is_calm, np.nan, m0) / m1,
     ]
 
 

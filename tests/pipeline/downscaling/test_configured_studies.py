@@ -32,7 +32,7 @@ def test_the_corrected_hindcast_reaches_the_coast_in_sql_and_files_and_stays_cur
     rows = pd.DataFrame(swellmark.rows("select * from waves.coastal order by time"))
     np.testing.assert_allclose(rows["hs"], part["hs"] / 2, atol=0.005)
     file = xr.load_dataset(swellmark.latest / "coastal/beach/points/beach_quay.nc")
-    for name in ("hs", "tp", "dir", "tm", "outside"):
+    for name in ("hs", "tp", "dir", "tm", "outside", "hs_low", "hs_high", "hs_unverified"):
         np.testing.assert_array_equal(file[name], rows[name].to_numpy("f4"))
     assert "quay" in (swellmark.latest / "report/index.html").read_text()
     assert swellmark.json("update")["release"]["published"] is False
@@ -45,6 +45,34 @@ def test_the_corrected_hindcast_reaches_the_coast_in_sql_and_files_and_stays_cur
     assert swellmark.value("select count(hs) from waves.coastal") == 1100
     swellmark("releases", "use", "one")
     assert swellmark.value("select count(hs) from waves.coastal") == 1000
+
+
+def test_a_nodes_interval_marks_and_warnings_reach_sql(swellmark, tmp_path):
+    sea, time = offshore(1500), times("2016-01-01", 1500, 86400)
+    sea["hs"][-1] = 6  # in a year without observations
+    noise = np.random.default_rng(1).lognormal(0, 0.1, 1500)
+    hindcast = sea | {"hs": 0.8 * sea["hs"] * noise, "dir": (sea["dir"] + 36) % 360}
+    swellmark("ingest", table(tmp_path / "a.csv", time, **hindcast), "--hindcast", "m", *AT_OPEN_SEA)
+    observed = {name: values[:1000] for name, values in sea.items()}
+    swellmark("ingest", table(tmp_path / "b.csv", time[:1000], **observed), "--station", "off", *AT_OPEN_SEA)
+    write_study(swellmark.home, **stand_in(swellmark.home), boundary=NODE, cases="{ count = 12 }")
+    swellmark.configure(SETTINGS)
+    swellmark("update")
+
+    coast = pd.DataFrame(swellmark.rows("select * from waves.coastal order by time"))
+    node = pd.DataFrame(swellmark.rows("select * from waves.hindcast order by time"))
+    for name in ("hs_low", "hs_high"):
+        np.testing.assert_allclose(coast[name], node[name] / 2, atol=0.005)
+    assert (coast["hs_high"] > 1.1 * coast["hs_low"]).all()
+    for name in ("hs_extrapolated", "hs_unverified"):
+        assert coast[name].tolist() == node[name].tolist()
+        assert coast[name].iloc[-1]
+    (point,) = swellmark.rows("select * from waves.coastal_point")
+    assert point["forcing_corrected"]
+    assert point["direction_bias"] == pytest.approx(36, abs=0.5)
+    assert "36° clockwise" in " ".join(point["warnings"])
+    assert coast["warnings"][0] == point["warnings"]
+    assert "36° clockwise" in (swellmark.latest / "report/index.html").read_text()
 
 
 def test_a_station_validates_and_a_broken_study_keeps_its_series_until_it_is_dropped(swellmark, tmp_path):

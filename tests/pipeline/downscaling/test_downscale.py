@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from swellmark.pipeline.downscaling.case_library import CasePlan
+from swellmark.pipeline.downscaling.outputs import _explain_unmet_tolerance
 from swellmark.reports import coastal
 from swellmark_models.downscaling.bathymetry import Bathymetry, Locations
 from swellmark_models.downscaling.rays import trace_spectral_transfer
@@ -51,7 +53,7 @@ def test_a_study_gives_the_models_own_series_a_grid_and_a_report(swellmark, tmp_
     )
     (point,), results = swellmark.json("downscale", "run", study)["points"], tmp_path / "beach"
     series = quay(tmp_path)
-    np.testing.assert_allclose(series["hs"], direct.hs[:, 0], rtol=0.03)
+    np.testing.assert_allclose(series["hs"], direct.hs[:, 0], rtol=1e-4)
     assert point["validation"]["hs"]["bias"] == pytest.approx(0.1, abs=0.02)
     assert point["validation"]["dir"]["spread"] < 1
     assert point["depth_m"] == pytest.approx(10)
@@ -101,6 +103,11 @@ def test_a_tolerance_without_a_count_stops_at_200_cases_and_says_how_to_go_on(ru
     assert summary["cases"] == 200
     assert summary["ran"] == 200
     assert "limit of 200 cases; set `count` under [cases] above 200" in summary["warnings"][-1]
+
+
+def test_a_tiny_error_that_misses_the_tolerance_is_not_printed_as_zero():
+    warning = _explain_unmet_tolerance(CasePlan(), 0.00012345)
+    assert "is 0.000123 m" in warning
 
 
 def test_a_library_beyond_the_default_count_is_used_whole(run, tmp_path):

@@ -9,7 +9,7 @@ from swellmark.db import binary_copy
 from swellmark.db.connection import Database, Row, visible_sql
 from swellmark.db.records.input_files import CANDIDATE
 from swellmark.db.releases.versions import lock_fits
-from swellmark.domain.coastal_records import COASTAL_VARIABLES, StudyFile
+from swellmark.domain.coastal_records import COASTAL_VARIABLES, FORCING_MARKS, INTERVAL_ENDS, StudyFile
 from swellmark.domain.records import Node
 from swellmark.domain.region import Region
 from swellmark.util.hashing import hash_file, hash_values
@@ -41,7 +41,8 @@ def save_study(
             for file in files:
                 _save_file(db, study_id, file, folder / file.name)
             for point, time, values in series:
-                _save_point(db, study_id, point, time, values)
+                _save_point(db, study_id, point, summary)
+                _save_series(db, study_id, point["point"], time, values)
         return int(study_id)
 
 
@@ -65,20 +66,33 @@ def _save_file(db: Database, study_id: int, file: StudyFile, path: Path) -> None
             binary_copy.write_rows(db, "store.study_piece", [row])
 
 
-def _save_point(db: Database, study_id: int, point: Row, time: Times, values: dict[str, Floats]) -> None:
-    """Store a coastal point, and its series as a row for each year."""
-    point_row = {"study_id": study_id} | {name: point[name] for name in _POINT_COLUMNS}
-    db.insert("store.coastal_point", [point_row])
+def _save_point(db: Database, study_id: int, point: Row, summary: Row) -> None:
+    """Store a coastal point, with what the study says of its forcing."""
+    forcing = summary["forcing"]
+    row = {
+        "study_id": study_id,
+        **{name: point[name] for name in _POINT_COLUMNS},
+        "forcing_corrected": forcing["corrected"],
+        "hs_unfit_tail": forcing["hs_unfit_tail"],
+        "direction_bias": forcing["direction_bias"],
+        "warnings": summary["warnings"],
+    }
+    db.insert("store.coastal_point", [row])
+
+
+def _save_series(db: Database, study_id: int, point: str, time: Times, values: dict[str, Floats]) -> None:
+    """Store a point's series as a row for each year. An interval that it lacks is left null."""
+    numbers = [*COASTAL_VARIABLES, *(name for name in INTERVAL_ENDS if np.isfinite(values[name]).any())]
     year_of_step = calendar_years(time)
     for year in np.unique(year_of_step):
         in_year = year_of_step == year
         row = {
             "study_id": np.int32(study_id),
-            "point": point["point"],
+            "point": point,
             "year": np.int16(year),
             "times": time[in_year],
-            **{name: values[name][in_year] for name in COASTAL_VARIABLES},
-            "outside": values["outside"][in_year].astype(bool),
+            **{name: values[name][in_year] for name in numbers},
+            **{name: values[name][in_year].astype(bool) for name in ("outside", *FORCING_MARKS)},
         }
         binary_copy.write_rows(db, "store.coastal_year", [row])
 

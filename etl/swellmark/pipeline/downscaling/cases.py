@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from swellmark.domain.coastal_records import CaseResults
+from swellmark.domain.coastal_series import CaseResults
 from swellmark.pipeline.downscaling.case_library import (
     DIGEST_LENGTH,
     CaseLibrary,
@@ -214,6 +214,10 @@ class CaseRunner:
             case_components=self.pca.transform(case_forcing),
             case_offshore_hs=self.forcing.offshore_hs(case_forcing),
             waves=np.stack([result["waves"] for result in stored_results], axis=1),
+            boundary=self.forcing.boundary,
+            hs_slopes=self.forcing.compute_hs_slopes(self.pca),
+            breaking_hs=self.model.breaking_hs,
+            rays=self.model.load_point_rays(self.library, self.workers),
         )
         unconverged = sum(not result["converged"] for result in stored_results)
         return CollectedCases(plan, results, used, failed, unconverged)

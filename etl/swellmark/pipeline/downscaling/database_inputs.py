@@ -7,8 +7,10 @@ import numpy as np
 
 from swellmark.config.study import ForcingNode, OutputPoint
 from swellmark.db.connection import Database
+from swellmark.db.fits import corrections
 from swellmark.db.records import nodes, observations
 from swellmark.db.records.input_files import CANDIDATE
+from swellmark.domain.carried_corrections import CarriedCorrection, compose_corrections
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.qc.checked_series import CheckedSeries
@@ -41,7 +43,16 @@ class DatabaseInputs:
             self.warnings.append(f"{name} has no correction of Hs, so the forcing there is raw")
         self.used_nodes.append(node)
         series = PointSeries(raw.time, {**raw.values, **corrected})
-        return CheckedSeries(name, series, node.period_kind, (node.lat, node.lon))
+        fits = [stored.fit for stored in corrections.for_release(self.db, CANDIDATE, node)]
+        carried = {
+            fit.variable: CarriedCorrection.from_fit(fit, fit.apply(raw, series.values[fit.variable]))
+            for fit in fits
+            if fit.variable in series.values
+        }
+        position = (node.lat, node.lon)
+        return CheckedSeries(
+            name, series, node.period_kind, position, corrections=compose_corrections(carried)
+        )
 
     def read_buoy(self, point: OutputPoint) -> PointSeries:
         """Read the good records of a point's station, from while the buoy lay at that point."""

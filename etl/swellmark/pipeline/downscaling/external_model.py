@@ -5,18 +5,21 @@ prints with `--json`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from swellmark.config.settings import ReleaseSettings
-from swellmark.domain.coastal_records import CaseResults, ReconstructedSeries
+from swellmark.domain.coastal_records import ForcingNotes, ReconstructedSeries, describe_error
+from swellmark.domain.coastal_series import CaseResults
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.pipeline.downscaling.forcing import WIND_VARIABLES, Forcing, join_nodes
-from swellmark.pipeline.downscaling.statistics import Row
+from swellmark.pipeline.downscaling.statistics import Row, explain_held_down_sites
 from swellmark.pipeline.qc.checked_series import FileWithOptions, load_checked_series
-from swellmark.products.netcdf import coastal_files
+from swellmark.products.netcdf import coastal_files, coastal_library
 from swellmark.products.netcdf.writer import common_attributes, write_netcdf
 from swellmark.readers.coastal.case_results import read_case_results
 from swellmark.readers.context import ReadContext
@@ -24,7 +27,7 @@ from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import escape_formula, format_count, iso_times
 from swellmark.util.progress import log, show_progress
-from swellmark_models.arrays import Times
+from swellmark_models.arrays import Bools, Times
 from swellmark_models.circular import distance_km
 from swellmark_models.downscaling.principal_components import DEFAULT_VARIANCE_SHARE, PrincipalComponents
 from swellmark_models.downscaling.selection import select_cases
@@ -32,6 +35,11 @@ from swellmark_models.pairing.pairs import PointSeries
 from swellmark_models.regression import DegenerateFitError
 
 _MAX_SEA_STATES_IN_NETCDF = 50_000_000  # over all points, as the file is built in memory
+_FORMAT_1_WARNING = (
+    "it was made by the first version of swellmark, and gives the series as they were then: without the "
+    "breaking limit, and without the forcing's interval and warnings; run the study again, which reuses "
+    "its cases"
+)
 
 
 def write_selected_cases(
@@ -91,7 +99,8 @@ def write_reconstructed_series(
     Returns
     -------
     dict
-        The number of cases, each point's errors, the path, and a description of the principal components.
+        The number of cases, each point's errors, the path, a description of the principal components, and
+        notes on the forcing and on the errors.
     """
     forcing, _ = _read_forcing(file, variables)
     pca = _fit_components(file, forcing, variance)
@@ -110,12 +119,15 @@ def write_reconstructed_series(
     for warning in context.warnings:
         log.warning("%s: %s", results.path, warning)
 
+    held_down: list[str] = []
+
     def reconstruct_batches() -> Iterator[ReconstructedSeries]:
         """Yield the series, and on the way count each point's sea states that are outside the cases."""
         batches = cases.reconstruct(np.arange(len(names)))
         for batch in show_progress(batches, "reconstructing batches of points"):
             for site, outside_count in zip(batch.sites, batch.outside.sum(axis=0).tolist(), strict=True):
                 points[site]["outside"] = outside_count
+            held_down.extend(names[site] for site in batch.sites[batch.is_held_down])
             yield batch
 
     if out.suffix.lower() == ".csv":
@@ -130,8 +142,15 @@ def write_reconstructed_series(
         batches = list(reconstruct_batches())
         content = coastal_files.build_points_content(names, forcing.time, batches, attributes)
         write_atomically(out, lambda path: write_netcdf(content, path))
-    case_count = len(cases.case_components)
-    return _describe_components(forcing, pca) | {"cases": case_count, "points": points, "out": str(out)}
+    if held_down:
+        log.warning("%s: %s", results.path, explain_held_down_sites(held_down))
+    return _describe_components(forcing, pca) | {
+        "cases": len(cases.case_components),
+        "points": points,
+        "out": str(out),
+        "forcing": asdict(forcing.boundary.notes),
+        "error_note": describe_error(has_rays_at_points=False),
+    }
 
 
 def write_library_series(
@@ -153,9 +172,10 @@ def write_library_series(
     Returns
     -------
     dict
-        The site, its distance from the position, its leave-one-out error of Hs, and the path.
+        The site, its distance from the position, its leave-one-out error of Hs, the path, and notes on
+        the forcing and on that error.
     """
-    results, sites, attributes = coastal_files.read_library(library)
+    results, sites, attributes = coastal_library.read_library(library)
     reach_km = attributes.pop("reach_km")
     wet_sites = results.wet_sites.tolist()
     if place:
@@ -177,6 +197,12 @@ def write_library_series(
 
     site = sites[chosen]
     (series,) = results.reconstruct(np.array([chosen]))
+    notes = results.boundary.notes if results.boundary else None
+    warnings = list(notes.warnings) if notes else [_FORMAT_1_WARNING]
+    if series.is_held_down[0]:
+        warnings.append(explain_held_down_sites([site.name]))
+    for warning in warnings:
+        log.warning("%s: %s", library, warning)
     if out.suffix.lower() == ".csv":
         names = [listed.name for listed in sites]
         write_atomically(out, lambda path: _write_csv(path, names, results.time, [series]))
@@ -191,21 +217,26 @@ def write_library_series(
         "distance_km": from_place_km,
         "hs_error": float(series.error.hs[0]),
         "out": str(out),
+        "forcing": asdict(notes) if notes else None,
+        "error_note": describe_error(results.has_rays_at(chosen)),
     }
 
 
 def _read_forcing(file: FileWithOptions, variables: Sequence[str]) -> tuple[Forcing, PointSeries]:
     """Read a forcing of Hs and the named variables. Also return the whole series that it came from."""
-    series = load_checked_series(file, "model", "hs", to_be_corrected=False).series
+    checked = load_checked_series(file, "model", "hs", to_be_corrected=False)
+    series = checked.series
     present = [name for name in SERIES_VARIABLES if np.isfinite(series.column(name)).any()]
     if missing := [name for name in variables if name not in present]:
         raise InputError(
             f"{file.path}: it has no {missing[0]} for --variables; choose from {', '.join(present)}"
         )
     chosen = {"hs", *(variables or _choose_usual_variables(present))}
-    forcing = join_nodes([(series, [name for name in present if name in chosen])])
+    forcing = join_nodes([(checked, [name for name in present if name in chosen])])
     for warning in forcing.describe_gaps():
         log.warning("%s: %s", file.path, warning)
+    for warning in forcing.boundary.notes.warnings:
+        log.warning("%s", warning)
     return forcing, series
 
 
@@ -256,7 +287,15 @@ def _read_results(
     components = pca.transform(forcing.values)
     offshore_hs = forcing.offshore_hs()
     return names, CaseResults(
-        forcing.time, components, offshore_hs, components[rows], offshore_hs[rows], waves
+        time=forcing.time,
+        components=components,
+        offshore_hs=offshore_hs,
+        case_components=components[rows],
+        case_offshore_hs=offshore_hs[rows],
+        waves=waves,
+        boundary=forcing.boundary,
+        hs_slopes=forcing.compute_hs_slopes(pca),
+        breaking_hs=np.full(len(names), np.inf),  # the depths are not known
     )
 
 
@@ -289,6 +328,25 @@ def _write_csv(path: Path, names: Sequence[str], time: Times, batches: Iterable[
                 labels = {"time": timestamps, "point": escape_formula(names[site])}
                 table = pd.DataFrame(labels | batch.columns(column))
                 table["dir"] = table["dir"].round(3) % 360  # so that 359.9999 is not written as 360
-                table["outside"] = np.where(batch.outside[:, column], "true", "false")
+                table["outside"] = _format_marks(batch.outside[:, column])
+                if batch.boundary:
+                    marks = {name: _format_marks(values) for name, values in batch.boundary.marks.items()}
+                    table = table.assign(**batch.interval_ends(column), **marks)
+                    _add_note_columns(table, batch.boundary.notes)
                 is_first = stream.tell() == 0
                 table.to_csv(stream, header=is_first, index=False, float_format="%.6g", lineterminator="\n")
+
+
+def _format_marks(marks: Bools | bool) -> NDArray[np.str_]:
+    return np.where(marks, "true", "false")
+
+
+def _add_note_columns(table: pd.DataFrame, notes: ForcingNotes) -> None:
+    """Add what holds for the whole forcing to a site's table. The words stand in its first row alone."""
+    table["forcing_corrected"] = _format_marks(notes.corrected).item()
+    table["hs_unfit_tail"] = _format_marks(notes.hs_unfit_tail).item()
+    if notes.direction_bias is not None:
+        table["direction_bias"] = notes.direction_bias
+    if notes.warnings:
+        table["forcing_warnings"] = ""
+        table.loc[0, "forcing_warnings"] = escape_formula("; ".join(notes.warnings))

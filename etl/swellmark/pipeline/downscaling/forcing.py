@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from swellmark.config.study import ForcingNode, SeriesFile, Study
+from swellmark.domain.coastal_records import BoundarySeries
 from swellmark.domain.variables import SERIES_VARIABLES
+from swellmark.pipeline.downscaling.forcing_corrections import JoinedNode, build_boundary_series
 from swellmark.pipeline.qc.checked_series import CheckedSeries, FileWithOptions, Role, load_checked_series
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
@@ -17,7 +19,6 @@ from swellmark_models.arrays import Bools, Floats, Times
 from swellmark_models.downscaling.bathymetry import Locations
 from swellmark_models.downscaling.principal_components import PrincipalComponents, fit_principal_components
 from swellmark_models.downscaling.waves import PERIOD_RANGE_S
-from swellmark_models.pairing.pairs import PointSeries
 from swellmark_models.regression import DegenerateFitError
 from swellmark_models.time_interpolation import GAP_STEPS, HOUR_S, Timeline
 
@@ -35,6 +36,7 @@ class Forcing:
     """Each is a variable, and the number of its node, from 0."""
     values: Floats
     """Times × columns."""
+    nodes: tuple[JoinedNode, ...]
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -57,6 +59,19 @@ class Forcing:
     def is_complete(self) -> Bools:
         """Which times have a value in every column."""
         return np.asarray(np.isfinite(self.values).all(axis=1))
+
+    @cached_property
+    def boundary(self) -> BoundarySeries:
+        """The waves at the boundary nodes, with the intervals, marks and warnings of their corrections."""
+        hs = self.variable_values("hs")
+        waves = {name: np.full(hs.shape, np.nan) for name in WAVE_VARIABLES}
+        waves |= {name: self.variable_values(name) for name, _ in self.columns if name in waves}
+        return build_boundary_series(self.nodes, waves, self.is_complete)
+
+    def compute_hs_slopes(self, pca: PrincipalComponents) -> Floats:
+        """Compute how the components change with a metre more of each node's Hs, as nodes × components."""
+        unit_steps = self.variable_values("hs", np.eye(len(self.columns))).T
+        return pca.transform(unit_steps) - pca.transform(np.zeros_like(unit_steps))
 
     def describe_gaps(self) -> list[str]:
         """Return a warning of any missing values, and another of any missing times."""
@@ -102,16 +117,19 @@ class StudyForcing(NamedTuple):
     wind_nodes: Locations | None
 
 
-def join_nodes(nodes: Sequence[tuple[PointSeries, Sequence[str]]]) -> Forcing:
+def join_nodes(nodes: Sequence[tuple[CheckedSeries, Sequence[str]]]) -> Forcing:
     """Join the named variables of several nodes' series, at the first node's times.
 
     The other nodes are interpolated to those times, but never across a gap.
     """
-    first_series, _ = nodes[0]
+    first_series = nodes[0][0].series
+    joined_nodes = []
     columns: list[tuple[str, int]] = []
     values = []
-    for series, variables in nodes:
+    for checked, variables in nodes:
+        series = checked.series
         interpolation = series.timeline.interpolation_at(first_series.timeline.seconds, MAX_STEP_S)
+        joined_nodes.append(JoinedNode(checked, variables, None if series is first_series else interpolation))
         for name in variables:
             node_number = sum(earlier_name == name for earlier_name, _ in columns)
             columns.append((name, node_number))
@@ -122,7 +140,7 @@ def join_nodes(nodes: Sequence[tuple[PointSeries, Sequence[str]]]) -> Forcing:
                 values.append(interpolation.circular(column))
             else:
                 values.append(interpolation.linear(column))
-    return Forcing(first_series.time, tuple(columns), np.column_stack(values))
+    return Forcing(first_series.time, tuple(columns), np.column_stack(values), tuple(joined_nodes))
 
 
 def read_series_file(folder: Path, series_file: SeriesFile, role: Role, variable: str) -> CheckedSeries:
@@ -145,7 +163,7 @@ def read_forcing(
 
     def read_nodes(
         kind: str, nodes: Sequence[ForcingNode], variables: Sequence[str]
-    ) -> tuple[list[tuple[PointSeries, Sequence[str]]], Locations | None]:
+    ) -> tuple[list[tuple[CheckedSeries, Sequence[str]]], Locations | None]:
         node_series = []
         positions = []
         for node in nodes:
@@ -154,7 +172,7 @@ def read_forcing(
             else:
                 checked = read_series_file(folder, node, "model", variables[0])
             _check_variables(checked, kind, variables)
-            node_series.append((checked.series, variables))
+            node_series.append((checked, variables))
             positions.append(checked.position or (node.lat, node.lon))
         locations = _check_positions(kind, np.array(positions, float)) if len(nodes) > 1 else None
         return node_series, locations

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from itertools import chain
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from swellmark.config.settings import ReleaseSettings
 from swellmark.config.study import Study
-from swellmark.domain.coastal_records import CoastalSite, ReconstructedSeries, StudyFile
+from swellmark.domain.coastal_records import CoastalSite, ReconstructedSeries, StudyFile, describe_error
 from swellmark.domain.names import position_label
 from swellmark.domain.region import Region
 from swellmark.pipeline.downscaling.case_library import CasePlan, stack_forcing
@@ -20,11 +20,12 @@ from swellmark.pipeline.downscaling.forcing import WAVE_VARIABLES
 from swellmark.pipeline.downscaling.statistics import (
     Row,
     compute_site_statistics,
+    explain_held_down_sites,
     tabulate_climate,
     tabulate_error_curve,
     validate_against_buoy,
 )
-from swellmark.products.netcdf import coastal_files
+from swellmark.products.netcdf import coastal_files, coastal_library
 from swellmark.products.netcdf.writer import FORMAT_VERSION, NetcdfContent, common_attributes, write_netcdf
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count, to_jsonable, write_csv
@@ -118,14 +119,23 @@ class StudyWriter:
         site_statistics["lee_share"] = self._compute_lee_share()
         # Points and cells are fitted apart, so that a point's series does not depend on there being a grid.
         point_sites, cell_sites = np.split(results.wet_sites, [point_count])
-        batches = chain(results.reconstruct(point_sites), results.reconstruct(cell_sites))
+        batches = chain(
+            results.reconstruct(point_sites), results.reconstruct(cell_sites, with_interval=False)
+        )
         points = []
+        held_down: list[int] = []
         for batch in show_progress(batches, "reconstructing batches of sites"):
+            held_down += batch.sites[batch.is_held_down].tolist()
             for name, values in compute_site_statistics(batch, self._domain.depth[batch.sites]).items():
                 site_statistics[name][batch.sites] = values
             for column, site in enumerate(batch.sites[batch.sites < point_count].tolist()):
                 statistics = {name: round(float(values[site]), 5) for name, values in site_statistics.items()}
                 points.append(self._write_point(sites[site], batch, column) | statistics)
+        if held_down:
+            names = [sites[site].name for site in held_down if site < point_count]
+            cell_count = len(held_down) - len(names)
+            cells = [format_count(cell_count, "cell")] if cell_count else []
+            self.warnings.append(explain_held_down_sites(names + cells))
         return points, site_statistics
 
     def _compute_lee_share(self) -> Floats:
@@ -173,12 +183,14 @@ class StudyWriter:
         box = Region.enclosing([site.lat for site in sites], [site.lon for site in sites])
         if cell_statistics:
             attributes = self._build_attributes()
-            content = coastal_files.build_grid_content(grid, cell_statistics, results.time, attributes)
+            content = coastal_files.build_grid_content(
+                grid, cell_statistics, results.time, results.boundary, attributes
+            )
             self._write_netcdf("statistics.nc", content, box)
         # `downscale series` takes the nearest site to a position, if that is within a cell's diagonal.
         reach_km = float(np.hypot(*grid.cell_size_m)) / 1000
-        content = coastal_files.build_library_content(results, sites, reach_km, self._build_attributes())
-        self._write_netcdf(coastal_files.LIBRARY_FILE, content, box)
+        content = coastal_library.build_library_content(results, sites, reach_km, self._build_attributes())
+        self._write_netcdf(coastal_library.LIBRARY_FILE, content, box)
 
     def _add_file(self, file: StudyFile) -> Path:
         """List a file among the results, and return the path to write it to."""
@@ -195,6 +207,8 @@ class StudyWriter:
         """Return the global attributes of the study's NetCDF files."""
         study = self._study
         model = MODEL_DESCRIPTIONS[study.model]
+        if self.cases.results.rays:
+            model += "; at the points, every sea state was run"
         return common_attributes(self.settings) | {
             "source": f"study {study.name}: {len(self.cases.used)} cases of {model}",
             "water_level_m": study.bathymetry.water_level_m,
@@ -203,6 +217,7 @@ class StudyWriter:
     def _build_summary(self, points: list[Row], cell_statistics: SiteStatistics | None) -> Row:
         study, forcing, pca = self._study, self.runner.forcing, self.runner.pca
         error_curve = tabulate_error_curve(self.cases.results, len(points))
+        has_rays = self.cases.results.rays is not None
         failures = [
             {"case": case.id, "time": case.time, "message": message}
             for case, message in self.cases.failed.items()
@@ -230,6 +245,9 @@ class StudyWriter:
                 "cells": 0 if cell_statistics is None else cell_statistics["depth_m"].size,
                 "points": points,
                 "warnings": warnings,
+                "forcing": asdict(forcing.boundary.notes),
+                "rays_at_points": has_rays,
+                "error_note": describe_error(has_rays),
             }
         )
         return summary
@@ -333,7 +351,8 @@ def _explain_unmet_tolerance(plan: CasePlan, error_m: float) -> str:
             f"the study stopped at its limit of {plan.asked} cases; "
             f"set `count` under [cases] above {plan.asked}, or raise `tolerance_m`"
         )
-    return f"the tolerance is not met: the error is {error_m:.3f} m, and {cause}"
+    error = np.format_float_positional(error_m, precision=3, fractional=False, trim="-")  # 3 figures
+    return f"the tolerance is not met: the error of interpolation is {error} m, and {cause}"
 
 
 def _warn_of_clock_shifts(points: list[Row]) -> Iterator[str]:

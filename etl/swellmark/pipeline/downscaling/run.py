@@ -162,6 +162,7 @@ def run_study(job: StudyJob, store_results: StoreResults | None = None, retry: b
             *runner.model.domain.list_warnings(),
             *runner.forcing.describe_gaps(),
             *job.database_inputs.warnings,
+            *runner.forcing.boundary.notes.warnings,
         ]
         with job.lock_results():
             measure_error = partial(compute_worst_error, points=len(job.study.points))

@@ -1,10 +1,12 @@
 """Describe a study's series: statistics, tables of the wave climate, and agreement with buoys."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from swellmark.domain.coastal_records import CaseResults, ReconstructedSeries
+from swellmark.domain.coastal_records import ReconstructedSeries
+from swellmark.domain.coastal_series import HELD_DOWN_SHARE, CaseResults
 from swellmark.pipeline.downscaling.forcing import MAX_STEP_S, WAVE_VARIABLES
 from swellmark.products.netcdf.coastal_files import PERCENTILES
 from swellmark_models.altimetry.comparison import score_against_reference
@@ -87,6 +89,15 @@ def compute_site_statistics(series: ReconstructedSeries, depth: Floats) -> dict[
         "dir_error": series.error.direction,
         "outside_share": series.outside.sum(axis=0) / max(len(waves.hs), 1),
     }
+
+
+def explain_held_down_sites(sites: Sequence[str]) -> str:
+    """Word the warning that these sites have too few cases for their highest waves."""
+    return (
+        f"at {', '.join(sites)}, the largest Hs is held to what the cases support, over "
+        f"{HELD_DOWN_SHARE:.0%} below its interpolated value; unless breaking limits the waves there, it may "
+        "be too low, so run more cases"
+    )
 
 
 def tabulate_climate(series: PointSeries) -> Row:

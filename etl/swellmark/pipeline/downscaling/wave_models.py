@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from swellmark.config.study import Study
+from swellmark.domain.coastal_series import PointRays
 from swellmark.pipeline.downscaling.boundary_spectra import BoundarySpectra
 from swellmark.pipeline.downscaling.case_library import (
     FORMAT_VERSION,
@@ -28,7 +29,7 @@ from swellmark.util.progress import show_progress
 from swellmark_models.arrays import Floats
 from swellmark_models.downscaling.bathymetry import Locations
 from swellmark_models.downscaling.boundary_weights import compute_edge_weights
-from swellmark_models.downscaling.rays import SpectralTransfer, trace_spectral_transfer
+from swellmark_models.downscaling.rays import BREAKER_INDEX, SpectralTransfer, trace_spectral_transfer
 from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 
 # A change to either of these would mismatch the rays that libraries have stored.
@@ -88,6 +89,23 @@ class WaveModel:
             *coordinates,
             *(grid.depth for grid in self.domain.grids),
         )
+
+    @property
+    def breaking_hs(self) -> Floats:
+        """The depth-limited Hs of each site. It is infinite if SWAN is run without breaking."""
+        has_breaking = self.study.model == "rays" or self.study.swan.breaking
+        return np.where(has_breaking & (self.domain.depth > 0), BREAKER_INDEX * self.domain.depth, np.inf)
+
+    def load_point_rays(self, library: CaseLibrary, workers: int) -> PointRays | None:
+        """Load the rays at the points, tracing any that the library lacks. Return None for SWAN."""
+        point_count = len(self.domain.points)
+        if self.study.model != "rays" or not point_count:
+            return None
+        self.prepare(library, workers)
+        batches = [batch for batch in self._split_sites() if batch.sites.start < point_count]
+        gain = np.concatenate([library.load_arrays(batch.name)["gain"] for batch in batches])
+        transfer = SpectralTransfer(gain, self.domain.depth[:point_count])
+        return PointRays(transfer, float(self.study.sea.spread_degrees), self.study.sea.peak_enhancement)
 
     def prepare(self, library: CaseLibrary, workers: int) -> None:
         """Do the work that all cases share: find SWAN, or trace the rays that the library lacks."""
