@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.util.errors import InputError
 from swellmark_models.spatial.calibration import (
     SpatialCalibration,
@@ -63,6 +64,8 @@ def calibrate_climate(
     """
     mean, std, lat, lon = (np.asarray(values, float) for values in (mean, std, lat, lon))
     try:
-        return calibrate_fields(mean, std, lat, lon, targets, SpatialFitOptions(seed=seed))
+        return calibrate_fields(
+            mean, std, lat, lon, targets, SpatialFitOptions(seed=seed), distance_to_coast_km
+        )
     except SpatialError as error:
         raise InputError(str(error)) from None

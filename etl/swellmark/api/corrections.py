@@ -144,6 +144,10 @@ def fit(
     averaging: str | None = None,
     classical_intervals: bool = False,
     report: AnyPath | None = None,
+    lat: float | None = None,
+    lon: float | None = None,
+    depth: float | None = None,
+    allow_far_observations: bool = False,
 ) -> Correction:
     """Fit a bias correction that brings a hindcast series towards observations.
 
@@ -156,6 +160,7 @@ def fit(
         The hindcast and the observations at one place. A Series holds `variable`. A DataFrame has columns
         such as `hs`, `tp` and `dir`, in metres, seconds and m/s, with wind at 10 m and directions in degrees
         that they come from. Its times are its index or a column `time`. Times without a zone are UTC.
+        `observed` may also be the path of altimeter files, such as a folder of IMOS cells.
     variable : {"hs", "tp", "tm", "wind"}, default "hs"
         Significant wave height, peak period, mean period or wind speed.
     method : str, optional
@@ -172,6 +177,13 @@ def fit(
         place of those from resampling.
     report : path, optional
         Where to write an HTML report.
+    lat, lon : float, optional
+        Where the site is, in degrees north and east. Altimeters need it, unless the hindcast's file says. Of
+        a grid, the nearest sea node is taken.
+    depth : float, optional
+        The depth at the hindcast's node in metres, if its file does not say.
+    allow_far_observations : bool, default False
+        Also use the altimeter records within 111 km that are not shown to be in the node's own sea.
 
     Returns
     -------
@@ -208,6 +220,10 @@ def fit(
         averaging=averaging,
         classical_intervals=classical_intervals,
         report=None if report is None else Path(report),
+        lat=lat,
+        lon=lon,
+        depth=depth,
+        allow_far_observations=allow_far_observations,
         reword=reword_for_python,
     )
     return Correction(fit_site(request))
@@ -221,6 +237,10 @@ def assess(
     objective: str | None = None,
     averaging: str | None = None,
     report: AnyPath | None = None,
+    lat: float | None = None,
+    lon: float | None = None,
+    depth: float | None = None,
+    allow_far_observations: bool = False,
 ) -> pd.DataFrame:
     """Score every correction method side by side, on pairs that are left out of its fit.
 
@@ -236,6 +256,10 @@ def assess(
         Whether a hindcast value is instantaneous, or the mean over its time step, as for `fit`.
     report : path, optional
         Where to write an HTML report.
+    lat, lon, depth : float, optional
+        The site's position and depth, as for `fit`.
+    allow_far_observations : bool, default False
+        Whether also to use far altimeter records, as for `fit`.
 
     Returns
     -------
@@ -268,6 +292,10 @@ def assess(
         objective=objective,
         averaging=averaging,
         report=None if report is None else Path(report),
+        lat=lat,
+        lon=lon,
+        depth=depth,
+        allow_far_observations=allow_far_observations,
         reword=reword_for_python,
     )
     return assess_site(request)

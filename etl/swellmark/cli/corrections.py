@@ -29,7 +29,10 @@ Model = Annotated[
     Path, Argument(metavar="MODEL", help="The hindcast: a file, or a folder or archive.", readable=False)
 ]
 Observed = Annotated[
-    Path, Argument(metavar="OBSERVED", help="The buoy: a file, or a folder or archive.", readable=False)
+    Path,
+    Argument(
+        metavar="OBSERVED", help="A buoy or altimeters: a file, or a folder or archive.", readable=False
+    ),
 ]
 Variable = Annotated[str, Option(metavar="NAME", help="hs, tp, tm or wind.")]
 Method = Annotated[
@@ -57,8 +60,14 @@ ModelTimezone = Annotated[str | None, Option(help="Of MODEL. Default: UTC.")]
 ModelColumns = Annotated[
     list[str] | None, Option(metavar="hs=NAME", help="Name a column of MODEL; repeatable.")
 ]
-Lat = Annotated[float | None, Option(help="With --lon, take the nearest sea node of a grid.")]
+Lat = Annotated[
+    float | None, Option(help="With --lon, where the site is. Of a grid, the nearest sea node is taken.")
+]
 Lon = Annotated[float | None, Option(help="Degrees east; west is negative.")]
+Depth = Annotated[float | None, Option(help="Of MODEL's node, in metres, if its file does not say.")]
+AllowFar = Annotated[
+    bool, Option("--allow-far-observations", help="Also use altimeter records that may be of another sea.")
+]
 
 
 def attach_read_options(path: Path, columns: list[str] | None, **flags: Any) -> "FileWithOptions":
@@ -84,6 +93,7 @@ def _gather_input_files(arguments: dict[str, Any]) -> "tuple[FileWithOptions, Fi
         date_order=arguments["date_order"],
         lat=arguments["lat"],
         lon=arguments["lon"],
+        depth=arguments["depth"],
     )
     observed = attach_read_options(
         arguments["observed"],
@@ -130,6 +140,8 @@ def fit(
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,
+    depth: Depth = None,
+    allow_far_observations: AllowFar = False,
     as_json: AsJson = False,
 ) -> None:
     """Fit a correction of a hindcast series towards observations, and score it on held-out years."""
@@ -149,6 +161,10 @@ def fit(
         averaging=averaging,
         classical_intervals=classical_intervals,
         report=report,
+        lat=model_file.options.lat,
+        lon=model_file.options.lon,
+        depth=depth,
+        allow_far_observations=allow_far_observations,
     )
     fitted = fit_site(request)
     correction = Correction(fitted)
@@ -280,6 +296,8 @@ def assess(
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,
+    depth: Depth = None,
+    allow_far_observations: AllowFar = False,
     as_json: AsJson = False,
 ) -> None:
     """Score every correction method side by side, on held-out years."""
@@ -294,6 +312,10 @@ def assess(
         objective=objective,
         averaging=averaging,
         report=report,
+        lat=model_file.options.lat,
+        lon=model_file.options.lon,
+        depth=depth,
+        allow_far_observations=allow_far_observations,
     )
     table = assess_site(request)
     records = table.reset_index().to_dict("records")

@@ -325,6 +325,11 @@ class HindcastSettings(StrictModel):
         default=False,
         description="Whether to correct a shallow node towards deep water, which undoes its shoaling.",
     )
+    allow_far_observations: bool = Field(
+        default=False,
+        description="Whether to pair observations where the hindcast has no value of its own, which moves a"
+        " node towards the sea of another place.",
+    )
     spatial: bool | None = Field(
         default=None,
         description="Whether updates run its spatial calibration. Default: only once that has been run.",

@@ -9,8 +9,10 @@ from collections.abc import Callable
 
 Reword = Callable[[str], str]
 
+GIVE_POSITION = "give it with --lat and --lon"
+
 # Flags that are also parameters of the Python functions.
-_PARAMETERS = ("variable", "method", "objective", "averaging")
+_PARAMETERS = ("variable", "method", "objective", "averaging", "allow-far-observations")
 # Flags that exist for each of two files, the hindcast's with the prefix `model-`.
 _FLAGS_OF_EACH_FILE = ("column", "timezone", "directions", "sheet", "unit", "missing-value", "time-units")
 
@@ -61,13 +63,18 @@ def name_model_flags(message: str) -> str:
 
 def reword_for_python(message: str) -> str:
     """Replace the flags in a message by a parameter, or by what the caller can do in pandas instead."""
+    message = message.replace(GIVE_POSITION, GIVE_POSITION.replace("--", ""))
     flags = [match for match in _USERS_TEXT_OR_FLAG.finditer(message) if match["flag"]]
     for flag in flags:
         if flag["flag"] in _PANDAS_REMEDIES:
             message = _replace_clause(message, flag)
             break
-    message = _USERS_TEXT_OR_FLAG.sub(lambda match: match["flag"] or match[0], message)
+    message = _USERS_TEXT_OR_FLAG.sub(_name_parameter, message)
     return re.sub(r"pass averaging (\w+)$", r'pass averaging="\1"', message)
+
+
+def _name_parameter(match: re.Match[str]) -> str:
+    return match["flag"].replace("-", "_") if match["flag"] else match[0]
 
 
 def _replace_clause(message: str, flag: re.Match[str]) -> str:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from swellmark_models.arrays import Bools, Floats
 from swellmark_models.circular import destination_point
 from swellmark_models.linear_waves import GRAVITY
+from swellmark_models.pairing.pairs import PointSeries
 
 DEEP = 0.5  # the relative depth h/L beyond which waves do not feel the bottom
 # The limits of an observation's h/L, over the node's.
@@ -38,6 +39,16 @@ def vector_correlation(first: NDArray[np.complex128], second: NDArray[np.complex
 
 def _is_singular(covariance: Floats) -> bool:
     return bool(np.linalg.det(covariance) <= 1e-8 * np.trace(covariance) ** 2)
+
+
+def average_period_s(series: PointSeries) -> float:
+    """Return a series' average peak period, or else its average mean period, or else NaN."""
+    for name in ("tp", "tm"):
+        periods = series.column(name)
+        periods = periods[~np.isnan(periods)]
+        if periods.size:
+            return float(periods.mean())
+    return np.nan
 
 
 def relative_depth(depth_m: Floats, period_s: float) -> Floats:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from swellmark_models.arrays import Bools, Floats
+from swellmark_models.pairing.coverage import CoastDistance, open_sea
 from swellmark_models.spatial.climate import MONTHS
 from swellmark_models.spatial.eof_modes import EofModes, decompose_field, transform_field
 from swellmark_models.spatial.fitting import FieldFitProblem, SpatialFitOptions
@@ -89,6 +90,7 @@ def calibrate_fields(
     lon: Floats,
     targets: Sequence[SpatialTarget],
     settings: SpatialFitOptions | None = None,
+    coast_distance: CoastDistance = open_sea,
 ) -> SpatialCalibration:
     """Calibrate the monthly mean and standard deviation of Hs at every node (eqs. 2 to 5).
 
@@ -101,6 +103,8 @@ def calibrate_fields(
     targets : sequence of SpatialTarget
         The observed climates of buoys and altimeter cells.
     settings : SpatialFitOptions, optional
+    coast_distance : callable, optional
+        The kilometres from the coast at some positions. Near it, a node stands in over a shorter distance.
 
     Returns
     -------
@@ -120,7 +124,7 @@ def calibrate_fields(
     left_out: list[tuple[str, str]] = []
     for target in targets:
         try:
-            stencils.append(_find_usable_stencil(target, lat, lon, known, settings))
+            stencils.append(_find_usable_stencil(target, lat, lon, known, settings, coast_distance))
             used.append(target)
         except SpatialError as error:
             left_out.append((target.name, str(error)))
@@ -163,11 +167,16 @@ def _check_hindcast(
 
 
 def _find_usable_stencil(
-    target: SpatialTarget, lat: Floats, lon: Floats, known: Bools, settings: SpatialFitOptions
+    target: SpatialTarget,
+    lat: Floats,
+    lon: Floats,
+    known: Bools,
+    settings: SpatialFitOptions,
+    coast_distance: CoastDistance,
 ) -> Stencil:
     """Find a target's stencil, or raise a `SpatialError` that says why the target cannot be used."""
     sea = np.asarray(known.any(axis=1))
-    stencil = find_stencil(target, lat, lon, sea, settings.cell_degrees, settings.reach_km)
+    stencil = find_stencil(target, lat, lon, sea, settings.cell_degrees, settings.reach_km, coast_distance)
     if not target.usable.any():
         raise SpatialError("it has no month with enough data and a weight above zero")
     (constant_at_target,) = TargetSampler([stencil], known)(np.ones(1))

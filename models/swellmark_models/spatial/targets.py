@@ -4,15 +4,15 @@ These are the z_B and z_C of eq. 5 of Tomás et al. (2008).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from swellmark_models.arrays import Bools, Floats, Ints
-from swellmark_models.circular import distance_km, east_and_north_km, wrap_180
-from swellmark_models.pairing.spatial_interpolation import NodeMesh
+from swellmark_models.circular import distance_km, wrap_180
+from swellmark_models.pairing.coverage import CoastDistance, Coverage, HindcastArea, Places
 from swellmark_models.spatial.climate import MONTHS
 
 TargetKind = Literal["buoy", "cell"]
@@ -21,9 +21,10 @@ Stencil = tuple[Ints, Floats]
 
 TARGET_KINDS: tuple[TargetKind, ...] = ("buoy", "cell")
 MAX_OFF_CENTRE = 0.25  # of a cell's side: nodes whose middle is further out cover under half of it
-MAX_SPACINGS = 1.5  # that a target may lie beyond the edge of the sea nodes, as coastal buoys often do
+MAX_SPACINGS = 1.5  # that a target which may be far can lie beyond the edge of the sea nodes
 MIN_OPEN_SHARE = 0.5  # of a stencil's weight must be free of ice, for a month to count
-_NEIGHBOURS = 24  # the nearest nodes, among which a target is interpolated
+_MESH_KM = 250  # beyond the nearest node: the nodes among which a target is interpolated
+_MAX_MESH_NODES = 5000
 _SAME_NODE_KM = 1e-3
 
 
@@ -76,6 +77,16 @@ class SpatialTarget:
         return (self.mean > 0) & (self.std > 0) & np.isfinite(self.mean + self.std) & (self.weights > 0)
 
 
+@dataclass(frozen=True)
+class PlacedTarget(SpatialTarget):
+    """A target of which more is known than its position."""
+
+    stencil: Stencil | None = None
+    """The nodes that give the hindcast where a cell's records really lie."""
+    may_be_far: bool = False
+    """Whether it counts even where the hindcast has no value of its own."""
+
+
 class TargetSampler:
     """The targets' stencils, restricted in each month to the nodes that are `known` then."""
 
@@ -94,7 +105,13 @@ class TargetSampler:
 
 
 def find_stencil(
-    target: SpatialTarget, lat: Floats, lon: Floats, sea: Bools, cell_degrees: float, reach_km: float
+    target: SpatialTarget,
+    lat: Floats,
+    lon: Floats,
+    sea: Bools,
+    cell_degrees: float,
+    reach_km: float,
+    coast_distance: CoastDistance,
 ) -> Stencil:
     """Find the sea nodes that stand for a target, or raise a `SpatialError` if it is off the grid.
 
@@ -102,11 +119,13 @@ def find_stencil(
     """
     if not (abs(target.lat) <= 90 and np.isfinite(target.lon)):
         raise SpatialError("its position is not known")
+    if isinstance(target, PlacedTarget) and target.stencil:
+        return target.stencil
     if target.kind == "cell":
         stencil = _find_cell_stencil(target, lat, lon, sea, cell_degrees)
         if stencil is not None:
             return stencil
-    return _find_point_stencil(target, lat, lon, sea, reach_km)
+    return _find_point_stencil(target, lat, lon, sea, reach_km, coast_distance)
 
 
 def _find_cell_stencil(
@@ -123,22 +142,47 @@ def _find_cell_stencil(
     return None
 
 
-def _find_point_stencil(
-    target: SpatialTarget, lat: Floats, lon: Floats, sea: Bools, reach_km: float
-) -> Stencil:
-    """Interpolate between the sea nodes round a target, or take the nearest if they do not enclose it."""
-    from_target_km = distance_km(lat, lon, target.lat, target.lon)
-    near = np.flatnonzero(sea)[np.argsort(from_target_km[sea], kind="stable")[:_NEIGHBOURS]]
-    mesh = NodeMesh(np.column_stack(east_and_north_km(lat[near], lon[near], target.lat, target.lon)))
-    (corners,), (weights,) = mesh.weights(np.zeros((1, 2)))
-    is_enclosed = np.unique(corners).size > 1
+def cover_places(
+    places: Places,
+    centre: tuple[float, float],
+    lat: Floats,
+    lon: Floats,
+    sea: Bools,
+    coast_distance: CoastDistance,
+) -> Coverage:
+    """Find how the sea nodes cover some places near a centre. No depth is compared."""
+    from_centre_km = np.where(sea, distance_km(lat, lon, *centre), np.inf)
+    near = np.argsort(from_centre_km, kind="stable")[:_MAX_MESH_NODES]
+    near = near[from_centre_km[near] <= from_centre_km.min() + _MESH_KM]
+    area = HindcastArea(Places(lat[near], lon[near], np.full(near.size, np.nan)), centre, coast_distance)
+    coverage = area.cover(places, by_altimeter=False)
+    return replace(coverage, nodes=near[coverage.nodes])
 
-    nearest = near[0]
-    from_nearest_km = distance_km(lat, lon, lat[nearest], lon[nearest])
-    spacing_km = np.min(from_nearest_km, where=from_nearest_km > _SAME_NODE_KM, initial=reach_km)
-    limit_km = reach_km if is_enclosed else min(MAX_SPACINGS * spacing_km, reach_km)
-    if from_target_km[nearest] > limit_km:
-        raise SpatialError(
-            f"it lies outside the grid, {from_target_km[nearest]:,.0f} km from the nearest sea node"
-        )
-    return near[corners], np.asarray(weights, dtype=float)
+
+def average_stencils(nodes: Ints, weights: Floats) -> Stencil:
+    """Merge the stencils of several places, each a row, into that of their mean."""
+    unique_nodes, inverse = np.unique(nodes.ravel(), return_inverse=True)
+    return unique_nodes, np.bincount(inverse, weights.ravel()) / len(weights)
+
+
+def _find_point_stencil(
+    target: SpatialTarget,
+    lat: Floats,
+    lon: Floats,
+    sea: Bools,
+    reach_km: float,
+    coast_distance: CoastDistance,
+) -> Stencil:
+    """Interpolate between the sea nodes round a target, or take the nearest if that can stand in for it."""
+    place = Places(np.array([target.lat], float), np.array([target.lon], float), np.array([np.nan]))
+    coverage = cover_places(place, (target.lat, target.lon), lat, lon, sea, coast_distance)
+    nearest_km = distance_km(lat[sea], lon[sea], target.lat, target.lon).min()
+    is_covered = coverage.is_covered[0]
+    if isinstance(target, PlacedTarget) and target.may_be_far:
+        nearest = coverage.nodes[0, 0]
+        from_nearest_km = distance_km(lat, lon, lat[nearest], lon[nearest])
+        spacing_km = np.min(from_nearest_km, where=from_nearest_km > _SAME_NODE_KM, initial=reach_km)
+        is_covered |= nearest_km <= MAX_SPACINGS * spacing_km
+    if not is_covered or nearest_km > reach_km:
+        raise SpatialError(f"it lies outside the grid, {nearest_km:,.0f} km from the nearest sea node")
+    return coverage.nodes[0], coverage.weights[0]

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from swellmark_models.circular import wrap_180
+from swellmark_models.pairing.coverage import open_sea
 from swellmark_models.spatial.targets import SpatialError, SpatialTarget, TargetSampler, find_stencil
 from swellmark_models.spatial.validation import score_held_out, split_into_folds
 
@@ -20,19 +21,21 @@ def target(kind, lat, lon, fit=True):
 )
 def test_a_buoy_is_interpolated_across_the_seams_of_longitude(north, east, south, west):
     buoy = target("buoy", south + north, (west + east) % 360)
-    nodes, weights = find_stencil(buoy, south + NORTH, wrap_180(west + EAST), SEA, 1, 100)
+    nodes, weights = find_stencil(buoy, south + NORTH, wrap_180(west + EAST), SEA, 1, 100, open_sea)
     assert (NORTH[nodes] @ weights, EAST[nodes] @ weights) == pytest.approx((north, east), abs=0.002)
 
 
 def test_a_cell_averages_its_sea_nodes_and_halves_those_on_its_edge():
-    nodes, weights = find_stencil(target("cell", 0.5, -179.5), NORTH, 179 + EAST, SEA, 1, 100)
+    nodes, weights = find_stencil(target("cell", 0.5, -179.5), NORTH, 179 + EAST, SEA, 1, 100, open_sea)
     assert sorted(set(weights * 16)) == [0.25, 0.5, 1]
     assert (NORTH[nodes] @ weights, EAST[nodes] @ weights) == pytest.approx((0.5, 1.5))
-    assert (EAST[find_stencil(target("cell", 0.5, 0.5), NORTH, EAST, EAST > 0.5, 1, 100)[0]] > 0.5).all()
+    assert (
+        EAST[find_stencil(target("cell", 0.5, 0.5), NORTH, EAST, EAST > 0.5, 1, 100, open_sea)[0]] > 0.5
+    ).all()
 
 
 def test_a_buoy_just_off_the_edge_takes_the_nearest_node():
-    nodes, weights = find_stencil(target("buoy", 1, -0.2), NORTH, EAST, SEA, 1, 100)
+    nodes, weights = find_stencil(target("buoy", 1, -0.2), NORTH, EAST, SEA, 1, 100, open_sea)
     assert NORTH[nodes] @ weights == 1
     assert EAST[nodes] @ weights == 0
 
@@ -40,7 +43,7 @@ def test_a_buoy_just_off_the_edge_takes_the_nearest_node():
 @pytest.mark.parametrize("kind", ["buoy", "cell"])
 def test_a_target_beyond_the_edge_is_outside(kind):
     with pytest.raises(SpatialError, match="outside the grid, 56 km"):
-        find_stencil(target(kind, 0.5, -0.5), NORTH, EAST, SEA, 1, 100)
+        find_stencil(target(kind, 0.5, -0.5), NORTH, EAST, SEA, 1, 100, open_sea)
 
 
 def test_a_month_is_sampled_from_open_nodes_if_they_are_most():

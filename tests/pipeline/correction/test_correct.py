@@ -95,6 +95,7 @@ def test_flagged_buoy_records_are_not_paired(sea):
 
 
 def test_a_buoy_behind_land_is_left_out(sea):
+    sea.add_settings("[hindcasts.m]\nallow_far_observations = true")
     sea.node(50.0, -4.6)  # south of Cornwall
     sea.buoy(50.7, -5.1, hs=2 * HEIGHT)
     sea.buoy(49.6, -4.6)
@@ -229,7 +230,7 @@ def test_a_node_that_fails_stops_no_other_and_keeps_its_earlier_fit(swellmark, s
     ("own_passes", "origin"),
     [
         ({"lat": 46.9, "factor": 1.25}, "neighbours"),
-        ({"lat": 48.1, "factor": 1.25}, "neighbours"),
+        ({"lat": 48.1, "factor": 1.25}, "none"),
         ({"lat": 46.9, "factor": 1.0}, "altimeters"),
         (None, "none"),
     ],

@@ -144,6 +144,7 @@ def begin_load(db: Database, file: InputFile, parsed: ParsedFile, qc: dict[str, 
         "finality": parsed.precedence,
         "produced": parsed.produced,
         "period_kind": getattr(parsed.content, "period_kind", None),
+        "averaging_window_s": list(getattr(parsed.content, "averaging_window_s", None) or ()) or None,
         "added_in": load.id,
         "arrival": arrival,
     }

@@ -9,7 +9,7 @@ from swellmark.db import binary_copy
 from swellmark.db.connection import Database, Row, visible_sql
 from swellmark.db.records.hindcasts import SELECT_SERIES_SQL
 from swellmark.db.records.observations import CENTRE_SQL, Circle
-from swellmark.domain.records import Node
+from swellmark.domain.records import WIND_ONLY_SUFFIX, Node
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark_models.arrays import Floats
 from swellmark_models.pairing.pairs import PointSeries
@@ -59,6 +59,22 @@ def list_inventories(db: Database, as_of_load: int, hindcast: str, within: Circl
         contents = {name: row.pop(name) for name in ("row_ids", "years", "variables")}
         inventories.append(NodeInventory(Node(**row), **contents))
     return inventories
+
+
+def get_averaging_window(db: Database, as_of_load: int, hindcast: str) -> tuple[float, float] | None:
+    """Return the averaging window that the files with most of a hindcast's waves state, or None."""
+    window_s = db.value(
+        f"""select averaging_window_s
+        from store.input_file as f
+        where subject = %(subject)s and {visible_sql("f")}
+        group by right(format, length(%(wind)s)) = %(wind)s, averaging_window_s
+        order by right(format, length(%(wind)s)) = %(wind)s, sum(records) desc, averaging_window_s
+        limit 1""",
+        as_of_load=as_of_load,
+        subject=f"hindcast {hindcast}",
+        wind=WIND_ONLY_SUFFIX,
+    )
+    return (window_s[0], window_s[1]) if window_s else None
 
 
 def list_nodes(db: Database, as_of_load: int) -> list[Node]:

@@ -211,6 +211,22 @@ def read_buoy_records(
     return period_kind, records
 
 
+def get_averaging_window(db: Database, as_of_load: int, site: BuoySite) -> tuple[float, float] | None:
+    """Return the averaging window that the files with most of a buoy's records state, or None."""
+    window_s = db.value(
+        f"""select averaging_window_s
+        from store.buoy as b
+        join store.input_file as f on f.id = b.file_id
+        where {_BUOY_AT_SITE}
+        group by 1
+        order by count(*) desc, 1
+        limit 1""",
+        as_of_load=as_of_load,
+        **vars(site),
+    )
+    return (window_s[0], window_s[1]) if window_s else None
+
+
 def read_calibrated_records_near(
     db: Database, as_of_load: int, circle: Circle, period: Times, min_coast_km: float
 ) -> Records:

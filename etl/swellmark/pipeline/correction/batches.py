@@ -16,15 +16,18 @@ from swellmark.db.records.observations import Circle
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import donor_nodes, pairing_checks
 from swellmark.pipeline.correction.collocation import Neighbourhood
+from swellmark.pipeline.correction.nearby_observations import DatabaseStore
+from swellmark.pipeline.correction.node_fit import fit_node
 from swellmark.pipeline.correction.node_pairs import CollocationCriteria, NodePairs
 from swellmark.pipeline.correction.results import FitState, NodeCorrectionResult, read_result
 from swellmark.pipeline.workspace import Workspace
+from swellmark.readers.files.rejection import format_traceback, log_bug
 from swellmark.util.errors import ServiceError
 from swellmark.util.hashing import hash_values
 from swellmark.util.progress import log_progress
 from swellmark_models.arrays import to_seconds
 from swellmark_models.corrections.fit import Fit
-from swellmark_models.corrections.fitting import describe_raw_hindcast, select_and_fit
+from swellmark_models.corrections.fitting import describe_raw_hindcast
 from swellmark_models.corrections.methods import NONE
 from swellmark_models.corrections.validation import TOO_SHORT
 from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, Pairs
@@ -60,14 +63,13 @@ def _correct_each_node(
     workspace: Workspace,
     batch: NodeBatch,
     radius_km: float,
-    correct: Callable[[CollocationCriteria, str], FitState | None],
+    correct: Callable[[Database, CollocationCriteria, str], FitState | None],
 ) -> list[NodeCorrectionResult]:
     """Call `correct` on each node and variable. It returns None for what it leaves to the other round."""
     db = workspace.db
     hindcast_settings = workspace.settings.for_hindcast(batch.nodes[0].hindcast)
-    neighbourhood = Neighbourhood(
-        db, batch.as_of_load, batch.nodes, radius_km, batch.settings, hindcast_settings
-    )
+    store = DatabaseStore(db, batch.as_of_load, batch.nodes[0].hindcast)
+    neighbourhood = Neighbourhood(store, batch.nodes, radius_km, batch.settings, hindcast_settings)
     results = []
     for node in log_progress(batch.nodes, f"nodes near {batch.nodes[0].name}", len(batch.nodes)):
         criteria = CollocationCriteria(neighbourhood, node)
@@ -75,26 +77,26 @@ def _correct_each_node(
         for variable in (name for name in DIRECTION_OF if name in stored_variables):
             fault = None
             try:
-                state = correct(criteria, variable)
+                state = correct(db, criteria, variable)
             except ServiceError:
                 raise
             except Exception as error:  # an odd node must not stop the thousand after it
                 state = "failed"
                 fault = f"{type(error).__name__}: {error}"
+                log_bug(f"{variable} at {node.hindcast} {node.name}", format_traceback(error))
                 _keep_previous_or_leave_raw(db, node, variable, fault)
             if state:
                 results.append(read_result(db, node, variable, state, fault))
     return results
 
 
-def _use_local_fit(criteria: CollocationCriteria, variable: str) -> FitState | None:
+def _use_local_fit(db: Database, criteria: CollocationCriteria, variable: str) -> FitState | None:
     """Add a node's own fit to the candidate, refitted if its inputs changed. None means too few pairs."""
-    db = criteria.neighbourhood.db
     inputs = criteria.neighbourhood.digest_inputs(criteria.node)
     local_fit = corrections.get_local_fit_state(db, criteria.node, variable)
     state: FitState = "unchanged"
     if local_fit is None or local_fit.inputs != inputs:
-        local_fit = _fit_node(criteria, variable, inputs)
+        local_fit = _fit_and_store(db, criteria, variable, inputs)
         state = "fitted"
     if local_fit.too_few_pairs:
         return None
@@ -102,28 +104,23 @@ def _use_local_fit(criteria: CollocationCriteria, variable: str) -> FitState | N
     return state
 
 
-def _fit_node(criteria: CollocationCriteria, variable: str, inputs: str) -> LocalFitState:
+def _fit_and_store(db: Database, criteria: CollocationCriteria, variable: str, inputs: str) -> LocalFitState:
     """Fit a node to its own pairs, and store the fit with the digest of its inputs."""
-    neighbourhood = criteria.neighbourhood
-    settings = neighbourhood.settings
+    settings = criteria.neighbourhood.settings
     node_pairs = criteria.select_pairs(variable, settings.radius_km)
-    step_change = neighbourhood.get_wave_climate(criteria.node).step_changes[variable]
-    fit = select_and_fit(node_pairs.pairs, variable, settings.fit_options, step_change, every_method=True).fit
+    fit = fit_node(criteria, node_pairs, variable)
     if not (node_pairs.by_instrument or node_pairs.refused):
         reason = f"no observation within {settings.radius_km:g} km falls at a time that it covers"
         fit = replace(fit, reason=f"{reason} (--radius-km)")
-    correction_id = _save_fit(criteria, fit, node_pairs, node_pairs.origin)
+    correction_id = _save_fit(criteria, db, fit, node_pairs, node_pairs.origin)
     # A node that was scored and is best left raw has had enough pairs, and does not borrow.
     too_few_pairs = fit.method == NONE and fit.held_out in (None, TOO_SHORT)
-    return corrections.record_local_fit(
-        neighbourhood.db, criteria.node, variable, inputs, correction_id, too_few_pairs
-    )
+    return corrections.record_local_fit(db, criteria.node, variable, inputs, correction_id, too_few_pairs)
 
 
-def _use_donor_fit(criteria: CollocationCriteria, variable: str) -> FitState | None:
+def _use_donor_fit(db: Database, criteria: CollocationCriteria, variable: str) -> FitState | None:
     """Add a donor's fit to the candidate, or else the raw hindcast. None means that it needs no donor."""
     neighbourhood = criteria.neighbourhood
-    db = neighbourhood.db
     node = criteria.node
     local_fit = corrections.get_local_fit_state(db, node, variable)
     if local_fit is None or not local_fit.too_few_pairs:
@@ -143,7 +140,7 @@ def _use_donor_fit(criteria: CollocationCriteria, variable: str) -> FitState | N
     borrowed = donor_nodes.try_donors(criteria, variable, donors) if donors else None
     if borrowed:
         fit, held_out = borrowed
-        correction_id = _save_fit(criteria, fit, held_out, "neighbours")
+        correction_id = _save_fit(criteria, db, fit, held_out, "neighbours")
     corrections.record_fallback(db, node, variable, inputs, correction_id)
     corrections.add_to_candidate(db, correction_id)
     return "fitted"
@@ -160,7 +157,9 @@ def _keep_previous_or_leave_raw(db: Database, node: Node, variable: str, fault: 
         corrections.add_to_candidate(db, correction_id)
 
 
-def _save_fit(criteria: CollocationCriteria, fit: Fit, node_pairs: NodePairs, origin: str) -> int:
+def _save_fit(
+    criteria: CollocationCriteria, db: Database, fit: Fit, node_pairs: NodePairs, origin: str
+) -> int:
     """Store a node's fit, with the remarks and warnings about its pairs, and return the correction's id."""
     neighbourhood = criteria.neighbourhood
     wave_climate = neighbourhood.get_wave_climate(criteria.node)
@@ -186,7 +185,7 @@ def _save_fit(criteria: CollocationCriteria, fit: Fit, node_pairs: NodePairs, or
     # These are stored so that a node which borrows this fit can test it on other passes.
     pass_minutes = np.unique(to_seconds(pass_times) // 60).astype(int).tolist()
     return corrections.save_correction(
-        neighbourhood.db,
+        db,
         criteria.node,
         fit,
         origin,

@@ -11,27 +11,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swellmark.config.settings import CorrectionSettings, HindcastSettings
-from swellmark.db.connection import Database
-from swellmark.db.records.nodes import NodeInventory, list_inventories, read_series
+from swellmark.db.records.nodes import NodeInventory
 from swellmark.db.records.observations import Circle
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import pairing_checks
-from swellmark.pipeline.correction.nearby_observations import Instrument, read_instruments
+from swellmark.pipeline.correction.nearby_observations import Instrument, NodeStore
 from swellmark.util.hashing import hash_values
 from swellmark.util.installation import software_version
 from swellmark_models.arrays import Floats, Ints, to_seconds
-from swellmark_models.circular import distance_km, east_and_north_km, unit_vectors
+from swellmark_models.circular import distance_km, unit_vectors
 from swellmark_models.homogeneity import StepChange, find_step_change
 from swellmark_models.pairing.buoy_series import AlignedObservations
-from swellmark_models.pairing.criteria import drop_unlike_depths
-from swellmark_models.pairing.pairs import (
-    ALTIMETER,
-    DIRECTION_OF,
-    PointSeries,
-    list_context_names,
-    sample_hindcast,
+from swellmark_models.pairing.coverage import Coverage, HindcastArea, Places
+from swellmark_models.pairing.criteria import average_period_s, drop_unlike_depths
+from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, PointSeries
+from swellmark_models.pairing.spatial_interpolation import WeightedSampleSum
+from swellmark_models.pairing.time_means import (
+    SEA_STATE_S,
+    StatedWindows,
+    Window,
+    window_length_s,
+    window_middle_s,
 )
-from swellmark_models.pairing.spatial_interpolation import NodeMesh, WeightedSampleSum
 from swellmark_models.time_interpolation import HOUR_S
 
 _MESH_MARGIN_KM = 120  # so that the nodes beyond an observation at the edge are found
@@ -53,6 +55,10 @@ class CollocatedSample:
     """For each value, the three nodes between which the hindcast is interpolated."""
     weights: Floats
     """The weights of those nodes."""
+    coverage: Coverage
+    """Whether the hindcast has a value of its own, at each of the instrument's positions."""
+    on_node_id: int | None
+    """The node that the instrument lies on, if it is a buoy that does."""
     warnings: list[str]
 
 
@@ -74,8 +80,7 @@ class NodeWaveClimate:
 class Neighbourhood:
     """A batch of nodes, with the observations and the other nodes around it. Each is read when needed."""
 
-    db: Database
-    as_of_load: int
+    store: NodeStore
     batch: Sequence[Node]
     radius_km: float
     """How far from a node its observations may lie."""
@@ -94,17 +99,19 @@ class Neighbourhood:
     def inventories(self) -> dict[int, NodeInventory]:
         """The years and variables stored at each of the hindcast's nodes in the area, by node id."""
         area = Circle(self._circle.lat, self._circle.lon, self._circle.radius_km + _MESH_MARGIN_KM)
-        inventories = list_inventories(self.db, self.as_of_load, self.batch[0].hindcast, area)
-        return {inventory.node.id: inventory for inventory in inventories}
+        return {inventory.node.id: inventory for inventory in self.store.list_inventories(area)}
 
     @cached_property
     def instruments(self) -> list[Instrument]:
         """The buoys and altimeter products with records in the area, during the batch's years."""
         years = [year for node in self.batch for year in self.inventories[node.id].years]
         period = np.array([f"{min(years)}", f"{max(years) + 1}"], "datetime64[us]")
-        return list(
-            read_instruments(self.db, self.as_of_load, self._circle, period, self.settings.min_coast_km)
-        )
+        return list(self.store.read_instruments(self._circle, period, self.settings.min_coast_km))
+
+    @cached_property
+    def _window_s(self) -> Window | None:
+        """What the hindcast's files say that its values are means over, unless the settings deny it."""
+        return None if self.hindcast_settings.averaging == "instant" else self.store.read_window()
 
     def digest_inputs(self, node: Node) -> str:
         """Return a digest of all that a node's correction depends on, without reading any node's series."""
@@ -119,11 +126,13 @@ class Neighbourhood:
         digests = [instrument.digest_within(circle) for instrument in self.instruments]
         observed = [digest for digest in digests if digest]
         settings = self.settings.model_dump(), self.hindcast_settings.model_dump()
-        return hash_values(software_version(), node.id, series, observed, settings)
+        return hash_values(software_version(), node.id, series, observed, settings, self._window_s)
 
     @property
     def hindcast_has_means(self) -> bool:
-        """Whether the hindcast's values are means over its time step, as the settings say or a buoy shows."""
+        """Whether the hindcast's values are means over time, as the settings, its files or a buoy show."""
+        if self._window_s:
+            return window_length_s(self._window_s) > SEA_STATE_S
         if self.hindcast_settings.averaging == "mean":
             return True
         return any(sample.observed.are_means for samples in self.samples.values() for sample in samples)
@@ -166,8 +175,8 @@ class Neighbourhood:
         weight = np.sum(sample.weights * (sample.node_ids == node_id), axis=1)
         rows = weight > 0
         if rows.any():
-            time = sample.observed.time[rows]
-            at_node = sample_hindcast(series, variable, sample.hindcast.context, time, self._max_step_s)
+            observed = sample.observed.take(rows)
+            at_node = observed.sample_hindcast(series, variable, sample.hindcast.context, self._max_step_s)
             sample.hindcast.add(rows, weight[rows], at_node)
 
     @property
@@ -177,11 +186,11 @@ class Neighbourhood:
     @cached_property
     def _first_series(self) -> PointSeries:
         """The series of the batch's first node, whose times stand for those of the hindcast."""
-        return read_series(self.db, self.batch[0], self.as_of_load)
+        return self.store.read_series(self.batch[0])
 
     def _read_node(self, node: Node) -> PointSeries:
         """Read a node's series, and keep its summary, so that the criteria need not read it again."""
-        series = read_series(self.db, node, self.as_of_load)
+        series = self.store.read_series(node)
         if node.id not in self._wave_climates:
             self._wave_climates[node.id] = self._summarise_series(node, series)
         return series
@@ -201,69 +210,77 @@ class Neighbourhood:
             variables = [name for name in DIRECTION_OF if name in series.values]
             step_changes = {name: find_step_change(series.time, series.values[name]) for name in variables}
         step_hours = series.timeline.step_s / HOUR_S
-        return NodeWaveClimate(vectors, _average_period_s(series), step_hours, step_changes)
+        return NodeWaveClimate(vectors, average_period_s(series), step_hours, step_changes)
 
     def _plan_samples(self, variable: str) -> list[CollocatedSample]:
         """Find the nodes and weights that give the hindcast at each observation, which is left to fill."""
         nodes = [inventory.node for inventory in self.inventories.values() if variable in inventory.variables]
-        node_ids = np.array([node.id for node in nodes])
-        depths_m = np.array([node.depth_m for node in nodes], float)
-        lat, lon = np.array([(node.lat, node.lon) for node in nodes]).T
-        mesh = NodeMesh(self._project_km(lat, lon))
+        lat, lon, depth_m = np.array([(node.lat, node.lon, node.depth_m) for node in nodes], float).T
+        centre = (self._circle.lat, self._circle.lon)
+        area = HindcastArea(Places(lat, lon, depth_m), centre, distance_to_coast_km)
+        return [
+            self._plan_sample(instrument, variable, nodes, area)
+            for instrument in self.instruments
+            if not np.isnan(instrument.records.column(variable)).all()
+        ]
 
+    def _plan_sample(
+        self, instrument: Instrument, variable: str, nodes: list[Node], area: HindcastArea
+    ) -> CollocatedSample:
         first_node = self.batch[0]
-        stored_variables = self.inventories[first_node.id].variables
-        context = list_context_names(variable, stored_variables, self._first_series.timeline.step_s)
         # Depth does not matter to wind, and without a period no depths are compared.
         period_s = np.nan if variable == "wind" else self.get_wave_climate(first_node).period_s
+        depth_matters = variable != "wind" and not self.hindcast_settings.allow_deeper_observations
+        places = Places(instrument.lat, instrument.lon, instrument.depth_m)
+        coverage = area.cover(places, by_altimeter=not instrument.is_buoy, depth_matters=depth_matters)
+        node_ids = np.array([node.id for node in nodes])[coverage.nodes]
+        node_depths_m = np.array([node.depth_m for node in nodes], float)[coverage.nodes]
+        weights = drop_unlike_depths(coverage.weights, node_depths_m, instrument.depth_m, period_s)
 
-        samples = []
-        for instrument in self.instruments:
-            values = instrument.records.column(variable)
+        on_node_id = None
+        warnings: list[str] = []
+        if instrument.is_buoy:
+            nearest_node = nodes[coverage.nodes[0, weights.argmax()]]
+            observed, warnings = self._align_buoy(instrument, variable, nearest_node)
+            rows = np.zeros(observed.time.size, int)  # a buoy has a single position
+            on_node = area.find_node_under(places)
+            on_node_id = None if on_node is None else nodes[on_node].id
+        else:
+            values = instrument.records.column(variable).astype(float)
             rows = np.flatnonzero(~np.isnan(values))
-            if not rows.size:
-                continue
-            corners, weights = mesh.weights(self._project_km(instrument.lat, instrument.lon))
-            weights = drop_unlike_depths(weights, depths_m[corners], instrument.depth_m, period_s)
-            if instrument.is_buoy:
-                nearest_node = nodes[corners[0, weights.argmax()]]
-                observed, warnings = self._align_buoy(instrument, variable, nearest_node)
-                rows = np.zeros(observed.time.size, int)  # a buoy has a single position
-            else:
-                kinds = np.full(rows.size, ALTIMETER)
-                observed = AlignedObservations(
-                    instrument.records.time[rows], values[rows].astype(float), kinds, {}
-                )
-                warnings = []
-            hindcast = WeightedSampleSum(observed.time, context)
-            samples.append(
-                CollocatedSample(
-                    instrument, observed, hindcast, rows, node_ids[corners[rows]], weights[rows], warnings
-                )
-            )
-        return samples
+            kinds = np.full(rows.size, ALTIMETER)
+            observed = AlignedObservations(instrument.records.time[rows], values[rows], kinds, {})
+            observed = observed.shift(-window_middle_s(self._window_s))
+
+        stored_variables = self.inventories[first_node.id].variables
+        context = observed.list_context_names(variable, stored_variables, self._first_series.timeline.step_s)
+        hindcast = WeightedSampleSum(observed.time, context)
+        return CollocatedSample(
+            instrument,
+            observed,
+            hindcast,
+            rows,
+            node_ids[rows],
+            weights[rows],
+            coverage,
+            on_node_id,
+            warnings,
+        )
 
     def _align_buoy(
         self, buoy: Instrument, variable: str, node: Node
     ) -> tuple[AlignedObservations, list[str]]:
         averaging = self.hindcast_settings.averaging
+        windows = StatedWindows(self._window_s, buoy.window_s)
         return pairing_checks.align_buoy(
-            self._read_node(node), buoy.records, variable, averaging, self._max_step_s, buoy.station_label
+            self._read_node(node),
+            buoy.records,
+            variable,
+            averaging,
+            self._max_step_s,
+            buoy.station_label,
+            windows,
         )
-
-    def _project_km(self, lat: Floats, lon: Floats) -> Floats:
-        """Return positions as rows of kilometres east and north of the area's centre."""
-        return np.column_stack(east_and_north_km(lat, lon, self._circle.lat, self._circle.lon))
-
-
-def _average_period_s(series: PointSeries) -> float:
-    """Return the average peak period, or else the average mean period, or else NaN."""
-    for name in ("tp", "tm"):
-        periods = series.column(name)
-        periods = periods[~np.isnan(periods)]
-        if periods.size:
-            return float(periods.mean())
-    return np.nan
 
 
 def compute_distances_km(nodes: Sequence[Node], origin: Node) -> Floats:

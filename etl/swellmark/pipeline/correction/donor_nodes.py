@@ -28,10 +28,11 @@ def try_donors(
     for donor in donors:
         if not _is_comparable(criteria, variable, donor):
             continue
-        # The node's own few observations decide, if there are enough of them to do so.
-        held_out = _select_unused_pairs(near_pairs, donor)
-        if count_days(held_out.pairs.model.time) < MIN_DAYS:
-            held_out = _select_unused_pairs(wider_pairs, donor)
+        # The nearest observations decide, if there are enough of them to do so.
+        for node_pairs in (near_pairs.on_node, near_pairs, wider_pairs):
+            held_out = _select_unused_pairs(node_pairs, donor)
+            if count_days(held_out.pairs.model.time) >= MIN_DAYS:
+                break
         if fit := validate_donor_fit(donor.fit, held_out.pairs, f"borrowed from node {donor.node.name}"):
             return fit, held_out
     return None

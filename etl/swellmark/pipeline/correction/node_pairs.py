@@ -2,23 +2,28 @@
 
 An observation must lie within a radius of the node, with no land on the line between them. The hindcast
 there must have the node's wave climate, by vector correlation, and a similar relative depth h/L, where h is
-the depth and L the wavelength.
+the depth and L the wavelength. We add that the hindcast must have a value of its own there, that nearer
+observations weigh more, and that a buoy on the node decides alone.
 """
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import pairing_checks
 from swellmark.pipeline.correction.collocation import CollocatedSample, Neighbourhood
+from swellmark_models.altimetry.passes import PassGroups
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.circular import east_and_north_km
-from swellmark_models.pairing import criteria
+from swellmark_models.corrections.validation import TOO_SHORT, assign_folds
+from swellmark_models.pairing import coverage, criteria
+from swellmark_models.pairing.coverage import FAR_OBSERVATIONS, FAR_SETTING
 from swellmark_models.pairing.overpasses import average_passes
 from swellmark_models.pairing.pairs import DIRECTION_OF, Pairs
 
@@ -29,6 +34,9 @@ _OBJECTION_TEXTS = {
     "shallow": "in shallower water, or beside shallower nodes,",
     "instant": "of altimeters, which cannot be compared with a hindcast's means,",
     "deep": "in much deeper water (see the setting allow_deeper_observations)",
+    "far": f"too far from a node to be shown to be in its sea (see the setting {FAR_SETTING})",
+    "other sea": f"that disagree with the passes nearer to a node (see the setting {FAR_SETTING})",
+    "buoy on node": "away from the node, as the buoy on it decides,",
 }
 _BEARINGS = 360
 
@@ -40,6 +48,7 @@ class InstrumentPairs:
     description: dict[str, Any]
     """Where the instrument was. It is published, as a correction moves the node towards the climate there."""
     pairs: Pairs
+    is_on_node: bool = False
 
     @property
     def kind(self) -> str:
@@ -63,6 +72,11 @@ class NodePairs:
         return Pairs.concatenate([instrument.pairs for instrument in self.by_instrument])
 
     @property
+    def on_node(self) -> "NodePairs":
+        """The pairs of the buoys on the node alone."""
+        return replace(self, by_instrument=[pairs for pairs in self.by_instrument if pairs.is_on_node])
+
+    @property
     def origin(self) -> str:
         """What gave the pairs: "buoys", "altimeters", "buoys+altimeters" or "none"."""
         kinds = {instrument.kind for instrument in self.by_instrument}
@@ -77,14 +91,38 @@ class NodePairs:
         return {**descriptions, "refused": dict(self.refused), "unchecked": sorted(self.unchecked)}
 
     @property
-    def remarks(self) -> list[str]:
-        """What was left out or not checked, in words for the correction's note."""
-        remarks = [
+    def refusals(self) -> list[str]:
+        """What was left out and why, in words."""
+        return [
             f"records {text} were left out" for name, text in _OBJECTION_TEXTS.items() if self.refused[name]
         ]
+
+    @property
+    def remarks(self) -> list[str]:
+        """What was left out or not checked, in words for the correction's note."""
+        remarks = self.refusals
         if self.unchecked:
             remarks.append(f"not checked: {', '.join(sorted(self.unchecked))}")
         return remarks
+
+
+@dataclass
+class _Selection:
+    """The rows of one instrument's sample that have met the criteria so far."""
+
+    sample: CollocatedSample
+    rows: Ints
+
+    def at_positions(self, column: NDArray[Any]) -> NDArray[Any]:
+        """Return, for each row, the value of a column that has one for each position of the instrument."""
+        return column[self.sample.position_rows[self.rows]]
+
+    def refuse(self, objection: str, is_refused: Bools, node_pairs: NodePairs) -> None:
+        """Drop some rows, and count them under an objection."""
+        is_refused = np.broadcast_to(is_refused, self.rows.shape)
+        if is_refused.any():
+            node_pairs.refused[objection] += int(is_refused.sum())
+            self.rows = self.rows[~is_refused]
 
 
 @dataclass(frozen=True)
@@ -97,8 +135,24 @@ class CollocationCriteria:
     def select_pairs(self, variable: str, radius_km: float) -> NodePairs:
         """Select the node's pairs from the observations within a radius."""
         node_pairs = NodePairs()
-        for sample in self.neighbourhood.samples[variable]:
-            self._add_sample(node_pairs, sample, variable, radius_km)
+        selections = [
+            self._screen_sample(node_pairs, sample, variable, radius_km)
+            for sample in self.neighbourhood.samples[variable]
+        ]
+        selections = [selection for selection in selections if selection.rows.size]
+        on_node = [selection for selection in selections if selection.sample.on_node_id == self.node.id]
+        if self._can_decide(on_node, variable):
+            for selection in selections:
+                selection.refuse(
+                    "buoy on node", np.array(selection.sample.on_node_id != self.node.id), node_pairs
+                )
+        else:
+            self._screen_far_records(node_pairs, selections)
+
+        for selection in selections:
+            if instrument_pairs := self._make_pairs(selection, variable):
+                node_pairs.by_instrument.append(instrument_pairs)
+                node_pairs.warnings += selection.sample.warnings
         return node_pairs
 
     def find_objections(
@@ -137,17 +191,16 @@ class CollocationCriteria:
             too_deep = np.zeros_like(too_deep)
         return {"shallow": too_shallow, "deep": too_deep}
 
-    def _add_sample(
+    def _screen_sample(
         self, node_pairs: NodePairs, sample: CollocatedSample, variable: str, radius_km: float
-    ) -> None:
-        """Add one instrument's acceptable pairs to `node_pairs`, with its warnings and refusals."""
+    ) -> _Selection:
+        """Select the rows that meet the paper's criteria, and count the others in `node_pairs`."""
         instrument = sample.instrument
         distance_km = np.hypot(*self._offsets_km(instrument.lat, instrument.lon))[sample.position_rows]
         has_hindcast = ~np.isnan(sample.hindcast.sample.value)
-        rows: Ints = np.flatnonzero((distance_km <= radius_km) & has_hindcast)
-        if not rows.size:
-            return
-        node_pairs.warnings += sample.warnings
+        selection = _Selection(sample, np.flatnonzero((distance_km <= radius_km) & has_hindcast))
+        if not selection.rows.size:
+            return selection
         if variable == "tm":
             are_alike, warning = pairing_checks.compare_period_kinds(
                 self.node.period_kind, instrument.period_kind, instrument.station_label
@@ -155,26 +208,21 @@ class CollocationCriteria:
             if warning:
                 node_pairs.warnings.append(warning)
             if not are_alike:
-                return
+                return _Selection(sample, selection.rows[:0])
 
-        rows = self._screen_rows(node_pairs, sample, variable, rows)
-        pairs = sample.observed.take(rows).pair_with(sample.hindcast.sample.take(rows), variable)
-        if not pairs.without_filled_gaps().size:
-            return
-        if not instrument.is_buoy:
-            pairs = average_passes(pairs)
-        description = instrument.description | {
-            "pairs": pairs.without_filled_gaps().size,
-            "distance_km": round(float(distance_km[rows].mean()), 1),
-        }
-        node_pairs.by_instrument.append(InstrumentPairs(description, pairs))
+        screened_rows = selection.rows
+        for objection, is_refused in self._object_to_rows(node_pairs, selection, variable).items():
+            refused_rows = screened_rows[np.broadcast_to(is_refused, screened_rows.shape)]
+            selection.refuse(objection, np.isin(selection.rows, refused_rows), node_pairs)
+        return selection
 
-    def _screen_rows(
-        self, node_pairs: NodePairs, sample: CollocatedSample, variable: str, rows: Ints
-    ) -> Ints:
-        """Return those of a sample's rows that meet no objection, and count the others in `node_pairs`."""
+    def _object_to_rows(
+        self, node_pairs: NodePairs, selection: _Selection, variable: str
+    ) -> dict[str, Bools]:
+        """Return, for each objection, which rows it rules out. A buoy's have one answer for all."""
+        sample = selection.sample
         instrument = sample.instrument
-        tested = rows[:1] if instrument.is_buoy else rows  # a buoy stays in one place
+        tested = selection.rows[:1] if instrument.is_buoy else selection.rows
         positions = sample.position_rows[tested]
         lat, lon, depth_m = (
             instrument.lat[positions],
@@ -190,13 +238,49 @@ class CollocationCriteria:
         for objection, is_refused in self._find_depth_objections(variable, node_depths_m).items():
             objections[objection] |= is_refused.any(axis=1)
         objections["instant"] = np.array(not instrument.is_buoy and self.neighbourhood.hindcast_has_means)
+        return objections
 
-        keep = np.ones(rows.size, bool)
-        for objection, is_refused in objections.items():
-            if refused_count := int((keep & is_refused).sum()):
-                node_pairs.refused[objection] += refused_count
-            keep &= ~is_refused
-        return rows[keep]
+    def _can_decide(self, on_node: list[_Selection], variable: str) -> bool:
+        """Tell whether the buoys on the node have pairs enough to choose and fit a correction."""
+        candidates = [self._make_pairs(selection, variable) for selection in on_node]
+        pairs = Pairs.concatenate([found.pairs for found in candidates if found]).without_filled_gaps()
+        return (
+            pairs.size >= self.neighbourhood.settings.min_pairs
+            and assign_folds(pairs.model.time)[0] != TOO_SHORT
+        )
+
+    def _screen_far_records(self, node_pairs: NodePairs, selections: list[_Selection]) -> None:
+        """Leave out the records where the hindcast has no value of its own, or warn that they are kept."""
+        if not self.neighbourhood.hindcast_settings.allow_far_observations:
+            _refuse_far_records(node_pairs, selections)
+            return
+        would_be = NodePairs()
+        _refuse_far_records(would_be, [replace(selection) for selection in selections])
+        if far_count := would_be.refused.total():
+            gap_km = max(
+                selection.at_positions(selection.sample.coverage.gap_km).max() for selection in selections
+            )
+            node_pairs.warnings.append(
+                f"{FAR_OBSERVATIONS}: {far_count:,} records lie where the hindcast has no value of "
+                f"its own, up to {gap_km:.0f} km from a node, so the correction may give the sea there"
+            )
+
+    def _make_pairs(self, selection: _Selection, variable: str) -> InstrumentPairs | None:
+        """Pair the selected rows and weigh them by their distance. Return None if that gives no pair."""
+        sample, rows = selection.sample, selection.rows
+        instrument = sample.instrument
+        distance_km = selection.at_positions(np.hypot(*self._offsets_km(instrument.lat, instrument.lon)))
+        weight = coverage.weigh_by_distance(distance_km)
+        pairs = sample.observed.take(rows).pair_with(sample.hindcast.sample.take(rows), variable, weight)
+        if not pairs.without_filled_gaps().size:
+            return None
+        if not instrument.is_buoy:
+            pairs = average_passes(pairs)
+        description = instrument.description | {
+            "pairs": pairs.without_filled_gaps().size,
+            "distance_km": round(float(distance_km.mean()), 1),
+        }
+        return InstrumentPairs(description, pairs, is_on_node=sample.on_node_id == self.node.id)
 
     @property
     def _depth_m(self) -> float:
@@ -232,3 +316,39 @@ class CollocationCriteria:
         vectors = self.neighbourhood.get_wave_climate(self.node).vectors[direction]
         other_vectors = self.neighbourhood.get_wave_climate(other_node).vectors[direction]
         return criteria.vector_correlation(vectors, other_vectors)
+
+
+def _refuse_far_records(node_pairs: NodePairs, selections: list[_Selection]) -> None:
+    """Drop the records that nothing shows to be in the sea of the nodes that stand in for them."""
+    for selection in selections:
+        covered = selection.sample.coverage
+        selection.refuse(
+            "far", ~selection.at_positions(covered.is_covered | covered.is_open_water), node_pairs
+        )
+
+    tracks = [
+        selection
+        for selection in selections
+        if selection.rows.size and not selection.sample.instrument.is_buoy
+    ]
+    if not tracks:
+        return
+    records = coverage.TrackRecords.concatenate([_list_track_records(selection) for selection in tracks])
+    proven_km, agreeing_km = coverage.find_proven_reach(records), coverage.find_agreeing_reach(records)
+    for selection in tracks:
+        covered = selection.sample.coverage
+        selection.refuse(
+            "far", selection.at_positions(~covered.is_covered & (covered.gap_km > proven_km)), node_pairs
+        )
+        selection.refuse("other sea", selection.at_positions(covered.gap_km > agreeing_km), node_pairs)
+
+
+def _list_track_records(selection: _Selection) -> coverage.TrackRecords:
+    sample, rows = selection.sample, selection.rows
+    passes = PassGroups.from_times(sample.observed.time[rows])
+    return coverage.TrackRecords(
+        pass_number=np.repeat(np.arange(passes.points.size), passes.points),
+        gap_km=selection.at_positions(sample.coverage.gap_km),
+        observed=sample.observed.value[rows],
+        modelled=sample.hindcast.sample.value[rows],
+    )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.variables import SERIES_VARIABLES
-from swellmark_models.arrays import to_seconds
 from swellmark_models.homogeneity import StepChange
 from swellmark_models.pairing.buoy_series import (
     AlignedObservations,
@@ -11,26 +11,44 @@ from swellmark_models.pairing.buoy_series import (
     align_to_hindcast,
     find_clock_shift,
 )
+from swellmark_models.pairing.coverage import HindcastArea, Places, is_shoal_between
+from swellmark_models.pairing.criteria import average_period_s, find_unlike_depths
 from swellmark_models.pairing.pairs import FILLED_GAP, PointSeries
+from swellmark_models.pairing.time_means import StatedWindows
+from swellmark_models.time_interpolation import HOUR_S
 
 _MAX_QUIETLY_UNPAIRED = 0.05  # of a buoy's values; a larger share gets a warning
 
 
 def align_buoy(
-    model: PointSeries, buoy: PointSeries, variable: str, averaging: Averaging, max_step_s: float, name: str
+    model: PointSeries,
+    buoy: PointSeries,
+    variable: str,
+    averaging: Averaging,
+    max_step_s: float,
+    name: str,
+    windows: StatedWindows,
 ) -> tuple[AlignedObservations, list[str]]:
     """Align a buoy's values with a hindcast's times, and return them with any warnings.
 
     The warnings call the buoy `name`. They tell of averaging, a likely wrong time zone, and unpaired values.
     """
-    aligned = align_to_hindcast(model, buoy, variable, averaging, max_step_s)
+    aligned = align_to_hindcast(model, buoy, variable, averaging, max_step_s, windows)
     warnings = []
-    if aligned.are_means and averaging == "auto":
+    if aligned.are_means and averaging == "auto" and not windows.model:
         warnings.append(
             f"the hindcast agrees best with the means of {name} over each step, so those are used"
         )
+    if aligned.duration_s > model.timeline.step_s:
+        evidence = "are" if windows.observed else "agree best as"
+        warnings.append(
+            f"the values of {name} {evidence} means over {aligned.duration_s / HOUR_S:g} h, so the hindcast "
+            "is averaged alike; the scores and the interval are those of such means, and not of storm peaks"
+        )
+    if not aligned.time.size:
+        return aligned, warnings
 
-    shift_hours = find_clock_shift(model, buoy, variable, aligned, max_step_s) if aligned.time.size else None
+    shift_hours = find_clock_shift(model, buoy, variable, aligned, max_step_s, windows)
     if shift_hours:
         warnings.append(
             f"{name} agrees much better with a time shift of about {shift_hours:+d} h, which usually means a "
@@ -38,9 +56,8 @@ def align_buoy(
         )
 
     is_in_period = (aligned.time >= model.time[0]) & (aligned.time <= model.time[-1])
-    measured_times = aligned.time[is_in_period & (aligned.source != FILLED_GAP)]
-    interpolation = model.timeline.interpolation_at(to_seconds(measured_times), max_step_s)
-    modelled = interpolation.linear(model.column(variable))
+    measured = aligned.take(is_in_period & (aligned.source != FILLED_GAP))
+    modelled = measured.sample_values(model, variable, max_step_s)
     unpaired = int(np.isnan(modelled).sum())
     if unpaired > _MAX_QUIETLY_UNPAIRED * modelled.size:
         warnings.append(
@@ -48,6 +65,32 @@ def align_buoy(
             "hindcast, or between steps too long to interpolate"
         )
     return aligned, warnings
+
+
+def describe_poor_pair(node: Places, buoy: Places, model: PointSeries, variable: str) -> list[str]:
+    """Return a warning if a lone node and a buoy are not in the same sea, by what is known of them."""
+    faults = []
+    if not np.isnan(node.lat + buoy.lat).any():
+        area = HindcastArea(node, (node.lat[0], node.lon[0]), distance_to_coast_km)
+        coverage = area.cover(buoy, by_altimeter=False, depth_matters=variable != "wind")
+        if not coverage.is_covered[0]:
+            faults.append(
+                f"they are {coverage.gap_km[0]:,.0f} km apart, "
+                "and not shown to be in the same open, deep water"
+            )
+    if variable != "wind" and not np.isnan(node.depth_m + buoy.depth_m).any():
+        period_s = average_period_s(model)
+        too_shallow, too_deep = find_unlike_depths(node.depth_m, buoy.depth_m, period_s)
+        if is_shoal_between(node.depth_m, buoy.depth_m) if np.isnan(period_s) else too_shallow | too_deep:
+            faults.append(
+                f"the hindcast's depth is {node.depth_m[0]:g} m and the buoy's {buoy.depth_m[0]:g} m"
+            )
+    if not faults:
+        return []
+    return [
+        f"the hindcast and the buoy are a poor pair: {', and '.join(faults)}; the corrected series is "
+        "the sea at the buoy, and not at the hindcast's node"
+    ]
 
 
 def compare_period_kinds(model: str | None, observed: str | None, name: str) -> tuple[bool, str | None]:

@@ -51,9 +51,12 @@ class CheckedSeries:
     period_kind: str | None
     """Which mean period it has, such as Tm02, if it says."""
     position: tuple[float, float] | None
-    """Its latitude and longitude, if it is a hindcast and says."""
+    """Its latitude and longitude, if it says."""
     corrections: dict[str, CarriedCorrection] = field(default_factory=dict)
     """By variable, the corrections that swellmark has applied to it, whether or not `series` is raw."""
+    depth_m: float | None = None
+    averaging_window_s: tuple[float, float] | None = None
+    """If each value is a mean over time: the start and end of that time, in seconds from its stamp."""
 
 
 def load_checked_series(
@@ -110,7 +113,15 @@ def load_checked_series(
         raise InputError(describe(str(error))) from None
     for warning in context.warnings:
         log.warning("%s", describe(warning))
-    return CheckedSeries(context.name, series, unchecked.period_kind, unchecked.position, corrections)
+    return CheckedSeries(
+        context.name,
+        series,
+        unchecked.period_kind,
+        unchecked.position or unchecked.mooring,
+        corrections,
+        unchecked.depth_m,
+        unchecked.averaging_window_s,
+    )
 
 
 def _read(data: SeriesInput, variable: str, context: ReadContext) -> FileSeries:
@@ -143,7 +154,7 @@ def _check_observed(unchecked: FileSeries, variable: str, context: ReadContext) 
     # Spikes are left to the fit, which has the hindcast to judge them by and lists what it leaves out.
     values = _mask_flagged(check_buoy(buoy, QcSettings(), context.warn, spikes=False))
 
-    anemometer_height = context.options.anemometer_height
+    anemometer_height = context.options.anemometer_height or unchecked.anemometer_m
     if "wind" in values and anemometer_height is not None:
         values["wind"] = values["wind"] * wind_factor_to_10m(anemometer_height)
     elif unchecked.wind_is_at_a_mast and variable == "wind":

@@ -9,6 +9,7 @@ from swellmark.db.connection import Row
 from swellmark.db.fits import climates
 from swellmark.db.records.input_files import CANDIDATE
 from swellmark.db.records.nodes import list_nodes, read_series
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.monthly_climate import CALIBRATED_STATISTICS, PERCENTILES, StoredClimate
 from swellmark.domain.records import Node
 from swellmark.pipeline.calibration.run import add_default_calibrations
@@ -20,6 +21,7 @@ from swellmark.util.errors import InputError
 from swellmark.util.formatting import as_datetime, to_jsonable
 from swellmark.util.progress import log
 from swellmark_models.arrays import Floats, Times
+from swellmark_models.pairing.coverage import FAR_OBSERVATIONS
 from swellmark_models.spatial.calibration import (
     CalibratedField,
     SpatialError,
@@ -232,7 +234,9 @@ def _calibrate_nodes(
             "the settings have [hindcasts.%s.buoys.%s], but no such buoy is near the grid", hindcast, name
         )
     lat, lon = np.array([(node.lat, node.lon) for node in nodes]).T
-    calibration = calibrate_fields(raw["mean"], raw["std"], lat, lon, targets)
+    calibration = calibrate_fields(
+        raw["mean"], raw["std"], lat, lon, targets, coast_distance=distance_to_coast_km
+    )
 
     is_calibrated = ~np.isnan(calibration.mean.values)
     raw_mean = np.where(is_calibrated, raw["mean"], np.nan)
@@ -242,6 +246,8 @@ def _calibrate_nodes(
     values |= {name: raw[name] for name in _LOGNORMAL_TESTS}
 
     warnings = []
+    if settings.allow_far_observations:
+        warnings.append(f"{FAR_OBSERVATIONS}, so its targets may lie where it has no value of its own")
     if settings.assimilates_altimeters and any(target.kind == "cell" for target in calibration.targets):
         warnings.append("the hindcast assimilates altimeters, so its score at their cells is not independent")
     summary = {

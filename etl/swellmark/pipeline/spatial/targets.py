@@ -8,19 +8,23 @@ from operator import attrgetter
 import numpy as np
 
 from swellmark.config.settings import BuoySettings, HindcastSettings
+from swellmark.db.binary_copy import Records
 from swellmark.db.records import observations
 from swellmark.db.records.nodes import read_series
 from swellmark.db.records.observations import BuoySite, Circle
 from swellmark.domain import cells
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.records import Node
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.progress import show_progress
 from swellmark_models.altimetry.passes import PassGroups
 from swellmark_models.arrays import Floats, Times
 from swellmark_models.circular import distance_km
+from swellmark_models.pairing.coverage import Places
 from swellmark_models.spatial.calibration import SpatialFitOptions, SpatialTarget
 from swellmark_models.spatial.climate import MONTHS, LognormalClimate, adjust_to_hindcast_period
 from swellmark_models.spatial.deep_water import back_propagate
+from swellmark_models.spatial.targets import PlacedTarget, Stencil, average_stencils, cover_places
 
 SAME_MOORING_KM = 20
 MIN_RECORDS_IN_PASS = 5
@@ -74,18 +78,27 @@ class TargetBuilder:
         records = np.concatenate(records_by_site)
 
         hs = records["hs"].astype(float)
+        may_be_far = self.settings.allow_far_observations
         if self.settings.deep_water:
             deep = back_propagate(
                 hs, records["tp"], records["dir"], main_site.depth_m, buoy_settings.coast_faces
             )
             hs = deep.hs
+            may_be_far |= deep.carried  # it then stands for the sea further out
             notes.append("carried back to deep water" if deep.carried else "not carried back to deep water")
             notes.extend(deep.notes)
         climate = self._fit_climate(station, main_site.lat, main_site.lon, records["time"], hs)
         self.buoy_climates[station] = climate
         weights = np.broadcast_to(np.array(buoy_settings.weights, float), MONTHS)
-        return SpatialTarget(
-            station, "buoy", main_site.lat, main_site.lon, climate.mean, climate.std, weights
+        return PlacedTarget(
+            station,
+            "buoy",
+            main_site.lat,
+            main_site.lon,
+            climate.mean,
+            climate.std,
+            weights,
+            may_be_far=may_be_far,
         )
 
     def build_cell_targets(self) -> Iterator[SpatialTarget]:
@@ -95,26 +108,58 @@ class TargetBuilder:
         for cell in show_progress(grid_cells, "altimeter cells", len(grid_cells)):
             south, west = cells.south_west_corner(cell)
             lat, lon = south + 0.5, west + 0.5
-            time, hs = self._read_pass_means(cell, Circle(lat, lon, _CELL_RADIUS_KM))
+            records = self._read_cell_records(cell, Circle(lat, lon, _CELL_RADIUS_KM))
+            stencil = None
+            if not self.settings.allow_far_observations:
+                records, stencil = self._select_covered_records(records, (lat, lon))
+            time, hs = self._average_passes(records)
             if time.size:
                 name = f"cell {cells.cell_label(cell)}"
                 climate = self._fit_climate(name, lat, lon, time, hs)
-                yield SpatialTarget(
-                    name, "cell", lat, lon, climate.mean, climate.std, fit=self.settings.fit_to_cells
+                yield PlacedTarget(
+                    name,
+                    "cell",
+                    lat,
+                    lon,
+                    climate.mean,
+                    climate.std,
+                    fit=self.settings.fit_to_cells,
+                    stencil=stencil,
+                    may_be_far=self.settings.allow_far_observations,
                 )
 
-    def _read_pass_means(self, cell: int, circle: Circle) -> tuple[Times, Floats]:
-        """Return the time and the mean wave height of each pass through a cell, in time order.
-
-        The records of a pass are seconds apart, so together they are one observation.
-        """
+    def _read_cell_records(self, cell: int, circle: Circle) -> Records:
         min_coast_km = self.workspace.settings.correction.min_coast_km
         records = observations.read_calibrated_records_near(
             self.workspace.db, self.as_of_load, circle, self.period, min_coast_km
         )
         is_in_cell = cells.cell_of(records["lat"], records["lon"]) == cell
-        records = records[is_in_cell & ~np.isnan(records["hs"])]
+        return np.asarray(records[is_in_cell & ~np.isnan(records["hs"])])
 
+    def _select_covered_records(
+        self, records: Records, centre: tuple[float, float]
+    ) -> tuple[Records, Stencil | None]:
+        """Keep the records where the hindcast has a value of its own, with the stencil of its mean there.
+
+        The mean of all a cell's nodes would not do: near a coast it holds sheltered water that no pass sees.
+        """
+        if not records.size:
+            return records, None
+        node_lat, node_lon = np.array([(node.lat, node.lon) for node in self.nodes]).T
+        places = Places(records["lat"], records["lon"], records["depth_m"])
+        coverage = cover_places(
+            places, centre, node_lat, node_lon, np.ones(node_lat.size, bool), distance_to_coast_km
+        )
+        rows = coverage.is_covered
+        return records[rows], average_stencils(
+            coverage.nodes[rows], coverage.weights[rows]
+        ) if rows.any() else None
+
+    def _average_passes(self, records: Records) -> tuple[Times, Floats]:
+        """Return the time and the mean wave height of each pass through a cell, in time order.
+
+        The records of a pass are seconds apart, so together they are one observation.
+        """
         times: list[Times] = [np.empty(0, self.period.dtype)]
         heights: list[Floats] = [np.empty(0)]
         for product_id in np.unique(records["source_id"]):

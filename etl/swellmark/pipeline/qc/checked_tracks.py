@@ -1,0 +1,152 @@
+"""Read the altimeter records around a place from files, and apply quality control, with no database."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swellmark.config.settings import QcSettings
+from swellmark.domain.records import CheckedTrack, Finality, Track
+from swellmark.domain.region import KM_PER_DEGREE
+from swellmark.pipeline.qc.checked_series import FileWithOptions
+from swellmark.pipeline.qc.flags import check_track
+from swellmark.readers.context import ReadContext
+from swellmark.readers.detect import open_member
+from swellmark.readers.files import archives
+from swellmark.readers.files.text_encoding import UnknownFormatError
+from swellmark.readers.tables.reader import TRACK_PRODUCT
+from swellmark.util.errors import InputError
+from swellmark.util.folders import walk_files
+from swellmark.util.progress import log, log_progress
+from swellmark.util.remedies import Reword
+from swellmark_models import flags
+from swellmark_models.altimetry.passes import PASS_GAP_S
+from swellmark_models.arrays import Bools, to_seconds
+from swellmark_models.circular import distance_km, wrap_180
+
+TRACK_VARIABLES = ("hs", "wind")
+_RECORD = np.dtype(
+    [
+        ("time", "datetime64[us]"),
+        *((name, "f8") for name in ("lat", "lon", "depth_m", "coast_km", *TRACK_VARIABLES)),
+        *((f"{name}_is_calibrated", "?") for name in TRACK_VARIABLES),
+    ]
+)
+_ANY_MISSION = "TABLE"  # lets a table be read as a track, though it names no mission
+_MIN_TRACK_SPEED_KM_S = 1.0  # an altimeter's is about 7, and a ship's a hundredth of this
+_SAME_RECORD_S = 0.5
+
+Records = NDArray[np.void]
+
+
+@dataclass(frozen=True)
+class MissionRecords:
+    """One mission's records in time order. A value that failed quality control is NaN."""
+
+    mission: str
+    records: Records
+    """With `time`, `lat`, `lon`, `depth_m`, `coast_km`, `hs`, `wind`, and whether each is calibrated."""
+
+
+def holds_tracks(file: FileWithOptions) -> bool:
+    """Tell whether the first file of a folder or an archive that can be read is an altimeter's."""
+    for context, member_error in _list_members(file):
+        if not member_error:
+            try:
+                return _read_track(context) is not None
+            except InputError:
+                continue
+    return False
+
+
+def load_checked_tracks(
+    file: FileWithOptions, position: tuple[float, float], radius_km: float, reword: Reword
+) -> list[MissionRecords]:
+    """Read each mission's records within a radius of a position, and log the warnings.
+
+    A value is the provider's calibrated one where its file has any, and otherwise the measured one.
+    """
+    parts: dict[str, list[tuple[Finality, Records]]] = defaultdict(list)
+    for context, member_error in log_progress(_list_members(file), "altimeter files"):
+        label = f"{file.path}: {context.name}" if context.name != file.path.name else str(file.path)
+        try:
+            if member_error:
+                raise InputError(member_error)
+            found = _read_track(context)
+            if found is None:
+                raise UnknownFormatError("it is not an altimeter's track")
+            track, finality = found
+            if (distance_km(track.lat, track.lon, *position) <= radius_km).any():
+                records = _to_records(check_track(track, QcSettings(), context.warn))
+                is_near = distance_km(records["lat"], records["lon"], *position) <= radius_km
+                parts[track.mission].append((finality, records[is_near]))
+        except UnknownFormatError as error:
+            context.warn(f"left out: {error}")
+        except InputError as error:
+            raise InputError(f"{label}: {reword(str(error))}") from None
+        for warning in context.warnings:
+            log.warning("%s: %s", label, reword(warning))
+    return [MissionRecords(mission, _join_files(parts[mission])) for mission in sorted(parts)]
+
+
+def _list_members(file: FileWithOptions) -> Iterator[tuple[ReadContext, str | None]]:
+    """Yield the context in which to read each file, with the error of one that could not be unpacked."""
+    for path in walk_files(file.path):
+        for member in archives.unpack_members(path, path.name):
+            context = ReadContext(member.path, member.name, file.options, role="observed", in_batch=True)
+            yield context, member.error
+
+
+def _read_track(context: ReadContext) -> tuple[Track, Finality] | None:
+    """Read a file as a track. Return None if it is something else, such as a buoy's series."""
+    try:
+        with open_member(context) as parsed:
+            return (parsed.content, parsed.finality) if isinstance(parsed.content, Track) else None
+    except UnknownFormatError:
+        raise
+    except InputError:  # as a series, a table whose position moves is refused
+        context.warnings.clear()
+    options = context.options.model_copy(update={"mission": _ANY_MISSION})
+    with open_member(replace(context, options=options, role=None)) as parsed:
+        track = parsed.content
+        if not (isinstance(track, Track) and track.product == TRACK_PRODUCT and _moves_as_a_satellite(track)):
+            return None
+        # Each table is taken as a mission of its own, as their passes must not be averaged together.
+        return replace(track, mission=Path(context.name).stem), parsed.finality
+
+
+def _moves_as_a_satellite(track: Track) -> bool:
+    step_s = np.diff(to_seconds(track.time))
+    in_pass = step_s < PASS_GAP_S
+    east_degrees = wrap_180(np.diff(track.lon)) * np.cos(np.radians(track.lat[1:]))
+    step_km = KM_PER_DEGREE * np.hypot(np.diff(track.lat), east_degrees)
+    return bool(in_pass.any() and np.median(step_km[in_pass] - _MIN_TRACK_SPEED_KM_S * step_s[in_pass]) > 0)
+
+
+def _to_records(track: CheckedTrack) -> Records:
+    missing = np.full(track.time.size, np.nan)
+    records = np.empty(track.time.size, _RECORD)
+    for name in ("time", "lat", "lon", "coast_km"):
+        records[name] = getattr(track, name)
+    elevation = track.values.get("elevation", missing)
+    records["depth_m"] = np.where(elevation < 0, -elevation, np.nan)
+    for name in TRACK_VARIABLES:
+        calibrated = track.values.get(f"{name}_provider", missing)
+        is_calibrated = not np.isnan(calibrated).all()
+        values = calibrated if is_calibrated else track.values.get(f"{name}_raw", missing)
+        records[name] = np.where(np.isin(track.values[f"{name}_flag"], flags.USABLE), values, np.nan)
+        records[f"{name}_is_calibrated"] = is_calibrated
+    return records
+
+
+def _join_files(parts: list[tuple[Finality, Records]]) -> Records:
+    """Join one mission's files in time order. A record that several have is taken from the most final."""
+    most_final_first = sorted(parts, key=lambda part: -part[0])
+    records = np.concatenate([part for _, part in most_final_first])
+    order = np.argsort(records["time"], kind="stable")
+    is_new: Bools = np.diff(to_seconds(records["time"][order]), prepend=-np.inf) > _SAME_RECORD_S
+    # Among the copies of a record, the lowest row is that of the most final file.
+    return records[np.minimum.reduceat(order, np.flatnonzero(is_new))] if order.size else records
