@@ -7,8 +7,30 @@ from store.release as r
 cross join store.current_release as c
 where r.state = 'published';
 
+-- The loaded files of the kinds that version 1 of the readers could misread. A file whose path has held other bytes
+-- since is left out, as it cannot be read again.
+create or replace view store.possibly_misread_file as
+select f.id, f.name, f.path, f.sha256, f.format, f.subject, f.records, f.options_given, f.reason, f.arrival
+from store.input_file as f
+where f.status = 'loaded' and f.reader_version < 2 and case
+    -- Reduced files ranked as high as the full ones.
+    when f.subject like 'mission %' and f.name ~ '_[GIO]PR_|_RED_|^reduced_' then true
+    when f.format = 'copernicus-l3' then f.id in (select winner from store.displacement)
+    when f.format = 'jason-gdr-f' then exists (
+        select from store.claim as c join store.source as s on s.id = c.source_id
+        where c.file_id = f.id and s.name <> 'GDR-F'
+    )
+    when f.subject like 'mission %' then f.format in ('track-table', 'rads', 'sentinel3-l2')
+    else f.format not in ('ndbc-stdmet', 'ndbc-summary', 'ndbc-stations')
+end and not exists (
+    select from store.input_file as later
+    where (later.path, later.subject, later.status) = (f.path, f.subject, 'loaded') and later.arrival > f.arrival
+    and later.sha256 <> f.sha256
+);
+
 create or replace view waves.input_file as
-select name, sha256, format, status, records, reason, subject, warnings, recorded_at
+select name, sha256, format, status, records, reason, subject, warnings, recorded_at,
+    id in (select id from store.possibly_misread_file) as possibly_misread
 from store.input_file;
 
 create or replace view waves.release_file as

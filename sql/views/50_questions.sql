@@ -57,6 +57,17 @@ begin
 end
 $$;
 
+-- A node has only wind if its file came before that of the waves, or had no waves near it. Wherever the nearest node
+-- is chosen, those with waves come first.
+create or replace function store.has_waves(wanted_hindcast text, wanted_node text) returns boolean
+language sql stable parallel safe security definer
+begin atomic
+    select exists (
+        select from store.node as n join store.node_year as y on y.node_id = n.id
+        where (n.hindcast, n.name) = (wanted_hindcast, wanted_node) and y.retired_in is null and y.hs is not null
+    );
+end;
+
 -- Find a hindcast's nearest node. It is an error if none is within reach, as a far node would pass for an answer.
 create or replace function store.nearest_node(place geography, wanted text, within_km float8) returns store.node
 language plpgsql stable parallel safe security definer set search_path from current as $$
@@ -66,7 +77,7 @@ begin
     select * into nearest from store.node as n
     where n.hindcast = wanted and st_dwithin(n.geog, place, 1000 * within_km)
     and exists (select from store.node_year as y where y.node_id = n.id and y.retired_in is null)
-    order by st_distance(n.geog, place), n.name limit 1;
+    order by store.has_waves(n.hindcast, n.name) desc, st_distance(n.geog, place), n.name limit 1;
     if not found then
         raise exception 'hindcast % has no node within % km', quote_nullable(wanted), within_km
             using errcode = 'invalid_parameter_value', hint = 'waves.node lists the hindcasts and their nodes';
@@ -142,6 +153,7 @@ begin atomic
             from (
                 select distinct on (n.hindcast) n.hindcast, n.node from waves.node as n
                 where st_dwithin(n.geog, store.point(monthly_statistics.lat, monthly_statistics.lon), 1000 * radius_km)
+                and store.has_waves(n.hindcast, n.node)
                 order by n.hindcast, st_distance(n.geog, store.point(monthly_statistics.lat, monthly_statistics.lon)), n.node
             ) as nearest
             cross join lateral (
@@ -194,7 +206,7 @@ begin atomic
         select distinct on (hindcast) * from store.node
         where st_dwithin(geog, st_makepoint(m.lon, m.lat), 1000 * within_km)
         and exists (select from store.node_year where node_id = node.id and retired_in is null)
-        order by hindcast, st_distance(geog, st_makepoint(m.lon, m.lat)), name
+        order by hindcast, store.has_waves(hindcast, name) desc, st_distance(geog, st_makepoint(m.lon, m.lat)), name
     ) as n on true
     left join store.step_beside(n.id, m.time, false) as last on true
     left join store.step_beside(n.id, m.time, true) as next on last.seconds + next.seconds <= 6 * 3600

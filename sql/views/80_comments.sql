@@ -104,6 +104,7 @@ begin
             ('outliers', 'The pairs that were left out of the fit', 'as the variable'),
             ('pairs', 'Number of pairs of hindcast and observation', '1'),
             ('path', 'Path within the release', '-'),
+            ('possibly_misread', 'An earlier swellmark read it, and misread some files of its kind', '-'),
             ('points', 'Number of records in the pass', '1'),
             ('position_assumed', 'No file gives a position for this time, so the nearest in time serves', '-'),
             ('provider_value', 'Mean of the pass, as its provider calibrated it', 'm or m/s'),

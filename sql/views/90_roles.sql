@@ -24,6 +24,13 @@ begin
     execute format('revoke temporary on database %I from public', current_database());
     revoke create on schema public from public;
     revoke execute on function lo_create, lo_creat, lo_from_bytea from public;
+    -- This one writes to the log of changes even in a read-only transaction. Its arguments differ between versions.
+    for name in
+        select oid::regprocedure from pg_proc
+        where proname = 'pg_logical_emit_message' and has_function_privilege('public', oid, 'execute')
+    loop
+        execute format('revoke execute on function %s from public', name);
+    end loop;
 
     for name in select rolname from pg_roles where rolname in ('swellmark_read', 'swellmark_ingest') loop
         execute format('grant usage on schema waves to %I; grant select on all tables in schema waves to %I', name, name);

@@ -161,7 +161,7 @@ def parse_units(given: list[str] | None) -> dict[str, str]:
 def summarise_ingest(results: "list[IngestResult]") -> dict[str, Any]:
     """Build the `--json` output of an ingest: its totals, and a row for each file."""
     counts = Counter(result.status for result in results)
-    files = [asdict(result) for result in results]
+    files = [asdict(result) for result in results if result.status != "left out"]
     for file in files:
         del file["bug_traceback"]  # it is in the log
     return {
@@ -170,6 +170,11 @@ def summarise_ingest(results: "list[IngestResult]") -> dict[str, Any]:
         "rejected": counts["rejected"],
         "records": sum(result.records for result in results),
         "files": files,
+        "left_out": [
+            {"path": result.path, "reason": result.reason}
+            for result in results
+            if result.status == "left out"
+        ],
     }
 
 
@@ -182,9 +187,10 @@ def print_ingest(results: "list[IngestResult]") -> None:
         _print_loaded_by_subject(loaded)
     counts = Counter(result.status for result in results)
     records = sum(result.records for result in results)
+    left_out = f", {counts['left out']:,} left out" if counts["left out"] else ""
     print_line(
         f"{format_count(counts['loaded'], 'file')} loaded with {format_count(records, 'record')}, "
-        f"{counts['unchanged']:,} stored already, {counts['rejected']:,} rejected."
+        f"{counts['unchanged']:,} stored already, {counts['rejected']:,} rejected{left_out}."
     )
 
 

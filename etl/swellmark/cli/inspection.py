@@ -42,15 +42,21 @@ def inspect(
 
     from swellmark.config.home import Home
     from swellmark.config.settings import load_settings
-    from swellmark.pipeline.ingest.inspection import FileDescription, UnreadableFile, inspect_path
+    from swellmark.pipeline.ingest.inspection import (
+        FileDescription,
+        LeftOutFile,
+        UnreadableFile,
+        inspect_path,
+    )
 
     settings = load_settings(Home.from_environment().settings_file).qc
     files = [file for path in paths for file in inspect_path(path, options, settings)]
+    left_out = [file for file in files if isinstance(file, LeftOutFile)]
     if as_json:
-        rows = [asdict(file) for file in files]
+        rows = [asdict(file) for file in files if not isinstance(file, LeftOutFile)]
         for row in rows:
             row.pop("met_bug", None)  # the exit status tells of it
-        print_json({"files": rows})
+        print_json({"files": rows, "left_out": [asdict(file) for file in left_out]})
     elif not files:
         print_line("Nothing to inspect: there are no files there.")
     else:
@@ -62,6 +68,8 @@ def inspect(
 
     unreadable = [file for file in files if isinstance(file, UnreadableFile)]
     sys.stdout.flush()
+    for other in left_out:
+        print(escape_unprintable(f"warning: {other.path}: left out: {other.reason}"), file=sys.stderr)
     for file in unreadable:
         print(escape_unprintable(f"error: {file.path}: {file.reason}"), file=sys.stderr)
     if any(file.met_bug for file in unreadable):

@@ -18,9 +18,18 @@ _ROWS_PER_FETCH = 5000
 # `Database` reports these as a ServiceError, but when a user wrote the query they are bad input.
 _CAUSED_BY_QUERY = (
     psycopg2.errors.InsufficientPrivilege,
+    psycopg2.errors.ObjectNotInPrerequisiteState,  # as for a write to a view
     psycopg2.errors.QueryCanceled,
     psycopg2.errors.ReadOnlySqlTransaction,
 )
+_QUOTED_TEXT_OR_COMMENT = re.compile(r"'[^']*'|\"[^\"]*\"|--[^\n]*|/\*.*?\*/", re.S)
+# A statement that writes, even inside WITH or EXPLAIN, can fail in other ways before it is found to write.
+_WRITE = re.compile(
+    r"\b(insert\s+into|merge\s+into|delete\s+from|update\s[\w\s.]*\bset|for\s+update)\b"
+    r"|(^|;)\s*(create|alter|drop|truncate|grant|revoke|copy|update|delete|insert|refresh|comment)\b",
+    re.I,
+)
+_ONLY_READS = "`swellmark sql` runs one statement that only reads, such as SELECT or EXPLAIN"
 
 
 def start_and_get_owner_url(home: Home) -> str:
@@ -124,20 +133,24 @@ def run_query(url: str, query: str) -> Iterator[tuple[list[str], Iterator[tuple[
 
         yield names, iterate_rows()
     except psycopg2.Error as error:
-        raise _explain_query_error(error) from None
+        raise _explain_query_error(error, query) from None
     except ServiceError as error:
         if isinstance(error.__cause__, _CAUSED_BY_QUERY):
-            raise _explain_query_error(error.__cause__) from None
+            raise _explain_query_error(error.__cause__, query) from None
         raise
     finally:
         db.close()
 
 
-def _explain_query_error(error: psycopg2.Error) -> InputError:
+def _explain_query_error(error: psycopg2.Error, query: str) -> InputError:
+    if _WRITE.search(_QUOTED_TEXT_OR_COMMENT.sub(" ", query)):
+        return InputError(_ONLY_READS)
     if isinstance(error, psycopg2.errors.InvalidCursorDefinition | psycopg2.errors.ReadOnlySqlTransaction):
-        return InputError("`swellmark sql` runs one statement that only reads, such as SELECT or EXPLAIN")
+        return InputError(_ONLY_READS)
     if isinstance(error, psycopg2.errors.QueryCanceled):
         limit = READ_SETTINGS["statement_timeout"]
         return InputError(f"the query was stopped ({error_summary(error)}); narrow it to end within {limit}")
     hint = error.diag.message_hint or "the views are in the schema waves, as in waves.altimeter"
+    if isinstance(error, psycopg2.errors.InsufficientPrivilege):
+        hint = f"`swellmark sql` only reads, and {hint}"
     return InputError(f"the query failed: {error_summary(error)} ({hint})")

@@ -245,6 +245,13 @@ class Database:
         finally:
             self._in_transaction = False
 
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """Run the block in one transaction, and undo all that it did."""
+        with self.transaction():
+            yield
+            self.execute("rollback and chain")
+
     def lock(self, name: str, shared: bool = False) -> None:
         """Wait for the named advisory lock, and hold it to the end of the transaction."""
         self.execute(_lock_sql("pg_advisory_xact_lock", name, shared))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from swellmark.util.errors import InputError
 
@@ -29,6 +30,21 @@ def check_folder_name(text: str, what: str) -> str:
             "letters, digits, spaces and . _ + -, starting and ending with a letter or digit"
         )
     return name
+
+
+def fold_case(name: str) -> str:
+    """Return a form that names share if a disk that ignores case, as on macOS or Windows, confuses them."""
+    return unicodedata.normalize("NFC", name.casefold())
+
+
+def check_distinct_in_case(name: str, existing_names: Iterable[str], what: str) -> None:
+    """Raise `InputError` if the name of a new folder differs only in case from one that exists."""
+    for other in existing_names:
+        if other != name and fold_case(other) == fold_case(name):
+            raise InputError(
+                f"the {what} {name!r} differs only in case from {other!r}, and on many disks their folders "
+                "would be one; spell them alike if they are the same, or else choose another name"
+            )
 
 
 def position_label(lat: float, lon: float) -> str:

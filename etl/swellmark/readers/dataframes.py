@@ -10,6 +10,7 @@ from swellmark.readers.carried_corrections import read_corrected_frame
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import variable_names
 from swellmark.readers.conventions.sorting import sort_by_time
+from swellmark.readers.plausibility import check_series
 from swellmark.readers.series import FileSeries
 from swellmark.readers.tables.numbers import is_sentinel
 from swellmark.util.errors import InputError
@@ -52,7 +53,7 @@ def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context
     rows = sort_by_time(time, values, context)
     return FileSeries(
         time=time[rows],
-        values={role: column[rows] for role, column in values.items()},
+        values=check_series({role: column[rows] for role, column in values.items()}, context),
         flags={role: column[rows] for role, column in quality_flags.items()},
         period_kind=variable_names.find_period_kind(names.get("tm", "")),
         corrected=corrected,

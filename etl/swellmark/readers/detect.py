@@ -11,7 +11,7 @@ import netCDF4
 from swellmark.domain.records import ParsedFile
 from swellmark.readers.altimeter import imos
 from swellmark.readers.altimeter.passes import PassFile
-from swellmark.readers.buoy import cdip, ndbc, ndbc_stations, spotter
+from swellmark.readers.buoy import cdip, ndbc, ndbc_spectra, ndbc_stations, spotter
 from swellmark.readers.buoy import cf_netcdf as buoy_netcdf
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import cf
@@ -21,6 +21,7 @@ from swellmark.readers.files.subprocess_reader import open_in_subprocess, reset_
 from swellmark.readers.files.text_encoding import decode_text
 from swellmark.readers.hindcast import cf_netcdf as hindcast_netcdf
 from swellmark.readers.hindcast import grib, matlab
+from swellmark.readers.plausibility import check_parsed_file
 from swellmark.readers.tables import workbooks
 from swellmark.readers.tables.reader import read_table
 from swellmark.util.errors import InputError
@@ -45,7 +46,7 @@ _BUOY_WORDS = re.compile(r"buoy|moor|in.?situ|oceansites|waverider", re.I)
 
 @contextmanager
 def open_member(context: ReadContext) -> Iterator[ParsedFile]:
-    """Read one file of any supported format.
+    """Read one file of any supported format, and check it against physics.
 
     Parameters
     ----------
@@ -70,16 +71,18 @@ def open_member(context: ReadContext) -> Iterator[ParsedFile]:
     if _is_binary(head):
         # The libraries for binary formats can crash or hang on a damaged file.
         with open_in_subprocess(partial(_open_binary, head=head), context) as parsed:
-            yield parsed
+            yield check_parsed_file(parsed, context)
     else:
         context.warn_unused("sheet")
-        yield _read_text(decode_text(context.path), context)
+        yield check_parsed_file(_read_text(decode_text(context.path), context), context)
 
 
 def read_table_text(context: ReadContext) -> str:
     """Return the text of a file that must be one table, though it may be compressed or in a workbook."""
     texts: list[str] = []
     for member in archives.unpack_members(context.path, context.name):
+        if member.explain_leaving_out():
+            continue
         if member.error:
             raise InputError(member.error)
         if texts:
@@ -91,6 +94,8 @@ def read_table_text(context: ReadContext) -> str:
             texts.append(run_in_subprocess(read_sheet, member.path.stat().st_size))
         else:
             texts.append(decode_text(member.path))
+    if not texts:
+        raise InputError("it holds no table; give the file with the table")
     return texts[0]
 
 
@@ -160,6 +165,8 @@ def _read_text(text: str, context: ReadContext) -> ParsedFile:
         return ndbc_stations.read_station_history(text, context)
     if head.startswith("{"):
         return spotter.read_spotter(text, context)
+    if ndbc_spectra.is_ndbc_spectra(text):
+        return ndbc_spectra.read_ndbc_spectra(text, context)
     spaced_text = ndbc.restore_spacing(text)
     if ndbc.is_ndbc_text(spaced_text):
         return ndbc.read_ndbc(spaced_text, context)

@@ -3,6 +3,7 @@
 import base64
 import io
 import textwrap
+import warnings
 from collections.abc import Callable
 
 import matplotlib
@@ -37,7 +38,10 @@ def render_png(draw: Callable[[Figure], None], height_in: float, dpi: int, notic
     The `notice`, such as that the data is synthetic, heads a figure that can travel without its page.
     """
     image = io.BytesIO()
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        # The font lacks some scripts, such as Japanese. Another font would make a release's bytes depend on
+        # the machine, and the page around the figure has the name in full.
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
         figure = Figure((WIDTH_IN, height_in), dpi=dpi, layout="constrained")
         draw(figure)
         if notice:

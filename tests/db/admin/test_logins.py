@@ -21,6 +21,7 @@ FORBIDDEN = (
     "create temporary table mine ()",
     "create schema mine",
     "select lo_create(0)",
+    "select pg_logical_emit_message(false, 'a', 'b')",
     "copy (select 1) to program 'true'",
     "select pg_read_file('PG_VERSION')",
     "set role swellmark_admin",

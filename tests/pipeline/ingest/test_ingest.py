@@ -14,9 +14,9 @@ def test_bad_files_are_rejected_by_name_while_the_others_load(swellmark, tmp_pat
         "cut.nc": (good[: len(good) // 2], "truncated"),
         "cut.gz": (gzip.compress(good)[:200], "truncated"),
         "empty.nc": (b"", "empty"),
-        "notes.txt": (b"Remember to paint the buoy.", "unknown"),
+        "waves.txt": (b"Remember to paint the buoy.", "unknown"),
         "page.nc": (b"<!DOCTYPE html><title>404</title>", "web page"),
-        "photo.png": (b"\x89PNG\r\n\x1a\n\0\0\0\r", "unknown"),
+        "photo.nc": (b"\x89PNG\r\n\x1a\n\0\0\0\r", "unknown"),
     }
     for name, (content, _) in bad.items():
         (tmp_path / name).write_bytes(content)

@@ -12,10 +12,13 @@ from swellmark.config.sources import AnySource
 from swellmark.db.connection import Database, Row
 from swellmark.db.records.input_files import forget_rejections
 
-# The downloads that have not been loaded with their source's present read options.
+# The downloads that have not been loaded with their source's present read options, or may be misread.
 _FROM_AWAITING_INGEST = """from store.delivery as d
     join jsonb_each_text(%(options)s) as o on o.key = d.source
-    where d.ingested_with is distinct from o.value"""
+    where (
+        d.ingested_with is distinct from o.value
+        or d.arrival in (select arrival from store.possibly_misread_file)
+    )"""
 
 
 def begin_fetch(db: Database, source: AnySource) -> Row:

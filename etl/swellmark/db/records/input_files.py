@@ -30,6 +30,8 @@ The steps attach their fits to it, and publishing copies it to a new row.
 """
 ALL_LOADS = 2**31 - 1
 """An `as_of_load` later than every load, which sees the live records."""
+READER_VERSION = 2
+"""Stored with each file, so that one which earlier readers read is read anew: see `rereading`."""
 ARCHIVE_SEPARATOR = "!/"
 """Separates an archive from its member in a path, as in `data.zip!/buoy.csv`."""
 
@@ -91,7 +93,8 @@ def reserve_ids(db: Database, how_many: int) -> list[int]:
 def find_by_sha256(db: Database, sha256: str) -> list[Row]:
     """Find the loaded files that have these very bytes, oldest first."""
     return db.rows(
-        """select id, name, path, format, subject, options_given, options_used, arrival, incomplete
+        """select id, name, path, format, subject, options_given, options_used, arrival, incomplete,
+            reader_version
         from store.input_file
         where sha256 = %(sha256)s and status = 'loaded'
         order by id""",
@@ -147,6 +150,7 @@ def begin_load(db: Database, file: InputFile, parsed: ParsedFile, qc: dict[str, 
         "averaging_window_s": list(getattr(parsed.content, "averaging_window_s", None) or ()) or None,
         "added_in": load.id,
         "arrival": arrival,
+        "reader_version": READER_VERSION,
     }
     db.insert("store.input_file", [vars(file) | details])
     return load
@@ -231,6 +235,23 @@ def list_incomplete_files(db: Database) -> list[Row]:
 def list_subjects(db: Database) -> list[str]:
     """List the subjects of the loaded files."""
     return db.column("select distinct subject from store.input_file where status = 'loaded' order by 1")
+
+
+def has_loaded_files(db: Database, subject: str) -> bool:
+    """Tell whether any loaded file is of this subject."""
+    query = "select true from store.input_file where subject = %(subject)s and status = 'loaded' limit 1"
+    return bool(db.value(query, subject=subject))
+
+
+def list_hindcasts(db: Database, without_file_id: int | None = None) -> list[str]:
+    """List the names of the hindcasts that have a loaded file, other than the one given."""
+    subjects = db.column(
+        """select distinct subject
+        from store.input_file
+        where status = 'loaded' and starts_with(subject, 'hindcast ') and id is distinct from %(id)s""",
+        id=without_file_id,
+    )
+    return [subject.removeprefix("hindcast ") for subject in subjects]
 
 
 def list_files_of_subject(db: Database, subject: str) -> list[Row]:

@@ -120,6 +120,11 @@ def is_version_taken(db: Database, version: str) -> bool:
     return _find_where(db, "version = %(version)s and state <> 'pending'", version=version) is not None
 
 
+def list_taken_versions(db: Database) -> list[str]:
+    """List the names of the releases that have been published, even those that have been pruned since."""
+    return db.column("select version from store.release where version is not null and state <> 'pending'")
+
+
 def lock_fits(db: Database) -> None:
     """Keep others from adding, freezing or pruning fits, to the end of the transaction.
 

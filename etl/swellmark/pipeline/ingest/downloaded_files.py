@@ -1,6 +1,7 @@
 """Ingest the files downloaded from the sources, in batches that a scheduler can share out."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from swellmark.config.sources import AnySource, FolderSource
 from swellmark.db.operations import downloads
@@ -27,7 +28,7 @@ def ingest_downloads(workspace: Workspace, sources: Sequence[AnySource]) -> list
     Returns
     -------
     list of IngestResult
-        One for each file or member of an archive: loaded, unchanged or rejected.
+        One for each file or member of an archive: loaded, unchanged, rejected or left out.
     """
     results: list[IngestResult] = []
     for batch in plan_batches(workspace, sources, max_batches=1):
@@ -56,13 +57,16 @@ def ingest_batch(
         location = _locate_download(workspace, source, row["key"])
         if source.includes_file(row["key"]) and location.exists():
             rows.append(row)
-            pending_files.append(PendingFile(location, source.options, row["arrival"], from_source=True))
+            in_folder = isinstance(source, FolderSource) and not _locate_root(workspace, source).is_file()
+            pending_files.append(
+                PendingFile(location, source.options, row["arrival"], from_source=True, in_folder=in_folder)
+            )
         else:  # if the source still lists it, the next fetch brings it again
             downloads.forget_download(workspace.db, row["arrival"], printable_path(location))
 
     results = []
     for row, file_results in zip(rows, ingest_files(workspace, pending_files), strict=True):
-        rejection = next((result.reason for result in file_results if result.reason), None)
+        rejection = next((result.reason for result in file_results if result.status == "rejected"), None)
         downloads.mark_ingested(workspace.db, row["arrival"], option_digests[row["source"]], rejection)
         results += file_results
     return results
@@ -77,5 +81,9 @@ def _locate_download(workspace: Workspace, source: AnySource, key: str) -> Stora
     """Return where a source's file is. Those of a folder are not copied, but read where they are."""
     if not isinstance(source, FolderSource):
         return workspace.downloads / source.label / key
-    root = workspace.home.path / source.path.expanduser()
+    root = _locate_root(workspace, source)
     return LocalStoragePath(str(root if root.is_file() else root / decode_file_name(key)))
+
+
+def _locate_root(workspace: Workspace, source: FolderSource) -> Path:
+    return workspace.home.path / source.path.expanduser()

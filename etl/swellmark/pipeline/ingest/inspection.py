@@ -67,9 +67,17 @@ class UnreadableFile:
     """Whether the cause is a bug of ours, and not bad input."""
 
 
+@dataclass(frozen=True)
+class LeftOutFile:
+    """A file in a folder or an archive that is no data, such as a README."""
+
+    path: str
+    reason: str
+
+
 def inspect_path(
     path: Path, options: ReadOptions, settings: QcSettings
-) -> Iterator[FileDescription | UnreadableFile]:
+) -> Iterator[FileDescription | UnreadableFile | LeftOutFile]:
     """Read and flag every file in a path as ingest would, and describe it.
 
     Parameters
@@ -83,13 +91,18 @@ def inspect_path(
 
     Yields
     ------
-    FileDescription or UnreadableFile
+    FileDescription, UnreadableFile or LeftOutFile
         One for each file or member of an archive. If one meets a bug of ours, the traceback is logged.
     """
     for file in walk_files(path):
         try:
-            for member in archives.unpack_members(file, file.name):
-                yield _inspect_member(file, member, options, settings)
+            has_data = False
+            for member in archives.unpack_members(file, file.name, in_folder=file != path):
+                outcome = _inspect_member(file, member, options, settings)
+                has_data = has_data or not isinstance(outcome, LeftOutFile)
+                yield outcome
+            if file == path and not has_data:
+                raise InputError(archives.NO_DATA_MESSAGE)
         except ServiceError:
             raise
         except OSError as error:
@@ -100,8 +113,10 @@ def inspect_path(
 
 def _inspect_member(
     file: Path, member: ArchiveMember, options: ReadOptions, settings: QcSettings
-) -> FileDescription | UnreadableFile:
+) -> FileDescription | UnreadableFile | LeftOutFile:
     shown_path = f"{file}{ARCHIVE_SEPARATOR}{member.inner_path}" if member.inner_path else str(file)
+    if reason := member.explain_leaving_out():
+        return LeftOutFile(shown_path, reason)
     if member.error:
         return UnreadableFile(shown_path, member.error)
     context = ReadContext(member.path, member.name, options, inspecting=True)
@@ -111,6 +126,8 @@ def _inspect_member(
     except (ServiceError, OSError):  # these are not about one member
         raise
     except Exception as error:
+        if isinstance(error, InputError) and (reason := member.explain_leaving_out(error)):
+            return LeftOutFile(shown_path, reason)
         return _explain_error(shown_path, error)
 
 

@@ -16,7 +16,13 @@ from swellmark.db.records import buoys, input_files, tracks
 from swellmark.db.records.input_files import ARCHIVE_SEPARATOR, InputFile
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.ingest import deployments
-from swellmark.pipeline.ingest.file_transaction import IngestResult, PendingFile, read_and_load
+from swellmark.pipeline.ingest.file_transaction import (
+    IngestResult,
+    PendingFile,
+    leave_out,
+    read_and_load,
+)
+from swellmark.pipeline.ingest.mending import StillLoadedError
 from swellmark.pipeline.parallel import run_tasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark.readers.files import archives
@@ -29,6 +35,10 @@ from swellmark.util.progress import log
 from swellmark.util.storage import LocalStoragePath, StoragePath, storage_path
 
 _MAX_FILES_WITHOUT_WORKERS = 12
+_STILL_LOADED_WARNING = (
+    "it is now refused, but stays in use as an earlier swellmark read it, which may be wrong; ingest it "
+    "again as the refusal says, or take it out with `swellmark withdraw`"
+)
 _STATION_WARNINGS = {
     "unplaced": "has no position, so it is in no matchup; ingest NDBC's station history, or ingest its file "
     "again with --lat and --lon",
@@ -55,15 +65,18 @@ def ingest_paths(workspace: Workspace, paths: Sequence[Path], options: ReadOptio
     Returns
     -------
     list of IngestResult
-        One for each file or member of an archive: loaded, unchanged or rejected.
+        One for each file or member of an archive: loaded, unchanged, rejected or left out.
 
     Raises
     ------
     ServiceError, OSError
         If the database fails or the disk is full. The files loaded until then are kept.
     """
-    files = [file for path in paths for file in walk_files(path)]
-    pending_files = [PendingFile(LocalStoragePath(str(file)), options) for file in files]
+    pending_files = [
+        PendingFile(LocalStoragePath(str(file)), options, in_folder=file != path)
+        for path in paths
+        for file in walk_files(path)
+    ]
     results = [result for of_file in ingest_files(workspace, pending_files) for result in of_file]
     return results + finish_ingest(workspace, results)
 
@@ -76,6 +89,8 @@ def ingest_files(workspace: Workspace, pending_files: Sequence[PendingFile]) -> 
     for results in run_tasks(_ingest_file, workspace, tasks, "ingesting files", parallel):
         # Logged here, as the lines of several workers would mingle.
         for result in results:
+            if result.status == "left out":
+                log.warning("%s: left out: %s", result.path, result.reason)
             for warning in result.warnings:
                 log.warning("%s: %s", result.path, warning)
             if result.bug_traceback:
@@ -138,7 +153,7 @@ def _ingest_file(workspace: Workspace, task: tuple[int, PendingFile]) -> list[In
     with _rejecting_on_error(workspace, outer, results), location.local_copy() as path:
         archives.check_is_file(path)
         outer.file = replace(file, sha256=hash_file(path))
-        with closing(archives.unpack_members(path, file.name)) as members:
+        with closing(archives.unpack_members(path, file.name, in_folder=pending.in_folder)) as members:
             for number, member in enumerate(members):
                 if member.inner_path and number == 0 and not pending.reread_sha256:
                     # The archive opens, and may no longer hold the members that were rejected last time.
@@ -147,13 +162,34 @@ def _ingest_file(workspace: Workspace, task: tuple[int, PendingFile]) -> list[In
                 if pending.reread_sha256 and pending.reread_sha256 != attempt.file.sha256:
                     continue
                 with _rejecting_on_error(workspace, attempt, results):
-                    if member.error:
-                        raise InputError(member.error)
-                    named_member = replace(member, name=_storable_text(member.name))
-                    results += read_and_load(
-                        workspace, attempt.file, named_member, pending, arrival_order, attempt.shown_path
-                    )
+                    results += _ingest_member(workspace, attempt, member, pending, arrival_order)
+        is_all_left_out = results and all(result.status == "left out" for result in results)
+        if is_all_left_out and not (pending.in_folder or pending.reread_sha256):
+            raise InputError(archives.NO_DATA_MESSAGE)
     return results
+
+
+def _ingest_member(
+    workspace: Workspace, attempt: _Attempt, member: ArchiveMember, pending: PendingFile, arrival_order: int
+) -> Iterator[IngestResult]:
+    """Load one file or member, or leave it out if it is no data."""
+    reason = member.explain_leaving_out()
+    if reason is None:
+        if member.error:
+            raise InputError(member.error)
+        named_member = replace(member, name=_storable_text(member.name))
+        try:
+            yield from read_and_load(
+                workspace, attempt.file, named_member, pending, arrival_order, attempt.shown_path
+            )
+            return
+        except StillLoadedError:
+            raise
+        except InputError as error:
+            reason = member.explain_leaving_out(error)
+            if reason is None:
+                raise
+    yield leave_out(workspace.db, attempt.file, reason, attempt.shown_path)
 
 
 def _attempt_member(workspace: Workspace, archive: _Attempt, member: ArchiveMember) -> _Attempt:
@@ -172,11 +208,15 @@ def _rejecting_on_error(
     workspace: Workspace, attempt: _Attempt, results: list[IngestResult]
 ) -> Iterator[None]:
     """If the block fails, record the file as rejected and add that to the results."""
+    warnings = []
     try:
         yield
         return
     except ServiceError:
         raise
+    except StillLoadedError as error:
+        rejection = Rejection(str(error))
+        warnings.append(_STILL_LOADED_WARNING)
     except OSError as error:
         if error.errno in DISK_FULL_ERRNOS:  # no fault of the file's
             raise
@@ -187,7 +227,13 @@ def _rejecting_on_error(
     reason = _storable_text(rejection.reason)
     input_files.record_rejection(workspace.db, attempt.file, reason)
     results.append(
-        IngestResult(attempt.shown_path, "rejected", reason=reason, bug_traceback=rejection.bug_traceback)
+        IngestResult(
+            attempt.shown_path,
+            "rejected",
+            reason=reason,
+            warnings=warnings,
+            bug_traceback=rejection.bug_traceback,
+        )
     )
 
 
@@ -203,7 +249,7 @@ def reread_incomplete_files(workspace: Workspace, warn_if_missing: bool = True) 
     while untried := [row for row in input_files.list_incomplete_files(db) if row["id"] not in tried_ids]:
         for row in untried:
             tried_ids.add(row["id"])
-            for result in _reread_file(workspace, row):
+            for result in reread_file(workspace, row):
                 if result.bug_traceback:
                     log_bug(result.path, result.bug_traceback)
                     met_bugs[row["id"]] = result
@@ -218,7 +264,7 @@ def reread_incomplete_files(workspace: Workspace, warn_if_missing: bool = True) 
     return list(met_bugs.values())
 
 
-def _reread_file(workspace: Workspace, row: Row) -> list[IngestResult]:
+def reread_file(workspace: Workspace, row: Row) -> list[IngestResult]:
     """Ingest a loaded file again with the options that it had. One that is gone gives no result."""
     with suppress(PermissionError):
         location = storage_path(row["path"])

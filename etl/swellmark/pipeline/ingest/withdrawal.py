@@ -1,5 +1,6 @@
 """Take a file's records out of use. Releases that hold them keep them."""
 
+import shlex
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
@@ -43,10 +44,21 @@ def withdraw_files(db: Database, subject: str, names: Sequence[str]) -> list[str
     """
     files = _select_files(db, subject, names)
     for file in show_progress(files, "withdrawing files", len(files)):
-        with db.transaction():
-            load = input_files.open_load(db, file["id"])
-            retire_file_records(db, load, subject, file["id"], "withdrawn by the user")
+        withdraw_file(db, subject, file["id"], "withdrawn by the user")
     return [file["path"] for file in files]
+
+
+def withdraw_file(db: Database, subject: str, file_id: int, reason: str) -> None:
+    """Withdraw one loaded file, in a load of its own."""
+    with db.transaction():
+        load = input_files.open_load(db, file_id)
+        retire_file_records(db, load, subject, file_id, reason)
+
+
+def describe_withdrawal(file: Row) -> str:
+    """Return the command that withdraws a loaded file, which has a `subject` and a `path`."""
+    kind, _, name = file["subject"].partition(" ")
+    return shlex.join(["swellmark", "withdraw", f"--{kind}", name, file["path"]])
 
 
 def retire_file_records(db: Database, load: Load, subject: str, file_id: int, reason: str) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from swellmark.config.home import Home
 from swellmark.config.settings import load_settings
-from swellmark.pipeline.maintenance import database_checks, machine_checks, release_checks
+from swellmark.pipeline.maintenance import database_checks, input_checks, machine_checks, release_checks
 from swellmark.pipeline.maintenance.findings import Finding, describe_error
 from swellmark.pipeline.orchestration import alerts
 from swellmark.pipeline.workspace import Workspace, open_workspace
@@ -18,7 +18,7 @@ _EXPECTED_ERRORS = (ServiceError, InputError, OSError)
 
 
 def check_home(home: Home, quick: bool) -> list[Finding]:
-    """Check a home's installation, settings, disks, credentials, database, releases and alerts.
+    """Check a home's installation, settings, disks, credentials, database, inputs, releases and alerts.
 
     Parameters
     ----------
@@ -26,6 +26,7 @@ def check_home(home: Home, quick: bool) -> list[Finding]:
         The home to check.
     quick : bool
         Check only the sizes of the current release's files, and not their checksums and values.
+        Read no input file again.
 
     Returns
     -------
@@ -49,6 +50,7 @@ def check_home(home: Home, quick: bool) -> list[Finding]:
             return findings + _run_check("database", [describe_error(error)])
         findings += _run_check("database", database_checks.check_server(workspace))
         findings += _run_check("disk", machine_checks.check_room_to_publish(workspace))
+        findings += _run_check("inputs", input_checks.check_stored_files(workspace, quick))
         findings += _run_check("releases", release_checks.check_releases(workspace, quick))
         findings += _run_check("alerts", _check_alerts(workspace))
     return findings

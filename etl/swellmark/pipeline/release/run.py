@@ -16,6 +16,7 @@ from swellmark.db.records import input_files
 from swellmark.db.records.input_files import CANDIDATE
 from swellmark.db.releases import metadata_copies, versions
 from swellmark.db.releases.versions import Release
+from swellmark.domain.names import check_distinct_in_case
 from swellmark.pipeline import current_release
 from swellmark.pipeline.calibration.run import add_default_calibrations
 from swellmark.pipeline.correction import corrected_series
@@ -53,6 +54,7 @@ def check_version(workspace: Workspace, version: str) -> None:
         )
     if _is_taken(workspace, version):
         raise InputError(f"release {version} exists, and a release never changes; choose another --version")
+    check_distinct_in_case(version, versions.list_taken_versions(workspace.db), "release")
 
 
 def check_force_reason(force: str | None) -> None:

@@ -13,7 +13,7 @@ from swellmark.readers.conventions.units import UnitConversion
 from swellmark.readers.files.text_encoding import split_lines
 from swellmark.readers.tables.numbers import MISSING_WORDS, NUMBER
 from swellmark.util.errors import InputError
-from swellmark_models.arrays import Floats
+from swellmark_models.arrays import Floats, Times
 
 # Each column's role, and its code for missing. The code differs, as 99 is a real direction.
 COLUMNS = {
@@ -38,7 +38,7 @@ _MAX_CHARACTERS_TO_HEADER = 10_000
 # As in 41001h1998.txt, 41001_5day.spec, or a browser's second copy, 41001 (1).txt.
 _FILE_NAME = (
     r"(?:([a-z0-9]{5})(?:[hw1-9a-c](?:19|20|99)\d\d|_5day)?|(\d{7})(?:[h1-9a-c]\d{4})?)(?: ?\(\d+\))?"
-    r"(?:\.(?:txt|spec|nc|csv|xlsx?))*"
+    r"(?:\.(?:txt|spec|data_spec|nc|csv|xlsx?))*"
 )
 # The station, the month as 1 to 9 or a to c, and the year.
 _MONTHLY_FILE_NAME = r"(?:[a-z0-9]{5}|\d{7})[1-9a-c](?:19|20)\d\d\b"
@@ -73,19 +73,10 @@ def restore_spacing(text: str) -> str:
 
 def read_ndbc(text: str, context: ReadContext) -> ParsedFile:
     """Read an NDBC text file. It has no position: that comes from the station history."""
-    context.require_observations("an NDBC")
-    context.warn_unused("columns", "date_order")
-    station = context.resolve_station(
-        find_station_in_name(context.name),
-        "NDBC names the station only in a file's name, and this name does not",
-    )
+    context.warn_unused("columns", "date_order", "time_units")
+    station = resolve_station(context)
     table = _parse_table(text)
-
-    year, *other_parts = (table.columns[name] for name in _TIME_COLUMNS)
-    year = np.where(year < 100, year + 1900, year)  # NDBC has written four digits since 1999
-    time = timestamps.build_times([year, *other_parts], table.line_numbers)
-    time = timestamps.apply_timezone_option(time, context)
-    context.column_origins["time"] = ColumnOrigin("YY MM DD hh mm", "UTC")
+    time = build_utc_times([table.columns[name] for name in _TIME_COLUMNS], table.line_numbers, context)
 
     values = {}
     for name, (role, missing_code) in COLUMNS.items():
@@ -97,8 +88,28 @@ def read_ndbc(text: str, context: ReadContext) -> ParsedFile:
 
     finality = _find_finality(table, context.name)
     file_format = "ndbc-summary" if finality == Finality.SUMMARY else "ndbc-stdmet"
-    used_options = context.options.explicit_values(*station_records.OPTIONS, "timezone")
+    used_options = context.options.explicit_values(
+        *station_records.OPTIONS, "timezone", "units", "missing_values"
+    )
     return ParsedFile(file_format, f"station {station}", series, used_options, finality)
+
+
+def resolve_station(context: ReadContext) -> str:
+    """Return the station of an NDBC text file, and refuse the file if it was not given as a buoy's."""
+    context.require_observations("an NDBC")
+    return context.resolve_station(
+        find_station_in_name(context.name),
+        "NDBC names the station only in a file's name, and this name does not",
+    )
+
+
+def build_utc_times(parts: list[Floats], line_numbers: list[int], context: ReadContext) -> Times:
+    """Build the times of NDBC's columns of year, month, day, hour and minute."""
+    year, *other_parts = parts
+    year = np.where(year < 100, year + 1900, year)  # NDBC has written four digits since 1999
+    time = timestamps.build_times([year, *other_parts], line_numbers)
+    context.column_origins["time"] = ColumnOrigin("YY MM DD hh mm", "UTC")
+    return timestamps.apply_timezone_option(time, context)
 
 
 def _find_finality(table: _NdbcTable, file_name: str) -> Finality:

@@ -15,13 +15,14 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from swellmark.readers.files import limits
+from swellmark.readers.files import ancillary, limits
 from swellmark.util.errors import InputError
 
 Decompressor = Callable[[Path], Any]
 Entries = Iterator[tuple[str, Callable[[], Any]]]
 """An archive's files: the name of each, and a call that opens it."""
 
+NO_DATA_MESSAGE = "it is an archive with no data file in it; download or pack it again"
 GZIP_SIGNATURE = b"\x1f\x8b"
 ZIP_SIGNATURE = b"PK\x03\x04"
 _EMPTY_ZIP_SIGNATURE = b"PK\x05\x06"
@@ -58,6 +59,19 @@ class ArchiveMember:
     """Where it is in the archive. None for the file itself, compressed or not."""
     error: str | None = None
     """Why it could not be unpacked."""
+    is_found: bool = False
+    """Whether it was found in a folder or an archive, and not named by the user."""
+
+    def explain_leaving_out(self, refusal: InputError | None = None) -> str | None:
+        """Say why it is no data and is left out: by its name, or by its content after a reader's refusal.
+
+        Return None if it is to be read or, after a refusal, rejected.
+        """
+        if not self.is_found:
+            return None
+        if refusal is None:
+            return ancillary.explain_by_name(self.name)
+        return None if self.error else ancillary.explain_by_content(self.path, self.name, refusal)
 
 
 @dataclass
@@ -120,19 +134,26 @@ def check_is_file(path: Path) -> None:
         raise InputError("it is a pipe or a device; save the data to a file first")
 
 
-def unpack_members(path: Path, name: str, open_bundle: bool = False) -> Generator[ArchiveMember]:
+def unpack_members(
+    path: Path, name: str, open_bundle: bool = False, in_folder: bool = False
+) -> Generator[ArchiveMember]:
     """Yield every file in an archive, through all its layers. Any other file is its own only member.
 
     A workbook or an ERA5 bundle is read as one file, and so is not unpacked unless `open_bundle` is set.
+    `in_folder` says that the file was found in a folder that the user named.
     """
     check_is_file(path)
-    return _unpack(ArchiveMember(path, name), _UnpackBudget(path.stat().st_size), 0, open_bundle)
+    file = ArchiveMember(path, name, is_found=in_folder)
+    return _unpack(file, _UnpackBudget(path.stat().st_size), 0, open_bundle)
 
 
 def _unpack(
     file: ArchiveMember, budget: _UnpackBudget, layers: int, open_bundle: bool = False
 ) -> Generator[ArchiveMember]:
     """Take one layer off a file that is already inside `layers` of them, and go on with what it holds."""
+    if file.explain_leaving_out():  # a document may be a zip inside
+        yield file
+        return
     with file.path.open("rb") as stream:
         head = stream.read(_HEAD_BYTES)
     decompress = _find_decompressor(head)
@@ -150,7 +171,7 @@ def _unpack(
             with _reporting_damage(), decompress(file.path) as stream:
                 _copy(stream, target, budget)
             name = re.sub(r"\.(gz|bz2|xz)$", "", file.name, flags=re.I)
-            yield from _unpack(ArchiveMember(target, name, file.inner_path), budget, layers + 1)
+            yield from _unpack(replace(file, path=target, name=name), budget, layers + 1)
             return
 
         entries = (
@@ -182,7 +203,7 @@ def _name_member(archive: ArchiveMember, entry_name: str, target: Path) -> Archi
     if not parts or any(_HIDDEN_NAME.fullmatch(part) for part in parts):
         return None
     inner_path = "/".join(filter(None, [archive.inner_path, *parts]))
-    return ArchiveMember(target, parts[-1], inner_path)
+    return ArchiveMember(target, parts[-1], inner_path, is_found=True)
 
 
 def _find_decompressor(head: bytes) -> Decompressor | None:
