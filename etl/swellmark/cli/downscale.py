@@ -215,7 +215,8 @@ def print_study(result: "StudyResult") -> None:
     print_line(f"{format_count(summary['cases'], 'case')}; {result.ran:,} had to be run.")
     points = summary["points"]
     if points:
-        columns = "point depth_m hs_mean hs_p99 hs_max flux_kw_m flux_dir"
+        interval = "" if points[0]["hs_max_high"] is None else " hs_max_low hs_max_high"
+        columns = f"point depth_m hs_mean hs_p99 hs_max{interval} flux_kw_m flux_dir"
         print_table(points[:_MAX_LINES], columns if summary["rays_at_points"] else f"{columns} hs_error")
     _print_notes(summary)
     scores = [

@@ -69,6 +69,10 @@ def test_the_rays_run_on_every_sea_state_and_on_its_interval(swellmark, tmp_path
     for text in (printed.out, report):
         assert "not the real error" in text
         assert "as unverified in 50" in text
+    quay = load_point(tmp_path, "quay")
+    largest = quay.isel(time=int(quay["hs"].argmax("time")))
+    assert f"{largest['hs_low']:.2f} to {largest['hs_high']:.2f}" in report
+    assert f"{largest['hs_high']:.3f}" in printed.out
 
     series = ("downscale", "series", tmp_path / "beach/library.nc", "--point", "surf", "--out")
     assert "unfit for design" in swellmark(*series, tmp_path / "surf.nc").err

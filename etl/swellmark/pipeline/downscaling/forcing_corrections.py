@@ -82,7 +82,7 @@ def _list_warnings(node: JoinedNode) -> Iterator[str]:
     for variable, correction in node.checked.corrections.items():
         if variable in node.variables:
             for warning in correction.warnings:
-                yield f"in the correction of the forcing's {variable} ({name}), {warning.rstrip('.')}"
+                yield f"in the forcing's {variable} ({name}), {warning.rstrip('.')}"
     if (bias := _find_direction_bias(node)) is not None:
         yield f"in the forcing ({name}), {describe_direction_bias(bias)}"
 

@@ -21,6 +21,7 @@ from swellmark.pipeline.downscaling.statistics import (
     Row,
     compute_site_statistics,
     explain_held_down_sites,
+    find_interval_of_largest,
     tabulate_climate,
     tabulate_error_curve,
     validate_against_buoy,
@@ -174,7 +175,7 @@ class StudyWriter:
                 self.warnings.append(
                     f"the buoy of {site.name} shares too few times with the forcing to validate it"
                 )
-        return entry | tabulate_climate(series)
+        return entry | find_interval_of_largest(batch, column) | tabulate_climate(series)
 
     def _write_grid_and_library(
         self, sites: list[CoastalSite], cell_statistics: SiteStatistics | None

@@ -91,6 +91,13 @@ def compute_site_statistics(series: ReconstructedSeries, depth: Floats) -> dict[
     }
 
 
+def find_interval_of_largest(series: ReconstructedSeries, column: int) -> Row:
+    """Return the ends of the interval of a site's largest Hs, which are None if the forcing has none."""
+    largest = np.nan_to_num(series.waves.hs[:, column]).argmax()
+    ends = {name: round(float(values[largest, column]), 5) for name, values in series.hs_ends.items()}
+    return {"hs_max_low": ends.get("hs_low"), "hs_max_high": ends.get("hs_high")}
+
+
 def explain_held_down_sites(sites: Sequence[str]) -> str:
     """Word the warning that these sites have too few cases for their highest waves."""
     return (
