@@ -14,7 +14,6 @@ from swellmark.readers.conventions.direction_kinds import find_direction_kind
 from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.detect import open_member
 from swellmark.readers.files import archives
-from swellmark.readers.files.text_encoding import UnknownFormatError
 from swellmark.readers.hindcast.grid import ALL_MISSING_MESSAGE
 from swellmark.util.errors import InputError
 from swellmark.util.folders import walk_files
@@ -26,6 +25,10 @@ _WIND_VARIABLES = {"wind", "wind_dir"}
 _SAME_PLACE_KM = 0.1
 _SEA_STATE_S = 3600
 """A mean over no longer than this is one sea state."""
+
+
+class _NoSeriesError(InputError):
+    """A file is sound, but holds something else, such as the history of the stations."""
 
 
 @dataclass(frozen=True)
@@ -67,9 +70,9 @@ def read_series(context: ReadContext) -> FileSeries:
 
 
 def _read_each_file(context: ReadContext) -> Iterator[FileSeries]:
-    """Yield each file's series. In a folder or an archive, a file of unknown format is left out."""
+    """Yield each file's series. In a folder or an archive, a file that is no data is left out."""
     for path in walk_files(context.path):
-        for member in archives.unpack_members(path, path.name):
+        for member in archives.unpack_members(path, path.name, in_folder=path != context.path):
             # Empty if the user gave this very file.
             inner_path = "/".join(filter(None, [*path.relative_to(context.path).parts, member.inner_path]))
             file_context = replace(
@@ -80,6 +83,9 @@ def _read_each_file(context: ReadContext) -> Iterator[FileSeries]:
                 column_origins={},
                 stations_in_file=[],
             )
+            if reason := member.explain_leaving_out():
+                context.warn(f"{inner_path}: left out: {reason}")
+                continue
             try:
                 if member.error:
                     raise InputError(member.error)
@@ -93,9 +99,12 @@ def _read_each_file(context: ReadContext) -> Iterator[FileSeries]:
             except InputError as error:
                 if not inner_path:
                     raise
-                if not isinstance(error, UnknownFormatError):
+                reason = (
+                    str(error) if isinstance(error, _NoSeriesError) else member.explain_leaving_out(error)
+                )
+                if reason is None:
                     raise InputError(f"{inner_path}: {error}") from None
-                file_context.warn(f"left out: {error}")
+                file_context.warn(f"left out: {reason}")
             for warning in file_context.warnings:
                 context.warn(f"{inner_path}: {warning}" if inner_path else warning)
 
@@ -130,7 +139,7 @@ def _extract_series(parsed: ParsedFile, context: ReadContext) -> FileSeries:
             finality=parsed.finality,
             averaging_window_s=content.averaging_window_s,
         )
-    raise UnknownFormatError("it is not a series at one place; give a table or a NetCDF file of time and hs")
+    raise _NoSeriesError("it is not a series at one place; give a table or a NetCDF file of time and hs")
 
 
 def _read_single_node(hindcast: Hindcast) -> list[NodeSeries]:
