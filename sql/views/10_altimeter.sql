@@ -80,6 +80,18 @@ create or replace function store.reason(code "char") returns text language sql i
     select (array['missing', 'producer', 'range', 'noise', 'spike', 'mode'])[code::integer]
 $$;
 
+-- Each release's calibrations, with the product whose records they apply to. Until a release has a calibration of a
+-- renamed mission's product, the one made under its former name serves.
+create or replace view store.applied_calibration as
+select pin.release_id, pin.calibration_id, served.source_id
+from store.release_calibration as pin
+join store.calibration as c on c.id = pin.calibration_id
+join (
+    select id as calibrated_id, id as source_id from store.source
+    union all
+    select former_id, id from store.source where former_id is not null
+) as served on served.calibrated_id = c.source_id;
+
 -- Every stored record, live or retired, under every release's calibrations. Always filter on release_id.
 create or replace view store.altimeter_by_release as
 select
@@ -96,13 +108,13 @@ select
     for_wind.origin as wind_origin
 from store.release as r
 cross join store.altimeter as a
-left join (store.release_calibration as hs_pin join store.calibration as for_hs on for_hs.id = hs_pin.calibration_id)
-    on hs_pin.release_id = r.id and for_hs.source_id = a.source_id
+left join (store.applied_calibration as hs_pin join store.calibration as for_hs on for_hs.id = hs_pin.calibration_id)
+    on hs_pin.release_id = r.id and hs_pin.source_id = a.source_id
     and for_hs.variable = 'hs' and for_hs.valid @> a.time
 left join (
-    store.release_calibration as wind_pin join store.calibration as for_wind on for_wind.id = wind_pin.calibration_id
+    store.applied_calibration as wind_pin join store.calibration as for_wind on for_wind.id = wind_pin.calibration_id
 )
-    on wind_pin.release_id = r.id and for_wind.source_id = a.source_id
+    on wind_pin.release_id = r.id and wind_pin.source_id = a.source_id
     and for_wind.variable = 'wind' and for_wind.valid @> a.time
 cross join lateral store.calibrated(for_hs, a.time, a.hs_raw, a.hs_provider, a.sigma0, 0.001, 30000) as hs
 cross join lateral store.uncertainty(for_hs.uncertainty, hs.value) as uncertainty

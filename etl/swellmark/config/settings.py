@@ -165,6 +165,14 @@ class BreakpointSettings(StrictModel):
             raise InputError("a period in `no_breaks` ends before it starts; swap its dates")
         return periods
 
+    def join(self, other: "BreakpointSettings") -> "BreakpointSettings":
+        """Return settings that set and forbid all that either of the two does."""
+        return BreakpointSettings(
+            breaks=tuple(sorted({*self.breaks, *other.breaks})),
+            no_breaks=(*self.no_breaks, *other.no_breaks),
+            find_changes=self.find_changes and other.find_changes,
+        )
+
 
 class MissionSettings(StrictModel):
     """The breakpoints of one mission, for wave height (`hs`) and for wind speed (`wind`)."""
@@ -405,7 +413,13 @@ class Settings(StrictModel):
     @field_validator("missions")
     @classmethod
     def _normalise_mission_names(cls, missions: dict[str, MissionSettings]) -> dict[str, MissionSettings]:
-        return {find_mission(name).name: settings for name, settings in missions.items()}
+        merged: dict[str, MissionSettings] = {}
+        for spelling, settings in missions.items():
+            name = find_mission(spelling).name
+            if other := merged.get(name):  # it is set under two of its names
+                settings = MissionSettings(hs=other.hs.join(settings.hs), wind=other.wind.join(settings.wind))
+            merged[name] = settings
+        return merged
 
     def for_hindcast(self, name: str) -> HindcastSettings:
         """Return a hindcast's settings, judging `assimilates_altimeters` by its name if that is not set."""

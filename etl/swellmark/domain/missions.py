@@ -55,14 +55,16 @@ MISSIONS = (
     Mission("ENVISAT", date(2002, 3, 1), date(2012, 4, 8), aliases=("ENVISAT1",)),
     Mission("JASON-2", date(2008, 6, 20), date(2019, 10, 31), aliases=("OSTM/Jason-2",)),
     Mission("CRYOSAT-2", date(2010, 4, 8), sar_mode_is_suspect=True),
-    Mission("HY-2", date(2011, 8, 15), aliases=("HY-2A",)),
+    Mission("HY-2", date(2011, 8, 15), aliases=("HY-2A", "HaiYang-2A")),
     Mission("SARAL", date(2013, 2, 25), band="KA", wind_limit=24.0, aliases=("SARAL/AltiKa", "AltiKa")),
     Mission("JASON-3", date(2016, 1, 17)),
     Mission("SENTINEL-3A", date(2016, 2, 16), aliases=("SNTNL-3A",)),
     Mission("SENTINEL-3B", date(2018, 4, 25), aliases=("SNTNL-3B",)),
-    Mission("HY-2B", date(2018, 10, 24)),
+    Mission("HY-2B", date(2018, 10, 24), aliases=("HaiYang-2B",)),
     Mission("CFOSAT", date(2018, 10, 29)),
+    Mission("HY-2C", date(2020, 9, 21), aliases=("HaiYang-2C",)),
     Mission("SENTINEL-6A", date(2020, 11, 21), aliases=("SNTNL-6A", "Sentinel-6 Michael Freilich")),
+    Mission("SWOT", date(2022, 12, 16), aliases=("SWOT Nadir",)),
 )
 
 

@@ -276,3 +276,15 @@ def refresh_statistics(db: Database) -> None:
         where am.amname = 'brin' and i.indrelid = any(%(tables)s::regclass[])""",
         tables=stale_tables,
     )
+
+
+def list_renamings(db: Database, after_load: int, up_to_load: int) -> list[Row]:
+    """List the missions that a migration renamed between two loads.
+
+    Each row has the `former_name`, the `name`, and the `first_load` and `last_load` that moved the files.
+    """
+    return db.rows(
+        "select * from store.renamed_mission where first_load > %(after)s and last_load <= %(up_to)s",
+        after=after_load,
+        up_to=up_to_load,
+    )

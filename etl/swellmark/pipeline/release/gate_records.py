@@ -9,7 +9,7 @@ import pandas as pd
 from swellmark.config.settings import GateSettings
 from swellmark.db.connection import Database
 from swellmark.db.fits import calibrations, search_cache
-from swellmark.db.records import nodes, record_counts
+from swellmark.db.records import nodes, record_counts, tracks
 from swellmark.db.releases.versions import Release
 from swellmark.util.progress import show_progress
 from swellmark_models.flags import FlagReason
@@ -39,24 +39,41 @@ def check_mission_records(
     db: Database, new: Release, current: Release, limits: GateSettings
 ) -> Iterator[str]:
     """Yield an objection to each mission that has lost too many records, or too many usable ones."""
-    missions = sorted({product.mission for product in calibrations.list_products(db, current.as_of_load)})
-    for mission in show_progress(missions, "counting the missions' records", len(missions)):
-        old_last_change = record_counts.last_changing_load(db, mission, current.as_of_load)
-        new_last_change = record_counts.last_changing_load(db, mission, new.as_of_load)
+    comparisons = _list_comparisons(db, current.as_of_load, new.as_of_load)
+    for mission, old_load, new_load in show_progress(
+        comparisons, "counting the missions' records", len(comparisons)
+    ):
+        old_last_change = record_counts.last_changing_load(db, mission, old_load)
+        new_last_change = record_counts.last_changing_load(db, mission, new_load)
         if old_last_change != new_last_change:
-            yield from _check_mission(db, mission, new, current, limits)
+            yield from _check_mission(db, mission, old_load, new_load, limits)
+
+
+def _list_comparisons(db: Database, old_load: int, new_load: int) -> list[tuple[str, int, int]]:
+    """List each mission with two loads between which to compare it.
+
+    The loads that renamed a mission lost nothing, so it is compared up to them, and again from them on.
+    """
+    products = calibrations.list_products(db, old_load)
+    last_loads = {product.mission: new_load for product in products}
+    after_renaming = set()
+    for renaming in tracks.list_renamings(db, old_load, new_load):
+        for name in last_loads.keys() & {renaming["former_name"], renaming["name"]}:
+            last_loads[name] = renaming["first_load"] - 1
+            after_renaming.add((renaming["name"], renaming["last_load"], new_load))
+    return sorted({(name, old_load, last_load) for name, last_load in last_loads.items()} | after_renaming)
 
 
 def _check_mission(
-    db: Database, mission: str, new: Release, current: Release, limits: GateSettings
+    db: Database, mission: str, old_load: int, new_load: int, limits: GateSettings
 ) -> Iterator[str]:
     """Compare a mission's records year by year and cell by cell, so that new records hide no loss."""
-    old_counts = count_records_by_reason(db, mission, current.as_of_load)
-    new_counts = count_records_by_reason(db, mission, new.as_of_load)
+    old_counts = count_records_by_reason(db, mission, old_load)
+    new_counts = count_records_by_reason(db, mission, new_load)
     old_totals = old_counts.groupby("year")["records"].sum()
     years = old_totals.index
     new_totals = new_counts.groupby("year")["records"].sum().reindex(years, fill_value=0)
-    lost_by_year = record_counts.count_lost_records(db, mission, current.as_of_load, new.as_of_load)
+    lost_by_year = record_counts.count_lost_records(db, mission, old_load, new_load)
     lost_from_cells = pd.Series(lost_by_year, dtype=int).reindex(years, fill_value=0)
     lost = (old_totals - new_totals).clip(lower=lost_from_cells)
     over_limit = lost[lost > limits.max_lost_share * old_totals]
