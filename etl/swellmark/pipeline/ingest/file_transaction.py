@@ -162,6 +162,11 @@ def _load_parsed(
     """Load one subject's records in one transaction, unless they are stored already."""
     db = workspace.db
     unchanged = IngestResult(shown_path, "unchanged", parsed.format, parsed.subject)
+
+    def warn(message: str) -> None:
+        is_one_of_several = parsed.format == MULTI_MISSION_FORMAT
+        context.warn(f"{parsed.subject}: {message}" if is_one_of_several else message)
+
     product_id = 0  # only a track has a product
     if isinstance(parsed.content, Track):
         product_id = tracks.prepare_product_and_partitions(db, parsed.content)
@@ -175,7 +180,7 @@ def _load_parsed(
             load = _begin_load(workspace, file, parsed, classification, arrival_order)
             with mending.undoing_if_same(db, load, parsed.subject, classification.outdated_id):
                 _retire_superseded(db, load, parsed, classification, pending, context)
-                records, overlap = _load_records(workspace, load, product_id, parsed, context.warn)
+                records, overlap = _load_records(workspace, load, product_id, parsed, warn)
             if classification.outdated_id:
                 _warn_of_new_reading(db, load, "an earlier swellmark read it otherwise", context)
             input_files.finish_load(db, file, records, context.warnings)
