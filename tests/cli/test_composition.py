@@ -10,8 +10,7 @@ import pytest
 import xarray as xr
 
 import swellmark
-from swellmark.api.corrections import read_fit
-from swellmark.domain.fit_json import fit_to_json
+from swellmark.domain.fit_json import fit_to_json, parse_fit
 from swellmark.pipeline.qc.checked_series import FileWithOptions, load_checked_series
 from swellmark_models.corrections.storm_peaks import UNFIT_TAIL
 from tests.compliance import cf_errors
@@ -42,7 +41,7 @@ def fits(tmp_path_factory):
     swellmark.fit(MODEL, BUOY, method="power").save(folder / "hs.json")
     swellmark.fit(MODEL, BUOY, method="delta").save(folder / "delta.json")
     swellmark.fit(MODEL, BUOY, variable="tp", method="conditional").save(folder / "tp.json")
-    unfit = replace(read_fit(folder / "hs.json"), warnings=(UNFIT,))
+    unfit = replace(parse_fit((folder / "hs.json").read_bytes()), warnings=(UNFIT,))
     (folder / "unfit.json").write_text(json.dumps(fit_to_json(unfit)))
     return folder
 

@@ -42,7 +42,9 @@ def test_fit_then_apply_to_csv(run, tmp_path):
     assert lines[2].startswith("2016-12-31T00:00:00Z,,,,,false,false")
     out = pd.read_csv(tmp_path / "out.csv").dropna()
     assert out["hs"].tolist() == pytest.approx(1.25 * out["hs_raw"], rel=0.02)
-    assert (out["hs_high"] / out["hs"]).tolist() == pytest.approx([1.06] * 3, abs=0.02)
+    *in_range, far_beyond = out["hs_high"] / out["hs"]
+    assert in_range == pytest.approx([1.06] * 2, abs=0.02)
+    assert far_beyond > 1.3  # the interval widens beyond the training range
     assert out["hs_extrapolated"].tolist() == [False, False, True]
     assert out["hs_unverified"].tolist() == [False, True, True]
 
@@ -125,7 +127,7 @@ def test_observations_that_cannot_be_fitted_get_their_cause(run, tmp_path, time,
         ("fit model.csv buoy.csv --out f --report model.csv", "would be overwritten"),
         ("fit model.csv buoy.csv --out absent/fit.json", "folder does not exist"),
         ("fit absent.csv buoy.csv --out f", "absent.csv: it cannot be read"),
-        ("fit model.csv buoy.csv --out f --variable dir", "choose from hs, tp, tm, wind"),
+        ("fit model.csv buoy.csv --out f --variable wind_dir", "choose from hs, tp, tm, wind"),
         ("fit model.csv buoy.csv --out f --method magic", "choose from auto, none"),
         ("fit model.csv buoy.csv --out f --model-column hs=x", "for --model-column hs"),
         ("apply buoy.csv model.csv --out x.csv", "not a fit"),

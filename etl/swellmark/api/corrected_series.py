@@ -1,6 +1,6 @@
 """Apply fits to a whole hindcast series, and give the result as a DataFrame, a CSV file or a NetCDF file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,10 @@ from swellmark.domain.carried_corrections import (
     describe_direction_bias,
     find_direction_bias,
 )
+from swellmark.domain.fit_json import SavedFits
 from swellmark.domain.names import position_label
 from swellmark.domain.records import Node
+from swellmark.pipeline.correction.direction_checks import check_direction_unit
 from swellmark.pipeline.correction.pairing_checks import compare_period_kinds, describe_step_change
 from swellmark.pipeline.qc.checked_series import CheckedSeries
 from swellmark.products.netcdf.hindcast_node import build_node_content
@@ -25,6 +27,7 @@ from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count, iso_times
 from swellmark.util.progress import log
 from swellmark.util.remedies import Reword, keep_flags
+from swellmark_models.corrections.direction.fit import DIRECTION
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.homogeneity import find_step_change
 from swellmark_models.time_interpolation import HOUR_S
@@ -33,25 +36,32 @@ _MAX_STEP_RATIO = 3.5  # hourly and three-hourly values are alike; daily means a
 
 
 def apply_fits(
-    fits: Sequence[Fit], model: CheckedSeries, reword: Reword = keep_flags
+    saved: SavedFits, model: CheckedSeries, reword: Reword = keep_flags
 ) -> dict[str, CarriedCorrection]:
     """Correct a hindcast's raw values by each fit, and log the warnings that bear on the result.
 
     Return every correction that the series then has, by variable: these, and those of its other variables.
     Raise InputError if a fit cannot be applied. `reword` words that error's remedy for the caller.
     """
+    fits = select_fits(saved, model)
     for fit in fits:
         if objection := _find_objection(fit, model):
             raise InputError(f"{model.name}: {reword(objection)}")
-    applied = {}
-    for fit in fits:
-        for warning in _list_warnings(fit, model):
-            log.warning("%s: %s", model.name, warning)
-        applied[fit.variable] = CarriedCorrection.from_fit(fit, fit.apply(model.series))
+    warnings = [f"it has no {fit.variable}, so that fit is not used" for fit in saved.fits if fit not in fits]
+    warnings += [warning for fit in fits for warning in _list_warnings(fit, model)]
+    for warning in dict.fromkeys(warnings):
+        log.warning("%s: %s", model.name, warning)
+
+    applied = {fit.variable: CarriedCorrection.from_fit(fit, fit.apply(model.series)) for fit in fits}
     corrections = compose_corrections(model.corrections, applied)
     for warning in list_design_warnings(corrections):
         log.warning("%s", warning)
     return corrections
+
+
+def select_fits(saved: SavedFits, model: CheckedSeries) -> list[Fit]:
+    """Select the fits of the variables that a hindcast has. With none of them, all stay, to be refused."""
+    return [fit for fit in saved.fits if model.has(fit.variable)] or list(saved.fits)
 
 
 def list_design_warnings(corrections: Mapping[str, CarriedCorrection]) -> list[str]:
@@ -96,6 +106,10 @@ def _list_warnings(fit: Fit, model: CheckedSeries) -> list[str]:
         times = format_count(incomplete, "time")
         warnings.append(f"at {times} without {other_inputs}, a simpler form stood in")
 
+    for name in {DIRECTION, "wind_dir"} & set(fit.required_variables):
+        warnings += check_direction_unit(series.column(name), name, "the hindcast")
+    if fit.variable == DIRECTION:  # its mean is no guide to a step
+        return warnings
     step = find_step_change(series.time, series.column(fit.variable))
     return warnings + describe_step_change(step, fit.variable)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -9,19 +10,18 @@ import pandas as pd
 
 from swellmark.api.corrected_series import apply_fits, make_data_frame
 from swellmark.api.site import SiteRequest, assess_site, fit_site
-from swellmark.domain.fit_json import fit_to_json, parse_fit
+from swellmark.domain.fit_json import ALL_VARIABLES, SavedFits, fits_to_json, parse_fits
 from swellmark.pipeline.qc.checked_series import FileWithOptions, SeriesInput, load_checked_series
 from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.remedies import reword_for_python
-from swellmark_models.corrections.fit import Fit
 
 AnyPath: TypeAlias = str | os.PathLike[str]
 Data: TypeAlias = "pd.DataFrame | pd.Series[Any] | AnyPath"
 
 
 class Correction:
-    """A fitted bias correction of one variable at one place.
+    """A fitted bias correction at one place, of one variable or of all.
 
     Get one from `fit` or `load_fit`, and do not call the constructor. Call `apply` to correct a series, and
     `save` to keep the correction.
@@ -29,44 +29,66 @@ class Correction:
     Attributes
     ----------
     variable : str
-        What it corrects.
+        What it corrects, or "all". Then `correction["tp"]` gives the correction of one variable.
+    variables : tuple of str
+        Each variable that it corrects.
     method : str
         The method that was chosen or asked for.
     rmse_raw, rmse_held_out : float or None
         The error against the observations, before and after correction.
     """
 
-    def __init__(self, fitted: Fit) -> None:
-        self._fit = fitted
+    def __init__(self, saved: SavedFits) -> None:
+        self._saved = saved
+        self._fit = None if saved.variable == ALL_VARIABLES else saved.fits[0]
 
     def __repr__(self) -> str:
+        if self._fit is None:
+            return f"<Correction of {self.method}>"
         return f"<Correction of {self.variable} by {self.method}, from {self._fit.pairs:,} pairs>"
+
+    def __getitem__(self, variable: str) -> "Correction":
+        fits = {fit.variable: fit for fit in self._saved.fits}
+        return Correction(SavedFits(variable, (fits[variable],)))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.variables)
 
     @property
     def variable(self) -> str:
-        """The variable that it corrects: "hs", "tp", "tm" or "wind"."""
-        return self._fit.variable
+        """The variable that it corrects: "hs", "tp", "tm", "wind" or "dir", or else "all"."""
+        return self._saved.variable
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """Each variable that it corrects. `correction["tp"]` gives the correction of one alone."""
+        return tuple(fit.variable for fit in self._saved.fits)
 
     @property
     def method(self) -> str:
-        """The name of its method, such as "gqm". With "none", it leaves a series as it is."""
+        """The name of its method, such as "gqm". With "none", it leaves a series as it is.
+
+        For "all" it names each variable's, as in "hs by gqm, tp by delta".
+        """
+        if self._fit is None:
+            return ", ".join(f"{fit.variable} by {fit.method}" for fit in self._saved.fits)
         return self._fit.method
 
     @property
     def rmse_raw(self) -> float | None:
         """The RMSE of the raw hindcast against the observations, in the variable's unit.
 
-        It is None only for a loaded fit that had no pairs.
+        It is None for "all", and for a loaded fit that had no pairs.
         """
-        return self._fit.scores[0].rmse
+        return None if self._fit is None else self._fit.scores[0].rmse
 
     @property
     def rmse_held_out(self) -> float | None:
         """The RMSE after correction, with each pair corrected by a fit that did not see it.
 
-        It is None only for a loaded fit that had no pairs.
+        It is None for "all", and for a loaded fit that had no pairs.
         """
-        return self._fit.score.rmse
+        return None if self._fit is None else self._fit.score.rmse
 
     def to_dict(self) -> dict[str, Any]:
         """Return the correction as plain data, exactly as `save` writes it.
@@ -76,9 +98,10 @@ class Correction:
         dict
             Among its keys are `law` (the transfer function), `reason` (why the method was chosen), `scores`
             (of each method tried), `parameters` and `quantiles` (with 95% intervals), `outliers` and
-            `warnings`.
+            `warnings`. For "all", `fits` has such a dict for each variable, and `not_fitted` says why any
+            other was left out.
         """
-        return fit_to_json(self._fit)
+        return fits_to_json(self._saved)
 
     def save(self, path: AnyPath) -> None:
         """Write the correction as JSON, which `load_fit` and `swellmark apply` read.
@@ -126,7 +149,7 @@ class Correction:
             If the series cannot be read, lacks a variable, or has another kind of mean period than the fit.
         """
         hindcast = load_checked_series(_as_input(model), "model", self.variable, reword=reword_for_python)
-        frame = make_data_frame(hindcast, apply_fits([self._fit], hindcast, reword_for_python))
+        frame = make_data_frame(hindcast, apply_fits(self._saved, hindcast, reword_for_python))
         # pandas cannot align a naive index with an aware one, so a naive index comes back naive.
         index = getattr(model, "index", None)
         if isinstance(index, pd.DatetimeIndex) and index.tz is None:
@@ -161,10 +184,12 @@ def fit(
         such as `hs`, `tp` and `dir`, in metres, seconds and m/s, with wind at 10 m and directions in degrees
         that they come from. Its times are its index or a column `time`. Times without a zone are UTC.
         `observed` may also be the path of altimeter files, such as a folder of IMOS cells.
-    variable : {"hs", "tp", "tm", "wind"}, default "hs"
-        Significant wave height, peak period, mean period or wind speed.
+    variable : {"hs", "tp", "tm", "wind", "dir", "all"}, default "hs"
+        Significant wave height, peak period, mean period, wind speed or wave direction. "all" fits each that
+        both sides have, and leaves out any that cannot be fitted.
     method : str, optional
         "none", "delta", "power", "fdm", "qm", "gqm", "directional", "directional-gqm" or "conditional".
+        For "dir" it is "none", "rotation" or "harmonic".
         By default it is "auto", which chooses by cross-validation.
     objective : {"balanced", "rmse", "extremes"}, optional
         What that choice favours. The default, "balanced", adds the RMSE and the error of the quantiles.
@@ -248,8 +273,8 @@ def assess(
     ----------
     model, observed : pandas.Series, pandas.DataFrame or path
         The hindcast and the observations, as for `fit`.
-    variable : {"hs", "tp", "tm", "wind"}, default "hs"
-        Significant wave height, peak period, mean period or wind speed.
+    variable : {"hs", "tp", "tm", "wind", "dir"}, default "hs"
+        Significant wave height, peak period, mean period, wind speed or wave direction.
     objective : {"balanced", "rmse", "extremes"}, optional
         What the choice of a method favours, as for `fit`.
     averaging : {"auto", "instant", "mean"}, optional
@@ -276,6 +301,9 @@ def assess(
         - `pdf_score`: the overlap of the two distributions, from 0 to 1.
         - `dav`, `dav_ore`: the gain in that score in per cent, and the mean of the gains in the lower 99%
           and in the top 1% (Penalba et al. 2023).
+
+        For "dir" the scores are in degrees: `rmse_raw`, `rmse_held_out`, `bias`, `mae`, and `mae_storms`,
+        which is of the highest tenth of the waves.
 
         Its `attrs` has `held_out` (what was left out in turn), `reason` (for the choice), `not_fitted` (why
         each missing method failed), `direction_bias` (in degrees, or None) and `warnings`.
@@ -319,13 +347,13 @@ def load_fit(path: AnyPath) -> Correction:
     InputError
         If the file cannot be read, is not a saved correction, or is from a later release of swellmark.
     """
-    return Correction(read_fit(path))
+    return Correction(read_fits(path))
 
 
-def read_fit(path: AnyPath) -> Fit:
-    """Read a saved fit. Raise InputError, naming the file, if it cannot be used."""
+def read_fits(path: AnyPath) -> SavedFits:
+    """Read a fit's file. Raise InputError, naming the file, if it cannot be used."""
     try:
-        return parse_fit(Path(path).read_bytes())
+        return parse_fits(Path(path).read_bytes())
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
     except InputError as error:

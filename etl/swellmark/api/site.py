@@ -3,27 +3,42 @@
 Both the Python functions and the commands `fit` and `assess` come here.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
-from swellmark.api.site_pairs import Site, load_observations, pair_site
+from swellmark.api.site_direction import compare_direction_methods, fit_site_direction
+from swellmark.api.site_pairs import Altimeters, Site, load_observations, pair_site
 from swellmark.config.read_options import ReadOptions
 from swellmark.config.settings import CorrectionSettings, HindcastSettings, apply_overrides
+from swellmark.domain.fit_json import ALL_VARIABLES, SavedFits
+from swellmark.pipeline.correction.direction_checks import check_paired_directions
 from swellmark.pipeline.correction.node_fit import fit_if_warranted
 from swellmark.pipeline.correction.pairing_checks import describe_step_change
-from swellmark.pipeline.qc.checked_series import FileWithOptions, SeriesInput, load_checked_series
+from swellmark.pipeline.qc.checked_series import (
+    CheckedSeries,
+    FileWithOptions,
+    SeriesInput,
+    load_checked_series,
+)
 from swellmark.util.atomic_write import check_output_path, write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.progress import log
 from swellmark.util.remedies import Reword, keep_flags
 from swellmark_models.corrections.assessment import compare_methods
+from swellmark_models.corrections.direction.fit import DIRECTION, VARIABLES
+from swellmark_models.corrections.direction.fitting import DIRECTION_METHODS, DirectionResult
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import FitOptions, FitResult
+from swellmark_models.corrections.methods import AUTO, NONE
 from swellmark_models.homogeneity import find_step_change
-from swellmark_models.pairing.pairs import DIRECTION_OF
 from swellmark_models.time_interpolation import HOUR_S
+
+_Result = FitResult | DirectionResult
+_AnyFit = TypeVar("_AnyFit", bound=Fit)
 
 
 @dataclass(frozen=True)
@@ -46,17 +61,43 @@ class SiteRequest:
     """It words the remedies in errors and warnings for the caller. By default they name flags."""
 
 
-def fit_site(request: SiteRequest) -> Fit:
-    """Fit a site's correction, and write its report if one is asked for."""
+@dataclass(frozen=True)
+class _Inputs:
+    """A request's series, read and checked, and how to fit them."""
+
+    site: Site
+    observed: CheckedSeries | Altimeters
+    options: FitOptions
+    direction_method: str
+
+
+def fit_site(request: SiteRequest) -> SavedFits:
+    """Fit a site's correction of one variable or of all, and write the report if one is asked for."""
+    inputs = _load_inputs(request)
     # A report compares all the methods, even those that cannot be chosen.
-    return _fit_and_report(request, every_method=request.report is not None, intervals=True).fit
+    every_method = request.report is not None
+    not_fitted: dict[str, str] = {}
+    if request.variable == ALL_VARIABLES:
+        results, not_fitted = _fit_each_variable(inputs, every_method)
+    else:
+        results = [_fit_variable(inputs, request.variable, every_method)]
+    _report(request, inputs, results, not_fitted)
+    return SavedFits(request.variable, tuple(result.fit for result in results), not_fitted)
 
 
 def assess_site(request: SiteRequest) -> pd.DataFrame:
     """Score every method at a site, and return the table that `swellmark.assess` describes."""
-    # The intervals are slow to find, and only a report shows them.
-    result = _fit_and_report(request, every_method=True, intervals=request.report is not None)
-    table = pd.DataFrame(compare_methods(result)).set_index("method")
+    if request.variable == ALL_VARIABLES:
+        raise InputError(request.reword(f"--variable: assess takes one variable, of {', '.join(VARIABLES)}"))
+    inputs = _load_inputs(request)
+    if request.report is None:  # the intervals are slow to find, and only a report shows them
+        inputs = replace(inputs, options=replace(inputs.options, bootstrap_samples=0))
+    result = _fit_variable(inputs, request.variable, every_method=True)
+    _report(request, inputs, [result], {})
+    if isinstance(result, DirectionResult):
+        table = compare_direction_methods(result.fit)
+    else:
+        table = pd.DataFrame(compare_methods(result)).set_index("method")
     table.attrs = {
         "held_out": result.fit.held_out,
         "reason": result.fit.reason,
@@ -67,47 +108,12 @@ def assess_site(request: SiteRequest) -> pd.DataFrame:
     return table
 
 
-def _fit_and_report(request: SiteRequest, *, every_method: bool, intervals: bool) -> FitResult:
+def _load_inputs(request: SiteRequest) -> _Inputs:
+    """Check the arguments and fill in their defaults, and then read both sides."""
     variable, reword = request.variable, request.reword
-    options, settings, place = _check_arguments(request)
-    if not intervals:
-        options = replace(options, bootstrap_samples=0)
-    if request.report is not None:
-        inputs = (request.model, request.observed)
-        check_output_path(request.report, [file.path for file in inputs if isinstance(file, FileWithOptions)])
-
-    model = load_checked_series(_choose_node(request.model, place), "model", variable, reword=reword)
-    position = None if place.lat is None or place.lon is None else (place.lat, place.lon)
-    site = Site(model, settings, position, place.depth, reword)
-    observed = load_observations(request.observed, site, variable)
-    site_pairs = pair_site(site, observed, variable)
-
-    step = find_step_change(model.series.time, model.series.column(variable))
-    result = fit_if_warranted(site_pairs.pairs, variable, options, step, every_method, model.series)
-    warnings = (
-        *map(reword, site_pairs.warnings),
-        *result.fit.warnings,
-        *describe_step_change(step, variable),
-    )
-    for warning in warnings:
-        log.warning("%s", warning)
-    step_hours = model.series.timeline.step_s / HOUR_S
-    reason = "; ".join([result.fit.reason, *site_pairs.remarks])
-    fit = replace(
-        result.fit, reason=reason, step_hours=step_hours, period_kind=model.period_kind, warnings=warnings
-    )
-    result = replace(result, fit=fit)
-    if request.report is not None:
-        _write_report(request.report, result, options, model.name, observed.name)
-    return result
-
-
-def _check_arguments(request: SiteRequest) -> tuple[FitOptions, HindcastSettings, ReadOptions]:
-    """Check the arguments, and fill in their defaults. The read options hold the position and the depth."""
     try:
-        settings = apply_overrides(CorrectionSettings(), method=request.method, objective=request.objective)
-        if request.variable not in DIRECTION_OF:
-            raise InputError(f"--variable: choose from {', '.join(DIRECTION_OF)}, not {request.variable!r}")
+        method, direction_method = _check_method(variable, request.method)
+        settings = apply_overrides(CorrectionSettings(), method=method, objective=request.objective)
         hindcast_settings = apply_overrides(
             HindcastSettings(),
             averaging=request.averaging,
@@ -115,12 +121,81 @@ def _check_arguments(request: SiteRequest) -> tuple[FitOptions, HindcastSettings
         )
         place = _check_place(request)
     except InputError as error:
-        raise InputError(request.reword(str(error))) from None
-    return (
-        replace(settings.fit_options, classical_intervals=request.classical_intervals),
-        hindcast_settings,
-        place,
+        raise InputError(reword(str(error))) from None
+    if request.report is not None:
+        sides = (request.model, request.observed)
+        check_output_path(request.report, [file.path for file in sides if isinstance(file, FileWithOptions)])
+
+    model = load_checked_series(_choose_node(request.model, place), "model", variable, reword=reword)
+    position = None if place.lat is None or place.lon is None else (place.lat, place.lon)
+    site = Site(model, hindcast_settings, position, place.depth, reword)
+    options = replace(settings.fit_options, classical_intervals=request.classical_intervals)
+    return _Inputs(site, load_observations(request.observed, site, variable), options, direction_method)
+
+
+def _check_method(variable: str, method: str | None) -> tuple[str | None, str]:
+    """Check the variable, and return the method for the other variables and that for the direction."""
+    if variable not in (*VARIABLES, ALL_VARIABLES):
+        choices = ", ".join([*VARIABLES, ALL_VARIABLES])
+        raise InputError(f"--variable: choose from {choices}, not {variable!r}")
+    if method in DIRECTION_METHODS and variable in (DIRECTION, ALL_VARIABLES):
+        return (NONE if method == NONE else None), method
+    if variable == DIRECTION and method not in (None, AUTO):
+        raise InputError(
+            f"--method: for dir, choose from {AUTO}, {', '.join(DIRECTION_METHODS)}, not {method!r}"
+        )
+    return method, AUTO
+
+
+def _fit_each_variable(inputs: _Inputs, every_method: bool) -> tuple[list[_Result], dict[str, str]]:
+    """Fit the variables that both sides have. Also return why each other one of either side is left out."""
+    model, observed = inputs.site.model, inputs.observed
+    results = []
+    not_fitted = {}
+    shared = [name for name in VARIABLES if model.has(name) and observed.has(name)]
+    if not shared:
+        raise InputError(
+            f"{model.name} and {observed.name} have no variable in common; "
+            + inputs.site.reword("name the columns with --model-column and --column")
+        )
+    for variable in VARIABLES:
+        if variable in shared:
+            try:
+                results.append(_fit_variable(inputs, variable, every_method))
+            except InputError as error:
+                not_fitted[variable] = str(error)
+        elif model.has(variable) or observed.has(variable):
+            lacking = observed if model.has(variable) else model
+            not_fitted[variable] = f"{lacking.name} has no usable {variable}"
+    if not results:
+        raise InputError(f"no variable can be fitted; for {shared[0]}: {not_fitted[shared[0]]}")
+    return results, not_fitted
+
+
+def _fit_variable(inputs: _Inputs, variable: str, every_method: bool) -> _Result:
+    site, observed = inputs.site, inputs.observed
+    result: _Result
+    if variable == DIRECTION:
+        assert isinstance(observed, CheckedSeries)  # altimeters have been refused
+        result = fit_site_direction(site, observed, inputs.direction_method, inputs.options.min_pairs)
+        return replace(result, fit=_note_hindcast(result.fit, site.model))
+
+    series = site.model.series
+    site_pairs = pair_site(site, observed, variable)
+    step = find_step_change(series.time, series.column(variable))
+    result = fit_if_warranted(site_pairs.pairs, variable, inputs.options, step, every_method, series)
+    warnings = (
+        *map(site.reword, [*site_pairs.warnings, *check_paired_directions(site_pairs.pairs, variable)]),
+        *result.fit.warnings,
+        *describe_step_change(step, variable),
     )
+    fit = replace(result.fit, reason="; ".join([result.fit.reason, *site_pairs.remarks]), warnings=warnings)
+    return replace(result, fit=_note_hindcast(fit, site.model))
+
+
+def _note_hindcast(fit: _AnyFit, model: CheckedSeries) -> _AnyFit:
+    """Add what `apply` checks another hindcast against."""
+    return replace(fit, step_hours=model.series.timeline.step_s / HOUR_S, period_kind=model.period_kind)
 
 
 def _check_place(request: SiteRequest) -> ReadOptions:
@@ -138,12 +213,40 @@ def _choose_node(model: SeriesInput, place: ReadOptions) -> SeriesInput:
     return replace(model, options=model.options.model_copy(update=place.explicit_values("lat", "lon")))
 
 
-def _write_report(
-    path: Path, result: FitResult, options: FitOptions, model_name: str, observed_name: str
+def _report(
+    request: SiteRequest, inputs: _Inputs, results: list[_Result], not_fitted: dict[str, str]
 ) -> None:
-    from swellmark.reports.correction import render_correction_report  # slow to import
+    """Log each warning once, and write the report if one is asked for."""
+    variables_by_warning = defaultdict(list)
+    for result in results:
+        for warning in result.fit.warnings:
+            variables_by_warning[warning].append(result.fit.variable)
+    for warning, variables in variables_by_warning.items():
+        log.warning(
+            "%s", f"{', '.join(variables)}: {warning}" if request.variable == ALL_VARIABLES else warning
+        )
+    for variable, reason in not_fitted.items():
+        log.warning("%s is left out: %s", variable, reason)
+    if request.report is None:
+        return
 
-    page = render_correction_report(result, options, model_name, observed_name)
+    # These are slow to import.
+    from swellmark.reports.correction import render_correction_report
+    from swellmark.reports.direction import join_reports, render_direction_report
+
+    def render(result: _Result) -> str:
+        names = inputs.site.model.name, inputs.observed.name
+        if isinstance(result, DirectionResult):
+            return render_direction_report(result, *names)
+        return render_correction_report(result, inputs.options, *names)
+
+    if request.variable == ALL_VARIABLES:
+        page = join_reports(
+            [(result.fit, render(result)) for result in results], not_fitted, inputs.site.model.name
+        )
+    else:
+        page = render(results[0])
     write_atomically(
-        path, lambda temporary: temporary.write_text(page, encoding="utf-8", errors="backslashreplace")
+        request.report,
+        lambda temporary: temporary.write_text(page, encoding="utf-8", errors="backslashreplace"),
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from swellmark.api.site_altimeters import pair_with_altimeters
 from swellmark.config.settings import CorrectionSettings, HindcastSettings
+from swellmark.domain.fit_json import ALL_VARIABLES
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction.pairing_checks import align_buoy, compare_period_kinds, describe_poor_pair
 from swellmark.pipeline.qc.checked_series import (
@@ -63,6 +64,10 @@ class Altimeters:
     node: Node
     missions: list[MissionRecords]
 
+    def has(self, variable: str) -> bool:
+        """Tell whether altimeters measure a variable."""
+        return variable in TRACK_VARIABLES
+
 
 @dataclass(frozen=True)
 class SitePairs:
@@ -81,7 +86,7 @@ def load_observations(data: SeriesInput, site: Site, variable: str) -> CheckedSe
     except InputError:
         if not (isinstance(data, FileWithOptions) and data.path.exists() and holds_tracks(data)):
             raise
-    if variable not in TRACK_VARIABLES:
+    if variable not in (*TRACK_VARIABLES, ALL_VARIABLES):
         raise InputError(
             f"{data.path}: altimeters measure hs and wind, and not {variable}; give a buoy's series"
         )
@@ -103,7 +108,7 @@ def pair_site(site: Site, observed: CheckedSeries | Altimeters, variable: str) -
         site_pairs = _pair_tracks(site, observed, variable)
         remedy = "; ".join([*site_pairs.remarks, "give more missions or years, or a buoy's series"])
     else:
-        site_pairs = _pair_series(site, observed, variable)
+        site_pairs = pair_series(site, observed, variable)
         remedy = site.reword(_suggest_remedy(site_pairs.pairs))
     if reason := find_reason_not_to_fit(site_pairs.pairs, _RULES.min_pairs):
         raise InputError(f"{site.model.name} and {observed.name}: {reason}: {remedy}")
@@ -123,7 +128,7 @@ def _pair_tracks(site: Site, altimeters: Altimeters, variable: str) -> SitePairs
     return SitePairs(node_pairs.pairs, node_pairs.warnings, remarks)
 
 
-def _pair_series(site: Site, observed: CheckedSeries, variable: str) -> SitePairs:
+def pair_series(site: Site, observed: CheckedSeries, variable: str) -> SitePairs:
     """Pair two series in time, and warn of what may be wrong with the pair."""
     model = site.model
     _check_overlap(model, variable, observed.name, _find_span(observed, variable))

@@ -18,9 +18,8 @@ from swellmark.cli.ingest import (
     parse_columns,
     parse_units,
 )
-from swellmark.cli.output import AsJson, print_json, print_line, print_table
+from swellmark.cli.output import AsJson, print_json, print_line
 from swellmark.util.atomic_write import check_output_path, check_series_output_path
-from swellmark.util.formatting import format_count
 
 if TYPE_CHECKING:
     from swellmark.pipeline.qc.checked_series import FileWithOptions
@@ -34,13 +33,16 @@ Observed = Annotated[
         metavar="OBSERVED", help="A buoy or altimeters: a file, or a folder or archive.", readable=False
     ),
 ]
-Variable = Annotated[str, Option(metavar="NAME", help="hs, tp, tm or wind.")]
+Variable = Annotated[str, Option(metavar="NAME", help="hs, tp, tm, wind or dir.")]
+VariableOrAll = Annotated[
+    str, Option(metavar="NAME", help="hs, tp, tm, wind or dir, or all that both sides have.")
+]
 Method = Annotated[
     str | None,
     Option(
         metavar="NAME",
         help="auto (the default), none, delta, power, fdm, qm, gqm, directional, "
-        "directional-gqm or conditional.",
+        "directional-gqm or conditional. To fit dir: none, rotation or harmonic.",
     ),
 ]
 Objective = Annotated[
@@ -114,7 +116,7 @@ def fit(
     model: Model,
     observed: Observed,
     out: Annotated[Path, Option(metavar="FILE.json", help="Where to save the fit.", readable=False)],
-    variable: Variable = "hs",
+    variable: VariableOrAll = "hs",
     method: Method = None,
     objective: Objective = None,
     averaging: Averaging = None,
@@ -149,7 +151,7 @@ def fit(
 
     from swellmark.api.corrections import Correction
     from swellmark.api.site import SiteRequest, fit_site
-    from swellmark.domain.variables import SERIES_VARIABLES
+    from swellmark.cli.fit_summaries import print_fits, summarise_fits
 
     check_output_path(out, [model, observed, report])
     request = SiteRequest(
@@ -166,31 +168,12 @@ def fit(
         depth=depth,
         allow_far_observations=allow_far_observations,
     )
-    fitted = fit_site(request)
-    correction = Correction(fitted)
-    correction.save(out)
+    saved = fit_site(request)
+    Correction(saved).save(out)
     if as_json:
-        scores = {"rmse_raw": correction.rmse_raw, "rmse_held_out": correction.rmse_held_out}
-        summary = correction.to_dict()
-        del summary["law"]  # its coefficients are long, and are in the saved file
-        print_json(scores | summary)
+        print_json(summarise_fits(saved))
         return
-    units = SERIES_VARIABLES[variable].units
-    print_line(f"Method: {fitted.method} ({fitted.reason})")
-    print_line(
-        f"RMSE: {correction.rmse_raw:.3f} {units} raw, {correction.rmse_held_out:.3f} {units} corrected, "
-        f"on {format_count(fitted.pairs, 'pair')}"
-    )
-    raw_tail, tail = fitted.scores[0].tail, fitted.score.tail
-    if raw_tail and tail:
-        print_line(
-            f"Storm peaks: the largest {tail.storms} are off by {raw_tail.peak_bias:+.1%} raw, "
-            f"and {tail.peak_bias:+.1%} corrected"
-        )
-    if fitted.outliers:
-        outliers = format_count(len(fitted.outliers), "outlier")
-        print_line(f"Left out of training: {outliers}, listed in the fit")
-    _print_direction_bias(fitted.direction_bias)
+    print_fits(saved)
     print_line(f"Saved {out} and {report}" if report else f"Saved {out}")
 
 
@@ -227,14 +210,13 @@ def apply(
     as_json: AsJson = False,
 ) -> None:
     """Correct a hindcast series by a saved fit, with a 95% interval for what a buoy would measure."""
-    import numpy as np
-
-    from swellmark.api.corrected_series import apply_fits, write_corrected
-    from swellmark.api.corrections import read_fit
+    from swellmark.api.corrected_series import apply_fits, select_fits, write_corrected
+    from swellmark.api.corrections import read_fits
+    from swellmark.cli.fit_summaries import print_corrected, summarise_corrected
     from swellmark.pipeline.qc.checked_series import load_checked_series
 
     check_series_output_path(out, [fit, model])
-    fitted = read_fit(fit)
+    saved = read_fits(fit)
     file = attach_read_options(
         model,
         model_column,
@@ -248,27 +230,14 @@ def apply(
         lat=lat,
         lon=lon,
     )
-    hindcast = load_checked_series(file, "model", fitted.variable)
-    corrections = apply_fits([fitted], hindcast)
+    hindcast = load_checked_series(file, "model", saved.variable)
+    corrections = apply_fits(saved, hindcast)
     write_corrected(hindcast, corrections, out)
-    corrected = corrections[fitted.variable]
-    has_value = ~np.isnan(corrected.value)
-    totals = {
-        "values": int(has_value.sum()),
-        "missing": int((~has_value).sum()),
-        "extrapolated": int(corrected.extrapolated.sum()),
-        "unverified": int((corrected.unverified & has_value).sum()),
-    }
+    applied = select_fits(saved, hindcast)
     if as_json:
-        print_json({"out": str(out), "variable": fitted.variable, "method": fitted.method} | totals)
-        return
-    print_line(
-        f"Wrote {format_count(totals['values'], 'value')} of {fitted.variable} to {out}, by {fitted.method}."
-    )
-    print_line(
-        "{missing:,} stay missing, {extrapolated:,} are beyond the range of the fit, and {unverified:,} "
-        "are in years that no observation vouches for.".format(**totals)
-    )
+        print_json({"out": str(out)} | summarise_corrected(saved.variable, applied, corrections))
+    else:
+        print_corrected(out, applied, corrections)
 
 
 def assess(
@@ -304,6 +273,7 @@ def assess(
     model_file, observed_file = _gather_input_files(locals())
 
     from swellmark.api.site import SiteRequest, assess_site
+    from swellmark.cli.fit_summaries import list_scores, print_assessment
 
     request = SiteRequest(
         model=model_file,
@@ -318,37 +288,10 @@ def assess(
         allow_far_observations=allow_far_observations,
     )
     table = assess_site(request)
-    records = table.reset_index().to_dict("records")
-    rows = [{str(name): value for name, value in record.items()} for record in records]
-    chosen = next(row for row in rows if row["chosen"])
-    if as_json:
-        print_json(
-            {
-                "variable": variable,
-                "chosen": chosen["method"],
-                "pairs": chosen["pairs"],
-                **table.attrs,
-                "methods": rows,
-            }
-        )
+    if not as_json:
+        print_assessment(variable, table)
         return
-    peaks = "" if chosen["peak_rmse"] is None else "peak_bias peak_rmse"
-    print_table(
-        rows, f"method rmse_held_out quantile_error {peaks} bias mae correlation pdf_score dav dav_ore"
-    )
-    print_line()
-    for row in rows:
-        if row["why_lost"] and row["rmse_held_out"] < chosen["rmse_held_out"]:
-            print_line(f"{row['method']} has a lower RMSE, but {row['why_lost']}.")
-    for method, reason in table.attrs["not_fitted"].items():
-        print_line(f"No {method} fit: {reason}")
-    _print_direction_bias(table.attrs["direction_bias"])
-    pairs = format_count(chosen["pairs"], "pair")
-    print_line(f"On {pairs}, auto chooses {chosen['method']}: {table.attrs['reason']}.")
-
-
-def _print_direction_bias(degrees: float | None) -> None:
-    if degrees is not None:
-        print_line(
-            f"Direction: the hindcast's is {degrees:+.1f}° clockwise of the buoy's; it is not corrected"
-        )
+    rows = list_scores(table)
+    chosen = next(row for row in rows if row["chosen"])
+    summary = {"variable": variable, "chosen": chosen["method"], "pairs": chosen["pairs"]}
+    print_json({**summary, **table.attrs, "methods": rows})

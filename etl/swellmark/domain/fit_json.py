@@ -65,7 +65,7 @@ def _check_format(saved: Any) -> None:
 
 
 def fits_to_json(saved: SavedFits) -> dict[str, Any]:
-    """Convert a file's fits to plain values. The fit of one variable stands alone, as `fit_to_json` has it."""
+    """Convert a file's fits to plain values. One variable's fit stands alone, as `fit_to_json` has it."""
     if saved.variable != ALL_VARIABLES:
         return fit_to_json(saved.fits[0])
     return {

@@ -43,6 +43,6 @@ def compare_direction_kinds(model: str | None, observed: str | None) -> list[str
         ]
     peak, other = ("hindcast's", "observed") if model else ("observed", "hindcast's")
     return [
-        f"the {peak} direction is a peak direction, and the {other} one may be a mean direction; they differ "
+        f"the {peak} direction is a peak direction, and the {other} direction may be a mean one; they differ "
         "in mixed seas, and the corrected dir estimates the kind that was observed"
     ]

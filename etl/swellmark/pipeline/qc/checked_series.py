@@ -10,6 +10,7 @@ import pandas as pd
 from swellmark.config.read_options import ReadOptions
 from swellmark.config.settings import QcSettings
 from swellmark.domain.carried_corrections import CarriedCorrection
+from swellmark.domain.fit_json import ALL_VARIABLES
 from swellmark.domain.records import BuoySeries, Placement
 from swellmark.pipeline.qc.flags import check_buoy, check_hindcast
 from swellmark.readers.carried_corrections import collect_corrections
@@ -26,6 +27,7 @@ from swellmark_models.pairing.pairs import PointSeries
 
 Role = Literal["model", "observed"]
 
+_WIND_AT_A_MAST = "its wind was measured on a mast, not at 10 m; pass --anemometer-height"
 # Only two variables are flagged. Each flag also stands for the other variables of its sensor.
 _VARIABLES_BY_FLAGGED = {"hs": ("hs", "tp", "tm", "dir"), "wind": ("wind", "wind_dir")}
 
@@ -57,6 +59,12 @@ class CheckedSeries:
     depth_m: float | None = None
     averaging_window_s: tuple[float, float] | None = None
     """If each value is a mean over time: the start and end of that time, in seconds from its stamp."""
+    direction_kind: str | None = None
+    """Whether `dir` is a "peak" or a "mean" direction, if its name says."""
+
+    def has(self, variable: str) -> bool:
+        """Tell whether it has any value of a variable."""
+        return not np.isnan(self.series.column(variable)).all()
 
 
 def load_checked_series(
@@ -71,7 +79,7 @@ def load_checked_series(
     role : {"model", "observed"}
         Whether to check it as a hindcast or as a buoy. A buoy's wind is also converted to 10 m.
     variable : str
-        The variable that it must have. A pandas Series is taken to be that variable.
+        The variable that it must have, or "all" for any. A pandas Series is taken to be that variable.
     to_be_corrected : bool
         Whether to read the raw values of a file that swellmark has corrected, and not the corrected ones.
     reword : callable
@@ -121,15 +129,18 @@ def load_checked_series(
         corrections,
         unchecked.depth_m,
         unchecked.averaging_window_s,
+        unchecked.direction_kind,
     )
 
 
 def _read(data: SeriesInput, variable: str, context: ReadContext) -> FileSeries:
     if isinstance(data, FileWithOptions):
         series = read_series(context)
+    elif variable == ALL_VARIABLES and isinstance(data, pd.Series):
+        raise InputError("a Series holds one variable; give a DataFrame with columns such as hs, tp and dir")
     else:
         series = read_dataframe(data, variable, context)
-    if variable not in series.values:
+    if variable not in (*series.values, ALL_VARIABLES):
         raise InputError(f"it has no {variable}; name the column so, or pass --column {variable}=NAME")
     return series
 
@@ -145,7 +156,7 @@ def _check_model(unchecked: FileSeries, context: ReadContext) -> PointSeries:
 
 
 def _check_observed(unchecked: FileSeries, variable: str, context: ReadContext) -> PointSeries:
-    column = unchecked.values[variable]
+    column = unchecked.values.get(variable, np.empty(0))
     if np.isfinite(column).sum() > 1 and np.nanmin(column) == np.nanmax(column) > 0:
         raise InputError(
             f"the observed series is constant, at {np.nanmax(column):g}; check that the right column was read"
@@ -157,11 +168,13 @@ def _check_observed(unchecked: FileSeries, variable: str, context: ReadContext) 
     anemometer_height = context.options.anemometer_height or unchecked.anemometer_m
     if "wind" in values and anemometer_height is not None:
         values["wind"] = values["wind"] * wind_factor_to_10m(anemometer_height)
-    elif unchecked.wind_is_at_a_mast and variable == "wind":
-        raise InputError("its wind was measured on a mast, not at 10 m; pass --anemometer-height")
     elif unchecked.wind_is_at_a_mast:
+        if variable == "wind":
+            raise InputError(_WIND_AT_A_MAST)
+        if variable == ALL_VARIABLES and "wind" in values:
+            context.warn(_WIND_AT_A_MAST)
         values.pop("wind", None)  # it is not fitted, and at the wrong height it would spoil the report
-    elif variable == "wind":
+    elif variable in ("wind", ALL_VARIABLES) and "wind" in values:
         context.warn("its wind is taken to be at 10 m; if it is not, pass --anemometer-height")
     return PointSeries(unchecked.time, values)
 

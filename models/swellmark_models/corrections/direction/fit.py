@@ -13,9 +13,11 @@ from swellmark_models.corrections.direction.rotations import AnyRotation
 from swellmark_models.corrections.fit import CorrectedSeries, Fit, MethodScore
 from swellmark_models.corrections.transfer_functions.envelope import look_up_envelope
 from swellmark_models.corrections.transfer_functions.shift import Unchanged
-from swellmark_models.pairing.pairs import SMALLEST_POSITIVE, ModelSample, PointSeries
+from swellmark_models.pairing.pairs import DIRECTION_OF, SMALLEST_POSITIVE, ModelSample, PointSeries
 
 DIRECTION = "dir"
+VARIABLES = (*DIRECTION_OF, DIRECTION)
+"""All that can be corrected."""
 _BATCH_STEPS = 50_000  # corrected at a time, which bounds the memory
 
 

@@ -1,7 +1,7 @@
 """Turn pairs of directions into a fit: cross-validate the methods, choose one, and find its interval."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -48,6 +48,8 @@ class DirectionResult:
     pairs: Pairs
     corrected: Floats
     """Each pair's direction, corrected by a method and a fit that did not see it."""
+    not_fitted: dict[str, str] = field(default_factory=dict)
+    """The methods that were not tried, each with the reason."""
 
 
 def fit_direction(pairs: Pairs, method: str = AUTO, min_pairs: int = 100) -> DirectionResult:
@@ -71,8 +73,10 @@ def fit_direction(pairs: Pairs, method: str = AUTO, min_pairs: int = 100) -> Dir
         return DirectionResult(_describe_raw_direction(pairs, reason), pairs, raw)
 
     held_out, fold = assign_folds(pairs.model.time)
-    has_enough_pairs = pairs.size >= MIN_PAIRS_FOR_HARMONIC or method == HARMONIC
-    methods = [name for name in DIRECTION_METHODS if name != HARMONIC or has_enough_pairs]
+    not_fitted = {}
+    if pairs.size < MIN_PAIRS_FOR_HARMONIC and method != HARMONIC:
+        not_fitted[HARMONIC] = f"it needs {MIN_PAIRS_FOR_HARMONIC} pairs"
+    methods = [name for name in DIRECTION_METHODS if name not in not_fitted]
     validation = _Validation(pairs, fold, methods)
     predicted = validation.predict()
     chosen, reason = _choose(method, held_out, validation, predicted)
@@ -88,7 +92,7 @@ def fit_direction(pairs: Pairs, method: str = AUTO, min_pairs: int = 100) -> Dir
         highest=_measure_heights(pairs.model),
         arc=_fit_interval(corrected, pairs),
     )
-    return DirectionResult(replace(fit, warnings=_list_warnings(fit, pairs)), pairs, corrected)
+    return DirectionResult(replace(fit, warnings=_list_warnings(fit, pairs)), pairs, corrected, not_fitted)
 
 
 def find_reason_not_to_fit_direction(pairs: Pairs, min_pairs: int) -> str | None:
