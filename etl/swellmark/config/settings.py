@@ -14,6 +14,7 @@ from pydantic_core import PydanticCustomError
 from swellmark.config.read_options import StrictModel, describe_validation_error
 from swellmark.config.sources import AnySource, CheckedRegion, FetchSettings, reject_url_with_login
 from swellmark.domain.missions import find_mission
+from swellmark.domain.names import check_distinct_in_case
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.util.errors import InputError
 from swellmark_models.altimetry.calibration import AcceptanceCriteria
@@ -408,6 +409,7 @@ class Settings(StrictModel):
         for label in labels:
             if labels.count(label) > 1:
                 raise InputError(f"two sources are called {label}; give one of them a `name`")
+            check_distinct_in_case(label, labels, "source")
         return sources
 
     @field_validator("missions")

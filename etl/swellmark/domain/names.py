@@ -43,7 +43,7 @@ def check_distinct_in_case(name: str, existing_names: Iterable[str], what: str) 
         if other != name and fold_case(other) == fold_case(name):
             raise InputError(
                 f"the {what} {name!r} differs only in case from {other!r}, and on many disks their folders "
-                "would be one; spell them alike if they are the same, or else choose another name"
+                "would be one; choose another name, or that very one if it is meant"
             )
 
 

@@ -12,6 +12,9 @@ _FORMATS_READ_AS_EVER = ("imos",)
 # Left out of a comparison: bookkeeping, and what QC derives, which `swellmark qc` keeps current.
 _IGNORED_COLUMNS = """'{added_in, retired_in, file_id, coast_km, hs_flag, wind_flag, hs_reason, wind_reason,
     sigma0_flag, hs_c_flag, sigma0_c_flag}'::text[]"""
+# A new rank that matters shows in the records. A mean over an hour or less is one sea state, as ever.
+_FILE_FACTS = """format, produced, period_kind,
+    case when averaging_window_s[2] - averaging_window_s[1] > 3600 then averaging_window_s end"""
 _ROW_CONTENT = f"to_jsonb(r) - {_IGNORED_COLUMNS}"
 _BUOY_CONTENT = ", ".join(["time", *SERIES_VARIABLES, "hs_given", "wind_given"])
 _YEAR_CONTENT = ", ".join(["node_id", "axis_id", *(f"md5(array_send({name}))" for name in SERIES_VARIABLES)])
@@ -66,9 +69,8 @@ def describe_nodes(db: Database, subject: str) -> str | None:
 def has_changed_records(db: Database, load: Load, subject: str, earlier_file_id: int) -> bool:
     """Tell whether an open load, which has replaced an earlier reading of its file, differs from that."""
     kind, _, name = subject.partition(" ")
-    facts = "format, produced, period_kind"  # a new rank that matters shows in the records
     differences = [
-        _differ_sql(f"select {facts} from store.input_file where", "id = %(earlier)s", "id = %(file)s"),
+        _differ_sql(f"select {_FILE_FACTS} from store.input_file where", "id = %(earlier)s", "id = %(file)s"),
         _differ_sql(
             f"select {_ROW_CONTENT} from store.placement as r where",
             "file_id = %(earlier)s",

@@ -30,6 +30,7 @@ _DIRECTIONAL_MESSAGE = (
     "density (swden or data_spec) or standard meteorological file"
 )
 _MISSING_DENSITY = 999
+_LOWEST_WAVE_BAND_HZ = 0.025  # the band at 0.02 Hz holds the sensor's noise
 _MEASURED_BY_EVERY_HULL_HZ = (0.04, 0.35)
 
 
@@ -70,8 +71,10 @@ def read_ndbc_spectra(text: str, context: ReadContext) -> ParsedFile:
 
 def _compute_parameters(frequency: Floats, density: Floats) -> dict[str, Floats]:
     """Compute the parameters of spectra, record × frequency. One that lacks a band of the sea has none."""
-    if frequency.size < 2 or frequency[0] <= 0 or not (np.diff(frequency) > 0).all():
-        raise InputError("its frequencies are not positive and in order, so it is damaged; download it again")
+    is_wave_band = frequency >= _LOWEST_WAVE_BAND_HZ
+    frequency, density = frequency[is_wave_band], density[:, is_wave_band]
+    if frequency.size < 2 or not (np.diff(frequency) > 0).all():
+        raise InputError("its frequencies are too few or out of order, so it is damaged; download it again")
     lowest, highest = _MEASURED_BY_EVERY_HULL_HZ
     in_outer_band = np.where((frequency < lowest) | (frequency > highest), 0, np.nan)
     is_missing = np.isnan(density) | (density == _MISSING_DENSITY)
