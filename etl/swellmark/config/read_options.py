@@ -30,6 +30,13 @@ def name_flag(option_name: str) -> str:
     return _SINGULAR_FLAGS.get(option_name, "--" + option_name.replace("_", "-"))
 
 
+def split_column_names(given: str) -> list[str]:
+    """Return the names that a text of --column may mean: all of it, or a part between bars or commas."""
+    between_bars = given.split(NAME_SEPARATOR)
+    between_commas = [name for text in between_bars for name in text.split(",")]
+    return list(dict.fromkeys(filter(None, [given, *between_bars, *between_commas])))
+
+
 class StrictModel(BaseModel):
     """The base of all settings and options. They are frozen, and a misspelt key is an error."""
 
@@ -135,15 +142,10 @@ class ReadOptions(StrictModel):
         return self
 
     def choose_columns(self, is_in_file: Callable[[str], object]) -> dict[str, str]:
-        """Return, by role, the first of the names from --column that a file has, or else all as given.
-
-        Names are parted by a bar or a comma, unless the file has a name with that mark in it.
-        """
+        """Return, by role, the first of the names from --column that a file has, or else all as given."""
         chosen = {}
         for role, given in self.columns.items():
-            between_bars = given.split(NAME_SEPARATOR)
-            titles = [given, *between_bars, *(title for text in between_bars for title in text.split(","))]
-            chosen[role] = next((title for title in titles if title and is_in_file(title)), given)
+            chosen[role] = next(filter(is_in_file, split_column_names(given)), given)
         return chosen
 
     def explicit_values(self, *option_names: str) -> dict[str, Any]:

@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from openpyxl import Workbook
+from openpyxl import Workbook, load_workbook
 
 from swellmark.util.errors import InputError
+from tests.harness import read
 from tests.readings import assert_same, records
 
 CLEAN = pd.DataFrame(
@@ -173,3 +174,18 @@ def test_forms_combine(path, rows, marks, gap, encoding, above, step):
         "time|hs|dir", frame=frame[::step], above=above, sep=marks[0], decimal=marks[1], na_rep=gap
     )
     assert_same(records(save(path, content.encode(encoding)), station="b"), frame, tolerance=0)
+
+
+def test_a_sheet_of_notes_speaks_for_the_table(path):
+    book = load_workbook(save_workbook(path.with_suffix(".xlsx")))
+    book.worksheets[0].append(["Time zone", "UTC+10"])
+    book.save(path)
+    assert_same(records(path, station="b"), CLEAN.shift(-10, freq="h"))
+
+
+def test_a_stray_cell_in_the_last_row_is_left_out(path):
+    book = load_workbook(save_workbook(path.with_suffix(".xlsx")))
+    book["Waves"]["XFD1048576"] = "x"
+    book.save(path)
+    assert_same(records(path, station="b"), CLEAN)
+    assert read(path, station="b").warnings == ["1 cell far from the rest left out, such as XFD1048576"]

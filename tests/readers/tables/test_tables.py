@@ -74,7 +74,7 @@ def test_a_missing_value_is_no_measurement(read_series, gap):
         ("time,Hmax\n2020-01-01,1\n", "--column hs=NAME"),
         ("time,Wave height (max)\n2020-01-01,1\n", "no known unit"),
         ("2020-01-01,1\n2020-01-02,1\n", "no header"),
-        ("# directions: going to\n" + PLAIN, "--directions"),
+        ("# directions: anticlockwise\n" + PLAIN, "--directions"),
         ("time,hs\n2020-01-01 00:00+10,1\n2020-01-01 01:00,1\n", "line 3 has no UTC offset"),
         ("time,hs\n" + "".join(f"2020-01-01,{hs}\n" for hs in range(1, 9)), "repeat a time"),
         ("The time and hs are logged\nby a buoy,\nwhich is yellow\nand round.\n", "format is unknown"),

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, tzinfo
 from functools import cache
 from pathlib import Path
@@ -15,7 +15,7 @@ from swellmark.config.read_options import ReadOptions
 from swellmark.readers.context import ReadContext
 from swellmark.util.errors import InputError
 from swellmark.util.timezones import find_timezone, parse_utc_offset
-from swellmark_models.arrays import Bools, Floats, Times
+from swellmark_models.arrays import Bools, Floats, Ints, Times
 
 # In English, Spanish, Portuguese, French and German, without accents.
 _MONTH_NAMES = (
@@ -25,11 +25,12 @@ _MONTH_NAMES = (
     "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
     "januar februar marz april mai juni juli august september oktober november dezember",
 )
-_ZONE = r"\s*(?P<zone>(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT)?"
+_ZONE = r"\s*(?P<zone>(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT|(?-i:[A-Z]{2,4}T))?"
 _CLOCK = (
     r"(?:[T\s_,]+(?P<hour>\d\d?)(?:[:h ](?P<minute>\d\d)(?:[: ](?P<second>\d\d(?:[.,]\d+)?))?)?"
     r"\s*(?:(?P<am_pm>[AP])\.? ?M\.?)?" + _ZONE + ")?"
 )
+_PLAIN_ISO_TIME = r"[12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?"
 _WEEKDAY = r"(?:[a-z]+,? )?"
 _ORDINAL = r"(?:st|nd|rd|th)?"
 _MONTH_NAME = r"(?P<month>[a-z]{3,10})"
@@ -38,6 +39,11 @@ _SPELLINGS = [
     for pattern in (
         # 2024-01-31 18:00
         r"(?P<year>\d{4})[-/. ]+(?P<month>\d\d?|[a-z]{3,10})[-/. ]+(?P<day>\d\d?)" + _CLOCK,
+        # 2024-01-31-18 and 2024-01-31-18-00. With a colon, what follows the last hyphen could be an offset.
+        r"(?P<year>\d{4})([-_.])(?P<month>\d\d)\2(?P<day>\d\d)\2(?P<hour>\d\d)"
+        r"(?:[-_.]?(?P<minute>\d\d)(?:[-_.]?(?P<second>\d\d))?)?(?P<zone>Z)?",
+        # SWAN's 20240131.180000
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)\.(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)(?P<zone>)",
         # 202401311800
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
         r"(?:[T _]?(?P<hour>\d\d):?(?P<minute>\d\d)?:?(?P<second>\d\d)?" + _ZONE + ")?",
@@ -85,7 +91,18 @@ def parse_times(
     `header_zone` is the zone of the stamps that have none of their own, or "" if the file states none.
     `line_numbers` are for error messages.
     """
-    local_time, zones = _parse_local_times(stamps, line_numbers, context)
+    local_time, zones = parse_local_times(stamps, line_numbers, context)
+    return convert_to_utc(local_time, zones, line_numbers, header_zone, context)
+
+
+def convert_to_utc(
+    local_time: Times,
+    zones: NDArray[np.object_],
+    line_numbers: Sequence[int],
+    header_zone: str,
+    context: ReadContext,
+) -> Times:
+    """Convert the result of `parse_local_times`. `header_zone` is for the times that have no zone."""
     stated_zones = set(zones) - {""}
     lacks_zone = zones == ""
     has_default_zone = header_zone or context.options.timezone
@@ -94,25 +111,30 @@ def parse_times(
         line = line_numbers[int(lacks_zone.argmax())]
         raise InputError(f"line {line} has no UTC offset though others do; add it, or pass --timezone")
 
+    zone_of_text = {text: resolve_zone(text or header_zone, context) for text in sorted(set(zones))}
     time = local_time.copy()
-    for stated_zone in sorted(set(zones)):
-        rows = zones == stated_zone
-        zone = resolve_zone(stated_zone or header_zone, context)
-        time[rows] = _to_utc(local_time[rows], zone, np.asarray(line_numbers)[rows].tolist())
+    for zone in set(zone_of_text.values()):
+        rows = np.isin(zones, [text for text in zone_of_text if zone_of_text[text] == zone])
+        time[rows] = _to_utc(local_time[rows], zone, np.asarray(line_numbers)[rows].tolist(), context.warn)
     return time
 
 
 def parse_single_time(stamp: str) -> tuple[np.datetime64, str]:
     """Parse one time, whatever the options. Return it on its own clock, and its zone or ""."""
     no_options = ReadContext(Path(), "", ReadOptions())
-    local_time, zones = _parse_local_times([stamp], [1], no_options)
+    local_time, zones = parse_local_times([stamp], [1], no_options)
     return local_time[0], zones[0]
 
 
-def _parse_local_times(
-    stamps: Sequence[str], line_numbers: Sequence[int], context: ReadContext
+def parse_local_times(
+    stamps: Sequence[str], line_numbers: Sequence[int], context: ReadContext, stated_order: str | None = None
 ) -> tuple[Times, NDArray[np.object_]]:
-    """Return each stamp's time on its own clock, and the zone that it states, or ""."""
+    """Return each stamp's time on its own clock, and the zone that it states, or "".
+
+    `stated_order` is the order of day, month and year that the file gives. It settles dates that allow it.
+    """
+    if parsed := _parse_plain_iso_times(stamps):
+        return parsed
     parts = np.empty((len(stamps), 6))
     zones = np.empty(len(stamps), object)
     is_unordered = np.zeros(len(stamps), bool)
@@ -131,15 +153,34 @@ def _parse_local_times(
         dates = parts[:, :3]  # a view
         example = stamps[int(is_unordered.argmax())]
         dates[is_unordered] = _order_dates(
-            dates[is_unordered], has_month_name[is_unordered], example, context
+            dates[is_unordered], has_month_name[is_unordered], example, stated_order, context
         )
         _check_not_half_converted(dates, is_unordered, line_numbers)
     return build_times(list(parts.T), line_numbers), zones
 
 
+def _parse_plain_iso_times(stamps: Sequence[str]) -> tuple[Times, NDArray[np.object_]] | None:
+    """Parse the usual column, in which every stamp is ISO 8601, at numpy's speed. None for any other."""
+    zone = "Z" if len(stamps) and stamps[0].endswith("Z") else ""
+    is_plain = re.compile(_PLAIN_ISO_TIME + zone, re.A).fullmatch
+    if not all(map(is_plain, stamps)):
+        return None
+    try:
+        time = np.array([stamp.removesuffix("Z") for stamp in stamps], "datetime64[us]")
+    except ValueError:
+        return None  # 24:00, a leap second, or an impossible date whose line must be named
+    return time, np.full(len(stamps), zone, object)
+
+
 def _unreadable_time_error(stamp: str, line: int) -> InputError:
     if re.fullmatch(r"\d{5}([.,]\d+)?", stamp):
-        remedy = "if that is a spreadsheet's count of days, format the column as dates and save it again"
+        remedy = (
+            "if that is a spreadsheet's count of days, format the column as dates, or pass --time-units excel"
+        )
+    elif re.fullmatch(r"7\d{5}([.,]\d+)?", stamp):
+        remedy = "if that is MATLAB's count of days, pass --time-units matlab"
+    elif re.fullmatch(r"[-+]?\d+([.,]\d+)?", stamp):
+        remedy = "if that is a count, pass its unit, as in --time-units 'hours since 1950-01-01'"
     else:
         remedy = "write times as in 2024-01-31T18:00:00Z, or choose a column with --column time=NAME"
     return InputError(f"line {line} has {stamp[:60]!r} for the time; {remedy}")
@@ -177,7 +218,9 @@ def _parse_month(text: str) -> float:
     return months.pop() if len(months) == 1 else np.nan
 
 
-def _order_dates(dates: Floats, has_month_name: Bools, example: str, context: ReadContext) -> Floats:
+def _order_dates(
+    dates: Floats, has_month_name: Bools, example: str, stated_order: str | None, context: ReadContext
+) -> Floats:
     """Rearrange dates such as 03/04/24 as year, month and day: by --date-order, or else by the evidence."""
     order: str | None = context.options.date_order
     candidates = {name: dates[:, places] for name, places in _DATE_ORDERS.items()}
@@ -185,11 +228,11 @@ def _order_dates(dates: Floats, has_month_name: Bools, example: str, context: Re
     ends_in_full_year = (dates[:, 2] >= 100).any()
     if ends_in_full_year and order != "ymd":
         del candidates["ymd"]
-    ordered = candidates[order or _infer_date_order(candidates, example)]
+    ordered = candidates[order or _infer_date_order(candidates, example, stated_order)]
     return np.column_stack([add_century(ordered[:, 0], context), ordered[:, 1:]])
 
 
-def _infer_date_order(candidates: dict[str, Floats], example: str) -> str:
+def _infer_date_order(candidates: dict[str, Floats], example: str, stated_order: str | None) -> str:
     """Return the order that leaves fewest impossible dates. Refuse a tie, unless the dates are the same."""
     impossible_counts = {}
     for order, dates in candidates.items():
@@ -198,6 +241,8 @@ def _infer_date_order(candidates: dict[str, Floats], example: str) -> str:
         impossible_counts[order] = int((~is_possible).sum())
     fewest = min(impossible_counts.values())
     best, *tied = (order for order in candidates if impossible_counts[order] == fewest)
+    if stated_order and stated_order in (best, *tied):
+        return stated_order
     rivals = [
         order for order in tied if not np.array_equal(candidates[order], candidates[best], equal_nan=True)
     ]
@@ -265,7 +310,7 @@ def build_times(parts: list[Floats], line_numbers: Sequence[int]) -> Times:
 
 def resolve_zone(stated_zone: str, context: ReadContext) -> tzinfo:
     """Return the zone of a file's times: from --timezone, or else the one that it states, or else UTC."""
-    zone_in_file = parse_utc_offset(stated_zone)
+    zone_in_file = find_timezone(stated_zone) if "/" in stated_zone else parse_utc_offset(stated_zone)
     if option := context.options.timezone:
         zone = find_timezone(option)
         if zone_in_file is not None and zone_in_file != zone:
@@ -283,22 +328,74 @@ def apply_timezone_option(time: Times, context: ReadContext, stated_zone: str = 
     if not context.options.timezone or not time.size:
         return time
     clock_time = time + np.timedelta64(find_timezone(stated_zone).utcoffset(None))
-    return _to_utc(clock_time, resolve_zone(stated_zone, context), range(1, time.size + 1))
+    return _to_utc(clock_time, resolve_zone(stated_zone, context), range(1, time.size + 1), context.warn)
 
 
-def _to_utc(local_time: Times, zone: tzinfo, line_numbers: Sequence[int]) -> Times:
-    """Convert local times to UTC. The hour that comes twice in autumn is told apart by the rows' order."""
+def move_to_zone(
+    time: Times, read_zone: str, true_zone: str, line_numbers: Sequence[int], context: ReadContext
+) -> Times:
+    """Correct UTC times that were worked out as if their clock kept `read_zone`, a fixed offset."""
+    clock_time = time + np.timedelta64(find_timezone(read_zone).utcoffset(None))
+    return _to_utc(clock_time, find_timezone(true_zone), line_numbers, context.warn)
+
+
+def _to_utc(
+    local_time: Times, zone: tzinfo, line_numbers: Sequence[int], warn: Callable[[str], None]
+) -> Times:
+    """Convert local times to UTC. The hour that comes twice in autumn is told apart by the rows around it."""
     fixed_offset = zone.utcoffset(None)
     if fixed_offset is not None:
         return np.asarray(local_time - np.timedelta64(fixed_offset))
-    step = -1 if local_time[0] > local_time[-1] else 1  # pandas needs the oldest first
+    step = -1 if local_time[0] > local_time[-1] else 1  # oldest first
+    lines = np.asarray(line_numbers)[::step]
     index = pd.DatetimeIndex(local_time[::step])
-    try:
-        localised = index.tz_localize(zone, ambiguous="infer")
-    except ValueError:
-        is_unsure = index.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna()[::step]
-        raise InputError(
-            f"the time on line {line_numbers[int(is_unsure.argmax())]} is skipped or comes twice in {zone}; "
-            "if the logger kept one time all year, pass its offset, as in --timezone UTC+10"
-        ) from None
-    return np.asarray(localised.tz_convert(None).to_numpy("datetime64[us]")[::step])
+    readings = [
+        index.tz_localize(zone, ambiguous=np.full(index.size, is_summer), nonexistent="NaT")
+        .tz_convert(None)
+        .to_numpy("datetime64[us]")
+        for is_summer in (True, False)
+    ]
+    earlier, later = np.minimum(*readings), np.maximum(*readings)
+    if np.isnat(earlier).any():
+        raise _clock_change_error(lines[np.isnat(earlier).argmax()], zone)
+
+    time = earlier.copy()
+    twice = np.flatnonzero(earlier != later)
+    starts_run = (np.diff(twice) > 1) | (np.abs(np.diff(earlier[twice])) > np.timedelta64(1, "D"))
+    for rows in np.split(twice, np.flatnonzero(starts_run) + 1) if twice.size else []:
+        steps_back = np.flatnonzero(np.diff(earlier[rows]) <= np.timedelta64(0))
+        if steps_back.size > 1:
+            raise _clock_change_error(lines[rows[0]], zone)
+        first_later = steps_back[0] + 1 if steps_back.size else _find_clock_change(earlier, later, rows)
+        if first_later is None:
+            warn(f"the time on line {lines[rows[0]]} comes twice in {zone}, and is taken as the first")
+        else:
+            time[rows[first_later:]] = later[rows[first_later:]]
+    return np.asarray(time[::step])
+
+
+def _find_clock_change(earlier: Times, later: Times, rows: Ints) -> int | None:
+    """Return how many of these rows come before the clocks go back, or None if their spacing does not show.
+
+    The rows are in the hour that comes twice. The answer that leaves the most usual steps is taken.
+    """
+    if earlier.size < 2:
+        return None
+    steps, counts = np.unique(np.diff(earlier), return_counts=True)
+    usual_step = steps[counts.argmax()]
+    around = np.arange(max(rows[0] - 1, 0), min(rows[-1] + 2, earlier.size))
+    usual_step_counts = [
+        int(
+            (np.diff(np.where(around < rows[0] + before, earlier[around], later[around])) == usual_step).sum()
+        )
+        for before in range(rows.size + 1)
+    ]
+    most = max(usual_step_counts)
+    return usual_step_counts.index(most) if usual_step_counts.count(most) == 1 else None
+
+
+def _clock_change_error(line: int, zone: tzinfo) -> InputError:
+    return InputError(
+        f"the time on line {line} is skipped or comes twice in {zone}; "
+        "if the logger kept one time all year, pass its offset, as in --timezone UTC+10"
+    )

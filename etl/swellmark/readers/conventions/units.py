@@ -103,7 +103,8 @@ def _resolve_unit(role: str, name: str, own_unit: str, context: ReadContext) -> 
         raise InputError(f"--unit {role}={option} is no known unit; pass --unit {role}={suggest_units(role)}")
     if own_unit.strip(" -"):
         if is_unit_of(role, own_unit):
-            context.account.add([Statement(own_unit, f"the unit of {name}", Topic.UNIT, role, own_unit)])
+            statement = Statement(own_unit, f"the unit of {name}", Topic.UNIT, role, own_unit)
+            context.account.statements.insert(0, statement)  # so that its spelling is the one shown
         elif option:
             context.warn(f"--unit {role}={option} overrides the file's {own_unit!r}")
         else:

@@ -162,10 +162,12 @@ def find_role(name: str) -> NameMeaning | None:
 
 def find_period_kind(*names: str) -> str | None:
     """Return which mean period a variable is, such as `tm02`, by the first of its names that says."""
-    for meaning in map(find_role, names):
-        if meaning and meaning.role == "tm" and _PERIOD_KINDS[meaning.tier]:
-            return _PERIOD_KINDS[meaning.tier]
-    return None
+    return next(filter(None, (get_period_kind(find_role(name)) for name in names)), None)
+
+
+def get_period_kind(meaning: NameMeaning | None) -> str | None:
+    """Return which mean period a name denotes, or None if it does not say."""
+    return _PERIOD_KINDS[meaning.tier] if meaning and meaning.role == "tm" else None
 
 
 def assign_roles(

@@ -101,7 +101,7 @@ class Account:
         for statement in statements:
             if (deciding is None or _casts_doubt(statement)) and not agrees(statement, value):
                 warn(
-                    f"the {topic} of {role} is taken as {value or 'unknown'}, though it says "
+                    f"{_name_subject(topic, role)} is taken as {value or 'unknown'}, though it says "
                     f"{statement.quote()}; if that is wrong, {remedy.advice}"
                 )
                 break
@@ -131,7 +131,7 @@ def _find_deciding_statement(statements: list[Statement], advice: str) -> Statem
     if first.weight == Weight.ATTACHED and first.meaning and first.topic != Topic.ZONE:
         # An obscure remark does not undo a plain title. `Times are local`, though, is plainly not UTC.
         counted = [other for other in counted if other.meaning or other.weight == Weight.ATTACHED]
-    subject = f"the {first.topic} of {first.role}"
+    subject = _name_subject(first.topic, first.role)
     for statement in counted:
         if statement.meaning is None:
             raise UnsettledError(f"it says {statement.quote()}, which leaves {subject} unknown; {advice}")
@@ -141,6 +141,10 @@ def _find_deciding_statement(statements: list[Statement], advice: str) -> Statem
                 f"it says both {first.quote()} and {statement.quote()}, which conflict on {subject}; {advice}"
             )
     return first
+
+
+def _name_subject(topic: Topic, role: str) -> str:
+    return f"the {topic}" if role == "time" else f"the {topic} of {role}"
 
 
 def _casts_doubt(statement: Statement) -> bool:

@@ -10,8 +10,9 @@ from swellmark.readers.statements.statement import Weight
 from swellmark.readers.statements.vocabulary import compile_words
 from swellmark.util.errors import InputError
 
-UNIX_SECONDS = "seconds since 1970-01-01 00:00:00 UTC"
-UNIX_MILLISECONDS = "milliseconds since 1970-01-01 00:00:00 UTC"
+UNIX_CLOCK = " 00:00:00 UTC"
+UNIX_SECONDS = f"seconds since 1970-01-01{UNIX_CLOCK}"
+UNIX_MILLISECONDS = f"milli{UNIX_SECONDS}"
 EXCEL_DAYS = "days since 1899-12-30"
 """Right from March 1900 on, as Excel takes 1900 for a leap year."""
 MATLAB_DAYS = "matlab"

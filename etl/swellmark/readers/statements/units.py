@@ -49,13 +49,37 @@ def find_units(clause: Clause) -> list[Finding]:
     """Return the units that a clause gives to the variables that it is about."""
     if clause.label == UNREAD:
         return []
-    findings = []
+    findings = _find_sense_of_coordinates(clause)
     for role in _ROLES:
         units = next(filter(None, (_list_units(role, reading, clause) for reading in clause.readings)), [])
         if not units and role == "hs" and _NOT_METRIC.search(clause.denied):
             units = [None]
         if units and (weight := _weigh(role, clause)) is not None:
             findings += [Finding(role, unit, weight) for unit in units]
+    return findings
+
+
+def _find_sense_of_coordinates(clause: Clause) -> list[Finding]:
+    """Return the unit of longitudes that are counted to the west, or of latitudes to the south."""
+    findings = []
+    for role, point in (("lon", "west"), ("lat", "south")):
+        text = fold(clause.affirmed)
+        is_in_title = clause.owner == role and re.search(rf"\b(?:{point}|{point[0]})\b", text)
+        is_positive = re.search(
+            rf"\b{point}\w*(?: (?!east|north|negative)\w+){{0,9}}[ -]positive"
+            rf"|positive(?: (?!east|north|negative)\w+){{0,3}}\W+{point}|\+ ?= ?{point[0]}",
+            text,
+        )
+        is_in_unit = re.search(rf"(?<![\d.] )(?<![\d.])deg\w* {point}", text)
+        is_about_it = role in (clause.owner, clause.label) or re.search(
+            rf"\b{role}|position|coordinates", text
+        )
+        has_both_senses = re.search("east" if role == "lon" else "north", text) and not is_positive
+        if is_about_it and (is_in_title or is_positive or is_in_unit) and not has_both_senses:
+            is_negative = re.search(
+                rf"negative\W+(?:\w+ ){{0,2}}{point}|{point}\w* (?:is |are )?negative", text
+            )
+            findings += [] if is_negative else [Finding(role, f"degrees {point}", Weight.NAMED)]
     return findings
 
 

@@ -59,8 +59,9 @@ _SUMMER_TIME = compile_words(
 )
 _SUM = compile_words(r"add subtract sumar restar ajouter")
 _OF_THE_FILE = compile_words(
-    r"creat\w+ generat\w+ download\w* export\w* retriev\w+ issued updated modified processed printed accessed",
-    r"provided requested extract\w+ produced written saved run history erstellt cree generado aangemaakt",
+    r"creat\w+ generat\w+ download\w* export\w* retriev\w+ issued updated modified processed",
+    r"printed accessed provided requested extract\w+ produced written saved run history",
+    r"erstellt cree generado aangemaakt",
 )
 _OF_THE_SITE = re.compile(r"\b(?:station|site|local)'?s? (?:standard )?(?:time.?zone|time ?(?:is|=)|utc)")
 _MOMENT = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")

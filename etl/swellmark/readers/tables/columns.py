@@ -7,6 +7,8 @@ from functools import cached_property
 
 from swellmark.readers.conventions import variable_names
 from swellmark.readers.conventions.time_units import is_time_unit
+from swellmark.readers.statements.account import Note
+from swellmark.readers.tables.titles import remove_zone
 
 SPACES = " "
 """The delimiter that stands for any run of blank space."""
@@ -15,18 +17,19 @@ COMMENT_MARKS = ("#", "//", "%")
 _MAX_TITLE_LENGTH = 150
 # For each part of a time, the names of a column that holds it.
 _TIME_PART_NAMES = {
-    "date": "date datum dateutc dategmt",
-    "year": "year yyyy yy yr aa aaaa ano anio jahr annee",
-    "month": "month mo mon mes monat mois",
-    "day": "day dd dy dia tag jour",
-    "hour": "hour hh hr hhmm hora heure stunde uhrzeit",
-    "minute": "minute min mn minuto",
-    "second": "second sec ss",
+    "date": "date datum dato",
+    "year": "year years yyyy yy yr aa aaaa ano anio jahr annee jaar anno",
+    "month": "month months mo mon mth mes monat mois maand mese",
+    "day": "day days dd dy dia tag jour dag giorno",
+    "day_of_year": "doy dayofyear yearday julianday jday",
+    "hour": "hour hours hh hr hrs hhmm hhmmss hourminute decimalhour hora heure stunde uhrzeit uur ora",
+    "minute": "minute minutes min mins mi mn nn minuto minutos minuten minuut minuti minutt",
+    "second": "second seconds sec secs ss segundo seconde sekunde",
 }
 _TIME_PART_OF_NAME = {name: part for part, names in _TIME_PART_NAMES.items() for name in names.split()}
 
 
-@dataclass
+@dataclass(eq=False)
 class TableColumn:
     """One column of a table, as text."""
 
@@ -38,6 +41,13 @@ class TableColumn:
     """From the title or a units row, or else empty."""
     blocks: list[str] = field(default_factory=list)
     """Cells joined by NUL, which no text has. So a column that is never read takes little memory."""
+    remarks: list[Note] = field(default_factory=list)
+    """Its cells in the rows of the header other than that of the titles."""
+
+    @property
+    def first_cell(self) -> str:
+        """The text of the first row, which is far cheaper to get than all of them."""
+        return self.blocks[0].partition("\0")[0] if self.blocks else ""
 
     @cached_property
     def cells(self) -> list[str]:
@@ -83,9 +93,11 @@ def find_time_parts(columns: list[TableColumn]) -> dict[str, TableColumn]:
     """Find the columns that hold part of a time, by part: `date`, `year`, `month` and so on."""
     parts: dict[str, TableColumn] = {}
     for column in columns:
-        name = variable_names.normalise_name(column.name)
+        name = remove_zone(column.name)
         if name == "mm":  # the month, or after the hour the minute
-            parts.setdefault("minute" if "hour" in parts else "month", column)
+            parts.setdefault(
+                "minute" if "hour" in parts or {"month", "day"} <= set(parts) else "month", column
+            )
         elif name in _TIME_PART_OF_NAME:
             parts.setdefault(_TIME_PART_OF_NAME[name], column)
     return parts
@@ -94,6 +106,8 @@ def find_time_parts(columns: list[TableColumn]) -> dict[str, TableColumn]:
 def split_line(line: str, delimiter: str) -> list[str]:
     """Split one line into its cells. Return none if it cannot be split."""
     if delimiter == SPACES:
+        if re.fullmatch(r"[#%]?(\s*\[[^\]]*\])+\s*", line):  # SWAN's units, of which the time's is `[ ]`
+            return re.findall(r"\[[^\]]*\]", line)
         # A quoted text is one cell, and so is a word with brackets after it, as in `Hs (m)`.
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?', line)]
     try:

@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from swellmark.config.read_options import split_column_names
 from swellmark.readers.conventions import timestamps, variable_names
+from swellmark.readers.conventions.time_units import is_time_unit
 from swellmark.readers.files import limits
 from swellmark.readers.files.text_encoding import UNKNOWN_FORMAT, UnknownFormatError
 from swellmark.readers.tables.columns import (
@@ -15,11 +17,21 @@ from swellmark.readers.tables.columns import (
     find_time_parts,
     split_line,
 )
+from swellmark.readers.tables.titles import recognise_name
 from swellmark.util.errors import InputError
 
 MAX_PREAMBLE_LINES = 500
+_MAX_SEARCHED_CHARACTERS = 60_000
+"""Of the long lines that are tried as a header. Trying one is slow, and a real file has few.
+
+Beyond that, only those just above the records are tried.
+"""
+_LONG_LINE_CHARACTERS = 200
+_MAX_LINES_TO_NUMBER = 30
+_NUMBER_AT_START = re.compile(r'["\s]{0,20}\d')
 # What pandas and R write above an index.
 _INDEX_TITLES = ("", "index", "Unnamed: 0")
+_PARTS_OF_A_DATE = (("date",), ("year", "month", "day"), ("year", "day_of_year"))
 
 
 @dataclass(frozen=True)
@@ -39,13 +51,35 @@ def find_header(lines: list[str], chosen_titles: dict[str, str]) -> TableHeader 
     `chosen_titles` holds the titles that the user gave to roles.
     """
     header = None
+    searched_characters = 0
     for number, line in enumerate(lines[:MAX_PREAMBLE_LINES], 1):
         if header and _is_record(line, header):
             break
+        if len(line) > _LONG_LINE_CHARACTERS:
+            is_affordable = searched_characters < _MAX_SEARCHED_CHARACTERS
+            if not _has_number_below(lines, number) or not (is_affordable or _starts_records(lines, number)):
+                continue
+            searched_characters += len(line)
         candidate = _read_as_header(lines, number, chosen_titles)
         if candidate.score and not (header and _is_weaker(candidate, header, line)):
             header = candidate
     return header
+
+
+def _starts_records(lines: list[str], number: int) -> bool:
+    """Tell whether a line of words stands just above one that starts with a number."""
+    below = lines[number : number + 2]
+    return not _NUMBER_AT_START.match(lines[number - 1]) and any(map(_NUMBER_AT_START.match, below))
+
+
+def _has_number_below(lines: list[str], number: int) -> bool:
+    below = lines[number : number + _MAX_LINES_TO_NUMBER]
+    return any(re.search(r"\d", line[:_LONG_LINE_CHARACTERS]) for line in below) or not any(below)
+
+
+def is_header(titles: list[str], delimiter: str, chosen_titles: dict[str, str]) -> bool:
+    """Tell whether these titles name a time and a variable."""
+    return _score(titles, delimiter, chosen_titles) > 1
 
 
 def _read_as_header(lines: list[str], number: int, chosen_titles: dict[str, str]) -> TableHeader:
@@ -95,9 +129,13 @@ def _score(titles: list[str], delimiter: str, chosen_titles: dict[str, str]) -> 
     """Count the titles that are known, or return 0 if these are not the titles of a series."""
     columns = [TableColumn.from_title(title) for title in titles[: limits.MAX_COLUMNS]]
     roles = _list_known_roles(columns)
-    roles += [role for role, title in chosen_titles.items() if find_column(columns, title)]
+    roles += [
+        role
+        for role, given in chosen_titles.items()
+        if any(find_column(columns, title) for title in split_column_names(given))
+    ]
     time_parts = find_time_parts(columns)
-    has_time = "time" in roles or "date" in time_parts or {"year", "month", "day"} <= set(time_parts)
+    has_time = "time" in roles or any(set(parts) <= set(time_parts) for parts in _PARTS_OF_A_DATE)
     known_count = len(roles) + len(time_parts)
     # A time alone will do, so that the other columns can be listed; but not in a sentence.
     is_list_of_titles = len(titles) > 1 and (bool(chosen_titles) or delimiter != SPACES)
@@ -105,7 +143,7 @@ def _score(titles: list[str], delimiter: str, chosen_titles: dict[str, str]) -> 
 
 
 def _list_known_roles(columns: list[TableColumn]) -> list[str]:
-    meanings = (variable_names.find_role(column.name) for column in columns)
+    meanings = (recognise_name(column.name) for column in columns)
     return [meaning.role for meaning in meanings if meaning]
 
 
@@ -125,12 +163,15 @@ def is_units_row(cells: list[str]) -> bool:
     """Tell whether a row holds a known unit, and no number."""
     words = [strip_unit(cell) for cell in cells]
     has_number = any(word[:1].isdigit() and not variable_names.is_unit(word) for word in words)
-    return len(cells) > 1 and any(map(variable_names.is_unit, words)) and not has_number
+    has_unit = any(variable_names.is_unit(word) or is_time_unit(word) for word in words)
+    return len(cells) > 1 and has_unit and not has_number
 
 
 def strip_unit(cell: str) -> str:
     """Return a cell of a units row without its brackets or comment mark."""
-    return cell.strip("#()[] ")
+    cell = cell.lstrip("#% ").strip()
+    is_bracketed = re.fullmatch(r"\[.*\]|\([^(]*\)|\(.*\)\)", cell)
+    return cell[1:-1].strip() if is_bracketed else cell
 
 
 def explain_missing_header(lines: list[str]) -> InputError:

@@ -2,22 +2,21 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from swellmark.readers.conventions import timestamps, variable_names
 from swellmark.readers.files import limits
 from swellmark.readers.files.text_encoding import UNKNOWN_FORMAT, UnknownFormatError, split_lines
+from swellmark.readers.statements.account import Note
 from swellmark.readers.tables.columns import COMMENT_MARKS, SPACES, TableColumn, split_line
 from swellmark.readers.tables.header import (
     MAX_PREAMBLE_LINES,
     TableHeader,
     explain_missing_header,
     find_header,
-    is_units_row,
-    rejoin_titles,
-    strip_unit,
 )
+from swellmark.readers.tables.header_rows import HeaderRows, apply_row_above
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
 from swellmark.util.timezones import parse_utc_offset
@@ -25,6 +24,7 @@ from swellmark.util.timezones import parse_utc_offset
 _MAX_FOOTER_LINES = 20
 _MAX_LINES_TO_FIRST_RECORD = 5
 _CELLS_IN_BLOCK = 200_000
+_MAX_NOTES_AMONG_RECORDS = 2_000
 _FIGURE = re.compile(r"[-+−]?[.,]?\d[\d.,]*")
 
 
@@ -36,8 +36,9 @@ class TextTable:
     line_numbers: list[int]
     """Of each row, counted from 1."""
     delimiter: str
-    preamble: list[str]
-    """The lines above the header."""
+    notes: list[Note]
+    """The lines above the first record, other than the header, and those of the footer."""
+    notes_among_records: list[Note]
     ends_mid_line: bool
     """Whether the last row has no line ending, and so may have been cut short."""
     warnings: list[str]
@@ -53,9 +54,17 @@ class _LineNumbers:
     short_records: list[int] = field(default_factory=list)
 
 
-def has_header(text: str, chosen_titles: dict[str, str]) -> bool:
-    """Tell whether a text has the header of a series."""
-    return find_header(split_lines(text), chosen_titles) is not None
+def has_series(text: str, chosen_titles: dict[str, str]) -> bool:
+    """Tell whether a text has the header of a series. A list of notes may well start a line with `Time`."""
+    lines = split_lines(text)
+    header = find_header(lines, chosen_titles)
+    if header is None:
+        return False
+    below = [line for line in lines[header.line_number :][:MAX_PREAMBLE_LINES] if line.strip()]
+    rows = [split_line(line, header.delimiter) for line in below[:_MAX_LINES_TO_FIRST_RECORD]]
+    return any(
+        sum(bool(re.match(r"[-+]?\d", cell)) or timestamps.is_time(cell) for cell in row) > 1 for row in rows
+    )
 
 
 def find_table(text: str, chosen_titles: dict[str, str]) -> TextTable:
@@ -70,9 +79,12 @@ def find_table(text: str, chosen_titles: dict[str, str]) -> TextTable:
     limits.enforce(len(header.titles) * len(lines), limits.MAX_TABLE_CELLS, "cells")
 
     columns = [TableColumn.from_title(title) for title in header.titles]
+    notes = _number_notes(lines, range(1, header.line_number))
+    if notes and apply_row_above(columns, notes[-1], header.delimiter):
+        notes.pop()
     footer = _find_footer(lines, header)
     last_line = footer[0] - 1 if footer else len(lines)
-    line_numbers = _fill_columns(columns, lines, header, last_line)
+    line_numbers = _fill_columns(columns, lines[:last_line], header, len(lines), chosen_titles)
     if not line_numbers.records:
         raise InputError("it has a header but no records; export it again")
     for column in columns:
@@ -80,6 +92,11 @@ def find_table(text: str, chosen_titles: dict[str, str]) -> TextTable:
             column.name = "timezone"
 
     warnings = []
+    first_record = line_numbers.records[0]
+    notes += _number_notes(
+        lines, [number for number in line_numbers.comments if number < first_record] + footer
+    )
+    later_comments = {lines[number - 1]: number for number in line_numbers.comments if number > first_record}
     if skipped := line_numbers.comments + footer:
         warnings.append(_describe_lines(skipped, "skipped as no record", lines))
     if short := line_numbers.short_records:
@@ -90,10 +107,15 @@ def find_table(text: str, chosen_titles: dict[str, str]) -> TextTable:
         columns,
         line_numbers.records,
         header.delimiter,
-        preamble=lines[: header.line_number - 1],
+        notes=notes,
+        notes_among_records=_number_notes(lines, list(later_comments.values())[:_MAX_NOTES_AMONG_RECORDS]),
         ends_mid_line=line_numbers.records[-1] == len(lines),
         warnings=warnings,
     )
+
+
+def _number_notes(lines: list[str], numbers: Iterable[int]) -> list[Note]:
+    return [Note(lines[number - 1], f"line {number}") for number in numbers]
 
 
 def _describe_lines(numbers: list[int], fate: str, lines: list[str]) -> str:
@@ -140,32 +162,43 @@ def _find_footer(lines: list[str], header: TableHeader) -> list[int]:
     return []
 
 
+def _is_record(cells: list[str]) -> bool:
+    if cells[0].startswith(COMMENT_MARKS):
+        return False
+    if cells[0][:1].isdigit():
+        return True
+    return any(_FIGURE.fullmatch(cell) or timestamps.is_time(cell) for cell in cells)
+
+
 def _fill_columns(
-    columns: list[TableColumn], lines: list[str], header: TableHeader, last_line: int
+    columns: list[TableColumn],
+    lines: list[str],
+    header: TableHeader,
+    line_count: int,
+    chosen_titles: dict[str, str],
 ) -> _LineNumbers:
-    """Give the columns their units and cells, from below the header down to `last_line`."""
+    """Give the columns their units and cells. `lines` stop before any footer, and `line_count` does not."""
     titles = header.titles
     width = len(titles)
     line_numbers = _LineNumbers()
+    header_rows = HeaderRows(columns, header, chosen_titles)
     block: list[list[str]] = []
     previous_width = width
-    for number, cells in _split_rows(lines[:last_line], header):
-        if not any(cells):
-            continue
-        if cells[0] == titles[0] and rejoin_titles(cells)[:width] == titles:
-            continue  # joined files repeat the header
-        if not line_numbers.records and is_units_row(cells):
-            _apply_units_row(columns, cells, header.delimiter, number)
-            continue
-        is_ruled_line = not re.search(r"[^-=_|+ ]", "".join(cells))
-        if is_ruled_line or cells[0].startswith(COMMENT_MARKS):
-            line_numbers.comments.append(number)
-            continue
+    for number, cells in _split_rows(lines, header):
+        if not _is_record(cells or [""]):
+            if not "".join(cells).strip("#%/"):
+                continue
+            is_ruled_line = not re.search(r"[^-=_|+ ]", "".join(cells))
+            if not is_ruled_line and header_rows.read(cells, number, not line_numbers.records):
+                continue
+            if is_ruled_line or cells[0].startswith(COMMENT_MARKS):
+                line_numbers.comments.append(number)
+                continue
 
         if header.delimiter == SPACES:
             cells = _join_date_and_clock(cells, width)
             min_width = width  # nothing shows which field a short row lacks
-        elif number == len(lines):
+        elif number == line_count:
             min_width = previous_width  # a last line without its ending may have been cut
         else:
             min_width = 0
@@ -174,6 +207,7 @@ def _fill_columns(
             line_numbers.short_records.append(number)
         previous_width = min(len(cells), width)
         line_numbers.records.append(number)
+        cells = header_rows.reorder(cells)
         block.append(cells + [""] * (width - len(cells)))
         if len(block) * width >= _CELLS_IN_BLOCK:
             _append_block(columns, block)
@@ -199,22 +233,6 @@ def _append_block(columns: list[TableColumn], rows: list[list[str]]) -> None:
     cells_by_column = zip(*rows, strict=False)  # a row may end in empty cells beyond the header
     for column, cells in zip(columns, cells_by_column, strict=False):
         column.blocks.append("\0".join(cells))
-
-
-def _apply_units_row(columns: list[TableColumn], cells: list[str], delimiter: str, line_number: int) -> None:
-    """Give the units of a units row to the columns that have none in their titles."""
-    if delimiter == SPACES and cells[0] == "#":
-        cells = cells[1:]
-    units = [strip_unit(cell) for cell in cells]
-    if delimiter == SPACES and len(units) != len(columns):
-        # Nothing shows which unit is whose. That is harmless only if all are ours.
-        if any(map(variable_names.needs_converting, units)):
-            raise InputError(
-                f"line {line_number} does not give a unit for each column; write - where there is none"
-            )
-        return
-    for column, unit in zip(columns, units, strict=False):
-        column.unit = column.unit or unit
 
 
 def _split_rows(lines: list[str], header: TableHeader) -> Iterator[tuple[int, list[str]]]:

@@ -38,7 +38,9 @@ SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 
 COMPASS_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.A)
 _DEGREES_PER_COMPASS_POINT = 360 / len(COMPASS_POINTS)
+_NEGATIVE_SENTINELS = (-9, -9.9, -9.99, -9.999)
 _MIN_FILL_VALUE = 1e10
+_MAX_TINY_FILL_VALUE = 1e-29
 _MAX_LIKELY_VALUE = 30
 """In our unit. A run of nines above it is taken for missing: 99 knots is possible, but far likelier a gap."""
 
@@ -84,7 +86,7 @@ def is_sentinel(role: str, values: Floats, unit_factor: float) -> Bools:
 
     A run of nines means missing only where it cannot be a measurement: 99 is a true direction, or 99 cm.
     """
-    is_code = np.isin(np.round(np.abs(values.astype(float)), 2), SENTINELS) | (values == -9)
+    is_code = np.isin(np.round(np.abs(values.astype(float)), 2), SENTINELS) | _is_negative_code(values)
     magnitude = np.abs(values) * unit_factor
     if role == "lat":
         is_impossible = magnitude > 90
@@ -107,4 +109,14 @@ def is_sentinel(role: str, values: Floats, unit_factor: float) -> Bools:
             if is_long_code.any():
                 highest_measurement = np.nanmax(values[~is_code], initial=0)
                 is_impossible |= is_long_code & (values > 1.25 * highest_measurement)
-    return np.asarray((is_code & is_impossible) | (np.abs(values) > _MIN_FILL_VALUE))
+    return np.asarray((is_code & is_impossible) | _is_fill_value(values))
+
+
+def _is_negative_code(values: Floats) -> Bools:
+    return np.isin(np.round(values.astype(float), 3), _NEGATIVE_SENTINELS)
+
+
+def _is_fill_value(values: Floats) -> Bools:
+    """Mark the values that are too large or too small for any instrument, such as MIKE's 1e-35."""
+    magnitude = np.abs(values)
+    return np.asarray((magnitude > _MIN_FILL_VALUE) | ((magnitude > 0) & (magnitude < _MAX_TINY_FILL_VALUE)))

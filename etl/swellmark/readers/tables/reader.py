@@ -1,24 +1,33 @@
 """Read a plain table as a buoy's series, a hindcast node or an altimeter track."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
+from swellmark.config.read_options import DirectionConvention
 from swellmark.domain.cells import round_to_stored_position
 from swellmark.domain.records import BuoySeries, Hindcast, NodeSeries, ParsedFile, Track
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.readers.buoy import station_records
 from swellmark.readers.context import UNNAMED, ReadContext
 from swellmark.readers.conventions import sorting, variable_names
-from swellmark.readers.conventions.flag_schemes import OCEANSITES, QARTOD, translate_flags
-from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
-from swellmark.readers.conventions.variable_names import normalise_name
-from swellmark.readers.tables import header_metadata, time_columns
-from swellmark.readers.tables.columns import TableColumn, find_column
-from swellmark.readers.tables.header_metadata import TableProducer
+from swellmark.readers.conventions.units import (
+    UnitConversion,
+    derive_series_variables,
+    infer_convention_from_name,
+)
+from swellmark.readers.statements.account import Note, UnsettledError
+from swellmark.readers.statements.statement import Topic, Weight
+from swellmark.readers.tables import time_columns
+from swellmark.readers.tables.columns import TableColumn
+from swellmark.readers.tables.flag_columns import FlagReader
 from swellmark.readers.tables.layout import TextTable, find_table
+from swellmark.readers.tables.notes import find_position, gather_statements, list_notes
 from swellmark.readers.tables.numbers import parse_numbers
+from swellmark.readers.tables.producers import TableProducer, find_producer
+from swellmark.readers.tables.roles import assign_roles
+from swellmark.readers.tables.stations import require_single_station
+from swellmark.readers.tables.titles import only_qualifies, recognise_name
 from swellmark.util.errors import InputError
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints, Times, to_seconds
@@ -29,29 +38,7 @@ TRACK_COLUMNS = {"hs": "hs_raw", "wind": "wind_raw", "sigma0": "sigma0"}
 TRACK_GAP_STEPS = 5
 """A track is taken to be unbroken across a gap of up to this many of its usual steps."""
 _MAX_TRACK_STEP_S = 12.0
-_MAX_PRECIPITATION_M = 0.5
-# AODN's and CDIP's flags, each of which covers every wave parameter.
-_WAVE_FLAG_NAMES = ("wavequalitycontrol", "waveflagprimary")
-_COPERNICUS_FLAG_NAME = r"(V[A-Z0-9]{3,4}|WSPD|WDIR)_QC"
-# Columns that tell series apart.
-_IDENTIFIER_NAMES = (
-    "station",
-    "stationid",
-    "site",
-    "buoy",
-    "node",
-    "point",
-    "mission",
-    "satellite",
-    "spotterid",
-)
-# Alone, each of these names could mean either of two things. These are the roles to suggest.
-_AMBIGUOUS_NAMES = {
-    "wdir": ("dir", "wind_dir"),
-    "u10": ("wind",),
-    "period": ("tp", "tm"),
-    "waveperiod": ("tp", "tm"),
-}
+_STANDARD_WIND_HEIGHT_M = 10.0
 
 
 @dataclass(frozen=True)
@@ -63,6 +50,7 @@ class ParsedTable:
     """By role."""
     time: Times
     """Of each row, in UTC and in the file's order."""
+    notes: list[Note]
     producer: TableProducer
     context: ReadContext
 
@@ -85,19 +73,79 @@ class ParsedTable:
         """Which mean period `tm` is, if its name or the table's producer says."""
         if "tm" not in self.columns:
             return None
-        return variable_names.find_period_kind(self.columns["tm"].name) or self.producer.period_kind
+        return (
+            variable_names.get_period_kind(recognise_name(self.columns["tm"].name))
+            or self.producer.period_kind
+        )
+
+    def read_flags(self, *roles: str) -> dict[str, Ints]:
+        """Read the quality flags of these roles as IMOS flags, and warn of flags that cannot be used."""
+        return FlagReader(self.table, self.columns, self.notes, self.producer, self.context).read(roles)
+
+    def resolve_wind_height(self) -> float | None:
+        """Return the height of the wind in metres, if the table has a wind and it or an option gives one."""
+        if not {"wind", "wind_east"} & set(self.columns):
+            return None
+        height = self.context.resolve(Topic.HEIGHT, "wind", assumed=f"{_STANDARD_WIND_HEIGHT_M:g}")
+        is_assumed = self.context.account.conventions[Topic.HEIGHT, "wind"].source == "assumption"
+        return None if is_assumed else float(height)
 
     def _read_column(self, role: str) -> Floats:
         column = self.columns[role]
-        unit = column.unit or header_metadata.find_unit(self.table, role, column, self.context)
-        convention = None
-        if role == "dir":
-            convention = header_metadata.find_direction_convention(
-                self.table, column, self.producer, self.context
-            )
-        convert = UnitConversion.for_variable(role, column.title, unit, self.context, convention)
         is_direction = role in SERIES_VARIABLES and SERIES_VARIABLES[role].is_direction
-        return convert(parse_numbers(column, self.table.line_numbers, is_direction))
+        values = parse_numbers(column, self.table.line_numbers, is_direction)
+        # What a title such as `Dir (deg, coming from)` says is in the account already.
+        is_interpreted = not variable_names.is_unit_of(role, column.unit) and only_qualifies(
+            role, column.unit
+        )
+        unit = "" if is_interpreted else column.unit
+        if role == "lon" and self.producer.is_west_positive and (values > 0).any():
+            unit = unit or "degrees west"
+        assumed = self._assume_convention(column) if role == "dir" else "from"
+        convert = UnitConversion.for_variable(role, column.title, unit, self.context, assumed=assumed)
+        self._check_conversion(convert, values)
+        return convert(values)
+
+    def _assume_convention(self, column: TableColumn) -> DirectionConvention:
+        """Return what the wave directions' name or producer implies, with a warning if it will be used."""
+        statements = self.context.account.find(Topic.DIRECTION, "dir")
+        if self.context.options.directions or any(statement.weight > Weight.HINT for statement in statements):
+            return "from"
+        all_names = [other.name for other in self.table.columns]
+        if convention := infer_convention_from_name(column.name, all_names, self.context):
+            return convention
+        if self.producer.directions:
+            self.context.warn(
+                f"its directions are taken as {self.producer.directions}, as its producer's are; if they are "
+                "not, pass --directions from"
+            )
+        elif self.producer.caveat:
+            self.context.warn(self.producer.caveat)
+        return self.producer.directions or "from"
+
+    def _check_conversion(self, convert: UnitConversion, values: Floats) -> None:
+        """Warn where a conversion rests on prose. Refuse a north or a longitude that cannot be placed."""
+        role, account = convert.role, self.context.account
+        title = self.columns[role].title
+        has_unit_option = role in self.context.options.units
+        if convert.factor < 0 and (values < 0).any() and not has_unit_option:
+            raise UnsettledError(
+                f"{title!r} is negative, though it is said to count west or south; "
+                f"pass --unit {role}={variable_names.suggest_units(role)}"
+            )
+        units = account.find(Topic.UNIT, role)
+        if convert.factor != 1 and units and units[0].weight < Weight.ATTACHED and not has_unit_option:
+            self.context.warn(
+                f"{title!r} is read as {units[0].meaning}, as it says {units[0].quote()}; if that is wrong, "
+                f"pass --unit {role}={variable_names.suggest_units(role)}"
+            )
+        for north in account.find(Topic.NORTH, role)[:1]:
+            doubt = f"it says {north.quote()}, so {title!r} is from {north.meaning} north"
+            if role == "dir" and north.weight > Weight.HINT and not self.context.options.directions:
+                raise UnsettledError(
+                    f"{doubt}; turn it to true north, or pass --directions from to take it as it is"
+                )
+            self.context.warn(f"{doubt}, and is not turned to true north")
 
 
 def read_table(text: str, context: ReadContext) -> ParsedFile:
@@ -112,7 +160,8 @@ def read_table(text: str, context: ReadContext) -> ParsedFile:
 
     hindcast_name = context.hindcast or parsed.producer.hindcast
     if hindcast_name and not context.station:
-        context.warn_unused("anemometer_height")
+        if not context.account.find(Topic.HEIGHT, "wind"):
+            context.warn_unused("anemometer_height")
         node = _build_node(parsed)
         hindcast = Hindcast(hindcast_name, lambda: iter([node]), parsed.period_kind)
         return ParsedFile(parsed.producer.format, f"hindcast {hindcast_name}", hindcast, used_options)
@@ -122,6 +171,8 @@ def read_table(text: str, context: ReadContext) -> ParsedFile:
             "a table does not say whose data it is; pass --station ID, --hindcast NAME or --mission NAME"
         )
     station = context.station or UNNAMED
+    if context.options.station:
+        context.account.record(Topic.STATION, None, station, "option")
     series = _build_buoy_series(parsed, station)
     return ParsedFile(parsed.producer.format, f"station {station}", series, used_options)
 
@@ -132,28 +183,24 @@ def parse_table(text: str, context: ReadContext, series_column: str = "") -> Par
     A table of several series is refused, unless `series_column` names the column that tells them apart.
     """
     table = find_table(text, context.options.columns)
-    producer = header_metadata.find_producer(table)
-    _require_single_series(table, series_column)
-    columns = _assign_roles(table, producer, context)
+    notes = list_notes(table, context)
+    producer = find_producer(table, notes)
+    columns = assign_roles(table, notes, producer, context)
+    require_single_station(table, list(columns.values()), series_column)
     for warning in table.warnings:
         context.warn(warning)
     last_column = table.columns[-1]
     if table.ends_mid_line and last_column in columns.values():
         _warn_if_cut_short(last_column, context)
-    time = time_columns.read_times(table, columns.get("time"), producer, context)
-    return ParsedTable(table, columns, time, producer, context)
-
-
-def _require_single_series(table: TextTable, series_column: str) -> None:
-    for column in table.columns:
-        name = normalise_name(column.name)
-        if name not in _IDENTIFIER_NAMES or name == series_column:
-            continue
-        identifiers = set(column.cells) - {""}
-        if len(identifiers) > 1:
-            raise InputError(
-                f"{column.title!r} takes {len(identifiers)} values; split it into one file for each"
-            )
+    gather_statements(table, notes, columns, context)
+    time, columns_of_time = time_columns.read_times(table, columns.get("time"), notes, producer, context)
+    read_titles = {column.title for column in columns_of_time}
+    context.account.unread.extend(
+        column.title
+        for column in table.columns
+        if column.title and column.title not in read_titles and column not in columns.values()
+    )
+    return ParsedTable(table, columns, time, notes, producer, context)
 
 
 def _warn_if_cut_short(column: TableColumn, context: ReadContext) -> None:
@@ -163,59 +210,13 @@ def _warn_if_cut_short(column: TableColumn, context: ReadContext) -> None:
         context.warn(f"it ends in {last_cell!r} with no line ending; check that it was not cut short")
 
 
-def _assign_roles(table: TextTable, producer: TableProducer, context: ReadContext) -> dict[str, TableColumn]:
-    """Return the column to read for each role that the table has."""
-    chosen_titles = _find_chosen_titles(table, context)
-    if producer.title_suffix:
-        for column in table.columns:
-            column.name = re.sub(producer.title_suffix, "", column.name)
-    columns_by_title = {column.title: column for column in table.columns}
-    meanings = {title: variable_names.find_role(column.name) for title, column in columns_by_title.items()}
-    if "tp" in meanings and "tp" not in chosen_titles and _is_precipitation(columns_by_title["tp"], table):
-        context.warn("'tp' is too small for a period, and was not read; in ERA5 it is the precipitation")
-        del meanings["tp"]
-    titles = variable_names.assign_roles(meanings, chosen_titles, (*variable_names.ROLES, "sigma0"))
-
-    for column in table.columns:
-        if column.title in titles.values():
-            if column is not columns_by_title[column.title]:
-                raise InputError(f"two columns have the title {column.title!r}; rename or remove one")
-            continue
-        possible_roles = _AMBIGUOUS_NAMES.get(normalise_name(column.name), ())
-        if possible_roles and not any(role in titles for role in possible_roles):
-            remedy = " or ".join(f"--column {role}={column.title}" for role in possible_roles)
-            context.warn(f"{column.title!r} can mean two things and was not read; to read it, pass {remedy}")
-    return {role: columns_by_title[title] for role, title in titles.items()}
-
-
-def _find_chosen_titles(table: TextTable, context: ReadContext) -> dict[str, str]:
-    """Return the titles, by role, that --column names, and those of the raw values in our own output."""
-    chosen_titles = {}
-    for role, title in context.options.columns.items():
-        chosen = find_column(table.columns, title)
-        if chosen is None:
-            titles = ", ".join(column.title for column in table.columns[:20])
-            raise InputError(f"it has no column {title!r} for --column {role}; choose from {titles}")
-        chosen_titles[role] = chosen.title
-    if context.hindcast and context.to_be_corrected:
-        names = [column.name for column in table.columns]
-        for role, name in variable_names.find_raw_names(names, chosen_titles, context.warn).items():
-            chosen_titles[role] = table.columns[names.index(name)].title
-    return chosen_titles
-
-
-def _is_precipitation(column: TableColumn, table: TextTable) -> bool:
-    values = parse_numbers(column, table.line_numbers)
-    return bool((values > 0).any() and np.nanmax(values) < _MAX_PRECIPITATION_M)
-
-
 def _read_positions(parsed: ParsedTable) -> tuple[Floats, Floats]:
     """Return each row's latitude and longitude: from its columns, from above the header, or else NaN."""
     coordinates = parsed.read_values("lat", "lon")
     if len(coordinates) == 2:
         lat, lon = coordinates["lat"], coordinates["lon"]
     else:
-        position = header_metadata.find_position(parsed.table) or (np.nan, np.nan)
+        position = find_position(parsed.table, parsed.notes, parsed.context) or (np.nan, np.nan)
         lat, lon = (np.full(parsed.time.size, degrees) for degrees in position)
     if station_records.has_moved(lat, lon) and not parsed.producer.drifts:
         raise InputError(
@@ -225,66 +226,48 @@ def _read_positions(parsed: ParsedTable) -> tuple[Floats, Floats]:
     return lat, lon
 
 
-def _read_flags(parsed: ParsedTable, roles: tuple[str, ...]) -> dict[str, Ints]:
-    """Read the quality flags of these roles, and warn of the columns of flags that are not used.
-
-    The known schemes are ours, AODN's, CDIP's and Copernicus's.
-    """
-    roles = tuple(role for role in roles if role in parsed.columns)
-    wave_roles = [role for role in roles if "wind" not in role]
-    line_numbers = parsed.table.line_numbers
-    quality_flags: dict[str, Ints] = {}
-    for column in parsed.table.columns:
-        if not re.search(r"flag|qc|qual", column.name, re.I):
-            continue
-        name = normalise_name(column.name)
-        # Set if the column has our own kind of name, such as `hs_flag`.
-        flagged_role = name.removesuffix("flag") if name.endswith("flag") else None
-        if flagged_role in roles:
-            quality_flags[flagged_role] = _parse_imos_flags(column, line_numbers)
-        elif name in _WAVE_FLAG_NAMES and wave_roles:
-            wave_flags = translate_flags(parse_numbers(column, line_numbers), QARTOD)
-            quality_flags |= dict.fromkeys(wave_roles, wave_flags)
-        elif re.fullmatch(_COPERNICUS_FLAG_NAME, column.name) and roles:
-            for role in roles:
-                if column.name == f"{parsed.columns[role].name}_QC":
-                    quality_flags[role] = translate_flags(parse_numbers(column, line_numbers), OCEANSITES)
-        elif flagged_role not in SERIES_VARIABLES or not roles:
-            parsed.context.warn(
-                f"the flags in {column.title!r} were not used; remove bad rows before ingesting"
-            )
-    return quality_flags
-
-
-def _parse_imos_flags(column: TableColumn, line_numbers: list[int]) -> Ints:
-    values = np.nan_to_num(parse_numbers(column, line_numbers), nan=flags.MISSING)
-    unknown = values[~np.isin(values, flags.ALL)]
-    if unknown.size:
-        raise InputError(f"{column.title!r} has {unknown[0]:g}; use IMOS's flags {flags.ALL}, or remove it")
-    return values.astype(np.int8)
-
-
 def _build_buoy_series(parsed: ParsedTable, station: str) -> BuoySeries:
+    wind_height = parsed.resolve_wind_height()
     return station_records.build_series(
         station,
         parsed.time,
         parsed.read_measurements(*variable_names.MEASURED_ROLES),
         parsed.context,
         positions=_read_positions(parsed),
-        flags=_read_flags(parsed, tuple(SERIES_VARIABLES)),
+        flags=parsed.read_flags(*SERIES_VARIABLES),
         period_kind=parsed.period_kind,
-        wind_at_10_m_unless_known=True,
+        anemometer_m=wind_height,
+        wind_at_10_m_unless_known=parsed.context.options.anemometer_height is not None
+        or wind_height in (None, _STANDARD_WIND_HEIGHT_M),
     )
+
+
+def _leave_out_wind_aloft(parsed: ParsedTable) -> None:
+    """Leave a hindcast's wind unread, with a warning, unless it is at 10 m."""
+    try:
+        height = parsed.resolve_wind_height()
+        if height in (None, _STANDARD_WIND_HEIGHT_M):
+            return
+        cause = f"it is at {height:g} m"
+    except UnsettledError:
+        cause = f"it says {parsed.context.account.find(Topic.HEIGHT, 'wind')[0].quote()}"
+    parsed.context.warn(f"its wind was not read, as {cause}; a hindcast's wind must be at 10 m")
+    for role in [role for role in parsed.columns if role.startswith("wind")]:
+        parsed.context.account.unread.append(parsed.columns.pop(role).title)
 
 
 def _build_node(parsed: ParsedTable) -> NodeSeries:
     context = parsed.context
+    _leave_out_wind_aloft(parsed)
     values = parsed.read_measurements(*variable_names.MEASURED_ROLES)
     lat, lon = _read_positions(parsed)
     has_fix = station_records.has_fix(lat, lon)
     position_in_file = station_records.median_position(lat[has_fix], lon[has_fix]) if has_fix.any() else None
     position = context.resolve_node_position(position_in_file)
-    _read_flags(parsed, roles=())  # a hindcast has no flags, so this only warns of them
+    for role, role_flags in parsed.read_flags(*SERIES_VARIABLES).items():
+        values[role] = np.where(
+            np.isin(role_flags, flags.USABLE), values[role], np.nan
+        )  # a node keeps no flags
     rows = sorting.sort_by_time(parsed.time, values, context)
     sorted_values = {name: column[rows] for name, column in values.items()}
     return NodeSeries(*position, parsed.time[rows], sorted_values, context.options.depth)
@@ -304,7 +287,7 @@ def _build_track(parsed: ParsedTable, mission: str) -> Track:
     usual_step_s = float(np.median(np.diff(to_seconds(time)))) if time.size > 1 else 1.0
     rejected = {
         TRACK_COLUMNS[role]: ~np.isin(role_flags[rows], flags.USABLE)
-        for role, role_flags in _read_flags(parsed, variable_names.FLAGGED_ROLES).items()
+        for role, role_flags in parsed.read_flags(*variable_names.FLAGGED_ROLES).items()
     }
     return Track(
         mission,

@@ -1,0 +1,77 @@
+"""Find the latitude and longitude that the notes of a file give."""
+
+import re
+from typing import NamedTuple
+
+from swellmark.readers.statements.account import Note
+from swellmark.readers.statements.clauses import fold, remove_accents
+
+_LABELS = {
+    "lat": r"lat(?:itud\w*)?|breedte\w*|breite\w*|breddegrad",
+    "lon": r"lon(?:g|gitud\w*)?|lengte\w*|lange\w*|lengdegrad",
+}
+_HEMISPHERES = {"lat": r"north|south|nord|norte|sud|sur|n|s", "lon": r"east|west|ouest|oeste|este?|ost|e|w"}
+_NEGATIVE_HEMISPHERES = ("s", "south", "sud", "sur", "w", "west", "ouest", "oeste")
+_NUMBER = r"\d+(?:\.\d+)?"
+_ANGLE = (
+    rf"(?P<sign>[-+]?)(?P<degrees>{_NUMBER})"
+    rf"(?:(?: ?(?:°|deg\w*) ?| |d)(?P<minutes>[0-5]?\d(?:\.\d+)?)(?: ?(?:'|\u2032|min) ?| (?=\d))?"
+    rf"(?:(?<!\d)(?P<seconds>[0-5]?\d(?:\.\d+)?) ?(?:\"+|''|\u2032\u2032)?)?| ?(?:°|deg(?:rees?)?))?"
+)
+# Anything else after an angle could be more of it, in a form that is not understood.
+_END = r"(?=\W*$|[\s,;\"|/)]+(?:[a-z]{3}|\())"
+_PAIR = re.compile(
+    rf"\blat\w*\W{{1,3}}lon\w*\W*?[:=,;] ?\(?(?P<lat>[-+]?{_NUMBER})°?[,;/ ]+(?P<lon>[-+]?{_NUMBER}){_END}"
+)
+_MENTION = re.compile(r"\b(?:lat|latitud\w*|position|coordinates)\b.{0,20}\d\.\d")
+
+
+class StatedCoordinate(NamedTuple):
+    """A latitude or a longitude in a note."""
+
+    degrees: float
+    has_hemisphere: bool
+    note: Note
+
+
+def find_coordinates(notes: list[Note], role: str, has_decimal_comma: bool) -> list[StatedCoordinate]:
+    """Return each latitude or longitude in the notes, in decimal degrees or with minutes, as in 43°30' N."""
+    label, hemispheres = _LABELS[role], _HEMISPHERES[role]
+    labelled = re.compile(
+        rf"\b(?:{label})(?: ?[(\[]? ?(?:decimal )?(?:°|deg\w*|dd)? ?(?P<in_label>{hemispheres})?[)\]]?)"
+        rf"[\s\":=,;]+(?:(?P<before>{hemispheres}) ?)?{_ANGLE}(?:[\s,;]*(?P<after>{hemispheres})\b)?{_END}"
+    )
+    coordinates = []
+    for note in notes:
+        text = fold(remove_accents(note.text))
+        if has_decimal_comma:
+            text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+        if pair := _PAIR.search(text):
+            coordinates.append(StatedCoordinate(float(pair[role]), False, note))
+        elif match := _find_unlabelled(text, role) or labelled.search(text):
+            coordinates.append(_read_angle(match, note))
+    return coordinates
+
+
+def _find_unlabelled(text: str, role: str) -> re.Match[str] | None:
+    """Find one of two angles that are known by their hemispheres, as in `43.6N 3.1W`."""
+    matches = {
+        name: re.search(rf"(?<![\w.°'=]){_ANGLE} ?(?P<after>{hemispheres})\b", text)
+        for name, hemispheres in _HEMISPHERES.items()
+    }
+    has_fractions = all(match and ("." in match[0] or match["minutes"]) for match in matches.values())
+    return matches[role] if has_fractions else None
+
+
+def _read_angle(match: re.Match[str], note: Note) -> StatedCoordinate:
+    parts = match.groupdict()
+    degrees, minutes, seconds = (float(parts[name] or 0) for name in ("degrees", "minutes", "seconds"))
+    angle = degrees + minutes / 60 + seconds / 3600
+    hemisphere = parts["after"] or parts.get("before") or parts.get("in_label")
+    is_negative = parts["sign"] == "-" or hemisphere in _NEGATIVE_HEMISPHERES
+    return StatedCoordinate(-angle if is_negative else angle, hemisphere is not None, note)
+
+
+def mentions_position(text: str) -> bool:
+    """Tell whether a text seems to give a position, in whatever form."""
+    return _MENTION.search(fold(text)) is not None
