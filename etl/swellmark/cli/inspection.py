@@ -14,6 +14,8 @@ from swellmark.util.formatting import escape_unprintable, format_count, iso_time
 if TYPE_CHECKING:
     from swellmark.pipeline.ingest.inspection import FileDescription
 
+_MAX_UNREAD_SHOWN = 30
+
 
 def inspect(
     paths: Annotated[
@@ -96,5 +98,13 @@ def _print_description(file: "FileDescription") -> None:
         print_line(f"Mean period: {file.period_kind}")
     if file.columns:
         print_table(file.columns, " ".join(file.columns[0]))
+    if file.conventions:
+        print_table(
+            [asdict(convention) for convention in file.conventions], "topic variable value source words"
+        )
+    if file.unread:
+        unread = ", ".join(file.unread[:_MAX_UNREAD_SHOWN])
+        others = len(file.unread) - _MAX_UNREAD_SHOWN
+        print_line(f"Not read: {unread}" + (f" and {others:,} more" if others > 0 else ""))
     for warning in file.warnings:
         print_line(f"Warning: {warning}")

@@ -23,6 +23,7 @@ from swellmark.readers.files.archives import ArchiveMember
 from swellmark.readers.files.rejection import explain_rejection, log_bug
 from swellmark.readers.files.subprocess_reader import take_batch
 from swellmark.readers.hindcast import grid
+from swellmark.readers.statements.account import Convention
 from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.folders import walk_files
 from swellmark.util.formatting import as_datetime
@@ -55,6 +56,10 @@ class FileDescription:
     columns: list[Row]
     """For each variable: where it was read from, its counts and its range."""
     warnings: list[str]
+    conventions: list[Convention]
+    """Each zone, unit and so on that was used, and whether it is the file's, an option's or an assumption."""
+    unread: list[str]
+    """The columns or variables that were not read."""
 
 
 @dataclass(frozen=True)
@@ -194,6 +199,8 @@ def _describe_file(
         time=context.column_origins.get("time"),
         columns=[_describe_column(name, tally, context.column_origins) for name in tally.counts],
         warnings=context.warnings,
+        conventions=list(context.account.conventions.values()),
+        unread=context.account.unread,
     )
 
 

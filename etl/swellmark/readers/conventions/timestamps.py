@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from swellmark.config.read_options import ReadOptions
 from swellmark.readers.context import ReadContext
+from swellmark.readers.statements.statement import Topic
 from swellmark.util.errors import InputError
 from swellmark.util.timezones import find_timezone, parse_utc_offset
 from swellmark_models.arrays import Bools, Floats, Ints, Times
@@ -325,7 +326,12 @@ def resolve_zone(stated_zone: str, context: ReadContext) -> tzinfo:
 
 def apply_timezone_option(time: Times, context: ReadContext, stated_zone: str = "UTC") -> Times:
     """Correct UTC times if --timezone says that the file's clock was not in its `stated_zone`."""
-    if not context.options.timezone or not time.size:
+    option = context.options.timezone
+    if (Topic.ZONE, "time") not in context.account.conventions:
+        context.account.record(
+            Topic.ZONE, "time", option or stated_zone, "option" if option else "assumption"
+        )
+    if not option or not time.size:
         return time
     clock_time = time + np.timedelta64(find_timezone(stated_zone).utcoffset(None))
     return _to_utc(clock_time, resolve_zone(stated_zone, context), range(1, time.size + 1), context.warn)

@@ -53,7 +53,7 @@ def decode_text(path: Path) -> str:
     text = text.replace("\ufeff", "").replace("\xa0", " ").rstrip(_DOS_END_OF_FILE)
     if "\0" in text:
         raise InputError("it has binary data among its text, so it is damaged; fetch or export it again")
-    return re.sub(r"\r{0,2}\n|\r", "\n", text)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def split_lines(text: str) -> list[str]:

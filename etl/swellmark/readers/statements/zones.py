@@ -141,15 +141,18 @@ def _list_zones(cased: str, clause: Clause) -> set[str | None]:
 
 def _list_abbreviations(cased: str, is_about_times: bool) -> set[str]:
     words = re.findall(r"[A-Za-z]+", cased)
-    # Of the short ones, `est` is French, `lt` is less than, and `AST` is a way to track the surface.
-    found = {
-        word.upper()
-        for word in words
-        if ABBREVIATION.fullmatch(word.lower())
-        and (
-            len(word) > 3 or (word.isupper() and (is_about_times or len(words) == 1 or f"({word})" in cased))
-        )
-    }
+    is_in_context = is_about_times or len(words) <= 2
+    found = set()
+    for word in filter(ABBREVIATION.fullmatch, map(str.lower, words)):
+        is_in_capitals = word.upper() in words
+        # `est` is French, `ist` German, `lt` is less than, and AST is a way to track the surface.
+        is_also_a_word = word in ("est", "ist", "lt", "ast", "lst", "ict", "adt")
+        if (
+            not is_also_a_word
+            or (is_in_context and (is_in_capitals or len(words) <= 2))
+            or f"({word.upper()})" in cased
+        ):
+            found.add(word.upper())
     if is_about_times and not found:
         doubtful = (re.findall("[A-Z]+", match)[-1] for match in _DOUBTFUL_ABBREVIATION.findall(cased))
         found = set(doubtful) - {"GMT", "SST", "TEXT", "INT"}

@@ -40,7 +40,7 @@ _BAD = compile_words(
 )
 _GOOD = compile_words(r"good ok pass\w* valid\w* accept\w* correct\w* normal buen[oa] bon(?:ne)? gut goed")
 _LEGEND_ENTRY = re.compile(r"(?<![\w.])(-?\d+|[a-z]) ?(?:[=:(]|- ?|(?<=\d) (?:is |means )?) ?([a-z][a-z ]+)")
-_UNREMARKABLE_FLAGS = ({"0"}, {"1"}, set())
+_UNREMARKABLE_FLAGS: tuple[set[str], ...] = ({"0"}, {"1"}, set())
 
 
 class _Flags(NamedTuple):

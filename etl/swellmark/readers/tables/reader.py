@@ -99,8 +99,12 @@ class ParsedTable:
             role, column.unit
         )
         unit = "" if is_interpreted else column.unit
-        if role == "lon" and self.producer.is_west_positive and (values > 0).any():
-            unit = unit or "degrees west"
+        is_west = role == "lon" and self.producer.is_west_positive and not unit and (values > 0).any()
+        if is_west and role not in self.context.options.units:
+            self.context.account.record(
+                Topic.UNIT, role, "degrees west", "assumption", "as its producer has it"
+            )
+            return UnitConversion(role, factor=-1)(values)
         assumed = self._assume_convention(column) if role == "dir" else "from"
         convert = UnitConversion.for_variable(role, column.title, unit, self.context, assumed=assumed)
         self._check_conversion(convert, values)

@@ -144,7 +144,7 @@ def _assign_second_choices(
         ):
             meanings.setdefault(meaning.role, {})[column.title] = meaning
 
-    second_choices = {}
+    second_choices: dict[str, str] = {}
     for role, role_meanings in meanings.items():
         try:
             second_choices |= variable_names.assign_roles(role_meanings, {}, [role])
