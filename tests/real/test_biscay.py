@@ -16,6 +16,8 @@ from tests.compliance import cf_errors
 @pytest.fixture(scope="module")
 def biscay(new_home, sample):
     swellmark = new_home()
+    # The lone node is at the coast, 58 km from the buoy.
+    swellmark.configure("[hindcasts.gow]\nallow_far_observations = true")
     swellmark("ingest", sample("altimeter/imos/biscay"))
     swellmark("ingest", sample("buoy/bilbao"), "--station", "bilbao", "--lat", 43.64, "--lon", -3.05)
     gow = sample("pairs/santander_gow/gow_santander.csv")

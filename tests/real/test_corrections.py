@@ -118,6 +118,11 @@ def test_sydney_through_the_database(swellmark, sample, tmp_path):
         151.739,
     )
     swellmark("ingest", tmp_path / "buoy.csv", "--station", "sydney", "--lat", -33.77, "--lon", 151.41)
+    # The buoy is 56 km from the lone node and near the shore, so it corrects the node only if that is asked.
+    (refused,) = (row for row in swellmark.json("correct")["corrections"] if row["variable"] == "hs")
+    assert refused["method"] == "none"
+    assert "allow_far_observations" in refused["note"]
+    swellmark.configure("[hindcasts.era5]\nallow_far_observations = true")
     swellmark("update")
     scores = {
         row["method"]: row for row in swellmark.rows("select * from waves.correction where variable = 'hs'")

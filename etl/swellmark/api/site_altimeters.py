@@ -7,7 +7,7 @@ import numpy as np
 
 from swellmark.config.settings import CorrectionSettings, HindcastSettings
 from swellmark.db.records.nodes import NodeInventory
-from swellmark.db.records.observations import Circle
+from swellmark.db.records.observations import BuoySite, Circle
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction.collocation import Neighbourhood
 from swellmark.pipeline.correction.nearby_observations import Instrument
@@ -39,6 +39,9 @@ class _FileStore:
 
     def read_window(self) -> Window | None:
         return self.model.averaging_window_s
+
+    def list_buoys(self) -> list[BuoySite]:
+        return []
 
     def read_instruments(self, circle: Circle, period: Times, min_coast_km: float) -> Iterator[Instrument]:
         for mission in self.missions:

@@ -33,6 +33,8 @@ class ReleaseReportData:
     flags: list[Row]
     """For each mission and variable, the number of records by reason."""
     corrections: list[Row]
+    far_observations: list[Row]
+    """The number of `nodes` of each `hindcast` that were paired with far observations, as the user asked."""
     climates: dict[str, Row]
     """Their summaries, by hindcast."""
     studies: dict[str, Row]

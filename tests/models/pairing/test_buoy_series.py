@@ -3,6 +3,7 @@ import pytest
 
 from swellmark_models.pairing.buoy_series import align_to_hindcast, find_clock_shift
 from swellmark_models.pairing.pairs import FILLED_GAP, PointSeries, sample_hindcast
+from swellmark_models.pairing.time_means import StatedWindows
 from tests.simulation import weather
 from tests.synthetic import times
 
@@ -82,3 +83,41 @@ def test_a_lucky_few_records_at_another_shift_raise_no_alarm():
     )
     model, buoy = PointSeries(HOURS[rows], {"hs": TRUE[rows]}), PointSeries(HOURS[rows], {"hs": observed})
     assert find_clock_shift(model, buoy, "hs", align_to_hindcast(model, buoy, "hs", "instant", 0), 0) == 0
+
+
+@pytest.mark.parametrize("stamp", [0, 12, 24])
+def test_a_buoys_daily_means_meet_the_hindcasts_wherever_they_are_stamped(stamp):
+    buoy = PointSeries(HOURS[::24] + np.timedelta64(stamp, "h"), {"hs": DAILY_MEANS})
+    aligned = align_to_hindcast(BUOY, buoy, "hs", "auto", SIX_HOURS)
+    assert aligned.sample_hindcast(BUOY, "hs", [], SIX_HOURS).value == pytest.approx(DAILY_MEANS)
+    assert find_clock_shift(BUOY, buoy, "hs", aligned, SIX_HOURS) == 0
+
+
+@pytest.mark.parametrize("clock", [0, 10])
+def test_a_buoys_daily_instants_are_not_taken_for_means_even_with_a_wrong_clock(clock):
+    buoy = PointSeries(HOURS[::24] + np.timedelta64(clock, "h"), {"hs": TRUE[::24]})
+    aligned = align_to_hindcast(BUOY, buoy, "hs", "auto", SIX_HOURS)
+    assert aligned.duration_s == 0
+    assert find_clock_shift(BUOY, buoy, "hs", aligned, SIX_HOURS) == -clock
+
+
+@pytest.mark.parametrize("hours", [3, 24])
+@pytest.mark.parametrize("side", ["model", "observed"])
+def test_a_stated_window_is_used(side, hours):
+    means = TRUE.reshape(-1, hours).mean(axis=1)
+    stamped_at_end = PointSeries(HOURS[::hours] + np.timedelta64(hours, "h"), {"hs": means})
+    model, buoy = (stamped_at_end, BUOY) if side == "model" else (BUOY, stamped_at_end)
+    windows = StatedWindows(**{side: (-3600 * hours, 0)})
+    aligned = align_to_hindcast(model, buoy, "hs", "auto", SIX_HOURS, windows)
+    assert aligned.value == pytest.approx(means)
+    assert aligned.sample_values(model, "hs", SIX_HOURS) == pytest.approx(means)
+
+
+def test_daily_means_with_different_stamps_are_paired_day_by_day():
+    model = PointSeries(HOURS[::24] + np.timedelta64(24, "h"), {"hs": DAILY_MEANS})
+    buoy = PointSeries(HOURS[::24], {"hs": DAILY_MEANS})
+    for observed_window in (None, (0, 86_400)):
+        windows = StatedWindows((-86_400, 0), observed_window)
+        aligned = align_to_hindcast(model, buoy, "hs", "auto", SIX_HOURS, windows)
+        assert aligned.sample_values(model, "hs", SIX_HOURS) == pytest.approx(DAILY_MEANS)
+        assert aligned.value == pytest.approx(DAILY_MEANS)

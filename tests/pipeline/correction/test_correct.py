@@ -1,11 +1,13 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 from swellmark.demo import formats
 from swellmark.pipeline.correction import batches
+from tests.simulation import weather
 from tests.synthetic import AT_OPEN_SEA, sea_states, table, times
 
 TIME = times("2015-01-01", 4 * 365 * 4, 6 * 3600)
@@ -220,7 +222,9 @@ def test_a_node_that_fails_stops_no_other_and_keeps_its_earlier_fit(swellmark, s
         return save_fit(criteria, *arguments)
 
     monkeypatch.setattr(batches, "_save_fit", save_only_in_the_north)
-    assert "44.9000N-025.5000W: hs failed (ZeroDivisionError" in swellmark("update", status=1).err
+    messages = swellmark("update", status=1).err
+    assert "44.9000N-025.5000W: hs failed (ZeroDivisionError" in messages
+    assert "in save_only_in_the_north" in messages
     assert [row["method"] for row in swellmark.rows(CHOSEN)] == ["none", "power", "power"]
     monkeypatch.undo()
     assert [row["method"] for row in sea.correct()] == ["power"] * 3
@@ -302,3 +306,93 @@ def test_passes_are_not_paired_with_means_and_the_note_says_so(sea):
     (node,) = sea.correct()
     assert node["pairs"] == 0
     assert "a hindcast's means" in node["note"]
+
+
+def test_a_lone_node_takes_a_far_buoy_only_if_asked_and_then_everything_says_so(swellmark, sea):
+    sea.node(45.5, -25.5)
+    sea.buoy(46.0, -25.5)
+    (node,) = sea.correct()
+    assert node["method"] == "none"
+    assert node["observations"]["refused"] == {"far": TIME.size}
+    assert "allow_far_observations" in node["note"]
+
+    sea.add_settings("[hindcasts.m]\nallow_far_observations = true")
+    (node,) = sea.correct()
+    assert node["fit"]["ratio"] == pytest.approx(1.25, abs=0.003)
+    assert "up to 56 km from a node" in node["warnings"][0]
+    with xr.open_dataset(next(swellmark.latest.glob("hindcast/m/*"))) as file:
+        assert "far observations were asked for" in str(file["hs"].attrs["correction_warnings"])
+    assert "far observations were asked for" in (swellmark.latest / "report/index.html").read_text()
+
+
+def corrected_ratio(swellmark):
+    """Return the one node's ratio of corrected to raw heights, and its note."""
+    (result,) = (row for row in swellmark.json("correct")["corrections"] if row["variable"] == "hs")
+    rows = swellmark.as_owner("select fit from store.correction where variable = 'hs' order by id")
+    return rows[-1]["fit"]["ratio"] or 1, result["note"]
+
+
+def test_nearer_observations_weigh_more_and_a_buoy_on_the_node_decides(swellmark, sea):
+    swellmark.configure("[correction]\nmethod = 'delta'\nbootstrap_samples = 0")
+    sea.node(45.5, -25.5, "--depth", 3000)
+    sea.buoy(45.59, -25.5, "--depth", 3000, hs=1.1 * HEIGHT)  # at 10 km, so its weight is 0.9
+    sea.buoy(46.31, -25.5, "--depth", 3000, hs=1.4 * HEIGHT)  # at 90 km, 0.1
+    assert corrected_ratio(swellmark)[0] == pytest.approx(0.9 * 1.1 + 0.1 * 1.4, abs=0.005)
+    sea.buoy(45.51, -25.5, rows=slice(1500), hs=HEIGHT)
+    ratio, note = corrected_ratio(swellmark)
+    assert ratio == pytest.approx(1, abs=0.002)
+    assert "the buoy on it decides" in note
+
+
+def test_a_short_record_on_the_node_can_refuse_what_other_instruments_ask(swellmark, sea):
+    swellmark.configure("[correction]\nbootstrap_samples = 0")
+    sea.node(45.5, -25.5)
+    sea.passes(45.4, -25.5, np.arange(1, 5000, 25))
+    sea.buoy(45.5, -25.5, rows=slice(240, 360), hs=HEIGHT)
+    ratio, note = corrected_ratio(swellmark)
+    assert ratio == 1
+    assert "raises the error at the buoy on the node" in note
+
+
+def test_daily_means_are_paired_as_means(swellmark, sea):
+    smooth = np.exp(0.4 * weather(np.random.default_rng(0), TIME.size, 0.8))
+    sea.node(45.5, -25.5, hs=smooth)
+    sea.buoy(
+        45.5, -25.5, rows=slice(None, None, 4), hs=np.repeat(1.25 * smooth.reshape(-1, 4).mean(axis=1), 4)
+    )
+    (result,) = (row for row in swellmark.json("correct")["corrections"] if row["variable"] == "hs")
+    assert result["rmse_held_out"] < 0.003
+    assert "means over 24 h" in result["warnings"][0]
+    assert "time shift" not in " ".join(result["warnings"])
+
+
+def test_the_time_bounds_of_a_stored_hindcast_are_used(swellmark, sea, tmp_path):
+    end = TIME[::4] + np.timedelta64(1, "D")
+    means = xr.Dataset(
+        {
+            "hs": ("time", HEIGHT.reshape(-1, 4).mean(axis=1), {"units": "m", "cell_methods": "time: mean"}),
+            "time_bnds": (("time", "nv"), np.column_stack([TIME[::4], end])),
+        },
+        {"time": ("time", pd.DatetimeIndex(end), {"bounds": "time_bnds"})},
+    )
+    means.to_netcdf(tmp_path / "m.nc", encoding={"time": {"units": "hours since 2015-01-01"}})
+    swellmark("ingest", tmp_path / "m.nc", "--hindcast", "m", *AT_OPEN_SEA)
+    sea.buoy(45.5, -25.5)
+    (result,) = swellmark.json("correct")["corrections"]
+    assert result["pairs"] == end.size
+    assert result["rmse_held_out"] < 0.003
+
+
+def test_a_node_without_observations_says_what_is_missing(swellmark, sea, tmp_path):
+    def notes():
+        return {row["variable"]: row["note"] for row in swellmark.json("correct")["corrections"]}
+
+    sea.node(45.5, -25.5)
+    assert "no buoy is stored" in notes()["hs"]
+    sea.buoy(47.5, -25.5)
+    assert "is 222 km away and the limit is 111 km" in notes()["hs"]
+    later = table(tmp_path / "later.csv", times("2024-01-01", 2), hs=[1, 2])
+    swellmark("ingest", later, "--station", "later", *AT_OPEN_SEA)
+    assert "from 2024 to 2024 and the hindcast from 2015 to 2018" in notes()["hs"]
+    sea.buoy(45.6, -25.5)
+    assert "ingest a buoy that measures it" in notes()["tp"]

@@ -267,6 +267,20 @@ def list_changed(db: Database, new_id: int, old_id: int, applied_only: bool = Tr
     )
 
 
+def count_warned_nodes(db: Database, release_id: int, warning_start: str) -> list[Row]:
+    """Count, by hindcast, the `nodes` of a release whose correction has a warning that starts so."""
+    return db.rows(
+        """select hindcast, count(distinct node_id) as nodes
+        from store.correction_by_release
+        where release_id = %(id)s and chosen
+            and exists (select from unnest(warnings) as warning where starts_with(warning, %(start)s))
+        group by 1
+        order by 1""",
+        id=release_id,
+        start=warning_start,
+    )
+
+
 def summarise_by_method(db: Database, release_id: int) -> list[Row]:
     """Count a release's nodes and average their errors, by hindcast, variable and chosen method."""
     return db.rows(

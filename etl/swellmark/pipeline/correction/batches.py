@@ -16,6 +16,7 @@ from swellmark.db.records.observations import Circle
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import donor_nodes, pairing_checks
 from swellmark.pipeline.correction.collocation import Neighbourhood
+from swellmark.pipeline.correction.missing_observations import explain_no_observations
 from swellmark.pipeline.correction.nearby_observations import DatabaseStore
 from swellmark.pipeline.correction.node_fit import fit_node
 from swellmark.pipeline.correction.node_pairs import CollocationCriteria, NodePairs
@@ -110,8 +111,7 @@ def _fit_and_store(db: Database, criteria: CollocationCriteria, variable: str, i
     node_pairs = criteria.select_pairs(variable, settings.radius_km)
     fit = fit_node(criteria, node_pairs, variable)
     if not (node_pairs.by_instrument or node_pairs.refused):
-        reason = f"no observation within {settings.radius_km:g} km falls at a time that it covers"
-        fit = replace(fit, reason=f"{reason} (--radius-km)")
+        fit = replace(fit, reason=explain_no_observations(criteria, variable))
     correction_id = _save_fit(criteria, db, fit, node_pairs, node_pairs.origin)
     # A node that was scored and is best left raw has had enough pairs, and does not borrow.
     too_few_pairs = fit.method == NONE and fit.held_out in (None, TOO_SHORT)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from swellmark.config.settings import CorrectionSettings, HindcastSettings
 from swellmark.db.records.nodes import NodeInventory
-from swellmark.db.records.observations import Circle
+from swellmark.db.records.observations import BuoySite, Circle
 from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import pairing_checks
@@ -109,6 +109,11 @@ class Neighbourhood:
         return list(self.store.read_instruments(self._circle, period, self.settings.min_coast_km))
 
     @cached_property
+    def all_buoys(self) -> list[BuoySite]:
+        """Every buoy, near or not. A node without observations says where the nearest is."""
+        return self.store.list_buoys()
+
+    @cached_property
     def _window_s(self) -> Window | None:
         """What the hindcast's files say that its values are means over, unless the settings deny it."""
         return None if self.hindcast_settings.averaging == "instant" else self.store.read_window()
@@ -125,6 +130,8 @@ class Neighbourhood:
         circle = Circle(node.lat, node.lon, self.radius_km)
         digests = [instrument.digest_within(circle) for instrument in self.instruments]
         observed = [digest for digest in digests if digest]
+        if not observed:
+            observed = [f"{buoy.station} {buoy.lat} {buoy.lon} {buoy.last.year}" for buoy in self.all_buoys]
         settings = self.settings.model_dump(), self.hindcast_settings.model_dump()
         return hash_values(software_version(), node.id, series, observed, settings, self._window_s)
 

@@ -10,7 +10,7 @@ from swellmark.db.connection import Database
 from swellmark.db.fits import calibrations
 from swellmark.db.records import nodes, observations
 from swellmark.db.records.nodes import NodeInventory
-from swellmark.db.records.observations import Circle
+from swellmark.db.records.observations import BuoySite, Circle
 from swellmark.domain.records import Node
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.util.hashing import hash_values
@@ -70,6 +70,9 @@ class NodeStore(Protocol):
     def read_window(self) -> Window | None:
         """Return what the hindcast's values are means over, if its files say."""
 
+    def list_buoys(self) -> list[BuoySite]:
+        """List every buoy, wherever it is."""
+
     def read_instruments(self, circle: Circle, period: Times, min_coast_km: float) -> Iterator[Instrument]:
         """Yield the buoys, and then the altimeter products, that have records in a circle and period.
 
@@ -93,6 +96,9 @@ class DatabaseStore:
 
     def read_window(self) -> Window | None:
         return nodes.get_averaging_window(self.db, self.as_of_load, self.hindcast)
+
+    def list_buoys(self) -> list[BuoySite]:
+        return observations.list_buoy_sites(self.db, self.as_of_load)
 
     def read_instruments(self, circle: Circle, period: Times, min_coast_km: float) -> Iterator[Instrument]:
         db, as_of_load = self.db, self.as_of_load

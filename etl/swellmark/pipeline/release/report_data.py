@@ -16,6 +16,7 @@ from swellmark.pipeline.workspace import Workspace
 from swellmark.reports.release import ReleaseReportData, render_release_report
 from swellmark.reports.release_figures import FittedPeriod
 from swellmark_models.flags import FlagReason
+from swellmark_models.pairing.coverage import FAR_OBSERVATIONS
 
 
 def build_report_page(workspace: Workspace, release: Release) -> str:
@@ -32,6 +33,7 @@ def build_report_page(workspace: Workspace, release: Release) -> str:
         odd_buoys=[describe_odd_buoy(buoy) for buoy in release.odd_buoys],
         flags=_count_flags(workspace, release),
         corrections=corrections.summarise_by_method(db, release.id),
+        far_observations=corrections.count_warned_nodes(db, release.id, FAR_OBSERVATIONS),
         climates=climates.get_summaries(db, release.id),
         studies={name: studies.get_summary(db, study_id) for name, study_id in study_ids.items()},
     )

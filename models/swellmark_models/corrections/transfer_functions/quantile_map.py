@@ -119,6 +119,9 @@ def make_rising_map(model: Floats, corrected: Floats) -> QuantileMap:
     Rounded data has equal quantiles, whose corrected values are averaged, and a cubic can turn over.
     """
     model, point_of_value = np.unique(model, return_inverse=True)
+    # Averaging equal values can leave them apart in the last digit, where no slope can be seen.
+    is_distinct = np.diff(model, prepend=-np.inf) > 1e-9 * model
+    model, point_of_value = model[is_distinct], (np.cumsum(is_distinct) - 1)[point_of_value]
     corrected = np.bincount(point_of_value, corrected) / np.bincount(point_of_value)
     floor = MIN_SLOPE * model
     above_floor = np.maximum.accumulate(np.maximum(corrected - floor, 0))

@@ -6,6 +6,7 @@ from swellmark_models.corrections.transfer_functions.quantile_map import (
     fit_fdm,
     fit_gqm,
     fit_qm,
+    make_rising_map,
 )
 from tests.simulation import pairs_of, sample_of
 from tests.synthetic import sea_states
@@ -33,3 +34,9 @@ def test_a_bias_in_one_sector_is_recovered_in_that_sector(centre):
     function = fit_directional_gqm(pairs_of(HEIGHT, HEIGHT * np.where(biased, 1.5, 1), DIRECTION))
     ratio = function.apply(sample_of(np.full(3, 2.0), centre + np.array([-45, 0, 45]))) / 2
     assert ratio == pytest.approx([1, 1.5, 1], abs=0.001)
+
+
+def test_quantiles_that_differ_only_by_rounding_are_one_point():
+    rising = make_rising_map(np.array([1, np.nextafter(1, 2), 2]), np.array([9.0, 7, 10]))
+    assert rising.model == (1, 2)
+    assert rising.corrected == pytest.approx((8, 10))
