@@ -337,7 +337,8 @@ def test_nearer_observations_weigh_more_and_a_buoy_on_the_node_decides(swellmark
     sea.node(45.5, -25.5, "--depth", 3000)
     sea.buoy(45.59, -25.5, "--depth", 3000, hs=1.1 * HEIGHT)  # at 10 km, so its weight is 0.9
     sea.buoy(46.31, -25.5, "--depth", 3000, hs=1.4 * HEIGHT)  # at 90 km, 0.1
-    assert corrected_ratio(swellmark)[0] == pytest.approx(0.9 * 1.1 + 0.1 * 1.4, abs=0.005)
+    # Training rounds the weights to whole repeats. Equal weights would give 1.25.
+    assert corrected_ratio(swellmark)[0] == pytest.approx(0.9 * 1.1 + 0.1 * 1.4, abs=0.025)
     sea.buoy(45.51, -25.5, rows=slice(1500), hs=HEIGHT)
     ratio, note = corrected_ratio(swellmark)
     assert ratio == pytest.approx(1, abs=0.002)
