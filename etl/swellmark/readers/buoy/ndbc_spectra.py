@@ -30,7 +30,7 @@ _DIRECTIONAL_MESSAGE = (
     "density (swden or data_spec) or standard meteorological file"
 )
 _MISSING_DENSITY = 999
-_LOWEST_WAVE_BAND_HZ = 0.025  # the band at 0.02 Hz holds the sensor's noise
+_LOWEST_WAVE_BAND_HZ = 0.025  # NDBC leaves the band at 0.02 Hz out of its own bulletins
 _MEASURED_BY_EVERY_HULL_HZ = (0.04, 0.35)
 
 
@@ -78,8 +78,22 @@ def _compute_parameters(frequency: Floats, density: Floats) -> dict[str, Floats]
     lowest, highest = _MEASURED_BY_EVERY_HULL_HZ
     in_outer_band = np.where((frequency < lowest) | (frequency > highest), 0, np.nan)
     is_missing = np.isnan(density) | (density == _MISSING_DENSITY)
-    layout = SpectralLayout("spectral density", ("frequency",), frequency)
+    layout = SpectralLayout(
+        "spectral density", ("frequency",), frequency, bandwidth=_find_bandwidths(frequency)
+    )
     return layout.compute_parameters(np.where(is_missing, in_outer_band, density))
+
+
+def _find_bandwidths(frequency: Floats) -> Floats | None:
+    """Return the widths of the 46 bands of NDBC's Wave Processing Module, or None for any other bands.
+
+    They are from NDBC's "Description of NDBC wave spectra". Where the width changes, half way to the
+    neighbouring bands would be wrong by up to a quarter.
+    """
+    widths = np.repeat([0.005, 0.01, 0.02], [13, 26, 7])
+    centres = 0.03 + np.cumsum(widths) - widths / 2
+    is_alike = frequency.size == widths.size and np.allclose(frequency, centres, atol=0.001)
+    return widths if is_alike else None
 
 
 def _parse_records(text: str) -> tuple[list[int], Floats, dict[tuple[float, ...], _Spectra]]:

@@ -48,6 +48,8 @@ class SpectralLayout:
     """The width of a direction bin, in the unit of angle that the density is given for."""
     is_logarithm: bool = False
     """Whether the file holds the density's logarithm to base 10, as ERA5's does."""
+    bandwidth: Floats | None = None
+    """The width of each frequency bin in Hz. If None, a bin reaches half way to its neighbours."""
 
     def compute_parameters(self, density: Floats) -> dict[str, Floats]:
         """Compute `hs`, `tp`, `tm` and, of directional spectra, `dir`. The last axes of `density` are `axes`.
@@ -69,7 +71,7 @@ class SpectralLayout:
         else:
             is_missing = ~((density >= 0) & (density < _MAX_DENSITY)).all(axis=bin_axes)
             density = np.where(np.expand_dims(is_missing, bin_axes), 0, density)
-        bandwidth = np.abs(np.gradient(self.frequency))
+        bandwidth = np.abs(np.gradient(self.frequency)) if self.bandwidth is None else self.bandwidth
         by_frequency = density if self.direction is None else density.sum(axis=-1) * self.direction_step
         m0 = np.where(is_missing, np.nan, by_frequency @ bandwidth)
         has_energy = m0 > 0
