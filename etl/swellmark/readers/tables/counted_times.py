@@ -60,9 +60,9 @@ def _find_epochs_in_title(column: TableColumn, context: ReadContext) -> list[Sta
     meaning: str | None = column.unit
     try:
         parse_time_units(column.unit)
-    except InputError as error:
+    except InputError:
         if not context.options.time_units:
-            raise InputError(f"{error}, in the file or with --time-units") from None
+            raise
         meaning = None
     return [Statement(column.unit, f"the unit of {column.name}", Topic.EPOCH, "time", meaning)]
 
