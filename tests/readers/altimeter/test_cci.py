@@ -4,6 +4,9 @@ import netCDF4
 import numpy as np
 import pytest
 
+from swellmark.config.read_options import ReadOptions
+from swellmark.pipeline.qc.checked_series import FileWithOptions
+from swellmark.pipeline.qc.checked_tracks import load_checked_tracks
 from tests.synthetic import gdr, track
 
 COUNTS = "select mission, count(*)::int, max(hs_raw) from waves.altimeter group by 1 order by 1"
@@ -107,3 +110,10 @@ def test_the_quality_levels_of_l2p_become_flags(swellmark, tmp_path, name):
     assert {(row["mission"], row["source"]) for row in rows} == {("SENTINEL-3A", "CCI-4.0")}
     assert [row["hs_flag"] for row in rows] == [9, 4, 2, 1]
     assert [row["wind_flag"] for row in rows] == [1, 1, 1, 4]
+
+
+def test_a_fit_on_files_takes_every_mission_with_its_adjusted_heights(tmp_path):
+    file = FileWithOptions(level_3(tmp_path), ReadOptions())
+    missions = load_checked_tracks(file, (45.5, -25.5), 100, str)
+    heights = {found.mission: found.records["hs"].max() for found in missions}
+    assert heights == {mission: raw + 0.25 for mission, _, raw in ALL_MISSIONS}

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swellmark.config.settings import QcSettings
-from swellmark.domain.records import CheckedTrack, Finality, Track
+from swellmark.domain.records import CheckedTrack, Track
 from swellmark.domain.region import KM_PER_DEGREE
 from swellmark.pipeline.qc.checked_series import FileWithOptions
 from swellmark.pipeline.qc.flags import check_track
@@ -56,7 +56,7 @@ def holds_tracks(file: FileWithOptions) -> bool:
     for context, member_error in _list_members(file):
         if not member_error:
             try:
-                return _read_track(context) is not None
+                return _read_tracks(context) is not None
             except InputError:
                 continue
     return False
@@ -69,20 +69,21 @@ def load_checked_tracks(
 
     A value is the provider's calibrated one where its file has any, and otherwise the measured one.
     """
-    parts: dict[str, list[tuple[Finality, Records]]] = defaultdict(list)
+    parts: dict[str, list[tuple[int, Records]]] = defaultdict(list)
     for context, member_error in log_progress(_list_members(file), "altimeter files"):
         label = f"{file.path}: {context.name}" if context.name != file.path.name else str(file.path)
         try:
             if member_error:
                 raise InputError(member_error)
-            found = _read_track(context)
+            found = _read_tracks(context)
             if found is None:
                 raise UnknownFormatError("it is not an altimeter's track")
-            track, finality = found
-            if (distance_km(track.lat, track.lon, *position) <= radius_km).any():
-                records = _to_records(check_track(track, QcSettings(), context.warn))
-                is_near = distance_km(records["lat"], records["lon"], *position) <= radius_km
-                parts[track.mission].append((finality, records[is_near]))
+            tracks, precedence = found
+            for track in tracks:
+                if (distance_km(track.lat, track.lon, *position) <= radius_km).any():
+                    records = _to_records(check_track(track, QcSettings(), context.warn))
+                    is_near = distance_km(records["lat"], records["lon"], *position) <= radius_km
+                    parts[track.mission].append((precedence, records[is_near]))
         except UnknownFormatError as error:
             context.warn(f"left out: {error}")
         except InputError as error:
@@ -100,11 +101,13 @@ def _list_members(file: FileWithOptions) -> Iterator[tuple[ReadContext, str | No
             yield context, member.error
 
 
-def _read_track(context: ReadContext) -> tuple[Track, Finality] | None:
-    """Read a file as a track. Return None if it is something else, such as a buoy's series."""
+def _read_tracks(context: ReadContext) -> tuple[list[Track], int] | None:
+    """Read a file as each mission's track, with its precedence. Return None if it is no altimeter's."""
     try:
         with open_member(context) as parsed:
-            return (parsed.content, parsed.finality) if isinstance(parsed.content, Track) else None
+            if not isinstance(parsed.content, Track):
+                return None
+            return [parsed.content, *parsed.other_tracks], parsed.precedence
     except UnknownFormatError:
         raise
     except InputError:  # as a series, a table whose position moves is refused
@@ -115,7 +118,7 @@ def _read_track(context: ReadContext) -> tuple[Track, Finality] | None:
         if not (isinstance(track, Track) and track.product == TRACK_PRODUCT and _moves_as_a_satellite(track)):
             return None
         # Each table is taken as a mission of its own, as their passes must not be averaged together.
-        return replace(track, mission=Path(context.name).stem), parsed.finality
+        return [replace(track, mission=Path(context.name).stem)], parsed.precedence
 
 
 def _moves_as_a_satellite(track: Track) -> bool:
@@ -142,7 +145,7 @@ def _to_records(track: CheckedTrack) -> Records:
     return records
 
 
-def _join_files(parts: list[tuple[Finality, Records]]) -> Records:
+def _join_files(parts: list[tuple[int, Records]]) -> Records:
     """Join one mission's files in time order. A record that several have is taken from the most final."""
     most_final_first = sorted(parts, key=lambda part: -part[0])
     records = np.concatenate([part for _, part in most_final_first])
