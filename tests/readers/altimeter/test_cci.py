@@ -54,6 +54,12 @@ def test_each_mission_is_stored_as_its_own_with_the_adjusted_height(swellmark, t
     assert calibrated == [{"source": "CCI-4.0", "hs_origin": "provider", "shift": 0.25}]
 
 
+def test_inspect_describes_each_mission(swellmark, tmp_path):
+    files = swellmark.json("inspect", level_3(tmp_path))["files"]
+    described = [(file["subject"], file["records"]) for file in files]
+    assert described == [(f"mission {mission}", records) for mission, records, _ in ALL_MISSIONS]
+
+
 def test_one_mission_is_withdrawn_alone_and_ingest_brings_it_back(swellmark, tmp_path):
     path = level_3(tmp_path)
     assert statuses(swellmark, path) == ["loaded"] * 3

@@ -1,7 +1,7 @@
 """Describe how files would be ingested, without storing anything."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -103,9 +103,9 @@ def inspect_path(
         try:
             has_data = False
             for member in archives.unpack_members(file, file.name, in_folder=file != path):
-                outcome = _inspect_member(file, member, options, settings)
-                has_data = has_data or not isinstance(outcome, LeftOutFile)
-                yield outcome
+                for outcome in _inspect_member(file, member, options, settings):
+                    has_data = has_data or not isinstance(outcome, LeftOutFile)
+                    yield outcome
             if file == path and not has_data:
                 raise InputError(archives.NO_DATA_MESSAGE)
         except ServiceError:
@@ -118,22 +118,28 @@ def inspect_path(
 
 def _inspect_member(
     file: Path, member: ArchiveMember, options: ReadOptions, settings: QcSettings
-) -> FileDescription | UnreadableFile | LeftOutFile:
+) -> Sequence[FileDescription | UnreadableFile | LeftOutFile]:
+    """Describe a file or member, once for each of its missions if it has several."""
     shown_path = f"{file}{ARCHIVE_SEPARATOR}{member.inner_path}" if member.inner_path else str(file)
     if reason := member.explain_leaving_out():
-        return LeftOutFile(shown_path, reason)
+        return [LeftOutFile(shown_path, reason)]
     if member.error:
-        return UnreadableFile(shown_path, member.error)
+        return [UnreadableFile(shown_path, member.error)]
     context = ReadContext(member.path, member.name, options, inspecting=True)
     try:
         with open_member(context) as parsed:
-            return _describe_file(shown_path, parsed, context, settings)
+            reader_warnings = list(context.warnings)
+            descriptions = []
+            for part in parsed.split_by_mission():
+                context.warnings[:] = reader_warnings  # less those of the mission before
+                descriptions.append(_describe_file(shown_path, part, context, settings))
+            return descriptions
     except (ServiceError, OSError):  # these are not about one member
         raise
     except Exception as error:
         if isinstance(error, InputError) and (reason := member.explain_leaving_out(error)):
-            return LeftOutFile(shown_path, reason)
-        return _explain_error(shown_path, error)
+            return [LeftOutFile(shown_path, reason)]
+        return [_explain_error(shown_path, error)]
 
 
 def _explain_error(path: str, error: Exception) -> UnreadableFile:
@@ -198,7 +204,7 @@ def _describe_file(
         period_kind=getattr(parsed.content, "period_kind", None) if "tm" in tally.counts else None,
         time=context.column_origins.get("time"),
         columns=[_describe_column(name, tally, context.column_origins) for name in tally.counts],
-        warnings=context.warnings,
+        warnings=list(context.warnings),
         conventions=list(context.account.conventions.values()),
         unread=context.account.unread,
     )
