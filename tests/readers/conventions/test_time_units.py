@@ -72,6 +72,13 @@ ALL_READERS = (read_table_times, *NETCDF_READERS)
         ("hours since 1 Mar 2021 00:00 UTC+10", "2021-02-28T20:00"),
         ("hours since 20210301T000000Z", "2021-03-01T06:00"),
         ("Hour Since 2021-3-1 0:0:0", "2021-03-01T06:00"),
+        (f"{MIDNIGHT} +10:00 UTC", "2021-02-28T20:00"),
+        (f"{MIDNIGHT} +5:3", "2021-03-01T00:57"),
+        ("hours since 2021-03-01T00-06", "2021-03-01T12:00"),
+        ("hours after 2021-03-01", "2021-03-01T06:00"),
+        ("hours @ 2021-03-01", "2021-03-01T06:00"),
+        ("3 hours since 2021-03-01", "2021-03-01T18:00"),
+        ("weeks since 2021-03-01", "2021-04-12T00:00"),
         ("days since 2021", "2021-01-07T00:00"),
         ("min since 2021-03-01T12", "2021-03-01T12:06"),
         ("secs since 2021-03-01 00:00:00.25", "2021-03-01T00:00:06.25"),
@@ -107,7 +114,7 @@ def test_every_format_gives_the_same_refusal(tmp_path, units):
     for read_format in ALL_READERS:
         with pytest.raises(InputError, match="its times are in") as refusal:
             read_format(tmp_path, [6], units)
-        messages.add(str(refusal.value))
+        messages.add(str(refusal.value).partition(";")[0])  # the remedies differ
     (message,) = messages
     assert repr(units) in message
 

@@ -10,6 +10,8 @@ from swellmark_models.arrays import Floats
 if TYPE_CHECKING:
     import pyproj
 
+NORTHWARD_GRIB_GRIDS = ("regular_", "reduced_", "mercator")
+"""The starts of the names of GRIB's grids whose lines run east and north."""
 # Beside CF's own, the attributes in which producers give a coordinate system, as PROJ text or an EPSG code.
 _DEFINITION_ATTRIBUTES = ("proj4", "proj4_params", "proj4text", "proj4string", "epsg_code", "epsg")
 _SMALL_STEP_DEGREES = 1e-5

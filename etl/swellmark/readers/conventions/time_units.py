@@ -97,6 +97,10 @@ class TimeUnits:
         return np.where(is_noise, nearest_second, time)
 
 
+DATENUM_UNITS = TimeUnits(86_400 * _SECOND, np.datetime64("0000-01-01", "us") - np.timedelta64(1, "D"), "UTC")
+"""MATLAB's count of days, in which 1 January of the year 0 is 1."""
+
+
 def is_time_unit(text: str) -> bool:
     """Tell whether a text is meant as a unit of counted times, whether or not it is a valid one."""
     if re.search(r"\ssince\s", text, re.I):

@@ -29,14 +29,12 @@ from swellmark.readers.hindcast.grid import (
     check_size,
     count_per_block,
     find_finality,
+    reduce_wind_to_10_m,
 )
 from swellmark.readers.hindcast.period_choice import prefer_stored_period
-from swellmark.readers.statements.account import Source
-from swellmark.readers.statements.statement import Topic
 from swellmark.util.errors import InputError
 from swellmark_models import flags
 from swellmark_models.arrays import Bools, Floats, Ints
-from swellmark_models.buoys import wind_factor_to_10m
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -85,7 +83,10 @@ def read_hindcast_netcdf(
         )
     conversions = {name: cf.find_conversion(role, name, data, context) for role, name in measured.items()}
     if "wind" in names:
-        conversions[names["wind"]] = _reduce_to_10_m(conversions[names["wind"]], data, context)
+        wind = conversions[names["wind"]]
+        height_m = wind_height.find_stated_height(data, wind.name)
+        at_10_m = reduce_wind_to_10_m(wind.unit_conversion, wind.name, height_m, context)
+        conversions[wind.name] = replace(wind, unit_conversion=at_10_m)
     direction_axis = {"dir": str(spectra.axes[1])} if spectra and spectra.direction is not None else {}
     block_reader = _BlockReader(
         variables,
@@ -122,23 +123,6 @@ def _refuse_mixed_stations(data: "xr.Dataset", time_dimension: Hashable) -> None
     for name, (dimension, labels) in stations.list_station_ids(data).items():
         if dimension == time_dimension:
             raise InputError(f"{stations.describe_stations(name, labels)}; save each in a file of its own")
-
-
-def _reduce_to_10_m(
-    conversion: cf.VariableConversion, data: "xr.Dataset", context: ReadContext
-) -> cf.VariableConversion:
-    """Add the logarithmic profile to the conversion of a wind at another height, which --column has named."""
-    height_m = wind_height.find_stated_height(data, conversion.name)
-    source: Source = "file" if height_m else "assumption"
-    context.account.record(Topic.HEIGHT, "wind", f"{height_m or wind_height.STANDARD_HEIGHT_M:g}", source)
-    if height_m in (None, wind_height.STANDARD_HEIGHT_M):
-        return conversion
-    factor = wind_factor_to_10m(height_m)
-    context.warn(f"{conversion.name} is given at {height_m:g} m, and was multiplied by {factor:.3f} for 10 m")
-    unit_conversion = conversion.unit_conversion
-    return replace(
-        conversion, unit_conversion=replace(unit_conversion, factor=unit_conversion.factor * factor)
-    )
 
 
 def _add_variables(data: "xr.Dataset", other: "xr.Dataset") -> "xr.Dataset":

@@ -9,15 +9,15 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import IO, Any, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from swellmark.domain.records import ParsedFile
 from swellmark.domain.wind_nodes import find_nearest_wind_nodes
 from swellmark.readers.context import ColumnOrigin, ReadContext
-from swellmark.readers.conventions import variable_names
-from swellmark.readers.conventions.timestamps import apply_timezone_option
+from swellmark.readers.conventions import map_projections, variable_names
+from swellmark.readers.conventions.cf.time_axis import move_to_stated_zone
 from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
 from swellmark.readers.conventions.variable_names import MEASURED_ROLES, NameMeaning
 from swellmark.readers.files import limits
@@ -28,12 +28,17 @@ from swellmark.readers.hindcast.grid import (
     build_parsed_file,
     check_coordinates,
     find_finality,
+    reduce_wind_to_10_m,
     select_candidate_nodes,
 )
 from swellmark.readers.hindcast.period_choice import prefer_stored_period
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
 from swellmark_models.arrays import Floats, Ints
+from swellmark_models.circular import wrap_360
+
+if TYPE_CHECKING:
+    import pyproj
 
 SIGNATURE = b"GRIB"
 _END_OF_MESSAGE = b"7777"
@@ -41,6 +46,8 @@ _HEAD_BYTES = 16
 _BYTES_PER_VALUE = 4
 _PRELIMINARY_VERSION = "0005"
 _WIND_MARGIN_DEGREES = 1.5
+_STEP_UNITS_S = {0: 60, 1: 3600, 2: 86_400, 13: 1}
+"""By their numbers in GRIB's code table 4.4."""
 _SUFFICIENT_ROLES = {"hs", "tp", "tm", "wind", "wind_east"}
 """A hindcast needs one of these: directions alone are not enough."""
 
@@ -81,6 +88,11 @@ class _GribField:
     lat: Floats
     lon: Floats
     """Of those nodes."""
+    grid_north: Floats | None
+    """For a wind component that follows the grid, the bearing of the grid's y axis at those nodes."""
+    height_m: float | None
+    """Above the sea, if it is given at a height."""
+    averaging_window_s: tuple[float, float] | None
     messages: dict[np.datetime64, _SavedMessage] = field(default_factory=dict)
 
 
@@ -90,7 +102,7 @@ def open_grib(context: ReadContext) -> Iterator[ParsedFile]:
     with tempfile.TemporaryFile(prefix="swellmark-") as scratch:
         fields, all_names = _save_fields(context, scratch)
         scratch.flush()
-        chosen = prefer_stored_period(fields, context) | context.options.columns
+        chosen = prefer_stored_period(fields, context) | context.options.choose_columns(fields.get)
         for name in chosen.values():
             if name not in fields:
                 raise InputError(f"it has no field {name!r} for --column; choose from {', '.join(all_names)}")
@@ -102,6 +114,8 @@ def open_grib(context: ReadContext) -> Iterator[ParsedFile]:
                 "the wind at 10 m; name one with --column hs=NAME, or give spectra as NetCDF"
             )
         context.column_origins["time"] = ColumnOrigin("validityDate, validityTime")
+        context.account.unread.extend(name for name in all_names if name not in names.values())
+        context.warn_unused("time_units")
         fields_by_role = {role: fields[name] for role, name in names.items()}
         grid, preliminary_steps = _build_grid(fields_by_role, scratch, context)
         period_kind = variable_names.find_period_kind(names.get("tm", ""))
@@ -164,7 +178,10 @@ def _save_fields(context: ReadContext, scratch: IO[bytes]) -> tuple[dict[str, _G
         if name not in all_names:
             all_names.append(name)
         meaning = _find_meaning(name, message)
-        if not meaning and name not in context.options.columns.values():
+        if meaning and message["stepType"] in ("max", "min"):
+            context.warn(f"its messages of {name} that are extremes over a time are not read")
+            meaning = None
+        if not meaning and name not in context.options.choose_columns(name.__eq__).values():
             continue
         if name not in fields:
             fields[name] = _start_field(name, message, meaning, context)
@@ -220,25 +237,63 @@ def _start_field(name: str, message: Any, meaning: NameMeaning | None, context: 
     lat = np.atleast_1d(message["latitudes"]).astype(float)
     lon = check_coordinates(lat, np.atleast_1d(message["longitudes"]).astype(float))
     role = meaning.role if meaning else ""
-    if role in variable_names.WIND_COMPONENTS and _has_rotated_components(message):
-        context.warn("its wind components follow the grid and not the compass, so they are not used")
-        meaning = None
     # A wave node at the edge of a region may take its wind from just outside.
     margin_degrees = _WIND_MARGIN_DEGREES if role.startswith("wind") else 0
     nodes = np.flatnonzero(select_candidate_nodes(lat, lon, context, margin_degrees))
     if nodes.size == 1 and lat.size > 1 and context.options.lat is not None:
         # A second node is kept, as --lat and --lon would move a grid of one node to that place.
         nodes = np.union1d(nodes, [(nodes[0] + 1) % lat.size])
+    grid_north = None
+    if role in variable_names.WIND_COMPONENTS and _has_rotated_components(message):
+        if projection := _find_projection(message):
+            grid_north = map_projections.compute_grid_north(projection, lat[nodes], lon[nodes])
+        else:
+            context.warn("its wind components follow the grid and not the compass, so they are not used")
+            meaning = None
     return _GribField(
-        name, message["units"], meaning, message["md5GridSection"], nodes, lat[nodes], lon[nodes]
+        name,
+        message["units"],
+        meaning,
+        message["md5GridSection"],
+        nodes,
+        lat[nodes],
+        lon[nodes],
+        grid_north,
+        height_m=message["level"] if message["typeOfLevel"].startswith("heightAbove") else None,
+        averaging_window_s=_find_averaging_window(message),
     )
+
+
+def _find_projection(message: Any) -> "pyproj.CRS | None":
+    """Return the coordinate system of a rotated, Lambert or polar grid, or None for any other."""
+    if message["gridType"].startswith("rotated") and not _get_optional_key(message, "angleOfRotation"):
+        mapping = {
+            "grid_mapping_name": "rotated_latitude_longitude",
+            "grid_north_pole_latitude": -message["latitudeOfSouthernPoleInDegrees"],
+            "grid_north_pole_longitude": message["longitudeOfSouthernPoleInDegrees"] - 180,
+        }
+    elif message["gridType"] in ("lambert", "polar_stereographic") and message.projparams:
+        mapping = {"proj4": " ".join(f"+{key}={value}" for key, value in message.projparams.items())}
+    else:
+        return None
+    return map_projections.parse_grid_mapping(mapping)
+
+
+def _find_averaging_window(message: Any) -> tuple[float, float] | None:
+    """Return the time that a message is a mean of, in seconds from its validity time, at which it ends."""
+    step_unit_s = _STEP_UNITS_S.get(message["stepUnits"]) if message["stepType"] == "avg" else None
+    if not step_unit_s:
+        return None
+    # A step in any unit but hours ends in that unit's letter.
+    start, end = (float(str(message[key]).rstrip("smhD")) for key in ("startStep", "endStep"))
+    return ((start - end) * step_unit_s, 0) if end > start else None
 
 
 def _has_rotated_components(message: Any) -> bool:
     """Tell whether a wind's components follow grid lines that do not run east and north."""
     if not _get_optional_key(message, "uvRelativeToGrid"):
         return False
-    return not message["gridType"].endswith(("r_ll", "_gg"))  # regular latitude-longitude, or Gaussian
+    return not message["gridType"].startswith(map_projections.NORTHWARD_GRIB_GRIDS)
 
 
 def _read_saved_values(scratch: IO[bytes], offset: int, start: int, stop: int) -> Floats:
@@ -289,6 +344,10 @@ def _build_grid(
     preliminary_times = set()
     for role, grib_field in fields.items():
         conversions[role] = UnitConversion.for_variable(role, grib_field.name, grib_field.unit, context)
+        if role == "wind":
+            conversions[role] = reduce_wind_to_10_m(
+                conversions[role], grib_field.name, grib_field.height_m, context
+            )
         matched_nodes[role] = _match_nodes(role, grib_field, main_field)
         preliminary_times |= {
             time for time, message in grib_field.messages.items() if not message.rank.is_final
@@ -299,15 +358,20 @@ def _build_grid(
         for role, grib_field in fields.items():
             values = _read_field(grib_field, times[rows], matched_nodes[role][window], scratch)
             block[role] = conversions[role](values)
-        return derive_series_variables(block)
+        series = derive_series_variables(block)
+        grid_north = fields["wind_east"].grid_north if "wind_east" in fields else None
+        if grid_north is not None and "wind_dir" not in fields:
+            series["wind_dir"] = wrap_360(series["wind_dir"] + grid_north[matched_nodes["wind_east"][window]])
+        return series
 
     grid = HindcastGrid(
-        time=apply_timezone_option(np.array(times, "datetime64[us]"), context),
+        time=move_to_stated_zone(np.array(times, "datetime64[us]"), context),
         rows=np.arange(len(times)),
         lat=main_field.lat,
         lon=main_field.lon,
         depth_m=np.full(main_field.lat.size, np.nan),
         read_block=read_block,
         has_waves=any(not role.startswith("wind") for role in fields),
+        averaging_window_s=main_field.averaging_window_s,
     )
     return grid, np.flatnonzero([time in preliminary_times for time in times])

@@ -13,10 +13,14 @@ from swellmark.domain.names import check_folder_name, position_label
 from swellmark.domain.records import WIND_ONLY_SUFFIX, Finality, Hindcast, NodeSeries, ParsedFile
 from swellmark.domain.region import Region
 from swellmark.readers.context import UNNAMED, ReadContext
+from swellmark.readers.conventions.units import UnitConversion
 from swellmark.readers.files import limits
 from swellmark.readers.files.subprocess_reader import reset_stall_timer
+from swellmark.readers.statements.account import Source
+from swellmark.readers.statements.statement import Topic
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Bools, Floats, Ints, Times, calendar_years
+from swellmark_models.buoys import REFERENCE_HEIGHT_M, wind_factor_to_10m
 from swellmark_models.circular import distance_km, wrap_180
 
 BLOCK_VALUES = 8_000_000
@@ -239,6 +243,19 @@ def find_finality(preliminary_times: Times, context: ReadContext) -> Finality:
     first = preliminary_times.min().astype("datetime64[s]")
     context.warn(f"its values from {first}Z on are preliminary (ERA5T); any final file will outrank it")
     return Finality.INTERIM
+
+
+def reduce_wind_to_10_m(
+    conversion: UnitConversion, name: str, height_m: float | None, context: ReadContext
+) -> UnitConversion:
+    """Add the logarithmic profile to the conversion of a wind at another height, which --column has named."""
+    source: Source = "file" if height_m else "assumption"
+    context.account.record(Topic.HEIGHT, "wind", f"{height_m or REFERENCE_HEIGHT_M:g}", source)
+    if not height_m or height_m == REFERENCE_HEIGHT_M:
+        return conversion
+    factor = wind_factor_to_10m(height_m)
+    context.warn(f"{name} is given at {height_m:g} m, and was multiplied by {factor:.3f} for 10 m")
+    return replace(conversion, factor=conversion.factor * factor)
 
 
 def _name_after_file(grid: HindcastGrid, context: ReadContext) -> str:

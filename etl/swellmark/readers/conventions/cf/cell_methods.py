@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from swellmark.readers.context import ReadContext
-from swellmark.readers.conventions.time_units import is_time_unit, parse_time_units
+from swellmark.readers.conventions.cf.attributes import MAX_TEXT_LENGTH, get_attribute
+from swellmark.readers.conventions.cf.time_axis import get_time_units
+from swellmark.readers.conventions.time_units import TimeUnits, is_time_unit, parse_time_units
 from swellmark.readers.conventions.variable_names import MEASURED_ROLES
 from swellmark.readers.files import netcdf
 from swellmark.util.errors import InputError
@@ -26,17 +28,17 @@ WINDOW_TOLERANCE = 0.15
 def find_time_method(data: "xr.Dataset", name: str) -> str | None:
     """Return the last statistic over time in a variable's `cell_methods`, such as `mean`, if it has one."""
     variable = data.variables[name]
-    without_comments = re.sub(r"\(.*?\)", "", str(variable.attrs.get("cell_methods", "")))
+    without_comments = re.sub(r"\(.*?\)", "", get_attribute(variable, "cell_methods")[:MAX_TEXT_LENGTH])
     methods = [
         method.lower()
-        for axes, method in re.findall(r"((?:\b\w+ ?:\s*)+)(\w+)", without_comments[:1000])
+        for axes, method in re.findall(r"((?:\b\w+ ?:\s*){1,4})(\w+)", without_comments)
         if any(_is_time_axis(data, axis) for axis in re.findall(r"\w+", axes))
     ]
     return methods[-1] if methods else None
 
 
 def _is_time_axis(data: "xr.Dataset", name: str) -> bool:
-    has_time_unit = name in data.variables and is_time_unit(str(data.variables[name].attrs.get("units")))
+    has_time_unit = name in data.variables and is_time_unit(get_attribute(data.variables[name], "units"))
     return has_time_unit or name.lower() == "time"
 
 
@@ -59,9 +61,10 @@ def read_averaging_window(
     method = find_time_method(data, name) if name else None
     if method == "point":
         return None
-    offsets_s = _read_bound_offsets(data, names["time"])
+    time_units = get_time_units(context, get_attribute(data.variables[names["time"]], "calendar"))
+    offsets_s = _read_bound_offsets(data, names["time"], time_units)
     if offsets_s is None:
-        if method and _find_time_step_s(data, names["time"]) > _HOUR_S:
+        if method and _find_time_step_s(data, names["time"], time_units) > _HOUR_S:
             context.warn(
                 f"{name} is a {method} over time, but its times have no bounds; "
                 "each is taken as the middle of its period"
@@ -86,7 +89,7 @@ def read_averaging_window(
     return start_s, end_s
 
 
-def _read_bound_offsets(data: "xr.Dataset", time_name: str) -> Floats | None:
+def _read_bound_offsets(data: "xr.Dataset", time_name: str, axis_units: TimeUnits) -> Floats | None:
     """Read the earlier and the later bound of each time, in seconds from it, or return None."""
     axis = data.variables[time_name]
     bounds_names = [str(axis.attrs.get("bounds")), f"{time_name}_bnds", f"{time_name}_bounds"]
@@ -95,11 +98,11 @@ def _read_bound_offsets(data: "xr.Dataset", time_name: str) -> Floats | None:
         return None
     if bounds.size != 2 * axis.size or not set(axis.dims) < set(bounds.dims):
         return None
-    calendar = str(axis.attrs.get("calendar", ""))
-    axis_units = parse_time_units(str(axis.attrs["units"]), calendar)
+    calendar = get_attribute(axis, "calendar")
     # The bounds should share the axis's unit, but xarray may give them another.
-    bounds_unit = str(bounds.attrs.get("units", ""))
-    bounds_units = parse_time_units(bounds_unit, calendar) if is_time_unit(bounds_unit) else axis_units
+    bounds_unit = get_attribute(bounds, "units")
+    has_own_unit = is_time_unit(bounds_unit) and bounds_unit != get_attribute(axis, "units")
+    bounds_units = parse_time_units(bounds_unit, calendar) if has_own_unit else axis_units
     with netcdf.reporting_damage():
         stamps = axis_units.decode(axis.to_numpy().reshape(-1, 1), is_track=False)
         counts = bounds.transpose(*axis.dims, ...).to_numpy().reshape(-1, 2)
@@ -108,10 +111,9 @@ def _read_bound_offsets(data: "xr.Dataset", time_name: str) -> Floats | None:
     return np.sort(offsets_s, axis=1) if offsets_s.size else None
 
 
-def _find_time_step_s(data: "xr.Dataset", time_name: str) -> float:
+def _find_time_step_s(data: "xr.Dataset", time_name: str, units: TimeUnits) -> float:
     """Return the usual time between records in seconds, or 0 if there is only one."""
     axis = data.variables[time_name]
-    units = parse_time_units(str(axis.attrs["units"]), str(axis.attrs.get("calendar", "")))
     with netcdf.reporting_damage():
         time = np.unique(units.decode(axis.to_numpy().ravel(), is_track=False))
     steps_s = np.diff(time[~np.isnat(time)]) / np.timedelta64(1, "s")

@@ -3,17 +3,28 @@
 import math
 import re
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions.cf.attributes import get_attribute
-from swellmark.readers.conventions.time_units import find_step_microseconds, is_time_unit, parse_time_units
+from swellmark.readers.conventions.cf.statements import interpret_file_notes, interpret_own_notes, weaken
+from swellmark.readers.conventions.time_units import (
+    DATENUM_UNITS,
+    TimeUnits,
+    find_step_microseconds,
+    is_time_unit,
+    parse_time_units,
+)
 from swellmark.readers.conventions.timestamps import apply_timezone_option
 from swellmark.readers.files import limits, netcdf
+from swellmark.readers.statements.epochs import MATLAB_DAYS, NAMED_UNITS
+from swellmark.readers.statements.statement import Statement, Topic, Weight
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
+from swellmark.util.timezones import find_timezone
 from swellmark_models.arrays import Times
 
 if TYPE_CHECKING:
@@ -22,6 +33,8 @@ if TYPE_CHECKING:
 VALID_TIME = "valid_time"
 DERIVED_FROM = "derived_from"
 """The key, in the encoding of a coordinate that was computed here, of the file's variables behind it."""
+_ANY_UNIT = "days since 1970-01-01"
+_UNIT_AND_ZONE_WORDS = re.compile(r"(?P<unit>\w+ since \d{4}-\d\d?-\d\d?(?:[ T][\d:.]+)?) +\(?[^\W\d].*")
 _REFERENCE_TIME_WORDS = re.compile(r"ref(erence)?.?time|(init\w*|analysis|base|run|issue).?(time|date)", re.I)
 _PERIOD_WORDS = re.compile(
     r"step|lead(.?time)?|forecast.?(period|hour|step|time|offset)|time.?offset|prediction.timedelta|tau", re.I
@@ -35,14 +48,68 @@ def read_time_axis(
     if "time" not in names or data[names["time"]].ndim > 1:
         raise InputError("it has no single time axis; name one with --column time=NAME")
     axis = data[names["time"]].variable
-    time_units = parse_time_units(get_attribute(axis, "units"), get_attribute(axis, "calendar"))
+    name = names["time"]
     if axis.dtype.kind not in "fiu":
-        raise InputError(f"{names['time']} does not hold numbers; name the right variable with --column")
+        raise InputError(f"{name} does not hold numbers; name the right variable with --column")
+    own_remarks = interpret_own_notes(data, name, "time")
+    file_remarks = interpret_file_notes(data, name, "time")
+    time_units = _resolve_time_units(name, axis, own_remarks + file_remarks, context)
+    if time_units.states_zone:
+        file_remarks = weaken(file_remarks)
+        unit = context.options.time_units or get_attribute(axis, "units")
+        context.account.add([Statement(unit, f"the unit of {name}", Topic.ZONE, "time", time_units.zone)])
+    context.account.add(remark for remark in own_remarks + file_remarks if remark.topic == Topic.ZONE)
     with netcdf.reporting_damage():
         counts = np.atleast_1d(axis.to_numpy())
-    time = apply_timezone_option(time_units.decode(counts, is_track=False), context, time_units.zone)
+    time = move_to_stated_zone(time_units.decode(counts, is_track=False), context, time_units.zone)
     dimension = axis.dims[0] if axis.dims else "time"
     return time, dimension
+
+
+def _resolve_time_units(
+    name: str, axis: "xr.Variable", remarks: list[Statement], context: ReadContext
+) -> TimeUnits:
+    """Return how the times are counted: by --time-units, their CF unit, or else what the file says."""
+    unit, calendar = get_attribute(axis, "units"), get_attribute(axis, "calendar")
+    place = f"the unit of {name}"
+    epochs = [remark for remark in remarks if remark.topic == Topic.EPOCH]
+    try:
+        parse_time_units(unit, calendar)
+    except InputError as error:
+        parse_time_units(_ANY_UNIT, calendar)  # refuses a calendar, which no option mends
+        match = _UNIT_AND_ZONE_WORDS.fullmatch(unit)
+        if match and context.options.timezone:
+            context.account.add([Statement(unit, place, Topic.EPOCH, "time", match["unit"])])
+        elif context.options.time_units or (epochs and not is_time_unit(unit)):
+            context.account.add(epochs)
+        else:
+            remedy = "pass --timezone with that zone's offset" if match else "pass one as --time-units"
+            raise InputError(f"{error}, or {remedy}") from None
+    else:
+        # A remark is often left over from before the times were saved again in another unit.
+        understood = [remark for remark in epochs if remark.meaning and remark.weight > Weight.GENERAL]
+        context.account.add([Statement(unit, place, Topic.EPOCH, "time", unit), *weaken(understood)])
+    if not context.resolve(Topic.EPOCH, "time"):
+        raise InputError(f"it does not say how {name} is counted; pass --time-units")
+    return get_time_units(context, calendar)
+
+
+def get_time_units(context: ReadContext, calendar: str = "") -> TimeUnits:
+    """Return how the file's times are counted, once its account has settled that."""
+    unit = context.account.conventions[Topic.EPOCH, "time"].value
+    if unit.lower() == MATLAB_DAYS:
+        return DATENUM_UNITS
+    return parse_time_units(NAMED_UNITS.get(unit.lower(), unit), calendar)
+
+
+def move_to_stated_zone(time: Times, context: ReadContext, decoded_zone: str = "UTC") -> Times:
+    """Correct times that were decoded in one zone, if the option or the file's statements give another."""
+    zone = context.resolve(Topic.ZONE, "time", assumed=decoded_zone)
+    if find_timezone(zone) == find_timezone(decoded_zone):
+        return time
+    # The account has warned of any override, so this context's warnings are let go.
+    options = context.options.model_copy(update={"timezone": zone})
+    return apply_timezone_option(time, replace(context, options=options, warnings=[]), decoded_zone)
 
 
 def is_reference_time(name: str, variable: "xr.Variable") -> bool:

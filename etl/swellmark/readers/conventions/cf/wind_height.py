@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from swellmark.readers.conventions.cf.attributes import (
-    MAX_TEXT_LENGTH,
     NUMBER,
     find_attributes,
     get_attribute,
     list_coordinates,
 )
+from swellmark.readers.conventions.cf.statements import interpret_file_notes, interpret_own_notes, weaken
 from swellmark.readers.conventions.variable_names import find_unit_factor, is_unit_of
 from swellmark.readers.statements.statement import Statement, Topic, Weight
 from swellmark_models.arrays import Floats
@@ -67,11 +67,8 @@ def select_standard_level(data: "xr.Dataset") -> "xr.Dataset":
 def list_height_statements(data: "xr.Dataset", name: str) -> list[Statement]:
     """Return what the coordinates, attributes and name of a wind variable say of its height."""
     variable = data.variables[name]
-    statements = []
-    long_name = get_attribute(variable, "long_name")[:MAX_TEXT_LENGTH]
-    if match := re.search(rf"(?<![\w.]){_LENGTH}\b(?!\s*(/|s\b|per\b))", long_name, re.I):
-        statements.append(_state_height(long_name, f"attribute {name}:long_name", _parse_length_m(match[0])))
-    elif match := re.fullmatch(_HEIGHT_IN_NAME, name, re.I):
+    statements = _keep_heights(interpret_own_notes(data, name, "wind"))
+    if not statements and (match := re.fullmatch(_HEIGHT_IN_NAME, name, re.I)):
         statements.append(_state_height(name, "a variable's name", float(match[1] or match[2])))
     is_named_standard = any(statement.meaning == str(STANDARD_HEIGHT_M) for statement in statements)
 
@@ -89,20 +86,24 @@ def list_height_statements(data: "xr.Dataset", name: str) -> list[Statement]:
         heights_m = {}
     for other, metres in heights_m.items():
         statements.append(_state_height(f"{other} = {metres:g} m", f"a coordinate of {name}", metres))
-    statements = [statement for statement in statements if statement.meaning]
-    return statements or _list_file_statements(data)
+    return _keep_heights(statements) or _list_file_statements(data, name)
 
 
-def _list_file_statements(data: "xr.Dataset") -> list[Statement]:
+def _keep_heights(statements: list[Statement]) -> list[Statement]:
+    return [statement for statement in statements if statement.topic == Topic.HEIGHT and statement.meaning]
+
+
+def _list_file_statements(data: "xr.Dataset", wind_name: str) -> list[Statement]:
     """Return the heights that a file gives for its wind in general, as attributes or as variables."""
     statements = [
-        _state_height(text, f"attribute {attribute}", _parse_length_m(text), Weight.NAMED)
+        _state_height(text, f"attribute {attribute}", _parse_length_m(text))
         for attribute, text in find_attributes(data, _ANEMOMETER_HEIGHT)
     ]
     names = [str(name) for name in data.variables if re.fullmatch(_ANEMOMETER_HEIGHT, str(name), re.I)]
     for name, metres in _read_single_heights(data, names).items():
-        statements.append(_state_height(f"{name} = {metres:g} m", "a variable", metres, Weight.NAMED))
-    return [statement for statement in statements if statement.meaning]
+        statements.append(_state_height(f"{name} = {metres:g} m", "a variable", metres))
+    # `Winds are adjusted to 10 m` prevails over the height of the anemometer.
+    return _keep_heights(weaken(statements) + interpret_file_notes(data, wind_name, "wind"))
 
 
 def _read_single_heights(data: "xr.Dataset", names: list[str]) -> dict[str, float]:
@@ -122,16 +123,16 @@ def _parse_length_m(text: str) -> float | None:
     return float(text) if re.fullmatch(NUMBER, text) else None
 
 
-def _state_height(
-    words: str, place: str, metres: float | None, weight: Weight = Weight.ATTACHED
-) -> Statement:
+def _state_height(words: str, place: str, metres: float | None) -> Statement:
     meaning = f"{round(metres, 2):g}" if metres and metres > 0 else None
-    return Statement(words, place, Topic.HEIGHT, "wind", meaning, weight)
+    return Statement(words, place, Topic.HEIGHT, "wind", meaning)
 
 
 def find_stated_height(data: "xr.Dataset", name: str) -> float | None:
     """Return the height in metres that a wind variable states: of several, the furthest from 10 m."""
-    heights_m = [float(statement.meaning or "") for statement in list_height_statements(data, name)]
+    statements = list_height_statements(data, name)
+    specific = [statement for statement in statements if statement.weight >= Weight.NAMED]
+    heights_m = [float(statement.meaning or "") for statement in specific or statements]
     return max(heights_m, key=lambda metres: abs(metres - STANDARD_HEIGHT_M), default=None)
 
 
