@@ -214,7 +214,7 @@ def _choose_producer_names(
         present = [name for name in choices.split() if name in data.variables]
         if role in context.options.columns or not present:
             continue
-        value_counts = {name: int(data.variables[name].count()) for name in present}
+        value_counts = {name: int(data.variables[name].load().count()) for name in present}
         chosen = next((name for name in present if value_counts[name]), present[0])
         fullest = max(present, key=lambda name: value_counts[name])
         if value_counts[fullest] > _NOTABLY_MORE_VALUES * value_counts[chosen]:

@@ -170,6 +170,7 @@ class BuoyVariables:
 
     def _read_by_level(self, variable: "xr.Variable") -> Floats:
         """Read a variable as time × level. One that does not vary in time is repeated."""
+        variable.load()  # it is asked for again with its flags, and a flag may serve several variables
         if self.time_dimension in variable.dims:
             return variable.transpose(self.time_dimension, ...).to_numpy().reshape(self.step_count, -1)
         if variable.size == self.step_count:

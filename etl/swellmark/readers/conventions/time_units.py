@@ -52,7 +52,8 @@ _UNITS = re.compile(
 _ORIGIN = re.compile(
     r"""
     (?P<year>\d{1,4}) (?: -(?P<month>\d\d?) (?: -(?P<day>\d\d?)
-        (?: (?P<separator>T|\s+) (?P<hour>\d\d?) (?: :(?P<minute>\d\d?) (?: :(?P<second>\d\d?(?:\.\d*)?) )? )? )?
+        (?: (?P<separator>T|\s+) (?P<hour>\d\d?)
+            (?: :(?P<minute>\d\d?) (?: :(?P<second>\d\d?(?:\.\d*)?) )? )? )?
         (?P<zone> \s* (?:[(+]|UT|GMT|Z) .* | \s* -.* | \s+ \d\d?(?::\d|:?\d\d)? )?
     )? )?
     """,
@@ -155,7 +156,7 @@ def _units_error(units: str, problem: str) -> InputError:
 
 
 def _parse_origin(text: str, is_proleptic: bool) -> tuple[np.datetime64, str]:
-    """Return the origin on its own clock, and that clock's zone or "". Raise ValueError if it is impossible."""
+    """Return the origin on its own clock, and any zone given. Raise ValueError if it is impossible."""
     match = _ORIGIN.fullmatch(text)
     if not match:
         # Another spelling, such as `1 Jan 1950` or `19500101T000000Z`.

@@ -93,7 +93,7 @@ def read_matlab(context: ReadContext) -> ParsedFile:
 def _convert_values(
     fields: dict[str, Any], names: dict[str, str], chosen: dict[str, str], context: ReadContext
 ) -> dict[str, Floats]:
-    """Convert the fields, named by role, to our variables. Wind at another height is read only if `chosen`."""
+    """Convert the fields, named by role, to ours. Wind at another height is read only if `chosen`."""
     height_m = _find_wind_height(context)
     values = {}
     for role, name in names.items():

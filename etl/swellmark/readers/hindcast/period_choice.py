@@ -9,7 +9,7 @@ _BUOYS_KIND = "tm02"
 
 
 def prefer_stored_period(names: Iterable[str], context: ReadContext) -> dict[str, str]:
-    """Return `{"tm": name}` if the file has several kinds of mean period and the hindcast holds one of them."""
+    """Return `{"tm": name}` if the file has several kinds of mean period and the hindcast holds one."""
     stored_kind = context.stored_period_kind
     kinds = {name: kind for name in names if (kind := find_period_kind(name))}
     matching = [name for name, kind in kinds.items() if kind == stored_kind]

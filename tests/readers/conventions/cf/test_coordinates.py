@@ -33,7 +33,8 @@ def read_position(path, **kind):
 @pytest.mark.parametrize(
     ("variables", "attributes"),
     [
-        ({"lon": scalar(4.0, units="degrees_west")}, {}),
+        ({"lon": scalar(4.0, Units="degrees_west")}, {}),
+        ({"lon": scalar(4.0)}, {"comment": "Longitudes are positive west."}),
         ({"lon": scalar(356.0, units="degrees_east", comment="east positive, west negative")}, {}),
         ({"lon": scalar(4.0, units="degrees", long_name="Longitude, positive west")}, {}),
         ({"lat": scalar(np.radians(44), units="radians")}, {}),
@@ -173,7 +174,8 @@ def test_doubtful_times_are_refused_until_the_option_settles_them(tmp_path, time
 
 
 def test_the_zone_of_the_site_and_the_files_history_say_nothing_of_its_times(tmp_path):
-    path = save_point(tmp_path, {"local_time_zone": 10.0, "history": "Converted from local time (AEST)"})
+    attributes = {"local_time_zone": 10.0, "history": "Converted from local time (AEST)"}
+    path = save_point(tmp_path, attributes, time=series(COUNTS, units=f"{HOURS} UTC"))
     assert read_hours(path, station="s") == COUNTS
     assert not read(path, station="s").warnings
 
@@ -199,7 +201,7 @@ ROWS = {"time": ("obs", [0.5, 1.5, 0, 1, 2], {"units": HOURS}), "hs": ("obs", [9
 )
 def test_two_stations_are_never_merged_and_either_can_be_chosen(tmp_path, variables):
     path = save_point(tmp_path, **variables)
-    with pytest.raises(InputError, match="2 stations.*North, South.*--station"):
+    with pytest.raises(InputError, match=r"2 stations.*North, South.*--station"):
         read(path, station="s")
     assert records(path, station="South")["hs"].tolist() == HEIGHTS
     assert read_position(path, station="South") == (44, -4)

@@ -11,6 +11,7 @@ from tests.readings import records
 DEGREES = [10.0, 20.0, 30.0]
 GOING_TO = "sea_surface_wave_to_direction"
 COMING_FROM = "sea_surface_wave_from_direction"
+SUMMARY = "The buoys have been moored for many years. " * 6 + "The direction of wave propagation is measured."
 # On a polar stereographic grid, the y axis is turned by the longitude from the central meridian: here 41°.
 POLAR = scalar(
     0,
@@ -27,6 +28,8 @@ POLAR = scalar(
     [
         ({"long_name": "mean wave direction (going to)"}, {}, 190),
         ({"comment": "Oceanographic convention"}, {}, 190),
+        ({"units": "degrees (going to)"}, {}, 190),
+        ({"standard_name": COMING_FROM}, {"summary": SUMMARY}, 10),
         ({"convention": "direction waves travel towards"}, {}, 190),
         ({}, {"comment": "Wave directions are those towards which the waves propagate."}, 190),
         ({}, {"comment": "Current directions are going to."}, 10),

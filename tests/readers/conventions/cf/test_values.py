@@ -44,7 +44,7 @@ def test_a_known_name_beats_a_part_that_is_labelled_as_the_whole(tmp_path, attri
 
 def test_swell_alone_is_read_only_when_named(tmp_path):
     path = save_point(tmp_path, hs=series(HEIGHTS, long_name="Significant height of total swell"))
-    with pytest.raises(InputError, match="total swell.*--column hs=hs"):
+    with pytest.raises(InputError, match=r"total swell.*--column hs=hs"):
         read(path, hindcast="m")
     assert records(path, hindcast="m", columns={"hs": "hs"})["hs"].tolist() == HEIGHTS
 
@@ -92,6 +92,8 @@ def test_a_valid_range_that_hides_a_possible_height_draws_a_warning(tmp_path):
         ("qc_hs", series(np.int8([0, 1, 0]), flag_values="0, 1", flag_meanings="no error, sensor fault")),
         ("quality_flag", series(np.int8([0, 1, 0]), comment="0 = good, 1 = suspect")),
         ("swh_flag", series(np.int8([0, 2, 0]), flag_values=[1, 2], flag_meanings="spike flat_line")),
+        ("valid", series(np.int8([1, 0, 1]), flag_values=[0, 1], flag_meanings="invalid valid")),
+        ("hs_qc_spike_test", series(np.int8([1, 4, 1]), flag_values=[1, 4], flag_meanings="PASS FAIL")),
         ("hs_qartod", series(np.int8([1, 3, 2]))),
         ("status", series(np.int8([0, 5, 1]), flag_masks=[1, 4], flag_meanings="low_battery spike")),
         (
@@ -122,9 +124,14 @@ def test_a_unit_in_words_is_applied(tmp_path, heights, attributes):
     assert records(save_point(tmp_path, attributes, hs=heights), station="s")["hs"].iloc[0] == 0.3048
 
 
+def test_naming_a_variable_does_not_discard_the_unit_in_its_name(tmp_path):
+    path = save_point(tmp_path, hs=None, Hs_ft=series(np.int16([10, 20, 30]), scale_factor="0.1"))
+    assert records(path, station="s", columns={"hs": "Hs_ft"})["hs"].iloc[0] == 0.3048
+
+
 def test_a_unit_in_words_that_contradicts_the_attribute_needs_the_option(tmp_path):
     path = save_point(tmp_path, hs=series(HEIGHTS, units="m", comment="values are in feet"))
-    with pytest.raises(InputError, match="values are in feet.*--unit hs="):
+    with pytest.raises(InputError, match=r"values are in feet.*--unit hs="):
         read(path, station="s")
     assert records(path, station="s", units={"hs": "ft"})["hs"].iloc[0] == 0.3048
 
@@ -137,6 +144,7 @@ WINDS_AT_HEIGHT = [
     ),
     ({"wind_speed": ("time height", [[5.0]] * 3), "height": ("height", [4.0])}, {}),
     ({"wind_speed": series(OTHER, sensor_height="4 m")}, {}),
+    ({"wind_speed": series(OTHER), "height": scalar(4.0, units="m")}, {}),
     ({"wind_speed": series(OTHER, long_name="Wind speed 4 m above sea level")}, {}),
     ({"ws4": series(OTHER, standard_name="wind_speed")}, {}),
     ({"wind_speed": series(OTHER)}, {"anemometer_height": 4.0}),

@@ -13,8 +13,9 @@ from swellmark.readers.conventions import units
 from swellmark.readers.conventions.cf import north
 from swellmark.readers.conventions.cf.attributes import get_attribute
 from swellmark.readers.conventions.cf.missing_data import find_valid_range
-from swellmark.readers.conventions.cf.statements import add_statements
+from swellmark.readers.conventions.cf.statements import ANGLE_WITH_WORDS, add_statements
 from swellmark.readers.conventions.units import UnitConversion
+from swellmark.readers.conventions.variable_names import is_unit_of
 from swellmark.readers.statements.statement import Topic, Weight
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats
@@ -43,7 +44,7 @@ class VariableConversion:
         return self.unit_conversion.role
 
     def __call__(self, values: Floats) -> Floats:
-        """Convert the values, with NaN for those outside the valid range. Warn if any of those is possible."""
+        """Convert the values, with NaN for those outside the valid range. Warn if such a one is possible."""
         converted = self.unit_conversion(values)
         lowest, highest = self.valid_range
         is_invalid = (values < lowest) | (values > highest)
@@ -77,6 +78,8 @@ def find_conversion(role: str, name: str, data: "xr.Dataset", context: ReadConte
     unit = get_attribute(variable, "units")
     if re.fullmatch(north.MAGNETIC_UNIT, unit.lower()):
         unit = "degree"
+    elif role.endswith("dir") and not is_unit_of(role, unit) and (match := ANGLE_WITH_WORDS.fullmatch(unit)):
+        unit = match["unit"]  # the words are among the statements
     unit_conversion = UnitConversion.for_variable(role, name, unit, context, convention)
     return VariableConversion(name, unit_conversion, find_valid_range(variable), context)
 
@@ -100,7 +103,10 @@ def find_north_bearings(
             continue
         find_bearing = north.find_north_bearing(data, name, stated.north)
         bearing = find_bearing(lat, lon) if find_bearing else np.full(lat.shape, np.nan)
-        problem = f"{name} is counted from {stated.north} north, by {stated.quotation}, and the file does not say where that points"
+        problem = (
+            f"{name} is counted from {stated.north} north, by {stated.quotation}, "
+            "and the file does not say where that points"
+        )
         if not np.isnan(bearing).all():
             bearings[role] = bearing
             origin = context.column_origins.get(source_role, ColumnOrigin(name))
@@ -114,7 +120,8 @@ def find_north_bearings(
         else:
             needed = "magnetic_declination" if stated.north == "magnetic" else "grid_mapping"
             raise InputError(
-                f"{problem}; give {name} the attribute {needed}, or pass --directions to take it as true north"
+                f"{problem}; give {name} the attribute {needed}, "
+                "or pass --directions to take it as true north"
             )
     return bearings
 

@@ -1,4 +1,4 @@
-"""Find the variables that hold quality flags for another, and their meanings (CF conventions, 3.4 and 3.5)."""
+"""Find the variables that hold quality flags for another, and read them (CF conventions, 3.4 and 3.5)."""
 
 import re
 from collections.abc import Callable
@@ -19,8 +19,11 @@ FlagTranslator = Callable[[Floats], Ints]
 """Turns a producer's flags into ours."""
 
 # These are matched with names as `normalise_name` gives them.
-_FLAG_WORDS = r"(?:qc|qf|qa|qartod|flags?|quality|qual|control|status|seadatanet|agg|aggregate|primary|code)+"
+_FLAG_WORDS = (
+    r"(?:qc|qf|qa|qartod|flags?|quality|qual|control|status|seadatanet|agg|aggregate|primary|code|valid|is)+"
+)
 _SAYS_FLAG = r"qc|qf|flag|qual|qartod"
+_MAY_BE_FLAG = re.compile(f"{_SAYS_FLAG}|status|valid", re.I)
 _NAMED_SCHEMES = {
     "qartod": flag_schemes.QARTOD,
     "oceansites|seadatanet|imos standard": flag_schemes.OCEANSITES,
@@ -36,10 +39,15 @@ def find_flag_names(data: "xr.Dataset", name: str, role: str) -> list[str]:
         for other in re.split(r"[\s,]+", text)
     ]
     flag_names = [other for other in linked if other in data.variables and _holds_quality(data, other)]
-    for other in map(str, data.variables):
-        if other != name and _is_named_flag_of(data, other, name, role):
-            flag_names.append(other)
-    return [other for other in dict.fromkeys(flag_names) if data.variables[other].dtype.kind in "fiu"]
+    flag_standard_name = f"{get_attribute(variable, 'standard_name')} status_flag"
+    for other, candidate in data.variables.items():
+        is_named_so = _MAY_BE_FLAG.search(str(other)) and _is_named_flag_of(data, str(other), name, role)
+        has_standard_name = get_attribute(
+            candidate, "standard_name"
+        ) == flag_standard_name and not _is_anothers(data, str(other))
+        if other != name and (is_named_so or has_standard_name):
+            flag_names.append(str(other))
+    return list(dict.fromkeys(flag_names))
 
 
 def _holds_quality(data: "xr.Dataset", name: str) -> bool:
@@ -53,10 +61,10 @@ def _holds_quality(data: "xr.Dataset", name: str) -> bool:
 def _is_named_flag_of(data: "xr.Dataset", flag_name: str, name: str, role: str) -> bool:
     """Tell whether a name is like `hs_qc` or `flag_hs`, or is that of a flag for all the measurements."""
     normalised = normalise_name(flag_name)
-    if not re.search(f"{_SAYS_FLAG}|status", normalised):
-        return False
-    own_name = re.escape(normalise_name(name))
-    if re.fullmatch(f"{own_name}{_FLAG_WORDS}|{_FLAG_WORDS}{own_name}", normalised):
+    own_name = normalise_name(name)
+    remainders = {normalised.removeprefix(own_name), normalised.removesuffix(own_name)} - {normalised}
+    is_one_test = re.fullmatch(r"(qc|qartod)\w*(test|flag)", normalised.removeprefix(own_name))
+    if (is_one_test and remainders) or any(re.fullmatch(_FLAG_WORDS, remainder) for remainder in remainders):
         return _holds_quality(data, flag_name)
     subject = re.sub(f"^{_FLAG_WORDS}|{_FLAG_WORDS}$", "", normalised[:100])
     if role in ("lat", "lon"):
@@ -65,11 +73,12 @@ def _is_named_flag_of(data: "xr.Dataset", flag_name: str, name: str, role: str) 
         return False
     if flag_name == "WAVE_quality_control":
         return True  # AODN's, for all measurements
+    if subject and any(str(other).lower() == subject for other in data.variables):
+        return False  # it is that variable's
     family = "wind" if role.startswith("wind") else "wave"
     meaning = find_role(subject)
-    has_own_variable = any(normalise_name(str(other)) == subject for other in data.variables)
-    is_for_role = meaning is not None and meaning.role == role and not has_own_variable
-    is_for_all = subject in ("", "data", "record", family, f"{family}s") and not has_own_variable
+    is_for_role = meaning is not None and meaning.role == role
+    is_for_all = subject in ("", "data", "record", family, f"{family}s")
     return (
         (is_for_role or is_for_all) and _holds_quality(data, flag_name) and not _is_anothers(data, flag_name)
     )
@@ -86,12 +95,14 @@ def _is_anothers(data: "xr.Dataset", flag_name: str) -> bool:
 def build_translator(
     data: "xr.Dataset", flag_name: str, role: str, producer_scheme: FlagScheme | None, context: ReadContext
 ) -> FlagTranslator | None:
-    """Return the function that turns a variable's flags into ours. Warn, and give None, if that is unknown."""
+    """Return the function that turns a variable's flags into ours, or else warn and return None."""
     variable = data.variables[flag_name]
     meanings = get_attribute(variable, "flag_meanings")
     masks = parse_numbers(variable.attrs.get("flag_masks"))
     translator: FlagTranslator | None = None
-    if masks:
+    if variable.dtype.kind not in "fiu":
+        translator = None
+    elif masks:
         values = parse_numbers(variable.attrs.get("flag_values"))
         translator = flag_schemes.parse_bit_scheme(masks, values, meanings, flag_name, context.warn)
     elif scheme := _find_scheme(variable, flag_name) or producer_scheme:

@@ -75,7 +75,7 @@ def find_valid_range(variable: "xr.Variable") -> tuple[float, float]:
 
 
 def _is_range_packed(variable: "xr.Variable", stated: list[float], scale: float) -> bool:
-    """Tell whether a valid range is of the packed values, as CF asks, or of the unpacked, as some write it."""
+    """Tell whether a valid range is of the packed values, as CF asks, and not of the unpacked ones."""
     packed_type = np.dtype(variable.encoding.get("dtype", float))
     limits = [
         variable.attrs[name] for name in ("valid_range", "valid_min", "valid_max") if name in variable.attrs

@@ -26,6 +26,7 @@ MAGNETIC_UNIT = r"(deg(rees?)?|°)[\s_]*\(?(m|mag|magnetic)([\s_]*n(orth)?)?\)?"
 _REFERENCE_ATTRIBUTES = r".*(reference|datum|frame).*|long_name"
 _TRUE_NORTH = re.compile(r"(?<!not )\b((true|geographic(al)?)[\s_-]*north|earth[\s_-]*relative)", re.I)
 _DECLINATION = r"(magnetic|mag)_?(declination|variation|dec|var)|declination"
+_SAME_DECLINATION_DEGREES = 1
 _ONLY_DECLINATION = re.compile(r"[^.]{0,30}magnetic (declination|variation)[^.]{0,30}\d.{0,15}", re.I)
 
 
@@ -103,10 +104,12 @@ def _find_declination(data: "xr.Dataset", name: str) -> float | None:
     for other, variable in data.variables.items():
         if (
             re.fullmatch(_DECLINATION, str(other), re.I)
-            and variable.size == 1
+            and variable.ndim <= 1 <= variable.size
             and variable.dtype.kind in "fiu"
         ):
-            texts.append(f"{variable.to_numpy().item():g} {get_attribute(variable, 'units')}".strip())
+            degrees = variable.to_numpy()
+            if np.ptp(degrees) <= _SAME_DECLINATION_DEGREES:
+                texts.append(f"{degrees.mean():g} {get_attribute(variable, 'units')}".strip())
     pattern = rf"({NUMBER})\s*(?:°|deg(?:rees?)?)?[\s_]*(e|east|w|west)?"
     match = re.fullmatch(pattern, texts[0].lower()) if texts else None
     if not match or abs(float(match[1])) > 180:

@@ -26,6 +26,7 @@ _GRID_AXES = {
     "y": r"grid_latitude|projection_y_coordinate|rlat|y|yc|northing",
 }
 _METRES_PER_UNIT = {"m": 1, "meter": 1, "metre": 1, "km": 1000, "kilometer": 1000, "kilometre": 1000}
+_REMARKS = r"comments?|description|notes?"
 _ROTATED_POLE = "rotated_latitude_longitude"
 
 
@@ -159,7 +160,7 @@ def read_degrees(data: "xr.Dataset", role: str, name: str, context: ReadContext)
         degrees = degrees * (180 / np.pi)
         treatments.append("from radians")
     side = _REVERSED_SIDES[role]
-    if _is_positive_towards(side, variable):
+    if _is_positive_towards(side, variable, data):
         if (degrees > 0).any():
             degrees = -degrees
             treatments.append(f"turned from positive {side}")
@@ -171,18 +172,31 @@ def read_degrees(data: "xr.Dataset", role: str, name: str, context: ReadContext)
     return degrees
 
 
-def _is_positive_towards(side: str, variable: "xr.Variable") -> bool:
-    """Tell whether a coordinate's attributes say that it grows towards this side: west, or south."""
+def _is_positive_towards(side: str, variable: "xr.Variable", data: "xr.Dataset") -> bool:
+    """Tell whether the attributes say that a coordinate grows towards this side: west, or south."""
     in_degrees = rf"(deg(rees?)?|°)[\s_.]*({side}|{side[0]})\b"
     if re.fullmatch(in_degrees, get_attribute(variable, "units"), re.I):
         return True
     if get_attribute(variable, "positive").lower().startswith(side):
         return True
     said = rf"{side}(ward)?s?\W+((is|are)\W+)?positive|positive\W+((to|towards?|is|the)\W+)*{side}"
-    texts = [text for _, text in find_attributes(variable, r"long_name|comments?|description|notes?|units")]
+    own_texts = [text.lower() for _, text in find_attributes(variable, f"long_name|units|{_REMARKS}")]
+    axis_word = "longitude" if side == "west" else "latitude"
+    file_texts = [
+        f"{key} {text}".lower() for key, text in find_attributes(data, f"{_REMARKS}|{axis_word}_\\w+")
+    ]
+    if has_unit_of_position("lon" if side == "west" else "lat", variable):
+        file_texts = []
     # Clause by clause, as `east positive, west negative` has "positive, west" in it.
-    clauses = [clause for text in texts for clause in re.split("[,;]", text.lower())]
-    return any(re.search(f"{said}|{in_degrees}", clause) and "negative" not in clause for clause in clauses)
+    clauses = [clause for text in own_texts for clause in re.split("[,;]", text)]
+    if any(
+        re.search(f"{said}|{in_degrees}|^{side} {axis_word}", clause)
+        for clause in clauses
+        if "negative" not in clause
+    ):
+        return True
+    clauses = [clause for text in file_texts for clause in re.split("[,;.]", text) if axis_word in clause]
+    return any(re.search(said, clause) for clause in clauses if "negative" not in clause)
 
 
 def is_latitude_longitude_grid(data: "xr.Dataset", name: str) -> bool:

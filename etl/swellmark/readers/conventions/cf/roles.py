@@ -34,8 +34,8 @@ _WHOLE_SEA = (
     r"\b(combined|total(?! swell)|overall)\b|\b(wind|waves?|sea) (and |plus )?swell|swell (and|plus)\b"
 )
 _OTHER_STATISTIC = {
-    "hs": r"\bmax(imum)?\b|\b(crest|trough|tenth)\b|\bwave mean height$|\bstandard (error|deviation)\b",
-    "tp": r"\b(highest|maximum) (individual )?wave\b",
+    "hs": r"^max|\bmax(imum)? (\w+ ){0,3}(height|hs)\b|\b(crest|trough|tenth)\b|\bwave mean height$|\bstandard (error|deviation)\b",
+    "tp": r"\b(highest|maximum) (individual )?wave\b(?! energy| spectr)",
     "tm": r"\b(highest|maximum) (individual )?wave\b",
     "dir": r"\bspread|\bcurrents?\b|\bsea water\b|\bstokes\b",
     "wind": r"\bgusts?\b|\bfriction\b|\bstress\b",
@@ -187,7 +187,8 @@ def _find_objection(data: "xr.Dataset", name: str, role: str) -> str | None:
     standard_name = get_attribute(variable, "standard_name")
     if meaning := _look_up_standard_name(variable):
         return None if meaning.role == role else f"its standard_name is {standard_name}"
-    if re.fullmatch(_OLD_PERIOD_NAME, standard_name):
+    is_ndbc_period = name.lower() in ("dpd", "apd")  # which NOAA's ERDDAP labels as the swell's
+    if is_ndbc_period or re.fullmatch(_OLD_PERIOD_NAME, standard_name):
         standard_name = ""
     has_modifier = re.fullmatch(r"\w+_\w+ \w+", standard_name)  # as in `wind_speed standard_error`
     is_other_subject = "_" in standard_name and not re.search(_OUR_SUBJECTS, standard_name, re.I)
@@ -220,7 +221,7 @@ def _report_objections(
         message = f"{name} is not read as {role}, since {objection}"
         if role in COLUMN_ROLES:
             message += f"; pass --column {role}={name} to read it all the same"
-        if set(names).isdisjoint(MEASURED_ROLES) and not find_spectrum_name(data):
+        if set(names) & set(MEASURED_ROLES) <= {"dir", "wind_dir"} and not find_spectrum_name(data):
             raise InputError(message)
         context.warn(message)
 

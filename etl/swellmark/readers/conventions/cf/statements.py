@@ -1,9 +1,10 @@
 """Put what a NetCDF file's attributes say into the file's account."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
 
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions.cf.attributes import MAX_TEXT_LENGTH, get_attribute
@@ -16,17 +17,21 @@ from swellmark.readers.statements.statement import Statement, Topic, Weight
 if TYPE_CHECKING:
     import xarray as xr
 
+ANGLE_WITH_WORDS = re.compile(r"(?P<unit>deg(rees?)?|rad(ians?)?)[ _,(]+\w.*", re.I)
+"""A unit such as `degrees (going to)`."""
 _MAX_NOTES = 200
+_MAX_REMARK_LENGTH = 250
+"""A longer text is a description, which speaks of many things in passing."""
 _PROSE = re.compile(
     r"long_name|title|summary|abstract|readme|info|(comments?|description|notes?|remarks?)_?\d*", re.I
 )
 # The attributes that are read by rule, and those about people, provenance and extent.
 _NOT_INTERPRETED = re.compile(
-    r"_.*|units|standard_name.*|calendar|axis|bounds|coordinates|grid_mapping|cell_\w+|ancillary_\w+|flag_\w+"
+    r"_.*|standard_name.*|calendar|axis|bounds|coordinates|grid_mapping|cell_\w+|ancillary_\w+|flag_\w+"
     r"|valid_\w+|actual_range|(GRIB|sdn|globwave)_.*|.*(history|url|uri|urn|email|vocabulary|version)"
-    r"|(creator|publisher|contributor|contact|date|geospatial|time_coverage|colorbar).*"
+    r"|(creator|publisher|contributor|contact|geospatial|time_coverage|colorbar).*|date(?!.*zone).*"
     r"|references|licen[cs]e|acknowledge?ments?|citation|keywords|institution|source|disclaimer"
-    r"|.*(declination|variation)|local_time_?zone",  # IMOS's zone is that of the site, and not of the times
+    r"|.*(declination|variation|processing)|(?-i:Conventions)",
     re.I,
 )
 
@@ -36,56 +41,88 @@ def is_prose(name: str) -> bool:
     return _PROSE.fullmatch(name) is not None
 
 
-def list_notes(data: "xr.Dataset", name: str | None) -> Iterator[Note]:
-    """Yield the free text of a variable's attributes or, if `name` is None, of the file's own."""
-    attributes = data.variables[name].attrs if name else data.attrs
+def _list_notes(attributes: Mapping[Any, object], prefix: str) -> Iterator[Note]:
+    """Yield the lines of free text in some attributes. `prefix` stands before their names, as in `hs:`."""
     for key, value in list(attributes.items())[:_MAX_NOTES]:
-        if _NOT_INTERPRETED.fullmatch(str(key)) or key == "Conventions":
-            continue
-        place = f"attribute {name}:{key}" if name else f"attribute {key}"
-        for line in str(value)[:MAX_TEXT_LENGTH].splitlines():
-            if line.strip():
-                yield Note(line if is_prose(str(key)) else f"{key}: {line}", place)
+        if not _NOT_INTERPRETED.fullmatch(str(key)):
+            for line in filter(str.strip, str(value)[:MAX_TEXT_LENGTH].splitlines()):
+                yield Note(line if is_prose(str(key)) else f"{key}: {line}", f"attribute {prefix}{key}")
 
 
 def interpret_own_notes(data: "xr.Dataset", name: str, role: str) -> list[Statement]:
-    """Return what a variable's own attributes say of it in words."""
-    statements = [
-        statement for note in list_notes(data, name) for statement in interpret_text(*note, role=role)
-    ]
+    """Return what a variable's own name and attributes say of it in words."""
+    attributes = dict(data.variables[name].attrs)
+    unit = str(attributes.pop("units", ""))
+    notes = list(_list_notes(attributes, prefix=f"{name}:"))
+    if not name.isalnum():
+        notes.append(Note(name, "a variable's name"))
+    if role.endswith("dir") and ANGLE_WITH_WORDS.fullmatch(unit):
+        notes.append(Note(unit, f"attribute {name}:units"))
+    statements = [statement for note in notes for statement in interpret_text(*note, role=role)]
     return [statement for statement in statements if statement.role == role]
 
 
-def interpret_file_notes(data: "xr.Dataset", name: str, role: str) -> list[Statement]:
-    """Return what the global attributes say in words of the variable `name`, which has this role."""
-    roles_by_name = {str(other): _guess_role(str(other), role) for other in list(data.variables)[:_MAX_NOTES]}
-    roles_by_name[name] = role
-    statements = [
-        statement
-        for note in list_notes(data, None)
-        for statement in interpret_text(*note, names=roles_by_name)
+def interpret_file_notes(
+    data: "xr.Dataset", name: str, role: str, settled_topics: Collection[Topic] = ()
+) -> list[Statement]:
+    """Return what the global attributes say in words of the variable `name`, which has this role.
+
+    On `settled_topics`, which the variable's CF attributes state, a long description is not heeded.
+    """
+    roles_by_name = _guess_roles(tuple(map(str, data.variables))[:_MAX_NOTES]) | {name: role}
+    texts = tuple((str(key), str(value)[:MAX_TEXT_LENGTH]) for key, value in data.attrs.items())
+    of_remarks, of_descriptions = _interpret_file_texts(texts, tuple(roles_by_name.items()))
+    statements = of_remarks + [
+        statement for statement in of_descriptions if statement.topic not in settled_topics
     ]
-    # A file's summary speaks of many things, so a mere hint in it is let go.
+    # Such a text speaks of many things, so a mere hint in it is let go.
     return [
         statement for statement in statements if statement.role == role and statement.weight > Weight.HINT
     ]
 
 
-def _guess_role(name: str, taken_role: str) -> str | None:
-    meaning = find_role(name)
-    return meaning.role if meaning and meaning.role != taken_role else None
+@lru_cache(maxsize=8)
+def _guess_roles(names: tuple[str, ...]) -> dict[str, str | None]:
+    meanings = {name: find_role(name) for name in names}
+    return {name: meaning.role if meaning else None for name, meaning in meanings.items()}
+
+
+@lru_cache(maxsize=8)
+def _interpret_file_texts(
+    texts: tuple[tuple[str, str], ...], roles_by_name: tuple[tuple[str, str | None], ...]
+) -> tuple[list[Statement], list[Statement]]:
+    """Return the statements of the global attributes: those of short remarks, and of long descriptions."""
+    of_remarks: list[Statement] = []
+    of_descriptions = []
+    for text, place in _list_notes(dict(texts), prefix=""):
+        lower_case = text.lower()
+        mentioned = {name: role for name, role in roles_by_name if name.lower() in lower_case}
+        if len(text) <= _MAX_REMARK_LENGTH:
+            of_remarks += interpret_text(text, place, names=mentioned)
+            continue
+        for sentence in re.split(r"(?<=\w\w\.) (?=[A-Z])", text):
+            for statement in interpret_text(sentence, place, names=mentioned):
+                # `The direction of propagation is measured` is too little to turn directions by.
+                is_doubtful = statement.topic == Topic.DIRECTION and statement.meaning == "to"
+                of_descriptions.append(replace(statement, meaning=None) if is_doubtful else statement)
+    return of_remarks, of_descriptions
 
 
 def add_statements(data: "xr.Dataset", name: str, role: str, context: ReadContext) -> None:
     """Take into account what the file says of a variable's unit, directions and missing values."""
     variable = data.variables[name]
-    statements = interpret_own_notes(data, name, role) + interpret_file_notes(data, name, role)
-    if get_attribute(variable, "units"):
-        # CF's unit is not in doubt for a remark that may be about something else.
-        statements = [statement for statement in statements if not _is_hint_of_unit(statement)]
-
     standard_name = get_attribute(variable, "standard_name")
     convention = convention_from_standard_name(standard_name)
+    is_settled = {Topic.UNIT: get_attribute(variable, "units"), Topic.DIRECTION: convention}
+    settled_topics = [topic for topic in is_settled if is_settled[topic]]
+    statements = [
+        statement
+        for statement in interpret_own_notes(data, name, role)
+        + interpret_file_notes(data, name, role, settled_topics)
+        if statement.topic in (Topic.UNIT, Topic.DIRECTION, Topic.MISSING)
+        and not (statement.weight == Weight.HINT and statement.topic in settled_topics)
+    ]
+
     # CF has no name for Cartesian directions, so SWAN gives them that of going to, which they also are.
     if any(statement.meaning == "cartesian" for statement in statements):
         statements = [statement for statement in statements if statement.meaning != "to"]
@@ -93,12 +130,7 @@ def add_statements(data: "xr.Dataset", name: str, role: str, context: ReadContex
     if convention:
         place = f"attribute {name}:standard_name"
         statements.append(Statement(standard_name, place, Topic.DIRECTION, role, convention))
-    topics = (Topic.UNIT, Topic.DIRECTION, Topic.MISSING)
-    context.account.add(statement for statement in statements if statement.topic in topics)
-
-
-def _is_hint_of_unit(statement: Statement) -> bool:
-    return statement.topic == Topic.UNIT and statement.weight == Weight.HINT
+    context.account.add(statements)
 
 
 def weaken(statements: Iterable[Statement]) -> list[Statement]:

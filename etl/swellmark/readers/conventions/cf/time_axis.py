@@ -55,10 +55,14 @@ def read_time_axis(
     file_remarks = interpret_file_notes(data, name, "time")
     time_units = _resolve_time_units(name, axis, own_remarks + file_remarks, context)
     if time_units.states_zone:
-        file_remarks = weaken(file_remarks)
+        file_remarks = weaken(interpret_file_notes(data, name, "time", settled_topics=[Topic.ZONE]))
         unit = context.options.time_units or get_attribute(axis, "units")
         context.account.add([Statement(unit, f"the unit of {name}", Topic.ZONE, "time", time_units.zone)])
-    context.account.add(remark for remark in own_remarks + file_remarks if remark.topic == Topic.ZONE)
+    for remark in own_remarks + file_remarks:
+        # In IMOS's files, `local_time_zone` is that of the site and not of the times.
+        is_of_site = remark.place.lower().endswith("local_time_zone")
+        if remark.topic == Topic.ZONE and not (is_of_site and time_units.states_zone):
+            context.account.add([replace(remark, weight=Weight.HINT) if is_of_site else remark])
     with netcdf.reporting_damage():
         counts = np.atleast_1d(axis.to_numpy())
     time = move_to_stated_zone(time_units.decode(counts, is_track=False), context, time_units.zone)

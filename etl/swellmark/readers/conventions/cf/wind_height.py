@@ -74,6 +74,9 @@ def list_height_statements(data: "xr.Dataset", name: str) -> list[Statement]:
 
     for attribute, text in find_attributes(variable, f"{_OWN_HEIGHT}|{_ANEMOMETER_HEIGHT}"):
         statements.append(_state_height(text, f"attribute {name}:{attribute}", _parse_length_m(text)))
+    if get_attribute(variable, "GRIB_typeOfLevel").startswith("heightAbove"):
+        level = get_attribute(variable, "GRIB_level")
+        statements.append(_state_height(level, f"attribute {name}:GRIB_level", _parse_length_m(level)))
     for attribute, text in find_attributes(variable, "sensor_depth"):
         depth_m = _parse_length_m(text)
         statements.append(_state_height(text, f"attribute {name}:{attribute}", depth_m and abs(depth_m)))
@@ -100,10 +103,21 @@ def _list_file_statements(data: "xr.Dataset", wind_name: str) -> list[Statement]
         for attribute, text in find_attributes(data, _ANEMOMETER_HEIGHT)
     ]
     names = [str(name) for name in data.variables if re.fullmatch(_ANEMOMETER_HEIGHT, str(name), re.I)]
-    for name, metres in _read_single_heights(data, names).items():
+    heights_m = _read_single_heights(data, names)
+    if not heights_m and not statements and _is_loose_height(data):
+        heights_m = _read_single_heights(data, ["height"])
+    for name, metres in heights_m.items():
         statements.append(_state_height(f"{name} = {metres:g} m", "a variable", metres))
     # `Winds are adjusted to 10 m` prevails over the height of the anemometer.
     return _keep_heights(weaken(statements) + interpret_file_notes(data, wind_name, "wind"))
+
+
+def _is_loose_height(data: "xr.Dataset") -> bool:
+    """Tell whether the file has one scalar `height` that no variable claims, and that is above a screen's."""
+    if "height" not in data.variables or data.variables["height"].ndim:
+        return False
+    is_claimed = any("height" in list_coordinates(data, str(name)) for name in data.variables)
+    return not is_claimed and _read_single_heights(data, ["height"]).get("height", 0) > _SCREEN_HEIGHT_M
 
 
 def _read_single_heights(data: "xr.Dataset", names: list[str]) -> dict[str, float]:
