@@ -39,15 +39,18 @@ def find_flag_names(data: "xr.Dataset", name: str, role: str) -> list[str]:
         for other in re.split(r"[\s,]+", text)
     ]
     flag_names = [other for other in linked if other in data.variables and _holds_quality(data, other)]
-    flag_standard_name = f"{get_attribute(variable, 'standard_name')} status_flag"
-    for other, candidate in data.variables.items():
-        is_named_so = _MAY_BE_FLAG.search(str(other)) and _is_named_flag_of(data, str(other), name, role)
-        has_standard_name = get_attribute(
-            candidate, "standard_name"
-        ) == flag_standard_name and not _is_anothers(data, str(other))
-        if other != name and (is_named_so or has_standard_name):
-            flag_names.append(str(other))
+    for other in map(str, data.variables):
+        is_named_so = _MAY_BE_FLAG.search(other) and _is_named_flag_of(data, other, name, role)
+        if other != name and (is_named_so or _is_status_flag_of(data, other, role)):
+            flag_names.append(other)
     return list(dict.fromkeys(flag_names))
+
+
+def _is_status_flag_of(data: "xr.Dataset", flag_name: str, role: str) -> bool:
+    """Tell whether a variable's standard name is that of this role with the modifier `status_flag`."""
+    subject, _, modifier = get_attribute(data.variables[flag_name], "standard_name").partition(" ")
+    meaning = find_role(subject) if modifier == "status_flag" else None
+    return meaning is not None and meaning.role == role and not _is_anothers(data, flag_name)
 
 
 def _holds_quality(data: "xr.Dataset", name: str) -> bool:

@@ -34,11 +34,12 @@ _WHOLE_SEA = (
     r"\b(combined|total(?! swell)|overall)\b|\b(wind|waves?|sea) (and |plus )?swell|swell (and|plus)\b"
 )
 _OTHER_STATISTIC = {
-    "hs": r"^max|\bmax(imum)? (\w+ ){0,3}(height|hs)\b|\b(crest|trough|tenth)\b|\bwave mean height$|\bstandard (error|deviation)\b",
+    "hs": r"^max|\bmax(imum)? (\w+ ){0,3}(height|hs)\b"
+    r"|\b(crest|trough|tenth)\b|\bwave mean height$|\bstandard (error|deviation)\b",
     "tp": r"\b(highest|maximum) (individual )?wave\b(?! energy| spectr)",
     "tm": r"\b(highest|maximum) (individual )?wave\b",
     "dir": r"\bspread|\bcurrents?\b|\bsea water\b|\bstokes\b",
-    "wind": r"\bgusts?\b|\bfriction\b|\bstress\b",
+    "wind": r"\bgusts?\b|\bhub\b|\bfriction\b|\bstress\b",
     "wind_dir": r"\bgusts?\b",
 }
 _OUR_SUBJECTS = r"wave|wind|swh|period|direction|significant|frequency"

@@ -74,6 +74,12 @@ def list_height_statements(data: "xr.Dataset", name: str) -> list[Statement]:
 
     for attribute, text in find_attributes(variable, f"{_OWN_HEIGHT}|{_ANEMOMETER_HEIGHT}"):
         statements.append(_state_height(text, f"attribute {name}:{attribute}", _parse_length_m(text)))
+    instrument = get_attribute(variable, "instrument")  # NCEI's templates describe it in a variable
+    if instrument in data.variables:
+        for attribute, text in find_attributes(data.variables[instrument], _OWN_HEIGHT):
+            statements.append(
+                _state_height(text, f"attribute {instrument}:{attribute}", _parse_length_m(text))
+            )
     if get_attribute(variable, "GRIB_typeOfLevel").startswith("heightAbove"):
         level = get_attribute(variable, "GRIB_level")
         statements.append(_state_height(level, f"attribute {name}:GRIB_level", _parse_length_m(level)))
