@@ -28,8 +28,8 @@ def compose(**variables):
     )
 
 
-def test_the_image_passes_its_linter_and_does_not_run_as_root():
-    subprocess.run([PROGRAM.with_name("hadolint"), DOCKER / "Dockerfile"], check=True)
+def test_the_images_pass_their_linter_and_ours_does_not_run_as_root():
+    subprocess.run([PROGRAM.with_name("hadolint"), *DOCKER.glob("*Dockerfile")], check=True)
     assert "\nUSER 1000\n" in (DOCKER / "Dockerfile").read_text().rpartition("FROM")[2]
 
 
@@ -51,3 +51,37 @@ def test_every_service_has_a_health_check_a_volume_and_a_command_that_exists():
     assert services["worker"]["environment"]["SWELLMARK_BROKER_URL"] == "redis://:two@redis:6379/0"
     without_celery = json.loads(compose(DATABASE_PASSWORD="one").stdout)["services"]["airflow"]
     assert without_celery["environment"]["SWELLMARK_BROKER_URL"] == ""
+
+
+def list_services(**variables):
+    return json.loads(compose(DATABASE_PASSWORD="one", **variables).stdout)["services"]
+
+
+def test_the_database_leaves_the_usual_port_free():
+    for variables, port in (({}, "15432"), ({"DATABASE_PORT": "6000"}, "6000")):
+        assert [mapping["published"] for mapping in list_services(**variables)["postgis"]["ports"]] == [port]
+
+
+def test_logins_reach_the_services_that_fetch_and_an_unset_one_stays_unset():
+    logins = {"CDSAPI_KEY": "a", "EARTHDATA_TOKEN": "b", "COPERNICUSMARINE_SERVICE_PASSWORD": "c"}
+    services = list_services(**logins)
+    for name in ("airflow", "worker"):
+        environment = services[name]["environment"]
+        assert environment.items() >= logins.items()
+        assert environment.get("AWS_ENDPOINT_URL") is None
+        assert str(Path(environment["NETRC"]).parent) in [
+            mount["target"] for mount in services[name]["volumes"]
+        ]
+    assert logins.keys().isdisjoint(services["portal"]["environment"])
+
+
+def test_each_image_is_built_once_and_nothing_needs_a_recent_engine():
+    services = list_services().values()
+    assert sorted(service["image"] for service in services if "build" in service) == [
+        "swellmark",
+        "swellmark-postgis",
+    ]
+    for service in services:
+        assert "start_interval" not in service["healthcheck"]  # it needs Engine 25
+        if service["image"].startswith("swellmark"):  # an image of that name in a registry is not ours
+            assert service["pull_policy"] in ("build", "never")

@@ -95,7 +95,9 @@ def prepare_reader_url(
 def open_reader(url: str) -> Database:
     """Connect with the read role's rights and limits, even if the login is the owner's."""
     db = Database(url)
-    if db.value("select pg_has_role(to_regrole(%(role)s), 'member')", role=READ_ROLE):
+    # From PostgreSQL 16 on, a member may have the right to manage a role, and not to become it.
+    right = "case when current_setting('server_version_num')::int >= 160000 then 'set' else 'member' end"
+    if db.value(f"select pg_has_role(to_regrole(%(role)s), {right})", role=READ_ROLE):
         db.execute(f"set role {READ_ROLE}")
     db.execute("; ".join(f"set {name} = '{value}'" for name, value in READ_SETTINGS.items()))
     return db

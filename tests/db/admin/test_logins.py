@@ -76,3 +76,35 @@ def test_a_session_that_is_about_to_end_does_not_count_as_a_user(private):
 @pytest.mark.parametrize("name", ["swellmark_admin", 'a"; drop role x; --', "Ana"])
 def test_a_name_that_cannot_be_a_logins(swellmark, name):
     assert "cannot name a login" in swellmark("db", "add-user", name, status=2).err
+
+
+def test_an_owner_who_is_no_superuser_is_told_what_to_ask_for(private, tmp_path):
+    analyst_url = private.json("db", "add-user", "port_opener")["url"]
+    server = PrivateServer(private.home / "database")
+    with closing(Database(server.url(database="postgres"))) as db:
+        db.execute("create role owner login createrole password 'made-up'")
+        db.execute("grant swellmark_read, swellmark_ingest to owner")
+        db.execute("drop database swellmark")
+        db.execute("create database swellmark owner owner")
+    owner = Swellmark(tmp_path / "owner", f"postgresql://owner:made-up@{analyst_url.partition('@')[2]}")
+
+    with closing(Database(server.url())) as administrator:
+        administrator.execute("create extension postgis")
+        if administrator.value("select current_setting('server_version_num')::int >= 160000"):
+            assert "GRANT port_opener TO owner" in owner("db", "remove-user", "port_opener", status=1).err
+            for role in ("read", "ingest"):
+                error = owner("db", "add-user", "ana", "--role", role, status=1).err
+                remedy = error.partition("have an administrator run: ")[2].strip()
+                assert remedy == f"GRANT swellmark_{role} TO owner WITH ADMIN OPTION"
+                administrator.execute(remedy)
+                owner("db", "add-user", "ana", "--role", role)
+
+        analyst = Swellmark(tmp_path / "ana", owner.json("db", "add-user", "ana")["url"])
+        assert analyst.value("select count(*) from waves.buoy") == 0
+        assert not analyst.value("select pg_has_role('ana', 'swellmark_ingest', 'member')")
+        owner("db", "remove-user", "ana")
+
+        administrator.execute("alter role swellmark_ingest rename to renamed")
+        assert (
+            "CREATE ROLE swellmark_ingest" in owner("db", "add-user", "b", "--role", "ingest", status=1).err
+        )

@@ -1,3 +1,4 @@
+import os
 import stat
 from contextlib import closing
 
@@ -61,3 +62,9 @@ def test_an_empty_outside_database_is_migrated(server, tmp_path):
 def test_a_database_from_a_later_version_is_left_alone(swellmark):
     swellmark.as_owner("update store.alembic_version set version_num = '9999'")
     assert "later swellmark" in swellmark("status", status=1).err
+
+
+@pytest.mark.skipif("TEST_POSTGRES_VERSION" not in os.environ, reason="no version is asked for")
+def test_the_server_is_of_the_version_that_make_asked_for(swellmark):
+    version = swellmark.value("select current_setting('server_version')")
+    assert version.partition(".")[0] == os.environ["TEST_POSTGRES_VERSION"]

@@ -40,17 +40,61 @@ def _is_made_by_swellmark(db: Database, name: str) -> bool | None:
     return has_comment
 
 
+def _list_groups(db: Database, name: str) -> list[str]:
+    """List those of swellmark's group roles that are granted to a login."""
+    return db.column(
+        """select distinct pg_get_userbyid(m.roleid)::text
+        from pg_auth_members as m
+        join pg_roles as login on login.oid = m.member
+        where login.rolname = %(name)s and pg_get_userbyid(m.roleid) = any(%(groups)s)""",
+        name=name,
+        groups=list(_GROUP_ROLES.values()),
+    )
+
+
+def _require_admin_option(db: Database, roles: list[str]) -> None:
+    """Raise ServiceError, with the SQL that mends it, unless this user may grant and change these roles.
+
+    Up to PostgreSQL 15, CREATEROLE is enough. From 16 on, it also needs the ADMIN option on each role.
+    """
+    rows = db.rows(
+        """select quote_ident(name) as role, quote_ident(current_user) as owner, r.oid is null as is_missing
+        from unnest(%(roles)s::text[]) as name
+        left join pg_roles as r on r.rolname = name
+        where r.oid is null or (
+            current_setting('server_version_num')::int >= 160000
+            and not pg_has_role(r.oid, 'member with admin option')
+        )""",
+        roles=roles,
+    )
+    if not rows:
+        return
+    names = ", ".join(row["role"] for row in rows)
+    grant = f"GRANT {names} TO {rows[0]['owner']} WITH ADMIN OPTION"
+    if missing := next((row["role"] for row in rows if row["is_missing"]), None):
+        raise ServiceError(
+            f"the server has no role {missing}; have an administrator run CREATE ROLE {missing} and {grant}"
+        )
+    raise ServiceError(
+        f"PostgreSQL 16 and later let only a user with the ADMIN option manage {names}; "
+        f"have an administrator run: {grant}"
+    )
+
+
 def add_login(db: Database, name: str, role: Role) -> str:
     """Create a login and return its password. A login that exists gets this role and a new password."""
     check_name(name)
     is_ours = _is_made_by_swellmark(db, name)
     if is_ours is False:
         raise InputError(f"the server has a role {name} that swellmark did not make; choose another name")
+    group = _GROUP_ROLES[role]
     if not db.value("select rolcreaterole or rolsuper from pg_roles where rolname = current_user"):
         raise ServiceError(
-            f"this database user may not create logins; have an administrator create {name} "
-            f"and grant it {_GROUP_ROLES[role]}"
+            f"this database user may not create logins; "
+            f"have an administrator create {name} and grant it {group}"
         )
+    former_groups = [other for other in _list_groups(db, name) if other != group]
+    _require_admin_option(db, [group, *former_groups, *([name] if is_ours else [])])
     password = secrets.token_urlsafe(24)
     create_or_alter = "alter" if is_ours else "create"
     with db.transaction():
@@ -58,11 +102,17 @@ def add_login(db: Database, name: str, role: Role) -> str:
             f"""{create_or_alter} role "{name}" login password %(hashed)s;
             comment on role "{name}" is %(comment)s;
             alter role "{name}" reset all;
-            revoke {", ".join(_GROUP_ROLES.values())} from "{name}";
-            grant {_GROUP_ROLES[role]} to "{name}" """,
+            grant {group} to "{name}" """,
             hashed=db.hash_password(name, password),
             comment=_ROLE_COMMENT,
         )
+        for former_group in former_groups:
+            db.execute(f'revoke {former_group} from "{name}"')
+        if former_groups and set(former_groups) & set(_list_groups(db, name)):
+            # From PostgreSQL 16 on, revoking another user's grant does nothing, and gives only a warning.
+            raise ServiceError(
+                f"another user granted {former_groups[0]} to {name}; have an administrator revoke that"
+            )
         if role == "read":
             # A login inherits its group's rights, but not its settings.
             for setting, value in READ_SETTINGS.items():
@@ -75,6 +125,7 @@ def remove_login(db: Database, name: str) -> None:
     check_name(name)
     if not _is_made_by_swellmark(db, name):
         raise InputError(f"swellmark has made no login {name}; check the name")
+    _require_admin_option(db, [name])
     db.execute(
         f"""alter role "{name}" nologin;
         select pg_terminate_backend(pid)
