@@ -213,7 +213,7 @@ def eumetsat(web, patch):
     return Provider(settings, paths, "/entry$", "/os$")
 
 
-def copernicus(web, patch, item=None):
+def copernicus(web, patch, item=None, dataset="waves", parts=()):
     """Its login and its bucket's port cannot be set, so those addresses are patched in the client."""
     core = "copernicusmarine.core_functions"
     for name, value in {
@@ -228,7 +228,7 @@ def copernicus(web, patch, item=None):
 
     def parse(url, only_dataset_root_path=False):
         bucket, _, path = url.removeprefix(f"{web.url}/").partition("/")
-        return web.url, bucket, path
+        return web.url, bucket, "/".join(path.split("/")[:3]) + "/" if only_dataset_root_path else path
 
     for module in ("download_functions.download_original_files", "core_functions.custom_open_zarr"):
         patch.setattr(f"copernicusmarine.{module}.parse_access_dataset_url", parse)
@@ -253,21 +253,16 @@ def copernicus(web, patch, item=None):
         "license": "other",
         "extent": extent,
     }
+    folders = {f"{dataset}_202311--ext--{part}": f"/{part}" for part in parts} or {f"{dataset}_202311": ""}
     product |= {
-        "links": [{"rel": "item", "href": "waves_202311/dataset.stac.json"}],
+        "links": [{"rel": "item", "href": f"{item_id}/dataset.stac.json"} for item_id in folders],
         "providers": [{"name": "Synthetic", "roles": ["producer"]}],
         "assets": {"thumbnail": {"href": f"{web.url}/none"}},
     }
-    item = item or {
-        "assets": {"native": {"href": f"{web.url}/mdl/native/P/waves_202311"}},
-        "properties": {"cube:variables": {}},
-    }
-    item = stac | item | {"type": "Feature", "id": "waves_202311", "geometry": None}
-    item["properties"] |= {"datetime": "2020-01-01T00:00:00Z", "title": "Synthetic waves"}
     fixed = {
         "/user": {"preferred_username": "madeup"},
         "/config": {"clientVersions": dict.fromkeys(services, ">=1.0.0"), "catalogues": [catalogue]},
-        "/ids": {"waves": "P"},
+        "/ids": {dataset: "P"},
         "/stac/catalog.stac.json": stac
         | {
             "type": "Catalog",
@@ -276,14 +271,21 @@ def copernicus(web, patch, item=None):
             "links": [{"rel": "child", "href": "P/product.stac.json", "title": "P"}],
         },
         "/stac/P/product.stac.json": product,
-        "/stac/P/waves_202311/dataset.stac.json": item,
     }
+    for item_id, folder in folders.items():
+        content = item or {
+            "assets": {"native": {"href": f"{web.url}/mdl/native/P/waves_202311{folder}"}},
+            "properties": {"cube:variables": {}},
+        }
+        content = stac | content | {"type": "Feature", "id": item_id, "geometry": None}
+        content["properties"] |= {"datetime": "2020-01-01T00:00:00Z", "title": "Synthetic waves"}
+        fixed[f"/stac/P/{item_id}/dataset.stac.json"] = content
     web.routes |= {"/token": login} | {
         path: lambda request, body=body: Answer(body) for path, body in fixed.items()
     }
     name = "global_vavh_l3_rt_s3a_2020030{0}T000000_2020030{0}T030000_20200401T000000.nc"
     paths = [f"/mdl/native/P/waves_202311/2020/03/{name.format(day)}" for day in (1, 2, 3)]
-    return Provider({"kind": "copernicus", "dataset": "waves"}, paths, listing="/ids$")
+    return Provider({"kind": "copernicus", "dataset": dataset}, paths, listing="/ids$")
 
 
 def era5(web, patch):
@@ -320,7 +322,7 @@ def era5(web, patch):
     return Provider(settings, paths, listing="levels$", empty_is_fault=True, revisable=False)
 
 
-def era5_reply(time, version, height):
+def era5_reply(time, version, height, **periods):
     """A zip of the two models' files, on their own grids, as the Climate Data Store gives it."""
     packed = BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -333,7 +335,7 @@ def era5_reply(time, version, height):
                 file.createVariable(name, values.dtype, name)[:] = values
             file["valid_time"].units = "seconds since 1970-01-01"
             file.createVariable("expver", str, "valid_time")[:] = np.full(time.size, version, object)
-            fields = {"swh": height} if stream == "wave" else {"u10": -axes["longitude"], "v10": 0}
+            fields = {"swh": height, **periods} if stream == "wave" else {"u10": -axes["longitude"], "v10": 0}
             for name, values in fields.items():
                 file.createVariable(name, "f4", tuple(axes))[:] = (
                     np.zeros(file.dimensions["longitude"].size) + values

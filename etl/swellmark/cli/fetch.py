@@ -59,12 +59,20 @@ def _print_dry_run(results: "list[FetchResult]") -> None:
     if unknown_sizes := sum(row["bytes"] is None for row in rows):
         size += f", and {unknown_sizes:,} of unknown size"
     print_line(f"{format_count(len(rows), 'file')} would come: {size}.")
+    _print_notes(results)
 
 
 def print_fetched(results: "list[FetchResult]") -> None:
     """Print a table of what came from each source."""
     rows = [vars(result) | {"downloaded": format_size(result.bytes)} for result in results]
     print_table(rows, "source new revised unchanged downloaded")
+    _print_notes(results)
+
+
+def _print_notes(results: "list[FetchResult]") -> None:
+    for result in results:
+        if result.note:
+            print_line(f"{result.source}: {result.note}.")
 
 
 def exit_if_failed(results: "list[FetchResult]") -> None:

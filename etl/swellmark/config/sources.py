@@ -163,6 +163,8 @@ class FolderSource(GenericSource):
     kind: Literal["folder"]
     path: Path
     """The folder or the file. A relative path starts from the home."""
+    settle_s: float = Field(default=60, ge=0, le=3600)
+    """How long a file must be unchanged before a DAG takes it. With 0, even one that is open is taken."""
 
 
 class HttpSource(GenericSource):
@@ -333,6 +335,10 @@ class CopernicusSource(DatedSource):
     kind: Literal["copernicus"]
     dataset: str
     """The id of the dataset."""
+    dataset_part: str | None = None
+    """The part of the dataset, such as history, monthly or latest for in situ data. By default, its first."""
+    margin_km: float = Field(default=0, ge=0)
+    """For in situ data, how far outside the region a buoy may be."""
     hindcast: HindcastName | None = None
     """For a grid, the name under which to store the region. Without it, the dataset's own files are taken."""
     variables: tuple[str, ...] = ("VHM0", "VTPK", "VTM02", "VMDR")
@@ -340,15 +346,19 @@ class CopernicusSource(DatedSource):
     stale_days: float = Field(default=120, ge=0)
 
     @property
+    def is_in_situ(self) -> bool:
+        """Whether the dataset holds the observations of buoys and other platforms."""
+        return "obs-ins" in self.dataset
+
+    @property
     def feed(self) -> Feed:
         if self.hindcast:
             return "hindcast"
-        is_in_situ = "obs-ins" in self.dataset
-        return "buoys" if is_in_situ else "altimeter"
+        return "buoys" if self.is_in_situ else "altimeter"
 
     @property
     def _subject(self) -> str:
-        return self.hindcast or self.dataset
+        return self.hindcast or f"{self.dataset} {self.dataset_part or ''}"
 
 
 class Era5Source(DatedSource):
@@ -360,6 +370,8 @@ class Era5Source(DatedSource):
     since: date
     queue_hours: float = Field(default=6, gt=0)
     """How long a request may wait in the provider's queue."""
+    queued_months: int = Field(default=3, ge=1, le=12)
+    """How many months may wait in that queue at once. If the provider refuses one, they go one by one."""
     stale_days: float = Field(default=70, ge=0)
 
     @property

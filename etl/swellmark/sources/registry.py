@@ -40,5 +40,14 @@ _LISTERS: dict[str, Callable[[Any, FetchContext], Iterator[RemoteFile]]] = {
 def list_source_files(source: AnySource, context: FetchContext) -> Iterator[RemoteFile]:
     """Yield the files that a source has, less those that its `include` and `exclude` leave out."""
     list_files = _LISTERS[source.kind]
+    listed = included = 0
     with translate_errors():
-        yield from (file for file in list_files(source, context) if source.includes_file(file.key))
+        for file in list_files(source, context):
+            listed += 1
+            if source.includes_file(file.key):
+                included += 1
+                yield file
+    if listed and not included:
+        context.remarks.append(
+            f"`include` and `exclude` leave out every file that it has, such as {file.key}; change them"
+        )

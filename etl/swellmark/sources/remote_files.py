@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Literal
 
 from swellmark.config.settings import CalibrationSettings
 from swellmark.domain.region import Region
@@ -17,6 +17,8 @@ from swellmark.sources.errors import FailureTracker, RetryPolicy, SourceError
 
 Position = tuple[float, float]
 """A latitude and a longitude."""
+RecentFiles = Literal["take", "wait", "skip"]
+"""Whether to take a folder's files that changed a moment ago, to wait until they settle, or to skip them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +62,11 @@ class FetchContext:
     """Plain JSON that is kept from one fetch of the source to the next."""
     save_notes: Callable[[], None] = lambda: None
     """Stores `notes` at once, so that they outlive a fetch that is killed."""
+    recent_files: RecentFiles = "take"
+    wanted_keys: list[str] = field(default_factory=list)
+    """The listed files that are to be downloaded, in order, for a provider that takes requests in advance."""
+    remarks: list[str] = field(default_factory=list)
+    """Why files were left out, and what to change, in words for the user."""
     exit_stack: ExitStack = field(default_factory=ExitStack)
     """Holds the connections that the downloads need after the listing has ended."""
 

@@ -126,7 +126,7 @@ def plan_ingest_batches(
 def list_awaiting_ingest(db: Database, options: dict[str, str], first: int, last: int) -> list[Row]:
     """List the downloads of one batch from `plan_ingest_batches` that still await ingest."""
     return db.rows(
-        f"""select d.source, d.key, d.arrival
+        f"""select d.source, d.key, d.version, d.arrival
         {_FROM_AWAITING_INGEST} and arrival between %(first)s and %(last)s
         order by arrival""",
         options=options,

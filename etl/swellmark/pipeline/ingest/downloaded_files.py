@@ -8,6 +8,7 @@ from swellmark.db.operations import downloads
 from swellmark.pipeline.ingest.file_transaction import IngestResult, PendingFile
 from swellmark.pipeline.ingest.run import finish_ingest, ingest_files, printable_path
 from swellmark.pipeline.workspace import Workspace
+from swellmark.sources.protocols import folder
 from swellmark.util.folders import decode_file_name
 from swellmark.util.hashing import hash_values
 from swellmark.util.storage import LocalStoragePath, StoragePath
@@ -56,6 +57,8 @@ def ingest_batch(
         source = sources_by_label[row["source"]]
         location = _locate_download(workspace, source, row["key"])
         if source.includes_file(row["key"]) and location.exists():
+            if _is_being_rewritten(source, location, row["version"]):
+                continue
             rows.append(row)
             in_folder = isinstance(source, FolderSource) and not _locate_root(workspace, source).is_file()
             pending_files.append(
@@ -70,6 +73,11 @@ def ingest_batch(
         downloads.mark_ingested(workspace.db, row["arrival"], option_digests[row["source"]], rejection)
         results += file_results
     return results
+
+
+def _is_being_rewritten(source: AnySource, location: StoragePath, listed_version: str) -> bool:
+    """Tell whether a folder's file has changed since a fetch saw that it was whole, and so must wait."""
+    return isinstance(source, FolderSource) and folder.read_version(Path(str(location))) != listed_version
 
 
 def _hash_options(sources: Sequence[AnySource]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
-from swellmark.config.sources import AnySource, Feed
+from swellmark.config.sources import AnySource, AodnSource, DatedSource, Feed, FolderSource, NdbcSource
 from swellmark.db.connection import Row
 from swellmark.db.operations import downloads
 from swellmark.db.records import observations
@@ -29,7 +29,7 @@ from swellmark.sources.errors import (
     SourceError,
     TransientSourceError,
 )
-from swellmark.sources.remote_files import FetchContext, RemoteFile
+from swellmark.sources.remote_files import FetchContext, RecentFiles, RemoteFile
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count, iso_time
 from swellmark.util.hashing import hash_file
@@ -52,6 +52,7 @@ class FetchRequest:
     since: date | None = None
     until: date | None = None
     dry_run: bool = False
+    recent_files: RecentFiles = "take"
 
 
 @dataclass
@@ -68,6 +69,8 @@ class FetchResult:
     """Whether the error is transient, so that it is worth trying again later."""
     coming: list[Row] = field(default_factory=list)
     """In a dry run, the files that would be downloaded."""
+    note: str | None = None
+    """Why it has no files, or left some out, and what to change."""
 
 
 def fetch_sources(workspace: Workspace, request: FetchRequest) -> list[FetchResult]:
@@ -136,6 +139,7 @@ def fetch_source(
         with context.exit_stack:
             _SourceFetcher(workspace, source, context, request.dry_run, result).run()
             not_before = _report_errors(context.failures.errors, result)
+        result.note = "; ".join(context.remarks) or _explain_empty_source(source, context, result)
         if not request.dry_run:
             context.save_notes()
             downloads.end_fetch(db, label, result.error, not_before)
@@ -174,7 +178,30 @@ def _build_context(
         buoy_positions,
         notes,
         partial(downloads.save_notes, workspace.db, source.label, notes),
+        request.recent_files,
     )
+
+
+def _explain_empty_source(source: AnySource, context: FetchContext, result: FetchResult) -> str | None:
+    """Say which of the settings may have left a source with no file. Return None if it has any, or failed."""
+    if result.new or result.revised or result.unchanged or result.error:
+        return None
+    limits = []
+    if isinstance(source, DatedSource) and context.since != date.min:
+        limits.append(f"from {context.since} (`since`)")
+    if isinstance(source, DatedSource) and context.until != date.max:
+        limits.append(f"up to {context.until} (`until`)")
+    if isinstance(source, AodnSource | NdbcSource) and not getattr(source, "stations", ()):
+        limits.append(f"for the region {context.region} (`region`)")
+    if missions := getattr(source, "missions", ()):
+        limits.append(f"of {', '.join(missions)} (`missions`)")
+    if limits:
+        return f"it has no file {' '.join(limits)}; ask for more"
+    if isinstance(source, FolderSource):
+        return (
+            f"there is no file in {context.home / source.path.expanduser()}; put some there, or check `path`"
+        )
+    return "it lists no file; check its address in the settings"
 
 
 def _report_errors(errors: Sequence[SourceError], result: FetchResult) -> datetime | None:
@@ -255,6 +282,7 @@ class _SourceFetcher:
                 state = self._count_file(earlier.get(file.key), sha256=None, size=file.size or 0)
                 self.result.coming.append({"file": file.key, "state": state, "bytes": file.size})
             return
+        self.context.wanted_keys[:] = [file.key for file in changed]
         with closing(_download_in_order(self._download, changed, self.source.connections)) as started:
             for file, wait_for_download in show_progress(started, f"fetching {label}", len(changed)):
                 with self.context.failures.isolate(file.key):

@@ -11,7 +11,7 @@ from typing import Literal
 
 from swellmark.config.read_options import ReadOptions
 from swellmark.db.connection import Database, Row
-from swellmark.db.records import input_files, rereading, tracks
+from swellmark.db.records import hindcasts, input_files, rereading, tracks
 from swellmark.db.records.input_files import InputFile, Load, OverlapCounts
 from swellmark.domain.names import check_distinct_in_case, fold_case
 from swellmark.domain.records import (
@@ -126,7 +126,8 @@ def read_and_load(
         yield IngestResult(shown_path, "unchanged", identical["format"], identical["subject"])
         return
 
-    context = ReadContext(member.path, member.name, options, in_batch=True)
+    period_kind = hindcasts.find_period_kind(db, options.hindcast) if options.hindcast else None
+    context = ReadContext(member.path, member.name, options, in_batch=True, stored_period_kind=period_kind)
     try:
         with open_member(context) as whole_file:
             reader_warnings = list(context.warnings)

@@ -2,12 +2,13 @@
 
 import math
 import os
+import re
 import time
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property, partial
 from pathlib import Path
@@ -44,6 +45,8 @@ VARIABLES = (
     "10m_u_component_of_wind",
     "10m_v_component_of_wind",
 )
+ZERO_CROSSING_PERIOD = "mean_zero_crossing_wave_period"
+"""Tm02, which buoys give too. `mean_wave_period` is the energy period, which an earlier hindcast may hold."""
 GRID_DEGREES = 0.5
 """The step of the wave model's grid."""
 FIRST_DAY = date(1940, 1, 1)
@@ -52,6 +55,7 @@ PRELIMINARY_AFTER = timedelta(days=6)
 FINAL_AFTER = timedelta(days=62)
 _FINAL_EXPVER = 1  # ECMWF's "experiment version" of the final data
 _MAX_POLL_INTERVAL_S = 60
+_QUEUE_IS_FULL = re.compile(r"queued requests.*limited", re.IGNORECASE)
 
 
 def list_files(source: Era5Source, context: FetchContext) -> Iterator[RemoteFile]:
@@ -66,7 +70,14 @@ def list_files(source: Era5Source, context: FetchContext) -> Iterator[RemoteFile
             continue
         request = _build_request(last_day, area)
         version = _format_version(request, is_final=last_day + FINAL_AFTER <= context.today)
-        yield RemoteFile(f"era5_{first_day:%Y-%m}", version, partial(downloader.download, request))
+        key = f"era5_{first_day:%Y-%m}"
+        downloader.requests[key] = request
+        yield RemoteFile(key, version, partial(downloader.download, key))
+    if not downloader.requests:
+        context.remarks.append(
+            f"ERA5 comes by whole months, {PRELIMINARY_AFTER.days} days after each ends; "
+            "set an earlier `since`"
+        )
 
 
 def credentials_file() -> Path:
@@ -94,7 +105,7 @@ def _build_request(last_day: date, area: list[float]) -> dict[str, Any]:
     """Build the request for every hour of the month that ends on `last_day`."""
     return {
         "product_type": ["reanalysis"],
-        "variable": list(VARIABLES),
+        "variable": [*VARIABLES, ZERO_CROSSING_PERIOD],
         "year": [f"{last_day:%Y}"],
         "month": [f"{last_day:%m}"],
         "day": [f"{day:02d}" for day in range(1, last_day.day + 1)],
@@ -106,8 +117,10 @@ def _build_request(last_day: date, area: list[float]) -> dict[str, Any]:
 
 
 def _format_version(request: dict[str, Any], is_final: bool) -> str:
+    """Return a month's version. It leaves out Tm02, or every month fetched without that would come again."""
     finality = "final" if is_final else "preliminary"
-    return f"{finality} {hash_values(request)[:16]}"
+    digest = hash_values(request | {"variable": list(VARIABLES)})
+    return f"{finality} {digest[:16]}"
 
 
 def _snap_to_grid(region: Region) -> list[float]:
@@ -122,12 +135,15 @@ def _snap_to_grid(region: Region) -> list[float]:
     return [index * GRID_DEGREES for index in (north_row, west_column, south_row, east_column)]
 
 
-@dataclass(frozen=True)
+@dataclass
 class _CdsDownloader:
     """Submits requests to the queue of the CDS, waits for them, and downloads their results."""
 
     source: Era5Source
     context: FetchContext
+    requests: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The request for each listed month, by its key."""
+    _may_queue_ahead: bool = True
 
     @cached_property
     def _client(self) -> Any:
@@ -138,41 +154,87 @@ class _CdsDownloader:
         with warnings.catch_warnings(action="ignore"):
             return datastores.Client(url, key, timeout=timeout, maximum_tries=1, progress=False)
 
-    def download(self, request: dict[str, Any], target: Path) -> str | None:
+    def download(self, key: str, target: Path) -> str | None:
         """Make one attempt to download a month, and return the version of what came.
 
-        The id of a queued request is kept in the source's notes, so that another attempt, even in a later
-        run, waits for it and does not queue again.
+        The next months are queued behind it, so that their waits overlap.
         """
-        request_ids = self.context.notes
-        request_hash = hash_values(request)
-        if request_hash not in request_ids:
-            request_ids[request_hash] = self._submit(request)
-            self.context.save_notes()
+        try:
+            return self._request_and_download(key, target)
+        except SourceError as error:
+            if not _QUEUE_IS_FULL.search(str(error)):
+                raise
+        if not self._may_queue_ahead:
+            raise TransientSourceError("the CDS takes no more requests for now; a later run asks again")
+        self._may_queue_ahead = False
+        log.info("%s: the CDS limits its queue, so the months now go one by one", self.source.label)
+        self._wait_for_later_months(key)
+        return self.download(key, target)
+
+    def _request_and_download(self, key: str, target: Path) -> str:
+        request = self.requests[key]
+        request_id = self._ensure_queued(request)
+        self._queue_later_months(key)
         try:
             with translate_errors():
-                job = self._client.get_remote(request_ids[request_hash])
-                result = self._wait_for_result(job, request)
+                result = self._wait_for_result(self._client.get_remote(request_id), request)
                 HttpClient(self.context.retry).download(result.location, target)
         except TransientSourceError:
             raise  # the request stays in the queue for the next attempt
         except SourceError as error:
-            del request_ids[request_hash]
+            self._forget(request)
             if isinstance(error, NotFoundError):
                 raise TransientSourceError("the queued request has expired") from None
             raise
         if target.stat().st_size != result.content_length:
             raise CorruptDownloadError("the download is not of the size that the CDS announced")
-        del request_ids[request_hash]
+        self._forget(request)
         return _format_version(request, _has_only_final_data(target))
 
-    def _submit(self, request: dict[str, Any]) -> Any:
-        """Queue a request, and return its id."""
-        try:
-            with translate_errors():
-                return self._client.submit(DATASET, request).request_id
-        except AccessDeniedError as error:  # the terms are the whole dataset's, so no month will come
-            raise AuthenticationError(str(error)) from None
+    def _ensure_queued(self, request: dict[str, Any]) -> str:
+        """Queue a request unless it is queued, and return its id.
+
+        The id is kept in the source's notes, so that another attempt, even in a later run, waits for it and
+        does not queue again.
+        """
+        request_ids = self.context.notes
+        request_hash = hash_values(request)
+        if request_hash not in request_ids:
+            try:
+                with translate_errors():
+                    request_ids[request_hash] = self._client.submit(DATASET, request).request_id
+            except AccessDeniedError as error:  # the terms are the whole dataset's, so no month will come
+                raise AuthenticationError(str(error)) from None
+            self.context.save_notes()
+        return str(request_ids[request_hash])
+
+    def _forget(self, request: dict[str, Any]) -> None:
+        del self.context.notes[hash_values(request)]
+
+    def _list_later_requests(self, key: str) -> list[dict[str, Any]]:
+        """List the requests of the wanted months that may be in the queue together with this one."""
+        keys = self.context.wanted_keys
+        position = keys.index(key)
+        return [self.requests[later] for later in keys[position + 1 : position + self.source.queued_months]]
+
+    def _queue_later_months(self, key: str) -> None:
+        """Queue the months after this one. A fault here shows when that month's own turn comes."""
+        if self._may_queue_ahead:
+            with suppress(SourceError):
+                for request in self._list_later_requests(key):
+                    self._ensure_queued(request)
+
+    def _wait_for_later_months(self, key: str) -> None:
+        """Wait until the months that were queued ahead have left the queue. Their results keep."""
+        for request in self._list_later_requests(key):
+            if request_id := self.context.notes.get(hash_values(request)):
+                try:
+                    with translate_errors():
+                        self._wait_for_result(self._client.get_remote(request_id), request)
+                except TransientSourceError:
+                    raise
+                except SourceError:  # it was refused too, and is asked for again in its turn
+                    self._forget(request)
 
     def _wait_for_result(self, job: Any, request: dict[str, Any]) -> Any:
         """Poll a queued request, less and less often, until it is ready or `queue_hours` have passed."""
