@@ -143,7 +143,8 @@ def test_buoys_are_weighed_carried_to_deep_water_or_left_out_with_the_reason(swe
     [
         ({"steps": slice(360)}, "under a year long"),
         ({"lon": [-30.5]}, "a single node"),
-        ({"buoys": ()}, "no usable observations"),
+        ({"buoys": ()}, "no usable observations to fit: no buoy with a position is stored"),
+        ({"buoys": [(20, -29.5)]}, "the nearest buoy, b0, is 2,"),
         ({"buoys": [(49, -29.5)]}, "b0: it lies outside the grid"),
     ],
 )

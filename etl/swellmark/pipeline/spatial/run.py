@@ -234,6 +234,8 @@ def _calibrate_nodes(
             "the settings have [hindcasts.%s.buoys.%s], but no such buoy is near the grid", hindcast, name
         )
     lat, lon = np.array([(node.lat, node.lon) for node in nodes]).T
+    if not targets:
+        raise SpatialError(builder.explain_lack_of_targets())
     calibration = calibrate_fields(
         raw["mean"], raw["std"], lat, lon, targets, coast_distance=distance_to_coast_km
     )

@@ -56,6 +56,25 @@ class TargetBuilder:
             if near_sites:
                 yield self._build_buoy_target(station, near_sites)
 
+    def explain_lack_of_targets(self) -> str:
+        """Say why there is no buoy or altimeter cell to fit to."""
+        sites = observations.list_buoy_sites(self.workspace.db, self.as_of_load)
+        buoys = "no buoy with a position is stored"
+        if sites:
+            away_km, station = min(
+                (self._find_nearest_node(site.lat, site.lon)[1], site.station) for site in sites
+            )
+            buoys = (
+                f"the nearest buoy, {station}, is {away_km:,.0f} km from a node, "
+                f"and the limit is {SpatialFitOptions.reach_km:g} km"
+            )
+        first, last = self.period.astype("datetime64[D]")
+        min_coast_km = self.workspace.settings.correction.min_coast_km
+        return (
+            f"no usable observations to fit: {buoys}; and no pass crosses a node's 1° cell from {first} to "
+            f"{last}, {min_coast_km:g} km or more offshore, with calibrated values"
+        )
+
     def _is_near_grid(self, site: BuoySite) -> bool:
         _, away_km = self._find_nearest_node(site.lat, site.lon)
         return away_km <= _MAX_BUOY_DISTANCE_KM
