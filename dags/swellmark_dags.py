@@ -14,7 +14,10 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, assert_never, cast
 from airflow.sdk import DAG, Asset, Param, TaskGroup, conf, get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
 
-from swellmark.pipeline.orchestration.steps import UPDATE, Step
+from swellmark.config.home import Home
+from swellmark.config.schedules import NEVER, read_schedules
+from swellmark.pipeline.orchestration.steps import INGEST_FOLDERS, LAST_TASK_ID, UPDATE, Step
+from swellmark.util.errors import InputError
 
 if TYPE_CHECKING:
     from airflow.sdk.bases.decorator import Task
@@ -27,6 +30,8 @@ Result = TypeVar("Result")
 
 RECORDS = {feed: Asset(f"swellmark_{feed}") for feed in ("buoys", "altimeter", "hindcast")}
 RELEASE = Asset("swellmark_release")
+SCHEDULES = read_schedules(Home.from_environment().settings_file)
+FOLDERS_PRIORITY = 100
 
 
 class AlertedFailureError(AirflowFailException):
@@ -52,7 +57,6 @@ def identify_task(airflow_context: Any) -> "TaskRun":
 def running_task(*, needs_lock: bool = True) -> Iterator["TaskContext"]:
     """Open swellmark for the running task, and turn its errors into Airflow's skip, retry or failure."""
     from swellmark.pipeline.orchestration import task_context
-    from swellmark.util.errors import InputError
 
     try:
         with task_context.open_task(identify_task(get_current_context()), needs_lock=needs_lock) as context:
@@ -330,13 +334,16 @@ def publish_release(release_id: int) -> dict[str, Any]:
         return tasks.publish_release(context, release_id)
 
 
-@described_task("alerts", "Send alerts")
-def finish_run() -> None:
-    """End the run, however it went, and announce what needs an operator."""
+@described_task(LAST_TASK_ID, "Report and send alerts")
+def finish_run() -> str:
+    """End the run, however it went. Say what it loaded and published, and what needs an operator."""
     from swellmark.pipeline.orchestration import tasks
 
+    instance = get_current_context()["ti"]
+    published = instance.xcom_pull(task_ids="publish")
+    loaded = instance.xcom_pull(task_ids=["ingest"]) or []
     with running_task(needs_lock=False) as context:
-        tasks.finish_run(context)
+        return tasks.finish_run(context, published, [counts for counts in loaded if counts])
 
 
 def group_for(step: Step) -> TaskGroup:
@@ -412,12 +419,13 @@ def chain_and_finish(groups: list[TaskGroup]) -> None:
     groups[-1] >> finish_run().as_teardown(on_failure_fail_dagrun=True)
 
 
-def make_dag(dag_id: str, schedule: str, description: str, params: dict[str, Any]) -> DAG:
-    """Make an empty DAG with swellmark's rules for retries, time-outs and alerts."""
+def make_dag(dag_id: str, description: str, params: dict[str, Any]) -> DAG:
+    """Make an empty DAG with its schedule, and swellmark's rules for retries, time-outs and alerts."""
+    schedule = SCHEDULES[dag_id]
     return DAG(
         dag_id,
         description=description,
-        schedule=schedule,
+        schedule=None if schedule == NEVER else schedule,
         start_date=datetime(1985, 1, 1, tzinfo=UTC),  # Geosat's year, as no backfill can start earlier
         catchup=False,
         max_active_runs=1,
@@ -432,6 +440,8 @@ def make_dag(dag_id: str, schedule: str, description: str, params: dict[str, Any
             "on_failure_callback": report_failure,
             # A task mapped over nothing is skipped, and the run must go on.
             "trigger_rule": "none_failed",
+            # Files that are dropped in a folder do not wait behind an update's many tasks.
+            "priority_weight": FOLDERS_PRIORITY if dag_id == INGEST_FOLDERS else 1,
         },
         tags={"swellmark"},
     )
@@ -442,14 +452,14 @@ def optional_param(json_type: str, description: str, **schema: Any) -> Param:
     return Param(None, description=description, type=["null", json_type], **schema)
 
 
-def make_ingest_dag(feed: "Feed", schedule: str) -> DAG:
+def make_ingest_dag(feed: "Feed") -> DAG:
     """Make the DAG that keeps one kind of data current between updates."""
     params = {
         "sources": optional_param("array", "Only these sources, by name."),
         "since": optional_param("string", "In place of each source's `since`.", format="date"),
         "until": optional_param("string", "In place of each source's `until`.", format="date"),
     }
-    with make_dag(f"ingest_{feed}", schedule, f"Fetch and ingest the sources of {feed} data.", params) as dag:
+    with make_dag(f"ingest_{feed}", f"Fetch and ingest the sources of {feed} data.", params) as dag:
         with group_for(Step.FETCH) as fetch:
             fetch_source.expand(source=list_sources([feed]))
         with group_for(Step.INGEST) as ingest:
@@ -460,6 +470,19 @@ def make_ingest_dag(feed: "Feed", schedule: str) -> DAG:
                 rerun_qc.expand(batch=plan_qc_batches())
             groups.append(quality_control)
         chain_and_finish(groups)
+    return dag
+
+
+def make_folders_dag() -> DAG:
+    """Make the DAG that takes in the files of the folder sources, whatever their kind of data."""
+    params = {"sources": optional_param("array", "Only these sources, by name.")}
+    description = "Ingest the folder sources. `swellmark up` starts it when files arrive."
+    with make_dag(INGEST_FOLDERS, description, params) as dag:
+        with group_for(Step.FETCH) as fetch:
+            fetch_source.expand(source=list_sources(cast("list[Feed]", list(RECORDS))))
+        with group_for(Step.INGEST) as ingest:
+            ingest_batch.override(outlets=list(RECORDS.values())).expand(batch=plan_file_batches())
+        chain_and_finish([fetch, ingest])
     return dag
 
 
@@ -476,14 +499,15 @@ def make_update_dag() -> DAG:
         "min_stations": optional_param("integer", override),
     }
     description = "Rerun QC, recalibrate, refit the corrections, downscale, and publish a release."
-    with make_dag(UPDATE, "0 2 15 1,7 *", description, params) as dag:
+    with make_dag(UPDATE, description, params) as dag:
         chain_and_finish(add_update_steps())
         # Fetching goes on after a failure, so the fits need their own link to the lock.
         dag.get_task("take_turn") >> dag.get_task("pin")
     return dag
 
 
-ingest_buoys = make_ingest_dag("buoys", "0 3 * * *")
-ingest_altimeter = make_ingest_dag("altimeter", "0 4 * * *")
-ingest_hindcast = make_ingest_dag("hindcast", "0 5 8 * *")
+ingest_buoys = make_ingest_dag("buoys")
+ingest_altimeter = make_ingest_dag("altimeter")
+ingest_hindcast = make_ingest_dag("hindcast")
+ingest_folders = make_folders_dag()
 six_monthly_update = make_update_dag()

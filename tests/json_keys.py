@@ -16,7 +16,7 @@ from tests.synthetic import AT_OPEN_SEA, cell, sea_states, table, times
 
 PROMISES = Path(__file__).with_name("public_surface.txt")
 MARK = " --json | key "
-CHECKED_ELSEWHERE = ("demo", "serve", "up", "worker")
+CHECKED_ELSEWHERE = ("demo", "serve", "up", "trigger", "worker")
 """These take long or never end, so their own tests call `assert_keys_kept`."""
 _KEYED_BY_DATA = ("not_fitted",)
 _GROUPS = ("db", "downscale", "releases")

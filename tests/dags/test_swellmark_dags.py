@@ -90,9 +90,11 @@ def test_the_dag_and_the_command_leave_the_same_state(airflow, new_home, tmp_pat
     settings = (
         f"studies = ['{tmp_path / harbour.STUDY_FILE}']\nhindcasts.synthetic.spatial = true\n{SETTINGS}"
     )
-    settings += source(kind="folder", name="cells", path=str(ocean / "cells"))
-    settings += source(kind="folder", name="buoys", path=str(ocean / "buoys"))
-    settings += source(kind="folder", name="grid", path=str(ocean / "synthetic.nc"), hindcast="synthetic")
+    settings += source(kind="folder", name="cells", settle_s=0, path=str(ocean / "cells"))
+    settings += source(kind="folder", name="buoys", settle_s=0, path=str(ocean / "buoys"))
+    settings += source(
+        kind="folder", name="grid", settle_s=0, path=str(ocean / "synthetic.nc"), hindcast="synthetic"
+    )
     by_command, by_dag = new_home(), new_home()
     for home in (by_command, by_dag):
         home.configure(source(kind="folder", name="removed", path=str(removed)))

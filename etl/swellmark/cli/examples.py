@@ -25,6 +25,7 @@ EXAMPLES = {
     "sql": ['"select mission, origin, slope, intercept from waves.calibration" --csv'],
     "serve": ["--port 8001"],
     "up": ["--airflow-port 8081"],
+    "trigger": ["ingest_buoys --param since=2024-01-01", "six_monthly_update --wait"],
     "worker": ["--airflow-url http://control.example.org:8080"],
     "dags": [""],
     "fit": ["era5.nc buoy.csv --out fit.json --report report.html"],

@@ -10,6 +10,7 @@ import typer
 from typer import Option
 
 from swellmark.cli.output import EXIT_FAILURE, EXIT_USAGE, AsJson, print_json, print_line, print_table
+from swellmark.cli.services import print_scheduler
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import escape_unprintable, format_count, iso_time
 
@@ -222,11 +223,13 @@ def status(as_json: AsJson = False) -> None:
     from swellmark.db.operations import status as stored
     from swellmark.db.releases import versions
     from swellmark.pipeline.orchestration import alerts
+    from swellmark.pipeline.orchestration.scheduler_status import check_scheduler
     from swellmark.pipeline.workspace import open_workspace
 
     with open_workspace() as workspace:
         current = versions.get_current(workspace.db)
         standing_alerts = alerts.standing(workspace)
+        scheduler = check_scheduler(workspace)
         summary: dict[str, Any] = {
             "home": str(workspace.home.path),
             "release": current.version,
@@ -238,6 +241,7 @@ def status(as_json: AsJson = False) -> None:
             "rejected": stored.list_rejections(workspace.db),
             "sources": alerts.source_states(workspace),
             "alerts": [asdict(alert) for alert in standing_alerts],
+            "scheduler": asdict(scheduler),
         }
     if as_json:
         print_json(summary)
@@ -246,6 +250,8 @@ def status(as_json: AsJson = False) -> None:
     _print_files_and_release(summary["files"], current.version)
     for alert in standing_alerts:
         print_line(f"Alert: {alert}")
+    print_line()
+    print_scheduler(scheduler)
     for table in ("sources", "missions", "stations", "hindcasts"):
         if rows := summary[table]:
             print_line()

@@ -53,6 +53,7 @@ for command in (
     database.sql,
     services.serve,
     services.up,
+    services.trigger,
     services.worker,
     services.dags,
     corrections.fit,

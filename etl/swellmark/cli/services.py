@@ -3,14 +3,20 @@
 import json
 import sys
 from collections.abc import Callable
-from typing import Annotated, Any
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Exit, Option
 
-from swellmark.cli.output import AsJson, print_json, print_line
+from swellmark.cli.output import EXIT_FAILURE, AsJson, print_json, print_line, print_table
 from swellmark.config.home import Home
+from swellmark.util.formatting import escape_unprintable, iso_time
 from swellmark.util.installation import shipped_folder
 from swellmark.util.sockets import LOOPBACK
+
+if TYPE_CHECKING:
+    from swellmark.pipeline.orchestration.scheduler_status import SchedulerStatus
 
 PORTAL_PORT = 8000
 AIRFLOW_PORT = 8080
@@ -70,8 +76,45 @@ def up(
             print_line("Press Ctrl-C to stop.")
         sys.stdout.flush()
 
+    def report(event: str) -> None:
+        line = f"{iso_time(datetime.now(UTC).replace(microsecond=0))} {escape_unprintable(event)}"
+        with suppress(OSError):  # the services go on though the terminal has gone
+            print(line, file=sys.stderr if as_json else sys.stdout, flush=True)
+
     portal_port = port if portal else None
-    run_services(Home.from_environment(), host, airflow_port, portal_port, announce)
+    run_services(Home.from_environment(), host, airflow_port, portal_port, announce, report)
+
+
+def trigger(
+    dag: Annotated[str, Argument(help="The DAG's id, such as ingest_buoys or six_monthly_update.")],
+    param: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A parameter of the DAG. Repeat it for each.")
+    ] = None,
+    wait: Annotated[
+        bool, Option("--wait", help="Wait for the run to end, and exit with 1 if it fails.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Start a DAG's run now, under the scheduler of `swellmark up`."""
+    from swellmark.hosting.manual_runs import trigger_dag
+    from swellmark.pipeline.workspace import open_workspace
+
+    with open_workspace() as workspace:
+        run = trigger_dag(workspace, dag, param or [], wait)
+    if as_json:
+        print_json(vars(run))
+    else:
+        print_line(f"{run.message}.")
+    if run.state == "failed":
+        raise Exit(EXIT_FAILURE)
+
+
+def print_scheduler(scheduler: "SchedulerStatus") -> None:
+    """Print whether the scheduler runs, and a table of its jobs."""
+    remedy = "; start it with `swellmark up`" if scheduler.running is False else ""
+    print_line(f"Scheduler: {scheduler.note}{remedy}")
+    rows = [vars(job) | ({"next_run": "paused"} if job.paused else {}) for job in scheduler.jobs]
+    print_table(rows, "job schedule next_run last_run last_state")
 
 
 def worker(

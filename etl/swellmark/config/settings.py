@@ -1,6 +1,5 @@
 """The settings file, `swellmark.toml`. Each default and its meaning are stated here alone."""
 
-import codecs
 import os
 import re
 import tomllib
@@ -8,11 +7,13 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, Field, ValidationError, field_validator
+from pydantic import AfterValidator, ConfigDict, Field, ValidationError, field_validator
 from pydantic_core import PydanticCustomError
 
 from swellmark.config.read_options import StrictModel, describe_validation_error
+from swellmark.config.schedules import DEFAULT_SCHEDULES, check_schedule
 from swellmark.config.sources import AnySource, CheckedRegion, FetchSettings, reject_url_with_login
+from swellmark.config.toml_text import read_toml_text
 from swellmark.domain.missions import find_mission
 from swellmark.domain.names import check_distinct_in_case
 from swellmark.domain.variables import SERIES_VARIABLES
@@ -27,9 +28,9 @@ from swellmark_models.pairing.buoy_series import Averaging
 
 FORMAT_VERSION = 1
 Weight = Annotated[float, Field(ge=0)]
+Schedule = Annotated[str, AfterValidator(check_schedule)]
 _ASSIMILATING_HINDCASTS = re.compile(r"era.?(5|interim)|waverys|mfwam|cmems|copernicus", re.I)
 _MAX_DEFAULT_PROCESSES = 8
-_UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 class QcSettings(StrictModel):
@@ -372,6 +373,30 @@ class ReleaseSettings(StrictModel):
     credits: tuple[str, ...] = Field(default=(), description="Lines to add to the text for citing a release.")
 
 
+class ScheduleSettings(StrictModel):
+    """When each DAG runs: a cron expression in UTC (minute, hour, day, month, weekday), or "never"."""
+
+    model_config = ConfigDict(validate_default=False)  # or every command would import croniter
+
+    ingest_buoys: Schedule = Field(
+        default=DEFAULT_SCHEDULES["ingest_buoys"], description="Fetching and ingesting the buoys."
+    )
+    ingest_altimeter: Schedule = Field(
+        default=DEFAULT_SCHEDULES["ingest_altimeter"], description="Fetching and ingesting the altimeters."
+    )
+    ingest_hindcast: Schedule = Field(
+        default=DEFAULT_SCHEDULES["ingest_hindcast"], description="Fetching and ingesting the hindcasts."
+    )
+    ingest_folders: Schedule = Field(
+        default=DEFAULT_SCHEDULES["ingest_folders"],
+        description="Ingesting the folder sources. `swellmark up` also starts it whenever files arrive.",
+    )
+    six_monthly_update: Schedule = Field(
+        default=DEFAULT_SCHEDULES["six_monthly_update"],
+        description="Refitting everything, and publishing a release.",
+    )
+
+
 class Settings(StrictModel):
     """The settings of one home. Each has a default, so the file may be empty or absent."""
 
@@ -398,6 +423,7 @@ class Settings(StrictModel):
     correction: CorrectionSettings = CorrectionSettings()
     gate: GateSettings = GateSettings()
     release: ReleaseSettings = ReleaseSettings()
+    schedules: ScheduleSettings = ScheduleSettings()
     missions: dict[str, MissionSettings] = Field(default_factory=dict)
     hindcasts: dict[str, HindcastSettings] = Field(default_factory=dict)
     sources: tuple[AnySource, ...] = ()
@@ -478,20 +504,3 @@ def load_toml(file: Path, model: type[Section], latest_format: int) -> Section:
     except InputError as error:
         problem = str(error)
     raise InputError(f"{file}: {problem}")
-
-
-def read_toml_text(file: Path) -> str:
-    """Read a TOML file's text, with every line ending as a line feed."""
-    return re.sub(r"\r\n?", "\n", decode_toml(file.read_bytes()))
-
-
-def decode_toml(data: bytes) -> str:
-    """Decode a TOML file, which should be UTF-8, but may be as an editor on Windows saved it."""
-    try:
-        return data.decode("utf-16" if data.startswith(_UTF16_MARKS) else "utf-8-sig")
-    except UnicodeDecodeError:
-        # Which legacy code page it is in does not matter, if only its comments depend on that.
-        text = data.decode("cp1252", errors="replace")
-        if not str(tomllib.loads(text)).isascii():
-            raise
-        return text

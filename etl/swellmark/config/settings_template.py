@@ -12,7 +12,8 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import Array
 
 from swellmark.config.read_options import StrictModel
-from swellmark.config.settings import HindcastSettings, Settings, decode_toml, load_settings, read_toml_text
+from swellmark.config.settings import HindcastSettings, Settings, load_settings
+from swellmark.config.toml_text import decode_toml, read_toml_text
 from swellmark.domain.region import Region
 from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError

@@ -51,6 +51,11 @@ class AirflowSetup:
         return self.folder / "passwords.json"
 
     @property
+    def address_file(self) -> Path:
+        """The file that holds the URL of Airflow's API, while `swellmark up` runs."""
+        return self.folder / "address"
+
+    @property
     def password(self) -> str:
         """The administrator's password, made on first use."""
         passwords = _load_or_create_secrets(self.password_file, {ADMIN_USER: secrets.token_urlsafe(18)})

@@ -64,10 +64,11 @@ class ProcessSupervisor:
             if time.monotonic() > deadline:
                 raise ServiceError(f"the services did not come up in {_START_TIMEOUT_S} s; see {self.logs}")
 
-    def watch(self) -> None:
-        """Block until we are interrupted, or raise `ServiceError` when a program ends."""
+    def watch(self, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """Call `meanwhile` repeatedly until we are interrupted. Raise `ServiceError` if a program ends."""
         while True:
             self._sleep_and_check()
+            meanwhile()
 
     def stop(self) -> None:
         """Stop every program and its descendants.

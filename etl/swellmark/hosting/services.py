@@ -12,8 +12,11 @@ from filelock import FileLock, Timeout
 from swellmark.config.home import Home
 from swellmark.db import access
 from swellmark.db.admin.server import PrivateServer
+from swellmark.db.operations.airflow_state import DATABASE_SUFFIX
 from swellmark.hosting.airflow_setup import ADMIN_USER, AIRFLOW_COMMAND, BROKER_VARIABLE, AirflowSetup
+from swellmark.hosting.monitor import Monitor
 from swellmark.hosting.processes import ProcessSupervisor, supervise_until_signalled
+from swellmark.pipeline.orchestration.scheduler_status import other_airflow_marker
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.util.errors import InputError
 from swellmark.util.progress import log
@@ -24,7 +27,14 @@ ReadyCallback = Callable[[dict[str, Any]], None]
 _HEALTH_TIMEOUT_S = 5
 
 
-def run_services(home: Home, host: str, airflow_port: int, port: int | None, ready: ReadyCallback) -> None:
+def run_services(
+    home: Home,
+    host: str,
+    airflow_port: int,
+    port: int | None,
+    ready: ReadyCallback,
+    report: Callable[[str], None],
+) -> None:
     """Run Airflow and the portal until a signal comes, for `swellmark up`.
 
     Parameters
@@ -39,6 +49,8 @@ def run_services(home: Home, host: str, airflow_port: int, port: int | None, rea
         The port of the portal. With None there is no portal.
     ready : callable
         Called once with the services' addresses and Airflow's login.
+    report : callable
+        Called with a line for each run, release and alert.
 
     Raises
     ------
@@ -56,7 +68,7 @@ def run_services(home: Home, host: str, airflow_port: int, port: int | None, rea
         airflow_url = http_url(host, airflow_port)
         with open_workspace(home) as workspace:
             setup = AirflowSetup(home, workspace.settings)
-            airflow_database = access.ensure_sibling_database(workspace.db, workspace.url, "airflow")
+            airflow_database = access.ensure_sibling_database(workspace.db, workspace.url, DATABASE_SUFFIX)
             environment = setup.server_environment(airflow_database, airflow_url)
         connection_details = {
             "airflow": airflow_url,
@@ -72,9 +84,13 @@ def run_services(home: Home, host: str, airflow_port: int, port: int | None, rea
             connection_details["portal"] = http_url(host, port)
             serve = [sys.executable, "-m", "swellmark", "serve", "--host", host, "--port", str(port)]
             supervisor.start("portal", serve)
+        monitor = Monitor(home, report)
         _start_airflow(supervisor, host, airflow_port)
+        other_airflow_marker(home).unlink(missing_ok=True)
+        setup.address_file.write_text(f"{airflow_url}\n", encoding="utf-8")
+        cleanup.callback(setup.address_file.unlink, missing_ok=True)
         ready(connection_details)
-        supervisor.watch()
+        supervisor.watch(monitor.check_if_due)
 
 
 def run_worker(home: Home, airflow_url: str, ready: ReadyCallback) -> None:

@@ -9,9 +9,10 @@ from swellmark.config.settings import load_settings
 from swellmark.pipeline.maintenance import database_checks, input_checks, machine_checks, release_checks
 from swellmark.pipeline.maintenance.findings import Finding, describe_error
 from swellmark.pipeline.orchestration import alerts
+from swellmark.pipeline.orchestration.scheduler_status import check_scheduler
 from swellmark.pipeline.workspace import Workspace, open_workspace
 from swellmark.util.errors import InputError, ServiceError
-from swellmark.util.formatting import format_count
+from swellmark.util.formatting import format_count, iso_time
 from swellmark.util.redaction import redact_secrets
 
 _EXPECTED_ERRORS = (ServiceError, InputError, OSError)
@@ -52,6 +53,7 @@ def check_home(home: Home, quick: bool) -> list[Finding]:
         findings += _run_check("disk", machine_checks.check_room_to_publish(workspace))
         findings += _run_check("inputs", input_checks.check_stored_files(workspace, quick))
         findings += _run_check("releases", release_checks.check_releases(workspace, quick))
+        findings += _run_check("scheduler", _check_scheduler(workspace))
         findings += _run_check("alerts", _check_alerts(workspace))
     return findings
 
@@ -64,6 +66,20 @@ def _run_check(name: str, check: Iterable[Finding]) -> list[Finding]:
     except _EXPECTED_ERRORS as error:
         findings.append(describe_error(error))
     return [replace(finding, check=name, found=redact_secrets(finding.found)) for finding in findings]
+
+
+def _check_scheduler(workspace: Workspace) -> Iterator[Finding]:
+    """Say whether the scheduler runs, and when each job is due. A home without sources needs none."""
+    scheduler = check_scheduler(workspace)
+    if scheduler.running is False and workspace.settings.sources:
+        yield Finding("warning", scheduler.note, "run `swellmark up`, or `swellmark update` from cron")
+    else:
+        yield Finding("ok", scheduler.note)
+    for job in scheduler.jobs:
+        if job.paused:
+            yield Finding("warning", f"{job.job} is paused", "switch it on in Airflow's pages")
+        elif job.next_run:
+            yield Finding("ok", f"{job.job} is next due at {iso_time(job.next_run)}")
 
 
 def _check_alerts(workspace: Workspace) -> Iterator[Finding]:

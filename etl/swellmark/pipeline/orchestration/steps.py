@@ -7,6 +7,9 @@ from enum import Enum
 
 UPDATE = "six_monthly_update"
 """The name under which an update's failures are recorded, whether a DAG or a command ran it."""
+INGEST_FOLDERS = "ingest_folders"
+"""The DAG that ingests the folder sources, which `swellmark up` starts when files arrive."""
+LAST_TASK_ID = "alerts"
 
 
 class Step(Enum):

@@ -7,13 +7,13 @@ from typing import Any
 
 from swellmark.config.home import Home
 from swellmark.config.settings import CalibrationSettings, apply_overrides, load_settings
-from swellmark.config.sources import AnySource
+from swellmark.config.sources import AnySource, FolderSource
 from swellmark.db.operations import failures
 from swellmark.pipeline import update_lock
 from swellmark.pipeline.ingest import fetch
 from swellmark.pipeline.orchestration import alerts, update
 from swellmark.pipeline.orchestration.alerts import Alert
-from swellmark.pipeline.orchestration.steps import UPDATE
+from swellmark.pipeline.orchestration.steps import INGEST_FOLDERS, UPDATE
 from swellmark.pipeline.workspace import Workspace, open_workspace
 from swellmark.util.errors import ServiceError
 from swellmark.util.redaction import redact_secrets
@@ -58,8 +58,12 @@ class TaskContext:
     @property
     def sources(self) -> list[AnySource]:
         """The sources that this DAG run fetches and ingests."""
-        feed: Any = None if self.run.dag_id == UPDATE else self.run.dag_id.removeprefix("ingest_")
-        return fetch.select_sources(self.workspace, self.run.params.get("sources") or (), feed)
+        dag_id = self.run.dag_id
+        feed: Any = None if dag_id in (UPDATE, INGEST_FOLDERS) else dag_id.removeprefix("ingest_")
+        sources = fetch.select_sources(self.workspace, self.run.params.get("sources") or (), feed)
+        if dag_id == INGEST_FOLDERS:
+            return [source for source in sources if isinstance(source, FolderSource)]
+        return sources
 
     def calibration_settings(self) -> CalibrationSettings:
         """Return the calibration settings, overridden by the run's parameters, which must be valid."""

@@ -4,8 +4,9 @@ Arguments and results pass through Airflow, so they are values that JSON can car
 A `list_` or `plan_` function gives the parts over which Airflow maps the function after it.
 """
 
+import logging
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from datetime import date
 from math import ceil
@@ -26,7 +27,9 @@ from swellmark.pipeline.downscaling import configured_studies
 from swellmark.pipeline.ingest import downloaded_files, fetch
 from swellmark.pipeline.ingest import run as ingest
 from swellmark.pipeline.orchestration import alerts, update
-from swellmark.pipeline.orchestration.steps import UPDATE
+from swellmark.pipeline.orchestration.run_report import report_run
+from swellmark.pipeline.orchestration.scheduler_status import record_which_airflow
+from swellmark.pipeline.orchestration.steps import INGEST_FOLDERS, UPDATE
 from swellmark.pipeline.orchestration.task_context import (
     AlreadyAlertedError,
     NothingToDoError,
@@ -39,6 +42,7 @@ from swellmark.pipeline.release.data_files import MissionCells, plan_parts, writ
 from swellmark.pipeline.release.results import HeldByGate, NothingToPublish, Ready
 from swellmark.pipeline.spatial import run as spatial
 from swellmark.pipeline.workspace import Workspace
+from swellmark.sources.remote_files import RecentFiles
 from swellmark.util.progress import log
 
 # A task costs seconds to start, and Airflow maps over at most 1,024.
@@ -77,10 +81,17 @@ def list_sources(context: TaskContext, feeds: list[Feed]) -> list[str]:
 def fetch_source(context: TaskContext, source: str) -> Row:
     """Download what is new at one source."""
     since, until = (context.run.params.get(end) for end in ("since", "until"))
+    # No person has said that a folder's files are whole. Those that are new get a run of `ingest_folders`.
+    recent_files: RecentFiles = "skip" if context.run.dag_id == INGEST_FOLDERS else "wait"
     request = fetch.FetchRequest(
-        [source], since and date.fromisoformat(since), until and date.fromisoformat(until)
+        [source],
+        since and date.fromisoformat(since),
+        until and date.fromisoformat(until),
+        recent_files=recent_files,
     )
     (result,) = fetch.fetch_sources(context.workspace, request)
+    if result.note:
+        log.info("%s: %s", source, result.note)
     if result.error and result.can_pass:
         raise SourceDownError(result.error)
     if result.error:
@@ -257,14 +268,25 @@ def publish_release(context: TaskContext, release_id: int) -> Row:
     return asdict(publishing.activate_release(context.workspace, release))
 
 
-def finish_run(context: TaskContext) -> None:
-    """Release the update lock and announce new alerts. Fail if an alert about this DAG's work stands."""
-    db, run = context.workspace.db, context.run
+def finish_run(
+    context: TaskContext, published: Row | None = None, loaded: Sequence[dict[str, int]] = ()
+) -> str:
+    """Release the update lock, announce new alerts, and say what the run did and what needs attention.
+
+    `published` and `loaded` are the results of `publish_release` and `ingest_batch`. The task fails, and
+    the run with it, if the report says so.
+    """
+    workspace, run = context.workspace, context.run
     subjects = {run.dag_id, *(source.label for source in context.sources)}
     if run.dag_id == UPDATE:
-        lock_lease.end_lease(db, run.run_id)
+        lock_lease.end_lease(workspace.db, run.run_id)
         subjects.add("release")
-    failures.clear_other_runs(db, run.dag_id, run.run_id)
-    standing = [str(alert) for alert in alerts.announce(context.workspace) if alert.subject in subjects]
-    if standing:
-        raise AlreadyAlertedError("; ".join(standing))
+    failures.clear_other_runs(workspace.db, run.dag_id, run.run_id)
+    record_which_airflow(workspace.home)
+    standing = [alert for alert in alerts.announce(workspace) if alert.subject in subjects]
+    current_version = versions.get_current(workspace.db).version
+    report = report_run(run.dag_id, standing, published, current_version, loaded)
+    log.log(logging.WARNING if standing else logging.INFO, "%s", report.text)
+    if report.has_failed:
+        raise AlreadyAlertedError(report.text)
+    return report.text
