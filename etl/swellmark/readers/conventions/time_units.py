@@ -151,7 +151,7 @@ def parse_time_units(units: str, calendar: str = "") -> TimeUnits:
 def _units_error(units: str, problem: str) -> InputError:
     return InputError(
         f"its times are in {units[:100]!r}, which {problem}; "
-        "use a unit like 'hours since 1950-01-01 00:00:00 +10:00'"
+        "use a unit like 'hours since 1950-01-01 00:00:00 +10:00', in the file or with --time-units"
     )
 
 

@@ -86,9 +86,10 @@ def _resolve_time_units(
             context.account.add([Statement(unit, place, Topic.EPOCH, "time", match["unit"])])
         elif context.options.time_units or (epochs and not is_time_unit(unit)):
             context.account.add(epochs)
+        elif match:
+            raise InputError(f"{error}, or pass --timezone with that zone's offset") from None
         else:
-            remedy = "pass --timezone with that zone's offset" if match else "pass one as --time-units"
-            raise InputError(f"{error}, or {remedy}") from None
+            raise
     else:
         # A remark is often left over from before the times were saved again in another unit.
         understood = [remark for remark in epochs if remark.meaning and remark.weight > Weight.GENERAL]
