@@ -124,9 +124,13 @@ def plan_ingest_batches(
 
 
 def list_awaiting_ingest(db: Database, options: dict[str, str], first: int, last: int) -> list[Row]:
-    """List the downloads of one batch from `plan_ingest_batches` that still await ingest."""
+    """List the downloads of one batch from `plan_ingest_batches` that still await ingest.
+
+    `station` is the one that the source has named for a file, if any.
+    """
     return db.rows(
-        f"""select d.source, d.key, d.version, d.arrival
+        f"""select d.source, d.key, d.version, d.arrival,
+            (select notes -> 'stations' ->> d.key from store.source_state where name = d.source) as station
         {_FROM_AWAITING_INGEST} and arrival between %(first)s and %(last)s
         order by arrival""",
         options=options,

@@ -61,8 +61,11 @@ def ingest_batch(
                 continue
             rows.append(row)
             in_folder = isinstance(source, FolderSource) and not _locate_root(workspace, source).is_file()
+            options = source.options
+            if row["station"]:
+                options = options.model_copy(update={"station": row["station"]})
             pending_files.append(
-                PendingFile(location, source.options, row["arrival"], from_source=True, in_folder=in_folder)
+                PendingFile(location, options, row["arrival"], from_source=True, in_folder=in_folder)
             )
         else:  # if the source still lists it, the next fetch brings it again
             downloads.forget_download(workspace.db, row["arrival"], printable_path(location))
