@@ -13,9 +13,9 @@ create or replace view store.possibly_misread_file as
 select f.id, f.name, f.path, f.sha256, f.format, f.subject, f.records, f.options_given, f.reason, f.arrival
 from store.input_file as f
 where f.status = 'loaded' and f.reader_version < 2 and case
-    -- Reduced files ranked as high as the full ones.
-    when f.subject like 'mission %' and f.name ~ '_[GIO]PR_|_RED_|^reduced_' then true
-    when f.format = 'copernicus-l3' then f.id in (select winner from store.displacement)
+    -- Reduced files ranked as high as the full ones, and so could displace them.
+    when f.subject like 'mission %' and (f.format = 'copernicus-l3' or f.name ~ '_[GIO]PR_|_RED_|^reduced_')
+        and exists (select from store.displacement where winner = f.id) then true
     when f.format = 'jason-gdr-f' then exists (
         select from store.claim as c join store.source as s on s.id = c.source_id
         where c.file_id = f.id and s.name <> 'GDR-F'

@@ -6,13 +6,13 @@ import numpy as np
 
 from swellmark.db.records import input_files
 from swellmark.demo import formats
+from swellmark.domain.records import ParsedFile
 from tests.harness import contents
 from tests.reliability.earlier import RELEASED, run_at
 from tests.synthetic import AT_OPEN_SEA, cell, gdr, table, times, track
 
 ROWS = "time,hs\n" + "".join(f"2020-03-14 {hour:02d}:00,{2 + hour / 10}\n" for hour in range(12))
 WITH_CODES = ROWS.replace("2.4", "9.99").replace("2.5", "9.99")
-LOADS = "select count(*) as loads from store.load"
 
 
 def write(path, text):
@@ -114,14 +114,13 @@ def test_records_of_a_misread_station_and_position_are_retired(swellmark, tmp_pa
     assert swellmark.column("select lon from waves.node") == [-25.5]
 
 
-def test_a_pass_is_named_by_its_product_and_loaded_again_only_if_it_reads_otherwise(swellmark, tmp_path):
-    misread = gdr(tmp_path, 2.0, name="JA3_GPR_2PfP001_001.nc")
+def test_a_reduced_pass_that_displaced_the_full_one_is_named_and_gives_way(swellmark, tmp_path):
+    displaced = gdr(tmp_path, 2.2, name="JA3_GPN_2PfP001_002.nc")
+    misread = gdr(tmp_path, 2.0, name="JA3_GPR_2PfP001_002.nc")
     right = gdr(tmp_path, 3.0, along=track("2020-04-01"))
-    with as_earlier_readers():
-        swellmark("ingest", misread, right)
-    swellmark.as_owner("update store.altimeter set wind_raw = 2.6 where hs_raw < 2.5")
+    with as_earlier_readers(), mock.patch.object(ParsedFile, "precedence", 30):
+        swellmark("ingest", displaced, misread, right)
     assert swellmark.column("select name from waves.input_file where possibly_misread") == [misread.name]
 
     assert statuses(swellmark, misread, right) == {misread.name: "loaded", right.name: "unchanged"}
-    assert swellmark.rows("select count(*), min(wind_raw) from waves.altimeter") == [{"count": 30, "min": 8}]
-    assert swellmark.as_owner(LOADS) == [{"loads": 3}]
+    assert swellmark.column("select hs_raw from waves.altimeter order by time") == [2.2] * 15 + [3] * 15
