@@ -59,6 +59,10 @@ ZONES = {
         "Time zone: Europe/Madrid (UTC+1)",
         "Subtract 10 hours to get UTC",
         "UTC = local - 10",
+        "Logger clock set to Brisbane time",
+        "Times are ten hours ahead of UTC",
+        "Times shifted by +10 h",
+        "Data downloaded 2021-01-01, times in AEST",
         "Heure locale",
         "Alle Zeiten in MEZ",
         "Tijden in MET",
@@ -68,6 +72,9 @@ ZONES = {
         "File created 2021-03-01 12:00 AEST",
         "Time series from the local council",
         "UTM zone 56",
+        "Datum: LAT",
+        "Last updated: 10:20 AEST",
+        "Project: WEST coast time series",
         "La houle est mesurée toutes les heures",
         "t_local: local time",
         "Real time data, SST included",
@@ -84,6 +91,8 @@ HEIGHT_UNITS = {
         "Hs is in feet, not metres",
         "Units: feet for wave height, metres for depth",
         "Hs and Hmax in feet",
+        "Depth and heights in feet",
+        "Wave heights are in feet rounded to the nearest tenth",
     ],
     "ft": [
         "Units: imperial",
@@ -118,6 +127,7 @@ DIRECTIONS = {
         "Wave direction: towards, clockwise from north",
         "Wind direction is coming from, wave direction is going to",
         "Direction of propagation",
+        "Waves: going to / Wind: coming from",
         "Dirección hacia donde va el oleaje",
         "Directions are going to, not coming from",
         "Dir: 90 means waves travelling east",
@@ -130,11 +140,16 @@ DIRECTIONS = {
         "Dirección de procedencia (0=N, 90=E)",
         "Dir: 270 means waves travelling east",
     ],
-    "cartesian": ["Directions are Cartesian", "Wave direction anticlockwise from east"],
+    "cartesian": [
+        "Directions are Cartesian",
+        "Wave direction anticlockwise from east",
+        "Directions: 0=E, 90=N",
+    ],
     "?": [
         "Wave angle relative to the shore normal",
         "Directions anticlockwise from north",
         "Direction convention: B",
+        "Directions are opposite to the meteorological convention",
     ],
     "": [
         "Current direction is going to",
@@ -142,6 +157,8 @@ DIRECTIONS = {
         "Directions in degrees clockwise from true north, 0 to 360",
         "Directional data from the National Oceanographic Data Center",
         "Conventions: CF-1.6",
+        "magnetic variation 11.5 E applied to directions",
+        "Waves propagate to the coast from the SW direction in winter",
     ],
 }
 NORTHS = {
@@ -150,20 +167,32 @@ NORTHS = {
     "": ["Directions are corrected for magnetic declination", "Directions are true, not magnetic"],
 }
 MISSING_VALUES = {
-    "9.99": ["missing value = 9.99", "9.99 indicates no data", "Fehlwert: 9,99", "Missing: Hs 9.99, Tp 99.9"],
+    "9.99": [
+        "missing value = 9.99",
+        "9.99 indicates no data",
+        "9.99: no data",
+        "9.99 is used where the buoy was off station",
+        "Fehlwert: 9,99",
+        "Missing: Hs 9.99, Tp 99.9",
+    ],
     "-1": ["Gaps are filled with -1", "NODATA_value -1", "Dato nulo: es representado por -1"],
-    "0": ["Missing values are set to 0"],
+    "0": ["Missing values are set to 0", "Zero means no measurement"],
     "25.5": ["Fill value: 25.5"],
     "": ["Missing values: 12", "2.5% missing", "Flag 9 = missing", "No data in 2019", "Missing depth: 9.99"],
 }
 WIND_HEIGHTS = {
-    "4": ["Anemometer height: 4 m", "Wind measured at 4 m above the sea", "anemometer_height,4"],
+    "4": [
+        "Anemometer height: 4 m",
+        "Wind measured at 4 m above the sea",
+        "anemometer_height,4",
+        "Wind (m/s) at 4 m height",
+    ],
     "3.7": ["Anemometer height (ft): 12"],
     "10": [
         "Wind measured at 4 m and adjusted to 10 m",
         "Los datos de viento están reducidos a 10 m de altura",
     ],
-    "?": ["Winds at 10 m and 100 m"],
+    "?": ["Winds at 10 m and 100 m", "Winds are not adjusted to 10 m"],
     "": ["Wind in m/s", "Wind and wave buoy, depth 40 m", "Wind speed above 3 m/s", "Air temperature at 2 m"],
 }
 EPOCHS = {

@@ -114,13 +114,8 @@ READ_WITHOUT_A_WARNING = {
         "# Anemometer height (ft): 12\n# Depth units: feet\n# Height resolution: cm"
     ),
     "unit of the depth": table(titles="time,hs,tp,dir,depth,unit", depth=40, unit="ft"),
-    "going to": table("# Direction waves are travelling to", **GOING_TO),
     "going to in a title": table(titles='time,hs,tp,"Dir (deg, going to)"', **GOING_TO),
     "going to in a name": table(titles="time,hs,tp,wave_direction_to", **GOING_TO),
-    "going to in a column": table(
-        titles="time,hs,tp,dir,dir_convention", **GOING_TO, convention="oceanographic"
-    ),
-    "Cartesian": table("# Dir: anticlockwise from east", **CARTESIAN),
     "true north": table(titles="time,hs,tp,Dir (° true)"),
     "going to of a current": table("# Current directions are going to"),
     "groups above": table(",Waves,,,Wind,", "time,Height,Tp,Direction,Speed,Direction", speed=5, wind=33),
@@ -155,6 +150,11 @@ def test_what_is_understood_is_applied(save, case):
         (table(titles="time,hs,tp,dir,Eenheid.Code", **CENTIMETRES, unit="cm"), "is read as cm"),
         (table(**FEET) + "Wave heights are in feet\n", "is read as feet"),
         (table("# Units: feet", "time,hs (m),tp,dir"), "though it says 'Units: feet'"),
+        (table("# Direction waves are travelling to", **GOING_TO), "is read as to"),
+        (table(titles="time,hs,tp,dir,convention", **GOING_TO, convention="oceanographic"), "is read as to"),
+        (table("# Dir: anticlockwise from east", **CARTESIAN), "is read as cartesian"),
+        (table(titles="time,hs,tp,dir,Remarks", remarks=["", "bad data", "", ""]), "'bad data'"),
+        (table("# The times are those of Sydney"), "--timezone"),
         (table("# Pier height in feet"), "--unit hs="),
         (table("# Serviced 2020-03-01 10:00 AEST"), "--timezone"),
         (table("# Time zone: UTC+10", time=whole_seconds("1970-01-01")), "--timezone"),
@@ -290,8 +290,21 @@ def test_an_option_overrides_the_file_with_a_warning(save):
         (table("# QC: 0 = good, 1 = bad", "time,hs,tp,dir,QC", qc=[0, 1, 0, 0]), {}),
         (table("# flags: 1 = good, 4 = bad", "time,hs,tp,dir,QC", qc=[1, 4, 1, 1]), {}),
         (table("Quality codes\nG - good\nS - suspect", "time,hs,tp,dir,Hs_qual", qc=list("GSGG")), {}),
+        (table(titles="time,hs,tp,dir,is_bad", bad=[0, 1, 0, 0]), {}),
+        (table(titles="time,hs,tp,dir,valid", valid=[True, False, True, True]), {}),
     ],
-    ids=["declared", "option", "MIKE", "error code", "words", "legend", "suggested legend", "letters"],
+    ids=[
+        "declared",
+        "option",
+        "MIKE",
+        "error code",
+        "words",
+        "legend",
+        "suggested legend",
+        "letters",
+        "bad",
+        "valid",
+    ],
 )
 @pytest.mark.parametrize(
     "kind", [{"station": "b"}, {"hindcast": "m", "lat": 1, "lon": 2}], ids=["buoy", "node"]

@@ -17,8 +17,8 @@ UNREAD = "unread"
 
 # A point ends a sentence only before a capital, and a comma between digits is a decimal mark.
 _BOUNDARY = re.compile(
-    r"(?=[;|\t(\[\n])|(?<=[)\]])|(?<!\d)(?=,)|(?=,(?!\d))|(?<=\w\w\.)(?= +[A-Z])"
-    r"|(?= (?:and|but|while|whereas|y|et|und|og|maar|pero|mais|aber) )"
+    r"(?=[;|\t(\[\n])|(?<=[)\]])|(?<!\d)(?=,)|(?=,(?!\d))|(?<=\w\w\.)(?= +[A-Z])|(?= / )"
+    r"|(?= (?:and|but|while|whereas|y|et|und|og|maar|pero|mais|aber|rounded|accurate|with) )"
 )
 _NEGATION = re.compile(
     r"(?:\b(?:not|no|never|without|rather than|instead of|non|nicht|keine?|ohne|niet|geen|sin|sans|pas|nao"
@@ -114,7 +114,8 @@ def split_clauses(text: str, owner: str | None, roles_by_name: Mapping[str, str]
     for segment in _BOUNDARY.split(remove_accents(text).replace('"', " ")):
         folded = fold(segment)
         names_subject = _names_subject(folded, roles_by_name)
-        if not pieces or (is_complete and names_subject):
+        continues = folded.startswith(("at ", "above "))  # as in `Wind (m/s) at 50 m height`
+        if not pieces or (is_complete and names_subject and not continues):
             pieces.append("")
             has_subject = has_predicate = False
         pieces[-1] += segment

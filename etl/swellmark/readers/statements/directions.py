@@ -9,11 +9,11 @@ from swellmark.readers.statements.vocabulary import compile_words
 
 _ROLES = ("dir", "wind_dir")
 _CONVENTION = compile_words(r"conventions? convenio convencao convenzione konvention conventie konvensjon")
-_END = r"(?=_?(?:$|[^\w_]|which|where|dir|convention|in_|deg|clockwise))"
+_END = r"(?=_?(?:$|[^\w_]|which|where|dir(?:ection)?\b|convention|in_|deg|clockwise))"
 _MOTION = (
     r"(?:go(?:es|ing)?|travel\w*|propaga\w+|mov(?:e|es|ing|ement)|head(?:s|ed|ing)?|blow\w*|point\w*|run\w*)"
 )
-_NOT_AN_INSTITUTE = r"(?!_(?:data|inst|cent|off|serv|stat|buoy|and|lab|obs|res|agen|soc|org|comm|mod))"
+_NOT_AN_INSTITUTE = r"(?!_(?:data|inst|cent|off|serv|stat|buoy|and|lab|obs|res|dep|agen|soc|org|comm|mod))"
 _COMING_FROM = compile_words(
     rf"(?:com\w+|arriv\w+|approach\w*|originat\w+|{_MOTION})[_-]?from from{_END} incoming origin",
     rf"(?:nautical|meteorological){_NOT_AN_INSTITUTE}(?!_mile) nautic[ao] nautique nautisch\w*",
@@ -23,11 +23,14 @@ _COMING_FROM = compile_words(
 _GOING_TO = compile_words(
     rf"{_MOTION}[_-]?to to{_END} towards? goingto oceanogra\w+{_NOT_AN_INSTITUTE} down.?wave downwind",
     r"outgoing hacia vers verso naar wohin waarheen waarnaar\w* para_onde mot ausbreitung\w*",
-    r"\w*laufrichtung voortplanting\w* forplantning\w* in_die nach(?!_nord)",
+    r"\w*laufrichtung ocean_convention downstream waarin voortplanting\w* forplantning\w* in_die",
+    r"nach(?!_nord)",
 )
-_GOING = compile_words(r"go(?:es|ing) travel\w* propag\w+ mov(?:e|es|ing|ement) motion heading advanc\w+")
+_GOING = compile_words(
+    r"go(?:es|ing) travel\w* propag\w+ mov(?:e|es|ing|ement) motion head(?:ed|ing) advanc\w+ avance"
+)
 """These imply going to, unless the clause says from where."""
-_CARTESIAN = compile_words(r"[ck]artesi\w+ mathemati\w+ matematic\w+ trigonom\w+")
+_CARTESIAN = compile_words(r"[ck]artesi\w+ math(?:s|emati\w+)? matematic\w+ trigonom\w+")
 _ANTICLOCKWISE = compile_words(
     r"(?:anti|counter)[_-]?clock\w* ccw anti.?h?ora\w+ gegen_den_uhrzeiger\w* tegen_de_klok"
 )
@@ -38,10 +41,13 @@ _OTHER_ZERO = re.compile(
     r"(?:south|west|shore|coast|beach|normal|bow|ship|vessel|platform|instrument|buoy)"
 )
 _MAGNETIC = compile_words(r"magneti\w+ (?:deg\w*|°)_?mag degm °m")
+_REVERSED = compile_words(
+    r"(?:from|to)\W+(?:false|no) opposite reversed? reciprocal flipped (?:add|subtract|plus|minus|by)_180"
+)
 _CORRECTED = compile_words(r"corrected applied adjusted compensated added")
 # Words that only say where zero is, which way the angle grows, or its range.
 _AXES = re.compile(
-    r"\b(?:relative|respect|referenced|referred|according|due|converted|corrected|rounded|equal) to\b"
+    r"\b(?:relative|respect|referenced|referred|according|due|converted|corrected|rounded|equal|applied) to\b"
     r"|\bpositive (?:towards?|to)\b|\d ?°? (?:to|a) \d|\bnach (?:dem|der)\b"
     r"|\b(?:n|north) ?= ?0|\b(?:e|east) ?= ?90"
 )
@@ -55,7 +61,7 @@ def find_direction_conventions(clause: Clause) -> list[Finding]:
     if not weights:
         return []
     conventions = next(filter(None, (_list_conventions(fold(text)) for text in clause.readings)), set())
-    if not conventions and _leaves_doubt(clause):
+    if clause.has(_REVERSED) or (not conventions and _leaves_doubt(clause)):
         conventions = {None}
     if not conventions:
         return []
@@ -88,11 +94,17 @@ def _weigh_roles(clause: Clause) -> dict[str, Weight]:
         says_how_it_moves = re.search(
             rf"\b{_MOTION}[ -](?:to|towards?|from)\W*(?:$|the (?:given|stated))", text
         )
-        if not says_how_it_moves:
+        says_only_that = re.search(r"(?:\bare|\bis|[:=]) (?:to|towards|from)\W*$|^set cartesian", text)
+        is_an_example = _EXAMPLE.search(text) and re.search(rf"(?:=|means).*\b{_MOTION}\b", text)
+        has_subject = is_of_waves or is_of_wind or "cartesian" in text
+        if not (says_how_it_moves or (says_only_that and has_subject) or is_an_example):
             return {}
     named = {"dir": is_of_waves, "wind_dir": is_of_wind}
     if is_of_waves or is_of_wind:
-        return {role: Weight.NAMED for role in _ROLES if named[role]}
+        describes_the_site = re.search(
+            r"(?<!relative )\b(?:from|to|towards?) the (?:[nsew]{1,3}|coast|shore|beach)\b", text
+        )
+        return {role: Weight.HINT if describes_the_site else Weight.NAMED for role in _ROLES if named[role]}
     if re.search(r"\bswell\b", text):
         return {"dir": Weight.HINT}
     subject = re.split(r"\b(?:are|is|relative|from|to|measured)\b|[:=]", text)[0]
@@ -106,10 +118,13 @@ def _list_conventions(text: str) -> set[str | None]:
     if _OTHER_ZERO.search(text):
         return {None}
     is_anticlockwise = bool(_ANTICLOCKWISE.search(text))
-    starts_at_east = bool(_FROM_EAST.search(text)) and not re.search(r"\b90\b", text.split("east")[0])
+    starts_at_east = bool(_FROM_EAST.search(text)) and not re.search(
+        r"\b90\b.*(?:from|is|at) (?:the )?east", text
+    )
     text = _AXES.sub(" ", text)
     is_from = bool(_COMING_FROM.search(text))
     is_to = bool(_GOING_TO.search(text) or (_GOING.search(text) and not is_from))
+    is_anticlockwise |= starts_at_east and bool(re.search(r"\b90\W*(?:deg\w*\W*)?n(?:orth)?\b", text))
     if _CARTESIAN.search(text) or (is_anticlockwise and starts_at_east):
         is_clockwise = not is_anticlockwise and "clockwise" in text
         return {None} if is_from or is_clockwise else {"cartesian"}
@@ -124,7 +139,11 @@ def _list_conventions(text: str) -> set[str | None]:
 
 def _leaves_doubt(clause: Clause) -> bool:
     """Tell whether a clause with no known convention denies ours, or gives one of which we know nothing."""
-    if _COMING_FROM.search(clause.denied):
+    if _COMING_FROM.search(clause.denied) or re.search(
+        r"\b(?:type|sense|mode|definition) ?[:=]", clause.text
+    ):
         return True
-    names_convention = clause.has(vocabulary.DIRECTION) and re.search(r"convention ?[:=] ?\w", clause.text)
-    return bool(names_convention) and not re.search(r"north|true|clockwise|compass|wmo", clause.text)
+    names_convention = clause.has(vocabulary.DIRECTION) and clause.has(_CONVENTION)
+    return names_convention and not re.search(
+        r"north|true|clockwise|compass|wmo|cf|usual|standard", clause.text
+    )

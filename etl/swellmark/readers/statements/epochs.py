@@ -27,7 +27,7 @@ _STEPS = {
     "hours": compile_words(r"hours? hrs? h horas heures stunden uren ore timer"),
     "days": compile_words(r"days? d dias jours tage dagen giorni dager"),
 }
-_SINCE = r"since|after|from|past|relative to|desde|depuis|seit|sinds|dal|siden"
+_SINCE = r"since|after|from|past|relative to|referenced to|desde|depuis|seit|sinds|dal|siden"
 _ORIGIN_LABEL = r"epoch|origin|reference (?:time|date)|time reference|base (?:time|date)|time zero|t0"
 _DATE = r"(?=[^;]{0,25}\d{4})(?:\d|[a-z]{3,9}\.? \d|midnight)"
 _ORIGIN = re.compile(
@@ -51,7 +51,8 @@ def find_epochs(words: str, owner: str | None) -> list[Finding]:
     if origin:
         before = fold(cased[: origin.start()])
         steps = _list_steps(" ".join(before.split()[-3:]) if origin["since"] else text)
-        if steps or not origin["since"]:
+        is_a_time_step = origin["since"] and re.search(r"(?:\d|every) ?\w+$", before)  # every 3 hours from …
+        if (steps or not origin["since"]) and not is_a_time_step:
             unit = _build_unit(steps[0], origin["date"]) if steps else None
             return [Finding("time", unit, Weight.NAMED)]
     if owner != "time" and not vocabulary.TIME.search(text):
@@ -60,6 +61,8 @@ def find_epochs(words: str, owner: str | None) -> list[Finding]:
         if count_words.search(text):
             is_in_milliseconds = known_unit == UNIX_SECONDS and _STEPS["milliseconds"].search(text)
             return [Finding("time", UNIX_MILLISECONDS if is_in_milliseconds else known_unit, Weight.GENERAL)]
+    if re.search(r"(?:base|ref\w*|zero|\bsec\w*?)\D{0,12}(?!1970)(?:19|20)\d\d\b", text):
+        return [Finding("time", None, Weight.NAMED)]
     counts_from_something = re.search(r"\b(?:seconds|minutes|hours|days) (?:since|after)\b", text)
     return (
         [Finding("time", None, Weight.NAMED)] if counts_from_something or _UNKNOWN_COUNT.search(text) else []

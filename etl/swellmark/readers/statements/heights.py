@@ -39,12 +39,15 @@ def find_wind_heights(clause: Clause) -> list[Finding]:
         if not (own_role or is_of_anemometer or clause.has(_HEIGHT) or _says_at(text)):
             weight = Weight.HINT
         return [Finding("wind", f"{heights.pop():g}" if len(heights) == 1 else None, weight)]
-    return []
+    denies_10_m = re.search(r"\b10 ?m", clause.denied)
+    return [Finding("wind", None, Weight.GENERAL)] if denies_10_m else []
 
 
 def _says_at(text: str) -> bool:
     return (
-        re.search(r"\b(?:at|to|a|en|op|auf|in|i) \d|[@(] ?\d|\d ?m (?:wind|above)|\bwind \w* ?\d", text)
+        re.search(
+            r"\b(?:at|to|a|en|op|auf|in|i) \d|[@(] ?\d|\d[ -]?m (?:wind|above)|\bz wind|\bwind \w* ?\d", text
+        )
         is not None
     )
 

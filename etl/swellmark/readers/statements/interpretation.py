@@ -16,7 +16,8 @@ from swellmark.readers.statements.zones import find_zones
 MAX_TEXT_LENGTH = 2_000
 """Only so much of one text is interpreted, which bounds the work on a huge header."""
 TOPIC_NAME = re.compile(
-    r"zone|^tz|offset|unit|uom|eenheid|einheit|unidad|enhet|convention|missing|fill|anemom|epoch", re.I
+    r"zone|^tz|offset|unit|uom|eenheid|einheit|unidad|enhet|convention|missing|fill|anemom|epoch|time.?(?:ref|bas|st(?:d|andard))",
+    re.I,
 )
 """Matches the name of a column or variable that describes the others."""
 

@@ -11,17 +11,26 @@ from swellmark.readers.statements.vocabulary import compile_words
 _MISSING = compile_words(
     r"missing\w* fill(?:_?values?|ed)? no.?data\w* no_(?:value|measurement|reading|observation|record)s?",
     r"nulls? nans? n/a na invalid bad absent gaps? undefined undef dummy sentinel void blanks? unavailable",
-    r"not_(?:available|measured|recorded|valid) (?:exception|delete|error|flag)_values? dropouts? failed",
-    r"nul[oa]s? ausen\w+ falta\w* sin_datos? sem_dados manquant\w* lacunes? fehl\w+ ontbre\w+ mancant\w+",
+    r"not_(?:available|measured|recorded|valid) (?:exception|delete|error|flag)_values? dropouts?",
+    r"fail\w+ ignor\w+ disregard\w* discard\w* malfunction\w* erroneous placeholders? outages?",
+    r"nul[oa]s? ausen\w+ falta\w* no_valid\w+ not_(?:transmit|work|operat|record)\w* off_station",
+    r"sin_datos? sem_dados manquant\w* lacunes? fehl\w+ ontbre\w+ mancant\w+",
     r"mangl\w+ geen_(?:data|waarde|meting) keine?_(?:daten|wert\w*|messung)",
+)
+_NINES_EXPLAINED = compile_words(
+    r"9+\.99+_(?:is_used|is_written|indicates|means|denotes|marks|where|when|if)"
 )
 _A_COUNT = compile_words(r"number_of counts? total percent\w* rows? lines? longest")
 _OF_FLAGS = compile_words(r"flags? qc quality")
 _NUMBER = re.compile(
     r"(?<![\w.:/+-])[-+]?\d+(?:\.\d+|,\d+(?![\d.,]))?(?:e[-+]?\d+)?"
-    r"(?![\w:/%-]|[.,]\d| ?(?:%|h\b|hours?|min|days?|records?|values?|samples?|points?|of\b))"
+    r"(?![\w/%-]|[.,:]\d| ?(?:%|h\b|hours?|min|days?|records?|values?|samples?|points?|of\b))"
 )
-_DEFINITION = re.compile(r"(?:value|code|marker|indicator|data|wert|waarde) ?(?:[:=]|is) ?$")
+_DEFINITION = re.compile(
+    r"(?:value|code|marker|indicator|data|wert|waarde) ?(?:[:=]|is) ?$|value $|\b(?:set to|coded as"
+    r"|replaced (?:by|with)) $"
+)
+_DEFINITION_AFTER = re.compile(r" (?:indicates|means|denotes|marks|represents|stands for)\b")
 _ASSIGNMENT = re.compile(r"\b(?:set to|as|are|by|with|indicates?|means?|denotes?|marks?|represents?)\b|=")
 _DIRECTIONS = ("dir", "wind_dir")
 
@@ -32,9 +41,11 @@ def find_missing_values(clauses: list[Clause]) -> list[Finding]:
     for clause in clauses:
         # In `Missing values: Hs 9.99, Tp 99.9`, the first clause gives the topic of the second.
         continues_list = bool(findings) and len(clause.text.split()) <= 4
-        if clause.label == UNREAD or not (clause.has(_MISSING) or continues_list):
+        if clause.label == UNREAD or not (clause.has(_MISSING, _NINES_EXPLAINED) or continues_list):
             continue
-        text = re.sub(r"(?<=[a-z]): ?", ": ", clause.text)
+        text = re.sub(
+            r"\bzero(?:e?s)?\b(?!.?(?:up|down|cross))", "0", re.sub(r"(?<=[a-z]): ?", ": ", clause.text)
+        )
         codes = [match[0].replace(",", ".") for match in _NUMBER.finditer(text) if _is_code(match, clause)]
         for role in _list_roles(clause):
             # Of `99 or 999`, only the second is meant for a direction.
@@ -54,6 +65,8 @@ def _is_code(match: re.Match[str], clause: Clause) -> bool:
         return True
     if clause.has(_A_COUNT) or (clause.has(_OF_FLAGS) and re.fullmatch(r"\d", match[0])):
         return False
+    if re.fullmatch(r"\d+\.99+", match[0]) or _DEFINITION_AFTER.match(match.string, match.end()):
+        return True
     digits = re.sub(r"\D", "", match[0]).strip("0")
     if re.fullmatch(r"9{2,}|8{3,}|7{3,}|32767|65535", digits) or _DEFINITION.search(before):
         return True

@@ -25,23 +25,27 @@ _UNKNOWN_UNITS = {
     "dir": compile_words(r"gons? gradians? mils"),
 }
 _IMPERIAL = compile_words(
-    r"imperial (?:english|us|u\.s\.|british)_(?:customary_)?units? units?\W+(?:english|us)"
+    r"imperial (?:english|us|u\.s\.|british)_(?:customary_)?units? (?:units?|system)\W+(?:english|us)"
 )
 _NOT_METRIC = compile_words(r"met[er]\w+ si")
 _SCALED = compile_words(
     r"tenths? hundredths? decimas? dixiemes? zehntel\w* tienden 1/10+(?=_?(?:m|s|of|th)\b)",
+    r"(?:times|(?:multipl|divid|scal)\w+(?:_\w+)?_(?:by|factor)(?:_of)?\W*|scale\W*)_?(?:10+|0\.0*1)(?![.,]?\d",
     r"(?:times|(?:multipl|divid|scal)\w+(?:_\w+)?_(?:by|factor)(?:_of)?\W*|scale\W*)_?(?:10+|0\.0*1)(?![.,]?\d)",
+    r"scal\w+_factor[^\d]{0,20}(?:10+|0\.0*1)(?![.,]?\d)",
 )
 _TIMES_TEN = re.compile(r"(?:\*|×|(?<![a-wyz\d])x) ?10+(?![.,]?\d)")
 _SMALL_STEP = re.compile(r"(?:\bin|\bunits? of|\bunits?\W|[(\[]) ?(0[.,]0*1) ?([a-z/]+)")
 # A unit beside a number is that number's, as in `12 ft` and `Mast (ft): 12`.
-_QUANTITY = re.compile(r"(?<![a-z\d/])\d[\d.,]*[ -]?[a-z/°]+|[a-z/°]+[)\]]? ?[:=,;] ?[-+]?[\d.,]+\W*$")
+_QUANTITY = re.compile(r"(?<![a-z\d/])\d[\d.,]*[ -]?[a-z/°]+")
+_LABELLED_NUMBER = re.compile(r"[a-z°][)\]]? ?[:=,;] ?(?!(?:19|20)\d\d\b)[-+]?[\d.,]+\W*$")
 _DATE_PATTERN = re.compile(r"\b(?:y{2,4}|dd|hh)\W?mm\b|\bmm\W?(?:dd|ss|y{2,4})\b|'s\b")
 _PLACE_NAME = re.compile(r"\b(?:Ft|Foot|FT)\.? [A-Z][A-Za-z]{3}")
 _BEFORE_A_SHORT_UNIT = r"(?:\b(?:in|en|em|i|is|are|of|hs|hm0|heights?|units?|and) |[(\[:=,;] ?)"
 _FUNCTION_WORDS = compile_words(
     r"all the both and or of are is in as its their these reported given measured observed model\w* mean",
-    r"wave significant total note units? data values? si la las el los les de die alle le todas toutes",
+    r"lengths? vertical wave significant total note units? data values? si la las el los les de die",
+    r"alle le todas toutes",
 )
 
 
@@ -55,6 +59,10 @@ def find_units(clause: Clause) -> list[Finding]:
         if not units and role == "hs" and _NOT_METRIC.search(clause.denied):
             units = [None]
         if units and (weight := _weigh(role, clause)) is not None:
+            if _LABELLED_NUMBER.search(clause.text) and all(units):
+                if weight < Weight.NAMED:
+                    continue
+                weight = Weight.HINT
             findings += [Finding(role, unit, weight) for unit in units]
     return findings
 
@@ -134,8 +142,8 @@ def _weigh(role: str, clause: Clause) -> Weight | None:
         return Weight.NAMED
     if vocabulary.OTHER_THING.search(text) or vocabulary.CURRENT.search(text):
         # In `Heights from the pressure sensor are in feet`, the subject is what comes first.
-        starts_with_heights = role == "hs" and re.match(
-            r"\W*(?:all )?(?:heights|waves)\b(?! above| of)", text
+        starts_with_heights = role == "hs" and re.search(
+            r"(?:^|\band )(?:all )?(?:heights|waves)\b(?! above| of)", text
         )
         return Weight.NAMED if starts_with_heights else Weight.HINT if clause.owner else None
     if clause.owner:
@@ -171,7 +179,8 @@ def _weigh_without_name(role: str, text: str) -> Weight | None:
         return None
     for words in broad_subjects:
         if match := words.search(text):
-            is_qualified = words is not vocabulary.WAVE and _follows_unknown_word(match)
+            is_of_something = re.match(r" (?:of|above) (?!the (?:waves|sea))", text[match.end() :])
+            is_qualified = words is not vocabulary.WAVE and (is_of_something or _follows_unknown_word(match))
             return Weight.HINT if is_qualified else Weight.NAMED
     other_subjects = (vocabulary.TIME, vocabulary.PERIOD, vocabulary.DIRECTION, vocabulary.WAVE_HEIGHT)
     match = vocabulary.ALL_VALUES.search(text)

@@ -24,18 +24,22 @@ WAVE = compile_words(
 WAVE_HEIGHT = compile_words(
     r"h_?s h_?m[0o] h_?sig\w* swh wvht vhm0 h1/3 h13 (?:waves?|significant|sig\.?)_(?:heights?|ht|hgt)",
     r"waveheights? heights?_of_(?:the_)?waves? golfhoogte\w* wellenhohe\w* bolgehoyde\w*",
+    r"(?:alturas?|hauteurs?|altezz[ae])_(?:de\w*_|d.)?(?:la_)?(?:signif\w*|ola\w*|oleaje|houle|vague\w*|ond\w+",
     r"(?:alturas?|hauteurs?|altezz[ae])_(?:de\w*_|d.)?(?:la_)?(?:signif\w*|ola\w*|oleaje|houle|vague\w*|ond\w+)",
 )
 HEIGHT = compile_words(r"heights? alturas? hauteurs? hoogten?s? hohen? altezz[ae] hoyder?")
 PERIOD = compile_words(r"\w*period\w* tp tz tm tm0[12] t02")
 DIRECTION = compile_words(
-    r"dirs? directions? mwd wdir mdir pdir bearings? angles? theta\w?",
+    r"dirs? directions? mwd wdir mdir pdir bearings? wave_headings? angles? theta\w?",
     r"direcc\w* direc(?:ao|oes) direzion[ei] \w*richtung\w* \w*richting\w* \w*retning\w*",
 )
 WIND = compile_words(
-    r"winds? wind(?:speed|snelheid|geschwindigkeit|richt|dir)\w* wspd ws u10 vientos? vents? ventos? vind\w*"
+    r"winds? wind(?:speed|snelheid|geschwindigkeit|richt|dir|mess|meting)\w* wspd ws u10 vientos?",
+    r"vents? ventos? vind\w*",
 )
-ANEMOMETER = compile_words(r"anemom\w+ windmeter windmesser wind_(?:sensor|gauge|monitor|mast)s?")
+ANEMOMETER = compile_words(
+    r"anemom\w+ met_(?:mast|tower) windmeter windmesser wind_(?:sensor|gauge|monitor|mast)s?"
+)
 SPEED = compile_words(r"speeds? velocit\w+ velocidad\w* vitesses? snelhe\w+ geschwindigkeit\w* hastighet\w*")
 CURRENT = compile_words(r"currents? corrientes? courants? corrent[ei]s? stroom\w* stromung\w* strom\w* tidal")
 OTHER_THING = compile_words(
@@ -43,7 +47,7 @@ OTHER_THING = compile_words(
     r"elevations? altitudes?",
     r"levels? tides? datum temperatures? pressures? distances? diameters? hull moorings? visibility grid",
     r"spacing rain\w* precipitation snow\w* ice clouds? bed seabed bathymetry coordinates eastings?",
-    r"northings? ships? vessels? wavelengths? lengths? draught draft",
+    r"northings? ships? vessels? wavelengths? draught draft",
     r"profundidad\w* profondeur\w* profondita \w*diepte \w*tiefe \w*dybde dyp nivel niveau livello",
     r"mare[ae]s? waterstand\w* wasserstand\w* capteurs? sensore",
 )

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from swellmark.readers.statements import vocabulary
@@ -27,10 +28,12 @@ _ZONE_NAME = re.compile(
     r"|Brazil|Chile)/[\w+/-]+"
 )
 _LABEL = compile_words(
-    r"time.?zones? zeitzone tijdzone tidssone fuseau(?:_horaire)? [fh]uso(?:_h?orario)? zona_horaria"
+    r"time.?zones?(?:_(?:code|name|id|used))? zeitzone tijdzone tidssone fuseau(?:_horaire)?",
+    r"[fh]uso(?:_h?orario)? zona_horaria tz_(?:cd|code|name)",
 )
 _OFFSET_LABEL = compile_words(
-    r"(?:utc|gmt|tz|zone|timezone)_?offset offset_(?:from|to)_(?:utc|gmt) hours_from_(?:utc|gmt)"
+    r"(?:utc|gmt|tz|zone|timezone)_?offset (?:offset|diff\w*)_(?:from|to)_(?:utc|gmt)",
+    r"hours_(?:from|relative_to)_(?:utc|gmt)",
 )
 ABBREVIATION = compile_words(
     "acdt acst adt aedt aest aet akdt akst ast awst brst brt bst cdt cest cet chst clst clt cst edt eest eet",
@@ -40,24 +43,37 @@ ABBREVIATION = compile_words(
 """Of zones. None is turned into an offset: some have several, and people write CET all summer too."""
 # These are also words or other abbreviations, and so count only as the predicate of a time.
 _DOUBTFUL_ABBREVIATION = re.compile(
-    r"(?:\b(?i:in|are|is|en)|[:=(\[]) ?(?:[A-Z]{2,3}T|ET|PT|CT)\b(?! [A-Z]{2})"
+    r"(?:\b(?i:in|are|is|en)|[:=(\[]) ?(?:[A-Z]{2,3}T|ET|PT|CT)\b(?! [A-Z]{2}| (?!time|zone|unless|all)[a-z])"
 )
 _LOCAL = compile_words(
     r"(?:local|lokal)[a-z]{0,3}(?!_(?!time|standard|clock|and|solar|mean|day|summer|winter|date|zone|hour"
-    r"|tid|tijd|zeit|at|in|with|to|for|of|de)[a-z]) localtime ortszeit plaatselijke oficial legale? civil",
+    r"|tid|tijd|zeit|at|in|with|to|for|of|de)[a-z]) localtime ortszeit plaatselijke",
+    r"oficial legale? gesetzlich\w+ civil_time",
     r"standard_time winter_?(?:time|zeit|tijd) normal(?:zeit|tid) wall.?clock",
     r"(?:eastern|central|mountain|pacific|atlantic|western|european|ship.?s?|solar|gps)_time",
     r"(?:hora|heure|ora|horario)_(?:de_|d.)?(?!utc|gmt|tu)(?:peninsular|espanola|francaise|italiana|paris"
     r"|brasilia|hiver|invierno|solare?) (?:nederlandse|norsk|deutsche)_\w+",
 )
 _TIME_OF_A_PLACE = re.compile(
-    r"\b(?:are|is|in) (?:[A-Z][a-z]+ |[A-Z]{2,3} ){1,3}(?<!Mean )(?<!Universal )(?<!Unix )(?<!Real )"
-    r"(?<!UTC )(?<!GMT )(?<!ISO )(?<!Epoch )(?<!Excel )(?<!Coordinated )[Tt]ime\b"
+    r"(?:\b(?:are|is|in|to|on|uses?|keeps?)|[:=(]) ?(?!Mean|Uni|Real|UTC|GMT|ISO|Epoch|Excel|Coord|Green|Zulu"
+    r"|Date|Start|End|POSIX|UNIX|Sampl|Obs|Valid|The)(?:[A-Z]\w+ ){1,3}[Tt]ime\b(?![ -](?:[Ss]eries|[Ss]tep))"
+)
+# The times are the subject, and a name follows that may be that of a place.
+_TIMES_AND_A_NAME = re.compile(
+    r"(?i:(?:the |all |las |les |alle |die )?(?:dates? and )?(?:times|time ?stamps?|clock|fechas|horas|heures"
+    r"|zeiten|zeitangaben|tijden|orari|horarios))\b.* "
+    r"(?!Excel|Unix|Matlab|Julian|Gregorian|Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[A-Z][a-z]{2}"
+)
+_SHIFT = re.compile(
+    r"\b(?:shift|offset|ahead|behind|advanced|plus|minus)\w*\b.*\b(?:utc|gmt|[1-9]\d* ?(?:h|hrs?"
+    r"|hours?|min\w*))\b"
+    r"|(?:utc|gmt) (?:plus|minus)"
 )
 _SUMMER_TIME = compile_words(
-    r"daylight dst summer_?time sommer(?:zeit|tid) zomertijd verano verao heure_d.ete ora_legale"
+    r"daylight dst summer_?time(?!_series) sommer(?:zeit|tid) zomertijd verano verao heure_d.ete ora_legale"
 )
 _SUM = compile_words(r"add subtract sumar restar ajouter")
+_SUM_TO_UTC = re.compile(r"(?:add|subtract).*\b(?:for|to) .*(?:utc|gmt)")
 _OF_THE_FILE = compile_words(
     r"creat\w+ generat\w+ download\w* export\w* retriev\w+ issued updated modified processed",
     r"printed accessed provided requested extract\w+ produced written saved run history",
@@ -66,6 +82,11 @@ _OF_THE_FILE = compile_words(
 _OF_THE_SITE = re.compile(r"\b(?:station|site|local)'?s? (?:standard )?(?:time.?zone|time ?(?:is|=)|utc)")
 _MOMENT = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
 _DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d[-/. ]\w{1,9}[-/. ]\d{4}|\d\d:\d\d:\d\d.*\d{4}")
+_MOMENT_AND_ZONE = re.compile(
+    rf"(?<![+-]){_MOMENT.pattern}(?: ?(?:[ap]m|hrs))?"
+    r"(?: ?\(?(?:local(?: time)?|\w+/\w+|(?-i:[A-Z]{1,5})\b|[+-]\d[\d:]*)\)?){1,3}",
+    re.I,
+)
 
 
 def find_zones(clauses: list[Clause]) -> list[Finding]:
@@ -86,8 +107,10 @@ def _find_zone(clause: Clause) -> Finding | None:
     if re.search(r"\bsince \d", clause.text):
         return None  # the zone of an origin belongs to the epoch
     is_about_a_moment = bool(_DATE.search(clause.text) and _MOMENT.search(clause.text))
-    if clause.has(_OF_THE_FILE) and (is_about_a_moment or _DATE.search(clause.text)):
-        return None
+    if clause.has(_OF_THE_FILE) and _MOMENT_AND_ZONE.search(clause.cased):
+        # The zone in which the file was made is not that of its times.
+        clause = replace(clause, cased=_MOMENT_AND_ZONE.sub(" ", clause.cased))
+        is_about_a_moment = False
     weight = Weight.NAMED
     if is_about_a_moment and not clause.has(_LABEL):
         weight = Weight.HINT
@@ -99,10 +122,14 @@ def _find_zone(clause: Clause) -> Finding | None:
             return Finding("time", zones.pop() if len(zones) == 1 else None, weight)
     is_about_times = clause.has(vocabulary.TIME) or clause.owner == "time"
     denies_utc = _UTC.search(clause.denied) and is_about_times
-    needs_a_sum = clause.has(_SUM) and clause.has(_UTC)
+    needs_a_sum = (clause.has(_SUM) and clause.has(_UTC)) or (
+        is_about_times and _SHIFT.search(fold(clause.affirmed))
+    )
     label = _LABEL.search(clause.text) or _OFFSET_LABEL.search(clause.text)
-    has_unknown_value = label and re.match(r" ?[:=,;] ?(?!n/?a\b|none\b)\w", clause.text[label.end() :])
-    return Finding("time", None, weight) if denies_utc or needs_a_sum or has_unknown_value else None
+    has_unknown_value = label and re.match(r" ?[:=,;] ?(?!n/?a\b|none\b)\w| \d", clause.text[label.end() :])
+    if denies_utc or needs_a_sum or has_unknown_value:
+        return Finding("time", None, weight)
+    return Finding("time", None, Weight.HINT) if _TIMES_AND_A_NAME.match(clause.affirmed) else None
 
 
 def _list_zones(cased: str, clause: Clause) -> set[str | None]:
@@ -114,12 +141,12 @@ def _list_zones(cased: str, clause: Clause) -> set[str | None]:
     offsets = _list_offsets(text, clause)
     if re.search(r"\b(?:utc|gmt) ?= ?\w|\blocal (?:time )?[+-] ?\d", text):
         return {None}  # a sum, whose sign is easily mistaken
+    if not offsets and _UTC.search(text) and _SHIFT.search(text):
+        return {None}
     if offsets:
         # A name beside its offset, as in `Australia/Brisbane (UTC+10)`, must keep that offset all year.
         zones = {zone and _to_offset_if_fixed(zone) for zone in zones} | offsets
-    elif (
-        _UTC.search(text) and (is_about_times or re.search("utc|gmt", text)) and not clause.has(_OFFSET_LABEL)
-    ) or (clause.has(_LABEL) and re.search(r"[:=] ?z$", text)):
+    elif _names_utc(text, clause, is_about_times):
         zones.add("UTC")
 
     is_only_alluded_to = bool(_list_abbreviations(cased, is_about_times))
@@ -128,15 +155,23 @@ def _list_zones(cased: str, clause: Clause) -> set[str | None]:
     if is_only_alluded_to and (not zones or (zones == {"UTC"} and not offsets)):
         zones.add(None)
     has_name = any(zone and "/" in zone for zone in zones)
-    if _changes_in_summer(cased) and not has_name and (zones or is_about_times or "saving" in text):
-        zones.add(None)
     if (
-        zones
-        and _SUM.search(text)
-        and re.search(r"(?:add|subtract).*\b(?:for|to) .*(?:utc|gmt)", clause.text)
+        _changes_in_summer(cased)
+        and not has_name
+        and (zones or is_about_times or re.search("saving|dst", text))
     ):
         zones.add(None)
+    if zones and _SUM.search(text) and _SUM_TO_UTC.search(clause.text):
+        zones.add(None)
     return zones
+
+
+def _names_utc(text: str, clause: Clause, is_about_times: bool) -> bool:
+    if clause.has(_OFFSET_LABEL):
+        return False
+    if clause.has(_LABEL) and re.search(r"[:=] ?z$", text):
+        return True
+    return bool(_UTC.search(text) and (is_about_times or re.search("utc|gmt", text)))
 
 
 def _list_abbreviations(cased: str, is_about_times: bool) -> set[str]:
@@ -147,20 +182,19 @@ def _list_abbreviations(cased: str, is_about_times: bool) -> set[str]:
         is_in_capitals = word.upper() in words
         # `est` is French, `ist` German, `lt` is less than, and AST is a way to track the surface.
         is_also_a_word = word in ("est", "ist", "lt", "ast", "lst", "ict", "adt")
-        if (
-            not is_also_a_word
-            or (is_in_context and (is_in_capitals or len(words) <= 2))
-            or f"({word.upper()})" in cased
-        ):
+        is_used_as_zone = is_in_context and (is_in_capitals or len(words) <= 2)
+        if not is_also_a_word or is_used_as_zone or f"({word.upper()})" in cased:
             found.add(word.upper())
     if is_about_times and not found:
         doubtful = (re.findall("[A-Z]+", match)[-1] for match in _DOUBTFUL_ABBREVIATION.findall(cased))
-        found = set(doubtful) - {"GMT", "SST", "TEXT", "INT"}
+        found = set(doubtful) - {"GMT", "SST", "TEXT", "INT", "LAT", "HAT"}
     return found
 
 
 def _changes_in_summer(cased: str) -> bool:
-    is_switched_off = re.search(r"[:=] ?(?:off|false|0|none|n)?\W*$|disabled|ignored", cased, re.I)
+    is_switched_off = re.search(
+        r"[:=] ?(?:off|false|0|none|n)?\W*$|disabled|ignored|\b(?:is|was) +$", cased, re.I
+    )
     if _SUMMER_TIME.search(fold(cased)) and not is_switched_off:
         return True
     return len(_list_abbreviations(cased, is_about_times=True)) > 1
@@ -171,18 +205,18 @@ def _list_offsets(text: str, clause: Clause) -> set[str | None]:
     if matches:
         rest = text[matches[-1].end() :]
         has_second_offset = re.match(r" ?/ ?[+-]?\d", rest)  # as in UTC+1/+2
-        return {_format_offset(match, per_hour=1) for match in matches} | (
-            {None} if has_second_offset else set()
-        )
+        return {None} if has_second_offset else {_format_offset(match, per_hour=1) for match in matches}
     has_offset_label = clause.has(_OFFSET_LABEL)
-    has_label = has_offset_label or clause.has(_LABEL) or re.match(r"(?:tz|zone)\W", text)
+    has_label = has_offset_label or clause.has(_LABEL) or re.match(r"(?:tz|zone)\W|offset\W+[+-]\d+:", text)
     per_hour = 3600 if "sec" in text else 60 if re.search(r"\bmin", text) else 1
     offsets: set[str | None] = set()
     for match in _LONE_OFFSET.finditer(text):
         is_zero = not re.search("[1-9]", match[0])
+        if not has_label and re.match(r"[+-] ?\d+ [a-z]{3}", text[match.start() :]) and "hour" not in text:
+            continue  # the dash in a range of dates
         is_beside_a_time = match["minutes"] and clause.has(vocabulary.TIME)
         is_meant_as_offset = has_label or is_beside_a_time or clause.owner == "time" or _UTC.search(text)
-        if has_label and re.search("offset to", text) and not is_zero:
+        if has_label and re.search(r"(?:offset|diff\w*) to", text) and not is_zero:
             offsets.add(None)  # it may be what to add, or what to take off
         elif has_offset_label or (has_label and is_zero) or (match["sign"] and is_meant_as_offset):
             offsets.add(_format_offset(match, per_hour))

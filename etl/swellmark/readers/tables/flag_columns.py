@@ -24,7 +24,8 @@ from swellmark_models import flags
 from swellmark_models.arrays import Ints
 
 _FLAG_WORDS = re.compile(
-    r"flag|qc|qa(?![a-z])|qual[a-z]*|qf(?![a-z])|status|valid[a-z]*|err(?:or)?.?code|calidad|kwaliteit[a-z]*",
+    r"flag|qc|qa(?![a-z])|qual[a-z]*|qf(?![a-z])|status|valid[a-z]*|err(?:or)?.?code|calidad|kwaliteit[a-z]*"
+    r"|qartod|^q$|(?<![a-z])(?:bad|good|suspect|reject(?:ed)?)(?![a-z])",
     re.I,
 )
 # AODN's and CDIP's flags, each of which covers every wave parameter.
@@ -34,12 +35,16 @@ _UNCHECKED = compile_words(
     r"(?:not|no)_(?:evaluated|checked|qc|quality|errors?|fault)\w* unchecked unknown raw"
 )
 _BAD = compile_words(
-    r"bad fail\w* suspect\w* suspicious doubtful dubious questionable erroneous errors? invalid reject\w*",
+    r"bad fail\w* suspect\w* suspicious doubtful dubious questionable erroneous err(?:ors?)? invalid",
+    r"reject\w*",
     r"poor spikes? fault\w* wrong missing not_(?:good|valid|ok) mal[oa] dudos[oa] mauvais\w* douteu\w+",
     r"schlecht slecht fout",
 )
 _GOOD = compile_words(r"good ok pass\w* valid\w* accept\w* correct\w* normal buen[oa] bon(?:ne)? gut goed")
 _LEGEND_ENTRY = re.compile(r"(?<![\w.])(-?\d+|[a-z]) ?(?:[=:(]|- ?|(?<=\d) (?:is |means )?) ?([a-z][a-z ]+)")
+_YES = ("1", "true", "t", "yes", "y")
+_NO = ("0", "false", "f", "no", "n")
+_REMARK_NAMES = re.compile(r"(?:remark|comment|note|observacione|bemerkung|opmerking)(?:s|en)?", re.I)
 _UNREMARKABLE_FLAGS: tuple[set[str], ...] = ({"0"}, {"1"}, set())
 
 
@@ -65,6 +70,8 @@ class FlagReader:
         roles = tuple(role for role in roles if role in self.columns)
         quality_flags: dict[str, Ints] = {}
         for column in self.table.columns:
+            if _REMARK_NAMES.fullmatch(column.name):
+                self._warn_of_remarks(column)
             if not _FLAG_WORDS.search(column.name) or column in self.columns.values():
                 continue
             flagged_roles = self._list_flagged_roles(column, roles)
@@ -76,6 +83,13 @@ class FlagReader:
                 quality_flags[role] = np.maximum(translated.values, quality_flags.get(role, flags.GOOD))
                 self.context.account.record(Topic.FLAG, role, column.title, "file", translated.source)
         return quality_flags
+
+    def _warn_of_remarks(self, column: TableColumn) -> None:
+        remarks = (cell for cell in dict.fromkeys(column.cells) if _judge(fold(cell)) == flags.BAD)
+        if remark := next(remarks, None):
+            self.context.warn(
+                f"remarks such as {remark[:60]!r} in {column.title!r} were not used; remove bad rows"
+            )
 
     def _list_flagged_roles(self, column: TableColumn, roles: tuple[str, ...]) -> list[str]:
         """Return the roles that a column of flags is about, which its title may say."""
@@ -118,6 +132,11 @@ class FlagReader:
         if re.fullmatch(r"err(or)?code", name) and "0" in words.values():
             flag_of_cell = {cell: flags.GOOD if word == "0" else flags.BAD for cell, word in words.items()}
             return _Flags(_look_up(column, flag_of_cell), "any code but 0 is an error")
+        verdict = _judge(fold(column.name))
+        if verdict and cells and set(words.values()) <= {*_YES, *_NO}:
+            other_verdict = flags.GOOD if verdict == flags.BAD else flags.BAD
+            flag_of_cell = {cell: verdict if word in _YES else other_verdict for cell, word in words.items()}
+            return _Flags(_look_up(column, flag_of_cell), "as yes or no")
         judged = {cell: flag for cell, word in words.items() if (flag := _judge(word))}
         if cells and len(judged) == len(cells):
             return _Flags(_look_up(column, judged), "in words")
@@ -132,7 +151,7 @@ class FlagReader:
     def _find_known_scheme(self, column: TableColumn) -> FlagScheme | None:
         if self.producer.flags and column.name == self.producer.flags.title:
             return self.producer.flags.scheme
-        if normalise_name(column.name) in _WAVE_FLAG_NAMES:
+        if normalise_name(column.name) in _WAVE_FLAG_NAMES or "qartod" in column.name.lower():
             return QARTOD
         return OCEANSITES if re.fullmatch(_COPERNICUS_FLAG_NAME, column.name) else None
 

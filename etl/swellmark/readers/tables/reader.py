@@ -143,6 +143,18 @@ class ParsedTable:
                 f"{title!r} is read as {units[0].meaning}, as it says {units[0].quote()}; if that is wrong, "
                 f"pass --unit {role}={variable_names.suggest_units(role)}"
             )
+        directions = account.find(Topic.DIRECTION, role)
+        is_from_a_note = directions and Weight.HINT < directions[0].weight < Weight.ATTACHED
+        if (
+            convert.convention != "from"
+            and role == "dir"
+            and is_from_a_note
+            and not self.context.options.directions
+        ):
+            self.context.warn(
+                f"{title!r} is read as {convert.convention}, as it says {directions[0].quote()}; if that is "
+                "wrong, pass --directions from"
+            )
         for north in account.find(Topic.NORTH, role)[:1]:
             doubt = f"it says {north.quote()}, so {title!r} is from {north.meaning} north"
             if role == "dir" and north.weight > Weight.HINT and not self.context.options.directions:
