@@ -65,3 +65,17 @@ def test_a_bug_is_logged_and_exits_with_1_and_the_other_files_are_shown(unused, 
     assert "mission JASON-3, 15 records" in output.out
     met_bug, empty, _ = unused.json("inspect", tmp_path / "all.zip", status=1)["files"]
     assert set(met_bug) == set(empty) == {"path", "reason"}
+
+
+def test_it_shows_the_source_of_each_convention_and_what_was_not_read(unused, tmp_path):
+    (path := tmp_path / "b.csv").write_text("# Times are UTC+10\ntime,old,Hmax,dir\n43904.5,10,18,90\n")
+    options = ["--column", "hs=new", "--column", "hs=old", "--unit", "hs=ft", "--time-units", "excel"]
+    (file,) = unused.json("inspect", path, *options)["files"]
+    conventions = {
+        (row["topic"], row["variable"]): (row["value"], row["source"]) for row in file["conventions"]
+    }
+    assert conventions["time zone", "time"] == ("UTC+10", "file")
+    assert conventions["unit", "hs"] == ("ft", "option")
+    assert conventions["direction convention", "dir"] == ("from", "assumption")
+    assert file["unread"] == ["Hmax"]
+    assert (file["first_time"], file["columns"][0]["highest"]) == ("2020-03-14T02:00:00Z", 3.048)

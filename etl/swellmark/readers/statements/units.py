@@ -28,11 +28,11 @@ _IMPERIAL = compile_words(
     r"imperial (?:english|us|u\.s\.|british)_(?:customary_)?units? (?:units?|system)\W+(?:english|us)"
 )
 _NOT_METRIC = compile_words(r"met[er]\w+ si")
+_POWER_OF_TEN = r"(?:10+|0\.0*1)(?![.,]?\d)"
 _SCALED = compile_words(
     r"tenths? hundredths? decimas? dixiemes? zehntel\w* tienden 1/10+(?=_?(?:m|s|of|th)\b)",
-    r"(?:times|(?:multipl|divid|scal)\w+(?:_\w+)?_(?:by|factor)(?:_of)?\W*|scale\W*)_?(?:10+|0\.0*1)(?![.,]?\d",
-    r"(?:times|(?:multipl|divid|scal)\w+(?:_\w+)?_(?:by|factor)(?:_of)?\W*|scale\W*)_?(?:10+|0\.0*1)(?![.,]?\d)",
-    r"scal\w+_factor[^\d]{0,20}(?:10+|0\.0*1)(?![.,]?\d)",
+    rf"(?:times|(?:multipl|divid|scal)\w+(?:_\w+)?_(?:by|factor)(?:_of)?\W*|scale\W*)_?{_POWER_OF_TEN}",
+    rf"scal\w+_factor[^\d]{{0,20}}{_POWER_OF_TEN}",
 )
 _TIMES_TEN = re.compile(r"(?:\*|×|(?<![a-wyz\d])x) ?10+(?![.,]?\d)")
 _SMALL_STEP = re.compile(r"(?:\bin|\bunits? of|\bunits?\W|[(\[]) ?(0[.,]0*1) ?([a-z/]+)")

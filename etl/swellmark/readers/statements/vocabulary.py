@@ -24,8 +24,7 @@ WAVE = compile_words(
 WAVE_HEIGHT = compile_words(
     r"h_?s h_?m[0o] h_?sig\w* swh wvht vhm0 h1/3 h13 (?:waves?|significant|sig\.?)_(?:heights?|ht|hgt)",
     r"waveheights? heights?_of_(?:the_)?waves? golfhoogte\w* wellenhohe\w* bolgehoyde\w*",
-    r"(?:alturas?|hauteurs?|altezz[ae])_(?:de\w*_|d.)?(?:la_)?(?:signif\w*|ola\w*|oleaje|houle|vague\w*|ond\w+",
-    r"(?:alturas?|hauteurs?|altezz[ae])_(?:de\w*_|d.)?(?:la_)?(?:signif\w*|ola\w*|oleaje|houle|vague\w*|ond\w+)",
+    r"(?:alturas?|hauteurs?|altezz[ae])_(?:de\w*_|d.)?(?:la_)?(?:signif\w*|ol[ae]\w*|houle|vague\w*|ond\w+)",
 )
 HEIGHT = compile_words(r"heights? alturas? hauteurs? hoogten?s? hohen? altezz[ae] hoyder?")
 PERIOD = compile_words(r"\w*period\w* tp tz tm tm0[12] t02")
