@@ -7,6 +7,7 @@ from unittest import mock
 import pytest
 
 from swellmark.config.home import Home
+from swellmark.config.schedules import DEFAULT_SCHEDULES, read_schedules
 from swellmark.hosting.monitor import FolderWatcher
 from swellmark.pipeline.orchestration import tasks
 from swellmark.pipeline.orchestration.alerts import Alert
@@ -75,6 +76,14 @@ def test_the_scheduler_of_the_users_own_airflow_is_not_known(swellmark):
 def test_a_bad_schedule_is_named(swellmark, line):
     swellmark.configure(f"[schedules]\n{line}")
     assert f"schedules.{line.split()[0]}: " in swellmark("status", status=2).err
+
+
+def test_a_fault_in_the_settings_costs_the_dags_only_that_schedule(tmp_path):
+    settings = tmp_path / "swellmark.toml"
+    settings.write_text("wrokers = 2\n[schedules]\ningest_buoys = '@hourly'\ningest_hindcast = 5", "utf-16")
+    assert read_schedules(settings) == DEFAULT_SCHEDULES | {"ingest_buoys": "@hourly"}
+    settings.write_text("[schedules")
+    assert read_schedules(settings) == DEFAULT_SCHEDULES
 
 
 def test_a_file_that_is_open_for_writing_waits(swellmark, incoming):

@@ -40,7 +40,7 @@ def open_airflow_database(db: Database, url: str) -> Iterator[Database | None]:
         return
     with closing(Database(make_dsn(url, dbname=name))) as airflow_db:
         is_migrated = airflow_db.value(
-            "select to_regclass('job') is not null and to_regclass('dag') is not null"
+            "select count(to_regclass(name)) = count(*) from unnest('{job,dag,dag_run}'::text[]) as name"
         )
         yield airflow_db if is_migrated else None
 
