@@ -44,6 +44,7 @@ def test_cells_give_their_good_calibrated_values_once(tmp_path):
     values = {"hs_raw": hs / 2, "hs_provider": np.where(is_bad, 12, hs), "hs_flag": np.where(is_bad, 4, 1)}
     for folder in ("cells", "cells/copy"):
         formats.write_imos_cells(tmp_path / folder, "JASON-3", time, lat, lon, values)
+    (tmp_path / "cells/README.md").write_text("# Cells\n\nSynthetic.\n")
     correction = api.fit(MODEL, tmp_path / "cells", lat=OPEN_SEA[0], lon=OPEN_SEA[1])
     assert mean_ratio(correction) == pytest.approx(1.25, abs=0.01)
     assert correction.to_dict()["pairs"] == OVERHEAD.size

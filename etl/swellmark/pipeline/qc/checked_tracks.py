@@ -53,8 +53,8 @@ class MissionRecords:
 
 def holds_tracks(file: FileWithOptions) -> bool:
     """Tell whether the first file of a folder or an archive that can be read is an altimeter's."""
-    for context, member_error in _list_members(file):
-        if not member_error:
+    for context, member in _list_members(file):
+        if not (member.error or member.explain_leaving_out()):
             try:
                 return _read_tracks(context) is not None
             except InputError:
@@ -70,35 +70,46 @@ def load_checked_tracks(
     A value is the provider's calibrated one where its file has any, and otherwise the measured one.
     """
     parts: dict[str, list[tuple[int, Records]]] = defaultdict(list)
-    for context, member_error in log_progress(_list_members(file), "altimeter files"):
+    for context, member in log_progress(_list_members(file), "altimeter files"):
         label = f"{file.path}: {context.name}" if context.name != file.path.name else str(file.path)
         try:
-            if member_error:
-                raise InputError(member_error)
-            found = _read_tracks(context)
-            if found is None:
-                raise UnknownFormatError("it is not an altimeter's track")
-            tracks, precedence = found
-            for track in tracks:
-                if (distance_km(track.lat, track.lon, *position) <= radius_km).any():
-                    records = _to_records(check_track(track, QcSettings(), context.warn))
-                    is_near = distance_km(records["lat"], records["lon"], *position) <= radius_km
-                    parts[track.mission].append((precedence, records[is_near]))
-        except UnknownFormatError as error:
-            context.warn(f"left out: {error}")
+            tracks, precedence = _read_member(member, context)
         except InputError as error:
             raise InputError(f"{label}: {reword(str(error))}") from None
+        for track in tracks:
+            if (distance_km(track.lat, track.lon, *position) <= radius_km).any():
+                records = _to_records(check_track(track, QcSettings(), context.warn))
+                is_near = distance_km(records["lat"], records["lon"], *position) <= radius_km
+                parts[track.mission].append((precedence, records[is_near]))
         for warning in context.warnings:
             log.warning("%s: %s", label, reword(warning))
     return [MissionRecords(mission, _join_files(parts[mission])) for mission in sorted(parts)]
 
 
-def _list_members(file: FileWithOptions) -> Iterator[tuple[ReadContext, str | None]]:
-    """Yield the context in which to read each file, with the error of one that could not be unpacked."""
+def _list_members(file: FileWithOptions) -> Iterator[tuple[ReadContext, archives.ArchiveMember]]:
+    """Yield the context in which to read each file, with the file itself."""
     for path in walk_files(file.path):
-        for member in archives.unpack_members(path, path.name):
+        for member in archives.unpack_members(path, path.name, in_folder=path != file.path):
             context = ReadContext(member.path, member.name, file.options, role="observed", in_batch=True)
-            yield context, member.error
+            yield context, member
+
+
+def _read_member(member: archives.ArchiveMember, context: ReadContext) -> tuple[list[Track], int]:
+    """Read a file's tracks and its precedence. One that is no altimeter's is left out with a warning."""
+    reason = member.explain_leaving_out()
+    if reason is None:
+        try:
+            if member.error:
+                raise InputError(member.error)
+            if found := _read_tracks(context):
+                return found
+            reason = "it is not an altimeter's track"
+        except InputError as error:
+            reason = member.explain_leaving_out(error)
+            if reason is None:
+                raise
+    context.warn(f"left out: {reason}")
+    return [], 0
 
 
 def _read_tracks(context: ReadContext) -> tuple[list[Track], int] | None:
