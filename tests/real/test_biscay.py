@@ -5,11 +5,13 @@ cannot be computed again from here.
 """
 
 from collections import Counter
+from unittest import mock
 
 import netCDF4
 import numpy as np
 import pytest
 
+from swellmark_models.pairing import coverage
 from tests.compliance import cf_errors
 
 
@@ -22,7 +24,9 @@ def biscay(new_home, sample):
     swellmark("ingest", sample("buoy/bilbao"), "--station", "bilbao", "--lat", 43.64, "--lon", -3.05)
     gow = sample("pairs/santander_gow/gow_santander.csv")
     swellmark("ingest", gow, "--hindcast", "gow", "--lat", 43.5, "--lon", -3.75)
-    swellmark("update", "--min-offshore-km", 0, "--min-stations", 1)
+    # The independent implementation does not weigh pairs by their distance.
+    with mock.patch.object(coverage, "HALF_WEIGHT_KM", np.inf):
+        swellmark("update", "--min-offshore-km", 0, "--min-stations", 1)
     return swellmark
 
 

@@ -73,7 +73,7 @@ class Sea:
             errors[node.name] = [
                 measure(corrected) / measure(true) - 1 for measure in (np.nanmean, np.nanmax)
             ]
-        print(self.factor, errors)
+        print(self.factor, errors)  # the manual's figures, with `pytest -s`
         return errors
 
 
