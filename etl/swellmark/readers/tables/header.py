@@ -127,7 +127,7 @@ def _is_record(line: str, header: TableHeader) -> bool:
 
 def _score(titles: list[str], delimiter: str, chosen_titles: dict[str, str]) -> int:
     """Count the titles that are known, or return 0 if these are not the titles of a series."""
-    columns = [TableColumn.from_title(title) for title in titles[: limits.MAX_COLUMNS]]
+    columns = [TableColumn.from_title(title) for title in dict.fromkeys(titles[: limits.MAX_COLUMNS])]
     roles = _list_known_roles(columns)
     roles += [
         role
