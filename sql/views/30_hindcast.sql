@@ -53,7 +53,15 @@ begin atomic
     store.interval_end(shifted, c.shift, below, c.level, c.high) as high;
 end;
 
--- The same value under the current release, for step `number` of a stored year, without unpacking the year.
+-- One end of the interval around a corrected direction. `turns` has an angle for each sector of the raw direction, and
+-- the result is NULL if it is empty.
+create or replace function store.turned_by_sector(corrected real, raw real, turns float8[])
+returns real language sql immutable parallel safe
+return mod((corrected + 360 + turns[
+    1 + floor(nullif(raw, 'NaN')::float8 * cardinality(turns) / 360 + 0.5)::integer % nullif(cardinality(turns), 0)
+])::numeric, 360)::real;
+
+-- The value of `corrected_step` under the current release, for step `number` of a stored year, without unpacking the year.
 create or replace function store.best_value(year_id bigint, node integer, name text, raw real[], number integer)
 returns table (value real) language sql stable parallel safe
 begin atomic
@@ -72,7 +80,7 @@ select
     r.state = 'published' and y.added_in <= r.as_of_load and (y.retired_in is null or y.retired_in > r.as_of_load) as held,
     r.version,
     n.hindcast, n.name as node, step.time, n.geog, n.lat, n.lon,
-    nullif(step.dir, 'NaN') as dir, nullif(step.wind_dir, 'NaN') as wind_dir,
+    turned.dir, nullif(step.wind_dir, 'NaN') as wind_dir,
     coalesce(step.load, y.added_in) > r.as_of_load as provisional,
     hs.raw as hs_raw, hs.value as hs, hs.low as hs_low, hs.high as hs_high,
     hs.extrapolated as hs_extrapolated, hs.unverified as hs_unverified,
@@ -81,7 +89,11 @@ select
     tm.raw as tm_raw, tm.value as tm, tm.low as tm_low, tm.high as tm_high,
     tm.extrapolated as tm_extrapolated, tm.unverified as tm_unverified,
     wind.raw as wind_raw, wind.value as wind, wind.low as wind_low, wind.high as wind_high,
-    wind.extrapolated as wind_extrapolated, wind.unverified as wind_unverified
+    wind.extrapolated as wind_extrapolated, wind.unverified as wind_unverified,
+    nullif(step.dir, 'NaN') as dir_raw,
+    store.turned_by_sector(turned.dir, step.dir, c_dir.low) as dir_low,
+    store.turned_by_sector(turned.dir, step.dir, c_dir.high) as dir_high,
+    dir.extrapolated as dir_extrapolated, dir.unverified as dir_unverified
 from store.release as r
 cross join store.node as n
 join store.node_year as y on y.node_id = n.id
@@ -94,14 +106,24 @@ left join store.pinned_correction as c_tm on (c_tm.release_id, c_tm.node_id, c_t
 left join store.corrected as s_tm on (s_tm.node_year_id, s_tm.correction_id) = (y.id, c_tm.id)
 left join store.pinned_correction as c_wind on (c_wind.release_id, c_wind.node_id, c_wind.variable) = (r.id, n.id, 'wind')
 left join store.corrected as s_wind on (s_wind.node_year_id, s_wind.correction_id) = (y.id, c_wind.id)
+left join store.pinned_correction as c_dir on (c_dir.release_id, c_dir.node_id, c_dir.variable) = (r.id, n.id, 'dir')
+left join store.corrected as s_dir on (s_dir.node_year_id, s_dir.correction_id) = (y.id, c_dir.id)
 cross join lateral unnest(
     x.times, y.step_loads, y.dir, y.wind_dir,
-    y.hs, s_hs.series, y.tp, s_tp.series, y.tm, s_tm.series, y.wind, s_wind.series
-) as step (time, load, dir, wind_dir, hs_raw, hs, tp_raw, tp, tm_raw, tm, wind_raw, wind)
+    y.hs, s_hs.series, y.tp, s_tp.series, y.tm, s_tm.series, y.wind, s_wind.series, s_dir.series
+) as step (time, load, dir, wind_dir, hs_raw, hs, tp_raw, tp, tm_raw, tm, wind_raw, wind, corrected_dir)
 cross join lateral store.corrected_step(c_hs, r.state <> 'empty', y.year, step.hs_raw, step.hs, step.dir) as hs
 cross join lateral store.corrected_step(c_tp, r.state <> 'empty', y.year, step.tp_raw, step.tp, step.dir) as tp
 cross join lateral store.corrected_step(c_tm, r.state <> 'empty', y.year, step.tm_raw, step.tm, step.dir) as tm
-cross join lateral store.corrected_step(c_wind, r.state <> 'empty', y.year, step.wind_raw, step.wind, step.wind_dir) as wind;
+cross join lateral store.corrected_step(c_wind, r.state <> 'empty', y.year, step.wind_raw, step.wind, step.wind_dir) as wind
+cross join lateral (
+    select nullif(case when c_dir.method <> 'none' then step.corrected_dir else step.dir end, 'NaN') as dir
+) as turned
+-- Only the marks are used. A direction is extrapolated if the waves are higher than any that the fit saw from there.
+cross join lateral store.corrected_step(
+    c_dir, r.state <> 'empty', y.year,
+    case when step.dir <> 'NaN' then greatest(nullif(step.hs_raw, 'NaN'), 0.001::real) end, null, step.dir
+) as dir;
 
 -- The live time steps, under the current release's corrections.
 create or replace view waves.hindcast as
@@ -110,7 +132,8 @@ select
     hs_raw, hs, hs_low, hs_high, hs_extrapolated, hs_unverified,
     tp_raw, tp, tp_low, tp_high, tp_extrapolated, tp_unverified,
     tm_raw, tm, tm_low, tm_high, tm_extrapolated, tm_unverified,
-    wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified
+    wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified,
+    dir_raw, dir_low, dir_high, dir_extrapolated, dir_unverified
 from store.hindcast_offered
 where release_id = (select release_id from store.current_release) and live;
 
@@ -121,7 +144,8 @@ select
     hs_raw, hs, hs_low, hs_high, hs_extrapolated, hs_unverified,
     tp_raw, tp, tp_low, tp_high, tp_extrapolated, tp_unverified,
     tm_raw, tm, tm_low, tm_high, tm_extrapolated, tm_unverified,
-    wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified
+    wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified,
+    dir_raw, dir_low, dir_high, dir_extrapolated, dir_unverified
 from store.hindcast_offered
 where held;
 
@@ -133,7 +157,8 @@ begin atomic
         hs_raw, hs, hs_low, hs_high, hs_extrapolated, hs_unverified,
         tp_raw, tp, tp_low, tp_high, tp_extrapolated, tp_unverified,
         tm_raw, tm, tm_low, tm_high, tm_extrapolated, tm_unverified,
-        wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified
+        wind_raw, wind, wind_low, wind_high, wind_extrapolated, wind_unverified,
+        dir_raw, dir_low, dir_high, dir_extrapolated, dir_unverified
     from waves.hindcast_by_release as h
     where h.version = (select store.published(hindcast_at.version));
 end;

@@ -123,7 +123,8 @@ begin atomic
     select
         n.hindcast, n.name, nearest.time, n.geog, n.lat, n.lon, nullif(y.hs[number], 'NaN'),
         (select * from store.best_value(y.id, n.id, 'hs', y.hs, number)), (select * from store.best_value(y.id, n.id, 'tp', y.tp, number)),
-        nullif(y.dir[number], 'NaN'), (select * from store.best_value(y.id, n.id, 'wind', y.wind, number)), nullif(y.wind_dir[number], 'NaN')
+        coalesce((select * from store.best_value(y.id, n.id, 'dir', y.dir, number)), nullif(y.dir[number], 'NaN')),
+        (select * from store.best_value(y.id, n.id, 'wind', y.wind, number)), nullif(y.wind_dir[number], 'NaN')
     from nearest
     join store.node_year as y on y.id = nearest.id
     join store.node as n on n.id = y.node_id

@@ -159,8 +159,7 @@ def test_a_peak_direction_beside_a_mean_one_is_said(run):
     BUOY.rename(columns={"dir": "Peak Direction"}).to_csv("buoy.csv")
     said = run("fit model.csv buoy.csv --variable dir --method rotation --out f.json").err
     assert "mean direction is paired with an observed peak direction" in " ".join(said.split())
-    MODEL.rename(columns={"dir": "dp"}).to_csv("model.csv")
-    alike = swellmark.fit("model.csv", "buoy.csv", variable="dir", method="none")
+    alike = swellmark.fit(MODEL.rename(columns={"dir": "dp"}), "buoy.csv", variable="dir", method="none")
     assert alike.to_dict()["warnings"] == []
 
 

@@ -105,6 +105,10 @@ def calibrate(
 
 def correct(
     hindcast: Annotated[str | None, Option(metavar="NAME", help="Only this hindcast.")] = None,
+    variable: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Only hs, tp, tm, wind or dir. Until it is named, dir is only scored."),
+    ] = None,
     method: Method = None,
     objective: Objective = None,
     radius_km: Annotated[float | None, Option(help="Pair observations this near a node.")] = None,
@@ -126,7 +130,7 @@ def correct(
             workspace.settings.correction, method=method, objective=objective, radius_km=radius_km
         )
         with hold_for_command(workspace):
-            results = correct_hindcasts(workspace, snapshot_loads(workspace.db), settings, hindcast)
+            results = correct_hindcasts(workspace, snapshot_loads(workspace.db), settings, hindcast, variable)
         advice = (
             None if results else suggest_how_to_get_data(workspace, "swellmark ingest PATH --hindcast NAME")
         )

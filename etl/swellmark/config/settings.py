@@ -263,6 +263,11 @@ class CorrectionSettings(StrictModel):
         ge=30,
         description="The fewest pairs with which a node gets a correction of its own.",
     )
+    direction: bool | None = Field(
+        default=None,
+        description="Whether to apply the correction of wave direction, which is always scored."
+        " Default: once `correct --variable dir` has been run on a hindcast.",
+    )
     borrow_km: float = Field(
         default=222,
         ge=0,

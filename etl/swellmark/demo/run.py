@@ -93,7 +93,9 @@ def run_demo(folder: Path) -> DemoResult:
             update = run_update(workspace, workspace.settings.calibration)
             _check_update(update)
             url = workspace.url
-            correction = _query(url, "select * from waves.correction where chosen order by variable, node")[0]
+            correction = _query(
+                url, "select * from waves.correction where chosen and variable = 'hs' order by node"
+            )[0]
             recovered = [
                 _compare_spikes(url, spike_times),
                 *_compare_calibrations(url),

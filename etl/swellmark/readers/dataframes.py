@@ -9,6 +9,7 @@ from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.readers.carried_corrections import read_corrected_frame
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import variable_names
+from swellmark.readers.conventions.direction_kinds import find_direction_kind
 from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.plausibility import check_series
 from swellmark.readers.series import FileSeries
@@ -57,6 +58,7 @@ def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context
         flags={role: column[rows] for role, column in quality_flags.items()},
         period_kind=variable_names.find_period_kind(names.get("tm", "")),
         corrected=corrected,
+        direction_kind=find_direction_kind(names.get("dir", "")),
     )
 
 

@@ -14,8 +14,9 @@ from swellmark.db.fits import corrections
 from swellmark.db.fits.corrections import LocalFitState
 from swellmark.db.records.observations import Circle
 from swellmark.domain.records import Node
-from swellmark.pipeline.correction import donor_nodes, pairing_checks
+from swellmark.pipeline.correction import donor_nodes, node_direction, pairing_checks
 from swellmark.pipeline.correction.collocation import Neighbourhood
+from swellmark.pipeline.correction.direction_checks import check_paired_directions
 from swellmark.pipeline.correction.missing_observations import explain_no_observations
 from swellmark.pipeline.correction.nearby_observations import DatabaseStore
 from swellmark.pipeline.correction.node_fit import fit_node
@@ -27,11 +28,12 @@ from swellmark.util.errors import ServiceError
 from swellmark.util.hashing import hash_values
 from swellmark.util.progress import log_progress
 from swellmark_models.arrays import to_seconds
+from swellmark_models.corrections.direction.fit import DIRECTION, VARIABLES
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import describe_raw_hindcast
 from swellmark_models.corrections.methods import NONE
 from swellmark_models.corrections.validation import TOO_SHORT
-from swellmark_models.pairing.pairs import ALTIMETER, DIRECTION_OF, Pairs
+from swellmark_models.pairing.pairs import ALTIMETER, Pairs
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class NodeBatch:
     nodes: list[Node]
     as_of_load: int
     settings: CorrectionSettings
+    only_variable: str | None = None
+    """The one variable to correct. Naming the direction applies its correction."""
 
 
 def fit_batch(workspace: Workspace, batch: NodeBatch) -> list[NodeCorrectionResult]:
@@ -48,7 +52,23 @@ def fit_batch(workspace: Workspace, batch: NodeBatch) -> list[NodeCorrectionResu
 
     A node with too few pairs has no result yet. It keeps what the candidate has, until `borrow_for_batch`.
     """
-    return _correct_each_node(workspace, batch, batch.settings.radius_km, _use_local_fit)
+    applies_direction = _applies_direction(workspace.db, batch)
+
+    def correct(db: Database, criteria: CollocationCriteria, variable: str) -> FitState | None:
+        if variable == DIRECTION:
+            return node_direction.correct_direction(db, criteria, applies_direction)
+        return _use_local_fit(db, criteria, variable)
+
+    return _correct_each_node(workspace, batch, batch.settings.radius_km, correct)
+
+
+def _applies_direction(db: Database, batch: NodeBatch) -> bool:
+    """Tell whether the operator asks for the correction of direction: now, in the settings, or earlier."""
+    if batch.only_variable == DIRECTION:
+        return True
+    if batch.settings.direction is not None:
+        return batch.settings.direction
+    return corrections.is_direction_applied(db, batch.nodes[0].hindcast)
 
 
 def borrow_for_batch(workspace: Workspace, batch: NodeBatch) -> list[NodeCorrectionResult]:
@@ -71,11 +91,12 @@ def _correct_each_node(
     hindcast_settings = workspace.settings.for_hindcast(batch.nodes[0].hindcast)
     store = DatabaseStore(db, batch.as_of_load, batch.nodes[0].hindcast)
     neighbourhood = Neighbourhood(store, batch.nodes, radius_km, batch.settings, hindcast_settings)
+    variables = [batch.only_variable] if batch.only_variable else VARIABLES
     results = []
     for node in log_progress(batch.nodes, f"nodes near {batch.nodes[0].name}", len(batch.nodes)):
         criteria = CollocationCriteria(neighbourhood, node)
         stored_variables = neighbourhood.inventories[node.id].variables
-        for variable in (name for name in DIRECTION_OF if name in stored_variables):
+        for variable in (name for name in variables if name in stored_variables):
             fault = None
             try:
                 state = correct(db, criteria, variable)
@@ -123,7 +144,7 @@ def _use_donor_fit(db: Database, criteria: CollocationCriteria, variable: str) -
     neighbourhood = criteria.neighbourhood
     node = criteria.node
     local_fit = corrections.get_local_fit_state(db, node, variable)
-    if local_fit is None or not local_fit.too_few_pairs:
+    if local_fit is None or not local_fit.too_few_pairs or variable == DIRECTION:
         return None
 
     circle = Circle(node.lat, node.lon, neighbourhood.settings.borrow_km)
@@ -150,9 +171,12 @@ def _keep_previous_or_leave_raw(db: Database, node: Node, variable: str, fault: 
     """Make sure that a node which failed has an entry in the candidate, and is fitted again next time."""
     corrections.forget_local_fit(db, node, variable)
     if not corrections.get_candidate_summary(db, node, variable):
-        fit = describe_raw_hindcast(
-            Pairs.concatenate([]), variable, f"swellmark failed on this node ({fault})"
-        )
+        reason = f"swellmark failed on this node ({fault})"
+        fit: Fit
+        if variable == DIRECTION:
+            fit = node_direction.describe_failure(reason)
+        else:
+            fit = describe_raw_hindcast(Pairs.concatenate([]), variable, reason)
         correction_id = corrections.save_correction(db, node, fit, "none", {}, [], None)
         corrections.add_to_candidate(db, correction_id)
 
@@ -167,6 +191,7 @@ def _save_fit(
     pass_times = pairs.model.time[pairs.source == ALTIMETER]
 
     warnings = [*fit.warnings, *dict.fromkeys(node_pairs.warnings)]
+    warnings += check_paired_directions(pairs, fit.variable)
     warnings += pairing_checks.describe_step_change(wave_climate.step_changes[fit.variable], fit.variable)
     altimeters_independent = None  # where no pass was used
     if pass_times.size:

@@ -1,6 +1,7 @@
 """Fit a bias correction at each hindcast node, and add it to the candidate."""
 
 from collections import defaultdict
+from dataclasses import replace
 from math import floor
 
 from swellmark.config.settings import CorrectionSettings
@@ -18,6 +19,7 @@ from swellmark.pipeline.spatial.node_series import apply_climate_correction
 from swellmark.pipeline.workspace import Workspace
 from swellmark.util.errors import InputError
 from swellmark.util.progress import log
+from swellmark_models.corrections.direction.fit import VARIABLES
 
 TILE_DEGREES = 2
 MAX_NODES_IN_BATCH = 32
@@ -61,7 +63,11 @@ def prepare_correction(workspace: Workspace, as_of_load: int, settings: Correcti
 
 
 def correct_hindcasts(
-    workspace: Workspace, as_of_load: int, settings: CorrectionSettings, hindcast: str | None = None
+    workspace: Workspace,
+    as_of_load: int,
+    settings: CorrectionSettings,
+    hindcast: str | None = None,
+    variable: str | None = None,
 ) -> list[NodeCorrectionResult]:
     """Fit a bias correction at each hindcast node, and add it to the candidate.
 
@@ -78,6 +84,8 @@ def correct_hindcasts(
         The rules for pairing, and the method or how to choose it.
     hindcast : str, optional
         The name of the only hindcast to correct. By default, all are.
+    variable : {"hs", "tp", "tm", "wind", "dir"}, optional
+        The only variable to correct. Naming "dir" applies its correction, which is otherwise only scored.
 
     Returns
     -------
@@ -87,9 +95,12 @@ def correct_hindcasts(
     Raises
     ------
     InputError
-        If no hindcast has that name.
+        If no hindcast has that name, or that variable.
     """
-    batches = plan_node_batches(workspace, as_of_load, settings, hindcast)
+    if variable not in (None, *VARIABLES):
+        raise InputError(f"--variable: choose from {', '.join(VARIABLES)}, not {variable!r}")
+    planned = plan_node_batches(workspace, as_of_load, settings, hindcast)
+    batches = [replace(batch, only_variable=variable) for batch in planned]
     nodes = [node for batch in batches for node in batch.nodes]
     prepare_correction(workspace, as_of_load, settings)
 
@@ -99,6 +110,8 @@ def correct_hindcasts(
         results += batch_results
     for batch_results in run_tasks(borrow_for_batch, workspace, batches, "lending to other nodes", parallel):
         results += batch_results
+    if variable and nodes and not results:
+        raise InputError(f"--variable: no node has {variable}; ingest a hindcast that has it")
     results = _restore_climate_corrections(workspace.db, nodes, results)
     return sorted(results, key=lambda result: (result.hindcast, result.node))
 

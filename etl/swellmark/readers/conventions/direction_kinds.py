@@ -5,7 +5,9 @@ import re
 from swellmark.readers.conventions.variable_names import normalise_name
 
 # Each is matched against a name as `normalise_name` spells it, which may end in a unit.
-_PEAK_NAME = re.compile(r".*(peak|pico|dominant|densitymaximum)|(dp|dirp|dirtp|pdir|vped|wpdi|wavedp|thetap)")
+_PEAK_NAME = re.compile(
+    r".*(peak|pic|dominant|densitymaximum)|(pkdir|dp|dirp|dirtp|pdir|vped|wpdi|wavedp|thetap)"
+)
 _MEAN_NAME = re.compile(r".*(mean|media|moyen)|(mwd|vmdr|sswmd|thq|dirm|dm|mdir|thetam)")
 
 

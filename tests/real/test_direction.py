@@ -1,0 +1,51 @@
+"""The correction of direction on real buoys, scored on years that its fit did not see."""
+
+import numpy as np
+import pandas as pd
+
+import swellmark
+from swellmark_models.circular import wrap_180
+from tests.real import pairs
+
+
+def read_gold_coast(sample):
+    def read_folder(name):
+        return [
+            pd.read_csv(path, index_col=0) for path in sorted(sample(f"field/gold_coast/{name}").iterdir())
+        ]
+
+    model = pd.concat(read_folder("waverys"))[["VHM0", "VMDR", "VTPK"]]
+    model.index = pd.to_datetime(model.index)
+    years = []
+    for year in read_folder("buoy"):
+        # A file may write its dates either way round, and only the right one puts them in order.
+        readings = [pd.to_datetime(year.index, format="mixed", dayfirst=first) for first in (False, True)]
+        local_time = min(readings, key=lambda time: (np.diff(time) < np.timedelta64(0)).sum())
+        values = {"hs": year["Hs"].to_numpy(), "dir": year.filter(like="Dir").iloc[:, 0].to_numpy()}
+        years.append(pd.DataFrame(values, local_time - pd.Timedelta(hours=10)))
+    buoy = pd.concat(years).sort_index()
+    return model, buoy[~buoy.index.duplicated()].where(lambda values: values > 0)
+
+
+def score_later_years(model, buoy, first_year):
+    """Fit on the years before `first_year`. Return the raw and corrected errors after, and the coverage."""
+    is_later = buoy.index.year >= first_year
+    corrected = swellmark.fit(model, buoy[~is_later], variable="dir").apply(model)
+    both = corrected.join(buoy["dir"][is_later].rename("observed"), how="inner").dropna(subset="observed")
+    errors = [
+        np.abs(wrap_180((both[name] - both["observed"]).to_numpy())).mean() for name in ("dir_raw", "dir")
+    ]
+    is_inside = (both["observed"] - both["dir_low"]) % 360 <= (both["dir_high"] - both["dir_low"]) % 360
+    return *errors, is_inside.mean()
+
+
+def test_refraction_at_the_gold_coast_is_removed(sample):
+    raw, corrected, coverage = score_later_years(*read_gold_coast(sample), 2017)
+    assert corrected < 9.4 < 21 < raw
+    assert 0.92 < coverage < 0.98
+
+
+def test_the_offshore_direction_at_sydney_improves(sample):
+    raw, corrected, coverage = score_later_years(*pairs.sydney_waverys(sample), 2004)
+    assert corrected < 16.5 < 17.3 < raw
+    assert 0.92 < coverage < 0.98
