@@ -28,6 +28,7 @@ POLAR = scalar(
     [
         ({"long_name": "mean wave direction (going to)"}, {}, 190),
         ({"comment": "Oceanographic convention"}, {}, 190),
+        ({"data_mode": "R", "coverage_content_type": "physicalMeasurement"}, {}, 10),
         ({"units": "degrees (going to)"}, {}, 190),
         ({"standard_name": COMING_FROM}, {"summary": SUMMARY}, 10),
         ({"convention": "direction waves travel towards"}, {}, 190),
