@@ -41,6 +41,7 @@ bench: tools
 	$(BIN)/python benchmarks/ingest.py
 	$(BIN)/python benchmarks/publishing.py
 	$(BIN)/python benchmarks/matchups.py
+	$(BIN)/python benchmarks/joint_calibration.py
 	$(BIN)/python benchmarks/corrections.py
 	$(BIN)/python benchmarks/serving.py
 	$(BIN)/python benchmarks/spatial.py

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from swellmark_models.altimetry.calibration_function import Matchups
+from swellmark_models.altimetry.joint.network import Network
 from swellmark_models.altimetry.wind import KU, wind_speed
 from swellmark_models.arrays import YEAR_S
 from swellmark_models.pairing.pairs import (
@@ -73,3 +74,24 @@ def matchups(error, seed, count=2000, noise=0.2, wind=False, stations=6):
         raw = wind_speed(sigma0, KU)
     station = random.integers(0, stations, count)
     return Matchups(START_S + YEAR_S * years, raw, sigma0, absent, true + buoy_noise, station)
+
+
+def altimeter_network(missions, stations, matchups=None, crossovers=400, seed=0):
+    """Make five years of matchups and crossovers, with noise that grows with the height.
+
+    Each mission is a line, true = slope·raw + intercept, and each station one, buoy = slope·true + intercept.
+    """
+    random = np.random.default_rng(seed)
+    missions, stations = np.array(missions, float), np.array(stations, float)
+    matched = np.repeat(np.arange(len(missions)), matchups or [200] * len(missions))
+    crossing = random.integers(0, len(missions), crossovers)
+    crossed = (crossing + random.integers(1, max(len(missions), 2), crossovers)) % len(missions)
+    product = np.array([np.append(matched, crossing), np.append(np.full(matched.size, -1), crossed)])
+    station = np.append(np.arange(matched.size) % len(stations), np.full(crossovers, -1))
+
+    true = random.lognormal(0.8, 0.4, station.size)
+    sensed = true + np.hypot(0.06, 0.04 * true) * random.normal(size=product.shape)
+    by_altimeter = (sensed - missions[product, 1]) / missions[product, 0]
+    raw = np.where(product >= 0, by_altimeter, stations[station, 0] * sensed + stations[station, 1])
+    seconds = START_S + YEAR_S * random.uniform(0, 5, station.size)
+    return Network(seconds, product, raw, np.full(raw.shape, np.nan), station)

@@ -121,6 +121,20 @@ begin
             ('rejected', 'Number of its files that are rejected', '1'),
             ('release_file.lat', 'Of a cell''s south-west corner, or of a node', 'degree north'),
             ('release_file.lon', 'Of a cell''s south-west corner, or of a node', 'degree east'),
+            ('calibration.method', 'joint for the adjustment of all missions, or separate', '-'),
+            ('slope_error', 'Standard error of the slope', '1'),
+            ('intercept_error', 'Standard error of the intercept', 'm'),
+            ('drift_error', 'Standard errors of the terms of the drift', 'as drift'),
+            ('rmse_separate', 'rmse_held_out of a separate fit, beside a joint one', 'm'),
+            ('crossover_rmse_raw', 'RMS difference of raw values at its crossovers', 'm'),
+            ('crossover_rmse_provider', 'RMS difference of the providers'' values at its crossovers', 'm'),
+            ('crossover_rmse_separate', 'RMS difference of the separate fits at its crossovers', 'm'),
+            ('crossover_rmse_held_out', 'RMS difference of the joint fit at crossovers that it did not see', 'm'),
+            ('mean_height', 'Mean of the buoy''s wave heights in its matchups', 'm'),
+            ('station_bias.bias', 'Buoy minus adjusted altimeters, at mean_height', 'm'),
+            ('station_bias.low', 'Low end of the 95% interval of the bias', 'm'),
+            ('station_bias.high', 'High end of the 95% interval of the bias', 'm'),
+            ('station_bias.slope', 'Change of the bias for each metre of height', '1'),
             ('rmse', 'RMS of mission minus reference', 'm or m/s'),
             ('rmse_held_out', 'RMS error of the fit on pairs that it did not see', 'as the variable'),
             ('rmse_held_out_altimeters', 'rmse_held_out against altimeters alone', 'as the variable'),
@@ -186,6 +200,7 @@ comment on view waves.release is 'The published releases';
 comment on view waves.release_file is 'The files of every release';
 comment on view waves.source is 'The state of each source of files';
 comment on view waves.station is 'Each buoy, where it was at its last record';
+comment on view waves.station_bias is 'How each buoy reads against the jointly calibrated altimeters';
 comment on function waves.altimeter_at is 'Exactly the altimeter records that a release holds';
 comment on function waves.field_at is 'Every node at its step nearest to a time, within 12 hours';
 comment on function waves.hindcast_at is 'Exactly the hindcast steps that a release holds';

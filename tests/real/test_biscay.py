@@ -26,7 +26,7 @@ def biscay(new_home, sample):
     swellmark("ingest", gow, "--hindcast", "gow", "--lat", 43.5, "--lon", -3.75)
     # The independent implementation does not weigh pairs by their distance.
     with mock.patch.object(coverage, "HALF_WEIGHT_KM", np.inf):
-        swellmark("update", "--min-offshore-km", 0, "--min-stations", 1)
+        swellmark("update", "--min-offshore-km", 0, "--min-stations", 1, "--calibration", "separate")
     return swellmark
 
 

@@ -68,7 +68,9 @@ def test_the_jasons_are_chained_to_the_bilbao_buoy(swellmark, sample):
         return sample(f"altimeter/imos/{region}").glob("*JASON*")
 
     def run_calibration():
-        result = swellmark.json("calibrate", "--min-offshore-km", 0, "--min-stations", 1)
+        result = swellmark.json(
+            "calibrate", "--min-offshore-km", 0, "--min-stations", 1, "--calibration", "separate"
+        )
         cross_validations = {
             row["mission"]: row
             for row in result["cross_validations"]

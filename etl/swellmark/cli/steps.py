@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
@@ -29,6 +29,10 @@ from swellmark.cli.summaries import (
 if TYPE_CHECKING:
     from swellmark.pipeline.orchestration.update import UpdateResult
 
+CalibrationMethod = Annotated[
+    Literal["joint", "separate"] | None,
+    Option(help="Fit all missions in one adjustment (the default), or each alone as Ribal and Young do."),
+]
 MinOffshore = Annotated[float | None, Option(help="Use buoys at least this far from the coast.")]
 MatchRadius = Annotated[float | None, Option(help="Match records this near a buoy.")]
 MinMatchups = Annotated[int | None, Option(help="Matchups needed to fit.")]
@@ -72,6 +76,7 @@ def calibrate(
     radius_km: MatchRadius = None,
     min_matchups: MinMatchups = None,
     min_stations: MinStations = None,
+    calibration: CalibrationMethod = None,
     as_json: AsJson = False,
 ) -> None:
     """Calibrate each altimeter's wave height and wind, against buoys or through crossovers.
@@ -92,6 +97,7 @@ def calibrate(
             radius_km=radius_km,
             min_matchups=min_matchups,
             min_stations=min_stations,
+            method=calibration,
         )
         with hold_for_command(workspace):
             summary = calibrate_altimeters(workspace, snapshot_loads(workspace.db), settings)
@@ -183,6 +189,7 @@ def update(
     radius_km: MatchRadius = None,
     min_matchups: MinMatchups = None,
     min_stations: MinStations = None,
+    calibration: CalibrationMethod = None,
     version: Version = None,
     force: Force = None,
     as_json: AsJson = False,
@@ -199,6 +206,7 @@ def update(
             radius_km=radius_km,
             min_matchups=min_matchups,
             min_stations=min_stations,
+            method=calibration,
         )
         result = run_update(workspace, settings, version, force)
     if as_json:

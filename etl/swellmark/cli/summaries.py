@@ -54,7 +54,7 @@ def print_calibrations(summary: "CalibrationSummary") -> None:
 
 
 def _print_fit_table(calibrations: list[dict[str, Any]]) -> None:
-    fits = [row | {"pairs": row["crossovers"] or row["matchups"]} for row in calibrations if row["slope"]]
+    fits = [row | {"pairs": row["matchups"] + row["crossovers"]} for row in calibrations if row["slope"]]
     if not fits:
         return
     columns = "mission source variable origin pairs sigma0_offset slope intercept"

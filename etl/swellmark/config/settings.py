@@ -5,7 +5,7 @@ import re
 import tomllib
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, ConfigDict, Field, ValidationError, field_validator
 from pydantic_core import PydanticCustomError
@@ -106,6 +106,10 @@ class QcSettings(StrictModel):
 class CalibrationSettings(StrictModel):
     """Calibration of altimeters against buoys, and against each other."""
 
+    method: Literal["joint", "separate"] = Field(
+        default="joint",
+        description='"joint" fits all missions\' wave heights in one adjustment; "separate" fits each alone.',
+    )
     min_offshore_km: float = Field(
         default=50, ge=0, description="Buoys and crossovers nearer the coast than this are not used."
     )
@@ -140,8 +144,9 @@ class CalibrationSettings(StrictModel):
     )
     min_stations: int = Field(
         default=AcceptanceCriteria.min_stations,
-        ge=1,
-        description="The fewest buoy stations that a calibration needs to be applied.",
+        ge=0,
+        description="The fewest buoy stations that a calibration needs to be applied. With 0, the joint"
+        " adjustment needs no buoy to bring providers' calibrations into agreement.",
     )
     max_loss: float = Field(
         default=AcceptanceCriteria.max_loss,

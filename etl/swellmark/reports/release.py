@@ -30,6 +30,7 @@ class ReleaseReportData:
     stations: list[Row]
     odd_buoys: list[str]
     """A sentence for each buoy that disagrees with the altimeters."""
+    station_biases: list[Row]
     flags: list[Row]
     """For each mission and variable, the number of records by reason."""
     corrections: list[Row]
@@ -57,11 +58,17 @@ def render_release_report(data: ReleaseReportData) -> str:
     buoy_map = None
     if data.stations:
         buoy_map = render_data_url(partial(release_figures.draw_buoy_map, stations=data.stations), 4.2, _DPI)
+    bias_map = None
+    if data.station_biases:
+        bias_map = render_data_url(
+            partial(release_figures.draw_bias_map, biases=data.station_biases), 4.2, _DPI
+        )
     return render_page(
         "release.html",
         facts=data,
         units=UNITS,
         map=buoy_map,
+        bias_map=bias_map,
         products=products,
         pairs=mission_pairs,
         min_crossovers=MIN_CROSSOVERS_TO_DRAW,

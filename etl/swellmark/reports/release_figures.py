@@ -27,6 +27,7 @@ from swellmark_models.circular import wrap_180
 UNITS = {"hs": "m", "wind": "m/s"}
 _LAT_MARGIN = 4.0
 _LON_MARGIN = 10.0
+_MIN_BIAS_SCALE_M = 0.1  # so that millimetres are not coloured as if they mattered
 _MAX_LABELS = 25
 _MAX_DOTS = 4000
 
@@ -50,6 +51,26 @@ class FittedPeriod:
 
 def draw_buoy_map(figure: Figure, stations: list[Row]) -> None:
     """Map the buoys, and mark those that have matchups."""
+    axes, lon, lat = _draw_base_map(figure, stations)
+    has_matchups = np.array([station["matchups"] > 0 for station in stations])
+    groups = ((has_matchups, "with matchups", COLOURS["corrected"]), (~has_matchups, "without", "white"))
+    for rows, label, face_colour in groups:
+        if rows.any():
+            axes.plot(lon[rows], lat[rows], "o", color=COLOURS["corrected"], mfc=face_colour, label=label)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def draw_bias_map(figure: Figure, biases: list[Row]) -> None:
+    """Map each station's bias against the altimeters."""
+    axes, lon, lat = _draw_base_map(figure, biases)
+    bias = np.array([station["bias"] for station in biases])
+    limit = max(float(np.abs(bias).max()), _MIN_BIAS_SCALE_M)
+    points = axes.scatter(lon, lat, 60, bias, cmap="RdBu_r", vmin=-limit, vmax=limit, edgecolors="#333333")
+    figure.colorbar(points, ax=axes, label="buoy − altimeters (m)", shrink=0.8)
+
+
+def _draw_base_map(figure: Figure, stations: list[Row]) -> tuple[Axes, Floats, Floats]:
+    """Draw the land and the names around some stations. Return the axes, and the stations' places."""
     lat = np.array([station["lat"] for station in stations])
     lon = np.array([station["lon"] for station in stations])
     centre = central_longitude(lon)
@@ -59,17 +80,12 @@ def draw_buoy_map(figure: Figure, stations: list[Row]) -> None:
     axes = figure.subplots()
     inland_km = -distance_to_coast_km(*np.meshgrid(grid_lat, grid_lon, indexing="ij"))
     axes.contourf(grid_lon, grid_lat, inland_km, [0, 1e5], colors=LAND_COLOUR)
-    has_matchups = np.array([station["matchups"] > 0 for station in stations])
-    groups = ((has_matchups, "with matchups", COLOURS["corrected"]), (~has_matchups, "without", "white"))
-    for rows, label, face_colour in groups:
-        if rows.any():
-            axes.plot(lon[rows], lat[rows], "o", color=COLOURS["corrected"], mfc=face_colour, label=label)
     if len(stations) <= _MAX_LABELS:
         for station, x, y in zip(stations, lon, lat, strict=True):
             axes.annotate(station["station"], (x, y), (5, 4), textcoords="offset points", parse_math=False)
     label_degrees(axes)
     axes.set_aspect(1 / max(np.cos(np.radians(grid_lat.mean())), 0.3))
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return axes, lon, lat
 
 
 def draw_calibration(figure: Figure, periods: list[FittedPeriod]) -> None:
@@ -79,7 +95,7 @@ def draw_calibration(figure: Figure, periods: list[FittedPeriod]) -> None:
     plot, and the residuals over time.
     """
     units = UNITS[periods[0].row["variable"]]
-    target_name = "reference" if periods[0].row["crossovers"] else "buoy"
+    target_name = "reference" if periods[0].row["chain"] else "buoy"
     target_label = f"{target_name} ({units})"
     uses_sigma0 = any(period.function.wind_model for period in periods)
     pairs = np.concatenate([period.pairs for period in periods])

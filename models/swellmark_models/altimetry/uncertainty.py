@@ -55,6 +55,26 @@ def fit_uncertainty(height: Floats, scatter: Floats) -> UncertaintyModel:
     return UncertaintyModel(floor, max(relative, MIN_RELATIVE), float(height.max()))
 
 
+def express_line_uncertainty(covariance: Floats, drift_years: float) -> UncertaintyModel:
+    """Express the error of a calibration's slope, intercept and drift as a floor and a relative part.
+
+    Its variance at a height H is gᵀ·C·g, with g = (H, 1, t, t², …) averaged over the drift's span. That is
+    fitted over 0.5 to 12 m.
+    """
+    height = np.linspace(0.5, 12, 24)
+    variance = np.zeros(height.size)
+    times = np.linspace(0, drift_years, 5)
+    for years in times:
+        powers = np.broadcast_to(years ** np.arange(len(covariance) - 1), (height.size, len(covariance) - 1))
+        gradient = np.column_stack([height, powers])
+        variance += np.einsum("ij,jk,ik->i", gradient, covariance, gradient) / times.size
+    squared_terms, _ = nnls(
+        np.column_stack([np.ones(height.size), height**2]) / variance[:, None], np.ones(height.size)
+    )
+    floor, relative = np.sqrt(squared_terms).tolist()
+    return UncertaintyModel(floor, relative, np.inf)
+
+
 def triple_collocation(first: Floats, second: Floats, third: Floats) -> Floats:
     """Estimate the standard deviation of the error of three measures of one quantity, each in its own scale.
 

@@ -63,7 +63,8 @@ def chained(new_home, tmp_path_factory):
         lon=-25.5,
     )
     swellmark("ingest", hindcast, "--hindcast", "m")
-    swellmark.configure("[correction]\nmethod = 'none'\n[calibration]\nmin_stations = 1\nradius_km = 60")
+    calibration = "method = 'separate'\nmin_stations = 1\nradius_km = 60"
+    swellmark.configure(f"[correction]\nmethod = 'none'\n[calibration]\n{calibration}")
     swellmark("update")
     return swellmark
 
@@ -179,7 +180,7 @@ def test_a_period_without_buoys_goes_through_crossovers(swellmark, tmp_path):
     buoy = table(tmp_path / "b.csv", DAYS[:STEP_AT], hs=HEIGHT[:STEP_AT], lat=45.5, lon=-25.5)
     swellmark("ingest", buoy, "--station", "b")
     swellmark.configure("[missions.JASON-2.hs]\nbreaks = [2017-06-01]")
-    swellmark("update", "--min-stations", 1)
+    swellmark("update", "--min-stations", 1, "--calibration", "separate")
     early, late = read_fits(swellmark, "JASON-2", "hs")
     assert early["origin"] == "buoys"
     assert late["origin"] == "crossovers"
@@ -189,3 +190,46 @@ def test_a_period_without_buoys_goes_through_crossovers(swellmark, tmp_path):
     assert (late["slope"], late["intercept"]) == pytest.approx(LINES["JASON-2"][:2], abs=0.05)
     assert swellmark.value("select count(*) from waves.altimeter where hs is null") == 0
     assert swellmark.value("select used_in_fit from waves.cross_validation where variable = 'hs'")
+
+
+def test_the_joint_adjustment_reaches_sql_the_files_and_the_report(swellmark, tmp_path):
+    overfly(tmp_path / "cells", "JASON-1", (45.05, OPEN_SEA[1]), 0)
+    for number, missions in enumerate([("JASON-1", "JASON-2"), ("JASON-2", "JASON-3")], 1):
+        for later, mission in enumerate(missions):
+            overfly(tmp_path / "cells", mission, (45.05, OPEN_SEA[1] - 5 * number), 60 * number + 5 * later)
+    swellmark("ingest", tmp_path / "cells")
+    for name, lat, bias in (("a", 45.4, 0), ("b", 45.45, 0), ("c", 45.5, 0), ("odd", 45.55, 0.3)):
+        heights = HEIGHT + bias + RANDOM.normal(0, 0.1, PASSES)
+        swellmark(
+            "ingest", table(tmp_path / "b.csv", DAYS, hs=heights, lat=lat, lon=-25.5), "--station", name
+        )
+    swellmark("update", "--radius-km", 70)
+
+    (first,), (second,) = (read_fits(swellmark, mission, "hs") for mission in ("JASON-1", "JASON-2"))
+    assert (first["origin"], second["origin"]) == ("buoys", "crossovers")
+    assert sorted(second["chain"]) == ["JASON-1", "JASON-3"]
+    for fit in (first, second):
+        assert fit["method"] == "joint"
+        slope, intercept, _ = LINES[fit["mission"]]
+        assert abs(fit["slope"] - slope) < 2 * fit["slope_error"] < 0.04
+        assert abs(fit["intercept"] - intercept) < 2 * fit["intercept_error"] < 0.15
+        assert fit["crossover_rmse_held_out"] < 0.09 < fit["crossover_rmse_raw"]
+    assert first["rmse_separate"] is not None
+    assert len(read_fits(swellmark, "JASON-3", "hs")) == 2
+    heights = swellmark.column(
+        "select avg(hs) from waves.altimeter where mission = 'JASON-3' group by time::date order by time::date"
+    )
+    assert np.abs((heights - HEIGHT).reshape(2, -1).mean(axis=1)).max() < 0.04
+    assert (
+        swellmark.column("select used_in_fit from waves.cross_validation where variable = 'hs'")
+        == [False] * 2
+    )
+
+    biases = {row["station"]: row for row in swellmark.rows("select * from waves.station_bias")}
+    assert biases["odd"]["low"] < 0.3 < biases["odd"]["high"]
+    assert biases["a"]["low"] < 0 < biases["a"]["high"] < 0.1
+    assert "odd,hs,45.55,-25.5,240," in (swellmark.latest / "calibration/station_bias.csv").read_text()
+    page = (swellmark.latest / "report/index.html").read_text()
+    assert "Map of the stations' biases" in page
+    assert "The joint adjustment beside the alternatives" in page
+    assert swellmark.json("doctor")["healthy"]

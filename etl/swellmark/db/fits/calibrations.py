@@ -133,7 +133,7 @@ def for_release(db: Database, release_id: int, mission: str | None = None) -> li
 
 
 def read_fitted_pairs(db: Database, calibration: Row) -> Records:
-    """Read the pairs that a calibration was fitted on: its crossovers if it has any, or else its matchups.
+    """Read the pairs that a calibration was scored on: its crossovers if it rests on those, or its matchups.
 
     `target` is the buoy's value or the other mission's. `station` is a hash of the name, to group pairs by.
     """
@@ -142,7 +142,7 @@ def read_fitted_pairs(db: Database, calibration: Row) -> Records:
         """select time, lat, lon, altimeter_value, coalesce(sigma0, 'NaN'), coalesce(provider_value, 'NaN'),
             buoy_value, coalesce(held_out_value, 'NaN'), outlier, hashtext(station)
         from store.matchup
-        where calibration_id = %(id)s and is_crossover = (%(crossovers)s > 0)
+        where calibration_id = %(id)s and is_crossover = %(crossovers)s
         order by time, station collate "C" """,
         [
             ("time", "datetime64[us]"),
@@ -151,7 +151,7 @@ def read_fitted_pairs(db: Database, calibration: Row) -> Records:
             ("station", "i4"),
         ],
         id=calibration["id"],
-        crossovers=calibration["crossovers"],
+        crossovers=calibration["origin"] == "crossovers",
     )
 
 

@@ -57,6 +57,8 @@ class Release:
     """The buoys that the calibration found to disagree with the altimeters."""
     software: dict[str, Any]
     """The versions of the software on which its files' bytes depend."""
+    station_biases: list[Row]
+    """Each station's bias against the altimeters, from the joint adjustment."""
 
 
 def _find_where(db: Database, condition: str, /, **parameters: Any) -> Release | None:
@@ -141,10 +143,12 @@ def record_settings(db: Database, section: str, values: dict[str, Any]) -> None:
     )
 
 
-def record_odd_buoys(db: Database, buoys: list[Row]) -> None:
-    """Record on the candidate the buoys that disagree with the altimeters."""
+def record_buoy_findings(db: Database, odd_buoys: list[Row], station_biases: list[Row]) -> None:
+    """Record on the candidate what the calibration found of the buoys."""
     db.execute(
-        f"update store.release set odd_buoys = %(buoys)s where id = {CANDIDATE}", buoys=json.dumps(buoys)
+        f"update store.release set odd_buoys = %(odd)s, station_biases = %(biases)s where id = {CANDIDATE}",
+        odd=json.dumps(odd_buoys),
+        biases=json.dumps(station_biases),
     )
 
 
@@ -214,9 +218,9 @@ def freeze_candidate(db: Database, version: str, as_of_load: int, settings: Row,
         lock_fits(db)
         (row,) = db.rows(
             """insert into store.release
-                (state, version, as_of_load, settings, software, published_at, odd_buoys)
+                (state, version, as_of_load, settings, software, published_at, odd_buoys, station_biases)
             select 'pending', %(version)s, %(as_of_load)s, %(settings)s, %(software)s,
-                date_trunc('second', now()), odd_buoys
+                date_trunc('second', now()), odd_buoys, station_biases
             from store.release
             where state = 'candidate'
             returning *""",
@@ -433,8 +437,15 @@ CSV_TABLES = {
         "store.calibration_by_release",
         "mission source variable valid origin applied slope intercept sigma0_offset matchups stations "
         "held_out rmse_raw rmse_provider rmse_held_out fitted_from fitted_to bias_held_out crossovers chain "
-        "drift_from drift_years drift tail_from tail uncertainty uncertainty_method note",
+        "drift_from drift_years drift tail_from tail uncertainty uncertainty_method note method slope_error "
+        "intercept_error drift_error rmse_separate crossover_rmse_raw crossover_rmse_provider "
+        "crossover_rmse_separate crossover_rmse_held_out",
         sort_columns=4,
+    ),
+    "station_bias": CsvTable(
+        "store.station_bias_by_release",
+        "station variable lat lon matchups mean_height bias low high slope slope_error",
+        sort_columns=2,
     ),
     "matchup": CsvTable(
         "store.matchup_by_release",

@@ -190,8 +190,9 @@ def select_product_crossovers(crossovers: pd.DataFrame, product_id: int) -> pd.D
 
     The product is always the side without a prefix, whichever of the two missions was launched first.
     """
-    swapped_names = {name: OTHER_PREFIX + name for name in _SIDE_TYPES}
-    swapped_names |= {OTHER_PREFIX + name: name for name in _SIDE_TYPES}
+    other_side = [name for name in crossovers.columns if name.startswith(OTHER_PREFIX)]
+    swapped_names = {name: name.removeprefix(OTHER_PREFIX) for name in other_side}
+    swapped_names |= {name: other_name for other_name, name in swapped_names.items()}
     as_later = crossovers[crossovers["source_id"] == product_id]
     as_earlier = crossovers[crossovers[OTHER_PREFIX + "source_id"] == product_id].rename(
         columns=swapped_names

@@ -61,7 +61,8 @@ class VariableCalibrator:
         return results
 
     @property
-    def _criteria(self) -> AcceptanceCriteria:
+    def criteria(self) -> AcceptanceCriteria:
+        """What the settings ask of a fit before it is applied."""
         settings = self.settings
         return AcceptanceCriteria(
             settings.min_matchups, settings.min_stations, settings.min_weight, settings.max_loss
@@ -75,10 +76,10 @@ class VariableCalibrator:
         use_sigma0 = has_sigma0.mean() >= MIN_SHARE_WITH_SIGMA0
         pairs = pairs[has_sigma0] if use_sigma0 else pairs.assign(sigma0=np.nan)
         wind_model = find_mission(product.mission).wind_model if self.variable == "wind" else None
-        overrides = self._breakpoint_overrides(product.mission)
+        overrides = self.breakpoint_overrides(product.mission)
         return pairs, calibrate_periods(to_matchups(pairs), CalibrationModel(wind_model), criteria, overrides)
 
-    def _breakpoint_overrides(self, mission: str) -> BreakpointOverrides:
+    def breakpoint_overrides(self, mission: str) -> BreakpointOverrides:
         """Return the breaks that the settings set or forbid for a mission."""
         settings = getattr(self.mission_settings.get(mission, MissionSettings()), self.variable)
         breaks = tuple(_start_of_day_s(day) for day in settings.breaks)
@@ -89,7 +90,7 @@ class VariableCalibrator:
 
     def _fit_to_buoys(self, product: AltimeterProduct) -> CalibrationResult:
         matchups = self.matchups[self.matchups["source_id"] == product.id].sort_values(["time", "station"])
-        matchups, periods = self._fit_periods(product, matchups, self._criteria)
+        matchups, periods = self._fit_periods(product, matchups, self.criteria)
         if product.name == LEVEL_3_PRODUCT:
             periods = [make_unfitted_period(to_matchups(matchups), "a Level 3 product is calibrated already")]
         return CalibrationResult(product, self.variable, periods, matchups)
@@ -137,7 +138,7 @@ class VariableCalibrator:
         # The reference takes the part of a single station.
         stride = 1 + len(pairs) // MAX_CROSSOVERS_IN_FIT
         pairs = pairs.iloc[::stride].assign(station=reference.product.mission, place=0)
-        criteria = replace(self._criteria, min_stations=1, pair_kind="crossovers")
+        criteria = replace(self.criteria, min_stations=1, pair_kind="crossovers")
         pairs, periods = self._fit_periods(result.product, pairs, criteria)
         chained = CalibrationResult(result.product, self.variable, periods, result.matchups, pairs, reference)
         if not chained.is_fitted:

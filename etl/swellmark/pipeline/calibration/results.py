@@ -12,6 +12,7 @@ from swellmark.db.fits.calibrations import AltimeterProduct, CandidateCalibratio
 from swellmark.util.formatting import as_datetime, iso_time
 from swellmark_models.altimetry.calibration import CalibrationPeriod, apply_periods
 from swellmark_models.altimetry.calibration_function import AltimeterValues, CalibrationFunction, Matchups
+from swellmark_models.altimetry.joint.periods import Period
 from swellmark_models.altimetry.uncertainty import ASSUMED_UNCERTAINTY, UncertaintyModel
 from swellmark_models.altimetry.wind import WindModel
 from swellmark_models.arrays import Floats, to_seconds
@@ -19,6 +20,10 @@ from swellmark_models.arrays import Floats, to_seconds
 _SCORE_COLUMNS = ("held_out", "rmse_raw", "rmse_provider", "rmse_held_out", "bias_held_out")
 _LINE_COLUMNS = ("slope", "intercept", "sigma0_offset", "wind_model", "fitted_from", "fitted_to")
 _CURVE_COLUMNS = ("drift_from", "drift_years", "drift", "tail_from", "tail")
+_JOINT_COLUMNS = (
+    *("slope_error", "intercept_error", "drift_error", "rmse_separate"),
+    *(f"crossover_rmse_{name}" for name in ("raw", "provider", "separate", "held_out")),
+)
 _STORED_PAIR_NAMES = {
     "raw": "altimeter_value",
     "provider": "provider_value",
@@ -50,7 +55,7 @@ def to_matchups(table: pd.DataFrame) -> Matchups:
     return Matchups(**vars(to_measurements(table)), target=table["target"].to_numpy(float), group=group)
 
 
-def select_period(table: pd.DataFrame, period: CalibrationPeriod) -> pd.DataFrame:
+def select_period(table: pd.DataFrame, period: CalibrationPeriod | Period) -> pd.DataFrame:
     """Return the pairs that fall in a period."""
     return table[period.covers(to_seconds(table["time"].to_numpy()))]
 
@@ -123,6 +128,7 @@ class CalibrationResult:
         if fit.function:
             fitted_values = fit.function.uncalibrated(period.pairs)[~fit.outlier]
             row |= _function_columns(fit.function)
+            row["method"] = "separate"
             row["fitted_from"] = float(fitted_values.min())
             row["fitted_to"] = float(fitted_values.max())
         if fit.applied and self.crossovers is None:
@@ -137,9 +143,9 @@ class CalibrationResult:
         fit = period.validated_fit
         pairs = select_period(self.pairs, period).assign(outlier=fit.outlier, held_out=fit.predicted)
         if self.crossovers is None:
-            return _build_pair_rows(pairs, is_crossover=False)
+            return build_pair_rows(pairs, is_crossover=False)
         matchups = select_period(self.matchups, period).assign(outlier=False, held_out=np.nan)
-        return _build_pair_rows(pairs, is_crossover=True) + _build_pair_rows(matchups, is_crossover=False)
+        return build_pair_rows(pairs, is_crossover=True) + build_pair_rows(matchups, is_crossover=False)
 
 
 def list_with_patches(results: dict[int, CalibrationResult]) -> list[CalibrationResult]:
@@ -166,7 +172,7 @@ def build_unfitted_row(product: AltimeterProduct, variable: str, reason: str) ->
         "matchups": 0,
         "stations": 0,
         "crossovers": 0,
-        **dict.fromkeys((*_LINE_COLUMNS, *_CURVE_COLUMNS, *_SCORE_COLUMNS)),
+        **dict.fromkeys((*_LINE_COLUMNS, *_CURVE_COLUMNS, *_SCORE_COLUMNS, "method", *_JOINT_COLUMNS)),
         **_uncertainty_columns(uncertainty),
     }
 
@@ -218,7 +224,7 @@ def _format_time_range(period: CalibrationPeriod) -> str:
     return f"{bracket}{start},{stop})"
 
 
-def _build_pair_rows(table: pd.DataFrame, *, is_crossover: bool) -> list[Row]:
+def build_pair_rows(table: pd.DataFrame, *, is_crossover: bool) -> list[Row]:
     """Turn a table of pairs into rows for the database, with None in place of NaN."""
     numbers = table[[*_STORED_PAIR_NAMES, "sigma0", "lat", "lon", "distance_km"]].astype(float)
     numbers = numbers.round(_STORED_DECIMALS).rename(columns=_STORED_PAIR_NAMES)

@@ -14,6 +14,7 @@ from swellmark.db.releases.portal_queries import list_stations
 from swellmark.pipeline.calibration import validation
 from swellmark.pipeline.calibration.crossovers import NO_CROSSOVERS, find_crossovers, plan_crossover_searches
 from swellmark.pipeline.calibration.fitting import VariableCalibrator, lacks_buoys
+from swellmark.pipeline.calibration.joint import adjust_products
 from swellmark.pipeline.calibration.matchups import (
     CALIBRATED_VARIABLES,
     NO_MATCHUPS,
@@ -41,6 +42,8 @@ class CalibrationSummary:
     """A row for each variable and pair of missions that crossed."""
     odd_buoys: list[Row]
     """A row for each buoy and variable that disagrees with every altimeter."""
+    station_biases: list[Row]
+    """A row for each station in the joint adjustment."""
 
 
 def list_missions(workspace: Workspace, as_of_load: int) -> list[str]:
@@ -53,7 +56,8 @@ def calibrate_altimeters(
 ) -> CalibrationSummary:
     """Fit and validate every altimeter product's calibration, and add it to the candidate.
 
-    The method is that of Ribal and Young (2019). The searches for matchups and crossovers are cached, so a
+    Wave heights are fitted in one adjustment of all missions, unless the settings ask for Ribal and Young's
+    (2019) fit of each, which wind always gets. The searches for matchups and crossovers are cached, so a
     scheduler can run them side by side beforehand.
 
     Parameters
@@ -82,24 +86,28 @@ def calibrate_altimeters(
     fits: list[CandidateCalibration] = []
     comparisons: list[Row] = []
     odd_buoys: list[Row] = []
+    station_biases: list[Row] = []
     for variable in CALIBRATED_VARIABLES:
         matchups = all_matchups[all_matchups["variable"] == variable]
         crossovers = all_crossovers[all_crossovers["is_wind"] == (variable == "wind")]
         calibrator = VariableCalibrator(variable, matchups, crossovers, settings, workspace.settings.missions)
         results = calibrator.calibrate(products)
+        odd_buoys += validation.find_odd_buoys(variable, results)
+        if variable == "hs" and settings.method == "joint":
+            joint = adjust_products(calibrator, results)
+            results, crossovers, station_biases = joint.results, joint.crossovers, joint.station_biases
         if variable == "hs":
             validation.add_uncertainties(results, crossovers, settings.min_matchups)
         for result in results.values():
             result.remarks += _explain_if_unfitted(db, result, stations, settings)
             fits += result.to_candidate_calibrations()
         comparisons += validation.cross_validate_missions(variable, crossovers, results)
-        odd_buoys += validation.find_odd_buoys(variable, results)
 
     with db.transaction():
         calibrations.add_to_candidate(db, fits, comparisons)
         versions.record_settings(db, "calibration", settings.model_dump())
         versions.record_settings(db, "missions", workspace.settings.model_dump(mode="json")["missions"])
-        versions.record_odd_buoys(db, odd_buoys)
+        versions.record_buoy_findings(db, odd_buoys, station_biases)
     for buoy in odd_buoys:
         log.warning("%s; check it, and if it is wrong see `swellmark withdraw`", describe_odd_buoy(buoy))
 
@@ -107,7 +115,7 @@ def calibrate_altimeters(
         {"mission": fit.product.mission, "source": fit.product.name} | fit.calibration for fit in fits
     ]
     scores = [{name: value for name, value in row.items() if name != "details"} for row in comparisons]
-    return CalibrationSummary(fit_rows, scores, odd_buoys)
+    return CalibrationSummary(fit_rows, scores, odd_buoys, station_biases)
 
 
 def _find_all_matchups(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from swellmark.db.connection import Row
 from swellmark.pipeline.calibration.crossovers import OTHER_PREFIX, select_product_crossovers
+from swellmark.pipeline.calibration.joint_results import JointResult
 from swellmark.pipeline.calibration.results import (
     ASSUMED_ESTIMATE,
     CalibrationResult,
@@ -16,7 +17,6 @@ from swellmark.pipeline.calibration.results import (
     to_measurements,
 )
 from swellmark_models.altimetry import comparison, uncertainty
-from swellmark_models.altimetry.calibration import CalibrationPeriod
 from swellmark_models.altimetry.uncertainty import UncertaintyModel
 from swellmark_models.arrays import Floats, to_seconds
 
@@ -34,15 +34,21 @@ def add_uncertainties(
         pairs = select_product_crossovers(crossovers, result.product.id)
         pairs = pairs.assign(target=_calibrate_side(pairs, OTHER_PREFIX, results)).dropna(subset="target")
         result.uncertainties = [
-            _estimate_period(result, period, pairs, min_pairs) for period in result.periods
+            _estimate_period(result, index, pairs, min_pairs) for index in range(len(result.periods))
         ]
 
 
 def _estimate_period(
-    result: CalibrationResult, period: CalibrationPeriod, crossovers: pd.DataFrame, min_pairs: int
+    result: CalibrationResult, index: int, crossovers: pd.DataFrame, min_pairs: int
 ) -> UncertaintyEstimate | None:
     """Estimate the uncertainty of the heights that a period publishes. Return None if it publishes none."""
+    period = result.periods[index]
     fit = period.validated_fit
+    if fit.applied and isinstance(result, JointResult):
+        evidence = result.evidence[index]
+        kind = "matchups" if evidence.crossovers is None else "crossovers"
+        method, model = _estimate_from_pairs(kind, evidence.pairs.assign(value=fit.predicted)[~fit.outlier])
+        return UncertaintyEstimate(method, model.combined_with(evidence.coefficient_uncertainty))
     if fit.applied:
         pairs = select_period(result.pairs, period).assign(value=fit.predicted)[~fit.outlier]
         if result.reference:
@@ -92,12 +98,18 @@ def _worst_uncertainty(result: CalibrationResult) -> UncertaintyModel:
 
 
 def _calibrate_side(crossovers: pd.DataFrame, prefix: str, results: dict[int, CalibrationResult]) -> Floats:
-    """Return the calibrated values of one side of the crossovers, with NaN where it is uncalibrated."""
+    """Return the calibrated values of one side of the crossovers, with NaN where it is uncalibrated.
+
+    The joint adjustment is fitted to the crossovers, so its held-out values stand in where it has them.
+    """
     values = np.full(len(crossovers), np.nan)
     product_ids = crossovers[prefix + "source_id"].to_numpy()
     for product_id in np.unique(product_ids).tolist():
         rows = product_ids == product_id
         values[rows] = results[product_id].calibrate(to_measurements(crossovers[rows], prefix))
+    if prefix + "held_out" in crossovers:
+        held_out = crossovers[prefix + "held_out"].to_numpy(float)
+        return np.where(np.isnan(held_out), values, held_out)
     return values
 
 

@@ -31,6 +31,7 @@ def build_report_page(workspace: Workspace, release: Release) -> str:
         cross_validations=calibrations.list_cross_validations(db, release.id),
         stations=_list_stations(db, release),
         odd_buoys=[describe_odd_buoy(buoy) for buoy in release.odd_buoys],
+        station_biases=release.station_biases,
         flags=_count_flags(workspace, release),
         corrections=corrections.summarise_by_method(db, release.id),
         far_observations=corrections.count_warned_nodes(db, release.id, FAR_OBSERVATIONS),
