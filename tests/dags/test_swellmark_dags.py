@@ -131,6 +131,4 @@ print(json.dumps([described(task) for task in dag.tasks]))"""
     )
     tasks = json.loads(printed.splitlines()[-1])
     assert [task_id for task_id, name, description, _ in tasks if name == task_id or not description] == []
-    assert list(dict.fromkeys(group for *_, group in tasks[:-1])) == [
-        f"{step.name.lower()}_step" for step in Step
-    ]
+    assert list(dict.fromkeys(group for *_, group in tasks[:-1])) == [step.value for step in Step]

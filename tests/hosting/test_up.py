@@ -70,7 +70,8 @@ def test_up_runs_the_schedules_to_a_release_on_loopback_and_stops_everything(pri
         assert count_dropped() == 5
         finish_writing()
         triggered = private.json("trigger", "ingest_folders", "--param", "sources=incoming", "--wait")
-        assert (triggered["state"], count_dropped()) == ("success", 105)
+        assert triggered["state"] == "success"
+        wait_for(lambda: count_dropped() == 105)  # by the next run, if that one came before the file settled
 
         assert requests.get(f"{up.about['portal']}/health").json()["release"] is not None
 
