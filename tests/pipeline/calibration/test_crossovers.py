@@ -217,7 +217,8 @@ def test_the_joint_adjustment_reaches_sql_the_files_and_the_report(swellmark, tm
     assert first["rmse_separate"] is not None
     assert len(read_fits(swellmark, "JASON-3", "hs")) == 2
     heights = swellmark.column(
-        "select avg(hs) from waves.altimeter where mission = 'JASON-3' group by time::date order by time::date"
+        "select avg(hs) from waves.altimeter where mission = 'JASON-3'"
+        " group by time::date order by time::date"
     )
     assert np.abs((heights - HEIGHT).reshape(2, -1).mean(axis=1)).max() < 0.04
     assert (

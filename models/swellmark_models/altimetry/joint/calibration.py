@@ -159,7 +159,7 @@ def _divide_and_adjust(
 
 
 def _list_searchable(network: Network, is_reference: Bools, searched: list[int], min_pairs: int) -> list[int]:
-    """List the products that are yet to be searched, and are in enough of the pairs with a sound reference."""
+    """List the products yet to be searched that are in enough of the pairs with a sound reference."""
     products, counts = np.unique(network.product[:, is_reference], return_counts=True)
     return [
         product for product in products[counts >= min_pairs].tolist() if product not in (NO_INDEX, *searched)

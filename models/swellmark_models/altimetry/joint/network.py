@@ -81,7 +81,7 @@ class DividedNetwork:
     def to_differences(self) -> Differences:
         """Return the pairs with the values from which the adjustment starts."""
         values = self.calibrate([period.start for period in self.periods])
-        # A provider's curve that no line follows is likely to stay, so its neighbours are fitted to the curve.
+        # A provider's curve that no line follows is likely to stay, so its neighbours are fitted to it.
         curved = [number for number, period in enumerate(self.periods) if not period.reproduces_provider]
         value, other_value = np.where(
             np.isin(self.period_numbers, curved), self.network.starting_values, values
