@@ -37,7 +37,7 @@ def fetch(
     with open_workspace() as workspace:
         results = fetch_sources(workspace, request)
         if not dry_run:
-            alerts.announce(workspace)
+            alerts.announce_new_alerts(workspace)
     if as_json:
         print_json({"dry_run": dry_run, "sources": [asdict(result) for result in results]})
     elif not results:

@@ -228,7 +228,7 @@ def status(as_json: AsJson = False) -> None:
 
     with open_workspace() as workspace:
         current = versions.get_current(workspace.db)
-        standing_alerts = alerts.standing(workspace)
+        standing_alerts = alerts.list_standing_alerts(workspace)
         scheduler = check_scheduler(workspace)
         summary: dict[str, Any] = {
             "home": str(workspace.home.path),
@@ -239,7 +239,7 @@ def status(as_json: AsJson = False) -> None:
             "stations": stored.summarise_stations(workspace.db),
             "hindcasts": stored.summarise_hindcasts(workspace.db),
             "rejected": stored.list_rejections(workspace.db),
-            "sources": alerts.source_states(workspace),
+            "sources": alerts.list_source_states(workspace),
             "alerts": [asdict(alert) for alert in standing_alerts],
             "scheduler": asdict(scheduler),
         }

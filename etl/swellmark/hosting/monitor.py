@@ -113,7 +113,7 @@ class Monitor:
         self._release = version
 
     def _report_alerts(self, workspace: Workspace) -> None:
-        standing = alerts.standing(workspace)
+        standing = alerts.list_standing_alerts(workspace)
         for alert in standing:
             if alert not in self._alerts:
                 self.report(f"alert: {alert}")

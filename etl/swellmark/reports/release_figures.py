@@ -91,7 +91,7 @@ def _draw_base_map(figure: Figure, stations: list[Row]) -> tuple[Axes, Floats, F
 def draw_calibration(figure: Figure, periods: list[FittedPeriod]) -> None:
     """Draw the calibration of one product and variable.
 
-    The panels are σ0 against wind (for a fit through σ0), the density of the pairs with the RMA line, a Q–Q
+    The panels are σ0 against wind (for a fit through σ0), the density of the pairs with the fitted line, a Q–Q
     plot, and the residuals over time.
     """
     units = UNITS[periods[0].row["variable"]]
@@ -111,7 +111,7 @@ def draw_calibration(figure: Figure, periods: list[FittedPeriod]) -> None:
     _draw_density(panels["density"], periods, pairs, uncalibrated, top)
     x_name = "from σ0 with its offset" if uses_sigma0 else "uncalibrated"
     panels["density"].set(
-        title="Density, RMA line, outliers (×)", xlabel=f"{x_name} ({units})", ylabel=target_label
+        title="Density, fitted line, outliers (×)", xlabel=f"{x_name} ({units})", ylabel=target_label
     )
     _draw_quantiles(panels["quantiles"], pairs, fitted, top)
     panels["quantiles"].set(title="Q–Q", xlabel=target_label, ylabel=f"altimeter ({units})")

@@ -29,7 +29,7 @@ def list_paths(db: Database, release: Release) -> list[str]:
 def save_file(db: Database, release: Release, path: str, file: BinaryIO) -> None:
     """Store a copy of a file, in compressed pieces.
 
-    Call this after `versions.add_files`, which deletes any pieces that an earlier attempt stored.
+    Call this after `release_files.add_files`, which deletes any pieces that an earlier attempt stored.
     """
     pieces = iter(partial(file.read, _PIECE_BYTES), b"")
     for number, piece in enumerate(pieces):

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from swellmark.db.admin import dump
-from swellmark.db.releases import versions
+from swellmark.db.releases import release_files, versions
 from swellmark.db.releases.versions import Release
 from swellmark.pipeline.ingest.run import printable_path
 from swellmark.pipeline.maintenance import backup_folder
@@ -119,7 +119,7 @@ def _copy_releases(workspace: Workspace, releases: list[Release], writer: Backup
     damaged = []
     for release in releases:
         version = str(release.version)
-        checksums = versions.get_checksums(workspace.db, release)
+        checksums = release_files.get_checksums(workspace.db, release)
         # A restore keeps this order, and a folder is a release once it has its manifest.
         manifest_last = sorted(checksums, key=lambda path: path == MANIFEST)
         for path in show_progress(manifest_last, f"copying {version}", len(checksums)):

@@ -83,5 +83,5 @@ def _check_scheduler(workspace: Workspace) -> Iterator[Finding]:
 
 
 def _check_alerts(workspace: Workspace) -> Iterator[Finding]:
-    for alert in alerts.standing(workspace):
+    for alert in alerts.list_standing_alerts(workspace):
         yield Finding("warning", str(alert), "see `swellmark status`, and Alerts in the operations manual")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from swellmark.db.releases import pruning, versions
+from swellmark.db.releases import pruning, release_files, versions
 from swellmark.db.releases.versions import Release
 from swellmark.pipeline.maintenance.findings import Finding
 from swellmark.pipeline.release import published
@@ -72,7 +72,7 @@ def _find_wrong_checksums(workspace: Workspace) -> dict[str, str]:
 def _find_wrong_sizes(workspace: Workspace, release: Release) -> dict[str, str]:
     """Return what is wrong with each file that has not its recorded size, by path."""
     folder = workspace.releases / str(release.version)
-    files = versions.stream_files(workspace.db, release, with_manifest=True)
+    files = release_files.stream_files(workspace.db, release, with_manifest=True)
     problems = {}
     for file in show_progress(files, f"checking {release.version}"):
         size = (folder / file["path"]).size()
@@ -97,7 +97,7 @@ def _compare_values_with_sql(workspace: Workspace, release: Release) -> Finding:
     without_files = versions.get_candidate(workspace.db)  # so that nothing is taken as unchanged
     for part in show_progress(parts, "comparing files with SQL", len(parts)):
         write_part(workspace, replace(part, previous=without_files, staging=dry_run))
-    recorded_digests = versions.get_content_digests(workspace.db, release)
+    recorded_digests = release_files.get_content_digests(workspace.db, release)
     mismatches = recorded_digests.items() ^ dry_run.content_digests.items()
     differing = sorted({path for path, _ in mismatches})
     if not differing:

@@ -26,7 +26,7 @@ class Alert:
         return f"{self.subject}, {self.kind}: {self.message}"
 
 
-def source_states(workspace: Workspace) -> list[Row]:
+def list_source_states(workspace: Workspace) -> list[Row]:
     """Return a row on the state of each source in the settings, for `swellmark status`."""
     states = downloads.get_source_states(workspace.db)
     rows = []
@@ -51,7 +51,7 @@ def _list_source_alerts(source: str, state: Row) -> list[Alert]:
     return alerts
 
 
-def standing(workspace: Workspace) -> list[Alert]:
+def list_standing_alerts(workspace: Workspace) -> list[Alert]:
     """List the alerts that stand: failed steps, a held release, and the failures of this home's sources."""
     alerts = [
         Alert("failed", failure["job"], f"{failure['step']}: {failure['message']}")
@@ -70,11 +70,11 @@ def _digest_alert(alert: Alert) -> str:
     return hash_values(asdict(alert))
 
 
-def announce(workspace: Workspace) -> list[Alert]:
+def announce_new_alerts(workspace: Workspace) -> list[Alert]:
     """Send the alerts that are new to the webhook, and return all that stand."""
     db = workspace.db
     with db.session_lock("announcing"):
-        alerts = {_digest_alert(alert): alert for alert in standing(workspace)}
+        alerts = {_digest_alert(alert): alert for alert in list_standing_alerts(workspace)}
         # Another home may feed this database, and what it has announced must not be forgotten.
         digests_of_any_home = [
             _digest_alert(alert)

@@ -283,7 +283,7 @@ def finish_run(
         subjects.add("release")
     failures.clear_other_runs(workspace.db, run.dag_id, run.run_id)
     record_which_airflow(workspace.home)
-    standing = [alert for alert in alerts.announce(workspace) if alert.subject in subjects]
+    standing = [alert for alert in alerts.announce_new_alerts(workspace) if alert.subject in subjects]
     current_version = versions.get_current(workspace.db).version
     report = report_run(run.dag_id, standing, published, current_version, loaded)
     log.log(logging.WARNING if standing else logging.INFO, "%s", report.text)

@@ -110,7 +110,7 @@ def run_update(
         record_failed_nodes(workspace, run_id, "correct", result.corrections)
         record_faults(workspace, run_id, "spatial", list_climate_faults(result.climates))
         record_faults(workspace, run_id, "downscale", list_study_faults(result.studies))
-        alerts.announce(workspace)
+        alerts.announce_new_alerts(workspace)
     return result
 
 
@@ -199,6 +199,6 @@ def report_failure(workspace: Workspace, job: str, run_id: str, step: str, error
     try:
         failures.clear_other_runs(workspace.db, job, run_id)
         failures.record_failure(workspace.db, job, run_id, step, message)
-        alerts.announce(workspace)
+        alerts.announce_new_alerts(workspace)
     except ServiceError:
         alerts.call_webhook(workspace.settings, [Alert("failed", job, f"{step}: {message}")])

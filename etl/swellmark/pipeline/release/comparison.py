@@ -4,7 +4,7 @@ from contextlib import nullcontext
 
 from swellmark.db.connection import Row
 from swellmark.db.fits import calibrations, corrections
-from swellmark.db.releases import versions
+from swellmark.db.releases import release_files
 from swellmark.db.releases.versions import Release
 from swellmark.pipeline.release.published import find_release
 from swellmark.pipeline.workspace import Workspace
@@ -44,7 +44,7 @@ def compare_releases(workspace: Workspace, old_version: str, new_version: str) -
     new = find_release(workspace, new_version)
     old_folder = _find_folder(workspace, old)
     new_folder = _find_folder(workspace, new)
-    files = versions.list_differing_files(workspace.db, old, new)
+    files = release_files.list_differing_files(workspace.db, old, new)
     differences = _compare_series(old_folder, new_folder, files)
     changed_corrections = corrections.list_changed(workspace.db, new.id, old.id, applied_only=False)
     return {

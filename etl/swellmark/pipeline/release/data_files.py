@@ -18,7 +18,7 @@ import numpy as np
 from swellmark.db.connection import Row
 from swellmark.db.fits import calibrations, climates, corrections, studies
 from swellmark.db.records import nodes, record_counts
-from swellmark.db.releases import versions
+from swellmark.db.releases import release_files, versions
 from swellmark.db.releases.mission_scan import CALIBRATED_RECORD, scan_mission
 from swellmark.db.releases.versions import Release
 from swellmark.domain.carried_corrections import CarriedCorrection
@@ -155,12 +155,12 @@ def _link_or_write(
 ) -> None:
     """Link the previous release's files of a part if its inputs are the same, or else call `write`."""
     digest = _digest_inputs(workspace, inputs)
-    previous_digest, previous_files = versions.list_files_of_part(workspace.db, part.previous, part_name)
+    previous_digest, previous_files = release_files.list_files_of_part(workspace.db, part.previous, part_name)
     if digest == previous_digest and all(map(part.staging.reuse, previous_files.values())):
         files = list(previous_files.values())
     else:
         files = write(previous_files)
-    versions.add_files(workspace.db, part.release, part_name, digest, files)
+    release_files.add_files(workspace.db, part.release, part_name, digest, files)
 
 
 def _add_cells(workspace: Workspace, part: ReleasePart, share: MissionCells) -> None:
@@ -176,7 +176,7 @@ def _add_cells(workspace: Workspace, part: ReleasePart, share: MissionCells) -> 
 
     digest = digest_as_of(part.release.as_of_load)
     digest_with_previous_records = digest_as_of(part.previous.as_of_load)
-    previous_digest, previous_mission_files = versions.list_files_of_part(db, part.previous, part_name)
+    previous_digest, previous_mission_files = release_files.list_files_of_part(db, part.previous, part_name)
     previous_files = {
         path: file
         for path, file in previous_mission_files.items()
@@ -196,7 +196,7 @@ def _add_cells(workspace: Workspace, part: ReleasePart, share: MissionCells) -> 
             files += _write_cells(
                 workspace, part, share, mission_calibrations, previous_files, cells_to_write
             )
-    versions.add_files(db, part.release, part_name, digest, files)
+    release_files.add_files(db, part.release, part_name, digest, files)
 
 
 def _link_cells(

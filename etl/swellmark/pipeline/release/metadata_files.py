@@ -7,7 +7,7 @@ from pathlib import Path
 
 from swellmark.db.connection import Row
 from swellmark.db.records import input_files
-from swellmark.db.releases import versions
+from swellmark.db.releases import release_files
 from swellmark.db.releases.versions import Release
 from swellmark.domain.records import ReleaseFile
 from swellmark.pipeline.workspace import Workspace
@@ -26,18 +26,18 @@ def write_metadata_files(workspace: Workspace, release: Release, staging: Stagin
 
     The data files must have been written, as the catalogue and the manifest list them.
     """
-    files = [_write_table(workspace, release, staging, name) for name in versions.CSV_TABLES]
+    files = [_write_table(workspace, release, staging, name) for name in release_files.CSV_TABLES]
     for path, text in _build_text_files(workspace, release):
         files.append(staging.add_file(path, 0, partial(Path.write_text, data=text, encoding="utf-8")))
-    versions.add_files(workspace.db, release, _METADATA_PART, "", files)
+    release_files.add_files(workspace.db, release, _METADATA_PART, "", files)
     manifest_file, checksums_file = _write_manifest(workspace, release, staging)
-    versions.add_files(workspace.db, release, _MANIFEST_PART, "", [manifest_file, checksums_file])
+    release_files.add_files(workspace.db, release, _MANIFEST_PART, "", [manifest_file, checksums_file])
     return manifest_file.sha256
 
 
 def _write_table(workspace: Workspace, release: Release, staging: Staging, name: str) -> ReleaseFile:
     """Write one of the CSV tables, and count its rows as they stream by."""
-    header, rows = versions.stream_csv_table(workspace.db, release, name)
+    header, rows = release_files.stream_csv_table(workspace.db, release, name)
     row_count = 0
 
     def stream_values() -> Iterator[list[object]]:
@@ -65,11 +65,11 @@ def _build_text_files(workspace: Workspace, release: Release) -> Iterator[tuple[
     yield "report/index.html", build_report_page(workspace, release)
 
     inputs = input_files.list_formats_and_subjects(db, release.as_of_load)
-    data_kinds = versions.list_data_kinds(db, release)
-    text = citation.citation_text(release.version, release.published_at, settings, inputs, data_kinds)
+    data_kinds = release_files.list_data_kinds(db, release)
+    text = citation.build_citation_text(release.version, release.published_at, settings, inputs, data_kinds)
     yield citation.CITATION_FILE, text
 
-    yield from stac.build_catalogue(release.version, settings, versions.stream_data_files(db, release))
+    yield from stac.build_catalogue(release.version, settings, release_files.stream_data_files(db, release))
 
 
 def _write_manifest(workspace: Workspace, release: Release, staging: Staging) -> list[ReleaseFile]:
@@ -91,5 +91,5 @@ def _write_manifest(workspace: Workspace, release: Release, staging: Staging) ->
         "gate": {"objections": release.objections, "forced_because": release.forced_because},
         "settings": release.settings,
     }
-    stream_files = partial(versions.stream_files, workspace.db, release)
+    stream_files = partial(release_files.stream_files, workspace.db, release)
     return manifest.write_manifest_and_checksums(staging, header, stream_inputs(), stream_files)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from swellmark.db.connection import Row
 from swellmark.db.records import input_files
-from swellmark.db.releases import pruning, versions
+from swellmark.db.releases import pruning, release_files, versions
 from swellmark.db.releases.versions import Release
 from swellmark.pipeline import current_release
 from swellmark.pipeline.correction import corrected_series
@@ -49,7 +49,7 @@ def verify_release(workspace: Workspace, version: str) -> Row:
         If there is no such release.
     """
     release = find_release(workspace, version)
-    expected = versions.get_checksums(workspace.db, release)
+    expected = release_files.get_checksums(workspace.db, release)
     problems = manifest.verify_checksums(workspace.releases / str(release.version), expected)
     return {
         "version": release.version,

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from swellmark.db.connection import Row
-from swellmark.db.releases import metadata_copies, versions
+from swellmark.db.releases import metadata_copies, release_files
 from swellmark.db.releases.versions import Release
 from swellmark.pipeline import current_release
 from swellmark.pipeline.release.data_files import plan_parts, write_part
@@ -62,7 +62,7 @@ def rebuild_files(workspace: Workspace, release: Release, paths: set[str]) -> No
     """Restore these files of a release, from another release that has the same, or else from the database."""
     db = workspace.db
     checksums = {
-        path: sha256 for path, sha256 in versions.get_checksums(db, release).items() if path in paths
+        path: sha256 for path, sha256 in release_files.get_checksums(db, release).items() if path in paths
     }
     to_write = _link_identical_copies(workspace, release, checksums)
     staging = RepairStaging(workspace.releases, str(release.version), None, to_write)
@@ -82,7 +82,7 @@ def _link_identical_copies(
 ) -> dict[str, str]:
     """Link each file that another release has intact. Return the checksums of the others."""
     remaining = dict(checksums)
-    for path, other_version in versions.find_identical_copies(workspace.db, release, list(checksums)):
+    for path, other_version in release_files.find_identical_copies(workspace.db, release, list(checksums)):
         copy = workspace.releases / other_version / path
         if path in remaining and copy.compute_sha256() == remaining[path]:
             damaged = workspace.releases / str(release.version) / path

@@ -14,7 +14,7 @@ from typing import Any
 from swellmark.db.fits import studies
 from swellmark.db.records import input_files
 from swellmark.db.records.input_files import CANDIDATE
-from swellmark.db.releases import metadata_copies, versions
+from swellmark.db.releases import metadata_copies, release_files, versions
 from swellmark.db.releases.versions import Release
 from swellmark.domain.names import check_distinct_in_case
 from swellmark.pipeline import current_release
@@ -227,7 +227,7 @@ def activate_release(workspace: Workspace, release: Release) -> Published:
     If it is run again, it finishes what is left.
     """
     db = workspace.db
-    counts = versions.count_data_files(db, release, versions.get_current(db))
+    counts = release_files.count_data_files(db, release, versions.get_current(db))
     if release.state == "pending":
         staging = staging_for(workspace, release)
         manifest_sha256 = metadata_files.write_metadata_files(

@@ -53,7 +53,7 @@ _PRODUCERS = {
 _UNKNOWN_PRODUCER = "Producers whom the files do not name; ask the institution"
 
 
-def citation_text(
+def build_citation_text(
     version: str,
     published_at: datetime,
     settings: ReleaseSettings,
