@@ -60,7 +60,7 @@ def _print_verification(result: dict[str, Any], after_repair: bool) -> None:
         print_line(f"Repaired {format_count(len(result['repaired']), 'file')}.")
     if result["intact"]:
         print_line(
-            f"Release {version} is intact: its manifest lists {format_count(result['files'], 'file')}, and all match."
+            f"Release {version} is intact: the manifest matches {format_count(result['files'], 'file')}."
         )
         return
     print_table(result["problems"], "problem path")

@@ -91,7 +91,7 @@ def _draw_base_map(figure: Figure, stations: list[Row]) -> tuple[Axes, Floats, F
 def draw_calibration(figure: Figure, periods: list[FittedPeriod]) -> None:
     """Draw the calibration of one product and variable.
 
-    The panels are σ0 against wind (for a fit through σ0), the density of the pairs with the fitted line, a Q–Q
+    The panels are σ0 against wind (for a fit through σ0), the density of the pairs with the line, a Q–Q
     plot, and the residuals over time.
     """
     units = UNITS[periods[0].row["variable"]]

@@ -71,7 +71,12 @@ class HeldOutScores:
 
     def compare(self, method: str, other: str, objective: Objective) -> tuple[float, float]:
         """Return by how much a method's weighted error is below another's, and the standard error of that."""
-        rmse_weight, quantile_weight = WEIGHTS[objective]
+        return self.compare_weighted(method, other, *WEIGHTS[objective])
+
+    def compare_weighted(
+        self, method: str, other: str, rmse_weight: float, quantile_weight: float
+    ) -> tuple[float, float]:
+        """Compare two methods as `compare` does, with any weights of the RMSE and the quantile error."""
         # As a² − b² = (a − b)(a + b), the mean of these is exactly the difference of the pooled RMSEs.
         rmse_gain = (self.mean_square_error[other] - self.mean_square_error[method]) / max(
             self.rmse(other) + self.rmse(method), RESOLUTION
@@ -97,6 +102,8 @@ class Choice:
 
 def choose_method(scores: HeldOutScores, methods: list[str], objective: Objective) -> Choice:
     """Choose among these methods, of which the first is "none"."""
+    if not scores.peaks:
+        return _choose_for_period(scores, methods, objective)
     why_lost = {}
     admitted = []
     for method in methods[1:]:
@@ -113,6 +120,35 @@ def choose_method(scores: HeldOutScores, methods: list[str], objective: Objectiv
     for method in admitted:
         if method != winner:
             why_lost[method] = _explain_loss(scores, method, winner, objective)
+    return Choice(winner, why_lost)
+
+
+def _choose_for_period(scores: HeldOutScores, methods: list[str], objective: Objective) -> Choice:
+    """Choose for a variable with no storms to protect, where restoring the variance must earn its RMSE.
+
+    The winner has the least weighted excess over the best RMSE and the best quantile error. Only what is over
+    a standard error counts, and a tie goes to the simpler method.
+    """
+    admitted = [
+        method
+        for method in methods
+        if method == NONE or objective == "extremes" or scores.is_better(method, NONE, "rmse", 1)
+    ]
+    best_in_rmse = min(admitted, key=scores.rmse)
+    best_in_quantiles = min(admitted, key=lambda method: scores.mean(scores.quantile_error[method]))
+
+    def weigh_excess(method: str) -> float:
+        gains = (
+            scores.compare_weighted(best_in_rmse, method, 1, 0),
+            scores.compare_weighted(best_in_quantiles, method, 0, 1),
+        )
+        excess = [round(max(gain - standard_error, 0), 3) for gain, standard_error in gains]
+        return float(np.dot(WEIGHTS[objective], excess))
+
+    winner = min(admitted, key=weigh_excess)
+    why_lost = dict.fromkeys(methods, "its gain is within the noise of the folds")
+    why_lost |= {method: _explain_loss(scores, method, winner, objective) for method in admitted}
+    del why_lost[winner]
     return Choice(winner, why_lost)
 
 

@@ -173,3 +173,9 @@ def test_for_extremes_a_method_with_sound_storm_peaks_beats_a_lower_rmse():
     methods = ["none", "directional", "conditional"]
     assert choose_method(scores, methods, "balanced").method == "conditional"
     assert choose_method(scores, methods, "extremes").method == "directional"
+
+
+def test_a_period_does_not_give_up_rmse_for_quantiles_that_are_no_better():
+    scores = scores_of(none=(2.5, 0.8, 0), delta=(2.14, 0.5, 0), conditional=(2.2, 0.49, 0))
+    choice = choose_method(replace(scores, peaks={}), ["none", "delta", "conditional"], "balanced")
+    assert choice.method == "delta"
