@@ -215,6 +215,9 @@ def test_the_joint_adjustment_reaches_sql_the_files_and_the_report(swellmark, tm
         assert abs(fit["intercept"] - intercept) < 2 * fit["intercept_error"] < 0.15
         assert fit["crossover_rmse_held_out"] < 0.09 < fit["crossover_rmse_raw"]
     assert first["rmse_separate"] is not None
+    scores = f"{first['crossover_rmse_held_out']:.3f} against {first['crossover_rmse_raw']:.3f} raw"
+    assert f"at held-out crossovers ({PASSES}), {scores}" in first["note"]
+    assert "at held-out crossovers" not in second["note"]  # its main score is of crossovers already
     assert len(read_fits(swellmark, "JASON-3", "hs")) == 2
     heights = swellmark.column(
         "select avg(hs) from waves.altimeter where mission = 'JASON-3'"

@@ -135,6 +135,9 @@ def _validate(adjusted: AdjustedPeriod, evidence: PeriodEvidence, matchups_held_
             else f" of crossovers with {', '.join(evidence.columns['chain'])}"
         )
         reason = f"RMSE {rmse_held_out:.3f} on held-out {held_out}{at}, against {rmse_raw:.3f} raw"
+        if rmse_provider is not None:
+            reason += f" and the provider's {rmse_provider:.3f}"
+        reason += _describe_crossover_scores(evidence)
     return ValidatedFit(
         applied=refusal is None,
         reason=reason,
@@ -148,6 +151,17 @@ def _validate(adjusted: AdjustedPeriod, evidence: PeriodEvidence, matchups_held_
         bias_held_out=float(np.mean(predicted - pairs["target"].to_numpy(float))),
         held_out=held_out,
     )
+
+
+def _describe_crossover_scores(evidence: PeriodEvidence) -> str:
+    """Word the scores at crossovers, where a fit may gain what it loses at the buoys."""
+    raw, provider, held_out = (
+        evidence.columns[f"crossover_rmse_{name}"] for name in ("raw", "provider", "held_out")
+    )
+    if evidence.crossovers is not None or held_out is None:
+        return ""
+    replaced = f"{raw:.3f} raw" if provider is None else f"the provider's {provider:.3f}"
+    return f"; at held-out crossovers ({evidence.columns['crossovers']}), {held_out:.3f} against {replaced}"
 
 
 def _rmse_where_known(values: "pd.Series[float]", target: "pd.Series[float]") -> float | None:
