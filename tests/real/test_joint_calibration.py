@@ -16,6 +16,7 @@ from swellmark.pipeline.calibration.fitting import VariableCalibrator
 from swellmark.pipeline.calibration.joint import adjust_products
 from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
 from swellmark.pipeline.calibration.results import to_measurements
+from swellmark.pipeline.calibration.validation import find_odd_buoys
 from swellmark.pipeline.workspace import open_workspace
 from swellmark_models.metrics import rmse
 
@@ -124,3 +125,11 @@ def test_the_jasons_agree_better_at_oahu_than_under_imos(swellmark, sample):
     for pair in (("JASON-2", "JASON-1"), ("JASON-3", "JASON-2")):
         print(pair, imos[pair], joint[pair])
         assert joint[pair] < imos[pair]
+
+
+def test_only_the_faulty_platform_is_called_odd(pairs):
+    products, matchups, crossovers = pairs
+    faulty = matchups.assign(target=matchups["target"] * np.where(matchups["station"] == "J61", 1.25, 1))
+    calibrator = VariableCalibrator("hs", faulty, crossovers, SETTINGS, {})
+    results = adjust_products(calibrator, calibrator.calibrate(products)).results
+    assert [row["station"] for row in find_odd_buoys("hs", results)] == ["J61"]

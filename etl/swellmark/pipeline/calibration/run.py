@@ -92,7 +92,6 @@ def calibrate_altimeters(
         crossovers = all_crossovers[all_crossovers["is_wind"] == (variable == "wind")]
         calibrator = VariableCalibrator(variable, matchups, crossovers, settings, workspace.settings.missions)
         results = calibrator.calibrate(products)
-        odd_buoys += validation.find_odd_buoys(variable, results)
         if variable == "hs" and settings.method == "joint":
             joint = adjust_products(calibrator, results)
             results, crossovers, station_biases = joint.results, joint.crossovers, joint.station_biases
@@ -102,6 +101,7 @@ def calibrate_altimeters(
             result.remarks += _explain_if_unfitted(db, result, stations, settings)
             fits += result.to_candidate_calibrations()
         comparisons += validation.cross_validate_missions(variable, crossovers, results)
+        odd_buoys += validation.find_odd_buoys(variable, results)
 
     with db.transaction():
         calibrations.add_to_candidate(db, fits, comparisons)

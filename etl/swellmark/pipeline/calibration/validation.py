@@ -168,8 +168,11 @@ def find_odd_buoys(variable: str, results: dict[int, CalibrationResult]) -> list
     """
     if not results:
         return []
+    station_count = pd.concat(result.matchups["place"] for result in results.values()).nunique()
     matchups = pd.concat(
-        result.matchups.assign(value=_independent_values(result), mission=result.product.mission)
+        result.matchups.assign(
+            value=_independent_values(result, station_count), mission=result.product.mission
+        )
         for result in results.values()
     )
     rows = []
@@ -188,14 +191,17 @@ def find_odd_buoys(variable: str, results: dict[int, CalibrationResult]) -> list
     return rows
 
 
-def _independent_values(result: CalibrationResult) -> Floats:
+def _independent_values(result: CalibrationResult, station_count: int) -> Floats:
     """Return for each matchup an altimeter value that its own buoy did not shape.
 
     That is the value by a fit to crossovers or to the other stations, or else the provider's.
     """
     matchups = result.matchups
     values: Floats = matchups["provider"].to_numpy(float, copy=True)
-    for period in result.periods:
+    is_joint = isinstance(result, JointResult)
+    if is_joint and station_count >= _MIN_STATIONS_TO_JUDGE:
+        return matchups["held_out"].to_numpy(float)
+    for period in [] if is_joint else result.periods:
         rows = period.covers(to_seconds(matchups["time"].to_numpy()))
         stations = np.unique(period.pairs.group).size
         if result.reference:
