@@ -179,6 +179,7 @@ def test_forms_combine(path, rows, marks, gap, encoding, above, step):
 def test_a_sheet_of_notes_speaks_for_the_table(path):
     book = load_workbook(save_workbook(path.with_suffix(".xlsx")))
     book.worksheets[0].append(["Time zone", "UTC+10"])
+    book.create_sheet("Tide").append(["Predictions in local time"])
     book.save(path)
     assert_same(records(path, station="b"), CLEAN.shift(-10, freq="h"))
 

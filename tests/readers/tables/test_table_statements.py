@@ -67,6 +67,14 @@ READ_WITHOUT_A_WARNING = {
         time=lambda clock: clock + pd.to_timedelta([1, 1, 2, 2], "h"),
         zone=["+01:00", "+01:00", "+02:00", "+02:00"],
     ),
+    "abbreviation in a title": table(titles="Time (NZDT),hs,tp,dir", hours=13),
+    "abbreviation on each time": table(time="%Y-%m-%d %H:%M HST", hours=-10),
+    "zone as the title": table(titles="UTC,hs,tp,dir"),
+    "zone below the title": table("Time,Waves,,", "(GMT+8),Hs,Tp,Direction", hours=8),
+    "t for time": table("# t = hours elapsed since 2020-01-01", "t,hs,tp,dir", counted("2020", "h")),
+    "initials": table(titles="YEAR,M,D,H,MIN,hs,tp,dir", time="%Y,%m,%d,%H,%M"),
+    "Portuguese": table(titles="Data,Hora,Hs,Tp,Direção (graus)", time="%d/%m/%Y,%H:%M"),
+    "MIKE's items": table(titles="Time,Point 1: Sign. Wave Height,Point 1: Peak Wave Period,Point 1: MWD"),
     "zone of the site": table("# Station time zone: UTC+10", "time (UTC),hs,tp,dir"),
     "zone of the export": table("# Exported 2021-06-01 09:12 AEST"),
     "zone of another column": table("# local: local time", "time,hs,tp,dir,local", local="08:30"),
@@ -186,8 +194,8 @@ class Refusal:
 
 REFUSALS = [
     Refusal(table("# All times are local", hours=10), "All times are local", "--timezone UTC+10"),
-    Refusal(table(titles="Time AEST,hs,tp,dir", hours=10), "Time AEST", "--timezone UTC+10"),
-    Refusal(table(time="%Y-%m-%d %H:%M AEST", hours=10), "AEST", "--timezone UTC+10"),
+    Refusal(table(titles="Time EST,hs,tp,dir", hours=10), "Time EST", "--timezone UTC+10"),
+    Refusal(table(time="%Y-%m-%d %H:%M EST", hours=10), "EST", "--timezone UTC+10"),
     Refusal(table(titles="time,hs,tp,dir,zone", hours=1, zone="CET"), "CET", "--timezone Europe/Madrid"),
     Refusal(table("# Times are UTC+10", "time (UTC),hs,tp,dir", hours=10), "conflict", "--timezone UTC+10"),
     Refusal(table("# Times are local", time="%Y-%m-%dT%H:%MZ"), "Times are local", "--timezone UTC"),
@@ -323,8 +331,9 @@ def test_a_declared_code_is_missing_among_signed_directions(save):
     [
         table(titles="time,hs,tp,Speed,Direction", dir=5, wind=TRUTH["dir"]),
         table("# dir: direction of the wind"),
+        table(titles="time,hs,tp,Phi[deg]"),
     ],
-    ids=["after a speed", "by its legend"],
+    ids=["after a speed", "by its legend", "unknown name"],
 )
 def test_a_direction_that_may_be_the_winds_is_read_only_on_request(save, text):
     assert "dir" not in records(save(text), station="b")
@@ -356,6 +365,8 @@ def test_a_wind_is_never_taken_to_be_at_10_m_if_it_is_said_not_to_be(save, text)
         table("# Position: 43.5N 3.25W"),
         table("# Lat: 43°30'N\n# Lon: 3°15'00\"W"),
         table("# Latitude: N 43 30.0, Longitude: W 3 15.0"),
+        table("# Coordonnées : 43°30.0' N - 003°15.0' O"),
+        table("# Receiver at 43.3 N, 3.1 W\n# Buoy position: 43.5 N, 3.25 W"),
         table("# Lat/Lon: 43.5, -3.25"),
         table("Latitude (deg N),43.5\nLongitude (deg W),3.25"),
         table("# lat 43.5 lon 3.25\n# Longitudes are positive to the west"),

@@ -68,7 +68,7 @@ def test_a_missing_value_is_no_measurement(read_series, gap):
         ("time,hs\n03/04/2020 00:00,1\n", "--date-order"),
         ("time,hs,swh\n2020-01-01,1,2\n", "--column hs=NAME"),
         ("time,hs (fathoms)\n2020-01-01,1\n", "no known unit"),
-        ("time (AEST),hs\n2020-01-01 00:00,1\n", "--timezone"),
+        ("time (EST),hs\n2020-01-01 00:00,1\n", "--timezone"),
         ("time,hs\n13/01/2020,1\n01/14/2020,1\n", "--date-order"),
         ("time,hs\n43843.5,1\n", "format the column as dates"),
         ("time,Hmax\n2020-01-01,1\n", "--column hs=NAME"),

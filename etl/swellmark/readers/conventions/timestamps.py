@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from swellmark.config.read_options import ReadOptions
 from swellmark.readers.context import ReadContext
 from swellmark.readers.statements.statement import Topic
+from swellmark.readers.statements.zones import OFFSETS
 from swellmark.util.errors import InputError
 from swellmark.util.timezones import find_timezone, parse_utc_offset
 from swellmark_models.arrays import Bools, Floats, Ints, Times
@@ -311,7 +312,8 @@ def build_times(parts: list[Floats], line_numbers: Sequence[int]) -> Times:
 
 def resolve_zone(stated_zone: str, context: ReadContext) -> tzinfo:
     """Return the zone of a file's times: from --timezone, or else the one that it states, or else UTC."""
-    zone_in_file = find_timezone(stated_zone) if "/" in stated_zone else parse_utc_offset(stated_zone)
+    offset = OFFSETS.get(stated_zone, stated_zone)
+    zone_in_file = find_timezone(stated_zone) if "/" in stated_zone else parse_utc_offset(offset)
     if option := context.options.timezone:
         zone = find_timezone(option)
         if zone_in_file is not None and zone_in_file != zone:

@@ -44,6 +44,7 @@ _MAGNETIC = compile_words(r"magneti\w+ (?:deg\w*|°)_?mag degm °m")
 _REVERSED = compile_words(
     r"(?:from|to)\W+(?:false|no) opposite reversed? reciprocal flipped (?:add|subtract|plus|minus|by)_180"
 )
+_KIND_OF_DIRECTION = re.compile(r"\bdir\w* (?:type|sense|mode|definition) ?[:=]")
 _CORRECTED = compile_words(r"corrected applied adjusted compensated added")
 # Words that only say where zero is, which way the angle grows, or its range.
 _AXES = re.compile(
@@ -139,9 +140,7 @@ def _list_conventions(text: str) -> set[str | None]:
 
 def _leaves_doubt(clause: Clause) -> bool:
     """Tell whether a clause with no known convention denies ours, or gives one of which we know nothing."""
-    if _COMING_FROM.search(clause.denied) or re.search(
-        r"\b(?:type|sense|mode|definition) ?[:=]", clause.text
-    ):
+    if _COMING_FROM.search(clause.denied) or _KIND_OF_DIRECTION.search(clause.text):
         return True
     names_convention = clause.has(vocabulary.DIRECTION) and clause.has(_CONVENTION)
     return names_convention and not re.search(

@@ -75,7 +75,7 @@ def _list_steps(text: str) -> list[str]:
 
 def _build_unit(step: str, origin: str) -> str | None:
     """Return a unit as CF writes it, or None if its origin is not understood."""
-    origin = origin.strip(' ."')
+    origin = re.sub(r" \([^)]*\b(?:epoch|origin)\)", "", origin).strip(' ."')
     if origin.count(")") + origin.count("]") > origin.count("(") + origin.count("["):
         origin = re.sub(r"[)\]][^)\]]*$", "", origin)
     # The text may go on about something else, but a zone after a comma must not be lost.

@@ -12,6 +12,8 @@ _LABELS = {
 }
 _HEMISPHERES = {"lat": r"north|south|nord|norte|sud|sur|n|s", "lon": r"east|west|ouest|oeste|este?|ost|e|w"}
 _NEGATIVE_HEMISPHERES = ("s", "south", "sud", "sur", "w", "west", "ouest", "oeste")
+_LIMITS = {"lat": 90, "lon": 360}
+_LANGUAGES_OF_O = {"w": r"coordonnee|coordenada|posic|longitud\b", "e": r"koordinat|\blange|lengte|positie"}
 _NUMBER = r"\d+(?:\.\d+)?"
 _ANGLE = (
     rf"(?P<sign>[-+]?)(?P<degrees>{_NUMBER})"
@@ -23,7 +25,9 @@ _END = r"(?=\W*$|[\s,;\"|/)]+(?:[a-z]{3}|\())"
 _PAIR = re.compile(
     rf"\blat\w*\W{{1,3}}lon\w*\W*?[:=,;] ?\(?(?P<lat>[-+]?{_NUMBER})°?[,;/ ]+(?P<lon>[-+]?{_NUMBER}){_END}"
 )
-_MENTION = re.compile(r"\b(?:lat|latitud\w*|position|coordinates)\b.{0,20}\d\.\d")
+_MENTION = re.compile(
+    r"\b(?:lat|latitud\w*|position|coordinates)\b.{0,20}\d\.\d|\d ?°[\d .,'\"]*[ns]\b.*\d ?°"
+)
 
 
 class StatedCoordinate(NamedTuple):
@@ -46,11 +50,20 @@ def find_coordinates(notes: list[Note], role: str, has_decimal_comma: bool) -> l
         text = fold(remove_accents(note.text))
         if has_decimal_comma:
             text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+        text = _spell_out_o(text)
         if pair := _PAIR.search(text):
             coordinates.append(StatedCoordinate(float(pair[role]), False, note))
         elif match := _find_unlabelled(text, role) or labelled.search(text):
             coordinates.append(_read_angle(match, note))
-    return coordinates
+    return [coordinate for coordinate in coordinates if abs(coordinate.degrees) <= _LIMITS[role]]
+
+
+def _spell_out_o(text: str) -> str:
+    """Replace the hemisphere O, which is west in the Romance languages and east in German and Dutch."""
+    for hemisphere, words in _LANGUAGES_OF_O.items():
+        if re.search(words, text):
+            return re.sub(r"(?<=[\d'°\"]) ?o\b", f" {hemisphere}", text)
+    return text
 
 
 def _find_unlabelled(text: str, role: str) -> re.Match[str] | None:
@@ -74,4 +87,4 @@ def _read_angle(match: re.Match[str], note: Note) -> StatedCoordinate:
 
 def mentions_position(text: str) -> bool:
     """Tell whether a text seems to give a position, in whatever form."""
-    return _MENTION.search(fold(text)) is not None
+    return _MENTION.search(fold(remove_accents(text))) is not None

@@ -40,7 +40,25 @@ ABBREVIATION = compile_words(
     "est hast hkt hst ict idt ist jst kst ldt lst lt mdt mesz mez msk mst myt ndt nst nzdt nzst nzt pdt pht",
     "pst sast sgt wib wita",
 )
-"""Of zones. None is turned into an offset: some have several, and people write CET all summer too."""
+_ABBREVIATIONS_BY_OFFSET = {
+    "UTC-10": "HST",
+    "UTC-9": "AKST",
+    "UTC-8": "AKDT",
+    "UTC-7": "PDT",
+    "UTC-3": "BRT",
+    "UTC+2": "CEST MESZ SAST",
+    "UTC+3": "EEST",
+    "UTC+8": "AWST HKT SGT",
+    "UTC+9": "JST KST",
+    "UTC+09:30": "ACST",
+    "UTC+10": "AEST",
+    "UTC+10:30": "ACDT",
+    "UTC+11": "AEDT",
+    "UTC+12": "NZST",
+    "UTC+13": "NZDT",
+}
+OFFSETS = {name: offset for offset, names in _ABBREVIATIONS_BY_OFFSET.items() for name in names.split()}
+"""Of the abbreviations that have one meaning. EST has two, and people write CET all summer too."""
 # These are also words or other abbreviations, and so count only as the predicate of a time.
 _DOUBTFUL_ABBREVIATION = re.compile(
     r"(?:\b(?i:in|are|is|en)|[:=(\[]) ?(?:[A-Z]{2,3}T|ET|PT|CT)\b(?! [A-Z]{2}| (?!time|zone|unless|all)[a-z])"
@@ -79,6 +97,7 @@ _OF_THE_FILE = compile_words(
     r"printed accessed provided requested extract\w+ produced written saved run history",
     r"erstellt cree generado aangemaakt",
 )
+_OFFICE_HOURS = re.compile(r"\b(?:office|opening|business|working) hours|\bmon\w*\W+fri")
 _OF_THE_SITE = re.compile(r"\b(?:station|site|local)'?s? (?:standard )?(?:time.?zone|time ?(?:is|=)|utc)")
 _MOMENT = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
 _DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d[-/. ]\w{1,9}[-/. ]\d{4}|\d\d:\d\d:\d\d.*\d{4}")
@@ -106,6 +125,8 @@ def find_zones(clauses: list[Clause]) -> list[Finding]:
 def _find_zone(clause: Clause) -> Finding | None:
     if re.search(r"\bsince \d", clause.text):
         return None  # the zone of an origin belongs to the epoch
+    if _OFFICE_HOURS.search(clause.text):
+        return None
     is_about_a_moment = bool(_DATE.search(clause.text) and _MOMENT.search(clause.text))
     if clause.has(_OF_THE_FILE) and _MOMENT_AND_ZONE.search(clause.cased):
         # The zone in which the file was made is not that of its times.
@@ -149,12 +170,16 @@ def _list_zones(cased: str, clause: Clause) -> set[str | None]:
     elif _names_utc(text, clause, is_about_times):
         zones.add("UTC")
 
-    is_only_alluded_to = bool(_list_abbreviations(cased, is_about_times))
+    abbreviations = _list_abbreviations(cased, is_about_times)
+    has_name = any(zone and "/" in zone for zone in zones)
+    is_of_the_times = is_about_times or len(text.split()) <= 2
+    if abbreviations <= set(OFFSETS) and is_of_the_times and not has_name:
+        zones |= {OFFSETS[name] for name in abbreviations}
+    is_only_alluded_to = bool(abbreviations)
     if is_about_times:
         is_only_alluded_to |= bool(_LOCAL.search(text) or _TIME_OF_A_PLACE.search(cased))
     if is_only_alluded_to and (not zones or (zones == {"UTC"} and not offsets)):
         zones.add(None)
-    has_name = any(zone and "/" in zone for zone in zones)
     if (
         _changes_in_summer(cased)
         and not has_name

@@ -100,6 +100,12 @@ def find_time_parts(columns: list[TableColumn]) -> dict[str, TableColumn]:
             )
         elif name in _TIME_PART_OF_NAME:
             parts.setdefault(_TIME_PART_OF_NAME[name], column)
+    if "year" in parts:
+        initials = {part: find_column(columns, part[0]) for part in ("month", "day", "hour")}
+        if all(initials.values()):
+            parts = {part: column for part, column in initials.items() if column} | parts
+    elif (date := find_column(columns, "data")) and (date is columns[0] or "hour" in parts):
+        parts.setdefault("date", date)  # in Portuguese and Italian
     return parts
 
 

@@ -32,7 +32,7 @@ _FLAG_WORDS = re.compile(
 _WAVE_FLAG_NAMES = ("wavequalitycontrol", "waveflagprimary")
 _COPERNICUS_FLAG_NAME = r"(V[A-Z0-9]{3,4}|WSPD|WDIR)_QC"
 _UNCHECKED = compile_words(
-    r"(?:not|no)_(?:evaluated|checked|qc|quality|errors?|fault)\w* unchecked unknown raw"
+    r"(?:not|no)_(?:evaluated|checked|qc|quality|error|fault|problem)\w* unchecked unknown raw"
 )
 _BAD = compile_words(
     r"bad fail\w* suspect\w* suspicious doubtful dubious questionable erroneous err(?:ors?)? invalid",

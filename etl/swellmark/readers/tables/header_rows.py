@@ -49,12 +49,13 @@ def _retitle(columns: list[TableColumn], groups: list[str], titles: list[str]) -
     group = ""
     for number, (column, title) in enumerate(zip(columns, titles, strict=False)):
         group = (groups[number] if number < len(groups) else "") or group
-        own = TableColumn.from_title(title or group)
+        is_only_a_unit = title.startswith(("(", "["))  # as below `Time`
+        own = TableColumn.from_title(f"{group} {title}" if is_only_a_unit else title or group)
         meaning = recognise_name(own.name)
         match = _GROUP_TITLE.fullmatch(group)
         is_time_or_place = meaning and meaning.role in ("time", "lat", "lon")
         is_plain = match and match["waves"] and meaning and meaning.role != "dir"
-        if match and title and not (is_time_or_place or is_plain):
+        if match and title and not (is_only_a_unit or is_time_or_place or is_plain):
             prefix = "Wave" if match["waves"] else match[1]
             if not title.lower().startswith(prefix.lower()):
                 with_group = TableColumn.from_title(f"{prefix} {title}")

@@ -23,6 +23,8 @@ _MAX_CHARACTERS = 100_000
 _MAX_VALUES_OF_A_COLUMN = 20
 _MAX_KM_BETWEEN_POSITIONS = 50
 """A file may give both the place that was asked for and that of the nearest node."""
+_SAME_PLACE_KM = 5
+_OWN_POSITION = re.compile(r"posi[tcz]i|buoy|mooring", re.I)
 _ASSUMED = {Topic.ZONE: "UTC", Topic.DIRECTION: "from", Topic.HEIGHT: "10"}
 _HEIGHT_IN_NAME = re.compile(r"(?:ws|wspd|u|v|si|ff|wind.?speed)[ _]?\d{2,3}", re.I)
 
@@ -141,7 +143,8 @@ def _doubt_if_new(statement: Statement, context: ReadContext) -> Statement:
 
 def find_position(table: TextTable, notes: list[Note], context: ReadContext) -> tuple[float, float] | None:
     """Return the position that the notes give. Refuse two that are far apart, unless an option gives one."""
-    notes = notes + table.notes_among_records
+    # A note that says `position` is likelier to be about the series than one of a receiver or a harbour.
+    notes = sorted(notes, key=lambda note: not _OWN_POSITION.search(note.text)) + table.notes_among_records
     has_decimal_comma = table.delimiter != ","
     lats, lons = (positions.find_coordinates(notes, role, has_decimal_comma) for role in ("lat", "lon"))
     is_needed = context.options.lat is None and not context.role
@@ -163,5 +166,10 @@ def find_position(table: TextTable, notes: list[Note], context: ReadContext) -> 
             raise InputError(
                 f"it says both {lats[0].note.text[:80]!r} and {lat.note.text[:80]!r}; pass --lat and --lon, "
                 "or split it into one file for each place"
+            )
+        if is_needed and km > _SAME_PLACE_KM:
+            context.warn(
+                f"its position is taken from {lats[0].note.text[:80]!r}, and not from {lat.note.text[:80]!r}; "
+                "if that is wrong, pass --lat and --lon"
             )
     return stated[0]

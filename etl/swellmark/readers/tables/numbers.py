@@ -21,6 +21,8 @@ MISSING_WORDS = {
     "#num!",
     "<na>",
     "nd",
+    "n/d",
+    "s/d",
     "n.a.",
     "–",
     "—",

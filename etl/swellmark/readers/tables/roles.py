@@ -29,6 +29,7 @@ _AMBIGUOUS_NAMES = {
     "waveperiod": ("tp", "tm"),
 }
 _BARE_DIRECTION_NAMES = ("dir", "direction")
+_OTHER_ANGLE = re.compile(r"wind|wdir|cur|spr|sig|temp|sst|^[aw]?t$|lat|lon|head|pitch|roll|tilt|swell|gust")
 _SPEED_NAME = re.compile(r"(?:wind|current|gust)?(?:speed|spd|velocity)|wspd|gusts?")
 
 
@@ -59,7 +60,20 @@ def assign_roles(
         if possible_roles and not any(role in titles for role in possible_roles):
             remedy = " or ".join(_suggest_option(role, column) for role in possible_roles)
             context.warn(f"{column.title!r} can mean two things and was not read; to read it, pass {remedy}")
+    if "dir" not in titles:
+        unread = [column for column in candidates.values() if column.title not in titles.values()]
+        _warn_of_unread_angle(unread, context)
     return {role: columns_by_title[title] for role, title in titles.items()}
+
+
+def _warn_of_unread_angle(unread: list[TableColumn], context: ReadContext) -> None:
+    """Point out a column of angles that may be the waves' direction, under a name that is not known."""
+    for column in unread:
+        is_angle = variable_names.is_unit_of("dir", column.unit)
+        if is_angle and not _OTHER_ANGLE.search(normalise_name(column.name)):
+            remedy = _suggest_option("dir", column)
+            context.warn(f"{column.title!r} was not read; if it is the waves' direction, pass {remedy}")
+            return
 
 
 def _suggest_option(role: str, column: TableColumn) -> str:
@@ -136,6 +150,8 @@ def _assign_second_choices(
     for column in candidates:
         meaning = recognise_name(column.name)
         is_free = column.title not in titles.values()
+        if column.name.lower() == "t" and find_time_parts(table.columns):
+            continue  # beside a date, it is a period or a temperature
         if (
             meaning
             and is_free

@@ -10,14 +10,17 @@ from swellmark.readers.statements.vocabulary import compile_words
 from swellmark.readers.statements.zones import ABBREVIATION
 
 _MAX_WORDS = 14
+_POINT_PREFIX = re.compile(r"^(?:point|station|site|node|p) ?\w{0,8}: ", re.I)  # as MIKE writes its items
 # Names that are read only if a table has none of the usual ones, by role and tier as those are.
 _SECOND_CHOICE_NAMES = {
     "time": [
         "datenum mjd exceldate exceltime serialdate datumtijd tijd datumzeit datumuhrzeit datahora dataora"
         " tid tidspunkt observationtime obstime measurementtime sampletime"
+        " utc gmt t tsms yyyymmddhh yyyymmddhhmm"
     ],
     "hs": [
-        "vcar hsignificant significantewellenhohe significantegolfhoogte alturadeola alturadelaola"
+        "vcar signwaveheight"
+        " hsignificant significantewellenhohe significantegolfhoogte alturadeola alturadelaola"
         " hauteursignificativedesvagues altezzasignificativa signifikantbolgehoyde golfhoogte wellenhohe",
         "vwh h13d",
     ],
@@ -32,7 +35,8 @@ _SECOND_CHOICE_NAMES = {
         " zeroupcrossingwaveperiod",
     ],
     "dir": [
-        "thetam dirmean directionmoyenne direccionmedia golfrichting wellenrichtung"
+        "th0 direcao direccion direzione richting richtung directiondeprovenance direcciondeprocedencia"
+        " thetam dirmean directionmoyenne direccionmedia golfrichting wellenrichtung"
         " seasurfacewavetodirection",
         "thetap dirtp pkdir dirpeak dominantpeakwavedirection dominantwavedirection directionaupic"
         " wavepeakdirection",
@@ -99,7 +103,7 @@ def only_qualifies(role: str, text: str) -> bool:
 @lru_cache(maxsize=4096)
 def recognise_name(name: str) -> NameMeaning | None:
     """Look up a name as `find_role` does, and also one of second choice or with qualifiers beside it."""
-    words = _split_words(name)
+    words = _split_words(_POINT_PREFIX.sub("", name))
     if len(words) > _MAX_WORDS:
         return variable_names.find_role(name)
     if words[:1] == ["local"]:

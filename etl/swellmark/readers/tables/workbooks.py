@@ -22,6 +22,8 @@ from swellmark.util.formatting import format_count
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 """The first bytes of Excel's old format. The newer formats are zip files."""
 _MAX_ROWS_OF_NOTES = 200
+_MAX_CHARACTERS_OF_NOTES = 20_000
+_MAX_NUMBER_ROWS_IN_NOTES = 4
 _SHEET_FILE = re.compile(r"xl/worksheets/[^/]+\.xml")
 _LAST_CELL = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"(?:[^>]*/>|.*?</c>)', re.S)
@@ -58,7 +60,7 @@ def read_sheet_text(context: ReadContext) -> str:
 
     with_table = [name for name, text in texts.items() if layout.has_series(text, context.options.columns)]
     for name, text in texts.items():
-        if name not in with_table and name != chosen_sheet:
+        if name not in with_table and name != chosen_sheet and not _holds_other_data(name, text):
             lines = enumerate(text.splitlines()[:_MAX_ROWS_OF_NOTES], 1)
             context.account.other_notes.extend(
                 Note(line, f"sheet {name!r}, row {row}") for row, line in lines
@@ -74,6 +76,15 @@ def read_sheet_text(context: ReadContext) -> str:
             "none of its sheets has a header that names time and hs; see --sheet and --column"
         )
     return texts[with_table[0]]
+
+
+def _holds_other_data(sheet_name: str, text: str) -> bool:
+    """Tell whether a sheet is about something else, such as the tide, so that its notes are its own."""
+    name = sheet_name.lower()
+    if re.search(r"tide|level|current|temp|rain|pressure", name):
+        return True
+    rows_of_numbers = re.findall(r"^\t*\d[^\t\n]*\t-?\d", text[:_MAX_CHARACTERS_OF_NOTES], re.M)
+    return len(rows_of_numbers) > _MAX_NUMBER_ROWS_IN_NOTES and not re.search("read|note|info|meta", name)
 
 
 def _check_unpacked_size(path: Path) -> None:
