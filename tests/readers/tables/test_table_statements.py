@@ -74,7 +74,9 @@ READ_WITHOUT_A_WARNING = {
     "t for time": table("# t = hours elapsed since 2020-01-01", "t,hs,tp,dir", counted("2020", "h")),
     "initials": table(titles="YEAR,M,D,H,MIN,hs,tp,dir", time="%Y,%m,%d,%H,%M"),
     "Portuguese": table(titles="Data,Hora,Hs,Tp,Direção (graus)", time="%d/%m/%Y,%H:%M"),
-    "MIKE's items": table(titles="Time,Point 1: Sign. Wave Height,Point 1: Peak Wave Period,Point 1: MWD"),
+    "MIKE's items": table(
+        "Time,Point 1: Sign. Wave Height,Point 1: Peak Wave Period,Point 1: MWD", ",[meter],[second],[degree]"
+    ),
     "zone of the site": table("# Station time zone: UTC+10", "time (UTC),hs,tp,dir"),
     "zone of the export": table("# Exported 2021-06-01 09:12 AEST"),
     "zone of another column": table("# local: local time", "time,hs,tp,dir,local", local="08:30"),

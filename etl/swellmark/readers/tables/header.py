@@ -98,7 +98,12 @@ def _read_as_header(lines: list[str], number: int, chosen_titles: dict[str, str]
 
 def _is_weaker(candidate: TableHeader, header: TableHeader, line: str) -> bool:
     """Tell whether a later `line` that could be a header is more likely a note on the `header` above it."""
-    if candidate.score == 1 and (header.score > 1 or is_units_row(candidate.titles)):
+    if candidate.score == 1 and header.score > 1:
+        return True
+    has_variable = set(_list_known_roles([TableColumn.from_title(title) for title in candidate.titles])) - {
+        "time"
+    }
+    if is_units_row(candidate.titles) and not has_variable:
         return True
     return line.startswith(COMMENT_MARKS) and len(candidate.titles) < len(header.titles)
 

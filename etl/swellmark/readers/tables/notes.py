@@ -169,7 +169,7 @@ def find_position(table: TextTable, notes: list[Note], context: ReadContext) -> 
             )
         if is_needed and km > _SAME_PLACE_KM:
             context.warn(
-                f"its position is taken from {lats[0].note.text[:80]!r}, and not from {lat.note.text[:80]!r}; "
-                "if that is wrong, pass --lat and --lon"
+                f"its position is taken from {lats[0].note.text[:80]!r}, and not from "
+                f"{lat.note.text[:80]!r}; if that is wrong, pass --lat and --lon"
             )
     return stated[0]

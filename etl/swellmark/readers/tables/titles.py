@@ -16,7 +16,7 @@ _SECOND_CHOICE_NAMES = {
     "time": [
         "datenum mjd exceldate exceltime serialdate datumtijd tijd datumzeit datumuhrzeit datahora dataora"
         " tid tidspunkt observationtime obstime measurementtime sampletime"
-        " utc gmt t tsms yyyymmddhh yyyymmddhhmm"
+        " utc gmt t ts yyyymmddhh yyyymmddhhmm"
     ],
     "hs": [
         "vcar signwaveheight"
@@ -41,8 +41,8 @@ _SECOND_CHOICE_NAMES = {
         "thetap dirtp pkdir dirpeak dominantpeakwavedirection dominantwavedirection directionaupic"
         " wavepeakdirection",
     ],
-    "wind": ["windsnelheid windgeschwindigkeit vitesseduvent"],
-    "wind_dir": ["windrichting windrichtung directionduvent windtodirection"],
+    "wind": ["w10 windsnelheid windgeschwindigkeit vitesseduvent"],
+    "wind_dir": ["d10 windrichting windrichtung directionduvent windtodirection"],
 }
 _SECOND_CHOICES = {
     name: NameMeaning(role, tier)

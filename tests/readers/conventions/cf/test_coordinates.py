@@ -159,7 +159,7 @@ def test_forecast_runs_are_joined_and_the_later_wins(tmp_path, has_valid_time):
     ("time", "attributes", "options"),
     [
         (series([10, 11, 12], units=HOURS, comment="local standard time"), {}, {"timezone": "UTC+10"}),
-        (series([10, 11, 12], units=HOURS), {"comment": "All times are AEST."}, {"timezone": "UTC+10"}),
+        (series([10, 11, 12], units=HOURS), {"comment": "All times are EST."}, {"timezone": "UTC+10"}),
         (series([10, 11, 12], units=f"{HOURS} 00:00 AEST"), {}, {"timezone": "UTC+10"}),
         (series([10, 11, 12], units=f"{HOURS} UTC", time_zone="+10:00"), {}, {"timezone": "UTC+10"}),
         (series(738_216 + np.arange(3) / 24, units="days since 0000-00-00"), {}, {"time_units": "matlab"}),

@@ -12,6 +12,8 @@ from swellmark.readers.conventions.cf.attributes import NUMBER, find_attributes,
 from swellmark.readers.conventions.cf.time_axis import DERIVED_FROM
 from swellmark.readers.conventions.variable_names import find_role
 from swellmark.readers.files import limits, netcdf
+from swellmark.readers.statements.account import Note
+from swellmark.readers.statements.positions import find_coordinates
 from swellmark.util.errors import InputError
 
 if TYPE_CHECKING:
@@ -126,7 +128,7 @@ def _add_position_of_attributes(data: "xr.Dataset") -> "xr.Dataset":
     variables = {}
     for role, standard_name in STANDARD_NAMES.items():
         pattern = rf"((station|site|nominal)_)?({role}|{standard_name})|geospatial_{role}_(min|max)"
-        attributes = dict(find_attributes(data, pattern))
+        attributes = {name: _to_decimal_degrees(role, text) for name, text in find_attributes(data, pattern)}
         is_number = all(re.fullmatch(NUMBER, text) for text in attributes.values())
         if not is_number or len({float(text) for text in attributes.values()}) != 1:
             return data
@@ -134,6 +136,12 @@ def _add_position_of_attributes(data: "xr.Dataset") -> "xr.Dataset":
         encoding = {DERIVED_FROM: f"attribute {name}"}
         variables[f"true_{role}"] = ((), float(text), {"standard_name": standard_name}, encoding)
     return data.assign(variables)
+
+
+def _to_decimal_degrees(role: str, text: str) -> str:
+    """Return a coordinate such as 51° 22.5' N as a plain number, and any other text as it is."""
+    coordinates = find_coordinates([Note(f"{role}: {text}", "")], role, has_decimal_comma=False)
+    return str(coordinates[0].degrees) if coordinates else text
 
 
 def refuse_unplaced_grid(data: "xr.Dataset") -> None:
