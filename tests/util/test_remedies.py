@@ -32,6 +32,7 @@ def list_messages_with_flags(path):
 
 def test_no_message_that_python_can_reach_keeps_a_flag():
     paths = [path for pattern in REACHED_FROM_PYTHON for path in PACKAGE.glob(pattern)]
+    paths.remove(PACKAGE / "readers/coastal/projection.py")  # only the command `downscale` reads a sea bed
     messages = [message for path in paths for message in list_messages_with_flags(path)]
     assert len(messages) > 40
     assert [message for message in messages if "--" in reword_for_python(name_model_flags(message))] == []
