@@ -127,3 +127,30 @@ def test_a_folder_with_some_corrected_files_marks_the_rest_as_unverified(fits, t
     both = swellmark.load_fit(fits / "tp.json").apply(tmp_path)
     assert (both["hs"] / both["hs_raw"]).tolist() == pytest.approx([1.5] * 300 + [1] * 300, rel=0.02)
     assert both["hs_unverified"].tolist() == [False] * 300 + [True] * 300
+
+
+def test_apply_repeats_the_warnings_of_the_fit(fits, tmp_path):
+    warning = "far observations were asked for"
+    far = replace(parse_fit((fits / "hs.json").read_bytes()), warnings=(warning,))
+    (tmp_path / "far.json").write_text(json.dumps(fit_to_json(far)))
+    MODEL.to_csv(tmp_path / "model.csv")
+    _, result = apply_in_turn(tmp_path, tmp_path, "far.csv")
+    assert f"in the fit of hs, {warning}" in " ".join(result.err.split())
+
+
+@pytest.mark.parametrize(("added_m", "warns"), [(0, False), (MODEL["hs"].max(), True)])
+def test_apply_warns_of_a_series_that_is_mostly_beyond_the_fit(fits, caplog, added_m, warns):
+    swellmark.load_fit(fits / "hs.json").apply(MODEL[["hs", "dir"]].add([added_m, 0]))
+    assert ("most of its hs is beyond the range of the fit" in caplog.text) == warns
+
+
+def test_a_fits_warning_is_not_read_as_the_files_direction_convention(fits, tmp_path):
+    going_to = BUOY.assign(dir=(MODEL["dir"] + 180) % 360)
+    correction = swellmark.fit(MODEL, going_to, variable="dir", method="rotation")
+    correction.save(tmp_path / "dir.json")
+    MODEL.to_csv(tmp_path / "model.csv")
+    path, _ = apply_in_turn(tmp_path, tmp_path, "dir.nc")
+    with xr.open_dataset(path) as file:
+        assert "going-to" in file["dir"].attrs["correction_warnings"]
+    forcing = load_checked_series(FileWithOptions(path), "model", "dir", to_be_corrected=False)
+    assert forcing.series.column("dir") == pytest.approx(correction.apply(MODEL)["dir"].to_numpy(), abs=0.01)

@@ -33,6 +33,7 @@ from swellmark_models.homogeneity import find_step_change
 from swellmark_models.time_interpolation import HOUR_S
 
 _MAX_STEP_RATIO = 3.5  # hourly and three-hourly values are alike; daily means are not
+_MAX_EXTRAPOLATED_SHARE = 0.5
 
 
 def apply_fits(
@@ -54,6 +55,19 @@ def apply_fits(
 
     applied = {fit.variable: CarriedCorrection.from_fit(fit, fit.apply(model.series)) for fit in fits}
     corrections = compose_corrections(model.corrections, applied)
+    for name, correction in applied.items():
+        value_count = np.count_nonzero(~np.isnan(correction.value))
+        if np.count_nonzero(correction.extrapolated) > _MAX_EXTRAPOLATED_SHARE * value_count:
+            log.warning(
+                "%s: most of its %s is beyond the range of the fit; check that it is the same hindcast, "
+                "read with the same units and direction convention",
+                model.name,
+                name,
+            )
+        # Whoever applies a fit may not have seen it made, and a CSV file has no place for these.
+        for warning in correction.warnings:
+            if warning != correction.tail_warning:
+                log.warning("in the fit of %s, %s", name, warning)
     for warning in list_design_warnings(corrections):
         log.warning("%s", warning)
     return corrections

@@ -31,6 +31,7 @@ _NOT_INTERPRETED = re.compile(
     r"|valid_\w+|actual_range|(GRIB|sdn|globwave)_.*|.*(history|url|uri|urn|email|vocabulary|version)"
     r"|(creator|publisher|contributor|contact|geospatial|time_coverage|colorbar).*|date(?!.*zone).*"
     r"|references|licen[cs]e|acknowledge?ments?|citation|keywords|institution|source|disclaimer"
+    r"|correction_(warnings|note|fit)"
     r"|.*(declination|variation|processing)|(?-i:Conventions)|(?!.*(dir|time|unit)).+_(mode|type)",
     re.I,
 )
