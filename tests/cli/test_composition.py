@@ -144,11 +144,12 @@ def test_apply_warns_of_a_series_that_is_mostly_beyond_the_fit(fits, caplog, add
     assert ("most of its hs is beyond the range of the fit" in caplog.text) == warns
 
 
-def test_a_fits_warning_is_not_read_as_the_files_direction_convention(fits, tmp_path):
-    going_to = BUOY.assign(dir=(MODEL["dir"] + 180) % 360)
-    correction = swellmark.fit(MODEL, going_to, variable="dir", method="rotation")
-    correction.save(tmp_path / "dir.json")
-    MODEL.to_csv(tmp_path / "model.csv")
+def test_a_fits_warning_is_not_read_as_the_files_direction_convention(tmp_path):
+    model, buoy, fit = tmp_path / "model.csv", tmp_path / "buoy.csv", tmp_path / "dir.json"
+    MODEL.to_csv(model)
+    BUOY.assign(dir=(MODEL["dir"] + 180) % 360).to_csv(buoy)
+    run_command("fit", model, buoy, "--variable", "dir", "--method", "rotation", "--out", fit)
+    correction = swellmark.load_fit(fit)
     path, _ = apply_in_turn(tmp_path, tmp_path, "dir.nc")
     with xr.open_dataset(path) as file:
         assert "going-to" in file["dir"].attrs["correction_warnings"]
