@@ -105,10 +105,10 @@ _ANGLE_UNITS = {
 _UNITS = {
     "m": {
         1.0: "m meter meters metre metres metros metern metri",
-        0.1: "dm decimeter decimeters decimetre decimetres",
+        0.1: "dm decimeter decimeters decimetre decimetres dezimeter dezimetern decimetros decimetri",
         0.01: "cm centimeter centimeters centimetre centimetres centimetros centimetri zentimeter"
-        " zentimetern",
-        0.001: "mm millimeter millimeters millimetre millimetres milimetros millimetri",
+        " zentimetern centimetern centimeteres centimetro sentimeter",
+        0.001: "mm millimeter millimeters millimetre millimetres milimetros millimetri millimetern",
         0.3048: "ft foot feet pies pieds piedi voet fuss",
         0.0254: "inch inches",
     },

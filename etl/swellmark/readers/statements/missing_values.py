@@ -20,6 +20,11 @@ _MISSING = compile_words(
 _NINES_EXPLAINED = compile_words(
     r"9+\.99+_(?:is_used|is_written|indicates|means|denotes|marks|where|when|if)"
 )
+# As in `Records taken on deck carry Hs = 9.9`, whatever the fault is called.
+_MARKED_RECORDS = re.compile(
+    r"\b(?:records|rows|samples|entries|lines) \w.* (?:carry|have|hold|show|get|are given|with) \w+ ?= ?-?\d"
+)
+_NAME_AND_NUMBER = re.compile(r"(?:and )?(?P<name>[a-z][a-z\d]*) ?[=: ] ?(?P<code>-?\d+(?:\.\d+)?)\.?")
 _A_COUNT = compile_words(r"number_of counts? total percent\w* rows? lines? longest")
 _OF_FLAGS = compile_words(r"flags? qc quality")
 _NUMBER = re.compile(
@@ -41,12 +46,22 @@ def find_missing_values(clauses: list[Clause]) -> list[Finding]:
     for clause in clauses:
         # In `Missing values: Hs 9.99, Tp 99.9`, the first clause gives the topic of the second.
         continues_list = bool(findings) and len(clause.text.split()) <= 4
-        if clause.label == UNREAD or not (clause.has(_MISSING, _NINES_EXPLAINED) or continues_list):
+        marks_records = clause.has(_MARKED_RECORDS) and re.search(r"= ?(?:-\d|\d*\.?99)", clause.text)
+        is_on_topic = clause.has(_MISSING, _NINES_EXPLAINED) or marks_records or continues_list
+        if clause.label == UNREAD or not is_on_topic:
             continue
         text = re.sub(
             r"\bzero(?:e?s)?\b(?!.?(?:up|down|cross))", "0", re.sub(r"(?<=[a-z]): ?", ": ", clause.text)
         )
         codes = [match[0].replace(",", ".") for match in _NUMBER.finditer(text) if _is_code(match, clause)]
+        # In a list with a code for each variable, any number is one.
+        item = _NAME_AND_NUMBER.fullmatch(text) if continues_list else None
+        if (
+            item
+            and find_role(item["name"])
+            and len({finding.role for finding in findings}) < len(MEASURED_ROLES)
+        ):
+            codes = [item["code"]]
         for role in _list_roles(clause):
             # Of `99 or 999`, only the second is meant for a direction.
             beyond_circle = [code for code in codes if not 0 <= float(code) <= 360]

@@ -21,7 +21,7 @@ _ANGLE = (
     rf"(?:(?<!\d)(?P<seconds>[0-5]?\d(?:\.\d+)?) ?(?:\"+|''|\u2032\u2032)?)?| ?(?:°|deg(?:rees?)?))?"
 )
 # Anything else after an angle could be more of it, in a form that is not understood.
-_END = r"(?=\W*$|[\s,;\"|/)]+(?:[a-z]{3}|\())"
+_END = r"(?=\W*$|[\s,;\"|/)*&]+(?:[a-z]{3}|\())"
 _PAIR = re.compile(
     rf"\blat\w*\W{{1,3}}lon\w*\W*?[:=,;] ?\(?(?P<lat>[-+]?{_NUMBER})°?[,;/ ]+(?P<lon>[-+]?{_NUMBER}){_END}"
 )

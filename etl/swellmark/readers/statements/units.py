@@ -2,7 +2,7 @@
 
 import re
 
-from swellmark.readers.conventions.variable_names import find_role, is_unit_of
+from swellmark.readers.conventions.variable_names import find_role, is_unit, is_unit_of
 from swellmark.readers.statements import vocabulary
 from swellmark.readers.statements.clauses import UNREAD, Clause, Finding, fold
 from swellmark.readers.statements.statement import Weight
@@ -39,6 +39,18 @@ _SMALL_STEP = re.compile(r"(?:\bin|\bunits? of|\bunits?\W|[(\[]) ?(0[.,]0*1) ?([
 # A unit beside a number is that number's, as in `12 ft` and `Mast (ft): 12`.
 _QUANTITY = re.compile(r"(?<![a-z\d/])\d[\d.,]*[ -]?[a-z/°]+")
 _LABELLED_NUMBER = re.compile(r"[a-z°][)\]]? ?[:=,;] ?(?!(?:19|20)\d\d\b)[-+]?[\d.,]+\W*$")
+_STATED_UNIT = re.compile(
+    r"(?:\b(?:units?|unidad(?:es)?|unites?|einheit|eenheid|enhet)(?: of [a-z ]+?)?(?: ?[:=]| is| are)"
+    r"|\b(?:expressed|given|reported|stated|exprime\w+|expresad\w+) (?:in|en)|\bin units of)"
+    r" ?(?P<unit>[a-z]+)[.)]?(?:$|[,;])"
+)
+_SPELT_LIKE_A_UNIT = re.compile(
+    r"\b(?:in|en|em|i) (?P<unit>(?:[csz]enti|de[cksz][ia]|mill?i|kilo)m\w+|zoll|pulgadas|pouces|pes|fot|faden"
+    r"|brazas|brasses|vadem)\b"
+)
+_NO_UNIT = compile_words(
+    r"si metric none standard default brackets parentheses bold columns? situ full realtime header titles?"
+)
 _DATE_PATTERN = re.compile(r"\b(?:y{2,4}|dd|hh)\W?mm\b|\bmm\W?(?:dd|ss|y{2,4})\b|'s\b")
 _PLACE_NAME = re.compile(r"\b(?:Ft|Foot|FT)\.? [A-Z][A-Za-z]{3}")
 _BEFORE_A_SHORT_UNIT = r"(?:\b(?:in|en|em|i|is|are|of|hs|hm0|heights?|units?|and) |[(\[:=,;] ?)"
@@ -58,13 +70,33 @@ def find_units(clause: Clause) -> list[Finding]:
         units = next(filter(None, (_list_units(role, reading, clause) for reading in clause.readings)), [])
         if not units and role == "hs" and _NOT_METRIC.search(clause.denied):
             units = [None]
+        if not units and _states_unknown_unit(role, clause):
+            units = [None]
         if units and (weight := _weigh(role, clause)) is not None:
-            if _LABELLED_NUMBER.search(clause.text) and all(units):
+            if _labels_a_number(clause.text) and all(units):
                 if weight < Weight.NAMED:
                     continue
                 weight = Weight.HINT
             findings += [Finding(role, unit, weight) for unit in units]
     return findings
+
+
+def _labels_a_number(text: str) -> bool:
+    """Tell whether a unit is that of a number after it, which in `in cm, missing: 999` it is not."""
+    last_item = re.search(r"[,;] ([^,;:=]+)[:=][^:=]*$", text)
+    has_own_label = last_item and not any(map(is_unit, re.findall(r"[a-z/°]+", last_item[1])))
+    return bool(_LABELLED_NUMBER.search(text)) and not has_own_label
+
+
+def _states_unknown_unit(role: str, clause: Clause) -> bool:
+    """Tell whether a clause plainly gives the wave height or the wind speed a unit that is not known."""
+    if role not in ("hs", "wind") or clause.has(vocabulary.DIRECTION, vocabulary.PERIOD, vocabulary.TIME):
+        return False
+    text = fold(clause.affirmed)
+    match = _STATED_UNIT.search(text) or _SPELT_LIKE_A_UNIT.search(text)
+    if not match or is_unit(match["unit"]) or _NO_UNIT.fullmatch(match["unit"]):
+        return False
+    return clause.label == role or _names_role(role, vocabulary.WIND_SEA.sub("waves", text))
 
 
 def _find_sense_of_coordinates(clause: Clause) -> list[Finding]:

@@ -98,6 +98,16 @@ _OF_THE_FILE = compile_words(
     r"erstellt cree generado aangemaakt",
 )
 _OFFICE_HOURS = re.compile(r"\b(?:office|opening|business|working) hours|\bmon\w*\W+fri")
+_WHERE_A_PERSON_IS = re.compile(
+    r"[;,] (?:the |our )?(?:analyst|author|contact|operator|office|client|engineer)s? (?:is |are )?"
+    r"(?:based|located) in [^;,]*$",
+    re.I,
+)
+# Summer time as the name of the offset beside it, and not as a change from that offset.
+_SUMMER_OFFSET = re.compile(
+    r"(?:(?:all )?times?(?: are| is)?(?: in|:)? )?(?:hora (?:legal )?de vera[no]o?|heure d.ete"
+    r"|sommerzeit|zomertijd|(?:british |central european )?summer time) \((?:utc|gmt) ?[+-] ?[\d:]+\)"
+)
 _OF_THE_SITE = re.compile(r"\b(?:station|site|local)'?s? (?:standard )?(?:time.?zone|time ?(?:is|=)|utc)")
 _MOMENT = re.compile(r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?")
 _DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d[-/. ]\w{1,9}[-/. ]\d{4}|\d\d:\d\d:\d\d.*\d{4}")
@@ -127,6 +137,9 @@ def _find_zone(clause: Clause) -> Finding | None:
         return None  # the zone of an origin belongs to the epoch
     if _OFFICE_HOURS.search(clause.text):
         return None
+    without_person = replace(clause, cased=_WHERE_A_PERSON_IS.sub("", clause.cased))
+    if without_person != clause and without_person.has(_UTC):
+        clause = without_person
     is_about_a_moment = bool(_DATE.search(clause.text) and _MOMENT.search(clause.text))
     if clause.has(_OF_THE_FILE) and _MOMENT_AND_ZONE.search(clause.cased):
         # The zone in which the file was made is not that of its times.
@@ -217,6 +230,8 @@ def _list_abbreviations(cased: str, is_about_times: bool) -> set[str]:
 
 
 def _changes_in_summer(cased: str) -> bool:
+    if _SUMMER_OFFSET.fullmatch(fold(cased)):
+        return False
     is_switched_off = re.search(
         r"[:=] ?(?:off|false|0|none|n)?\W*$|disabled|ignored|\b(?:is|was) +$", cased, re.I
     )

@@ -41,7 +41,9 @@ _BAD = compile_words(
     r"schlecht slecht fout",
 )
 _GOOD = compile_words(r"good ok pass\w* valid\w* accept\w* correct\w* normal buen[oa] bon(?:ne)? gut goed")
-_LEGEND_ENTRY = re.compile(r"(?<![\w.])(-?\d+|[a-z]) ?(?:[=:(]|- ?|(?<=\d) (?:is |means )?) ?([a-z][a-z ]+)")
+_LEGEND_ENTRY = re.compile(
+    r"(?<![\w.])(-?\d+|[a-z]) ?(?:[=:(]|- ?|(?:(?<=\d)|(?<=[:,;] [a-z])) (?:is |means )?) ?([a-z][a-z ]+)"
+)
 _YES = ("1", "true", "t", "yes", "y")
 _NO = ("0", "false", "f", "no", "n")
 _REMARK_NAMES = re.compile(r"(?:remark|comment|note|observacione|bemerkung|opmerking)(?:s|en)?", re.I)

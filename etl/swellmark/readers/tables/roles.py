@@ -12,11 +12,12 @@ from swellmark.readers.conventions.variable_names import NameMeaning, normalise_
 from swellmark.readers.statements import vocabulary
 from swellmark.readers.statements.account import Note
 from swellmark.readers.statements.clauses import fold, remove_accents
+from swellmark.readers.statements.vocabulary import compile_words
 from swellmark.readers.tables.columns import TableColumn, find_column, find_time_parts
 from swellmark.readers.tables.layout import TextTable
 from swellmark.readers.tables.numbers import parse_numbers
 from swellmark.readers.tables.producers import TableProducer
-from swellmark.readers.tables.titles import only_qualifies, recognise_name
+from swellmark.readers.tables.titles import only_qualifies, recognise_name, space_words
 from swellmark.util.errors import InputError
 
 _ROLES = (*variable_names.ROLES, "sigma0")
@@ -30,6 +31,13 @@ _AMBIGUOUS_NAMES = {
 }
 _BARE_DIRECTION_NAMES = ("dir", "direction")
 _OTHER_ANGLE = re.compile(r"wind|wdir|cur|spr|sig|temp|sst|^[aw]?t$|lat|lon|head|pitch|roll|tilt|swell|gust")
+_NOT_OUR_VARIABLE = compile_words(
+    r"\w*max\w* min \w*gust\w* gst rafales? rachas? rajadas? boen? swell\w* spr\w* std\w* sd \w*flag\w* qc",
+    r"quality cur\w* drift sog stokes orbital sound sampl\w+ duration interval burst chill stress return",
+    r"raw u v",
+)
+_PEAK = compile_words(r"\w*peak\w* pic[oc]* piek\w* dominant\w* topp\w* tp")
+_MEAN = compile_words(r"mean average avg moyen\w* medi[oa] mittl\w+ gemiddeld\w* middel\w* zero tz tm\d*")
 _SPEED_NAME = re.compile(r"(?:wind|current|gust)?(?:speed|spd|velocity)|wspd|gusts?")
 
 
@@ -60,20 +68,71 @@ def assign_roles(
         if possible_roles and not any(role in titles for role in possible_roles):
             remedy = " or ".join(_suggest_option(role, column) for role in possible_roles)
             context.warn(f"{column.title!r} can mean two things and was not read; to read it, pass {remedy}")
+    unread = [column for column in candidates.values() if column.title not in titles.values()]
     if "dir" not in titles:
-        unread = [column for column in candidates.values() if column.title not in titles.values()]
         _warn_of_unread_angle(unread, context)
+    _warn_of_unread_variables(unread, _list_filled_roles(titles), context)
     return {role: columns_by_title[title] for role, title in titles.items()}
 
 
 def _warn_of_unread_angle(unread: list[TableColumn], context: ReadContext) -> None:
     """Point out a column of angles that may be the waves' direction, under a name that is not known."""
     for column in unread:
-        is_angle = variable_names.is_unit_of("dir", column.unit)
+        words = _spell_title(column)
+        is_named_so = vocabulary.DIRECTION.search(words) and not _NOT_OUR_VARIABLE.search(words)
+        is_angle = variable_names.is_unit_of("dir", column.unit) or is_named_so
+        if vocabulary.WIND.search(words) or vocabulary.CURRENT.search(words):
+            continue
         if is_angle and not _OTHER_ANGLE.search(normalise_name(column.name)):
             remedy = _suggest_option("dir", column)
             context.warn(f"{column.title!r} was not read; if it is the waves' direction, pass {remedy}")
             return
+
+
+def _warn_of_unread_variables(
+    unread: list[TableColumn], filled_roles: set[str], context: ReadContext
+) -> None:
+    """Point out the first column whose title or unit looks like each variable that was not found."""
+    settled_roles = set(filled_roles)
+    for column in unread:
+        roles = _list_likely_roles(column)
+        if meaning := recognise_name(column.name):
+            roles = [meaning.role] if meaning.role in roles else []
+        is_warned_of = normalise_name(column.name) in _AMBIGUOUS_NAMES
+        if roles and not is_warned_of and not settled_roles & set(roles):
+            settled_roles |= set(roles)
+            remedy = " or ".join(_suggest_option(role, column) for role in roles)
+            context.warn(f"{column.title!r} was not read; if it is {' or '.join(roles)}, pass {remedy}")
+
+
+def _spell_title(column: TableColumn) -> str:
+    return fold(remove_accents(space_words(column.title)))
+
+
+def _list_likely_roles(column: TableColumn) -> list[str]:
+    """Return what a column may be, by its title's words and unit, other than the waves' direction."""
+    words = _spell_title(column)
+    other_subjects = (_NOT_OUR_VARIABLE, vocabulary.CURRENT, vocabulary.OTHER_THING, vocabulary.WIND_SEA)
+    if any(subject.search(words) for subject in other_subjects):
+        return []
+    is_of_wind = vocabulary.WIND.search(words)
+    if vocabulary.DIRECTION.search(words) or variable_names.is_unit_of("dir", column.unit):
+        return ["wind_dir"] if is_of_wind else []
+    if is_of_wind or variable_names.is_unit_of("wind", column.unit):
+        return ["wind"]
+    is_in_seconds = variable_names.is_unit_of("tp", column.unit) and not vocabulary.TIME.search(words)
+    if vocabulary.PERIOD.search(words) or is_in_seconds:
+        return ["tp"] if _PEAK.search(words) else ["tm"] if _MEAN.search(words) else ["tp", "tm"]
+    is_a_height = vocabulary.WAVE_HEIGHT.search(words) or variable_names.is_unit_of("hs", column.unit)
+    return ["hs"] if is_a_height else []
+
+
+def _list_filled_roles(titles: dict[str, str]) -> set[str]:
+    """Return the roles that have a column, or that are derived from one."""
+    filled_roles = set(titles)
+    filled_roles |= {"wind", "wind_dir"} if "wind_east" in titles else set()
+    filled_roles |= {"tp"} if "fp" in titles else set()
+    return filled_roles
 
 
 def _suggest_option(role: str, column: TableColumn) -> str:
@@ -142,9 +201,7 @@ def _assign_second_choices(
     table: TextTable, candidates: list[TableColumn], titles: dict[str, str], context: ReadContext
 ) -> dict[str, str]:
     """Return titles for the roles that have none yet, from less usual names and those with qualifiers."""
-    filled_roles = set(titles)
-    filled_roles |= {"wind", "wind_dir"} if "wind_east" in titles else set()
-    filled_roles |= {"tp"} if "fp" in titles else set()
+    filled_roles = _list_filled_roles(titles)
     filled_roles |= {"time"} if _has_time_in_parts(table) else set()
     meanings: dict[str, dict[str, NameMeaning]] = {}
     for column in candidates:

@@ -41,7 +41,7 @@ _SECOND_CHOICE_NAMES = {
         "thetap dirtp pkdir dirpeak dominantpeakwavedirection dominantwavedirection directionaupic"
         " wavepeakdirection",
     ],
-    "wind": ["w10 windsnelheid windgeschwindigkeit vitesseduvent"],
+    "wind": ["w10 windsnelheid windgeschwindigkeit vitesseduvent vitessevent vent viento vento vind"],
     "wind_dir": ["d10 windrichting windrichtung directionduvent windtodirection"],
 }
 _SECOND_CHOICES = {
@@ -113,7 +113,9 @@ def recognise_name(name: str) -> NameMeaning | None:
         meaning = variable_names.find_role(head) or _SECOND_CHOICES.get(head)
         if meaning and _are_qualifiers(meaning.role, words[end:]):
             return meaning
-    return None
+    # Catalogues put the adjective last, as in `Wave period, peak`.
+    noun, comma, adjective = name.partition(", ")
+    return variable_names.find_role(f"{adjective} {noun}") if comma else None
 
 
 @lru_cache(maxsize=4096)

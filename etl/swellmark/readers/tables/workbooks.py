@@ -16,6 +16,7 @@ from swellmark.readers.files.subprocess_reader import reset_stall_timer
 from swellmark.readers.files.text_encoding import UnknownFormatError
 from swellmark.readers.statements.account import Note
 from swellmark.readers.tables import layout
+from swellmark.readers.tables.workbook_remarks import list_remarks, number_column
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
 
@@ -36,7 +37,7 @@ _COLUMNS_TO_STRAY_CELL = 200
 def read_sheet_text(context: ReadContext) -> str:
     """Return the sheet that --sheet names, or else the only one with a table, as a line for each row.
 
-    The sheets that have no table are entered in the account as notes.
+    Its name and comments, and the sheets that have no table, are entered in the account as notes.
     """
     from python_calamine import CalamineError, CalamineWorkbook
 
@@ -55,9 +56,15 @@ def read_sheet_text(context: ReadContext) -> str:
             )
     except CalamineError as error:
         raise InputError(f"it is no workbook that can be opened ({error}); save the sheet as CSV") from None
-    if len(texts) == 1:
-        return texts[book.sheet_names[0]]
+    name = book.sheet_names[0] if len(texts) == 1 else _choose_sheet(texts, context)
+    context.account.other_notes.append(Note(name, "the sheet's name"))
+    context.account.other_notes.extend(list_remarks(context.path, name, texts[name]))
+    return texts[name]
 
+
+def _choose_sheet(texts: dict[str, str], context: ReadContext) -> str:
+    """Return the name of the sheet to read, and enter the sheets of notes in the account."""
+    chosen_sheet = context.options.sheet
     with_table = [name for name, text in texts.items() if layout.has_series(text, context.options.columns)]
     for name, text in texts.items():
         if name not in with_table and name != chosen_sheet and not _holds_other_data(name, text):
@@ -66,7 +73,7 @@ def read_sheet_text(context: ReadContext) -> str:
                 Note(line, f"sheet {name!r}, row {row}") for row, line in lines
             )
     if chosen_sheet:
-        return texts[chosen_sheet]
+        return chosen_sheet
     if len(with_table) > 1:
         raise InputError(
             f"sheets {with_table[0]!r} and {with_table[1]!r} both hold a series; choose with --sheet"
@@ -75,7 +82,7 @@ def read_sheet_text(context: ReadContext) -> str:
         raise UnknownFormatError(
             "none of its sheets has a header that names time and hs; see --sheet and --column"
         )
-    return texts[with_table[0]]
+    return with_table[0]
 
 
 def _holds_other_data(sheet_name: str, text: str) -> bool:
@@ -121,7 +128,7 @@ def _is_sparse_sheet(entry: zipfile.ZipInfo, archive: zipfile.ZipFile) -> bool:
         return False
     with archive.open(entry) as file:
         last_cell = _LAST_CELL.search(file.read(4096))
-    cell_count = _number_column(last_cell[1]) * int(last_cell[2]) if last_cell else 0
+    cell_count = number_column(last_cell[1]) * int(last_cell[2]) if last_cell else 0
     return cell_count > entry.file_size + _MAX_EMPTY_CELLS
 
 
@@ -130,8 +137,8 @@ def _remove_stray_cells(sheet: bytes, context: ReadContext) -> bytes:
         cell for cell in _CELL.finditer(sheet) if not cell[0].endswith(b"/>")
     ]  # the rest only have a style
     last_row = _find_last_before_gap({int(cell[2]) for cell in cells}, _ROWS_TO_STRAY_CELL)
-    last_column = _find_last_before_gap({_number_column(cell[1]) for cell in cells}, _COLUMNS_TO_STRAY_CELL)
-    strays = [cell for cell in cells if int(cell[2]) > last_row or _number_column(cell[1]) > last_column]
+    last_column = _find_last_before_gap({number_column(cell[1]) for cell in cells}, _COLUMNS_TO_STRAY_CELL)
+    strays = [cell for cell in cells if int(cell[2]) > last_row or number_column(cell[1]) > last_column]
     if not 0 < len(strays) <= _MAX_STRAY_CELLS:
         return sheet
     address = (strays[0][1] + strays[0][2]).decode()
@@ -146,11 +153,6 @@ def _find_last_before_gap(numbers: set[int], gap: int) -> int:
     return next(
         (last for last, following in pairwise(ordered) if following - last > gap), max(ordered, default=0)
     )
-
-
-def _number_column(letters: bytes) -> int:
-    """Return the number of a column such as AB, counted from 1."""
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _format_sheet(sheet: Any, max_rows: int | None) -> str:

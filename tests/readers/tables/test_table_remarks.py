@@ -1,0 +1,110 @@
+"""What a table says in out-of-the-way places and words is applied, warned of or refused."""
+
+import openpyxl
+import pytest
+from openpyxl.comments import Comment
+
+from swellmark.util.errors import InputError
+from tests.harness import read
+from tests.readers.tables.test_table_statements import CENTIMETRES, FEET, TRUTH, table
+from tests.readings import assert_same, records
+
+
+def save(folder, text):
+    (path := folder / "table.csv").write_text(text)
+    return path
+
+
+def save_workbook(folder, text, comments=(), sheet_name="Data", description=None):
+    book = openpyxl.Workbook()
+    book.active.title = sheet_name
+    book.properties.description = description
+    for line in text.splitlines():
+        book.active.append(line.split(","))
+    for address, comment in dict(comments).items():
+        book.active[address].comment = Comment(comment, "")
+    book.create_sheet("Tide")["A1"].comment = Comment("Times are UTC-5", "")
+    book.save(path := folder / "book.xlsx")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("text", "remarks"),
+    [
+        (table(hours=8), {"comments": {"A1": "Logged in UTC+8"}}),
+        (table(hours=8), {"comments": {"B3": "All times are UTC+8"}}),
+        (table(hours=8), {"sheet_name": "Waves (UTC+8)"}),
+        (table(hours=8), {"description": "Times are UTC+8"}),
+        (table(**FEET), {"comments": {"B1": "in feet"}}),
+        (table(titles="time,hs,tp,dir,depth", depth=30), {"comments": {"E1": "in feet"}}),
+    ],
+    ids=["on the title", "on a value", "sheet name", "property", "unit", "unit of another column"],
+)
+def test_a_workbooks_text_outside_its_cells_is_applied(tmp_path, text, remarks):
+    assert_same(records(save_workbook(tmp_path, text, **remarks), station="b"), TRUTH)
+
+
+@pytest.mark.parametrize(
+    ("title", "role"),
+    [
+        ("Brise (kn)", "wind"),
+        ("Wind over water", "wind"),
+        ("Mittlere Periode", "tm"),
+        ("Wind bearing", "wind_dir"),
+    ],
+)
+def test_an_unread_column_like_a_missing_variable_is_named(tmp_path, title, role):
+    path = save(tmp_path, table(titles=f"time,hs,tp,dir,{title}", extra=7))
+    assert f"--column '{role}={title}'" in " ".join(read(path, station="b").warnings)
+
+
+@pytest.mark.parametrize(
+    "title", ["Gust (kn)", "Current speed (m/s)", "Tmax (s)", "Hmax (m)", "Swell period"]
+)
+def test_an_unread_column_of_something_else_draws_no_warning(tmp_path, title):
+    assert read(save(tmp_path, table(titles=f"time,hs,tp,dir,{title}", extra=7)), station="b").warnings == []
+
+
+UNDERSTOOD = {
+    "unit before a code": table("# Wellenhöhe in Zentimetern, Fehlwert: 999", **CENTIMETRES),
+    "adjective last": table(titles='time,"Wave height, significant [m]","Wave period, peak [s]",dir'),
+    "summer offset": table("# Heure d'été (UTC+2)", hours=2),
+    "zone of a person": table("# Clock is UTC; the author is based in Sydney (AEST)"),
+    "no unit": table("# Wave heights are given in brackets"),
+}
+
+
+@pytest.mark.parametrize("case", UNDERSTOOD)
+def test_what_is_understood_is_applied(tmp_path, case):
+    assert_same(records(save(tmp_path, UNDERSTOOD[case]), station="b"), TRUTH)
+
+
+@pytest.mark.parametrize(
+    ("note", "option"),
+    [
+        ("Wave heights are expressed in cubits", "--unit hs="),
+        ("Hs unit: shaku", "--unit hs="),
+        ("Wellenhöhe in Zoll", "--unit hs="),
+        ("Local time, with summer time (UTC+1)", "--timezone"),
+    ],
+)
+def test_what_is_stated_but_not_understood_is_refused(tmp_path, note, option):
+    with pytest.raises(InputError, match=option):
+        read(save(tmp_path, table(f"# {note}")), station="b")
+
+
+def test_each_variable_has_its_own_code_for_missing(tmp_path):
+    text = table("# Samples taken on deck have Hs = 9.99 and Tp = 20", hs=[1, 9.99, 2, 3], tp=[8, 9, 20, 7])
+    found = records(save(tmp_path, text), station="b")
+    assert found["hs"].dropna().tolist() == [1, 2, 3]
+    assert found["tp"].dropna().tolist() == [8, 9, 7]
+
+
+def test_flags_may_be_letters_that_a_note_explains(tmp_path):
+    text = table("# Flags: A accepted, R rejected", "time,hs,tp,dir,tp_flag", flag=list("ARAA"))
+    assert records(save(tmp_path, text), station="b")["tp"].dropna().tolist() == [8, 11, 7]
+
+
+def test_coordinates_may_be_parted_by_a_star(tmp_path):
+    series = read(save(tmp_path, table("# LATITUDE: 54.5 * LONGITUDE: 6.25")), station="b").content
+    assert (series.placement.lat, series.placement.lon) == (54.5, 6.25)
