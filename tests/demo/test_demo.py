@@ -11,6 +11,7 @@ import netCDF4
 import pytest
 
 from tests.harness import run_command
+from tests.json_keys import assert_keys_kept
 
 # Each covers the noise of the demo's three years, and is less than what doing nothing would miss by.
 TOLERANCES = {
@@ -83,6 +84,7 @@ def test_the_demo_recovers_what_it_planted_and_its_advice_works(private, from_th
 
     assert private.column("select distinct point from waves.coastal order by 1") == ["east", "west"]
     result = json.loads(from_the_wheel("-m", "swellmark", "demo", "--home", private.home, "--json"))
+    assert_keys_kept("demo", result)
     assert result["release"]["published"]
     assert result["climate"]["after"] < result["climate"]["before"] / 2
     assert len(result["recovered"]) == 13

@@ -9,6 +9,7 @@ from swellmark.db.connection import Database
 from tests import open_services
 from tests.harness import Swellmark, contents
 from tests.hosting.running import Airflow, free_port, kill_family, service, wait_for
+from tests.json_keys import assert_keys_kept
 from tests.sources.provider_servers import pass_name, source
 from tests.synthetic import gdr
 
@@ -63,6 +64,7 @@ def test_two_workers_give_the_files_of_one_process(
             workers.append(
                 running.enter_context(service(machine, "worker", "--airflow-url", up.about["airflow"]))
             )
+        assert_keys_kept("worker", workers[0].about)
         if killed:
             wait_for(
                 lambda: db.value(

@@ -10,6 +10,7 @@ import requests
 from swellmark.demo.ocean import ALTIMETERS
 from tests import open_services
 from tests.hosting.running import Airflow, free_port, service, wait_for
+from tests.json_keys import assert_keys_kept
 from tests.sources.provider_servers import source
 from tests.synthetic import table, times
 
@@ -42,6 +43,7 @@ def test_up_runs_the_schedules_to_a_release_on_loopback_and_stops_everything(pri
     private.configure(settings + source(**folder, station="drop", lat=30, lon=-40))
 
     with service(private, "up", "--airflow-port", free_port(), "--port", free_port()) as up:
+        assert_keys_kept("up", up.about)
         assert "running already" in private("up", status=2).err
         assert requests.get(f"{up.about['airflow']}/api/v2/dags").status_code == 401
         airflow = Airflow(up.about)
@@ -70,6 +72,7 @@ def test_up_runs_the_schedules_to_a_release_on_loopback_and_stops_everything(pri
         assert count_dropped() == 5
         finish_writing()
         triggered = private.json("trigger", "ingest_folders", "--param", "sources=incoming", "--wait")
+        assert_keys_kept("trigger", triggered)
         assert triggered["state"] == "success"
         wait_for(lambda: count_dropped() == 105)  # by the next run, if that one came before the file settled
 

@@ -2,12 +2,14 @@ import pytest
 import requests
 
 from tests.hosting.running import service
+from tests.json_keys import assert_keys_kept
 
 
 @pytest.fixture(scope="session")
 def portal(ocean):
     """The URL of a portal that serves the synthetic ocean."""
     with service(ocean, "serve", "--port", 0) as running:
+        assert_keys_kept("serve", running.about)
         yield running.about["portal"]
 
 
