@@ -108,3 +108,38 @@ def test_flags_may_be_letters_that_a_note_explains(tmp_path):
 def test_coordinates_may_be_parted_by_a_star(tmp_path):
     series = read(save(tmp_path, table("# LATITUDE: 54.5 * LONGITUDE: 6.25")), station="b").content
     assert (series.placement.lat, series.placement.lon) == (54.5, 6.25)
+
+
+def test_an_angle_may_have_letters_for_its_marks(tmp_path):
+    path = save(tmp_path, table("# Position: 10d 30m 36s South, 20d 15m 0s West"))
+    placement = read(path, station="b").content.placement
+    assert (placement.lat, placement.lon) == pytest.approx((-10.51, -20.25))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (table("# Position: 10 and a half, 20 and a third"), "--lat"),
+        (table("# 観測値は三十分ごとに記録された"), "--timezone"),
+        (table(titles="time,hs,tp,dir,log", log=["calm", "sensor fault", "", ""]), "'sensor fault'"),
+    ],
+    ids=["position", "script", "remark"],
+)
+def test_what_is_not_used_is_quoted(tmp_path, text, words):
+    assert words in " ".join(read(save(tmp_path, text), station="b").warnings)
+
+
+def test_a_zone_in_another_script_is_applied_or_refused(tmp_path):
+    assert_same(records(save(tmp_path, table("# 北京时间", hours=8)), station="b"), TRUTH)
+    with pytest.raises(InputError, match="--timezone"):
+        read(save(tmp_path, table("# Время местное")), station="b")
+
+
+def test_verdicts_are_flags_under_any_title(tmp_path):
+    text = table(titles="time,hs,tp,dir,outcome", outcome=["approved", "discarded", "approved", "approved"])
+    assert records(save(tmp_path, text), station="b")["tp"].dropna().tolist() == [8, 11, 7]
+
+
+def test_a_footnote_bears_on_the_title_with_its_mark(tmp_path):
+    text = table(titles="time,hs**,tp,dir,range*", **FEET, extra=3) + "* cm\n** international feet\n"
+    assert_same(records(save(tmp_path, text), station="b"), TRUTH)

@@ -9,6 +9,7 @@ from swellmark.readers.statements.directions import find_direction_conventions, 
 from swellmark.readers.statements.epochs import find_epochs
 from swellmark.readers.statements.heights import find_wind_heights
 from swellmark.readers.statements.missing_values import find_missing_values
+from swellmark.readers.statements.other_scripts import find_zones_in_other_scripts
 from swellmark.readers.statements.statement import Statement, Topic
 from swellmark.readers.statements.units import find_units
 from swellmark.readers.statements.zones import find_zones
@@ -58,7 +59,7 @@ def _list_findings(
     clauses = split_clauses(text, role, dict(roles_by_name))
     is_of_unread_column = bool(clauses) and clauses[0].label == UNREAD
     findings = {
-        Topic.ZONE: find_zones(clauses),
+        Topic.ZONE: find_zones(clauses) or find_zones_in_other_scripts(text),
         Topic.EPOCH: [] if is_of_unread_column else find_epochs(text, role),
         Topic.UNIT: [finding for clause in clauses for finding in find_units(clause)],
         Topic.DIRECTION: [finding for clause in clauses for finding in find_direction_conventions(clause)],

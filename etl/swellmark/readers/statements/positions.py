@@ -20,6 +20,7 @@ _ANGLE = (
     rf"(?:(?: ?(?:°|deg\w*) ?| |d)(?P<minutes>[0-5]?\d(?:\.\d+)?)(?: ?(?:'|\u2032|min) ?| (?=\d))?"
     rf"(?:(?<!\d)(?P<seconds>[0-5]?\d(?:\.\d+)?) ?(?:\"+|''|\u2032\u2032)?)?| ?(?:°|deg(?:rees?)?))?"
 )
+_LETTERED_ANGLE = re.compile(rf"\b(\d+) ?d ?(\d+) ?m ?({_NUMBER}) ?s(?= ?[nsew])")  # as in 19d 38m 24s N
 # Anything else after an angle could be more of it, in a form that is not understood.
 _END = r"(?=\W*$|[\s,;\"|/)*&]+(?:[a-z]{3}|\())"
 _PAIR = re.compile(
@@ -27,6 +28,8 @@ _PAIR = re.compile(
 )
 _MENTION = re.compile(
     r"\b(?:lat|latitud\w*|position|coordinates)\b.{0,20}\d\.\d|\d ?°[\d .,'\"]*[ns]\b.*\d ?°"
+    r"|\b(?:lat|latitud\w*|posi[tcz]\w+|coord\w+|koordinat\w+)\b\W{0,4}[nsew]? ?\d"
+    r"|\d\W{0,3}(?:n|s|north|south)\b.{0,30}\d\W{0,3}(?:e|w|east|west)\b"
 )
 
 
@@ -50,7 +53,7 @@ def find_coordinates(notes: list[Note], role: str, has_decimal_comma: bool) -> l
         text = fold(remove_accents(note.text))
         if has_decimal_comma:
             text = re.sub(r"(?<=\d),(?=\d)", ".", text)
-        text = _spell_out_o(text)
+        text = _spell_out_o(_LETTERED_ANGLE.sub(r"\1°\2'\3''", text))
         if pair := _PAIR.search(text):
             coordinates.append(StatedCoordinate(float(pair[role]), False, note))
         elif match := _find_unlabelled(text, role) or labelled.search(text):

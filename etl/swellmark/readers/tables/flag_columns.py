@@ -38,9 +38,13 @@ _BAD = compile_words(
     r"bad fail\w* suspect\w* suspicious doubtful dubious questionable erroneous err(?:ors?)? invalid",
     r"reject\w*",
     r"poor spikes? fault\w* wrong missing not_(?:good|valid|ok) mal[oa] dudos[oa] mauvais\w* douteu\w+",
-    r"schlecht slecht fout",
+    r"schlecht slecht fout errat[oa] errad[oa] errone[oa] invalid[oae] (?:non?|nao)_valid\w* sospett[oa]",
+    r"ungultig fehlerhaft verworfen afgekeurd rechazad[oa] rejete\w* discard\w* exclu\w+ unreliable",
 )
-_GOOD = compile_words(r"good ok pass\w* valid\w* accept\w* correct\w* normal buen[oa] bon(?:ne)? gut goed")
+_GOOD = compile_words(
+    r"good ok pass\w* valid\w* accept\w* correct\w* normal buen[oa] bon(?:ne)? gut goed",
+    r"approved buon[oa] gultig goedgekeurd aceptad[oa]",
+)
 _LEGEND_ENTRY = re.compile(
     r"(?<![\w.])(-?\d+|[a-z]) ?(?:[=:(]|- ?|(?:(?<=\d)|(?<=[:,;] [a-z])) (?:is |means )?) ?([a-z][a-z ]+)"
 )
@@ -72,9 +76,12 @@ class FlagReader:
         roles = tuple(role for role in roles if role in self.columns)
         quality_flags: dict[str, Ints] = {}
         for column in self.table.columns:
-            if _REMARK_NAMES.fullmatch(column.name):
-                self._warn_of_remarks(column)
-            if not _FLAG_WORDS.search(column.name) or column in self.columns.values():
+            if column in self.columns.values():
+                continue
+            has_words = column.title in self.context.account.unread and not column.first_cell[-1:].isdigit()
+            if not (_FLAG_WORDS.search(column.name) or (has_words and _holds_verdicts(column))):
+                if has_words or _REMARK_NAMES.fullmatch(column.name):
+                    self._warn_of_remarks(column)
                 continue
             flagged_roles = self._list_flagged_roles(column, roles)
             translated = self._translate(column) if flagged_roles else None
@@ -179,6 +186,15 @@ class FlagReader:
                     place = place or note.place
         is_complete = flags.GOOD in legend.values() and len(legend) > 1
         return (legend, place) if is_complete else ({}, "")
+
+
+def _holds_verdicts(column: TableColumn) -> bool:
+    """Tell whether a column has only words such as `accepted` and `rejected`, whatever its title."""
+    if _REMARK_NAMES.fullmatch(column.name):
+        return False
+    words = {fold(remove_accents(cell)) for cell in set(column.cells) if cell.lower() not in MISSING_WORDS}
+    are_verdicts = all(len(word.split()) <= 2 and _judge(word) for word in words)
+    return are_verdicts and flags.BAD in map(_judge, words)
 
 
 def _judge(words: str) -> int | None:

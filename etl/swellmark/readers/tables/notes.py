@@ -11,6 +11,7 @@ from swellmark.readers.statements import positions, vocabulary
 from swellmark.readers.statements.account import Note, agrees
 from swellmark.readers.statements.clauses import fold
 from swellmark.readers.statements.interpretation import MAX_TEXT_LENGTH, TOPIC_NAME, interpret_text
+from swellmark.readers.statements.other_scripts import is_in_other_script
 from swellmark.readers.statements.statement import Statement, Topic, Weight
 from swellmark.readers.tables.columns import TableColumn, find_time_parts, split_line
 from swellmark.readers.tables.layout import TextTable
@@ -25,6 +26,7 @@ _MAX_KM_BETWEEN_POSITIONS = 50
 """A file may give both the place that was asked for and that of the nearest node."""
 _SAME_PLACE_KM = 5
 _OWN_POSITION = re.compile(r"posi[tcz]i|buoy|mooring", re.I)
+_FOOTNOTE_MARK = "[*†‡]+"
 _ASSUMED = {Topic.ZONE: "UTC", Topic.DIRECTION: "from", Topic.HEIGHT: "10"}
 _HEIGHT_IN_NAME = re.compile(r"(?:ws|wspd|u|v|si|ff|wind.?speed)[ _]?\d{2,3}", re.I)
 
@@ -80,7 +82,12 @@ def gather_statements(
         if role != "time":
             account.add(interpret_title(column, role))
     for note in notes + _describe_unread_columns(table, columns):
-        account.add(interpret_text(note.text, note.place, names=names))
+        account.add(interpret_text(_attach_footnote(note.text, table), note.place, names=names))
+    if foreign := next((note for note in notes if is_in_other_script(note.text)), None):
+        context.warn(
+            f"notes such as {foreign.text[:60]!r} ({foreign.place}) are in a script that is hardly "
+            "interpreted; if they give a zone or a unit, pass --timezone or --unit"
+        )
 
     seen_texts = {note.text for note in notes}
     for note in table.notes_among_records:
@@ -89,6 +96,15 @@ def gather_statements(
             seen_texts.add(text)
             statements = interpret_text(text, f"{note.place}, among the records", names=names)
             account.add([_doubt_if_new(statement, context) for statement in statements])
+
+
+def _attach_footnote(text: str, table: TextTable) -> str:
+    """Return a footnote such as `** knots` as the legend of the one title that ends in its mark."""
+    footnote = re.fullmatch(rf"({_FOOTNOTE_MARK}) ?(.+)", text)
+    if not footnote:
+        return text
+    marked = [column for column in table.columns if re.findall(_FOOTNOTE_MARK, column.title) == [footnote[1]]]
+    return f"{marked[0].name}: {footnote[2]}" if len(marked) == 1 else text
 
 
 def interpret_title(column: TableColumn, role: str) -> list[Statement]:
