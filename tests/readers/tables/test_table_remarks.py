@@ -2,11 +2,12 @@
 
 import openpyxl
 import pytest
+import xarray as xr
 from openpyxl.comments import Comment
 
 from swellmark.util.errors import InputError
 from tests.harness import read
-from tests.readers.tables.test_table_statements import CENTIMETRES, FEET, TRUTH, table
+from tests.readers.tables.test_table_statements import CENTIMETRES, FEET, GOING_TO, TRUTH, table
 from tests.readings import assert_same, records
 
 
@@ -66,6 +67,10 @@ def test_an_unread_column_of_something_else_draws_no_warning(tmp_path, title):
 
 
 UNDERSTOOD = {
+    "direction by example": table("# Direction: 90 = waves moving eastward", **GOING_TO),
+    "direction by running": table("# Direction: 0 means waves running north", **GOING_TO),
+    "direction by subject": table("# Wind: nautical; waves: oceanographic", **GOING_TO),
+    "running mean": table("# Direction is a running mean"),
     "unit before a code": table("# Wellenhöhe in Zentimetern, Fehlwert: 999", **CENTIMETRES),
     "adjective last": table(titles='time,"Wave height, significant [m]","Wave period, peak [s]",dir'),
     "summer offset": table("# Heure d'été (UTC+2)", hours=2),
@@ -83,6 +88,7 @@ def test_what_is_understood_is_applied(tmp_path, case):
     ("note", "option"),
     [
         ("Wave heights are expressed in cubits", "--unit hs="),
+        ("Lisbon time", "--timezone"),
         ("Hs unit: shaku", "--unit hs="),
         ("Wellenhöhe in Zoll", "--unit hs="),
         ("Local time, with summer time (UTC+1)", "--timezone"),
@@ -143,3 +149,27 @@ def test_verdicts_are_flags_under_any_title(tmp_path):
 def test_a_footnote_bears_on_the_title_with_its_mark(tmp_path):
     text = table(titles="time,hs**,tp,dir,range*", **FEET, extra=3) + "* cm\n** international feet\n"
     assert_same(records(save(tmp_path, text), station="b"), TRUTH)
+
+
+def test_a_code_for_missing_may_be_explained_in_french(tmp_path):
+    text = table("# Une période de 20 indique une valeur absente", tp=[8, 9, 20, 7])
+    assert records(save(tmp_path, text), station="b")["tp"].dropna().tolist() == [8, 9, 7]
+
+
+def test_codes_with_a_legend_are_flags_under_any_title(tmp_path):
+    text = table("# Class: A = good, X = faulty", "time,hs,tp,dir,Class", grade=list("AXAA"))
+    assert records(save(tmp_path, text), station="b")["tp"].dropna().tolist() == [8, 11, 7]
+
+
+def test_a_point_in_well_known_text_has_its_longitude_first(tmp_path):
+    placement = read(save(tmp_path, table("# POINT(6.25 54.5)")), station="b").content.placement
+    assert (placement.lat, placement.lon) == (54.5, 6.25)
+
+
+def test_an_unread_netcdf_variable_like_a_missing_one_is_named(tmp_path):
+    variables = {
+        "hs": ("time", TRUTH["hs"].to_numpy(), {"units": "m"}),
+        "angle": ("time", TRUTH["dir"].to_numpy(), {"units": "degree", "long_name": "Mean wave direction"}),
+    }
+    xr.Dataset(variables, {"time": TRUTH.index, "lat": 50.0, "lon": 5.0}).to_netcdf(path := tmp_path / "a.nc")
+    assert "--column dir=angle" in " ".join(read(path, hindcast="m").warnings)

@@ -53,6 +53,13 @@ _AXES = re.compile(
     r"|\b(?:n|north) ?= ?0|\b(?:e|east) ?= ?90"
 )
 _EXAMPLE = re.compile(r"\b(?P<degrees>\d+|zero)\b[^\d]*?\b(?P<point>north|east|south|west)(?:wards?)?\b")
+_EXAMPLE_OF_MOTION = re.compile(
+    rf"\d\D{{0,9}}(?:=|means|\bis\b)\D*(?:\b{_MOTION} (?:due )?(?:north|east|south|west)|(?:th|st)wards?\b)"
+)
+_SUBJECT_AND_CONVENTION = re.compile(
+    r"\b(?:waves?|winds?)(?: ?[:=]| are| is) ?"
+    r"(?:oceanographic|meteorological|nautical|cartesian) ?(?:$|[(.,;])"
+)
 _BEARINGS = {"north": 0, "east": 90, "south": 180, "west": 270}
 
 
@@ -90,7 +97,7 @@ def _weigh_roles(clause: Clause) -> dict[str, Weight]:
     text = vocabulary.WIND_SEA.sub("waves", vocabulary.OTHER_WAVE_PARAMETER.sub("sensor", clause.text))
     is_of_waves = bool(vocabulary.WAVE.search(text) or re.search(r"\b(?:mwd|mdir|pdir|dp|peak)\b", text))
     is_of_wind = bool(vocabulary.WIND.search(text))
-    names_direction = vocabulary.DIRECTION.search(text) or clause.has(_CONVENTION)
+    names_direction = vocabulary.DIRECTION.search(text) or clause.has(_CONVENTION, _SUBJECT_AND_CONVENTION)
     if not names_direction:
         says_how_it_moves = re.search(
             rf"\b{_MOTION}[ -](?:to|towards?|from)\W*(?:$|the (?:given|stated))", text
@@ -125,6 +132,7 @@ def _list_conventions(text: str) -> set[str | None]:
     text = _AXES.sub(" ", text)
     is_from = bool(_COMING_FROM.search(text))
     is_to = bool(_GOING_TO.search(text) or (_GOING.search(text) and not is_from))
+    is_to |= not is_from and bool(_EXAMPLE_OF_MOTION.search(text))
     is_anticlockwise |= starts_at_east and bool(re.search(r"\b90\W*(?:deg\w*\W*)?n(?:orth)?\b", text))
     if _CARTESIAN.search(text) or (is_anticlockwise and starts_at_east):
         is_clockwise = not is_anticlockwise and "clockwise" in text

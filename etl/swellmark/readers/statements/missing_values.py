@@ -10,7 +10,8 @@ from swellmark.readers.statements.vocabulary import compile_words
 
 _MISSING = compile_words(
     r"missing\w* fill(?:_?values?|ed)? no.?data\w* no_(?:value|measurement|reading|observation|record)s?",
-    r"nulls? nans? n/a na invalid bad absent gaps? undefined undef dummy sentinel void blanks? unavailable",
+    r"nulls? nans? n/a na invalid bad absent\w* gaps? undefined undef dummy sentinel void blanks?",
+    r"unavailable",
     r"not_(?:available|measured|recorded|valid) (?:exception|delete|error|flag)_values? dropouts?",
     r"fail\w+ ignor\w+ disregard\w* discard\w* malfunction\w* erroneous placeholders? outages?",
     r"nul[oa]s? ausen\w+ falta\w* no_valid\w+ not_(?:transmit|work|operat|record)\w* off_station",
@@ -35,7 +36,10 @@ _DEFINITION = re.compile(
     r"(?:value|code|marker|indicator|data|wert|waarde) ?(?:[:=]|is) ?$|value $|\b(?:set to|coded as"
     r"|replaced (?:by|with)) $"
 )
-_DEFINITION_AFTER = re.compile(r" (?:indicates|means|denotes|marks|represents|stands for)\b")
+_DEFINITION_AFTER = re.compile(
+    r" (?:indicates|means|denotes|marks|represents|stands for|signals|signale|indique|signifie"
+    r"|indica|significa|bedeutet|kennzeichnet|steht fur|betekent|betyr|betyder)\b"
+)
 _ASSIGNMENT = re.compile(r"\b(?:set to|as|are|by|with|indicates?|means?|denotes?|marks?|represents?)\b|=")
 _DIRECTIONS = ("dir", "wind_dir")
 

@@ -26,7 +26,9 @@ _END = r"(?=\W*$|[\s,;\"|/)*&]+(?:[a-z]{3}|\())"
 _PAIR = re.compile(
     rf"\blat\w*\W{{1,3}}lon\w*\W*?[:=,;] ?\(?(?P<lat>[-+]?{_NUMBER})°?[,;/ ]+(?P<lon>[-+]?{_NUMBER}){_END}"
 )
+_WELL_KNOWN_TEXT = re.compile(r"\bpoint ?\( ?(?P<lon>-?\d+\.\d+) (?P<lat>-?\d+\.\d+) ?\)")
 _MENTION = re.compile(
+    r"(?<![\d.])\d{1,3}\.\d{3,}[ ,;/]+-?\d{1,3}\.\d{3}|"
     r"\b(?:lat|latitud\w*|position|coordinates)\b.{0,20}\d\.\d|\d ?°[\d .,'\"]*[ns]\b.*\d ?°"
     r"|\b(?:lat|latitud\w*|posi[tcz]\w+|coord\w+|koordinat\w+)\b\W{0,4}[nsew]? ?\d"
     r"|\d\W{0,3}(?:n|s|north|south)\b.{0,30}\d\W{0,3}(?:e|w|east|west)\b"
@@ -54,7 +56,7 @@ def find_coordinates(notes: list[Note], role: str, has_decimal_comma: bool) -> l
         if has_decimal_comma:
             text = re.sub(r"(?<=\d),(?=\d)", ".", text)
         text = _spell_out_o(_LETTERED_ANGLE.sub(r"\1°\2'\3''", text))
-        if pair := _PAIR.search(text):
+        if pair := _PAIR.search(text) or _WELL_KNOWN_TEXT.search(text):
             coordinates.append(StatedCoordinate(float(pair[role]), False, note))
         elif match := _find_unlabelled(text, role) or labelled.search(text):
             coordinates.append(_read_angle(match, note))

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 from swellmark.readers.statements import vocabulary
 from swellmark.readers.statements.clauses import UNREAD, Clause, Finding, fold
@@ -27,6 +28,11 @@ _ZONE_NAME = re.compile(
     r"\b(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US|Canada"
     r"|Brazil|Chile)/[\w+/-]+"
 )
+_AREAS = ("Africa", "America", "Asia", "Atlantic", "Australia", "Europe", "Pacific")
+_OTHER_PLACES = (
+    "Beijing", "China", "Japan", "Korea", "India", "Indian", "Taiwan", "Philippine", "Vietnam", "Gulf",
+    "Hawaii", "Alaska", "Brasilia", "Zealand",
+)  # fmt: skip
 _LABEL = compile_words(
     r"time.?zones?(?:_(?:code|name|id|used))? zeitzone tijdzone tidssone fuseau(?:_horaire)?",
     r"[fh]uso(?:_h?orario)? zona_horaria tz_(?:cd|code|name)",
@@ -191,6 +197,9 @@ def _list_zones(cased: str, clause: Clause) -> set[str | None]:
     is_only_alluded_to = bool(abbreviations)
     if is_about_times:
         is_only_alluded_to |= bool(_LOCAL.search(text) or _TIME_OF_A_PLACE.search(cased))
+        is_only_alluded_to |= any(
+            map(_is_place, re.findall(r"\b([A-Z][a-z]+(?: [A-Z][a-z]+)??) [Tt]ime\b", cased))
+        )
     if is_only_alluded_to and (not zones or (zones == {"UTC"} and not offsets)):
         zones.add(None)
     if (
@@ -202,6 +211,14 @@ def _list_zones(cased: str, clause: Clause) -> set[str | None]:
     if zones and _SUM.search(text) and _SUM_TO_UTC.search(clause.text):
         zones.add(None)
     return zones
+
+
+@lru_cache(maxsize=256)
+def _is_place(words: str) -> bool:
+    """Tell whether words end in the name of a place that has a time zone, as in `Tokyo time`."""
+    last_word = words.split()[-1]
+    names = (f"{area}/{city}" for area in _AREAS for city in {last_word, words.replace(" ", "_")})
+    return last_word in _OTHER_PLACES or any(map(_check_zone_name, names))
 
 
 def _names_utc(text: str, clause: Clause, is_about_times: bool) -> bool:

@@ -25,7 +25,7 @@ from swellmark_models.arrays import Ints
 
 _FLAG_WORDS = re.compile(
     r"flag|qc|qa(?![a-z])|qual[a-z]*|qf(?![a-z])|status|valid[a-z]*|err(?:or)?.?code|calidad|kwaliteit[a-z]*"
-    r"|qartod|^q$|(?<![a-z])(?:bad|good|suspect|reject(?:ed)?)(?![a-z])",
+    r"|kvalit[a-z]*|qartod|^q$|(?<![a-z])(?:bad|good|suspect|reject(?:ed)?)(?![a-z])",
     re.I,
 )
 # AODN's and CDIP's flags, each of which covers every wave parameter.
@@ -40,10 +40,11 @@ _BAD = compile_words(
     r"poor spikes? fault\w* wrong missing not_(?:good|valid|ok) mal[oa] dudos[oa] mauvais\w* douteu\w+",
     r"schlecht slecht fout errat[oa] errad[oa] errone[oa] invalid[oae] (?:non?|nao)_valid\w* sospett[oa]",
     r"ungultig fehlerhaft verworfen afgekeurd rechazad[oa] rejete\w* discard\w* exclu\w+ unreliable",
+    r"felaktig\w* misstankt\w* feil ugyldig",
 )
 _GOOD = compile_words(
     r"good ok pass\w* valid\w* accept\w* correct\w* normal buen[oa] bon(?:ne)? gut goed",
-    r"approved buon[oa] gultig goedgekeurd aceptad[oa]",
+    r"approved buon[oa] gultig goedgekeurd aceptad[oa] godk[aej]+n\w+",
 )
 _LEGEND_ENTRY = re.compile(
     r"(?<![\w.])(-?\d+|[a-z]) ?(?:[=:(]|- ?|(?:(?<=\d)|(?<=[:,;] [a-z])) (?:is |means )?) ?([a-z][a-z ]+)"
@@ -79,7 +80,8 @@ class FlagReader:
             if column in self.columns.values():
                 continue
             has_words = column.title in self.context.account.unread and not column.first_cell[-1:].isdigit()
-            if not (_FLAG_WORDS.search(column.name) or (has_words and _holds_verdicts(column))):
+            is_flag = _FLAG_WORDS.search(column.name) or self._has_legend_of_codes(column)
+            if not (is_flag or (has_words and _holds_verdicts(column))):
                 if has_words or _REMARK_NAMES.fullmatch(column.name):
                     self._warn_of_remarks(column)
                 continue
@@ -92,6 +94,16 @@ class FlagReader:
                 quality_flags[role] = np.maximum(translated.values, quality_flags.get(role, flags.GOOD))
                 self.context.account.record(Topic.FLAG, role, column.title, "file", translated.source)
         return quality_flags
+
+    def _has_legend_of_codes(self, column: TableColumn) -> bool:
+        """Tell whether a note explains an unread column's codes, as in `Grade: A = …, B = …`."""
+        name = fold(remove_accents(column.name))
+        for note in self.notes if column.title in self.context.account.unread else []:
+            text = fold(remove_accents(note.text))
+            codes = {code for code, _ in _LEGEND_ENTRY.findall(text)} if text.startswith(name) else set()
+            if len(codes) > 1 and len(codes & set(map(str.lower, set(column.cells)))) > 1:
+                return True
+        return False
 
     def _warn_of_remarks(self, column: TableColumn) -> None:
         remarks = (cell for cell in dict.fromkeys(column.cells) if _judge(fold(cell)) == flags.BAD)
@@ -176,7 +188,7 @@ class FlagReader:
         is_in_legend = False
         for note in [Note(column.title, "its title"), *column.remarks, *self.notes]:
             text = fold(remove_accents(note.text))
-            if _FLAG_WORDS.search(text) or note in column.remarks:
+            if _FLAG_WORDS.search(text) or note in column.remarks or text.startswith(f"{fold(column.name)}:"):
                 is_in_legend = fold(column.name) in text or not any(name in text for name in other_flag_names)
             elif not _LEGEND_ENTRY.match(text):  # a legend may go on with a line for each flag
                 is_in_legend = False

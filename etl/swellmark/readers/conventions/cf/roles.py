@@ -42,6 +42,14 @@ _OTHER_STATISTIC = {
     "wind": r"\bgusts?\b|\bhub\b|\bfriction\b|\bstress\b",
     "wind_dir": r"\bgusts?\b",
 }
+_LONG_NAME_WORDS = {
+    "hs": r"significant (wave )?height",
+    "tp": r"peak (wave )?period",
+    "tm": r"(mean|average|crossing) (wave )?period",
+    "dir": r"wave (mean |peak )?direction|direction of (the )?waves",
+    "wind": r"wind speed",
+    "wind_dir": r"wind direction",
+}
 _OUR_SUBJECTS = r"wave|wind|swh|period|direction|significant|frequency"
 # CF long had these periods only for wind waves, so WAVEWATCH III and SWAN give them for the whole sea.
 _OLD_PERIOD_NAME = r"sea_surface_wind_wave_mean_period_from_variance_spectral_density_\w+_moment"
@@ -96,6 +104,7 @@ def find_variables(
     meanings, objections = _rank_variables(data, needs_wind_at_10_m)
     names = variable_names.assign_roles(meanings, chosen, MEASURED_ROLES)
     _report_objections(data, names, objections, context)
+    _warn_of_unknown_names(data, [name for name in meanings if not meanings[name]], names, context)
     names = _find_coordinates(data, names, context) | names
     for role in ("time", "lat", "lon"):
         if role in names:
@@ -225,6 +234,26 @@ def _report_objections(
         if set(names) & set(MEASURED_ROLES) <= {"dir", "wind_dir"} and not find_spectrum_name(data):
             raise InputError(message)
         context.warn(message)
+
+
+def _warn_of_unknown_names(
+    data: "xr.Dataset", unknown_names: list[str], names: dict[str, str], context: ReadContext
+) -> None:
+    """Point out a variable whose long name is that of a role for which nothing was found."""
+    settled_roles = set(names)
+    settled_roles |= {"wind", "wind_dir"} if "wind_east" in names else set()
+    settled_roles |= {"tp"} if "fp" in names else set()
+    for name in unknown_names:
+        long_name = get_attribute(data.variables[name], "long_name")[:MAX_TEXT_LENGTH]
+        if name in names.values() or not data.variables[name].ndim:
+            continue
+        for role, words in _LONG_NAME_WORDS.items():
+            is_alike = role not in settled_roles and re.search(words, long_name, re.I)
+            if is_alike and not _find_objection(data, name, role):
+                settled_roles.add(role)
+                context.warn(
+                    f"{name} ({long_name[:60]!r}) was not read; to read it, pass --column {role}={name}"
+                )
 
 
 def _find_coordinates(data: "xr.Dataset", names: Mapping[str, str], context: ReadContext) -> dict[str, str]:
