@@ -136,11 +136,13 @@ def test_diff_tells_a_data_user_what_changed(swellmark, archive):
     assert difference["calibrations"] == []
     assert round(difference["corrections"][0]["ratio"], 2) == 1.25
 
+    # Only the separate fit scales exactly with the buoys; the joint one weighs matchups by their height.
+    swellmark("update", "--version", "three", "--calibration", "separate")
     archive.scale_buoys([1.02] * 3)
-    swellmark("update", "--version", "three")
-    (changed,) = swellmark.json("releases", "diff", "two", "three")["calibrations"]
+    swellmark("update", "--version", "four", "--calibration", "separate")
+    (changed,) = swellmark.json("releases", "diff", "three", "four")["calibrations"]
     assert changed["to"][0]["slope"] / changed["from"][0]["slope"] == pytest.approx(1.02)
-    assert f"{changed['to'][0]['slope']:.3f}" in swellmark("releases", "diff", "two", "latest").out
+    assert f"{changed['to'][0]['slope']:.3f}" in swellmark("releases", "diff", "three", "latest").out
 
 
 def test_use_goes_back_and_forth_in_files_and_sql(swellmark, archive):
