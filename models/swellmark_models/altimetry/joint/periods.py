@@ -10,6 +10,7 @@ from swellmark_models.altimetry.calibration_function import AltimeterValues, Cal
 from swellmark_models.altimetry.joint.adjustment import REFERENCE_HEIGHT_M, PeriodTerms
 from swellmark_models.altimetry.stability import BreakpointOverrides, BreaksAndDrifts, find_changes
 from swellmark_models.arrays import YEAR_S, Bools, Floats, Ints, as_tuple
+from swellmark_models.metrics import rmse
 
 MIN_SHARE_PROVIDED = 0.5
 MIN_PROVIDED = 3
@@ -79,8 +80,8 @@ def make_periods(product: int, values: AltimeterValues, changes: BreaksAndDrifts
         if terms.starts_from_provider:
             provided = take_values(within, ~np.isnan(within.provider))
             start = _fit_provider(provided, terms)
-            misfit = np.sqrt(np.mean((start(provided) - provided.provider) ** 2))
-            period = replace(period, start=start, reproduces_provider=bool(misfit <= PROVIDER_TOLERANCE_M))
+            misfit = rmse(start(provided), provided.provider)
+            period = replace(period, start=start, reproduces_provider=misfit <= PROVIDER_TOLERANCE_M)
         periods.append(period)
     return periods
 
