@@ -10,7 +10,9 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Times = NDArray[np.datetime64]
 
-YEAR_S = 365.25 * 86_400
+HOUR_S = 3600.0
+DAY_S = 86_400.0
+YEAR_S = 365.25 * DAY_S
 
 
 def to_seconds(time: Times) -> Floats:

@@ -8,8 +8,6 @@ from scipy.ndimage import median_filter
 from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
 from swellmark_models.circular import wrap_180, wrap_360
 
-HOUR_S = 3600.0
-DAY_S = 86_400.0
 # An interval this many times the local step has a record missing.
 GAP_STEPS = 1.5
 _LOCAL_STEP_INTERVALS = 21  # the width of the running median that gives the local step

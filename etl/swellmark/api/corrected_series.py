@@ -27,10 +27,10 @@ from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count, iso_times
 from swellmark.util.progress import log
 from swellmark.util.remedies import Reword, keep_flags
+from swellmark_models.arrays import HOUR_S
 from swellmark_models.corrections.direction.fit import DIRECTION
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.homogeneity import find_step_change
-from swellmark_models.time_interpolation import HOUR_S
 
 _MAX_STEP_RATIO = 3.5  # hourly and three-hourly values are alike; daily means are not
 _MAX_EXTRAPOLATED_SHARE = 0.5

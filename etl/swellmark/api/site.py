@@ -28,6 +28,7 @@ from swellmark.util.atomic_write import check_output_path, write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.progress import log
 from swellmark.util.remedies import Reword, keep_flags
+from swellmark_models.arrays import HOUR_S
 from swellmark_models.corrections.assessment import compare_methods
 from swellmark_models.corrections.direction.fit import DIRECTION, VARIABLES
 from swellmark_models.corrections.direction.fitting import DIRECTION_METHODS, DirectionResult
@@ -35,7 +36,6 @@ from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import FitOptions, FitResult
 from swellmark_models.corrections.methods import AUTO, NONE
 from swellmark_models.homogeneity import find_step_change
-from swellmark_models.time_interpolation import HOUR_S
 
 _Result = FitResult | DirectionResult
 _AnyFit = TypeVar("_AnyFit", bound=Fit)

@@ -23,11 +23,11 @@ from swellmark.pipeline.qc.checked_tracks import (
 )
 from swellmark.util.errors import InputError
 from swellmark.util.remedies import GIVE_POSITION, Reword
+from swellmark_models.arrays import HOUR_S
 from swellmark_models.corrections.fitting import find_reason_not_to_fit
 from swellmark_models.pairing.coverage import FAR_SETTING, Places
 from swellmark_models.pairing.pairs import Pairs
 from swellmark_models.pairing.time_means import StatedWindows
-from swellmark_models.time_interpolation import HOUR_S
 
 _OBSERVED = "the observed series"
 _RULES = CorrectionSettings()

@@ -11,13 +11,12 @@ from matplotlib.figure import Figure
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.reports.figure_style import COLOURS, draw_diagonal, draw_level, label_dates
 from swellmark_models import metrics
-from swellmark_models.arrays import Floats, find_runs
+from swellmark_models.arrays import DAY_S, Floats, find_runs
 from swellmark_models.corrections.fit import Fit
 from swellmark_models.corrections.fitting import FitResult
 from swellmark_models.corrections.transfer_functions.power_law import PowerLaw, knot_directions
 from swellmark_models.pairing.pairs import DIRECTION_OF
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
-from swellmark_models.time_interpolation import DAY_S
 
 PARTITION_NAMES = ("0–25%", "25–50%", "50–75%", "75–90%", "90–99%", "top 1%")
 _ESTIMATES = ("raw", "corrected")

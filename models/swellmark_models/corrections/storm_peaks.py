@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, Ints, count_days, find_runs
+from swellmark_models.arrays import HOUR_S, Bools, Floats, Ints, count_days, find_runs
 from swellmark_models.metrics import rmse
 from swellmark_models.pairing.pairs import Pairs
 from swellmark_models.quantiles import TAIL_POINTS, hazen_quantiles
-from swellmark_models.time_interpolation import HOUR_S
 
 VARIABLES_WITH_STORMS = ("hs", "wind")
 STORM_PROBABILITY = 0.95

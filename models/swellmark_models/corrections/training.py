@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, Ints, Times, count_days, to_seconds
+from swellmark_models.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, Times, count_days, to_seconds
 from swellmark_models.corrections.storm_peaks import VARIABLES_WITH_STORMS
 from swellmark_models.corrections.transfer_functions.quantile_map import fit_qm
 from swellmark_models.pairing.pairs import ALTIMETER, BUOY, Pairs
 from swellmark_models.regression import MAD_TO_SIGMA
-from swellmark_models.time_interpolation import DAY_S, HOUR_S
 
 # An outlier misses its expected value by all three of these.
 OUTLIER_DEVIATIONS = 4.5

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
+from swellmark_models.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, Times, to_seconds
 from swellmark_models.metrics import correlation
 from swellmark_models.pairing.pairs import (
     BUOY,
@@ -28,7 +28,7 @@ from swellmark_models.pairing.time_means import (
     window_length_s,
     window_middle_s,
 )
-from swellmark_models.time_interpolation import DAY_S, HOUR_S, Timeline
+from swellmark_models.time_interpolation import Timeline
 
 Averaging = Literal["auto", "instant", "mean"]
 """Whether a hindcast's values are instantaneous, or means over its time step; "auto" finds out."""

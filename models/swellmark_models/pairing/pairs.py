@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
-from swellmark_models.time_interpolation import HOUR_S, Timeline
+from swellmark_models.arrays import HOUR_S, Bools, Floats, Ints, Times, to_seconds
+from swellmark_models.time_interpolation import Timeline
 
 DIRECTION_OF = {"hs": "dir", "tp": "dir", "tm": "dir", "wind": "wind_dir"}
 """The variables that can be corrected, each with the direction that goes with it."""

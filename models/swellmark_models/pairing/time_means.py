@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swellmark_models.arrays import Floats
+from swellmark_models.arrays import HOUR_S, Floats
 from swellmark_models.circular import direction_of, unit_vectors
-from swellmark_models.time_interpolation import HOUR_S, Timeline
+from swellmark_models.time_interpolation import Timeline
 
 MIN_COVER = 0.75  # of a window, for its mean to count
 SEA_STATE_S = HOUR_S  # a mean over no longer than this is one sea state

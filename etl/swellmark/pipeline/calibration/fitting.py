@@ -26,10 +26,10 @@ from swellmark_models.altimetry.calibration import (
 )
 from swellmark_models.altimetry.calibration_function import TAIL_FROM_M_S, CalibrationModel, fit_tail
 from swellmark_models.altimetry.stability import BreakpointOverrides
+from swellmark_models.arrays import DAY_S
 
 MAX_CROSSOVERS_IN_FIT = 20_000
 MIN_SHARE_WITH_SIGMA0 = 0.9  # of the pairs, for wind to be computed from backscatter
-_DAY_S = 86_400
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class VariableCalibrator:
         settings = getattr(self.mission_settings.get(mission, MissionSettings()), self.variable)
         breaks = tuple(_start_of_day_s(day) for day in settings.breaks)
         no_breaks = tuple(
-            (_start_of_day_s(first), _start_of_day_s(last) + _DAY_S) for first, last in settings.no_breaks
+            (_start_of_day_s(first), _start_of_day_s(last) + DAY_S) for first, last in settings.no_breaks
         )
         return BreakpointOverrides(breaks, no_breaks, settings.find_changes)
 

@@ -30,9 +30,8 @@ from swellmark.db.records import input_files, nodes, observations, record_counts
 from swellmark.db.records.observations import BuoySite, Circle
 from swellmark.pipeline.workspace import Workspace
 from swellmark_models.altimetry.passes import PASS_GAP_S, PassGroups, is_steady
-from swellmark_models.arrays import Floats, Times, to_seconds
+from swellmark_models.arrays import HOUR_S, Floats, Times, to_seconds
 from swellmark_models.circular import distance_km
-from swellmark_models.time_interpolation import HOUR_S
 
 CALIBRATED_VARIABLES = ("hs", "wind")
 SAME_PLACE_KM = 2.0

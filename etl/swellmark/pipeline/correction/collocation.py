@@ -19,7 +19,7 @@ from swellmark.pipeline.correction import pairing_checks
 from swellmark.pipeline.correction.nearby_observations import Instrument, NodeStore
 from swellmark.util.hashing import hash_values
 from swellmark.util.installation import software_version
-from swellmark_models.arrays import Floats, Ints, to_seconds
+from swellmark_models.arrays import HOUR_S, Floats, Ints, to_seconds
 from swellmark_models.circular import distance_km, unit_vectors
 from swellmark_models.homogeneity import StepChange, find_step_change
 from swellmark_models.pairing.buoy_series import AlignedObservations
@@ -34,7 +34,6 @@ from swellmark_models.pairing.time_means import (
     window_length_s,
     window_middle_s,
 )
-from swellmark_models.time_interpolation import HOUR_S
 
 _MESH_MARGIN_KM = 120  # so that the nodes beyond an observation at the edge are found
 _MAX_VECTOR_TIMES = 3000  # at which the vector correlation is computed

@@ -4,6 +4,7 @@ import numpy as np
 
 from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.variables import SERIES_VARIABLES
+from swellmark_models.arrays import HOUR_S
 from swellmark_models.homogeneity import StepChange
 from swellmark_models.pairing.buoy_series import (
     AlignedObservations,
@@ -15,7 +16,6 @@ from swellmark_models.pairing.coverage import HindcastArea, Places, is_shoal_bet
 from swellmark_models.pairing.criteria import average_period_s, find_unlike_depths
 from swellmark_models.pairing.pairs import FILLED_GAP, PointSeries
 from swellmark_models.pairing.time_means import StatedWindows
-from swellmark_models.time_interpolation import HOUR_S
 
 _MAX_QUIETLY_UNPAIRED = 0.05  # of a buoy's values; a larger share gets a warning
 

@@ -15,12 +15,12 @@ from swellmark.pipeline.downscaling.forcing_corrections import JoinedNode, build
 from swellmark.pipeline.qc.checked_series import CheckedSeries, FileWithOptions, Role, load_checked_series
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
-from swellmark_models.arrays import Bools, Floats, Times
+from swellmark_models.arrays import HOUR_S, Bools, Floats, Times
 from swellmark_models.downscaling.bathymetry import Locations
 from swellmark_models.downscaling.principal_components import PrincipalComponents, fit_principal_components
 from swellmark_models.downscaling.waves import PERIOD_RANGE_S
 from swellmark_models.regression import DegenerateFitError
-from swellmark_models.time_interpolation import GAP_STEPS, HOUR_S, Timeline
+from swellmark_models.time_interpolation import GAP_STEPS, Timeline
 
 WAVE_VARIABLES = ("hs", "tp", "dir")
 WIND_VARIABLES = ("wind", "wind_dir")

@@ -10,11 +10,10 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from swellmark_models.arrays import Floats, as_tuple, to_seconds
+from swellmark_models.arrays import DAY_S, Floats, as_tuple, to_seconds
 from swellmark_models.circular import unit_vectors, wrap_180, wrap_360
 from swellmark_models.corrections.transfer_functions.base import TransferFunction
 from swellmark_models.pairing.pairs import SMALLEST_POSITIVE, ModelSample, Pairs
-from swellmark_models.time_interpolation import DAY_S
 
 PREDICTORS = ("hs", "tp", "tm")
 """The variables that the regression reads beside the direction, where the hindcast has them."""

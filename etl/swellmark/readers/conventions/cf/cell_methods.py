@@ -13,14 +13,12 @@ from swellmark.readers.conventions.time_units import TimeUnits, is_time_unit, pa
 from swellmark.readers.conventions.variable_names import MEASURED_ROLES
 from swellmark.readers.files import netcdf
 from swellmark.util.errors import InputError
-from swellmark_models.arrays import Floats
+from swellmark_models.arrays import DAY_S, HOUR_S, Floats
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _AVERAGES = ("mean", "median", "root_mean_square", "mode", "mid_range")
-_HOUR_S = 3600
-_DAY_S = 86_400
 WINDOW_TOLERANCE = 0.15
 """The share of their length by which the windows of one file may differ, as months do."""
 
@@ -64,7 +62,7 @@ def read_averaging_window(
     time_units = get_time_units(context, get_attribute(data.variables[names["time"]], "calendar"))
     offsets_s = _read_bound_offsets(data, names["time"], time_units)
     if offsets_s is None:
-        if method and _find_time_step_s(data, names["time"], time_units) > _HOUR_S:
+        if method and _find_time_step_s(data, names["time"], time_units) > HOUR_S:
             context.warn(
                 f"{name} is a {method} over time, but its times have no bounds; "
                 "each is taken as the middle of its period"
@@ -77,14 +75,14 @@ def read_averaging_window(
         return None
     if method is None:
         # To CF these are instants, but tools that average have long left the method out.
-        if start_s == -end_s and length_s < _DAY_S:
+        if start_s == -end_s and length_s < DAY_S:
             return None
-        if length_s > _HOUR_S:
+        if length_s > HOUR_S:
             context.warn("its times have bounds but no cell_methods; its values are taken as means over them")
     if (np.abs(offsets_s - (start_s, end_s)) > WINDOW_TOLERANCE * length_s).any():
         context.warn(
             "its time bounds differ from record to record; every value is taken as a mean from "
-            f"{start_s / _HOUR_S:+g} h to {end_s / _HOUR_S:+g} h of its time"
+            f"{start_s / HOUR_S:+g} h to {end_s / HOUR_S:+g} h of its time"
         )
     return start_s, end_s
 
