@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import run
-from peering import agree, compare, measure
 from scipy.signal import lfilter
+from support.measuring import run
+from support.peering import agree, compare, measure
 
 from swellmark.demo.ocean import planted_coefficients
 from swellmark_models.corrections.transfer_functions.power_law import DirectionalOptions

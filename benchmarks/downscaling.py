@@ -7,8 +7,8 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from measuring import seconds
-from peering import Measured, agree, compare, measure
+from support.measuring import seconds
+from support.peering import Measured, agree, compare, measure
 
 from swellmark_models.arrays import Floats, Ints
 from swellmark_models.circular import wrap_180

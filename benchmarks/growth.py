@@ -6,8 +6,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import world
-from measuring import Run, report
+from support import world
+from support.measuring import Run, report
 
 from swellmark.demo import formats
 from swellmark.domain.region import Region

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import psutil
 import psycopg2
-import world
 import xarray as xr
-from measuring import report, seconds
 from psycopg2.extras import execute_values
+from support import world
+from support.measuring import report, seconds
 
 from swellmark.domain.region import Region
 

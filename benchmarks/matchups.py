@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from peering import Measured, agree, compare, measure
+from support.peering import Measured, agree, compare, measure
 
 from swellmark.config.home import Home
 from swellmark.config.read_options import ReadOptions

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import world
 import xarray as xr
-from measuring import report, seconds
+from support import world
+from support.measuring import report, seconds
 
 from swellmark.db import access
 from swellmark.domain.region import Region

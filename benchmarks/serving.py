@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import requests
-from measuring import seconds
+from support.measuring import seconds
 
 from swellmark.config.home import Home
 from swellmark.db import access

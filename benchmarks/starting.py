@@ -5,8 +5,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import world
-from measuring import seconds
+from support import world
+from support.measuring import seconds
 
 TARGETS_S = {("--help",): 0.3, ("sql", "select count(*) from waves.release"): 1.0}
 

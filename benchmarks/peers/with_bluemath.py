@@ -9,7 +9,7 @@ import pandas as pd
 from bluemath_tk.datamining.mda import MDA
 from bluemath_tk.interpolation.rbf import RBF
 from numpy.typing import NDArray
-from peering import Arrays, Work, serve
+from support.peering import Arrays, Work, serve
 
 Array = NDArray[Any]
 ROW_CHUNKS = 2000  # the fastest from 100 to 20,000; by default it holds hours × cases × components at once

@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 from cmethods import adjust
 from numpy.typing import NDArray
-from peering import Arrays, Work, serve
+from support.peering import Arrays, Work, serve
 
 # It cuts the range of values into equal bins. With 50 or 100 of them its answer is up to 9% or 4% off.
 BINS = 250

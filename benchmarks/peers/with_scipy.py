@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from peering import Arrays, Work, serve
 from scipy.interpolate import CubicSpline, RBFInterpolator
 from scipy.optimize import least_squares
+from support.peering import Arrays, Work, serve
 
 Array = NDArray[Any]
 

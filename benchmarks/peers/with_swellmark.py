@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from peering import Arrays, Work, serve
+from support.peering import Arrays, Work, serve
 
 from swellmark_models.arrays import Floats, Times
 

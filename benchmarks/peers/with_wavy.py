@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
-from peering import Arrays, Work, serve
+from support.peering import Arrays, Work, serve
 from wavy.collocation_module import collocate_observations
 from wavy.insitu_module import insitu_class
 from wavy.satellite_module import satellite_class

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from peering import Arrays, Work, serve
+from support.peering import Arrays, Work, serve
 from xsdba import EmpiricalQuantileMapping
 
 

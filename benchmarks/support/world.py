@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measuring import Run, run
 
+from support.measuring import Run, run
 from swellmark.config.home import Home
 from swellmark.db.access import open_database
 from swellmark.db.admin.server import PrivateServer

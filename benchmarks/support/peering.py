@@ -17,13 +17,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measuring import report, run, seconds
 from numpy.typing import NDArray
+
+from support.measuring import report, run, seconds
 
 Arrays = Mapping[str, NDArray[Any]]
 Work = Callable[[], Arrays]
 
-HERE = Path(__file__).resolve().parent
+HERE = Path(__file__).resolve().parents[1]
 # swellmark and scipy run in the project's environment.
 REQUIREMENTS = {
     "bluemath": ["bluemath-tk==1.3", "pytz"],
