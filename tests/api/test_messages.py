@@ -55,10 +55,10 @@ def test_a_readers_remedy_can_be_followed_and_the_users_names_stay(tmp_path, rol
     assert swellmark.fit(**inputs | {role: frame}).rmse_raw == pytest.approx(0, abs=1e-6)
 
 
-def test_a_grid_asks_for_the_series_of_one_place(tmp_path):
+def test_a_grid_asks_for_a_position(tmp_path):
     path = tmp_path / "grid.nc"
     formats.write_grid(path, TIME, [45, 46], [-25], {"hs": HEIGHT[:, None, None] * [[1], [2]]})
-    expected = f"{path}: it has several nodes; give a pandas object that holds the series of one place"
+    expected = f"{path}: it has several nodes; choose the nearest to a place with lat and lon"
     assert error_of(swellmark.fit, path, MODEL) == expected
     assert error_of(swellmark.fit(MODEL, MODEL).apply, path) == expected
 

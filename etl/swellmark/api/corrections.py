@@ -1,23 +1,20 @@
 """The public functions for the bias correction of one hindcast series."""
 
 import json
-import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
 from swellmark.api.corrected_series import apply_fits, make_data_frame
+from swellmark.api.inputs import AnyPath, Data, is_xarray, open_series_input
 from swellmark.api.site import SiteRequest, assess_site, fit_site
 from swellmark.domain.fit_json import ALL_VARIABLES, SavedFits, fits_to_json, parse_fits
-from swellmark.pipeline.qc.checked_series import FileWithOptions, SeriesInput, load_checked_series
+from swellmark.pipeline.qc.checked_series import load_checked_series
 from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.remedies import reword_for_python
-
-AnyPath: TypeAlias = str | os.PathLike[str]
-Data: TypeAlias = "pd.DataFrame | pd.Series[Any] | AnyPath"
 
 
 class Correction:
@@ -119,19 +116,21 @@ class Correction:
         text = json.dumps(self.to_dict(), indent=1) + "\n"
         write_atomically(Path(path), lambda temporary: temporary.write_text(text, encoding="utf-8"))
 
-    def apply(self, model: Data) -> pd.DataFrame:
+    def apply(self, model: Data, *, lat: float | None = None, lon: float | None = None) -> pd.DataFrame:
         """Correct a hindcast series. No observations are needed.
 
         Parameters
         ----------
-        model : pandas.Series, pandas.DataFrame or path
+        model : pandas or xarray object, or path
             The hindcast, as for `fit`. It must have every variable that the correction reads.
+        lat, lon : float, optional
+            Where the site is, in degrees north and east. Of a grid, the nearest sea node is taken.
 
         Returns
         -------
         pandas.DataFrame
             A row for each time, in time order. The times are UTC, and the index carries that zone unless
-            `model` has a DatetimeIndex without one. For the variable "hs" the columns are:
+            `model` is an xarray object, or has a DatetimeIndex without one. For "hs" the columns are:
 
             - `hs_raw` and `hs`: the hindcast's value and the corrected one. A gap stays NaN.
             - `hs_low` and `hs_high`: a 95% interval for what a buoy would measure.
@@ -148,11 +147,12 @@ class Correction:
         InputError
             If the series cannot be read, lacks a variable, or has another kind of mean period than the fit.
         """
-        hindcast = load_checked_series(_as_input(model), "model", self.variable, reword=reword_for_python)
+        with open_series_input(model, "model", self.variable, lat, lon) as source:
+            hindcast = load_checked_series(source, "model", self.variable, reword=reword_for_python)
         frame = make_data_frame(hindcast, apply_fits(self._saved, hindcast, reword_for_python))
         # pandas cannot align a naive index with an aware one, so a naive index comes back naive.
         index = getattr(model, "index", None)
-        if isinstance(index, pd.DatetimeIndex) and index.tz is None:
+        if is_xarray(model) or (isinstance(index, pd.DatetimeIndex) and index.tz is None):
             return frame
         return frame.tz_localize("UTC")
 
@@ -179,11 +179,12 @@ def fit(
 
     Parameters
     ----------
-    model, observed : pandas.Series, pandas.DataFrame or path
+    model, observed : pandas or xarray object, or path
         The hindcast and the observations at one place. A Series holds `variable`. A DataFrame has columns
         such as `hs`, `tp` and `dir`, in metres, seconds and m/s, with wind at 10 m and directions in degrees
         that they come from. Its times are its index or a column `time`. Times without a zone are UTC.
-        `observed` may also be the path of altimeter files, such as a folder of IMOS cells.
+        An xarray Dataset or DataArray is read as its NetCDF file would be, by its names, units and other
+        attributes. `observed` may also be the path of altimeter files, such as a folder of IMOS cells.
     variable : {"hs", "tp", "tm", "wind", "dir", "all"}, default "hs"
         Significant wave height, peak period, mean period, wind speed or wave direction. "all" fits each that
         both sides have, and leaves out any that cannot be fitted.
@@ -236,22 +237,26 @@ def fit(
     >>> correction.apply(model)[["hs_raw", "hs"]].iloc[0].round(2).to_dict()
     {'hs_raw': 1.73, 'hs': 2.03}
     """
-    request = SiteRequest(
-        model=_as_input(model),
-        observed=_as_input(observed),
-        variable=variable,
-        method=method,
-        objective=objective,
-        averaging=averaging,
-        classical_intervals=classical_intervals,
-        report=None if report is None else Path(report),
-        lat=lat,
-        lon=lon,
-        depth=depth,
-        allow_far_observations=allow_far_observations,
-        reword=reword_for_python,
-    )
-    return Correction(fit_site(request))
+    with (
+        open_series_input(model, "model", variable, lat, lon) as model_input,
+        open_series_input(observed, "observed", variable) as observed_input,
+    ):
+        request = SiteRequest(
+            model=model_input,
+            observed=observed_input,
+            variable=variable,
+            method=method,
+            objective=objective,
+            averaging=averaging,
+            classical_intervals=classical_intervals,
+            report=None if report is None else Path(report),
+            lat=lat,
+            lon=lon,
+            depth=depth,
+            allow_far_observations=allow_far_observations,
+            reword=reword_for_python,
+        )
+        return Correction(fit_site(request))
 
 
 def assess(
@@ -271,7 +276,7 @@ def assess(
 
     Parameters
     ----------
-    model, observed : pandas.Series, pandas.DataFrame or path
+    model, observed : pandas or xarray object, or path
         The hindcast and the observations, as for `fit`.
     variable : {"hs", "tp", "tm", "wind", "dir"}, default "hs"
         Significant wave height, peak period, mean period, wind speed or wave direction.
@@ -313,20 +318,24 @@ def assess(
     InputError
         In the same cases as `fit`.
     """
-    request = SiteRequest(
-        model=_as_input(model),
-        observed=_as_input(observed),
-        variable=variable,
-        objective=objective,
-        averaging=averaging,
-        report=None if report is None else Path(report),
-        lat=lat,
-        lon=lon,
-        depth=depth,
-        allow_far_observations=allow_far_observations,
-        reword=reword_for_python,
-    )
-    return assess_site(request)
+    with (
+        open_series_input(model, "model", variable, lat, lon) as model_input,
+        open_series_input(observed, "observed", variable) as observed_input,
+    ):
+        request = SiteRequest(
+            model=model_input,
+            observed=observed_input,
+            variable=variable,
+            objective=objective,
+            averaging=averaging,
+            report=None if report is None else Path(report),
+            lat=lat,
+            lon=lon,
+            depth=depth,
+            allow_far_observations=allow_far_observations,
+            reword=reword_for_python,
+        )
+        return assess_site(request)
 
 
 def load_fit(path: AnyPath) -> Correction:
@@ -358,7 +367,3 @@ def read_fits(path: AnyPath) -> SavedFits:
         raise InputError(f"{path}: it cannot be read ({error.strerror or error}); check the path") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _as_input(data: Data) -> SeriesInput:
-    return FileWithOptions(Path(data)) if isinstance(data, str | os.PathLike) else data

@@ -10,9 +10,9 @@ from typing import TypeVar
 
 import pandas as pd
 
+from swellmark.api.inputs import check_place
 from swellmark.api.site_direction import compare_direction_methods, fit_site_direction
 from swellmark.api.site_pairs import Altimeters, Site, load_observations, pair_site
-from swellmark.config.read_options import ReadOptions
 from swellmark.config.settings import CorrectionSettings, HindcastSettings, apply_overrides
 from swellmark.domain.fit_json import ALL_VARIABLES, SavedFits
 from swellmark.pipeline.correction.direction_checks import check_paired_directions
@@ -46,6 +46,7 @@ class SiteRequest:
     """The arguments of `swellmark.fit`, not yet checked. None stands for an argument's default."""
 
     model: SeriesInput
+    """The options of a file have `lat` and `lon` too, which choose the node of a grid."""
     observed: SeriesInput
     variable: str
     method: str | None = None
@@ -119,14 +120,14 @@ def _load_inputs(request: SiteRequest) -> _Inputs:
             averaging=request.averaging,
             allow_far_observations=request.allow_far_observations,
         )
-        place = _check_place(request)
+        place = check_place(request.lat, request.lon, request.depth)
     except InputError as error:
         raise InputError(reword(str(error))) from None
     if request.report is not None:
         sides = (request.model, request.observed)
         check_output_path(request.report, [file.path for file in sides if isinstance(file, FileWithOptions)])
 
-    model = load_checked_series(_choose_node(request.model, place), "model", variable, reword=reword)
+    model = load_checked_series(request.model, "model", variable, reword=reword)
     position = None if place.lat is None or place.lon is None else (place.lat, place.lon)
     site = Site(model, hindcast_settings, position, place.depth, reword)
     options = replace(settings.fit_options, classical_intervals=request.classical_intervals)
@@ -196,21 +197,6 @@ def _fit_variable(inputs: _Inputs, variable: str, every_method: bool) -> _Result
 def _note_hindcast(fit: _AnyFit, model: CheckedSeries) -> _AnyFit:
     """Add what `apply` checks another hindcast against."""
     return replace(fit, step_hours=model.series.timeline.step_s / HOUR_S, period_kind=model.period_kind)
-
-
-def _check_place(request: SiteRequest) -> ReadOptions:
-    try:
-        return apply_overrides(ReadOptions(), lat=request.lat, lon=request.lon, depth=request.depth)
-    except InputError as error:
-        # Only Python's arguments get here unchecked, and it has these flags as parameters.
-        raise InputError(str(error).replace("--", "")) from None
-
-
-def _choose_node(model: SeriesInput, place: ReadOptions) -> SeriesInput:
-    """Have a hindcast's file read at the node nearest to the position, if one is given."""
-    if not isinstance(model, FileWithOptions):
-        return model
-    return replace(model, options=model.options.model_copy(update=place.explicit_values("lat", "lon")))
 
 
 def _report(

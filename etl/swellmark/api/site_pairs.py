@@ -88,7 +88,7 @@ def load_observations(data: SeriesInput, site: Site, variable: str) -> CheckedSe
             raise
     if variable not in (*TRACK_VARIABLES, ALL_VARIABLES):
         raise InputError(
-            f"{data.path}: altimeters measure hs and wind, and not {variable}; give a buoy's series"
+            f"{data.label}: altimeters measure hs and wind, and not {variable}; give a buoy's series"
         )
     node = site.node
     if node is None:
@@ -96,7 +96,7 @@ def load_observations(data: SeriesInput, site: Site, variable: str) -> CheckedSe
     missions = load_checked_tracks(data, (node.lat, node.lon), _RULES.radius_km, site.reword)
     if not any(mission.records.size for mission in missions):
         raise InputError(
-            f"{data.path}: no record lies within {_RULES.radius_km:g} km of {node.lat:g}, {node.lon:g};"
+            f"{data.label}: no record lies within {_RULES.radius_km:g} km of {node.lat:g}, {node.lon:g};"
             " check the position, in which west and south are negative"
         )
     return Altimeters(data.path.name, node, missions)

@@ -10,6 +10,8 @@ from collections.abc import Callable
 Reword = Callable[[str], str]
 
 GIVE_POSITION = "give it with --lat and --lon"
+# Those of the site's position, which the Python functions take as `lat` and `lon`.
+_POSITION_REMEDIES = (GIVE_POSITION, "to a place with --lat and --lon", "check --lat and --lon")
 
 # Flags that are also parameters of the Python functions.
 _PARAMETERS = ("variable", "method", "objective", "averaging", "allow-far-observations")
@@ -63,7 +65,8 @@ def name_model_flags(message: str) -> str:
 
 def reword_for_python(message: str) -> str:
     """Replace the flags in a message by a parameter, or by what the caller can do in pandas instead."""
-    message = message.replace(GIVE_POSITION, GIVE_POSITION.replace("--", ""))
+    for remedy in _POSITION_REMEDIES:
+        message = message.replace(remedy, remedy.replace("--", ""))
     flags = [match for match in _USERS_TEXT_OR_FLAG.finditer(message) if match["flag"]]
     for flag in flags:
         if flag["flag"] in _PANDAS_REMEDIES:

@@ -38,6 +38,13 @@ class FileWithOptions:
 
     path: Path
     options: ReadOptions = field(default_factory=ReadOptions)
+    stands_for: str | None = None
+    """What the user gave, if the file is only a temporary copy of that."""
+
+    @property
+    def label(self) -> str:
+        """What messages call it."""
+        return self.stands_for or str(self.path)
 
 
 SeriesInput: TypeAlias = "FileWithOptions | pd.DataFrame | pd.Series[Any]"
@@ -95,7 +102,7 @@ def load_checked_series(
         If the series cannot be read, or lacks the variable.
     """
     if isinstance(data, FileWithOptions):
-        label = str(data.path)
+        label = data.label
         context = ReadContext(
             data.path, data.path.name, data.options, role=role, to_be_corrected=to_be_corrected
         )

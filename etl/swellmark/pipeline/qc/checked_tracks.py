@@ -71,7 +71,7 @@ def load_checked_tracks(
     """
     parts: dict[str, list[tuple[int, Records]]] = defaultdict(list)
     for context, member in log_progress(_list_members(file), "altimeter files"):
-        label = f"{file.path}: {context.name}" if context.name != file.path.name else str(file.path)
+        label = f"{file.label}: {context.name}" if context.name != file.path.name else file.label
         try:
             tracks, precedence = _read_member(member, context)
         except InputError as error:
