@@ -1,7 +1,10 @@
 """The portal in this process, on homes that the tests change."""
 
 import errno
+import io
 
+import numpy as np
+import pandas as pd
 import pytest
 from fastapi.testclient import TestClient
 
@@ -10,7 +13,7 @@ from swellmark.pipeline.release.run import prepare_release
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.portal import downloads
 from swellmark.portal.app import create_app
-from tests.synthetic import cell
+from tests.synthetic import cell, track
 
 WORLD = {"box": "-180,-90,180,90"}
 
@@ -67,6 +70,30 @@ def test_a_large_extract_is_refused_and_pointed_to_the_bulk_route(swellmark, hom
     assert client.get("/api/altimeter/urls", params=WORLD).text.count("\n") == 1
     monkeypatch.setattr(downloads, "MAX_COUNTED", 14)
     assert client.get("/api/altimeter/size", params={"box": "-26,45,-25.8,46"}).json()["records"] == 15 / 5
+
+
+def test_good_records_have_a_height_and_an_uncalibrated_mission_keeps_its_raw_ones(swellmark, home, tmp_path):
+    provider_heights = [np.nan] * 2 + [2.5] * 13
+    swellmark(
+        "ingest",
+        cell(
+            tmp_path,
+            2,
+            mission="JASON-2",
+            values={"hs_provider": provider_heights},
+            along=track("2015-03-01"),
+        ),
+    )
+    swellmark("publish")
+    client = TestClient(create_app(home))
+
+    def download(**query):
+        return pd.read_csv(io.BytesIO(client.get("/api/altimeter/csv", params=WORLD | query).content))
+
+    assert download(missions="JASON-2")["hs"].tolist() == [2.5] * 13
+    assert download(missions="JASON-2", flagged=True)["hs"].isna().sum() == 2
+    assert download(missions="JASON-3")["hs_raw"].tolist() == [2] * 15
+    assert client.get("/api/altimeter/size", params=WORLD).json()["records"] == 13 + 15
 
 
 def test_it_uses_the_read_role_and_outlives_its_connections(swellmark, home):

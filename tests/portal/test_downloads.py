@@ -10,6 +10,7 @@ import xarray as xr
 from tests.compliance import cf_errors
 
 BOX = {"box": "-25.6,45.25,-24.9,46.5", "since": "2021-06-01", "until": "2022-05-31"}
+DATE_LINE = {"box": "179,-31,-179,-30"}
 BETWEEN_STEPS = {"lat": 45, "lon": -25, "since": "2022-01-01T01:00Z", "until": "2022-01-01T02:00Z"}
 SAME_IN_SQL = """select time, lat, lon, hs, hs_raw, hs_uncertainty, wind from waves.altimeter
     where lon between -25.6 and -24.9 and lat between 45.25 and 46.5 and hs_flag <= 2
@@ -34,6 +35,7 @@ def test_csv_and_netcdf_hold_exactly_what_sql_gives(get, ocean, tmp_path):
     assert abs(merged["time"].values - expected_time).max() < pd.Timedelta("1us")
     missions = np.array(merged["mission"].flag_meanings.split())[merged["mission"] - 1]
     assert set(missions) == {"SYNTHETIC-B"}
+    assert merged["mission_name"].values.tolist() == missions.tolist()
     assert "SYNTHETIC" in merged.comment
     assert cf_errors(path) == []
 
@@ -60,6 +62,38 @@ def test_boxes_across_the_date_line_and_at_the_pole(get, query, cells, records):
 def test_missions_are_listed_by_commas_or_repeated(get, missions):
     urls = get("api/altimeter/urls", box="-180,-90,180,90", missions=missions).text
     assert (urls.count("_JASON-3_"), urls.count("_SYNTHETIC-B_")) == (4, 8)
+
+
+def test_the_netcdf_extract_names_each_records_mission(get, tmp_path):
+    query = {"box": "-180,-90,180,90", "until": "2021-02-01"}
+    path = tmp_path / "mixed.nc"
+    path.write_bytes(get("api/altimeter/nc", **query).content)
+    expected = read_csv(get("api/altimeter/csv", **query))["mission"]
+    assert expected.str.len().nunique() > 1
+    assert xr.load_dataset(path)["mission_name"].values.tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize(
+    ("path", "query", "name"),
+    [
+        ("altimeter/csv", BOX, "altimeter_two_25.6W_45.25N_24.9W_46.5N_2021-06-01_to_2022-05-31.csv"),
+        ("altimeter/zip", DATE_LINE, "altimeter_two_179E_31S_179W_30S_2020-03-01_to_2020-03-02.zip"),
+        (
+            "altimeter/nc",
+            DATE_LINE | {"missions": "jason3", "until": "2020-03-01T15:30+02:00", "flagged": True},
+            "altimeter_two_179E_31S_179W_30S_2020-03-01_to_2020-03-01T133000Z_JASON-3_flagged.nc",
+        ),
+        ("altimeter/urls", {"box": "0,0,1,1"}, "altimeter_two_0E_0N_1E_1N_start_to_end.txt"),
+        (
+            "series/csv",
+            {"lat": 45.5, "lon": -25.5, "since": "2023-12-01"},
+            "synthetic_45.5000N-025.5000W_two_2023-12-01_to_2023-12-31.csv",
+        ),
+    ],
+)
+def test_a_downloads_name_tells_its_place_and_period(get, path, query, name):
+    header = get(f"api/{path}", **query).headers["Content-Disposition"]
+    assert header == f'attachment; filename="{name}"'
 
 
 def test_a_box_between_the_tracks_gives_files_without_records(get, tmp_path):

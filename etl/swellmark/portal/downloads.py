@@ -16,8 +16,9 @@ from fastapi.responses import StreamingResponse
 from swellmark.db.connection import Row
 from swellmark.db.releases import extracts, portal_queries
 from swellmark.db.releases.extracts import ExtractSelection
+from swellmark.portal import download_names
 from swellmark.portal.archive import NETCDF_LOCK, ArchiveDependency, ReleaseArchive
-from swellmark.portal.file_responses import send_generated_file
+from swellmark.portal.file_responses import release_header, send_generated_file
 from swellmark.portal.parameters import CellsQuery, PointQuery, RecordsQuery
 from swellmark.products.netcdf import extract
 from swellmark.products.release.citation import CITATION_FILE
@@ -33,10 +34,6 @@ _BULK_ADVICE = "ask for less, or take the list at /api/altimeter/urls to `wget -
 router = APIRouter(prefix="/api", tags=["Downloads"])
 
 
-def _release_header(version: str) -> dict[str, str]:
-    return {"Swellmark-Release": version}
-
-
 def _require_size(archive: ReleaseArchive, selection: ExtractSelection) -> Row:
     """Estimate the files, bytes and records of a selection, and answer 404 if it has none."""
     with archive.database() as db:
@@ -44,6 +41,24 @@ def _require_size(archive: ReleaseArchive, selection: ExtractSelection) -> Row:
     if not size["files"]:
         raise HTTPException(404, f"release {selection.version} has no record in that box and period")
     return size
+
+
+def _name_altimeter_file(
+    archive: ReleaseArchive, query: CellsQuery, selection: ExtractSelection, suffix: str
+) -> str:
+    """Name a download after its release, its box, its period and any missions that were chosen."""
+    with archive.database() as db:
+        held = extracts.find_period(db, selection)
+    is_every_mission = len(selection.missions) == len(archive.list_missions(selection.version))
+    parts = [
+        "altimeter",
+        selection.version,
+        download_names.describe_box(selection.region),
+        download_names.describe_period(query, held["first_time"], held["last_time"]),
+        "" if is_every_mission else download_names.describe_missions(selection.missions),
+        "" if selection.only_good else "flagged",
+    ]
+    return download_names.join_name(parts, suffix)
 
 
 @router.get("/altimeter/size")
@@ -76,9 +91,8 @@ def altimeter_urls(
             for cell_file in extracts.stream_cell_files(db, selection):
                 file.write(f"{root}{quote(cell_file['path'])}\n")
 
-    return send_generated_file(
-        f"altimeter_{selection.version}.txt", write, _release_header(selection.version)
-    )
+    name = _name_altimeter_file(archive, query, selection, "txt")
+    return send_generated_file(name, write, release_header(selection.version))
 
 
 @router.get("/altimeter/zip", response_class=Response)
@@ -92,10 +106,11 @@ def altimeter_zip(query: Annotated[CellsQuery, Query()], archive: ArchiveDepende
         )
     with archive.database() as db:
         paths = [CITATION_FILE, *(file["path"] for file in extracts.stream_cell_files(db, selection))]
-    attachment = {"Content-Disposition": f'attachment; filename="altimeter_{selection.version}.zip"'}
+    name = _name_altimeter_file(archive, query, selection, "zip")
+    attachment = {"Content-Disposition": f'attachment; filename="{name}"'}
     stream = _stream_zip(archive, selection.version, paths)
     return StreamingResponse(
-        stream, media_type="application/zip", headers=attachment | _release_header(selection.version)
+        stream, media_type="application/zip", headers=attachment | release_header(selection.version)
     )
 
 
@@ -171,9 +186,9 @@ def altimeter_records(
                 extract.create_extract(path, extracts.EXTRACT_RECORD, selection.missions, attributes)
             extracts.scan_records(db, selection, append)
 
-    name = f"altimeter_{selection.version}.{form}"
+    name = _name_altimeter_file(archive, query, selection, form)
     write = write_csv if form == "csv" else write_netcdf
-    return send_generated_file(name, write, _release_header(selection.version))
+    return send_generated_file(name, write, release_header(selection.version))
 
 
 def find_nearest_node(archive: ReleaseArchive, query: PointQuery) -> Row:
@@ -209,8 +224,9 @@ def series(
     if since > node["last_time"] or before <= node["first_time"]:
         raise _empty_period_error(node)
     write_series = _write_series_csv if form == "csv" else _write_series_netcdf
-    name = f"{Path(node['path']).stem}_{node['version']}.{form}"
-    headers = _release_header(node["version"]) | {"Swellmark-Distance-Km": f"{node['distance_km']:.1f}"}
+    period = download_names.describe_period(query, node["first_time"], node["last_time"])
+    name = download_names.join_name([Path(node["path"]).stem, node["version"], period], form)
+    headers = release_header(node["version"]) | {"Swellmark-Distance-Km": f"{node['distance_km']:.1f}"}
     return send_generated_file(name, lambda path: write_series(archive, node, since, before, path), headers)
 
 

@@ -33,6 +33,11 @@ def _respond(path: Path, cleanup: ExitStack, headers: Mapping[str, str], name: s
     return response
 
 
+def release_header(version: str) -> dict[str, str]:
+    """Return the header that names the release which answered."""
+    return {"Swellmark-Release": version}
+
+
 def send_stored_file(location: StoragePath, headers: Mapping[str, str]) -> FileResponse:
     """Send a file from the storage. One in a bucket is first copied to the disk."""
     with ExitStack() as cleanup:

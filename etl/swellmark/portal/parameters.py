@@ -107,7 +107,7 @@ class CellsQuery(PeriodQuery):
 class RecordsQuery(CellsQuery):
     """A request for the altimeter records in a box."""
 
-    flagged: bool = Field(False, description="Also give the records whose flag is not 1 or 2.")
+    flagged: bool = Field(False, description="Also give the records that are not good.")
 
 
 class PointQuery(PeriodQuery):

@@ -28,6 +28,9 @@ EXTRACT_RECORD = np.dtype(
 """An extracted altimeter record. `mission` is a position in the selection's missions, counted from 1."""
 
 _ISO_TIME = """replace(to_char(time, 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'), '.000000', '') as time"""
+# A provider may flag a record as good and give it no calibrated height, as IMOS does where that would be
+# negative. A product with no calibration at all keeps its records, as its raw height is the only one it has.
+_IS_GOOD = "hs_flag in (1, 2) and (hs is not null or coalesce(hs_origin, 'none') = 'none')"
 # The cell files that a selection touches. `along` is how far east of the box's western edge a cell starts, in
 # degrees. It runs from -1 to 359, so it is negative for a cell that straddles that edge.
 _FROM_SELECTED_CELLS = """from waves.release_file,
@@ -48,7 +51,7 @@ class ExtractSelection:
     before: datetime
     """The end of the period, which is not included."""
     only_good: bool = True
-    """Leave out the records whose height is not usable, and blank the winds that are not."""
+    """Leave out the records whose height is blank or not usable, and blank the winds that are not usable."""
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -79,6 +82,15 @@ def estimate_size(db: Database, selection: ExtractSelection) -> Row:
     return size
 
 
+def find_period(db: Database, selection: ExtractSelection) -> Row:
+    """Find the `first_time` and `last_time` of the cell files that a selection touches, or None for both."""
+    (period,) = db.rows(
+        f"select min(first_time) as first_time, max(last_time) as last_time {_FROM_SELECTED_CELLS}",
+        **selection.parameters,
+    )
+    return period
+
+
 def stream_cell_files(db: Database, selection: ExtractSelection) -> Iterator[Row]:
     """Yield the path and size of each cell file that the selection touches."""
     return db.stream(f"select path, size {_FROM_SELECTED_CELLS} order by path", **selection.parameters)
@@ -95,7 +107,7 @@ def count_records_by_cell(db: Database, selection: ExtractSelection) -> list[lis
 
 def _select_records_sql(selection: ExtractSelection) -> str:
     """Return the query for the selected records, in time order."""
-    keep_height = "hs_flag in (1, 2)" if selection.only_good else "true"
+    keep_height = _IS_GOOD if selection.only_good else "true"
     keep_wind = "wind_flag in (1, 2)" if selection.only_good else "true"
     heights = ", ".join(_HEIGHT_COLUMNS)
     winds = ", ".join(f"case when {keep_wind} then {name} end as {name}" for name in _WIND_COLUMNS)

@@ -33,7 +33,8 @@ def create_extract(
 ) -> None:
     """Create an extract with no records, and with a variable for each field of `layout`.
 
-    The field `mission` numbers `missions` from 1. `attributes` are global.
+    The field `mission` numbers `missions` from 1, and the variable `mission_name` spells them out.
+    `attributes` are global.
     """
     attributes_by_column = _describe_columns(missions)
     with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
@@ -54,6 +55,25 @@ def create_extract(
             )
             coordinates = {} if is_coordinate else {"coordinates": " ".join(_COORDINATES)}
             variable.setncatts(attributes_by_column[name] | coordinates)
+        _create_mission_names(file, missions)
+
+
+def _create_mission_names(file: netCDF4.Dataset, missions: list[str]) -> None:
+    """Create a table of characters with a row for each record, as the classic model has no strings."""
+    length = max(map(len, missions), default=1)
+    file.createDimension("name_length", length)
+    names = file.createVariable(
+        "mission_name",
+        "S1",
+        ("record", "name_length"),
+        zlib=True,
+        complevel=1,
+        chunksizes=[_RECORDS_PER_CHUNK, length],
+    )
+    # With `_Encoding`, xarray and netCDF4 give text and not bytes.
+    names.setncatts(
+        {"long_name": "name of the mission", "coordinates": " ".join(_COORDINATES), "_Encoding": "ascii"}
+    )
 
 
 def append_records(path: Path, records: NDArray[np.void]) -> None:
@@ -63,6 +83,9 @@ def append_records(path: Path, records: NDArray[np.void]) -> None:
         for name in records.dtype.names or ():
             values = to_seconds(records[name]) if name == "time" else records[name]
             file[name][start : start + records.size] = values
+        missions = np.array(file["mission"].flag_meanings.split(), "S")
+        characters = missions.view("S1").reshape(missions.size, -1)
+        file["mission_name"][start : start + records.size] = characters[records["mission"] - 1]
 
 
 def _describe_columns(missions: list[str]) -> dict[str, Attributes]:
