@@ -1,4 +1,4 @@
-# The passwords have no defaults. docs/operations.md says how to make them and start this.
+# The passwords have no defaults. docs/how-to/operations.md says how to make them and start this.
 name: swellmark
 
 x-swellmark: &swellmark

@@ -97,7 +97,11 @@ def _meaning(table: type[StrictModel], name: str) -> str:
                     return text
     if table.__module__ == Study.__module__:
         return "See the file that `swellmark downscale init` writes."
-    return "As [the option](../inputs.md#options) of `ingest`." if name in ReadOptions.model_fields else ""
+    return (
+        "As [the option](../how-to/inputs.md#options) of `ingest`."
+        if name in ReadOptions.model_fields
+        else ""
+    )
 
 
 def keys(table: type[StrictModel], path: str) -> Iterator[Entry]:

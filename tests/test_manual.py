@@ -41,7 +41,7 @@ def commands(*pages):
 
 
 def follow(guide, swellmark):
-    for words, output in commands(ROOT / "docs/guides" / guide):
+    for words, output in commands(ROOT / "docs/how-to" / guide):
         said = swellmark(*words).out
         if output:
             Path(output).write_text(said)
@@ -74,7 +74,7 @@ def test_every_block_of_settings_is_valid():
 
 
 def test_every_path_in_the_architecture_exists():
-    text = (ROOT / "docs/architecture.md").read_text()
+    text = (ROOT / "docs/development/architecture.md").read_text()
     paths = re.findall(r"`(\w+/[\w/.]*)`", text)
     roots = (ROOT, ROOT / "etl/swellmark", ROOT / "etl/swellmark/pipeline")
     assert len(paths) > 50
@@ -98,7 +98,7 @@ def test_every_link_leads_somewhere():
 def test_the_analysts_guide(ocean, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow("analyst.md", ocean)
-    exec(*blocks("python", ROOT / "docs/guides/analyst.md"), {})
+    exec(*blocks("python", ROOT / "docs/how-to/analyst.md"), {})
     good = pd.DataFrame(ocean.rows("select lat, lon, hs from waves.altimeter where hs_flag < 3"))
     expected = good.groupby([np.floor(good["lat"]) + 0.5, np.floor(good["lon"]) + 0.5])["hs"].quantile(0.99)
     drawn = pd.read_csv("p99.csv", index_col=["lat", "lon"])["p99"]
@@ -134,5 +134,5 @@ def test_the_engineers_guide_and_the_python_example(tmp_path, monkeypatch):
     )
 
     names = {"model": pd.Series(sea["swh"], time), "observed": pd.Series(1.2 * sea["swh"], time)}
-    exec(*blocks("python", ROOT / "docs/corrections.md"), names)
+    exec(*blocks("python", ROOT / "docs/how-to/corrections.md"), names)
     np.testing.assert_allclose(names["corrected"]["hs"], names["observed"], rtol=0.01)

@@ -63,7 +63,7 @@ def test_the_rays_bring_the_offshore_buoy_to_a_coastal_one(
     assert point["validation"]["hs"]["rmse"] == pytest.approx(rmse["coast"], abs=0.02)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/downscaling.md", "docs/guides/engineer.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/how-to/downscaling.md", "docs/how-to/engineer.md"])
 def test_the_manuals_example_draws_no_warning_of_its_grid_or_point(swellmark, sample, tmp_path, page):
     text = (Path(__file__).parents[2] / page).read_text()
     place = re.search(r"--region \S+ --point \S+", text)[0].split()

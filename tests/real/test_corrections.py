@@ -2,7 +2,7 @@
 
 The reference values come from an independent implementation, and were supplied with the project's design.
 That implementation is not in the repository, so they cannot be computed again from here. The regression
-values are swellmark's own, as in docs/correction-methods.md: they show that a result has changed, and not
+values are swellmark's own, as in docs/validation/results.md: they show that a result has changed, and not
 that it is right.
 """
 

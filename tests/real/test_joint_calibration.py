@@ -1,4 +1,4 @@
-"""The joint adjustment on real missions. With `-s` it prints the figures of docs/altimetry.md."""
+"""The joint adjustment on real missions. With `-s` it prints the figures of docs/validation/results.md."""
 
 import os
 from itertools import combinations

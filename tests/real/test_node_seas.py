@@ -1,6 +1,6 @@
 """A buoy's own record is a perfect hindcast of its place. Other instruments must leave it as it is.
 
-The bar is 3% of the mean and 5% of the maximum. docs/pairing.md has the figures.
+The bar is 3% of the mean and 5% of the maximum. docs/validation/results.md has the figures.
 """
 
 from dataclasses import dataclass

@@ -1,6 +1,6 @@
 """Corrections fitted on short real records, and scored on the storms of all the other years.
 
-With `-s`, it prints the figures of docs/correction-methods.md.
+With `-s`, it prints the figures of docs/validation/results.md.
 """
 
 import numpy as np

@@ -133,7 +133,7 @@ def test_the_error_of_a_line_becomes_a_floor_and_a_relative_part():
 
 @pytest.mark.parametrize("simulations", [40, pytest.param(200, marks=pytest.mark.slow)])
 def test_the_intervals_of_coefficients_and_station_biases_hold_the_truth(simulations):
-    """With `-s` it prints the coverage that docs/altimetry.md gives."""
+    """With `-s` it prints the coverage that docs/validation/results.md gives."""
     held = {"slope": [], "intercept": [], "station bias": []}
     for seed in range(simulations):
         random = np.random.default_rng([seed, 1])
