@@ -29,6 +29,14 @@ class PassGroups:
         """Return each pass's mean."""
         return np.asarray(np.add.reduceat(values.astype(float), self.starts) / self.points)
 
+    def median(self, values: Floats) -> Floats:
+        """Return each pass's median."""
+        pass_number = np.repeat(np.arange(self.points.size), self.points)
+        ordered = values[np.lexsort((values, pass_number))].astype(float)
+        lower = ordered[self.starts + (self.points - 1) // 2]
+        upper = ordered[self.starts + self.points // 2]
+        return np.asarray((lower + upper) / 2)
+
     def minimum(self, values: Floats) -> Floats:
         """Return each pass's smallest value."""
         return np.asarray(np.minimum.reduceat(values, self.starts))

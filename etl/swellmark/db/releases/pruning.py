@@ -15,6 +15,7 @@ _TABLES_BY_RELEASE = (
     "release_cross_validation",
     "release_correction",
     "release_climate",
+    "release_cell_climate",
     "release_study",
     "release_node",
     "release_file",
@@ -65,7 +66,14 @@ def delete_unreferenced_rows(db: Database) -> dict[str, int]:
         """delete from store.corrected as c
         where not exists (select from store.release_correction where correction_id = c.correction_id)"""
     )
-    db.execute("vacuum store.altimeter, store.node_year, store.corrected, store.matchup")
+    db.execute(
+        """delete from store.cell_climate as c
+        where not exists (select from store.release_cell_climate where climate_id = c.id);
+
+        delete from store.cell_passes as p
+        where not exists (select from store.release_file where content = p.content)"""
+    )
+    db.execute("vacuum store.altimeter, store.node_year, store.corrected, store.matchup, store.cell_passes")
     return {
         "altimeter_records": altimeter_records,
         "hindcast_years": hindcast_years,

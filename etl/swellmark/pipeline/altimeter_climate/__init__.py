@@ -1,0 +1,1 @@
+"""The climate of the calibrated altimeters on the 1° cells, which is made as a release is written."""
