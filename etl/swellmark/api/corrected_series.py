@@ -20,12 +20,13 @@ from swellmark.domain.records import Node
 from swellmark.pipeline.correction.direction_checks import check_direction_unit
 from swellmark.pipeline.correction.pairing_checks import compare_period_kinds, describe_step_change
 from swellmark.pipeline.qc.checked_series import CheckedSeries
+from swellmark.pipeline.qc.flags import Warn
 from swellmark.products.netcdf.hindcast_node import build_node_content
 from swellmark.products.netcdf.writer import write_netcdf
 from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count, iso_times
-from swellmark.util.progress import log
+from swellmark.util.progress import log_warning
 from swellmark.util.remedies import Reword, keep_flags
 from swellmark_models.arrays import HOUR_S
 from swellmark_models.corrections.direction.fit import DIRECTION
@@ -37,9 +38,9 @@ _MAX_EXTRAPOLATED_SHARE = 0.5
 
 
 def apply_fits(
-    saved: SavedFits, model: CheckedSeries, reword: Reword = keep_flags
+    saved: SavedFits, model: CheckedSeries, reword: Reword = keep_flags, warn: Warn = log_warning
 ) -> dict[str, CarriedCorrection]:
-    """Correct a hindcast's raw values by each fit, and log the warnings that bear on the result.
+    """Correct a hindcast's raw values by each fit, and give `warn` the warnings that bear on the result.
 
     Return every correction that the series then has, by variable: these, and those of its other variables.
     Raise InputError if a fit cannot be applied. `reword` words that error's remedy for the caller.
@@ -51,25 +52,23 @@ def apply_fits(
     warnings = [f"it has no {fit.variable}, so that fit is not used" for fit in saved.fits if fit not in fits]
     warnings += [warning for fit in fits for warning in _list_warnings(fit, model)]
     for warning in dict.fromkeys(warnings):
-        log.warning("%s: %s", model.name, warning)
+        warn(f"{model.name}: {warning}")
 
     applied = {fit.variable: CarriedCorrection.from_fit(fit, fit.apply(model.series)) for fit in fits}
     corrections = compose_corrections(model.corrections, applied)
     for name, correction in applied.items():
         value_count = np.count_nonzero(~np.isnan(correction.value))
         if np.count_nonzero(correction.extrapolated) > _MAX_EXTRAPOLATED_SHARE * value_count:
-            log.warning(
-                "%s: most of its %s is beyond the range of the fit; check that it is the same hindcast, "
-                "read with the same units and direction convention",
-                model.name,
-                name,
+            warn(
+                f"{model.name}: most of its {name} is beyond the range of the fit; check that it is the same "
+                "hindcast, read with the same units and direction convention"
             )
         # Whoever applies a fit may not have seen it made, and a CSV file has no place for these.
         for warning in correction.warnings:
             if warning != correction.tail_warning:
-                log.warning("in the fit of %s, %s", name, warning)
+                warn(f"in the fit of {name}, {warning}")
     for warning in list_design_warnings(corrections):
-        log.warning("%s", warning)
+        warn(warning)
     return corrections
 
 

@@ -30,7 +30,8 @@ def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context
     time = _find_utc_times(frame).as_unit("us").to_numpy()
 
     titles = list(frame.columns)
-    raw_names = variable_names.find_raw_names(titles, (), context.warn) if context.hindcast else {}
+    reads_raw = context.hindcast and context.to_be_corrected
+    raw_names = variable_names.find_raw_names(titles, (), context.warn) if reads_raw else {}
     meanings = {title: variable_names.find_role(title) for title in titles}
     names = variable_names.assign_roles(meanings, raw_names, SERIES_VARIABLES)
     if not names:
@@ -43,7 +44,7 @@ def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context
             for role in variable_names.FLAGGED_ROLES
             if f"{role}_flag" in frame
         }
-        corrected = (read_corrected_frame(frame, time),) if raw_names else ()
+        corrected = (read_corrected_frame(frame, time),) if context.hindcast else ()
     except (TypeError, ValueError) as error:
         raise InputError(
             f"its values are not all numbers ({error}); convert them with pd.to_numeric"

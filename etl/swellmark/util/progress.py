@@ -14,6 +14,11 @@ log = logging.getLogger("swellmark")
 LOG_EVERY_S = 10.0
 
 
+def log_warning(message: str) -> None:
+    """Log a warning that is already worded."""
+    log.warning("%s", message)
+
+
 def show_progress(items: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
     """Yield the items, while showing a bar on a terminal, or else logging a line now and then."""
     if sys.stderr.isatty():

@@ -11,7 +11,6 @@ from swellmark.pipeline.downscaling.forcing import MAX_STEP_S, WAVE_VARIABLES
 from swellmark.products.netcdf.coastal_files import PERCENTILES
 from swellmark_models.altimetry.comparison import score_against_reference
 from swellmark_models.arrays import Floats, Ints, to_seconds
-from swellmark_models.downscaling import climate
 from swellmark_models.downscaling.rbf import min_case_count
 from swellmark_models.downscaling.reconstruction import compute_error_curve
 from swellmark_models.downscaling.waves import WaveParameters
@@ -19,6 +18,8 @@ from swellmark_models.metrics import direction_error
 from swellmark_models.pairing.buoy_series import align_to_hindcast, find_clock_shift
 from swellmark_models.pairing.pairs import BUOY, PointSeries
 from swellmark_models.quantiles import gumbel_probabilities, hazen_quantiles
+from swellmark_models.site_climate import distributions
+from swellmark_models.site_climate.power import mean_energy_flux
 
 Row = dict[str, Any]
 MIN_BUOY_PAIRS = 30
@@ -75,7 +76,7 @@ def compute_site_statistics(series: ReconstructedSeries, depth: Floats) -> dict[
         percentiles = np.percentile(waves.hs, PERCENTILES, axis=0, method="hazen")
     else:
         percentiles = np.full((len(PERCENTILES), depth.size), np.nan)
-    flux, flux_direction = climate.mean_energy_flux(waves.hs, waves.tp, waves.direction, depth)
+    flux, flux_direction = mean_energy_flux(waves.hs, waves.tp, waves.direction, depth)
     return {
         "depth_m": depth,
         "hs_mean": np.ma.masked_invalid(waves.hs).mean(axis=0).filled(np.nan),
@@ -111,10 +112,10 @@ def tabulate_climate(series: PointSeries) -> Row:
     """Tabulate a point's wave rose, its joint distribution of Hs and Tp, and its monthly percentiles."""
     hs, tp, direction = (series.values[name] for name in WAVE_VARIABLES)
     hs_edges = _choose_hs_edges(hs)
-    monthly = climate.monthly_percentiles(series.time, hs, PERCENTILES).round(3).T.tolist()
+    monthly = distributions.monthly_percentiles(series.time, hs, PERCENTILES).round(3).T.tolist()
     return {
-        "rose": _distribution_to_json(climate.wave_rose(hs, direction, hs_edges), "dir"),
-        "hs_tp": _distribution_to_json(climate.hs_tp_table(hs, tp, hs_edges, _TP_EDGES_S), "tp_from"),
+        "rose": _distribution_to_json(distributions.wave_rose(hs, direction, hs_edges), "dir"),
+        "hs_tp": _distribution_to_json(distributions.hs_tp_table(hs, tp, hs_edges, _TP_EDGES_S), "tp_from"),
         "monthly": {f"p{percent}": values for percent, values in zip(PERCENTILES, monthly, strict=True)},
     }
 
@@ -156,11 +157,15 @@ def validate_against_buoy(series: PointSeries, buoy: PointSeries) -> BuoyValidat
     if in_rose.sum() >= MIN_BUOY_PAIRS:
         hs_edges = _choose_hs_edges(pairs["hs"])
         roses = [
-            climate.wave_rose(waves["hs"][in_rose], waves["dir"][in_rose], hs_edges)
+            distributions.wave_rose(waves["hs"][in_rose], waves["dir"][in_rose], hs_edges)
             for waves in (modelled, observed)
         ]
         bias, spread = direction_error(*pairs["dir"]) or (None, None)
-        scores["dir"] = {"bias": bias, "spread": spread, "overlap": climate.distribution_overlap(*roses)}
+        scores["dir"] = {
+            "bias": bias,
+            "spread": spread,
+            "overlap": distributions.distribution_overlap(*roses),
+        }
         scores["roses"] = [_distribution_to_json(rose, "dir") for rose in roses]
     return BuoyValidation(scores, pairs["hs"])
 
@@ -170,10 +175,10 @@ def _choose_hs_edges(hs: Floats) -> Floats:
     highest = float(np.nanmax(hs, initial=0))
     wide_enough = (width for width in _HS_CLASS_WIDTHS_M if width * _HS_CLASSES >= highest)
     width = next(wide_enough, _HS_CLASS_WIDTHS_M[-1])
-    return np.arange(int(highest / width) + 1) * width
+    return distributions.list_class_edges(hs, width)
 
 
-def _distribution_to_json(distribution: climate.JointDistribution, other_key: str) -> Row:
+def _distribution_to_json(distribution: distributions.JointDistribution, other_key: str) -> Row:
     return {
         "hs_from": distribution.hs_edges.round(2).tolist(),
         other_key: distribution.other_classes.tolist(),

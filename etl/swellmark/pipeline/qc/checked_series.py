@@ -12,13 +12,13 @@ from swellmark.config.settings import QcSettings
 from swellmark.domain.carried_corrections import CarriedCorrection
 from swellmark.domain.fit_json import ALL_VARIABLES
 from swellmark.domain.records import BuoySeries, Placement
-from swellmark.pipeline.qc.flags import check_buoy, check_hindcast
+from swellmark.pipeline.qc.flags import Warn, check_buoy, check_hindcast
 from swellmark.readers.carried_corrections import collect_corrections
 from swellmark.readers.context import ReadContext
 from swellmark.readers.dataframes import read_dataframe
 from swellmark.readers.series import FileSeries, read_series
 from swellmark.util.errors import InputError
-from swellmark.util.progress import log
+from swellmark.util.progress import log_warning
 from swellmark.util.remedies import Reword, keep_flags, name_model_flags
 from swellmark_models import flags
 from swellmark_models.arrays import Floats
@@ -75,7 +75,14 @@ class CheckedSeries:
 
 
 def load_checked_series(
-    data: SeriesInput, role: Role, variable: str, *, to_be_corrected: bool = True, reword: Reword = keep_flags
+    data: SeriesInput,
+    role: Role,
+    variable: str,
+    *,
+    to_be_corrected: bool = True,
+    reword: Reword = keep_flags,
+    is_only_input: bool = False,
+    warn: Warn = log_warning,
 ) -> CheckedSeries:
     """Read a hindcast's or a buoy's series, check it, and log the warnings.
 
@@ -91,6 +98,10 @@ def load_checked_series(
         Whether to read the raw values of a file that swellmark has corrected, and not the corrected ones.
     reword : callable
         It words the remedies in errors and warnings for the caller. By default they name flags.
+    is_only_input : bool
+        Whether the caller reads no other series, so that messages need not tell the roles apart.
+    warn : callable
+        It is given each warning. By default they are logged.
 
     Returns
     -------
@@ -107,11 +118,11 @@ def load_checked_series(
             data.path, data.path.name, data.options, role=role, to_be_corrected=to_be_corrected
         )
     else:
-        label = f"the {role} data"
-        context = ReadContext(Path(), label, ReadOptions(), role=role)
+        label = "the series" if is_only_input else f"the {role} data"
+        context = ReadContext(Path(), label, ReadOptions(), role=role, to_be_corrected=to_be_corrected)
 
     def describe(message: str) -> str:
-        if role == "model":
+        if role == "model" and not is_only_input:
             message = name_model_flags(message)
         return f"{label}: {reword(message)}"
 
@@ -127,7 +138,7 @@ def load_checked_series(
     except InputError as error:
         raise InputError(describe(str(error))) from None
     for warning in context.warnings:
-        log.warning("%s", describe(warning))
+        warn(describe(warning))
     return CheckedSeries(
         context.name,
         series,

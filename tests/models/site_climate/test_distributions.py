@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from swellmark_models.downscaling.climate import (
+from swellmark_models.site_climate.distributions import (
+    compute_exceedance,
     distribution_overlap,
     hs_tp_table,
-    mean_energy_flux,
+    list_class_edges,
     monthly_percentiles,
     wave_rose,
 )
@@ -41,12 +42,17 @@ def test_percentiles_go_by_calendar_month():
     assert medians == pytest.approx([2, *[np.nan] * 10, 7], nan_ok=True)
 
 
-def test_the_flux_is_weighted_by_energy_and_slowed_in_the_shallows():
-    hs, tp = np.array([2, 1, 0, np.nan]), np.array([10, 10, np.nan, 10])
-    flux, direction = mean_energy_flux(hs, tp, np.array([0, 270, np.nan, 90]), np.inf)
-    assert flux == pytest.approx(1025 * 9.81 * 5 / 16 * (9.81 * 9 / (4 * np.pi)) / 3000, rel=0.002)
-    assert direction == pytest.approx(360 - np.degrees(np.arctan(1 / 4)))
-    flux, _ = mean_energy_flux(
-        np.full((1, 2), 0.2), np.full((1, 2), 25), np.zeros((1, 2)), np.array([1, np.nan])
+def test_weights_count_as_repeated_sea_states():
+    table = hs_tp_table(
+        np.array([0.5, 3, 3]), np.array([4, 9, np.nan]), [0, 1], [0, 8], np.array([3.0, 1, 9])
     )
-    assert flux == pytest.approx([1025 * 9.81 * 0.04 / 16 * 9.81**0.5 / 1000, np.nan], rel=0.01, nan_ok=True)
+    assert table.share.tolist() == [[0.75, 0], [0, 0.25]]
+
+
+def test_a_value_at_a_level_does_not_exceed_it():
+    shares = compute_exceedance(np.array([0.5, 1, 2.5]), np.array([1.0, 1, 2]), np.array([0, 1, 2, 2.5]))
+    assert shares.tolist() == [1, 0.5, 0.5, 0]
+
+
+def test_the_last_class_holds_the_largest_value_despite_rounding():
+    assert list_class_edges(np.array([0.3, np.nan]), 0.1).tolist() == [0, 0.1, 0.2, 0.3]

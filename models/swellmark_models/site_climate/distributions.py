@@ -1,6 +1,7 @@
-"""Statistics of a wave climate: roses, Hs–Tp tables, monthly percentiles and energy flux.
+"""The distributions of a wave climate: roses, Hs–Tp tables, exceedance and monthly percentiles.
 
-A sea state that lacks a value which a statistic needs is left out of that statistic.
+A sea state that lacks a value which a statistic needs is left out of that statistic. `weights` are the
+sea states' shares of the time, as `sampling.Sampling` gives them. Without them, all count alike.
 """
 
 from collections.abc import Sequence
@@ -9,12 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from swellmark_models.arrays import Floats, Times
-from swellmark_models.circular import direction_of, unit_vectors, wrap_360
-from swellmark_models.linear_waves import deep_wavenumber, relative_speeds
-from swellmark_models.metrics import wave_power
-
-ENERGY_PERIOD_RATIO = 0.9  # Te/Tp, as in `wave_power`
-_DEEP_WATER_KH = 50  # stands in for any greater k₀h, even an infinite one
+from swellmark_models.circular import wrap_360
+from swellmark_models.quantiles import weighted_quantiles
+from swellmark_models.site_climate.sampling import calendar_months
 
 ClassEdges = Floats | Sequence[float]
 
@@ -33,6 +31,13 @@ class JointDistribution:
     """The number of sea states."""
 
 
+def list_class_edges(values: Floats, width: float) -> Floats:
+    """List the lower edges of classes of one width, from 0 to the class of the largest value."""
+    largest = float(np.nanmax(values, initial=0))
+    edges = np.round(np.arange(int(largest / width) + 2) * width, 9)  # so that 3 × 0.1 is 0.3
+    return np.asarray(edges[edges <= largest])
+
+
 def _check_edges(edges: ClassEdges) -> Floats:
     edges = np.asarray(edges, dtype=float)
     if edges.ndim != 1 or not edges.size or edges[0] != 0 or not np.all(np.diff(edges) > 0):
@@ -41,29 +46,34 @@ def _check_edges(edges: ClassEdges) -> Floats:
 
 
 def _tabulate(
-    hs: Floats, other: Floats, hs_edges: Floats, other_edges: Floats, labels: Floats
+    hs: Floats, other: Floats, hs_edges: Floats, other_edges: Floats, labels: Floats, weights: Floats | None
 ) -> JointDistribution:
     """Count the sea states in each pair of classes. `labels` name the other variable's classes."""
     known = np.isfinite(hs + other) & (hs >= 0) & (other >= 0)
     row = np.searchsorted(hs_edges, hs[known], side="right") - 1
     column = np.searchsorted(other_edges, other[known], side="right") - 1
-    counts = np.bincount(row * labels.size + column, minlength=hs_edges.size * labels.size)
-    share = counts.reshape(-1, labels.size) / (row.size or np.nan)
+    known_weights = None if weights is None else weights[known]
+    totals = np.bincount(row * labels.size + column, known_weights, minlength=hs_edges.size * labels.size)
+    share = totals.reshape(-1, labels.size) / (totals.sum() or np.nan)
     return JointDistribution(share, hs_edges, labels, row.size)
 
 
-def wave_rose(hs: Floats, direction: Floats, hs_edges: ClassEdges, sectors: int = 16) -> JointDistribution:
+def wave_rose(
+    hs: Floats, direction: Floats, hs_edges: ClassEdges, sectors: int = 16, weights: Floats | None = None
+) -> JointDistribution:
     """Tabulate the joint distribution of Hs and direction. The first sector is centred on north."""
     middles = np.arange(sectors) * 360 / sectors
     # Turned by half a sector, the middles serve as lower edges.
     turned = wrap_360(direction + 180 / sectors)
-    return _tabulate(hs, turned, _check_edges(hs_edges), middles, labels=middles)
+    return _tabulate(hs, turned, _check_edges(hs_edges), middles, middles, weights)
 
 
-def hs_tp_table(hs: Floats, tp: Floats, hs_edges: ClassEdges, tp_edges: ClassEdges) -> JointDistribution:
+def hs_tp_table(
+    hs: Floats, tp: Floats, hs_edges: ClassEdges, tp_edges: ClassEdges, weights: Floats | None = None
+) -> JointDistribution:
     """Tabulate the joint distribution of Hs and Tp."""
     tp_edges = _check_edges(tp_edges)
-    return _tabulate(hs, tp, _check_edges(hs_edges), tp_edges, labels=tp_edges)
+    return _tabulate(hs, tp, _check_edges(hs_edges), tp_edges, tp_edges, weights)
 
 
 def distribution_overlap(first: JointDistribution, second: JointDistribution) -> float:
@@ -78,33 +88,29 @@ def distribution_overlap(first: JointDistribution, second: JointDistribution) ->
     return float(np.minimum(first.share, second.share).sum())
 
 
+def compute_exceedance(values: Floats, weights: Floats, levels: Floats) -> Floats:
+    """Compute the share of the time in which the values are above each level. None may be missing."""
+    levels_below = np.searchsorted(levels, values, side="left")
+    totals = np.bincount(levels_below, weights, minlength=levels.size + 1)
+    return np.asarray(np.cumsum(totals[::-1])[::-1][1:] / (totals.sum() or np.nan))
+
+
+def compute_percentiles(values: Floats, weights: Floats, percentiles: ClassEdges) -> Floats:
+    """Compute percentiles at Hazen's plotting positions. No value may be missing, and none gives NaN."""
+    if not values.size:
+        return np.full(len(percentiles), np.nan)
+    return weighted_quantiles(values, weights, np.asarray(percentiles) / 100)
+
+
 def monthly_percentiles(time: Times, values: Floats, percentiles: ClassEdges = (50, 90, 95, 99)) -> Floats:
     """Compute each calendar month's percentiles, as January to December × percentiles.
 
     They use Hazen's plotting positions, (i − 0.5)/n. A month with no values is NaN.
     """
-    month_of_value = time.astype("datetime64[M]").astype(np.int64) % 12
+    month_of_value = calendar_months(time)
     known = np.isfinite(values) & ~np.isnat(time)
     table = np.full((12, len(percentiles)), np.nan)
     for month in np.unique(month_of_value[known]):
-        table[month] = np.percentile(values[known & (month_of_value == month)], percentiles, method="hazen")
+        in_month = values[known & (month_of_value == month)]
+        table[month] = compute_percentiles(in_month, np.ones(in_month.size), percentiles)
     return table
-
-
-def mean_energy_flux(
-    hs: Floats, tp: Floats, direction: Floats, depth: Floats | float
-) -> tuple[Floats, Floats]:
-    """Compute the mean energy flux in kW/m, and the direction of its vector mean, over the first axis.
-
-    The flux is P = rho·g·Hs²·cg/16. The group speed cg is that of the energy period at `depth`, which may be
-    infinite. A calm counts as 0.
-    """
-    period = np.where(tp > 0, tp, np.nan)
-    wet_depth = np.where(depth > 0, depth, np.nan)
-    deep_kh = np.minimum(deep_wavenumber(1 / (ENERGY_PERIOD_RATIO * period)) * wet_depth, _DEEP_WATER_KH)
-    _, group_speed_ratio = relative_speeds(deep_kh)
-    flux = np.where(hs == 0, 0, wave_power(hs, period) * group_speed_ratio)
-    count = np.isfinite(flux).sum(axis=0)
-    mean = np.nansum(flux, axis=0) / np.where(count, count, np.nan)
-    vector_sum = np.asarray(np.nansum(flux * unit_vectors(direction), axis=0))
-    return np.asarray(mean), np.where(vector_sum != 0, direction_of(vector_sum), np.nan)

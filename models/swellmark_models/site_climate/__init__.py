@@ -1,0 +1,1 @@
+"""The everyday wave climate of one site: distributions, weather windows and wave power."""
