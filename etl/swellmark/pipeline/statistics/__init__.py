@@ -1,0 +1,1 @@
+"""The statistics of a site, from its series."""

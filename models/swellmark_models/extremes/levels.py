@@ -1,0 +1,71 @@
+"""Turn a fitted tail into return levels with their intervals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from swellmark_models.extremes.correction_error import CorrectionError
+from swellmark_models.extremes.results import Estimate, Refusal, ReturnLevel
+from swellmark_models.extremes.shares import GroupShares
+from swellmark_models.extremes.tail_laws import LIKELIHOOD_DROP, TailFit
+
+MAX_RECORD_MULTIPLE = 12
+"""No level is given for a period that is more than this many times the observed time."""
+MIN_GROUP_STORMS = 10
+SMALL_SAMPLE_STORMS = 0.0
+
+
+@dataclass(frozen=True)
+class StormTail:
+    """The storms above a threshold: how often they come, and the law of their peaks."""
+
+    threshold: float
+    fit: TailFit
+    rate: float
+    """Storms a year."""
+    observed_years: float
+    correction_error: CorrectionError | None = None
+
+    def find_level(self, years: float) -> ReturnLevel:
+        """Return a level, with the errors of the law, the rate and any correction in its interval."""
+        if refusal := self._find_refusal(years):
+            return ReturnLevel(years, refusal=refusal)
+        # The count of storms is Poisson, so ln λ has the standard error 1/√n.
+        return ReturnLevel(years, self._estimate(np.log(self.rate * years), 1 / np.sqrt(self.fit.count)))
+
+    def find_textbook_level(self, years: float) -> ReturnLevel:
+        """Return a level with the plain profile interval, in which the rate is taken as known."""
+        if refusal := self._find_refusal(years):
+            return ReturnLevel(years, refusal=refusal)
+        variate = np.log(self.rate * years)
+        excesses = float(self.fit.excess_at(variate)), *self.fit.excess_interval(variate)
+        return ReturnLevel(years, Estimate(*(self.threshold + excess for excess in excesses)))
+
+    def find_group_level(self, shares: GroupShares, group: int, overall: ReturnLevel) -> ReturnLevel:
+        """Return the level of one season or sector, for the period of an overall level."""
+        if overall.estimate is None:
+            return overall
+        overall_variate = np.log(self.rate * overall.years)
+        level = ReturnLevel(overall.years, share=shares.share_above(group, overall_variate))
+        if shares.storms[group] < MIN_GROUP_STORMS:
+            return replace(level, refusal=Refusal.THIN_GROUP)
+        found = shares.find_variate(group, overall_variate)
+        if found is None:
+            return replace(level, refusal=Refusal.BELOW_THRESHOLD)
+        estimate = self._estimate(*found)
+        low = min(estimate.low, overall.estimate.low)
+        high = min(estimate.high, overall.estimate.high)
+        return replace(level, estimate=Estimate(estimate.hs, low, high))
+
+    def _find_refusal(self, years: float) -> Refusal | None:
+        if years > MAX_RECORD_MULTIPLE * self.observed_years:
+            return Refusal.BEYOND_RECORD
+        return Refusal.BELOW_THRESHOLD if self.rate * years <= 1 else None
+
+    def _estimate(self, variate: float, variate_error: float) -> Estimate:
+        hs = self.threshold + float(self.fit.excess_at(variate))
+        drop = LIKELIHOOD_DROP * (1 + SMALL_SAMPLE_STORMS / self.fit.count)
+        low, high = (self.threshold + end for end in self.fit.excess_interval(variate, variate_error, drop))
+        if self.correction_error:
+            low, high = self.correction_error.widen(hs, low, high)
+        return Estimate(hs, low, high)
