@@ -2,9 +2,11 @@
 
 import io
 import itertools
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, Any, BinaryIO
+from weakref import WeakSet
 
 import psycopg2
 from psycopg2 import errors
@@ -39,6 +41,7 @@ _ROWS_PER_FETCH = 5000
 _RANGE_TYPE_OIDS = (3904, 3906, 3908, 3910, 3912, 3926)
 _RANGES_AS_TEXT = new_type(_RANGE_TYPE_OIDS, "RANGE_AS_TEXT", lambda text, cursor: text)
 _cursor_numbers = itertools.count()
+_connections: WeakSet[connection] = WeakSet()
 
 
 def visible_sql(table: str) -> str:
@@ -92,7 +95,19 @@ def connect(url: str) -> connection:
         ) from None
     new_connection.autocommit = True
     register_type(_RANGES_AS_TEXT, new_connection)
+    _connections.add(new_connection)
     return new_connection
+
+
+def disown_inherited_connections() -> None:
+    """In a forked process, let go of the parent's connections without ending their sessions.
+
+    The server frees a killed parent's locks only once no process has its socket open.
+    """
+    with open(os.devnull, "rb") as nowhere:  # noqa: PTH123
+        for inherited in _connections:
+            if not inherited.closed:
+                os.dup2(nowhere.fileno(), inherited.fileno())
 
 
 class _CallbackFile(io.RawIOBase):
