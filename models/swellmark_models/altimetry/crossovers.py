@@ -45,6 +45,12 @@ class GroundTrack:
         return candidates, exists & same_pass & in_circle
 
 
+def mark_simultaneous(seconds: Floats, other_seconds: Floats, window_s: float) -> Bools:
+    """Mark the times that have one of the other times, which are in order, within the window."""
+    first = np.searchsorted(other_seconds, seconds - window_s)
+    return np.searchsorted(other_seconds, seconds + window_s, side="right") > first
+
+
 def find_closest_approaches(
     track: GroundTrack, other: GroundTrack, radius_km: float, window_s: float
 ) -> tuple[Ints, Ints]:

@@ -22,7 +22,7 @@ def cached_search(
     `topic` names the search, and `inputs` is all that its result depends on, in a form that JSON can hold.
     Another version of swellmark searches again. Only the newest `keep` results of a topic stay cached.
     """
-    key = {"topic": topic, "inputs": hash_values(software_version(), inputs)}
+    key = _build_key(topic, inputs)
     packed = db.value(
         "select columns from store.found where topic = %(topic)s and inputs = %(inputs)s", **key
     )
@@ -41,6 +41,16 @@ def cached_search(
         )
     # A new result is unpacked too, so that it has the same types as a cached one.
     return pd.DataFrame(dict(np.load(io.BytesIO(packed))))
+
+
+def is_cached(db: Database, topic: str, inputs: object) -> bool:
+    """Tell whether `cached_search` has a result for these inputs."""
+    query = "select true from store.found where topic = %(topic)s and inputs = %(inputs)s"
+    return bool(db.value(query, **_build_key(topic, inputs)))
+
+
+def _build_key(topic: str, inputs: object) -> dict[str, str]:
+    return {"topic": topic, "inputs": hash_values(software_version(), inputs)}
 
 
 def _pack_table(table: pd.DataFrame) -> bytes:

@@ -8,7 +8,6 @@ in a table of matchups.
 import tempfile
 from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +20,14 @@ from swellmark.db.fits import search_cache
 from swellmark.db.records import observations, record_counts
 from swellmark.domain.missions import launch_order
 from swellmark.pipeline.calibration.matchups import CALIBRATED_VARIABLES
+from swellmark.pipeline.parallel import run_subtasks
 from swellmark.pipeline.workspace import Workspace
-from swellmark.util.progress import log_progress
-from swellmark_models.altimetry.crossovers import GroundTrack, find_closest_approaches, mean_and_std
+from swellmark_models.altimetry.crossovers import (
+    GroundTrack,
+    find_closest_approaches,
+    mark_simultaneous,
+    mean_and_std,
+)
 from swellmark_models.altimetry.passes import is_steady
 from swellmark_models.arrays import Floats, Ints, to_seconds
 
@@ -58,6 +62,11 @@ class CrossoverSearch:
     as_of_load: int
     settings: CalibrationSettings
 
+    @property
+    def cache_key(self) -> tuple[str, object]:
+        """The topic and the inputs under which the result is cached."""
+        return f"crossovers in {self.year}", (self.missions, self.settings.model_dump())
+
 
 def plan_crossover_searches(
     workspace: Workspace, as_of_load: int, settings: CalibrationSettings
@@ -71,37 +80,51 @@ def plan_crossover_searches(
     ]
 
 
-def find_crossovers(workspace: Workspace, search: CrossoverSearch) -> pd.DataFrame:
-    """Find one year's crossovers. The result is cached until that year's records or the settings change."""
-    inputs = search.missions, search.settings.model_dump()
+def find_crossovers(workspace: Workspace, search: CrossoverSearch, parallel: bool = False) -> pd.DataFrame:
+    """Find one year's crossovers. The result is cached until that year's records or the settings change.
+
+    With `parallel`, workers share the year's missions, and then its months.
+    """
     return search_cache.cached_search(
-        workspace.db, f"crossovers in {search.year}", inputs, lambda: _search_year(workspace, search)
+        workspace.db, *search.cache_key, lambda: _search_year(workspace, search, parallel)
     )
 
 
-def _search_year(workspace: Workspace, search: CrossoverSearch) -> pd.DataFrame:
+def _search_year(workspace: Workspace, search: CrossoverSearch, parallel: bool) -> pd.DataFrame:
     """Cross every pair of missions, month by month.
 
     Each mission is read once, into a temporary file for each month, so memory holds only two such files.
     """
-    settings = search.settings
-    missions = sorted(search.missions, key=launch_order)
-    tables = [NO_CROSSOVERS]
     with tempfile.TemporaryDirectory(prefix="swellmark-") as folder:
-        for mission in missions:
-            append = partial(_append_to_month_files, folder, mission)
-            observations.scan_raw_year(
-                workspace.db, search.as_of_load, mission, search.year, settings.min_offshore_km, append
-            )
-        for month in log_progress(range(_MONTHS), f"months of crossovers in {search.year}", _MONTHS):
-            paths = [_month_file(folder, mission, month) for mission in missions]
-            for earlier_path, later_path in combinations(filter(Path.exists, paths), 2):
-                later, earlier = _read_month_file(later_path), _read_month_file(earlier_path)
+        read_mission = partial(_write_month_files, search, folder)
+        cross_month = partial(_cross_month, search, folder)
+        list(run_subtasks(read_mission, workspace, [*search.missions], f"reading {search.year}", parallel))
+        months = run_subtasks(cross_month, workspace, range(_MONTHS), f"crossing {search.year}", parallel)
+        tables = [table for month_tables in months for table in month_tables]
+    return pd.concat([NO_CROSSOVERS, *tables], ignore_index=True).astype(NO_CROSSOVERS.dtypes)
+
+
+def _write_month_files(search: CrossoverSearch, folder: str, workspace: Workspace, mission: str) -> None:
+    """Read a mission's year into a temporary file for each month."""
+    append = partial(_append_to_month_files, folder, mission)
+    min_coast_km = search.settings.min_offshore_km
+    observations.scan_raw_year(workspace.db, search.as_of_load, mission, search.year, min_coast_km, append)
+
+
+def _cross_month(search: CrossoverSearch, folder: str, _: Workspace, month: int) -> list[pd.DataFrame]:
+    """Cross every pair of missions in one month, and return a table for each pair and variable that met."""
+    missions = sorted(search.missions, key=launch_order)
+    paths = [path for mission in missions if (path := _month_file(folder, mission, month)).exists()]
+    window_s = 60 * search.settings.window_minutes
+    tables = []
+    for position, earlier_path in enumerate(paths[:-1]):
+        earlier = _read_month_file(earlier_path)
+        for later in map(_read_month_file, paths[position + 1 :]):
+            # In a small region, most pairs of missions are never there at the same time.
+            if mark_simultaneous(to_seconds(later["time"]), to_seconds(earlier["time"]), window_s).any():
                 for variable in CALIBRATED_VARIABLES:
-                    table = _cross_missions(later, earlier, variable, settings)
-                    if table is not None:
-                        tables.append(table)
-    return pd.concat(tables, ignore_index=True).astype(NO_CROSSOVERS.dtypes)
+                    tables.append(_cross_missions(later, earlier, variable, search.settings))
+    return [table for table in tables if table is not None]
 
 
 def _month_file(folder: str, mission: str, month: int) -> Path:
@@ -118,7 +141,7 @@ def _append_to_month_files(folder: str, mission: str, records: Records) -> None:
 def _read_month_file(path: Path) -> Records:
     """Read a temporary file's records, in time order."""
     records = np.fromfile(path, observations.RAW_RECORD)
-    return np.asarray(records[np.argsort(records["time"])])
+    return records.take(np.argsort(records["time"]))
 
 
 def _cross_missions(
@@ -152,7 +175,9 @@ def _cross_missions(
         )
         columns |= {prefix + name: values for name, values in side.items()}
     stride = 1 + keep.sum() // MAX_CROSSOVERS_PER_MONTH
-    return pd.DataFrame(columns)[keep].iloc[::stride].assign(is_wind=variable == "wind")
+    kept_rows = np.flatnonzero(keep)[::stride]
+    columns["is_wind"] = np.full(rows.size, variable == "wind")
+    return pd.DataFrame({name: values[kept_rows] for name, values in columns.items()})
 
 
 def _to_ground_track(records: Records) -> GroundTrack:

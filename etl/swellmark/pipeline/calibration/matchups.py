@@ -18,6 +18,7 @@ A table of matchups has these columns, besides its time, position, `station` and
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ from swellmark.db.binary_copy import Records
 from swellmark.db.fits import search_cache
 from swellmark.db.records import input_files, nodes, observations, record_counts
 from swellmark.db.records.observations import BuoySite, Circle
+from swellmark.pipeline.parallel import run_subtasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark_models.altimetry.passes import PASS_GAP_S, PassGroups, is_steady
 from swellmark_models.arrays import HOUR_S, Floats, Times, to_seconds
@@ -56,10 +58,10 @@ class MatchupSearch:
     settings: CalibrationSettings
 
 
-def find_matchups(workspace: Workspace, search: MatchupSearch) -> pd.DataFrame:
+def find_matchups(workspace: Workspace, search: MatchupSearch, parallel: bool = False) -> pd.DataFrame:
     """Find a mission's matchups, with one row for each pass, place and variable.
 
-    The result is cached until the records or the settings change.
+    The result is cached until the records or the settings change. With `parallel`, workers share the buoys.
     """
     db = workspace.db
     last_loads = (
@@ -68,29 +70,40 @@ def find_matchups(workspace: Workspace, search: MatchupSearch) -> pd.DataFrame:
     )
     inputs = last_loads, search.settings.model_dump(), workspace.settings.model_dump(include={"hindcasts"})
     return search_cache.cached_search(
-        db, f"matchups of {search.mission}", inputs, lambda: _search_offshore_sites(workspace, search)
+        db,
+        f"matchups of {search.mission}",
+        inputs,
+        lambda: _search_offshore_sites(workspace, search, parallel),
     )
 
 
-def _search_offshore_sites(workspace: Workspace, search: MatchupSearch) -> pd.DataFrame:
+def _search_offshore_sites(workspace: Workspace, search: MatchupSearch, parallel: bool) -> pd.DataFrame:
     """Match the mission's passes with each buoy that is far enough offshore."""
     settings = search.settings
     all_sites = observations.list_buoy_sites(workspace.db, search.as_of_load)
     sites = [site for site in all_sites if site.coast_km >= settings.min_offshore_km]
-    place_of_station = _number_places(sites)
-    time_margin = timedelta(minutes=settings.window_minutes, seconds=PASS_GAP_S)
+    match_site = partial(_match_site, search, _number_places(sites))
+    by_site = run_subtasks(match_site, workspace, sites, f"matching {search.mission} with buoys", parallel)
+    tables = [table for site_tables in by_site for table in site_tables]
+    return _drop_repeated_passes(pd.concat([NO_MATCHUPS, *tables], ignore_index=True))
 
-    tables = [NO_MATCHUPS]
-    for site in sites:
-        records = observations.read_raw_records_near(
-            workspace.db, search.as_of_load, search.mission, site, settings.radius_km, time_margin
-        )
-        for product_id in np.unique(records["source_id"]):
-            product_records = records[records["source_id"] == product_id]
-            for variable in CALIBRATED_VARIABLES:
-                matchups = _match_passes(workspace, search, site, product_records, variable)
-                tables.append(matchups.assign(source_id=product_id, place=place_of_station[site.station]))
-    return _drop_repeated_passes(pd.concat(tables, ignore_index=True))
+
+def _match_site(
+    search: MatchupSearch, place_of_station: dict[str, int], workspace: Workspace, site: BuoySite
+) -> list[pd.DataFrame]:
+    """Match the mission's passes with one buoy, and return a table for each product and variable."""
+    settings = search.settings
+    time_margin = timedelta(minutes=settings.window_minutes, seconds=PASS_GAP_S)
+    records = observations.read_raw_records_near(
+        workspace.db, search.as_of_load, search.mission, site, settings.radius_km, time_margin
+    )
+    tables = []
+    for product_id in np.unique(records["source_id"]):
+        product_records = records[records["source_id"] == product_id]
+        for variable in CALIBRATED_VARIABLES:
+            matchups = _match_passes(workspace, search, site, product_records, variable)
+            tables.append(matchups.assign(source_id=product_id, place=place_of_station[site.station]))
+    return tables
 
 
 def _number_places(sites: Sequence[BuoySite]) -> dict[str, int]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from swellmark.config.settings import CalibrationSettings
 from swellmark.db.connection import Database, Row
-from swellmark.db.fits import calibrations
+from swellmark.db.fits import calibrations, search_cache
 from swellmark.db.fits.calibrations import CandidateCalibration
 from swellmark.db.records import observations, record_counts
 from swellmark.db.releases import versions
@@ -28,8 +28,10 @@ from swellmark.pipeline.workspace import Workspace
 from swellmark.util.progress import log
 
 # Up to these sizes, a search is not worth starting workers for.
-_MAX_SERIAL_QUERIES = 100
-_MAX_SERIAL_YEARS = 8
+_MAX_SERIAL_QUERIES = 20
+_MAX_SERIAL_RECORDS_IN_YEAR = 100_000
+# With fewer years than this for each, some workers would wait long for the last.
+_YEARS_FOR_A_WORKER = 4
 
 
 @dataclass(frozen=True)
@@ -122,17 +124,27 @@ def _find_all_matchups(
     workspace: Workspace, as_of_load: int, settings: CalibrationSettings, missions: list[str], site_count: int
 ) -> pd.DataFrame:
     searches = [MatchupSearch(mission, as_of_load, settings) for mission in missions]
-    parallel = len(missions) * site_count > _MAX_SERIAL_QUERIES
-    tables = run_tasks(find_matchups, workspace, searches, "matching missions", parallel)
+    if site_count > _MAX_SERIAL_QUERIES:
+        tables = [find_matchups(workspace, search, parallel=True) for search in searches]
+    else:
+        parallel = len(missions) * site_count > _MAX_SERIAL_QUERIES
+        tables = list(run_tasks(find_matchups, workspace, searches, "matching missions", parallel))
     return pd.concat([NO_MATCHUPS, *tables])
 
 
 def _find_all_crossovers(
     workspace: Workspace, as_of_load: int, settings: CalibrationSettings
 ) -> pd.DataFrame:
+    """Share the years among the workers if many have changed, and else the work of each year."""
+    db = workspace.db
     searches = plan_crossover_searches(workspace, as_of_load, settings)
-    parallel = len(searches) > _MAX_SERIAL_YEARS
-    tables = run_tasks(find_crossovers, workspace, searches, "crossing years", parallel)
+    changed_years = sum(not search_cache.is_cached(db, *search.cache_key) for search in searches)
+    if changed_years > _YEARS_FOR_A_WORKER * workspace.settings.process_count:
+        tables = list(run_tasks(find_crossovers, workspace, searches, "crossing years"))
+    else:
+        records = sum(record_counts.count_records_read(db, as_of_load).values())
+        parallel = records > _MAX_SERIAL_RECORDS_IN_YEAR * len(searches)
+        tables = [find_crossovers(workspace, search, parallel) for search in searches]
     return pd.concat([NO_CROSSOVERS, *tables], ignore_index=True)
 
 
