@@ -7,7 +7,7 @@ does not name its file, but shares its `added_in` with that file's claim.
 An altimeter *product* is a provider and a processing baseline. SQL calls it `source`.
 """
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,9 @@ from swellmark.db.records.input_files import Load, OverlapCounts, file_rank_sql
 from swellmark.domain import cells
 from swellmark.domain.imos_layout import IMOS_VARIABLES
 from swellmark.domain.records import CheckedTrack, Track
+from swellmark.util.formatting import as_datetime
 from swellmark_models import flags
-from swellmark_models.arrays import calendar_years, find_runs, to_seconds
+from swellmark_models.arrays import Times, calendar_years, find_runs, to_seconds
 
 # A claim reaches a little beyond the first and last record of each run of records.
 # Another product of the same pass stamps its records up to half a step away.
@@ -28,6 +29,9 @@ PASS_MARGIN_STEPS = 0.45
 # The next record of a cell's track is in the next cell, and belongs to that cell's file.
 CELL_MARGIN_S = 0.02
 _MAX_STEP_S = 1.0
+# ANALYZE samples 300 rows for each unit of its target. A fifth of the default serves until autovacuum comes.
+_STATISTICS_TARGET = 20
+_BYTES_PER_STATISTICS_TARGET = 1 << 20
 
 QC_COLUMNS = ("hs_given", "wind_given", "hs_reason", "wind_reason")
 """The flags that the file gave, and the reasons for swellmark's. Each is stored in one byte."""
@@ -126,7 +130,7 @@ def resolve_overlaps(
     replaced = outranked = 0
     lost_variables = set()
     winners_and_losers = set()
-    for rival in _find_rival_claims(db, load, track, starts[0], stops[-1]):
+    for rival in _find_rival_claims(db, load, track, as_datetime(starts[0]), as_datetime(stops[-1])):
         if rival["won"]:
             retired = _retire_rival_records(db, load, track.mission, rival)
             replaced += retired["records"]
@@ -142,7 +146,7 @@ def resolve_overlaps(
     return OverlapCounts(replaced, outranked), lost_variables
 
 
-def _find_claimed_periods(track: Track) -> tuple[list[datetime], list[datetime]]:
+def _find_claimed_periods(track: Track) -> tuple[Times, Times]:
     """Return the starts and the stops of the track's unbroken runs of records, widened by a margin."""
     step_s = _MAX_STEP_S
     if track.time.size > 1:
@@ -150,14 +154,16 @@ def _find_claimed_periods(track: Track) -> tuple[list[datetime], list[datetime]]
     margin_s = PASS_MARGIN_STEPS * step_s if track.cell is None else CELL_MARGIN_S
     margin = np.timedelta64(round(margin_s * 1e6), "us")
     run_starts, run_stops = find_runs(track.time, track.max_gap_s)
-    starts = (track.time[run_starts] - margin).tolist()
-    stops = (track.time[run_stops - 1] + margin).tolist()
-    return [start.replace(tzinfo=UTC) for start in starts], [stop.replace(tzinfo=UTC) for stop in stops]
+    return track.time[run_starts] - margin, track.time[run_stops - 1] + margin
 
 
-def _add_claim(
-    db: Database, load: Load, product_id: int, track: Track, starts: list[datetime], stops: list[datetime]
-) -> None:
+def _format_multirange(starts: Times, stops: Times) -> str:
+    """Return closed periods as the text of a `tstzmultirange`."""
+    bounds = np.datetime_as_string(np.column_stack([starts, stops]), timezone="UTC").tolist()
+    return "{" + ",".join(f"[{start},{stop}]" for start, stop in bounds) + "}"
+
+
+def _add_claim(db: Database, load: Load, product_id: int, track: Track, starts: Times, stops: Times) -> None:
     """Insert the file's claim: its periods (`spans`), and the one range that holds them all (`extent`)."""
     calibrated_by_provider = [
         variable.calibrated
@@ -169,10 +175,7 @@ def _add_claim(
             (file_id, added_in, mission, source_id, cell, extent, spans, provides, keeps_flags)
         select %(file)s, %(load)s, %(mission)s, %(source)s, %(cell)s, range_merge(spans), spans, %(provides)s,
             %(keeps_flags)s
-        from (
-            select range_agg(tstzrange(start, stop, '[]')) as spans
-            from unnest(%(starts)s::timestamptz[], %(stops)s::timestamptz[]) as run (start, stop)
-        ) as runs""",
+        from cast(%(spans)s as tstzmultirange) as spans""",
         file=load.file_id,
         load=load.id,
         mission=track.mission,
@@ -180,8 +183,7 @@ def _add_claim(
         cell=track.cell,
         provides=calibrated_by_provider,
         keeps_flags=track.has_provider_flags,
-        starts=starts,
-        stops=stops,
+        spans=_format_multirange(starts, stops),
     )
 
 
@@ -255,8 +257,8 @@ def refresh_statistics(db: Database) -> None:
 
     The next step's query plans depend on them, and autovacuum may be a minute away.
     """
-    stale_tables = db.column(
-        """select c.oid::regclass::text
+    stale_tables = db.rows(
+        """select c.oid::regclass::text as name, c.relispartition, pg_relation_size(c.oid) as size
         from pg_class as c
         where c.relnamespace = 'store'::regnamespace and c.relkind = 'r' and pg_has_role(c.relowner, 'usage')
         and (
@@ -266,15 +268,18 @@ def refresh_statistics(db: Database) -> None:
         and pg_relation_size(c.oid) > 0"""
     )
     for table in stale_tables:
-        # A small sample takes a fifth of the time, and serves until autovacuum takes its own.
-        db.execute(f"set local default_statistics_target = 20; analyze {table}")
+        target = _STATISTICS_TARGET
+        if table["relispartition"]:
+            # A region has many small partitions. Sampling all their rows costs more than loading them.
+            target = min(target, 1 + table["size"] // _BYTES_PER_STATISTICS_TARGET)
+        db.execute(f"set local default_statistics_target = {target}; analyze {table['name']}")
     db.execute(
         """select brin_summarize_new_values(i.indexrelid)
         from pg_index as i
         join pg_class as c on c.oid = i.indexrelid
         join pg_am as am on am.oid = c.relam
         where am.amname = 'brin' and i.indrelid = any(%(tables)s::regclass[])""",
-        tables=stale_tables,
+        tables=[table["name"] for table in stale_tables],
     )
 
 

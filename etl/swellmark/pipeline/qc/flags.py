@@ -127,16 +127,17 @@ def check_track(track: Track, settings: QcSettings, warn: Warn) -> CheckedTrack:
 
     A file with flags of its own keeps them: a cell's scraps of passes are too short for the spike tests.
     """
-    signed_coast_km = distance_to_coast_km(track.lat, track.lon)
-    over_sea = _find_open_sea(track, signed_coast_km, warn)
-    time = track.time[over_sea]
+    over_sea = _find_open_sea(track, warn)
+    time, lat, lon = track.time[over_sea], track.lat[over_sea], track.lon[over_sea]
     values = {name: column[over_sea] for name, column in track.values.items()}
     missing = np.full(time.size, np.nan)
 
     # The producer's distance to the coast is used wherever it gives one.
-    our_coast_km = np.maximum(signed_coast_km[over_sea], 0)
-    provider_coast_km = values.setdefault("coast_provider", our_coast_km)
-    coast_km = np.where(provider_coast_km >= 0, provider_coast_km, our_coast_km)
+    coast_km = values.get("coast_provider", missing).astype(float)
+    is_unknown = ~(coast_km >= 0)
+    if is_unknown.any():
+        coast_km[is_unknown] = np.maximum(distance_to_coast_km(lat[is_unknown], lon[is_unknown]), 0)
+    values.setdefault("coast_provider", coast_km)
 
     if "wind_raw" not in values and track.cell is None:
         values["wind_raw"] = wind_speed(values.get("sigma0", missing), find_mission(track.mission).wind_model)
@@ -158,7 +159,7 @@ def check_track(track: Track, settings: QcSettings, warn: Warn) -> CheckedTrack:
             producer_flags = _flag_as_producer_did(track, name)[over_sea]
             flag_columns[f"{name}_flag"], _ = flagger.flag_column(name, producer_flags, upper_limit)
     values |= {name: column.astype(float) for name, column in flag_columns.items()}
-    return CheckedTrack(time, track.lat[over_sea], track.lon[over_sea], coast_km, values)
+    return CheckedTrack(time, lat, lon, coast_km, values)
 
 
 def check_buoy(series: BuoySeries, settings: QcSettings, warn: Warn, spikes: bool = True) -> BuoySeries:
@@ -186,14 +187,14 @@ def check_hindcast(values: dict[str, Floats], warn: Warn) -> dict[str, Floats]:
     return {name: _blank_impossible(name, column, warn) for name, column in values.items()}
 
 
-def _find_open_sea(track: Track, signed_coast_km: Floats, warn: Warn) -> Bools:
+def _find_open_sea(track: Track, warn: Warn) -> Bools:
     """Mark the records that are over the sea and not over ice."""
     if track.at_sea is not None:
         over_sea = track.at_sea  # the producer's own surface type
     elif track.cell is not None:
         over_sea = np.ones(track.time.size, bool)  # an IMOS cell is taken as already screened for land
     else:
-        over_sea = signed_coast_km >= 0  # negative over land
+        over_sea = distance_to_coast_km(track.lat, track.lon) >= 0  # negative over land
         if over_land := int((~over_sea).sum()):
             warn(f"{format_count(over_land, 'record')} dropped for lying over land")
     return over_sea if track.on_ice is None else over_sea & ~track.on_ice
