@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models import flags
 from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
@@ -80,7 +80,7 @@ def find_spikes(time: Times, values: Floats, min_size: float) -> Bools:
     neighbour_change = np.abs(after - before)
     excess = np.abs(middle - neighbour_mean) - neighbour_change / 2
 
-    usual_change = median_filter(neighbour_change, _USUAL_CHANGE_RECORDS, mode="mirror")
+    usual_change = scipy.ndimage.median_filter(neighbour_change, _USUAL_CHANGE_RECORDS, mode="mirror")
     relative_limit = np.maximum(MIN_SPIKE_SHARE * neighbour_mean, MIN_SPIKE_CHANGES * usual_change)
     step_s = np.diff(to_seconds(time))
     has_both_neighbours = np.maximum(step_s[:-1], step_s[1:]) <= _MAX_STEP_S

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
 from swellmark_models.circular import wrap_180, wrap_360
@@ -50,7 +50,7 @@ class Timeline:
         self.seconds = to_seconds(time)
         intervals = np.diff(self.seconds) if time.size > 1 else np.zeros(1)
         if np.ptp(intervals):
-            local_step_s = median_filter(intervals, _LOCAL_STEP_INTERVALS, mode="mirror")
+            local_step_s = scipy.ndimage.median_filter(intervals, _LOCAL_STEP_INTERVALS, mode="mirror")
         else:
             local_step_s = intervals
         self.local_step_s: Floats = np.append(local_step_s, local_step_s[-1])[: time.size]

@@ -1,5 +1,7 @@
 """The `swellmark` command, and its exit statuses."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -27,6 +29,8 @@ from swellmark.util.errors import InputError, ServiceError, describe_os_error
 from swellmark.util.formatting import escape_unprintable
 from swellmark.util.installation import software_version
 from swellmark.util.progress import log_to_standard_error
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(
     help="Calibrated ocean-wave data, kept current. Try `swellmark demo` first.",
@@ -89,6 +93,9 @@ def main() -> None:
     # Our parallelism is by process, and the matrices are small: more threads only compete.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Imports make many objects and no garbage. Searching them, also at the exit, takes a quarter of a start.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     # Leaving by an exception lets the cleanup run. A shell reports a signal as 128 plus its number.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     if isinstance(sys.stdout, io.TextIOWrapper):

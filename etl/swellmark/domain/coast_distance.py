@@ -6,7 +6,7 @@ from typing import NamedTuple
 import landmetrics
 import netCDF4
 import numpy as np
-from scipy.ndimage import map_coordinates
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Floats, Ints
 
@@ -49,5 +49,5 @@ def distance_to_coast_km(lat: Floats, lon: Floats) -> Floats:
     row = (lat + 90.0) / grid.step_degrees
     column = (lon + 180.0) % 360 / grid.step_degrees
     indices = np.array([row, column], dtype=float)
-    packed = map_coordinates(grid.packed, indices, output=np.float64, order=1, mode="nearest")
+    packed = scipy.ndimage.map_coordinates(grid.packed, indices, output=np.float64, order=1, mode="nearest")
     return np.asarray(packed * grid.km_per_unit)

@@ -1,47 +1,21 @@
 """Recognise a file's format by its content, and hand the file to that format's reader."""
 
-import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-
-import netCDF4
 
 from swellmark.domain.records import ParsedFile
 from swellmark.readers.altimeter import imos
 from swellmark.readers.altimeter.passes import PassFile
-from swellmark.readers.buoy import cdip, ndbc, ndbc_spectra, ndbc_stations, spotter
-from swellmark.readers.buoy import cf_netcdf as buoy_netcdf
 from swellmark.readers.context import ReadContext
-from swellmark.readers.conventions import cf
 from swellmark.readers.files import archives, netcdf
-from swellmark.readers.files.integrity import is_error_page
-from swellmark.readers.files.subprocess_reader import open_in_subprocess, reset_stall_timer, run_in_subprocess
+from swellmark.readers.files.subprocess_reader import open_in_subprocess, run_in_subprocess
 from swellmark.readers.files.text_encoding import decode_text
-from swellmark.readers.hindcast import cf_netcdf as hindcast_netcdf
-from swellmark.readers.hindcast import grib, matlab
 from swellmark.readers.plausibility import check_parsed_file
-from swellmark.readers.tables import workbooks
-from swellmark.readers.tables.reader import read_table
 from swellmark.util.errors import InputError
 
 _HEAD_BYTES = 128
-_HEAD_CHARACTERS = 200
-_WORKBOOK_SIGNATURES = (workbooks.XLS_SIGNATURE, archives.ZIP_SIGNATURE)
-_BINARY_SIGNATURES = (*netcdf.SIGNATURES, grib.SIGNATURE, *_WORKBOOK_SIGNATURES)
-# The global attributes in which a NetCDF file says what it is, and the words that tell its kind.
-_DESCRIPTIVE_ATTRIBUTES = (
-    "title",
-    "source",
-    "cdm_data_type",
-    "featureType",
-    "data_type",
-    "mission_name",
-    "platform",
-)
-_TRACK_WORDS = re.compile(r"altimet|along.?track|trajectory|swath|[OI]?GDR|sentinel|cfosat|hy-?2|RADS", re.I)
-_BUOY_WORDS = re.compile(r"buoy|moor|in.?situ|oceansites|waverider", re.I)
 
 
 @contextmanager
@@ -68,17 +42,42 @@ def open_member(context: ReadContext) -> Iterator[ParsedFile]:
         head = file.read(_HEAD_BYTES)
     if not head:
         raise InputError("it is empty; fetch or export it again")
-    if _is_binary(head):
-        # The libraries for binary formats can crash or hang on a damaged file.
-        with open_in_subprocess(partial(_open_binary, head=head), context) as parsed:
+    # The libraries for binary formats can crash or hang on a damaged file, so they run in a subprocess.
+    if head.startswith(netcdf.SIGNATURES):
+        with open_in_subprocess(_open_netcdf, context) as parsed:
+            yield check_parsed_file(parsed, context)
+        return
+
+    from swellmark.readers import series_formats
+
+    if series_formats.is_binary(head):
+        with open_in_subprocess(partial(series_formats.open_binary, head=head), context) as parsed:
             yield check_parsed_file(parsed, context)
     else:
         context.warn_unused("sheet")
-        yield check_parsed_file(_read_text(decode_text(context.path), context), context)
+        yield check_parsed_file(series_formats.read_text(decode_text(context.path), context), context)
+
+
+@contextmanager
+def _open_netcdf(context: ReadContext) -> Iterator[ParsedFile]:
+    """Choose the reader of a NetCDF file: an altimeter's, or else a buoy's or a hindcast's."""
+    context.warn_unused("sheet")
+    with netcdf.open_netcdf(context.path) as file:
+        if imos.is_imos_cell(file):
+            yield imos.read_imos_cell(file, context)
+        elif pass_file := PassFile.recognise(file):
+            yield pass_file.read(context)
+        else:
+            from swellmark.readers import series_formats
+
+            yield series_formats.read_netcdf(file, context)
 
 
 def read_table_text(context: ReadContext) -> str:
     """Return the text of a file that must be one table, though it may be compressed or in a workbook."""
+    from swellmark.readers.series_formats import WORKBOOK_SIGNATURES
+    from swellmark.readers.tables import workbooks
+
     texts: list[str] = []
     for member in archives.unpack_members(context.path, context.name):
         if member.explain_leaving_out():
@@ -88,7 +87,7 @@ def read_table_text(context: ReadContext) -> str:
         if texts:
             raise InputError("it holds several files; give the one with the table")
         with member.path.open("rb") as file:
-            is_workbook = file.read(_HEAD_BYTES).startswith(_WORKBOOK_SIGNATURES)
+            is_workbook = file.read(_HEAD_BYTES).startswith(WORKBOOK_SIGNATURES)
         if is_workbook:
             read_sheet = partial(workbooks.read_sheet_text, replace(context, path=member.path))
             texts.append(run_in_subprocess(read_sheet, member.path.stat().st_size))
@@ -97,93 +96,3 @@ def read_table_text(context: ReadContext) -> str:
     if not texts:
         raise InputError("it holds no table; give the file with the table")
     return texts[0]
-
-
-def _is_binary(head: bytes) -> bool:
-    if re.match(rb"GRIB[ -~]{4}", head):
-        return False  # text that starts with the word GRIB
-    return head.startswith(_BINARY_SIGNATURES) or _is_matlab(head)
-
-
-def _is_matlab(head: bytes) -> bool:
-    return head.startswith(matlab.SIGNATURE) and b"MAT-file" in head
-
-
-@contextmanager
-def _open_binary(context: ReadContext, head: bytes) -> Iterator[ParsedFile]:
-    """Choose the reader of a binary file by `head`, its first bytes."""
-    if head.startswith(workbooks.XLS_SIGNATURE) or archives.is_workbook(context.path):
-        parsed = _read_text(workbooks.read_sheet_text(context), context)
-        yield replace(parsed, options=parsed.options | context.options.explicit_values("sheet"))
-        return
-    context.warn_unused("sheet")
-    if head.startswith(archives.ZIP_SIGNATURE):
-        # Any other zip has been unpacked by now.
-        with _open_era5_bundle(context) as (wave_file, *other_files):
-            yield hindcast_netcdf.read_hindcast_netcdf(wave_file, context, other_files)
-    elif head.startswith(grib.SIGNATURE):
-        if context.options.station or context.options.mission:
-            raise InputError("it is GRIB, so a hindcast and no observations; pass --hindcast NAME")
-        with grib.open_grib(context) as parsed:
-            yield parsed
-    elif _is_matlab(head):
-        yield matlab.read_matlab(context)
-    else:
-        with netcdf.open_netcdf(context.path) as file:
-            yield _read_netcdf(file, context)
-
-
-def _read_netcdf(file: netCDF4.Dataset, context: ReadContext) -> ParsedFile:
-    """Choose the reader of a NetCDF file: a known layout's, or else that of any buoy or hindcast."""
-    if imos.is_imos_cell(file):
-        return imos.read_imos_cell(file, context)
-    if cdip.is_cdip_file(file):
-        return cdip.read_cdip(file, context)
-    if pass_file := PassFile.recognise(file):
-        return pass_file.read(context)
-    if producer := buoy_netcdf.find_producer(file):
-        return buoy_netcdf.read_buoy_netcdf(file, producer, context)
-
-    # Other agencies' passes and buoy files have waves, times and places too, but are no hindcasts.
-    description = " ".join(netcdf.get_text_attribute(file, name) for name in _DESCRIPTIVE_ATTRIBUTES)
-    looks_like_track = _TRACK_WORDS.search(description) or {"swh_ku", "swh_c"} & set(file.variables)
-    if context.options.mission or (looks_like_track and not context.hindcast and not context.station):
-        raise InputError(cf.UNSUPPORTED_TRACK_MESSAGE)
-    if context.station or (_BUOY_WORDS.search(description) and not context.hindcast):
-        return buoy_netcdf.read_buoy_netcdf(file, buoy_netcdf.UNKNOWN_PRODUCER, context)
-    return hindcast_netcdf.read_hindcast_netcdf(file, context)
-
-
-def _read_text(text: str, context: ReadContext) -> ParsedFile:
-    """Choose the reader of a text: XML, JSON, NDBC's columns, or else any table."""
-    head = text.lstrip()[:_HEAD_CHARACTERS].lower()
-    if not head:
-        raise InputError("it holds only blank space; fetch or export it again")
-    if is_error_page(head.encode(errors="replace")):
-        raise InputError("it is a web page, perhaps an error page saved as data; download the file again")
-    if head.startswith("<"):
-        return ndbc_stations.read_station_history(text, context)
-    if head.startswith("{"):
-        return spotter.read_spotter(text, context)
-    if ndbc_spectra.is_ndbc_spectra(text):
-        return ndbc_spectra.read_ndbc_spectra(text, context)
-    spaced_text = ndbc.restore_spacing(text)
-    if ndbc.is_ndbc_text(spaced_text):
-        return ndbc.read_ndbc(spaced_text, context)
-    return read_table(text, context)
-
-
-@contextmanager
-def _open_era5_bundle(context: ReadContext) -> Iterator[list[netCDF4.Dataset]]:
-    """Open the NetCDF files in ERA5's zip of waves and wind, with the wave model's file first."""
-    with ExitStack() as stack:
-        files = {}
-        for member in archives.unpack_members(context.path, context.name, open_bundle=True):
-            reset_stall_timer()
-            if member.error:
-                raise InputError(member.error)
-            # The open file outlives its name, which the next member takes.
-            files[member.name] = stack.enter_context(netcdf.open_netcdf(member.path))
-            member.path.unlink()
-        waves_first = sorted(files, key=lambda name: ("-wave" not in name, name))
-        yield [files[name] for name in waves_first]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy  # its parts load when first used, and not at every start
 from numpy.polynomial.polynomial import polyval
-from scipy.optimize import lsq_linear, minimize_scalar
 
 from swellmark_models.altimetry.wind import WindModel, wind_speed
 from swellmark_models.arrays import YEAR_S, Bools, Floats, Ints, as_tuple
@@ -150,7 +150,7 @@ def _fit_sigma0_offset(sigma0: Floats, wind: Floats, wind_model: WindModel) -> f
 
     # Far from its minimum the misfit is nearly flat, so a search in whole decibels comes first.
     coarse = min(np.arange(-MAX_OFFSET_DB, MAX_OFFSET_DB + 1).tolist(), key=misfit)
-    refined = minimize_scalar(misfit, bounds=(coarse - 1, coarse + 1), method="bounded")
+    refined = scipy.optimize.minimize_scalar(misfit, bounds=(coarse - 1, coarse + 1), method="bounded")
     return round(float(refined.x), 4)
 
 
@@ -183,7 +183,7 @@ def fit_tail(line: Floats, reference: Floats) -> tuple[float, ...] | None:
     excess = line[strong] - TAIL_FROM_M_S
     design = np.column_stack([excess, excess**2])
     lower_bounds = [_MIN_TAIL_SLOPE - 1, 0]
-    c1, c2 = lsq_linear(design, (reference - line)[strong], (lower_bounds, np.inf)).x.tolist()
+    c1, c2 = scipy.optimize.lsq_linear(design, (reference - line)[strong], (lower_bounds, np.inf)).x.tolist()
     q0 = c2 * TAIL_FROM_M_S**2 - c1 * TAIL_FROM_M_S
     q1 = 1 + c1 - 2 * c2 * TAIL_FROM_M_S
     return q0, q1, c2

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Floats, Ints, Times, as_tuple, count_days
 from swellmark_models.corrections.methods import AnyTransferFunction
@@ -131,7 +131,7 @@ def widen_for_storms(interval: PredictionInterval, predicted: Floats, pairs: Pai
 
     fit_variance = np.interp(level, (storm_level, top), (0, TAIL_ERROR_IN_A_YEAR**2 / years))
     extrapolation_variance = (EXTRAPOLATION_ERROR * np.log(np.maximum(level / top, 1))) ** 2
-    extra = ndtri(1 - _TAIL_PROBABILITY) * np.sqrt(fit_variance + extrapolation_variance)
+    extra = scipy.special.ndtri(1 - _TAIL_PROBABILITY) * np.sqrt(fit_variance + extrapolation_variance)
     low_ratio = np.exp(-np.hypot(np.log(low_ratio), extra))
     high_ratio = np.exp(np.hypot(np.log(high_ratio), extra))
     return PredictionInterval(as_tuple(level), as_tuple(low_ratio), as_tuple(high_ratio), interval.shift)
@@ -151,7 +151,7 @@ def make_estimates(
     names: list[str], values: Floats, errors: Floats, degrees_of_freedom: int
 ) -> tuple[IntervalEstimate, ...]:
     """Give each value the interval value ± t·error, with Student's t (Mínguez et al. 2011, eq. 22)."""
-    half_width = stdtrit(degrees_of_freedom, 1 - _TAIL_PROBABILITY) * errors
+    half_width = scipy.special.stdtrit(degrees_of_freedom, 1 - _TAIL_PROBABILITY) * errors
     lows = (values - half_width).tolist()
     highs = (values + half_width).tolist()
     return tuple(map(IntervalEstimate, names, values.tolist(), lows, highs))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import Delaunay, KDTree, QhullError
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Bools, Floats, Ints, Times
 from swellmark_models.circular import direction_of, unit_vectors
@@ -33,12 +33,12 @@ class NodeMesh:
     """
 
     def __init__(self, nodes: Floats, coast_km: Callable[[Floats], Floats]) -> None:
-        self._tree = KDTree(nodes)
-        self._triangles: Delaunay | None = None
+        self._tree = scipy.spatial.KDTree(nodes)
+        self._triangles: scipy.spatial.Delaunay | None = None
         self.spacing_km = np.full(len(nodes), np.nan)
         """The grid's spacing at each node, or NaN for a lone node, which is in no sound triangle."""
-        with suppress(QhullError):  # under three nodes, or all in a line
-            self._triangles = Delaunay(nodes @ _SHEAR)
+        with suppress(scipy.spatial.QhullError):  # under three nodes, or all in a line
+            self._triangles = scipy.spatial.Delaunay(nodes @ _SHEAR)
         if self._triangles is not None:
             triangles = self._triangles.simplices
             corners = nodes[triangles]

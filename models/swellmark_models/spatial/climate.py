@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Bools, Floats, Ints, Times, to_seconds
 from swellmark_models.time_interpolation import Timeline
@@ -56,7 +56,7 @@ def lognormal_percentile(mean: Floats, std: Floats, percent: float) -> Floats:
     if not 0 < percent < 100:
         raise ValueError(f"a percentile must lie between 0 and 100, not {percent:g}")
     mu, sigma = to_lognormal(mean, std)
-    return np.asarray(np.exp(mu + sigma * ndtri(percent / 100)))
+    return np.asarray(np.exp(mu + sigma * scipy.special.ndtri(percent / 100)))
 
 
 def fit_monthly_climate(
@@ -149,7 +149,7 @@ def _test_normality(day: Times, standardised: Floats) -> _GoodnessOfFit:
     """
     count = standardised.size
     plotting_positions = (np.arange(count) + 0.5) / count
-    misfit = float(np.abs(ndtr(np.sort(standardised)) - plotting_positions).max() + 0.5 / count)
+    misfit = float(np.abs(scipy.special.ndtr(np.sort(standardised)) - plotting_positions).max() + 0.5 / count)
     if standardised.std() < _MIN_VARIATION:
         return _GoodnessOfFit(1.0, misfit, 0.0)
     z = (standardised - standardised.mean()) / standardised.std()

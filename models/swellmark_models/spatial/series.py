@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import solve_circulant
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Floats, Times, as_tuple
 from swellmark_models.corrections.transfer_functions.base import TransferFunction
@@ -85,7 +85,7 @@ def _to_mid_month_values(averages: Floats) -> Floats:
     """
     weights = np.zeros(MONTHS)
     weights[[-1, 0, 1]] = 1 / 8, 6 / 8, 1 / 8
-    return np.asarray(solve_circulant(weights, averages), dtype=float)
+    return np.asarray(scipy.linalg.solve_circulant(weights, averages), dtype=float)
 
 
 def _months_into_year(time: Times) -> Floats:

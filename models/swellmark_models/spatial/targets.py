@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Bools, Floats, Ints
 from swellmark_models.circular import distance_km, wrap_180
@@ -94,7 +94,7 @@ class TargetSampler:
         nodes = np.concatenate([stencil_nodes for stencil_nodes, _ in stencils])
         weights = np.concatenate([stencil_weights for _, stencil_weights in stencils])
         targets = np.repeat(np.arange(len(stencils)), [stencil_nodes.size for stencil_nodes, _ in stencils])
-        self._matrix = csr_array((weights, (targets, nodes)), shape=(len(stencils), len(known)))
+        self._matrix = scipy.sparse.csr_array((weights, (targets, nodes)), shape=(len(stencils), len(known)))
         self._known = known
         open_share = self._matrix @ known.astype(float)
         self._open_share = np.where(open_share >= MIN_OPEN_SHARE - 1e-9, open_share, np.nan)

@@ -12,7 +12,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Floats, as_tuple
 from swellmark_models.circular import wrap_360
@@ -207,7 +207,9 @@ def _unit_spline_coefficients(knots: int) -> Floats:
     derivative too, which the one in the paper's appendix is not.
     """
     closed_unit_knots = np.eye(knots)[np.arange(knots + 1) % knots]
-    return np.moveaxis(CubicSpline(np.arange(knots + 1), closed_unit_knots, bc_type="periodic").c, 2, 0)
+    return np.moveaxis(
+        scipy.interpolate.CubicSpline(np.arange(knots + 1), closed_unit_knots, bc_type="periodic").c, 2, 0
+    )
 
 
 def _evaluate_splines(knot_values: Floats, direction: Floats) -> Floats:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.linalg import solveh_banded
+import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Floats, Times, as_tuple, count_days
 from swellmark_models.circular import wrap_180, wrap_360
@@ -182,7 +182,7 @@ def fit_gumbel_map(time: Times, model: Floats, observed: Floats) -> QuantileMap:
     # The minimum solves a tridiagonal system.
     neighbour_counts = np.array([1, *[2] * (POINTS - 2), 1])
     diagonals = np.stack([np.full(POINTS, -stiffness), days_beyond + stiffness * neighbour_counts])
-    smoothed = solveh_banded(diagonals, days_beyond * log_ratio)
+    smoothed = scipy.linalg.solveh_banded(diagonals, days_beyond * log_ratio)
     return make_rising_map(model_quantiles, model_quantiles * np.exp(smoothed))
 
 
