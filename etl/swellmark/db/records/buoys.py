@@ -41,6 +41,7 @@ def add_records(db: Database, load: Load, series: BuoySeries) -> tuple[OverlapCo
         **{name: values.astype(np.int16) for name, values in series.flags.items()},
     }
     binary_copy.write_columns(db, "store.buoy", columns, series.time.size)
+    _record_source(db, load)
     # The table has no key, so a row is identified by its physical place, `ctid`.
     (counts,) = db.rows(
         f"""with ranked as (
@@ -75,6 +76,22 @@ def add_records(db: Database, load: Load, series: BuoySeries) -> tuple[OverlapCo
         file=load.file_id,
     )
     return OverlapCounts(counts["replaced"], counts["outranked"]), counts["blanked"]
+
+
+def _record_source(db: Database, load: Load) -> None:
+    """Record which source gave the load's file, if any did. That decides whether it may be passed on.
+
+    A file that is read again keeps the source of its first reading, which may have a later version by now.
+    """
+    db.execute(
+        """update store.input_file as f
+        set delivered_by = coalesce(
+            (select max(source) from store.delivery where arrival = f.arrival),
+            (select max(delivered_by) from store.input_file where sha256 = f.sha256 and arrival = f.arrival)
+        )
+        where id = %(file)s""",
+        file=load.file_id,
+    )
 
 
 def retire_file_records(db: Database, load: Load, station: str, file_id: int) -> None:

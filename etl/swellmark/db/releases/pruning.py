@@ -18,6 +18,7 @@ _TABLES_BY_RELEASE = (
     "release_cell_climate",
     "release_study",
     "release_node",
+    "release_buoy_file",
     "release_file",
 )
 
