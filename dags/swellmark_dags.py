@@ -488,15 +488,14 @@ def make_folders_dag() -> DAG:
 
 def make_update_dag() -> DAG:
     """Make the DAG that does what `swellmark update` does."""
-    override = "Overrides [calibration]."
     params = {
         "fetch": Param(True, description="Fetch the sources first.", type="boolean"),
         "version": optional_param("string", "The release's name. Default: YYYY.N."),
         "force": optional_param("string", "A reason to publish though the gate objects."),
-        "min_offshore_km": optional_param("number", override),
-        "radius_km": optional_param("number", override),
-        "min_matchups": optional_param("integer", override),
-        "min_stations": optional_param("integer", override),
+        "min_offshore_km": optional_param("number", "Use buoys at least this far from the coast."),
+        "radius_km": optional_param("number", "Match the altimeter records within this distance of a buoy."),
+        "min_matchups": optional_param("integer", "The fewest matchups to which a calibration is fitted."),
+        "min_stations": optional_param("integer", "The fewest buoy stations that a calibration needs."),
     }
     description = "Rerun QC, recalibrate, refit the corrections, downscale, and publish a release."
     with make_dag(UPDATE, description, params) as dag:

@@ -33,9 +33,13 @@ Observed = Annotated[
         metavar="OBSERVED", help="A buoy or altimeters: a file, or a folder or archive.", readable=False
     ),
 ]
-Variable = Annotated[str, Option(metavar="NAME", help="hs, tp, tm, wind or dir.")]
+Variable = Annotated[str, Option(metavar="NAME", help="The variable to correct: hs, tp, tm, wind or dir.")]
 VariableOrAll = Annotated[
-    str, Option(metavar="NAME", help="hs, tp, tm, wind or dir, or all that both sides have.")
+    str,
+    Option(
+        metavar="NAME",
+        help="The variable to correct: hs, tp, tm, wind or dir, or all for each that both sides have.",
+    ),
 ]
 Method = Annotated[
     str | None,
@@ -50,23 +54,44 @@ Objective = Annotated[
 ]
 Averaging = Annotated[
     str | None,
-    Option(metavar="NAME", help="MODEL's values: instant, mean over each step, or auto (the default)."),
+    Option(
+        metavar="NAME",
+        help="What MODEL's values are: instant; mean, over the step that starts at their time (or, at "
+        "noon, is centred on it); or auto (the default), as its file says or the buoy shows.",
+    ),
 ]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a report.", readable=False)]
-Timezone = Annotated[str | None, Option(help="Of OBSERVED, as in UTC+10 or Europe/Madrid. Default: UTC.")]
+Timezone = Annotated[
+    str | None,
+    Option(help="The time zone of OBSERVED, such as UTC+10 or Europe/Madrid. Default: the file's, or UTC."),
+]
 Columns = Annotated[
     list[str] | None, Option(metavar="hs=NAME", help="Name a column of OBSERVED; repeatable.")
 ]
-Height = Annotated[float | None, Option(help="Of OBSERVED's wind, in metres above the sea.")]
-ModelTimezone = Annotated[str | None, Option(help="Of MODEL. Default: UTC.")]
+Height = Annotated[float | None, Option(help="The height of OBSERVED's anemometer above the sea, in metres.")]
+ModelTimezone = Annotated[str | None, Option(help="The time zone of MODEL. Default: the file's, or UTC.")]
 ModelColumns = Annotated[
     list[str] | None, Option(metavar="hs=NAME", help="Name a column of MODEL; repeatable.")
 ]
-Lat = Annotated[
-    float | None, Option(help="With --lon, where the site is. Of a grid, the nearest sea node is taken.")
+ModelDirections = Annotated[
+    str | None, Option(metavar="from|to|cartesian", help="As --directions is for OBSERVED, but for MODEL.")
 ]
-Lon = Annotated[float | None, Option(help="Degrees east; west is negative.")]
-Depth = Annotated[float | None, Option(help="Of MODEL's node, in metres, if its file does not say.")]
+ModelSheet = Annotated[str | None, Option(metavar="NAME", help="As --sheet is for OBSERVED, but for MODEL.")]
+ModelUnits = Annotated[
+    list[str] | None, Option(metavar="hs=ft", help="As --unit is for OBSERVED, but for MODEL.")
+]
+ModelMissingValues = Annotated[
+    list[float] | None, Option(metavar="NUMBER", help="As --missing-value is for OBSERVED, but for MODEL.")
+]
+ModelTimeUnits = Annotated[
+    str | None, Option(metavar="UNIT", help="As --time-units is for OBSERVED, but for MODEL.")
+]
+Lat = Annotated[
+    float | None,
+    Option(help="The site's latitude in degrees north. Of a grid, the nearest sea node is taken."),
+]
+Lon = Annotated[float | None, Option(help="The site's longitude in degrees east; west is negative.")]
+Depth = Annotated[float | None, Option(help="The depth at MODEL's node in metres, if its file does not say.")]
 AllowFar = Annotated[
     bool, Option("--allow-far-observations", help="Also use altimeter records that may be of another sea.")
 ]
@@ -122,7 +147,11 @@ def fit(
     averaging: Averaging = None,
     report: Report = None,
     classical_intervals: Annotated[
-        bool, Option("--classical-intervals", help="The paper's far too narrow intervals of a and b.")
+        bool,
+        Option(
+            "--classical-intervals",
+            help="Give a power law's a and b the intervals of Mínguez et al., which are far too narrow.",
+        ),
     ] = False,
     timezone: Timezone = None,
     column: Columns = None,
@@ -130,15 +159,15 @@ def fit(
     model_timezone: ModelTimezone = None,
     model_column: ModelColumns = None,
     directions: Directions = None,
-    model_directions: Directions = None,
+    model_directions: ModelDirections = None,
     sheet: Sheet = None,
-    model_sheet: Sheet = None,
+    model_sheet: ModelSheet = None,
     unit: Units = None,
-    model_unit: Units = None,
+    model_unit: ModelUnits = None,
     missing_value: MissingValues = None,
-    model_missing_value: MissingValues = None,
+    model_missing_value: ModelMissingValues = None,
     time_units: TimeUnits = None,
-    model_time_units: TimeUnits = None,
+    model_time_units: ModelTimeUnits = None,
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,
@@ -180,29 +209,54 @@ def fit(
 def apply(
     fit: Annotated[Path, Argument(metavar="FIT", help="What `swellmark fit` saved.", readable=False)],
     model: Model,
-    out: Annotated[Path, Option(metavar="FILE", help="Ending in .csv or .nc.", readable=False)],
+    out: Annotated[
+        Path, Option(metavar="FILE", help="The file to write, ending in .csv or .nc.", readable=False)
+    ],
     model_timezone: Annotated[
-        str | None, Option("--model-timezone", "--timezone", help="Default: UTC.")
+        str | None,
+        Option("--model-timezone", "--timezone", help="The time zone of MODEL. Default: the file's, or UTC."),
     ] = None,
     model_column: Annotated[
-        list[str] | None, Option("--model-column", "--column", metavar="hs=NAME", help="Repeatable.")
+        list[str] | None,
+        Option("--model-column", "--column", metavar="hs=NAME", help="Name a column of MODEL; repeatable."),
     ] = None,
     model_directions: Annotated[
         str | None,
-        Option("--model-directions", "--directions", metavar="from|to|cartesian", help="As in `fit`."),
+        Option(
+            "--model-directions",
+            "--directions",
+            metavar="from|to|cartesian",
+            help="How MODEL's wave directions point. Default: as the file says, or from.",
+        ),
     ] = None,
     model_sheet: Annotated[
-        str | None, Option("--model-sheet", "--sheet", metavar="NAME", help="Of a workbook.")
+        str | None,
+        Option("--model-sheet", "--sheet", metavar="NAME", help="The sheet to read, if MODEL is a workbook."),
     ] = None,
     model_unit: Annotated[
-        list[str] | None, Option("--model-unit", "--unit", metavar="hs=ft", help="Repeatable.")
+        list[str] | None,
+        Option(
+            "--model-unit", "--unit", metavar="hs=ft", help="The unit of a variable of MODEL; repeatable."
+        ),
     ] = None,
     model_missing_value: Annotated[
         list[float] | None,
-        Option("--model-missing-value", "--missing-value", metavar="NUMBER", help="Repeatable."),
+        Option(
+            "--model-missing-value",
+            "--missing-value",
+            metavar="NUMBER",
+            help="A number that stands for a missing value in MODEL; repeatable.",
+        ),
     ] = None,
     model_time_units: Annotated[
-        str | None, Option("--model-time-units", "--time-units", metavar="UNIT", help="As in `fit`.")
+        str | None,
+        Option(
+            "--model-time-units",
+            "--time-units",
+            metavar="UNIT",
+            help="The unit of MODEL's times, if they are numbers: excel, matlab, unix, or as in 'hours "
+            "since 1950-01-01'.",
+        ),
     ] = None,
     date_order: DateOrder = None,
     lat: Lat = None,
@@ -253,15 +307,15 @@ def assess(
     model_timezone: ModelTimezone = None,
     model_column: ModelColumns = None,
     directions: Directions = None,
-    model_directions: Directions = None,
+    model_directions: ModelDirections = None,
     sheet: Sheet = None,
-    model_sheet: Sheet = None,
+    model_sheet: ModelSheet = None,
     unit: Units = None,
-    model_unit: Units = None,
+    model_unit: ModelUnits = None,
     missing_value: MissingValues = None,
-    model_missing_value: MissingValues = None,
+    model_missing_value: ModelMissingValues = None,
     time_units: TimeUnits = None,
-    model_time_units: TimeUnits = None,
+    model_time_units: ModelTimeUnits = None,
     date_order: DateOrder = None,
     lat: Lat = None,
     lon: Lon = None,

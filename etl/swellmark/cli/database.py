@@ -143,13 +143,14 @@ def stop(as_json: AsJson = False) -> None:
 
 @app.command()
 def add_user(
-    name: str,
+    name: Annotated[str, typer.Argument(help="The name of the login.")],
     role: Annotated[Literal["read", "ingest"], typer.Option(help="What the login may do.")] = "read",
     host: Annotated[
         str | None, typer.Option(help=f"Where the private server listens from now on. At first: {LOOPBACK}.")
     ] = None,
     port: Annotated[
-        int | None, typer.Option(min=1, max=65535, help="Likewise. At first: a free one.")
+        int | None,
+        typer.Option(min=1, max=65535, help="The port that it listens on from now on. At first: a free one."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -202,7 +203,9 @@ def _ensure_listening(home: Home, host: str | None, port: int | None) -> str:
 
 
 @app.command()
-def remove_user(name: str, as_json: AsJson = False) -> None:
+def remove_user(
+    name: Annotated[str, typer.Argument(help="The name of the login.")], as_json: AsJson = False
+) -> None:
     """Take a login away, and end its sessions."""
     from swellmark.db import access
     from swellmark.db.admin import logins

@@ -30,11 +30,13 @@ app = typer.Typer(
     help="Bring a wave record to the coast, from a few hundred model runs.", no_args_is_help=True
 )
 
-StudyFile = Annotated[Path, Argument(metavar="STUDY.toml", readable=False)]
+StudyFile = Annotated[Path, Argument(metavar="STUDY.toml", help="The study's file.", readable=False)]
 Forcing = Annotated[
     Path, Argument(metavar="FORCING", help="The offshore series: a table or NetCDF.", readable=False)
 ]
-Out = Annotated[Path, Option(metavar="FILE", help="Ending in .csv or .nc.", readable=False)]
+Out = Annotated[
+    Path, Option(metavar="FILE", help="The file to write, ending in .csv or .nc.", readable=False)
+]
 Variables = Annotated[
     str,
     Option(
@@ -47,7 +49,10 @@ Variance = Annotated[
     float | None, Option(help="The share of the forcing's variance that its components keep; as in a study.")
 ]
 Columns = Annotated[list[str] | None, Option(metavar="hs=NAME", help="Name a column of FORCING; repeatable.")]
-Timezone = Annotated[str | None, Option(help="Of FORCING, as in UTC+10 or Europe/Madrid. Default: UTC.")]
+Timezone = Annotated[
+    str | None,
+    Option(help="The time zone of FORCING, such as UTC+10 or Europe/Madrid. Default: the file's, or UTC."),
+]
 _MAX_LINES = 30  # of points, or of failed cases
 
 
@@ -61,14 +66,18 @@ def init(
         "offshore.csv"
     ),
     region: Annotated[
-        str | None, Option(metavar="W,S,E,N", help="The grid. Default: all the bathymetry.")
+        str | None,
+        Option(metavar="W,S,E,N", help="The box of the model's grid. Default: all the bathymetry."),
     ] = None,
     point: Annotated[
         list[str] | None, Option(metavar="NAME=LAT,LON", help="An output point; repeatable.")
     ] = None,
     crs: Annotated[
         str | None,
-        Option(metavar="EPSG:CODE", help="Of a projected bathymetry. Default: the file's, or its .prj's."),
+        Option(
+            metavar="EPSG:CODE",
+            help="The coordinate system of a projected bathymetry. Default: the file's, or its .prj's.",
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -244,7 +253,7 @@ def _split_names(names: str) -> list[str]:
 @app.command()
 def select(
     forcing: Forcing,
-    cases: Annotated[int, Option(min=1, metavar="N", help="How many.")],
+    cases: Annotated[int, Option(min=1, metavar="N", help="The number of sea states to choose.")],
     out: Annotated[Path, Option(metavar="FILE.csv", help="Where to write them.", readable=False)],
     variables: Variables = "",
     variance: Variance = None,

@@ -15,12 +15,18 @@ if TYPE_CHECKING:
 
 
 def fetch(
-    names: Annotated[list[str] | None, Argument(metavar="[SOURCE]...", help="Default: all.")] = None,
+    names: Annotated[
+        list[str] | None, Argument(metavar="[SOURCE]...", help="The sources to fetch, by name. Default: all.")
+    ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="List what would come, and its size.")] = False,
     since: Annotated[
-        datetime | None, Option(formats=["%Y-%m-%d"], help="In place of each source's `since`.")
+        datetime | None,
+        Option(formats=["%Y-%m-%d"], help="The first day to fetch, in place of each source's `since`."),
     ] = None,
-    until: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], help="Likewise.")] = None,
+    until: Annotated[
+        datetime | None,
+        Option(formats=["%Y-%m-%d"], help="The last day to fetch, in place of each source's `until`."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Download what is new or revised at the sources in the settings. `update` also ingests it."""

@@ -20,37 +20,70 @@ if TYPE_CHECKING:
 
 _MAX_REJECTIONS_SHOWN = 30
 
-DateOrder = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="For dates such as 03/04/2020.")]
+DateOrder = Annotated[
+    str | None,
+    Option(metavar="dmy|mdy|ymd", help="The order of day, month and year, in dates such as 03/04/2020."),
+]
 Directions = Annotated[
     str | None,
     Option(
-        metavar="from|to|cartesian", help="How wave directions point. Default: as the file says, or from."
+        metavar="from|to|cartesian",
+        help="Wave directions are coming from or going to, clockwise from north; or, if cartesian, "
+        "going to, anticlockwise from east. Default: as the file says, or from.",
     ),
 ]
-Sheet = Annotated[str | None, Option(metavar="NAME", help="Of a workbook that has several tables.")]
-Station = Annotated[str | None, Option(metavar="ID", help="The data is this buoy's.")]
-HindcastName = Annotated[str | None, Option(metavar="NAME", help="The data is this hindcast's.")]
-Mission = Annotated[str | None, Option(metavar="NAME", help="The data is this altimeter's.")]
-Lat = Annotated[float | None, Option(help="Degrees north. Of a grid, the nearest sea node is taken.")]
-Lon = Annotated[float | None, Option(help="Degrees east; west is negative.")]
-Area = Annotated[str | None, Option(metavar="W,S,E,N", help="Take only these nodes of a grid.")]
+Sheet = Annotated[
+    str | None, Option(metavar="NAME", help="The sheet to read, if a workbook has several tables.")
+]
+Station = Annotated[str | None, Option(metavar="ID", help="The buoy whose records the files hold.")]
+HindcastName = Annotated[str | None, Option(metavar="NAME", help="The hindcast that the files belong to.")]
+Mission = Annotated[str | None, Option(metavar="NAME", help="The altimeter whose records the files hold.")]
+Lat = Annotated[
+    float | None,
+    Option(help="The latitude in degrees north. Of a grid, the nearest sea node within 200 km is taken."),
+]
+Lon = Annotated[float | None, Option(help="The longitude in degrees east; west is negative.")]
+Area = Annotated[str | None, Option(metavar="W,S,E,N", help="Take only a grid's nodes in this box.")]
 Depth = Annotated[float | None, Option(help="Water depth in metres.")]
-Timezone = Annotated[str | None, Option(help="Of the times, as in UTC+10 or Europe/Madrid. Default: UTC.")]
-Height = Annotated[float | None, Option(help="Metres above the sea.")]
+Timezone = Annotated[
+    str | None, Option(help="The time zone, such as UTC+10 or Europe/Madrid. Default: the file's, or UTC.")
+]
+Height = Annotated[
+    float | None,
+    Option(
+        help="The anemometer's height above the sea, in metres. Without a height, a table's wind is "
+        "taken to be at 10 m, and NDBC's wind at 10 m is unknown."
+    ),
+]
 Columns = Annotated[
     list[str] | None,
-    Option(metavar="hs=NAME", help="Name a column; repeatable, also for one variable whose title changes."),
+    Option(
+        metavar="hs=NAME",
+        help="The column or NetCDF variable that holds a quantity; repeatable. If its title changes "
+        "between files, repeat it or write hs=OLD|NEW, and each file takes the first that it has.",
+    ),
 ]
 Units = Annotated[
     list[str] | None,
-    Option(metavar="hs=ft", help="A variable's unit; repeatable. Default: as the file says, or SI."),
+    Option(
+        metavar="hs=ft",
+        help="A variable's unit, such as ft, cm, 0.1m, knots, rad or, for lon, degW; repeatable. "
+        "Default: as the file says, or SI.",
+    ),
 ]
 MissingValues = Annotated[
-    list[float] | None, Option(metavar="NUMBER", help="A number that stands for missing; repeatable.")
+    list[float] | None,
+    Option(
+        metavar="NUMBER",
+        help="A number that stands for a missing value, besides any that the file declares; repeatable.",
+    ),
 ]
 TimeUnits = Annotated[
     str | None,
-    Option(metavar="UNIT", help="Of counted times: excel, matlab, unix, or as in 'hours since 1950-01-01'."),
+    Option(
+        metavar="UNIT",
+        help="The unit of times that are numbers: excel, matlab, unix, or as in 'hours since 1950-01-01'.",
+    ),
 ]
 
 
@@ -93,7 +126,8 @@ def ingest(
 
 def withdraw(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[FILE]...", help="Default: all its files.")
+        list[str] | None,
+        typer.Argument(metavar="[FILE]...", help="The files to withdraw. Default: all its files."),
     ] = None,
     station: Annotated[str | None, Option(metavar="ID", help="This buoy's files.")] = None,
     hindcast: Annotated[str | None, Option(metavar="NAME", help="This hindcast's files.")] = None,

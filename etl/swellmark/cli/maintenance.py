@@ -40,7 +40,10 @@ def doctor(
 def backup(
     folder: Annotated[Path, typer.Argument(help="A new folder.")],
     release_files: Annotated[
-        bool, typer.Option(help="Without them, a restore rebuilds those that its store lacks.")
+        bool,
+        typer.Option(
+            help="Whether to copy the releases' files. Without them, a restore rebuilds any that it lacks."
+        ),
     ] = True,
     as_json: AsJson = False,
 ) -> None:
@@ -55,7 +58,7 @@ def backup(
 
 
 def restore(
-    folder: Annotated[Path, typer.Argument(help="As `swellmark db backup` wrote it.")],
+    folder: Annotated[Path, typer.Argument(help="The folder that `swellmark db backup` wrote.")],
     as_json: AsJson = False,
 ) -> None:
     """Bring a backup into this home and its database, which must hold no data."""

@@ -33,7 +33,9 @@ def list_releases(as_json: AsJson = False) -> None:
 
 @app.command()
 def verify(
-    version: Annotated[str, typer.Argument(help="Default: the current release.")] = "latest",
+    version: Annotated[
+        str, typer.Argument(help="The release to check. Default: the current one.")
+    ] = "latest",
     repair: Annotated[
         bool, typer.Option("--repair", help="Rebuild what is missing or changed, and move strays away.")
     ] = False,
@@ -72,7 +74,11 @@ def _print_verification(result: dict[str, Any], after_repair: bool) -> None:
 
 
 @app.command()
-def diff(old: str, new: str, as_json: AsJson = False) -> None:
+def diff(
+    old: Annotated[str, typer.Argument(help="The release to compare from.")],
+    new: Annotated[str, typer.Argument(help="The release to compare with it.")],
+    as_json: AsJson = False,
+) -> None:
     """Show what changed from one release to another: records, coefficients, files and values."""
     from swellmark.pipeline.release.comparison import compare_releases
     from swellmark.pipeline.workspace import open_workspace
@@ -123,7 +129,9 @@ def _print_section(title: str, rows: list[dict[str, Any]], columns: str) -> None
 
 
 @app.command()
-def use(version: str, as_json: AsJson = False) -> None:
+def use(
+    version: Annotated[str, typer.Argument(help="The release to make current.")], as_json: AsJson = False
+) -> None:
     """Make an older release current again, in SQL and as `latest`. No release is lost."""
     from swellmark.pipeline.release import published
     from swellmark.pipeline.workspace import open_workspace
@@ -144,7 +152,7 @@ def use(version: str, as_json: AsJson = False) -> None:
 @app.command()
 def prune(
     versions: Annotated[
-        list[str] | None, typer.Argument(metavar="[VERSION]...", help="Delete these.")
+        list[str] | None, typer.Argument(metavar="[VERSION]...", help="The releases to delete.")
     ] = None,
     keep: Annotated[
         int | None, typer.Option(min=1, help="Delete all but the newest so many, and the current.")

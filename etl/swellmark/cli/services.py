@@ -22,7 +22,7 @@ PORTAL_PORT = 8000
 AIRFLOW_PORT = 8080
 
 Host = Annotated[str, Option(help="The address to listen on. Any other lets other machines in.")]
-Port = Annotated[int, Option(min=0, max=65535, help="Of the portal. 0 takes a free one.")]
+Port = Annotated[int, Option(min=0, max=65535, help="The portal's port. 0 takes a free one.")]
 
 
 def serve(host: Host = LOOPBACK, port: Port = PORTAL_PORT, as_json: AsJson = False) -> None:
@@ -49,9 +49,11 @@ def run_portal(
 
 def up(
     host: Host = LOOPBACK,
-    port: Annotated[int, Option(min=1, max=65535, help="Of the portal.")] = PORTAL_PORT,
+    port: Annotated[int, Option(min=1, max=65535, help="The portal's port.")] = PORTAL_PORT,
     portal: Annotated[bool, Option(help="Whether to run the portal too.")] = True,
-    airflow_port: Annotated[int, Option(min=1, max=65535, help="Of Airflow's web page.")] = AIRFLOW_PORT,
+    airflow_port: Annotated[
+        int, Option(min=1, max=65535, help="The port of Airflow's web page.")
+    ] = AIRFLOW_PORT,
     as_json: AsJson = False,
 ) -> None:
     """Run the database, Airflow and the portal, with the schedules on, until Ctrl-C or SIGTERM stops them

@@ -34,9 +34,13 @@ CalibrationMethod = Annotated[
     Option(help="Fit all missions in one adjustment (the default), or each alone as Ribal and Young do."),
 ]
 MinOffshore = Annotated[float | None, Option(help="Use buoys at least this far from the coast.")]
-MatchRadius = Annotated[float | None, Option(help="Match records this near a buoy.")]
-MinMatchups = Annotated[int | None, Option(help="Matchups needed to fit.")]
-MinStations = Annotated[int | None, Option(help="Stations needed to apply a fit.")]
+MatchRadius = Annotated[
+    float | None, Option(help="Match the altimeter records within this distance of a buoy.")
+]
+MinMatchups = Annotated[int | None, Option(help="The fewest matchups to which a calibration is fitted.")]
+MinStations = Annotated[
+    int | None, Option(help="The fewest buoy stations that a calibration needs to be applied.")
+]
 Version = Annotated[str | None, Option("--version", help="The release's name. Default: YYYY.N.")]
 Force = Annotated[
     str | None, Option(metavar="REASON", help="Publish though the gate objects. The reason is recorded.")

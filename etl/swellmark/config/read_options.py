@@ -67,21 +67,37 @@ class ReadOptions(StrictModel):
     """The options of `swellmark ingest`, which tell the readers what a file does not say itself."""
 
     station: str | None = None
+    """The name of the buoy whose records the files hold."""
     hindcast: str | None = None
+    """The name of the hindcast that the files belong to."""
     mission: str | None = None
+    """The name of the altimeter mission whose records the files hold."""
     lat: float | None = Field(default=None, ge=-90, le=90)
+    """The latitude of a series, in degrees north. Of a grid, the nearest sea node is taken."""
     lon: float | None = Field(default=None, ge=-180, le=360)
+    """The longitude of a series, in degrees east."""
     depth: float | None = Field(default=None, gt=0, le=11_000)
+    """The water depth at a series, in metres."""
     anemometer_height: float | None = Field(default=None, ge=0.1, le=300)
+    """The height of the anemometer above the sea, in metres."""
     timezone: str | None = None
+    """The zone of the times, such as UTC+10 or Europe/Madrid. By default the file's, or else UTC."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, for dates such as 03/04/2020 that can be read in two ways."""
     columns: dict[str, str] = Field(default_factory=dict)
+    """The column or NetCDF variable that holds each quantity, such as `{ hs = "Hm0" }`."""
     directions: DirectionConvention | None = None
+    """Waves come from, or go to, a bearing; or go anticlockwise from east. By default the file says."""
     region: str | None = None
+    """The box of a grid's nodes to take: west, south, east and north, in degrees."""
     sheet: str | None = None
+    """The sheet to read, in a workbook that has several tables."""
     units: dict[str, str] = Field(default_factory=dict)
+    """Each variable's unit, such as `{ hs = "ft" }`. By default the file's, or else SI."""
     missing_values: list[float] = Field(default_factory=list)
+    """Numbers that stand for a missing value, besides any that the file declares."""
     time_units: str | None = None
+    """The unit of times that are numbers: excel, matlab, unix, or as in hours since 1950-01-01."""
 
     @field_validator("columns", mode="before")
     @classmethod

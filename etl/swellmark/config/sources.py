@@ -203,6 +203,7 @@ class AodnSource(Source):
     connections: ClassVar[int] = 8
     kind: Literal["aodn"]
     url: HttpUrl = "https://imos-data.s3-ap-southeast-2.amazonaws.com/"
+    """The URL of the AODN's public bucket."""
     prefix: str = "IMOS/SRS/Surface-Waves/Wave-Wind-Altimetry-DM00/"
     """The folder of the bucket that holds the cells."""
     missions: tuple[MissionName, ...] = ()
@@ -217,6 +218,7 @@ class NdbcSource(DatedSource):
 
     kind: Literal["ndbc"]
     url: HttpUrl = "https://www.ndbc.noaa.gov/"
+    """The URL of NDBC's web site."""
     stations: tuple[Annotated[str, Field(pattern=r"^[A-Za-z0-9]{5,7}$")], ...] = ()
     """The ids of the stations to take, in place of the buoys near the region."""
     margin_km: float = Field(default=500, ge=0)
@@ -235,7 +237,9 @@ class CdipSource(Source):
 
     kind: Literal["cdip"]
     url: HttpUrl = "https://thredds.cdip.ucsd.edu/thredds/"
+    """The URL of CDIP's THREDDS server."""
     hashes_url: HttpUrl = "https://cdip.ucsd.edu/data_access/metadata/wavecdf_by_datemod.txt"
+    """The URL of CDIP's list of files with their checksums."""
     stations: tuple[Annotated[str, Field(pattern=r"^\d{3}$")], ...] = Field(min_length=1)
     """The stations to take, by CDIP's three-digit numbers."""
     stale_days: float = Field(default=7, ge=0)
@@ -258,6 +262,7 @@ class CciSource(PassSource):
     kind: Literal["cci"]
     since: date
     url: HttpUrl = "https://s3.waw3-1.cloudferro.com/mdl-native-05/"
+    """The URL of the public bucket that holds the dataset."""
     prefix: str = "native/WAVE_GLO_PHY_SWH_L3_MY_014_005/"
     """The folder of the bucket that holds the dataset's versions."""
     stale_days: float = Field(default=0, ge=0)
@@ -269,6 +274,7 @@ class NceiSource(PassSource):
     connections: ClassVar[int] = 2
     kind: Literal["ncei"]
     url: HttpUrl = "https://www.ncei.noaa.gov/data/oceans/"
+    """The URL of the folder that holds the missions."""
     mission: MissionName = "JASON-3"
     """Which of the Jason missions to take."""
     product: Literal["gdr", "igdr", "ogdr"] = "gdr"
@@ -284,6 +290,7 @@ class AvisoSource(PassSource):
 
     kind: Literal["aviso"]
     url: FtpUrl = "ftp://ftp-access.aviso.altimetry.fr/geophysical-data-record/"
+    """The URL of the folder that holds the missions."""
     mission: MissionName = "SARAL"
     """The mission whose passes to take."""
     product: str = "gdr_f"

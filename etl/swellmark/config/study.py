@@ -25,17 +25,23 @@ class SeriesFile(StrictModel):
     """A file of a time series, with the options of `swellmark ingest` that say how to read it."""
 
     file: str | None = None
+    """The file of the series. A relative path starts from the study's folder."""
     columns: dict[str, str] = Field(default_factory=dict)
+    """The column or NetCDF variable that holds each quantity, such as `{ hs = "Hm0" }`."""
     timezone: str | None = None
+    """The zone of the times, such as UTC+10 or Europe/Madrid. By default the file's, or else UTC."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, for dates such as 03/04/2020 that can be read in two ways."""
     directions: DirectionConvention | None = None
+    """Waves come from, or go to, a bearing; or go anticlockwise from east. By default the file says."""
     sheet: str | None = None
+    """The sheet to read, in a workbook that has several tables."""
     units: dict[str, str] = Field(default_factory=dict)
-    """As `--unit` of `ingest`, such as `{ hs = "ft" }`."""
+    """Each variable's unit, such as `{ hs = "ft" }`. By default the file's, or else SI."""
     missing_values: list[float] = Field(default_factory=list)
-    """As `--missing-value` of `ingest`."""
+    """Numbers that stand for a missing value, besides any that the file declares."""
     time_units: str | None = None
-    """As `--time-units` of `ingest`."""
+    """The unit of times that are numbers: excel, matlab, unix, or as in hours since 1950-01-01."""
 
     @property
     def options(self) -> ReadOptions:
@@ -45,11 +51,14 @@ class SeriesFile(StrictModel):
 
 
 class ForcingNode(SeriesFile):
-    """A `[[boundary]]` or `[[wind]]` node: a file, or the nearest node of a hindcast in the database."""
+    """A series that drives the model: a file, or the nearest node of a hindcast in the database."""
 
     hindcast: str | None = None
+    """In place of a file, the name of a hindcast in the database. Its corrected series is used."""
     lat: float | None = Field(default=None, ge=-90, le=90)
+    """The node's latitude, in degrees north. Of a hindcast or a grid, the nearest node is taken."""
     lon: float | None = Field(default=None, ge=-180, le=360)
+    """The node's longitude, in degrees east."""
 
     @model_validator(mode="after")
     def _check_file_or_database(self) -> Self:
@@ -61,16 +70,19 @@ class ForcingNode(SeriesFile):
 
 
 class BoundaryNode(ForcingNode):
-    """A `[[boundary]]` node, which for SWAN may also have a file of directional spectra."""
+    """A place on the boundary, with its offshore hs, tp and dir. Of several, each needs a position."""
 
     spectra: str | None = None
+    """For SWAN, a NetCDF file of directional spectra. Each is scaled to this node's Hs."""
     spectra_directions: DirectionConvention | None = None
+    """Which way the directions of the spectra point, if their file does not say."""
 
 
 class PointBuoy(SeriesFile):
     """The observations that validate a point: a file, or a station in the database."""
 
     station: str | None = None
+    """In place of a file, the name of a buoy in the database."""
 
     @model_validator(mode="after")
     def _check_file_or_database(self) -> Self:
@@ -83,8 +95,11 @@ class OutputPoint(StrictModel):
     """A place at which the study gives a series."""
 
     name: str
+    """The point's name, which its file and its tables carry."""
     lat: float = Field(ge=-90, le=90)
+    """The point's latitude, in degrees north."""
     lon: float = Field(ge=-180, le=360)
+    """The point's longitude, in degrees east."""
     buoy: PointBuoy | None = None
 
     @field_validator("name")
@@ -97,9 +112,13 @@ class BathymetrySettings(StrictModel):
     """The sea bed: NetCDF, such as GEBCO's, or an ESRI ASCII grid, in degrees or projected."""
 
     file: str
+    """The file of the grid. A relative path starts from the study's folder."""
     variable: str | None = None
+    """The NetCDF variable that holds the sea bed, if it is not recognised."""
     positive: Literal["up", "down"] | None = None
+    """Whether the values are elevations (up) or depths (down), if the file does not say."""
     crs: str | None = None
+    """The coordinate system of a projected grid, as an EPSG code, WKT or PROJ. It overrules the file."""
     water_level_m: float = Field(
         default=0, ge=-20, le=20, description="The still water level above the file's datum, in every case."
     )
@@ -111,10 +130,12 @@ class BathymetrySettings(StrictModel):
 
 
 class GridSettings(StrictModel):
-    """A model grid. Without a step, it has the bathymetry's."""
+    """A model grid. Without one, the whole bathymetry is used. For SWAN, each further grid is a nest."""
 
     box: CheckedRegion
+    """West, south, east and north, in degrees. Waves enter along all of its wet edge."""
     step_degrees: float | None = Field(default=None, gt=0)
+    """The size of a cell, in degrees. By default it is the bathymetry's."""
 
 
 class SeaShapeSettings(StrictModel):
@@ -124,25 +145,32 @@ class SeaShapeSettings(StrictModel):
         default=25,
         ge=SPREAD_RANGE_DEGREES[0],
         le=SPREAD_RANGE_DEGREES[1],
-        description="The standard deviation of direction.",
+        description="The directional spread, as a standard deviation in degrees.",
     )
-    peak_enhancement: float = Field(default=3.3, ge=1, le=10, description="JONSWAP's γ.")
+    peak_enhancement: float = Field(
+        default=3.3, ge=1, le=10, description="The peak enhancement factor γ of the JONSWAP spectrum."
+    )
 
 
 class CaseSettings(StrictModel):
     """Which sea states the model is run on."""
 
     count: int = Field(
-        default=200, ge=10, le=2000, description="How many; with a tolerance, how many at most."
+        default=200,
+        ge=10,
+        le=2000,
+        description="The number of cases. With `tolerance_m`, it is the most that are run.",
     )
     tolerance_m: float | None = Field(default=None, gt=0)
+    """Cases are added, up to `count`, only until the error of interpolating Hs is below this."""
     variance: float = Field(
         default=DEFAULT_VARIANCE_SHARE,
         gt=0,
         le=1,
-        description="The share of the forcing's variance that its components keep.",
+        description="The share of the forcing's variance that its principal components keep.",
     )
     max_error: dict[ForcingVariable, float] = Field(default_factory=dict)
+    """In place of `variance`, the RMS that the components may lose of each variable, in its unit."""
 
     @property
     def has_explicit_count(self) -> bool:
@@ -153,27 +181,40 @@ class CaseSettings(StrictModel):
 class SwanSettings(StrictModel):
     """Only for model = "swan". SWAN does not come with swellmark."""
 
-    executable: str = Field(default="swan.exe", min_length=1, description="A path, or a name on the PATH.")
-    timeout_s: float = Field(default=3600, gt=0, description="For one case, over all its grids.")
-    directions: int = Field(default=36, ge=12, le=360, description="Bins round the compass.")
-    frequencies: int = Field(default=31, ge=10, le=200, description="From 0.03 to 1 Hz.")
-    breaking: bool = Field(default=True, description="Depth-induced breaking.")
-    friction: bool = Field(default=True, description="JONSWAP bottom friction.")
-    iterations: int = Field(default=50, ge=1, description="At most.")
+    executable: str = Field(
+        default="swan.exe", min_length=1, description="The SWAN program: a path, or a name on the PATH."
+    )
+    timeout_s: float = Field(
+        default=3600, gt=0, description="The longest that one case may run over all its grids, in seconds."
+    )
+    directions: int = Field(
+        default=36, ge=12, le=360, description="The number of direction bins round the compass."
+    )
+    frequencies: int = Field(
+        default=31, ge=10, le=200, description="The number of frequencies from 0.03 to 1 Hz."
+    )
+    breaking: bool = Field(default=True, description="Whether to include depth-induced breaking.")
+    friction: bool = Field(default=True, description="Whether to include JONSWAP bottom friction.")
+    iterations: int = Field(default=50, ge=1, description="The most iterations that SWAN makes for one case.")
 
 
 class Study(StrictModel):
     """A coastal study, as its file states it."""
 
-    format_version: int = Field(default=FORMAT_VERSION, ge=1, description="The format of this file.")
+    format_version: int = Field(
+        default=FORMAT_VERSION, ge=1, description="The version of this file's format."
+    )
     name: str | None = None
+    """The name of the results' folder, and of the study in a release. By default it is the file's."""
     model: Literal["rays", "swan"] = Field(
-        default="rays", description="rays is built in, and has no wind growth or diffraction; or swan."
+        default="rays",
+        description="The wave model: the built-in rays, which have no wind growth or diffraction, or swan.",
     )
     whole_grid: bool = Field(
         default=False, description="Also give statistics at every wet cell of the last grid."
     )
     library: str | None = None
+    """The folder or URL in which the cases' results are kept. By default they are with the results."""
     bathymetry: BathymetrySettings
     grids: tuple[GridSettings, ...] = ()
     boundary: tuple[BoundaryNode, ...] = Field(min_length=1)
