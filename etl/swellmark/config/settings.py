@@ -381,6 +381,7 @@ class ReleaseSettings(StrictModel):
         description="The licence in the STAC catalogue: an SPDX identifier, or other.",
     )
     credits: tuple[str, ...] = Field(default=(), description="Lines to add to the text for citing a release.")
+    parquet: bool = Field(default=True, description="Whether a release also has its records as Parquet.")
 
 
 class ScheduleSettings(StrictModel):

@@ -67,6 +67,10 @@ class StoragePath(ABC):
         """Open the file to read bytes."""
 
     @abstractmethod
+    def read_range(self, start: int, size: int) -> bytes:
+        """Read `size` bytes from the offset `start`, or as many as the file has there."""
+
+    @abstractmethod
     def list_names(self) -> list[str]:
         """List the names directly in the folder, in order. A folder that does not exist has none."""
 
@@ -119,6 +123,11 @@ class LocalStoragePath(StoragePath):
 
     def open(self) -> AbstractContextManager[BinaryIO]:
         return self.path.open("rb")
+
+    def read_range(self, start: int, size: int) -> bytes:
+        with self.open() as file:
+            file.seek(start)
+            return file.read(size)
 
     def list_names(self) -> list[str]:
         return sorted(entry.name for entry in self.path.glob("*"))
@@ -201,6 +210,10 @@ class RemoteStoragePath(StoragePath):
             system.open(path, "rb", block_size=_REMOTE_BLOCK_BYTES) as file,
         ):
             yield file
+
+    def read_range(self, start: int, size: int) -> bytes:
+        with self._file_system() as (system, path):
+            return bytes(system.cat_file(path, start, start + size))
 
     def list_names(self) -> list[str]:
         with self._file_system() as (system, path):

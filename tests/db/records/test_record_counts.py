@@ -1,25 +1,8 @@
 from swellmark.config.home import Home
 from swellmark.db.records import input_files, record_counts
-from swellmark.pipeline.release import data_files
-from swellmark.pipeline.release import run as publish
 from swellmark.pipeline.release.gate_records import count_records_by_reason
 from swellmark.pipeline.workspace import open_workspace
-from tests.synthetic import cell, gdr, track
-
-
-def test_a_small_region_is_shared_evenly_among_the_parts(swellmark, tmp_path, monkeypatch):
-    for day, lon in enumerate((-33.5, -32.5, -31.5, -30.5), 1):
-        swellmark("ingest", cell(tmp_path, 2, along=track(f"2020-03-0{day}", place=(10.05, lon))))
-    monkeypatch.setattr(data_files, "RECORDS_PER_PART", 30)
-    with open_workspace(Home(swellmark.home, swellmark.url)) as workspace:
-        release = publish.prepare_release(workspace, "one", None, None).release
-        shares = [part.subject.degrees_east for part in data_files.plan_parts(workspace, release)]
-        cells = [
-            record_counts.find_changed_cells(workspace.db, "JASON-3", share, (0, release.as_of_load))
-            for share in shares
-        ]
-    assert list(map(len, cells)) == [2, 2]
-    assert len(set.union(*cells)) == 4
+from tests.synthetic import gdr, track
 
 
 def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_path):
@@ -35,9 +18,7 @@ def test_counts_and_changes_follow_each_load_across_a_new_year(swellmark, tmp_pa
                 .groupby("year")["records"]
                 .sum()
             )
-            changed = record_counts.find_changed_cells(
-                workspace.db, "JASON-3", range(360), tuple(as_of_loads[-2:])
-            )
+            changed = record_counts.find_changed_cells(workspace.db, "JASON-3", tuple(as_of_loads[-2:]))
             lost = record_counts.count_lost_records(workspace.db, "JASON-3", *as_of_loads[-2:])
             return counts.to_dict(), len(changed), lost
 

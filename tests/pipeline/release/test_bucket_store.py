@@ -59,7 +59,7 @@ def test_an_interrupted_upload_leaves_no_release_and_the_manifest_comes_last(
     monkeypatch.setattr(S3FileSystem, "_call_s3", call)
     in_bucket("ingest", *(cell(tmp_path, 2, mission=name) for name in ("GFO", "SARAL", "TOPEX")))
     assert "the store failed" in in_bucket("publish", status=1).err
-    assert [path[-3:] for path in bucket.contents("releases/")] == [".nc"] * 2
+    assert [path.rpartition(".")[2] for path in bucket.contents("releases/")] == ["nc", "parquet"]
     assert in_bucket.json("releases", "list") == []
 
     fail_after_uploads.clear()

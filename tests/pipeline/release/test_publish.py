@@ -8,7 +8,7 @@ import pytest
 
 from swellmark.config.home import Home
 from swellmark.db.records.input_files import snapshot_loads
-from swellmark.pipeline.release import data_files
+from swellmark.pipeline.release import data_files, mission_files
 from swellmark.pipeline.release.run import publish_release
 from swellmark.pipeline.workspace import open_workspace
 from tests.harness import contents
@@ -28,7 +28,7 @@ def released(swellmark, tmp_path):
 def test_the_manifest_lists_every_input_and_file(released):
     manifest = json.loads((released.latest / "manifest.json").read_text())
     files = contents(released.latest)
-    assert manifest["format_version"] == 1
+    assert manifest["format_version"] == 2
     assert manifest["version"] == "one"
     assert len(manifest["inputs"]) == 3
     assert manifest["settings"]["calibration"]["radius_km"] == 50
@@ -108,11 +108,11 @@ def test_writing_only_the_changed_cells_gives_what_writing_all_does(new_home, tm
     at_once("withdraw", "--mission", "JASON-3", extended.name)
     for home in (stepwise, at_once):
         home("ingest", tmp_path / "c")
-    build_cell = mock.Mock(wraps=data_files.build_cell_content)
-    monkeypatch.setattr(data_files, "build_cell_content", build_cell)
+    build_cell = mock.Mock(wraps=mission_files.build_cell_content)
+    monkeypatch.setattr(mission_files, "build_cell_content", build_cell)
     stepwise("publish", "--force", "a test")
     assert build_cell.call_count == 2
-    monkeypatch.setattr(data_files, "_digest_inputs", lambda *_: uuid.uuid4().hex)
+    monkeypatch.setattr(mission_files, "digest_inputs", lambda *_: uuid.uuid4().hex)
     at_once("publish", "--force", "a test")
     assert contents(stepwise.latest / "altimeter") == contents(at_once.latest / "altimeter")
 

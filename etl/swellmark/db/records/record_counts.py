@@ -22,11 +22,6 @@ _CHANGED_BETWEEN_LOADS = """mission = %(mission)s
     and (added_in > %(then)s and added_in <= %(now)s or retired_in > %(then)s and retired_in <= %(now)s)"""
 
 
-def in_cell_columns_sql(degrees_east: range) -> str:
-    """Return the SQL condition for records in every nth 1° column of cells, given as `range(k, 360, n)`."""
-    return f"{_WEST_EDGE_360} %% {degrees_east.step} = {degrees_east.start}"
-
-
 def list_mission_years(db: Database, as_of_load: int, only: str | None = None) -> dict[int, dict[str, int]]:
     """Return, for each year, the missions that may have records in it and the last load that changed those.
 
@@ -127,15 +122,12 @@ def count_lost_records(db: Database, mission: str, earlier_load: int, later_load
     return {row["year"]: row["lost"] for row in rows}
 
 
-def find_changed_cells(
-    db: Database, mission: str, degrees_east: range, as_of_loads: tuple[int, int]
-) -> set[int]:
-    """Find the cells in these columns that gained or lost a record between two loads, in either order."""
+def find_changed_cells(db: Database, mission: str, as_of_loads: tuple[int, int]) -> set[int]:
+    """Find the cells that gained or lost a record between two loads, in either order."""
     cells = db.column(
         f"""select distinct {CELL_SQL}
         from store.altimeter
-        where {_CHANGED_BETWEEN_LOADS} and time between %(first)s and %(last)s
-        and {in_cell_columns_sql(degrees_east)}""",
+        where {_CHANGED_BETWEEN_LOADS} and time between %(first)s and %(last)s""",
         **_get_change_parameters(db, mission, min(as_of_loads), max(as_of_loads)),
     )
     return set(cells)

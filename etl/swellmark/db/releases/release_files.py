@@ -49,9 +49,13 @@ def list_files_of_part(
 
 
 def stream_files(db: Database, release: Release, with_manifest: bool = False) -> Iterator[Row]:
-    """Yield the path, size, checksum and records of each file of a release, in order of path."""
+    """Yield the path, size, checksum and records of each file of a release, in order of path.
+
+    `bbox` is the west, south, east and north of a Parquet file's records, and None for other files.
+    """
     return db.stream(
-        """select path, size, sha256, records
+        """select path, size, sha256, records,
+            case when part ^@ 'parquet/' and lat is not null then array[lon, lat, east, north] end as bbox
         from store.release_file
         where release_id = %(id)s and (part <> 'manifest' or %(all)s)
         order by path""",
@@ -61,13 +65,19 @@ def stream_files(db: Database, release: Release, with_manifest: bool = False) ->
 
 
 def stream_data_files(db: Database, release: Release) -> Iterator[Row]:
-    """Yield the files that have a position, by mission or hindcast, and then by the 20° tile they lie in."""
+    """Yield the files that have a position, by mission or hindcast, and then by the 20° tile they lie in.
+
+    A Parquet file may span many tiles, so its name stands for its tile.
+    """
     # A tile is named by its south-west corner, as in 040S_140E.
     return db.stream(
         """select split_part(part, '/', 1) as kind, split_part(part, '/', 2) as name,
             path, lat, lon, north, east, first_time, last_time,
-            to_char(abs(south), 'FM000') || case when south < 0 then 'S_' else 'N_' end
-                || to_char((west + 360) %% 360, 'FM000') || 'E' as tile
+            coalesce(
+                substring(path from '([^/]+)[.]parquet$'),
+                to_char(abs(south), 'FM000') || case when south < 0 then 'S_' else 'N_' end
+                    || to_char((west + 360) %% 360, 'FM000') || 'E'
+            ) as tile
         from store.release_file,
         lateral (
             select (%(size)s * floor(lat / %(size)s))::int, (%(size)s * floor(lon / %(size)s))::int
@@ -88,7 +98,10 @@ def list_data_kinds(db: Database, release: Release) -> list[str]:
 
 
 def count_data_files(db: Database, release: Release, previous: Release) -> Row:
-    """Count a release's altimeter and hindcast files and records, and its data files that are unchanged."""
+    """Count a release's altimeter and hindcast files and records, and its data files that are unchanged.
+
+    The Parquet files and the altimeters' climatology, which repeat or sum up the records, are left out.
+    """
     counts = [
         f"""count(*) filter (where new.part ^@ '{kind}/') as {kind}_files,
         coalesce(sum(new.records) filter (where new.part ^@ '{kind}/'), 0)::bigint as {kind}_records"""
@@ -99,7 +112,8 @@ def count_data_files(db: Database, release: Release, previous: Release) -> Row:
         from store.release_file as new
         left join store.release_file as old
             on old.release_id = %(previous)s and (old.path, old.sha256) = (new.path, new.sha256)
-        where new.release_id = %(id)s and new.lat is not null""",
+        where new.release_id = %(id)s and new.lat is not null
+        and split_part(new.part, '/', 1) in ('altimeter', 'hindcast', 'climate', 'coastal')""",
         id=release.id,
         previous=previous.id,
     )

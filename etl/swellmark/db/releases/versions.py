@@ -59,6 +59,11 @@ class Release:
     station_biases: list[Row]
     """Each station's bias against the altimeters, from the joint adjustment."""
 
+    @property
+    def format_version(self) -> int:
+        """The version of its layout, or 0 if it has no files."""
+        return int(self.software.get("format", 0))
+
 
 def _find_where(db: Database, condition: str, /, **parameters: Any) -> Release | None:
     rows = db.rows(f"select * from store.release where {condition}", **parameters)

@@ -93,7 +93,7 @@ def _describe_problems(release: Release, problems: dict[str, str], compared: str
 def _compare_values_with_sql(workspace: Workspace, release: Release) -> Finding:
     """Build the release's data again without writing it, and compare the digests of the values."""
     dry_run = DryRunStaging(workspace.releases, str(release.version), None)
-    parts = plan_parts(workspace, release)
+    parts = plan_parts(workspace, release, for_one_process=True)
     without_files = versions.get_candidate(workspace.db)  # so that nothing is taken as unchanged
     for part in show_progress(parts, "comparing files with SQL", len(parts)):
         write_part(workspace, replace(part, previous=without_files, staging=dry_run))

@@ -38,8 +38,9 @@ from swellmark.pipeline.orchestration.task_context import (
 )
 from swellmark.pipeline.qc import run as qc
 from swellmark.pipeline.release import run as publishing
-from swellmark.pipeline.release.data_files import MissionCells, plan_parts, write_part
+from swellmark.pipeline.release.data_files import plan_parts, write_part
 from swellmark.pipeline.release.results import HeldByGate, NothingToPublish, Ready
+from swellmark.pipeline.release.shared_scan import MissionShare
 from swellmark.pipeline.spatial import run as spatial
 from swellmark.pipeline.workspace import Workspace
 from swellmark.sources.remote_files import RecentFiles
@@ -250,7 +251,7 @@ def gate_candidate(context: TaskContext, as_of_load: int) -> int:
 def plan_release_parts(context: TaskContext, release_id: int) -> list[Span]:
     """Split a release's files among tasks: one for each share of a mission, and for each batch of nodes."""
     parts = plan_parts(context.workspace, versions.get_by_id(context.workspace.db, release_id))
-    altimeter_parts = sum(isinstance(part.subject, MissionCells) for part in parts)  # these come first
+    altimeter_parts = sum(isinstance(part.subject, MissionShare) for part in parts)  # these come first
     return _split(altimeter_parts) + _split(len(parts), NODES_IN_TASK, altimeter_parts)
 
 

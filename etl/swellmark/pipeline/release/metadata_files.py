@@ -83,6 +83,10 @@ def _write_manifest(workspace: Workspace, release: Release, staging: Staging) ->
                 name: value for name, value in row.items() if name != "qc" or value != release.settings["qc"]
             }
 
+    def stream_files() -> Iterator[Row]:
+        for row in release_files.stream_files(workspace.db, release):
+            yield {name: value for name, value in row.items() if value is not None}
+
     header = {
         "version": release.version,
         "published_at": release.published_at,
@@ -91,5 +95,4 @@ def _write_manifest(workspace: Workspace, release: Release, staging: Staging) ->
         "gate": {"objections": release.objections, "forced_because": release.forced_because},
         "settings": release.settings,
     }
-    stream_files = partial(release_files.stream_files, workspace.db, release)
     return manifest.write_manifest_and_checksums(staging, header, stream_inputs(), stream_files)

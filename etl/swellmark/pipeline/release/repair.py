@@ -69,7 +69,7 @@ def rebuild_files(workspace: Workspace, release: Release, paths: set[str]) -> No
     metadata_paths = metadata_copies.list_paths(db, release)
     data_paths = to_write.keys() - set(metadata_paths)
     if data_paths:
-        parts = plan_parts(workspace, release)
+        parts = plan_parts(workspace, release, for_one_process=True)
         for part in show_progress(parts, "rebuilding missions and nodes", len(parts)):
             # Compared with itself, the release is unchanged, so only the damaged files are written.
             write_part(workspace, replace(part, previous=release, staging=staging))

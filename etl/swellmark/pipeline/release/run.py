@@ -179,9 +179,10 @@ def _collect_recorded_settings(workspace: Workspace) -> dict[str, Any]:
 
 
 def _is_unchanged(workspace: Workspace, previous: Release, as_of_load: int, settings: dict[str, Any]) -> bool:
-    """Return whether the candidate has the same records, settings and fits as the previous release."""
+    """Return whether the candidate has the previous release's format, records, settings and fits."""
     return (
-        as_of_load == previous.as_of_load
+        previous.format_version == manifest.FORMAT_VERSION
+        and as_of_load == previous.as_of_load
         and settings == previous.settings
         and versions.has_same_fits_as_candidate(workspace.db, previous)
     )

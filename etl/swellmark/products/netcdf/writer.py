@@ -15,7 +15,7 @@ from swellmark.util.hashing import hash_values
 from swellmark_models.arrays import Times
 
 FORMAT_VERSION = 1
-"""The release layout's version. Raise it with any change to what a file holds, or old files are reused."""
+"""The version of what the NetCDF files hold. Raise the release's with it, or old files are reused."""
 _MIN_COMPRESSED_BYTES = 4096  # below this, a chunk index takes more room than compression saves
 
 Attributes = dict[str, Any]

@@ -9,7 +9,6 @@ from typing import TextIO
 import netCDF4
 
 from swellmark.domain.records import ReleaseFile
-from swellmark.products.netcdf.writer import FORMAT_VERSION
 from swellmark.products.release.staging import MANIFEST, Staging
 from swellmark.products.rows import Row
 from swellmark.util.errors import ServiceError
@@ -18,6 +17,8 @@ from swellmark.util.installation import software_version
 from swellmark.util.progress import show_progress
 from swellmark.util.storage import StoragePath
 
+FORMAT_VERSION = 2
+"""The version of a release's layout. Format 1 has no Parquet and no climatology of the altimeters."""
 CHECKSUMS_FILE = "SHA256SUMS"
 STRAY = "not in the manifest"
 """The problem that is reported for a file that does not belong in a release's folder."""
@@ -28,7 +29,7 @@ def software_versions() -> Row:
     return {
         "format": FORMAT_VERSION,
         "swellmark": software_version(),
-        **{name: version(name) for name in ("netCDF4", "numpy", "scipy", "matplotlib")},
+        **{name: version(name) for name in ("netCDF4", "h5py", "pyarrow", "numpy", "scipy", "matplotlib")},
         "netcdf-c": netCDF4.__netcdf4libversion__,
         "hdf5": netCDF4.__hdf5libversion__,
     }

@@ -1,6 +1,7 @@
 """Build a release's STAC catalogue.
 
 It has a collection for each mission, hindcast, climate and study, and in each an item for each 20° tile.
+The Parquet files of the altimeters and of the buoys are two more collections, with an item for each file.
 """
 
 import json
@@ -22,7 +23,9 @@ _DESCRIPTIONS = {
     "hindcast": "The hindcast {}, raw and corrected. Each file holds a node.",
     "climate": "The monthly climate of wave height in the hindcast {}, raw and calibrated in space.",
     "coastal": "Waves at the coast, from the downscaling study {}.",
+    "parquet": "Every {} record, as one Parquet dataset with the columns of the SQL view.",
 }
+_MEDIA_TYPES = {".parquet": "application/vnd.apache.parquet"}
 _ROOT = f"../../../{CATALOGUE_FILE}"  # from a collection's folder
 # The relation and media type of each file that describes the release.
 _METADATA_LINKS = {
@@ -130,8 +133,8 @@ def _build_link(relation: str, path: str, media_type: str = "application/json") 
 
 def _build_asset(file: Row) -> Row:
     return {
-        "href": quote(f"../../../{file['path']}"),
-        "type": "application/netcdf",
+        "href": quote(f"../../../{file['path']}", safe="/="),  # readers find a partition by its "="
+        "type": _MEDIA_TYPES.get(PurePosixPath(file["path"]).suffix, "application/netcdf"),
         "roles": ["data"],
         "start_datetime": file["first_time"],
         "end_datetime": file["last_time"],

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from swellmark.domain.records import ReleaseFile
 from swellmark.domain.region import Region
@@ -17,6 +18,9 @@ from swellmark.util.formatting import as_datetime
 from swellmark.util.hashing import hash_file
 from swellmark.util.storage import LocalStoragePath, StoragePath, flush_to_disk
 from swellmark_models.arrays import Times
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 LATEST = "latest"
 MANIFEST = "manifest.json"
@@ -44,6 +48,11 @@ class Staging:
         folder = self.releases.path / _STAGING_FOLDER
         folder.mkdir(parents=True, exist_ok=True)
         return folder
+
+    @property
+    def shared_scratch_folder(self) -> StoragePath:
+        """A folder for temporary files that every worker can reach, which is cleared with the staging."""
+        return self.releases / _STAGING_FOLDER / ".scans"
 
     def reuse(self, file: ReleaseFile) -> bool:
         """Take an unchanged file from the previous release. Return False if it has to be written instead."""
@@ -86,6 +95,20 @@ class Staging:
         if previous and not self.same_software and previous.sha256 == file.sha256:
             self._link_previous(previous)  # the bytes are the same after all, so one copy is enough
         return with_extent(file, box, time)
+
+    def add_parquet(
+        self, path: str, row_groups: Iterable["pa.Table"], previous_files: Mapping[str, ReleaseFile]
+    ) -> ReleaseFile:
+        """Add a Parquet file, as `write_parquet` writes it, and link the previous one if it is the same."""
+        from swellmark.products.parquet.writer import ParquetSummary, write_parquet  # slow to import
+
+        summary = ParquetSummary()
+        file = self.add_file(path, 0, partial(write_parquet, row_groups, summary=summary))
+        previous = previous_files.get(path)
+        if previous and previous.sha256 == file.sha256:
+            self._link_previous(previous)
+        file = replace(file, content=summary.content_digest, records=summary.records)
+        return with_extent(file, summary.box, summary.period) if summary.box else file
 
     def flush(self) -> None:
         """Flush the staged folders, so that the files' names survive a power cut, as their contents do."""
@@ -132,7 +155,7 @@ class RepairStaging(Staging):
 
 @dataclass(frozen=True)
 class DryRunStaging(Staging):
-    """A staging that writes nothing, and records a digest of what each NetCDF file would hold."""
+    """A staging that writes nothing, and records a digest of what each data file would hold."""
 
     content_digests: dict[str, str] = field(default_factory=dict)
 
@@ -147,6 +170,17 @@ class DryRunStaging(Staging):
         if content_digest:
             self.content_digests[path] = content_digest
         return ReleaseFile(path, content_digest, sha256="", size=0, records=records)
+
+    def add_parquet(
+        self, path: str, row_groups: Iterable["pa.Table"], previous_files: Mapping[str, ReleaseFile]
+    ) -> ReleaseFile:
+        """Record the digest of the file's values."""
+        from swellmark.products.parquet.writer import ParquetSummary  # slow to import
+
+        summary = ParquetSummary()
+        for row_group in row_groups:
+            summary.add(row_group)
+        return self.add_file(path, summary.records, Path.touch, summary.content_digest)
 
 
 def _make_read_only(file: Path) -> None:
