@@ -1,5 +1,7 @@
 """The figures of a site's return levels. `summary` is the JSON object `extremes`."""
 
+from dataclasses import astuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,6 +16,7 @@ from swellmark_models.extremes.tail_laws import LAW_NAMES
 _LAW_COLOURS = {"gpd": "#0072B2", "weibull": "#D55E00", "exponential": "#009E73"}
 _LAW_LINES = {"gpd": "-", "weibull": "--", "exponential": "-."}
 _MAXIMA_COLOUR = "#CC79A7"
+_CURVE_POINTS = 30
 _GREY = "#555555"
 _MAX_INTERVAL_SHOWN = 1.6  # times the level, so that a wide interval does not flatten the rest
 _PLOTTING_OFFSET = 0.44  # Gringorten's
@@ -27,10 +30,12 @@ def _column(rows: list[Row], key: str) -> Floats:
 def draw_return_levels(figure: Figure, summary: Row, analysis: Extremes) -> None:
     """Draw Hs against the return period: the three laws, the leading one's interval, and the peaks."""
     axes = figure.subplots()
+    longest = max(summary["observed_years"], *(level.years for level in analysis.levels if level.estimate))
+    years = np.geomspace(1.01 / summary["storms_per_year"], longest, _CURVE_POINTS)
     highest = []
     for name, law in analysis.laws.items():
-        points = [(level.years, *vars(level.estimate).values()) for level in law.curve if level.estimate]
-        years, hs, low, high = np.array(points).T
+        estimates = [law.tail.find_level(period).estimate for period in years]
+        hs, low, high = np.array([astuple(found) if found else [np.nan] * 3 for found in estimates]).T
         leads = name == summary["distribution"]
         colour = _LAW_COLOURS[name]
         axes.plot(years, hs, _LAW_LINES[name], color=colour, lw=2.2 if leads else 1.3, label=LAW_NAMES[name])
@@ -39,7 +44,7 @@ def draw_return_levels(figure: Figure, summary: Row, analysis: Extremes) -> None
             axes.fill_between(years, low, high, color=colour, alpha=0.13, lw=0, label="its 95% interval")
             highest.append(min(high[-1], _MAX_INTERVAL_SHOWN * hs[-1]))
     if analysis.gev:
-        from_a_year = np.geomspace(1, years[-1], 30)
+        from_a_year = np.geomspace(1, longest, _CURVE_POINTS)
         label = "GEV of the annual maxima"
         axes.plot(from_a_year, analysis.gev.level_at(from_a_year), ":", color=_MAXIMA_COLOUR, label=label)
     _draw_observed_peaks(axes, summary, analysis)

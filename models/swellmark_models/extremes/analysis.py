@@ -8,7 +8,7 @@ from swellmark_models.arrays import DAY_S, HOUR_S, Floats, Ints
 from swellmark_models.circular import wrap_360
 from swellmark_models.extremes.annual_maxima import find_annual_maxima, fit_gev
 from swellmark_models.extremes.correction_error import CorrectionError
-from swellmark_models.extremes.levels import StormTail
+from swellmark_models.extremes.levels import Refusal, ReturnLevel, StormTail
 from swellmark_models.extremes.observed_time import (
     MIN_YEARS_IN_SEASON,
     SEASON_OF_MONTH,
@@ -22,8 +22,6 @@ from swellmark_models.extremes.results import (
     Extremes,
     GroupLevels,
     LawLevels,
-    Refusal,
-    ReturnLevel,
     StabilityPoint,
 )
 from swellmark_models.extremes.shares import share_storms
@@ -42,7 +40,6 @@ SHALLOW_HS_TO_DEPTH = 0.35
 """Where Hs reaches this share of the depth, the highest waves break."""
 MIN_SHARE_IN_SPELLS = 0.5
 MIN_SHARE_WITH_DIRECTION = 0.5
-_CURVE_POINTS = 24
 
 
 @dataclass(frozen=True)
@@ -115,7 +112,7 @@ def analyse_extremes(
         name: StormTail(threshold, fit, float(rates.sum()), observed.years, correction_error)
         for name, fit in fits.items()
     }
-    laws = {name: _find_law_levels(tail, options.return_periods) for name, tail in tails.items()}
+    laws = {name: LawLevels(tail, tuple(map(tail.find_level, options.return_periods))) for name, tail in tails.items()}
     levels = laws[options.distribution].levels
     textbook_fit = fit_tail(options.distribution, excess)
     textbook = StormTail(threshold, textbook_fit, excess.size / observed.nominal_years, observed.years)
@@ -170,13 +167,6 @@ def _is_depth_limited(gpd: TailFit, search: ThresholdSearch, is_shallow: bool) -
         return True
     fits = [gpd, *(trial.fit for trial in search.try_thresholds([search.start]))]
     return any(fit.shape_interval()[1] < IRREGULAR_SHAPE for fit in fits)
-
-
-def _find_law_levels(tail: StormTail, return_periods: tuple[float, ...]) -> LawLevels:
-    levels = tuple(map(tail.find_level, return_periods))
-    longest = max([tail.observed_years, *(level.years for level in levels if level.estimate)])
-    curve = map(tail.find_level, np.geomspace(1.05 / tail.rate, longest, _CURVE_POINTS).tolist())
-    return LawLevels(tail.fit, levels, tuple(curve))
 
 
 def _fit_period_laws(peaks: PointSeries) -> dict[str, PeriodLaw]:

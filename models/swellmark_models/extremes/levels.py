@@ -1,18 +1,56 @@
 """Turn a fitted tail into return levels with their intervals."""
 
 from dataclasses import dataclass, replace
+from enum import StrEnum, auto
 
 import numpy as np
 
 from swellmark_models.extremes.correction_error import CorrectionError
-from swellmark_models.extremes.results import Estimate, Refusal, ReturnLevel
 from swellmark_models.extremes.shares import GroupShares
 from swellmark_models.extremes.tail_laws import LIKELIHOOD_DROP, TailFit
 
 MAX_RECORD_MULTIPLE = 12
 """No level is given for a period that is more than this many times the observed time."""
 MIN_GROUP_STORMS = 10
-SMALL_SAMPLE_STORMS = 0.0
+SMALL_SAMPLE_STORMS = (5, 15)
+"""With n storms, the likelihood may drop by 1 + c/n times the usual amount, for the low and the high end.
+
+The plain interval is too short for few storms, mostly at its high end. These c were set by simulation.
+"""
+
+
+class Refusal(StrEnum):
+    """Why the data cannot give some level, or any."""
+
+    NO_HEIGHTS = auto()
+    SCATTERED = auto()
+    STEP_TOO_LONG = auto()
+    SEASON_UNOBSERVED = auto()
+    TOO_FEW_STORMS = auto()
+    DEPTH_LIMITED = auto()
+    BEYOND_RECORD = auto()
+    BELOW_THRESHOLD = auto()
+    THIN_GROUP = auto()
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A height with its 95% interval."""
+
+    hs: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class ReturnLevel:
+    """The height that storms pass once in so many years on average, or why it is not given."""
+
+    years: float
+    estimate: Estimate | None = None
+    refusal: Refusal | None = None
+    share: float | None = None
+    """For a season or a sector, its share of the storms that pass the overall level."""
 
 
 @dataclass(frozen=True)
@@ -64,8 +102,9 @@ class StormTail:
 
     def _estimate(self, variate: float, variate_error: float) -> Estimate:
         hs = self.threshold + float(self.fit.excess_at(variate))
-        drop = LIKELIHOOD_DROP * (1 + SMALL_SAMPLE_STORMS / self.fit.count)
-        low, high = (self.threshold + end for end in self.fit.excess_interval(variate, variate_error, drop))
+        low_drop, high_drop = (LIKELIHOOD_DROP * (1 + c / self.fit.count) for c in SMALL_SAMPLE_STORMS)
+        low = self.threshold + self.fit.excess_interval(variate, variate_error, low_drop)[0]
+        high = self.threshold + self.fit.excess_interval(variate, variate_error, high_drop)[1]
         if self.correction_error:
             low, high = self.correction_error.widen(hs, low, high)
         return Estimate(hs, low, high)

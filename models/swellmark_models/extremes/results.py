@@ -1,59 +1,23 @@
 """What an analysis of extremes gives."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum, auto
 
 from swellmark_models.arrays import Floats
 from swellmark_models.extremes.annual_maxima import AnnualMaximum, GevFit
+from swellmark_models.extremes.levels import Refusal, ReturnLevel, StormTail
 from swellmark_models.extremes.observed_time import ObservedTime
 from swellmark_models.extremes.periods import PeriodLaw
-from swellmark_models.extremes.tail_laws import Distribution, TailFit
+from swellmark_models.extremes.tail_laws import Distribution
 from swellmark_models.homogeneity import StepChange
 from swellmark_models.pairing.pairs import PointSeries
-
-
-class Refusal(StrEnum):
-    """Why the data cannot give some level, or any."""
-
-    NO_HEIGHTS = auto()
-    SCATTERED = auto()
-    STEP_TOO_LONG = auto()
-    SEASON_UNOBSERVED = auto()
-    TOO_FEW_STORMS = auto()
-    DEPTH_LIMITED = auto()
-    BEYOND_RECORD = auto()
-    BELOW_THRESHOLD = auto()
-    THIN_GROUP = auto()
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A height with its 95% interval."""
-
-    hs: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class ReturnLevel:
-    """The height that storms pass once in so many years on average, or why it is not given."""
-
-    years: float
-    estimate: Estimate | None = None
-    refusal: Refusal | None = None
-    share: float | None = None
-    """For a season or a sector, its share of the storms that pass the overall level."""
 
 
 @dataclass(frozen=True)
 class LawLevels:
     """The levels under one law."""
 
-    fit: TailFit
+    tail: StormTail
     levels: tuple[ReturnLevel, ...]
-    curve: tuple[ReturnLevel, ...] = ()
-    """Levels at many periods, for a plot."""
 
 
 @dataclass(frozen=True)

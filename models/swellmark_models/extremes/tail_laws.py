@@ -30,7 +30,7 @@ MAX_GPD_SHAPE = 1.0
 
 _SEARCH_POINTS = 120
 _PROFILE_POINTS = 400
-_PROFILE_DROP = 3.5  # the profile spans the θ whose log-likelihood is this near the best
+_PROFILE_DROP = 4.0  # the profile spans the θ whose log-likelihood is this near the best
 _VARIATE_ERRORS = np.linspace(-2.4, 2.4, 17)  # in standard errors
 _NEWTON_STEPS = 3
 

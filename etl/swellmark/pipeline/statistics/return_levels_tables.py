@@ -9,8 +9,9 @@ from swellmark.reports.rows import Row
 from swellmark.util.formatting import iso_times
 from swellmark_models.extremes.analysis import PERIOD_VARIABLES, ExtremesOptions
 from swellmark_models.extremes.correction_error import CorrectionError
+from swellmark_models.extremes.levels import ReturnLevel
 from swellmark_models.extremes.periods import PeriodLaw
-from swellmark_models.extremes.results import Extremes, GroupLevels, ReturnLevel
+from swellmark_models.extremes.results import Extremes, GroupLevels
 
 _DIGITS = 4
 
@@ -37,9 +38,9 @@ def summarise_extremes(analysis: Extremes, options: ExtremesOptions, error: Corr
         "distributions": [
             {
                 "distribution": name,
-                "shape": _round(law.fit.shape),
-                "scale": _round(law.fit.scale),
-                "aic": _round(law.fit.aic),
+                "shape": _round(law.tail.fit.shape),
+                "scale": _round(law.tail.fit.scale),
+                "aic": _round(law.tail.fit.aic),
                 "levels": [_describe_heights(level) for level in law.levels],
             }
             for name, law in analysis.laws.items()

@@ -7,9 +7,9 @@ from swellmark.util.formatting import format_count, iso_times
 from swellmark_models.arrays import HOUR_S
 from swellmark_models.extremes.analysis import IRREGULAR_SHAPE, ExtremesOptions
 from swellmark_models.extremes.correction_error import CorrectionError
-from swellmark_models.extremes.levels import MAX_RECORD_MULTIPLE, MIN_GROUP_STORMS
+from swellmark_models.extremes.levels import MAX_RECORD_MULTIPLE, MIN_GROUP_STORMS, Estimate, Refusal
 from swellmark_models.extremes.observed_time import COARSE_STEP_S, SEASONS, ObservedTime
-from swellmark_models.extremes.results import Estimate, Extremes, Refusal
+from swellmark_models.extremes.results import Extremes
 from swellmark_models.extremes.tail_laws import LAW_NAMES
 from swellmark_models.extremes.threshold import MIN_STORMS
 
