@@ -14,7 +14,6 @@ from swellmark_models.extremes.observed_time import (
     SEASON_OF_MONTH,
     SEASONS,
     ObservedTime,
-    calendar_months,
     measure_observed_time,
 )
 from swellmark_models.extremes.periods import PeriodLaw, fit_period_law
@@ -30,6 +29,7 @@ from swellmark_models.extremes.tail_laws import DISTRIBUTIONS, Distribution, Tai
 from swellmark_models.extremes.threshold import MIN_STORMS, ThresholdSearch, ThresholdTrial
 from swellmark_models.homogeneity import find_step_change
 from swellmark_models.pairing.pairs import PointSeries
+from swellmark_models.site_climate.sampling import calendar_months
 from swellmark_models.time_interpolation import GAP_STEPS
 
 SECTORS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
@@ -38,7 +38,6 @@ IRREGULAR_SHAPE = -0.5
 """Below this shape, the likelihood's usual theory fails (Smith 1985). No open sea has such a tail."""
 SHALLOW_HS_TO_DEPTH = 0.35
 """Where Hs reaches this share of the depth, the highest waves break."""
-MIN_SHARE_IN_SPELLS = 0.5
 MIN_SHARE_WITH_DIRECTION = 0.5
 
 
@@ -82,7 +81,7 @@ def analyse_extremes(
     record = _take(series, select_records(series.time, series.column("hs")))
     if record.time.size < MIN_STORMS:
         return _refuse(Extremes(), Refusal.NO_HEIGHTS, options)
-    observed = measure_observed_time(record.timeline)
+    observed = measure_observed_time(record.time)
     result = Extremes(observed=observed)
     if refusal := _check_sampling(observed):
         return _refuse(result, refusal, options)
@@ -112,7 +111,10 @@ def analyse_extremes(
         name: StormTail(threshold, fit, float(rates.sum()), observed.years, correction_error)
         for name, fit in fits.items()
     }
-    laws = {name: LawLevels(tail, tuple(map(tail.find_level, options.return_periods))) for name, tail in tails.items()}
+    laws = {
+        name: LawLevels(tail, tuple(map(tail.find_level, options.return_periods)))
+        for name, tail in tails.items()
+    }
     levels = laws[options.distribution].levels
     textbook_fit = fit_tail(options.distribution, excess)
     textbook = StormTail(threshold, textbook_fit, excess.size / observed.nominal_years, observed.years)
@@ -146,7 +148,7 @@ def _refuse(found: Extremes, refusal: Refusal, options: ExtremesOptions) -> Extr
 
 def _check_sampling(observed: ObservedTime) -> Refusal | None:
     """Say why a series that is sampled so cannot give storm peaks, or return None if it can."""
-    if observed.share_in_spells < MIN_SHARE_IN_SPELLS:
+    if observed.is_scattered:
         return Refusal.SCATTERED
     if observed.step_s > GAP_STEPS * DAY_S:
         return Refusal.STEP_TOO_LONG

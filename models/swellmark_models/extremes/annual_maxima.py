@@ -6,7 +6,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from swellmark_models.arrays import Floats, Times
-from swellmark_models.extremes.observed_time import ObservedTime, calendar_months
+from swellmark_models.extremes.observed_time import ObservedTime
+from swellmark_models.site_climate.sampling import calendar_months
 
 MIN_COVER = 0.7
 MIN_YEARS = 10

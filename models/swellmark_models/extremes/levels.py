@@ -12,7 +12,7 @@ from swellmark_models.extremes.tail_laws import LIKELIHOOD_DROP, TailFit
 MAX_RECORD_MULTIPLE = 12
 """No level is given for a period that is more than this many times the observed time."""
 MIN_GROUP_STORMS = 10
-SMALL_SAMPLE_STORMS = (5, 15)
+SMALL_SAMPLE_STORMS = (5, 18)
 """With n storms, the likelihood may drop by 1 + c/n times the usual amount, for the low and the high end.
 
 The plain interval is too short for few storms, mostly at its high end. These c were set by simulation.

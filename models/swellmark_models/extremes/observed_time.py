@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swellmark_models.arrays import DAY_S, HOUR_S, Bools, Floats, Ints, Times
-from swellmark_models.time_interpolation import GAP_STEPS, Timeline
+from swellmark_models.arrays import DAY_S, HOUR_S, Bools, Floats, Times, calendar_years, to_seconds
+from swellmark_models.site_climate.sampling import MONTH_DAYS, calendar_months, describe_sampling
 
 GREGORIAN_YEAR_S = 365.2425 * DAY_S
 SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
@@ -25,7 +25,7 @@ COARSE_STEP_S = 6 * HOUR_S
 _SPELL_GAP_S = 12 * HOUR_S
 _MIN_SPELL_S = 3 * DAY_S
 _MIN_SPELL_RECORDS = 10
-_MONTH_DAYS = np.array([31, 28.2425, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_MIN_SHARE_IN_SPELLS = 0.5
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class ObservedTime:
     """The time step that holds for most of the time."""
     coarse_step_s: float | None
     """The step, if for a tenth of the time or more it is too long to catch the peaks."""
-    share_in_spells: float
-    """The share of the records that are in long spells. Satellite passes have almost none."""
+    is_scattered: bool
+    """Whether the records come in passes, or in spells that are too short to show a storm."""
 
     @property
     def years_by_month(self) -> Floats:
@@ -55,8 +55,8 @@ class ObservedTime:
     @property
     def years_by_season(self) -> Floats:
         """How many times each of `SEASONS` was observed."""
-        days = np.bincount(SEASON_OF_MONTH, self.years_by_month * _MONTH_DAYS)
-        return np.asarray(days / np.bincount(SEASON_OF_MONTH, _MONTH_DAYS))
+        days = np.bincount(SEASON_OF_MONTH, self.years_by_month * MONTH_DAYS)
+        return np.asarray(days / np.bincount(SEASON_OF_MONTH, MONTH_DAYS))
 
     def yearly_rates(self, time: Times) -> Floats:
         """Return how many storms a year each storm stands for: 1 over the years that its month was observed.
@@ -69,50 +69,45 @@ class ObservedTime:
         return np.asarray(1 / years[calendar_months(time)])
 
 
-def calendar_months(time: Times) -> Ints:
-    """Return the month of each time, from 0 for January."""
-    return time.astype("datetime64[M]").astype(np.int64) % 12
-
-
-def measure_observed_time(timeline: Timeline) -> ObservedTime:
-    """Measure the time that two or more records observed.
+def measure_observed_time(time: Times) -> ObservedTime:
+    """Measure the time that some rising times observed, of which there must be at least two.
 
     Each record stands for the time to the next, or before a gap, for the time step of the records around it.
     In a series with no fixed step, only long gaps count as gaps.
     """
-    step_s = timeline.local_step_s
-    to_next_s = np.append(np.diff(timeline.seconds), step_s[-1])
-    is_unbroken = to_next_s <= GAP_STEPS * step_s
-    is_short_gap = ~is_unbroken & (to_next_s <= SHORT_GAP_S)
+    sampling = describe_sampling(time)
+    seconds = to_seconds(time)
+    to_next_s = np.append(np.diff(seconds), np.inf)
+    duration_s = sampling.duration_s
+    is_short_gap = sampling.is_before_gap & (to_next_s <= SHORT_GAP_S)
     if is_short_gap.mean() > UNEVEN_SHARE:
-        is_unbroken |= is_short_gap
-    stands_for_s = np.where(is_unbroken, to_next_s, step_s)
-    typical_step_s, long_step_s = np.quantile(step_s, [0.5, 0.9], weights=stands_for_s, method="inverted_cdf")
-    first_year = timeline.time[0].astype("datetime64[Y]")
+        duration_s = np.where(is_short_gap, to_next_s, duration_s)
+    step_s, long_step_s = np.quantile(sampling.step_s, [0.5, 0.9], weights=duration_s, method="inverted_cdf")
+    share_in_spells = _measure_share_in_spells(seconds, sampling.is_before_gap & (to_next_s > _SPELL_GAP_S))
     return ObservedTime(
-        years=float(stands_for_s.sum() / GREGORIAN_YEAR_S),
-        nominal_years=timeline.time.size * timeline.step_s / GREGORIAN_YEAR_S,
-        span_years=float(np.ptp(timeline.seconds) / GREGORIAN_YEAR_S),
-        first_year=int(first_year.astype(int)) + 1970,
-        month_cover=_measure_month_cover(timeline, stands_for_s),
-        step_s=float(typical_step_s),
+        years=float(duration_s.sum() / GREGORIAN_YEAR_S),
+        nominal_years=float(time.size * np.median(to_next_s[:-1]) / GREGORIAN_YEAR_S),
+        span_years=float(np.ptp(seconds) / GREGORIAN_YEAR_S),
+        first_year=int(calendar_years(time[:1])[0]),
+        month_cover=_measure_month_cover(time, seconds, duration_s),
+        step_s=float(step_s),
         coarse_step_s=float(long_step_s) if long_step_s > COARSE_STEP_S else None,
-        share_in_spells=_measure_share_in_spells(timeline, ~is_unbroken & (to_next_s > _SPELL_GAP_S)),
+        is_scattered=sampling.is_scattered or share_in_spells < _MIN_SHARE_IN_SPELLS,
     )
 
 
-def _measure_month_cover(timeline: Timeline, stands_for_s: Floats) -> Floats:
-    first_year, last_year = timeline.time[[0, -1]].astype("datetime64[Y]")
-    edges = np.arange(first_year, last_year + 1, dtype="datetime64[M]")
-    edges_s = np.append(edges, edges[-1] + 1).astype("datetime64[s]").astype(float)
-    observed_before_s = np.append(0, np.cumsum(stands_for_s))[np.searchsorted(timeline.seconds, edges_s)]
+def _measure_month_cover(time: Times, seconds: Floats, duration_s: Floats) -> Floats:
+    first_year, last_year = time[[0, -1]].astype("datetime64[Y]")
+    months = np.arange(first_year, last_year + 1, dtype="datetime64[M]")
+    edges_s = to_seconds(np.append(months, months[-1] + 1))
+    observed_before_s = np.append(0, np.cumsum(duration_s))[np.searchsorted(seconds, edges_s)]
     return np.asarray(np.diff(observed_before_s) / np.diff(edges_s)).reshape(-1, 12)
 
 
-def _measure_share_in_spells(timeline: Timeline, ends_spell: Bools) -> float:
-    lasts = np.append(np.flatnonzero(ends_spell[:-1]), timeline.time.size - 1)
+def _measure_share_in_spells(seconds: Floats, ends_spell: Bools) -> float:
+    """Return the share of the records that are in long spells. The last record must end one."""
+    lasts = np.flatnonzero(ends_spell)
     firsts = np.append(0, lasts[:-1] + 1)
     records = lasts - firsts + 1
-    length_s = timeline.seconds[lasts] - timeline.seconds[firsts]
-    is_long = (length_s >= _MIN_SPELL_S) & (records >= _MIN_SPELL_RECORDS)
+    is_long = (seconds[lasts] - seconds[firsts] >= _MIN_SPELL_S) & (records >= _MIN_SPELL_RECORDS)
     return float(records[is_long].sum() / records.sum())
