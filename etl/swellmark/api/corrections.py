@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from swellmark.api.corrected_series import apply_fits, make_data_frame
+from swellmark.api.fit_summary import summarise_as_html, summarise_as_text
 from swellmark.api.inputs import AnyPath, Data, is_xarray, open_series_input
 from swellmark.api.site import SiteRequest, assess_site, fit_site
 from swellmark.domain.fit_json import ALL_VARIABLES, SavedFits, fits_to_json, parse_fits
@@ -21,7 +22,7 @@ class Correction:
     """A fitted bias correction at one place, of one variable or of all.
 
     Get one from `fit` or `load_fit`, and do not call the constructor. Call `apply` to correct a series, and
-    `save` to keep the correction.
+    `save` to keep the correction. Printed, or shown in a notebook, it gives its scores and warnings.
 
     Attributes
     ----------
@@ -40,9 +41,10 @@ class Correction:
         self._fit = None if saved.variable == ALL_VARIABLES else saved.fits[0]
 
     def __repr__(self) -> str:
-        if self._fit is None:
-            return f"<Correction of {self.method}>"
-        return f"<Correction of {self.variable} by {self.method}, from {self._fit.pairs:,} pairs>"
+        return summarise_as_text(self._saved)
+
+    def _repr_html_(self) -> str:
+        return summarise_as_html(self._saved)
 
     def __getitem__(self, variable: str) -> "Correction":
         fits = {fit.variable: fit for fit in self._saved.fits}
@@ -230,8 +232,8 @@ def fit(
     >>> time = pd.date_range("2010-01-01", periods=2000, freq="D")
     >>> model = pd.Series(np.random.default_rng(0).lognormal(0.5, 0.4, time.size), time)
     >>> correction = swellmark.fit(model, model + 0.3)
-    >>> correction
-    <Correction of hs by delta, from 2,000 pairs>
+    >>> correction.method
+    'delta'
     >>> round(correction.rmse_raw, 2), round(correction.rmse_held_out, 2)
     (0.3, 0.0)
     >>> correction.apply(model)[["hs_raw", "hs"]].iloc[0].round(2).to_dict()

@@ -4,7 +4,7 @@ Each imports its work when it runs, so that the command line starts without pand
 """
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
@@ -106,35 +106,21 @@ def attach_read_options(path: Path, columns: list[str] | None, **flags: Any) -> 
     return FileWithOptions(path, apply_overrides(ReadOptions(), columns=parse_columns(columns), **flags))
 
 
-def _gather_input_files(arguments: dict[str, Any]) -> "tuple[FileWithOptions, FileWithOptions]":
-    """Return the hindcast's file and the buoy's, from the arguments that `fit` and `assess` share."""
-    model = attach_read_options(
-        arguments["model"],
-        arguments["model_column"],
-        timezone=arguments["model_timezone"],
-        directions=arguments["model_directions"],
-        sheet=arguments["model_sheet"],
-        units=parse_units(arguments["model_unit"]),
-        missing_values=arguments["model_missing_value"],
-        time_units=arguments["model_time_units"],
-        date_order=arguments["date_order"],
-        lat=arguments["lat"],
-        lon=arguments["lon"],
-        depth=arguments["depth"],
-    )
-    observed = attach_read_options(
-        arguments["observed"],
-        arguments["column"],
-        timezone=arguments["timezone"],
-        directions=arguments["directions"],
-        sheet=arguments["sheet"],
-        units=parse_units(arguments["unit"]),
-        missing_values=arguments["missing_value"],
-        time_units=arguments["time_units"],
-        date_order=arguments["date_order"],
-        anemometer_height=arguments["anemometer_height"],
-    )
-    return model, observed
+class _LayoutFlags(NamedTuple):
+    """The flags that MODEL and OBSERVED each have, which say how the file is laid out."""
+
+    columns: list[str] | None
+    timezone: str | None
+    directions: str | None
+    sheet: str | None
+    units: list[str] | None
+    missing_values: list[float] | None
+    time_units: str | None
+
+    def attach_to(self, path: Path, date_order: str | None, **facts: float | None) -> "FileWithOptions":
+        """Return the file with these flags. `facts` are other read options, such as its position."""
+        flags: dict[str, Any] = self._asdict() | {"units": parse_units(self.units)} | facts
+        return attach_read_options(path, date_order=date_order, **flags)
 
 
 def fit(
@@ -176,7 +162,18 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit a correction of a hindcast series towards observations, and score it on held-out years."""
-    model_file, observed_file = _gather_input_files(locals())
+    model_flags = _LayoutFlags(
+        model_column,
+        model_timezone,
+        model_directions,
+        model_sheet,
+        model_unit,
+        model_missing_value,
+        model_time_units,
+    )
+    observed_flags = _LayoutFlags(column, timezone, directions, sheet, unit, missing_value, time_units)
+    model_file = model_flags.attach_to(model, date_order, lat=lat, lon=lon, depth=depth)
+    observed_file = observed_flags.attach_to(observed, date_order, anemometer_height=anemometer_height)
 
     from swellmark.api.corrections import Correction
     from swellmark.api.site import SiteRequest, fit_site
@@ -324,7 +321,18 @@ def assess(
     as_json: AsJson = False,
 ) -> None:
     """Score every correction method side by side, on held-out years."""
-    model_file, observed_file = _gather_input_files(locals())
+    model_flags = _LayoutFlags(
+        model_column,
+        model_timezone,
+        model_directions,
+        model_sheet,
+        model_unit,
+        model_missing_value,
+        model_time_units,
+    )
+    observed_flags = _LayoutFlags(column, timezone, directions, sheet, unit, missing_value, time_units)
+    model_file = model_flags.attach_to(model, date_order, lat=lat, lon=lon, depth=depth)
+    observed_file = observed_flags.attach_to(observed, date_order, anemometer_height=anemometer_height)
 
     from swellmark.api.site import SiteRequest, assess_site
     from swellmark.cli.fit_summaries import list_scores, print_assessment

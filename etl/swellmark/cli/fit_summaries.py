@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from swellmark.api.corrected_series import list_design_warnings
+from swellmark.api.fit_summary import describe_fit
 from swellmark.cli.output import print_line, print_table
 from swellmark.domain.carried_corrections import CarriedCorrection
 from swellmark.domain.fit_json import ALL_VARIABLES, SavedFits, fit_to_json, fits_to_json
@@ -48,22 +49,8 @@ def print_fits(saved: SavedFits) -> None:
 
 
 def _print_fit(fit: Fit) -> None:
-    units = SERIES_VARIABLES[fit.variable].units
-    print_line(f"Method: {fit.method} ({fit.reason})")
-    if isinstance(fit, DirectionFit):
-        print_line(f"Mean error: {fit.scores[0].mae:.1f}° raw, {fit.score.mae:.1f}° corrected")
-    print_line(
-        f"RMSE: {fit.scores[0].rmse:.3f} {units} raw, {fit.score.rmse:.3f} {units} corrected, "
-        f"on {format_count(fit.pairs, 'pair')}"
-    )
-    raw_tail, tail = fit.scores[0].tail, fit.score.tail
-    if raw_tail and tail:
-        print_line(
-            f"Storm peaks: the largest {tail.storms} are off by {raw_tail.peak_bias:+.1%} raw, "
-            f"and {tail.peak_bias:+.1%} corrected"
-        )
-    if fit.outliers:
-        print_line(f"Left out of training: {format_count(len(fit.outliers), 'outlier')}, listed in the fit")
+    for label, text in describe_fit(fit):
+        print_line(f"{label}: {text}")
 
 
 def _print_direction_bias(variable: str, degrees: float | None) -> None:
