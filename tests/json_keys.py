@@ -12,7 +12,7 @@ from swellmark.demo import harbour, inputs
 from tests.coast import QUAY, write_study
 from tests.harness import Swellmark
 from tests.sources.provider_servers import source
-from tests.synthetic import AT_OPEN_SEA, cell, sea_states, table, times
+from tests.synthetic import AT_OPEN_SEA, cell, sea_states, storms, table, times
 
 PROMISES = Path(__file__).with_name("public_surface.txt")
 MARK = " --json | key "
@@ -79,6 +79,7 @@ def _run_commands_on_files(run, folder):
     run("assess", model, buoy)
     run("fit", model, buoy, "--method", "power", "--out", folder / "fit.json")
     run("apply", folder / "fit.json", model, "--out", folder / "corrected.csv")
+    run("stats", table(folder / "site.csv", **storms(12)), "--fit", folder / "fit.json", "--depth", 40)
 
     study = write_study(folder, points=f'[{QUAY.removesuffix("}")}, buoy.file = "sea.csv" }}]')
     run("downscale", "init", folder / "new.toml")

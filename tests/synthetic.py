@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from swellmark.demo import formats
 
@@ -59,3 +60,15 @@ def overflown_buoys(folder, slope, intercept, stations=3, passes=40, provider=Fa
         buoy = table(folder / f"b{number}.csv", overhead, hs=true, lat=OPEN_SEA[0], lon=lon)
         placed.append((buoy, "--station", f"b{number}"))
     return [(folder / "cells",), *placed]
+
+
+def storms(years, step_s=3 * 3600, seed=0):
+    """Return the times and variables of a sea that is rougher in January, with a memory of about two days."""
+    time = times("2001-01-01", int(years * 365.25 * 86400 / step_s), step_s)
+    memory = np.exp(-step_s / (48 * 3600))
+    noise = np.random.default_rng(seed).normal(0, np.sqrt(1 - memory**2), (3, time.size))
+    weather, swell, turning = lfilter([1], [1, -memory], noise)
+    season = np.cos(2 * np.pi * np.arange(time.size) * step_s / (365.25 * 86400))
+    hs = np.exp(0.35 + 0.3 * season + 0.35 * weather).round(3)
+    tp = (6.5 * hs**0.4 * np.exp(0.15 * swell)).round(2)
+    return {"time": time, "hs": hs, "tp": tp, "dir": ((290 + 30 * turning) % 360).round(1)}

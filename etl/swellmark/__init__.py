@@ -6,18 +6,31 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from swellmark.api.climate import ClimateTarget, calibrate_climate
     from swellmark.api.corrections import Correction, assess, fit, load_fit
+    from swellmark.api.statistics import SiteStatistics, site_statistics
     from swellmark.util.errors import InputError
 
-__all__ = ["ClimateTarget", "Correction", "InputError", "assess", "calibrate_climate", "fit", "load_fit"]
+__all__ = [
+    "ClimateTarget",
+    "Correction",
+    "InputError",
+    "SiteStatistics",
+    "assess",
+    "calibrate_climate",
+    "fit",
+    "load_fit",
+    "site_statistics",
+]
 
 _MODULE_OF = {
     "ClimateTarget": "swellmark.api.climate",
     "Correction": "swellmark.api.corrections",
     "InputError": "swellmark.util.errors",
+    "SiteStatistics": "swellmark.api.statistics",
     "assess": "swellmark.api.corrections",
     "calibrate_climate": "swellmark.api.climate",
     "fit": "swellmark.api.corrections",
     "load_fit": "swellmark.api.corrections",
+    "site_statistics": "swellmark.api.statistics",
 }
 
 

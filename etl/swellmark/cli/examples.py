@@ -31,6 +31,11 @@ EXAMPLES = {
     "fit": ["era5.nc buoy.csv --out fit.json --report report.html"],
     "apply": ["fit.json era5.nc --out corrected.csv"],
     "assess": ["era5.nc buoy.csv --variable tp"],
+    "stats": [
+        "corrected.nc --window 1.5,24 --window 2,12,tp=10 --report site.html --out site.xlsx",
+        "era5.nc --fit fit.json --depth 20 --return-periods 1,25,100",
+        "--study port --point mouth --json",
+    ],
     "downscale init": ["port.toml --bathymetry gebco.nc --forcing corrected.csv --point mouth=43.49,-3.76"],
     "downscale run": ["port.toml"],
     "downscale select": ["corrected.csv --cases 200 --out cases.csv"],

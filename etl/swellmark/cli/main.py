@@ -21,6 +21,7 @@ from swellmark.cli import (
     maintenance,
     releases,
     services,
+    statistics,
     steps,
 )
 from swellmark.cli.examples import add_examples
@@ -63,6 +64,7 @@ for command in (
     corrections.fit,
     corrections.apply,
     corrections.assess,
+    statistics.stats,
 ):
     app.command()(command)
 database.app.command()(maintenance.backup)

@@ -27,7 +27,7 @@ def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context
     if not isinstance(frame, pd.DataFrame) or not frame.columns.is_unique:
         raise InputError("give a pandas Series, a DataFrame whose columns have different names, or a path")
     frame = frame.rename(columns=str)
-    time = _find_utc_times(frame).as_unit("us").to_numpy()
+    time = find_utc_times(frame).as_unit("us").to_numpy()
 
     titles = list(frame.columns)
     reads_raw = context.hindcast and context.to_be_corrected
@@ -63,7 +63,7 @@ def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context
     )
 
 
-def _find_utc_times(frame: pd.DataFrame) -> pd.DatetimeIndex:
+def find_utc_times(frame: pd.DataFrame) -> pd.DatetimeIndex:
     """Return the times of the column `time`, or else of the index, in UTC and without a zone."""
     index = pd.Index(frame["time"]) if "time" in frame else frame.index
     if pd.api.types.is_string_dtype(index):

@@ -2,18 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import BoundaryNorm, LogNorm
+from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import NullFormatter
 
-from swellmark.reports.figure_style import COLOURS, LAND_COLOUR, MONTH_INITIALS, draw_diagonal, label_degrees
+from swellmark.reports.figure_style import COLOURS, LAND_COLOUR, draw_diagonal, label_degrees
 from swellmark.reports.rows import Row
+from swellmark.reports.site_climate.panels import (
+    add_rose_legend,
+    draw_joint_distribution,
+    draw_monthly_percentiles,
+    draw_rose,
+    set_compass,
+)
 from swellmark_models.arrays import Floats
 from swellmark_models.downscaling.bathymetry import Bathymetry
 
@@ -21,7 +27,6 @@ _DEPTH_LEVELS_M = [0, 5, 10, 20, 30, 50, 100, 200, 500]
 _MAX_LABELS = 30
 _MAX_DOTS = 5000
 _MAX_ARROWS_ACROSS = 14
-_ROSE_CLASSES = 5
 _POLAR = {"projection": "polar"}
 # The title and the units of each statistic that is mapped.
 _MAPPED_STATISTICS = {
@@ -87,7 +92,7 @@ def _draw_cases(by_direction: Axes, by_period: Axes, data: StudyFigureData) -> N
     for (hs, tp, direction), colour, size, label in layers:
         by_direction.plot(np.radians(direction), hs, ".", color=colour, ms=size)
         by_period.plot(tp, hs, ".", color=colour, ms=size, label=label)
-    _set_compass(by_direction)
+    set_compass(by_direction)
     by_direction.set_title("Offshore Hs (m), by direction")
     by_period.set(xlabel="Offshore Tp (s)", ylabel="Offshore Hs (m)")
     by_period.legend(loc="upper left", markerscale=3)
@@ -124,36 +129,10 @@ def draw_statistics(figure: Figure, data: StudyFigureData) -> None:
 def draw_point_climate(figure: Figure, point: Row) -> None:
     """Draw a point's wave rose, its joint distribution of Hs and Tp, and its monthly percentiles."""
     panels = figure.subplot_mosaic([["rose", "joint", "monthly"]], per_subplot_kw={"rose": _POLAR})
-    _draw_rose(panels["rose"], point["rose"], "Waves from")
-    _add_rose_legend(figure, panels["rose"], "outside lower left")
-    _draw_joint_distribution(figure, panels["joint"], point["hs_tp"])
-    _draw_monthly_percentiles(panels["monthly"], point["monthly"])
-
-
-def _draw_joint_distribution(figure: Figure, axes: Axes, table: Row) -> None:
-    percent = np.ma.masked_less_equal(100 * np.array(table["share"], float), 0)
-    tp_edges = _add_upper_edge(table["tp_from"])
-    hs_edges = _add_upper_edge(table["hs_from"])
-    image = axes.pcolormesh(tp_edges, hs_edges, percent, norm=LogNorm(0.001, 100), cmap="YlGnBu")
-    figure.colorbar(image, ax=axes, format="{x:g}").ax.set_title("%", fontsize=9)
-    axes.set(title="Hs and Tp", xlabel="Tp (s)", ylabel="Hs (m)")
-
-
-def _add_upper_edge(lower_edges: list[float]) -> Floats:
-    """Close the last of some classes of equal width that start at 0. A single class gets a token width."""
-    width = lower_edges[1] if len(lower_edges) > 1 else 0.05
-    return np.append(lower_edges, lower_edges[-1] + width)
-
-
-def _draw_monthly_percentiles(axes: Axes, percentiles: Row) -> None:
-    for index, (name, values) in enumerate(percentiles.items()):
-        colour = colormaps["viridis"](0.8 - index / 4)
-        axes.plot(range(12), np.array(values, float), ".-", color=colour, label=name)
-    axes.set(
-        title="Monthly percentiles of Hs (m)", xticks=range(12), xticklabels=MONTH_INITIALS, ylim=(0, None)
-    )
-    axes.set_ylim(top=1.25 * axes.get_ylim()[1])  # room for the legend
-    axes.legend(ncols=2, columnspacing=1, loc="upper center")
+    draw_rose(panels["rose"], point["rose"], "Waves from")
+    add_rose_legend(figure, panels["rose"], "outside lower left")
+    draw_joint_distribution(figure, panels["joint"], point["hs_tp"])
+    draw_monthly_percentiles(panels["monthly"], point["monthly"])
 
 
 def draw_validation(figure: Figure, scores: Row, pairs: Floats) -> None:
@@ -172,8 +151,8 @@ def draw_validation(figure: Figure, scores: Row, pairs: Floats) -> None:
     if rose_titles:
         largest_share = max(np.sum(rose["share"], axis=0).max() for rose in scores["roses"])
         for title, rose in zip(rose_titles, scores["roses"], strict=True):
-            _draw_rose(panels[title], rose, title, top_percent=105 * largest_share)
-        _add_rose_legend(figure, panels["Buoy"], "outside lower right")
+            draw_rose(panels[title], rose, title, top_percent=105 * largest_share)
+        add_rose_legend(figure, panels["Buoy"], "outside lower right")
 
 
 def _draw_map(axes: Axes, grid: Bathymetry, values: Floats, title: str, units: str, **colours: Any) -> None:
@@ -185,46 +164,3 @@ def _draw_map(axes: Axes, grid: Bathymetry, values: Floats, title: str, units: s
     label_degrees(axes)
     colour_bar = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0.05, 0.03, 0.85)))
     colour_bar.ax.set_title(units, fontsize=9)
-
-
-def _set_compass(axes: Any) -> None:
-    """Make polar axes run clockwise from north."""
-    axes.set(
-        theta_zero_location="N", theta_direction=-1, xticks=np.radians([0, 90, 180, 270]), xticklabels="NESW"
-    )
-    axes.set_rlabel_position(157)
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-
-
-def _draw_rose(axes: Axes, rose: Row, title: str, top_percent: float | None = None) -> None:
-    """Draw a wave rose, with its classes of height merged into a few rings."""
-    percent = 100 * np.array(rose["share"], float)
-    angles = np.radians(rose["dir"])
-    petal_width = 0.9 * angles[1]
-    classes_per_ring = math.ceil(len(percent) / _ROSE_CLASSES)
-    first_classes = np.arange(0, len(percent), classes_per_ring)
-    rings = np.add.reduceat(percent, first_classes)
-    inner_radii = np.zeros(angles.size)
-    for index, (first_class, ring) in enumerate(zip(first_classes, rings, strict=True)):
-        colour = colormaps["viridis_r"](0.1 + 0.9 * index / max(first_classes.size - 1, 1))
-        axes.bar(
-            angles, ring, petal_width, inner_radii, color=colour, label=f"{rose['hs_from'][first_class]:g}"
-        )
-        inner_radii = inner_radii + ring
-    _set_compass(axes)
-    axes.yaxis.set_major_formatter("{x:g}%")
-    axes.tick_params(axis="y", labelsize=7.5)
-    axes.set(title=title, ylim=(0, top_percent))
-
-
-def _add_rose_legend(
-    figure: Figure, axes: Axes, location: Literal["outside lower left", "outside lower right"]
-) -> None:
-    figure.legend(
-        *axes.get_legend_handles_labels(),
-        loc=location,
-        ncols=_ROSE_CLASSES,
-        title="Hs from (m)",
-        handlelength=1,
-        columnspacing=1,
-    )

@@ -1,0 +1,85 @@
+"""Compute a site's statistics. The command, the Python function, the portal and the demo all come here."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from swellmark.pipeline.statistics.climate import compute_climate, weigh
+from swellmark.pipeline.statistics.options import StatisticsOptions
+from swellmark.pipeline.statistics.return_levels import ReturnLevels, compute_return_levels
+from swellmark.pipeline.statistics.site_series import SiteSeries
+from swellmark.pipeline.statistics.windows import judge_window
+from swellmark.reports.rows import Row
+from swellmark.util.atomic_write import write_atomically
+from swellmark.util.errors import InputError
+from swellmark.util.formatting import to_jsonable
+from swellmark.util.remedies import Reword, keep_flags
+from swellmark_models.arrays import Floats
+from swellmark_models.corrections.methods import NONE
+
+__all__ = ["StatisticsOptions", "StatisticsResult", "compute_statistics", "render_report", "write_report"]
+
+
+@dataclass(frozen=True)
+class StatisticsResult:
+    """A site's statistics."""
+
+    summary: Row
+    """What `stats --json` prints, in the types of JSON."""
+    return_levels: ReturnLevels
+    exceedance_curve: Floats
+    """A row of heights, and a row of the share of the time above each."""
+
+
+def compute_statistics(
+    site: SiteSeries, options: StatisticsOptions, reword: Reword = keep_flags
+) -> StatisticsResult:
+    """Compute every statistic of a site. What its series cannot answer is refused in the result.
+
+    `reword` words the remedies in the warnings for the caller. Raise InputError if there are no heights.
+    """
+    hs = weigh(site.series.time, site.series.column("hs"))
+    if hs is None:
+        raise InputError(f"{site.name}: it has fewer than two usable wave heights; give a longer series")
+    climate = compute_climate(site, hs, options)
+    levels = compute_return_levels(
+        site.series, options.return_levels, site.correction, site.depth_m, site.mean_hours
+    )
+    windows = [judge_window(site.series, hs.sampling, window) for window in options.windows]
+    window_warnings = [warning for _, warnings in windows for warning in warnings]
+    warnings = dict.fromkeys([*site.warnings, *levels.warnings, *climate.warnings, *window_warnings])
+
+    lat, lon = site.position or (None, None)
+    summary = {
+        "site": {
+            "name": site.name,
+            "lat": lat,
+            "lon": lon,
+            "depth_m": site.depth_m,
+            "corrected": site.correction is not None and not _is_unchanged(site),
+            "sources": site.sources,
+        },
+        "notice": site.notice or None,
+        "classes": {"hs_bin": options.hs_bin, "tp_bin": options.tp_bin, "sectors": options.sectors},
+        **climate.summary,
+        "extremes": levels.summary,
+        "windows": [entry for entry, _ in windows],
+        "warnings": [reword(warning) for warning in warnings],
+    }
+    return StatisticsResult(to_jsonable(summary), levels, climate.exceedance_curve)
+
+
+def _is_unchanged(site: SiteSeries) -> bool:
+    fit = site.correction.fit if site.correction else None
+    return fit is not None and fit.method == NONE
+
+
+def render_report(result: StatisticsResult) -> str:
+    """Return the report as one HTML page that stands alone."""
+    from swellmark.reports.site_climate.report import render_site_report  # matplotlib is slow to import
+
+    return render_site_report(result.summary, result.exceedance_curve, result.return_levels.analysis)
+
+
+def write_report(page: str, path: Path) -> None:
+    """Write a rendered report whole or not at all."""
+    write_atomically(path, lambda temporary: temporary.write_text(page, "utf-8", "backslashreplace"))

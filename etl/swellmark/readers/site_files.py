@@ -1,0 +1,140 @@
+"""Read one site from a file of series that swellmark has written: a coastal file, or a release's node."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from swellmark.readers.files import netcdf
+from swellmark.readers.files.subprocess_reader import run_in_subprocess
+from swellmark.util.errors import InputError
+from swellmark.util.formatting import escape_formula
+
+_HEAD_BYTES = 1024
+_ROWS_AT_ONCE = 100_000
+_MAX_POINTS_LISTED = 12
+
+
+@dataclass(frozen=True)
+class SiteTable:
+    """One site's columns, with what its file says of them."""
+
+    frame: pd.DataFrame
+    """It has a column `time`."""
+    point: str | None = None
+    position: tuple[float, float] | None = None
+    depth_m: float | None = None
+    attributes: dict[str, Any] = field(default_factory=dict)
+    """The file's global attributes."""
+    variable_attributes: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def read_coastal_file(path: Path, point: str | None) -> SiteTable | None:
+    """Read one point of a coastal series, in NetCDF or CSV. Return None if the file is something else."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if head.startswith(netcdf.SIGNATURES):
+        return run_in_subprocess(partial(_read_if_coastal, path, point), path.stat().st_size)
+    header, first_row, *_ = [*head.decode("utf-8-sig", "replace").splitlines(), "", ""]
+    titles = header.split(",")
+    has_our_times = titles[0] == "time" and first_row.split(",")[0].endswith("Z")
+    return _read_table(path, point) if has_our_times and is_coastal_table(titles) else None
+
+
+def is_coastal_table(titles: Sequence[object]) -> bool:
+    """Tell a table of corrected heights without their raw values, as downscaling gives, by its titles."""
+    return "hs" in titles and "hs_raw" not in titles and ("hs_low" in titles or "outside" in titles)
+
+
+def select_point(frame: pd.DataFrame, point: str | None) -> SiteTable:
+    """Take one point's rows from a table that may have a column `point`."""
+    names = frame["point"].astype(str) if "point" in frame else pd.Series([], dtype=str)
+    chosen = _choose_point(list(names.unique()), point)
+    return SiteTable(frame if chosen is None else frame[names == chosen], chosen)
+
+
+def _choose_point(names: Sequence[str], wanted: str | None) -> str | None:
+    """Return the name, as the file spells it, of the wanted point or of the only one."""
+    if wanted is None and len(names) <= 1:
+        return names[0] if names else None
+    if not names:
+        raise InputError("it does not name its point; leave out --point")
+    for spelling in () if wanted is None else (wanted, escape_formula(wanted)):
+        if spelling in names:
+            return spelling
+    cause = f"it has {len(names):,} points" if wanted is None else f"it has no point {wanted!r}"
+    raise InputError(f"{cause}; with --point, choose from {', '.join(names[:_MAX_POINTS_LISTED])}")
+
+
+def _read_table(path: Path, point: str | None) -> SiteTable:
+    """Read a CSV file in batches, keeping the rows of one point."""
+    names: dict[str, None] = {}
+    parts = []
+    as_text = {"point": str, "forcing_warnings": str}
+    try:
+        with pd.read_csv(path, converters=as_text, chunksize=_ROWS_AT_ONCE) as batches:
+            for batch in batches:
+                if "point" in batch:
+                    names |= dict.fromkeys(batch["point"].unique())
+                    spellings = list(names)[:1] if point is None else [point, escape_formula(point)]
+                    parts.append(batch[batch["point"].isin(spellings)])
+                else:
+                    parts.append(batch)
+    except ValueError as error:
+        raise InputError(f"its table is damaged ({str(error).strip()}); write it again") from None
+    chosen = _choose_point(list(names), point)
+    frame = pd.concat(parts)
+    return SiteTable(frame if chosen is None else frame[frame["point"] == chosen], point or chosen)
+
+
+def _read_if_coastal(path: Path, point: str | None) -> SiteTable | None:
+    with netcdf.open_netcdf(path) as file:
+        is_coastal = netcdf.get_text_attribute(file, "title").startswith("Downscaled waves")
+        has_our_times = "time" in file.variables and netcdf.get_text_attribute(
+            file["time"], "units"
+        ).startswith("seconds since 1970-01-01")
+        if not (is_coastal and has_our_times and "hs" in file.variables):
+            return None
+    return read_site_netcdf(path, point)
+
+
+def read_site_netcdf(path: Path, point: str | None = None) -> SiteTable:
+    """Read a coastal file or a node's file in this process, which only a trusted file should be."""
+    with netcdf.open_netcdf(path) as file, netcdf.reporting_damage():
+        file.set_auto_mask(False)
+        name_variable = next((file[name] for name in ("point_name", "point") if name in file.variables), None)
+        names = [] if name_variable is None else _decode_names(name_variable[:])
+        chosen = _choose_point(names, point)
+
+        microseconds = np.rint(file["time"][:] * 1e6).astype(np.int64)
+        columns = {"time": microseconds.astype("datetime64[us]")}
+        variable_attributes = {}
+        for name, variable in file.variables.items():
+            if name != "time" and variable.dimensions[-1:] == ("time",):
+                columns[name] = variable[names.index(str(chosen))] if variable.ndim == 2 else variable[:]
+                variable_attributes[name] = dict(vars(variable))
+        lat, lon, depth_m = (
+            float(file[name][...]) if name in file.variables else np.nan
+            for name in ("lat", "lon", "sea_floor_depth")
+        )
+        return SiteTable(
+            pd.DataFrame(columns),
+            chosen,
+            None if np.isnan(lat + lon) else (lat, lon),
+            depth_m if depth_m > 0 else None,
+            dict(vars(file)),
+            variable_attributes,
+        )
+
+
+def _decode_names(characters: Any) -> list[str]:
+    """Decode one name or several, each stored as a row of characters."""
+    if np.asarray(characters).dtype.kind != "S":
+        return [str(name) for name in np.atleast_1d(characters)]
+    return [row.tobytes().rstrip(b"\0").decode(errors="replace") for row in np.atleast_2d(characters)]

@@ -1,0 +1,1 @@
+"""The figures of the wave climate at one site, and its report."""
