@@ -19,7 +19,7 @@ def test_the_jason_1_pass(swellmark, sample):
     assert flags[9] == 5
 
     noisy = []
-    for cell in swellmark.latest.rglob("*.nc"):
+    for cell in swellmark.latest.glob("altimeter/**/*.nc"):
         with netCDF4.Dataset(cell) as file:
             noisy += file["SWH_KU_quality_control"][:][file["SWH_KU_std_dev"][:].filled(0) > 2.5].tolist()
     assert noisy == [4, 4, 4]
@@ -50,7 +50,7 @@ def test_other_imos_regions_come_out_under_their_own_names(swellmark, sample, re
     folder = sample(f"altimeter/imos/{region}")
     swellmark("ingest", folder)
     swellmark("publish")
-    assert {path.name for path in swellmark.latest.rglob("*.nc")} == {
+    assert {path.name for path in swellmark.latest.glob("altimeter/**/*.nc")} == {
         path.name for path in folder.rglob("*.nc")
     }
 

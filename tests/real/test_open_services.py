@@ -15,7 +15,7 @@ def test_a_region_and_an_update_end_in_a_release_and_a_second_update_does_nothin
     assert swellmark.column("select station from waves.station") == ["51003"]
     files = json.loads((swellmark.latest / "manifest.json").read_text())["files"]
     # Cell 019N-200E is served too, but lies beyond the matchup radius of the buoy's every position.
-    assert {file["path"][-17:-8] for file in files if file["path"].endswith(".nc")} == {"021N-201E"}
+    assert {file["path"][-17:-8] for file in files if file["path"].endswith("DM00.nc")} == {"021N-201E"}
     assert swellmark.value("select avg((hs is not null)::int) from waves.altimeter where hs_flag = 1") > 0.999
 
     web.asked.clear()

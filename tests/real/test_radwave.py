@@ -20,7 +20,7 @@ waves.processAltimeterData(max_qc=1, altimeter_pick="all", saveCSV=sys.argv[2])
 def test_radwave_reads_our_cells_as_it_reads_imoss(swellmark, sample, tmp_path):
     def read(folder):
         (tmp_path / "list.txt").write_text(
-            "".join(f"{path}\n" for path in sorted(folder.rglob("*.nc"), key=lambda path: path.name))
+            "".join(f"{path}\n" for path in sorted(folder.rglob("*DM00.nc"), key=lambda path: path.name))
         )
         subprocess.run([PYTHON, "-c", READING, tmp_path / "list.txt", tmp_path / "read.csv"], check=True)
         return pd.read_csv(tmp_path / "read.csv", sep=r"\s+")

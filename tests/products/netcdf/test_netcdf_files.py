@@ -69,7 +69,7 @@ def test_a_nodes_file_agrees_with_sql_and_with_its_own_coefficients(released):
 
 
 def test_the_files_follow_cf(released):
-    assert [cf_errors(path) for path in released.latest.rglob("*.nc")] == [[]] * 3
+    assert [cf_errors(path) for path in released.latest.rglob("*.nc")] == [[]] * 4
 
 
 def test_a_released_cell_keeps_its_source_in_another_home(released, swellmark):

@@ -1,6 +1,7 @@
 """Add the altimeters' climate to a release, computing only the cells whose files have changed."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from swellmark.products.release.staging import Staging
 from swellmark.util.formatting import as_datetime
 from swellmark.util.hashing import hash_values
 from swellmark.util.progress import show_progress
-from swellmark_models.altimetry.climatology import compute_climate
+from swellmark_models.altimetry.climatology import WHOLE_YEAR, compute_climate
 from swellmark_models.arrays import Floats, Times
 
 _PART = "altimeter_climate/all-missions"
@@ -49,7 +50,8 @@ def add_altimeter_climate(
     box = Region(*map(float, (lon.min() - 0.5, lat.min() - 0.5, lon.max() + 0.5, lat.max() + 0.5)))
     _, previous_files = release_files.list_files_of_part(db, previous, _PART)
     file = staging.add_netcdf(CLIMATE_PATH, box, period, content, previous_files)
-    release_files.add_files(db, release, _PART, file.content, [file])
+    passes = int(statistics["passes"][statistics["month"] == WHOLE_YEAR].sum())
+    release_files.add_files(db, release, _PART, file.content, [replace(file, records=passes)])
 
 
 def _update_cell_climates(db: Database, release: Release) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from swellmark.db.releases import pruning, release_files, versions
 from swellmark.db.releases.versions import Release
+from swellmark.pipeline.altimeter_climate.run import add_altimeter_climate
 from swellmark.pipeline.maintenance.findings import Finding
 from swellmark.pipeline.release import published
 from swellmark.pipeline.release.data_files import plan_parts, write_part
@@ -97,6 +98,7 @@ def _compare_values_with_sql(workspace: Workspace, release: Release) -> Finding:
     without_files = versions.get_candidate(workspace.db)  # so that nothing is taken as unchanged
     for part in show_progress(parts, "comparing files with SQL", len(parts)):
         write_part(workspace, replace(part, previous=without_files, staging=dry_run))
+    add_altimeter_climate(workspace, release, without_files, dry_run)
     recorded_digests = release_files.get_content_digests(workspace.db, release)
     mismatches = recorded_digests.items() ^ dry_run.content_digests.items()
     differing = sorted({path for path, _ in mismatches})

@@ -11,6 +11,7 @@ from swellmark.db.records import record_counts
 from swellmark.db.releases import mission_scan, release_files
 from swellmark.domain.records import ReleaseFile
 from swellmark.domain.region import Region
+from swellmark.pipeline.altimeter_climate.passes import PassRecorder
 from swellmark.pipeline.release.parts import FilesByPath, ReleasePart, digest_inputs
 from swellmark.pipeline.release.shared_scan import MissionShare, scan_alone, scan_together
 from swellmark.pipeline.workspace import Workspace
@@ -128,12 +129,15 @@ class _MissionWriter:
 
     def _write_cells(self, cells: Cells) -> None:
         mission = self.share.mission
-        for cell, records in log_progress(cells, f"cells of {mission.name}"):
-            content = build_cell_content(mission, records, self.calibrations, self.workspace.settings.release)
-            file = self.part.staging.add_netcdf(
-                self._path_of(cell), Region.of_cell(cell), records["time"], content, self.previous_cells
-            )
-            self.cell_files.append(file)
+        settings = self.workspace.settings.release
+        with PassRecorder(self.workspace.db, self.part.release) as passes:
+            for cell, records in log_progress(cells, f"cells of {mission.name}"):
+                content = build_cell_content(mission, records, self.calibrations, settings)
+                file = self.part.staging.add_netcdf(
+                    self._path_of(cell), Region.of_cell(cell), records["time"], content, self.previous_cells
+                )
+                self.cell_files.append(file)
+                passes.add(file, records)
 
     def _plan_parquet_files(self, reader: SpillReader) -> list[tuple[str, Stretch]]:
         """List the path and the cells of each of the mission's Parquet files, if the release has any."""

@@ -7,6 +7,7 @@ from swellmark.db.connection import Row
 from swellmark.db.releases import metadata_copies, release_files
 from swellmark.db.releases.versions import Release
 from swellmark.pipeline import current_release
+from swellmark.pipeline.altimeter_climate.run import add_altimeter_climate
 from swellmark.pipeline.release.data_files import plan_parts, write_part
 from swellmark.pipeline.release.published import find_release, verify_release
 from swellmark.pipeline.release.run import lock_releases
@@ -73,6 +74,7 @@ def rebuild_files(workspace: Workspace, release: Release, paths: set[str]) -> No
         for part in show_progress(parts, "rebuilding missions and nodes", len(parts)):
             # Compared with itself, the release is unchanged, so only the damaged files are written.
             write_part(workspace, replace(part, previous=release, staging=staging))
+        add_altimeter_climate(workspace, release, release, staging)
     for path in metadata_paths:
         staging.add_file(path, 0, partial(metadata_copies.restore_file, db, release, path))
 

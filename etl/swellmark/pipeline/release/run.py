@@ -18,6 +18,7 @@ from swellmark.db.releases import metadata_copies, release_files, versions
 from swellmark.db.releases.versions import Release
 from swellmark.domain.names import check_distinct_in_case
 from swellmark.pipeline import current_release
+from swellmark.pipeline.altimeter_climate.run import add_altimeter_climate
 from swellmark.pipeline.calibration.run import add_default_calibrations
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.parallel import run_tasks
@@ -231,6 +232,7 @@ def activate_release(workspace: Workspace, release: Release) -> Published:
     counts = release_files.count_data_files(db, release, versions.get_current(db))
     if release.state == "pending":
         staging = staging_for(workspace, release)
+        add_altimeter_climate(workspace, release, versions.get_current(db), staging)
         manifest_sha256 = metadata_files.write_metadata_files(
             workspace.with_release_settings(release), release, staging
         )

@@ -22,6 +22,7 @@ _DESCRIPTIONS = {
     "altimeter": "1 Hz wave height and wind speed of {}, raw and calibrated. Each file holds a 1° cell.",
     "hindcast": "The hindcast {}, raw and corrected. Each file holds a node.",
     "climate": "The monthly climate of wave height in the hindcast {}, raw and calibrated in space.",
+    "altimeter_climate": "The climate of calibrated wave height on 1° cells, by month and year ({}).",
     "coastal": "Waves at the coast, from the downscaling study {}.",
     "parquet": "Every {} record, as one Parquet dataset with the columns of the SQL view.",
 }
