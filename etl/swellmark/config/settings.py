@@ -15,7 +15,7 @@ from swellmark.config.schedules import DEFAULT_SCHEDULES, check_schedule
 from swellmark.config.sources import AnySource, CheckedRegion, FetchSettings, reject_url_with_login
 from swellmark.config.toml_text import read_toml_text
 from swellmark.domain.missions import find_mission
-from swellmark.domain.names import check_distinct_in_case
+from swellmark.domain.names import check_distinct_in_case, check_station_name
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.util.errors import InputError
 from swellmark_models.altimetry.calibration import AcceptanceCriteria
@@ -382,6 +382,10 @@ class ReleaseSettings(StrictModel):
     )
     credits: tuple[str, ...] = Field(default=(), description="Lines to add to the text for citing a release.")
     parquet: bool = Field(default=True, description="Whether a release also has its records as Parquet.")
+    redistributable_stations: tuple[Annotated[str, AfterValidator(check_station_name)], ...] = Field(
+        default=(),
+        description="The buoys, ingested by hand, that are free to pass on in releases and the portal.",
+    )
 
 
 class ScheduleSettings(StrictModel):

@@ -83,6 +83,8 @@ class Source(StrictModel):
     """Shell patterns of the files and folders to leave out."""
     stale_days: float = Field(default=0, ge=0)
     """An alert is raised when nothing new has come for this many days; 0 for never."""
+    redistributable: bool = False
+    """Whether its buoy records are free to pass on, in releases and the portal."""
 
     @property
     def label(self) -> str:

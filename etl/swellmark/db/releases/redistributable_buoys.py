@@ -4,9 +4,7 @@ The operator marks sources, and stations that were ingested by hand. A release l
 marked when it was frozen, so a later change of the marks does not change it.
 """
 
-from collections.abc import Callable, Sequence
-
-import numpy as np
+from collections.abc import Sequence
 
 from swellmark.db import binary_copy
 from swellmark.db.binary_copy import Records
@@ -14,15 +12,12 @@ from swellmark.db.connection import Database, Row, visible_sql
 from swellmark.db.releases.versions import Release
 
 _MEASUREMENTS = ("hs", "tp", "tm", "dir", "wind_raw", "wind", "wind_dir")
-BUOY_RECORD = np.dtype(
-    [
-        ("time", "datetime64[us]"),
-        *((name, "f8") for name in ("lat", "lon", "anemometer_m")),
-        *((name, "f4") for name in _MEASUREMENTS),
-        *((name, "i2") for name in ("hs_flag", "wind_flag", "position_assumed", "tm_kind")),
-    ]
-)
-"""A record of one station. `tm_kind` is a position in a list of kinds, counted from 1, or else 0."""
+_FIELDS = [
+    ("time", "datetime64[us]"),
+    *((name, "f8") for name in ("lat", "lon", "anemometer_m")),
+    *((name, "f4") for name in _MEASUREMENTS),
+    *((name, "i2") for name in ("hs_flag", "wind_flag", "position_assumed", "tm_kind")),
+]
 
 
 def link_marked_files(
@@ -62,21 +57,29 @@ def list_marked_files(db: Database, release: Release) -> list[Row]:
     )
 
 
-def scan_station(
-    db: Database, release: Release, station: str, period_kinds: list[str], on_batch: Callable[[Records], None]
-) -> None:
-    """Pass the records of a station that a release may pass on to `on_batch`, in time order."""
+def has_records(db: Database, release: Release) -> bool:
+    """Tell whether a release may pass on any record. A marked file may have lost them all to others."""
+    if not list_marked_files(db, release):
+        return False
+    query = "select exists (select from store.redistributable_buoy where release_id = %(release)s)"
+    return bool(db.value(query, release=release.id))
+
+
+def read_station(db: Database, release: Release, station: str, period_kinds: list[str]) -> Records:
+    """Read the records of a station that a release may pass on, in time order.
+
+    A record's `tm_kind` is a position in `period_kinds`, counted from 1, or else 0.
+    """
     columns = {name: f"coalesce({name}, 'NaN')" for name in ("lat", "lon", "anemometer_m", *_MEASUREMENTS)}
     columns["position_assumed"] = "position_assumed::integer::smallint"
     columns["tm_kind"] = "coalesce(array_position(%(kinds)s::text[], tm_kind), 0)::smallint"
-    binary_copy.scan_records(
+    return binary_copy.read_records(
         db,
-        f"""select {", ".join(columns.get(name, name) for name in BUOY_RECORD.names or ())}
+        f"""select {", ".join(columns.get(name, name) for name, _ in _FIELDS)}
         from store.redistributable_buoy
         where release_id = %(release)s and station = %(station)s
         order by time""",
-        BUOY_RECORD,
-        on_batch,
+        _FIELDS,
         release=release.id,
         station=station,
         kinds=period_kinds,

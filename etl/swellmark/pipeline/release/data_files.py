@@ -22,6 +22,7 @@ from swellmark.domain.missions import find_stored_mission
 from swellmark.domain.records import Node, ReleaseFile
 from swellmark.domain.region import Region
 from swellmark.pipeline.correction.corrected_series import store_corrected_series
+from swellmark.pipeline.release.buoy_files import RedistributableBuoys, add_buoy_file, plan_buoy_part
 from swellmark.pipeline.release.mission_files import add_mission_files
 from swellmark.pipeline.release.parts import FilesByPath, ReleasePart, link_or_write
 from swellmark.pipeline.release.shared_scan import MissionShare
@@ -54,7 +55,7 @@ class StudyOutputs:
     study: str
 
 
-Subject = MissionShare | Node | HindcastClimate | StudyOutputs
+Subject = MissionShare | Node | HindcastClimate | StudyOutputs | RedistributableBuoys
 
 
 def staging_for(workspace: Workspace, release: Release) -> Staging:
@@ -78,6 +79,7 @@ def plan_parts(workspace: Workspace, release: Release, for_one_process: bool = F
     subjects += versions.nodes_for_release(db, release, nodes.list_nodes(db, release.as_of_load))
     subjects += map(HindcastClimate, climates.list_hindcasts(db, release.id))
     subjects += map(StudyOutputs, studies.for_release(db, release.id))
+    subjects += plan_buoy_part(workspace, release)
     previous = versions.get_current(db)
     staging = staging_for(workspace, release)
     return [ReleasePart(subject, release, previous, staging) for subject in subjects]
@@ -112,6 +114,8 @@ def write_part(workspace: Workspace, part: ReleasePart) -> None:
                 _add_climate(workspace, part, hindcast)
             case StudyOutputs(study):
                 _add_study(workspace, part, study)
+            case RedistributableBuoys():
+                add_buoy_file(workspace, part)
 
 
 def _add_node(workspace: Workspace, part: ReleasePart, node: Node) -> None:

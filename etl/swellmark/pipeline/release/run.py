@@ -22,7 +22,7 @@ from swellmark.pipeline.altimeter_climate.run import add_altimeter_climate
 from swellmark.pipeline.calibration.run import add_default_calibrations
 from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.parallel import run_tasks
-from swellmark.pipeline.release import gate, metadata_files
+from swellmark.pipeline.release import buoy_files, gate, metadata_files
 from swellmark.pipeline.release.data_files import (
     is_part_of_split_mission,
     plan_parts,
@@ -157,6 +157,7 @@ def prepare_release(
             return NothingToPublish(f"nothing has changed since release {previous.version}", previous.version)
         version = _choose_version(workspace)
     release = versions.freeze_candidate(db, version, as_of_load, settings, manifest.software_versions())
+    buoy_files.freeze_marks(workspace, release)
     return _apply_gate(workspace, release, previous, force)
 
 
@@ -176,7 +177,7 @@ def _collect_recorded_settings(workspace: Workspace) -> dict[str, Any]:
             log.warning(
                 "[%s] has changed since the fits were made; `swellmark %s` applies it", section, command
             )
-    return present | used
+    return present | used | buoy_files.record_marked_sources(workspace.settings)
 
 
 def _is_unchanged(workspace: Workspace, previous: Release, as_of_load: int, settings: dict[str, Any]) -> bool:
