@@ -5,6 +5,7 @@ deviation. Test 5 repeats that on the sub-blocks between flagged records, and fl
 std/mean is over 0.5. We add two rules: a storm's edge is spared, and an isolated wild record is flagged.
 """
 
+import statistics
 from dataclasses import dataclass
 from itertools import compress, pairwise
 from typing import cast
@@ -36,6 +37,11 @@ class SpikeTest:
     max_gap_s: float = 5.0
     """A longer gap in the track ends a block."""
 
+    @property
+    def limit_in_mads(self) -> float:
+        """Test 4's limit, as a multiple of the median absolute deviation."""
+        return self.max_deviations * MAD_TO_SIGMA
+
 
 def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
     """Mark the spikes among finite values in time order.
@@ -50,8 +56,10 @@ def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
         # Most blocks have no outlier, so those of full size are screened at once. The last is always tested.
         full_blocks = segment[: edges[-2]].reshape(-1, test.block_size)
         needs_testing = [*_has_outlier(full_blocks, test), True]
+        segment_list = segment.tolist()
         for first, last in compress(pairwise(edges), needs_testing):
-            spikes[start + first : start + last] = _test_block(segment, first, last, test)
+            for row in _test_block(segment_list, first, last, test):
+                spikes[start + row] = True
     survivors = np.flatnonzero(~spikes)
     spikes[survivors] = _find_isolated_spikes(to_seconds(time[survivors]), values[survivors], test)
     return spikes
@@ -60,11 +68,8 @@ def find_spikes(time: Times, values: Floats, test: SpikeTest) -> Bools:
 def _has_outlier(blocks: Floats, test: SpikeTest) -> Bools:
     """Mark the rows of `blocks` in which some record fails test 4."""
     deviation = np.abs(blocks - _median(blocks)[:, None])
-    return np.asarray(deviation.max(axis=1) > _deviation_limit(deviation, test))
-
-
-def _deviation_limit(deviation: Floats, test: SpikeTest) -> Floats:
-    return test.max_deviations * MAD_TO_SIGMA * np.maximum(_median(deviation), test.resolution)
+    limit = test.limit_in_mads * np.maximum(_median(deviation), test.resolution)
+    return np.asarray(deviation.max(axis=1) > limit)
 
 
 def _find_isolated_spikes(seconds: Floats, values: Floats, test: SpikeTest) -> Bools:
@@ -91,53 +96,64 @@ def _find_isolated_spikes(seconds: Floats, values: Floats, test: SpikeTest) -> B
     return spikes
 
 
-def _test_block(segment: Floats, first: int, last: int, test: SpikeTest) -> Bools:
-    """Apply tests 4 and 5 to the block `segment[first:last]`, and mark its spikes."""
-    spikes = _find_outliers(segment, first, last, test)
-    if not spikes.any():
-        return spikes
-    for previous_spike, stop in pairwise([-1, *np.flatnonzero(spikes).tolist(), spikes.size]):
-        start = previous_spike + 1
-        spikes[start:stop] = _find_outliers(segment, first + start, first + stop, test)
-        remaining = segment[first + start : first + stop][~spikes[start:stop]]
-        if remaining.size <= 1:
-            continue
-        if remaining.std() > max(test.max_variation * remaining.mean(), test.resolution):
-            spikes[start:stop] = True
+def _test_block(segment: list[float], first: int, last: int, test: SpikeTest) -> list[int]:
+    """Apply tests 4 and 5 to the block `segment[first:last]`, and list its spikes' rows in the segment.
+
+    It works on lists, which for so few values are several times quicker than arrays.
+    """
+    outliers = _find_outliers(segment, first, last, test)
+    if not outliers:
+        return []
+    spikes = list(outliers)
+    for previous_spike, stop in pairwise([first - 1, *outliers, last]):
+        sub_block = range(previous_spike + 1, stop)
+        further_outliers = _find_outliers(segment, sub_block.start, stop, test)
+        remaining = [segment[row] for row in sub_block if row not in further_outliers]
+        spikes += sub_block if _varies_too_much(remaining, test) else further_outliers
     return spikes
 
 
-def _find_outliers(segment: Floats, first: int, last: int, test: SpikeTest) -> Bools:
-    """Apply test 4 to `segment[first:last]`, sparing the records on a ramp."""
+def _varies_too_much(values: list[float], test: SpikeTest) -> bool:
+    """Apply test 5's limit on std/mean."""
+    if len(values) <= 1:
+        return False
+    # The standard deviation is at most half the range, which settles nearly every case.
+    if max(values) - min(values) <= test.max_variation * min(values):
+        return False
+    return bool(np.std(values) > max(test.max_variation * np.mean(values), test.resolution))
+
+
+def _find_outliers(segment: list[float], first: int, last: int, test: SpikeTest) -> list[int]:
+    """List the rows of `segment[first:last]` that fail test 4, sparing the records on a ramp."""
     block = segment[first:last]
-    if block.size < MIN_BLOCK:
-        return np.zeros(block.size, bool)
-    median = float(_median(block))
-    deviation = np.abs(block - median)
-    limit = float(_deviation_limit(deviation, test))
-    outliers: Bools = deviation > limit
-    for index in np.flatnonzero(outliers).tolist():
-        outliers[index] = not _is_on_ramp(segment, first + index, median, limit, test.block_size)
-    return outliers
+    if len(block) < MIN_BLOCK:
+        return []
+    median = statistics.median(block)
+    deviations = [abs(value - median) for value in block]
+    limit = test.limit_in_mads * max(statistics.median(deviations), test.resolution)
+    return [
+        row
+        for row, deviation in enumerate(deviations, first)
+        if deviation > limit and not _is_on_ramp(segment, row, median, limit, test.block_size)
+    ]
 
 
-def _is_on_ramp(segment: Floats, index: int, median: float, limit: float, reach: int) -> bool:
+def _is_on_ramp(segment: list[float], index: int, median: float, limit: float, reach: int) -> bool:
     """Tell whether the track climbs to a record over several steps, as at a storm's edge, or jumps to it.
 
     The paper's test alone flags a front or a peak that fills less than half a block.
     """
     start = max(0, index - reach)
-    # The sign turns a trough into a peak.
-    excess = (segment[start : index + reach + 1] - median) * np.sign(segment[index] - median)
+    sign = 1 if segment[index] > median else -1  # turns a trough into a peak
+    excess = [sign * (value - median) for value in segment[start : index + reach + 1]]
     index -= start
-    ordinary = np.flatnonzero(excess <= limit)
-    ordinary_before = int(ordinary[ordinary < index].max(initial=-1))
-    ordinary_after = int(ordinary[ordinary > index].min(initial=excess.size))
+    ordinary_before = next((row for row in reversed(range(index)) if excess[row] <= limit), -1)
+    ordinary_after = next((row for row in range(index + 1, len(excess)) if excess[row] <= limit), len(excess))
     if ordinary_after - ordinary_before - 1 < MIN_RAMP:
         return False
     # A running median of three keeps a ramp's shape and removes a spike that rides on it.
-    padded = np.pad(excess, 1, mode="reflect")
-    smoothed = np.median([padded[:-2], excess, padded[2:]], axis=0)
+    padded = [excess[1], *excess, excess[-2]]
+    smoothed = _median(np.column_stack([padded[:-2], excess, padded[2:]]))
     ramp = smoothed[max(ordinary_before, 0) : ordinary_after + 1]
     steepest_step = np.abs(np.diff(ramp)).max()
     is_gradual = steepest_step <= max(MAX_RAMP_STEP * ramp.max(), limit)

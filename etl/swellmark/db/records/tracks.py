@@ -197,6 +197,7 @@ def _find_rival_claims(db: Database, load: Load, track: Track, first: datetime, 
     Each row has the rival's `file_id` and `added_in`, whether this file `won`, and the `contested` periods
     with their `first` and `last` time.
     """
+    nearby_cells = cells.with_neighbours(cells.cell_of(track.lat, track.lon))
     # Two files of one cell contest their whole common period, as the winner may have dropped a pass.
     return db.rows(
         f"""select *
@@ -209,7 +210,7 @@ def _find_rival_claims(db: Database, load: Load, track: Track, first: datetime, 
             join store.input_file as ours on ours.id = own.file_id
             join store.claim as rival on rival.mission = %(mission)s and rival.file_id <> own.file_id
                 and rival.retired_in is null and rival.extent && tstzrange(%(first)s, %(last)s, '[]')
-                and (rival.cell is null or rival.cell = any(%(cells)s))
+                and (rival.cell is null or rival.cell = any(%(cells)s::integer[]))
             join store.input_file as theirs on theirs.id = rival.file_id
             cross join lateral (select {file_rank_sql("ours")} > {file_rank_sql("theirs")} as won) as contest
             where own.file_id = %(file)s
@@ -221,7 +222,7 @@ def _find_rival_claims(db: Database, load: Load, track: Track, first: datetime, 
         mission=track.mission,
         first=first,
         last=last,
-        cells=cells.with_neighbours(cells.cell_of(track.lat, track.lon)),
+        cells="{" + ",".join(map(str, nearby_cells)) + "}",  # a pass has too many to parse as expressions
     )
 
 

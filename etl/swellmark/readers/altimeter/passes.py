@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import netCDF4
@@ -122,7 +123,7 @@ class PassFile:
             rejected={name: failed[rows] for name, failed in records.rejected.items()},
         )
 
-    @property
+    @cached_property
     def _description(self) -> str:
         """What the file's attributes say that it is."""
         texts = [netcdf.get_text_attribute(self.file, name) for name in _DESCRIPTIVE_ATTRIBUTES]
