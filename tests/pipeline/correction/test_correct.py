@@ -1,10 +1,12 @@
 import json
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
+from swellmark.db.records import observations
 from swellmark.demo import formats
 from swellmark.pipeline.correction import batches
 from tests.simulation import weather
@@ -206,6 +208,22 @@ def test_only_nodes_whose_inputs_or_settings_changed_are_fitted_again(swellmark,
     sea.passes(45.1, -25.5, np.arange(1, 5000, 25))
     assert states() == ["unchanged", "fitted"]
     assert states("--method", "delta") == ["fitted"] * 2
+
+
+def test_observations_are_read_again_only_after_a_new_load_or_calibration(swellmark, sea):
+    def count_readings():
+        with mock.patch.object(observations, "read_calibrated_records_near", wraps=read_records) as reading:
+            swellmark("correct")
+        return reading.call_count
+
+    read_records = observations.read_calibrated_records_near
+    sea.node(45.5, -25.5)
+    sea.passes(45.1, -25.5, np.arange(1, 5000, 25))
+    assert [count_readings(), count_readings()] == [1, 0]
+    swellmark("calibrate")
+    assert [count_readings(), count_readings()] == [1, 0]
+    sea.buoy(45.5, -25.4)
+    assert [count_readings(), count_readings()] == [1, 0]
 
 
 def test_a_node_that_fails_stops_no_other_and_keeps_its_earlier_fit(swellmark, sea, monkeypatch):

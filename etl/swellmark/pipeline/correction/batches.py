@@ -5,13 +5,16 @@ First each node is fitted to its own pairs. Then the nodes with too few pairs ma
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from swellmark.config.settings import CorrectionSettings
 from swellmark.db.connection import Database
-from swellmark.db.fits import corrections
+from swellmark.db.fits import calibrations, corrections, search_cache
 from swellmark.db.fits.corrections import LocalFitState
+from swellmark.db.records.input_files import CANDIDATE
 from swellmark.db.records.observations import Circle
 from swellmark.domain.records import Node
 from swellmark.pipeline.correction import donor_nodes, node_direction, pairing_checks
@@ -45,6 +48,32 @@ class NodeBatch:
     settings: CorrectionSettings
     only_variable: str | None = None
     """The one variable to correct. Naming the direction applies its correction."""
+
+
+class _StoredNeighbourhood(Neighbourhood):
+    """A neighbourhood in the database, which reads no observation to learn that nothing has changed."""
+
+    store: DatabaseStore
+
+    def digest_inputs(self, node: Node) -> str:
+        """Return the digest of all that a node's correction depends on."""
+        return self._digests[node.id]
+
+    @cached_property
+    def _digests(self) -> dict[int, str]:
+        """Each node's digest. They are cached until a load, a calibration or a setting is new."""
+        db = self.store.db
+        digest_inputs = super().digest_inputs
+        node_ids = [node.id for node in self.batch]
+        calibration_digests = [row["digest"] for row in calibrations.for_release(db, CANDIDATE)]
+        settings = self.settings.model_dump(), self.hindcast_settings.model_dump()
+        table = search_cache.cached_search(
+            db,
+            f"inputs within {self.radius_km:g} km of the batch from node {node_ids[0]}",
+            (self.store.as_of_load, calibration_digests, settings, node_ids),
+            lambda: pd.DataFrame({"digest": [digest_inputs(node) for node in self.batch]}),
+        )
+        return dict(zip(node_ids, table["digest"], strict=True))
 
 
 def fit_batch(workspace: Workspace, batch: NodeBatch) -> list[NodeCorrectionResult]:
@@ -90,7 +119,7 @@ def _correct_each_node(
     db = workspace.db
     hindcast_settings = workspace.settings.for_hindcast(batch.nodes[0].hindcast)
     store = DatabaseStore(db, batch.as_of_load, batch.nodes[0].hindcast)
-    neighbourhood = Neighbourhood(store, batch.nodes, radius_km, batch.settings, hindcast_settings)
+    neighbourhood = _StoredNeighbourhood(store, batch.nodes, radius_km, batch.settings, hindcast_settings)
     variables = [batch.only_variable] if batch.only_variable else VARIABLES
     results = []
     for node in log_progress(batch.nodes, f"nodes near {batch.nodes[0].name}", len(batch.nodes)):
