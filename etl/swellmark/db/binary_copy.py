@@ -63,10 +63,13 @@ def write_columns(db: Database, table: str, columns: Mapping[str, Any], rows: in
 
     Each dtype must match its column's SQL type. NaN and masked values become NULL, and a scalar is repeated.
     """
+    if rows <= _ROWS_PER_COPY:  # slicing masked arrays is slow
+        db.copy_in(table, list(columns), encode_columns(columns, rows))
+        return
     for start in range(0, rows, _ROWS_PER_COPY):
         stop = min(start + _ROWS_PER_COPY, rows)
         batch = {name: values[start:stop] if np.ndim(values) else values for name, values in columns.items()}
-        db.copy_in(table, list(columns), encode_columns(batch, stop - start))
+        write_columns(db, table, batch, stop - start)
 
 
 def encode_columns(columns: Mapping[str, Any], rows: int) -> bytes:
@@ -84,15 +87,18 @@ def encode_columns(columns: Mapping[str, Any], rows: int) -> bytes:
     is_byte_sent = np.ones((rows, layout.itemsize), bool)
     value_end = _FIELD_COUNT_BYTES
     for name, values in arrays.items():
-        is_nan = np.isnan(values) if values.dtype.kind == "f" else False
-        is_null = np.ma.getmask(columns[name]) | is_nan
         wire_rows[name] = _to_wire(values)
-        wire_rows[f"{name} length"] = np.where(is_null, _NULL_LENGTH, values.itemsize)
+        wire_rows[f"{name} length"] = values.itemsize
         value_start = value_end + _LENGTH_BYTES
         value_end = value_start + values.itemsize
-        if np.any(is_null):
-            is_byte_sent[np.broadcast_to(is_null, rows), value_start:value_end] = False
-    return _HEADER + wire_rows.view(np.uint8)[is_byte_sent.ravel()].tobytes() + _TRAILER
+        is_null = np.ma.getmask(columns[name])
+        if values.dtype.kind == "f":
+            is_null = is_null | np.isnan(values)
+        if is_null.any():
+            null_rows = np.flatnonzero(np.broadcast_to(is_null, rows))
+            wire_rows[f"{name} length"][null_rows] = _NULL_LENGTH
+            is_byte_sent[null_rows, value_start:value_end] = False
+    return b"".join([_HEADER, wire_rows.view(np.uint8)[is_byte_sent.ravel()].data, _TRAILER])
 
 
 def write_rows(db: Database, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -100,8 +106,12 @@ def write_rows(db: Database, table: str, rows: Sequence[Mapping[str, Any]]) -> N
 
     A value is a numpy scalar or array, text, bytes, or None. All rows have the same keys in the same order.
     """
-    if not rows:
-        return
+    if rows:
+        db.copy_in(table, list(rows[0]), encode_rows(rows))
+
+
+def encode_rows(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    """Encode rows, given as for `write_rows`, as the data of one COPY."""
     parts = [_HEADER]
     for row in rows:
         parts.append(struct.pack(">h", len(row)))
@@ -111,7 +121,7 @@ def write_rows(db: Database, table: str, rows: Sequence[Mapping[str, Any]]) -> N
             else:
                 data = _encode_value(value)
                 parts += [struct.pack(">i", len(data)), data]
-    db.copy_in(table, list(rows[0]), b"".join([*parts, _TRAILER]))
+    return b"".join([*parts, _TRAILER])
 
 
 def _encode_value(value: Any) -> bytes:

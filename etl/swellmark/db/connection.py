@@ -4,6 +4,7 @@ import io
 import itertools
 import os
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import IO, Any, BinaryIO
 from weakref import WeakSet
@@ -136,6 +137,7 @@ class Database:
     def __init__(self, url: str) -> None:
         self._connection = connect(url)
         self._in_transaction = False
+        self._background_copy: Future[None] | None = None
         self.execute(_SESSION_SETTINGS)
 
     def close(self) -> None:
@@ -144,6 +146,14 @@ class Database:
 
     @contextmanager
     def _cursor(self) -> Iterator[Any]:
+        """Yield a cursor, once any COPY in the background has ended."""
+        if self._background_copy:
+            self._background_copy.result()
+        with self._open_cursor() as cursor:
+            yield cursor
+
+    @contextmanager
+    def _open_cursor(self) -> Iterator[Any]:
         """Yield a cursor. A refusal or a failure of the server becomes a ServiceError; other errors pass."""
         try:
             with self._connection.cursor() as cursor:
@@ -208,8 +218,24 @@ class Database:
     def copy_in(self, table: str, names: Sequence[str], data: bytes) -> None:
         """Load data in the binary COPY format into the named columns of a table."""
         with self._cursor() as cursor:
-            sql = f"copy {table} ({', '.join(names)}) from stdin (format binary)"
-            cursor.copy_expert(sql, io.BytesIO(data), _COPY_BLOCK_BYTES)
+            cursor.copy_expert(_copy_in_sql(table, names), io.BytesIO(data), _COPY_BLOCK_BYTES)
+
+    @contextmanager
+    def copying_in(self, table: str, names: Sequence[str], data: bytes) -> Iterator[None]:
+        """Do `copy_in` in the background while the block runs. A statement in the block waits for it."""
+
+        def copy() -> None:
+            with self._open_cursor() as cursor:
+                # In one block, as this thread would wait for the interpreter before each.
+                cursor.copy_expert(_copy_in_sql(table, names), io.BytesIO(data), len(data))
+
+        try:
+            with ThreadPoolExecutor(1) as thread:
+                self._background_copy = thread.submit(copy)
+                yield
+                self._background_copy.result()
+        finally:
+            self._background_copy = None
 
     def copy_out(
         self, sql: str, on_block: Callable[[bytes], None], block_bytes: int, /, **parameters: Any
@@ -306,6 +332,10 @@ class Database:
             self.execute(sql)
         except (ServiceError, psycopg2.Error):
             self.close()
+
+
+def _copy_in_sql(table: str, names: Sequence[str]) -> str:
+    return f"copy {table} ({', '.join(names)}) from stdin (format binary)"
 
 
 def _lock_sql(function: str, name: str, shared: bool = False) -> str:

@@ -1,9 +1,19 @@
 """Three missions and a Ka-band one over one synthetic sea, of which only the first meets the buoys."""
 
+from contextlib import closing
+
 import netCDF4
 import numpy as np
+import pandas as pd
 import pytest
 
+from swellmark.config.home import Home
+from swellmark.config.settings import CalibrationSettings, Settings
+from swellmark.db.connection import Database
+from swellmark.db.records.input_files import ALL_LOADS
+from swellmark.pipeline.calibration.crossovers import find_crossovers, plan_crossover_searches
+from swellmark.pipeline.calibration.matchups import MatchupSearch, find_matchups
+from swellmark.pipeline.workspace import Workspace
 from swellmark_models.altimetry.wind import KA, KU, wind_speed
 from tests.synthetic import OPEN_SEA, cell, table, times, track
 
@@ -67,6 +77,24 @@ def chained(new_home, tmp_path_factory):
     swellmark.configure(f"[correction]\nmethod = 'none'\n[calibration]\n{calibration}")
     swellmark("update")
     return swellmark
+
+
+def test_workers_find_the_matchups_and_crossovers_that_one_process_does(chained):
+    def search(parallel):
+        with workspace.db.trial():  # nothing is cached before or after
+            workspace.db.execute("delete from store.found")
+            return (
+                find_matchups(workspace, MatchupSearch("JASON-1", ALL_LOADS, settings), parallel),
+                find_crossovers(workspace, first_year, parallel),
+            )
+
+    with closing(Database(chained.url)) as db:
+        workspace = Workspace(Home(chained.home), Settings(workers=2), chained.url, db)
+        settings = CalibrationSettings(radius_km=60)
+        first_year = plan_crossover_searches(workspace, ALL_LOADS, settings)[0]
+        for alone, shared in zip(search(False), search(True), strict=True):
+            assert len(alone) > 100
+            pd.testing.assert_frame_equal(alone, shared)
 
 
 def read_fits(swellmark, mission, variable):

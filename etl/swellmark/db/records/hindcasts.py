@@ -5,7 +5,9 @@ A row holds an array for each variable. Its times are a row of `store.time_axis`
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,7 @@ NodeYearKey = tuple[int, int]
 SELECT_SERIES_SQL = ", ".join(f"array_send({name}) as {name}" for name in SERIES_VARIABLES)
 """Selects each variable of `store.node_year` in the form that `binary_copy.decode_array` reads."""
 
+_YEAR_COLUMNS = ("node_id", "year", "axis_id", "added_in", "step_loads", "origins", *SERIES_VARIABLES)
 _JSONB_VERSION = b"\x01"  # in a binary COPY, this byte comes before the text of a jsonb value
 _POSITION_DECIMALS = 4
 
@@ -162,8 +165,29 @@ class HindcastLoad:
         for row in rows:
             yield row["node_id"], row["year"]
 
-    def replace_years(self, years: dict[NodeYearKey, NodeYear], extended: Sequence[NodeYearKey] = ()) -> None:
-        """Retire the live rows of these nodes and years, and add the new ones that have any time step.
+    def replace_years(self, years: dict[NodeYearKey, NodeYear]) -> None:
+        """Retire the live rows of these nodes and years, and add the new ones that have any time step."""
+        self.retire_years(list(years))
+        self.store(self.encode_years(years))
+
+    def encode_years(self, years: dict[NodeYearKey, NodeYear]) -> bytes:
+        """Encode the years that have any time step, for `store`."""
+        rows = [self._encode_row(*key, node_year) for key, node_year in years.items() if node_year.time.size]
+        return binary_copy.encode_rows(rows) if rows else b""
+
+    def store(self, encoded_years: bytes) -> None:
+        """Add encoded years. Their old rows must have been retired."""
+        if encoded_years:
+            self.db.copy_in("store.node_year", _YEAR_COLUMNS, encoded_years)
+
+    def storing(self, encoded_years: bytes) -> AbstractContextManager[None]:
+        """Do `store` in the background while the block runs."""
+        if not encoded_years:
+            return nullcontext()
+        return self.db.copying_in("store.node_year", _YEAR_COLUMNS, encoded_years)
+
+    def retire_years(self, keys: Sequence[NodeYearKey], extended: Sequence[NodeYearKey] = ()) -> None:
+        """Retire the live rows of these nodes and years.
 
         `extended` names those whose new row keeps all the old row's values. Such an old row is deleted, if
         no update or release has seen it.
@@ -181,11 +205,9 @@ class HindcastLoad:
         self.db.execute(
             f"update store.node_year set retired_in = %(load)s where {is_live_row_of_keys}",
             load=self.load.id,
-            nodes=[node_id for node_id, _ in years],
-            years=[year for _, year in years],
+            nodes=[node_id for node_id, _ in keys],
+            years=[year for _, year in keys],
         )
-        rows = [self._encode_row(*key, node_year) for key, node_year in years.items() if node_year.time.size]
-        binary_copy.write_rows(self.db, "store.node_year", rows)
 
     def _encode_row(self, node_id: int, year: int, node_year: NodeYear) -> Row:
         origins = {name: _run_length_encode(file_ids) for name, file_ids in node_year.origins.items()}
@@ -199,7 +221,7 @@ class HindcastLoad:
         }
         for name in SERIES_VARIABLES:
             row[name] = node_year.values[name].astype(np.float32) if name in node_year.values else None
-        return row
+        return {name: row[name] for name in _YEAR_COLUMNS}
 
     def _find_step_loads(self, node_year: NodeYear) -> Ints | None:
         """Return the last load that gave a value to each time step, or None if this load gave them all.
@@ -232,6 +254,11 @@ class HindcastLoad:
         return self._axis_id_by_digest[digest]
 
 
+def name_nodes(pieces: Sequence[NodeSeries]) -> set[str]:
+    """Return the names of the pieces' nodes."""
+    return {_describe_node(piece)["name"] for piece in pieces}
+
+
 def _describe_node(piece: NodeSeries) -> dict[str, Any]:
     """Return the name, position and depth of a piece's node. Positions that round alike are one node."""
     lat = round(piece.lat, _POSITION_DECIMALS) + 0.0  # adding zero turns -0.0 into 0.0
@@ -246,9 +273,9 @@ def _describe_node(piece: NodeSeries) -> dict[str, Any]:
 
 def _run_length_encode(file_ids: Ints) -> list[list[int]]:
     """Return [file id, length] for each run of equal ids."""
-    starts = np.flatnonzero(np.diff(file_ids, prepend=-1))
-    lengths = np.diff([*starts, file_ids.size])
-    return [list(run) for run in zip(file_ids[starts].tolist(), lengths.tolist(), strict=True)]
+    changes = np.flatnonzero(file_ids[1:] != file_ids[:-1]) + 1
+    edges = [0, *changes.tolist(), file_ids.size]
+    return [[int(file_ids[start]), stop - start] for start, stop in pairwise(edges)]
 
 
 def _run_length_decode(runs: list[list[int]]) -> Ints:

@@ -13,10 +13,10 @@ import numpy as np
 from swellmark.config.settings import QcSettings
 from swellmark.db.connection import Database
 from swellmark.db.records import buoys, input_files, tracks
-from swellmark.db.records.hindcasts import HindcastLoad
+from swellmark.db.records.hindcasts import HindcastLoad, NodeYearKey, name_nodes
 from swellmark.db.records.input_files import Load, OverlapCounts
 from swellmark.domain.coast_distance import distance_to_coast_km
-from swellmark.domain.records import BuoySeries, Hindcast, NodeSeries, StationHistory, Track
+from swellmark.domain.records import BuoySeries, Hindcast, NodeSeries, NodeYear, StationHistory, Track
 from swellmark.domain.wind_nodes import find_nearest_wind_nodes
 from swellmark.pipeline.ingest.deployments import resolve_deployments
 from swellmark.pipeline.ingest.hindcast_merging import EMPTY_YEAR, merge_node_year, remove_file_values
@@ -105,6 +105,7 @@ def load_hindcast(db: Database, load: Load, hindcast: Hindcast, warn: Warn) -> t
     merger = _HindcastMerger(target, load.file_id, earlier_versions, target.list_higher_ranked_files(), warn)
     for batch in _batch_node_years(hindcast):
         merger.merge_batch(batch, hindcast.period_kind)
+    merger.store_waiting_years()
     # What an earlier version lost is not to come back if this file is withdrawn.
     displacements = {
         (winner, loser) for winner, loser in merger.displacements if loser not in earlier_versions
@@ -122,7 +123,10 @@ def load_hindcast(db: Database, load: Load, hindcast: Hindcast, warn: Warn) -> t
 
 @dataclass
 class _HindcastMerger:
-    """Merges one file's batches into the stored years, and keeps the totals."""
+    """Merges one file's batches into the stored years, and keeps the totals.
+
+    A merged batch waits, so that the server can store it while the next is being merged.
+    """
 
     target: HindcastLoad
     file_id: int
@@ -134,16 +138,37 @@ class _HindcastMerger:
     outranked: int = 0
     displacements: set[tuple[int, int]] = field(default_factory=set)
     positions: set[Position] = field(default_factory=set)
+    _waiting_years: bytes = b""
+    _waiting_nodes: set[str] = field(default_factory=set)
+
+    def store_waiting_years(self) -> None:
+        """Store the last batch now."""
+        self.target.store(self._waiting_years)
+        self._waiting_years = b""
 
     def merge_batch(self, batch: list[NodeSeries], period_kind: str | None) -> None:
-        """Merge and store pieces that are each of one node and one year."""
+        """Merge pieces that are each of one node and one year, and store the batch before them."""
+        node_names = name_nodes(batch)
+        if node_names & self._waiting_nodes:  # this batch must see what that one gave
+            self.store_waiting_years()
         node_ids = self.target.upsert_nodes(batch, period_kind, self.better_files)
         keys = [
             (node_id, int(calendar_years(piece.time[:1])[0]))
             for node_id, piece in zip(node_ids, batch, strict=True)
         ]
         years = self.target.read_years(keys)
-        only_extended = set(years)  # the stored years that lose no value
+        with self.target.storing(self._waiting_years):
+            only_extended = self._merge_pieces(years, keys, batch)
+            self._waiting_years = self.target.encode_years(years)
+        self._waiting_nodes = node_names
+        self.target.retire_years(list(years), extended=sorted(only_extended))
+        self.positions |= {(piece.lat, piece.lon) for piece in batch}
+
+    def _merge_pieces(
+        self, years: dict[NodeYearKey, NodeYear], keys: list[NodeYearKey], batch: list[NodeSeries]
+    ) -> set[NodeYearKey]:
+        """Merge each piece into its year in `years`. Return the stored years that lose no value."""
+        only_extended = set(years)
         for key, piece in zip(keys, batch, strict=True):
             # An empty column is no statement that the variable is missing: another file may hold it.
             columns = {name: column for name, column in piece.values.items() if not np.isnan(column).all()}
@@ -161,8 +186,7 @@ class _HindcastMerger:
             self.replaced += merged.replaced
             self.outranked += merged.outranked
             self.displacements |= merged.displacements
-        self.target.replace_years(years, extended=sorted(only_extended))
-        self.positions |= {(piece.lat, piece.lon) for piece in batch}
+        return only_extended
 
 
 def _move_wind_to_wave_nodes(

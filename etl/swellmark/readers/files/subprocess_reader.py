@@ -18,6 +18,7 @@ the content:
 
 - A hindcast can be far larger than memory, so it comes without its pieces, and the child keeps the file open.
   The parent sends `_read_pieces` until a batch comes back empty, and kills the child when its block ends.
+  After each answer the child reads the next batch, while the parent stores the last.
 - Anything else comes whole. If more files are likely, the child is kept in `_idle_children` for the next, as
   a fork costs several times what a pass takes to read. It exits by itself after `_IDLE_TIMEOUT_S`. If a child
   that was kept turns out dead, the file gets a fresh one, so no file is blamed for an earlier one's harm.
@@ -72,6 +73,10 @@ class _ChildState:
     open_files: ExitStack = field(default_factory=ExitStack)
     iterations: dict[int, Iterator[NodeSeries]] = field(default_factory=dict)
     """The iterations over the hindcast that have begun, by number: the parent may read it more than once."""
+    next_batches: dict[int, list[NodeSeries] | Exception] = field(default_factory=dict)
+    """What each iteration will answer next, if that has been read ahead."""
+    unfinished_iteration: int | None = None
+    """The iteration that the last answer came from, unless that was its end."""
 
 
 _child_state = _ChildState()
@@ -234,6 +239,7 @@ def _serve(pipe: Connection) -> NoReturn:
             work, _child_state.timeout_s = pipe.recv()
             reset_stall_timer()
             send(work())
+            _read_ahead()
             is_idle = _child_state.hindcast is None
     except Exception as error:
         send(_error_for_parent(error))
@@ -283,4 +289,23 @@ def _read_pieces(iteration_number: int) -> tuple[list[NodeSeries], ReadContext]:
     assert _child_state.hindcast
     assert _child_state.context
     pieces = _child_state.iterations.setdefault(iteration_number, _child_state.hindcast.pieces())
-    return take_batch(pieces), _child_state.context
+    batch = _child_state.next_batches.pop(iteration_number, None)
+    if isinstance(batch, Exception):
+        raise batch
+    if batch is None:
+        batch = take_batch(pieces)
+    _child_state.unfinished_iteration = iteration_number if batch else None
+    return batch, _child_state.context
+
+
+def _read_ahead() -> None:
+    """Read the batch that the parent will ask for next. An error is kept until it asks."""
+    number = _child_state.unfinished_iteration
+    if number is None:
+        return
+    reset_stall_timer()
+    try:
+        _child_state.next_batches[number] = take_batch(_child_state.iterations[number])
+    except Exception as error:
+        _child_state.next_batches[number] = error
+    signal.setitimer(signal.ITIMER_REAL, 0)
