@@ -37,16 +37,7 @@ docs: tools
 	$(BIN)/python -m tests.json_keys
 
 bench: tools
-	$(BIN)/python benchmarks/starting.py
-	$(BIN)/python benchmarks/ingest.py
-	$(BIN)/python benchmarks/publishing.py
-	$(BIN)/python benchmarks/matchups.py
-	$(BIN)/python benchmarks/joint_calibration.py
-	$(BIN)/python benchmarks/corrections.py
-	$(BIN)/python benchmarks/serving.py
-	$(BIN)/python benchmarks/spatial.py
-	$(BIN)/python benchmarks/downscaling.py
-	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python scripts/bench.py $(ONLY)
 
 setup:
 	@sh scripts/setup.sh

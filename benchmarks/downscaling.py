@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 from support.measuring import seconds
-from support.peering import Measured, agree, compare, measure
+from support.page import Table, choose_size, format_seconds, write_table
+from support.peering import SCIENCE_COLUMNS, Measured, add_to_table, agree, measure
 
 from swellmark_models.arrays import Floats, Ints
 from swellmark_models.circular import wrap_180
@@ -17,9 +18,11 @@ from swellmark_models.downscaling.principal_components import fit_principal_comp
 from swellmark_models.downscaling.rays import trace_spectral_transfer
 from swellmark_models.downscaling.waves import SeaStates, WaveParameters
 
-HOURS, COMPONENTS, CASES = 534_000, 13, 500
+HOURS, COMPONENTS, CASES = choose_size(534_000, 6_000), 13, choose_size(500, 100)
 NODES, WINDS = 9, 4
-BLUEMATH_HOURS = 2_000, 22_000  # all of them would take minutes
+# BlueMath would take minutes for all the hours.
+BLUEMATH_HOURS = choose_size((2_000, 22_000), (500, 2_000))
+BLUEMATH_SELECTION_HOURS = HOURS // 4
 
 
 def synthetic_forcing() -> Floats:
@@ -41,11 +44,18 @@ def synthetic_coast(forcing: Floats) -> WaveParameters:
     )
 
 
-def selection(components: Floats, offshore_hs: Floats) -> Ints:
+def selection(table: Table, components: Floats, offshore_hs: Floats) -> Ints:
+    """Choose the cases. The answers are compared on the part of the hours that BlueMath is given."""
     given = {"components": components, "offshore_hs": offshore_hs, "count": CASES}
-    ours, theirs = measure("swellmark", "selection", given, 5), measure("bluemath", "selection", given)
-    same = agree("cases that differ:", np.sum(ours.answer["cases"] != theirs.answer["cases"]), 0)
-    compare(f"maximum dissimilarity, {CASES} of {HOURS:,} × {COMPONENTS}, synthetic", ours, theirs, 30, same)
+    hours = slice(BLUEMATH_SELECTION_HOURS)
+    part = given | {"components": components[hours], "offshore_hs": offshore_hs[hours]}
+    ours = measure("swellmark", "selection", given, 3)
+    theirs = measure("bluemath", "selection", part)
+    our_cases = measure("swellmark", "selection", part).answer["cases"]
+    same = agree("cases that differ:", np.sum(our_cases != theirs.answer["cases"]), 0)
+    theirs = replace(theirs, seconds=theirs.seconds * HOURS / BLUEMATH_SELECTION_HOURS)
+    work = f"maximum dissimilarity, {CASES} of {HOURS:,} × {COMPONENTS}"
+    add_to_table(table, work, "BlueMath 1.3, scaled", ours, theirs, same)
     return ours.answer["cases"]
 
 
@@ -72,32 +82,35 @@ def _scaled_to_all_hours(part: Measured) -> Measured:
     short, long = part.answer["predicting"]
     whole = long + (long - short) * (HOURS - BLUEMATH_HOURS[1]) / (BLUEMATH_HOURS[1] - BLUEMATH_HOURS[0])
     wall, processor = [part.seconds, part.processor_seconds] - short - long + whole
-    name = f"{part.name}, SCALED from {BLUEMATH_HOURS[1]:,} hours"
-    return replace(part, name=name, seconds=wall, processor_seconds=processor)
+    return replace(part, seconds=wall, processor_seconds=processor)
 
 
-def reconstruction(components: Floats, offshore_hs: Floats, cases: Ints, coast: WaveParameters) -> None:
+def reconstruction(
+    table: Table, components: Floats, offshore_hs: Floats, cases: Ints, coast: WaveParameters
+) -> None:
     truth = np.array([coast.hs, coast.tp, coast.direction])[:, :, 0]
     given = {"components": components, "offshore_hs": offshore_hs, "cases": cases, "results": truth[:, cases]}
-    ours = measure("swellmark", "reconstruction", given, 5)
+    ours = measure("swellmark", "reconstruction", given, 3)
     given["shape"] = ours.answer["shape"]
-    work = f"RBF fit and reconstruction, {HOURS:,} synthetic hours"
-    theirs = measure("scipy", "reconstruction", given, 3)
-    compare(work, ours, theirs, 6, *_same_series(ours, theirs, truth))
+    work = f"RBF fit and reconstruction, {HOURS:,} hours"
+    theirs = measure("scipy", "reconstruction", given)
+    add_to_table(table, work, "scipy's `RBFInterpolator`", ours, theirs, *_same_series(ours, theirs, truth))
     theirs = _scaled_to_all_hours(measure("bluemath", "reconstruction", given | {"hours": BLUEMATH_HOURS}))
-    compare(work, ours, theirs, 30, *_same_series(ours, theirs, truth))
+    add_to_table(table, "the same", "BlueMath 1.3, scaled", ours, theirs, *_same_series(ours, theirs, truth))
 
 
 def hybrid() -> None:
     forcing = synthetic_forcing()
-    is_direction, started = np.arange(forcing.shape[1]) // NODES == 2, time.perf_counter()
+    is_direction = np.arange(forcing.shape[1]) // NODES == 2
+    started = time.perf_counter()
     reduction = fit_principal_components(forcing, is_direction, variance=1)
-    print(f"reduction of {HOURS:,} × {forcing.shape[1]}, synthetic: {time.perf_counter() - started:.2g} s")
-    components, offshore_hs = (
-        np.ascontiguousarray(reduction.transform(forcing)[:, :COMPONENTS]),
-        forcing[:, 0],
-    )
-    reconstruction(components, offshore_hs, selection(components, offshore_hs), synthetic_coast(forcing))
+    reduction_s = time.perf_counter() - started
+    components = np.ascontiguousarray(reduction.transform(forcing)[:, :COMPONENTS])
+    offshore_hs = forcing[:, 0]
+    with write_table("downscaling", *SCIENCE_COLUMNS) as table:
+        table.add(f"reduction of {HOURS:,} × {forcing.shape[1]}", "", format_seconds(reduction_s), "", "", "")
+        cases = selection(table, components, offshore_hs)
+        reconstruction(table, components, offshore_hs, cases, synthetic_coast(forcing))
 
 
 def rays() -> None:
@@ -107,14 +120,17 @@ def rays() -> None:
     bathymetry = Bathymetry(lat, lon, seaward * 3 * (1 + 0.15 * np.sin(column / 2) * np.cos(row / 3)))
     random = np.random.default_rng(0)
     cases = SeaStates(*random.uniform([0.5, 5, 270], [8, 18, 450], (CASES, 3)).T)
-    wet = np.flatnonzero(bathymetry.wet)[:3000]
+    wet = np.flatnonzero(bathymetry.wet)[: choose_size(3000, 10)]
     points = Locations(lat[row.ravel()[wet]], lon[column.ravel()[wet]])
     started = time.perf_counter()
     transfer = trace_spectral_transfer(bathymetry, points, None, 1)
-    print(f"tracing {wet.size:,} synthetic points, 1 refinement: {time.perf_counter() - started:.3g} s")
-    print(f"propagating {CASES} cases to them: {seconds(lambda: transfer.propagate(cases)):.2g} s")
+    tracing_s = time.perf_counter() - started
+    propagating_s = seconds(lambda: transfer.propagate(cases))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"peak {peak / 1e6:.0f} MB")
+    with write_table("rays", "work", "time") as table:
+        tracing = f"tracing rays from {wet.size:,} points, one refinement, in {peak / 1e6:.0f} MB"
+        table.add(tracing, format_seconds(tracing_s))
+        table.add(f"propagating {CASES} cases to those points", format_seconds(propagating_s))
 
 
 if __name__ == "__main__":

@@ -15,40 +15,32 @@ from pathlib import Path
 import psutil
 import psycopg2
 import xarray as xr
-from psycopg2.extras import execute_values
 from support import world
-from support.measuring import report, seconds
+from support.measuring import seconds
+from support.page import PEER_COLUMNS, Table, choose_size, write_table
+from support.plain_loading import TOTALS_SQL, RowReader, Rows, time_plain_load
 
 from swellmark.domain.region import Region
 
-PASSES = 508  # two cycles
-CELLS, YEARS = Region(-50, 20, -30, 40), 10
-PLAIN_SHARE = 4
-"""xarray loads one file in so many, and its time is scaled by the records."""
+PASSES = choose_size(508, 14)  # two cycles
+CELLS = choose_size(Region(-50, 25, -38, 37), Region(-50, 25, -48, 27))
+CELL_YEARS = choose_size(10, 1)
+PLAIN_SHARE = 12
+"""xarray loads one file in so many."""
 COPIES = 200
 
 
-def load_plainly(url: str, paths: list[Path], axes: tuple[str, str, str], height: str) -> None:
-    with closing(psycopg2.connect(url)) as connection, connection.cursor() as cursor:
-        for path in paths:
-            with xr.open_dataset(path) as data:
-                table = data.to_dataframe().reset_index()
-            table = table[table["surface_type"] == 0] if "surface_type" in table else table
-            others = [column for column in table if column not in (*axes, height)]
-            if path == paths[0]:
-                cursor.execute(
-                    f"""create table plain (time timestamp, lat real, lon real, hs_raw real,
-                        {", ".join(f"{name} real" for name in others)});
-                    create index on plain using gist ((st_makepoint(lon, lat)::geography));
-                    set client_min_messages = warning"""
-                )
-            rows = table[[*axes, height, *others]].itertuples(index=False, name=None)
-            execute_values(cursor, "insert into plain values %s", rows, page_size=1000)
-            connection.commit()
+def read_with_xarray(first_columns: list[str], path: Path) -> tuple[list[str], Rows]:
+    """Read a file's records at sea. `first_columns` names its time, latitude, longitude and height."""
+    with xr.open_dataset(path) as data:
+        table = data.to_dataframe().reset_index()
+    table = table[table["surface_type"] == 0] if "surface_type" in table else table
+    others = [str(column) for column in table if column not in first_columns]
+    return others, table[[*first_columns, *others]].itertuples(index=False, name=None)
 
 
-def exported(url: str) -> list[bytes]:
-    """The stored rows as they would go over the wire, in the order in which they came."""
+def export_rows(url: str) -> list[bytes]:
+    """Return the stored rows as they would go over the wire, in the order in which they came."""
     blocks = []
     with closing(psycopg2.connect(url)) as connection, connection.cursor() as cursor:
         cursor.execute("select array_agg(id order by id) from store.load")
@@ -62,6 +54,8 @@ def exported(url: str) -> list[bytes]:
 
 
 def copy_barely(url: str, blocks: list[bytes], connections: int) -> None:
+    """Send rows that are already encoded, over several connections at once."""
+
     def copy(own: list[bytes]) -> None:
         with closing(psycopg2.connect(url)) as connection, connection.cursor() as cursor:
             for block in own:
@@ -74,38 +68,32 @@ def copy_barely(url: str, blocks: list[bytes], connections: int) -> None:
         list(pool.map(copy, (blocks[first::connections] for first in range(connections))))
 
 
-def compare(kind: str, folder: Path, paths: list[Path], axes: tuple[str, str, str], height: str) -> None:
-    with world.installation(folder) as swellmark:
-        ours, db, sample = swellmark("ingest", paths[0].parent), swellmark.db, paths[::PLAIN_SHARE]
-        plain = seconds(partial(load_plainly, swellmark.url, sample, axes, height))
-        totals = "select count(*) as records, round(sum(hs_raw::float8)) as hs from"
-        theirs, whole = (db.rows(f"{totals} {table}")[0] for table in ("plain", "store.altimeter"))
-        of_sample = db.rows(
-            f"{totals} store.altimeter join store.input_file using (added_in) where name = any(%(names)s)",
-            names=[path.name for path in sample],
-        )
-        if of_sample != [theirs]:
-            sys.exit(f"{kind}: swellmark stored {of_sample}, and xarray {theirs}")
-        work = f"ingest of {whole['records']:,} records in {len(paths)} {kind}"
-        notes = f"{whole['records'] / ours.seconds:,.0f} records/s", f"{ours.largest_mb:.0f} MB a process"
-        scaled = plain * whole["records"] / theirs["records"]
-        report(work, "xarray with execute_values, scaled", ours.seconds, scaled, 10, *notes)
+def compare_ingest(table: Table, kind: str, paths: list[Path], read_rows: RowReader) -> None:
+    """Ingest a folder of files in all three ways."""
+    with tempfile.TemporaryDirectory() as home, world.installation(Path(home)) as swellmark:
+        db = swellmark.db
+        ours = swellmark("ingest", paths[0].parent)
+        (stored,) = db.rows(f"{TOTALS_SQL} store.altimeter")
+        work = f"ingest of {len(paths)} {kind}, {stored['records']:,} records"
+        plain_s = time_plain_load(swellmark, paths[::PLAIN_SHARE], read_rows)
+        table.add_comparison(work, "xarray with `execute_values`, scaled", ours.seconds, plain_s)
 
-        blocks = exported(swellmark.url)
-        for connections in sorted({1, psutil.cpu_count() or 1}):
-            db.execute("truncate store.altimeter")
-            bare = seconds(partial(copy_barely, swellmark.url, blocks, connections))
-            if db.rows(f"{totals} store.altimeter") != [whole]:
-                sys.exit(f"{kind}: the bare COPY stored other rows")
-            report(work, f"bare COPY, connections: {connections}", ours.seconds, bare, 0.7)
+        blocks = export_rows(swellmark.url)
+        connections = psutil.cpu_count() or 1
+        db.execute("truncate store.altimeter")
+        bare_s = seconds(partial(copy_barely, swellmark.url, blocks, connections))
+        if db.rows(f"{TOTALS_SQL} store.altimeter") != [stored]:
+            sys.exit(f"{kind}: the bare COPY stored other rows")
+        table.add_comparison("the same", f"bare `COPY`, {connections} connections", ours.seconds, bare_s)
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, write_table("ingest", *PEER_COLUMNS) as table:
         passes = world.write_passes(Path(scratch, "passes"), world.JASON, range(PASSES))
-        compare("passes", Path(scratch, "one"), passes, ("time", "lat", "lon"), "swh_ku")
-        cells = world.write_cells(Path(scratch, "cells"), world.JASON, CELLS, 365 * YEARS)
-        compare("IMOS cells", Path(scratch, "two"), cells, ("TIME", "LATITUDE", "LONGITUDE"), "SWH_KU")
+        compare_ingest(table, "passes", passes, partial(read_with_xarray, ["time", "lat", "lon", "swh_ku"]))
+        cells = world.write_cells(Path(scratch, "cells"), world.JASON, CELLS, 365 * CELL_YEARS)
+        read_cell = partial(read_with_xarray, ["TIME", "LATITUDE", "LONGITUDE", "SWH_KU"])
+        compare_ingest(table, "IMOS cells", cells, read_cell)
 
 
 if __name__ == "__main__":

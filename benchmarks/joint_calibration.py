@@ -4,6 +4,7 @@ import resource
 import time
 
 import numpy as np
+from support.page import choose_size, format_seconds, write_table
 
 from swellmark_models.altimetry.calibration import AcceptanceCriteria
 from swellmark_models.altimetry.joint.calibration import calibrate_jointly
@@ -30,15 +31,17 @@ def make_network(pairs: int, stations: int) -> Network:
 
 
 def main() -> None:
-    for pairs, stations in ((100_000, 50), (1_000_000, 500)):
-        network = make_network(pairs, stations)
-        start = time.process_time()
-        calibrate_jointly(
-            network, dict.fromkeys(range(MISSIONS), BreakpointOverrides()), AcceptanceCriteria()
-        )
-        seconds = time.process_time() - start
-        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        print(f"{pairs:,} synthetic pairs at {stations} stations: {seconds:.1f} s of CPU, {megabytes:.0f} MB")
+    with write_table("joint-calibration", "work", "processor time", "peak memory") as table:
+        for pairs, stations in choose_size([(100_000, 50), (1_000_000, 500)], [(5_000, 20)]):
+            network = make_network(pairs, stations)
+            no_overrides = dict.fromkeys(range(MISSIONS), BreakpointOverrides())
+            start = time.process_time()
+            calibrate_jointly(network, no_overrides, AcceptanceCriteria())
+            table.add(
+                f"joint adjustment of {MISSIONS} missions, {pairs:,} pairs and {stations} stations",
+                format_seconds(time.process_time() - start),
+                f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB",
+            )
 
 
 if __name__ == "__main__":

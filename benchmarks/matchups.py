@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from support.peering import Measured, agree, compare, measure
+from support.page import choose_size, write_table
+from support.peering import SCIENCE_COLUMNS, Measured, add_to_table, agree, measure
 
 from swellmark.config.home import Home
 from swellmark.config.read_options import ReadOptions
@@ -99,7 +100,7 @@ def same_matchups(ours: Measured, theirs: Measured) -> str:
 def main() -> None:
     random = np.random.default_rng(0)
     sea = SyntheticOcean.generate(random)
-    track = synthetic_track(sea, random)
+    track = synthetic_track(sea, random)[: choose_size(None, 8000)]
     buoys = {name: synthetic_buoy(sea, *place, random) for name, place in BUOYS.items()}
     with tempfile.TemporaryDirectory() as folder:
         home = Home(Path(folder, "home"))
@@ -109,9 +110,9 @@ def main() -> None:
         finally:
             PrivateServer(home.database).stop()
     theirs = measure("wavy", "matchups", {"track": track} | buoys)
-    work = f"matchups of {track.size:,} synthetic records with {len(buoys)} buoys"
-    notes = same_matchups(ours, theirs), "our processor time and peak leave out the database server"
-    compare(work, ours, theirs, 50, *notes)
+    work = f"matchups of {track.size:,} records with {len(buoys)} buoys"
+    with write_table("matchups", *SCIENCE_COLUMNS) as table:
+        add_to_table(table, work, "wavy 0.4.5", ours, theirs, same_matchups(ours, theirs))
 
 
 if __name__ == "__main__":

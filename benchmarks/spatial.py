@@ -1,5 +1,6 @@
 """The accuracy and time of spatial calibration on a synthetic sea of 1,342 nodes and 5 buoys."""
 
+import argparse
 import time
 import timeit
 from collections.abc import Callable
@@ -128,7 +129,8 @@ def report(title: str, plant: Callable[[Floats], Floats], by_cells: bool = False
             print(text.format(kind, *np.median(scores, axis=0)))
 
 
-def main() -> None:
+def print_accuracy() -> None:
+    """Print the errors of the calibrated fields, for each form of planted error."""
     print(
         f"Synthetic: {LAT.size:,} nodes, {FAR.sum()} over {FAR_KM} km from a buoy; medians of {SEEDS} seeds"
     )
@@ -137,11 +139,29 @@ def main() -> None:
     report("Another form, 5 buoys", of_another_form)
     report("Another form, 14 cells", of_another_form, by_cells=True)
     report("No error, 5 buoys", lambda raw: raw)
+
+
+def write_times() -> None:
+    """Time one calibration and one node's climate."""
+    # Imported here, as the tests take their sea from this file, and do not have its folder on their path.
+    from support.page import choose_size, format_seconds, write_table
+
     hours = np.arange("1958", "2002", dtype="datetime64[h]").astype("datetime64[us]")
     hs = np.random.default_rng(0).lognormal(0, 0.6, hours.size)
-    seconds = min(timeit.repeat(lambda: fit_monthly_climate(hours, hs), number=1, repeat=5))
-    print(f"The monthly climate of one node, 44 years hourly: {1000 * seconds:.0f} ms")
+    calibrate = synthetic_sea(of_the_papers_form, 0).calibrated
+    with write_table("spatial", "work", "time") as table:
+        for work, step in (
+            (f"spatial calibration of {LAT.size:,} nodes: both fields, with their validation", calibrate),
+            ("one node's climate from 44 hourly years", lambda: fit_monthly_climate(hours, hs)),
+        ):
+            times = timeit.repeat(step, number=1, repeat=choose_size(3, 1))
+            table.add(work, format_seconds(float(np.median(times))))
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--accuracy", action="store_true", help="print the errors instead of the times")
+    if parser.parse_args().accuracy:
+        print_accuracy()
+    else:
+        write_times()

@@ -7,17 +7,20 @@ from pathlib import Path
 
 from support import world
 from support.measuring import seconds
+from support.page import choose_size, format_seconds, write_table
 
-TARGETS_S = {("--help",): 0.3, ("sql", "select count(*) from waves.release"): 1.0}
+COMMANDS = (("--help",), ("sql", "select count(*) from waves.release"))
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch, world.installation(Path(scratch)) as swellmark:
-        for words, target in TARGETS_S.items():
-            command = [str(world.PROGRAM), *words]
-            taken = seconds(partial(subprocess.check_output, command, env=swellmark.environment), 11)
-            verdict = "met" if taken < target else "MISSED"
-            print(f"swellmark {words[0]}: {taken:.2f} s (target {target:g} s: {verdict})")
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        world.installation(Path(scratch)) as swellmark,
+        write_table("starting", "command", "time") as table,
+    ):
+        for words in COMMANDS:
+            ask = partial(subprocess.check_output, [world.PROGRAM, *words], env=swellmark.environment)
+            table.add(f"`swellmark {words[0]}`", format_seconds(seconds(ask, choose_size(9, 1))))
 
 
 if __name__ == "__main__":

@@ -99,7 +99,7 @@ def read_costs() -> dict[str, float]:
 
 def record_costs(**costs: float) -> None:
     """Keep unit costs for the projection. A name gives its unit, as in `ingest_s_per_record`."""
-    rounded = {name: float(f"{cost:.3g}") for name, cost in costs.items()}
+    rounded = {name: float(f"{cost:.4g}") for name, cost in costs.items()}
     print(rounded, flush=True)
     if not IS_TRIAL:
         COSTS_FILE.write_text(json.dumps(read_costs() | rounded, indent=2, sort_keys=True) + "\n", "utf-8")

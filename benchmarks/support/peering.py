@@ -20,10 +20,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from support.measuring import report, run, seconds
+from support.page import PEER_COLUMNS, Table
 
 Arrays = Mapping[str, NDArray[Any]]
 Work = Callable[[], Arrays]
 
+SCIENCE_COLUMNS = (*PEER_COLUMNS, "peak memory, ours and theirs")
 HERE = Path(__file__).resolve().parents[1]
 # swellmark and scipy run in the project's environment.
 REQUIREMENTS = {
@@ -91,6 +93,13 @@ def agree(what: str, apart: float, limit: float) -> str:
     if not apart <= limit:
         sys.exit(f"the answers differ: {what} {apart:.3g}, and the limit is {limit:g}")
     return f"{what} {apart:.2g}"
+
+
+def add_to_table(table: Table, work: str, peer: str, ours: Measured, theirs: Measured, *notes: str) -> None:
+    """Add a row to a table with `SCIENCE_COLUMNS`, and print the notes on how well the answers agree."""
+    memory = f"{ours.peak_mb:.0f} and {theirs.peak_mb:.0f} MB"
+    table.add_comparison(work, peer, ours.seconds, theirs.seconds, memory)
+    print("; ".join(notes), flush=True)
 
 
 def compare(work: str, ours: Measured, theirs: Measured, target: float, *notes: str) -> None:

@@ -121,9 +121,14 @@ def write_cells(folder: Path, orbit: Orbit, box: Region, days: float) -> list[Pa
     return formats.write_imos_cells(folder, orbit.mission, time, lat, lon, values | good | calibrated)
 
 
-def write_buoys(folder: Path, longitudes: tuple[float, float], count: int, days: float) -> None:
-    random, elapsed = np.random.default_rng(0), np.arange(0, days * DAY_S, 3600)
-    lat, lon = random.uniform([-30, longitudes[0]], [30, longitudes[1]], (5 * count, 2)).round(2).T
+def write_buoys(folder: Path, orbit: Orbit, numbers: Sequence[int], count: int) -> None:
+    """Write hourly records of offshore buoys that lie under these passes, for as long as the passes last."""
+    random = np.random.default_rng(0)
+    elapsed = np.arange(0, (numbers[-1] + 1) * orbit.pass_s, 3600)
+    along_pass = random.uniform(0.3, 0.7, 5 * count)
+    lat, lon = np.round(
+        orbit.position((random.choice(numbers, along_pass.size) + along_pass) * orbit.pass_s), 2
+    )
     offshore = np.flatnonzero(distance_to_coast_km(lat, lon) > 100)[:count]
     placements = [Placement(f"S{site:04d}", None, None, lat[site], lon[site], 10) for site in offshore]
     formats.write_station_history(folder / "stationmetadata.xml", placements)
