@@ -34,7 +34,9 @@ lint: tools
 
 docs: tools
 	$(BIN)/python scripts/reference.py
+	$(BIN)/python -m scripts.manual.release_files
 	$(BIN)/python -m tests.json_keys
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 bench: tools
 	$(BIN)/python scripts/bench.py $(ONLY)
