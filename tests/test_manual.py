@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 from typer.main import get_command
 
 from swellmark.cli.examples import EXAMPLES
@@ -74,7 +77,9 @@ def test_every_block_of_settings_is_valid():
 
 
 def test_every_path_in_the_architecture_exists():
-    text = (ROOT / "docs/development/architecture.md").read_text()
+    text = "".join(
+        (ROOT / "docs/development" / name).read_text() for name in ("architecture.md", "extending.md")
+    )
     paths = re.findall(r"`(\w+/[\w/.]*)`", text)
     roots = (ROOT, ROOT / "etl/swellmark", ROOT / "etl/swellmark/pipeline")
     assert len(paths) > 50
@@ -93,6 +98,35 @@ def test_every_link_leads_somewhere():
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.name}: {path}#{anchor}")
     assert broken == []
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Each page's HTML, built as `make docs` builds it: any warning is an error."""
+    folder = tmp_path_factory.mktemp("site")
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", folder]
+    built = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    return {str(path.relative_to(folder)): path.read_text() for path in folder.rglob("*.html")}
+
+
+def test_the_site_loads_nothing_from_another_host(site):
+    loading = re.compile(r"""<(?!a )[a-z]+ [^>]*?\b(?:src|href)=["']?((?:https?:)?//[^"' >]*)""")
+    assert len(site) >= len(PAGES) - 1
+    assert {url for page in site.values() for url in loading.findall(page)} == set()
+
+
+def test_the_site_draws_every_equation(site):
+    assert site["methods/altimeter-calibration.html"].count('display="block"') >= 8
+    prose = {name: re.sub(r"<(code|script)\b.*?</\1>", "", page, flags=re.S) for name, page in site.items()}
+    assert [name for name, page in prose.items() if re.search(r"\$|\\[a-z]{2}", page)] == []
+
+
+def test_the_citation_names_this_version_and_papers_that_the_manual_cites():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    assert citation["version"] == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    methods = "".join(page.read_text() for page in ROOT.glob("docs/methods/*.md"))
+    assert [paper["doi"] for paper in citation["references"] if paper["doi"] not in methods] == []
 
 
 def test_the_analysts_guide(ocean, tmp_path, monkeypatch):
