@@ -32,6 +32,7 @@ def draw_return_levels(figure: Figure, summary: Row, analysis: Extremes) -> None
     axes = figure.subplots()
     longest = max(summary["observed_years"], *(level.years for level in analysis.levels if level.estimate))
     years = np.geomspace(1.01 / summary["storms_per_year"], longest, _CURVE_POINTS)
+    interval_label = f"95% interval of {LAW_NAMES[summary['distribution']]}"
     highest = []
     for name, law in analysis.laws.items():
         estimates = [law.tail.find_level(period).estimate for period in years]
@@ -41,7 +42,7 @@ def draw_return_levels(figure: Figure, summary: Row, analysis: Extremes) -> None
         axes.plot(years, hs, _LAW_LINES[name], color=colour, lw=2.2 if leads else 1.3, label=LAW_NAMES[name])
         highest.append(hs[-1])
         if leads:
-            axes.fill_between(years, low, high, color=colour, alpha=0.13, lw=0, label="its 95% interval")
+            axes.fill_between(years, low, high, color=colour, alpha=0.13, lw=0, label=interval_label)
             highest.append(min(high[-1], _MAX_INTERVAL_SHOWN * hs[-1]))
     if analysis.gev:
         from_a_year = np.geomspace(1, longest, _CURVE_POINTS)
@@ -96,7 +97,7 @@ def draw_stability(figure: Figure, summary: Row) -> None:
     if np.isfinite(levels).any():
         bottom, top = np.nanmin(_column(points, "low")), np.nanmax(_column(points, "high"))
         level_axes.set_ylim(0.95 * bottom, min(1.03 * top, _MAX_INTERVAL_SHOWN * np.nanmax(levels)))
-    shape_axes.legend(loc="lower left")
+    figure.legend(*shape_axes.get_legend_handles_labels(), loc="outside lower center")
 
 
 def draw_groups(figure: Figure, summary: Row) -> None:
@@ -121,7 +122,7 @@ def draw_groups(figure: Figure, summary: Row) -> None:
         axes.grid(False, axis="x")
     top = min(1.04 * overall["high"], _MAX_INTERVAL_SHOWN * overall["hs"])
     panels[0].set(ylabel=f"{overall['years']:g}-year Hs, m", ylim=(summary["threshold"], top))
-    panels[-1].legend(loc="upper right")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right")
 
 
 def draw_peaks(figure: Figure, summary: Row) -> None:
@@ -130,6 +131,6 @@ def draw_peaks(figure: Figure, summary: Row) -> None:
     time = np.array([peak["time"].removesuffix("Z") for peak in summary["peaks"]], "datetime64[s]")
     axes.plot(time, _column(summary["peaks"], "hs"), "o", color=COLOURS["observed"], ms=3.5)
     axes.axhline(summary["threshold"], color=_GREY, ls="--", lw=1, label="threshold")
-    axes.set(ylabel="Hs at the peak, m", title="The storms in the record")
+    axes.set(ylabel="Hs at the peak, m")
     label_dates(axes)
     figure.legend(loc="outside upper right")

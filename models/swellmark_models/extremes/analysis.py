@@ -163,12 +163,13 @@ def _is_depth_limited(gpd: TailFit, search: ThresholdSearch, is_shallow: bool) -
     A few storms from a sound bounded tail often give a shape under −0.5 by chance. So unless the water is
     known to be shallow, the shape's whole interval must be under it, at this threshold or the usual one.
     """
-    if gpd.theta * gpd.mean >= IRREGULAR_SHAPE:
-        return False
-    if is_shallow or not gpd.has_maximum:
+    if not gpd.has_maximum:
         return True
+    if gpd.shape_interval()[0] >= IRREGULAR_SHAPE:
+        return False
     fits = [gpd, *(trial.fit for trial in search.try_thresholds([search.start]))]
-    return any(fit.shape_interval()[1] < IRREGULAR_SHAPE for fit in fits)
+    shapes = [fit.theta * fit.mean if is_shallow else fit.shape_interval()[1] for fit in fits]
+    return min(shapes) < IRREGULAR_SHAPE
 
 
 def _fit_period_laws(peaks: PointSeries) -> dict[str, PeriodLaw]:

@@ -10,17 +10,16 @@ from swellmark_models.extremes.tail_laws import TailFit, fit_tail
 
 MIN_STORMS = 20
 """No law is fitted to fewer."""
-STORMS_A_YEAR = 5
-ENOUGH_STORMS = 60
+STORMS_PER_ROOT_YEAR = 22
+"""The search starts with this many storms times √years, so a longer record goes further into the tail."""
 MAX_STORMS_A_YEAR = 12
-"""A short record takes more than `STORMS_A_YEAR` in order to have enough, but no more than this."""
-MIN_STORMS_AFTER_RISE = 40
-RISE_SHARE = 0.75
+MIN_STORMS_AFTER_RISE = 22
+RISE_SHARE = 0.8
 """Each rise of the threshold keeps this share of the storms."""
-MISFIT_DROP = 4.6
-"""Half the 99% quantile of χ² with two degrees of freedom."""
+MISFIT_DROP = 3.7
+"""Half the 97.5% quantile of χ² with two degrees of freedom."""
 
-_MAX_RISES = 12
+_MAX_RISES = 16
 _SHOWN_THRESHOLDS = 14
 _SHOWN_STORMS_A_YEAR = 15
 
@@ -45,14 +44,14 @@ class ThresholdSearch:
         self._time, self._hs = time[is_high], hs[is_high]
         self._heights = np.unique(self._hs)
         self._descending_peaks = np.sort(self._find_peaks(self._floor))[::-1]
-        self._first_count = min(max(STORMS_A_YEAR * years, ENOUGH_STORMS), MAX_STORMS_A_YEAR * years)
+        self._first_count = min(STORMS_PER_ROOT_YEAR * np.sqrt(years), MAX_STORMS_A_YEAR * years)
         self.start = self._find_threshold(self._first_count)
         """The threshold at which the search starts."""
 
     def choose(self) -> float:
         """Return the lowest threshold whose law also fits the storms above each higher one.
 
-        The search starts at five storms a year. If no threshold passes, it ends at the highest.
+        If no threshold passes, it ends at the highest.
         """
         counts = self._first_count * RISE_SHARE ** np.arange(1, _MAX_RISES)
         higher_thresholds = map(self._find_threshold, counts[counts >= MIN_STORMS_AFTER_RISE])

@@ -64,7 +64,7 @@ def explain_refusal(refusal: Refusal | None, analysis: Extremes) -> str | None:
                 "the storm peaks crowd against a ceiling, as in a depth-limited sea, so no tail can be "
                 f"fitted (its shape is {analysis.gpd_shape:.2f}, and an open sea's is above "
                 f"{IRREGULAR_SHAPE}); find the levels in deeper water, and bring them inshore at the design "
-                "water level"
+                "water level; if the water is deep, try a lower threshold"
             )
     return (
         f"the period is far beyond the record, at more than {MAX_RECORD_MULTIPLE} times its "
