@@ -1,0 +1,36 @@
+"""Return levels with their intervals beside pyextremes, on a synthetic hourly series."""
+
+import numpy as np
+from scipy.signal import lfilter
+from support.page import PEER_COLUMNS, choose_size, write_table
+from support.peering import agree, measure
+
+YEARS = choose_size(20, 10)
+RESAMPLES = choose_size(1000, 40)  # of the peer's bootstrap
+THRESHOLD_M = 5.0
+PERSISTENCE = 0.97  # from one hour to the next
+
+
+def compare_return_levels() -> None:
+    """Time the four usual levels. Ours come with two more laws, annual maxima, seasons and stability."""
+    hours = np.arange(round(YEARS * 365.2425 * 24))
+    noise = np.random.default_rng(0).normal(size=hours.size)
+    weather = lfilter([np.sqrt(1 - PERSISTENCE**2)], [1, -PERSISTENCE], noise)
+    given = {
+        "time": np.datetime64("2000-01-01", "us") + hours * np.timedelta64(1, "h"),
+        "hs": np.exp(0.6 + 0.45 * weather),
+        "threshold": THRESHOLD_M,
+        "years": np.array([1.0, 10, 50, 100]),
+    }
+    ours = measure("swellmark", "return_levels", given, 9)
+    theirs = measure("pyextremes", "return_levels", given | {"resamples": RESAMPLES})
+    agree("storms", abs(ours.answer["storms"] - theirs.answer["storms"]), 0)
+    print(agree("levels within, m", np.abs(ours.answer["hs"] - theirs.answer["hs"]).max(), 0.02))
+    work = f"return levels with intervals, {YEARS} hourly years, {ours.answer['storms']} storms"
+    with write_table("extremes", *PEER_COLUMNS) as table:
+        table.add_comparison(work, "pyextremes", ours.seconds, theirs.seconds)
+    print(f"processor time: {ours.processor_seconds:.3f} s and {theirs.processor_seconds:.1f} s")
+
+
+if __name__ == "__main__":
+    compare_return_levels()
