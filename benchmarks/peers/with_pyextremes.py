@@ -10,7 +10,11 @@ from support.peering import Arrays, Work, serve
 
 
 def return_levels(
-    time: NDArray[Any], hs: NDArray[Any], threshold: NDArray[Any], years: NDArray[Any], resamples: NDArray[Any]
+    time: NDArray[Any],
+    hs: NDArray[Any],
+    threshold: NDArray[Any],
+    years: NDArray[Any],
+    resamples: NDArray[Any],
 ) -> Work:
     """Prepare to find the storms, fit the generalised Pareto law and resample it."""
     series = pd.Series(hs, pd.DatetimeIndex(time))

@@ -83,5 +83,20 @@ def reconstruction(components: Floats, offshore_hs: Floats, cases: NDArray[np.in
     return work
 
 
+def return_levels(time: Times, hs: Floats, threshold: Floats, years: Floats) -> Work:
+    """Prepare the whole analysis of extremes, with its tables and warnings."""
+    from swellmark.pipeline.statistics.return_levels import ReturnLevelOptions, compute_return_levels
+    from swellmark_models.pairing.pairs import PointSeries
+
+    options = ReturnLevelOptions(threshold.item(), return_periods=tuple(years))
+
+    def work() -> Arrays:
+        summary = compute_return_levels(PointSeries(time, {"hs": hs}), options).summary
+        levels = [level["hs"] for level in summary["levels"]]
+        return {"storms": np.array(summary["storms"]), "hs": np.array(levels, float)}
+
+    return work
+
+
 if __name__ == "__main__":
-    serve(matchups, directional_fit, quantile_mapping, selection, reconstruction)
+    serve(matchups, directional_fit, quantile_mapping, selection, reconstruction, return_levels)
