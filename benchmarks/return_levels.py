@@ -24,7 +24,7 @@ def compare_return_levels() -> None:
     }
     ours = measure("swellmark", "return_levels", given, 9)
     theirs = measure("pyextremes", "return_levels", given | {"resamples": RESAMPLES})
-    agree("storms", abs(ours.answer["storms"] - theirs.answer["storms"]), 0)
+    agree("storms", np.abs(ours.answer["storms"] - theirs.answer["storms"]).max(), 0)
     print(agree("levels within, m", np.abs(ours.answer["hs"] - theirs.answer["hs"]).max(), 0.02))
     work = f"return levels with intervals, {YEARS} hourly years, {ours.answer['storms']} storms"
     with write_table("extremes", *PEER_COLUMNS) as table:

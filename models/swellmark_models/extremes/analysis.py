@@ -78,6 +78,16 @@ def analyse_extremes(
     Extremes
         What the data cannot answer is marked with a `Refusal`, and has no number.
     """
+    return _add_checks(find_overall_levels(series, options, correction_error, depth_m), options)
+
+
+def find_overall_levels(
+    series: PointSeries,
+    options: ExtremesOptions,
+    correction_error: CorrectionError | None = None,
+    depth_m: float | None = None,
+) -> Extremes:
+    """Find the storms and their levels under each law. This is the first half of `analyse_extremes`."""
     record = _take(series, select_records(series.time, series.column("hs")))
     if record.time.size < MIN_STORMS:
         return _refuse(Extremes(), Refusal.NO_HEIGHTS, options)
@@ -94,8 +104,9 @@ def analyse_extremes(
     search = ThresholdSearch(record.time, hs, observed.years, separation_s)
     threshold = search.choose() if options.threshold is None else options.threshold
     rows = find_storm_peaks(record.time, hs, threshold, separation_s)
-    peaks = _take(PointSeries(record.time, {**record.values, "hs": hs}), rows)
-    result = replace(result, spikes=_take(record, spikes), threshold=threshold, peaks=peaks)
+    checked = PointSeries(record.time, {**record.values, "hs": hs})
+    peaks = _take(checked, rows)
+    result = replace(result, record=checked, spikes=_take(record, spikes), threshold=threshold, peaks=peaks)
     if rows.size < MIN_STORMS:
         return _refuse(result, Refusal.TOO_FEW_STORMS, options)
 
@@ -115,24 +126,33 @@ def analyse_extremes(
         name: LawLevels(tail, tuple(map(tail.find_level, options.return_periods)))
         for name, tail in tails.items()
     }
-    levels = laws[options.distribution].levels
-    textbook_fit = fit_tail(options.distribution, excess)
-    textbook = StormTail(threshold, textbook_fit, excess.size / observed.nominal_years, observed.years)
+    return replace(result, levels=laws[options.distribution].levels, laws=laws)
+
+
+def _add_checks(found: Extremes, options: ExtremesOptions) -> Extremes:
+    """Add the periods, the seasons and sectors, and the checks on the levels."""
+    record, observed, peaks, rates = found.record, found.observed, found.peaks, found.peak_rates
+    if found.refusal or record is None or observed is None or peaks is None or rates is None:
+        return found
+    hs, tail = record.column("hs"), found.laws[options.distribution].tail
+    textbook_fit = fit_tail(options.distribution, peaks.column("hs") - tail.threshold)
+    textbook = replace(tail, fit=textbook_fit, rate=peaks.time.size / observed.nominal_years)
     maxima = find_annual_maxima(record.time, hs, observed, peaks.time)
-    groups = _StormGroups(tails[options.distribution], peaks, rates, levels, _fit_period_laws(peaks))
-    longest = max((level.years for level in levels if level.estimate), default=observed.years)
+    groups = _StormGroups(tail, peaks, rates, found.levels, _fit_period_laws(peaks))
+    search = ThresholdSearch(record.time, hs, observed.years, options.separation_hours * HOUR_S)
+    longest = max((level.years for level in found.levels if level.estimate), default=observed.years)
     return replace(
-        result,
-        levels=levels,
+        found,
         unadjusted=tuple(map(textbook.find_textbook_level, options.return_periods)),
         step_change=find_step_change(record.time, hs),
-        laws=laws,
         period_laws=groups.period_laws,
         annual_maxima=maxima,
         gev=fit_gev(np.array([maximum.hs for maximum in maxima if maximum.is_used])),
         seasons=groups.find_levels(SEASONS, SEASON_OF_MONTH[calendar_months(peaks.time)]),
         sectors=groups.find_levels(SECTORS, _find_sectors(peaks.column("dir"))),
-        stability=tuple(_summarise(trial, observed.years, longest) for trial in search.survey(threshold)),
+        stability=tuple(
+            _summarise(trial, observed.years, longest) for trial in search.survey(tail.threshold)
+        ),
     )
 
 

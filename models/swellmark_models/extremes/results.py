@@ -49,6 +49,8 @@ class Extremes:
     levels: tuple[ReturnLevel, ...] = ()
     """Under the leading law, one for each period that was asked for."""
     refusal: Refusal | None = None
+    record: PointSeries | None = None
+    """The series in time order, without its gaps, repeated times and spikes."""
     observed: ObservedTime | None = None
     step_change: StepChange | None = None
     spikes: PointSeries | None = None

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from swellmark_models.extremes.analysis import ExtremesOptions, analyse_extremes
+from swellmark_models.extremes.analysis import ExtremesOptions, analyse_extremes, find_overall_levels
 from swellmark_models.extremes.levels import StormTail
 from swellmark_models.extremes.tail_laws import fit_tail
 from tests.synthetic_storms import RandomSea, StormySea
@@ -37,7 +37,7 @@ def test_the_interval_holds_with_the_automatic_threshold_and_few_records_are_ref
     random = np.random.default_rng(20)
     truth = sea.level(100)
     for years in (10, 20, 40):
-        levels = [analyse_extremes(sea.simulate(random, years), CENTURY).levels[0] for _ in range(500)]
+        levels = [find_overall_levels(sea.simulate(random, years), CENTURY).levels[0] for _ in range(500)]
         held = [holds(level, truth) for level in levels if level.estimate]
         print(f"{sea}, {years} years: {np.mean(held):.1%} held, {len(levels) - len(held)} refused")
         assert np.mean(held) >= 0.93
