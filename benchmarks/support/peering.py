@@ -31,6 +31,7 @@ HERE = Path(__file__).resolve().parents[1]
 REQUIREMENTS = {
     "bluemath": ["bluemath-tk==1.3", "pytz"],
     "cmethods": ["python-cmethods==2.3.2"],
+    "pyextremes": ["pyextremes==2.6.1"],
     "wavy": ["wavyopen==0.4.5", "setuptools<81"],
     "xsdba": ["xsdba==0.7.0", "fastnanquantile"],
 }

@@ -82,13 +82,15 @@ def encode_columns(columns: Mapping[str, Any], rows: int) -> bytes:
         for name, values in columns.items()
     }
     layout = _wire_row_type({name: values.dtype for name, values in arrays.items()})
-    wire_rows = np.empty(rows, layout)
-    wire_rows["fields"] = len(arrays)
+    blank_row = np.zeros(1, layout)
+    blank_row["fields"] = len(arrays)
+    for name, values in arrays.items():
+        blank_row[f"{name} length"] = values.itemsize
+    wire_rows = np.tile(blank_row.view(np.uint8), rows).view(layout)
     is_byte_sent = np.ones((rows, layout.itemsize), bool)
     value_end = _FIELD_COUNT_BYTES
     for name, values in arrays.items():
         wire_rows[name] = _to_wire(values)
-        wire_rows[f"{name} length"] = values.itemsize
         value_start = value_end + _LENGTH_BYTES
         value_end = value_start + values.itemsize
         is_null = np.ma.getmask(columns[name])

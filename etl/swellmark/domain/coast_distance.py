@@ -6,7 +6,6 @@ from typing import NamedTuple
 import landmetrics
 import netCDF4
 import numpy as np
-import scipy  # its parts load when first used, and not at every start
 
 from swellmark_models.arrays import Floats, Ints
 
@@ -48,6 +47,21 @@ def distance_to_coast_km(lat: Floats, lon: Floats) -> Floats:
     grid = _load_grid()
     row = (lat + 90.0) / grid.step_degrees
     column = (lon + 180.0) % 360 / grid.step_degrees
-    indices = np.array([row, column], dtype=float)
-    packed = scipy.ndimage.map_coordinates(grid.packed, indices, output=np.float64, order=1, mode="nearest")
-    return np.asarray(packed * grid.km_per_unit)
+    return _interpolate_bilinearly(grid.packed, row, column) * grid.km_per_unit
+
+
+def _interpolate_bilinearly(values: Ints, row: Floats, column: Floats) -> Floats:
+    """Interpolate at fractional indices. Importing scipy for this would add a tenth to a small ingest."""
+    (south, north_share), (west, east_share) = map(_split_index, (row, column), values.shape)
+    along_south, along_north = (
+        (1 - east_share) * values[edge, west] + east_share * values[edge, west + 1]
+        for edge in (south, south + 1)
+    )
+    return np.asarray((1 - north_share) * along_south + north_share * along_north)
+
+
+def _split_index(index: Floats, size: int) -> tuple[Ints, Floats]:
+    """Return the grid line before each fractional index, and the share of the way to the next line."""
+    within_grid = np.clip(index, 0, size - 1)
+    before = np.minimum(np.nan_to_num(within_grid).astype(int), size - 2)
+    return before, within_grid - before
