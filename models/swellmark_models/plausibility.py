@@ -16,6 +16,8 @@ _MIN_WHOLE_DIRECTIONS = 24
 _RADIANS_LIMIT = 6.3  # 2π, as a file with one decimal rounds it
 _CODE_TOLERANCE = 1e-4
 _MIN_CODE_CHANGES = 4  # times the usual change between records
+_MIN_CODE_GAP = 0.1
+_MIN_OTHER_VALUES = 5
 _MIN_CODE_EXCESS = 5  # times the count of the commonest value near it
 
 
@@ -52,6 +54,21 @@ def is_reached_by_jumps(values: Floats, is_code: Bools, min_jump: float, is_dire
     other_steps = steps[~before & ~after]
     usual_step = np.median(other_steps) if other_steps.size else 0
     return bool(jumps.size and np.median(jumps) > max(min_jump, _MIN_CODE_CHANGES * usual_step))
+
+
+def stands_apart(values: Floats, is_code: Bools, is_direction: bool) -> bool:
+    """Tell whether the marked value lies off the range of the others, and is reached by jumps.
+
+    It must be further from the nearest of them than a tenth of their range.
+    """
+    others = values[~is_code & ~np.isnan(values)]
+    if not is_code.any() or others.size < _MIN_OTHER_VALUES:
+        return False
+    offsets = others - values[is_code][0]
+    gap = np.abs(wrap_180(offsets) if is_direction else offsets).min()
+    return bool(gap > _MIN_CODE_GAP * np.ptp(others)) and is_reached_by_jumps(
+        values, is_code, 0, is_direction
+    )
 
 
 def outnumbers_neighbours(values: Floats, is_code: Bools, reach: float) -> bool:

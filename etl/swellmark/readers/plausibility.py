@@ -18,6 +18,9 @@ from swellmark.domain.missions import MISSIONS, find_mission
 from swellmark.domain.records import BuoySeries, Hindcast, NodeSeries, ParsedFile, Track
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions.units import to_coming_from
+from swellmark.readers.conventions.variable_names import look_up_unit_factor
+from swellmark.readers.doubts.codes import warn_of_mentioned_codes
+from swellmark.readers.doubts.notes import warn_of_unexplained_notes
 from swellmark.readers.files.subprocess_reader import take_batch
 from swellmark.readers.statements.statement import Topic
 from swellmark.util.errors import InputError
@@ -44,6 +47,7 @@ def check_parsed_file(parsed: ParsedFile, context: ReadContext) -> ParsedFile:
 
     A hindcast is checked as its pieces are read.
     """
+    warn_of_unexplained_notes(context)
     content = parsed.content
     match content:
         case Track():
@@ -118,6 +122,7 @@ class _Evidence:
         if "hs" in checked:
             self.highest_m = float(np.fmax.reduce(checked["hs"], initial=self.highest_m))
         self._count_steep_seas(checked)
+        warn_of_mentioned_codes(checked, self._convert_number, self.context)
         for name in checked.keys() & _DIRECTIONS:
             self._widen_direction_range(name, checked[name])
         return changed
@@ -184,6 +189,12 @@ class _Evidence:
     def _convert_direction(self, name: str, code: float) -> float:
         """Return what a code has become in a variable, which differs only for a turned direction."""
         return float(to_coming_from(np.array(float(code)), self._get_convention(name)))
+
+    def _convert_number(self, name: str, number: float) -> float:
+        """Return what a number in the file has become in a variable, in our unit and convention."""
+        unit = self.context.account.conventions.get((Topic.UNIT, name))
+        factor = look_up_unit_factor(name, unit.value) if unit else None
+        return self._convert_direction(name, number * (factor or 1))
 
     def _get_convention(self, name: str) -> DirectionConvention:
         used = self.context.account.conventions.get((Topic.DIRECTION, name))

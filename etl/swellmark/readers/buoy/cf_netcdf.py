@@ -14,6 +14,7 @@ from swellmark.readers.buoy.cf_variables import BuoyVariables
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import cf, flag_schemes, spectral_parameters
 from swellmark.readers.conventions.cf import stations, wind_height
+from swellmark.readers.conventions.cf.flag_variables import warn_of_unlinked_codes
 from swellmark.readers.conventions.cf.statements import record_unread
 from swellmark.readers.conventions.units import derive_series_variables
 from swellmark.readers.conventions.variable_names import FLAGGED_ROLES, MEASURED_ROLES
@@ -23,6 +24,7 @@ from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
 from swellmark_models import flags
 from swellmark_models.arrays import Bools, Floats, Ints, Times
+from swellmark_models.buoys import REFERENCE_HEIGHT_M
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -175,6 +177,10 @@ def _read_series(
         if role in values:
             values[role] = cf.turn_to_true_north(values[role], bearing)
     record_unread(data, [*names.values(), *([spectra.name] if spectra else [])], context)
+    if producer is UNKNOWN_PRODUCER:
+        warn_of_unlinked_codes(data, time_dimension, context)
+        if anemometer_m is None and "wind" in values:
+            context.account.record(Topic.HEIGHT, "wind", f"{REFERENCE_HEIGHT_M:g}", "assumption")
     series = station_records.build_series(
         context.resolve_station(_find_station(file, producer, context.name)),
         time[has_time],

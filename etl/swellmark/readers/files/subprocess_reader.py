@@ -169,6 +169,8 @@ def _copy_findings(child_context: ReadContext, context: ReadContext) -> None:
     context.stations_in_file[:] = child_context.stations_in_file
     context.account.conventions.update(child_context.account.conventions)
     context.account.unread[:] = child_context.account.unread
+    context.account.statements[:] = child_context.account.statements
+    context.account.remarks[:] = child_context.account.remarks
 
 
 class _Child:

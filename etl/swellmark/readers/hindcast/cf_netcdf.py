@@ -96,6 +96,7 @@ def read_hindcast_netcdf(
         north_bearings=cf.find_north_bearings(data, direction_axis | names, lat, lon, context),
     )
     record_unread(data, [*names.values(), *variables], context)
+    flag_variables.warn_of_unlinked_codes(data, time_dimension, context)
     unsorted_grid = HindcastGrid(
         time=time,
         rows=np.arange(time.size),

@@ -21,7 +21,7 @@ from swellmark.readers.hindcast.grid import (
     check_coordinates,
     reduce_wind_to_10_m,
 )
-from swellmark.readers.statements.account import Note
+from swellmark.readers.statements.account import Note, Remark
 from swellmark.readers.statements.epochs import MATLAB_DAYS
 from swellmark.readers.statements.interpretation import interpret_text
 from swellmark.readers.statements.statement import Topic, Weight
@@ -61,6 +61,7 @@ def read_matlab(context: ReadContext) -> ParsedFile:
     roles_by_name = dict.fromkeys(fields) | {name: role for role, name in names.items()}
     for note in notes:
         context.account.add(interpret_text(*note, names=roles_by_name))
+        context.account.remarks.append(Remark(*note))
     context.account.unread.extend(
         name for name in fields if not roles_by_name[name] and fields[name].size > 1
     )

@@ -37,7 +37,15 @@ class Note(NamedTuple):
     place: str
 
 
-class _Remedy(NamedTuple):
+class Remark(NamedTuple):
+    """A note, and the variable whose title, legend or attribute it is, if any."""
+
+    text: str
+    place: str
+    role: str | None = None
+
+
+class Remedy(NamedTuple):
     """The option that settles a topic."""
 
     flag: str
@@ -57,6 +65,8 @@ class Account:
     """By topic and variable."""
     unread: list[str] = field(default_factory=list)
     """The columns or variables that were not read."""
+    remarks: list[Remark] = field(default_factory=list)
+    """The file's free text, understood or not, less the legends of what is not read."""
     other_notes: list[Note] = field(default_factory=list)
     """Text from outside a table, such as a workbook's other sheets, for the table's reader to interpret."""
 
@@ -86,7 +96,7 @@ class Account:
         """
         statements = self.find(topic, role)
         binding = [statement for statement in statements if statement.weight > Weight.HINT]
-        remedy = _find_remedy(topic, role, options)
+        remedy = find_remedy(topic, role, options)
         if remedy.given is not None:
             option = f"{remedy.flag} {remedy.prefix}{remedy.given}"
             for statement in binding:
@@ -101,7 +111,7 @@ class Account:
         for statement in statements:
             if (deciding is None or _casts_doubt(statement)) and not agrees(statement, value):
                 warn(
-                    f"{_name_subject(topic, role)} is taken as {value or 'unknown'}, though it says "
+                    f"{name_subject(topic, role)} is taken as {value or 'unknown'}, though it says "
                     f"{statement.quote()}; if that is wrong, {remedy.advice}"
                 )
                 break
@@ -131,7 +141,7 @@ def _find_deciding_statement(statements: list[Statement], advice: str) -> Statem
     if first.weight == Weight.ATTACHED and first.meaning and first.topic != Topic.ZONE:
         # An obscure remark does not undo a plain title. `Times are local`, though, is plainly not UTC.
         counted = [other for other in counted if other.meaning or other.weight == Weight.ATTACHED]
-    subject = _name_subject(first.topic, first.role)
+    subject = name_subject(first.topic, first.role)
     for statement in counted:
         if statement.meaning is None:
             raise UnsettledError(f"it says {statement.quote()}, which leaves {subject} unknown; {advice}")
@@ -143,7 +153,8 @@ def _find_deciding_statement(statements: list[Statement], advice: str) -> Statem
     return first
 
 
-def _name_subject(topic: Topic, role: str) -> str:
+def name_subject(topic: Topic, role: str) -> str:
+    """Return what a convention is about, for a message, as in `the unit of hs`."""
     return f"the {topic}" if role == "time" else f"the {topic} of {role}"
 
 
@@ -177,21 +188,22 @@ def _standardise(topic: Topic, role: str, value: str) -> Hashable:
     return value
 
 
-def _find_remedy(topic: Topic, role: str, options: ReadOptions) -> _Remedy:
+def find_remedy(topic: Topic, role: str, options: ReadOptions) -> Remedy:
+    """Return the option that settles a topic for a variable."""
     match topic:
         case Topic.ZONE:
             advice = "pass --timezone with the offset or the zone, as in UTC+10 or Europe/Madrid"
-            return _Remedy("--timezone", options.timezone, advice)
+            return Remedy("--timezone", options.timezone, advice)
         case Topic.EPOCH:
             advice = "pass --time-units excel, matlab, unix or a unit such as 'hours since 1950-01-01'"
-            return _Remedy("--time-units", options.time_units, advice)
+            return Remedy("--time-units", options.time_units, advice)
         case Topic.UNIT:
             advice = f"pass --unit {role}={suggest_units(role)}"
-            return _Remedy("--unit", options.units.get(role), advice, prefix=f"{role}=")
+            return Remedy("--unit", options.units.get(role), advice, prefix=f"{role}=")
         case Topic.DIRECTION if role == "dir":
-            return _Remedy("--directions", options.directions, "pass --directions from, to or cartesian")
+            return Remedy("--directions", options.directions, "pass --directions from, to or cartesian")
         case Topic.HEIGHT:
             height = options.anemometer_height
             given = None if height is None else f"{height:g}"
-            return _Remedy("--anemometer-height", given, "pass --anemometer-height in metres")
-    return _Remedy("", None, "correct the file")
+            return Remedy("--anemometer-height", given, "pass --anemometer-height in metres")
+    return Remedy("", None, "correct the file")

@@ -40,16 +40,30 @@ def interpret_text(
         The role of each of the file's columns or variables, or None for one that is not read.
     """
     text = text[:MAX_TEXT_LENGTH].strip()
-    folded_text = fold(remove_accents(text))
-    mentioned = []
-    for name, its_role in (names or {}).items():
-        folded_name = fold(remove_accents(name))
-        if folded_name and folded_name in folded_text and (its_role or not TOPIC_NAME.search(name)):
-            mentioned.append((folded_name, its_role or UNREAD))
+    mentioned = _list_mentioned_names(text, names or {})
     return [
         Statement(text, place, topic, finding.role, finding.meaning, finding.weight)
-        for topic, finding in _list_findings(text, role, tuple(mentioned))
+        for topic, finding in _list_findings(text, role, mentioned)
     ]
+
+
+def find_legend_role(text: str, names: Mapping[str, str | None]) -> str | None:
+    """Return the role of the one column that a text is the legend of, or `UNREAD`, or else None."""
+    mentioned = dict(_list_mentioned_names(text, names))
+    clauses = split_clauses(text, None, mentioned) if mentioned else []
+    labels = {clause.label for clause in clauses} - {None}
+    return clauses[0].label if len(labels) == 1 else None
+
+
+def _list_mentioned_names(text: str, names: Mapping[str, str | None]) -> tuple[tuple[str, str], ...]:
+    """Return the folded names that a text has, each with its role or `UNREAD`."""
+    folded_text = fold(remove_accents(text))
+    mentioned = []
+    for name, role in names.items():
+        folded_name = fold(remove_accents(name))
+        if folded_name and folded_name in folded_text and (role or not TOPIC_NAME.search(name)):
+            mentioned.append((folded_name, role or UNREAD))
+    return tuple(mentioned)
 
 
 @lru_cache(maxsize=4096)

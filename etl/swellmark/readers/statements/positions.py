@@ -31,6 +31,8 @@ _MENTION = re.compile(
     r"(?<![\d.])\d{1,3}\.\d{3,}[ ,;/]+-?\d{1,3}\.\d{3}|"
     r"\b(?:lat|latitud\w*|position|coordinates)\b.{0,20}\d\.\d|\d ?°[\d .,'\"]*[ns]\b.*\d ?°"
     r"|\b(?:lat|latitud\w*|posi[tcz]\w+|coord\w+|koordinat\w+)\b\W{0,4}[nsew]? ?\d"
+    r"|(?<![\d.])\d{1,3}[.,]\d{3,}\b.{1,40}\b\d{1,3}[.,]\d{3}|\d ?°(?! ?c\b).{0,20}\d ?'.{1,40}\d ?°"
+    r"|\b(?:eastings?|northings?|utm)\b.{0,30}\d{5}"
     r"|\d\W{0,3}(?:n|s|north|south)\b.{0,30}\d\W{0,3}(?:e|w|east|west)\b"
 )
 

@@ -51,4 +51,9 @@ class Statement:
 
     def quote(self) -> str:
         """Return the words and their place, for a message."""
-        return f"{self.words[:_MAX_QUOTED_LENGTH]!r} ({self.place})"
+        return quote(self.words, self.place)
+
+
+def quote(words: str, place: str) -> str:
+    """Return some words of a file and their place, for a message."""
+    return f"{words[:_MAX_QUOTED_LENGTH]!r} ({place})"

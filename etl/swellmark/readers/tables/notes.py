@@ -7,10 +7,16 @@ import numpy as np
 
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import variable_names
+from swellmark.readers.doubts import subjects
 from swellmark.readers.statements import positions, vocabulary
-from swellmark.readers.statements.account import Note, agrees
-from swellmark.readers.statements.clauses import fold
-from swellmark.readers.statements.interpretation import MAX_TEXT_LENGTH, TOPIC_NAME, interpret_text
+from swellmark.readers.statements.account import Note, Remark, agrees
+from swellmark.readers.statements.clauses import UNREAD, fold
+from swellmark.readers.statements.interpretation import (
+    MAX_TEXT_LENGTH,
+    TOPIC_NAME,
+    find_legend_role,
+    interpret_text,
+)
 from swellmark.readers.statements.other_scripts import is_in_other_script
 from swellmark.readers.statements.statement import Statement, Topic, Weight
 from swellmark.readers.tables.columns import TableColumn, find_time_parts, split_line
@@ -81,8 +87,14 @@ def gather_statements(
     for role, column in columns.items():
         if role != "time":
             account.add(interpret_title(column, role))
+        account.remarks += [Remark(*note, role) for note in column.remarks]
+        if role in ("hs", "wind"):
+            account.remarks.append(Remark(column.title, "the title", role))
     for note in notes + _describe_unread_columns(table, columns):
-        account.add(interpret_text(_attach_footnote(note.text, table), note.place, names=names))
+        text = _attach_footnote(note.text, table)
+        account.add(interpret_text(text, note.place, names=names))
+        if (legend_role := find_legend_role(text, names)) != UNREAD:
+            account.remarks.append(Remark(*note, legend_role))
     if foreign := next((note for note in notes if is_in_other_script(note.text)), None):
         context.warn(
             f"notes such as {foreign.text[:60]!r} ({foreign.place}) are in a script that is hardly "
@@ -94,7 +106,9 @@ def gather_statements(
         text = note.text.strip(' "#%\t,;')
         if text not in seen_texts:
             seen_texts.add(text)
-            statements = interpret_text(text, f"{note.place}, among the records", names=names)
+            place = f"{note.place}, among the records"
+            statements = interpret_text(text, place, names=names)
+            account.remarks.append(Remark(text, place))
             account.add([_doubt_if_new(statement, context) for statement in statements])
 
 
@@ -133,7 +147,7 @@ def _describe_unread_columns(table: TextTable, columns: dict[str, TableColumn]) 
             continue
         title = fold(space_words(column.title)).replace(".", " ")
         is_of_a_height = vocabulary.HEIGHT.search(title) and re.search("wind|sensor", title)
-        is_on_a_topic = TOPIC_NAME.search(column.name) or is_of_a_height
+        is_on_a_topic = TOPIC_NAME.search(column.name) or is_of_a_height or subjects.MAST.search(title)
         if not is_on_a_topic and not re.match(r"[^\W\d]", column.first_cell):
             continue
         values = sorted(set(column.cells) - {""})

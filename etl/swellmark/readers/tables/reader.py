@@ -24,10 +24,11 @@ from swellmark.readers.tables.flag_columns import FlagReader
 from swellmark.readers.tables.layout import TextTable, find_table
 from swellmark.readers.tables.notes import find_position, gather_statements, list_notes
 from swellmark.readers.tables.numbers import parse_numbers
-from swellmark.readers.tables.producers import TableProducer, find_producer
+from swellmark.readers.tables.producers import UNKNOWN_PRODUCER, TableProducer, find_producer
 from swellmark.readers.tables.roles import assign_roles
 from swellmark.readers.tables.stations import require_single_station
 from swellmark.readers.tables.titles import only_qualifies, recognise_name
+from swellmark.readers.tables.unread_columns import warn_of_unread_columns
 from swellmark.util.errors import InputError
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints, Times, to_seconds
@@ -80,7 +81,11 @@ class ParsedTable:
 
     def read_flags(self, *roles: str) -> dict[str, Ints]:
         """Read the quality flags of these roles as IMOS flags, and warn of flags that cannot be used."""
-        return FlagReader(self.table, self.columns, self.notes, self.producer, self.context).read(roles)
+        reader = FlagReader(self.table, self.columns, self.notes, self.producer, self.context)
+        quality_flags = reader.read(roles)
+        if self.producer is UNKNOWN_PRODUCER:
+            warn_of_unread_columns(self.table, set(self.columns), self.context)
+        return quality_flags
 
     def resolve_wind_height(self) -> float | None:
         """Return the height of the wind in metres, if the table has a wind and it or an option gives one."""

@@ -7,7 +7,7 @@ import numpy as np
 from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import timestamps
 from swellmark.readers.conventions.variable_names import normalise_name
-from swellmark.readers.statements.account import Note, UnsettledError, agrees
+from swellmark.readers.statements.account import Note, Remark, UnsettledError, agrees
 from swellmark.readers.statements.statement import Statement, Topic, Weight
 from swellmark.readers.tables import counted_times
 from swellmark.readers.tables.columns import TableColumn, find_time_parts
@@ -56,6 +56,8 @@ def read_times(
     used_columns, stamps = _assemble_stamps(table, time_column, parts, context)
     for column in used_columns:
         account.add(_find_zone_in_title(column))
+        if len(column.name.split()) > 1 or "_" in column.name:
+            account.remarks.append(Remark(column.name, "the title", "time"))
     if producer.zone_words:
         account.statements[:] = [
             statement

@@ -4,11 +4,14 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions import flag_schemes
 from swellmark.readers.conventions.cf.attributes import find_attributes, get_attribute, parse_numbers
 from swellmark.readers.conventions.flag_schemes import FlagScheme
 from swellmark.readers.conventions.variable_names import find_role, normalise_name
+from swellmark.readers.doubts.columns import is_known_subject, warn_if_sorts_records
 from swellmark.readers.statements.statement import Topic
 from swellmark_models.arrays import Floats, Ints
 
@@ -134,6 +137,28 @@ def _find_scheme(variable: "xr.Variable", flag_name: str) -> FlagScheme | None:
     return next(
         (scheme for words, scheme in _NAMED_SCHEMES.items() if re.search(words, description, re.I)), None
     )
+
+
+def warn_of_unlinked_codes(data: "xr.Dataset", time_dimension: str, context: ReadContext) -> None:
+    """Warn of an unread series of a few codes that belongs to no other variable, as it may be a flag."""
+    linked = " ".join(get_attribute(variable, "ancillary_variables") for variable in data.variables.values())
+    for name in context.account.unread:
+        variable = data.variables[name]
+        is_series = time_dimension in variable.dims and variable.size == data.sizes[time_dimension]
+        is_of_another = name in linked.split() or any(
+            str(other) in re.split(r"_(?=[^_]+$)", name) for other in data.variables if other != name
+        )
+        is_described = get_attribute(variable, "units") not in ("", "1") or is_known_subject(name)
+        is_warned_of = any(name in warning for warning in context.warnings)
+        if not is_series or is_of_another or is_described or is_warned_of:
+            continue
+        values = variable.to_numpy().ravel()
+        if values.dtype.kind in "fiu":
+            values = values[~np.isnan(values)]
+            if (values != np.rint(values)).any():
+                continue
+        codes, counts = np.unique(values.astype(str), return_counts=True)
+        warn_if_sorts_records(name, dict(zip(codes.tolist(), counts.tolist(), strict=True)), context)
 
 
 def warn_unused(flag_name: str, context: ReadContext) -> None:

@@ -10,7 +10,7 @@ from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions.cf.attributes import MAX_TEXT_LENGTH, get_attribute
 from swellmark.readers.conventions.units import convention_from_standard_name
 from swellmark.readers.conventions.variable_names import find_role
-from swellmark.readers.statements.account import Note
+from swellmark.readers.statements.account import Note, Remark
 from swellmark.readers.statements.interpretation import interpret_text
 from swellmark.readers.statements.statement import Statement, Topic, Weight
 
@@ -22,6 +22,7 @@ ANGLE_WITH_WORDS = re.compile(r"(?P<unit>deg(rees?)?|rad(ians?)?)[ _,(]+\w.*", r
 _MAX_NOTES = 200
 _MAX_REMARK_LENGTH = 250
 """A longer text is a description, which speaks of many things in passing."""
+_NAMES_AND_UNITS = ("units", "short_name", "original_name")
 _PROSE = re.compile(
     r"long_name|title|summary|abstract|readme|info|(comments?|description|notes?|remarks?)_?\d*", re.I
 )
@@ -150,3 +151,23 @@ def record_unread(data: "xr.Dataset", read_names: Iterable[str], context: ReadCo
     context.account.unread.extend(
         str(name) for name, variable in data.variables.items() if name not in used and variable.ndim
     )
+    context.account.remarks.extend(_list_remarks(data, context))
+
+
+def _list_remarks(data: "xr.Dataset", context: ReadContext) -> Iterator[Remark]:
+    """Yield the short free text of the file and of the variables that were read, and its scalar texts."""
+    for role, origin in context.column_origins.items():
+        attributes = dict(data.variables[origin.name].attrs) if origin.name in data.variables else {}
+        texts = {
+            key: value
+            for key, value in attributes.items()
+            if key not in _NAMES_AND_UNITS and isinstance(value, str)
+        }
+        yield from (Remark(*note, role) for note in _list_notes(texts, prefix=f"{origin.name}:"))
+    notes = list(_list_notes(data.attrs, prefix=""))
+    for name, variable in list(data.variables.items())[:_MAX_NOTES]:
+        if not variable.ndim and variable.dtype.kind in "OSU":
+            text = variable.to_numpy().item()
+            text = text.decode(errors="replace") if isinstance(text, bytes) else text
+            notes.append(Note(f"{name}: {text}", f"variable {name}"))
+    yield from (Remark(*note) for note in notes if len(note.text) <= _MAX_REMARK_LENGTH)
