@@ -8,7 +8,7 @@ import numpy as np
 from swellmark.domain.records import Finality, ParsedFile
 from swellmark.readers.buoy import station_records
 from swellmark.readers.context import ColumnOrigin, ReadContext
-from swellmark.readers.conventions import timestamps, variable_names
+from swellmark.readers.conventions import time_zones, timestamps, variable_names
 from swellmark.readers.conventions.units import UnitConversion
 from swellmark.readers.files.text_encoding import split_lines
 from swellmark.readers.tables.numbers import MISSING_WORDS, NUMBER
@@ -109,7 +109,7 @@ def build_utc_times(parts: list[Floats], line_numbers: list[int], context: ReadC
     year = np.where(year < 100, year + 1900, year)  # NDBC has written four digits since 1999
     time = timestamps.build_times([year, *other_parts], line_numbers)
     context.column_origins["time"] = ColumnOrigin("YY MM DD hh mm", "UTC")
-    return timestamps.apply_timezone_option(time, context)
+    return time_zones.apply_timezone_option(time, context)
 
 
 def _find_finality(table: _NdbcTable, file_name: str) -> Finality:

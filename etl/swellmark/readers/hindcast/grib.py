@@ -17,7 +17,7 @@ from swellmark.domain.records import ParsedFile
 from swellmark.domain.wind_nodes import find_nearest_wind_nodes
 from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import map_projections, variable_names
-from swellmark.readers.conventions.cf.time_axis import move_to_stated_zone
+from swellmark.readers.conventions.time_zones import move_to_stated_zone
 from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
 from swellmark.readers.conventions.variable_names import MEASURED_ROLES, NameMeaning
 from swellmark.readers.files import limits

@@ -11,9 +11,10 @@ from swellmark.domain.records import ParsedFile
 from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import variable_names
 from swellmark.readers.conventions.cf.statements import is_prose
-from swellmark.readers.conventions.cf.time_axis import get_time_units, move_to_stated_zone
+from swellmark.readers.conventions.cf.time_axis import get_time_units
 from swellmark.readers.conventions.sorting import sort_by_time
 from swellmark.readers.conventions.time_units import DATENUM_UNITS
+from swellmark.readers.conventions.time_zones import move_to_stated_zone
 from swellmark.readers.conventions.units import UnitConversion, derive_series_variables
 from swellmark.readers.hindcast.grid import (
     HindcastGrid,

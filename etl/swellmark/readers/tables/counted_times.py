@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from swellmark.readers.context import ColumnOrigin, ReadContext
-from swellmark.readers.conventions import timestamps
+from swellmark.readers.conventions import time_zones
 from swellmark.readers.conventions.time_units import TimeUnits, is_time_unit, parse_time_units
 from swellmark.readers.statements import epochs
 from swellmark.readers.statements.account import agrees
@@ -89,7 +89,7 @@ def read_counted_times(column: TableColumn, line_numbers: list[int], context: Re
     elif time_units.zone != "UTC" or re.search(r"(UTC|GMT|Z)\)?$", unit, re.I):
         account.add([Statement(unit, "the unit of time", Topic.ZONE, "time", time_units.zone)])
     zone = context.resolve(Topic.ZONE, "time", assumed="UTC")
-    return timestamps.move_to_zone(time, time_units.zone, zone, line_numbers, context)
+    return time_zones.move_to_zone(time, time_units.zone, zone, line_numbers, context)
 
 
 def spell_dates(column: TableColumn, line_numbers: list[int], context: ReadContext) -> TableColumn:

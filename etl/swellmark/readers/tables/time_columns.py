@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from swellmark.readers.context import ColumnOrigin, ReadContext
-from swellmark.readers.conventions import timestamps
+from swellmark.readers.conventions import time_zones, timestamps
 from swellmark.readers.conventions.variable_names import normalise_name
 from swellmark.readers.statements.account import Note, Remark, UnsettledError, agrees
 from swellmark.readers.statements.statement import Statement, Topic, Weight
@@ -76,7 +76,7 @@ def read_times(
     titles = ", ".join(column.title for column in used_columns)
     context.column_origins["time"] = ColumnOrigin(titles, context.options.timezone or zone)
     header_zone = "" if context.options.timezone else zone
-    return timestamps.convert_to_utc(
+    return time_zones.convert_to_utc(
         local_time, zones, table.line_numbers, header_zone, context
     ), used_columns
 

@@ -18,13 +18,12 @@ from swellmark.readers.conventions.time_units import (
     is_time_unit,
     parse_time_units,
 )
-from swellmark.readers.conventions.timestamps import apply_timezone_option
+from swellmark.readers.conventions.time_zones import move_to_stated_zone
 from swellmark.readers.files import limits, netcdf
 from swellmark.readers.statements.epochs import MATLAB_DAYS, NAMED_UNITS
 from swellmark.readers.statements.statement import Statement, Topic, Weight
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count
-from swellmark.util.timezones import find_timezone
 from swellmark_models.arrays import Times
 
 if TYPE_CHECKING:
@@ -105,16 +104,6 @@ def get_time_units(context: ReadContext, calendar: str = "") -> TimeUnits:
     if unit.lower() == MATLAB_DAYS:
         return DATENUM_UNITS
     return parse_time_units(NAMED_UNITS.get(unit.lower(), unit), calendar)
-
-
-def move_to_stated_zone(time: Times, context: ReadContext, decoded_zone: str = "UTC") -> Times:
-    """Correct times that were decoded in one zone, if the option or the file's statements give another."""
-    zone = context.resolve(Topic.ZONE, "time", assumed=decoded_zone)
-    if find_timezone(zone) == find_timezone(decoded_zone):
-        return time
-    # The account has warned of any override, so this context's warnings are let go.
-    options = context.options.model_copy(update={"timezone": zone})
-    return apply_timezone_option(time, replace(context, options=options, warnings=[]), decoded_zone)
 
 
 def is_reference_time(name: str, variable: "xr.Variable") -> bool:
