@@ -20,7 +20,7 @@ from swellmark.readers.context import ReadContext
 from swellmark.readers.conventions.units import to_coming_from
 from swellmark.readers.conventions.variable_names import look_up_unit_factor
 from swellmark.readers.doubts.codes import warn_of_mentioned_codes
-from swellmark.readers.doubts.notes import warn_of_unexplained_notes
+from swellmark.readers.doubts.notes import warn_of_notes_on_bad_records, warn_of_unexplained_notes
 from swellmark.readers.files.subprocess_reader import take_batch
 from swellmark.readers.statements.statement import Topic
 from swellmark.util.errors import InputError
@@ -48,6 +48,7 @@ def check_parsed_file(parsed: ParsedFile, context: ReadContext) -> ParsedFile:
     A hindcast is checked as its pieces are read.
     """
     warn_of_unexplained_notes(context)
+    warn_of_notes_on_bad_records(context)
     content = parsed.content
     match content:
         case Track():

@@ -23,6 +23,7 @@ def cases(texts_by_meaning):
 
 ZONES = {
     "UTC+10": [
+        "Dates and times are in Australian Eastern Standard Time",
         "Times are UTC+10",
         "All times GMT +10:00",
         "Time zone: UTC plus 10 hours",
@@ -50,7 +51,7 @@ ZONES = {
     ],
     "?": [
         "All times are local",
-        "Dates and times are in Australian Eastern Standard Time",
+        "Dates and times are in Eastern Standard Time",
         "Times in PST",
         "Times are Sydney time",
         "Times are GMT/BST",

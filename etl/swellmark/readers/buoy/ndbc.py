@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from swellmark.readers.context import ColumnOrigin, ReadContext
 from swellmark.readers.conventions import time_zones, timestamps, variable_names
 from swellmark.readers.conventions.units import UnitConversion
 from swellmark.readers.files.text_encoding import split_lines
+from swellmark.readers.statements.account import Note, Remark
+from swellmark.readers.statements.interpretation import MAX_TEXT_LENGTH, interpret_text
+from swellmark.readers.statements.statement import Topic
+from swellmark.readers.tables.notes import find_position
 from swellmark.readers.tables.numbers import MISSING_WORDS, NUMBER
 from swellmark.util.errors import InputError
 from swellmark_models.arrays import Floats, Times
@@ -34,6 +39,9 @@ _FORMER_NAMES = {"YYYY": "YY", "WD": "WDIR"}
 
 _HEADER = re.compile(r"^[ \t]*(?:#[ \t]*)?YY(?:YY)?[ \t]+MM[ \t]+DD[ \t]+hh[ \t].*$", re.M | re.I)
 _DELIMITED_HEADER = re.compile(r'^"?#?YY(?:YY)?"?([,;\t])"?MM"?\1"?DD"?\1.*WVHT', re.M | re.I)
+_LINE_OF_WORDS = re.compile(r"^[ \t]*[^\d\s].*", re.M)
+_OWN_LINE = re.compile(r"\W*(?:YY(?:YY)?\s+MM|yr\s+mo)\s", re.I)  # the titles, or the units
+_MAX_LINES_OF_WORDS = 200
 _MAX_CHARACTERS_TO_HEADER = 10_000
 # As in 41001h1998.txt, 41001_5day.spec, or a browser's second copy, 41001 (1).txt.
 _FILE_NAME = (
@@ -72,10 +80,11 @@ def restore_spacing(text: str) -> str:
 
 
 def read_ndbc(text: str, context: ReadContext) -> ParsedFile:
-    """Read an NDBC text file. It has no position: that comes from the station history."""
+    """Read an NDBC text file. Unless a note gives its position, that comes from the station history."""
     context.warn_unused("columns", "date_order", "time_units")
     station = resolve_station(context)
     table = _parse_table(text)
+    notes = read_notes(text, context)
     time = build_utc_times([table.columns[name] for name in _TIME_COLUMNS], table.line_numbers, context)
 
     values = {}
@@ -84,7 +93,16 @@ def read_ndbc(text: str, context: ReadContext) -> ParsedFile:
             column = table.columns[name]
             convert = UnitConversion.for_variable(role, name, table.units.get(name, ""), context)
             values[role] = convert(np.where(column == missing_code, np.nan, column))
-    series = station_records.build_series(station, time, values, context, period_kind=PERIOD_KIND)
+    anemometer_m = context.resolve(Topic.HEIGHT, "wind") if notes and "wind" in values else ""
+    series = station_records.build_series(
+        station,
+        time,
+        values,
+        context,
+        positions=find_positions(notes, time.size, context),
+        period_kind=PERIOD_KIND,
+        anemometer_m=float(anemometer_m) if anemometer_m else None,
+    )
 
     finality = _find_finality(table, context.name)
     file_format = "ndbc-summary" if finality == Finality.SUMMARY else "ndbc-stdmet"
@@ -103,13 +121,37 @@ def resolve_station(context: ReadContext) -> str:
     )
 
 
+def read_notes(text: str, context: ReadContext) -> list[Note]:
+    """Take into account the notes that somebody has added to a file, and return them. NDBC writes none."""
+    notes = []
+    for match in islice(_LINE_OF_WORDS.finditer(text), _MAX_LINES_OF_WORDS):
+        if not _OWN_LINE.match(match[0]):
+            line_number = text.count("\n", 0, match.start()) + 1
+            notes.append(Note(match[0][:MAX_TEXT_LENGTH].strip("# \t\r"), f"line {line_number}"))
+    roles_by_name = {name: role for name, (role, _) in COLUMNS.items()}
+    for note in notes:
+        context.account.add(interpret_text(*note, names=roles_by_name))
+        context.account.remarks.append(Remark(*note))
+    return notes
+
+
+def find_positions(notes: list[Note], count: int, context: ReadContext) -> tuple[Floats, Floats] | None:
+    """Return the latitude and longitude that the notes give, for each of `count` records."""
+    position = find_position(notes, context)
+    return (np.full(count, position[0]), np.full(count, position[1])) if position else None
+
+
 def build_utc_times(parts: list[Floats], line_numbers: list[int], context: ReadContext) -> Times:
     """Build the times of NDBC's columns of year, month, day, hour and minute."""
     year, *other_parts = parts
     year = np.where(year < 100, year + 1900, year)  # NDBC has written four digits since 1999
     time = timestamps.build_times([year, *other_parts], line_numbers)
     context.column_origins["time"] = ColumnOrigin("YY MM DD hh mm", "UTC")
-    return time_zones.apply_timezone_option(time, context)
+    return (
+        time_zones.move_to_stated_zone(time, context)
+        if context.account.find(Topic.ZONE, "time")
+        else time_zones.apply_timezone_option(time, context)
+    )
 
 
 def _find_finality(table: _NdbcTable, file_name: str) -> Finality:

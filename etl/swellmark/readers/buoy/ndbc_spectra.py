@@ -49,12 +49,13 @@ def is_ndbc_spectra(text: str) -> bool:
 
 
 def read_ndbc_spectra(text: str, context: ReadContext) -> ParsedFile:
-    """Read the file as Hm0, Tp and Tm02. It has no position: that comes from the station history."""
+    """Read the file as Hm0, Tp and Tm02."""
     if _DIRECTIONAL_FILE_NAME.match(context.name):
         raise UnknownFormatError(_DIRECTIONAL_MESSAGE)
     context.warn_unused("columns", "date_order", "units", "missing_values", "time_units", "directions")
     station = ndbc.resolve_station(context)
     line_numbers, time_parts, spectra_by_frequencies = _parse_records(text)
+    notes = ndbc.read_notes(text, context)
     time = ndbc.build_utc_times(list(time_parts.T), line_numbers, context)
 
     values = {role: np.full(time.size, np.nan) for role in ("hs", "tp", "tm")}
@@ -63,7 +64,10 @@ def read_ndbc_spectra(text: str, context: ReadContext) -> ParsedFile:
             values[role][spectra.rows] = column
     origin = ColumnOrigin("spectral density", "m2/Hz", "from the spectrum")
     context.column_origins.update(dict.fromkeys(values, origin))
-    series = station_records.build_series(station, time, values, context, period_kind=PERIOD_KIND)
+    positions = ndbc.find_positions(notes, time.size, context)
+    series = station_records.build_series(
+        station, time, values, context, positions=positions, period_kind=PERIOD_KIND
+    )
     used_options = context.options.explicit_values(*station_records.OPTIONS, "timezone")
     # The standard meteorological file has the same waves, and their direction and the wind too.
     return ParsedFile("ndbc-spectra", f"station {station}", series, used_options, Finality.SUMMARY)

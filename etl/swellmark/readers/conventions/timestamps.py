@@ -1,4 +1,4 @@
-"""Parse times written as text, and bring local times to UTC. Whatever could be read two ways is refused."""
+"""Parse times written as text. Whatever could be read two ways is refused."""
 
 import re
 import unicodedata

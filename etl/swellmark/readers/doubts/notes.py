@@ -14,11 +14,12 @@ from swellmark.readers.statements.statement import Topic, quote
 _SENTENCE_END = re.compile(r"(?<=\w\w\.) (?=[A-Z])|[。|]")
 _ADDRESS = re.compile(r"\S+(?:://|@)\S+")
 _NUMBER = re.compile(r"(?<![\w.])\d+(?:[.,]\d+)?")
+_LEGEND = re.compile(r"flag|qc|qual|\b\w ?[=:(-]|\d \w")
+_OF_OUR_VALUES = re.compile(r"\b(?:waves?|hs|hm0|records?|rows?|data|values?|readings?)\b")
 _EPOCH_YEAR = re.compile(r"\b(?:1[6-9]|20)\d\d\b")
 _ASSUMED_EPOCH_YEAR = "1970"
 _WIND_HEIGHTS_M = (1, 300)
 _ASSUMED_WIND_HEIGHT_M = 10
-_ROLES_WITH_OTHER_UNITS = ("hs", "wind")
 
 
 def warn_of_unexplained_notes(context: ReadContext) -> None:
@@ -42,6 +43,25 @@ def warn_of_unexplained_notes(context: ReadContext) -> None:
                     f"{find_remedy(topic, role, context.options).advice}"
                 )
                 break
+
+
+def warn_of_notes_on_bad_records(context: ReadContext) -> None:
+    """Warn of the first note that calls some records bad, unless flags or a code for missing mark them."""
+    account = context.account
+    has_flags = any(topic == Topic.FLAG for topic, _ in account.conventions)
+    explained = {statement.place for statement in account.statements if statement.topic == Topic.MISSING}
+    for remark in account.remarks:
+        text = _prepare(remark.text)
+        is_legend = has_flags and _LEGEND.search(text)
+        is_of_others = vocabulary.OTHER_THING.search(text) and not _OF_OUR_VALUES.search(text)
+        if is_legend or is_of_others or remark.place in explained or subjects.ALREADY_DEALT_WITH.search(text):
+            continue
+        if subjects.BAD_RECORDS.search(text):
+            context.warn(
+                f"no record was left out for {quote(remark.text, remark.place)}; if it means that some are "
+                "bad, remove them"
+            )
+            return
 
 
 def _prepare(sentence: str) -> str:
@@ -82,13 +102,13 @@ def _may_give_direction_convention(text: str, remark: Remark, role: str) -> bool
 
 
 def _may_give_unit(text: str, remark: Remark, role: str) -> bool:
-    if role not in _ROLES_WITH_OTHER_UNITS:
+    if role not in subjects.OTHER_UNITS:
         return False
     if not remark.role:
         is_of_others = vocabulary.OTHER_THING.search(text) or vocabulary.OF_A_MEASUREMENT.search(text)
         if is_of_others or (role == "hs" and subjects.WIND.search(text) and not vocabulary.WAVE.search(text)):
             return False
-    if subjects.OTHER_UNIT.search(text):
+    if subjects.OTHER_UNITS[role].search(text):
         return True
     return bool(subjects.UNIT.search(text)) and _has_unknown_words(
         text, subjects.HARMLESS_OF_UNIT, subjects.UNIT

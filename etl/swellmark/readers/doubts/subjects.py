@@ -22,7 +22,7 @@ CLOCK = _join(
         r"\w*aika\w* \w*ajat \w*ajassa kello\w* kella\w+ aeg \w+aeg laik\w+ czas\w* godzin\w* cas",
         r"vrijeme vremen\w* saat\w* zaman\w* waktu jam masa gio oras",
     ),
-    "時刻|時間|日時|时间|时刻|시간|시각|врем|час[ауі ]|ώρ[αε]|χρόν|وقت|توقيت|שעון|เวลา",
+    "時刻|時間|日時|时间|时刻|시간|시각|врем|часов|ώρα|ώρες|χρόν|وقت|توقيت|שעון|เวลา",
 )
 DURATION = compile_words(
     r"time.?(?:series|steps?|intervals?|resolution|span|range|period|coverage|mean|averag\w+|domain|bounds)",
@@ -43,7 +43,8 @@ BEARING = _join(
     "[波風风方]向|파향|풍향|방향|направлен|напрям|διεύθυν|κατεύθυν|اتجاه|כיוון|ทิศ",
 )
 BEARING_EXAMPLE = re.compile(
-    r"\b(?:0|90|180|270|360|zero) ?(?:°|deg\w*)? ?(?:=|:|is|means|->).*\b(?:nor[td]|east|sou?th|west|sud|[oe]st)"
+    r"\b(?:0|90|180|270|360|zero) ?(?:°|deg\w*)? ?(?:=|:|is|means|->)"
+    r".*\b(?:nor[td]|east|sou?th|west|sud|[oe]st)"
 )
 WIND = _join(
     compile_words(
@@ -51,30 +52,55 @@ WIND = _join(
         vocabulary.ANEMOMETER.pattern.replace(" ", "_"),
         r"wind\w+ tuul\w+ wiatr\w* ruzgar\w* vej[ao]\w* vjet\w+ vant\w* angin",
     ),
-    "風|风|풍속|바람|вет[ер]|віт[ер]|[άα]ν[έε]μ|رياح|ลม",
+    "風|风|풍속|바람|ветр|ветер|вітр|άνεμ|ανέμ|رياح|ลม",
 )
 MAST = compile_words(
-    r"masts? masthead hubs? lidar nacelle derrick (?:sensor|measur\w+|reference|instrument|ref)_(?:height|level)",
+    r"masts? masthead hubs?",
+    r"lidar nacelle derrick (?:sensor|measur\w+|reference|instrument|ref)_(?:height|level)",
     r"z_?(?:ref|u|wind) \w*(?:mess|meet|mat|male|sensor)(?:hohe|hoogte|hojd|hoyde|hojde)",
 )
 UNIT = _join(
     compile_words(
-        r"units? uom scal(?:e|ed|ing) factor multipl[yi]\w* divid\w+ unidad\w* unites? unita eenhe\w+",
+        r"units unit(?=_?[:=]|_is|_of) uom scal(?:e|ed|ing) factor multipl[yi]\w* divid\w+",
+        r"unidad\w* unites? unita eenhe\w+",
         r"einheit\w* enhe[td]\w* yksik\w+ jednost\w+ birim\w* eining\w* satuan",
     ),
     "単位|单位|單位|단위|единиц|μονάδ",
 )
-OTHER_UNIT = _join(
-    compile_words(
-        r"(?:[cz]enti|sentti|santi|de[cszk]i|milli?|centy)m\w+ cm dm tenths? hundredths? inch\w* fathoms?",
-        r"fot fod fuss voet jalka\w* jaloissa stop(?:y|ach) knop\w* knob solmu\w* wez\w+ hnut\w* beaufort",
+OTHER_UNITS = {
+    "hs": _join(
+        compile_words(
+            r"(?:[cz]enti|sentti|santi|de[cszk]i|milli?|centy)m\w+ cm dm",
+            r"tenths? hundredths? inch\w* fathoms?",
+            r"fot fod fuss voet jalka\w* jaloissa stop(?:y|ach) pies pieds piedi pes",
+        ),
+        "センチ|フィート|厘米|英尺|сантиметр|дециметр|фут",
     ),
-    "センチ|ノット|フィート|厘米|英尺|노트|сантиметр|дециметр|фут|узл|κόμβ",
+    "wind": _join(
+        compile_words(r"tenths? knop\w* knob knoten solmu\w* wez\w+ hnut\w* nudos noeuds nodi beaufort"),
+        "ノット|노트|узл|κόμβ",
+    ),
+}
+"""By variable, the units other than ours."""
+BAD_RECORDS = compile_words(
+    r"suspect suspicious doubtful dubious questionable",
+    r"erroneous invalid unreliable faulty spurious corrupt\w*",
+    r"ignor\w+ disregard\w*",
+    r"(?:not|never)_(?:be_|to_be_)?(?:used?|trust\w*|valid)(?!_for) struck strike.?thr\w+",
+    r"adrift ashore on_deck out_of_(?:the_)?water off_station malfunction\w* bad",
+    r"dudos[oa]s? errone[oa]s? invalid[oae]s? douteu\w+ errone\w* ungultig\w* fehlerhaft\w* onbetrouwba\w+",
+    r"ongeldig\w* felaktig\w* ugyldig\w* sospett[oaie] suspeit[oa]s? virheelli\w+ bledn\w+ hatali",
 )
+ALREADY_DEALT_WITH = compile_words(
+    r"no none without remov\w+ delet\w+ exclud\w+ omitt\w+ dropped filtered screened replaced blank\w* empty",
+    r"nan discarded elimin\w+ supprim\w+ entfernt verwijderd remov\w+ may might liab\w+ warrant\w+",
+)
+"""These show that a note on bad records does not ask the reader to leave any out."""
 
 _FUNCTION_WORDS = (
     r"a an the of in on at by for and or is are was were be been it its this these that those with as per",
-    r"all each every any has have which where when also both from given \w de del la el los las le les du des",
+    r"all each every any has have which where when also both from",
+    r"given \w de del la el los las le les du des",
     r"et en un une il di della do da dos das der die den dem und im van het och og av af",
 )
 _OF_MEASURING = (
@@ -83,17 +109,21 @@ _OF_MEASURING = (
     r"means? averag\w+ hourly daily monthly min mins minutes? seconds? sec days? months? years? buoys?",
     r"stations? sites? model\w* hindcast analys[ie]s forecasts? spectr\w+ synthetic name number accuracy",
     r"resolution precision range valid uncertainty quality missing available note notes see standard",
-    r"datos dados donnees dati daten medi\w+ mesur\w+ misur\w+ mess\w+ registr\w+ moyen\w* mittl\w+ gemiddel\w+",
+    r"datos dados donnees dati daten medi\w+",
+    r"mesur\w+ misur\w+ mess\w+ registr\w+ moyen\w* mittl\w+ gemiddel\w+",
 )
 HARMLESS_OF_CLOCK = compile_words(
     *_FUNCTION_WORDS,
     *_OF_MEASURING,
-    r"dates? format\w* iso rfc y{2,4}\w* mm\w* dd\w* hh\w* mi mn ss am pm start\w* begin\w* end\w* stop first",
+    r"dates? format\w* iso rfc y{2,4}\w* mm\w* dd\w* hh\w* mi",
+    r"mn ss am pm start\w* begin\w* end\w* stop first",
     r"last cent(?:re|er)\w* middle mid midpoint marks? refers? to corresponds? denotes? intervals? periods?",
     r"windows? bursts? acquisition duration length steps? rounded nearest deploy\w+ recover\w+ maintenance",
     r"servic\w+ calibrat\w+ creat\w+ generat\w+ export\w* download\w* process\w+ issue\w* updat\w+ sorted",
-    r"order\w* ascending increasing unique regular gaps? axis coordinate dimension reference initial\w* since",
-    r"ts modified units? long hours? unix posix epoch excel serial matlab datenum julian gregorian calendar decimal utc gmt gps synchroni\w+",
+    r"order\w* ascending increasing unique regular gaps?",
+    r"axis coordinate dimension reference initial\w* since",
+    r"ts elapsed counts? midnight modified units? long hours? unix posix epoch",
+    r"excel serial matlab datenum julian gregorian calendar decimal utc gmt gps synchroni\w+",
     r"jan\w* feb\w* mar(?:ch)? apr\w* may june? july? aug\w* sep\w* oct\w* nov\w* dec\w* fecha date datum",
     r"inicio fin final debut inizio fine beginn ende einde intervall?[eo]?",
 )
@@ -102,14 +132,14 @@ HARMLESS_OF_BEARING = compile_words(
     *_OF_MEASURING,
     r"deg\w* grad\w* true clockwise (?:relative|respect|referenced)_to(?:_true|_geographic)?_north compass",
     r"(?:from|true|geographic)_north peak\w* pic[oc]* dominant principal vector energy weighted significant",
-    r"surface total combined swell spread\w* frequency width bins? sectors? maximum max zero crossing wave\w+",
-    r"smp avg wvc (?:magnetic_)?(?:variation|declination) applied",
+    r"surface total combined swell spread\w* frequency width",
+    r"bins? sectors? maximum max zero crossing wave\w+",
+    r"coards acdd board smp avg wvc (?:magnetic_)?(?:variation|declination) applied",
     r"directional sensor motion_sensor \d+_to_\d+ corrected rad\w* cf metadata sst",
 )
 HARMLESS_OF_UNIT = compile_words(
     *_FUNCTION_WORDS,
     *_OF_MEASURING,
     r"si metric met(?:er|re|ro)s? deg\w* titles? headers? brackets? parenthes[ei]s below above second",
-    r"(?:research|monitoring|coastal|survey|business|logger|sensor|telemetry|motion|reference)_unit serial",
     r"(?:large|small|global|regional|basin).scale",
 )

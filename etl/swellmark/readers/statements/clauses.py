@@ -22,7 +22,7 @@ _BOUNDARY = re.compile(
 )
 _NEGATION = re.compile(
     r"(?:\b(?:not|no|never|without|rather than|instead of|non|nicht|keine?|ohne|niet|geen|sin|sans|pas|nao"
-    r"|senza|ikke)\b(?!\.)|n't\b)(?:(?! but )[^,;:()])*",
+    r"|senza|ikke)\b(?!\.| (?:horario|fuso|sentido)\b)|n't\b)(?:(?! but )[^,;:()])*",
     re.I,
 )
 _CONVERTED = (

@@ -63,7 +63,9 @@ def find_epochs(words: str, owner: str | None) -> list[Finding]:
             return [Finding("time", UNIX_MILLISECONDS if is_in_milliseconds else known_unit, Weight.GENERAL)]
     if re.search(r"(?:base|ref\w*|zero|\bsec\w*?)\D{0,12}(?!1970)(?:19|20)\d\d\b", text):
         return [Finding("time", None, Weight.NAMED)]
-    counts_from_something = re.search(r"\b(?:seconds|minutes|hours|days) (?:since|after)\b", text)
+    counts_from_something = re.search(
+        r"\b(?:seconds|minutes|hours|days) (?:since|after|from midnight)\b", text
+    )
     return (
         [Finding("time", None, Weight.NAMED)] if counts_from_something or _UNKNOWN_COUNT.search(text) else []
     )

@@ -11,9 +11,9 @@ from swellmark.readers.statements.vocabulary import compile_words
 _WIND_ROLES = ("wind", "wind_east", "wind_north")
 _HIGHEST_M = 1000
 _NUMBER = r"(?<![\d./-])(?<!\d[,:])(?P<number>\d+(?:[.,]\d+)?)"
-_UNIT = r"(?P<unit>m|met(?:er|re|ro)s?|ft|feet|foot|cm)\b(?! ?/| ?s-1| per)"
+_UNIT = r"(?P<unit>m|met(?:er|re|ro)s?|ft|feet|foot|cm)(?:a?msl|a[sg]l|lat)?\b(?! ?/| ?s-1| per)"
 _LENGTH = re.compile(rf"{_NUMBER}[ -]?{_UNIT}")
-_LABELLED_NUMBER = re.compile(rf"(?:\b{_UNIT}[)\]]?)? ?[:=,;] ?{_NUMBER}\W*$")
+_LABELLED_NUMBER = re.compile(rf"(?:\b{_UNIT}[)\]]?)?(?: ?[:=,;] ?|(?<=[)\]]) ){_NUMBER}\W*$")
 _HEIGHT = compile_words(r"heights? elevation level \w*hoogte \w*hohe altura hauteur altezza \w*hoyde")
 _NOT_A_HEIGHT = re.compile(r"\b(?:depth|deep|away|distance|resolution|grid|roughness|\w+ of the buoy)\b")
 

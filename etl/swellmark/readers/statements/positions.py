@@ -10,8 +10,9 @@ _LABELS = {
     "lat": r"lat(?:itud\w*)?|breedte\w*|breite\w*|breddegrad",
     "lon": r"lon(?:g|gitud\w*)?|lengte\w*|lange\w*|lengdegrad",
 }
-_HEMISPHERES = {"lat": r"north|south|nord|norte|sud|sur|n|s", "lon": r"east|west|ouest|oeste|este?|ost|e|w"}
-_NEGATIVE_HEMISPHERES = ("s", "south", "sud", "sur", "w", "west", "ouest", "oeste")
+_SOUTH = "south|sud|sur|sul|syd|zuid|s"
+_WEST = "west|ouest|oeste|ovest|vest|vast|w"
+_HEMISPHERES = {"lat": f"north|noo?rd|norte|n|{_SOUTH}", "lon": f"east|leste|este?|oo?st|e|{_WEST}"}
 _LIMITS = {"lat": 90, "lon": 360}
 _LANGUAGES_OF_O = {"w": r"coordonnee|coordenada|posic|longitud\b", "e": r"koordinat|\blange|lengte|positie"}
 _NUMBER = r"\d+(?:\.\d+)?"
@@ -23,6 +24,8 @@ _ANGLE = (
 _LETTERED_ANGLE = re.compile(rf"\b(\d+) ?d ?(\d+) ?m ?({_NUMBER}) ?s(?= ?[nsew])")  # as in 19d 38m 24s N
 # Anything else after an angle could be more of it, in a form that is not understood.
 _END = r"(?=\W*$|[\s,;\"|/)*&]+(?:[a-z]{3}|\())"
+# A lone word after a positive angle may be its hemisphere, in a language that is not known.
+_LONE_WORD = re.compile(r"\s+\(?(?!lon|lat|wgs|dec|deg|approx|nominal)[a-z]+\)?\s*(?:$|[,;|/]|lon|lat)")
 _PAIR = re.compile(
     rf"\blat\w*\W{{1,3}}lon\w*\W*?[:=,;] ?\(?(?P<lat>[-+]?{_NUMBER})°?[,;/ ]+(?P<lon>[-+]?{_NUMBER}){_END}"
 )
@@ -50,7 +53,7 @@ def find_coordinates(notes: list[Note], role: str, has_decimal_comma: bool) -> l
     label, hemispheres = _LABELS[role], _HEMISPHERES[role]
     labelled = re.compile(
         rf"\b(?:{label})(?: ?[(\[]? ?(?:decimal )?(?:°|deg\w*|dd)? ?(?P<in_label>{hemispheres})?[)\]]?)"
-        rf"[\s\":=,;]+(?:(?P<before>{hemispheres}) ?)?{_ANGLE}(?:[\s,;]*(?P<after>{hemispheres})\b)?{_END}"
+        rf"[\s\":=,;]+(?:(?P<before>{hemispheres}) ?)?{_ANGLE}(?:[\s,;(]*(?P<after>{hemispheres})\b)?{_END}"
     )
     coordinates = []
     for note in notes:
@@ -61,7 +64,9 @@ def find_coordinates(notes: list[Note], role: str, has_decimal_comma: bool) -> l
         if pair := _PAIR.search(text) or _WELL_KNOWN_TEXT.search(text):
             coordinates.append(StatedCoordinate(float(pair[role]), False, note))
         elif match := _find_unlabelled(text, role) or labelled.search(text):
-            coordinates.append(_read_angle(match, note))
+            coordinate = _read_angle(match, note)
+            if coordinate.has_hemisphere or match["sign"] or not _LONE_WORD.match(text, match.end()):
+                coordinates.append(coordinate)
     return [coordinate for coordinate in coordinates if abs(coordinate.degrees) <= _LIMITS[role]]
 
 
@@ -88,7 +93,7 @@ def _read_angle(match: re.Match[str], note: Note) -> StatedCoordinate:
     degrees, minutes, seconds = (float(parts[name] or 0) for name in ("degrees", "minutes", "seconds"))
     angle = degrees + minutes / 60 + seconds / 3600
     hemisphere = parts["after"] or parts.get("before") or parts.get("in_label")
-    is_negative = parts["sign"] == "-" or hemisphere in _NEGATIVE_HEMISPHERES
+    is_negative = parts["sign"] == "-" or hemisphere in f"{_SOUTH}|{_WEST}".split("|")
     return StatedCoordinate(-angle if is_negative else angle, hemisphere is not None, note)
 
 

@@ -65,6 +65,31 @@ _ABBREVIATIONS_BY_OFFSET = {
 }
 OFFSETS = {name: offset for offset, names in _ABBREVIATIONS_BY_OFFSET.items() for name in names.split()}
 """Of the abbreviations that have one meaning. EST has two, and people write CET all summer too."""
+# The full names that have one meaning. Eastern Standard Time is both American and Australian.
+_FULL_NAMES = {
+    "australian eastern standard": "UTC+10",
+    "australian eastern daylight": "UTC+11",
+    "australian central standard": "UTC+09:30",
+    "australian western standard": "UTC+8",
+    "new zealand standard": "UTC+12",
+    "new zealand daylight": "UTC+13",
+    "japan standard": "UTC+9",
+    "korea standard": "UTC+9",
+    "china standard": "UTC+8",
+    "beijing": "UTC+8",
+    "india standard": "UTC+05:30",
+    "indian standard": "UTC+05:30",
+    "gulf standard": "UTC+4",
+    "south african standard": "UTC+2",
+    "central european summer": "UTC+2",
+    "british summer": "UTC+1",
+    "newfoundland standard": "UTC-03:30",
+    "pacific daylight": "UTC-7",
+    "alaska standard": "UTC-9",
+    "alaska daylight": "UTC-8",
+    "hawaii standard": "UTC-10",
+}
+_FULL_NAME = re.compile(rf"\b({'|'.join(_FULL_NAMES)}) time\b", re.I)
 # These are also words or other abbreviations, and so count only as the predicate of a time.
 _DOUBTFUL_ABBREVIATION = re.compile(
     r"(?:\b(?i:in|are|is|en)|[:=(\[]) ?(?:[A-Z]{2,3}T|ET|PT|CT)\b(?! [A-Z]{2}| (?!time|zone|unless|all)[a-z])"
@@ -143,6 +168,7 @@ def _find_zone(clause: Clause) -> Finding | None:
         return None  # the zone of an origin belongs to the epoch
     if _OFFICE_HOURS.search(clause.text):
         return None
+    clause = replace(clause, cased=_FULL_NAME.sub(_spell_as_offset, clause.cased))
     without_person = replace(clause, cased=_WHERE_A_PERSON_IS.sub("", clause.cased))
     if without_person != clause and without_person.has(_UTC):
         clause = without_person
@@ -170,6 +196,10 @@ def _find_zone(clause: Clause) -> Finding | None:
     if denies_utc or needs_a_sum or has_unknown_value:
         return Finding("time", None, weight)
     return Finding("time", None, Weight.HINT) if _TIMES_AND_A_NAME.match(clause.affirmed) else None
+
+
+def _spell_as_offset(full_name: re.Match[str]) -> str:
+    return f"time {_FULL_NAMES[full_name[1].lower()]}"
 
 
 def _list_zones(cased: str, clause: Clause) -> set[str | None]:
@@ -271,6 +301,8 @@ def _list_offsets(text: str, clause: Clause) -> set[str | None]:
         is_zero = not re.search("[1-9]", match[0])
         if not has_label and re.match(r"[+-] ?\d+ [a-z]{3}", text[match.start() :]) and "hour" not in text:
             continue  # the dash in a range of dates
+        if not has_label and not match["minutes"] and re.match(r"99|\d{5}", match["hours"]):
+            continue  # a code for missing
         is_beside_a_time = match["minutes"] and clause.has(vocabulary.TIME)
         is_meant_as_offset = has_label or is_beside_a_time or clause.owner == "time" or _UTC.search(text)
         if has_label and re.search(r"(?:offset|diff\w*) to", text) and not is_zero:

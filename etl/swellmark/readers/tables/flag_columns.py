@@ -49,6 +49,7 @@ _GOOD = compile_words(
 _LEGEND_ENTRY = re.compile(
     r"(?<![\w.])(-?\d+|[a-z]) ?(?:[=:(]|- ?|(?:(?<=\d)|(?<=[:,;] [a-z])) (?:is |means )?) ?([a-z][a-z ]+)"
 )
+_VERDICT_AND_REASON = re.compile(r" - |: | \(")
 _YES = ("1", "true", "t", "yes", "y")
 _NO = ("0", "false", "f", "no", "n")
 _REMARK_NAMES = re.compile(r"(?:remark|comment|note|observacione|bemerkung|opmerking)(?:s|en)?", re.I)
@@ -117,6 +118,8 @@ class FlagReader:
         wave_roles = [role for role in roles if "wind" not in role]
         if self.producer.flags and column.name == self.producer.flags.title:
             return wave_roles
+        if owner := self._find_owner(column):
+            return [role for role in roles if self.columns[role] is owner]
         subject = _FLAG_WORDS.sub(" ", column.name)
         subject = fold(
             re.sub(r"control|code|primary|data|(?<![a-z])(?:q|is)(?![a-z])", " ", subject, flags=re.I)
@@ -134,6 +137,18 @@ class FlagReader:
             return wave_roles
         is_of_something_else = re.search(r"batt|gps|pos|sst|temp|press|depth|level|current", subject)
         return [] if is_of_something_else else list(roles)
+
+    def _find_owner(self, column: TableColumn) -> TableColumn | None:
+        """Return the column whose name starts that of these flags, as in `hs` and `hs_qc_agg`."""
+        owners = [
+            other
+            for other in self.table.columns
+            if other is not self.columns.get("time")
+            and not _FLAG_WORDS.search(other.name)
+            and fold(column.name).startswith(f"{fold(other.name)} ")
+            and _FLAG_WORDS.match(fold(column.name).removeprefix(f"{fold(other.name)} "))
+        ]
+        return max(owners, key=lambda other: len(other.name), default=None)
 
     def _translate(self, column: TableColumn) -> _Flags | None:
         """Return a column's flags as ours, or None, with a warning, if their meaning is not known."""
@@ -158,7 +173,11 @@ class FlagReader:
             other_verdict = flags.GOOD if verdict == flags.BAD else flags.BAD
             flag_of_cell = {cell: verdict if word in _YES else other_verdict for cell, word in words.items()}
             return _Flags(_look_up(column, flag_of_cell), "as yes or no")
-        judged = {cell: flag for cell, word in words.items() if (flag := _judge(word))}
+        judged = {
+            cell: flag
+            for cell, word in words.items()
+            if (flag := _judge(_VERDICT_AND_REASON.split(word)[0]) or _judge(word))
+        }
         if cells and len(judged) == len(cells):
             return _Flags(_look_up(column, judged), "in words")
         is_blank_elsewhere = "" in column.cells
@@ -205,8 +224,9 @@ def _holds_verdicts(column: TableColumn) -> bool:
     if _REMARK_NAMES.fullmatch(column.name):
         return False
     words = {fold(remove_accents(cell)) for cell in set(column.cells) if cell.lower() not in MISSING_WORDS}
-    are_verdicts = all(len(word.split()) <= 2 and _judge(word) for word in words)
-    return are_verdicts and flags.BAD in map(_judge, words)
+    verdicts = {_VERDICT_AND_REASON.split(word)[0] for word in words}
+    are_verdicts = all(len(verdict.split()) <= 2 and _judge(verdict) for verdict in verdicts)
+    return are_verdicts and flags.BAD in map(_judge, verdicts)
 
 
 def _judge(words: str) -> int | None:

@@ -152,7 +152,8 @@ def _find_footer(lines: list[str], header: TableHeader) -> list[int]:
     for number in range(len(lines), header.line_number, -1):
         line = lines[number - 1].lstrip(f' "{header.delimiter}')
         cells = split_line(line, header.delimiter)
-        if line[:1].isdigit() or (cells and _FIGURE.fullmatch(cells[0])):
+        is_numbered_note = re.match(r"\d\d?[.)] +[^\W\d]{2}", line)
+        if (line[:1].isdigit() or (cells and _FIGURE.fullmatch(cells[0]))) and not is_numbered_note:
             return footer
         has_time = len(cells) > 1 and any(map(timestamps.is_time, cells))
         if has_time or len(footer) > _MAX_FOOTER_LINES:

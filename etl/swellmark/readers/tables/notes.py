@@ -171,11 +171,12 @@ def _doubt_if_new(statement: Statement, context: ReadContext) -> Statement:
     return statement if agrees(statement, in_force or "") else replace(statement, meaning=None)
 
 
-def find_position(table: TextTable, notes: list[Note], context: ReadContext) -> tuple[float, float] | None:
+def find_position(
+    notes: list[Note], context: ReadContext, has_decimal_comma: bool = False
+) -> tuple[float, float] | None:
     """Return the position that the notes give. Refuse two that are far apart, unless an option gives one."""
     # A note that says `position` is likelier to be about the series than one of a receiver or a harbour.
-    notes = sorted(notes, key=lambda note: not _OWN_POSITION.search(note.text)) + table.notes_among_records
-    has_decimal_comma = table.delimiter != ","
+    notes = sorted(notes, key=lambda note: not _OWN_POSITION.search(note.text))
     lats, lons = (positions.find_coordinates(notes, role, has_decimal_comma) for role in ("lat", "lon"))
     is_needed = context.options.lat is None and not context.role
     if not (lats and lons):

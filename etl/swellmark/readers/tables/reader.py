@@ -28,7 +28,7 @@ from swellmark.readers.tables.producers import UNKNOWN_PRODUCER, TableProducer, 
 from swellmark.readers.tables.roles import assign_roles
 from swellmark.readers.tables.stations import require_single_station
 from swellmark.readers.tables.titles import only_qualifies, recognise_name
-from swellmark.readers.tables.unread_columns import warn_of_unread_columns
+from swellmark.readers.tables.unread_columns import warn_of_unread_columns, warn_of_unread_position
 from swellmark.util.errors import InputError
 from swellmark_models import flags
 from swellmark_models.arrays import Floats, Ints, Times, to_seconds
@@ -237,8 +237,12 @@ def _read_positions(parsed: ParsedTable) -> tuple[Floats, Floats]:
     if len(coordinates) == 2:
         lat, lon = coordinates["lat"], coordinates["lon"]
     else:
-        position = find_position(parsed.table, parsed.notes, parsed.context) or (np.nan, np.nan)
-        lat, lon = (np.full(parsed.time.size, degrees) for degrees in position)
+        notes = parsed.notes + parsed.table.notes_among_records
+        has_decimal_comma = parsed.table.delimiter != ","
+        position = find_position(notes, parsed.context, has_decimal_comma)
+        if position is None:
+            warn_of_unread_position(parsed.table, parsed.context)
+        lat, lon = (np.full(parsed.time.size, degrees) for degrees in position or (np.nan, np.nan))
     if station_records.has_moved(lat, lon) and not parsed.producer.drifts:
         raise InputError(
             "its position moves by over 5 km; split it into one file for each place, "

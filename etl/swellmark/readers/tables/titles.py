@@ -19,14 +19,14 @@ _SECOND_CHOICE_NAMES = {
         " utc gmt t ts yyyymmddhh yyyymmddhhmm"
     ],
     "hs": [
-        "vcar signwaveheight"
+        "vcar signwaveheight wavehtsig waveheightsig"
         " hsignificant significantewellenhohe significantegolfhoogte alturadeola alturadelaola"
         " hauteursignificativedesvagues altezzasignificativa signifikantbolgehoyde golfhoogte wellenhohe",
         "vwh h13d",
     ],
     "tp": [
         "dominantpeakwaveperiod spectralpeakperiod periodedepic periodepic periodopico piekperiode"
-        " peakperiode periododipicco",
+        " peakperiode periododipicco waveperiodpeak",
         "vtp",
     ],
     "tm": [

@@ -13,6 +13,7 @@ from swellmark.readers.tables.layout import TextTable
 
 _MAX_ROWS_FOR_RANGE = 2_000
 _DECIMAL = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*")
+_COORDINATE = re.compile(r"^-?\d{1,3}[.,]\d{3,}$|^\d{6,7}(?:[.,]\d+)?$|\d ?°.*\d|\d[.,]\d+ ?[NSEW]\b")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 # For each variable: the roles that give it, and bounds on the median and on the 90th percentile.
 _LIKELY_RANGES = (
@@ -26,12 +27,32 @@ def warn_of_unread_columns(table: TextTable, roles: set[str], context: ReadConte
     for column in table.columns:
         is_unread = column.title in context.account.unread
         is_warned_of = any(repr(column.title) in warning for warning in context.warnings)
-        if not is_unread or is_warned_of or column.unit or is_known_subject(column.title):
+        if not is_unread or is_warned_of or column.unit.strip("-"):
             continue
         if counts := _count_codes(column):
             warn_if_sorts_records(column.title, counts, context)
-        else:
+        elif not is_known_subject(column.title):
             _warn_if_like_missing_variable(column, roles, context)
+
+
+def warn_of_unread_position(table: TextTable, context: ReadContext) -> None:
+    """Warn of two unread columns that look like a position, in a file of which none is known."""
+    titles = [
+        column.title
+        for column in table.columns
+        if column.title in context.account.unread
+        and _COORDINATE.search(column.first_cell)
+        and _is_steady(column)
+    ]
+    if context.options.lat is None and not context.role and len(titles) > 1:
+        context.warn(
+            f"if {' and '.join(map(repr, titles[:2]))} give its position, pass it with --lat and --lon"
+        )
+
+
+def _is_steady(column: TableColumn) -> bool:
+    """Tell whether a column's first rows begin alike, as the positions of a mooring do."""
+    return len({cell[:4] for cell in column.blocks[0].split("\0")[:_MAX_ROWS_FOR_RANGE]}) <= 2
 
 
 def _count_codes(column: TableColumn) -> Counter[str]:

@@ -1,7 +1,7 @@
 """Find the variables that hold quality flags for another, and read them (CF conventions, 3.4 and 3.5)."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +11,7 @@ from swellmark.readers.conventions import flag_schemes
 from swellmark.readers.conventions.cf.attributes import find_attributes, get_attribute, parse_numbers
 from swellmark.readers.conventions.flag_schemes import FlagScheme
 from swellmark.readers.conventions.variable_names import find_role, normalise_name
-from swellmark.readers.doubts.columns import is_known_subject, warn_if_sorts_records
+from swellmark.readers.doubts.columns import warn_if_sorts_records
 from swellmark.readers.statements.statement import Topic
 from swellmark_models.arrays import Floats, Ints
 
@@ -139,7 +139,7 @@ def _find_scheme(variable: "xr.Variable", flag_name: str) -> FlagScheme | None:
     )
 
 
-def warn_of_unlinked_codes(data: "xr.Dataset", time_dimension: str, context: ReadContext) -> None:
+def warn_of_unlinked_codes(data: "xr.Dataset", time_dimension: Hashable, context: ReadContext) -> None:
     """Warn of an unread series of a few codes that belongs to no other variable, as it may be a flag."""
     linked = " ".join(get_attribute(variable, "ancillary_variables") for variable in data.variables.values())
     for name in context.account.unread:
@@ -148,9 +148,9 @@ def warn_of_unlinked_codes(data: "xr.Dataset", time_dimension: str, context: Rea
         is_of_another = name in linked.split() or any(
             str(other) in re.split(r"_(?=[^_]+$)", name) for other in data.variables if other != name
         )
-        is_described = get_attribute(variable, "units") not in ("", "1") or is_known_subject(name)
+        has_unit = get_attribute(variable, "units") not in ("", "1")
         is_warned_of = any(name in warning for warning in context.warnings)
-        if not is_series or is_of_another or is_described or is_warned_of:
+        if not is_series or is_of_another or has_unit or is_warned_of:
             continue
         values = variable.to_numpy().ravel()
         if values.dtype.kind in "fiu":
