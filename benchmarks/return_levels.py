@@ -29,7 +29,6 @@ def compare_return_levels() -> None:
     work = f"return levels with intervals, {YEARS} hourly years, {ours.answer['storms']} storms"
     with write_table("extremes", *PEER_COLUMNS) as table:
         table.add_comparison(work, "pyextremes", ours.seconds, theirs.seconds)
-    print(f"processor time: {ours.processor_seconds:.3f} s and {theirs.processor_seconds:.1f} s")
 
 
 if __name__ == "__main__":

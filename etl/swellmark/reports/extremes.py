@@ -1,11 +1,12 @@
 """The section on return levels in a site's report."""
 
+from collections.abc import Callable
 from functools import partial
 
 from markupsafe import Markup
 
 from swellmark.reports import extremes_figures
-from swellmark.reports.figure_style import render_data_url
+from swellmark.reports.figure_style import render_png, to_data_url
 from swellmark.reports.pages import render_page
 from swellmark.reports.rows import Row
 from swellmark_models.extremes.results import Extremes
@@ -14,21 +15,23 @@ from swellmark_models.extremes.tail_laws import LAW_NAMES
 _DPI = 120
 
 
-def render_extremes_section(summary: Row, analysis: Extremes) -> Markup:
-    """Return the section as HTML. `summary` is the JSON object `extremes` that was made from `analysis`."""
+def render_extremes_section(summary: Row, analysis: Extremes, notice: str = "") -> Markup:
+    """Return the section as HTML. `summary` is the JSON object `extremes` that was made from `analysis`.
+
+    The `notice`, such as that the data is synthetic, heads each figure.
+    """
+
+    def render(draw: Callable[..., None], height_in: float) -> str:
+        return to_data_url(render_png(partial(draw, summary=summary), height_in, _DPI, notice))
+
     pictures = {}
     if any(level.estimate for level in analysis.levels):
-        draw = partial(extremes_figures.draw_return_levels, summary=summary, analysis=analysis)
-        pictures["levels"] = render_data_url(draw, 4.6, _DPI)
-        pictures["groups"] = render_data_url(
-            partial(extremes_figures.draw_groups, summary=summary), 3.5, _DPI
-        )
+        pictures["levels"] = render(partial(extremes_figures.draw_return_levels, analysis=analysis), 4.6)
+        pictures["groups"] = render(extremes_figures.draw_groups, 3.6)
         if summary["stability"]:
-            draw = partial(extremes_figures.draw_stability, summary=summary)
-            pictures["stability"] = render_data_url(draw, 3.4, _DPI)
+            pictures["stability"] = render(extremes_figures.draw_stability, 3.6)
     elif summary["peaks"]:
-        draw = partial(extremes_figures.draw_peaks, summary=summary)
-        pictures["peaks"] = render_data_url(draw, 2.8, _DPI)
+        pictures["peaks"] = render(extremes_figures.draw_peaks, 2.8)
     section = render_page(
         "extremes.html",
         extremes=summary,

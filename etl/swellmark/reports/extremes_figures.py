@@ -122,7 +122,7 @@ def draw_groups(figure: Figure, summary: Row) -> None:
         axes.grid(False, axis="x")
     top = min(1.04 * overall["high"], _MAX_INTERVAL_SHOWN * overall["hs"])
     panels[0].set(ylabel=f"{overall['years']:g}-year Hs, m", ylim=(summary["threshold"], top))
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center")
 
 
 def draw_peaks(figure: Figure, summary: Row) -> None:
@@ -133,4 +133,4 @@ def draw_peaks(figure: Figure, summary: Row) -> None:
     axes.axhline(summary["threshold"], color=_GREY, ls="--", lw=1, label="threshold")
     axes.set(ylabel="Hs at the peak, m")
     label_dates(axes)
-    figure.legend(loc="outside upper right")
+    figure.legend(loc="outside lower center")

@@ -168,7 +168,7 @@ def _warn_of_tail(analysis: Extremes, given: dict[float, Estimate], depth_m: flo
         warnings.append(f"the storms set no useful upper bound on {_name_levels(wide)}")
     if depth_m and (high := [years for years in given if given[years].hs > BREAKING_HS_TO_DEPTH * depth_m]):
         warnings.append(
-            f"in {depth_m:g} m of water, waves would break before they reached {_name_levels(high)}, "
+            f"in {depth_m:.1f} m of water, waves would break before they reached {_name_levels(high)}, "
             "and the fitted tail does not know that"
         )
     return warnings
