@@ -10,6 +10,8 @@ EARTH_RADIUS_KM = 6371.0088
 
 def wrap_360(degrees: Floats) -> Floats:
     """Wrap angles into 0 ≤ x < 360."""
+    if not np.any((degrees < 0) | (degrees >= 360)):  # as is usual, and the modulo is slow
+        return degrees + 0  # a copy, in which −0 is 0
     # The second modulo catches a tiny negative angle, which the first rounds up to 360.
     return degrees % 360 % 360
 

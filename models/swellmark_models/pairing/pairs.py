@@ -1,9 +1,9 @@
 """A hindcast's series, its sea states at chosen times, and their pairs with observations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -21,6 +21,8 @@ SMALLEST_POSITIVE = 0.001
 
 # Where a pair's observed value came from. A filled gap helps to fit, and is never counted or scored.
 BUOY, FILLED_GAP, ALTIMETER = range(3)
+
+_Derived = TypeVar("_Derived")
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,17 @@ class ModelSample:
         context = _take_rows(self.context, rows)
         return ModelSample(self.time[rows], self.value[rows], self.direction[rows], context)
 
+    def derive_once(self, compute: Callable[..., _Derived], *arguments: Hashable) -> _Derived:
+        """Return `compute(self, *arguments)`, and keep it, as a bootstrap corrects one sample many times."""
+        key = (compute, *arguments)
+        if key not in self._derived:
+            self._derived[key] = compute(self, *arguments)
+        return cast(_Derived, self._derived[key])
+
+    @cached_property
+    def _derived(self) -> dict[Hashable, object]:
+        return {}
+
 
 class HindcastClimate(NamedTuple):
     """Sea states that stand for a whole hindcast, in the years without observations too."""
@@ -89,7 +102,9 @@ class Pairs:
         return self.observed.size
 
     def take(self, rows: Bools | Ints) -> "Pairs":
-        """Select some of the pairs."""
+        """Select some of the pairs. If that is all of them, in their order, nothing is copied."""
+        if _selects_all(rows, self.size):
+            return self
         also_observed = _take_rows(self.also_observed, rows)
         weight = None if self.weight is None else self.weight[rows]
         model = self.model.take(rows)
@@ -123,6 +138,12 @@ class Pairs:
 _NO_PAIRS = Pairs(
     ModelSample(np.empty(0, "datetime64[us]"), np.empty(0), np.empty(0)), np.empty(0), np.empty(0, int)
 )
+
+
+def _selects_all(rows: Bools | Ints, size: int) -> bool:
+    if rows.size != size:
+        return False
+    return bool(rows.all() if rows.dtype == bool else np.array_equal(rows, np.arange(size)))
 
 
 def _take_rows(columns: Mapping[str, Floats], rows: Bools | Ints) -> dict[str, Floats]:

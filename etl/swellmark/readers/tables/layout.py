@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from swellmark.readers.conventions import timestamps, variable_names
 from swellmark.readers.files import limits
@@ -185,7 +186,8 @@ def _fill_columns(
     header_rows = HeaderRows(columns, header, chosen_titles)
     block: list[list[str]] = []
     previous_width = width
-    for number, cells in _split_rows(lines, header):
+    plain_lines = _find_plain_ending(lines, header)
+    for number, cells in _split_rows(lines[: plain_lines.start], header):
         if not _is_record(cells or [""]):
             if not "".join(cells).strip("#%/"):
                 continue
@@ -214,7 +216,35 @@ def _fill_columns(
             _append_block(columns, block)
             block = []
     _append_block(columns, block)
+    lines_in_block = max(_CELLS_IN_BLOCK // width, 1)
+    for start in plain_lines[::lines_in_block]:
+        text = header.delimiter.join(lines[start : min(start + lines_in_block, plain_lines.stop)])
+        cells = list(map(str.strip, text.split(header.delimiter)))
+        blocks = header_rows.reorder(["\0".join(cells[position::width]) for position in range(width)])
+        for column, joined_cells in zip(columns, blocks, strict=True):
+            column.blocks.append(joined_cells)
+    line_numbers.records += range(plain_lines.start + 1, plain_lines.stop + 1)
     return line_numbers
+
+
+def _find_plain_ending(lines: list[str], header: TableHeader) -> range:
+    """Find the indices of the lines at the end that can be split all at once, which is most of a usual file.
+
+    Each starts with a digit, has every field, and has no quote.
+    """
+    none = range(len(lines), len(lines))
+    if header.delimiter == SPACES:
+        return none
+    delimiter = re.escape(header.delimiter)
+    cell = rf'[^{delimiter}"\r]*+'
+    is_plain = re.compile(rf"[0-9]{cell}(?:{delimiter}{cell}){{{len(header.titles) - 1}}}").fullmatch
+    stop = len(lines) - (not lines[-1])
+    start = stop - sum(1 for _ in takewhile(is_plain, reversed(lines[header.line_number : stop])))
+    # A quoted cell above them may run on into them.
+    has_quote = any(
+        '"' in line and not line.startswith(COMMENT_MARKS) for line in lines[header.line_number : start]
+    )
+    return none if has_quote or start == stop else range(start, stop)
 
 
 def _check_width(cells: list[str], min_width: int, width: int, line_number: int) -> None:

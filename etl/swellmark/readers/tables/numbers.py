@@ -39,6 +39,7 @@ MISSING_WORDS = {
 SENTINELS = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768)
 COMPASS_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.A)
+_PLAIN_CHARACTERS = re.compile(r"[0-9.eE+\-\0]*")
 _DEGREES_PER_COMPASS_POINT = 360 / len(COMPASS_POINTS)
 _NEGATIVE_SENTINELS = (-9, -9.9, -9.99, -9.999)
 _MIN_FILL_VALUE = 1e10
@@ -52,6 +53,8 @@ def parse_numbers(column: TableColumn, line_numbers: Sequence[int], is_direction
 
     A column of directions may hold compass points.
     """
+    if (plain_numbers := _parse_plain_numbers(column)) is not None:
+        return plain_numbers
     distinct_cells = set(column.cells)  # far fewer than the rows
     has_decimal_comma = _has_decimal_comma(distinct_cells)
     numbers = {}
@@ -72,6 +75,18 @@ def parse_numbers(column: TableColumn, line_numbers: Sequence[int], is_direction
             "write a plain number such as 1.25, or leave the field empty"
         )
     return np.array([numbers[cell] for cell in column.cells])
+
+
+def _parse_plain_numbers(column: TableColumn) -> Floats | None:
+    """Parse the usual column, of plain numbers and empty cells, a block at a time. None for any other."""
+    if not column.blocks or not all(map(_PLAIN_CHARACTERS.fullmatch, column.blocks)):
+        return None
+    try:
+        return np.concatenate(
+            [np.array([float(cell or "nan") for cell in block.split("\0")]) for block in column.blocks]
+        )
+    except ValueError:
+        return None
 
 
 def _has_decimal_comma(cells: set[str]) -> bool:

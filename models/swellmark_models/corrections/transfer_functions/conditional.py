@@ -11,6 +11,7 @@ It has three stages:
 The method is our own, and is in none of the papers.
 """
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Literal
@@ -48,6 +49,7 @@ BOUND_PROBABILITIES = (0.001, 0.999)
 HANDOVER = 0.1  # this far above the training range in log m, the regression can no longer lower a value
 # Below this the regression would only learn the observations' climatology, and pass it off as skill.
 MIN_CORRELATION = 0.2
+_BLOCK_STATES = 4096  # whose terms are built at a time, to stay in the cache
 
 
 @dataclass(frozen=True)
@@ -63,13 +65,13 @@ class Predictor:
     @classmethod
     def from_values(cls, name: str, values: Floats, clipped_share: float = CLIPPED_SHARE) -> "Predictor":
         """Describe a predictor's training values, with this share of them clipped at each end."""
-        low, high = np.quantile(values, [clipped_share, 1 - clipped_share]).tolist()
+        low, high = _find_quantiles(values, (clipped_share, 1 - clipped_share))
         clipped = np.clip(values, low, high)
         return cls(name, low, high, float(clipped.mean()), max(float(clipped.std()), MIN_SCALE))
 
     def standardise(self, values: Floats) -> Floats:
         """Clip values to the training range, and scale them to a mean of 0 and a deviation of 1."""
-        return (np.clip(values, self.low, self.high) - self.mean) / self.scale
+        return (values.clip(self.low, self.high) - self.mean) / self.scale
 
 
 @dataclass(frozen=True)
@@ -103,8 +105,10 @@ class ConditionalRegression(TransferFunction):
     def apply(self, sample: ModelSample) -> Floats:
         """Apply the three stages. Where a predictor is missing, only the first is applied."""
         mapped = self.before(sample.value)
-        columns = _compute_predictors(sample, [predictor.name for predictor in self.predictors])
-        regressed = self.regress(mapped, _build_terms(self.predictors, columns, mapped.size))
+        columns = sample.derive_once(
+            _compute_predictors, tuple(predictor.name for predictor in self.predictors)
+        )
+        regressed = self.regress(mapped, columns)
         if self.bounds:
             lower, upper = self.bounds
             regressed = np.clip(regressed, lower(mapped), upper(mapped))
@@ -114,12 +118,16 @@ class ConditionalRegression(TransferFunction):
         corrected = corrected + distrust * np.maximum(mapped - corrected, 0)
         return np.where(_has_every_predictor(columns, mapped), corrected, mapped)
 
-    def regress(self, mapped: Floats, terms: Floats) -> Floats:
-        """Apply stage 2 to m, given the terms from `_build_terms`."""
+    def regress(self, mapped: Floats, columns: dict[str, Floats]) -> Floats:
+        """Apply stage 2 to m, given the predictors from `_compute_predictors`."""
+        offset, slope = np.empty((2, mapped.size))
+        for rows, terms in _build_terms(self.predictors, columns, mapped.size):
+            offset[rows] = self.offset @ terms
+            slope[rows] = self.slope @ terms[: len(self.slope)]
         # The slope's floor keeps the result rising with the value, whatever the sea state.
-        slope = np.maximum(self.slope @ terms[: len(self.slope)], (MIN_EXPONENT - 1) * self.level.scale)
+        slope = np.maximum(slope, (MIN_EXPONENT - 1) * self.level.scale)
         level = self.level.standardise(_log(mapped))
-        return np.asarray(mapped * np.exp(self.offset @ terms + slope * level))
+        return np.asarray(mapped * np.exp(offset + slope * level))
 
     @property
     def context(self) -> tuple[str, ...]:
@@ -141,15 +149,20 @@ def fit_conditional(pairs: Pairs) -> ConditionalRegression:
     complete = _has_every_predictor(columns, mapped)
     if complete.sum() < MIN_PAIRS:
         raise DegenerateFitError(f"it needs {MIN_PAIRS} pairs with the whole sea state")
-    columns = {name: values[complete] for name, values in columns.items()}
-    time, mapped, observed = sample.time[complete], mapped[complete], pairs.observed[complete]
+    time, observed = sample.time, pairs.observed
+    if not complete.all():
+        columns = {name: values[complete] for name, values in columns.items()}
+        time, mapped, observed = time[complete], mapped[complete], observed[complete]
 
     predictors = tuple(Predictor.from_values(name, values) for name, values in columns.items())
     level = Predictor.from_values("level", np.log(mapped), clipped_share=0)
-    offset_terms = _build_terms(predictors, columns, mapped.size)
-    slope_terms = offset_terms[: 1 + len(predictors)] * level.standardise(np.log(mapped))
+    slope_count = 1 + len(predictors)
+    standard_level = level.standardise(np.log(mapped))
     coefficients = _solve_ridge(
-        design=np.concatenate([offset_terms, slope_terms]),
+        design_blocks=(
+            (rows, np.concatenate([terms, terms[:slope_count] * standard_level[rows]]))
+            for rows, terms in _build_terms(predictors, columns, mapped.size)
+        ),
         target=np.log(observed / mapped),
         weights=np.sqrt(mapped),
         penalty=max(MIN_RIDGE, RIDGE_DAYS / count_days(time)),
@@ -158,12 +171,12 @@ def fit_conditional(pairs: Pairs) -> ConditionalRegression:
         before=first_map,
         level=level,
         predictors=predictors,
-        offset=as_tuple(coefficients[: len(offset_terms)]),
-        slope=as_tuple(coefficients[len(offset_terms) :]),
+        offset=as_tuple(coefficients[:-slope_count]),
+        slope=as_tuple(coefficients[-slope_count:]),
         after=first_map,  # a placeholder, as stage 3 is fitted to the output of stage 2
     )
 
-    regressed = function.regress(mapped, offset_terms)
+    regressed = function.regress(mapped, columns)
     lower, upper = _fit_bounds(mapped, regressed)
     second_map = fit_gumbel_map(time, np.clip(regressed, lower(mapped), upper(mapped)), observed)
     return replace(function, bounds=(lower, upper), after=second_map)
@@ -173,6 +186,17 @@ def _log(values: Floats) -> Floats:
     return np.log(np.maximum(values, SMALLEST_POSITIVE))
 
 
+def _find_quantiles(values: Floats, probabilities: Sequence[float]) -> list[float]:
+    """Return what `np.quantile` does. Sorting is several times quicker than its selection."""
+    ordered = np.sort(values)
+    quantiles = []
+    for probability in probabilities:
+        below, weight = divmod(probability * (ordered.size - 1), 1)
+        neighbours = ordered[int(below) : int(below) + 2]
+        quantiles.append(float(neighbours[0] + weight * (neighbours[-1] - neighbours[0])))
+    return quantiles
+
+
 def _fit_bounds(mapped: Floats, regressed: Floats) -> tuple[QuantileMap, QuantileMap]:
     """Find the range of r/m in bands of m, and return its two ends as maps of m."""
     count = mapped.size
@@ -180,7 +204,7 @@ def _fit_bounds(mapped: Floats, regressed: Floats) -> tuple[QuantileMap, Quantil
     bands = np.split(np.argsort(mapped), edges)
     band_median = np.array([mapped[rows[rows.size // 2]] for rows in bands])
     ratio = regressed / mapped
-    low_ratio, high_ratio = np.array([np.quantile(ratio[rows], BOUND_PROBABILITIES) for rows in bands]).T
+    low_ratio, high_ratio = np.array([_find_quantiles(ratio[rows], BOUND_PROBABILITIES) for rows in bands]).T
     lower = make_rising_map(band_median, band_median * low_ratio)
     upper = make_rising_map(band_median, band_median * high_ratio)
     return lower, upper
@@ -203,7 +227,7 @@ def _choose_predictors(sample: ModelSample) -> list[str]:
     return names
 
 
-def _compute_predictors(sample: ModelSample, names: list[str]) -> dict[str, Floats]:
+def _compute_predictors(sample: ModelSample, names: Sequence[str]) -> dict[str, Floats]:
     """Compute each named predictor, not yet standardised.
 
     Another variable enters as its logarithm, and a lag as the logarithm of its ratio to the present value.
@@ -241,23 +265,41 @@ def _list_interactions(predictors: tuple[Predictor, ...]) -> list[tuple[int, int
     return list(combinations_with_replacement(interacting, 2))
 
 
-def _build_terms(predictors: tuple[Predictor, ...], columns: dict[str, Floats], size: int) -> Floats:
-    """Return the terms of the offset, a row each: 1, the standardised predictors, and their products."""
-    linear = [np.ones(size), *(predictor.standardise(columns[predictor.name]) for predictor in predictors)]
-    products = [linear[first] * linear[second] for first, second in _list_interactions(predictors)]
-    return np.stack(linear + products)
+def _build_terms(
+    predictors: tuple[Predictor, ...], columns: dict[str, Floats], size: int
+) -> Iterator[tuple[slice, Floats]]:
+    """Yield blocks of the sea states, each with the terms of its offset.
+
+    A term has a row: 1, the standardised predictors, and their products.
+    """
+    interactions = _list_interactions(predictors)
+    for start in range(0, size, _BLOCK_STATES):
+        rows = slice(start, min(start + _BLOCK_STATES, size))
+        terms = np.empty((1 + len(predictors) + len(interactions), rows.stop - start))
+        terms[0] = 1
+        for term, predictor in enumerate(predictors, start=1):
+            terms[term] = predictor.standardise(columns[predictor.name][rows])
+        for term, (first, second) in enumerate(interactions, start=1 + len(predictors)):
+            np.multiply(terms[first], terms[second], out=terms[term])
+        yield rows, terms
 
 
-def _solve_ridge(design: Floats, target: Floats, weights: Floats, penalty: float) -> Floats:
-    """Solve a weighted ridge regression. `design` has a row for each term, and is overwritten.
+def _solve_ridge(
+    design_blocks: Iterable[tuple[slice, Floats]], target: Floats, weights: Floats, penalty: float
+) -> Floats:
+    """Solve a weighted ridge regression. A block of the design has a row for each term, and is overwritten.
 
     The first term, the constant, is not penalised. A term whose variance is over 1 is penalised as if it had
     been scaled to 1.
     """
     root_weights = np.sqrt(weights / weights.sum())
-    design *= root_weights
-    normal = design @ design.T
+    normal_parts, moment_parts = [], []
+    for rows, design in design_blocks:
+        design *= root_weights[rows]
+        normal_parts.append(design @ design.T)
+        moment_parts.append(design @ (target[rows] * root_weights[rows]))
+    normal = np.sum(normal_parts, axis=0)
     variances = np.diag(normal) - normal[0] ** 2
     penalties = penalty * np.maximum(variances, 1)
     penalties[0] = 0
-    return np.linalg.solve(normal + np.diag(penalties), design @ (target * root_weights))
+    return np.linalg.solve(normal + np.diag(penalties), np.sum(moment_parts, axis=0))

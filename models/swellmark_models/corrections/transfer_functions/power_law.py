@@ -78,8 +78,9 @@ class PowerLaw(TransferFunction):
         a, b = self.coefficients(sample.direction)
         highest: Floats | float = self.highest
         if self.highest_knots:
-            directions = knot_directions(len(self.highest_knots))
-            by_direction = np.interp(sample.direction, directions, self.highest_knots, period=360)
+            directions = np.append(knot_directions(len(self.highest_knots)), 360)
+            closed_knots = (*self.highest_knots, self.highest_knots[0])
+            by_direction = np.interp(wrap_360(sample.direction), directions, closed_knots)
             highest = np.nan_to_num(by_direction, nan=self.highest)
         return np.asarray(a * np.minimum(sample.value, highest) ** b * np.maximum(sample.value / highest, 1))
 

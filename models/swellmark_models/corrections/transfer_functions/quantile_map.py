@@ -6,12 +6,12 @@ chooses the quantile, never the observed one.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import scipy  # its parts load when first used, and not at every start
 
-from swellmark_models.arrays import Floats, Times, as_tuple, count_days
+from swellmark_models.arrays import Floats, Ints, Times, as_tuple, count_days
 from swellmark_models.circular import wrap_180, wrap_360
 from swellmark_models.corrections.transfer_functions.base import TransferFunction
 from swellmark_models.pairing.pairs import ModelSample, Pairs
@@ -26,6 +26,7 @@ RATIO_WANDER = 0.045
 SECTORS = 16
 SECTOR_HALF_WIDTH_DEGREES = 15.0
 MIN_IN_SECTOR = 100
+_ROUNDING_DEGREES = 1e-3
 _TABLE_BINS = 4096
 _BLOCK_VALUES = 16_384  # mapped at a time, to stay in the cache; for fewer, a table does not pay
 
@@ -100,17 +101,40 @@ class SectorMaps(TransferFunction):
 
     def apply(self, sample: ModelSample) -> Floats:
         """Blend the maps of the two directions on either side of each sea state's, linearly."""
-        corrected = np.where(np.isnan(sample.direction), self.without_direction(sample.value), 0)
-        spacing = 360 / max(len(self.sectors), 1)
-        for number, sector_map in enumerate(self.sectors):
-            weight = 1 - np.abs(wrap_180(sample.direction - number * spacing)) / spacing
-            near = weight > 0
-            corrected[near] += weight[near] * sector_map(sample.value[near])
+        corrected = np.zeros(sample.value.size)
+        is_unknown = np.isnan(sample.direction)
+        corrected[is_unknown] = self.without_direction(sample.value[is_unknown])
+        shares = sample.derive_once(_share_among_sectors, len(self.sectors))
+        for sector_map, share in zip(self.sectors, shares, strict=True):
+            corrected[share.rows] += share.weight * sector_map(share.value)
         return corrected
 
     @property
     def uses_direction(self) -> bool:
         return True
+
+
+class _SectorShare(NamedTuple):
+    """The sea states that one sector's map has a part in."""
+
+    rows: Ints
+    weight: Floats
+    value: Floats
+
+
+def _share_among_sectors(sample: ModelSample, sector_count: int) -> list[_SectorShare]:
+    """Weigh each sea state in each sector: 1 at its centre, and falling linearly to 0 at the next one's."""
+    spacing = 360 / max(sector_count, 1)
+    direction = wrap_360(sample.direction)
+    shares = []
+    for number in range(sector_count):
+        angle = np.abs(direction - number * spacing)
+        reach = spacing + _ROUNDING_DEGREES
+        candidates = np.flatnonzero((angle < reach) | (angle > 360 - reach))
+        weight = 1 - np.abs(wrap_180(sample.direction[candidates] - number * spacing)) / spacing
+        rows = candidates[weight > 0]
+        shares.append(_SectorShare(rows, weight[weight > 0], sample.value[rows]))
+    return shares
 
 
 def make_rising_map(model: Floats, corrected: Floats) -> QuantileMap:
