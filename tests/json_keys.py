@@ -19,7 +19,7 @@ MARK = " --json | key "
 CHECKED_ELSEWHERE = ("demo", "serve", "up", "trigger", "worker")
 """These take long or never end, so their own tests call `assert_keys_kept`."""
 _KEYED_BY_DATA = ("not_fitted",)
-_GROUPS = ("db", "downscale", "releases")
+_GROUPS = ("db", "downscale", "export", "releases")
 
 
 def _key_paths(value, path=""):
@@ -110,7 +110,7 @@ def _run_steps(run, home, folder):
     settings = (
         f"studies = ['{harbour.STUDY_FILE}']\ncorrection = {{ method = 'power', bootstrap_samples = 0 }}\n"
     )
-    settings += "hindcasts.synthetic.spatial = true\n"
+    settings += "hindcasts.synthetic.spatial = true\nrelease.redistributable_stations = ['early']\n"
     home.configure(settings + source(kind="folder", path=str(dropped)))
 
     run("publish")
@@ -133,6 +133,9 @@ def _run_steps(run, home, folder):
     run("withdraw", "--mission", "SARAL")
     run("publish", status=3)
     run("publish", "--version", "two", "--force", "on purpose")
+    run("export", "altimeter", "--box", "-26,45,-25,46", "--out", folder / "box.csv")
+    run("export", "series", *AT_OPEN_SEA, "--out", folder / "node.csv")
+    run("export", "buoy", "early", "--out", folder / "early.csv")
     run("releases", "list")
     run("releases", "diff", "one", "two")
     run("releases", "verify")

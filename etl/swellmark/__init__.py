@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from swellmark.api.climate import ClimateTarget, calibrate_climate
     from swellmark.api.corrections import Correction, assess, fit, load_fit
+    from swellmark.api.releases.release import Release, open_release
     from swellmark.api.statistics import SiteStatistics, site_statistics
     from swellmark.util.errors import InputError
 
@@ -13,11 +14,13 @@ __all__ = [
     "ClimateTarget",
     "Correction",
     "InputError",
+    "Release",
     "SiteStatistics",
     "assess",
     "calibrate_climate",
     "fit",
     "load_fit",
+    "open_release",
     "site_statistics",
 ]
 
@@ -25,11 +28,13 @@ _MODULE_OF = {
     "ClimateTarget": "swellmark.api.climate",
     "Correction": "swellmark.api.corrections",
     "InputError": "swellmark.util.errors",
+    "Release": "swellmark.api.releases.release",
     "SiteStatistics": "swellmark.api.statistics",
     "assess": "swellmark.api.corrections",
     "calibrate_climate": "swellmark.api.climate",
     "fit": "swellmark.api.corrections",
     "load_fit": "swellmark.api.corrections",
+    "open_release": "swellmark.api.releases.release",
     "site_statistics": "swellmark.api.statistics",
 }
 

@@ -41,6 +41,12 @@ EXAMPLES = {
     "downscale select": ["corrected.csv --cases 200 --out cases.csv"],
     "downscale reconstruct": ["corrected.csv results.csv --out coast.csv"],
     "downscale series": ["port/library.nc --lat 43.48 --lon -3.76 --out mouth.csv"],
+    "export altimeter": [
+        "--box -160,19,-156,23 --since 2020-01-01 --until 2020-12-31 --out oahu.parquet",
+        "--release https://waves.example.org --mission jason-3 --box 175,-40,-175,-30 --out kermadec.csv",
+    ],
+    "export series": ["--lat 43.5 --lon -3.75 --hindcast era5 --out node.csv"],
+    "export buoy": ["51202 --since 2020-01-01 --out mokapu.nc"],
     "releases list": [""],
     "releases verify": ["2026.1 --repair"],
     "releases diff": ["2026.1 2026.2"],

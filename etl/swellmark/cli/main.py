@@ -15,6 +15,7 @@ from swellmark.cli import (
     database,
     demo,
     downscale,
+    export,
     fetch,
     ingest,
     inspection,
@@ -70,6 +71,7 @@ for command in (
 database.app.command()(maintenance.backup)
 database.app.command()(maintenance.restore)
 app.add_typer(downscale.app, name="downscale")
+app.add_typer(export.app, name="export")
 app.add_typer(releases.app, name="releases")
 app.add_typer(database.app, name="db")
 add_examples(app)

@@ -36,7 +36,7 @@ def create_extract(
     The field `mission` numbers `missions` from 1, and the variable `mission_name` spells them out.
     `attributes` are global.
     """
-    attributes_by_column = _describe_columns(missions)
+    attributes_by_column = describe_columns(missions)
     with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
         file.setncatts({"Conventions": "CF-1.6", "featureType": "point"} | attributes)
         file.createDimension("record", None)
@@ -88,7 +88,7 @@ def append_records(path: Path, records: NDArray[np.void]) -> None:
         file["mission_name"][start : start + records.size] = characters[records["mission"] - 1]
 
 
-def _describe_columns(missions: list[str]) -> dict[str, Attributes]:
+def describe_columns(missions: list[str]) -> dict[str, Attributes]:
     """Return the attributes of each column that an extract can have."""
     measurements = {
         variable.calibrated or variable.column: _describe_measurement(variable)

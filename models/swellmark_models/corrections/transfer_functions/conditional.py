@@ -71,7 +71,7 @@ class Predictor:
 
     def standardise(self, values: Floats) -> Floats:
         """Clip values to the training range, and scale them to a mean of 0 and a deviation of 1."""
-        return (values.clip(self.low, self.high) - self.mean) / self.scale
+        return (np.clip(values, self.low, self.high) - self.mean) / self.scale
 
 
 @dataclass(frozen=True)
