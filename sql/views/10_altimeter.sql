@@ -70,9 +70,9 @@ end;
 -- The terms are a floor, a share of the height, the top of the fitted range, and a share of the excess over that.
 create or replace function store.uncertainty(terms float8[], height real) returns table (value real)
 language sql stable parallel safe as $$
-    select (round(1000 * sqrt(
+    select case when terms is not null then (round(1000 * sqrt(
         terms[1] ^ 2 + (terms[2] * height) ^ 2 + (terms[4] * greatest(height - terms[3], 0)) ^ 2
-    )) / 1000)::real
+    )) / 1000)::real end
 $$;
 
 -- Name the reason for a flag from its code in swellmark_models.flags. A usable value has none.
@@ -92,7 +92,33 @@ join (
     select former_id, id from store.source where former_id is not null
 ) as served on served.calibrated_id = c.source_id;
 
+-- The planner takes a search by distance to cost much and to find one record in each partition, however many there
+-- are. Beside that cost all ways of joining look alike to it, and a nested loop, which looks up the calibrations anew
+-- for each record, can take twenty times as long as a hash join. The next two functions leave it no such choice.
+
+-- Each release's calibrations of a variable, with the release's `id` and the `source_id` of the records that they
+-- apply to. The planner cannot look into this function, so it runs once for a query. From 200 rows up, it
+-- would take their keys to repeat, and sort the records for a merge join.
+create or replace function store.list_applied_calibrations(wanted text) returns setof store.calibration
+language sql stable parallel safe security definer rows 199
+begin atomic
+    select applied.*
+    from store.applied_calibration as pin
+    join store.calibration as c on c.id = pin.calibration_id
+    cross join jsonb_populate_record(c, jsonb_build_object('id', pin.release_id, 'source_id', pin.source_id)) as applied
+    where c.variable = wanted;
+end;
+
+-- This is never reached. In a join's condition, its cost counts for every pair of rows that the join would try.
+create or replace function store.costly_false() returns boolean
+language plpgsql stable parallel safe cost 200000 as $$
+begin
+    return false;
+end
+$$;
+
 -- Every stored record, live or retired, under every release's calibrations. Always filter on release_id.
+-- With `+ 0` that filter is not copied to the calibrations, whose number the planner would then take to be 1.
 create or replace view store.altimeter_by_release as
 select
     r.id as release_id,
@@ -108,20 +134,18 @@ select
     for_wind.origin as wind_origin
 from store.release as r
 cross join store.altimeter as a
-left join (store.applied_calibration as hs_pin join store.calibration as for_hs on for_hs.id = hs_pin.calibration_id)
-    on hs_pin.release_id = r.id and hs_pin.source_id = a.source_id
-    and for_hs.variable = 'hs' and for_hs.valid @> a.time
-left join (
-    store.applied_calibration as wind_pin join store.calibration as for_wind on for_wind.id = wind_pin.calibration_id
-)
-    on wind_pin.release_id = r.id and wind_pin.source_id = a.source_id
-    and for_wind.variable = 'wind' and for_wind.valid @> a.time
+left join store.list_applied_calibrations('hs') as for_hs
+    on for_hs.id = r.id + 0 and for_hs.source_id = a.source_id
+    and coalesce(for_hs.valid @> a.time, store.costly_false())
+left join store.list_applied_calibrations('wind') as for_wind
+    on for_wind.id = r.id + 0 and for_wind.source_id = a.source_id
+    and coalesce(for_wind.valid @> a.time, store.costly_false())
 cross join lateral store.calibrated(for_hs, a.time, a.hs_raw, a.hs_provider, a.sigma0, 0.001, 30000) as hs
 cross join lateral store.uncertainty(for_hs.uncertainty, hs.value) as uncertainty
 cross join lateral store.calibrated(for_wind, a.time, a.wind_raw, a.wind_provider, a.sigma0, 0.01, 6000) as wind;
 
 -- The same with the public columns. `live` means not retired, and `held` means part of that published release.
--- `provisional` means loaded after the release was made.
+-- `provisional` means loaded after the release was made. The product's name comes from an array, which spares a join.
 create or replace view store.altimeter_offered as
 select
     a.release_id, a.retired_in is null as live,
@@ -129,10 +153,14 @@ select
     a.version,
     a.mission, a.time, a.geog, a.lat, a.lon, a.hs_raw, a.hs, a.hs_flag, a.hs_uncertainty,
     a.wind_raw, a.wind, a.wind_flag, a.sigma0, a.coast_km, a.added_in > a.as_of_load as provisional,
-    s.name as source, a.hs_origin, a.wind_origin,
+    (
+        select array_agg(s.name order by id)
+        from generate_series(1, (select max(id) from store.source)) as id
+        left join store.source as s using (id)
+    )[a.source_id] as source,
+    a.hs_origin, a.wind_origin,
     store.reason(a.hs_reason) as hs_reason, store.reason(a.wind_reason) as wind_reason
-from store.altimeter_by_release as a
-left join store.source as s on s.id = a.source_id;
+from store.altimeter_by_release as a;
 
 -- The live records, under the current release's calibrations.
 create or replace view waves.altimeter as

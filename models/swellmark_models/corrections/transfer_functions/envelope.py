@@ -21,7 +21,7 @@ def measure_envelope(sample: ModelSample) -> tuple[float, ...]:
 def look_up_envelope(envelope: tuple[float, ...], direction: Floats) -> Floats:
     """Return the envelope's value at its nearest direction or, where the direction is missing, its highest.
 
-    The SQL function `store.corrected_step` does the same, and the two must be kept alike.
+    The SQL function `store.is_extrapolated` does the same, and the two must be kept alike.
     """
     position = np.nan_to_num(direction).astype(float) * len(envelope) / 360
     nearest = np.floor(position + 0.5).astype(int) % len(envelope)
