@@ -1,4 +1,4 @@
-"""How fast SQL and the portal answer, on a synthetic archive: 10 million records and 1,000 hindcast nodes."""
+"""How fast SQL and the portal answer, on a synthetic archive: a million records and 1,000 hindcast nodes."""
 
 import json
 import os
@@ -13,13 +13,12 @@ from contextlib import closing
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from statistics import median
 
 import numpy as np
-import pandas as pd
 import psutil
 import requests
 from support.measuring import seconds
+from support.page import choose_size, format_seconds, write_table
 
 from swellmark.config.home import Home
 from swellmark.db import access
@@ -27,17 +26,15 @@ from swellmark.db.admin.server import PrivateServer
 from swellmark.demo import formats
 from swellmark_models.arrays import Times
 
-RECORDS = 10_000_000
+RECORDS = choose_size(1_000_000, 100_000)
+SPARSE_RECORDS = 100_000
 YEARS = 20
-CLIENTS = 50
+CLIENTS = choose_size(50, 4)
 PROGRAM = [sys.executable, "-m", "swellmark"]
-SETTINGS = '[correction]\nmethod = "gqm"\nbootstrap_samples = 0\n'
 BOX = "-45,30,-43,32"
 QUESTIONS = {
     "100 km, all time, at the density of a world": "select * from waves.observations_near(-43, -44, 100)",
-    "the same, a hundred times as dense": "select * from waves.observations_near(31, -44, 100)",
-    "30 hourly years at one node": "select time, hs_raw, hs from waves.series_near(0, -30, 'long')",
-    "the same, every column": "select * from waves.series_near(0, -30, 'long')",
+    "the same, ten times as dense": "select * from waves.observations_near(31, -44, 100)",
     "one instant at 1,000 nodes": "select * from waves.field_at('wide', '2020-06-01T12:00Z')",
 }
 
@@ -63,40 +60,25 @@ def write_passes(folder: Path, mission: str, records: int, south: float) -> None
 
 def write_inputs(folder: Path) -> None:
     write_passes(folder, "SYNTHETIC-DENSE", RECORDS, 20)
-    write_passes(folder, "SYNTHETIC-SPARSE", RECORDS // 100, -50)
-    random = np.random.default_rng(0)
-    for name, steps, lats, lons in (
-        ("long", hours(1990, 30), [0.0], [-30.0]),
-        ("wide", hours(2020, 1), np.linspace(-30.2, -30, 25).tolist(), np.linspace(-20.2, -20, 40).tolist()),
-    ):
-        height = random.lognormal(0.6, 0.4, steps.size)
-        sea = {
-            "hs": height,
-            "tp": 5 + 2 * height,
-            "dir": random.uniform(0, 360, steps.size),
-            "wind": 4 * height,
-        }
-        grid = {
-            key: np.broadcast_to(series[:, None, None], (steps.size, len(lats), len(lons)))
-            for key, series in sea.items()
-        }
-        formats.write_grid(folder / f"{name}.nc", steps, lats, lons, grid)
-        buoy = pd.DataFrame({"time": steps, "hs": 1.1 * height * random.lognormal(0, 0.1, steps.size)})
-        buoy.assign(lat=lats[0], lon=lons[0])[::30].to_csv(folder / f"{name}.csv", index=False)
+    write_passes(folder, "SYNTHETIC-SPARSE", SPARSE_RECORDS, -50)
+    steps = hours(2020, 1)
+    lats = np.linspace(-30.2, -30, choose_size(25, 2)).tolist()
+    lons = np.linspace(-20.2, -20, 40).tolist()
+    height = np.random.default_rng(0).lognormal(0.6, 0.4, (steps.size, 1, 1))
+    grid = np.broadcast_to(height, (steps.size, len(lats), len(lons)))
+    formats.write_grid(folder / "wide.nc", steps, lats, lons, {"hs": grid, "tp": 5 + 2 * grid})
 
 
 def ask(home: Home) -> None:
-    """Until the client has every row, as text: the median of five, with the data in memory."""
+    """Time each question until the client has every row as text: the median of five."""
     with (
         closing(access.open_reader(access.prepare_reader_url(home))) as db,
         Path(os.devnull).open("wb") as nowhere,
+        write_table("serving", "question", "rows", "time") as table,
     ):
         for name, query in QUESTIONS.items():
-            times = [seconds(partial(db.copy_csv, query, nowhere)) for _ in range(6)][1:]
-            print(
-                f"{name}: {1000 * median(times):,.0f} ms, "
-                f"{db.value(f'select count(*) from ({query}) as q'):,} rows"
-            )
+            rows = db.value(f"select count(*) from ({query}) as answer")
+            table.add(name, f"{rows:,}", format_seconds(seconds(partial(db.copy_csv, query, nowhere), 5)))
 
 
 def download_during_a_publish(run: Callable[..., None]) -> None:
@@ -147,14 +129,9 @@ def main() -> None:
             subprocess.run([*PROGRAM, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
 
         write_inputs(folder)
-        home.path.mkdir()
-        home.settings_file.write_text(SETTINGS)
         try:
             run("ingest", folder / "passes")
-            for name in ("long", "wide"):
-                run("ingest", folder / f"{name}.nc", "--hindcast", name)
-                run("ingest", folder / f"{name}.csv", "--station", name)
-            run("correct", "--hindcast", "long")
+            run("ingest", folder / "wide.nc", "--hindcast", "wide")
             run("publish", "--version", "one")
             ask(home)
             download_during_a_publish(run)
