@@ -65,6 +65,7 @@ nav:
   - Methods:
       - methods/quality-control.md
       - methods/altimeter-calibration.md
+      - methods/altimeter-climate.md
       - methods/pairing.md
       - methods/bias-correction.md
       - methods/spatial-calibration.md

@@ -33,6 +33,10 @@ _KINDS = {
         "Altimeter cells",
         "A file holds one mission's records in a 1° cell. A Ka-band mission has `KA` in place of `KU`.",
     ),
+    "altimeter_climate/*.nc": (
+        "Climate of the altimeters",
+        "The file holds the [climate](../methods/altimeter-climate.md) of every 1° cell, on one grid.",
+    ),
     "hindcast/*/*.nc": (
         "Hindcast nodes",
         "A file holds one node's series, and `swellmark apply` writes the same layout. Each corrected "
