@@ -50,10 +50,10 @@ def test_xarray_opens_a_file_over_http(portal, ocean):
 def test_pystac_walks_a_valid_catalogue_to_every_data_file(portal, ocean):
     root = f"{portal}/releases/two/"
     catalogue = pystac.Catalog.from_file(f"{root}catalog.json")
-    assert catalogue.validate_all() == 8
+    assert catalogue.validate_all() == 11
     assets = [asset for item in catalogue.get_items(recursive=True) for asset in item.assets.values()]
     asset_paths = {asset.get_absolute_href().removeprefix(root) for asset in assets}
-    assert asset_paths == {path for path in contents(ocean.latest) if path.endswith(".nc")}
+    assert asset_paths == {path for path in contents(ocean.latest) if path.endswith((".nc", ".parquet"))}
     assert catalogue.get_child("altimeter-SYNTHETIC-B").extent.spatial.bboxes == [[-26, 44, -24, 48]]
 
 

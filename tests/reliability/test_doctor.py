@@ -57,7 +57,8 @@ def test_damage_to_the_files_is_found_and_its_fix_mends_it(world, updated):
 def test_values_in_sql_that_the_files_do_not_hold_are_found(world, updated, change, path):
     world.as_owner(change)
     (finding,) = faults(updated)
-    assert f"other values for 1 file of {world.new.version}, such as {path}" in finding["found"]
+    files = "2 files" if path.startswith("altimeter/") else "1 file"  # a cell's records are in Parquet too
+    assert f"other values for {files} of {world.new.version}, such as {path}" in finding["found"]
 
 
 def test_releases_without_their_database_are_found(updated, swellmark):
