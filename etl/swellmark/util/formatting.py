@@ -14,6 +14,7 @@ if TYPE_CHECKING:  # numpy is slow to import, and the quick commands use this mo
     from swellmark_models.arrays import Times
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_PLAIN_IN_CSV = {float, int, type(None)}  # the csv module writes these as `format_value` does, and faster
 _SIZE_UNITS = ("bytes", "kB", "MB", "GB", "TB")
 
 
@@ -81,7 +82,9 @@ def write_csv(stream: TextIO, header: Sequence[str], rows: Iterable[Sequence[Any
     """Write a header and rows as CSV that is safe to open in a spreadsheet."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(escape_formula, header))
-    writer.writerows(map(escape_formula, row) for row in rows)
+    writer.writerows(
+        [value if type(value) in _PLAIN_IN_CSV else escape_formula(value) for value in row] for row in rows
+    )
 
 
 def escape_formula(value: Any) -> str:
