@@ -3,6 +3,7 @@
 import os
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +60,9 @@ def main() -> None:
 
             dry_run = DryRunStaging(workspace.releases, "again", None)
             passes_s = seconds(record_passes)
-            climate_s = seconds(lambda: add_altimeter_climate(workspace, release, release, dry_run))
+            add_climate = partial(add_altimeter_climate, workspace, release, release, dry_run)
+            # The second run computes no cell, and so has only the costs that do not grow with the records.
+            climate_s = seconds(add_climate) - seconds(add_climate)
     records = sum(records.size for _, records in cells)
     print(f"{records:,} records: {passes_s:.3f} s for the passes, {climate_s:.3f} s for the cells' climates")
     # The passes are found by the tasks that write the cells, side by side. One process does the rest.

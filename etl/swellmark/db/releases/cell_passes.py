@@ -4,7 +4,7 @@ The passes are kept under the content digest of the cell's file. So they belong 
 file, and a file that is linked from the previous release needs no new ones.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +15,6 @@ from swellmark.db.connection import Database
 from swellmark.domain import cells
 from swellmark.util.errors import ServiceError
 from swellmark_models.arrays import Floats, Times
-
-_IS_CELL_FILE = "release_id = %(release)s and part ^@ 'altimeter/'"
-_MISSION = "split_part(part, '/', 2)"
 
 
 class Passes(NamedTuple):
@@ -75,27 +72,14 @@ def read_heights(db: Database, contents: Sequence[str]) -> dict[str, tuple[Times
     }
 
 
-def list_cells(db: Database, release_id: int) -> list[int]:
-    """List the cells of which a release has a file, in order."""
-    rows = db.rows(
-        f"select distinct lat::integer, lon::integer from store.release_file where {_IS_CELL_FILE}",
-        release=release_id,
-    )
-    return sorted(cells.cell_at(row["lat"], row["lon"]) for row in rows)
-
-
-def list_files_of_cells(db: Database, release_id: int, wanted: Sequence[int]) -> list[CellFiles]:
-    """List a release's files of these cells."""
-    souths, wests = zip(*map(cells.south_west_corner, wanted), strict=True)
-    rows = db.rows(
-        f"""select lat::integer, lon::integer, jsonb_object_agg({_MISSION}, content) as contents
+def stream_files_by_cell(db: Database, release_id: int) -> Iterator[CellFiles]:
+    """Yield a release's files of each cell that has any."""
+    rows = db.stream(
+        """select lat::integer, lon::integer, jsonb_object_agg(split_part(part, '/', 2), content) as contents
         from store.release_file
-        join unnest(%(souths)s::float8[], %(wests)s::float8[]) as corner (lat, lon) using (lat, lon)
-        where {_IS_CELL_FILE}
+        where release_id = %(release)s and part ^@ 'altimeter/'
         group by 1, 2
         order by 1, 2""",
         release=release_id,
-        souths=list(souths),
-        wests=list(wests),
     )
-    return [CellFiles(cells.cell_at(row["lat"], row["lon"]), row["contents"]) for row in rows]
+    return (CellFiles(cells.cell_at(row["lat"], row["lon"]), row["contents"]) for row in rows)

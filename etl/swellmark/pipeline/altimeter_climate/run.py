@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from swellmark.products.netcdf.altimeter_climate_file import CLIMATE_PATH, build
 from swellmark.products.release.staging import Staging
 from swellmark.util.formatting import as_datetime
 from swellmark.util.hashing import hash_values
-from swellmark.util.progress import show_progress
+from swellmark.util.progress import log_progress
 from swellmark_models.altimetry.climatology import WHOLE_YEAR, compute_climate
 from swellmark_models.arrays import Floats, Times
 
@@ -56,10 +57,8 @@ def add_altimeter_climate(
 
 def _update_cell_climates(db: Database, release: Release) -> None:
     """Link the release to a climate for each of its cells, and compute those that are not stored."""
-    cells = cell_passes.list_cells(db, release.id)
-    starts = range(0, len(cells), _CELLS_PER_BATCH)
-    for start in show_progress(starts, "the altimeters' climate", len(starts)):
-        batch = cell_passes.list_files_of_cells(db, release.id, cells[start : start + _CELLS_PER_BATCH])
+    cells = log_progress(cell_passes.stream_files_by_cell(db, release.id), "cells of the altimeters' climate")
+    while batch := list(islice(cells, _CELLS_PER_BATCH)):
         files_by_digest = {hash_values(_METHOD_VERSION, files): files for files in batch}
         unchanged = cell_climates.link_stored(db, release.id, list(files_by_digest))
         changed = {digest: files for digest, files in files_by_digest.items() if digest not in unchanged}
