@@ -1,6 +1,7 @@
 import pytest
 import requests
 
+from tests.browser import launch_browser
 from tests.hosting.running import service
 from tests.json_keys import assert_keys_kept
 
@@ -23,3 +24,9 @@ def get(portal):
         return response
 
     return call
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with launch_browser() as chromium:
+        yield chromium

@@ -13,6 +13,7 @@ from swellmark.pipeline.release.run import prepare_release
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.portal import downloads
 from swellmark.portal.app import create_app
+from swellmark.util.storage import RemoteStoragePath
 from tests.synthetic import cell, track
 
 WORLD = {"box": "-180,-90,180,90"}
@@ -107,11 +108,23 @@ def test_it_uses_the_read_role_and_outlives_its_connections(swellmark, home):
     assert client.get("/health").json() == {"status": "ok", "release": None}
 
 
-def test_it_serves_releases_from_a_bucket(swellmark, home, bucket):
+def test_it_serves_releases_from_a_bucket(swellmark, home, bucket, monkeypatch):
     swellmark.configure(f"store = '{bucket.url}'")
     swellmark("publish", "--version", "one")
     client = TestClient(create_app(home))
     (url,) = client.get("/api/altimeter/urls", params=WORLD).text.split()
     stored = bucket.contents("releases/")[url.partition("releases/")[2]]
-    assert client.get(url, headers={"Range": "bytes=5-"}).content == stored[5:]
+    assert client.get(url, headers={"Range": "bytes=5-", "If-Range": '"old"'}).content == stored
+    assert client.get(url, headers={"Range": f"bytes={len(stored)}-"}).status_code == 416
+    monkeypatch.delattr(RemoteStoragePath, "local_copy")  # a range must not cost the whole file
+    for span, part in {
+        "5-": stored[5:],
+        "10-19": stored[10:20],
+        "-8": stored[-8:],
+        "9-999999999": stored[9:],
+    }.items():
+        response = client.get(url, headers={"Range": f"bytes={span}"})
+        assert (response.status_code, response.content) == (206, part)
+    assert response.headers["Content-Range"] == f"bytes 9-{len(stored) - 1}/{len(stored)}"
+    assert client.head(url).headers["Content-Length"] == str(len(stored))
     assert stored in client.get("/api/altimeter/zip", params=WORLD).content

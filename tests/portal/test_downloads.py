@@ -6,7 +6,11 @@ import pandas as pd
 import pytest
 import requests
 import xarray as xr
+from fastapi.testclient import TestClient
 
+from swellmark.config.home import Home
+from swellmark.portal import sites
+from swellmark.portal.app import create_app
 from tests.compliance import cf_errors
 
 BOX = {"box": "-25.6,45.25,-24.9,46.5", "since": "2021-06-01", "until": "2022-05-31"}
@@ -160,6 +164,17 @@ def test_a_point_gives_the_nearest_nodes_series(get, ocean, tmp_path):
 )
 def test_a_bad_request_is_told_why(get, path, query, status, why):
     assert why in get(f"api/{path}", status, **query).json()["detail"]
+
+
+def test_site_statistics_are_those_of_the_command(get, ocean, monkeypatch):
+    expected = ocean.json("stats", "--lat", 45.4, "--lon", -25.4)
+    answer = get("api/statistics/json", lat=45.4, lon=-25.4).json()
+    assert answer == {name: expected[name] for name in answer}
+    assert {"extremes", "windows"} <= answer.keys()
+    assert "SYNTHETIC" in answer["notice"]
+    monkeypatch.setattr(sites, "MAX_STEPS", 100)
+    client = TestClient(create_app(Home(ocean.home, ocean.url)))
+    assert client.get("/api/statistics/html?study=island&point=west").status_code == 413
 
 
 def test_the_page_is_told_of_an_unknown_station(get):

@@ -1,40 +1,21 @@
 """The page, in Chromium."""
 
 import re
-import shutil
 from urllib.parse import parse_qs, urlsplit
 
+import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.browser import DESKTOP, PHONE, fits_width, open_page, read_chart
 from tests.synthetic import ODD_NAME
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as driver:
-        only_loopback = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        yield driver.chromium.launch(executable_path=shutil.which("chromium"), args=[only_loopback])
 
 
 @pytest.fixture
 def page(browser, portal):
-    """Any script error, and any request to another host, fails the test."""
-    failures = []
-
-    def check_host(request):
-        if not request.url.startswith((portal, "data:")):
-            failures.append(request.url)
-
-    tab = browser.new_page(base_url=portal)
-    tab.on("pageerror", failures.append)
-    tab.on("request", check_host)
-    yield tab
-    tab.close()
-    assert failures == []
+    with open_page(browser, portal) as tab:
+        yield tab
 
 
 def test_a_drawn_box_downloads_what_sql_gives_and_its_link_shows_the_same(page, ocean):
@@ -67,7 +48,7 @@ def test_a_drawn_box_downloads_what_sql_gives_and_its_link_shows_the_same(page, 
 
 def test_a_click_on_a_node_shows_its_series_rose_quantiles_and_score(page, ocean):
     page.goto("/?at=46.5,-24.5,7")
-    expect(page.locator("#key")).to_contain_text("Altimeter records")
+    expect(page.locator("#key")).to_contain_text("Mean Hs")
     page.locator("#map").click()
     score = ocean.value(
         "select rmse_held_out from waves.correction where chosen and variable = 'hs' and node = "
@@ -75,7 +56,7 @@ def test_a_click_on_a_node_shows_its_series_rose_quantiles_and_score(page, ocean
     )
     expect(page.locator(".figures")).to_contain_text(f"Held out{score:.3f} m")
     for name in ("Wave height over time", "Wave rose", "Q–Q plot"):
-        expect(page.get_by_role("img", name=name)).to_be_visible()
+        assert read_chart(page, name)
     page.go_back()
     expect(page.get_by_role("button", name="Draw a box")).to_be_visible()
 
@@ -102,6 +83,41 @@ def test_a_name_from_a_file_stays_text(page):
     page.get_by_role("button", name="Show").click()
     expect(page.locator("#detail h1")).to_have_text(f"Buoy {ODD_NAME}")
     assert page.locator("img[src=x]").count() == 0
+
+
+@pytest.mark.parametrize("screen", [DESKTOP, PHONE], ids=["desktop", "phone"])
+def test_the_calibrations_show_each_missions_pairs_and_each_stations_bias(page, ocean, screen):
+    page.set_viewport_size(screen)
+    page.goto("/")
+    page.get_by_role("link", name="Calibrations").click()
+    expect(page.locator("#notice")).to_have_text("SYNTHETIC data.")
+    biases = ocean.rows("select station, bias from waves.station_bias order by 1")
+    (shown,) = read_chart(page, "Each station's bias").values()
+    assert dict(zip(shown["text"], shown["x"], strict=True)) == {
+        row["station"]: row["bias"] for row in biases
+    }
+    traces = read_chart(page, "SYNTHETIC-B against buoys")
+    matchups = ocean.rows(
+        """select buoy_hs, altimeter_hs_raw, altimeter_hs
+        from waves.station, waves.station_comparison(station, 0) where mission = 'SYNTHETIC-B'"""
+    )
+    plotted = zip(traces["raw"]["x"], traces["raw"]["y"], traces["calibrated"]["y"], strict=True)
+    np.testing.assert_allclose(sorted(plotted), sorted(tuple(row.values()) for row in matchups), rtol=1e-6)
+    expect(page.locator("article", has_text="JASON-3").last).to_contain_text("It has no pairs to plot")
+    assert fits_width(page)
+
+
+def test_a_node_and_a_coastal_point_lead_to_their_site_statistics(page, get):
+    page.goto("/?node=synthetic,45.5,-25.5")
+    link = page.get_by_role("link", name="Site statistics")
+    expect(link).to_have_attribute("href", re.compile(r"hindcast=synthetic&lat=45.5&lon=-25.5&release=two$"))
+    page.goto("/")
+    page.get_by_label("A buoy or a node").select_option(label="west: 45.50°N, 25.34°W")
+    page.get_by_role("button", name="Show").click()
+    link.click()
+    expect(page.get_by_role("heading").first).to_contain_text("west")
+    expect(page.locator("body")).to_contain_text("SYNTHETIC")
+    assert page.locator("img").first.evaluate("picture => picture.naturalWidth") > 0
 
 
 def test_releases_sources_and_the_api_page(page):

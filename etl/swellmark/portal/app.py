@@ -17,8 +17,9 @@ from swellmark.config.home import Home
 from swellmark.config.settings import load_settings
 from swellmark.db import access
 from swellmark.db.releases.portal_queries import ReadConnectionPool
-from swellmark.portal import downloads, monitoring, page, tree
+from swellmark.portal import downloads, monitoring, sites, tree
 from swellmark.portal.archive import ReleaseArchive
+from swellmark.portal.page import assets, buoys, calibrations, cells, contents, nodes
 from swellmark.portal.parameters import refuse_repeated_parameters
 from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.installation import software_version
@@ -33,7 +34,10 @@ _LIBRARIES = {
 _SECURITY_HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'",
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
+        "object-src 'none'; base-uri 'none'; form-action 'self'"
+    ),
 }
 
 
@@ -50,8 +54,11 @@ def create_app(home: Home) -> FastAPI:
     releases = home.storage_root(load_settings(home.settings_file).store) / "releases"
     pool = ReadConnectionPool(access.prepare_reader_url(home))
     app.state.archive = ReleaseArchive(pool, releases)
-    for module in (downloads, tree, monitoring, page):
-        app.include_router(module.router, dependencies=[Depends(refuse_repeated_parameters)])
+    checks = [Depends(refuse_repeated_parameters)]
+    for module in (downloads, sites, tree, monitoring):
+        app.include_router(module.router, dependencies=checks)
+    for module in (assets, buoys, calibrations, cells, contents, nodes):
+        app.include_router(module.router, prefix="/page", dependencies=checks, include_in_schema=False)
     for route, name in (("/", "index.html"), ("/docs", "docs.html")):
         app.add_route(route, _make_page_endpoint(name), include_in_schema=False)
     for name, folder in (_LIBRARIES | {"static": _STATIC}).items():

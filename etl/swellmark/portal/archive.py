@@ -1,5 +1,7 @@
 """The portal's view of the published releases. The database says what exists, and the storage has it."""
 
+import csv
+import io
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,11 +19,25 @@ from swellmark.util.storage import LocalStoragePath, StoragePath
 
 MAX_CONNECTIONS = 16
 EXTRACTS_AT_ONCE = 4
+SUMMARIES_AT_ONCE = 4
+MAX_WAIT_S = 20
+MAX_QUERY_S = 60
 NETCDF_LOCK = threading.Lock()
 """Held for every use of the NetCDF library, which is not thread-safe."""
 
 
-@dataclass(frozen=True)
+@contextmanager
+def take_turn(slots: threading.Semaphore) -> Iterator[None]:
+    """Hold one of the slots for the block, or answer 429 if none comes free in time."""
+    if not slots.acquire(timeout=MAX_WAIT_S):
+        raise HTTPException(429, "too many such requests are running; try again soon", {"Retry-After": "10"})
+    try:
+        yield
+    finally:
+        slots.release()
+
+
+@dataclass(frozen=True, eq=False)
 class ReleaseArchive:
     """The database connections and the folder of releases, which all requests share."""
 
@@ -29,6 +45,11 @@ class ReleaseArchive:
     folder: StoragePath
     extract_slots: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(EXTRACTS_AT_ONCE))
     """Held while an extract is written, so that extracts leave connections for the quick requests."""
+    statistics_slots: threading.Semaphore = field(default_factory=threading.Semaphore)
+    """Held while a site's statistics are made. There is one, as matplotlib is not thread-safe."""
+    _summary_slots: threading.Semaphore = field(
+        default_factory=lambda: threading.Semaphore(SUMMARIES_AT_ONCE)
+    )
     _connections: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(MAX_CONNECTIONS))
     _versions_in_storage: set[str] = field(default_factory=set)
     _contents_by_version: dict[str, list[Row]] = field(default_factory=dict)
@@ -38,6 +59,18 @@ class ReleaseArchive:
         """Lend a connection. Never hold it while writing to a client, or a slow one would tie it up."""
         with self._connections, self.pool.connection() as db:
             yield db
+
+    @contextmanager
+    def limited_database(self) -> Iterator[Database]:
+        """Lend a connection for queries that read many rows. Only a few run at once, and none for long."""
+        with take_turn(self._summary_slots), self.database() as db:
+            try:
+                with portal_queries.limit_time(db, MAX_QUERY_S):
+                    yield db
+            except TimeoutError:
+                raise HTTPException(
+                    413, f"that takes over {MAX_QUERY_S} s; ask for less, or take the files in /releases/"
+                ) from None
 
     def list_releases(self) -> list[Row]:
         """List the releases that both the database and the storage have.
@@ -77,6 +110,15 @@ class ReleaseArchive:
     def list_missions(self, version: str) -> list[str]:
         """List the missions of a release."""
         return [row["name"] for row in self.list_contents(version) if row["kind"] == "altimeter"]
+
+    def read_calibration_table(self, version: str, name: str) -> list[Row]:
+        """Read one of the tables in a release's folder `calibration`, as text. One that it lacks is empty."""
+        path = f"calibration/{name}.csv"
+        with self.database() as db:
+            if not portal_queries.find_file(db, version, path):
+                return []
+        with self.locate_file(version, path).open() as file:
+            return list(csv.DictReader(io.StringIO(file.read().decode())))
 
     def locate_file(self, version: str, path: str) -> StoragePath:
         """Locate a file that the database lists. A symbolic link that was put in its place is refused."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 from urllib.parse import quote
 
 import numpy as np
@@ -20,6 +20,7 @@ from swellmark.portal import download_names
 from swellmark.portal.archive import NETCDF_LOCK, ArchiveDependency, ReleaseArchive
 from swellmark.portal.file_responses import release_header, send_generated_file
 from swellmark.portal.parameters import CellsQuery, PointQuery, RecordsQuery
+from swellmark.portal.route_descriptions import FileForm, describe
 from swellmark.products.netcdf import extract
 from swellmark.products.release.citation import CITATION_FILE
 from swellmark.util.errors import InputError
@@ -61,7 +62,10 @@ def _name_altimeter_file(
     return download_names.join_name(parts, suffix)
 
 
-@router.get("/altimeter/size")
+@router.get(
+    "/altimeter/size",
+    **describe("JSON with `release`, `files`, `bytes`, `records`, `most_records` and `most_zip_bytes`.", 404),
+)
 def altimeter_size(query: Annotated[CellsQuery, Query()], archive: ArchiveDependency) -> dict[str, Any]:
     """The number and bytes of the cell files, the records, and the limits of an extract.
 
@@ -78,7 +82,7 @@ def altimeter_size(query: Annotated[CellsQuery, Query()], archive: ArchiveDepend
     return {"release": selection.version} | size | limits
 
 
-@router.get("/altimeter/urls", response_class=Response)
+@router.get("/altimeter/urls", response_class=Response, **describe("Plain text.", 404))
 def altimeter_urls(
     query: Annotated[CellsQuery, Query()], request: Request, archive: ArchiveDependency
 ) -> Response:
@@ -95,7 +99,11 @@ def altimeter_urls(
     return send_generated_file(name, write, release_header(selection.version))
 
 
-@router.get("/altimeter/zip", response_class=Response)
+@router.get(
+    "/altimeter/zip",
+    response_class=Response,
+    **describe("A zip of the cell files and the citation.", 404, 413),
+)
 def altimeter_zip(query: Annotated[CellsQuery, Query()], archive: ArchiveDependency) -> Response:
     """The same cell files, as a zip of up to 2 GB."""
     selection = query.to_selection(archive)
@@ -152,9 +160,9 @@ def _stream_zip(archive: ReleaseArchive, version: str, paths: list[str]) -> Iter
     yield buffer.drain()
 
 
-@router.get("/altimeter/{form}", response_class=Response)
+@router.get("/altimeter/{form}", response_class=Response, **describe("A CSV or NetCDF file.", 404, 413))
 def altimeter_records(
-    form: Literal["csv", "nc"], query: Annotated[RecordsQuery, Query()], archive: ArchiveDependency
+    form: FileForm, query: Annotated[RecordsQuery, Query()], archive: ArchiveDependency
 ) -> Response:
     """Exactly the records in the box and the period, in time order, as one file of up to about 5 million."""
     selection = replace(query.to_selection(archive), only_good=not query.flagged)
@@ -197,9 +205,8 @@ def find_nearest_node(archive: ReleaseArchive, query: PointQuery) -> Row:
     It answers 404 if none is within reach, and raises InputError if several hindcasts have one.
     """
     version = archive.find_release(query.release)["version"]
-    lon = (query.lon + 180) % 360 - 180
     with archive.database() as db:
-        nearest_of_each = portal_queries.find_nearest_nodes(db, version, query.lat, lon, query.hindcast)
+        nearest_of_each = portal_queries.find_nearest_nodes(db, version, query.lat, query.lon, query.hindcast)
     if not nearest_of_each:
         raise HTTPException(404, f"release {version} has no hindcast {query.hindcast or 'at all'}")
     within_reach = [node for node in nearest_of_each if node["distance_km"] <= query.within_km]
@@ -214,10 +221,8 @@ def find_nearest_node(archive: ReleaseArchive, query: PointQuery) -> Row:
     return within_reach[0]
 
 
-@router.get("/series/{form}", response_class=Response)
-def series(
-    form: Literal["csv", "nc"], query: Annotated[PointQuery, Query()], archive: ArchiveDependency
-) -> Response:
+@router.get("/series/{form}", response_class=Response, **describe("A CSV or NetCDF file.", 404))
+def series(form: FileForm, query: Annotated[PointQuery, Query()], archive: ArchiveDependency) -> Response:
     """The raw and corrected series at the node nearest to a point."""
     node = find_nearest_node(archive, query)
     since, before = query.period

@@ -6,12 +6,13 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, gen
 from swellmark.db.connection import Row
 from swellmark.db.releases import portal_queries
 from swellmark.portal.archive import ArchiveDependency, ReleaseArchive
+from swellmark.portal.route_descriptions import describe
 from swellmark.products.release.staging import MANIFEST
 
 router = APIRouter(tags=["Monitoring"])
 
 
-@router.get("/health")
+@router.get("/health", **describe("JSON with `status` and the current `release`.", 503))
 def health(archive: ArchiveDependency) -> dict[str, str | None]:
     """200 if the database answers and the current release is in the store, and otherwise 503."""
     with archive.database() as db:
@@ -22,7 +23,7 @@ def health(archive: ArchiveDependency) -> dict[str, str | None]:
     return {"status": "ok", "release": current}
 
 
-@router.get("/metrics", response_class=Response)
+@router.get("/metrics", response_class=Response, **describe("Gauges in the text format of Prometheus.", 503))
 def metrics(archive: ArchiveDependency) -> Response:
     """How fresh the data is, and how many files were rejected."""
     with archive.database() as db:

@@ -14,6 +14,8 @@ from swellmark.portal.archive import ReleaseArchive
 from swellmark.products.release.staging import LATEST
 from swellmark.util.errors import InputError
 
+_FLAGGED = "Also give the records that are not good."
+_HINDCAST = "Needed if several have a node within reach."
 _OPEN_START = datetime(1, 1, 2, tzinfo=UTC)
 _OPEN_END = datetime(9999, 1, 1, tzinfo=UTC)
 
@@ -25,6 +27,7 @@ def _check_printable(text: str) -> str:
 
 
 PrintableText = Annotated[str, AfterValidator(_check_printable)]
+Longitude = Annotated[float, Field(ge=-180, le=360), AfterValidator(lambda lon: lon - 360 * (lon >= 180))]
 
 
 async def refuse_repeated_parameters(request: Request) -> None:
@@ -107,13 +110,39 @@ class CellsQuery(PeriodQuery):
 class RecordsQuery(CellsQuery):
     """A request for the altimeter records in a box."""
 
-    flagged: bool = Field(False, description="Also give the records that are not good.")
+    flagged: bool = Field(False, description=_FLAGGED)
+
+
+class BuoyQuery(PeriodQuery):
+    """A request for a buoy's records."""
+
+    station: PrintableText = Field(description="Its name, as in `waves.station`.")
+    flagged: bool = Field(False, description=_FLAGGED)
+
+
+class SiteQuery(ReleaseQuery):
+    """A request about the hindcast node nearest to a position, or about a point of a coastal study."""
+
+    model_config = ConfigDict(frozen=True)  # so that it can be a key of the cache
+
+    lat: float | None = Field(None, ge=-90, le=90, description="With `lon`, for the nearest node.")
+    lon: Longitude | None = Field(None, description="In degrees east.")
+    hindcast: PrintableText | None = Field(None, description=_HINDCAST)
+    study: PrintableText | None = Field(None, description="With `point`, for a point of a coastal study.")
+    point: PrintableText | None = Field(None, description="Its name in the study.")
+
+    @model_validator(mode="after")
+    def _check_site(self) -> Self:
+        given = self.model_dump(exclude={"release"}, exclude_none=True).keys()
+        if given - {"hindcast"} != {"lat", "lon"} and given != {"study", "point"}:
+            raise InputError("give either `lat` and `lon`, or `study` and `point`")
+        return self
 
 
 class PointQuery(PeriodQuery):
     """A request for the hindcast node nearest to a point."""
 
-    lat: float = Field(ge=-90, le=90)
-    lon: float = Field(ge=-180, le=360)
-    hindcast: PrintableText | None = Field(None, description="Needed if several have a node within reach.")
+    lat: float = Field(ge=-90, le=90, description="In degrees north.")
+    lon: Longitude = Field(description="In degrees east.")
+    hindcast: PrintableText | None = Field(None, description=_HINDCAST)
     within_km: float = Field(100, gt=0, description="A node that is farther is no answer.")

@@ -27,7 +27,7 @@ EXTRACT_RECORD = np.dtype(
 )
 """An extracted altimeter record. `mission` is a position in the selection's missions, counted from 1."""
 
-_ISO_TIME = """replace(to_char(time, 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'), '.000000', '') as time"""
+ISO_TIME = """replace(to_char(time, 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'), '.000000', '') as time"""
 # A provider may flag a record as good and give it no calibrated height, as IMOS does where that would be
 # negative. A product with no calibration at all keeps its records, as its raw height is the only one it has.
 _IS_GOOD = "hs_flag in (1, 2) and (hs is not null or coalesce(hs_origin, 'none') = 'none')"
@@ -134,7 +134,7 @@ def write_records_csv(db: Database, selection: ExtractSelection, file: BinaryIO)
 
     The only text in it is a mission's name, which cannot start a spreadsheet formula.
     """
-    columns = ", ".join(_ISO_TIME if name == "time" else name for name in EXTRACT_RECORD.names or ())
+    columns = ", ".join(ISO_TIME if name == "time" else name for name in EXTRACT_RECORD.names or ())
     query = f"select {columns} from ({_select_records_sql(selection)}) as r"
     db.copy_csv(query, file, **selection.parameters)
 
@@ -164,7 +164,7 @@ def write_series_csv(db: Database, node: Row, since: datetime, before: datetime,
         for suffix in ("_raw", "", "_low", "_high", "_extrapolated::text", "_unverified::text")
     )
     db.copy_csv(
-        f"""select {_ISO_TIME}, hindcast, lat, lon, {values}, dir, wind_dir
+        f"""select {ISO_TIME}, hindcast, lat, lon, {values}, dir, wind_dir
         from waves.hindcast_at(%(version)s) as h
         where hindcast = %(name)s and lat = %(lat)s and lon = %(lon)s
         and time >= %(since)s and time < %(before)s

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from queue import Empty, Full, LifoQueue
 
+from psycopg2.errors import QueryCanceled
+
 from swellmark.db import access
 from swellmark.db.connection import Database, Row
 from swellmark.util.errors import ServiceError
@@ -43,6 +45,19 @@ class ReadConnectionPool:
                 db.close()
             else:
                 return db
+
+
+@contextmanager
+def limit_time(db: Database, seconds: float) -> Iterator[None]:
+    """Run the block in a transaction in which a query that takes longer raises TimeoutError."""
+    try:
+        with db.transaction():
+            db.execute("set local statement_timeout = %(milliseconds)s", milliseconds=round(1000 * seconds))
+            yield
+    except ServiceError as error:
+        if isinstance(error.__cause__, QueryCanceled):
+            raise TimeoutError from error
+        raise
 
 
 def list_releases(db: Database) -> list[Row]:

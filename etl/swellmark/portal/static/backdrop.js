@@ -1,6 +1,5 @@
-// The land and the altimeters' coverage, drawn on tiles that repeat across the date line.
+// The land and the cells' colours, drawn on tiles that repeat across the date line.
 
-export const RAMP = ["#c7e9dc", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8"];
 const MIN_DETAILED_ZOOM = 4;
 const shores = {};
 
@@ -31,25 +30,31 @@ function traceRing(context, xy, x, y, skipCuts) {
 
 function drawLand(context, rings, { west, south, east, north, x, y }) {
   context.strokeStyle = "#9aa39f";
+  context.fillStyle = "#f4f1e8";
   context.lineJoin = "round";
   context.lineWidth = 0.7;
   for (const { isLand, xy, box } of rings) {
     if (box[0] > east || box[2] < west || box[1] > north || box[3] < south) continue;
-    context.fillStyle = isLand ? "#f4f1e8" : "#e6f0f6";
+    // A lake is cut out of the land, so that its cells show through.
+    context.globalCompositeOperation = isLand ? "source-over" : "destination-out";
     traceRing(context, xy, x, y, false);
     context.fill();
+    context.globalCompositeOperation = "source-over";
     traceRing(context, xy, x, y, true);
     context.stroke();
   }
 }
 
-function drawCells(context, { cells, minCount, maxCount }, { west, south, east, north, x, y }) {
-  for (const [lat, lon, records] of cells) {
-    if (lon > east || lon + 1 < west || lat > north || lat + 1 < south) continue;
-    const share = maxCount > minCount ? Math.log(records / minCount) / Math.log(maxCount / minCount) : 0.5;
-    const [left, top] = [Math.round(x(lon)), Math.round(y(lat + 1))];
-    context.fillStyle = RAMP[Math.min(Math.floor(share * RAMP.length), RAMP.length - 1)];
-    context.fillRect(left, top, Math.round(x(lon + 1)) - left, Math.round(y(lat)) - top);
+function drawCells(context, layer, { west, south, east, north, x, y }) {
+  context.globalCompositeOperation = "destination-over"; // beneath the land
+  for (let lat = Math.max(Math.floor(south), -90); lat < Math.min(north, 90); lat++) {
+    for (let lon = Math.floor(west); lon < east; lon++) {
+      const colour = layer.colourAt(lat, lon);
+      if (!colour) continue;
+      const [left, top] = [Math.round(x(lon)), Math.round(y(lat + 1))];
+      context.fillStyle = colour;
+      context.fillRect(left, top, Math.round(x(lon + 1)) - left, Math.round(y(lat)) - top);
+    }
   }
 }
 
@@ -70,7 +75,7 @@ function drawGraticule(context, { west, south, east, north, x, y }) {
 }
 
 export const Backdrop = L.GridLayer.extend({
-  coverage: { cells: [] },
+  cells: null,
 
   createTile({ x, y, z }, done) {
     const [size, degrees] = [this.getTileSize().x, 180 / 2 ** z];
@@ -80,12 +85,12 @@ export const Backdrop = L.GridLayer.extend({
     const canvas = Object.assign(document.createElement("canvas"), { width: size * devicePixelRatio, height: size * devicePixelRatio });
     const context = canvas.getContext("2d");
     context.scale(devicePixelRatio, devicePixelRatio);
-    drawCells(context, this.coverage, tile);
     const detail = z < MIN_DETAILED_ZOOM ? "l" : "i";
     (shores[detail] ??= loadShores(detail))
       .then((rings) => drawLand(context, rings, tile), () => delete shores[detail])
       .then(() => {
         drawGraticule(context, tile);
+        if (this.cells) drawCells(context, this.cells, tile);
         done(null, canvas);
       });
     return canvas;

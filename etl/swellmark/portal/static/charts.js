@@ -1,104 +1,139 @@
-// Line, scatter and rose charts, in SVG.
+// The charts, drawn by plotly.js. It is large, so it is fetched when the first chart is shown.
 
-import { key, number, svg } from "./elements.js";
+import { html, key, number, put } from "./elements.js";
 
-export const COLOURS = { raw: "#d55e00", corrected: "#0072b2", buoy: "#e69f00", node: "#7b3294" };
-const [WIDTH, LEFT, RIGHT, TOP, BOTTOM] = [380, 36, 12, 8, 34];
-const GRID = { stroke: "#e3e8ec", fill: "none" };
+export const COLOURS = { raw: "#d55e00", corrected: "#0072b2", buoy: "#e69f00", node: "#7b3294", point: "#009e73", guide: "#55636e" };
+export const MONTHS = ["January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November", "December"];
 const BLUES = ["#c6dbef", "#8fc0e0", "#4f9bcb", "#1f6db0", "#08306b"];
+const AXIS = { gridcolor: "#e3e8ec", zerolinecolor: "#c5ced6", automargin: true };
+const LAYOUT = {
+  margin: { l: 44, r: 8, t: 26, b: 24 },
+  font: { family: "system-ui, sans-serif", size: 11, color: COLOURS.guide },
+  showlegend: false,
+  // On a touch screen a drag must scroll the page, until the zoom button is pressed.
+  dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+};
+// The buttons are listed, as the library's own set can send a chart to its makers' host.
+const CONFIG = { displaylogo: false, showTips: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]] };
+let library;
 
-function ticks(top) {
-  const rough = Math.max(top, 1e-6) / 5;
-  const size = 10 ** Math.floor(Math.log10(rough));
-  const step = size * [1, 2, 5, 10].find((factor) => factor * size >= rough);
-  return Array.from({ length: Math.ceil(top / step) + 1 || 2 }, (_, index) => Number((index * step).toPrecision(6)));
+function loadLibrary() {
+  library ??= new Promise((resolve, reject) => document.head.append(html("script", { src: "page/plotly.js", onload: resolve, onerror: reject })));
+  return library.catch((error) => {
+    library = null;
+    throw error;
+  });
 }
 
-const highest = (columns) => columns.flat().reduce((largest, value) => Math.max(largest, value ?? 0), 0.1);
-const text = (x, y, anchor, words, more = {}) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
-
-/** `xs` has the ends of the axis, and its ticks with their labels. */
-function frame({ description, height, xs, top, xTitle, yTitle }, draw) {
-  const ys = ticks(top);
-  const x = (value) => LEFT + ((value - xs.from) / (xs.to - xs.from || 1)) * (WIDTH - LEFT - RIGHT);
-  const y = (value) => height - BOTTOM - (value / ys.at(-1)) * (height - BOTTOM - TOP);
-  return svg("svg", { class: "chart", viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": description },
-    ys.map((tick) => [svg("path", { d: `M${LEFT} ${y(tick)}H${WIDTH - RIGHT}`, ...GRID }), text(LEFT - 5, y(tick) + 4, "end", tick)]),
-    xs.ticks.map(([tick, label]) => [
-      svg("path", { d: `M${x(tick)} ${TOP}V${y(0)}`, ...GRID }), text(x(tick), y(0) + 14, "middle", label)]),
-    text((LEFT + WIDTH) / 2, height - 4, "middle", xTitle),
-    text(-y(ys.at(-1) / 2), 10, "middle", yTitle, { transform: "rotate(-90)" }),
-    draw(x, y));
-}
-
-function timeAxis(times) {
-  const [from, to] = [times[0], times.at(-1)];
-  const [first, last] = [from, to].map((time) => new Date(time).getUTCFullYear());
-  const byYear = last - first > 1;
-  const every = byYear ? 12 * Math.ceil((last - first) / 6) : 2 * (last - first + 1);
-  const marks = [];
-  for (let month = 0; Date.UTC(first, month) <= to; month += every) {
-    const label = new Date(Date.UTC(first, month)).toLocaleDateString("en", {
-      timeZone: "UTC", ...(byYear ? { year: "numeric" } : { month: "short" }), ...(last - first === 1 && { year: "numeric" }) });
-    if (Date.UTC(first, month) >= from) marks.push([Date.UTC(first, month), label]);
+/** A chart needs its width, so it is drawn once it is on the page. */
+customElements.define("wave-chart", class extends HTMLElement {
+  async connectedCallback() {
+    try {
+      await loadLibrary();
+    } catch {
+      return put(this, html("p", { class: "problem", role: "alert" }, "The charts could not be loaded."));
+    }
+    if (!this.isConnected) return;
+    await Plotly.newPlot(this, this.figure);
+    this.resizer = new ResizeObserver(() => this.offsetWidth && Plotly.Plots.resize(this));
+    this.resizer.observe(this);
   }
-  return { from, to, ticks: marks };
+
+  disconnectedCallback() {
+    this.resizer?.disconnect();
+    window.Plotly?.purge(this);
+  }
+});
+
+/** The library reads some tags in its labels, and a name from a file must stay text. */
+const asText = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const axis = (title, more) => ({ ...AXIS, title: { text: title, standoff: 6 }, ...more });
+const keyOf = (sets) => key(Object.fromEntries(Object.entries(sets).map(([name, { colour }]) => [name, colour])));
+const highest = (columns) => columns.flat().reduce((largest, value) => Math.max(largest, value ?? 0), 0.1);
+
+function chart(description, height, data, layout, config = {}) {
+  const element = html("wave-chart", { role: "img", "aria-label": description, style: `height:${height}px` });
+  element.figure = { data, layout: { ...LAYOUT, height, ...layout }, config: { ...CONFIG, ...config } };
+  return element;
 }
 
-/** `lines` are by name, each with a colour and its values. A gap stays a gap. */
-export function timeChart(description, times, lines) {
-  const top = highest(Object.values(lines).map((line) => line.values));
+/** Breaks a line wherever a step is far longer than the usual one. Times become text, which the library keeps in UTC. */
+function withGaps(times, values) {
   const steps = times.slice(1).map((time, index) => time - times[index]).sort((a, b) => a - b);
   const longestStep = 2.5 * steps[steps.length >> 1];
-  const chart = frame({ description, height: 190, xs: timeAxis(times), top, xTitle: "", yTitle: "Hs (m)" }, (x, y) =>
-    Object.values(lines).map(({ colour, values }) => {
-      const joined = (index) => values[index - 1] != null && times[index] - times[index - 1] <= longestStep;
-      const d = values.map((value, index) =>
-        value == null ? "" : `${joined(index) ? "L" : "M"}${x(times[index]).toFixed(1)} ${y(value).toFixed(1)}h0`).join("");
-      return svg("path", { d, fill: "none", stroke: colour, "stroke-linecap": "round", "stroke-linejoin": "round",
-        "stroke-width": times.length > 300 ? 0.8 : 1.5 });
-    }));
-  return [keyOf(lines), chart];
+  const points = times.flatMap((time, index) => [...(time - times[index - 1] > longestStep ? [[time - 1, null]] : []), [time, values[index]]]);
+  return { x: points.map(([time]) => asUtc(time)), y: points.map(([, value]) => value) };
 }
 
-const keyOf = (sets) => key(Object.fromEntries(Object.entries(sets).map(([name, series]) => [name, series.colour])));
+const asUtc = (milliseconds) => new Date(milliseconds).toISOString().slice(0, -1);
+const timeLayout = () => ({ xaxis: axis("", { type: "date", hoverformat: "%Y-%m-%d %H:%M UTC" }), yaxis: axis("Hs (m)", { rangemode: "tozero" }) });
 
-export function scatterChart(description, observed, sets, xTitle, yTitle) {
-  const marks = ticks(highest([observed, ...Object.values(sets).map((series) => series.values)]));
-  const top = marks.at(-1);
-  const xs = { from: 0, to: top, ticks: marks.map((mark) => [mark, mark]) };
-  const chart = frame({ description, height: 300, xs, top, xTitle, yTitle }, (x, y) => [
-    svg("path", { d: `M${x(0)} ${y(0)}L${x(top)} ${y(top)}`, stroke: "#55636e" }),
-    Object.values(sets).map(({ colour, values }) => svg("g", { fill: colour, "fill-opacity": 0.7 },
-      values.map((value, index) => value != null && svg("circle", { cx: x(observed[index]), cy: y(value), r: 2.6 }))))]);
-  return [keyOf(sets), chart];
+/** `lines` are by name, each with a colour and its values. */
+export function timeChart(description, times, lines) {
+  const isLong = times.length > 300;
+  const data = Object.entries(lines).map(([name, { colour, values }]) => ({
+    ...withGaps(times, values), name, mode: isLong ? "lines" : "lines+markers", marker: { size: 3 },
+    line: { color: colour, width: isLong ? 0.8 : 1.5 }, hovertemplate: "%{y:.2f} m" }));
+  return [keyOf(lines), chart(description, 220, data, { ...timeLayout(), hovermode: "x unified" })];
+}
+
+/** A dot for each pass. `missions` have a name, a colour, times and heights. */
+export function passChart(missions) {
+  const data = missions.map(({ mission, colour, time, hs }) => ({
+    x: time.map(asUtc), y: hs, name: asText(mission), mode: "markers", marker: { color: colour, size: 3.5 },
+    hovertemplate: "%{y:.2f} m<br>%{x}<extra>%{fullData.name}</extra>" }));
+  return chart("Wave height of each pass", 230, data, timeLayout());
+}
+
+/** `months` are rows with a month from 1, a mean, perhaps its standard error, and the percentiles. */
+export function seasonalChart(months) {
+  const column = (name) => MONTHS.map((_, index) => months.find((row) => row.month === index + 1)?.[name] ?? null);
+  const every = { mean: ["mean", BLUES[4]], "90th percentile": ["p90", BLUES[2]], "99th percentile": ["p99", COLOURS.raw] };
+  const lines = Object.fromEntries(Object.entries(every)
+    .map(([name, [field, colour]]) => [name, { colour, values: column(field) }])
+    .filter(([, { values }]) => values.some((value) => value != null)));
+  const data = Object.entries(lines).map(([name, { colour, values }]) => ({
+    x: MONTHS.map((month) => month.slice(0, 3)), y: values, name, mode: "lines+markers", line: { color: colour, width: 1.8 },
+    error_y: { array: column("standard_error"), visible: name === "mean", thickness: 1, width: 2 }, hovertemplate: "%{y:.2f} m" }));
+  const layout = { xaxis: axis("", { type: "category", range: [-0.5, 11.5], dtick: 1, tickangle: 0 }), yaxis: axis("Hs (m)", { rangemode: "tozero" }), hovermode: "x unified" };
+  return [keyOf(lines), chart("Seasonal cycle", 220, data, layout)];
+}
+
+/** `sets` are by name, each with a colour and its values. `labels` say what each point is. */
+export function scatterChart(description, observed, sets, xTitle, yTitle, labels = []) {
+  const top = 1.05 * highest([observed, ...Object.values(sets).map(({ values }) => values)]);
+  const data = Object.entries(sets).map(([name, { colour, values }]) => ({
+    x: observed, y: values, name, text: labels.map(asText), mode: "markers", marker: { color: colour, size: observed.length > 400 ? 3.5 : 5, opacity: 0.65 },
+    hovertemplate: `%{y:.2f} against %{x:.2f}${labels.length ? "<br>%{text}" : ""}` }));
+  const diagonal = { type: "line", x0: 0, y0: 0, x1: top, y1: top, line: { color: COLOURS.guide, width: 1 } };
+  return [keyOf(sets), chart(description, 320, data, { xaxis: axis(xTitle, { range: [0, top], nticks: 7 }), yaxis: axis(yTitle, { range: [0, top], nticks: 7 }), shapes: [diagonal] })];
+}
+
+/** A row for each station, with its bias and any interval from `low` to `high`. */
+export function biasChart(stations, title) {
+  const reach = (end) => stations.map((station) => (station[end] ? Math.abs(station[end] - station.bias) : null));
+  const names = stations.map(({ station }) => station);
+  const rows = names.map((_, index) => index);
+  const data = [{ x: stations.map(({ bias }) => Number(bias)), y: rows, text: names.map(asText), mode: "markers",
+    marker: { color: COLOURS.corrected, size: 8 }, error_x: { array: reach("high"), arrayminus: reach("low"), color: COLOURS.corrected, thickness: 1.5 },
+    hovertemplate: "%{text}: %{x:.3f}<extra></extra>" }];
+  const shortNames = names.map((name) => asText(name.length > 16 ? `${name.slice(0, 15)}…` : name));
+  return chart("Each station's bias", 90 + 20 * stations.length, data, {
+    xaxis: axis(title, { rangemode: "tozero", zerolinecolor: COLOURS.guide }),
+    yaxis: axis("", { tickvals: rows, ticktext: shortNames, range: [rows.length - 0.5, -0.5], zeroline: false }) });
 }
 
 export function rose({ edges, shares }) {
-  const rings = ticks(100 * Math.max(...shares.map((classes) => classes.reduce((a, b) => a + b))));
-  const [middle, radius, half] = [WIDTH / 2, 112, Math.PI / shares.length];
-  const at = (angle, percent) =>
-    [middle + (Math.sin(angle) * radius * percent) / rings.at(-1), 132 - (Math.cos(angle) * radius * percent) / rings.at(-1)];
-  const colours = BLUES.slice(-edges.length - 1);
-  const petals = shares.map((classes, sector) => {
-    let cumulative = 0;
-    const ends = classes.map((share) => (cumulative += 100 * share));
-    return ends.map((end, index) => {
-      const [left, right] = [-0.88, 0.88].map((side) => at((2 * sector + side) * half, end));
-      return svg("path", { d: `M${at(0, 0)}L${left}L${right}Z`, fill: colours[index] });
-    }).reverse();
-  });
-  const names = colours.map((_, index) =>
-    index === edges.length ? `${number(edges.at(-1) ?? 0, 1)} m and over` : `under ${number(edges[index], 1)} m`);
-  return [
-    key(Object.fromEntries(names.map((name, index) => [name, colours[index]]))),
-    svg("svg", { class: "chart", viewBox: `0 0 ${WIDTH} 264`, role: "img", "aria-label": "Wave rose" },
-      rings.slice(1).map((ring) => svg("circle", { cx: middle, cy: 132, r: (radius * ring) / rings.at(-1), ...GRID })),
-      petals,
-      rings.slice(1).map((ring) => text(...at(2.4, ring), "start", `${ring}%`)),
-      [..."NESW"].map((name, index) => {
-        const [x, y] = at((index * Math.PI) / 2, 1.1 * rings.at(-1));
-        return text(x, y + 4, "middle", name);
-      })),
-  ];
+  const classes = BLUES.slice(-edges.length - 1).map((colour, index) =>
+    [index === edges.length ? `${number(edges.at(-1) ?? 0, 1)} m and over` : `under ${number(edges[index], 1)} m`, { colour }]);
+  const data = classes.map(([name, { colour }], index) => ({
+    type: "barpolar", name, r: shares.map((sector) => 100 * sector[index]), theta: shares.map((_, sector) => (360 * sector) / shares.length),
+    marker: { color: colour }, hovertemplate: "%{r:.1f}% of the time" }));
+  const polar = {
+    angularaxis: { ...AXIS, rotation: 90, direction: "clockwise", tickvals: [0, 90, 180, 270], ticktext: [..."NESW"], ticks: "", showline: false },
+    radialaxis: { ...AXIS, ticksuffix: "%", angle: -45, tickangle: -45, nticks: 5, ticks: "", showline: false } };
+  return [keyOf(Object.fromEntries(classes)), chart("Wave rose", 280, data, { polar, margin: { l: 24, r: 24, t: 24, b: 24 }, dragmode: false }, { displayModeBar: false })];
 }
+
+export const rawAndAdjusted = (raw, adjusted, name) =>
+  ({ raw: { colour: COLOURS.raw, values: raw }, ...(adjusted?.some?.((value) => value != null) && { [name]: { colour: COLOURS.corrected, values: adjusted } }) });

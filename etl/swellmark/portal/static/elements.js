@@ -13,8 +13,6 @@ function fillNode(node, attributes, children) {
 
 const flattenChildren = (children) => children.flat(Infinity).filter((child) => child != null && child !== false);
 export const html = (tag, attributes = {}, ...children) => fillNode(document.createElement(tag), attributes, children);
-export const svg = (tag, attributes = {}, ...children) =>
-  fillNode(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 export const put = (parent, ...children) => parent.replaceChildren(...flattenChildren(children));
 export const quiet = (...text) => html("p", { class: "quiet" }, text);
 
@@ -37,9 +35,15 @@ export const number = (value, digits = 0) =>
     ? "–"
     : Number(value).toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }).replace("-", "−");
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+export const metres = (value, digits = 2) => (value == null ? "–" : `${number(value, digits)} m`);
 export const day = (time) => time?.slice(0, 10) ?? "never";
-export const position = ({ lat, lon }) =>
-  `${Math.abs(lat).toFixed(2)}°${lat < 0 ? "S" : "N"}, ${Math.abs(lon).toFixed(2)}°${lon < 0 ? "W" : "E"}`;
+export const position = ({ lat, lon }, digits = 2) =>
+  `${Math.abs(lat).toFixed(digits)}°${lat < 0 ? "S" : "N"}, ${Math.abs(lon).toFixed(digits)}°${lon < 0 ? "W" : "E"}`;
+
+export function cellName({ south, west }) {
+  const span = (from, below, above) => (from < 0 ? `${-from - 1}–${-from}°${below}` : `${from}–${from + 1}°${above}`);
+  return `${span(south, "S", "N")}, ${span(west, "W", "E")}`;
+}
 
 export function bytes(size) {
   const power = Math.min(Math.floor(Math.log10(Math.max(size, 1)) / 3), 4);

@@ -1,5 +1,6 @@
 // Shows the section that the URL names.
 
+import { calibrationsSheet } from "./calibrations.js";
 import { byId, html, put } from "./elements.js";
 import { explore } from "./explore.js";
 import { climateSheet, coastSheet } from "./products.js";
@@ -26,7 +27,7 @@ async function section() {
     leaveMap();
     return [html("h1", {}, `There is no release ${requestedVersion}`), html("a", { href: linkTo({ release: null }) }, "Show the current one")];
   }
-  if (view) return (view === "climate" ? climateSheet : coastSheet)(release.version);
+  if (view) return ({ calibrations: calibrationsSheet, climate: climateSheet }[view] ?? coastSheet)(release.version);
   await explore(release.version).catch((error) => {
     leaveMap();
     throw error;

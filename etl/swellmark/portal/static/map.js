@@ -1,22 +1,14 @@
-// The map: coverage, buoys and nodes, and the box.
+// The map: coloured cells, buoys, nodes and coastal points, and the box.
 
-import { Backdrop, RAMP } from "./backdrop.js";
+import { Backdrop } from "./backdrop.js";
 import { COLOURS } from "./charts.js";
-import { byId, html, key, number, position, put } from "./elements.js";
-import { go, state, updateUrl } from "./state.js";
+import { byId, cellName, html, key, put } from "./elements.js";
+import { clamped, wrapped } from "./regions.js";
+import { go, NO_PLACE, state, updateUrl } from "./state.js";
 
-const wrapped = (lon) => ((((lon + 180) % 360) + 360) % 360) - 180;
+const KINDS = { buoy: "buoy", node: "hindcast node", point: "coastal point" };
 const rounded = (value) => Number(value.toFixed(2));
-const clamped = (lat) => Math.max(-90, Math.min(90, lat));
-
-/** The narrowest bounds that hold these places, across the date line if need be. */
-function boundsOf(places) {
-  const lons = [...new Set(places.map(([, lon]) => lon))].sort((a, b) => a - b);
-  const gaps = lons.map((lon, index) => lon - (lons[index - 1] ?? lons.at(-1) - 360));
-  const widest = gaps.indexOf(Math.max(...gaps));
-  const west = gaps[widest] > 30 ? lons[widest] : lons[0];
-  return L.latLngBounds(places.map(([lat, lon]) => [lat, lon < west ? lon + 360 : lon]));
-}
+const cellAt = ({ lat, lng }) => ({ south: Math.floor(lat), west: Math.floor(wrapped(lng)) });
 
 function asBox(bounds) {
   const whole = bounds.getEast() - bounds.getWest() >= 360;
@@ -26,14 +18,19 @@ function asBox(bounds) {
 
 export class WaveMap {
   constructor() {
-    this.map = L.map("map", { crs: L.CRS.EPSG4326, preferCanvas: true, minZoom: 0, maxZoom: 9 });
+    this.map = L.map("map", { crs: L.CRS.EPSG4326, preferCanvas: true, minZoom: 0, maxZoom: 9, zoomSnap: 0.25 });
     this.map.attributionControl.setPrefix(false);
     const attribution = "Shores: GSHHG. Map: Leaflet";
-    this.backdrop = new Backdrop({ attribution, bounds: [[-90, -1e4], [90, 1e4]] }).addTo(this.map);
+    this.backdrop = new Backdrop({ attribution, bounds: [[-89.9, -1e4], [89.9, 1e4]] }).addTo(this.map);
     this.box = L.rectangle([[0, 0], [0, 0]], { color: "#1c2730", weight: 2, dashArray: "5 4", fillOpacity: 0.06, interactive: false });
     this.markers = L.layerGroup().addTo(this.map);
     this.chosen = L.circleMarker([0, 0], { radius: 11, color: "#1c2730", weight: 2.5, fill: false, interactive: false });
+    this.chosenCell = L.rectangle([[0, 0], [0, 0]], { color: "#d55e00", weight: 3, fill: false, interactive: false });
+    this.cellTip = L.tooltip({ direction: "top", offset: [0, -6] });
     this.map.on("moveend", () => this.moved());
+    this.map.on("mousemove", ({ latlng }) => this.showCellTip(latlng));
+    this.map.on("mouseout movestart", () => this.cellTip.remove());
+    this.map.on("click", ({ latlng }) => this.clicked(latlng));
     this.listenForBoxes();
   }
 
@@ -49,49 +46,79 @@ export class WaveMap {
       marker.setLatLng([marker.getLatLng().lat, this.near(marker.getLatLng().lng)]);
     }
     this.showBox(state().box);
+    this.outlineCell();
   }
 
-  /** Where the URL says, or else around the data. */
-  place(cells, places) {
+  clicked(latlng) {
+    const { south, west } = cellAt(latlng);
+    // The click that ends the drawing of a box chooses nothing.
+    if (this.drawing || this.hasJustDrawn || !this.backdrop.cells?.wordsAt(south, west)) return;
+    go({ ...NO_PLACE, cell: [south, west].join() });
+  }
+
+  showCellTip(latlng) {
+    const cell = cellAt(latlng);
+    const words = !this.drawing && !this.isOverMarker && this.backdrop.cells?.wordsAt(cell.south, cell.west);
+    byId("map").classList.toggle("over-cell", Boolean(words));
+    if (words) this.cellTip.setLatLng(latlng).setContent(html("span", {}, `${cellName(cell)}: ${words}`)).addTo(this.map);
+    else this.cellTip.remove();
+  }
+
+  get middleCell() {
+    return cellAt(this.map.getCenter());
+  }
+
+  /** Where the URL says, or else on this region. */
+  place(region) {
     this.map.invalidateSize();
     const at = state().at?.split(",").map(Number);
-    const corners = cells.flatMap(([lat, lon]) => [[lat, lon], [lat + 1, lon + 1]]);
-    const all = [...corners, ...places.map(({ lat, lon }) => [lat, lon])];
     if (at?.length === 3 && at.every(Number.isFinite)) this.map.setView(at.slice(0, 2), at[2], { animate: false });
-    else if (all.length) this.map.fitBounds(boundsOf(all).pad(0.25), { maxZoom: 6, animate: false });
-    else this.map.setView([0, 0], 1);
+    else this.showRegion(region);
   }
 
-  showCoverage(cells) {
-    const counts = cells.map((cell) => cell[2]).sort((a, b) => a - b);
-    // At least tenfold, or a slight difference would look like a great one.
-    const [minCount, maxCount] = [Math.max(Math.min(counts[0], counts.at(-1) / 10), 1), counts.at(-1)];
-    this.backdrop.coverage = { cells, minCount, maxCount };
-    this.backdrop.redraw();
-    const steps = RAMP.map((colour, index) => `${colour} ${20 * index}% ${20 * index + 20}%`);
-    put(byId("key"),
-      key({ buoy: COLOURS.buoy, "hindcast node": COLOURS.node }),
-      cells.length === 0 ? "No altimeter records" : [
-        "Altimeter records per cell",
-        html("div", { class: "ramp", style: `background:linear-gradient(to right,${steps})` }),
-        html("div", { class: "ends" }, [minCount, maxCount].map((count) => html("span", {}, number(count))))]);
+  showRegion({ bounds }) {
+    this.map.fitBounds(bounds, { maxZoom: 7, padding: [12, 12], animate: false });
+  }
+
+  showLayer(layer, remark) {
+    this.backdrop.cells = layer;
+    // Leaflet's own redraw() misplaces tiles between whole zoom levels.
+    this.backdrop.remove().addTo(this.map);
+    put(byId("key"), layer.legend, remark && html("div", { class: "remark" }, remark), this.markerKey);
   }
 
   showPlaces(places) {
     this.markers.clearLayers();
+    const kinds = Object.keys(KINDS).filter((kind) => places.some((place) => place.kind === kind));
+    this.markerKey = key(Object.fromEntries(kinds.map((kind) => [KINDS[kind], COLOURS[kind]])));
     for (const place of places) {
-      const style = place.station ? { radius: 7, fillColor: COLOURS.buoy } : { radius: places.length > 300 ? 3 : 5.5, fillColor: COLOURS.node };
-      L.circleMarker([place.lat, this.near(place.lon)], { ...style, color: "#fff", weight: 1.5, fillOpacity: 1 })
-        .bindTooltip(() => html("span", {}, `${place.station ?? place.hindcast}: ${position(place)}`))
-        .on("click", () => this.drawing || go(place.choice))
+      const radius = place.kind === "buoy" ? 7 : places.length > 300 ? 3 : 5.5;
+      L.circleMarker([place.lat, this.near(place.lon)], { radius, fillColor: COLOURS[place.kind], color: "#fff", weight: 1.5, fillOpacity: 1, bubblingMouseEvents: false })
+        .bindTooltip(() => html("span", {}, place.label))
+        .on("mouseover mouseout", ({ type, latlng }) => {
+          this.isOverMarker = type === "mouseover";
+          this.showCellTip(latlng);
+        })
+        .on("click", () => this.drawing || this.hasJustDrawn || go(place.choice))
         .addTo(this.markers);
     }
   }
 
+  outlineCell() {
+    if (!this.cell) return void this.chosenCell.remove();
+    const west = this.near(this.cell.west + 0.5) - 0.5;
+    this.chosenCell.setBounds([[this.cell.south, west], [this.cell.south + 1, west + 1]]).addTo(this.map);
+  }
+
   showChosen(place) {
-    if (!place) return void this.chosen.remove();
-    this.chosen.setLatLng([place.lat, this.near(place.lon)]).addTo(this.map);
-    this.map.panInside(this.chosen.getLatLng(), { padding: [40, 40] });
+    this.cell = place?.kind === "cell" ? place : null;
+    this.outlineCell();
+    this.chosen.remove();
+    if (!place) return;
+    this.chosen.setLatLng([place.lat, this.near(place.lon)]);
+    if (!this.cell) this.chosen.addTo(this.map);
+    if (this.map.getBounds().contains(this.chosen.getLatLng())) this.map.panInside(this.chosen.getLatLng(), { padding: [40, 40] });
+    else this.map.panTo(this.chosen.getLatLng(), { animate: false });
   }
 
   showBox(text) {
@@ -120,6 +147,7 @@ export class WaveMap {
     let start = null;
     const upTo = (event) => L.latLngBounds(start, this.map.mouseEventToLatLng(event));
     surface.addEventListener("pointerdown", (event) => {
+      this.hasJustDrawn = this.drawing;
       if (!this.drawing) return;
       start = this.map.mouseEventToLatLng(event);
       surface.setPointerCapture(event.pointerId);

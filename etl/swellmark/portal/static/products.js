@@ -1,4 +1,5 @@
 // The pages of monthly climates and of coastal studies. Both show what the release itself holds.
+import { statisticsLink } from "./details.js";
 import { count, day, html, number, quiet, table } from "./elements.js";
 import { fetchJson } from "./requests.js";
 
@@ -35,14 +36,15 @@ export async function climateSheet(version) {
 }
 
 export async function coastSheet(version) {
-  const sections = await articles(version, "coastal", "summary.json", (study, { link, picture, button }) => [
+  const sections = await articles(version, "coastal", "summary.json", (study, { name, link, picture, button }) => [
     html("p", {}, `${count(study.sea_states, "sea state")} from ${day(study.period[0])} to ${day(study.period[1])}, ${study.rays_at_points ? "each run to the points by" : `from ${count(study.cases, "case")} of`} ${study.model}.`),
     html("div", { class: "row" }, button("Report", "report.html", true), button("Files", "")),
     study.forcing ? html("p", {}, study.forcing.note) : false,
     warnings(study.warnings),
-    study.points.length > 0 && table(["point", "depth, m", "mean Hs, m", "99th percentile", "largest", "flux, kW/m", "Hs RMSE at its buoy, m", "series"],
+    study.points.length > 0 && table(["point", "depth, m", "mean Hs, m", "99th percentile", "largest", "flux, kW/m", "Hs RMSE at its buoy, m", "series", "site"],
       study.points.map((point) => [point.point, number(point.depth_m, 1), ...[point.hs_mean, point.hs_p99, point.hs_max].map((height) => number(height, 2)),
-        number(point.flux_kw_m, 1), point.validation ? number(point.validation.hs.rmse, 2) : "no buoy", html("a", { href: link(point.file) }, "NetCDF")])),
+        number(point.flux_kw_m, 1), point.validation ? number(point.validation.hs.rmse, 2) : "no buoy", html("a", { href: link(point.file) }, "NetCDF"),
+        statisticsLink({ release: version, study: name, point: point.point }, "Statistics", null)])),
     picture("overview.png", "The sea bed, the cases and their error"),
     study.cells > 0 && picture("statistics.png", "Maps of wave height, energy flux and error"),
     study.points.filter((entry) => study.files.includes(`points/${entry.point}_climate.png`)).map(({ point }) =>

@@ -27,3 +27,10 @@ export async function show(element, build) {
   const content = await build().catch((error) => [html("p", { class: "problem", role: "alert" }, `${error.message}.`), retryButton]);
   if (newestCall.get(element) === callId) put(element, content);
 }
+
+/** A part of a panel that shows its own failure, and so leaves the rest standing. */
+export async function section(build) {
+  const element = html("div");
+  await show(element, build);
+  return element;
+}

@@ -1,5 +1,6 @@
 // The pages of releases and of sources.
 
+import { line } from "./calibrations.js";
 import { bytes, count, day, html, number, quiet, table } from "./elements.js";
 import { fetchJson, show } from "./requests.js";
 
@@ -19,8 +20,7 @@ async function holdings(version) {
 
 function coefficients(fit) {
   if (!fit?.slope) return fit?.origin ?? "–";
-  const offset = fit.sigma0_offset ? `, σ0 ${number(fit.sigma0_offset, 2)} dB` : "";
-  return `${number(fit.slope, 3)} × raw ${fit.intercept < 0 ? "−" : "+"} ${number(Math.abs(fit.intercept), 3)}${offset} (${fit.origin})`;
+  return `${line(fit)} (${fit.origin})`;
 }
 
 async function changes(old, version) {

@@ -1,20 +1,42 @@
-"""Summarise a hindcast node's published file for the web page's charts."""
+"""The route of a hindcast node's panel, which summarises the node's published file."""
 
 import json
 from pathlib import Path
+from typing import Annotated
 
 import netCDF4
 import numpy as np
 import pandas as pd
+from fastapi import APIRouter, Query, Response
 
 from swellmark.db.connection import Row
-from swellmark.portal.archive import NETCDF_LOCK
+from swellmark.portal.archive import NETCDF_LOCK, ArchiveDependency
+from swellmark.portal.downloads import find_nearest_node
+from swellmark.portal.page.responses import respond_with_json
+from swellmark.portal.parameters import PointQuery
+from swellmark_models.site_climate.distributions import wave_rose
 
 SECTORS = 16
 _ROSE_CLASS_QUANTILES = (0.25, 0.5, 0.75, 0.95)
 
+router = APIRouter()
 
-def summarise_node(path: Path, year: int | None) -> Row:
+
+class NodeYearQuery(PointQuery):
+    """A point, and a year to show step by step."""
+
+    year: int | None = None
+
+
+@router.get("/node")
+def node(query: Annotated[NodeYearQuery, Query()], archive: ArchiveDependency) -> Response:
+    """Describe the node nearest to a point, with the data for its charts."""
+    node_file = find_nearest_node(archive, query)
+    with archive.locate_file(node_file["version"], node_file["path"]).local_copy() as path:
+        return respond_with_json(node_file | _summarise_node(path, query.year))
+
+
+def _summarise_node(path: Path, year: int | None) -> Row:
     """Return a node's wave heights, its wave rose and its fit, for JSON.
 
     The heights are every step of `year`, or without one the highest of each month. If the node has no wave
@@ -55,9 +77,5 @@ def _compute_rose(table: pd.DataFrame) -> Row | None:
     quantiles = table["hs"].quantile(_ROSE_CLASS_QUANTILES).to_numpy()
     edges = np.unique(np.round(2 * quantiles) / 2)  # to the half metre
     edges = edges[edges > 0]
-    height_class = np.searchsorted(edges, table["hs"], side="right")
-    # The first sector is centred on north.
-    sector = np.floor(table["dir"].to_numpy() * SECTORS / 360 + 0.5).astype(int) % SECTORS
-    counts = np.zeros((SECTORS, edges.size + 1))
-    np.add.at(counts, (sector, height_class), 1)
-    return {"edges": edges.tolist(), "shares": (counts / len(table)).round(5).tolist()}
+    rose = wave_rose(table["hs"].to_numpy(), table["dir"].to_numpy(), [0, *edges], SECTORS)
+    return {"edges": edges.tolist(), "shares": rose.share.T.round(5).tolist()}

@@ -1,0 +1,1 @@
+"""The routes that the web page calls. They are private, and may change."""
