@@ -25,7 +25,7 @@ class WorldRun:
     steps: dict[str, Run]
     records: int
     second_half_records: int
-    cell_files: int
+    cell_sizes: list[int]
     database_bytes: int
     is_calibrated: bool
 
@@ -49,12 +49,12 @@ def update_world(folder: Path, passes: int) -> WorldRun:
         size = db.value("select sum(pg_total_relation_size(relid)) from pg_partition_tree('store.altimeter')")
         steps["calibrate"] = swellmark("calibrate")
         steps["publish"] = swellmark("publish", "--version", "one")
-        cell_files = db.value("select count(*) from waves.release_file where kind = 'altimeter'")
+        cell_sizes = db.column("select size from waves.release_file where kind = 'altimeter'")
         is_calibrated = db.value("select bool_or(applied) from waves.calibration")
         steps["an update with nothing new"] = swellmark("update")
         swellmark("ingest", folder / "more")
         steps["publish after one more pass"] = swellmark("publish", "--version", "two")
-    return WorldRun(steps, records, records - first_half_records, cell_files, int(size), is_calibrated)
+    return WorldRun(steps, records, records - first_half_records, cell_sizes, int(size), is_calibrated)
 
 
 def main() -> None:
@@ -62,7 +62,7 @@ def main() -> None:
         small, large = (update_world(Path(scratch, str(passes)), passes) for passes in PASSES)
     if not (large.is_calibrated or IS_TRIAL):
         sys.exit("no calibration was applied, so the times say little")
-    sizes = [f"{run.records:,} records in {run.cell_files:,} cells" for run in (small, large)]
+    sizes = [f"{run.records:,} records in {len(run.cell_sizes):,} cells" for run in (small, large)]
     storage = [f"{run.database_bytes / run.records:.0f} bytes a record" for run in (small, large)]
     write_growth_table(
         "growth", sizes, small.steps, large.steps, ["database, with indexes", *storage, "", ""]
@@ -71,9 +71,10 @@ def main() -> None:
         ingest_s_per_record=large.steps["ingest of the second half"].seconds / large.second_half_records,
         calibrate_s_per_record=large.steps["calibrate"].seconds / large.records,
         database_bytes_per_record=large.database_bytes / large.records,
+        netcdf_bytes_per_record=sum(large.cell_sizes) / large.records,
         growth_publish_s=large.steps["publish"].seconds,
         growth_records=large.records,
-        growth_cell_files=large.cell_files,
+        growth_cell_files=len(large.cell_sizes),
     )
 
 

@@ -15,7 +15,10 @@ Rows = Iterable[tuple[object, ...]]
 RowReader = Callable[[Path], tuple[Sequence[str], Rows]]
 """Reads a file. Each row has the time, latitude, longitude and height, and then the named other variables."""
 
-TOTALS_SQL = "select count(*) as records, round(sum(hs_raw::float8)) as hs from"
+# netCDF4 drops the few absurd heights beyond a file's valid range, which swellmark stores and flags.
+TOTALS_SQL = """select count(*) as records,
+    round(sum(hs_raw::numeric) filter (where hs_raw between 0 and 25)) as hs
+    from"""
 
 
 def _load(url: str, paths: Sequence[Path], read_rows: RowReader) -> None:
@@ -45,6 +48,6 @@ def time_plain_load(swellmark: Installation, sample: Sequence[Path], read_rows: 
         f"{TOTALS_SQL} store.altimeter join store.input_file using (added_in) where name = any(%(names)s)",
         names=[path.name for path in sample],
     )
-    if ours != theirs:
+    if ours["records"] != theirs["records"] or abs(ours["hs"] - theirs["hs"]) > 1:
         sys.exit(f"swellmark stored {ours}, and the plain script {theirs}")
     return float(sample_s * db.value("select count(*) from store.altimeter") / theirs["records"])
