@@ -66,6 +66,10 @@ def test_a_home_of_an_earlier_version_opens_with_its_answers(commit, private, sw
     for home in (private, swellmark):
         assert [home(*question).out for question in QUESTIONS] == earlier_answers
         assert home.json("doctor")["healthy"]
+    for pattern in ("altimeter/*/*/*.nc", "hindcast/*/*.nc"):
+        for path in private.latest.glob(pattern):
+            path.unlink()
+    assert private.json("releases", "verify", "--repair")["intact"]
     private(*apply, tmp_path / "now.csv")
     assert (tmp_path / "now.csv").read_text() == (tmp_path / "then.csv").read_text()
 
@@ -74,6 +78,7 @@ def test_a_home_of_an_earlier_version_opens_with_its_answers(commit, private, sw
     private("ingest", cell(tmp_path, 2))
     private("update", "--version", "two")
     assert contents(private.home / "releases/one") == release
+    assert list(private.latest.glob("parquet/altimeter/*/*.parquet"))
     assert contents(next(input_folder.glob("*/library"))) == cases
     assert private(*QUESTIONS[0]).out == earlier_answers[0]
 

@@ -31,16 +31,6 @@ def cell_of(lat: Floats, lon: Floats) -> Ints:
     return np.asarray(row * _COLUMNS + column)
 
 
-def tile_of(cell: Ints) -> Ints:
-    """Return the tile of each cell, as the number of the tile's south-west cell."""
-    row, column = np.divmod(cell, _COLUMNS)
-    tile_south = (row - 90) // TILE_DEGREES * TILE_DEGREES
-    # Tiles are aligned with the equator, so the southernmost would start beyond the pole.
-    tile_row = np.maximum(tile_south + 90, 0)
-    tile_column = column // TILE_DEGREES * TILE_DEGREES
-    return np.asarray(tile_row * _COLUMNS + tile_column)
-
-
 def with_neighbours(cells: Ints) -> list[int]:
     """List these cells and the eight around each, in order."""
     row, column = np.divmod(np.unique(cells), _COLUMNS)
@@ -52,11 +42,6 @@ def with_neighbours(cells: Ints) -> list[int]:
 def cell_at(south: int, west: int) -> int:
     """Return the cell with this south-west corner, in degrees."""
     return (south + 90) * _COLUMNS + west % _COLUMNS
-
-
-def west_edge_360(cell: int) -> int:
-    """Return the longitude of a cell's west edge, from 0 to 359."""
-    return cell % _COLUMNS
 
 
 def south_west_corner(cell: int) -> tuple[int, int]:

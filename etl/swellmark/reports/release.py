@@ -11,7 +11,7 @@ from swellmark.reports.figure_style import render_data_url
 from swellmark.reports.pages import render_page
 from swellmark.reports.release_figures import UNITS, FittedPeriod
 from swellmark.reports.rows import Row
-from swellmark.util.progress import show_progress
+from swellmark.util.progress import log_progress
 
 MIN_CROSSOVERS_TO_DRAW = 25
 _DPI = 100
@@ -45,13 +45,13 @@ class ReleaseReportData:
 def render_release_report(data: ReleaseReportData) -> str:
     """Return the report as HTML. It names no version and no date, so the same data gives the same page."""
     products = []
-    for periods in show_progress(data.fitted, "drawing the calibrations"):
+    for periods in log_progress(data.fitted, "drawing the calibrations"):
         draw = partial(release_figures.draw_calibration, periods=periods)
         products.append(periods[0].row | {"picture": render_data_url(draw, 5.6, _DPI)})
 
     to_draw = [row for row in data.cross_validations if row["crossovers"] >= MIN_CROSSOVERS_TO_DRAW]
     mission_pairs = []
-    for row in show_progress(to_draw, "drawing the crossovers", len(to_draw)):
+    for row in log_progress(to_draw, "drawing the crossovers", len(to_draw)):
         draw = partial(release_figures.draw_cross_validation, row=row)
         mission_pairs.append(row | {"picture": render_data_url(draw, 2.7, _DPI)})
 

@@ -209,7 +209,10 @@ def draw_cross_validation(figure: Figure, row: Row) -> None:
     """Draw two missions at their crossovers: distributions, a Q–Q plot and the monthly mean difference."""
     details = row["details"]
     units = UNITS[row["variable"]]
-    histograms, quantiles, over_time = figure.subplots(1, 3, width_ratios=[3, 2.4, 4])
+    # Fixed margins: there is a figure for each pair of missions, and to fit its layout would triple its time.
+    figure.set_layout_engine("none")
+    margins = {"left": 0.075, "right": 0.985, "bottom": 0.18, "top": 0.9, "wspace": 0.33}
+    histograms, quantiles, over_time = figure.subplots(1, 3, width_ratios=[3, 2.4, 4], gridspec_kw=margins)
 
     mission_counts, reference_counts = details["counts"]
     histograms.stairs(mission_counts, details["edges"], color=COLOURS["corrected"], label=row["mission"])

@@ -213,7 +213,7 @@ class RemoteStoragePath(StoragePath):
 
     def read_range(self, start: int, size: int) -> bytes:
         with self._file_system() as (system, path):
-            return bytes(system.cat_file(path, start, start + size))
+            return bytes(system.cat_file(path, start=start, end=start + size))
 
     def list_names(self) -> list[str]:
         with self._file_system() as (system, path):

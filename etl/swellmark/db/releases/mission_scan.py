@@ -10,11 +10,23 @@ from swellmark.db.connection import Database
 from swellmark.db.records.record_counts import CELL_SQL
 from swellmark.domain.imos_layout import IMOS_VARIABLES
 
+_FLOATS = [
+    "lat",
+    "lon",
+    "coast_km",
+    "hs_uncertainty",
+    *(variable.calibrated or variable.column for variable in IMOS_VARIABLES if variable.physical),
+]
+_FILL_OF_INTEGER = {"source_id": 0} | {
+    variable.column: variable.fill for variable in IMOS_VARIABLES if not variable.physical
+}
+_CODES = ["hs_origin", "wind_origin", "hs_reason", "wind_reason"]
+
 CALIBRATED_RECORD = np.dtype(
-    [("time", "datetime64[us]"), ("lat", "f4"), ("lon", "f4"), ("source_id", "i2")]
-    + [(field.calibrated or field.column, "f4" if field.physical else "i2") for field in IMOS_VARIABLES]
-    + [("hs_uncertainty", "f4"), ("coast_km", "f4")]
-    + [("hs_origin", "i1"), ("wind_origin", "i1"), ("hs_reason", "i1"), ("wind_reason", "i1")]
+    [("time", "datetime64[us]")]
+    + [(name, "<i2") for name in _FILL_OF_INTEGER]
+    + [(name, "f4") for name in _FLOATS]
+    + [(name, "i1") for name in _CODES]
 )
 """A record with every variable of the IMOS layout and of `waves.altimeter`.
 
@@ -22,6 +34,19 @@ Floats are in physical units, and integers as packed. An origin is a key of `ORI
 """
 ORIGINS = {ord(origin[0]): origin for origin in ("buoys", "crossovers", "provider", "none")}
 """The origins of a calibration, by the code of their first letter."""
+
+# The server's time goes mostly on each column that it sends. So the small integers travel four to a word,
+# each plus 32768 to make it positive. A word's bytes are then theirs, but for the top bit of each.
+_WORDS = {
+    f"word_{start}": list(_FILL_OF_INTEGER)[start : start + 4] for start in range(0, len(_FILL_OF_INTEGER), 4)
+}
+_TOP_BITS = np.uint64(0x8000_8000_8000_8000)
+_SENT_RECORD = np.dtype(
+    [("time", "datetime64[us]")]
+    + [(name, "<u8") for name in _WORDS]
+    + [(name, "f4") for name in _FLOATS]
+    + [(name, "i1") for name in _CODES]
+)
 
 
 def scan_mission(
@@ -36,30 +61,44 @@ def scan_mission(
 
     Only the partitions of `years` are read. None means all years, or all cells.
     """
-    columns = []
-    for variable in IMOS_VARIABLES:
-        if variable.physical:
-            columns.append(f"coalesce({variable.calibrated or variable.column}, 'NaN')")
-        else:
-            columns.append(f"coalesce({variable.column}, '{variable.fill}')")
+    columns = [
+        "time",
+        *map(_pack_word_sql, _WORDS.values()),
+        *(f"coalesce({name}, 'NaN')" for name in _FLOATS),
+        *(f"""coalesce({name}::"char", '')""" for name in _CODES),
+    ]
     # Here as_of_load is a column of the view: the release's own.
     conditions = ["added_in <= as_of_load", "(retired_in is null or retired_in > as_of_load)"]
     if years is not None:
         conditions.append(f"time >= '{years.start:04d}-01-01Z' and time < '{years.stop:04d}-01-01Z'")
     if only_cells is not None:
         conditions.append(f"{CELL_SQL} = any(%(cells)s::integer[])")
+
+    def unpack_words(sent: Records) -> None:
+        for word in _WORDS:
+            sent[word] ^= _TOP_BITS
+        on_batch(sent.view(CALIBRATED_RECORD))
+
     binary_copy.scan_records(
         db,
-        f"""select time, lat, lon, source_id, {", ".join(columns)}, coalesce(hs_uncertainty, 'NaN'), coast_km,
-            coalesce(hs_origin::"char", ''), coalesce(wind_origin::"char", ''), hs_reason, wind_reason
+        f"""select {", ".join(columns)}
         from store.altimeter_by_release
         where release_id = %(release)s and mission = %(mission)s and {" and ".join(conditions)}""",
-        CALIBRATED_RECORD,
-        on_batch,
+        _SENT_RECORD,
+        unpack_words,
         release=release_id,
         mission=mission,
         cells=list(only_cells or ()),
     )
+
+
+def _pack_word_sql(names: list[str]) -> str:
+    """Return the SQL that packs four small integers into a bigint, with the first in its lowest bits."""
+    terms = [
+        f"(coalesce({name}, '{_FILL_OF_INTEGER[name]}') + 32768::bigint << {16 * place})"
+        for place, name in enumerate(names)
+    ]
+    return " | ".join(terms)
 
 
 def list_products(db: Database) -> dict[int, str]:

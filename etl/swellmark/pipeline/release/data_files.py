@@ -23,6 +23,7 @@ from swellmark.domain.records import Node, ReleaseFile
 from swellmark.domain.region import Region
 from swellmark.pipeline.correction.corrected_series import store_corrected_series
 from swellmark.pipeline.release.buoy_files import RedistributableBuoys, add_buoy_file, plan_buoy_part
+from swellmark.pipeline.release.metadata_files import write_report
 from swellmark.pipeline.release.mission_files import add_mission_files
 from swellmark.pipeline.release.parts import FilesByPath, ReleasePart, link_or_write
 from swellmark.pipeline.release.shared_scan import MissionShare
@@ -55,7 +56,12 @@ class StudyOutputs:
     study: str
 
 
-Subject = MissionShare | Node | HindcastClimate | StudyOutputs | RedistributableBuoys
+@dataclass(frozen=True)
+class Report:
+    """The release's report. It is no data file, and so is in no plan, but it can be drawn beside them."""
+
+
+Subject = MissionShare | Node | HindcastClimate | StudyOutputs | RedistributableBuoys | Report
 
 
 def staging_for(workspace: Workspace, release: Release) -> Staging:
@@ -92,11 +98,6 @@ def _count_shares(records: int) -> int:
     return min(max(parts_for_size, parts_for_cores), _MAX_PARTS_PER_MISSION)
 
 
-def is_part_of_split_mission(part: ReleasePart) -> bool:
-    """Tell whether a part belongs to a mission that is large enough to have several."""
-    return isinstance(part.subject, MissionShare) and part.subject.shares > 1
-
-
 def write_part(workspace: Workspace, part: ReleasePart) -> None:
     """Write or link the files of one part, and record them in the database. It is safe to run again."""
     workspace = workspace.with_release_settings(part.release)
@@ -116,6 +117,8 @@ def write_part(workspace: Workspace, part: ReleasePart) -> None:
                 _add_study(workspace, part, study)
             case RedistributableBuoys():
                 add_buoy_file(workspace, part)
+            case Report():
+                write_report(workspace, part.release, part.staging)
 
 
 def _add_node(workspace: Workspace, part: ReleasePart, node: Node) -> None:

@@ -19,13 +19,17 @@ from swellmark.util.installation import software_version
 # The names under which the database groups these files. They are stored, so they must not change.
 _METADATA_PART = "papers"
 _MANIFEST_PART = "manifest"
+_REPORT_FILE = "report/index.html"
 
 
 def write_metadata_files(workspace: Workspace, release: Release, staging: Staging) -> str:
     """Write a release's metadata files, and return the manifest's SHA-256.
 
-    The data files must have been written, as the catalogue and the manifest list them.
+    The data files must have been written, as the catalogue and the manifest list them. The report is
+    written unless it has been.
     """
+    if _REPORT_FILE not in release_files.list_files_of_part(workspace.db, release, _METADATA_PART)[1]:
+        write_report(workspace, release, staging)
     files = [_write_table(workspace, release, staging, name) for name in release_files.CSV_TABLES]
     for path, text in _build_text_files(workspace, release):
         files.append(staging.add_file(path, 0, partial(Path.write_text, data=text, encoding="utf-8")))
@@ -33,6 +37,15 @@ def write_metadata_files(workspace: Workspace, release: Release, staging: Stagin
     manifest_file, checksums_file = _write_manifest(workspace, release, staging)
     release_files.add_files(workspace.db, release, _MANIFEST_PART, "", [manifest_file, checksums_file])
     return manifest_file.sha256
+
+
+def write_report(workspace: Workspace, release: Release, staging: Staging) -> None:
+    """Write a release's report. It needs no other file, so it can be drawn while they are written."""
+    from swellmark.pipeline.release.report_data import build_report_page  # matplotlib is slow to import
+
+    page = build_report_page(workspace, release)
+    file = staging.add_file(_REPORT_FILE, 0, partial(Path.write_text, data=page, encoding="utf-8"))
+    release_files.add_files(workspace.db, release, _METADATA_PART, "", [file])
 
 
 def _write_table(workspace: Workspace, release: Release, staging: Staging, name: str) -> ReleaseFile:
@@ -55,15 +68,11 @@ def _write_table(workspace: Workspace, release: Release, staging: Staging, name:
 
 
 def _build_text_files(workspace: Workspace, release: Release) -> Iterator[tuple[str, str]]:
-    """Yield the path and text of the report, the citation and each file of the STAC catalogue."""
-    from swellmark.pipeline.release.report_data import build_report_page  # matplotlib is slow to import
-
+    """Yield the path and text of the citation and of each file of the STAC catalogue."""
     assert release.version is not None
     assert release.published_at is not None
     db = workspace.db
     settings = workspace.settings.release
-    yield "report/index.html", build_report_page(workspace, release)
-
     inputs = input_files.list_formats_and_subjects(db, release.as_of_load)
     data_kinds = release_files.list_data_kinds(db, release)
     text = citation.build_citation_text(release.version, release.published_at, settings, inputs, data_kinds)

@@ -23,7 +23,7 @@ from swellmark.products.release.spatial_order import RANKS, Stretch
 from swellmark.util.progress import log_progress
 
 _WHOLE_GLOBE = Stretch(0, RANKS)
-_RECORDS_WORTH_A_FILE = 3000
+_RECORDS_WORTH_A_FILE = 8000
 """To create a cell's file takes as long as to write this many records in it."""
 
 Cells = Iterator[tuple[int, Records]]
@@ -110,9 +110,19 @@ class _MissionWriter:
                     self.parquet_files.append(previous)
                 else:
                     self._write_parquet_file(reader, path, stretch)
-            work = reader.counts + _RECORDS_WORTH_A_FILE * (reader.counts > 0)
-            stretch = spatial_order.divide_evenly(work, _WHOLE_GLOBE, share.shares)[share.number]
+            stretch = self._choose_share_of_cells(reader)
             self._write_cells(self._link_unchanged_cells(_read_cells(reader, stretch), changed_cells))
+
+    def _choose_share_of_cells(self, reader: SpillReader) -> Stretch:
+        """Choose this task's cells, so that every task has about as much to write, with its Parquet."""
+        shares = self.share.shares
+        parquet_work = np.zeros(shares)
+        for number, (_, stretch) in enumerate(self._plan_parquet_files(reader)):
+            parquet_work[number % shares] += reader.counts[stretch.start : stretch.stop].sum()
+        cell_work = reader.counts + _RECORDS_WORTH_A_FILE * (reader.counts > 0)
+        even_share = (cell_work.sum() + parquet_work.sum()) // shares
+        weights = np.maximum(even_share - parquet_work, 1)
+        return spatial_order.divide(cell_work, _WHOLE_GLOBE, weights)[self.share.number]
 
     def _link_unchanged_cells(self, cells: Cells, changed_cells: set[int] | None) -> Cells:
         """Link the file of each cell that has not changed, and yield the others."""

@@ -66,7 +66,7 @@ def rebuild_files(workspace: Workspace, release: Release, paths: set[str]) -> No
         path: sha256 for path, sha256 in release_files.get_checksums(db, release).items() if path in paths
     }
     to_write = _link_identical_copies(workspace, release, checksums)
-    staging = RepairStaging(workspace.releases, str(release.version), None, to_write)
+    staging = RepairStaging(workspace.releases, str(release.version), None, to_write, release.format_version)
     metadata_paths = metadata_copies.list_paths(db, release)
     data_paths = to_write.keys() - set(metadata_paths)
     if data_paths:

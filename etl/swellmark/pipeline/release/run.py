@@ -7,12 +7,13 @@ switched to it. Airflow runs these three stages as separate tasks.
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
 from typing import Any
 
 from swellmark.db.fits import studies
-from swellmark.db.records import input_files
+from swellmark.db.records import input_files, record_counts
 from swellmark.db.records.input_files import CANDIDATE
 from swellmark.db.releases import metadata_copies, release_files, versions
 from swellmark.db.releases.versions import Release
@@ -24,7 +25,7 @@ from swellmark.pipeline.correction import corrected_series
 from swellmark.pipeline.parallel import run_tasks
 from swellmark.pipeline.release import buoy_files, gate, metadata_files
 from swellmark.pipeline.release.data_files import (
-    is_part_of_split_mission,
+    Report,
     plan_parts,
     staging_for,
     write_part,
@@ -40,6 +41,7 @@ from swellmark.util.progress import log
 # Up to these sizes, a release is not worth starting workers for.
 _MAX_SERIAL_PARTS = 16
 _MAX_SERIAL_LOADS = 100
+_MAX_SERIAL_RECORDS = 50_000
 
 _VERSION_PATTERN = r"[A-Za-z0-9]([A-Za-z0-9._-]{0,38}[A-Za-z0-9])?"
 _RECORDED_SECTIONS = {"qc", "calibration", "missions", "correction", "hindcasts", "release"}
@@ -215,11 +217,14 @@ def _apply_gate(
 def _write_data_files(workspace: Workspace, release: Release) -> None:
     """Write every part of a pending release in its staging folder."""
     parts = plan_parts(workspace, release)
+    records = sum(record_counts.count_records_read(workspace.db, release.as_of_load).values())
     parallel = (
         len(parts) > _MAX_SERIAL_PARTS
         or release.as_of_load > _MAX_SERIAL_LOADS
-        or any(is_part_of_split_mission(part) for part in parts)
+        or records > _MAX_SERIAL_RECORDS
     )
+    if parallel and parts:
+        parts.insert(0, replace(parts[0], subject=Report()))  # first, as it may take longest
     for _ in run_tasks(write_part, workspace, parts, "writing missions and nodes", parallel):
         pass
 

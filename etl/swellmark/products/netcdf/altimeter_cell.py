@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,7 @@ from swellmark.products.rows import Row
 from swellmark.util.formatting import iso_time
 from swellmark_models.circular import wrap_360
 
+_MEASUREMENTS = (*IMOS_VARIABLES, UNCERTAINTY_VARIABLE)
 _DIMENSIONS = ("TIME",)
 _COORDINATES = {"coordinates": "TIME LATITUDE LONGITUDE"}
 _FLAG_ATTRIBUTES = {
@@ -36,6 +38,11 @@ _FLAG_ATTRIBUTES = {
     "flag_meanings": "Good_data Probably_good_data Bad_data_that_are_potentially_correctable Bad_data",
     "comment": "2 is near the coast; 3 is SAR mode or a hardware fault; the fill value, 9, is missing",
 }
+_VARYING_ATTRIBUTES = frozenset(
+    {"title", "source", "time_coverage_start", "time_coverage_end"}
+    | {f"geospatial_{axis}_{end}" for axis in ("lat", "lon") for end in ("min", "max")}
+    | {"calibration_origin", "calibration", "method"}
+)
 
 
 def cell_path(mission: Mission, cell: int, settings: ReleaseSettings) -> str:
@@ -83,10 +90,10 @@ def build_cell_content(
         NetcdfVariable("LATITUDE", _DIMENSIONS, lat, _axis_attributes("latitude", "Y", "degrees_north")),
         NetcdfVariable("LONGITUDE", _DIMENSIONS, lon, _axis_attributes("longitude", "X", "degrees_east")),
     ]
-    for imos_variable in (*IMOS_VARIABLES, UNCERTAINTY_VARIABLE):
+    for imos_variable in _MEASUREMENTS:
         variables.append(_build_measurement(imos_variable, mission.band, records, cell_calibrations))
     variables.append(_build_product_variable(records["source_id"], product_names))
-    return NetcdfContent(attributes, variables)
+    return NetcdfContent(attributes, variables, _VARYING_ATTRIBUTES)
 
 
 def _axis_attributes(name: str, axis: str, units: str) -> Attributes:
@@ -99,8 +106,14 @@ def _build_measurement(
     """Pack one variable of the IMOS layout, and describe it."""
     values = records[variable.calibrated or variable.column]
     packed = variable.pack(values) if variable.physical else values.astype(variable.dtype)
-    attributes = _layout_attributes(variable, band) | _calibration_attributes(variable, calibrations)
+    attributes = _tabulate_layouts(band)[variable.name] | _calibration_attributes(variable, calibrations)
     return NetcdfVariable(insert_band(variable.name, band), _DIMENSIONS, packed, attributes, variable.fill)
+
+
+@cache
+def _tabulate_layouts(band: str) -> dict[str, Attributes]:
+    """Return `_layout_attributes` of every variable, by its name."""
+    return {variable.name: _layout_attributes(variable, band) for variable in _MEASUREMENTS}
 
 
 def _layout_attributes(variable: ImosVariable, band: str) -> Attributes:

@@ -1,12 +1,16 @@
 """Describe a NetCDF file in memory, write it, and check that it reads back as written."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import h5py
 import netCDF4
 import numpy as np
+from h5py import h5a, h5d, h5f, h5g, h5p, h5s
 from numpy.typing import NDArray
 
 from swellmark.config.settings import ReleaseSettings
@@ -41,15 +45,30 @@ class NetcdfContent:
 
     attributes: Attributes
     variables: list[NetcdfVariable]
+    varying_attributes: frozenset[str] = frozenset()
+    """For one of many files of the same layout, the names of the attributes in which they differ."""
 
     @property
     def content_digest(self) -> str:
         """A hash of the values and attributes, which shows an unchanged file without writing it."""
         headers = [
-            (variable.name, variable.dimensions, variable.attributes, variable.fill)
+            (variable.name, variable.dimensions, _with_arrays_as_text(variable.attributes), variable.fill)
             for variable in self.variables
         ]
         return hash_values(self.attributes, headers, *(variable.data for variable in self.variables))
+
+
+def _with_arrays_as_text(attributes: Attributes) -> Attributes:
+    """Replace each array with its text, as `hash_values` would. numpy is slow at that, so it is cached."""
+    return {
+        name: _format_array(value.tobytes(), value.dtype) if isinstance(value, np.ndarray) else value
+        for name, value in attributes.items()
+    }
+
+
+@lru_cache(maxsize=64)
+def _format_array(data: bytes, dtype: np.dtype[Any]) -> str:
+    return str(np.frombuffer(data, dtype))
 
 
 def common_attributes(settings: ReleaseSettings) -> Attributes:
@@ -77,8 +96,15 @@ def time_coverage_attributes(time: Times) -> Attributes:
 
 def write_netcdf(content: NetcdfContent, path: Path) -> None:
     """Write a NetCDF-4 file of the classic model, and raise ServiceError unless it reads back the same."""
-    try:
+    with checking_what_is_written(content, path):
         _write_unchecked(content, path)
+
+
+@contextmanager
+def checking_what_is_written(content: NetcdfContent, path: Path) -> Iterator[None]:
+    """Raise ServiceError unless the block writes a file at `path` that reads back as `content`."""
+    try:
+        yield
         differing = _first_difference(content, path)
     except RuntimeError as error:
         raise ServiceError(f"cannot write {path} ({error}); check that the disk has room") from None
@@ -86,30 +112,24 @@ def write_netcdf(content: NetcdfContent, path: Path) -> None:
         raise ServiceError(f"{path} does not read back as written, in {differing}; check the disk")
 
 
-class _DefineOnceDataset(netCDF4.Dataset):
-    """A dataset that stays in define mode until `end_definitions` is called.
-
-    netCDF4 rewrites a classic file's header after each definition, which is 40% of the time of a cell.
-    `_enddef` is private to netCDF4, so a test compares the result with that of a plain dataset.
-    """
-
-    def _enddef(self) -> None:
-        pass
-
-    def end_definitions(self) -> None:
-        """Write the header, after which values can be written."""
-        super()._enddef()  # type: ignore[misc]
-
-
 def _write_unchecked(content: NetcdfContent, path: Path) -> None:
-    with _DefineOnceDataset(path, "w", format="NETCDF4_CLASSIC") as file:
-        file.setncatts(content.attributes)
-        for variable in content.variables:
-            _define_variable(file, variable)
-        file.end_definitions()
-        file.set_auto_maskandscale(False)  # the values are packed already
-        for variable in content.variables:
-            file[variable.name][...] = variable.data
+    with netCDF4.Dataset(path, "w", format="NETCDF4_CLASSIC") as file:
+        define_contents(file, content)
+        write_values(file, content)
+
+
+def define_contents(file: netCDF4.Dataset, content: NetcdfContent) -> None:
+    """Define the attributes, dimensions and variables of a new file."""
+    file.setncatts(content.attributes)
+    for variable in content.variables:
+        _define_variable(file, variable)
+
+
+def write_values(file: netCDF4.Dataset, content: NetcdfContent) -> None:
+    """Write the values of the variables that `define_contents` has defined."""
+    file.set_auto_maskandscale(False)  # the values are packed already
+    for variable in content.variables:
+        file[variable.name][...] = variable.data
 
 
 def _define_variable(file: netCDF4.Dataset, variable: NetcdfVariable) -> None:
@@ -128,32 +148,65 @@ def _define_variable(file: netCDF4.Dataset, variable: NetcdfVariable) -> None:
     stored.setncatts(variable.attributes)
 
 
+@contextmanager
+def open_hdf5(path: Path, mode: int) -> Iterator[h5f.FileID]:
+    """Open a file for HDF5's own calls, which take a fifth of the time of netCDF4's."""
+    access = h5p.create(h5p.FILE_ACCESS)
+    access.set_file_locking(False, True)
+    access.set_fclose_degree(h5f.CLOSE_STRONG)  # to close it closes all that is open in it
+    file = h5f.open(os.fsencode(path), mode, access)
+    try:
+        yield file
+    finally:
+        file.close()
+
+
+def encode_attribute(value: Any) -> NDArray[Any]:
+    """Return an attribute's value as it is stored: text as UTF-8, and numbers as an array."""
+    return np.array(value.encode()) if isinstance(value, str) else np.atleast_1d(value)
+
+
 def _first_difference(content: NetcdfContent, path: Path) -> str | None:
     """Return the name of the first variable that reads back differently, or None if there is none.
 
-    It reads through HDF5's own calls, which take a fifth of the time of netCDF4's.
+    The values, their packing and the attributes that vary are compared.
     """
-    with h5py.File(path, "r", locking=False) as file:
+    compared = content.varying_attributes | {"scale_factor"}
+    with open_hdf5(path, h5f.ACC_RDONLY) as file:
         for variable in content.variables:
-            stored = h5py.h5d.open(file.id, variable.name.encode())
-            if not _is_stored_correctly(variable, stored):
+            stored = h5d.open(file, variable.name.encode())
+            if not _has_values(stored, variable.data) or not _has_attributes(
+                stored, variable.attributes, compared
+            ):
                 return variable.name
+        if not _has_attributes(h5g.open(file, b"/"), content.attributes, compared):
+            return "its global attributes"
     return None
 
 
-def _is_stored_correctly(variable: NetcdfVariable, stored: h5py.h5d.DatasetID) -> bool:
-    if stored.shape != variable.data.shape or stored.dtype != variable.data.dtype:
+def _has_values(stored: h5d.DatasetID, values: NDArray[Any]) -> bool:
+    if stored.shape != values.shape or stored.dtype != values.dtype:
         return False
-    data = np.empty(stored.shape, stored.dtype)
-    stored.read(h5py.h5s.ALL, h5py.h5s.ALL, data)
-    if data.tobytes() != variable.data.tobytes():
-        return False
-    return bool(_read_scale_factor(stored) == variable.attributes.get("scale_factor"))
+    data = np.empty(values.shape, values.dtype)
+    stored.read(h5s.ALL, h5s.ALL, data)
+    return data.tobytes() == values.tobytes()
 
 
-def _read_scale_factor(stored: h5py.h5d.DatasetID) -> float | None:
-    if not h5py.h5a.exists(stored, b"scale_factor"):
-        return None
-    scale_factor = np.empty(1)
-    h5py.h5a.open(stored, b"scale_factor").read(scale_factor)
-    return float(scale_factor[0])
+def _has_attributes(
+    owner: h5g.GroupID | h5d.DatasetID, attributes: Attributes, names: frozenset[str]
+) -> bool:
+    """Tell whether the attributes that have these names are stored, and no `scale_factor` besides."""
+    if "scale_factor" not in attributes and h5a.exists(owner, b"scale_factor"):
+        return False
+    for name in names.intersection(attributes):
+        if not h5a.exists(owner, name.encode()):
+            return False
+        expected = encode_attribute(attributes[name])
+        stored = h5a.open(owner, name.encode())
+        if stored.get_storage_size() != expected.nbytes:
+            return False
+        values = np.empty_like(expected)
+        stored.read(values)
+        if values.tobytes() != expected.tobytes():
+            return False
+    return True

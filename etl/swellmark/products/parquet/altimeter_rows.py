@@ -53,15 +53,18 @@ def build_row_groups(
 
 def _regroup(batches: Iterable[Records], size: int) -> Iterator[Records]:
     """Yield the records in groups of `size`, and then any that are left."""
-    left = None
+    waiting: list[Records] = []
+    room = size
     for batch in batches:
-        records = batch if left is None else join_records([left, batch])
-        whole = records.size - records.size % size
-        for start in range(0, whole, size):
-            yield records[start : start + size]
-        left = records[whole:]
-    if left is not None and left.size:
-        yield left
+        start = 0
+        while batch.size - start >= room:
+            yield join_records([*waiting, batch[start : start + room]])
+            start += room
+            waiting, room = [], size
+        waiting.append(batch[start:])
+        room -= batch.size - start
+    if room < size:
+        yield join_records(waiting)
 
 
 def _take_numbers(records: Records, *names: str) -> dict[str, pa.Array]:

@@ -1,6 +1,7 @@
 """`manifest.json` and `SHA256SUMS`: write them, and check a release against their checksums."""
 
 import json
+import zlib
 from collections.abc import Callable, Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -32,6 +33,7 @@ def software_versions() -> Row:
         **{name: version(name) for name in ("netCDF4", "h5py", "pyarrow", "numpy", "scipy", "matplotlib")},
         "netcdf-c": netCDF4.__netcdf4libversion__,
         "hdf5": netCDF4.__hdf5libversion__,
+        "zlib": zlib.ZLIB_RUNTIME_VERSION,
     }
 
 

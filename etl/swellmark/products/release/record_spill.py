@@ -6,6 +6,7 @@ written last, so a scan with no index is unfinished.
 """
 
 import math
+import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,7 +22,8 @@ from swellmark.util.storage import LocalStoragePath, StoragePath
 
 Records = NDArray[np.void]
 
-RECORDS_PER_BATCH = 500_000
+RECORDS_PER_RUN = 250_000
+RECORDS_PER_BATCH = 250_000
 _FINISHED_FOLDER = "finished"
 _INDEX_ROW = np.dtype([("run", "i4"), ("rank", "i4"), ("records", "i4")])
 
@@ -78,7 +80,7 @@ class SpillWriter:
     def add(self, records: Records) -> None:
         """Take records in any order."""
         self._waiting.append(records)
-        if sum(map(len, self._waiting)) >= RECORDS_PER_BATCH:
+        if sum(map(len, self._waiting)) >= RECORDS_PER_RUN:
             self._write_run()
 
     def finish(self) -> None:
@@ -138,17 +140,25 @@ class SpillReader:
         batches = math.ceil(self.counts[stretch.start : stretch.stop].sum() / RECORDS_PER_BATCH)
         if not batches:
             return
-        for piece in spatial_order.divide_evenly(self.counts, stretch, batches):
-            if self.counts[piece.start : piece.stop].any():
-                yield self._read_sorted(piece)
+        with tempfile.TemporaryDirectory(prefix="swellmark-") as folder:
+            # A request to a bucket is slow, so each run's range is fetched in one, and not for each batch.
+            runs = [self._fetch_if_remote(run, stretch, LocalStoragePath(folder)) for run in self._runs]
+            for piece in spatial_order.divide(self.counts, stretch, np.ones(batches)):
+                if self.counts[piece.start : piece.stop].any():
+                    yield _sort_by_cell_and_time(join_records([self._read_run(run, piece) for run in runs]))
 
-    def _read_sorted(self, stretch: Stretch) -> Records:
-        records = join_records([self._read_run(run, stretch) for run in self._runs])
-        ranks = spatial_order.rank_of_position(records["lat"], records["lon"])
-        return records.take(np.lexsort((records["time"].view(np.int64), ranks)))
+    def _fetch_if_remote(self, run: _Run, stretch: Stretch, folder: LocalStoragePath) -> _Run:
+        """Return a run on this machine that has this run's records of the stretch."""
+        if isinstance(run.file, LocalStoragePath):
+            return run
+        copy = folder / run.file.name
+        with name_file_if_disk_full(copy.address):
+            copy.path.write_bytes(self._read_run(run, stretch).tobytes())
+        skipped_rows = run.first_rows[np.searchsorted(run.ranks, stretch.start)]
+        return _Run(copy, run.ranks, run.first_rows - skipped_rows)
 
     def _read_run(self, run: _Run, stretch: Stretch) -> Records:
-        start, stop = (run.first_rows[np.searchsorted(run.ranks, stretch)]).tolist()
+        start, stop = run.first_rows[np.searchsorted(run.ranks, stretch)].tolist()
         if start == stop:
             return np.empty(0, self._dtype)
         size = (stop - start) * self._dtype.itemsize
@@ -156,6 +166,11 @@ class SpillReader:
         if len(data) != size:
             raise ServiceError(f"the scratch file {run.file} has been cut short; publish again")
         return np.frombuffer(data, self._dtype)
+
+
+def _sort_by_cell_and_time(records: Records) -> Records:
+    ranks = spatial_order.rank_of_position(records["lat"], records["lon"])
+    return records.take(np.lexsort((records["time"].view(np.int64), ranks)))
 
 
 def split_by_cell(records: Records) -> Iterator[tuple[int, Records]]:

@@ -74,10 +74,10 @@ def halve_until_small(counts: Ints, max_records: int) -> Iterator[tuple[str, Str
     return halve("", 0, RANKS)
 
 
-def divide_evenly(counts: Ints, stretch: Stretch, pieces: int) -> list[Stretch]:
-    """Cut a stretch into pieces with nearly equal sums of `counts`. Some may be empty."""
+def divide(counts: Ints, stretch: Stretch, weights: Floats) -> list[Stretch]:
+    """Cut a stretch into pieces whose sums of `counts` are nearly as the `weights`. Some may be empty."""
     running_total = np.cumsum(counts[stretch.start : stretch.stop])
-    totals_at_cuts = running_total[-1] * np.arange(1, pieces) // pieces
+    totals_at_cuts = running_total[-1] * np.cumsum(weights)[:-1] // weights.sum()
     cuts = stretch.start + np.searchsorted(running_total, totals_at_cuts, side="right")
     edges = [stretch.start, *cuts.tolist(), stretch.stop]
     return list(map(Stretch, edges[:-1], edges[1:]))

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING
 
 from swellmark.domain.records import ReleaseFile
 from swellmark.domain.region import Region
+from swellmark.products.netcdf.format_1 import write_as_format_1
+from swellmark.products.netcdf.skeleton import write_from_skeleton
 from swellmark.products.netcdf.writer import NetcdfContent, write_netcdf
 from swellmark.util.formatting import as_datetime
 from swellmark.util.hashing import hash_file
@@ -91,10 +93,14 @@ class Staging:
         previous = previous_files.get(path)
         if previous and previous.content == content_digest and self.reuse(previous):
             return previous
-        file = self.add_file(path, time.size, partial(write_netcdf, content), content_digest)
+        file = self.add_file(path, time.size, partial(self._write_netcdf, content), content_digest)
         if previous and not self.same_software and previous.sha256 == file.sha256:
             self._link_previous(previous)  # the bytes are the same after all, so one copy is enough
         return with_extent(file, box, time)
+
+    def _write_netcdf(self, content: NetcdfContent, path: Path) -> None:
+        write = write_from_skeleton if content.varying_attributes else write_netcdf
+        write(content, path)
 
     def add_parquet(
         self, path: str, row_groups: Iterable["pa.Table"], previous_files: Mapping[str, ReleaseFile]
@@ -132,6 +138,12 @@ class RepairStaging(Staging):
 
     expected_checksums: Mapping[str, str]
     """The SHA-256 that each damaged file must have, by its path."""
+    format_version: int
+    """The release's, on which the bytes of its NetCDF files depend."""
+
+    def _write_netcdf(self, content: NetcdfContent, path: Path) -> None:
+        write = write_as_format_1 if self.format_version == 1 else super()._write_netcdf
+        write(content, path)
 
     def reuse(self, file: ReleaseFile) -> bool:
         """Leave a file as it is, unless it is damaged."""
