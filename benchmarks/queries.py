@@ -20,13 +20,16 @@ from support.page import PEER_COLUMNS, choose_size, format_seconds, write_table
 
 from swellmark.config.home import Home
 from swellmark.db import access
-from swellmark.db.admin.server import PrivateServer
+from swellmark.db.admin.server import READ_SETTINGS, PrivateServer
 from swellmark.db.connection import Database
 from swellmark.demo import formats
 
 YEARS = choose_size(30, 6)
 SETTINGS = '[correction]\nmethod = "gqm"\nbootstrap_samples = 0\n'
 NEAR_OAHU = "where st_dwithin(geog, st_point(-158, 21.5)::geography, 100000)"
+SEARCH_ALONE = f"""select avg(hs_raw)
+    from (select hs_raw, st_makepoint(lon, lat)::geography(point, 4326) as geog from store.altimeter) as a
+    {NEAR_OAHU}"""
 SLOW_S = 2
 """A query that takes longer is not repeated."""
 
@@ -137,6 +140,13 @@ def compare(folder: Path, home: Home, cells: list[Path]) -> None:
                 sys.exit(f"the first release gives other values for {question.name}")
             plain = format_seconds(time_plain_table(owner, question))
             table.add_comparison(question.name, "the first release", answer.seconds, earlier.seconds, plain)
+        if cells:
+            mean = AROUND_OAHU[1]
+            # The owner's login gets the reader's setting, so that both queries are planned alike.
+            owner.execute(f"set parallel_setup_cost = {READ_SETTINGS['parallel_setup_cost']}")
+            search_s = time_query(owner, SEARCH_ALONE)
+            peer = "the search alone, with no calibration"
+            table.add_comparison("the mean around Oahu", peer, ask(reader, mean).seconds, search_s, "")
 
 
 def main() -> None:
