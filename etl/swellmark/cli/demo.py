@@ -30,6 +30,7 @@ _SUGGESTED_COMMANDS = (
     "status",
     'sql "select mission, slope, intercept, matchups from waves.calibration where applied"',
     'sql "select node, max(hs_raw), max(hs) from waves.hindcast group by node"',
+    "stats --point east --window 1.5,12",
     "db stop",
 )
 
@@ -91,6 +92,7 @@ def _print_demo(result: "DemoResult") -> None:
     heights = " and ".join(f"{point['hs_mean']:.2f} m to the {point['point']}" for point in result.coast)
     print_line(f"Downscaled to a synthetic island, the mean Hs is {heights}.")
     print_release(result.release)
+    print_line(f"The harbour's return levels, weather windows and power are in {result.site_report}")
     print_line()
     _print_next_steps(result.home)
 

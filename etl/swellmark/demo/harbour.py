@@ -7,6 +7,7 @@ import numpy as np
 from swellmark.demo import formats, ocean
 
 STUDY_FILE = "island.toml"
+REPORTED_POINT = "west"
 _LAT = 45.5
 _LON = -25.3
 _SHORE_RADIUS_M = 2000
@@ -19,7 +20,7 @@ bathymetry = {{ file = "island.nc" }}
 boundary = [{{ hindcast = "{ocean.HINDCAST}", lat = {_LAT}, lon = {_LON} }}]
 cases = {{ count = 80 }}
 points = [
-    {{ name = "west", lat = {_LAT}, lon = {_LON - 0.045:.3f} }},
+    {{ name = "{REPORTED_POINT}", lat = {_LAT}, lon = {_LON - 0.045:.3f} }},
     {{ name = "east", lat = {_LAT}, lon = {_LON + 0.045:.3f} }},
 ]
 """

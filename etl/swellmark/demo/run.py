@@ -17,6 +17,14 @@ from swellmark.pipeline.downscaling.run import StudyResult
 from swellmark.pipeline.orchestration.update import UpdateResult, run_update
 from swellmark.pipeline.release.results import PublishResult
 from swellmark.pipeline.spatial.run import ClimateResult
+from swellmark.pipeline.statistics.release_sites import ReleaseSite, load_release_site
+from swellmark.pipeline.statistics.return_levels import ReturnLevelOptions
+from swellmark.pipeline.statistics.run import (
+    StatisticsOptions,
+    compute_statistics,
+    render_report,
+    write_report,
+)
 from swellmark.pipeline.workspace import open_workspace
 from swellmark.util.errors import InputError, ServiceError
 from swellmark.util.progress import log
@@ -25,7 +33,10 @@ from swellmark_models.arrays import Times
 from swellmark_models.corrections.transfer_functions.power_law import PowerLaw
 
 MARKER = "SYNTHETIC.txt"
+SITE_REPORT = "harbour.html"
 COMPASS = {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0}
+# The demo's three years are too few for longer return periods.
+_HARBOUR_OPTIONS = StatisticsOptions(return_levels=ReturnLevelOptions(return_periods=(1, 5, 10)))
 _SETTINGS = f"""\
 format_version = 1
 studies = ["inputs/{harbour.STUDY_FILE}"]
@@ -79,6 +90,8 @@ class DemoResult:
     coast: list[Row]
     """The mean and the 99th percentile of the wave height at each point of the coastal study."""
     release: PublishResult
+    site_report: str
+    """The path of the report of the statistics at the harbour."""
 
 
 def run_demo(folder: Path) -> DemoResult:
@@ -101,6 +114,9 @@ def run_demo(folder: Path) -> DemoResult:
                 *_compare_calibrations(url),
                 *_compare_correction(correction),
             ]
+            log.info("writing the harbour's statistics")
+            site = load_release_site(workspace, ReleaseSite(point=harbour.REPORTED_POINT))
+        write_report(render_report(compute_statistics(site, _HARBOUR_OPTIONS)), home.path / SITE_REPORT)
     finally:
         PrivateServer(home.database).stop()
 
@@ -122,6 +138,7 @@ def run_demo(folder: Path) -> DemoResult:
             for point in study.summary["points"]
         ],
         release=update.release,
+        site_report=str(home.path / SITE_REPORT),
     )
 
 

@@ -15,6 +15,8 @@ MAX_STEP_HOURS = 6
 """Records further apart can miss a whole storm."""
 MAX_UNKNOWN_SHARE = 0.02
 """The mean wait is not given if a larger share of the waits outlasts every stretch without a gap."""
+MAX_CUT_SHORT_SHARE = 0.5
+"""No wait is given if gaps cut a larger share of them short, as the long ones then rest on very few."""
 
 _STEP_MARGIN = 1.15  # for jittered times
 _MAX_SHORTFALL_S = HOUR_S / 2  # by which jitter may leave a span short
@@ -99,7 +101,10 @@ def summarise_waits(wait_s: Floats, is_cut_short: Bools, weights: Floats) -> Wai
     that long (Kaplan and Meier 1958). The mean is ∫S dt.
     """
     is_known = ~np.isnan(wait_s)
-    if not is_known.any():
+    if (
+        not is_known.any()
+        or np.average(is_cut_short[is_known], weights=weights[is_known]) > MAX_CUT_SHORT_SHARE
+    ):
         return Waits(np.nan, np.nan, np.nan)
     lengths_s, group = np.unique(wait_s[is_known], return_inverse=True)
     ending = np.bincount(group, (weights * ~is_cut_short)[is_known])

@@ -128,6 +128,8 @@ def _list_warnings(
         )
     if not entry["starts"]:
         yield f"{label}: the series has no such window, so there is no waiting time"
+    elif np.isnan(entry["wait_mean_hours"]):
+        yield f"{label}: the mean wait is not given, as gaps hide how long too many of the waits are"
     elif (endless_share := np.isnan(spans.wait_s).mean()) > _MAX_ENDLESS_SHARE:
         yield (
             f"{label}: no window follows the last {endless_share:.0%} of the series, which is left out of "

@@ -65,7 +65,7 @@ def set_compass(axes: Any) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
 
 
-def draw_rose(axes: Axes, rose: Row, title: str, top_percent: float | None = None) -> None:
+def draw_rose(axes: Any, rose: Row, title: str, top_percent: float | None = None) -> None:
     """Draw a wave rose, with its classes of height merged into a few rings."""
     percent = 100 * np.array(rose["share"], float)
     angles = np.radians(rose["dir"])
@@ -85,6 +85,10 @@ def draw_rose(axes: Axes, rose: Row, title: str, top_percent: float | None = Non
         )
         inner_radii = inner_radii + ring
     set_compass(axes)
+    # The scale stands where the petals are shortest, and between two points of the compass.
+    places = np.arange(22.5, 360, 45)
+    petals_near = np.maximum(np.cos(np.radians(places)[:, None] - angles), 0) ** 4 @ inner_radii
+    axes.set_rlabel_position(places[petals_near.argmin()])
     axes.yaxis.set_major_formatter("{x:g}%")
     axes.tick_params(axis="y", labelsize=7.5)
     axes.set(title=title, ylim=(0, top_percent))

@@ -38,7 +38,7 @@ def render_site_report(summary: Row, exceedance_curve: Floats, extremes: Extreme
     windows = [window for window in summary["windows"] if not window["refused"]]
     pictures = {
         "calendar": render(partial(_draw_calendar, summary=summary), 3.4),
-        "distributions": render(partial(_draw_distributions, summary=summary, curve=exceedance_curve), 3.8),
+        "distributions": render(partial(_draw_distributions, summary=summary, curve=exceedance_curve), 4.0),
     }
     if windows:
         pictures["windows"] = render(partial(_draw_windows, windows=windows[:_MAX_WINDOWS_DRAWN]), 3.6)
