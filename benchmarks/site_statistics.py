@@ -10,7 +10,10 @@ from scipy.signal import lfilter
 from support.measuring import run
 from support.page import choose_size, format_seconds, write_table
 
+import swellmark
+
 YEARS = choose_size(40, 3)
+FILES = {"CSV": "sea.csv", "NetCDF": "sea.nc", "corrected CSV": "corrected.csv"}
 _HOURS_IN_YEAR = 8766
 _MEMORY = np.exp(-1 / 48)  # from one hour to the next
 
@@ -32,7 +35,7 @@ def make_sea() -> pd.DataFrame:
 
 
 def main() -> None:
-    """Run the command on the same series as CSV and as NetCDF."""
+    """Run the command on the same series as CSV, as NetCDF, and corrected."""
     sea = make_sea()
     with (
         tempfile.TemporaryDirectory() as name,
@@ -41,10 +44,14 @@ def main() -> None:
         folder = Path(name)
         sea.to_csv(folder / "sea.csv")
         sea.to_xarray().assign_coords(lat=45.5, lon=-25.5).to_netcdf(folder / "sea.nc")
+        hs = sea["hs"][:2000]
+        swellmark.fit(hs, 1.1 * hs, method="power").save(folder / "fit.json")
+        program = [sys.executable, "-m", "swellmark"]
+        run([*program, "apply", folder / "fit.json", folder / "sea.nc", "--out", folder / "corrected.csv"])
         windows = ["--window", "1.5,24", "--window", "2,48", "--window", "2,12,tp=10,wind=10"]
         outputs = ["--report", folder / "site.html", "--out", folder / "site.xlsx"]
-        for kind, file in (("CSV", "sea.csv"), ("NetCDF", "sea.nc")):
-            command = [sys.executable, "-m", "swellmark", "stats", folder / file, "--depth", 40]
+        for kind, file in FILES.items():
+            command = [*program, "stats", folder / file, "--depth", 40]
             result = run([*command, *windows, *outputs])
             work = f"`stats` with a report and a workbook, on {YEARS} synthetic hourly years in {kind}"
             table.add(work, format_seconds(result.seconds), f"{result.largest_mb:,.0f} MB")

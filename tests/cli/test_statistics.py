@@ -16,7 +16,7 @@ from swellmark_models.corrections.storm_peaks import UNFIT_TAIL
 from swellmark_models.site_climate.power import compute_power
 from tests.coast import QUAY, offshore, write_study
 from tests.harness import run_command
-from tests.synthetic import AT_OPEN_SEA, ODD_NAME, storms, table, times
+from tests.synthetic import AT_OPEN_SEA, ODD_NAME, cell, storms, table, times, track
 
 
 def stats(*arguments):
@@ -102,6 +102,13 @@ def test_a_correction_is_applied_once_by_every_route(sea, files):
         assert result["extremes"]["correction"]
 
 
+def test_a_corrected_table_that_was_edited_gives_the_same(files, tmp_path):
+    (tmp_path / "corrected.csv").write_text("# checked\n" + (files / "corrected.csv").read_text())
+    edited, original = (stats(folder / "corrected.csv") for folder in (tmp_path, files))
+    for part in ("hs", "power", "windows", "extremes"):
+        assert edited[part] == original[part]
+
+
 def test_an_unfit_tail_is_repeated_once(files):
     corrected = pd.read_csv(files / "corrected.csv").assign(hs_unfit_tail=True)
     assert sum(UNFIT_TAIL in warning for warning in swellmark.site_statistics(corrected).warnings) == 1
@@ -175,6 +182,15 @@ def test_windows_that_the_series_cannot_judge_are_refused(sea):
         result = swellmark.site_statistics(series, windows=[window])
         assert np.isnan(result.windows["share"][0])
         assert warns(result, words)
+
+
+def test_altimeters_give_one_sea_state_for_each_pass(tmp_path):
+    for day, hs in ((1, 2.0), (4, 3.0), (13, 7.0)):
+        cell(tmp_path / str(day), hs, along=track(f"2020-03-{day:02}T12:00"))
+    assert "--lat" in refusal(tmp_path)
+    result = stats(tmp_path, *AT_OPEN_SEA)
+    assert (result["record"]["sea_states"], result["hs"]["mean"]) == pytest.approx((3, 4))
+    assert "scattered" in result["windows"][0]["refused"]
 
 
 def test_the_files_keep_users_text_as_text_and_label_synthetic_data(sea, tmp_path):

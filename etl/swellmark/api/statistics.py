@@ -113,6 +113,9 @@ def _load_from_release(request: StatisticsRequest) -> SiteSeries:
 
 def _name_parameters(message: str) -> str:
     """Turn the flags of `stats` in a message into the parameters of `site_statistics`."""
+    message = message.replace(
+        "its height, as from --anemometer-height", "its height; give it converted to 10 m"
+    )
     return _OWN_FLAG.sub(lambda flag: flag[1].replace("-", "_").replace("window", "windows"), message)
 
 

@@ -28,7 +28,7 @@ def stats(
         Path | None,
         Argument(
             metavar="[SERIES]",
-            help="A buoy's, a hindcast's, a corrected or a coastal series: a file, or a folder or archive. "
+            help="A buoy, hindcast, corrected or coastal series, or altimeters: a file, folder or archive. "
             "Without it, name a site of the current release.",
             readable=False,
         ),

@@ -35,8 +35,10 @@ from swellmark_models.corrections.transfer_functions.power_law import PowerLaw
 MARKER = "SYNTHETIC.txt"
 SITE_REPORT = "harbour.html"
 COMPASS = {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0}
-# The demo's three years are too few for longer return periods.
-_HARBOUR_OPTIONS = StatisticsOptions(return_levels=ReturnLevelOptions(return_periods=(1, 5, 10)))
+# The demo's three years are too few for longer return periods, or to show the shape of the tail.
+_HARBOUR_OPTIONS = StatisticsOptions(
+    return_levels=ReturnLevelOptions(distribution="exponential", return_periods=(1, 5, 10))
+)
 _SETTINGS = f"""\
 format_version = 1
 studies = ["inputs/{harbour.STUDY_FILE}"]

@@ -1,6 +1,8 @@
-"""Read one site from a file of series that swellmark has written: a coastal file, or a release's node."""
+"""Read one site from a file of series that swellmark has written: corrected, coastal, or a release's node."""
 
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -9,14 +11,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.readers.files import netcdf
 from swellmark.readers.files.subprocess_reader import run_in_subprocess
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import escape_formula
 
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 _HEAD_BYTES = 1024
 _ROWS_AT_ONCE = 100_000
 _MAX_POINTS_LISTED = 12
+_CORRECTED_TYPES: dict[Hashable, type] = {
+    "direction_bias": float,
+    **{name + end: float for name in SERIES_VARIABLES for end in ("", "_raw", "_low", "_high")},
+    **{
+        name + end: bool
+        for name in SERIES_VARIABLES
+        for end in ("_extrapolated", "_unverified", "_unfit_tail")
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -43,8 +56,30 @@ def read_coastal_file(path: Path, point: str | None) -> SiteTable | None:
         return run_in_subprocess(partial(_read_if_coastal, path, point), path.stat().st_size)
     header, first_row, *_ = [*head.decode("utf-8-sig", "replace").splitlines(), "", ""]
     titles = header.split(",")
-    has_our_times = titles[0] == "time" and first_row.split(",")[0].endswith("Z")
-    return _read_table(path, point) if has_our_times and is_coastal_table(titles) else None
+    has_our_times = titles[0] == "time" and _ISO_TIME.match(first_row)
+    is_coastal = is_coastal_table(titles) or (point is not None and "point" in titles)
+    return _read_table(path, point) if has_our_times and is_coastal else None
+
+
+def read_corrected_table(path: Path) -> pd.DataFrame | None:
+    """Read a CSV file that is just as `apply` wrote it, or return None for any other file.
+
+    The general reader would take several times the memory and the time over so wide a table.
+    """
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        titles = file.readline(_HEAD_BYTES).decode(errors="replace").rstrip("\n").split(",")
+        if titles[0] != "time" or "hs_raw" not in titles or not set(titles[1:]) <= set(_CORRECTED_TYPES):
+            return None
+        file.seek(-1, os.SEEK_END)
+        if file.read() != b"\n" or len(set(titles)) < len(titles):
+            return None
+    try:
+        frame = pd.read_csv(path, dtype=_CORRECTED_TYPES)
+        return frame.assign(time=pd.to_datetime(frame["time"], format="%Y-%m-%dT%H:%M:%SZ"))
+    except (ValueError, TypeError):
+        return None
 
 
 def is_coastal_table(titles: Sequence[object]) -> bool:

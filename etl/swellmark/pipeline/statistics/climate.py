@@ -25,7 +25,10 @@ from swellmark_models.site_climate.sampling import (
 
 _MIN_MONTH_COVERAGE = 0.5  # in each month of a year that is complete
 _MIN_COVERAGE = 0.9  # of the span, and of the heights by a period or a direction
+_MIN_USABLE_SHARE = 0.01  # of the heights that have a period or a direction
 _MIN_TOLD_CHANGE = 0.01  # in the mean Hs, from weighting
+_STEP_TOLERANCE = 0.2
+_MIN_SHARE_AT_STEP = 0.98
 _COARSE_HOURS = 11
 _CURVE_POINTS = 200
 _ASSUMED_PERIOD_KIND = "tm01"
@@ -80,7 +83,8 @@ def compute_climate(site: SiteSeries, hs: WeightedValues, options: StatisticsOpt
     period_name = _choose_period(series)
 
     def weigh_beside_hs(values: Floats) -> WeightedValues | None:
-        return weigh(series.time, np.where(np.isnan(hs.values), np.nan, values))
+        values = np.where(np.isnan(hs.values), np.nan, values)
+        return weigh(series.time, values) if hs.weights @ np.isfinite(values) >= _MIN_USABLE_SHARE else None
 
     period = weigh_beside_hs(series.column(period_name))
     direction = weigh_beside_hs(series.column("dir"))
@@ -135,11 +139,14 @@ def _find_period_ratio(site: SiteSeries, period_name: str) -> float:
 def _describe_record(hs: WeightedValues, period_name: str | None) -> Row:
     sampling = hs.sampling
     observed_s = float(sampling.duration_s.sum())
+    step_s = float(np.median(sampling.step_s))
+    is_at_step = np.isclose(sampling.step_s, step_s, rtol=_STEP_TOLERANCE)
     return {
         "first_time": as_datetime(sampling.time[0]),
         "last_time": as_datetime(sampling.time[-1]),
         "sea_states": sampling.time.size,
-        "step_hours": None if sampling.is_scattered else float(np.median(sampling.step_s)) / HOUR_S,
+        "step_hours": None if sampling.is_scattered else step_s / HOUR_S,
+        "step_varies": bool(np.average(is_at_step, weights=sampling.duration_s) < _MIN_SHARE_AT_STEP),
         "span_years": sampling.span_s / YEAR_S,
         "coverage": min(observed_s / sampling.span_s, 1.0),
         "months_weighted": hs.seasons.is_balanced,
@@ -163,7 +170,7 @@ def _describe_power(
 ) -> Row:
     description: Row = dict.fromkeys(("mean_kw_m", "deep_water_kw_m", "depth_m", "dir", "period", "refused"))
     if flux is None:
-        return description | {"refused": "the series has no wave period"}
+        return description | {"refused": "the series has few or no wave periods"}
     in_deep_water = power.compute_power(site.series.column("hs"), peak_period, np.inf)
     return description | {
         "mean_kw_m": flux.mean(),
@@ -254,7 +261,7 @@ def _warn_of_sampling(site: SiteSeries, hs: WeightedValues, record: Row) -> Iter
         )
     elif (hours := max(record["step_hours"], site.mean_hours or 0)) > _COARSE_HOURS:
         yield (
-            f"each value stands for {hours:.3g} h, which hides the peaks: the largest height is too low, and "
+            f"each value stands for {hours:.0f} h, which hides the peaks: the largest height is too low, and "
             "if the values are means, so are the high percentiles and the power"
         )
     if not hs.sampling.is_scattered and record["coverage"] < _MIN_COVERAGE:

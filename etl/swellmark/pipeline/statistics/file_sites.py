@@ -17,7 +17,9 @@ from swellmark.pipeline.qc.checked_series import (
     SeriesInput,
     load_checked_series,
 )
+from swellmark.pipeline.qc.checked_tracks import holds_tracks
 from swellmark.pipeline.qc.flags import Warn
+from swellmark.pipeline.statistics.altimeter_sites import load_passes
 from swellmark.pipeline.statistics.site_series import SiteSeries, build_coastal_site, build_site
 from swellmark.readers import site_files
 from swellmark.readers.notices import find_synthetic_notice, read_synthetic_notice
@@ -128,13 +130,21 @@ def _load_coastal_point(request: FileRequest, table: site_files.SiteTable) -> Si
             "leave out --fit"
         )
     checked = CheckedSeries(site.name, site.series, site.period_kind, site.position, depth_m=site.depth_m)
-    warnings = list(site.warnings)
+    warnings = [*site.warnings, "the fit must be one of this coastal series, and not of its forcing"]
     corrections = dict(request.correct(checked, warnings.append))
     return build_site(replace(checked, corrections=corrections), " ".join(site.sources), warnings)
 
 
 def _load_series(request: FileRequest) -> SiteSeries:
-    checked, role, warnings = _read_in_role(request)
+    data = request.data
+    try:
+        checked, role, warnings = _read_in_role(request)
+    except InputError:
+        if request.correct or not (
+            isinstance(data, FileWithOptions) and data.path.exists() and holds_tracks(data)
+        ):
+            raise
+        return load_passes(data, request.name, request.reword)
     checked = replace(checked, name=request.name)
     if request.correct:
         checked = replace(checked, corrections=dict(request.correct(checked, warnings.append)))
@@ -148,11 +158,17 @@ def _load_series(request: FileRequest) -> SiteSeries:
 
 def _read_in_role(request: FileRequest) -> tuple[CheckedSeries, Role, list[str]]:
     """Read a series as `fit` reads a hindcast or, if it is none, as `fit` reads observations."""
+    data = request.data
+    if isinstance(data, FileWithOptions) and not data.options.explicit_values():
+        with _naming_input(request):
+            frame = site_files.read_corrected_table(data.path)
+        if frame is not None:
+            data = frame
 
     def read(role: Role) -> tuple[CheckedSeries, Role, list[str]]:
         warnings: list[str] = []
         checked = load_checked_series(
-            request.data,
+            data,
             role,
             "hs",
             to_be_corrected=request.correct is not None,

@@ -39,7 +39,11 @@ def compute_statistics(
     """
     hs = weigh(site.series.time, site.series.column("hs"))
     if hs is None:
-        raise InputError(f"{site.name}: it has fewer than two usable wave heights; give a longer series")
+        cause = f" ({'; '.join(site.warnings)})" if site.warnings else ""
+        raise InputError(
+            f"{site.name}: it has fewer than two wave heights that pass quality control{cause}; "
+            "check it with `swellmark inspect`, or give a longer series"
+        )
     climate = compute_climate(site, hs, options)
     levels = compute_return_levels(
         site.series, options.return_levels, site.correction, site.depth_m, site.mean_hours

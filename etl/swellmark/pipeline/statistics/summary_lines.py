@@ -12,7 +12,9 @@ def describe_statistics(result: StatisticsResult) -> Iterator[str]:
     site, record, hs = summary["site"], summary["record"], summary["hs"]
     if summary["notice"]:
         yield summary["notice"]
-    step = "in scattered passes" if record["step_hours"] is None else f"every {record['step_hours']:.3g} h"
+    step = "in scattered passes"
+    if record["step_hours"] is not None:
+        step = f"{'mostly ' if record['step_varies'] else ''}every {round(record['step_hours'], 2):g} h"
     yield (
         f"{site['name']}: {record['sea_states']:,} sea states {step}, from {record['first_time'][:10]} "
         f"to {record['last_time'][:10]}, covering {record['coverage']:.0%} of that time."

@@ -85,6 +85,8 @@ def _find_spans(
 def _explain_missing_variable(series: PointSeries, name: str) -> str:
     other_period = {"tp": "tm", "tm": "tp"}.get(name, "")
     remedy = f"; limit {other_period} instead" if np.isfinite(series.column(other_period)).any() else ""
+    if name == "wind":
+        remedy = "; a buoy's wind is used only with its height, as from --anemometer-height"
     return f"the series has no {name} to set against a limit on it{remedy}"
 
 

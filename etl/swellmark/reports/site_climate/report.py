@@ -161,7 +161,7 @@ def _draw_power(figure: Figure, summary: Row) -> None:
         years, _get_column(yearly, "power_kw_m"), color=colours, edgecolor=COLOURS["corrected"], lw=0.7
     )
     title = "By year" if is_complete.all() else "By year, hollow if the year is incomplete"
-    by_year.set(title=title, xlim=(years[0] - 1, years[-1] + 1))
+    by_year.set(title=title, xlim=(years[0] - 0.7, years[-1] + 0.7))
     by_year.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
     by_year.xaxis.set_major_formatter("{x:.0f}")
     for axes in (by_month, by_year):
