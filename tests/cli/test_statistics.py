@@ -240,6 +240,19 @@ def test_bad_requests_are_refused_and_write_nothing(files, tmp_path):
     assert list(tmp_path.iterdir()) == [model]
 
 
+def test_a_point_is_chosen_from_a_reconstruction_of_several(tmp_path):
+    forcing = table(tmp_path / "sea.csv", times("2020-01-01", 400), **offshore())
+    run_command("downscale", "select", forcing, "--cases", 40, "--out", tmp_path / "cases.csv")
+    cases = pd.read_csv(tmp_path / "cases.csv")
+    results = pd.concat([cases.assign(point="007"), cases.assign(point="=quai é", hs=cases["hs"] / 2)])
+    results.to_csv(tmp_path / "results.csv", index=False)
+    for name in ("coast.csv", "coast.nc"):
+        run_command("downscale", "reconstruct", forcing, tmp_path / "results.csv", "--out", tmp_path / name)
+        means = [stats(tmp_path / name, "--point", point)["hs"]["mean"] for point in ("007", "=quai é")]
+        assert means == pytest.approx(offshore()["hs"].mean() * np.array([1, 0.5]), rel=0.01)
+        assert "it has no point '7'" in refusal(tmp_path / name, "--point", "7")
+
+
 @pytest.fixture(scope="module")
 def published(new_home, tmp_path_factory):
     """A release with a corrected node, its buoy, and a study of two points that the node forces."""

@@ -31,8 +31,10 @@ _PERIOD_SYMBOLS = {"tp": "Tp", "tm": "Tm", None: "period"}
 def render_site_report(summary: Row, exceedance_curve: Floats, extremes: Extremes) -> str:
     """Return the report as an HTML page that stands alone. `summary` is the JSON of `stats`."""
 
+    notice = summary["notice"] or ""
+
     def render(draw: Callable[[Figure], None], height_in: float) -> str:
-        return to_data_url(render_png(draw, height_in, _DPI, summary["notice"] or ""))
+        return to_data_url(render_png(draw, height_in, _DPI, notice))
 
     period = _PERIOD_SYMBOLS[summary["record"]["period"]]
     windows = [window for window in summary["windows"] if not window["refused"]]
@@ -52,7 +54,7 @@ def render_site_report(summary: Row, exceedance_curve: Floats, extremes: Extreme
         period_table=_trim_table(summary["hs_tp"], "tp_from", keeps_empty_columns=False),
         direction_table=_trim_table(summary["rose"], "dir", keeps_empty_columns=True),
         pictures=pictures,
-        extremes_section=render_extremes_section(summary["extremes"], extremes),
+        extremes_section=render_extremes_section(summary["extremes"], extremes, notice),
         month_names=calendar.month_abbr[1:],
         version=software_version(),
     )
