@@ -43,6 +43,7 @@ nav:
       - Engineer's guide: how-to/engineer.md
       - Analyst's guide: how-to/analyst.md
       - Operator's guide: how-to/operator.md
+  # Tutorials go here, from docs/tutorials.
   - How to:
       - how-to/command-line.md
       - Bring data in:

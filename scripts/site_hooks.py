@@ -9,7 +9,10 @@ from latex2mathml.converter import convert
 
 _LINK = re.compile(r"(?<!!)\[([^\]]*)\]\((\.\./[^)#]*)[^)]*\)")
 _EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.S)
-_TABLE_CODE = re.compile(r"<td>.*?</td>", re.S)
+# The converter takes a sign that is written as itself for a letter, and puts no space around a function's name.
+_OPERATOR = re.compile(r"<mi>([×·≤≥])</mi>")
+_FUNCTION = re.compile(r"<mi>(ln|exp|sin|cos)</mi>")
+_TABLE_CELL = re.compile(r"<td>.*?</td>", re.S)
 
 
 def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
@@ -30,8 +33,10 @@ def on_page_content(content: str, **_: Any) -> str:
     def replace(equation: re.Match[str]) -> str:
         tag, latex = equation[1], html.unescape(equation[2]).strip()
         mathml = convert(latex, display="block" if tag == "div" else "inline")
+        mathml = _OPERATOR.sub(r"<mo>\1</mo>", mathml)
+        mathml = _FUNCTION.sub(r'<mo lspace="0.1em" rspace="0.1em">\1</mo>', mathml)
         return f'<{tag} class="equation">{mathml}</{tag}>'
 
     # In a table, a bar within code must be escaped for GitHub, and Python-Markdown keeps the backslash.
-    content = _TABLE_CODE.sub(lambda cell: cell[0].replace("\\|", "|"), content)
+    content = _TABLE_CELL.sub(lambda cell: cell[0].replace("\\|", "|"), content)
     return _EQUATION.sub(replace, content)

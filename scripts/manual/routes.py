@@ -72,6 +72,6 @@ def _describe_type(schema: dict[str, Any]) -> str:
     if "enum" in schema:
         return markdown.either([code(choice) for choice in schema["enum"]])
     bounds = (
-        f"{sign}\N{NO-BREAK SPACE}{schema[key]:g}" for key, sign in _BOUND_SIGNS.items() if key in schema
+        f"{sign} {schema[key]:g}" for key, sign in _BOUND_SIGNS.items() if key in schema
     )
     return ", ".join([_TYPE_NAMES.get(schema["type"], schema["type"]), *bounds])

@@ -171,7 +171,7 @@ def _describe_type(annotation: Any) -> str:
 
 def _describe_bounds(field: FieldInfo) -> str:
     return "".join(
-        f", {sign}\N{NO-BREAK SPACE}{getattr(constraint, name):g}"
+        f", {sign} {getattr(constraint, name):g}"
         for name, sign in _BOUND_SIGNS.items()
         for constraint in field.metadata
         if hasattr(constraint, name)
