@@ -56,7 +56,12 @@ _KINDS = {
         "Altimeter records in Parquet",
         "The folder opens as one dataset, whose column `mission` comes from the names of its subfolders.",
     ),
-    "parquet/buoy/**/*.parquet": ("Buoy records in Parquet", "These are the buoys that are free to pass on."),
+    "parquet/buoy/*.parquet": (
+        "Buoy records in Parquet",
+        "It holds the records that are free to pass on, with the columns of "
+        "[`waves.buoy`](schema.md#wavesbuoy) except `geog`.",
+    ),
+    "altimeter_climate/*.nc": ("Altimeter climate", "It holds the statistics of Hs in each 1° cell."),
 }
 
 
@@ -70,8 +75,8 @@ def render_page(release: Path, schema: Schema) -> str:
 
     blocks = [_INTRODUCTION]
     for pattern, (title, introduction) in kinds.items():
+        blocks += [f"## {title}", f"The path is {code(pattern)}. {introduction}".rstrip()]
         if paths := sorted(release.glob(pattern)):
-            blocks += [f"## {title}", f"The path is {code(pattern)}. {introduction}".rstrip()]
             is_netcdf = paths[0].suffix == ".nc"
             rows = _list_variables(paths) if is_netcdf else _list_columns(paths[0], pattern, schema)
             blocks.append(markdown.table(("name", "dimensions", "type", "unit", "meaning"), rows))
@@ -94,13 +99,16 @@ def _list_variables(paths: list[Path]) -> list[tuple[str, ...]]:
     rows: dict[str, tuple[str, ...]] = {}
     for path in paths:
         with netCDF4.Dataset(path) as file:
+            edges = {
+                vars(axis).get("bounds"): f"edges of each {name}" for name, axis in file.variables.items()
+            }
             for name, variable in file.variables.items():
                 attributes = vars(variable)
                 stored = np.dtype(variable.dtype)
                 type_name = "text" if stored.kind in "SU" else stored.name
                 if "scale_factor" in attributes:
                     type_name += f", in steps of {attributes['scale_factor']:g}"
-                meaning = attributes.get("long_name", "")
+                meaning = attributes.get("long_name") or edges.get(name, "")
                 if "quality_control_conventions" in attributes:
                     meaning += "; see [the flags](../methods/quality-control.md#flags)"
                 unit = _tidy_unit(attributes.get("units", ""))

@@ -71,7 +71,5 @@ def _describe_type(schema: dict[str, Any]) -> str:
         return " or ".join(_describe_type(option) for option in schema["anyOf"] if option["type"] != "null")
     if "enum" in schema:
         return markdown.either([code(choice) for choice in schema["enum"]])
-    bounds = (
-        f"{sign} {schema[key]:g}" for key, sign in _BOUND_SIGNS.items() if key in schema
-    )
+    bounds = (f"{sign} {schema[key]:g}" for key, sign in _BOUND_SIGNS.items() if key in schema)
     return ", ".join([_TYPE_NAMES.get(schema["type"], schema["type"]), *bounds])
