@@ -10,6 +10,8 @@ from pathlib import Path
 import netCDF4
 import pytest
 
+from scripts.manual import release_files
+from swellmark.config.home import Home
 from tests.harness import run_command
 from tests.json_keys import assert_keys_kept
 
@@ -95,6 +97,8 @@ def test_the_demo_recovers_what_it_planted_and_its_advice_works(private, from_th
     for path in private.latest.rglob("*.nc"):
         with netCDF4.Dataset(path) as file:
             assert "SYNTHETIC" in file.comment
+    described = release_files.render_page_of_home(Home(private.home))
+    assert release_files.PAGE.read_text() == described, "run `make docs`"
 
 
 def test_the_demo_never_clears_a_folder_that_it_did_not_make(tmp_path):
