@@ -9,7 +9,7 @@ from latex2mathml.converter import convert
 
 _LINK = re.compile(r"(?<!!)\[([^\]]*)\]\((\.\./[^)#]*)[^)]*\)")
 _EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.S)
-# The converter takes a sign that is written as itself for a letter, and puts no space around a function's name.
+# The converter takes a plain sign for a letter, and puts no space around a function's name.
 _OPERATOR = re.compile(r"<mi>([×·≤≥])</mi>")
 _FUNCTION = re.compile(r"<mi>(ln|exp|sin|cos)</mi>")
 _TABLE_CELL = re.compile(r"<td>.*?</td>", re.S)

@@ -122,6 +122,14 @@ def test_the_site_draws_every_equation(site):
     assert [name for name, page in prose.items() if re.search(r"\$|\\[a-z]{2}", page)] == []
 
 
+def test_every_row_of_the_reference_has_a_meaning():
+    blank = []
+    for page in ROOT.glob("docs/reference/*.md"):
+        for rows in re.findall(r"^\|.* meaning \|\n((?:\|.*\n)+)", page.read_text(), re.M):
+            blank += [f"{page.name}: {row}" for row in rows.splitlines() if row.endswith("|  |")]
+    assert blank == []
+
+
 def test_the_citation_names_this_version_and_papers_that_the_manual_cites():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert citation["version"] == tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]

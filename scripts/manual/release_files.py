@@ -61,7 +61,6 @@ _KINDS = {
         "It holds the records that are free to pass on, with the columns of "
         "[`waves.buoy`](schema.md#wavesbuoy) except `geog`.",
     ),
-    "altimeter_climate/*.nc": ("Altimeter climate", "It holds the statistics of Hs in each 1° cell."),
 }
 
 
