@@ -54,6 +54,7 @@ nav:
           - how-to/spatial.md
           - how-to/downscaling.md
       - Get data out:
+          - how-to/python-client.md
           - how-to/sql.md
           - how-to/portal.md
       - Operate:

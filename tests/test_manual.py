@@ -16,8 +16,10 @@ from typer.main import get_command
 
 from swellmark.cli.examples import EXAMPLES
 from swellmark.cli.main import app
+from swellmark.config.home import Home
 from swellmark.config.settings import Settings
 from swellmark.demo import formats
+from swellmark.portal.app import create_app
 from swellmark_models.corrections.methods import METHODS
 from tests.harness import Swellmark, run_command
 from tests.synthetic import times
@@ -128,6 +130,12 @@ def test_every_row_of_the_reference_has_a_meaning():
         for rows in re.findall(r"^\|.* meaning \|\n((?:\|.*\n)+)", page.read_text(), re.M):
             blank += [f"{page.name}: {row}" for row in rows.splitlines() if row.endswith("|  |")]
     assert blank == []
+
+
+def test_the_reference_has_the_routes_that_the_portal_calls_public(swellmark):
+    served = create_app(Home(swellmark.home, swellmark.url)).openapi()["paths"]
+    listed = re.findall(r"^## `GET (.*)`", (ROOT / "docs/reference/routes.md").read_text(), re.M)
+    assert sorted(listed) == sorted(served)
 
 
 def test_the_citation_names_this_version_and_papers_that_the_manual_cites():

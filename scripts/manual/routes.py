@@ -24,9 +24,12 @@ _FASTAPI_WORDING = {
 
 
 def _read_routes() -> dict[str, Any]:
-    """Return the OpenAPI description of each public route, from every module of the portal with a router."""
+    """Return the OpenAPI description of each public route, from the portal's own modules.
+
+    Its subpackages are not searched, as the routes of `page` are private.
+    """
     app = FastAPI()
-    for module in pkgutil.walk_packages(portal.__path__, f"{portal.__name__}."):
+    for module in pkgutil.iter_modules(portal.__path__, f"{portal.__name__}."):
         if router := getattr(import_module(module.name), "router", None):
             app.include_router(router)
     return {f"GET {path}": methods["get"] for path, methods in app.openapi()["paths"].items()}
