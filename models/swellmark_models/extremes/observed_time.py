@@ -23,6 +23,7 @@ COARSE_STEP_S = 6 * HOUR_S
 
 # A spell is a run of records with no long gap. It can show a storm's rise and fall if it is long enough.
 _SPELL_GAP_S = 12 * HOUR_S
+_SPELL_GAP_STEPS = 2.5  # so that a lone missing day does not end a spell of daily values
 _MIN_SPELL_S = 3 * DAY_S
 _MIN_SPELL_RECORDS = 10
 _MIN_SHARE_IN_SPELLS = 0.5
@@ -83,7 +84,8 @@ def measure_observed_time(time: Times) -> ObservedTime:
     if is_short_gap.mean() > UNEVEN_SHARE:
         duration_s = np.where(is_short_gap, to_next_s, duration_s)
     step_s, long_step_s = np.quantile(sampling.step_s, [0.5, 0.9], weights=duration_s, method="inverted_cdf")
-    share_in_spells = _measure_share_in_spells(seconds, sampling.is_before_gap & (to_next_s > _SPELL_GAP_S))
+    ends_spell = to_next_s > np.maximum(_SPELL_GAP_S, _SPELL_GAP_STEPS * sampling.step_s)
+    share_in_spells = _measure_share_in_spells(seconds, ends_spell)
     return ObservedTime(
         years=float(duration_s.sum() / GREGORIAN_YEAR_S),
         nominal_years=float(time.size * np.median(to_next_s[:-1]) / GREGORIAN_YEAR_S),

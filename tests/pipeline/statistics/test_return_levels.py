@@ -227,6 +227,13 @@ def test_coarse_values_and_long_means_are_warned_of(series):
     assert not warns(compute(take(series, slice(None, None, 3))), "understate")
 
 
+def test_daily_values_with_missing_days_are_not_taken_for_passes(series):
+    daily = take(series, slice(None, None, 24))
+    result = compute(take(daily, np.random.default_rng(0).random(daily.time.size) > 0.2))
+    assert result.summary["refused"] is None
+    assert result.summary["observed_years"] == pytest.approx(24, rel=0.02)
+
+
 def test_a_level_that_the_depth_cannot_carry_is_warned_of(series):
     assert warns(
         compute(series, depth_m=11), "waves would break before they reached the 10-, 50- and 100-year"
