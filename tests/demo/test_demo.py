@@ -89,6 +89,7 @@ def test_the_demo_recovers_what_it_planted_and_its_advice_works(private, from_th
     assert_keys_kept("demo", result)
     assert result["release"]["published"]
     assert result["climate"]["after"] < result["climate"]["before"] / 2
+    assert "SYNTHETIC" in Path(result["site_report"]).read_text()
     assert len(result["recovered"]) == 13
     assert result["recovered"][0] == {"quantity": "altimeter spikes", "planted": 120, "recovered": 120}
     for row in result["recovered"][1:]:
