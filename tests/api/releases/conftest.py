@@ -15,7 +15,13 @@ def small(new_home, tmp_path_factory):
     odd_values = {"hs_flag": [4] + [1] * 14, "hs_provider": [2.5, float("nan")] + [2.5] * 13}
     for start, place in [("2020-03-01T23:59:50", (45.05, -25.5)), ("2020-04-01T00:00:00", (-30.95, 179.5))]:
         cell(folder / "cells", 2, along=track(start, place=place), values=odd_values)
-    cell(folder / "cells", 3, along=track("2020-03-01T23:59:55.5", place=(-30.95, -179.5)), mission="HY-2")
+    cell(
+        folder / "cells",
+        3,
+        along=track("2020-03-01T23:59:55.5", place=(-30.95, -179.5)),
+        mission="HY-2",
+        values={"coast_provider": float("nan")},
+    )
     home("ingest", folder / "cells")
     buoy = table(folder / "buoy.csv", times("2021-01-01", 4, 43200), hs=[1, 45, None, 2], tm02=6, wind=8)
     for station in ("44014", ODD_NAME, "closed"):

@@ -56,6 +56,8 @@ def test_parquet_and_cells_give_every_record_or_the_good_ones(small, version):
         records = release.altimeter(flagged=flagged)
         assert len(records) == count
         assert_same_as_sql(records, small, f"altimeter_at('{version}') where {where}", without=without)
+    in_sql = small.column("select coast_km from waves.altimeter order by time")
+    np.testing.assert_allclose(release.altimeter(flagged=True)["coast_km"], in_sql, atol=0.5)
     assert release.missions == ["HY-2", "JASON-3"]
 
 

@@ -4,13 +4,16 @@ import csv
 import io
 from datetime import UTC, datetime
 from functools import cached_property
+from typing import Any
 
 import netCDF4
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from swellmark.api.releases import columns
 from swellmark.api.releases.files import ListedFile, ReleaseFiles
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.imos_layout import EPOCH, IMOS_VARIABLES, UNCERTAINTY_VARIABLE, insert_band
 from swellmark.domain.missions import find_mission
 from swellmark.domain.region import Region
@@ -41,15 +44,21 @@ class CellReader:
         with netCDF4.Dataset("cell", memory=self._files.read(file)) as cell:
             cell.set_auto_maskandscale(False)
             time = EPOCH + np.rint(cell["TIME"][:] * (DAY_S * 1e6)).astype("timedelta64[us]")
-            values: dict[str, object] = {
-                "time": time,
-                "lat": cell["LATITUDE"][:],
-                "lon": wrap_180(cell["LONGITUDE"][:]),
-                "provisional": False,
-                **_unpack_measurements(cell, find_mission(mission).band),
-            }
+            lat, lon = cell["LATITUDE"][:], wrap_180(cell["LONGITUDE"][:])
+            measurements = _unpack_measurements(cell, find_mission(mission).band)
             products = str(cell.getncattr("source")).split(", ")
             product_numbers = cell["SOURCE"][:]
+        # As at ingest, our own distance stands in where the provider gave none.
+        if (is_unknown := ~(measurements["coast_km"] >= 0)).any():
+            own_km = distance_to_coast_km(lat[is_unknown], lon[is_unknown])
+            measurements["coast_km"][is_unknown] = np.maximum(own_km, 0)
+        values: dict[str, object] = {
+            "time": time,
+            "lat": lat,
+            "lon": lon,
+            "provisional": False,
+            **measurements,
+        }
         values["source"] = pa.array([None, *products], columns.TEXT).take(product_numbers)
         for variable in ("hs", "wind"):
             values[f"{variable}_origin"] = self._find_origins(
@@ -85,9 +94,9 @@ def _parse_time(text: str) -> np.datetime64:
     return np.datetime64(datetime.fromisoformat(text).astimezone(UTC).replace(tzinfo=None))
 
 
-def _unpack_measurements(cell: netCDF4.Dataset, band: str) -> dict[str, object]:
+def _unpack_measurements(cell: netCDF4.Dataset, band: str) -> dict[str, NDArray[Any]]:
     """Unpack in double precision, as the files' own scale factors are single and would be a digit off."""
-    values: dict[str, object] = {}
+    values = {}
     for name in _VARIABLE_OF_COLUMN.keys() & set(columns.ALTIMETER.names):
         variable = _VARIABLE_OF_COLUMN[name]
         packed = cell[insert_band(variable.name, band)][:]
