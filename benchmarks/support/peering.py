@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from support.measuring import report, run, seconds
+from support.measuring import run, seconds
 from support.page import PEER_COLUMNS, Table
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -101,9 +101,3 @@ def add_to_table(table: Table, work: str, peer: str, ours: Measured, theirs: Mea
     memory = f"{ours.peak_mb:.0f} and {theirs.peak_mb:.0f} MB"
     table.add_comparison(work, peer, ours.seconds, theirs.seconds, memory)
     print("; ".join(notes), flush=True)
-
-
-def compare(work: str, ours: Measured, theirs: Measured, target: float, *notes: str) -> None:
-    processor = f"processor time {ours.processor_seconds:.3g} s and {theirs.processor_seconds:.3g} s"
-    memory = f"peak {ours.peak_mb:.0f} MB and {theirs.peak_mb:.0f} MB"
-    report(work, theirs.name, ours.seconds, theirs.seconds, target, processor, memory, *notes)

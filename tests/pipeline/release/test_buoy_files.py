@@ -1,10 +1,13 @@
 """A release passes on exactly the buoy records that are marked. All the data are synthetic."""
 
+import runpy
 import shutil
+from unittest import mock
 
 import pandas as pd
 import pytest
 
+from swellmark.util.installation import shipped_folder
 from tests.sources.provider_servers import source
 from tests.synthetic import AT_OPEN_SEA, table, times
 
@@ -57,6 +60,17 @@ def test_the_file_and_the_view_have_the_values_of_the_buoy_view(home):
         in_sql = pd.read_sql(f"select * from waves.{relation} order by station, time", home.url)
         assert set(in_sql) - set(frame) <= {"geog", "version"}
         pd.testing.assert_frame_equal(in_sql[frame.columns].astype(frame.dtypes), frame)
+
+
+def test_an_upgrade_finds_the_source_of_each_version_of_a_file(home):
+    with mock.patch("alembic.op.execute") as execute:
+        runpy.run_path(shipped_folder("sql") / "migrations/versions/0009_redistributable_buoys.py")[
+            "upgrade"
+        ]()
+    home.as_owner("update store.input_file set delivered_by = null")
+    home.as_owner(execute.call_args.args[0])
+    rows = home.as_owner("select delivered_by from store.input_file order by name")
+    assert [row["delivered_by"] for row in rows] == ["paid", None, None, "free", "free"]
 
 
 def test_the_marks_are_fixed_with_each_release_and_a_new_mark_makes_a_new_one(home):
