@@ -12,7 +12,8 @@ CENTURY = ExtremesOptions(return_periods=(100.0,))
 
 
 def holds(level, truth):
-    return level.estimate.low <= truth <= level.estimate.high
+    """Tell whether the interval holds the truth. A refused level counts as a miss."""
+    return level.estimate is not None and level.estimate.low <= truth <= level.estimate.high
 
 
 @pytest.mark.parametrize("shape", [-0.3, 1e-9, 0.2])
