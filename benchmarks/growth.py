@@ -11,7 +11,7 @@ from support.page import IS_TRIAL, choose_size, record_costs
 from support.scaling import write_growth_table
 
 ORBITS = (world.JASON, world.SENTINEL)
-PASSES = choose_size((60, 600), (8, 16))
+PASSES = choose_size((60, 600), (2, 4))
 """Of each mission, in the two worlds."""
 EQUATOR_CROSSINGS = (-143, -137)
 """Only these passes are flown, so that the cells fill as the real ones do."""

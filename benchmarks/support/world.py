@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from support.measuring import Run, run
+from support.page import choose_size
 from swellmark.config.home import Home
 from swellmark.db.access import open_database
 from swellmark.db.admin.server import PrivateServer
@@ -100,16 +101,15 @@ def observed(orbit: Orbit, elapsed: Floats) -> tuple[Times, Floats, Floats, dict
 
 
 def _write_pass(folder: Path, orbit: Orbit, number: int) -> Path:
-    time, lat, lon, values = observed(
-        orbit, np.arange(number * orbit.pass_s, (number + 1) * orbit.pass_s - 1)
-    )
+    elapsed = np.arange(number * orbit.pass_s, (number + 1) * orbit.pass_s - 1)
+    time, lat, lon, values = observed(orbit, elapsed[choose_size(slice(None), slice(1500, 1600))])
     values["surface_type"] = 3.0 * (distance_to_coast_km(lat, lon) < 0)
     path = folder / f"{orbit.mission}_GPN_2PfP{number:06d}.nc"
     return formats.write_jason_pass(path, orbit.mission, time, lat, lon, values)
 
 
 def write_passes(folder: Path, orbit: Orbit, numbers: Sequence[int]) -> list[Path]:
-    """Each from one end of the orbit to the other, over land and sea."""
+    """Each from one end of the orbit to the other, over land and sea. A trial has a short stretch of it."""
     with ProcessPoolExecutor() as pool:
         return list(pool.map(partial(_write_pass, folder, orbit), numbers, chunksize=8))
 
