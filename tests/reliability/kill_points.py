@@ -183,7 +183,7 @@ class _Watch:
     def start(self):
         for name, (module, function) in STAGES.items():
             setattr(module, function, self._in_stage(name, getattr(module, function)))
-        for name in ("execute", "rows", "insert", "copy_in", "copy_out", "copy_text"):
+        for name in ("execute", "rows", "insert", "copy_in", "copying_in", "copy_out", "copy_text"):
             setattr(Database, name, self._as_step(getattr(Database, name)))
         sys.addaudithook(self._audit)
 

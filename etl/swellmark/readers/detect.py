@@ -1,5 +1,6 @@
 """Recognise a file's format by its content, and hand the file to that format's reader."""
 
+import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -44,6 +45,9 @@ def open_member(context: ReadContext) -> Iterator[ParsedFile]:
         raise InputError("it is empty; fetch or export it again")
     # The libraries for binary formats can crash or hang on a damaged file, so they run in a subprocess.
     if head.startswith(netcdf.SIGNATURES):
+        if context.hindcast or context.station:
+            # If the subprocess imported these readers first, we would import them again for the next.
+            importlib.import_module("swellmark.readers.series_formats")
         with open_in_subprocess(_open_netcdf, context) as parsed:
             yield check_parsed_file(parsed, context)
         return
