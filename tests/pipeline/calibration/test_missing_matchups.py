@@ -33,6 +33,8 @@ def unmatched(new_home, tmp_path_factory):
     for name, (*place_and_time, _) in OFFSHORE_BUOYS.items():
         ingest_buoy(swellmark, folder, name, *place_and_time)
     swellmark("update")
+    ingest_buoy(swellmark, folder, "unused", 45.55, -25.5)
+    swellmark("publish")
     ingest_buoy(swellmark, folder, "new", 45.6, -25.5)
     return swellmark
 
@@ -49,6 +51,7 @@ def test_the_note_names_the_rule_for_each_buoy(unmatched):
 def test_the_portal_gives_the_same_reasons(unmatched):
     expected = {name: reason for name, (*_, reason) in OFFSHORE_BUOYS.items()}
     expected |= {"bilbao": BILBAO, "new": "came after it, and wait for an update"}
+    expected["unused"] = "the release's calibrations did not use them"
     with service(unmatched, "serve", "--port", 0) as portal:
         for name, reason in expected.items():
             answer = requests.get(f"{portal.about['portal']}/page/no-matchups", {"station": name})

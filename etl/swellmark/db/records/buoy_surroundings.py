@@ -65,6 +65,39 @@ class BuoySurroundings:
         )
         return bool(is_found)
 
+    def has_steady_pass(
+        self, radius_km: float, window: timedelta, min_points: int, max_variation: float
+    ) -> bool:
+        """Tell whether a pass with enough records, which vary little, has a buoy record within the window.
+
+        A mission's records in one hour stand for a pass, as it takes longer than that to come round again.
+        """
+        value = f"a.{self.variable}_raw"
+        is_found = self.db.value(
+            f"""select true
+            from (
+                select min(a.time) as time
+                from waves.altimeter as a
+                where {self._is_near_record}
+                group by a.mission, date_trunc('hour', a.time, 'UTC')
+                having count(*) >= %(min_points)s
+                and coalesce(stddev_samp({value}), 0) < %(max_variation)s * avg({value})
+            ) as pass
+            cross join lateral (
+                select from waves.buoy as b
+                where {self._is_buoy_record}
+                and b.time between pass.time - %(window)s and pass.time + %(window)s
+                limit 1
+            ) as simultaneous
+            limit 1""",
+            **self._parameters,
+            radius_km=radius_km,
+            window=window,
+            min_points=min_points,
+            max_variation=max_variation,
+        )
+        return bool(is_found)
+
     def _find_period(self, from_sql: str, **parameters: float) -> tuple[datetime, datetime] | None:
         (row,) = self.db.rows(f"select min(time), max(time) {from_sql}", **self._parameters, **parameters)
         return (row["min"], row["max"]) if row["min"] else None

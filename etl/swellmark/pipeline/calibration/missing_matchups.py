@@ -65,6 +65,12 @@ def explain_station_in_release(
         )
     if not was_calibrated:
         return "`swellmark calibrate` had not run when it was published"
+    window = timedelta(minutes=settings.window_minutes)
+    if released.has_steady_pass(settings.radius_km, window, settings.min_points, settings.max_variation):
+        return (
+            "there are passes to match, but the release's calibrations did not use them, "
+            "as happens when records are published without `swellmark calibrate`"
+        )
     return _explain_refused_passes(station, settings)
 
 
