@@ -80,18 +80,26 @@ def test_the_netcdf_extract_names_each_records_mission(get, tmp_path):
 @pytest.mark.parametrize(
     ("path", "query", "name"),
     [
-        ("altimeter/csv", BOX, "altimeter_two_25.6W_45.25N_24.9W_46.5N_2021-06-01_to_2022-05-31.csv"),
-        ("altimeter/zip", DATE_LINE, "altimeter_two_179E_31S_179W_30S_2020-03-01_to_2020-03-02.zip"),
+        (
+            "altimeter/csv",
+            BOX,
+            "altimeter_two_SYNTHETIC_25.6W_45.25N_24.9W_46.5N_2021-06-01_to_2022-05-31.csv",
+        ),
+        (
+            "altimeter/zip",
+            DATE_LINE,
+            "altimeter_two_SYNTHETIC_179E_31S_179W_30S_2020-03-01_to_2020-03-02.zip",
+        ),
         (
             "altimeter/nc",
             DATE_LINE | {"missions": "jason3", "until": "2020-03-01T15:30+02:00", "flagged": True},
-            "altimeter_two_179E_31S_179W_30S_2020-03-01_to_2020-03-01T133000Z_JASON-3_flagged.nc",
+            "altimeter_two_SYNTHETIC_179E_31S_179W_30S_2020-03-01_to_2020-03-01T133000Z_JASON-3_flagged.nc",
         ),
-        ("altimeter/urls", {"box": "0,0,1,1"}, "altimeter_two_0E_0N_1E_1N_start_to_end.txt"),
+        ("altimeter/urls", {"box": "0,0,1,1"}, "altimeter_two_SYNTHETIC_0E_0N_1E_1N_start_to_end.txt"),
         (
             "series/csv",
             {"lat": 45.5, "lon": -25.5, "since": "2023-12-01"},
-            "synthetic_45.5000N-025.5000W_two_2023-12-01_to_2023-12-31.csv",
+            "synthetic_45.5000N-025.5000W_two_SYNTHETIC_2023-12-01_to_2023-12-31.csv",
         ),
     ],
 )

@@ -4,7 +4,9 @@ import re
 from datetime import datetime, time, timedelta
 
 from swellmark.domain.region import Region
+from swellmark.portal.archive import ReleaseArchive
 from swellmark.portal.parameters import PeriodQuery
+from swellmark.readers.notices import find_synthetic_notice
 
 _MAX_NAMED_MISSIONS = 3
 _MAX_PART_LENGTH = 80
@@ -14,6 +16,12 @@ def join_name(parts: list[str], suffix: str) -> str:
     """Join the parts that are not empty, with only such characters as every file system and header allows."""
     safe_parts = [re.sub(r"[^A-Za-z0-9._+-]+", "-", part)[:_MAX_PART_LENGTH] for part in parts if part]
     return f"{'_'.join(safe_parts)}.{suffix}"
+
+
+def describe_release(archive: ReleaseArchive, version: str) -> str:
+    """Write a release's version, and mark one of synthetic data, as a CSV file cannot say so itself."""
+    is_synthetic = find_synthetic_notice([archive.find_release(version)["notice"]])
+    return f"{version}_SYNTHETIC" if is_synthetic else version
 
 
 def describe_box(region: Region) -> str:

@@ -53,7 +53,7 @@ def _name_altimeter_file(
     is_every_mission = len(selection.missions) == len(archive.list_missions(selection.version))
     parts = [
         "altimeter",
-        selection.version,
+        download_names.describe_release(archive, selection.version),
         download_names.describe_box(selection.region),
         download_names.describe_period(query, held["first_time"], held["last_time"]),
         "" if is_every_mission else download_names.describe_missions(selection.missions),
@@ -230,7 +230,8 @@ def series(form: FileForm, query: Annotated[PointQuery, Query()], archive: Archi
         raise _empty_period_error(node)
     write_series = _write_series_csv if form == "csv" else _write_series_netcdf
     period = download_names.describe_period(query, node["first_time"], node["last_time"])
-    name = download_names.join_name([Path(node["path"]).stem, node["version"], period], form)
+    release = download_names.describe_release(archive, node["version"])
+    name = download_names.join_name([Path(node["path"]).stem, release, period], form)
     headers = release_header(node["version"]) | {"Swellmark-Distance-Km": f"{node['distance_km']:.1f}"}
     return send_generated_file(name, lambda path: write_series(archive, node, since, before, path), headers)
 

@@ -68,7 +68,8 @@ def buoy_records(query: Annotated[BuoyQuery, Query()], archive: ArchiveDependenc
             portal_charts.write_buoy_csv(db, *selection, file)
 
     period = download_names.describe_period(query, held["first_time"], held["last_time"])
-    parts = ["buoy", query.station, version, period, "flagged" if query.flagged else ""]
+    release = download_names.describe_release(archive, version)
+    parts = ["buoy", query.station, release, period, "flagged" if query.flagged else ""]
     return send_generated_file(download_names.join_name(parts, "csv"), write, release_header(version))
 
 

@@ -2,7 +2,7 @@
 
 import { html, key, number, put } from "./elements.js";
 
-export const COLOURS = { raw: "#d55e00", corrected: "#0072b2", buoy: "#e69f00", node: "#7b3294", point: "#009e73", guide: "#55636e" };
+export const COLOURS = { raw: "#d55e00", corrected: "#0072b2", buoy: "#e69f00", node: "#7b3294", point: "#e7298a", guide: "#55636e" };
 export const MONTHS = ["January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November", "December"];
 const BLUES = ["#c6dbef", "#8fc0e0", "#4f9bcb", "#1f6db0", "#08306b"];
 const AXIS = { gridcolor: "#e3e8ec", zerolinecolor: "#c5ced6", automargin: true };

@@ -33,7 +33,7 @@ export const key = (colours) =>
 export const number = (value, digits = 0) =>
   value == null || value === ""
     ? "–"
-    : Number(value).toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }).replace("-", "−");
+    : Number(value).toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" }).replace("-", "−");
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 export const metres = (value, digits = 2) => (value == null ? "–" : `${number(value, digits)} m`);
 export const day = (time) => time?.slice(0, 10) ?? "never";
