@@ -78,6 +78,10 @@ def test_a_home_of_an_earlier_version_opens_with_its_answers(commit, private, sw
     private("ingest", cell(tmp_path, 2))
     private("update", "--version", "two")
     assert contents(private.home / "releases/one") == release
+    with_climate = private.column(
+        "select distinct version from waves.altimeter_climate_by_release order by 1"
+    )
+    assert with_climate == (["two"] if commit == RELEASED["version 1"] else ["one", "two"])
     assert list(private.latest.glob("parquet/altimeter/*/*.parquet"))
     assert contents(next(input_folder.glob("*/library"))) == cases
     assert private(*QUESTIONS[0]).out == earlier_answers[0]
