@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
-from swellmark.db.connection import Row
-from swellmark.db.fits import calibrations
+from swellmark.db.connection import Database, Row
+from swellmark.db.fits import calibrations, search_cache
 from swellmark.db.records import record_counts
 from swellmark.db.releases import mission_scan, release_files
 from swellmark.domain.records import ReleaseFile
@@ -51,11 +52,23 @@ def add_mission_files(workspace: Workspace, part: ReleasePart, share: MissionSha
         writer.link_unchanged_mission()
     elif previous_digest == digest_as_of(part.previous.as_of_load):
         as_of_loads = (part.previous.as_of_load, part.release.as_of_load)
-        writer.write_changed_mission(record_counts.find_changed_cells(db, mission, as_of_loads))
+        writer.write_changed_mission(_find_changed_cells(db, mission, as_of_loads))
     else:  # the calibrations or the settings have changed, and so any cell may have
         writer.write_changed_mission(changed_cells=None)
     release_files.add_files(db, part.release, cells_part, digest, writer.cell_files)
     release_files.add_files(db, part.release, parquet_part, digest, writer.parquet_files)
+
+
+def _find_changed_cells(db: Database, mission: str, as_of_loads: tuple[int, int]) -> set[int]:
+    """Find the cells that changed between two loads. Of the tasks that share a mission, one searches."""
+    topic = f"changed cells of {mission}"
+
+    def search() -> pd.DataFrame:
+        cells = record_counts.find_changed_cells(db, mission, as_of_loads)
+        return pd.DataFrame({"cell": np.fromiter(cells, int)})
+
+    with db.session_lock(topic):
+        return set(search_cache.cached_search(db, topic, as_of_loads, search)["cell"].tolist())
 
 
 @dataclass
