@@ -51,6 +51,7 @@ nav:
           - how-to/sources.md
       - Work on a site:
           - how-to/corrections.md
+          - how-to/site-statistics.md
           - how-to/spatial.md
           - how-to/downscaling.md
       - Get data out:
