@@ -73,6 +73,7 @@ nav:
       - methods/bias-correction.md
       - methods/spatial-calibration.md
       - methods/downscaling.md
+      - methods/return-levels.md
   - Validation:
       - validation/results.md
       - validation/limitations.md
