@@ -11,7 +11,7 @@ from swellmark.config.home import Home
 from swellmark.db.access import run_query
 from swellmark.db.admin.server import PrivateServer
 from swellmark.db.connection import Row
-from swellmark.demo import harbour, inputs, ocean
+from swellmark.demo import harbour, inputs, ocean, site
 from swellmark.domain import fit_json
 from swellmark.pipeline.downscaling.run import StudyResult
 from swellmark.pipeline.orchestration.update import UpdateResult, run_update
@@ -102,6 +102,7 @@ def run_demo(folder: Path) -> DemoResult:
     log.info("writing a synthetic ocean in %s", home.path)
     spike_times = inputs.write_inputs(home.path / "inputs")
     harbour.write_study(home.path / "inputs")
+    site.write_site(home.path / site.FOLDER)
     try:
         with open_workspace(home) as workspace:
             log.info("ingesting, calibrating, correcting, downscaling and publishing")
@@ -117,8 +118,8 @@ def run_demo(folder: Path) -> DemoResult:
                 *_compare_correction(correction),
             ]
             log.info("writing the harbour's statistics")
-            site = load_release_site(workspace, ReleaseSite(point=harbour.REPORTED_POINT))
-        write_report(render_report(compute_statistics(site, _HARBOUR_OPTIONS)), home.path / SITE_REPORT)
+            point = load_release_site(workspace, ReleaseSite(point=harbour.REPORTED_POINT))
+        write_report(render_report(compute_statistics(point, _HARBOUR_OPTIONS)), home.path / SITE_REPORT)
     finally:
         PrivateServer(home.database).stop()
 
