@@ -35,6 +35,7 @@ lint: tools
 docs: tools
 	$(BIN)/python scripts/reference.py
 	$(BIN)/python -m scripts.manual.release_files
+	$(BIN)/python -m scripts.manual.tutorials
 	$(BIN)/python -m tests.json_keys
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 

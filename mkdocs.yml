@@ -43,7 +43,11 @@ nav:
       - Engineer's guide: how-to/engineer.md
       - Analyst's guide: how-to/analyst.md
       - Operator's guide: how-to/operator.md
-  # Tutorials go here, from docs/tutorials.
+  - Tutorials:
+      - tutorials/first-release.md
+      - tutorials/design-values.md
+      - tutorials/harbour.md
+      - tutorials/map-and-box.md
   - How to:
       - how-to/command-line.md
       - Bring data in:
@@ -61,6 +65,7 @@ nav:
       - Operate:
           - how-to/operations.md
           - how-to/reliability.md
+          - how-to/upgrade.md
   - Concepts:
       - concepts/data-lifecycle.md
       - concepts/releases.md

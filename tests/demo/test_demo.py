@@ -5,14 +5,16 @@ import subprocess
 import sys
 import sysconfig
 import zipfile
+from dataclasses import dataclass
 from pathlib import Path
 
 import netCDF4
 import pytest
 
-from scripts.manual import release_files
+from scripts.manual import release_files, tutorials
 from swellmark.config.home import Home
-from tests.harness import run_command
+from swellmark.db.admin.server import PrivateServer
+from tests.harness import Swellmark, run_command
 from tests.json_keys import assert_keys_kept
 
 # Each covers the noise of the demo's three years. From node to node, a scatters by 0.03 and b by 0.02.
@@ -22,6 +24,25 @@ TOLERANCES = {
     "factor a": 0.1,  # planted 0.05 to 0.45 from 1
     "exponent b": 0.07,  # planted 0.08 from 1, for waves from the east and the west
 }
+
+
+@dataclass
+class DemoRun:
+    user_folder: Path
+    swellmark: Swellmark
+    output: str
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """One run of the demo, by a user who has a home and a database of their own."""
+    user_folder = tmp_path_factory.mktemp("user")
+    home = user_folder / tutorials.DEMO_HOME
+    environment = {"SWELLMARK_HOME": str(user_folder / "own"), "SWELLMARK_DATABASE_URL": "not to be used"}
+    yield DemoRun(
+        user_folder, Swellmark(home), run_command("demo", "--home", home, environment=environment).out
+    )
+    PrivateServer(home / "database").stop()
 
 
 @pytest.fixture
@@ -67,13 +88,12 @@ def list_suggested_commands(output):
     return [arguments for program, *arguments in lines if program.endswith("swellmark")]
 
 
-def test_the_demo_recovers_what_it_planted_and_its_advice_works(private, from_the_wheel, tmp_path):
-    user_environment = {"SWELLMARK_HOME": str(tmp_path / "own"), "SWELLMARK_DATABASE_URL": "not to be used"}
-    output = run_command("demo", "--home", private.home, environment=user_environment).out
-    assert "SYNTHETIC" in output
-    assert not (tmp_path / "own").exists()
+def test_the_demo_recovers_what_it_planted_and_its_advice_works(demo, from_the_wheel):
+    private = demo.swellmark
+    assert "SYNTHETIC" in demo.output
+    assert not (demo.user_folder / "own").exists()
 
-    serve, status, calibrations, maxima, stop = list_suggested_commands(output)
+    serve, status, calibrations, maxima, statistics, stop = list_suggested_commands(demo.output)
     assert serve == ["serve"]  # which tests/portal runs
     assert {"SYNTHETIC-A", "SYN01", "synthetic"} <= set(private(*status).out.split())
     header, *rows = [line.split() for line in private(*calibrations).out.splitlines()]
@@ -82,6 +102,7 @@ def test_the_demo_recovers_what_it_planted_and_its_advice_works(private, from_th
     header, *rows = [line.split() for line in private(*maxima).out.splitlines()]
     assert header == ["node", "max", "max"]
     assert len(rows) == 4
+    assert private.json(*statistics)["windows"]
     assert "has stopped" in private(*stop).out
 
     assert private.column("select distinct point from waves.coastal order by 1") == ["east", "west"]
@@ -100,6 +121,31 @@ def test_the_demo_recovers_what_it_planted_and_its_advice_works(private, from_th
             assert "SYNTHETIC" in file.comment
     described = release_files.render_page_of_home(Home(private.home))
     assert release_files.PAGE.read_text() == described, "run `make docs`"
+
+
+@pytest.mark.parametrize("page", tutorials.PAGES, ids=lambda page: page.stem)
+def test_a_tutorial_prints_what_it_shows_and_makes_its_figures(demo, page):
+    steps = tutorials.follow(page, demo.user_folder)
+    assert len(steps) == page.read_text().count("```text") > 0
+    for step in steps:
+        if not step.is_as_shown:
+            assert step.printed == step.shown, f"run `make docs`, and check the text around\n{step.code}"
+    assert tutorials.collect_figures(page, demo.user_folder)
+
+
+@pytest.mark.parametrize(
+    ("printed", "is_as_shown"),
+    [
+        ("hs 1.252 in 120 passes", True),
+        ("hs 1.253 in 120 passes", False),
+        ("hs -1.250 in 120 passes", False),
+        ("hs 1.250 in 121 passes", False),
+        ("tp 1.250 in 120 passes", False),
+        ("hs 1.250 in 120 passes 0.5", False),
+    ],
+)
+def test_only_spacing_and_a_last_decimal_may_differ_from_a_tutorial(printed, is_as_shown):
+    assert tutorials.Step("", "hs   1.250 in 120 passes", printed, (0, 0)).is_as_shown == is_as_shown
 
 
 def test_the_demo_never_clears_a_folder_that_it_did_not_make(tmp_path):
