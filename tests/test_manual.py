@@ -157,7 +157,8 @@ def test_the_analysts_guide(ocean, tmp_path, monkeypatch):
     assert len(queried) == 8
     np.testing.assert_allclose(queried, expected[queried.index], rtol=1e-6)
     for query in blocks("sql", *PAGES):
-        assert ocean.rows(query), query
+        if not query.startswith("-- DuckDB"):  # which reads a release's files, and not the database
+            assert ocean.rows(query), query
 
 
 def test_the_engineers_guide_and_the_python_example(tmp_path, monkeypatch):

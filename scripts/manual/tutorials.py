@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -31,6 +32,8 @@ _BLOCK = re.compile(
     r"^```(?P<language>sh|python)\n(?P<code>.*?)^```\n(?:\n```text\n(?P<output>.*?)^```)?", re.M | re.S
 )
 _END_OF_BLOCK = "-- end of block --"
+# Off a terminal, a slow machine logs its progress now and then.
+_PROGRESS = re.compile(r"^[^:\n]+: [\d,]+( of [\d,]+)?\n", re.M)
 _DECIMAL = re.compile(r"(-?\d+\.\d+)")
 _LAST_DIGITS_ALLOWED = 2
 # The figures that are part of a report: its file, and how the picture's description starts.
@@ -84,7 +87,8 @@ def follow(page: Path, user_folder: Path) -> list[Step]:
             *user_folder.glob(f"{_WORK_FOLDER}/*/database"),
         ):
             PrivateServer(database).stop()
-    *outputs, rest = shell.stdout.replace(str(user_folder), "~").split(f"{_END_OF_BLOCK}\n")
+    printed = _PROGRESS.sub("", shell.stdout).replace(str(user_folder), "~")
+    *outputs, rest = printed.split(f"{_END_OF_BLOCK}\n")
     if shell.returncode:
         raise RuntimeError(f"{page.name} stopped at\n{blocks[len(outputs)]['code']}\n{rest}")
     return [
@@ -132,7 +136,7 @@ def _add_notice(picture: Image.Image) -> Image.Image:
     """Head a picture with the notice of synthetic data, since it is shown without its report."""
     notice_pixels, dpi = 36, 100
     figure = Figure((picture.width / dpi, (picture.height + notice_pixels) / dpi), dpi=dpi)
-    figure.figimage(picture.convert("RGB"))
+    figure.figimage(np.asarray(picture.convert("RGB")))
     figure.text(0.5, 0.99, NOTICE, ha="center", va="top", size=12)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png")
