@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -37,7 +38,7 @@ def main() -> None:
             command("publish", "--version", version)
         releases = command.home.path / "releases"
         circle = dict(zip(("lat", "lon", "km"), BOX.bounding_circle, strict=True))
-        peers = {
+        peers: dict[str, Callable[[], pd.DataFrame]] = {
             "`pandas.read_sql`": lambda: pd.read_sql(QUERY, command.url, params=circle),
             "the same call on the NetCDF cells": lambda: read_box(releases / "cells"),
         }
