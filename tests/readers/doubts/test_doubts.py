@@ -154,3 +154,39 @@ def test_notes_that_were_added_to_an_ndbc_file_are_applied(tmp_path):
         -122.839,
         4.1,
     )
+
+
+@pytest.mark.parametrize(
+    ("role", "legend"),
+    [("wind", "Velocidad del viento"), ("dir", "direction of the waves"), ("hs", "altura de ola")],
+)
+def test_a_legend_shows_what_an_unread_column_is(tmp_path, role, legend):
+    frame = SEA.rename(columns={role: "Xq"})
+    assert f"--column {role}=Xq" in read_table(tmp_path, f"Xq : {legend}", frame).warnings[0]
+    series = read_table(tmp_path, f"Xq : {legend}", frame, columns={role: "Xq"}).content
+    np.testing.assert_allclose(series.values[role], SEA[role], rtol=1e-6)
+
+
+def test_a_table_with_no_height_points_to_the_column_that_may_be_it(tmp_path):
+    (warning,) = read_table(tmp_path, frame=SEA.rename(columns={"hs": "aalto"})).warnings
+    assert "--column hs=aalto" in warning
+
+
+@pytest.mark.parametrize(("title", "note"), [("QV:SEADATANET", ""), ("QC", "flags: 1 = good, 4 = bad")])
+def test_flags_of_one_title_are_each_about_the_column_before_them(tmp_path, title, note):
+    frame = SEA[["time", "hs"]].assign(a=1, tp=SEA["tp"], b=np.where(IS_ODD_RECORD, 4, 1))
+    series = read_table(tmp_path, note, frame.set_axis(["time", "hs", title, "tp", title], axis=1)).content
+    assert np.isnan(series.values["tp"]).tolist() == IS_ODD_RECORD.tolist()
+    assert set(series.flags["hs"]) == {1}
+
+
+def test_an_aggregate_flag_is_qartods(tmp_path):
+    reading = read_table(tmp_path, frame=SEA.assign(hs_qc_agg=np.where(IS_ODD_RECORD, 4, 2)))
+    assert reading.content.flags["hs"].tolist() == np.where(IS_ODD_RECORD, 4, 1).tolist()
+    assert reading.warnings == []
+
+
+def test_a_legend_that_speaks_of_time_and_direction_is_not_the_header(tmp_path):
+    legend = "% Directions: Cartesian convention (from east); time UTC\n"
+    (path := tmp_path / "p.tab").write_text(f"{legend}% Time Hsig Dir\n 20211003.030000 2.1 350.0\n")
+    assert read(path, station="b").content.values["dir"].tolist() == [280]

@@ -42,7 +42,7 @@ _NAMES_BY_ROLE = {
         " sigwaveheight significantheight waveheightsignificant seasurfacewavesignificantheight"
         " significantheightofcombinedwindwavesandswell waveheight wavehs alturasignifdeloleaje"
         " alturasignificante alturasignificativa hauteursignificative signifikantewellenhohe sigheight"
-        " sigwaveht significantwaveht"
+        " sigwaveht significantwaveht swvht"
     ],
     "tp": [
         "tp dpd pp1d vtpk wppe tp1 tpeak rtpeak perpw wavetp peakperiod peakwaveperiod wavepeakperiod"
@@ -62,8 +62,9 @@ _NAMES_BY_ROLE = {
         " seasurfacewavemeanperiodfromvariancespectraldensityinversefrequencymoment",
     ],
     "dir": [
-        "dir mwd vmdr sswmd thq dirm dmd dm mdir direction wavedir wavedirection meandir meandirection"
-        " meanwavedir meanwavedirection wdirbuoy direccmediadeproced seasurfacewavefromdirection",
+        "dir mwd vmdr sswmd thq dirm dmd dm mdir direction wavedir wvdir wavedirection meandir"
+        " meandirection meanwavedir meanwavedirection wdirbuoy direccmediadeproced"
+        " seasurfacewavefromdirection",
         "dp dirp pdir vped wpdi dirpw wavedp peakdir peakdirection peakwavedirection direccdepicodeproced"
         " seasurfacewavefromdirectionatvariancespectraldensitymaximum",
     ],

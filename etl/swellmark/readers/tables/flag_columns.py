@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,12 +26,14 @@ from swellmark_models.arrays import Ints
 
 _FLAG_WORDS = re.compile(
     r"flag|qc|qa(?![a-z])|qual[a-z]*|qf(?![a-z])|status|valid[a-z]*|err(?:or)?.?code|calidad|kwaliteit[a-z]*"
-    r"|kvalit[a-z]*|qartod|^q$|(?<![a-z])(?:bad|good|suspect|reject(?:ed)?)(?![a-z])",
+    r"|kvalit[a-z]*|qartod|^q$|^qv\b|(?<![a-z])(?:bad|good|suspect|reject(?:ed)?)(?![a-z])",
     re.I,
 )
 # AODN's and CDIP's flags, each of which covers every wave parameter.
 _WAVE_FLAG_NAMES = ("wavequalitycontrol", "waveflagprimary")
-_COPERNICUS_FLAG_NAME = r"(V[A-Z0-9]{3,4}|WSPD|WDIR)_QC"
+# IOOS names QARTOD's aggregate flag `qc_agg`. SeaDataNet's flags up to 9 are those of Copernicus.
+_QARTOD_FLAG_NAME = re.compile(r"qartod|_qc_agg$", re.I)
+_OCEANSITES_FLAG_NAME = re.compile(r"(V[A-Z0-9]{3,4}|WSPD|WDIR)_QC|QV:SEADATANET")
 _UNCHECKED = compile_words(
     r"(?:not|no)_(?:evaluated|checked|qc|quality|error|fault|problem)\w* unchecked unknown raw"
 )
@@ -119,7 +122,8 @@ class FlagReader:
         if self.producer.flags and column.name == self.producer.flags.title:
             return wave_roles
         if owner := self._find_owner(column):
-            return [role for role in roles if self.columns[role] is owner]
+            is_of_time = owner is self.columns.get("time")  # then the whole record stands or falls
+            return [role for role in roles if is_of_time or self.columns[role] is owner]
         subject = _FLAG_WORDS.sub(" ", column.name)
         subject = fold(
             re.sub(r"control|code|primary|data|(?<![a-z])(?:q|is)(?![a-z])", " ", subject, flags=re.I)
@@ -139,7 +143,14 @@ class FlagReader:
         return [] if is_of_something_else else list(roles)
 
     def _find_owner(self, column: TableColumn) -> TableColumn | None:
-        """Return the column whose name starts that of these flags, as in `hs` and `hs_qc_agg`."""
+        """Return the column whose name starts that of these flags, as in `hs` and `hs_qc_agg`.
+
+        Where several columns of flags have one title, each is about the column before it.
+        """
+        columns = self.table.columns
+        if sum(other.title == column.title for other in columns) > 1:
+            before = (previous for previous, other in pairwise(columns) if other is column)
+            return next(before, None)
         owners = [
             other
             for other in self.table.columns
@@ -191,9 +202,9 @@ class FlagReader:
     def _find_known_scheme(self, column: TableColumn) -> FlagScheme | None:
         if self.producer.flags and column.name == self.producer.flags.title:
             return self.producer.flags.scheme
-        if normalise_name(column.name) in _WAVE_FLAG_NAMES or "qartod" in column.name.lower():
+        if normalise_name(column.name) in _WAVE_FLAG_NAMES or _QARTOD_FLAG_NAME.search(column.name):
             return QARTOD
-        return OCEANSITES if re.fullmatch(_COPERNICUS_FLAG_NAME, column.name) else None
+        return OCEANSITES if _OCEANSITES_FLAG_NAME.fullmatch(column.name) else None
 
     def _find_legend(self, column: TableColumn) -> tuple[dict[str, int], str]:
         """Return our flag for each that the title or the notes explain, and where they do."""

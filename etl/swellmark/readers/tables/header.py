@@ -88,12 +88,20 @@ def _read_as_header(lines: list[str], number: int, chosen_titles: dict[str, str]
     next_line = lines[number] if number < len(lines) else ""
     candidates = []
     for delimiter in DELIMITERS:
+        if delimiter == SPACES and not _may_be_spaced(line, next_line):
+            continue
         titles = rejoin_titles(split_line(line, delimiter))
         if _has_untitled_time_index(titles, next_line, delimiter, chosen_titles):
             titles[0] = "time"
         candidates.append(TableHeader(number, delimiter, titles, _score(titles, delimiter, chosen_titles)))
     # Long titles have many known words, so spaces must not outscore a true delimiter.
     return max(candidates, key=lambda header: (header.score > 1 and header.delimiter != SPACES, header.score))
+
+
+def _may_be_spaced(line: str, next_line: str) -> bool:
+    """Tell whether spaces may part a line's titles. Not so in a legend, or a table with semicolons."""
+    is_legend = re.match(r"\w+: ", line)
+    return not is_legend and min(line.count(";"), next_line.count(";")) < 2
 
 
 def _is_weaker(candidate: TableHeader, header: TableHeader, line: str) -> bool:

@@ -205,7 +205,7 @@ def _fill_columns(
             min_width = previous_width  # a last line without its ending may have been cut
         else:
             min_width = 0
-        _check_width(cells, min_width, width, number)
+        _check_width(cells, min_width, header, number)
         if any(titles[len(cells) :]):
             line_numbers.short_records.append(number)
         previous_width = min(len(cells), width)
@@ -247,7 +247,8 @@ def _find_plain_ending(lines: list[str], header: TableHeader) -> range:
     return none if has_quote or start == stop else range(start, stop)
 
 
-def _check_width(cells: list[str], min_width: int, width: int, line_number: int) -> None:
+def _check_width(cells: list[str], min_width: int, header: TableHeader, line_number: int) -> None:
+    width = len(header.titles)
     if any(cells[width:]):
         cause = "look for a stray delimiter or decimal comma"
     elif len(cells) < min_width:
@@ -256,7 +257,8 @@ def _check_width(cells: list[str], min_width: int, width: int, line_number: int)
         return
     raise InputError(
         f"line {line_number} has {len(cells)} fields where the header has {width}: {cause}; "
-        "correct the line or export the file again"
+        f"correct the line or export the file again. If line {header.line_number} is not the header, name "
+        "the header's columns, as in --column time=NAME --column hs=NAME"
     )
 
 

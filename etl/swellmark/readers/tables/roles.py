@@ -70,15 +70,15 @@ def assign_roles(
             context.warn(f"{column.title!r} can mean two things and was not read; to read it, pass {remedy}")
     unread = [column for column in candidates.values() if column.title not in titles.values()]
     if "dir" not in titles:
-        _warn_of_unread_angle(unread, context)
-    _warn_of_unread_variables(unread, _list_filled_roles(titles), context)
+        _warn_of_unread_angle(unread, notes, context)
+    _warn_of_unread_variables(unread, notes, _list_filled_roles(titles), context)
     return {role: columns_by_title[title] for role, title in titles.items()}
 
 
-def _warn_of_unread_angle(unread: list[TableColumn], context: ReadContext) -> None:
+def _warn_of_unread_angle(unread: list[TableColumn], notes: list[Note], context: ReadContext) -> None:
     """Point out a column of angles that may be the waves' direction, under a name that is not known."""
     for column in unread:
-        words = _spell_title(column)
+        words = _describe_column(column, notes)
         is_named_so = vocabulary.DIRECTION.search(words) and not _NOT_OUR_VARIABLE.search(words)
         is_angle = variable_names.is_unit_of("dir", column.unit) or is_named_so
         if vocabulary.WIND.search(words) or vocabulary.CURRENT.search(words):
@@ -90,12 +90,12 @@ def _warn_of_unread_angle(unread: list[TableColumn], context: ReadContext) -> No
 
 
 def _warn_of_unread_variables(
-    unread: list[TableColumn], filled_roles: set[str], context: ReadContext
+    unread: list[TableColumn], notes: list[Note], filled_roles: set[str], context: ReadContext
 ) -> None:
-    """Point out the first column whose title or unit looks like each variable that was not found."""
+    """Point out the first column whose title, legend or unit looks like each variable that was not found."""
     settled_roles = set(filled_roles)
     for column in unread:
-        roles = _list_likely_roles(column)
+        roles = _list_likely_roles(column, _describe_column(column, notes))
         if meaning := recognise_name(column.name):
             roles = [meaning.role] if meaning.role in roles else []
         is_warned_of = normalise_name(column.name) in _AMBIGUOUS_NAMES
@@ -105,13 +105,20 @@ def _warn_of_unread_variables(
             context.warn(f"{column.title!r} was not read; if it is {' or '.join(roles)}, pass {remedy}")
 
 
-def _spell_title(column: TableColumn) -> str:
-    return fold(remove_accents(space_words(column.title)))
+def _describe_column(column: TableColumn, notes: list[Note]) -> str:
+    """Return the words of a column's title and of its first legend, in lower case and without accents."""
+    return " ".join([fold(remove_accents(space_words(column.title))), *_list_legends(column, notes)[:1]])
 
 
-def _list_likely_roles(column: TableColumn) -> list[str]:
-    """Return what a column may be, by its title's words and unit, other than the waves' direction."""
-    words = _spell_title(column)
+def _list_legends(column: TableColumn, notes: list[Note]) -> list[str]:
+    """Return what notes such as `Vv: wind speed` say of a column, in lower case and without accents."""
+    pattern = re.compile(rf"{re.escape(column.name)}\b[^:=]{{0,12}}[:=,\t-](.*)", re.I)
+    matches = (pattern.match(note.text) for note in notes if column.name)
+    return [fold(remove_accents(match[1])) for match in matches if match]
+
+
+def _list_likely_roles(column: TableColumn, words: str) -> list[str]:
+    """Return what a column may be, by its words and its unit, other than the waves' direction."""
     other_subjects = (_NOT_OUR_VARIABLE, vocabulary.CURRENT, vocabulary.OTHER_THING, vocabulary.WIND_SEA)
     if any(subject.search(words) for subject in other_subjects):
         return []
@@ -182,9 +189,7 @@ def _is_precipitation(column: TableColumn, table: TextTable) -> bool:
 
 def _is_of_a_flow(column: TableColumn, table: TextTable, notes: list[Note]) -> bool:
     """Tell whether a bare `Direction` is the wind's or a current's: by its legend, or a speed before it."""
-    for note in notes:
-        legend = re.match(rf"{re.escape(column.name)}\b[^:=]{{0,12}}[:=,\t-](.*)", note.text, re.I)
-        text = fold(remove_accents(legend[1])) if legend else ""
+    for text in _list_legends(column, notes):
         if vocabulary.WAVE.search(text):
             return False
         if vocabulary.WIND.search(text) or vocabulary.CURRENT.search(text):

@@ -17,6 +17,7 @@ _COORDINATE = re.compile(r"^-?\d{1,3}[.,]\d{3,}$|^\d{6,7}(?:[.,]\d+)?$|\d ?°.*\
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 # For each variable: the roles that give it, and bounds on the median and on the 90th percentile.
 _LIKELY_RANGES = (
+    ("height", ("hs",), (0.1, 6)),
     ("period", ("tp", "tm", "fp"), (3, 25)),
     ("direction", ("dir",), (40, 360)),
 )
