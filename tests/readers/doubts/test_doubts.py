@@ -190,3 +190,23 @@ def test_a_legend_that_speaks_of_time_and_direction_is_not_the_header(tmp_path):
     legend = "% Directions: Cartesian convention (from east); time UTC\n"
     (path := tmp_path / "p.tab").write_text(f"{legend}% Time Hsig Dir\n 20211003.030000 2.1 350.0\n")
     assert read(path, station="b").content.values["dir"].tolist() == [280]
+
+
+def test_directions_in_tens_of_degrees_are_converted(tmp_path):
+    frame = SEA.assign(dir=SEA["dir"] // 10)
+    series = read_table(tmp_path, "dir: wave direction in tens of degrees", frame).content
+    np.testing.assert_allclose(series.values["dir"], 10 * frame["dir"])
+
+
+def test_a_title_as_thredds_writes_it_gives_its_unit(tmp_path):
+    (path := tmp_path / "subset.csv").write_text('time,Hs[unit="ft"]\n2020-01-17T10:00Z,10\n')
+    reading = read(path, station="b")
+    assert reading.content.values["hs"] == pytest.approx([3.048])
+    assert reading.warnings == []
+
+
+@pytest.mark.parametrize(("title", "good", "bad"), [("Accepted", "Y", "N"), ("Error code", "0000", "0016")])
+def test_records_that_are_not_accepted_or_have_an_error_code_are_bad(tmp_path, title, good, bad):
+    frame = SEA.assign(**{title: np.where(IS_ODD_RECORD, bad, good)})
+    flags = read_table(tmp_path, frame=frame).content.flags["hs"]
+    assert flags.tolist() == np.where(IS_ODD_RECORD, 4, 1).tolist()

@@ -47,7 +47,7 @@ _NAMES_BY_ROLE = {
     "tp": [
         "tp dpd pp1d vtpk wppe tp1 tpeak rtpeak perpw wavetp peakperiod peakwaveperiod wavepeakperiod"
         " dominantwpd dominantperiod dominantwaveperiod periododepico"
-        " seasurfacewaveperiodatvariancespectraldensitymaximum"
+        " seasurfacewavepeakperiod seasurfacewaveperiodatvariancespectraldensitymaximum"
     ],
     "fp": ["fp peakfrequency seasurfacewavepeakfrequency"],
     "tm": [
@@ -101,6 +101,7 @@ _ANGLE_UNITS = {
     1.0: "° °t °n deg degs degr degt degn dege degree degrees degreet degreetrue degreestrue degtrue deg,tn"
     " degreesnorth degreenorth degreeseast degreeeast degreesn degreese °e 0=n,90=e"
     " grados graus degres grad graden gradi grader",
+    10.0: "decadegrees tensofdegrees",
     57.29577951308232: "rad radian radians radianes radianti radialen",
 }
 _UNITS = {

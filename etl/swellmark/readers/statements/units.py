@@ -18,6 +18,7 @@ _COMPOUND_UNITS = {
     rf"(?:m|met[er]\w+)(?:{_PER}(?:s|se[cgk]\w*)|[ .]?s\^?\**-1)": "m/s",
     rf"(?:ft|feet){_PER}s(?:ec\w*)?": "ft/s",
     rf"(?:mi|miles){_PER}(?:hr?|hour)": "mph",
+    r"(?:tens|decenas|dizaines|decine) (?:of|de|di) (?:deg|grad)\w*|(?<=units of )10 ?deg\w*": "decadegrees",
 }
 _UNKNOWN_UNITS = {
     "hs": compile_words(r"fathoms? yards? douglas \(in\) \[in\]"),

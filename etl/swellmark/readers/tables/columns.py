@@ -68,7 +68,8 @@ class TableColumn:
             name, in_brackets = match.groups()
             if variable_names.find_role(in_brackets) and variable_names.find_role(title):
                 return without_unit  # in `Wave height (Hm0)` the brackets hold a second name
-            return cls(title, name, in_brackets.strip())
+            in_thredds_form = re.fullmatch(r'units?="?([^"]*)"?', in_brackets)  # as in `Hs[unit="m"]`
+            return cls(title, name, (in_thredds_form[1] if in_thredds_form else in_brackets).strip())
         match = re.fullmatch(r"(.+?)(?: in |[_, /]+)(m[_/]s|km/h|[^_, /]+)", title)
         if match and not variable_names.find_role(title):
             name, last_word = match.groups()

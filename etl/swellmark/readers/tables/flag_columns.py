@@ -26,7 +26,8 @@ from swellmark_models.arrays import Ints
 
 _FLAG_WORDS = re.compile(
     r"flag|qc|qa(?![a-z])|qual[a-z]*|qf(?![a-z])|status|valid[a-z]*|err(?:or)?.?code|calidad|kwaliteit[a-z]*"
-    r"|kvalit[a-z]*|qartod|^q$|^qv\b|(?<![a-z])(?:bad|good|suspect|reject(?:ed)?)(?![a-z])",
+    r"|kvalit[a-z]*|qartod|^q$|^qv\b"
+    r"|(?<![a-z])(?:bad|good|suspect|reject(?:ed)?|accepted)(?![a-z])",
     re.I,
 )
 # AODN's and CDIP's flags, each of which covers every wave parameter.
@@ -176,8 +177,9 @@ class FlagReader:
             return _Flags(_look_up(column, flag_of_cell), f"as explained on {place}")
         if re.fullmatch(r"(hs|tp|tm|dir|wind|winddir)flag", name) and not any(map(_judge, words.values())):
             return _Flags(_parse_imos_flags(column, self.table.line_numbers), "IMOS's")
-        if re.fullmatch(r"err(or)?code", name) and "0" in words.values():
-            flag_of_cell = {cell: flags.GOOD if word == "0" else flags.BAD for cell, word in words.items()}
+        zeros = {cell for cell, word in words.items() if not word.strip("0")}
+        if re.fullmatch(r"err(or)?code", name) and zeros:
+            flag_of_cell = {cell: flags.GOOD if cell in zeros else flags.BAD for cell in cells}
             return _Flags(_look_up(column, flag_of_cell), "any code but 0 is an error")
         verdict = _judge(fold(column.name))
         if verdict and cells and set(words.values()) <= {*_YES, *_NO}:
