@@ -111,3 +111,23 @@ def test_ndbcs_summary_has_compass_points_and_its_own_gaps(tmp_path):
         "2020 01 13 05 40 1.4 MM MM MM MM MM MM N/A 4.1 99\n"
     )
     np.testing.assert_array_equal(records(path)[["hs", "tm", "dir"]], [[1.4, 4.1, 99], [1.5, 4.2, np.nan]])
+
+
+def test_nora10_gives_its_total_sea(tmp_path):
+    (path := tmp_path / "point.txt").write_text(
+        " LATITUDE: 61.21, LONGITUDE: -1.83\n"
+        "               TOTAL SEA   WIND SEA   SWELL\n"
+        "YEAR  M  D  H   HS   TP    HS   TP    HS   TP\n"
+        "1987  1 14  0  4.2 11.5   2.5  7.5   3.4 12.5\n"
+    )
+    (node,) = read(path).content.pieces()
+    assert (node.values["hs"][0], node.values["tp"][0]) == pytest.approx((4.2, 11.5))
+
+
+def test_erddaps_row_of_units_may_have_the_unit_1(tmp_path):
+    (path := tmp_path / "erddap.csv").write_text(
+        "platform,time,VHM0,VHM0_QC\n,UTC,cm,1\nb,2024-01-02T00:00:00Z,292,1\nb,2024-01-02T01:00:00Z,304,4\n"
+    )
+    series = read(path, station="b").content
+    assert series.values["hs"] == pytest.approx([2.92, 3.04])
+    assert series.flags["hs"].tolist() == [1, 4]

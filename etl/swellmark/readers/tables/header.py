@@ -173,8 +173,8 @@ def rejoin_titles(cells: list[str]) -> list[str]:
 
 
 def is_units_row(cells: list[str]) -> bool:
-    """Tell whether a row holds a known unit, and no number."""
-    words = [strip_unit(cell) for cell in cells]
+    """Tell whether a row holds a known unit, and no number but CF's unit `1`."""
+    words = [strip_unit(cell) for cell in cells if cell != "1"]
     has_number = any(word[:1].isdigit() and not variable_names.is_unit(word) for word in words)
     has_unit = any(variable_names.is_unit(word) or is_time_unit(word) for word in words)
     return len(cells) > 1 and has_unit and not has_number

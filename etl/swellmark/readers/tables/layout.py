@@ -16,6 +16,7 @@ from swellmark.readers.tables.header import (
     TableHeader,
     explain_missing_header,
     find_header,
+    is_units_row,
 )
 from swellmark.readers.tables.header_rows import HeaderRows, apply_row_above
 from swellmark.util.errors import InputError
@@ -188,7 +189,7 @@ def _fill_columns(
     previous_width = width
     plain_lines = _find_plain_ending(lines, header)
     for number, cells in _split_rows(lines[: plain_lines.start], header):
-        if not _is_record(cells or [""]):
+        if not _is_record(cells or [""]) or (not line_numbers.records and is_units_row(cells)):
             if not "".join(cells).strip("#%/"):
                 continue
             is_ruled_line = not re.search(r"[^-=_|+ ]", "".join(cells))

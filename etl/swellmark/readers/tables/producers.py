@@ -41,7 +41,7 @@ class TableProducer:
     title_suffix: str = ""
     """A pattern that ends its titles, and says nothing of their meaning."""
     repeats_titles: bool = False
-    """Whether a spare sensor has the same title as the first, which is read."""
+    """Whether titles repeat, as for a spare sensor. The first column of each title is read."""
     is_west_positive: bool = False
     flags: ProducerFlags | None = None
     drifts: bool = False
@@ -55,6 +55,8 @@ _MEDS_FLAGS = {0: flags.GOOD, 1: flags.GOOD, 5: flags.GOOD, 6: flags.PROBABLY_GO
 PRODUCERS = (
     TableProducer("simar-table", r"CODIGO SIMAR", hindcast="SIMAR"),
     TableProducer("nora3-table", r"^\W*NORA3_w", hindcast="NORA3", directions="to"),
+    # Of NORA10's repeated titles, the first are the total sea's.
+    TableProducer("nora10-table", r"\bTOTAL SEA +WIND SEA +SWELL", hindcast="NORA10", repeats_titles=True),
     TableProducer("era5-table", r"^\W*ERA5\W+LONGITUDE", hindcast="ERA5"),
     TableProducer(
         "wpto-table", r"^time_index\n\w+_\d+$", hindcast="WPTO", directions="cartesian", title_suffix=r"_\d+$"
