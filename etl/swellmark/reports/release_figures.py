@@ -209,24 +209,28 @@ def draw_cross_validation(figure: Figure, row: Row) -> None:
     """Draw two missions at their crossovers: distributions, a Q–Q plot and the monthly mean difference."""
     details = row["details"]
     units = UNITS[row["variable"]]
-    # Fixed margins: there is a figure for each pair of missions, and to fit its layout would triple its time.
-    figure.set_layout_engine("none")
+    # The margins and the titles' places are fixed. There is a figure for each pair of missions, and to fit
+    # its layout would triple its time.
+    figure.set_layout_engine(None)
     margins = {"left": 0.075, "right": 0.985, "bottom": 0.18, "top": 0.9, "wspace": 0.33}
     histograms, quantiles, over_time = figure.subplots(1, 3, width_ratios=[3, 2.4, 4], gridspec_kw=margins)
 
     mission_counts, reference_counts = details["counts"]
     histograms.stairs(mission_counts, details["edges"], color=COLOURS["corrected"], label=row["mission"])
     histograms.stairs(reference_counts, details["edges"], color=COLOURS["observed"], label=row["reference"])
-    histograms.set(title="Distributions", xlabel=units, ylabel="crossovers")
+    histograms.set(xlabel=units, ylabel="crossovers")
+    histograms.set_title("Distributions", y=1)
     histograms.legend()
 
     mission_quantiles, reference_quantiles = details["quantiles"]
     quantiles.plot(reference_quantiles, mission_quantiles, ".", color=COLOURS["corrected"])
     draw_diagonal(quantiles, 1.05 * details["edges"][-1])
-    quantiles.set(title="Q–Q", xlabel=f"{row['reference']} ({units})", ylabel=row["mission"])
+    quantiles.set(xlabel=f"{row['reference']} ({units})", ylabel=row["mission"])
+    quantiles.set_title("Q–Q", y=1)
 
     months = np.array(details["months"], "datetime64[M]")
     over_time.plot(months, details["differences"], ".", color=COLOURS["corrected"])
     draw_level(over_time, 0)
-    over_time.set(title="Monthly mean difference", ylabel=units)
+    over_time.set_ylabel(units)
+    over_time.set_title("Monthly mean difference", y=1)
     label_dates(over_time)
