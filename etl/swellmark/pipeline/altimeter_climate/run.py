@@ -6,12 +6,12 @@ from itertools import islice
 
 import numpy as np
 
-from swellmark.db.connection import Database
 from swellmark.db.releases import cell_climates, cell_passes, release_files
 from swellmark.db.releases.cell_climates import CellClimate
 from swellmark.db.releases.cell_passes import CellFiles
 from swellmark.db.releases.versions import Release
 from swellmark.domain.region import Region
+from swellmark.pipeline.parallel import run_subtasks
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products.netcdf.altimeter_climate_file import CLIMATE_PATH, build_climate_content
 from swellmark.products.release.staging import Staging
@@ -24,6 +24,8 @@ from swellmark_models.arrays import Floats, Times
 _PART = "altimeter_climate/all-missions"
 _METHOD_VERSION = 1  # raise it with any change to the statistics, or stored ones are reused
 _CELLS_PER_BATCH = 100
+_CELLS_IN_MEMORY = 5_000
+_MAX_SERIAL_BATCHES = 2  # more are worth starting workers for
 
 
 def add_altimeter_climate(
@@ -38,7 +40,7 @@ def add_altimeter_climate(
     if release.state == "pending":
         # A worker that was given up for dead may still be at this.
         with db.session_lock(_PART):
-            _update_cell_climates(db, release)
+            _update_cell_climates(workspace, release)
 
     statistics = cell_climates.read_statistics(db, release.id)
     if not statistics.size:
@@ -55,20 +57,28 @@ def add_altimeter_climate(
     release_files.add_files(db, release, _PART, file.content, [replace(file, records=passes)])
 
 
-def _update_cell_climates(db: Database, release: Release) -> None:
+def _update_cell_climates(workspace: Workspace, release: Release) -> None:
     """Link the release to a climate for each of its cells, and compute those that are not stored."""
+    db = workspace.db
     cells = log_progress(cell_passes.stream_files_by_cell(db, release.id), "cells of the altimeters' climate")
-    while batch := list(islice(cells, _CELLS_PER_BATCH)):
-        files_by_digest = {hash_values(_METHOD_VERSION, files): files for files in batch}
+    while cells_in_memory := list(islice(cells, _CELLS_IN_MEMORY)):
+        files_by_digest = {hash_values(_METHOD_VERSION, files): files for files in cells_in_memory}
         unchanged = cell_climates.link_stored(db, release.id, list(files_by_digest))
-        changed = {digest: files for digest, files in files_by_digest.items() if digest not in unchanged}
-        if not changed:
-            continue
-        contents = [content for files in changed.values() for content in files.contents.values()]
-        heights = cell_passes.read_heights(db, contents)
-        climates = [_compute_cell_climate(digest, files, heights) for digest, files in changed.items()]
-        cell_climates.add_climates(db, release.id, climates)
+        changed = [(digest, files) for digest, files in files_by_digest.items() if digest not in unchanged]
+        batches = [
+            changed[start : start + _CELLS_PER_BATCH] for start in range(0, len(changed), _CELLS_PER_BATCH)
+        ]
+        parallel = len(batches) > _MAX_SERIAL_BATCHES
+        for climates in run_subtasks(_compute_batch, workspace, batches, "computing climates", parallel):
+            cell_climates.add_climates(db, release.id, climates)
     cell_climates.analyze_tables(db)
+
+
+def _compute_batch(workspace: Workspace, cells: list[tuple[str, CellFiles]]) -> list[CellClimate]:
+    """Compute the climates of some cells, each of which comes with the digest of its files."""
+    contents = [content for _, files in cells for content in files.contents.values()]
+    heights = cell_passes.read_heights(workspace.db, contents)
+    return [_compute_cell_climate(digest, files, heights) for digest, files in cells]
 
 
 def _compute_cell_climate(
