@@ -57,6 +57,18 @@ def update_world(folder: Path, passes: int) -> WorldRun:
     return WorldRun(steps, records, records - first_half_records, cell_sizes, int(size), is_calibrated)
 
 
+def split_publishing_time(small: WorldRun, large: WorldRun) -> dict[str, float]:
+    """Split the time of a whole publish into a cost for each record, and one for each cell file.
+
+    The two worlds have the same cells, so the difference of their times is that of their records.
+    """
+    small_s, large_s = small.steps["publish"].seconds, large.steps["publish"].seconds
+    record_s = (large_s - small_s) / (large.records - small.records)
+    starting_s = small.steps["an update with nothing new"].seconds
+    file_s = (small_s - starting_s - record_s * small.records) / len(small.cell_sizes)
+    return {"publish_s_per_record": record_s, "publish_s_per_file": file_s}
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         small, large = (update_world(Path(scratch, str(passes)), passes) for passes in PASSES)
@@ -72,9 +84,7 @@ def main() -> None:
         calibrate_s_per_record=large.steps["calibrate"].seconds / large.records,
         database_bytes_per_record=large.database_bytes / large.records,
         netcdf_bytes_per_record=sum(large.cell_sizes) / large.records,
-        growth_publish_s=large.steps["publish"].seconds,
-        growth_records=large.records,
-        growth_cell_files=len(large.cell_sizes),
+        **split_publishing_time(small, large),
     )
 
 

@@ -44,6 +44,13 @@ def project_update(work: Workload, costs: dict[str, float]) -> dict[str, float]:
     }
 
 
+def project_from_growth(work: Workload, costs: dict[str, float]) -> float:
+    """Return the seconds of an update, with publishing scaled from whole publishes and not from its parts."""
+    other_steps_s = sum(project_update(work, costs).values()) - sum(project_publishing(work, costs).values())
+    files_s = work.cell_files * costs["publish_s_per_file"]
+    return other_steps_s + files_s + work.records_of_changed_missions * costs["publish_s_per_record"]
+
+
 def describe_costs(costs: dict[str, float]) -> dict[str, str]:
     """Return the unit cost of each step in words."""
 
@@ -68,6 +75,10 @@ def write_projection(costs: dict[str, float]) -> None:
             table.add(step, cost, *(f"{steps[step] / HOUR_S:.2f} h" for steps in projections))
         totals = (f"**{sum(steps.values()) / HOUR_S:.1f} h**" for steps in projections)
         table.add("**time on two cores**", "", *totals)
+        cost = f"{format_seconds(costs['publish_s_per_file'])} a file and "
+        cost += f"{format_seconds(costs['publish_s_per_record'])} a record"
+        totals = (f"**{project_from_growth(work, costs) / HOUR_S:.1f} h**" for work in workloads)
+        table.add("**the same, with publishing scaled from Growth**", cost, *totals)
         new_records = [work.new_records for work in workloads]
         written_records = [work.records_of_changed_missions for work in workloads]
         for name, records in (
@@ -80,21 +91,10 @@ def write_projection(costs: dict[str, float]) -> None:
             table.add(f"space added: {name}", f"{size:.0f} bytes a record", *gigabytes)
 
 
-def write_check(costs: dict[str, float]) -> None:
-    """Set the same arithmetic beside a publish that was timed whole, and that gave none of its costs."""
-    records = costs["growth_records"]
-    work = Workload(records, records, costs["growth_cell_files"], records, records)
-    projected_s = sum(project_publishing(work, costs).values())
-    with write_table("projection-check", "work", "projected", "measured, with start-up and report") as table:
-        times = map(format_seconds, (projected_s, costs["growth_publish_s"]))
-        table.add("publishing the larger world under Growth", *times)
-
-
 def main() -> None:
     costs = read_costs()
     try:
         write_projection(costs)
-        write_check(costs)
     except KeyError as error:
         sys.exit(f"no benchmark has recorded the cost {error}; run them all with `make bench`")
 

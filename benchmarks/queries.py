@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from regional import PACKAGES, unpack_first_release
-from support.measuring import run, seconds
+from support.first_release import run_version, unpack_first_release
+from support.measuring import seconds
 from support.page import PEER_COLUMNS, choose_size, format_seconds, write_table
 
 from swellmark.config.home import Home
@@ -107,14 +107,9 @@ def time_plain_table(owner: Database, question: Question) -> float:
 def compare(folder: Path, home: Home, cells: list[Path]) -> None:
     """Fill a home with the first release's code, and ask the questions before and after the upgrade."""
     code = unpack_first_release(folder / "code")
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(str(code / package) for package in PACKAGES),
-        "SWELLMARK_HOME": str(home.path),
-        "SWELLMARK_DATABASE_URL": "",
-    }
 
     def run_first_release(*arguments: object) -> str:
-        return run([sys.executable, "-m", "swellmark", *arguments], environment).output
+        return run_version(code, home.path, *arguments).output
 
     write_node(folder)
     run_first_release("ingest", folder / "long.nc", "--hindcast", "long")

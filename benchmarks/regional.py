@@ -1,30 +1,24 @@
 """A region's real IMOS cells, around Oahu: beside the first release, and beside a plain script.
 
-The cells are read from `altimeter/imos/oahu` in the folder that SWELLMARK_SAMPLES names. The first release's
-code comes from the git history, and runs on today's libraries.
+The cells are read from `altimeter/imos/oahu` in the folder that SWELLMARK_SAMPLES names.
 """
 
-import compileall
-import io
 import os
-import runpy
-import subprocess
 import sys
-import tarfile
 import tempfile
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 from support import world
-from support.measuring import Run, run
+from support.first_release import run_version, unpack_first_release
 from support.page import PEER_COLUMNS, ROOT, choose_size, write_table
 from support.plain_loading import Rows, time_plain_load
 
 PLAIN_SHARE = 3
 """The plain script loads one file in so many."""
-PACKAGES = ("etl", "models")
 TOTALS_SQL = "select count(*), round(sum(hs_raw::float8)) as raw, round(sum(hs::float8)) from waves.altimeter"
 
 
@@ -38,27 +32,9 @@ class RegionalRun:
     totals: str
 
 
-def unpack_first_release(folder: Path) -> Path:
-    """Unpack the code of the first release, and compile it as an installation would."""
-    commit = runpy.run_path(str(ROOT / "tests/reliability/earlier.py"))["RELEASED"]["version 1"]
-    command = ["git", "-c", f"safe.directory={ROOT}", "archive", commit, *PACKAGES, "sql", "dags"]
-    with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(command, cwd=ROOT))) as archive:
-        archive.extractall(folder, filter="data")
-    compileall.compile_dir(folder, quiet=1)
-    return folder
-
-
 def ingest_and_update(code: Path, home: Path, paths: list[Path]) -> RegionalRun:
     """Run a user's first commands with the code in a folder."""
-    environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join(str(code / package) for package in PACKAGES),
-        "SWELLMARK_HOME": str(home),
-        "SWELLMARK_DATABASE_URL": "",
-    }
-
-    def swellmark(*arguments: object) -> Run:
-        return run([sys.executable, "-m", "swellmark", *arguments], environment)
-
+    swellmark = partial(run_version, code, home)
     try:
         return RegionalRun(
             ingest_s=swellmark("ingest", *paths).seconds,

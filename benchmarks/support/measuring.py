@@ -1,4 +1,4 @@
-"""What the benchmarks share: clocks, the memory of a command, and the line that sets us beside a peer."""
+"""What the benchmarks share: clocks, and the time and memory of a command."""
 
 import subprocess
 import sys
@@ -49,10 +49,3 @@ def run(command: Sequence[object], environment: Mapping[str, str] | None = None)
     if process.returncode:
         sys.exit(f"{' '.join(words)} failed")
     return Run(time.perf_counter() - started, _busy_seconds() - busy, peak / 1e6, output)
-
-
-def report(work: str, peer: str, ours_s: float, theirs_s: float, target: float, *notes: str) -> None:
-    ratio = theirs_s / ours_s
-    verdict = f"target {target:g}: {'met' if ratio >= target else 'MISSED'}"
-    line = f"{work}: {ours_s:.3g} s; {peer}: {theirs_s:.3g} s; ratio {ratio:.3g} ({verdict})"
-    print("; ".join([line, *notes]), flush=True)
