@@ -4,7 +4,7 @@ POSTGRES_18 ?= $(CURDIR)/.tools/postgres-18
 DATABASE_TESTS := tests/db tests/pipeline/ingest tests/pipeline/release tests/reliability/test_access.py \
 	tests/reliability/test_backup.py tests/reliability/test_doctor.py
 
-.PHONY: demo test test-slow test-postgres-18 test-kills lint docs bench setup tools
+.PHONY: demo test test-slow test-postgres-18 test-kills lint docs bench validation setup tools
 
 demo: setup
 	$(BIN)/swellmark demo
@@ -41,6 +41,9 @@ docs: tools
 
 bench: tools
 	$(BIN)/python scripts/bench.py $(ONLY)
+
+validation: setup
+	$(BIN)/python -m scripts.validation $(ONLY)
 
 setup:
 	@sh scripts/setup.sh

@@ -71,19 +71,19 @@ def _format_row(cells: Sequence[str]) -> str:
 
 
 @contextmanager
-def write_table(name: str, *columns: str) -> Iterator[Table]:
+def write_table(name: str, *columns: str, page_name: str = "performance.md") -> Iterator[Table]:
     """Yield an empty table, and put it on the page when the block ends. A failure leaves the old one."""
     table = Table(columns)
     print(f"\n{name}\n{_format_row(columns)}", flush=True)
     yield table
-    replace_block(name, table.format_markdown())
+    replace_block(name, table.format_markdown(), page_name)
 
 
-def replace_block(name: str, text: str) -> None:
+def replace_block(name: str, text: str, page_name: str = "performance.md") -> None:
     """Put the text between the page's markers of that name."""
     if IS_TRIAL:
         return
-    (page,) = (ROOT / "docs").rglob("performance.md")
+    (page,) = (ROOT / "docs").rglob(page_name)
     opening, closing = f"<!-- table: {name} -->", "<!-- end of table -->"
     block = re.compile(f"{re.escape(opening)}.*?{closing}", re.DOTALL)
     new_page, count = block.subn(lambda match: f"{opening}\n\n{text}\n\n{closing}", page.read_text("utf-8"))

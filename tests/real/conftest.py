@@ -1,7 +1,10 @@
 import os
+from functools import partial
 from pathlib import Path
 
 import pytest
+
+from scripts.results.samples import find_sample
 
 
 @pytest.fixture(scope="session")
@@ -10,10 +13,4 @@ def sample():
     folder = os.environ.get("SWELLMARK_SAMPLES")
     if not folder:
         pytest.skip("SWELLMARK_SAMPLES is not set")
-
-    def find(pattern):
-        found = list(Path(folder).glob(pattern))
-        assert len(found) == 1, f"expected one sample {pattern} in {folder}"
-        return found[0]
-
-    return find
+    return partial(find_sample, Path(folder))

@@ -9,6 +9,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from scripts.results.calibration import (
+    calibrate_hawaii_winds,
+    calibrate_without_safeguards,
+    ingest_bilbao_buoy,
+)
 from swellmark.domain.missions import find_mission
 from swellmark_models.altimetry.uncertainty import triple_collocation
 
@@ -68,9 +73,7 @@ def test_the_jasons_are_chained_to_the_bilbao_buoy(swellmark, sample):
         return sample(f"altimeter/imos/{region}").glob("*JASON*")
 
     def run_calibration():
-        result = swellmark.json(
-            "calibrate", "--min-offshore-km", 0, "--min-stations", 1, "--calibration", "separate"
-        )
+        result = calibrate_without_safeguards(swellmark)
         cross_validations = {
             row["mission"]: row
             for row in result["cross_validations"]
@@ -84,7 +87,7 @@ def test_the_jasons_are_chained_to_the_bilbao_buoy(swellmark, sample):
     assert [by_imos[name]["crossovers"] for name in ("JASON-2", "JASON-3")] == [59, 69]
 
     swellmark("ingest", *jasons("biscay"))
-    swellmark("ingest", sample("buoy/bilbao"), "--station", "bilbao", "--lat", 43.64, "--lon", -3.05)
+    ingest_bilbao_buoy(swellmark, sample)
     fits, ours = run_calibration()
     assert [fits[name]["chain"] for name in ("JASON-2", "JASON-3")] == [["JASON-1"], ["JASON-2", "JASON-1"]]
     for name, theirs in (("JASON-2", 0.068), ("JASON-3", 0.071)):
@@ -94,15 +97,7 @@ def test_the_jasons_are_chained_to_the_bilbao_buoy(swellmark, sample):
 
 
 def test_wind_west_of_hawaii(swellmark, sample):
-    folder = sample("pairs/hawaii_51003")
-    swellmark(
-        "ingest",
-        *folder.glob("*.nc"),
-        *folder.glob("*.txt"),
-        sample("buoy/ndbc/metadata/stationmetadata.xml"),
-    )
-    calibrations = swellmark.json("calibrate", "--radius-km", 150, "--min-stations", 1)["calibrations"]
-    winds = {fit["mission"]: fit for fit in calibrations if fit["variable"] == "wind"}
+    winds = calibrate_hawaii_winds(swellmark, sample)
     assert len(winds) == 8
     assert max(abs(fit["bias_held_out"]) for fit in winds.values()) < 0.3
     lowest = winds.pop("HY-2")["sigma0_offset"]

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import swellmark as api
+from scripts.results import pairs
 from swellmark_models.metrics import quantile_error
 from tests.harness import run_command
-from tests.real import pairs
 
 SITES = ("sydney", "sydney_waverys", "santander_gow")
 

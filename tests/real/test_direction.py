@@ -1,30 +1,10 @@
 """The correction of direction on real buoys, scored on years that its fit did not see."""
 
 import numpy as np
-import pandas as pd
 
 import swellmark
+from scripts.results import pairs
 from swellmark_models.circular import wrap_180
-from tests.real import pairs
-
-
-def read_gold_coast(sample):
-    def read_folder(name):
-        return [
-            pd.read_csv(path, index_col=0) for path in sorted(sample(f"field/gold_coast/{name}").iterdir())
-        ]
-
-    model = pd.concat(read_folder("waverys"))[["VHM0", "VMDR", "VTPK"]]
-    model.index = pd.to_datetime(model.index)
-    years = []
-    for year in read_folder("buoy"):
-        # A file may write its dates either way round, and only the right one puts them in order.
-        readings = [pd.to_datetime(year.index, format="mixed", dayfirst=first) for first in (False, True)]
-        local_time = min(readings, key=lambda time: (np.diff(time) < np.timedelta64(0)).sum())
-        values = {"hs": year["Hs"].to_numpy(), "dir": year.filter(like="Dir").iloc[:, 0].to_numpy()}
-        years.append(pd.DataFrame(values, local_time - pd.Timedelta(hours=10)))
-    buoy = pd.concat(years).sort_index()
-    return model, buoy[~buoy.index.duplicated()].where(lambda values: values > 0)
 
 
 def score_later_years(model, buoy, first_year):
@@ -40,7 +20,7 @@ def score_later_years(model, buoy, first_year):
 
 
 def test_refraction_at_the_gold_coast_is_removed(sample):
-    raw, corrected, coverage = score_later_years(*read_gold_coast(sample), 2017)
+    raw, corrected, coverage = score_later_years(*pairs.gold_coast(sample), 2017)
     assert corrected < 9.4 < 21 < raw
     assert 0.92 < coverage < 0.98
 

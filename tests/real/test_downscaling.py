@@ -1,12 +1,11 @@
-"""Against real SWAN runs on the Cantabrian coast. With -s, these print the figures in the docs."""
-
-from types import SimpleNamespace
+"""Against real SWAN runs on the Cantabrian coast."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
+from scripts.results.downscaling import CHECK, read_swan_runs, relative_rmse, rms
 from swellmark.swan.case import CaseFailedError
 from swellmark.swan.output_files import check_run, has_converged, read_table
 from swellmark_models.circular import wrap_180
@@ -16,11 +15,9 @@ from swellmark_models.downscaling.principal_components import fit_principal_comp
 from swellmark_models.downscaling.rays import trace_spectral_transfer
 from swellmark_models.downscaling.reconstruction import fit_reconstruction
 from swellmark_models.downscaling.selection import select_cases
-from swellmark_models.downscaling.shelter import LEE_WARNING_SHARE, compute_lee_share
-from swellmark_models.downscaling.waves import SeaStates, WaveParameters
+from swellmark_models.downscaling.shelter import LEE_WARNING_SHARE
+from swellmark_models.downscaling.waves import SeaStates
 from tests.harness import Swellmark, run_command
-
-CHECK = slice(300, 380)  # random sea states, which are not among the selected cases
 
 # The most by which the rays' Hs may differ from SWAN's, as RMSE over the mean. No theory gives these limits.
 # They guard against regressions, so each is a little above the error that was measured at its point.
@@ -44,42 +41,18 @@ RAY_ERROR_LIMITS = {
 POINTS = list(RAY_ERROR_LIMITS)
 
 
-def rms(values):
-    return np.sqrt(np.mean(values**2, axis=0))
-
-
 @pytest.fixture(scope="module")
 def swan(sample):
-    cases, points, results = (
-        pd.read_csv(sample(f"swan/{name}.csv")) for name in ("cases", "points", "results")
-    )
-    assert (cases["set"][CHECK] == "check").all()
-    full = results[results.physics == "full"].pivot(index="case", columns="point").loc[cases.case]
-    record = pd.read_csv(sample("buoy/bilbao/bilbao_offshore.csv"))
-    depth = np.loadtxt(sample("swan/depth.dat"))
-    return SimpleNamespace(
-        forcing=cases[["hs", "tp", "dir"]].to_numpy(),
-        record=record[["Hs_Buoy", "Tp_Buoy", "Dir_Buoy"]].to_numpy(),
-        waves=WaveParameters(*(full[name].to_numpy(float) for name in ("hs", "tp", "dir", "tm01"))),
-        points=Locations(points.lat.to_numpy(), points.lon.to_numpy()),
-        grid=Bathymetry(43.4 + np.arange(33) / 100, -4.15 + np.arange(91) / 100, depth),
-    )
+    assert (pd.read_csv(sample("swan/cases.csv"))["set"][CHECK] == "check").all()
+    return read_swan_runs(sample)
 
 
 @pytest.mark.parametrize("reduced_on", ["record", "forcing"])
 def test_100_cases_reconstruct_the_check_cases(swan, reduced_on):
-    components = fit_principal_components(getattr(swan, reduced_on), [False, False, True]).transform(
-        swan.forcing
-    )
-    hs, truth = swan.forcing[:, 0], swan.waves[CHECK]
-    fitted = fit_reconstruction(components[:100], hs[:100], swan.waves[:100])
-    series = fitted.predict(components[CHECK], hs[CHECK])
+    (series, left_out_error), truth = swan.reconstruct(getattr(swan, reduced_on)), swan.waves[CHECK]
     error, direction_error = rms(series.hs - truth.hs), rms(wrap_180(series.direction - truth.direction))
-    print(f"\n{reduced_on}: Hs RMSE {error.round(4)}, leave-name-out {fitted.error.hs.round(3)}")
-    print(f"Tp {rms(series.tp - truth.tp).round(3)}, Tm01 {rms(series.tm - truth.tm).round(3)}")
-    print(f"direction {direction_error.round(1)}")
     assert error.mean() <= 0.012
-    assert np.all(fitted.error.hs >= error)
+    assert np.all(left_out_error >= error)
     assert rms(series.tm - truth.tm).mean() < 0.06
     assert direction_error.mean() < 4
 
@@ -87,22 +60,14 @@ def test_100_cases_reconstruct_the_check_cases(swan, reduced_on):
 @pytest.fixture(scope="module")
 def rays_hs(swan):
     """The built-in model's Hs, as check cases × points."""
-    transfer = trace_spectral_transfer(swan.grid, swan.points)
-    return transfer.propagate(SeaStates(*swan.forcing[CHECK].T)).hs
-
-
-def relative_rmse(hs, truth):
-    return rms(hs - truth) / truth.mean(axis=0)
+    return swan.propagate_by_rays()[CHECK]
 
 
 @pytest.mark.parametrize("point", POINTS)
 def test_the_rays_match_swan_within_each_points_limit(swan, rays_hs, point):
     column = POINTS.index(point)
     hs, truth = rays_hs[:, column], swan.waves.hs[CHECK, column]
-    error = relative_rmse(hs, truth)
-    print(f"\n{point}: RMSE over mean {error:.3f}, bias {(hs - truth).mean() / truth.mean():.3f}")
-    print(f"RMS of each case's relative error {rms(hs / truth - 1):.3f}")
-    assert error < RAY_ERROR_LIMITS[point]
+    assert relative_rmse(hs, truth) < RAY_ERROR_LIMITS[point]
     offshore_hs = swan.forcing[CHECK, 0]
     assert relative_rmse(offshore_hs, truth) > RAY_ERROR_LIMITS[point], "doing nothing would pass"
 
@@ -114,8 +79,7 @@ def test_the_rays_miss_less_at_the_shallow_point_outside_storms(swan, rays_hs):
 
 
 def test_the_lee_warning_goes_to_the_bay_and_the_headland(swan):
-    share = compute_lee_share(swan.grid, swan.points, swan.record[:, 0], swan.record[:, 2])
-    print(f"\nlee {share.round(2)}")
+    share = swan.compute_lee_shares()
     assert np.array(POINTS)[share > LEE_WARNING_SHARE].tolist() == ["P4", "P6"]
 
 

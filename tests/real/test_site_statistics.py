@@ -3,25 +3,15 @@
 import pytest
 
 import swellmark
-from tests.real.pairs import sydney_buoy
-
-# By limit and hours: the starts, and the mean job time in days for the year, January and July.
-SANTANDER_WINDOWS = {
-    (1.0, 12): (19_319, 4.289, 13.113, 1.357),
-    (1.5, 24): (35_941, 2.010, 4.602, 1.098),
-    (2.0, 48): (38_077, 3.041, 5.321, 2.084),
-}
+from scripts.results.pairs import sydney_buoy
+from scripts.results.site_statistics import REFERENCE_POWER, REFERENCE_WINDOWS, measure_santander
 
 
 def test_the_windows_and_the_power_at_santander(sample):
-    result = swellmark.site_statistics(
-        sample("pairs/santander_gow/*.csv"), windows=SANTANDER_WINDOWS, depth=8
-    )
-    for window, expected in zip(result.to_dict()["windows"], SANTANDER_WINDOWS.values(), strict=True):
-        job_days = [period["job_mean_days"] for period in (window, window["months"][0], window["months"][6])]
-        assert (window["starts"], *job_days) == pytest.approx(expected, abs=0.001)
-    assert result.power["mean_kw_m"] == pytest.approx(8.932, abs=0.003)
-    assert result.power["deep_water_kw_m"] == pytest.approx(10.848, abs=0.003)
+    windows, power = measure_santander(sample)
+    for window, reference in zip(windows, REFERENCE_WINDOWS.values(), strict=True):
+        assert tuple(window) == pytest.approx(tuple(reference), abs=0.001)
+    assert tuple(power) == pytest.approx(tuple(REFERENCE_POWER), abs=0.003)
 
 
 def test_the_gaps_at_sydney_are_neither_calm_nor_rough(sample):

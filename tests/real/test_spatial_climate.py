@@ -5,14 +5,17 @@ import pandas as pd
 import pytest
 from scipy.optimize import newton
 
-from swellmark_models.spatial.climate import (
-    adjust_to_hindcast_period,
-    fit_monthly_climate,
-    lognormal_percentile,
+from scripts.results.pairs import santander_gow
+from scripts.results.spatial import (
+    PERCENTS,
+    fit_climate,
+    read_virginia,
+    score_percentile,
+    split_odd_and_even_years,
 )
+from swellmark_models.spatial.climate import adjust_to_hindcast_period
 from swellmark_models.spatial.deep_water import back_propagate
 from swellmark_models.spatial.series import fit_monthly_map
-from tests.real.pairs import santander_gow
 
 
 @pytest.fixture(scope="module")
@@ -27,15 +30,7 @@ def bilbao(santander):
 
 @pytest.fixture(scope="module")
 def virginia(sample):
-    parts = []
-    for path in sorted(sample("buoy/ndbc/stdmet").glob("44014h*")):
-        table = pd.read_csv(path, sep=r"\s+", skiprows=[1] if path.name >= "44014h2007" else None)  # units
-        year = table.iloc[:, 0] + 1900 * (table.iloc[:, 0] < 100)
-        time = pd.to_datetime({"year": year, "month": table.MM, "day": table.DD, "hour": table.hh})
-        parts.append(table[["WVHT", "DPD", "MWD"]].set_axis(time))
-    buoy = pd.concat(parts).set_axis(["hs", "tp", "dir"], axis=1).sort_index()
-    buoy = buoy.mask(buoy == [99, 99, 999])
-    return buoy[buoy.hs > 0]
+    return read_virginia(sample)
 
 
 @pytest.fixture(scope="module")
@@ -48,15 +43,6 @@ def arrays(series):
     return series.index.to_numpy(), series.to_numpy()
 
 
-def climate(series):
-    return fit_monthly_climate(*arrays(series), max_ice_share=1)
-
-
-def odd_and_even_years(data):
-    odd = data.index.year % 2 == 1
-    return (data[odd], data[~odd]), (data[~odd], data[odd])
-
-
 def rms(errors, axis=None):
     return np.sqrt(np.nanmean(np.square(errors), axis=axis))
 
@@ -64,21 +50,12 @@ def rms(errors, axis=None):
 @pytest.mark.parametrize("name", ["bilbao", "virginia"])
 def test_the_lognormal_predicts_other_years_percentiles_about_as_well_as_the_record_itself(request, name):
     hs = request.getfixturevalue(name).hs
-    whole, daily = climate(hs), hs.resample("D").mean()
+    whole, daily = fit_climate(hs), hs.resample("D").mean()
     assert whole.mean == pytest.approx(daily.groupby(daily.index.month).mean().to_numpy())
     assert (whole.effective_sample_size < 0.7 * whole.days).all()
     assert whole.misfit.max() < 0.15
-    print(f"\n{name}: rejected in {np.sum(whole.p_value < 0.05)} months, misfit to {whole.misfit.max():.2f}")
-    for percent in (90, 95, 99):
-        errors = []
-        for halves in odd_and_even_years(hs):
-            fit = climate(halves[0])
-            seen, unseen = (
-                half.groupby(half.index.month).quantile(percent / 100).to_numpy() for half in halves
-            )
-            errors.append([lognormal_percentile(fit.mean, fit.std, percent) / unseen - 1, seen / unseen - 1])
-        fitted, empirical = rms(errors, (0, 2))
-        print(f"  percentile {percent}: log-normal {fitted:.1%}, empirical {empirical:.1%}")
+    for percent in PERCENTS:
+        fitted, empirical = score_percentile(hs, percent)
         assert fitted < empirical + 0.03
 
 
@@ -105,7 +82,7 @@ def test_bilbao_comes_back_from_a_depth_of_20_m(bilbao):
 def test_44014_is_a_little_higher_in_deep_water(virginia):
     """Taken to lie in 47 m, off a coast that faces east."""
     deep = back_propagate(*virginia.to_numpy().T, 47, 90)
-    ratio = climate(pd.Series(deep.hs, virginia.index)).mean / climate(virginia.hs).mean
+    ratio = fit_climate(pd.Series(deep.hs, virginia.index)).mean / fit_climate(virginia.hs).mean
     print(f"\nmonthly means rise by {ratio.min() - 1:.1%} to {ratio.max() - 1:.1%}", *deep.notes, sep="\n")
     assert ((ratio > 1) & (ratio < 1.1)).all()
     assert np.isnan(deep.hs).mean() < 0.001
@@ -117,9 +94,9 @@ def test_44014_is_a_little_higher_in_deep_water(virginia):
 def test_one_year_of_bilbao_tells_more_of_the_others_with_the_hindcast(paired):
     errors = []
     for year, in_year in paired.groupby(paired.index.year):
-        others = climate(paired.buoy[paired.index.year != year])
+        others = fit_climate(paired.buoy[paired.index.year != year])
         guesses = (
-            climate(in_year.buoy),
+            fit_climate(in_year.buoy),
             adjust_to_hindcast_period(*arrays(in_year.buoy), *arrays(paired.model)),
         )
         errors.append([[guess.mean / others.mean - 1, guess.std / others.std - 1] for guess in guesses])
@@ -130,8 +107,8 @@ def test_one_year_of_bilbao_tells_more_of_the_others_with_the_hindcast(paired):
 
 def test_the_monthly_map_corrects_other_years_of_a_real_hindcast(paired):
     errors = []
-    for training, unseen in odd_and_even_years(paired):
-        raw, observed = climate(training.model), climate(training.buoy)
+    for training, unseen in split_odd_and_even_years(paired):
+        raw, observed = fit_climate(training.model), fit_climate(training.buoy)
         corrected = fit_monthly_map(raw.mean, raw.std, observed.mean, observed.std).correct(
             *arrays(unseen.model)
         )

@@ -1,56 +1,11 @@
-"""Corrections fitted on short real records, and scored on the storms of all the other years.
-
-With `-s`, it prints the figures of docs/validation/results.md.
-"""
+"""Corrections fitted on short real records, and scored on the storms of all the other years."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import swellmark as api
-from swellmark_models.corrections.fitting import FitOptions, select_and_fit
-from swellmark_models.pairing.pairs import BUOY, Pairs, PointSeries, list_context_names, sample_hindcast
-from tests.real import pairs
-
-SYDNEY_YEARS = range(1994, 2014)  # whole years, after the step in WAVERYS
-
-
-def fifty_year_level(heights):
-    """Fit a Gumbel law to the annual maxima, by their moments."""
-    maxima = heights.groupby(heights.index.year).max()
-    scale = maxima.std() * np.sqrt(6) / np.pi
-    return maxima.mean() - scale * (np.euler_gamma + np.log(-np.log(1 - 1 / 50)))
-
-
-def score_short_fits(model, buoy, years_in_fit):
-    """Return a row of scores for each block of years that a fit is made on."""
-    series = PointSeries(
-        model.index.to_numpy("datetime64[us]"), {name: model[name].to_numpy(float) for name in model}
-    )
-    observed = buoy["hs"].reindex(model.index).dropna()
-    observed = observed[observed.index.year.isin(SYDNEY_YEARS)]
-    context = list_context_names("hs", list(model), series.timeline.step_s)
-    sea_states = sample_hindcast(series, "hs", context, observed.index.to_numpy("datetime64[us]"), 0)
-    paired = Pairs(sea_states, observed.to_numpy(), np.full(observed.size, BUOY))
-    rows = []
-    for first in SYDNEY_YEARS[: len(SYDNEY_YEARS) - years_in_fit + 1 : years_in_fit]:
-        in_fit = observed.index.year.isin(range(first, first + years_in_fit))
-        if in_fit.sum() < 200:  # a year that the buoy mostly missed
-            continue
-        fit = select_and_fit(paired.take(in_fit), "hs", FitOptions(bootstrap_samples=0), hindcast=series).fit
-        truth = observed[~in_fit]
-        corrected = pd.Series(fit.correct_sample(sea_states.take(~in_fit)), truth.index)
-        held = truth.between(*fit.spread.bounds_around(corrected))
-        rows.append(
-            {
-                "rmse": np.sqrt(np.mean((corrected - truth) ** 2)),
-                "level_error": fifty_year_level(corrected) / fifty_year_level(truth) - 1,
-                "held": held.mean(),
-                "top_observed_held": held[truth >= truth.quantile(0.999)].mean(),
-                "top_corrected_held": held[corrected >= corrected.quantile(0.999)].mean(),
-            }
-        )
-    return pd.DataFrame(rows)
+from scripts.results import pairs
+from scripts.results.corrections import score_short_fits
 
 
 @pytest.mark.parametrize(
@@ -69,7 +24,6 @@ def test_a_short_fit_gives_the_fifty_year_level_of_the_other_years(
 ):
     scores = score_short_fits(*getattr(pairs, site)(sample), years_in_fit)
     typical_error = np.sqrt(np.mean(scores["level_error"] ** 2))
-    print(site, years_in_fit, scores.mean().round(3).to_dict(), f"typical error {typical_error:.3f}")
     assert abs(scores["level_error"].mean()) <= max_bias
     assert typical_error <= 0.06
     assert scores["rmse"].mean() <= max_rmse
