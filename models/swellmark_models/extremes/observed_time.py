@@ -15,7 +15,7 @@ SEASON_OF_MONTH = (np.arange(12) + 1) % 12 // 3
 SHORT_GAP_S = 6 * HOUR_S
 """Few storms can hide between two records that are this close."""
 UNEVEN_SHARE = 0.05
-"""If more than this share of the records are followed by a short gap, the series has no fixed step."""
+"""If more than this share of the records are followed by a gap of up to a day, the series is uneven."""
 MIN_YEARS_IN_SEASON = 0.9
 """A month or a season must have been observed about once through, for its storms to be counted."""
 COARSE_STEP_S = 6 * HOUR_S
@@ -74,18 +74,21 @@ def measure_observed_time(time: Times) -> ObservedTime:
     """Measure the time that some rising times observed, of which there must be at least two.
 
     Each record stands for the time to the next, or before a gap, for the time step of the records around it.
-    In a series with no fixed step, only long gaps count as gaps.
+    In an uneven series, as one of daylight hours is, a record before a short gap stands for up to 6 h of it.
     """
     sampling = describe_sampling(time)
     seconds = to_seconds(time)
     to_next_s = np.append(np.diff(seconds), np.inf)
     duration_s = sampling.duration_s
-    is_short_gap = sampling.is_before_gap & (to_next_s <= SHORT_GAP_S)
+    is_short_gap = sampling.is_before_gap & (to_next_s <= DAY_S)
     if is_short_gap.mean() > UNEVEN_SHARE:
-        duration_s = np.where(is_short_gap, to_next_s, duration_s)
+        duration_s = np.where(
+            is_short_gap, np.maximum(np.minimum(to_next_s, SHORT_GAP_S), duration_s), duration_s
+        )
     step_s, long_step_s = np.quantile(sampling.step_s, [0.5, 0.9], weights=duration_s, method="inverted_cdf")
     ends_spell = to_next_s > np.maximum(_SPELL_GAP_S, _SPELL_GAP_STEPS * sampling.step_s)
     share_in_spells = _measure_share_in_spells(seconds, ends_spell)
+    is_in_brief_spells = ends_spell[:-1].any() and share_in_spells < _MIN_SHARE_IN_SPELLS
     return ObservedTime(
         years=float(duration_s.sum() / GREGORIAN_YEAR_S),
         nominal_years=float(time.size * np.median(to_next_s[:-1]) / GREGORIAN_YEAR_S),
@@ -94,7 +97,7 @@ def measure_observed_time(time: Times) -> ObservedTime:
         month_cover=_measure_month_cover(time, seconds, duration_s),
         step_s=float(step_s),
         coarse_step_s=float(long_step_s) if long_step_s > COARSE_STEP_S else None,
-        is_scattered=sampling.is_scattered or share_in_spells < _MIN_SHARE_IN_SPELLS,
+        is_scattered=sampling.is_scattered or bool(is_in_brief_spells),
     )
 
 

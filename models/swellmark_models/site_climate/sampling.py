@@ -20,10 +20,13 @@ MAX_MONTH_IMBALANCE = 0.05
 
 _SUSTAINED_INTERVALS = 7  # a longer interval that comes so many times in a row is a new step, and no gap
 _MAX_JITTER_RATIO = 1.6  # of the median interval to the shortest near it
+_MAX_PAIR_RATIO = 0.25  # of the interval within a pair of records to those on both sides
 _NEVER_A_GAP_S = 0.75 * HOUR_S  # a sea state lasts longer than this
 _MAX_STEP_IN_PASS_S = 60
 _MIN_STEP_BETWEEN_PASSES_S = 6 * HOUR_S
 _STEP_TOLERANCE = 0.1
+_MIN_HOLDS = 100
+_SHORTEST_HOLDS_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -87,9 +90,20 @@ def _find_local_step(intervals: Floats, running_median: Floats) -> Floats:
     The running median suits jittered times. But it takes many lone gaps for a longer step, and misses a
     short spell at another step, so there the longest interval that is sustained takes its place.
     """
-    sustained = grey_opening(intervals, (_SUSTAINED_INTERVALS,), mode="mirror")
+    sustained = grey_opening(_widen_pairs(intervals), (_SUSTAINED_INTERVALS,), mode="mirror")
     ratio = running_median / sustained
     return np.where((ratio > _MAX_JITTER_RATIO) | (ratio < 1 / GAP_STEPS), sustained, running_median)
+
+
+def _widen_pairs(intervals: Floats) -> Floats:
+    """Give the short interval within a pair of records the length of those beside it.
+
+    Two hourly files whose clocks differ by minutes make such pairs, and the step is still an hour.
+    """
+    padded = np.pad(intervals, 1, mode="reflect")
+    beside = np.minimum(padded[:-2], padded[2:])
+    is_pair = (intervals < _MAX_PAIR_RATIO * beside) & (beside <= _MIN_STEP_BETWEEN_PASSES_S)
+    return np.where(is_pair, beside, intervals)
 
 
 def _are_passes(intervals: Floats, median_s: float, mean_run_s: float) -> bool:
@@ -98,6 +112,18 @@ def _are_passes(intervals: Floats, median_s: float, mean_run_s: float) -> bool:
         return mean_run_s < HOUR_S
     is_at_step = np.abs(intervals - median_s) < _STEP_TOLERANCE * median_s
     return bool(median_s > (1 + _STEP_TOLERANCE) * _MIN_STEP_BETWEEN_PASSES_S and is_at_step.mean() < 0.5)
+
+
+def measure_hold_s(sampling: Sampling, values: Floats) -> float | None:
+    """Measure how long each value is held, if a coarse series was filled forward onto a finer clock.
+
+    Rounding repeats values too, but then some change from one record to the next. Return None for that.
+    """
+    holds_s = np.diff(to_seconds(sampling.time[1:][np.diff(values) != 0]))
+    if holds_s.size < _MIN_HOLDS:
+        return None
+    shortest_s = float(np.quantile(holds_s, _SHORTEST_HOLDS_SHARE))
+    return shortest_s if shortest_s > GAP_STEPS * np.median(sampling.step_s) else None
 
 
 def balance_months(time: Times, duration_s: Floats) -> SeasonalWeights:

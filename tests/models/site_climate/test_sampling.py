@@ -22,6 +22,14 @@ def test_many_lone_gaps_are_not_a_longer_step():
     assert describe_sampling(time).duration_s.sum() / HOUR == pytest.approx(time.size, rel=0.002)
 
 
+@pytest.mark.parametrize("offset_s", [60, 600])
+def test_two_hourly_files_whose_clocks_differ_leave_no_gaps(offset_s):
+    hourly = times("2001-01-01", 2000)
+    sampling = describe_sampling(np.union1d(hourly, hourly[1000:] + np.timedelta64(offset_s, "s")))
+    assert not sampling.is_before_gap[:-1].any()
+    assert sampling.duration_s.sum() / HOUR == pytest.approx(2000, abs=1)
+
+
 def test_a_buoy_that_records_more_often_in_storms_keeps_its_mean():
     sea = storms(6, HOUR / 2)
     kept = (np.arange(sea["hs"].size) % 6 == 0) | (sea["hs"] > 2.5)

@@ -125,6 +125,26 @@ def test_the_rate_of_storms_does_not_depend_on_how_the_records_are_laid_out(seri
     assert result.summary["storms_per_year"] == pytest.approx(storm_times.size / years, rel=0.08)
 
 
+def test_a_series_of_daylight_hours_sees_the_storms_of_the_night_too(series, whole):
+    hour = np.arange(series.time.size) % 24
+    result = compute(take(series, (hour >= 6) & (hour <= 18)), threshold=3.5)
+    assert heights(result)[0] == pytest.approx(heights(whole)[0], rel=0.025)
+
+
+def test_a_threshold_at_which_storms_run_together_is_warned_of(series, whole):
+    median, lowest = np.quantile(series.values["hs"], [0.5, 0.0001])
+    assert warns(compute(series, threshold=median), "50% of the records are above the threshold")
+    assert compute(series, threshold=lowest).summary["refused"].endswith("so raise it")
+    assert not warns(whole, "run together")
+
+
+def test_it_says_why_there_are_no_sectors(series):
+    direction = np.where(np.arange(series.time.size) > 0.8 * series.time.size, series.values["dir"], np.nan)
+    result = compute(PointSeries(series.time, {**series.values, "dir": direction}))
+    assert result.summary["sectors"] == []
+    assert warns(result, "under half of the storms have a direction")
+
+
 def test_single_precision_puts_no_value_above_a_threshold_that_it_equals(series):
     rounded = series.values["hs"].round(1)
     counts = [
@@ -177,6 +197,7 @@ REFUSED = {
     "constant": (lambda series: with_heights(series, series.values["hs"] * 0), "too few storms"),
     "one year": (lambda series: first_years(series, 1), "too few storms"),
     "summers": (lambda series: take(series, calendar_months(series.time) // 3 == 2), "lacks a season"),
+    "two days": (lambda series: take(series, slice(48)), "too short"),
     "weekly": (lambda series: take(series, slice(None, None, 168)), "168 h apart"),
     "passes": (lambda series: make_passes(series, 12), "scattered"),
     "means of passes": (lambda series: make_passes(series, 1), "scattered"),

@@ -20,6 +20,7 @@ UNEVEN_SEASONS_RATIO = 0.75  # of the least observed season to the most
 LONE_PEAK_RATIO = 1.4  # of the largest peak to the next
 BREAKING_HS_TO_DEPTH = 0.6
 MANY_STORMS_A_YEAR = 25
+MAX_SHARE_ABOVE_THRESHOLD = 0.2  # of the records; the automatic threshold leaves at most half that
 MAX_MEAN_HOURS = 3
 
 _FIXED_REASONS = {
@@ -55,14 +56,18 @@ def explain_refusal(refusal: Refusal | None, analysis: Extremes) -> str | None:
             )
         case Refusal.TOO_FEW_STORMS:
             storms = format_count(analysis.peaks.time.size if analysis.peaks else 0, "storm")
+            remedy = "use a longer record or a lower threshold"
+            if _measure_share_above_threshold(analysis) > MAX_SHARE_ABOVE_THRESHOLD:
+                remedy = "it is so low that storms run together, so raise it"
             return (
                 f"too few storms: the threshold leaves {storms} in {observed.years:.1f} observed years, and "
-                f"a fit needs {MIN_STORMS}; use a longer record or a lower threshold"
+                f"a fit needs {MIN_STORMS}; {remedy}"
             )
         case Refusal.DEPTH_LIMITED:
+            shape = f"{analysis.gpd_shape:.2f}".replace("-1.00", "-1 or less")  # the fit stops there
             return (
                 "the storm peaks crowd against a ceiling, as in a depth-limited sea, so no tail can be "
-                f"fitted (its shape is {analysis.gpd_shape:.2f}, and an open sea's is above "
+                f"fitted (its shape is {shape}, and an open sea's is above "
                 f"{IRREGULAR_SHAPE}); find the levels in deeper water, and bring them inshore at the design "
                 "water level; if the water is deep, try a lower threshold"
             )
@@ -70,6 +75,12 @@ def explain_refusal(refusal: Refusal | None, analysis: Extremes) -> str | None:
         f"the period is far beyond the record, at more than {MAX_RECORD_MULTIPLE} times its "
         f"{observed.years:.1f} observed years"
     )
+
+
+def _measure_share_above_threshold(analysis: Extremes) -> float:
+    if analysis.record is None or analysis.threshold is None:
+        return 0.0
+    return float(np.mean(analysis.record.column("hs") > analysis.threshold))
 
 
 def _name_least_observed_season(observed: ObservedTime) -> str:
@@ -108,6 +119,8 @@ def _list_refusals(analysis: Extremes) -> list[str]:
                 f"no return levels are given for a {kind} with fewer than {MIN_GROUP_STORMS} storms "
                 f"({', '.join(thin)}); the overall levels bound theirs"
             )
+    if not analysis.sectors and analysis.record and np.isfinite(analysis.record.column("dir")).any():
+        warnings.append("no return levels are given by sector, as under half of the storms have a direction")
     return warnings
 
 
@@ -124,7 +137,12 @@ def _warn_of_record(analysis: Extremes, observed: ObservedTime, given: dict[floa
             f"{seasons.min():.1f} times and another season {seasons.max():.1f} times, so the return levels "
             "weight the storms to make up for it"
         )
-    if analysis.peak_rates is not None and analysis.peak_rates.sum() > MANY_STORMS_A_YEAR:
+    if (share := _measure_share_above_threshold(analysis)) > MAX_SHARE_ABOVE_THRESHOLD:
+        warnings.append(
+            f"{share:.0%} of the records are above the threshold, so storms run together and ordinary "
+            "weather shapes the tail; the levels and their intervals are unsound, so raise it"
+        )
+    elif analysis.peak_rates is not None and analysis.peak_rates.sum() > MANY_STORMS_A_YEAR:
         warnings.append(
             f"the threshold is passed {analysis.peak_rates.sum():.0f} times a year, so ordinary weather "
             "shapes the tail; raise it, or lengthen the separation of storms"
@@ -228,7 +246,7 @@ def warn_of_correction(
     elif correction.fit is None:
         warnings.append(
             "the series does not hold its fit, so the correction's error in the return levels is estimated "
-            f"from its marks, as for {format_count(round(error.years), 'year')} of observations; any error "
-            "of a coastal wave model is left out"
+            f"from its marks, as for {format_count(round(error.years), 'year')} of observations; that "
+            "leaves out any bias of its storm peaks, and any error of a coastal wave model"
         )
     return warnings
