@@ -162,6 +162,57 @@ def test_lost_winters_bias_nothing_unannounced(sea):
     assert warns(swellmark.site_statistics(sea[~is_winter]), "no data for January, February, December")
 
 
+@pytest.fixture(scope="module")
+def hourly_sea():
+    return pd.DataFrame(storms(4, 3600)).set_index("time")
+
+
+def test_records_that_drop_out_singly_leave_the_wait_as_it_was(hourly_sea):
+    is_kept = np.random.default_rng(0).random(len(hourly_sea)) > 0.03
+    whole, thinned = (
+        swellmark.site_statistics(series, windows=[(1.5, 24)]) for series in (hourly_sea, hourly_sea[is_kept])
+    )
+    for name in ("wait_mean_hours", "wait_p90_hours"):
+        assert thinned.windows[name][0] == pytest.approx(whole.windows[name][0], rel=0.02)
+    is_complete = pd.Series(is_kept).rolling(24).sum() == 24
+    assert thinned.windows["spans"][0] == is_complete.sum()
+    assert not warns(thinned, "weather;")
+
+
+def test_a_buoy_that_drops_records_in_rough_weather_is_warned_of(hourly_sea):
+    is_lost = (hourly_sea["hs"] > 2) & (np.random.default_rng(0).random(len(hourly_sea)) < 0.1)
+    whole, thinned = (
+        swellmark.site_statistics(series, windows=[(2, 24)]) for series in (hourly_sea, hourly_sea[~is_lost])
+    )
+    assert warns(thinned, "the complete spans favour calm weather")
+    told = re.search(r"a year's share is ([\d.]+)%", " ".join(thinned.warnings))
+    assert float(told[1]) / 100 == pytest.approx(whole.windows["share"][0], abs=0.01)
+
+
+def test_periods_that_are_missing_in_storms_alone_are_warned_of(sea):
+    is_ordinary = sea["hs"] < sea["hs"].quantile(0.97)
+    result = swellmark.site_statistics(sea.assign(tp=sea["tp"].where(is_ordinary)))
+    assert warns(result, "so the table of periods and the power are too mild")
+    assert not warns(swellmark.site_statistics(sea.assign(tp=sea["tp"][::2])), "energy")
+
+
+def test_daily_means_on_an_hourly_clock_are_warned_of(hourly_sea):
+    filled = hourly_sea["hs"].resample("D").mean().resample("h").ffill()
+    assert warns(swellmark.site_statistics(filled), "Hs changes only every 24 h")
+    assert not warns(swellmark.site_statistics((hourly_sea["hs"] / 3).round(1)), "changes only")
+
+
+def test_four_records_are_few_for_a_window(sea):
+    assert warns(swellmark.site_statistics(sea[::2], windows=[(2, 24)]), "their share is too high")
+    assert not warns(swellmark.site_statistics(sea, windows=[(2, 24)]), "their share is too high")
+
+
+def test_a_few_days_are_called_short_and_their_step_is_in_minutes():
+    result = swellmark.site_statistics(pd.DataFrame(storms(0.008, 600)).set_index("time"))
+    assert "every 10 min" in str(result)
+    assert warns(result, "too short to stand for any month")
+
+
 def test_a_mean_period_stands_in_and_is_named(sea):
     result = swellmark.site_statistics(sea[["hs"]].assign(tm02=0.777 * sea["tp"]), windows=["2,24,tp=9"])
     assert result.power["mean_kw_m"] == pytest.approx(swellmark.site_statistics(sea).power["mean_kw_m"], 1e-4)

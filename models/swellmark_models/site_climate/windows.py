@@ -4,7 +4,7 @@ A record's *span* is that record and those that follow it, for the length of the
 if it has no gap, and the record is a *start* if the sea is within the limits throughout a complete span.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,6 +54,17 @@ def find_coarsest_step_s(window_s: float) -> float:
 def mark_coarse_records(sampling: Sampling, window_s: float) -> Bools:
     """Mark the records whose local step is too long to judge a window."""
     return sampling.step_s > _STEP_MARGIN * find_coarsest_step_s(window_s)
+
+
+def bridge_short_gaps(sampling: Sampling, window_s: float) -> Sampling:
+    """Close each gap that is no longer than the coarsest step that can judge a window.
+
+    A wait lasts days, so a buoy that drops one record in fifty would otherwise cut every long one short.
+    """
+    to_next_s = np.append(np.diff(to_seconds(sampling.time)), np.inf)
+    is_bridged = sampling.is_before_gap & (to_next_s <= _STEP_MARGIN * find_coarsest_step_s(window_s))
+    duration_s = np.where(is_bridged, to_next_s, sampling.duration_s)
+    return replace(sampling, duration_s=duration_s, is_before_gap=sampling.is_before_gap & ~is_bridged)
 
 
 def find_spans(sampling: Sampling, is_workable: Bools, window_s: float) -> Spans:

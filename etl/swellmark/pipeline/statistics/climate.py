@@ -27,6 +27,7 @@ _MIN_MONTH_COVERAGE = 0.5  # in each month of a year that is complete
 _MIN_COVERAGE = 0.9  # of the span, and of the heights by a period or a direction
 _MIN_USABLE_SHARE = 0.01  # of the heights that have a period or a direction
 _MIN_TOLD_CHANGE = 0.01  # in the mean Hs, from weighting
+_MIN_TOLD_ENERGY_CHANGE = 0.03  # in the mean of Hs², from leaving out what lacks a period or a direction
 _STEP_TOLERANCE = 0.2
 _MIN_SHARE_AT_STEP = 0.98
 _COARSE_HOURS = 11
@@ -269,7 +270,9 @@ def _warn_of_sampling(site: SiteSeries, hs: WeightedValues, record: Row) -> Iter
             f"the series covers {record['coverage']:.0%} of its span; its gaps are left out, which gives "
             "figures that are too mild if it tends to fail in storms"
         )
-    if hs.seasons.missing_months:
+    if len(hs.seasons.missing_months) == 12:
+        yield "the series is too short to stand for any month, so its figures describe its own days alone"
+    elif hs.seasons.missing_months:
         yield (
             f"there is little or no data for {_name_months(hs.seasons.missing_months)}, so the means, "
             "exceedance, tables and power describe the other months and not the whole year"
@@ -288,7 +291,7 @@ def _warn_of_sampling(site: SiteSeries, hs: WeightedValues, record: Row) -> Iter
 def _warn_of_fewer_values(
     hs: WeightedValues, other: WeightedValues | None, noun: str, results: str
 ) -> Iterator[str]:
-    """Warn if the period or the direction is missing for much of the time that has a height."""
+    """Warn if the period or the direction is missing for much of the time, or in one kind of weather."""
     if other is None:
         return
     share = float(hs.duration_s[other.weights > 0].sum() / hs.duration_s.sum())
@@ -296,6 +299,14 @@ def _warn_of_fewer_values(
     if share < _MIN_COVERAGE or months:
         lacking = f", and little or none of {_name_months(months)}" if months else ""
         yield f"only {share:.0%} of the observed time has {noun}{lacking}; {results} rest on that part"
+    heights = np.nan_to_num(hs.values)
+    change = (other.weights @ heights**2) / (hs.weights @ heights**2 or np.nan) - 1
+    if abs(change) > _MIN_TOLD_ENERGY_CHANGE:
+        amount, sense = ("less", "mild") if change < 0 else ("more", "severe")
+        yield (
+            f"the sea states that have {noun} hold {abs(change):.0%} {amount} energy on average than all do, "
+            f"so {results} are too {sense}"
+        )
 
 
 def _warn_of_power(site: SiteSeries, period_name: str) -> Iterator[str]:

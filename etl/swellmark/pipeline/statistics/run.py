@@ -1,11 +1,12 @@
 """Compute a site's statistics. The command, the Python function, the portal and the demo all come here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from swellmark.pipeline.statistics.climate import compute_climate, weigh
+from swellmark.pipeline.statistics.climate import WeightedValues, compute_climate, weigh
 from swellmark.pipeline.statistics.options import StatisticsOptions
 from swellmark.pipeline.statistics.return_levels import ReturnLevels, compute_return_levels
+from swellmark.pipeline.statistics.return_levels_warnings import MAX_MEAN_HOURS
 from swellmark.pipeline.statistics.site_series import SiteSeries
 from swellmark.pipeline.statistics.windows import judge_window
 from swellmark.reports.rows import Row
@@ -13,8 +14,9 @@ from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import to_jsonable
 from swellmark.util.remedies import Reword, keep_flags
-from swellmark_models.arrays import Floats
+from swellmark_models.arrays import HOUR_S, Floats
 from swellmark_models.corrections.methods import NONE
+from swellmark_models.site_climate.sampling import measure_hold_s
 
 __all__ = ["StatisticsOptions", "StatisticsResult", "compute_statistics", "render_report", "write_report"]
 
@@ -44,6 +46,7 @@ def compute_statistics(
             f"{site.name}: it has fewer than two wave heights that pass quality control{cause}; "
             "check it with `swellmark inspect`, or give a longer series"
         )
+    site = _note_held_values(site, hs)
     climate = compute_climate(site, hs, options)
     levels = compute_return_levels(
         site.series, options.return_levels, site.correction, site.depth_m, site.mean_hours
@@ -70,6 +73,18 @@ def compute_statistics(
         "warnings": [reword(warning) for warning in warnings],
     }
     return StatisticsResult(to_jsonable(summary), levels, climate.exceedance_curve)
+
+
+def _note_held_values(site: SiteSeries, hs: WeightedValues) -> SiteSeries:
+    """Warn if the heights are those of a coarser series, repeated on a finer clock."""
+    hold_s = measure_hold_s(hs.sampling, hs.values[hs.duration_s > 0])
+    if hold_s is None or hs.sampling.is_scattered or hold_s <= MAX_MEAN_HOURS * HOUR_S:
+        return site
+    warning = (
+        f"Hs changes only every {hold_s / HOUR_S:.0f} h, as if a coarser series had been filled forward; "
+        "that hides the peaks, so the return levels are too low and the weather windows too many"
+    )
+    return replace(site, warnings=(*site.warnings, warning))
 
 
 def _is_unchanged(site: SiteSeries) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from swellmark.pipeline.statistics.run import StatisticsResult
 from swellmark.reports.rows import Row
+from swellmark.reports.site_climate.sampling_words import describe_record
 
 
 def describe_statistics(result: StatisticsResult) -> Iterator[str]:
@@ -12,13 +13,7 @@ def describe_statistics(result: StatisticsResult) -> Iterator[str]:
     site, record, hs = summary["site"], summary["record"], summary["hs"]
     if summary["notice"]:
         yield summary["notice"]
-    step = "in scattered passes"
-    if record["step_hours"] is not None:
-        step = f"{'mostly ' if record['step_varies'] else ''}every {round(record['step_hours'], 2):g} h"
-    yield (
-        f"{site['name']}: {record['sea_states']:,} sea states {step}, from {record['first_time'][:10]} "
-        f"to {record['last_time'][:10]}, covering {record['coverage']:.0%} of that time."
-    )
+    yield f"{site['name']}: {describe_record(record)}."
     yield (
         f"{'Corrected Hs' if site['corrected'] else 'Hs'}: mean {hs['mean']:.2f} m, 90th percentile "
         f"{hs['p90']:.2f} m, 99th {hs['p99']:.2f} m, largest {hs['max']:.2f} m on {hs['max_time'][:10]}."

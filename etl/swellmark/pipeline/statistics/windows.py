@@ -1,7 +1,7 @@
 """Judge a site's weather windows, and say why one cannot be judged."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
@@ -31,31 +31,51 @@ class _RefusalError(Exception):
     """The series cannot judge a window."""
 
 
+@dataclass(frozen=True)
+class _JudgedSpans:
+    """The spans of the records that have every limited variable."""
+
+    sampling: Sampling
+    complete: windows.Spans
+    """They give the share of starts."""
+    bridged: windows.Spans
+    """With those that have only short gaps. They give the waits."""
+
+
 def judge_window(series: PointSeries, hs_sampling: Sampling, window: WeatherWindow) -> tuple[Row, list[str]]:
     """Return a window's entry in the JSON, and its warnings. `hs_sampling` is that of the heights."""
     heading = asdict(window) | {"label": window.describe()}
     try:
-        sampling, spans = _find_spans(series, hs_sampling, window)
+        judged = _find_spans(series, hs_sampling, window)
     except _RefusalError as refusal:
         entry = heading | dict.fromkeys(_RESULTS) | {"refused": str(refusal), "months": []}
         return entry, [f"weather windows are not given, as {refusal}"]
 
-    seasons = balance_months(spans.time, spans.duration_s)
-    month_of_span = calendar_months(spans.time)
-    overall = _describe_spans(spans, month_of_span >= 0, seasons.weights, window)
-    overall["share_of_year"] = None if seasons.missing_months else float(seasons.weights @ spans.is_start)
+    complete, bridged = judged.complete, judged.bridged
+    month_of_complete, month_of_bridged = calendar_months(complete.time), calendar_months(bridged.time)
     months = [
-        {"month": month + 1} | _describe_spans(spans, month_of_span == month, spans.duration_s, window)
+        {"month": month + 1}
+        | _describe_starts(complete, month_of_complete == month)
+        | _describe_waits(bridged, bridged.duration_s, month_of_bridged == month, window)
         for month in range(12)
     ]
-    entry = heading | {name: overall[name] for name in _RESULTS} | {"refused": None, "months": months}
-    return entry, list(_list_warnings(window, entry, spans, sampling, hs_sampling))
+    seasons = balance_months(bridged.time, bridged.duration_s)
+    entry = (
+        heading
+        | _describe_starts(complete, month_of_complete >= 0)
+        | {"share_of_year": _find_share_of_year(complete)}
+        | _describe_waits(bridged, seasons.weights, month_of_bridged >= 0, window)
+        | {"refused": None, "months": months}
+    )
+    warnings = [
+        *_warn_of_sampling(window, judged, hs_sampling),
+        *_warn_of_share(window, entry, float(seasons.weights @ bridged.is_start)),
+        *_warn_of_waits(window, entry, bridged),
+    ]
+    return entry, warnings
 
 
-def _find_spans(
-    series: PointSeries, hs_sampling: Sampling, window: WeatherWindow
-) -> tuple[Sampling, windows.Spans]:
-    """Find the complete spans of the records that have every limited variable."""
+def _find_spans(series: PointSeries, hs_sampling: Sampling, window: WeatherWindow) -> _JudgedSpans:
     if hs_sampling.is_scattered:
         raise _RefusalError("scattered passes do not show how long a calm lasts")
     is_known = np.ones(series.time.size, bool)
@@ -79,7 +99,10 @@ def _find_spans(
         )
     if not spans.time.size:
         raise _RefusalError(f"the series has no {window.hours:g} h without a gap")
-    return sampling, spans
+    bridged = windows.find_spans(
+        windows.bridge_short_gaps(sampling, window_s), is_workable[is_known], window_s
+    )
+    return _JudgedSpans(sampling, spans, bridged)
 
 
 def _explain_missing_variable(series: PointSeries, name: str) -> str:
@@ -90,13 +113,23 @@ def _explain_missing_variable(series: PointSeries, name: str) -> str:
     return f"the series has no {name} to set against a limit on it{remedy}"
 
 
-def _describe_spans(spans: windows.Spans, rows: Bools, wait_weights: Floats, window: WeatherWindow) -> Row:
+def _describe_starts(spans: windows.Spans, rows: Bools) -> Row:
     duration_s, is_start = spans.duration_s[rows], spans.is_start[rows]
-    waits = windows.summarise_waits(spans.wait_s[rows], spans.is_cut_short[rows], wait_weights[rows])
     return {
         "spans": int(rows.sum()),
         "starts": int(is_start.sum()),
         "share": float(duration_s @ is_start / (duration_s.sum() or np.nan)),
+    }
+
+
+def _find_share_of_year(spans: windows.Spans) -> float | None:
+    seasons = balance_months(spans.time, spans.duration_s)
+    return None if seasons.missing_months else float(seasons.weights @ spans.is_start)
+
+
+def _describe_waits(spans: windows.Spans, weights: Floats, rows: Bools, window: WeatherWindow) -> Row:
+    waits = windows.summarise_waits(spans.wait_s[rows], spans.is_cut_short[rows], weights[rows])
+    return {
         "wait_mean_hours": waits.mean / HOUR_S,
         "wait_p50_hours": waits.median / HOUR_S,
         "wait_p90_hours": waits.p90 / HOUR_S,
@@ -104,31 +137,46 @@ def _describe_spans(spans: windows.Spans, rows: Bools, wait_weights: Floats, win
     }
 
 
-def _list_warnings(
-    window: WeatherWindow, entry: Row, spans: windows.Spans, sampling: Sampling, hs_sampling: Sampling
-) -> Iterator[str]:
-    label = window.describe()
-    judged_share = spans.duration_s.sum() / hs_sampling.duration_s.sum()
+def _warn_of_sampling(window: WeatherWindow, judged: _JudgedSpans, hs_sampling: Sampling) -> Iterator[str]:
+    judged_share = judged.complete.duration_s.sum() / hs_sampling.duration_s.sum()
     if judged_share < _MIN_JUDGED_SHARE:
         yield (
             f"windows of {window.hours:g} h rest on {judged_share:.0%} of the observed time, as the rest "
             "has gaps, too coarse a step, or no value of a limited variable"
         )
-    step_hours = float(np.median(sampling.step_s)) / HOUR_S
-    if step_hours > 1.5 and window.hours < _FEW_RECORDS_IN_WINDOW * step_hours:
+    step_hours = float(np.median(judged.sampling.step_s)) / HOUR_S
+    if step_hours > 1.5 and round(window.hours / step_hours) <= _FEW_RECORDS_IN_WINDOW:
         yield (
             f"windows of {window.hours:g} h are judged on records {step_hours:.3g} h apart, which miss what "
             "happens between them, so their share is too high"
         )
-    share_of_year = entry["share_of_year"]
+
+
+def _warn_of_share(window: WeatherWindow, entry: Row, bridged_share_of_year: float) -> Iterator[str]:
+    """Warn where the complete spans are no fair sample of the year, or of the weather."""
+    label, share_of_year = window.describe(), entry["share_of_year"]
     if share_of_year is None:
-        yield f"some months have few or no complete spans of {window.hours:g} h, so no share is a year's"
-    elif abs(share_of_year - entry["share"]) > _MIN_TOLD_DIFFERENCE:
+        yield (
+            f"some months have few or no complete spans of {window.hours:g} h, so no share or wait is a "
+            "whole year's"
+        )
+        return
+    if abs(share_of_year - entry["share"]) > _MIN_TOLD_DIFFERENCE:
         yield (
             f"{label}: the complete spans favour some months; their share is {entry['share']:.1%}, "
             f"and that of a whole year is {share_of_year:.1%}"
         )
-    if not entry["starts"]:
+    if abs(share_of_year - bridged_share_of_year) > _MIN_TOLD_DIFFERENCE:
+        weather = "calm" if share_of_year > bridged_share_of_year else "rough"
+        yield (
+            f"{label}: the complete spans favour {weather} weather; with the spans that have only short "
+            f"gaps, a year's share is {bridged_share_of_year:.1%}"
+        )
+
+
+def _warn_of_waits(window: WeatherWindow, entry: Row, spans: windows.Spans) -> Iterator[str]:
+    label = window.describe()
+    if not spans.is_start.any():
         yield f"{label}: the series has no such window, so there is no waiting time"
     elif np.isnan(entry["wait_mean_hours"]):
         yield f"{label}: the mean wait is not given, as gaps hide how long too many of the waits are"

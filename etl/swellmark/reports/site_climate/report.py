@@ -19,6 +19,7 @@ from swellmark.reports.site_climate.panels import (
     draw_monthly_percentiles,
     draw_rose,
 )
+from swellmark.reports.site_climate.sampling_words import describe_record
 from swellmark.util.installation import software_version
 from swellmark_models.arrays import Floats
 from swellmark_models.extremes.results import Extremes
@@ -49,6 +50,7 @@ def render_site_report(summary: Row, exceedance_curve: Floats, extremes: Extreme
     return render_page(
         "site_statistics.html",
         **summary,
+        record_words=describe_record(summary["record"]),
         judged_windows=windows,
         period=period,
         period_table=_trim_table(summary["hs_tp"], "tp_from", keeps_empty_columns=False),
