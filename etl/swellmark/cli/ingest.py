@@ -127,14 +127,17 @@ def ingest(
 def withdraw(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[FILE]...", help="The files to withdraw. Default: all its files."),
+        typer.Argument(metavar="[FILE]...", help="The files to withdraw. Default: all of them."),
     ] = None,
     station: Annotated[str | None, Option(metavar="ID", help="This buoy's files.")] = None,
     hindcast: Annotated[str | None, Option(metavar="NAME", help="This hindcast's files.")] = None,
     mission: Annotated[str | None, Option(metavar="NAME", help="This altimeter's files.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Take files that were ingested by mistake out of use. Published releases keep them."""
+    """Take files that were ingested by mistake out of use. Published releases keep them.
+
+    Say whose files they are, with one of --station, --hindcast and --mission.
+    """
     from swellmark.config.read_options import ReadOptions
     from swellmark.pipeline.correction.corrected_series import store_provisional_series
     from swellmark.pipeline.ingest.run import reread_incomplete_files

@@ -24,6 +24,7 @@ from swellmark.cli.summaries import (
     print_release,
     report_correction_problems,
     warn_of_climate,
+    warn_of_overrides,
 )
 
 if TYPE_CHECKING:
@@ -111,6 +112,7 @@ def calibrate(
     else:
         print_calibrations(summary)
         print_next_step(advice)
+    warn_of_overrides("calibration", workspace.settings.calibration, settings)
 
 
 def correct(
@@ -149,6 +151,7 @@ def correct(
     else:
         print_corrections(results)
         print_next_step(advice)
+    warn_of_overrides("correction", workspace.settings.correction, settings)
     report_correction_problems(results)
 
 
@@ -217,6 +220,7 @@ def update(
         print_json(update_to_json(result))
     else:
         _print_update(result)
+    warn_of_overrides("calibration", workspace.settings.calibration, settings)
     _report_update_problems(result)
 
 

@@ -1,5 +1,6 @@
 """Print what the steps did, in words and tables, and turn their failures into exit statuses."""
 
+import json
 from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,8 @@ from swellmark.util.formatting import format_count
 from swellmark.util.progress import log
 
 if TYPE_CHECKING:
+    from pydantic import BaseModel
+
     from swellmark.pipeline.calibration.run import CalibrationSummary
     from swellmark.pipeline.correction.results import NodeCorrectionResult
     from swellmark.pipeline.qc.run import QcResult
@@ -19,6 +22,18 @@ if TYPE_CHECKING:
 PUBLISH_HINT = "Run `swellmark publish` to put this in the files and the SQL views."
 _MAX_LINES = 30  # of nodes, outcomes or warnings
 _ALL_TIME = "(,)"  # the period of a calibration without breaks
+
+
+def warn_of_overrides(section: str, stored: "BaseModel", used: "BaseModel") -> None:
+    """Warn if options changed a section of the settings, since the next update will refit without them."""
+    changed = [f"`{key} = {json.dumps(value)}`" for key, value in used if value != getattr(stored, key)]
+    if changed:
+        log.warning(
+            "options last for one run, and the next update refits by the settings; "
+            "to keep them, put %s under [%s] in swellmark.toml",
+            " and ".join(changed),
+            section,
+        )
 
 
 def point_to_publish() -> None:

@@ -52,6 +52,15 @@ def test_a_fit_that_has_not_earned_its_place_says_why(overflown, flags, cause):
     assert cause in output
 
 
+def test_an_option_that_the_next_update_would_undo_names_its_setting(swellmark):
+    advice = 'put `method = "separate"` and `radius_km = 120.0` under [calibration]'
+    for command in ("calibrate", "update"):
+        assert advice in swellmark(command, "--radius-km", 120, "--calibration", "separate").err
+    assert 'put `method = "gqm"` under [correction]' in swellmark("correct", "--method", "gqm").err
+    swellmark.configure('[calibration]\nmethod = "separate"\nradius_km = 120.0')
+    assert "one run" not in swellmark("calibrate", "--radius-km", 120).err
+
+
 class Overpass(NamedTuple):
     """A pass over a buoy that has one record a day, at midnight. By default it makes a matchup."""
 

@@ -54,6 +54,7 @@ def test_status_and_doctor_give_each_jobs_next_run_and_miss_the_scheduler(swellm
         printed = swellmark(command).out
         assert "not running" in printed
         assert f"{year}-01-01T06:30:00Z" in printed
+    assert "06:30:00Z, if a scheduler runs by then" in printed
     assert "start one with `swellmark up`" in swellmark("trigger", UPDATE, status=1).err
     assert "choose from ingest_buoys" in swellmark("trigger", "update", status=2).err
 

@@ -34,7 +34,7 @@ def explain_no_observations(criteria: CollocationCriteria, variable: str) -> str
     if distances_km.min() > settings.radius_km:
         return (
             f"the nearest buoy, {nearest.station}, is {distances_km.min():,.0f} km away and the limit is "
-            f"{settings.radius_km:g} km (--radius-km), and {no_passes}"
+            f"{settings.radius_km:g} km (radius_km under [correction]), and {no_passes}"
         )
     years = neighbourhood.inventories[node.id].years
     return (

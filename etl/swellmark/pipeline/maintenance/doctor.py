@@ -79,7 +79,8 @@ def _check_scheduler(workspace: Workspace) -> Iterator[Finding]:
         if job.paused:
             yield Finding("warning", f"{job.job} is paused", "switch it on in Airflow's pages")
         elif job.next_run:
-            yield Finding("ok", f"{job.job} is next due at {iso_time(job.next_run)}")
+            condition = ", if a scheduler runs by then" if scheduler.running is False else ""
+            yield Finding("ok", f"{job.job} is next due at {iso_time(job.next_run)}{condition}")
 
 
 def _check_alerts(workspace: Workspace) -> Iterator[Finding]:
