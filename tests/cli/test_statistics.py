@@ -179,6 +179,12 @@ def test_records_that_drop_out_singly_leave_the_wait_as_it_was(hourly_sea):
     assert not warns(thinned, "weather;")
 
 
+def test_waits_that_long_gaps_cut_short_are_warned_of(hourly_sea):
+    with_gaps = hourly_sea[hourly_sea.index.day % 15 > 0]
+    assert warns(swellmark.site_statistics(with_gaps, windows=[(2, 24)]), "the mean tends to be too short")
+    assert not warns(swellmark.site_statistics(hourly_sea, windows=[(2, 24)]), "too short")
+
+
 def test_a_buoy_that_drops_records_in_rough_weather_is_warned_of(hourly_sea):
     is_lost = (hourly_sea["hs"] > 2) & (np.random.default_rng(0).random(len(hourly_sea)) < 0.1)
     whole, thinned = (

@@ -24,6 +24,7 @@ _RESULTS = (
 _MIN_JUDGED_SHARE = 0.5  # of the time that has a height
 _MIN_TOLD_DIFFERENCE = 0.02  # between two shares
 _MAX_ENDLESS_SHARE = 0.1
+_MIN_TOLD_CUT_SHARE = 0.05  # of the waits
 _FEW_RECORDS_IN_WINDOW = 4
 
 
@@ -184,4 +185,9 @@ def _warn_of_waits(window: WeatherWindow, entry: Row, spans: windows.Spans) -> I
         yield (
             f"{label}: no window follows the last {endless_share:.0%} of the series, which is left out of "
             "the waiting times, so they are too short"
+        )
+    elif (cut_share := np.mean(spans.is_cut_short & ~np.isnan(spans.wait_s))) > _MIN_TOLD_CUT_SHARE:
+        yield (
+            f"{label}: gaps cut {cut_share:.0%} of the waits short; that is allowed for, but the longest "
+            "waits are seldom seen whole, so the mean tends to be too short"
         )
