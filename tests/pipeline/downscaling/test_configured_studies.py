@@ -47,6 +47,24 @@ def test_the_corrected_hindcast_reaches_the_coast_in_sql_and_files_and_stays_cur
     assert swellmark.value("select count(hs) from waves.coastal") == 1000
 
 
+def test_a_library_is_published_only_if_the_buoy_that_forces_it_is_free_to_pass_on(swellmark):
+    write_study(swellmark.home, **stand_in(swellmark.home), cases="{ count = 12 }")
+    swellmark("ingest", swellmark.home / "sea.csv", "--station", "off", *AT_OPEN_SEA)
+    swellmark.configure(SETTINGS)
+    assert "holds the records of off" in swellmark("update", "--version", "closed").err
+    closed = swellmark.home / "releases/closed/coastal/beach"
+    assert not (closed / "library.nc").exists()
+
+    swellmark.configure(f"{SETTINGS}\n[release]\nredistributable_stations = ['off']")
+    assert "left out of the release" not in swellmark("publish", "--version", "open").err
+    library = xr.load_dataset(swellmark.latest / "coastal/beach/library.nc")
+    np.testing.assert_allclose(library["boundary_hs"][0], offshore()["hs"], rtol=1e-6)
+
+    (closed / "summary.json").unlink()
+    swellmark("releases", "verify", "closed", "--repair")
+    assert not (closed / "library.nc").exists()
+
+
 def test_a_nodes_interval_marks_and_warnings_reach_sql(swellmark, tmp_path):
     sea, time = offshore(1500), times("2016-01-01", 1500, 86400)
     sea["hs"][-1] = 6  # in a year without observations

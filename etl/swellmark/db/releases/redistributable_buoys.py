@@ -57,6 +57,22 @@ def list_marked_files(db: Database, release: Release) -> list[Row]:
     )
 
 
+def list_unmarked_stations_in_study(db: Database, release: Release, study_id: int) -> list[str]:
+    """List the stations with a file that forces a study, and that the release is not free to pass on."""
+    return db.column(
+        f"""select distinct substr(f.subject, length('station ') + 1)
+        from store.study as s
+        join store.input_file as f
+            on f.sha256 in (select jsonb_array_elements_text(s.summary -> 'forcing_sha256'))
+        where s.id = %(study)s and starts_with(f.subject, 'station ') and {visible_sql("f")}
+        and not exists (select from store.release_buoy_file where release_id = %(release)s and file_id = f.id)
+        order by 1""",
+        study=study_id,
+        release=release.id,
+        as_of_load=release.as_of_load,
+    )
+
+
 def has_records(db: Database, release: Release) -> bool:
     """Tell whether a release may pass on any record. A marked file may have lost them all to others."""
     if not list_marked_files(db, release):

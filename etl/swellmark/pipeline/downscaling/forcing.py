@@ -13,8 +13,11 @@ from swellmark.domain.coastal_records import BoundarySeries
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.pipeline.downscaling.forcing_corrections import JoinedNode, build_boundary_series
 from swellmark.pipeline.qc.checked_series import CheckedSeries, FileWithOptions, Role, load_checked_series
+from swellmark.readers.files.archives import unpack_members
 from swellmark.util.errors import InputError
+from swellmark.util.folders import walk_files
 from swellmark.util.formatting import format_count
+from swellmark.util.hashing import hash_file
 from swellmark_models.arrays import HOUR_S, Bools, Floats, Times
 from swellmark_models.downscaling.bathymetry import Locations
 from swellmark_models.downscaling.principal_components import PrincipalComponents, fit_principal_components
@@ -182,6 +185,19 @@ def read_forcing(
     forcing = join_nodes(boundary_series + wind_series)
     _blank_unusable_periods(forcing)
     return StudyForcing(forcing, boundary_nodes, wind_nodes)
+
+
+def hash_forcing_files(study: Study, folder: Path) -> list[str]:
+    """Return the SHA-256 of each file or member of an archive that forces a study, as `ingest` records it."""
+    digests = {
+        hash_file(member.path if member.inner_path else path)
+        for node in (*study.boundary, *study.wind)
+        if not node.hindcast
+        for path in walk_files(folder / Path(str(node.file)).expanduser())
+        for member in unpack_members(path, path.name)
+        if not (member.error or member.explain_leaving_out())
+    }
+    return sorted(digests)
 
 
 def _check_variables(checked: CheckedSeries, kind: str, variables: Sequence[str]) -> None:

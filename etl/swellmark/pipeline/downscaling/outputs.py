@@ -16,7 +16,7 @@ from swellmark.domain.region import Region
 from swellmark.pipeline.downscaling.case_library import CasePlan, stack_forcing
 from swellmark.pipeline.downscaling.cases import CaseRunner, CollectedCases
 from swellmark.pipeline.downscaling.domain import StudyDomain
-from swellmark.pipeline.downscaling.forcing import WAVE_VARIABLES
+from swellmark.pipeline.downscaling.forcing import WAVE_VARIABLES, hash_forcing_files
 from swellmark.pipeline.downscaling.statistics import (
     Row,
     compute_site_statistics,
@@ -247,6 +247,7 @@ class StudyWriter:
                 "points": points,
                 "warnings": warnings,
                 "forcing": asdict(forcing.boundary.notes),
+                "forcing_sha256": hash_forcing_files(study, self.runner.model.folder),
                 "rays_at_points": has_rays,
                 "error_note": describe_error(has_rays),
             }

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from swellmark.config.settings import Settings
+from swellmark.db.fits import studies
 from swellmark.db.records import input_files
 from swellmark.db.releases import redistributable_buoys
 from swellmark.db.releases.versions import Release
@@ -34,7 +35,7 @@ def record_marked_sources(settings: Settings) -> dict[str, Any]:
 
 
 def freeze_marks(workspace: Workspace, release: Release) -> None:
-    """Link a pending release to the buoy files that are marked now, and warn of a station that has none."""
+    """Link a pending release to the buoy files that are marked now, and warn of what it will lack."""
     stations = workspace.settings.release.redistributable_stations
     redistributable_buoys.link_marked_files(
         workspace.db, release, _list_marked_sources(workspace.settings), stations
@@ -46,6 +47,15 @@ def freeze_marks(workspace: Workspace, release: Release) -> None:
                 "[release] redistributable_stations names %r, but no file of it was ingested by hand; check "
                 "the name, or give its source `redistributable = true`",
                 station,
+            )
+    for study, study_id in studies.for_release(workspace.db, release.id).items():
+        if unmarked := redistributable_buoys.list_unmarked_stations_in_study(workspace.db, release, study_id):
+            log.warning(
+                "the library of the study %s is left out of the release, as it holds the records of %s, "
+                "which are not marked as free to pass on; if they are, list the station in [release] "
+                "redistributable_stations",
+                study,
+                ", ".join(unmarked),
             )
 
 

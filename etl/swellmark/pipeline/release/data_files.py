@@ -16,6 +16,7 @@ import numpy as np
 from swellmark.db.fits import climates, corrections, studies
 from swellmark.db.records import nodes, record_counts
 from swellmark.db.releases import versions
+from swellmark.db.releases.redistributable_buoys import list_unmarked_stations_in_study
 from swellmark.db.releases.versions import Release
 from swellmark.domain.carried_corrections import CarriedCorrection
 from swellmark.domain.missions import find_stored_mission
@@ -29,6 +30,7 @@ from swellmark.pipeline.release.parts import FilesByPath, ReleasePart, link_or_w
 from swellmark.pipeline.release.shared_scan import MissionShare
 from swellmark.pipeline.workspace import Workspace
 from swellmark.products.netcdf import climate_file
+from swellmark.products.netcdf.coastal_library import LIBRARY_FILE
 from swellmark.products.netcdf.hindcast_node import build_node_content, node_path
 from swellmark.products.release.staging import Staging, with_extent
 from swellmark.util.errors import name_file_if_disk_full
@@ -179,10 +181,14 @@ def _add_study(workspace: Workspace, part: ReleasePart, study: str) -> None:
     """Add the files of a coastal study, which the database holds ready-made."""
     study_id = studies.for_release(workspace.db, part.release.id)[study]
     folder = f"coastal/{study}"
+    # The library holds the whole forcing, which may be a buoy's series.
+    withholds_library = bool(list_unmarked_stations_in_study(workspace.db, part.release, study_id))
 
     def write(previous_files: FilesByPath) -> list[ReleaseFile]:
         files = []
         for stored in studies.list_files(workspace.db, study_id):
+            if withholds_library and stored.name == LIBRARY_FILE:
+                continue
             restore = partial(studies.restore_file, workspace.db, study_id, stored.name)
             file = part.staging.add_file(f"{folder}/{stored.name}", stored.records, restore)
             if stored.box and stored.period is not None:
@@ -190,4 +196,4 @@ def _add_study(workspace: Workspace, part: ReleasePart, study: str) -> None:
             files.append(file)
         return files
 
-    link_or_write(workspace, part, folder, study_id, write)
+    link_or_write(workspace, part, folder, (study_id, withholds_library), write)
