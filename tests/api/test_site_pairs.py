@@ -51,6 +51,29 @@ def test_cells_give_their_good_calibrated_values_once(tmp_path):
     assert "no calibrated" not in " ".join(correction.to_dict()["warnings"])
 
 
+def test_a_releases_records_give_each_pass_near_the_site_once():
+    time, lat, lon, hs = track((45.3, -25.5), 1.25)
+    is_bad = np.arange(time.size) % 8 == 3
+    near = pd.DataFrame({"mission": "JASON-3", "time": time, "lat": lat, "lon": lon, "hs_raw": hs / 2})
+    near = near.assign(hs=np.where(is_bad, 12, hs), hs_flag=np.where(is_bad, 4, 1), hs_origin="buoys")
+    records = pd.concat([near, near.assign(mission="SARAL", lon=-28, hs=9)])
+    site = {"lat": OPEN_SEA[0], "lon": OPEN_SEA[1]}
+
+    correction = api.fit(MODEL, records, **site)
+    assert mean_ratio(correction) == pytest.approx(1.25, abs=0.01)
+    assert correction.to_dict()["pairs"] == OVERHEAD.size
+    highest = api.site_statistics(records, **site).yearly["hs_max"].max()
+    assert highest == pytest.approx(
+        near[~is_bad].groupby(np.arange(time.size)[~is_bad] // 8)["hs"].median().max(), abs=1e-3
+    )
+    with pytest.raises(api.InputError, match="altimeters need the site's position"):
+        api.site_statistics(records)
+
+    uncalibrated = api.fit(MODEL, near.assign(hs=np.nan, hs_origin="none"), **site)
+    assert mean_ratio(uncalibrated) == pytest.approx(0.625, abs=0.01)
+    assert "no calibrated hs comes with JASON-3" in " ".join(uncalibrated.to_dict()["warnings"])
+
+
 def test_a_table_of_passes_is_used_as_it_is_with_a_warning(tmp_path):
     passes = track_table(tmp_path / "saral.csv", (45.3, -25.5), 1.25)
     model = table(tmp_path / "m.csv", TIME, hs=HEIGHT)

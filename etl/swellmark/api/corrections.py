@@ -186,7 +186,8 @@ def fit(
         such as `hs`, `tp` and `dir`, in metres, seconds and m/s, with wind at 10 m and directions in degrees
         that they come from. Its times are its index or a column `time`. Times without a zone are UTC.
         An xarray Dataset or DataArray is read as its NetCDF file would be, by its names, units and other
-        attributes. `observed` may also be the path of altimeter files, such as a folder of IMOS cells.
+        attributes. `observed` may also be the path of altimeter files, such as a folder of IMOS cells, or
+        a DataFrame of altimeter records with `mission`, `lat` and `lon`, as `Release.altimeter` gives.
     variable : {"hs", "tp", "tm", "wind", "dir", "all"}, default "hs"
         Significant wave height, peak period, mean period, wind speed or wave direction. "all" fits each that
         both sides have, and leaves out any that cannot be fitted.

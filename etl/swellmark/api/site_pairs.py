@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from swellmark.api.site_altimeters import pair_with_altimeters
 from swellmark.config.settings import CorrectionSettings, HindcastSettings
@@ -19,6 +20,7 @@ from swellmark.pipeline.qc.checked_tracks import (
     TRACK_VARIABLES,
     MissionRecords,
     holds_tracks,
+    is_track_frame,
     load_checked_tracks,
 )
 from swellmark.util.errors import InputError
@@ -30,6 +32,7 @@ from swellmark_models.pairing.pairs import Pairs
 from swellmark_models.pairing.time_means import StatedWindows
 
 _OBSERVED = "the observed series"
+_FRAME = "the altimeter records"
 _RULES = CorrectionSettings()
 
 
@@ -81,25 +84,30 @@ class SitePairs:
 
 def load_observations(data: SeriesInput, site: Site, variable: str) -> CheckedSeries | Altimeters:
     """Read and check a buoy's series, or else the altimeter records around the site."""
+    if is_track_frame(data):
+        return _load_altimeters(data, site, variable)
     try:
         return load_checked_series(data, "observed", variable, reword=site.reword)
     except InputError:
         if not (isinstance(data, FileWithOptions) and data.path.exists() and holds_tracks(data)):
             raise
+    return _load_altimeters(data, site, variable)
+
+
+def _load_altimeters(data: FileWithOptions | pd.DataFrame, site: Site, variable: str) -> Altimeters:
+    label, name = (data.label, data.path.name) if isinstance(data, FileWithOptions) else (_FRAME, _FRAME)
     if variable not in (*TRACK_VARIABLES, ALL_VARIABLES):
-        raise InputError(
-            f"{data.label}: altimeters measure hs and wind, and not {variable}; give a buoy's series"
-        )
+        raise InputError(f"{label}: altimeters measure hs and wind, and not {variable}; give a buoy's series")
     node = site.node
     if node is None:
         raise InputError(site.reword(f"{site.model.name}: altimeters need its position; {GIVE_POSITION}"))
     missions = load_checked_tracks(data, (node.lat, node.lon), _RULES.radius_km, site.reword)
     if not any(mission.records.size for mission in missions):
         raise InputError(
-            f"{data.label}: no record lies within {_RULES.radius_km:g} km of {node.lat:g}, {node.lon:g};"
+            f"{label}: no record lies within {_RULES.radius_km:g} km of {node.lat:g}, {node.lon:g};"
             " check the position, in which west and south are negative"
         )
-    return Altimeters(data.path.name, node, missions)
+    return Altimeters(name, node, missions)
 
 
 def pair_site(site: Site, observed: CheckedSeries | Altimeters, variable: str) -> SitePairs:

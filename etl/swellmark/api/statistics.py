@@ -90,7 +90,7 @@ def _load_given(request: StatisticsRequest, series: SeriesInput) -> SiteSeries:
         if getattr(request, name) is not None:
             raise InputError(f"--{name} chooses a site of the current release; give either it or a series")
     reword: Reword = reword_for_python if request.is_from_python else keep_flags
-    file_request = FileRequest(series, request.kind, request.point, reword=reword)
+    file_request = FileRequest(series, request.kind, request.point, reword=reword, place=request.place)
     if request.fit is None:
         return load_site(file_request)
     saved = read_fits(request.fit) if isinstance(request.fit, Path) else request.fit
@@ -265,7 +265,8 @@ def site_statistics(
     kind : {"buoy", "hindcast"}, optional
         Which quality control the series gets. By default a sensor's clear faults are left out of any raw one.
     lat, lon : float, optional
-        A position, whose nearest node is taken: of a grid that is given, or else of the current release.
+        A position, whose nearest node is taken: of a grid that is given, or else of the current release. Of
+        altimeter records, each pass within 50 km of it is taken.
     hindcast, station, study, point : str, optional
         Names in the current release. `point` also chooses among the points of a coastal series.
     report : path, optional

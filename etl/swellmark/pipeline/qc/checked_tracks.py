@@ -1,19 +1,23 @@
-"""Read the altimeter records around a place from files, and apply quality control, with no database."""
+"""Read the altimeter records around a place, from files or a DataFrame, with no database."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeGuard
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from swellmark.config.settings import QcSettings
+from swellmark.domain.coast_distance import distance_to_coast_km
 from swellmark.domain.records import CheckedTrack, Track
 from swellmark.domain.region import KM_PER_DEGREE
 from swellmark.pipeline.qc.checked_series import FileWithOptions
 from swellmark.pipeline.qc.flags import check_track
 from swellmark.readers.context import ReadContext
+from swellmark.readers.dataframes import find_utc_times
 from swellmark.readers.detect import open_member
 from swellmark.readers.files import archives
 from swellmark.readers.files.text_encoding import UnknownFormatError
@@ -24,7 +28,7 @@ from swellmark.util.progress import log, log_progress
 from swellmark.util.remedies import Reword
 from swellmark_models import flags
 from swellmark_models.altimetry.passes import PASS_GAP_S
-from swellmark_models.arrays import Bools, to_seconds
+from swellmark_models.arrays import Bools, Floats, to_seconds
 from swellmark_models.circular import distance_km, wrap_180
 
 TRACK_VARIABLES = ("hs", "wind")
@@ -62,13 +66,22 @@ def holds_tracks(file: FileWithOptions) -> bool:
     return False
 
 
+def is_track_frame(data: object) -> TypeGuard[pd.DataFrame]:
+    """Tell whether this is a DataFrame of altimeter records, as a release or `waves.altimeter` gives them."""
+    if not (isinstance(data, pd.DataFrame) and {"mission", "lat", "lon"} <= set(data.columns)):
+        return False
+    return len(data[["lat", "lon"]].drop_duplicates()) != 1  # rows at one place are a series
+
+
 def load_checked_tracks(
-    file: FileWithOptions, position: tuple[float, float], radius_km: float, reword: Reword
+    file: FileWithOptions | pd.DataFrame, position: tuple[float, float], radius_km: float, reword: Reword
 ) -> list[MissionRecords]:
     """Read each mission's records within a radius of a position, and log the warnings.
 
     A value is the provider's calibrated one where its file has any, and otherwise the measured one.
     """
+    if isinstance(file, pd.DataFrame):
+        return _select_frame_tracks(file, position, radius_km)
     parts: dict[str, list[tuple[int, Records]]] = defaultdict(list)
     for context, member in log_progress(_list_members(file), "altimeter files"):
         label = f"{file.label}: {context.name}" if context.name != file.path.name else file.label
@@ -84,6 +97,44 @@ def load_checked_tracks(
         for warning in context.warnings:
             log.warning("%s: %s", label, reword(warning))
     return [MissionRecords(mission, _join_files(parts[mission])) for mission in sorted(parts)]
+
+
+def _select_frame_tracks(
+    frame: pd.DataFrame, position: tuple[float, float], radius_km: float
+) -> list[MissionRecords]:
+    """Take each mission's records within a radius of a position. Their own flags are their quality control.
+
+    A value is the calibrated one, or else the raw one of a product that has no calibration.
+    """
+
+    def read_column(name: str, default: float = np.nan) -> Floats:
+        try:
+            return frame[name].to_numpy(float, na_value=np.nan) if name in frame else np.full(size, default)
+        except (TypeError, ValueError):
+            raise InputError(f"the altimeter records' {name} is not all numbers; see pd.to_numeric") from None
+
+    size = len(frame)
+    records = np.empty(size, _RECORD)
+    records["time"] = find_utc_times(frame).as_unit("us").to_numpy()
+    records["lat"], records["lon"] = read_column("lat"), wrap_180(read_column("lon"))
+    records["depth_m"] = np.nan
+    for name in TRACK_VARIABLES:
+        origin = frame.get(f"{name}_origin", pd.Series("", frame.index))
+        is_raw = (origin.isna() | (origin == "none")).to_numpy()
+        values = np.where(is_raw, read_column(f"{name}_raw"), read_column(name))
+        is_usable = np.isin(read_column(f"{name}_flag", flags.GOOD), flags.USABLE)
+        records[name] = np.where(is_usable, values, np.nan)
+        records[f"{name}_is_calibrated"] = ~is_raw
+    records["coast_km"] = read_column("coast_km")
+
+    is_near = distance_km(records["lat"], records["lon"], *position) <= radius_km
+    records, missions = records[is_near], frame["mission"].astype(str).to_numpy()[is_near]
+    unknown = np.isnan(records["coast_km"])
+    if unknown.any():
+        records["coast_km"][unknown] = distance_to_coast_km(records["lat"][unknown], records["lon"][unknown])
+    return [
+        MissionRecords(name, _join_files([(0, records[missions == name])])) for name in sorted(set(missions))
+    ]
 
 
 def _list_members(file: FileWithOptions) -> Iterator[tuple[ReadContext, archives.ArchiveMember]]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from swellmark.config.read_options import name_flag
+from swellmark.config.read_options import ReadOptions, name_flag
 from swellmark.config.settings import QcSettings
 from swellmark.domain.carried_corrections import CarriedCorrection
 from swellmark.pipeline.qc.checked_series import (
@@ -17,7 +17,7 @@ from swellmark.pipeline.qc.checked_series import (
     SeriesInput,
     load_checked_series,
 )
-from swellmark.pipeline.qc.checked_tracks import holds_tracks
+from swellmark.pipeline.qc.checked_tracks import holds_tracks, is_track_frame
 from swellmark.pipeline.qc.flags import Warn
 from swellmark.pipeline.statistics.altimeter_sites import load_passes
 from swellmark.pipeline.statistics.site_series import SiteSeries, build_coastal_site, build_site
@@ -48,6 +48,8 @@ class FileRequest:
     """Of a coastal file."""
     correct: Correct | None = None
     reword: Reword = keep_flags
+    place: ReadOptions = field(default_factory=ReadOptions)
+    """The position around which to take a DataFrame's altimeter records."""
 
     @property
     def name(self) -> str:
@@ -137,6 +139,10 @@ def _load_coastal_point(request: FileRequest, table: site_files.SiteTable) -> Si
 
 def _load_series(request: FileRequest) -> SiteSeries:
     data = request.data
+    if is_track_frame(data):
+        if request.correct:
+            raise InputError("a fit corrects a hindcast, and not altimeter records; leave out --fit")
+        return load_passes(data, request.place, request.name, request.reword)
     try:
         checked, role, warnings = _read_in_role(request)
     except InputError:
@@ -144,7 +150,7 @@ def _load_series(request: FileRequest) -> SiteSeries:
             isinstance(data, FileWithOptions) and data.path.exists() and holds_tracks(data)
         ):
             raise
-        return load_passes(data, request.name, request.reword)
+        return load_passes(data, data.options, request.name, request.reword)
     checked = replace(checked, name=request.name)
     if request.correct:
         checked = replace(checked, corrections=dict(request.correct(checked, warnings.append)))
