@@ -48,6 +48,7 @@ def test_direction_is_only_scored_until_it_is_asked_for_and_then_stays_corrected
     home("publish", "--version", "one")
     before = read_view(home)
     np.testing.assert_allclose(before[["dir", "dir_raw"]].T, [DIRECTION] * 2, atol=1e-3)
+    assert before["dir_unverified"].all()
     scores = {
         row["method"]: row for row in home.rows("select * from waves.correction where variable = 'dir'")
     }

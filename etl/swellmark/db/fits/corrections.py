@@ -83,7 +83,8 @@ def save_correction(
         # The rest repeats the parts of the fit that the views need for every value.
         "highest": list(fit.highest),
         "highest_of_all": max(fit.highest, default=None),
-        "years": list(fit.years),
+        # A fit that is only scored vouches for no year, and the node's file has none of its marks.
+        "years": [] if isinstance(fit, DirectionFit) and fit.is_withheld else list(fit.years),
         **_interval_columns(fit),
     }
     digest = hash_values(row)
