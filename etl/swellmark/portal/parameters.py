@@ -1,14 +1,16 @@
 """The routes' query parameters. A misspelt one is an error, as ignoring it would give other data."""
 
 from collections import Counter
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, datetime
 from typing import Annotated, Self
 
+import numpy as np
 from fastapi import Request
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from swellmark.db.releases.extracts import ExtractSelection
 from swellmark.domain.missions import find_mission, match_mission
+from swellmark.domain.period import parse_since, parse_until
 from swellmark.domain.region import Region
 from swellmark.portal.archive import ReleaseArchive
 from swellmark.products.release.staging import LATEST
@@ -38,15 +40,12 @@ async def refuse_repeated_parameters(request: Request) -> None:
             raise InputError(f"{name}: it is given {times} times; give it once")
 
 
-def _parse_time(text: str, offset_for_date: timedelta) -> datetime:
-    """Parse an ISO time, in UTC unless it has a zone. A date alone means its midnight plus the offset."""
-    try:
-        if len(text) <= len("2020-01-01"):
-            return datetime.combine(date.fromisoformat(text), time(), UTC) + offset_for_date
-        moment = datetime.fromisoformat(text)
-        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        raise InputError(f"{text!r} is no date or time; write 2020-03-01 or 2020-03-01T12:00Z") from None
+def _to_datetime(moment: np.datetime64, name: str, text: str) -> datetime:
+    """Convert an end of a period, which `text` gave, and refuse one beyond the years that Python has."""
+    converted = moment.item()
+    if not isinstance(converted, datetime):
+        raise InputError(f"{name}: {text!r} is no date or time within the years 1 to 9998; leave it out")
+    return converted.replace(tzinfo=UTC)
 
 
 class ReleaseQuery(BaseModel):
@@ -61,17 +60,17 @@ class PeriodQuery(ReleaseQuery):
     """A request about a period."""
 
     since: PrintableText | None = Field(
-        None, description="The first day or time, in UTC.", examples=["2021-01-01"]
+        None, description="The first year, month, day or time, in UTC.", examples=["2021-01-01"]
     )
     until: PrintableText | None = Field(
-        None, description="The last day, which is included, or a time, which is not."
+        None, description="The last year, month or day, which is included, or a time, which is not."
     )
 
     @property
     def period(self) -> tuple[datetime, datetime]:
         """The start, which is included, and the end, which is not."""
-        start = _parse_time(self.since, timedelta()) if self.since else _OPEN_START
-        end = _parse_time(self.until, timedelta(days=1)) if self.until else _OPEN_END
+        start = _to_datetime(parse_since(self.since), "since", self.since) if self.since else _OPEN_START
+        end = _to_datetime(parse_until(self.until), "until", self.until) if self.until else _OPEN_END
         return start, end
 
     @model_validator(mode="after")

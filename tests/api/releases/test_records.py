@@ -40,7 +40,7 @@ def test_a_calibrated_box_and_a_corrected_series_equal_sql(ocean):
 
 
 def test_a_series_and_a_buoy_can_be_given_to_the_other_functions(ocean):
-    series = open_release(ocean.home).series(45.5, -25.5, until="2017")
+    series = open_release(ocean.home).series(45.5, -25.5, until="2021")
     observed = series[["time"]].assign(hs=series["hs_raw"] + 0.25)
     correction = swellmark.fit(series, observed, method="delta")
     assert correction.rmse_raw == pytest.approx(0.25, abs=1e-5)
@@ -140,6 +140,7 @@ def test_a_buoy_gives_its_good_records_or_all(small, release):
         ("altimeter", {"until": pd.NaT}, "until: NaT is no date"),
         ("altimeter", {"since": "2021", "until": "2020"}, "ends before it starts"),
         ("altimeter", {"missions": ["altika"]}, "release one has no mission SARAL; it has HY-2, JASON-3"),
+        ("altimeter", {"missions": 3}, "missions cannot be 3"),
         ("series", {"lat": 45.5, "lon": 25.5}, r"45.5000N-025.5000W, is 3,9\d\d km away"),
         ("series", {"lat": 45.5, "lon": -26.75}, "several hindcasts are there; .* a, b c"),
         ("series", {"lat": 45.5, "lon": -25.5, "hindcast": "era5"}, "no hindcast 'era5'; it has a, b c"),

@@ -19,6 +19,7 @@ from swellmark.util.progress import log_progress
 from swellmark_models import flags
 
 _MISSION_IN_PATH = re.compile(r"/mission=([^/]+)/|_([A-Z0-9-]+)_FV02_[^_/]+$")
+_TEXTS_IN_FILES = ("source", "hs_origin", "wind_origin", "hs_reason", "wind_reason")
 
 
 class AltimeterRecords:
@@ -45,6 +46,8 @@ class AltimeterRecords:
         """Return the missions that these spellings name, or all for None. Refuse one that it lacks."""
         if names is None:
             return self.missions
+        if not isinstance(names, Iterable):
+            raise InputError(f"missions cannot be {names!r}; give a name or a list of names, such as JASON-3")
         missions = set()
         for name in names.split(",") if isinstance(names, str) else map(str, names):
             if not (matches := match_mission(name, self.missions)):
@@ -57,6 +60,13 @@ class AltimeterRecords:
 
     def read_batches(self, selection: Selection, missions: list[str], flagged: bool) -> Iterator[pa.Table]:
         """Yield the selected records a batch at a time, in the order of the files."""
+        for batch in self.read_coded_batches(selection, missions, flagged):
+            yield batch.cast(columns.ALTIMETER)
+
+    def read_coded_batches(
+        self, selection: Selection, missions: list[str], flagged: bool
+    ) -> Iterator[pa.Table]:
+        """Yield the same batches in the schema `CODED_ALTIMETER`."""
         wanted = [
             (mission, file)
             for mission in missions
@@ -71,10 +81,13 @@ class AltimeterRecords:
             for table in tables:
                 kept = table.filter(_select_rows(table, selection, flagged))
                 values = dict(zip(kept.column_names, kept.columns, strict=True))
-                yield columns.build_table(columns.ALTIMETER, values | {"mission": mission}, kept.num_rows)
+                values["mission"] = pa.DictionaryArray.from_arrays(
+                    np.zeros(kept.num_rows, np.int32), [mission]
+                )
+                yield columns.build_table(columns.CODED_ALTIMETER, values, kept.num_rows)
 
     def _read_parquet(self, file: ListedFile, selection: Selection) -> Iterator[pa.Table]:
-        with row_groups.open_parquet(self._files, file) as parquet:
+        with row_groups.open_parquet(self._files, file, _TEXTS_IN_FILES) as parquet:
             ranges = enumerate(row_groups.list_ranges(parquet))
             numbers = [number for number, find_range in ranges if row_groups.may_hold(selection, find_range)]
             yield from row_groups.read_row_groups(parquet, numbers, columns.ALTIMETER)

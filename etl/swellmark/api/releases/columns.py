@@ -25,6 +25,11 @@ ALTIMETER = pa.schema(
         *_fields(TEXT, "source hs_origin wind_origin hs_reason wind_reason"),
     ]
 )
+CODED_ALTIMETER = pa.schema(
+    column.with_type(pa.dictionary(pa.int32(), pa.string())) if column.type == TEXT else column
+    for column in ALTIMETER
+)
+"""The same, with each text as a number in a short list. That is much quicker to read, select and sort."""
 BUOY = pa.schema(
     [
         ("station", TEXT),

@@ -11,8 +11,9 @@ from swellmark.api.releases.altimeter import AltimeterRecords
 from swellmark.api.releases.buoys import BuoyRecords
 from swellmark.api.releases.files import ReleaseFiles, find_release
 from swellmark.api.releases.hindcasts import WITHIN_KM, HindcastNodes
-from swellmark.api.releases.selection import Box, Moment, check_position, parse_selection
+from swellmark.api.releases.selection import Box, check_position, parse_selection
 from swellmark.api.releases.sorting import sort_by_time
+from swellmark.domain.period import Moment
 
 
 class Release:
@@ -94,8 +95,10 @@ class Release:
             If an argument is wrong, the release has no such mission, or a file is missing or damaged.
         """
         selection = parse_selection(since, until, box)
-        batches = self._altimeter.read_batches(selection, self._altimeter.resolve_missions(missions), flagged)
-        return self._to_frame(sort_by_time(_join(columns.ALTIMETER, batches)))
+        chosen = self._altimeter.resolve_missions(missions)
+        batches = self._altimeter.read_coded_batches(selection, chosen, flagged)
+        records = _join(columns.CODED_ALTIMETER, batches).unify_dictionaries()
+        return self._to_frame(sort_by_time(records).cast(columns.ALTIMETER))
 
     def series(
         self,

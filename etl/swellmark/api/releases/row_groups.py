@@ -1,6 +1,6 @@
 """Read those row groups of a release's Parquet file that can hold the records asked for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -20,11 +20,18 @@ FindRange = Callable[[str], tuple[Any, Any]]
 
 
 @contextmanager
-def open_parquet(files: ReleaseFiles, file: ListedFile) -> Iterator[pq.ParquetFile]:
-    """Open a Parquet file, and report as damage whatever goes wrong while it is read."""
+def open_parquet(
+    files: ReleaseFiles, file: ListedFile, coded: Sequence[str] = ()
+) -> Iterator[pq.ParquetFile]:
+    """Open a Parquet file, and report as damage whatever goes wrong while it is read.
+
+    The columns `coded` are read as dictionaries.
+    """
     with files.open(file) as stream:
         try:
-            yield pq.ParquetFile(stream, pre_buffer=True, page_checksum_verification=True)
+            yield pq.ParquetFile(
+                stream, read_dictionary=coded, pre_buffer=True, page_checksum_verification=True
+            )
         except UnreachableError:
             raise
         except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
