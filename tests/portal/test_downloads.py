@@ -1,5 +1,6 @@
 import io
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from fastapi.testclient import TestClient
 from swellmark.config.home import Home
 from swellmark.portal import sites
 from swellmark.portal.app import create_app
+from swellmark.portal.file_responses import send_generated_file
 from tests.compliance import cf_errors
 
 BOX = {"box": "-25.6,45.25,-24.9,46.5", "since": "2021-06-01", "until": "2022-05-31"}
@@ -95,6 +97,11 @@ def test_the_netcdf_extract_names_each_records_mission(get, tmp_path):
             DATE_LINE | {"missions": "jason3", "until": "2020-03-01T15:30+02:00", "flagged": True},
             "altimeter_two_SYNTHETIC_179E_31S_179W_30S_2020-03-01_to_2020-03-01T133000Z_JASON-3_flagged.nc",
         ),
+        (
+            "altimeter/urls",
+            {"box": "0,0,1,1", "since": "2020", "until": "2021-02"},
+            "altimeter_two_SYNTHETIC_0E_0N_1E_1N_2020-01-01_to_2021-02-28.txt",
+        ),
         ("altimeter/urls", {"box": "0,0,1,1"}, "altimeter_two_SYNTHETIC_0E_0N_1E_1N_start_to_end.txt"),
         (
             "series/csv",
@@ -106,6 +113,12 @@ def test_the_netcdf_extract_names_each_records_mission(get, tmp_path):
 def test_a_downloads_name_tells_its_place_and_period(get, path, query, name):
     header = get(f"api/{path}", **query).headers["Content-Disposition"]
     assert header == f'attachment; filename="{name}"'
+
+
+def test_a_name_with_several_missions_is_in_the_form_that_curl_reads():
+    response = send_generated_file("a_JASON-1+JASON-2.csv", Path.touch, {})
+    with response.cleanup:
+        assert response.headers["Content-Disposition"] == 'attachment; filename="a_JASON-1+JASON-2.csv"'
 
 
 def test_a_box_between_the_tracks_gives_files_without_records(get, tmp_path):
@@ -172,6 +185,11 @@ def test_a_point_gives_the_nearest_nodes_series(get, ocean, tmp_path):
 )
 def test_a_bad_request_is_told_why(get, path, query, status, why):
     assert why in get(f"api/{path}", status, **query).json()["detail"]
+
+
+def test_a_buoy_with_matchups_is_given_no_reason_for_having_none(get, ocean):
+    station = ocean.value("select min(station) from waves.matchup where variable = 'hs'")
+    assert "has matchups" in get("page/no-matchups", 404, station=station).json()["detail"]
 
 
 def test_site_statistics_are_those_of_the_command(get, ocean, monkeypatch):

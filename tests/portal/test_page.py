@@ -64,6 +64,7 @@ def test_a_click_on_a_node_shows_its_series_rose_quantiles_and_score(page, ocean
 def test_by_keyboard_at_phone_width(page, ocean):
     page.set_viewport_size({"width": 360, "height": 700})
     page.goto("/")
+    expect(page.get_by_label("West")).to_be_visible()  # a hidden field takes no focus
     page.get_by_label("West").focus()
     for edge in ("179", "-31", "-179", "-30"):
         page.keyboard.type(edge)

@@ -2,6 +2,7 @@
 
 import io
 import threading
+from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
 import pandas as pd
@@ -86,6 +87,30 @@ def test_the_map_opens_across_the_date_line_and_a_click_shows_a_cell(page):
     assert passes["JASON-3"]["x"][0] == "2020-01-10T00:00:07.000"
     expect(page.get_by_role("row", name="JASON-2")).to_have_text("JASON-22015–201512180")
     assert fits_width(page)
+
+
+def test_the_cell_in_the_middle_is_the_nearest_that_has_records(browser, pacific_portal):
+    with open_page(browser, pacific_portal) as page:
+        page.goto("/?at=-33,-178,5")
+        page.get_by_role("button", name="take the one in the middle").click()
+        expect(page.locator("#detail h1")).to_have_text("Cell 30–31°S, 179–180°W")
+
+
+def test_the_legend_hides_no_buoy_when_the_map_opens(browser, pacific_portal):
+    def add_a_buoy_in_the_south_west(route):
+        contents = route.fetch().json()
+        contents["stations"].append(contents["stations"][0] | {"station": "corner", "lat": -36, "lon": 173})
+        route.fulfill(json=contents)
+
+    with open_page(browser, pacific_portal) as page:
+        page.route("**/page/contents*", add_a_buoy_in_the_south_west)
+        page.goto("/")
+        expect(page.locator("#key")).to_contain_text("Mean Hs")
+        _, middle_lon, zoom = map(float, parse_qs(urlsplit(page.url).query)["at"][0].split(","))
+        area, legend = page.locator("#map").bounding_box(), page.locator("#key").bounding_box()
+        pixels_per_degree = 256 * 2**zoom / 180
+        buoy_x = area["x"] + area["width"] / 2 + (173 - middle_lon) * pixels_per_degree
+        assert legend["x"] + legend["width"] < buoy_x < area["x"] + area["width"]
 
 
 def test_a_buoy_shows_its_statistics_and_its_series_only_if_it_is_free_to_pass_on(page):

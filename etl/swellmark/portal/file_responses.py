@@ -43,9 +43,10 @@ def _guess_media_type(name: str) -> str:
 
 def _respond(path: Path, cleanup: ExitStack, headers: Mapping[str, str], name: str | None) -> FileResponse:
     """Build the response, which takes over `cleanup`. With a `name`, the file is sent as an attachment."""
-    response = _SelfCleaningResponse(
-        path, headers=headers, media_type=_guess_media_type(path.name), filename=name
-    )
+    if name is not None:
+        # The library would write a name with a plus as `filename*`, which curl does not read.
+        headers = {**headers, "Content-Disposition": f'attachment; filename="{name}"'}
+    response = _SelfCleaningResponse(path, headers=headers, media_type=_guess_media_type(path.name))
     response.cleanup = cleanup.pop_all()
     return response
 

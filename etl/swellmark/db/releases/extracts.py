@@ -164,7 +164,8 @@ def write_series_csv(db: Database, node: Row, since: datetime, before: datetime,
         for suffix in ("_raw", "", "_low", "_high", "_extrapolated::text", "_unverified::text")
     )
     db.copy_csv(
-        f"""select {ISO_TIME}, hindcast, lat, lon, {values}, dir, wind_dir
+        f"""select {ISO_TIME}, hindcast, lat, lon, {values}, dir, wind_dir,
+            dir_raw, dir_low, dir_high, dir_extrapolated::text, dir_unverified::text
         from waves.hindcast_at(%(version)s) as h
         where hindcast = %(name)s and lat = %(lat)s and lon = %(lon)s
         and time >= %(since)s and time < %(before)s

@@ -4,7 +4,7 @@ import json
 from functools import lru_cache
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, HTTPException, Query, Response
 from pydantic import Field
 
 from swellmark.config.settings import CalibrationSettings
@@ -68,7 +68,10 @@ def no_matchups(station: PrintableText, archive: ArchiveDependency) -> Response:
     fits = archive.read_calibration_table(version, "calibration")
     was_calibrated = not all(NOT_CALIBRATED in fit["note"] for fit in fits)
     with archive.limited_database() as db:
-        reason = explain_station_in_release(db, find_station(db, station), settings, was_calibrated)
+        found = find_station(db, station)
+        if portal_queries.list_matchups(db, station):
+            raise HTTPException(404, f"{station!r} has matchups, which /page/matchups lists")
+        reason = explain_station_in_release(db, found, settings, was_calibrated)
     return respond_with_json({"reason": reason})
 
 

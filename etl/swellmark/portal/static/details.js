@@ -2,7 +2,7 @@
 
 import { COLOURS, MONTHS, passChart, rawAndAdjusted, rose, scatterChart, seasonalChart, timeChart } from "./charts.js";
 import { cellName, count, day, figures, html, metres, number, position, quiet, table } from "./elements.js";
-import { address, fetchJson, section } from "./requests.js";
+import { address, fetchJson, section, show } from "./requests.js";
 import { go } from "./state.js";
 
 const MISSION_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255", "#999933", "#44aa99", "#661100", "#aa4499", "#555555", "#117733"];
@@ -62,6 +62,7 @@ export function pointDetails(point, release) {
     html("h1", {}, `${point.point}, in the study ${point.study}`),
     quiet(`${position(point)}, in ${number(point.depth_m, 1)} m of water`),
     heights({ mean: point.hs_mean, p90: point.hs_p90, p99: point.hs_p99, max: point.hs_max }),
+    point.forcing && quiet(point.forcing.note),
     warnings(point.warnings),
     html("div", { class: "row" }, statisticsLink({ release, study: point.study, point: point.point }), html("a", { class: "button", href: file }, "Series as NetCDF")),
   ];
@@ -139,6 +140,9 @@ async function buoySeries(place, release, year) {
 export async function stationDetails(place, release, year) {
   const { months, is_redistributable } = await fetchJson("page/buoy", { station: place.station, release });
   const [all] = months;
+  // The search for the reason that there are none can be long, so the panel does not wait for it.
+  const matchupsPart = html("div");
+  show(matchupsPart, () => matchups(place.station));
   const coast = place.coast_km > 0 ? `${number(place.coast_km)} km from the coast` : "at the coast";
   return [
     html("h1", {}, `Buoy ${place.station}`),
@@ -148,7 +152,7 @@ export async function stationDetails(place, release, year) {
       quiet(`These are of its ${count(all.records, "good record")}, on ${count(all.days, "day")}.`, all.tp != null && ` The mean peak period is ${number(all.tp, 1)} s.`),
     ] : quiet("It has no good wave height."),
     heading("Matchups in the current release"),
-    await section(() => matchups(place.station)),
+    matchupsPart,
     all && seasonalCycle(months, "days"),
     heading("Wave height"),
     is_redistributable ? await section(() => buoySeries(place, release, year))

@@ -33,7 +33,7 @@ function start() {
     event.preventDefault();
     go(shown.places[byId("place").value].choice);
   };
-  byId("middle-cell").onclick = () => go({ ...NO_PLACE, cell: Object.values(map.middleCell).join() });
+  byId("middle-cell").onclick = () => go({ ...NO_PLACE, cell: map.middleCell(shown.cells).join() });
   byId("region").onchange = ({ target }) => {
     map.showRegion(shown.regions[target.value]);
     target.value = "";
@@ -45,8 +45,8 @@ function start() {
 
 async function coastalPoints({ version, contents }) {
   const studies = await Promise.all(contents.filter(({ kind }) => kind === "coastal").map(async ({ name }) => {
-    const { points, warnings } = await fetchJson(["releases", version, "coastal", name, "summary.json"].map(encodeURIComponent).join("/"));
-    return points.map((point) => ({ ...point, study: name, warnings }));
+    const { points, warnings, forcing } = await fetchJson(["releases", version, "coastal", name, "summary.json"].map(encodeURIComponent).join("/"));
+    return points.map((point) => ({ ...point, study: name, warnings, forcing }));
   }));
   return studies.flat().filter(({ lat }) => lat != null);
 }
@@ -66,6 +66,7 @@ async function load(version) {
       html("small", {}, `${mission.first_time.slice(0, 4)}–${mission.last_time.slice(2, 4)}`))));
   put(byId("place"), Object.entries(GROUPS).map(([kind, label]) =>
     html("optgroup", { label }, places.map((place, value) => place.kind === kind && html("option", { value }, place.label)))));
+  byId("middle-cell").parentElement.hidden = cells.length === 0;
   byId("places").hidden = places.length === 0;
   const regions = findRegions(cells, places);
   put(byId("region"), html("option", { value: "", hidden: true, selected: true }, regions.length > 1 ? `${regions.length - 1} regions` : "Go to"),

@@ -7,6 +7,8 @@ import { clamped, wrapped } from "./regions.js";
 import { go, NO_PLACE, state, updateUrl } from "./state.js";
 
 const KINDS = { buoy: "buoy", node: "hindcast node", point: "coastal point" };
+const PADDING = 12;
+const FITTING = { maxZoom: 7, padding: [PADDING, PADDING], animate: false };
 const rounded = (value) => Number(value.toFixed(2));
 const cellAt = ({ lat, lng }) => ({ south: Math.floor(lat), west: Math.floor(wrapped(lng)) });
 
@@ -64,8 +66,11 @@ export class WaveMap {
     else this.cellTip.remove();
   }
 
-  get middleCell() {
-    return cellAt(this.map.getCenter());
+  /** Of these rows of south and west, the cell that is nearest to the middle of the map. */
+  middleCell(cells) {
+    const { lat, lng } = this.map.getCenter();
+    const distance = ([south, west]) => Math.hypot(south + 0.5 - lat, wrapped(west + 0.5 - lng));
+    return cells.reduce((nearest, cell) => (distance(cell) < distance(nearest) ? cell : nearest)).slice(0, 2);
   }
 
   /** Where the URL says, or else on this region. */
@@ -77,7 +82,19 @@ export class WaveMap {
   }
 
   showRegion({ bounds }) {
-    this.map.fitBounds(bounds, { maxZoom: 7, padding: [12, 12], animate: false });
+    this.map.fitBounds(bounds, FITTING);
+    // The first region is shown before the legend, whose size is not known until then.
+    if (this.backdrop.cells) this.uncoverPlaces(bounds);
+    else this.openingBounds = bounds;
+  }
+
+  /** Fits a region to the right of the legend, if that hides one of its places. */
+  uncoverPlaces(bounds) {
+    const [legend, frame] = ["key", "map"].map((id) => byId(id).getBoundingClientRect());
+    const covered = L.bounds([legend.left - frame.left, legend.top - frame.top], [legend.right - frame.left, legend.bottom - frame.top]);
+    const isHidden = (point) => point.y < frame.height && covered.contains(point);
+    if (!this.markers.getLayers().some((marker) => isHidden(this.map.latLngToContainerPoint(marker.getLatLng())))) return;
+    this.map.fitBounds(bounds, { ...FITTING, paddingTopLeft: [covered.max.x, PADDING] });
   }
 
   showLayer(layer, remark) {
@@ -85,6 +102,8 @@ export class WaveMap {
     // Leaflet's own redraw() misplaces tiles between whole zoom levels.
     this.backdrop.remove().addTo(this.map);
     put(byId("key"), layer.legend, remark && html("div", { class: "remark" }, remark), this.markerKey);
+    if (this.openingBounds?.contains(this.map.getCenter())) this.uncoverPlaces(this.openingBounds);
+    this.openingBounds = null;
   }
 
   showPlaces(places) {
