@@ -19,14 +19,19 @@ _CALENDAR_STEPS: dict[str, Any] = {
 
 def parse_since(since: Moment) -> np.datetime64:
     """Return the first instant of a period, in UTC."""
-    return _parse_moment(since, "since").astype("datetime64[us]")
+    return _to_microseconds(_parse_moment(since, "since"))
 
 
 def parse_until(until: Moment) -> np.datetime64:
     """Return the first instant after a period, in UTC. A day, month or year is in it, and a time is not."""
     stop = _parse_moment(until, "until")
     stop += _CALENDAR_STEPS.get(np.datetime_data(stop.dtype)[0], np.timedelta64(0, "us"))
-    return stop.astype("datetime64[us]")
+    return _to_microseconds(stop)
+
+
+def _to_microseconds(moment: np.datetime64) -> np.datetime64:
+    converted: np.datetime64 = moment.astype("datetime64[us]")
+    return converted
 
 
 def _parse_moment(moment: Moment, name: str) -> np.datetime64:
