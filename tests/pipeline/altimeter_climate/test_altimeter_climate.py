@@ -110,6 +110,7 @@ def test_the_climate_follows_the_records_and_fits_and_equals_one_made_afresh(new
     assert computed == [43]
     assert [row["passes"] for row in swellmark.rows(ANNUAL)] == [40, 43, 40]
 
+    monkeypatch.setattr(run, "_CELLS_PER_BATCH", 1)  # so that workers share the cells
     afresh = new_home()
     afresh("ingest", added, *cells)
     afresh("publish")

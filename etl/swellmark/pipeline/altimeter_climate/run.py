@@ -65,9 +65,8 @@ def _update_cell_climates(workspace: Workspace, release: Release) -> None:
         files_by_digest = {hash_values(_METHOD_VERSION, files): files for files in cells_in_memory}
         unchanged = cell_climates.link_stored(db, release.id, list(files_by_digest))
         changed = [(digest, files) for digest, files in files_by_digest.items() if digest not in unchanged]
-        batches = [
-            changed[start : start + _CELLS_PER_BATCH] for start in range(0, len(changed), _CELLS_PER_BATCH)
-        ]
+        starts = range(0, len(changed), _CELLS_PER_BATCH)
+        batches = [changed[start : start + _CELLS_PER_BATCH] for start in starts]
         parallel = len(batches) > _MAX_SERIAL_BATCHES
         for climates in run_subtasks(_compute_batch, workspace, batches, "computing climates", parallel):
             cell_climates.add_climates(db, release.id, climates)
