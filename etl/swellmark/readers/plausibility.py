@@ -34,6 +34,7 @@ _HEIGHT_CODES = {9.9: 3, 9.99: 2, 9.999: 2}
 _DIRECTION_CODES = dict.fromkeys((99, 99.9, 99.99, -9.9, -9.99, -99, -99.9, -99.99), 3)
 _MIN_HEIGHT_JUMP_M = 3.0
 _MIN_DIRECTION_JUMP_DEGREES = 45.0
+_SURELY_DEGREES = 10  # well beyond 2π
 _DIRECTION_NEIGHBOURHOOD_DEGREES = 25.0  # more than a compass point
 _DIRECTIONS = ("dir", "wind_dir")
 _STEEPNESS_LIMITS = {"tp": plausibility.MAX_PEAK_STEEPNESS, "tm": plausibility.MAX_MEAN_STEEPNESS}
@@ -181,6 +182,8 @@ class _Evidence:
 
     def _widen_direction_range(self, name: str, degrees: Floats) -> None:
         seen = self.directions.setdefault(name, _DirectionRange())
+        if seen.largest > _SURELY_DEGREES:
+            return
         # Turning twice by any convention gives the direction as it was written.
         written = wrap_180(to_coming_from(degrees[~np.isnan(degrees)], self._get_convention(name)))
         seen.count += written.size

@@ -103,23 +103,21 @@ def is_sentinel(role: str, values: Floats, unit_factor: float) -> Bools:
 
     A run of nines means missing only where it cannot be a measurement: 99 is a true direction, or 99 cm.
     """
+    max_magnitude = _find_max_magnitude(role)
+    if not ((values < 0) | (values * max(unit_factor, 1) > max_magnitude)).any():
+        return _is_fill_value(values)  # the usual case, which is spared the slow search for codes
     is_code = np.isin(np.round(np.abs(values.astype(float)), 2), SENTINELS) | _is_negative_code(values)
     magnitude = np.abs(values) * unit_factor
-    if role == "lat":
-        is_impossible = magnitude > 90
-    elif role == "lon":
-        is_impossible = magnitude > 360
-    elif role in ("wind_east", "wind_north"):
-        is_impossible = magnitude > SERIES_VARIABLES["wind"].valid_range.highest
-    elif role in SERIES_VARIABLES and SERIES_VARIABLES[role].is_direction:
+    is_impossible = magnitude > max_magnitude
+    if role in SERIES_VARIABLES and SERIES_VARIABLES[role].is_direction:
         is_code |= values == -1
         # A negative direction is real only in a column that runs from -180 to 180.
         measurements = values[~is_code]
         is_signed = (measurements < 0).any() and not (measurements > 180).any()
         max_negative = 180 if is_signed else 0
-        is_impossible = (magnitude > 360) | ((values < 0) & (magnitude > max_negative))
-    else:
-        is_impossible = (values < 0) | (magnitude > _MAX_LIKELY_VALUE)
+        is_impossible |= (values < 0) & (magnitude > max_negative)
+    elif role not in ("lat", "lon", "wind_east", "wind_north"):
+        is_impossible |= values < 0
         if unit_factor < 1:
             # 999 cm is a gap too, unless the column has other values near it.
             is_long_code = is_code & (values >= 999)
@@ -127,6 +125,17 @@ def is_sentinel(role: str, values: Floats, unit_factor: float) -> Bools:
                 highest_measurement = np.nanmax(values[~is_code], initial=0)
                 is_impossible |= is_long_code & (values > 1.25 * highest_measurement)
     return np.asarray((is_code & is_impossible) | _is_fill_value(values))
+
+
+def _find_max_magnitude(role: str) -> float:
+    """Return the magnitude, in our unit, above which a run of nines is no measurement."""
+    if role == "lat":
+        return 90
+    if role == "lon" or (role in SERIES_VARIABLES and SERIES_VARIABLES[role].is_direction):
+        return 360
+    if role in ("wind_east", "wind_north"):
+        return SERIES_VARIABLES["wind"].valid_range.highest
+    return _MAX_LIKELY_VALUE
 
 
 def _is_negative_code(values: Floats) -> Bools:
