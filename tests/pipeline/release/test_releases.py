@@ -93,8 +93,9 @@ def archive(swellmark, tmp_path):
             lambda archive: archive.swellmark.configure("[correction]\nmethod = 'delta'"),
             "by delta on held-out pairs",
         ),
+        (lambda archive: archive.ingest_observations(1), "loses its correction, whose mean ratio was 1.25"),
     ],
-    ids=["jump", "worse", "vanished", "node jump", "node worse"],
+    ids=["jump", "worse", "vanished", "node jump", "node worse", "node uncorrected"],
 )
 def test_a_spoiled_third_release_is_held_and_the_first_is_unchanged(swellmark, archive, spoil, cause):
     spoil(archive)

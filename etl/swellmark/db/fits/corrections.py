@@ -243,10 +243,10 @@ def find_donors(db: Database, node: Node, variable: str, within: Circle, max_don
     return donors
 
 
-def list_changed(db: Database, new_id: int, old_id: int, applied_only: bool = True) -> list[Row]:
+def list_changed(db: Database, new_id: int, old_id: int) -> list[Row]:
     """List the corrections of the release `new_id` whose transfer function differs from that in `old_id`.
 
-    With `applied_only` false, also list those that the new release has changed to no correction.
+    Those that the new release has changed to no correction are among them.
     """
     # A saved fit holds its transfer function under the key 'law'.
     return db.rows(
@@ -260,11 +260,10 @@ def list_changed(db: Database, new_id: int, old_id: int, applied_only: bool = Tr
         left join (store.release_correction as was join store.correction as old on old.id = was.correction_id)
             on (was.release_id, was.node_id, was.variable) = (%(old)s, pin.node_id, pin.variable)
         where pin.release_id = %(new)s and c.fit -> 'law' is distinct from old.fit -> 'law'
-        and (c.method <> 'none' or (old.id is not null and not %(applied_only)s))
+        and (c.method <> 'none' or old.id is not null)
         order by n.hindcast collate "C", n.name collate "C", c.variable""",
         new=new_id,
         old=old_id,
-        applied_only=applied_only,
     )
 
 

@@ -46,7 +46,7 @@ def compare_releases(workspace: Workspace, old_version: str, new_version: str) -
     new_folder = _find_folder(workspace, new)
     files = release_files.list_differing_files(workspace.db, old, new)
     differences = _compare_series(old_folder, new_folder, files)
-    changed_corrections = corrections.list_changed(workspace.db, new.id, old.id, applied_only=False)
+    changed_corrections = corrections.list_changed(workspace.db, new.id, old.id)
     return {
         "from": old.version,
         "to": new.version,

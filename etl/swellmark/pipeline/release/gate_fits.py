@@ -157,6 +157,10 @@ def check_corrections(db: Database, new: Release, current: Release, limits: Gate
     """
     for row in corrections.list_changed(db, new.id, current.id):
         name = "{hindcast} at {node}, {variable}".format(**row)
+        if row["method"] == "none":
+            if row["old_ratio"] and abs(row["old_ratio"] - 1) > limits.max_ratio_jump:
+                yield f"{name}: it loses its correction, whose mean ratio was {row['old_ratio']:.2f}"
+            continue
         rmse_by_method = {score["method"]: score["rmse"] for score in row["scores"]}
         new_rmse = rmse_by_method[row["method"]]
         old_rmse = rmse_by_method.get(row["old_method"])
