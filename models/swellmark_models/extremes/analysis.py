@@ -118,8 +118,9 @@ def find_overall_levels(
     if _is_depth_limited(fits["gpd"], search, bool(is_shallow)):
         return _refuse(result, Refusal.DEPTH_LIMITED, options)
 
+    is_chosen = options.threshold is None
     tails = {
-        name: StormTail(threshold, fit, float(rates.sum()), observed.years, correction_error)
+        name: StormTail(threshold, fit, float(rates.sum()), observed.years, correction_error, is_chosen)
         for name, fit in fits.items()
     }
     laws = {

@@ -17,6 +17,11 @@ SMALL_SAMPLE_STORMS = (5, 18)
 
 The plain interval is too short for few storms, mostly at its high end. These c were set by simulation.
 """
+CHOSEN_THRESHOLD_DROP = 0.3
+"""The share of the usual drop that is added at the high end, if the threshold was chosen from the same data.
+
+That choice has an error of its own, which more storms do not lessen. This too was set by simulation.
+"""
 
 
 class Refusal(StrEnum):
@@ -63,6 +68,8 @@ class StormTail:
     """Storms a year."""
     observed_years: float
     correction_error: CorrectionError | None = None
+    is_threshold_chosen: bool = False
+    """Whether the threshold came from the automatic search."""
 
     def find_level(self, years: float) -> ReturnLevel:
         """Return a level, with the errors of the law, the rate and any correction in its interval."""
@@ -103,6 +110,8 @@ class StormTail:
     def _estimate(self, variate: float, variate_error: float) -> Estimate:
         hs = self.threshold + float(self.fit.excess_at(variate))
         low_drop, high_drop = (LIKELIHOOD_DROP * (1 + c / self.fit.count) for c in SMALL_SAMPLE_STORMS)
+        if self.is_threshold_chosen:
+            high_drop += CHOSEN_THRESHOLD_DROP * LIKELIHOOD_DROP
         low = self.threshold + self.fit.excess_interval(variate, variate_error, low_drop)[0]
         high = self.threshold + self.fit.excess_interval(variate, variate_error, high_drop)[1]
         if self.correction_error:
