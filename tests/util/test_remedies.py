@@ -65,6 +65,11 @@ def test_no_message_that_python_can_reach_keeps_a_flag():
         pytest.param(
             "too few pairs; pass --averaging mean", 'too few pairs; pass averaging="mean"', id="a parameter"
         ),
+        pytest.param(
+            "it has 2 points; with --point, choose from quay, --kind",
+            "it has 2 points; with point, choose from quay, --kind",
+            id="a parameter of the statistics",
+        ),
     ],
 )
 def test_a_remedy_is_reworded_for_python(message, expected):

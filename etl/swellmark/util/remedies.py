@@ -14,7 +14,10 @@ GIVE_POSITION = "give it with --lat and --lon"
 _POSITION_REMEDIES = (GIVE_POSITION, "to a place with --lat and --lon", "check --lat and --lon")
 
 # Flags that are also parameters of the Python functions.
-_PARAMETERS = ("variable", "method", "objective", "averaging", "allow-far-observations")
+_PARAMETERS = (
+    *("variable", "method", "objective", "averaging", "allow-far-observations"),
+    *("fit", "kind", "point"),  # those of `site_statistics`
+)
 # Flags that exist for each of two files, the hindcast's with the prefix `model-`.
 _FLAGS_OF_EACH_FILE = ("column", "timezone", "directions", "sheet", "unit", "missing-value", "time-units")
 
