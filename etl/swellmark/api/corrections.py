@@ -182,9 +182,10 @@ def fit(
     Parameters
     ----------
     model, observed : pandas or xarray object, or path
-        The hindcast and the observations at one place. A Series holds `variable`. A DataFrame has columns
-        such as `hs`, `tp` and `dir`, in metres, seconds and m/s, with wind at 10 m and directions in degrees
-        that they come from. Its times are its index or a column `time`. Times without a zone are UTC.
+        The hindcast and the observations at one place. A Series holds `variable`, and is refused if it is
+        named as another one. A DataFrame has columns such as `hs`, `tp` and `dir`, in metres, seconds and
+        m/s, with wind at 10 m and directions in degrees that they come from. Its times are its index or a
+        column `time`. Times without a zone are UTC.
         An xarray Dataset or DataArray is read as its NetCDF file would be, by its names, units and other
         attributes. `observed` may also be the path of altimeter files, such as a folder of IMOS cells, or
         a DataFrame of altimeter records with `mission`, `lat` and `lon`, as `Release.altimeter` gives.

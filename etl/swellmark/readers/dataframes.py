@@ -23,6 +23,8 @@ def read_dataframe(data: "pd.DataFrame | pd.Series[Any]", variable: str, context
 
     Values are taken to be in SI units, and times without a zone to be UTC.
     """
+    if isinstance(data, pd.Series):
+        variable_names.check_name_fits(data.name, variable)
     frame = data.to_frame(variable) if isinstance(data, pd.Series) else data
     if not isinstance(frame, pd.DataFrame) or not frame.columns.is_unique:
         raise InputError("give a pandas Series, a DataFrame whose columns have different names, or a path")

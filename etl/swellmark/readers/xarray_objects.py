@@ -13,7 +13,7 @@ from swellmark.config.read_options import ReadOptions
 from swellmark.domain.variables import SERIES_VARIABLES
 from swellmark.readers.conventions.cf.attributes import get_attribute
 from swellmark.readers.conventions.cf.positions import has_unit_of_position, is_grid_coordinate
-from swellmark.readers.conventions.variable_names import find_role
+from swellmark.readers.conventions.variable_names import check_name_fits, find_role
 from swellmark.readers.hindcast.grid import MAX_NODE_DISTANCE_KM
 from swellmark.util.errors import InputError
 from swellmark_models.circular import distance_km
@@ -48,8 +48,11 @@ def save_as_netcdf(data: xr.Dataset | xr.DataArray, variable: str, options: Read
 
 
 def _name_array(array: xr.DataArray, variable: str) -> xr.Dataset:
-    is_named = array.name is not None and find_role(str(array.name)) is not None
-    if is_named or (array.name is not None and get_attribute(array.variable, "standard_name")):
+    if array.name is not None and get_attribute(array.variable, "standard_name"):
+        return array.to_dataset()
+    if variable in SERIES_VARIABLES:
+        check_name_fits(array.name, variable)
+    if array.name is not None and find_role(str(array.name)) is not None:
         return array.to_dataset()
     if variable not in SERIES_VARIABLES:
         raise InputError(

@@ -85,6 +85,8 @@ _MEANINGS = {
 }
 _MAX_NAME_LENGTH = max(map(len, _MEANINGS))
 _LAST_TIER = 9
+# What may follow a variable's name: an ending of a corrected series' column, or a unit in brackets.
+_NAME_ENDING = re.compile(r"_(raw|low|high)$|(?<=\w) ?[(\[].*")
 # The kind of mean period that each tier of the names of tm denotes.
 _PERIOD_KINDS = (None, "tm02", "tm01", "te")
 
@@ -160,6 +162,21 @@ def find_role(name: str) -> NameMeaning | None:
         if first and second:
             return max(first, second) if first.role == second.role else None
     return None
+
+
+def check_name_fits(name: object, variable: str) -> None:
+    """Refuse a Series or a DataArray whose name denotes a variable other than the one that is wanted."""
+    bare_name = _NAME_ENDING.sub("", str(name))
+    meaning = find_role(bare_name)
+    if meaning is None or meaning.role in (variable, "time", "lat", "lon"):
+        return
+    # U10 is also the usual symbol of the wind speed, and `1 / fp` keeps the name of the frequency.
+    if (normalise_name(bare_name), variable) in (("u10", "wind"), ("fp", "tp")):
+        return
+    raise InputError(
+        f"it is named {name!r}, so it holds {meaning.role}, but {variable} is needed; "
+        f'give the series of {variable} or, if this is it, use .rename("{variable}")'
+    )
 
 
 def find_period_kind(*names: str) -> str | None:
