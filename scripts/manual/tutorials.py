@@ -15,12 +15,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-import numpy as np
-from matplotlib.figure import Figure
 from PIL import Image
 
 from swellmark.db.admin.server import PrivateServer
-from swellmark.demo.ocean import NOTICE
 from swellmark.demo.run import run_demo
 
 PAGES = sorted((Path(__file__).parents[2] / "docs/tutorials").glob("*.md"))
@@ -118,7 +115,7 @@ def collect_figures(page: Path, user_folder: Path) -> dict[Path, Image.Image]:
         path = page.parent / link
         if path.name in _IN_REPORTS:
             report, description = _IN_REPORTS[path.name]
-            figures[path] = _add_notice(_read_picture(folder / report, description))
+            figures[path] = _read_picture(folder / report, description)
         else:
             figures[path] = Image.open(io.BytesIO((folder / path.name).read_bytes()))
     return figures
@@ -130,17 +127,6 @@ def _read_picture(report: Path, description: str) -> Image.Image:
     (tag,) = [tag for tag in tags if f'alt="{description}' in tag]
     (data,) = re.findall(r'base64,([^"]*)', tag)
     return Image.open(io.BytesIO(base64.b64decode(data)))
-
-
-def _add_notice(picture: Image.Image) -> Image.Image:
-    """Head a picture with the notice of synthetic data, since it is shown without its report."""
-    notice_pixels, dpi = 36, 100
-    figure = Figure((picture.width / dpi, (picture.height + notice_pixels) / dpi), dpi=dpi)
-    figure.figimage(np.asarray(picture.convert("RGB")))
-    figure.text(0.5, 0.99, NOTICE, ha="center", va="top", size=12)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png")
-    return Image.open(buffer)
 
 
 def renew(page: Path, user_folder: Path) -> None:

@@ -12,6 +12,7 @@ import pytest
 
 import swellmark
 from swellmark.demo import formats
+from swellmark.reports import figure_style
 from swellmark_models.corrections.storm_peaks import UNFIT_TAIL
 from swellmark_models.site_climate.power import compute_power
 from tests.coast import QUAY, offshore, write_study
@@ -369,3 +370,25 @@ def test_a_coastal_file_gives_its_studys_flux(published, files, tmp_path):
     assert from_table["hs"]["mean"] == pytest.approx(quay["hs_mean"], abs=1e-4)
     assert from_table["site"]["corrected"]
     assert swellmark.site_statistics(pd.concat(parts), point="quay").to_dict()["hs"] == from_table["hs"]
+
+
+def test_the_notice_of_a_synthetic_hindcast_outlasts_its_correction(sea, files, tmp_path):
+    model, notice = tmp_path / "model.csv", "SYNTHETIC data. Nothing was measured."
+    model.write_text(f"# {notice}\n{sea[:400].to_csv()}")
+    run_command("apply", files / "fit.json", model, "--out", tmp_path / "corrected.nc")
+    assert stats(tmp_path / "corrected.nc")["notice"] == notice
+    assert stats(files / "corrected.nc")["notice"] is None
+    corrected = swellmark.load_fit(files / "fit.json").apply(model)
+    assert swellmark.site_statistics(corrected).to_dict()["notice"] == notice
+
+
+@pytest.mark.parametrize(("variable", "side"), [("hs", 0), ("dir", 1)])
+def test_the_report_of_a_fit_to_synthetic_data_says_so(sea, tmp_path, monkeypatch, variable, side):
+    headings = []
+    monkeypatch.setattr(figure_style, "render_png", lambda *arguments: headings.append(arguments[-1]) or b"")
+    sides = [sea[:400], sea[:400] + 0.3]
+    sides[side].attrs = {"comment": "Synthetic data."}
+    swellmark.fit(*sides, variable=variable, report=tmp_path / "fit.html")
+    page = (tmp_path / "fit.html").read_text()
+    assert '<p class="warning">Synthetic data.</p>' in page
+    assert headings == ["Synthetic data."] * page.count("<img ")

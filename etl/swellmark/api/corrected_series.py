@@ -150,21 +150,28 @@ def make_data_frame(model: CheckedSeries, corrections: Mapping[str, CarriedCorre
     return frame
 
 
-def write_corrected(model: CheckedSeries, corrections: Mapping[str, CarriedCorrection], path: Path) -> None:
-    """Write a corrected series as NetCDF if the path ends in `.nc`, and otherwise as CSV."""
+def write_corrected(
+    model: CheckedSeries, corrections: Mapping[str, CarriedCorrection], path: Path, notice: str
+) -> None:
+    """Write a corrected series as NetCDF if the path ends in `.nc`, and otherwise as CSV.
+
+    The `notice` that the data is synthetic becomes a NetCDF file's comment. A CSV file has no place for it.
+    """
     if path.suffix.lower() == ".nc":
-        _write_as_netcdf(model, corrections, path)
+        _write_as_netcdf(model, corrections, path, notice)
     else:
         _write_as_csv(model, corrections, path)
 
 
-def _write_as_netcdf(model: CheckedSeries, corrections: Mapping[str, CarriedCorrection], path: Path) -> None:
+def _write_as_netcdf(
+    model: CheckedSeries, corrections: Mapping[str, CarriedCorrection], path: Path, notice: str
+) -> None:
     """Write the series in the layout of a release's node files."""
     lat, lon = model.position or (np.nan, np.nan)
     label = position_label(lat, lon) if model.position else "an unstated place"
     hindcast_name = model.name.encode(errors="replace").decode()  # a file's name need not be valid UTF-8
     node = Node(0, hindcast_name, label, lat, lon, None, model.period_kind)
-    content = build_node_content(node, model.series, corrections, ReleaseSettings())
+    content = build_node_content(node, model.series, corrections, ReleaseSettings(comment=notice))
     write_atomically(path, lambda temporary: write_netcdf(content, temporary))
 
 

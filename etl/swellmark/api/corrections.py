@@ -12,7 +12,7 @@ from swellmark.api.fit_summary import summarise_as_html, summarise_as_text
 from swellmark.api.inputs import AnyPath, Data, is_xarray, open_series_input
 from swellmark.api.site import SiteRequest, assess_site, fit_site
 from swellmark.domain.fit_json import ALL_VARIABLES, SavedFits, fits_to_json, parse_fits
-from swellmark.pipeline.qc.checked_series import load_checked_series
+from swellmark.pipeline.qc.checked_series import load_checked_series, read_input_notice
 from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.remedies import reword_for_python
@@ -143,6 +143,7 @@ class Correction:
             corrections, and a correction of this variable is replaced. The last columns appear only to warn:
             `hs_unfit_tail`, that the storms are unfit for design, and `direction_bias`, in degrees, that the
             direction is far off and not corrected. `attrs["warnings"]` has each fit's warnings, by variable.
+            If the hindcast says that it is synthetic, `attrs["comment"]` repeats that.
 
         Raises
         ------
@@ -151,7 +152,10 @@ class Correction:
         """
         with open_series_input(model, "model", self.variable, lat, lon) as source:
             hindcast = load_checked_series(source, "model", self.variable, reword=reword_for_python)
+            notice = read_input_notice(source)
         frame = make_data_frame(hindcast, apply_fits(self._saved, hindcast, reword_for_python))
+        if notice:
+            frame.attrs["comment"] = notice
         # pandas cannot align a naive index with an aware one, so a naive index comes back naive.
         index = getattr(model, "index", None)
         if is_xarray(model) or (isinstance(index, pd.DatetimeIndex) and index.tz is None):

@@ -23,6 +23,7 @@ from swellmark.pipeline.qc.checked_series import (
     FileWithOptions,
     SeriesInput,
     load_checked_series,
+    read_input_notice,
 )
 from swellmark.util.atomic_write import check_output_path, write_atomically
 from swellmark.util.errors import InputError
@@ -220,15 +221,17 @@ def _report(
     from swellmark.reports.correction import render_correction_report
     from swellmark.reports.direction import join_reports, render_direction_report
 
+    notice = read_input_notice(request.model) or read_input_notice(request.observed)
+
     def render(result: _Result) -> str:
         names = inputs.site.model.name, inputs.observed.name
         if isinstance(result, DirectionResult):
-            return render_direction_report(result, *names)
-        return render_correction_report(result, inputs.options, *names)
+            return render_direction_report(result, *names, notice)
+        return render_correction_report(result, inputs.options, *names, notice)
 
     if request.variable == ALL_VARIABLES:
         page = join_reports(
-            [(result.fit, render(result)) for result in results], not_fitted, inputs.site.model.name
+            [(result.fit, render(result)) for result in results], not_fitted, inputs.site.model.name, notice
         )
     else:
         page = render(results[0])

@@ -264,7 +264,7 @@ def apply(
     from swellmark.api.corrected_series import apply_fits, select_fits, write_corrected
     from swellmark.api.corrections import read_fits
     from swellmark.cli.fit_summaries import print_corrected, summarise_corrected
-    from swellmark.pipeline.qc.checked_series import load_checked_series
+    from swellmark.pipeline.qc.checked_series import load_checked_series, read_input_notice
 
     check_series_output_path(out, [fit, model])
     saved = read_fits(fit)
@@ -283,7 +283,7 @@ def apply(
     )
     hindcast = load_checked_series(file, "model", saved.variable)
     corrections = apply_fits(saved, hindcast)
-    write_corrected(hindcast, corrections, out)
+    write_corrected(hindcast, corrections, out, read_input_notice(file))
     applied = select_fits(saved, hindcast)
     if as_json:
         print_json({"out": str(out)} | summarise_corrected(saved.variable, applied, corrections))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from swellmark.readers.files import netcdf
 from swellmark.readers.files.subprocess_reader import run_in_subprocess
+from swellmark.util.errors import InputError
 from swellmark.util.folders import walk_files
 
 _SYNTHETIC = re.compile(r"(?<!not )(?<!non-)\bsynthetic\b(?![ -]aperture)", re.I)
@@ -26,11 +27,14 @@ def read_synthetic_notice(path: Path) -> str:
     first_file = next(iter(walk_files(path)), None)
     if first_file is None:
         return ""
-    with first_file.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
-    if head.startswith(netcdf.SIGNATURES):
-        read = partial(_read_attributes, first_file)
-        return find_synthetic_notice(run_in_subprocess(read, first_file.stat().st_size))
+    try:
+        with first_file.open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+        if head.startswith(netcdf.SIGNATURES):
+            read = partial(_read_attributes, first_file)
+            return find_synthetic_notice(run_in_subprocess(read, first_file.stat().st_size))
+    except (OSError, InputError):  # the reader of the series has told of such a file
+        return ""
     return "" if b"\0" in head else find_synthetic_notice(head.decode(errors="replace").splitlines())
 
 

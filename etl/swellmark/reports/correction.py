@@ -16,22 +16,26 @@ from swellmark_models.corrections.fitting import FitOptions, FitResult
 
 
 def render_correction_report(
-    result: FitResult, options: FitOptions, model_name: str, observed_name: str
+    result: FitResult, options: FitOptions, model_name: str, observed_name: str, notice: str
 ) -> str:
-    """Return the report as HTML. The two names are those by which it calls the hindcast and the buoy."""
+    """Return the report as HTML. The two names are those by which it calls the hindcast and the buoy.
+
+    The `notice`, such as that the data is synthetic, heads the page and each figure.
+    """
+    render = partial(render_data_url, notice=notice)
     fit = result.fit
     pairs = result.pairs
     figures = CorrectionFigures(result)
     power_law = assessment.fit_power_law_with_intervals(result, options)
     has_directions = not np.isnan(pairs.model.direction).all()
     pictures = {
-        "series": render_data_url(figures.draw_series, 3.4),
-        "scatter": render_data_url(figures.draw_scatter),
-        "quantiles": render_data_url(figures.draw_quantiles),
-        "errors": render_data_url(figures.draw_errors),
-        "taylor": render_data_url(figures.draw_taylor_and_distributions),
-        "curves": render_data_url(partial(figures.draw_coefficients, fit=power_law), 3.2),
-        "roses": render_data_url(figures.draw_roses, 3.3) if has_directions else None,
+        "series": render(figures.draw_series, 3.4),
+        "scatter": render(figures.draw_scatter),
+        "quantiles": render(figures.draw_quantiles),
+        "errors": render(figures.draw_errors),
+        "taylor": render(figures.draw_taylor_and_distributions),
+        "curves": render(partial(figures.draw_coefficients, fit=power_law), 3.2),
+        "roses": render(figures.draw_roses, 3.3) if has_directions else None,
     }
     variable_name = SERIES_VARIABLES[fit.variable].long_name
     return render_page(
@@ -48,6 +52,7 @@ def render_correction_report(
         resource=assessment.compute_power_resource(result),
         power_law=power_law,
         directions=assessment.assess_direction_sensitivity(pairs, fit.variable, options.directional),
+        notice=notice,
         version=software_version(),
     )
 

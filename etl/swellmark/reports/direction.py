@@ -19,28 +19,37 @@ _MAX_POINTS = 6000
 _HEIGHT_CLASSES = 10
 
 
-def render_direction_report(result: DirectionResult, model_name: str, observed_name: str) -> str:
-    """Return the report as HTML. The two names are those by which it calls the hindcast and the buoy."""
+def render_direction_report(result: DirectionResult, model_name: str, observed_name: str, notice: str) -> str:
+    """Return the report as HTML. The two names are those by which it calls the hindcast and the buoy.
+
+    The `notice`, such as that the data is synthetic, heads the page and each figure.
+    """
+    render = partial(render_data_url, notice=notice)
     return render_page(
         "direction.html",
         fit=result.fit,
         names={"model": model_name, "observed": observed_name},
         period=result.pairs.model.time[[0, -1]].astype("datetime64[D]").tolist(),
         pictures={
-            "errors": render_data_url(partial(_draw_errors, result=result), 3.4),
-            "distributions": render_data_url(partial(_draw_distributions, result=result), 3.4),
+            "errors": render(partial(_draw_errors, result=result), 3.4),
+            "distributions": render(partial(_draw_distributions, result=result), 3.4),
         },
+        notice=notice,
         version=software_version(),
     )
 
 
-def join_reports(reports: Sequence[tuple[Fit, str]], not_fitted: Mapping[str, str], model_name: str) -> str:
+def join_reports(
+    reports: Sequence[tuple[Fit, str]], not_fitted: Mapping[str, str], model_name: str, notice: str
+) -> str:
     """Put the reports of several fits on one page, after a summary. `not_fitted` has reasons by variable."""
     sections = [
         (fit, SERIES_VARIABLES[fit.variable], page.partition("<body>")[2].rpartition("</body>")[0])
         for fit, page in reports
     ]
-    return render_page("sea_state.html", sections=sections, not_fitted=not_fitted, model_name=model_name)
+    return render_page(
+        "sea_state.html", sections=sections, not_fitted=not_fitted, model_name=model_name, notice=notice
+    )
 
 
 def _draw_errors(figure: Figure, result: DirectionResult) -> None:

@@ -56,9 +56,11 @@ def to_data_url(image: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(image).decode()
 
 
-def render_data_url(draw: Callable[[Figure], None], height_in: float = 3.8, dpi: int = 150) -> str:
+def render_data_url(
+    draw: Callable[[Figure], None], height_in: float = 3.8, dpi: int = 150, notice: str = ""
+) -> str:
     """Let `draw` fill a new figure, and return it as a data URL."""
-    return to_data_url(render_png(draw, height_in, dpi))
+    return to_data_url(render_png(draw, height_in, dpi, notice))
 
 
 def draw_diagonal(axes: Axes, top: float) -> None:

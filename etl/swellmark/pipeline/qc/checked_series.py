@@ -16,6 +16,7 @@ from swellmark.pipeline.qc.flags import Warn, check_buoy, check_hindcast
 from swellmark.readers.carried_corrections import collect_corrections
 from swellmark.readers.context import ReadContext
 from swellmark.readers.dataframes import read_dataframe
+from swellmark.readers.notices import find_synthetic_notice, read_synthetic_notice
 from swellmark.readers.series import FileSeries, read_series
 from swellmark.util.errors import InputError
 from swellmark.util.progress import log_warning
@@ -149,6 +150,13 @@ def load_checked_series(
         unchecked.averaging_window_s,
         unchecked.direction_kind,
     )
+
+
+def read_input_notice(data: SeriesInput) -> str:
+    """Return an input's own statement that its data is synthetic, or else ""."""
+    if isinstance(data, FileWithOptions):
+        return read_synthetic_notice(data.path)
+    return find_synthetic_notice(data.attrs.values())
 
 
 def _read(data: SeriesInput, variable: str, context: ReadContext) -> FileSeries:

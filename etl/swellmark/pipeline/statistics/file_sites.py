@@ -16,13 +16,13 @@ from swellmark.pipeline.qc.checked_series import (
     Role,
     SeriesInput,
     load_checked_series,
+    read_input_notice,
 )
 from swellmark.pipeline.qc.checked_tracks import holds_tracks, is_track_frame
 from swellmark.pipeline.qc.flags import Warn
 from swellmark.pipeline.statistics.altimeter_sites import load_passes
 from swellmark.pipeline.statistics.site_series import SiteSeries, build_coastal_site, build_site
 from swellmark.readers import site_files
-from swellmark.readers.notices import find_synthetic_notice, read_synthetic_notice
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import format_count, iso_times
 from swellmark.util.remedies import Reword, keep_flags
@@ -83,12 +83,7 @@ def load_site(request: FileRequest) -> SiteSeries:
         with _naming_input(request):
             site = _load_coastal_point(request, table)
 
-    data = request.data
-    with _naming_input(request):
-        if isinstance(data, FileWithOptions):
-            notice = site.notice or read_synthetic_notice(data.path)
-        else:
-            notice = find_synthetic_notice(data.attrs.values())
+    notice = site.notice or read_input_notice(request.data)
     warnings = tuple(warning.replace(f"{request.label}: ", f"{request.name}: ") for warning in site.warnings)
     return replace(site, notice=notice, warnings=warnings)
 
