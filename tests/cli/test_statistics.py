@@ -12,6 +12,7 @@ import pytest
 
 import swellmark
 from swellmark.demo import formats
+from swellmark.readers.site_files import read_coastal_file
 from swellmark.reports import figure_style
 from swellmark_models.corrections.storm_peaks import UNFIT_TAIL
 from swellmark_models.site_climate.power import compute_power
@@ -392,3 +393,24 @@ def test_the_report_of_a_fit_to_synthetic_data_says_so(sea, tmp_path, monkeypatc
     page = (tmp_path / "fit.html").read_text()
     assert '<p class="warning">Synthetic data.</p>' in page
     assert headings == ["Synthetic data."] * page.count("<img ")
+
+
+@pytest.mark.filterwarnings("error::pandas.errors.DtypeWarning")
+def test_a_long_coastal_table_with_a_warning_in_its_first_row_is_read_quietly(tmp_path):
+    rows = [f"2020-01-01T00:00:00Z,quay,1{',0' * 14},{text}\n" for text in ["a warning", *[""] * 40_000]]
+    others = ",".join(f"other{number}" for number in range(13))
+    (tmp_path / "coast.csv").write_text(f"time,point,hs,outside,{others},forcing_warnings\n{''.join(rows)}")
+    frame = read_coastal_file(tmp_path / "coast.csv", None).frame
+    assert frame["forcing_warnings"].iloc[0] == "a warning"
+    assert frame["hs"].sum() == 40_001
+
+
+def test_a_step_in_the_hindcast_is_told_once(tmp_path):
+    hs = pd.DataFrame(storms(24, step_s=86400)).set_index("time")["hs"]
+    hs = hs.where(hs.index.year < 2013, 1.5 * hs)
+    model, fit = tmp_path / "model.csv", tmp_path / "fit.json"
+    hs.to_csv(model)
+    for fitted in (hs, hs[-400:]):  # only the first fit knows of the step
+        swellmark.fit(fitted, hs[-400:] + 0.3, method="delta").save(fit)
+        assert run_command("apply", fit, model, "--out", tmp_path / "out.csv").err.count("has a step") == 1
+        assert " ".join(stats(model, "--fit", fit)["warnings"]).count("has a step") == 1

@@ -50,7 +50,8 @@ def apply_fits(
         if objection := _find_objection(fit, model):
             raise InputError(f"{model.name}: {reword(objection)}")
     warnings = [f"it has no {fit.variable}, so that fit is not used" for fit in saved.fits if fit not in fits]
-    warnings += [warning for fit in fits for warning in _list_warnings(fit, model)]
+    for fit in fits:  # a fit's own warnings are given below
+        warnings += [warning for warning in _list_warnings(fit, model) if warning not in fit.warnings]
     for warning in dict.fromkeys(warnings):
         warn(f"{model.name}: {warning}")
 

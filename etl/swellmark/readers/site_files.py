@@ -113,7 +113,8 @@ def _read_table(path: Path, point: str | None) -> SiteTable:
     parts = []
     as_text = {"point": str, "forcing_warnings": str}
     try:
-        with pd.read_csv(path, converters=as_text, chunksize=_ROWS_AT_ONCE) as batches:
+        # With low_memory, pandas guesses a type for each part of a batch, and warns where the parts differ.
+        with pd.read_csv(path, converters=as_text, chunksize=_ROWS_AT_ONCE, low_memory=False) as batches:
             for batch in batches:
                 if "point" in batch:
                     names |= dict.fromkeys(batch["point"].unique())
