@@ -357,6 +357,11 @@ def test_a_coastal_file_gives_its_studys_flux(published, files, tmp_path):
     quay = json.loads((study / "summary.json").read_text())["points"][0]
     result = stats(study / quay["file"])
     assert result["power"]["mean_kw_m"] == pytest.approx(quay["flux_kw_m"], rel=1e-4)
+    for folder in (study, study / "points"):
+        from_folder = stats(folder, "--point", "quay")
+        assert (from_folder["hs"], from_folder["power"]) == (result["hs"], result["power"])
+    assert stats(study, "--point", "roads")["site"]["lat"] == pytest.approx(45.44)
+    assert "it has 2 points; with --point, choose from quay, roads" in refusal(study / "points")
     assert "twice" in refusal(study / quay["file"], "--fit", files / "fit.json")
 
     parts = []

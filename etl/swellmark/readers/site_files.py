@@ -21,6 +21,7 @@ _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 _HEAD_BYTES = 1024
 _ROWS_AT_ONCE = 100_000
 _MAX_POINTS_LISTED = 12
+_POINTS_FOLDER = "points"
 _CORRECTED_TYPES: dict[Hashable, type] = {
     "direction_bias": float,
     **{name + end: float for name in SERIES_VARIABLES for end in ("", "_raw", "_low", "_high")},
@@ -47,7 +48,12 @@ class SiteTable:
 
 
 def read_coastal_file(path: Path, point: str | None) -> SiteTable | None:
-    """Read one point of a coastal series, in NetCDF or CSV. Return None if the file is something else."""
+    """Read one point of a coastal series, in NetCDF or CSV. Return None if the file is something else.
+
+    The path may also be the folder of a study's results, or its folder `points`.
+    """
+    if path.is_dir():
+        return _read_from_study(path, point)
     if not path.is_file():
         return None
     with path.open("rb") as file:
@@ -129,13 +135,45 @@ def _read_table(path: Path, point: str | None) -> SiteTable:
     return SiteTable(frame if chosen is None else frame[frame["point"] == chosen], point or chosen)
 
 
+def _read_from_study(folder: Path, point: str | None) -> SiteTable | None:
+    """Read one point from a folder with a file for each. Return None if it is any other folder."""
+    if (folder / _POINTS_FOLDER).is_dir():
+        folder /= _POINTS_FOLDER
+    if point is None and folder.resolve().name != _POINTS_FOLDER:
+        return None
+    paths = sorted(folder.glob("[!.]*.nc"))
+    names = run_in_subprocess(partial(_name_points, paths), sum(path.stat().st_size for path in paths))
+    if not names:
+        return None
+    chosen = _choose_point(list(dict.fromkeys(names)), point)
+    first, *others = (path for path, name in zip(paths, names, strict=True) if name == chosen)
+    if others:
+        raise InputError(f"both {first.name} and {others[0].name} hold the point {chosen!r}; give one file")
+    return read_coastal_file(first, chosen)
+
+
+def _name_points(paths: Sequence[Path]) -> list[str]:
+    """Name the coastal point of each file. Return no names if any file is something else."""
+    names = []
+    for path in paths:
+        with netcdf.open_netcdf(path) as file, netcdf.reporting_damage():
+            file.set_auto_mask(False)
+            if not (_has_coastal_title(file) and "point" in file.variables):
+                return []
+            names.append(_decode_names(file["point"][:])[0])
+    return names
+
+
+def _has_coastal_title(file: Any) -> bool:
+    return netcdf.get_text_attribute(file, "title").startswith("Downscaled waves")
+
+
 def _read_if_coastal(path: Path, point: str | None) -> SiteTable | None:
     with netcdf.open_netcdf(path) as file:
-        is_coastal = netcdf.get_text_attribute(file, "title").startswith("Downscaled waves")
         has_our_times = "time" in file.variables and netcdf.get_text_attribute(
             file["time"], "units"
         ).startswith("seconds since 1970-01-01")
-        if not (is_coastal and has_our_times and "hs" in file.variables):
+        if not (_has_coastal_title(file) and has_our_times and "hs" in file.variables):
             return None
     return read_site_netcdf(path, point)
 
