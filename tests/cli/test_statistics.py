@@ -419,3 +419,11 @@ def test_a_step_in_the_hindcast_is_told_once(tmp_path):
         swellmark.fit(fitted, hs[-400:] + 0.3, method="delta").save(fit)
         assert run_command("apply", fit, model, "--out", tmp_path / "out.csv").err.count("has a step") == 1
         assert " ".join(stats(model, "--fit", fit)["warnings"]).count("has a step") == 1
+
+
+def test_the_report_names_no_flag(sea, tmp_path):
+    model, report = tmp_path / "model.csv", tmp_path / "site.html"
+    sea[:400].to_csv(model)
+    assert warns(stats(model, "--window", "2,12,wind=10", "--report", report), "give it with --depth")
+    assert "the depth is not known, so the power is that of deep water.</p>" in report.read_text()
+    assert not re.search(r"\s--[a-z]", report.read_text().partition("<body>")[2])

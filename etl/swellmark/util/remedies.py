@@ -48,6 +48,7 @@ _FLAG_NAMES = "|".join([*_PARAMETERS, *_PANDAS_REMEDIES])
 _FLAG = rf"(?<!\S)--(?P<model>model-)?(?P<flag>{_FLAG_NAMES})(?![\w-])"
 _USERS_TEXT_OR_FLAG = re.compile("|".join([*_USERS_TEXT, _FLAG]))
 
+_ANY_FLAG = re.compile(r"(?<!\S)--[a-z]")
 _CLAUSE_START = re.compile(r"; |, or |, (?!as in )| \(")
 _LAST_ALTERNATIVE = re.compile(r", or (?!.*--).*")
 
@@ -77,6 +78,12 @@ def reword_for_python(message: str) -> str:
             break
     message = _USERS_TEXT_OR_FLAG.sub(_name_parameter, message)
     return re.sub(r"pass averaging (\w+)$", r'pass averaging="\1"', message)
+
+
+def drop_flag_remedies(message: str) -> str:
+    """Leave out the remedies that name a flag, for the reader of a report, who cannot act on them."""
+    cause, *clauses = message.split("; ")
+    return "; ".join([cause, *(clause for clause in clauses if not _ANY_FLAG.search(clause))])
 
 
 def _name_parameter(match: re.Match[str]) -> str:

@@ -13,7 +13,7 @@ from swellmark.reports.rows import Row
 from swellmark.util.atomic_write import write_atomically
 from swellmark.util.errors import InputError
 from swellmark.util.formatting import to_jsonable
-from swellmark.util.remedies import Reword, keep_flags
+from swellmark.util.remedies import Reword, drop_flag_remedies, keep_flags
 from swellmark_models.arrays import HOUR_S, Floats
 from swellmark_models.corrections.methods import NONE
 from swellmark_models.site_climate.sampling import measure_hold_s
@@ -30,6 +30,8 @@ class StatisticsResult:
     return_levels: ReturnLevels
     exceedance_curve: Floats
     """A row of heights, and a row of the share of the time above each."""
+    report_warnings: tuple[str, ...]
+    """The warnings, worded for a reader who runs neither the command nor Python."""
 
 
 def compute_statistics(
@@ -72,7 +74,8 @@ def compute_statistics(
         "windows": [entry for entry, _ in windows],
         "warnings": [reword(warning) for warning in warnings],
     }
-    return StatisticsResult(to_jsonable(summary), levels, climate.exceedance_curve)
+    report_warnings = tuple(map(drop_flag_remedies, warnings))
+    return StatisticsResult(to_jsonable(summary), levels, climate.exceedance_curve, report_warnings)
 
 
 def _note_held_values(site: SiteSeries, hs: WeightedValues) -> SiteSeries:
@@ -96,7 +99,12 @@ def render_report(result: StatisticsResult) -> str:
     """Return the report as one HTML page that stands alone."""
     from swellmark.reports.site_climate.report import render_site_report  # matplotlib is slow to import
 
-    return render_site_report(result.summary, result.exceedance_curve, result.return_levels.analysis)
+    windows = [
+        window | {"refused": window["refused"] and drop_flag_remedies(window["refused"])}
+        for window in result.summary["windows"]
+    ]
+    summary = result.summary | {"warnings": result.report_warnings, "windows": windows}
+    return render_site_report(summary, result.exceedance_curve, result.return_levels.analysis)
 
 
 def write_report(page: str, path: Path) -> None:
