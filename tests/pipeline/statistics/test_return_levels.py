@@ -261,6 +261,15 @@ def test_a_level_that_the_depth_cannot_carry_is_warned_of(series):
     )
 
 
+def test_an_interval_that_the_depth_cannot_carry_is_warned_of(series, whole):
+    *_, previous, last = whole.summary["levels"]
+    limit = (max(last["hs"], previous["high"]) + last["high"]) / 2
+    result = compute(series, threshold=whole.analysis.threshold, depth_m=limit / 0.6)
+    assert warns(result, f"{limit:.1f} m, and the upper end of the interval is above that for the 100-year")
+    assert not warns(result, "would break")
+    assert not warns(compute(series, depth_m=100), "breaking")
+
+
 @pytest.fixture(scope="module")
 def corrected(series):
     """The series as a hindcast that reads 10% low, corrected with one buoy year and with twenty."""

@@ -184,10 +184,22 @@ def _warn_of_tail(analysis: Extremes, given: dict[float, Estimate], depth_m: flo
         )
     if wide := [years for years, level in given.items() if level.high > WIDE_INTERVAL_RATIO * level.hs]:
         warnings.append(f"the storms set no useful upper bound on {_name_levels(wide)}")
-    if depth_m and (high := [years for years in given if given[years].hs > BREAKING_HS_TO_DEPTH * depth_m]):
+    return warnings + (_warn_of_breaking(given, depth_m) if depth_m else [])
+
+
+def _warn_of_breaking(given: dict[float, Estimate], depth_m: float) -> list[str]:
+    """Warn of the levels that pass the breaking limit, and of those whose interval alone does."""
+    warnings = []
+    limit = BREAKING_HS_TO_DEPTH * depth_m
+    if high := [years for years, level in given.items() if level.hs > limit]:
         warnings.append(
             f"in {depth_m:.1f} m of water, waves would break before they reached {_name_levels(high)}, "
             "and the fitted tail does not know that"
+        )
+    if near := [years for years, level in given.items() if level.hs <= limit < level.high]:
+        warnings.append(
+            f"in {depth_m:.1f} m of water, breaking limits Hs to about {limit:.1f} m, and the upper end of "
+            f"the interval is above that for {_name_levels(near)}; the interval takes no account of the depth"
         )
     return warnings
 
