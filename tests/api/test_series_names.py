@@ -16,7 +16,7 @@ SEA = pd.DataFrame(storms(0.2)).set_index("time")
 )
 def test_another_variable_is_not_taken_as_hs(convert, name, role):
     other = convert(SEA["tp"].rename(name))
-    cause = f"so it holds {role}, but hs is needed"
+    cause = f"it has no hs: its name, .*, says that it holds {role};"
     with pytest.raises(InputError, match=cause):
         swellmark.site_statistics(other)
     with pytest.raises(InputError, match=f"the observed data: .*{cause}"):

@@ -174,7 +174,7 @@ def check_name_fits(name: object, variable: str) -> None:
     if (normalise_name(bare_name), variable) in (("u10", "wind"), ("fp", "tp")):
         return
     raise InputError(
-        f"it is named {name!r}, so it holds {meaning.role}, but {variable} is needed; "
+        f"it has no {variable}: its name, {name!r}, says that it holds {meaning.role}; "
         f'give the series of {variable} or, if this is it, use .rename("{variable}")'
     )
 
