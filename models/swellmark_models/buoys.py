@@ -16,6 +16,10 @@ ROUGHNESS_M = 9.7e-5
 MIN_SPIKE_SHARE = 0.7  # of the mean of its two neighbours
 MIN_SPIKE_CHANGES = 10.0  # times the usual change between records
 _USUAL_CHANGE_RECORDS = 49  # the width of the running median that gives the usual change
+MAX_DROPOUT_START_M = 0.1
+MAX_NOISE_IN_DROPOUT_M = 0.3
+MIN_SEA_BEFORE_DROPOUT_M = 0.75
+_MAX_DROP_S = 1.5 * 3600
 _MAX_STEP_S = 3 * 3600  # records further apart are not neighbours
 
 
@@ -64,6 +68,19 @@ def find_flat_lines(time: Times, values: Floats, hours: float) -> Bools:
     duration_s = seconds[ends_run] - seconds[starts_run]
     run_of_record = np.cumsum(starts_run) - 1
     return np.asarray((duration_s >= 3600 * hours)[run_of_record])
+
+
+def find_dropouts(time: Times, heights: Floats) -> Bools:
+    """Mark runs of heights near zero that follow a real sea at once, as a failed sensor or a recovery gives.
+
+    A true calm is reached gradually. The heights must be finite and in time order.
+    """
+    is_near_zero = heights < MAX_NOISE_IN_DROPOUT_M
+    starts_run = np.diff(is_near_zero.astype(int), prepend=-1) != 0
+    is_sudden = np.diff(to_seconds(time), prepend=-np.inf) <= _MAX_DROP_S
+    is_drop = is_sudden & (np.roll(heights, 1) >= MIN_SEA_BEFORE_DROPOUT_M) & (heights < MAX_DROPOUT_START_M)
+    run_of_record = np.cumsum(starts_run) - 1
+    return np.asarray(is_near_zero & is_drop[starts_run][run_of_record])
 
 
 def find_spikes(time: Times, values: Floats, min_size: float) -> Bools:

@@ -3,6 +3,7 @@ import pytest
 
 from swellmark_models.buoys import (
     ValidRange,
+    find_dropouts,
     find_flat_lines,
     find_spikes,
     flag_out_of_range,
@@ -40,3 +41,11 @@ def test_a_flat_line_is_one_value_for_long_without_a_gap():
     values = np.array([1.0] * 37 + [1.1] * 36 + [1.2])
     assert find_flat_lines(times("2020-01-01", 74), values, 36).tolist() == [True] * 37 + [False] * 37
     assert not find_flat_lines(times("2020-01-01", 74, 86400), values, 36).any()
+
+
+def test_a_sudden_fall_to_near_zero_is_a_dropout_and_a_gradual_calm_is_not():
+    failed = np.array([1.0, 1.2, 0.04, 0.02, 0.15, 0.03, 1.5])
+    assert np.flatnonzero(find_dropouts(times("2020-01-01", 7), failed)).tolist() == [2, 3, 4, 5]
+    calm_then_squall = np.array([0.9, 0.5, 0.2, 0.05, 0.02, 0.03, 0.9])
+    assert not find_dropouts(times("2020-01-01", 7), calm_then_squall).any()
+    assert not find_dropouts(times("2020-01-01", 7, 6 * 3600), failed).any()

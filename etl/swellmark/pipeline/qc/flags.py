@@ -92,7 +92,7 @@ class RecordFlagger:
         return flag_pass(self.time, self._stored_values(name), given, highest, noisy, coastal, spike_test)
 
     def flag_buoy(self, spikes: bool = True) -> dict[str, Ints]:
-        """Return a buoy's `hs_flag` and `wind_flag`, from the tests of range, flat lines and `spikes`."""
+        """Return a buoy's `hs_flag` and `wind_flag`, from tests of range, flat lines, dropouts and `spikes`."""
         settings = self.settings
         hs_range = replace(SERIES_VARIABLES["hs"].valid_range, highest=settings.hs_limit_m)
         wind_range = SERIES_VARIABLES["wind"].valid_range
@@ -106,6 +106,8 @@ class RecordFlagger:
             flag = buoys.flag_out_of_range(values, valid_range, self.columns[f"{name}_given"])
             usable = np.flatnonzero(np.isin(flag, flags.USABLE))
             failed = buoys.find_flat_lines(self.time[usable], values[usable], flat_hours)
+            if name == "hs":
+                failed = failed | buoys.find_dropouts(self.time[usable], values[usable])
             if spikes:
                 failed = failed | buoys.find_spikes(self.time[usable], values[usable], min_spike)
             flag[usable[failed]] = flags.BAD
