@@ -94,11 +94,14 @@ def time_the_command(table: Table, rows: int, period_exponent: float) -> None:
             [Path(sys.executable).with_name("swellmark"), "fit", *paths, "--out", Path(folder, "f"), "--json"]
         )
     method = json.loads(done.output)["method"]
-    table.add(f"{rows:,}", f"`{method}`", format_seconds(done.seconds), f"{done.largest_mb:.0f} MB")
+    bias = "direction and period" if period_exponent else "direction"
+    table.add(f"{rows:,}", bias, f"`{method}`", format_seconds(done.seconds), f"{done.largest_mb:.0f} MB")
 
 
 def main() -> None:
-    with write_table("fit", "synthetic hourly rows", "method chosen", "time", "peak memory") as table:
+    with write_table(
+        "fit", "synthetic hourly rows", "bias planted by", "method chosen", "time", "peak memory"
+    ) as table:
         for rows in (SHORT_RECORD, LONG_RECORD):
             # A bias that depends much on the period calls for the regression, which is the slowest to refit.
             for period_exponent in (0.3, 1):

@@ -459,7 +459,7 @@ def make_ingest_dag(feed: "Feed") -> DAG:
         "since": optional_param("string", "In place of each source's `since`.", format="date"),
         "until": optional_param("string", "In place of each source's `until`.", format="date"),
     }
-    with make_dag(f"ingest_{feed}", f"Fetch and ingest the sources of {feed} data.", params) as dag:
+    with make_dag(f"ingest_{feed}", f"Fetch and ingest the sources whose feed is `{feed}`.", params) as dag:
         with group_for(Step.FETCH) as fetch:
             fetch_source.expand(source=list_sources([feed]))
         with group_for(Step.INGEST) as ingest:

@@ -65,12 +65,12 @@ def test_the_levels_and_their_periods_are_those_that_were_planted(series):
     assert [warning for warning in result.warnings if "sector" not in warning] == []
 
 
-def test_the_automatic_threshold_given_back_gives_the_same_levels(series):
-    automatic = compute(series)
-    assert (
-        compute(series, threshold=automatic.summary["threshold"]).summary["levels"]
-        == automatic.summary["levels"]
-    )
+def test_the_automatic_threshold_given_back_gives_the_same_levels_less_the_error_of_its_choice(series):
+    automatic = compute(series).summary
+    given = compute(series, threshold=automatic["threshold"]).summary
+    for chosen, fixed in zip(automatic["levels"], given["levels"], strict=True):
+        assert (chosen["hs"], chosen["low"]) == (fixed["hs"], fixed["low"])
+        assert chosen["high"] > fixed["high"]
 
 
 def test_the_automatic_threshold_rises_out_of_ordinary_weather_where_storms_are_rare():
