@@ -92,7 +92,7 @@ class RecordFlagger:
         return flag_pass(self.time, self._stored_values(name), given, highest, noisy, coastal, spike_test)
 
     def flag_buoy(self, spikes: bool = True) -> dict[str, Ints]:
-        """Return a buoy's `hs_flag` and `wind_flag`, from tests of range, flat lines, dropouts and `spikes`."""
+        """Return a buoy's `hs_flag` and `wind_flag`, by range, flat lines, dropouts and `spikes`."""
         settings = self.settings
         hs_range = replace(SERIES_VARIABLES["hs"].valid_range, highest=settings.hs_limit_m)
         wind_range = SERIES_VARIABLES["wind"].valid_range
