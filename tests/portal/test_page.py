@@ -151,13 +151,20 @@ def test_the_climate_and_the_coast_show_their_figures_and_files(page, ocean, tab
 def test_empty_loading_and_error_states(page):
     waiting = []
     page.route("**/page/releases", lambda route: waiting.append(route))
+
+    def take_request():
+        for _ in range(300):  # the page says that it is loading before it asks
+            if not waiting:
+                page.wait_for_timeout(100)
+        return waiting.pop()
+
     page.goto("/")
     expect(page.get_by_role("status")).to_have_text("Loading")
-    waiting.pop().abort()
+    take_request().abort()
     expect(page.get_by_role("alert")).to_have_text("the portal cannot be reached.")
     page.get_by_role("button", name="Try again").click()
     expect(page.get_by_role("status")).to_have_text("Loading")
-    waiting.pop().fulfill(json=[])
+    take_request().fulfill(json=[])
     expect(page.get_by_role("heading")).to_have_text("There is no release yet")
 
     page.unroute("**/page/releases")
