@@ -158,7 +158,8 @@ def check_corrections(db: Database, new: Release, current: Release, limits: Gate
     for row in corrections.list_changed(db, new.id, current.id):
         name = "{hindcast} at {node}, {variable}".format(**row)
         if row["method"] == "none":
-            if row["old_ratio"] and abs(row["old_ratio"] - 1) > limits.max_ratio_jump:
+            was_large = row["old_ratio"] and abs(row["old_ratio"] - 1) > limits.max_ratio_jump
+            if was_large and not _is_turned_off(row, new):
                 yield f"{name}: it loses its correction, whose mean ratio was {row['old_ratio']:.2f}"
             continue
         rmse_by_method = {score["method"]: score["rmse"] for score in row["scores"]}
@@ -174,6 +175,14 @@ def check_corrections(db: Database, new: Release, current: Release, limits: Gate
                 f"{name}: its mean ratio jumps from {row['old_ratio']:.2f} to {row['ratio']:.2f}, "
                 f"past the limit of {limits.max_ratio_jump:g}"
             )
+
+
+def _is_turned_off(correction: Row, release: Release) -> bool:
+    """Tell whether a node has lost its correction because the release's settings ask for that."""
+    if release.settings.get("correction", {}).get("method") == "none":
+        return True
+    of_hindcast = release.settings.get("hindcasts", {}).get(correction["hindcast"], {})
+    return correction["old_method"] == "spatial" and of_hindcast.get("spatial") is False
 
 
 def _is_worse(new_rmse: float, old_rmse: float, limits: GateSettings) -> bool:
