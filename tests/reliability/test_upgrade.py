@@ -73,8 +73,9 @@ def test_a_home_of_an_earlier_version_opens_with_its_answers(commit, private, sw
     private(*apply, tmp_path / "now.csv")
     assert (tmp_path / "now.csv").read_text() == (tmp_path / "then.csv").read_text()
 
-    # The rules of pairing have changed, so no earlier fit may be taken as current.
-    assert {row["state"] for row in private.json("correct")["corrections"]} == {"fitted"}
+    # The rules of pairing have changed since the first version, so none of its fits may be taken as current.
+    state = "fitted" if commit == RELEASED["version 1"] else "unchanged"
+    assert {row["state"] for row in private.json("correct")["corrections"]} == {state}
     private("ingest", cell(tmp_path, 2))
     private("update", "--version", "two")
     assert contents(private.home / "releases/one") == release
