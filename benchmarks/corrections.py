@@ -94,13 +94,19 @@ def time_the_command(table: Table, rows: int, period_exponent: float) -> None:
             [Path(sys.executable).with_name("swellmark"), "fit", *paths, "--out", Path(folder, "f"), "--json"]
         )
     method = json.loads(done.output)["method"]
-    bias = "direction and period" if period_exponent else "direction"
-    table.add(f"{rows:,}", bias, f"`{method}`", format_seconds(done.seconds), f"{done.largest_mb:.0f} MB")
+    table.add(
+        f"{rows:,}", period_exponent, f"`{method}`", format_seconds(done.seconds), f"{done.largest_mb:.0f} MB"
+    )
 
 
 def main() -> None:
     with write_table(
-        "fit", "synthetic hourly rows", "bias planted by", "method chosen", "time", "peak memory"
+        "fit",
+        "synthetic hourly rows",
+        "exponent of Tp in the planted bias",
+        "method chosen",
+        "time",
+        "peak memory",
     ) as table:
         for rows in (SHORT_RECORD, LONG_RECORD):
             # A bias that depends much on the period calls for the regression, which is the slowest to refit.

@@ -12,7 +12,7 @@ PERSISTENCE = 0.97  # from one hour to the next
 
 
 def compare_return_levels() -> None:
-    """Time the four usual levels. Ours come with two more laws, annual maxima, seasons and stability."""
+    """Time the four usual levels, alone and as part of our whole analysis."""
     hours = np.arange(round(YEARS * 365.2425 * 24))
     noise = np.random.default_rng(0).normal(size=hours.size)
     weather = lfilter([np.sqrt(1 - PERSISTENCE**2)], [1, -PERSISTENCE], noise)
@@ -26,9 +26,12 @@ def compare_return_levels() -> None:
     theirs = measure("pyextremes", "return_levels", given | {"resamples": RESAMPLES})
     agree("storms", np.abs(ours.answer["storms"] - theirs.answer["storms"]).max(), 0)
     print(agree("levels within, m", np.abs(ours.answer["hs"] - theirs.answer["hs"]).max(), 0.02))
+    alone = measure("swellmark", "overall_levels", given, 9)
+    agree("levels alone within, m", np.abs(alone.answer["hs"] - theirs.answer["hs"]).max(), 0.02)
     work = f"return levels with intervals, {YEARS} hourly years, {ours.answer['storms']} storms"
     with write_table("extremes", *PEER_COLUMNS) as table:
-        table.add_comparison(work, "pyextremes", ours.seconds, theirs.seconds)
+        table.add_comparison(work, "pyextremes", alone.seconds, theirs.seconds)
+        table.add_comparison("our whole analysis of extremes", "the same", ours.seconds, theirs.seconds)
 
 
 if __name__ == "__main__":

@@ -98,5 +98,21 @@ def return_levels(time: Times, hs: Floats, threshold: Floats, years: Floats) -> 
     return work
 
 
+def overall_levels(time: Times, hs: Floats, threshold: Floats, years: Floats) -> Work:
+    """Prepare the levels and intervals of the three laws, without the analysis's checks and groups."""
+    from swellmark_models.extremes.analysis import ExtremesOptions, find_overall_levels
+    from swellmark_models.pairing.pairs import PointSeries
+
+    options = ExtremesOptions(threshold=threshold.item(), return_periods=tuple(years))
+
+    def work() -> Arrays:
+        levels = find_overall_levels(PointSeries(time, {"hs": hs}), options).levels
+        return {"hs": np.array([level.estimate.hs for level in levels if level.estimate])}
+
+    return work
+
+
 if __name__ == "__main__":
-    serve(matchups, directional_fit, quantile_mapping, selection, reconstruction, return_levels)
+    serve(
+        matchups, directional_fit, quantile_mapping, selection, reconstruction, return_levels, overall_levels
+    )
